@@ -1,0 +1,24 @@
+"""The failures that a user is told about in one message."""
+
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """A scenario, file or option that cannot be used. The message names the cause."""
+
+
+class Diverged(ArithmeticError):
+    """The state stopped being finite. The message gives the time and what to try."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the known word nearest to a mistyped one, or else lists them."""
+    import difflib
+
+    words = list(known)
+    near = difflib.get_close_matches(word, words, n=1, cutoff=0.6)
+    near = near or [each for each in words if each.endswith("." + word)][:1]
+    if near:
+        return f"Did you mean {near[0]}?"
+    more = ", ..." if len(words) > 12 else ""
+    return f"Choose from: {', '.join(words[:12])}{more}."

@@ -1,0 +1,11 @@
+"""Sizes beyond which input is refused before anything is allocated."""
+
+FILE_BYTES = 512 * 2**20  # a network file, and what an archive unpacks to
+SCENARIO_BYTES = 16 * 2**20
+NEURONS = 10_000_000
+LINKS = 100_000_000
+REGIONS = 4_000
+DELAY_STEPS = 4_000_000
+HISTORY_VALUES = 2**28  # delay steps times recording sites
+TRACE_ROWS = 50_000_000
+SWEEP_RUNS = 10_000_000
