@@ -1,0 +1,253 @@
+"""Finding the square matrix in a table, among its title, labels and notes."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.errors import InputError
+from engine.readers.links import counts_up
+from engine.readers.matrix import check_entries
+from engine.readers.numerals import is_number, number
+from engine.readers.table import HEAD_ROWS, Row, Table
+from engine.readers.text import quoted
+
+
+class Grid(NamedTuple):
+    values: NDArray[np.float64]
+    labels: list[str]
+    lines: list[int]  # of each row in the file
+
+
+@dataclass
+class _Line:
+    """A row as numbers. Only rows near the top, which may be the header, keep their cells."""
+
+    number: int
+    first: str
+    values: NDArray[np.float64]  # NaN for empty cells and text
+    empty: NDArray[np.bool_]
+    spare: int  # empty cells after the last value
+    stray: str  # the first text after the first cell
+    cells: list[str]
+
+    @property
+    def named(self) -> bool:
+        return number(self.first) is None
+
+    @property
+    def filled(self) -> int:
+        return int(np.count_nonzero(~np.isnan(self.values)))
+
+
+def _parse(row: Row, table: Table, near_top: bool) -> _Line:
+    cells, stray = row.cells, ""
+    if table.separator == " " and is_number(cells[-1]):
+        words = next(place for place, each in enumerate(cells) if number(each) is not None)
+        cells = [" ".join(cells[:words]), *cells[words:]] if words else cells
+    if len(cells) > 2 and cells[0].isdecimal() and number(cells[1]) is None and is_number(cells[-1]):
+        cells = cells[1:]  # a row number before the label
+    try:
+        if table.numerals.mark != "." or "_" in "".join(cells[1:]):
+            raise ValueError
+        values = [number(cells[0]), *map(float, cells[1:])]
+        empty = np.zeros(len(cells), bool)
+        empty[0] = not cells[0]
+    except ValueError:
+        known = {each: table.numerals.read(each, row.line) for each in dict.fromkeys(cells)}
+        values = [known[each] for each in cells]
+        empty = np.array([not each for each in cells])
+        stray = next((each for each in cells[1:] if known[each] is None), "")
+    spare = row.width - len(row.cells)
+    kept = row.cells if near_top else []
+    return _Line(row.line, cells[0], np.array(values, np.float64), empty, spare, stray, kept)
+
+
+def _numbering(values: NDArray[np.float64]) -> bool:
+    """Whether these are region numbers. Weights seldom rise along eight or more whole numbers."""
+    if len(values) < 2 or not np.isfinite(values).all() or (values % 1).any() or values.min() < 0:
+        return False
+    steps = np.diff(values)
+    return bool((steps == 1).all() and values[0] <= 1) or bool(len(values) >= 8 and (steps > 0).all())
+
+
+def _is_numeric_header(top: _Line, body: list[_Line]) -> bool:
+    firsts = np.array([line.values[0] for line in body])
+    longest = max(len(line.values) for line in body)
+    if len(top.values) == len(body):
+        return _numbering(top.values) or (longest > len(body) and np.array_equal(top.values, firsts))
+    heads = top.values[1:]
+    if len(heads) != len(body) or len(body) < 2:
+        return False
+    if all(line.named for line in body):
+        return _numbering(heads)
+    if not np.array_equal(heads, firsts) or len(set(firsts)) < len(body):
+        return False
+    if is_number(top.first):
+        if _numbering(heads) and len(body) > 3:
+            raise InputError(
+                f"line {top.number} may hold region numbers or weights. If it numbers the regions, write "
+                '"region" in its first cell. Otherwise add a row of names above it.'
+            )
+        return False
+    # A symmetric matrix with an empty diagonal also repeats its first row in its first column.
+    hollow = all(np.isnan(line.values[place : place + 1]).all() for place, line in enumerate(body, 1))
+    return top.named or not hollow or (_numbering(heads) and len(body) > 3)
+
+
+def _sections(lines: list[_Line]) -> tuple[list[_Line], list[_Line], list[_Line]]:
+    """The rows above the numbers, those from the first number to the last, and those below."""
+    numeric = [place for place, line in enumerate(lines) if line.filled and not line.stray]
+    if not numeric:
+        raise _stray_text(lines[-1], lines[-1].stray or lines[-1].first)
+    widest = max(lines[place].filled for place in numeric)
+    start = next(place for place in numeric if lines[place].filled >= min(widest, 2))
+    start = max((place + 1 for place in range(start) if lines[place].stray), default=0)
+    body = lines[start : numeric[-1] + 1]
+    if 2 * sum(line.named for line in body if line.filled) < sum(line.filled > 0 for line in body):
+        # In a matrix without labels, a line such as "Subject 12" is a title.
+        while body[0].named and len(body[0].values) != len(body) and (body[0].filled or len(body) > 1):
+            body, start = body[1:], start + 1
+    while body[0].named and len(body[0].values) == 1:
+        body, start = body[1:], start + 1
+    return lines[:start], body, lines[numeric[-1] + 1 :]
+
+
+def _stray_text(line: _Line, text: str) -> InputError:
+    return InputError(
+        f"line {line.number}: {quoted(text)} is not a number. Correct it, or begin the line with # if it is "
+        'a note. If this is an edge list, set network.layout = "edges".'
+    )
+
+
+def _drop_first_column(body: list[_Line]) -> list[str]:
+    for line in body:
+        line.values, line.empty = line.values[1:], line.empty[1:]
+    return [line.first for line in body]
+
+
+def _triangle(body: list[_Line], size: int | None) -> tuple[NDArray[np.float64], list[int]] | None:
+    """The matrix of rows that grow or shrink by one cell. `size` is known if labels give it."""
+    runs = [(line, line.values[~line.empty]) for line in body if not line.empty.all()]
+    lengths = [len(run) for _, run in runs]
+    count = len(runs)
+    lower = lengths == list(range(1, count + 1)) and not any(line.empty.any() for line in body)
+    upper = lengths == list(range(count, 0, -1)) and not any(
+        line.empty[-len(run) :].any() for line, run in runs
+    )
+    if count < 2 or not (lower or upper):
+        return None
+    edge = np.array([run[-1 if lower else 0] for _, run in runs])
+    if size is None:
+        if not np.nan_to_num(edge).any():
+            size = count
+        elif all(len(line.values) + line.spare == count + 1 for line in body) and (edge != 1).any():
+            size = count + 1
+        else:
+            raise InputError(
+                f"line {body[0].number} begins a triangle of {count} regions if it includes the diagonal, "
+                f"or of {count + 1} if not. Add a row of region names above it, or a diagonal of zeros."
+            )
+    if size - count not in (0, 1):
+        return None
+    matrix, lines = np.zeros((size, size)), [body[0].number] * size
+    for place, (line, run) in enumerate(runs, size - count if lower else 0):
+        matrix[place, slice(len(run)) if lower else slice(size - len(run), size)] = run
+        lines[place] = line.number
+    return matrix, lines
+
+
+def _square(body: list[_Line]) -> tuple[NDArray[np.float64], list[int]]:
+    size = len(body)
+    gaps = any(line.empty.any() or not len(line.values) for line in body)
+    widths = [min(size, len(line.values) + line.spare) if gaps else len(line.values) for line in body]
+    widths = [max(width, len(line.values)) for width, line in zip(widths, body, strict=True)]
+    if len(body[-1].values) == size - 1 and body[-1].spare and gaps:
+        widths[-1] = size
+    usual = Counter(widths).most_common(1)[0][0]
+    for line, width in zip(body, widths, strict=True):
+        if width != usual:
+            raise InputError(
+                f"line {line.number} has {width} values where other rows have {usual}. "
+                "Give each row one value for each region, with 0 for no link."
+            )
+    if usual != size or size < 2:
+        raise InputError(
+            f"line {body[0].number} begins {size} rows of {usual} values, but a matrix must be square, with "
+            'at least two regions. Complete it or, if this is an edge list, set network.layout = "edges".'
+        )
+    matrix = np.zeros((size, size))
+    for place, line in enumerate(body):
+        matrix[place, : len(line.values)] = np.where(line.empty, 0, line.values)
+    return matrix, [line.number for line in body]
+
+
+def _read_lines(table: Table) -> list[_Line]:
+    lines: list[_Line] = []
+    for row in table:
+        check_entries(max(len(row.cells) - 2, len(lines) - HEAD_ROWS, 0) ** 2)
+        lines.append(_parse(row, table, len(lines) < HEAD_ROWS))
+    return lines
+
+
+def _bare_labels(above: list[_Line], body: list[_Line], below: list[_Line], header: list[str]) -> list[_Line]:
+    """The body with the rows that hold a label and nothing else, such as the tip of a triangle."""
+
+    def bare(line: _Line) -> bool:
+        return not line.filled and not line.stray
+
+    if header:
+        before = [line for line in above if bare(line) and line.first in header[1:] + header[:1]]
+        before = [
+            line for line in before if not any(each.stray for each in above if each.number > line.number)
+        ]
+        return before + body + [line for line in below if bare(line) and line.first in header]
+    lengths = [line.filled for line in body]
+    if above and bare(above[-1]) and lengths == list(range(1, len(body) + 1)):
+        if len({line.values[-1] for line in body} - {0, 1}):
+            return [above[-1], *body]
+    elif below and bare(below[0]) and lengths == list(range(len(body), 0, -1)):
+        return [*body, below[0]]
+    return body
+
+
+def find_matrix(table: Table) -> Grid:
+    """The matrix in a table, with the names of its regions."""
+    above, body, below = _sections(_read_lines(table))
+    for line in body + [line for line in below if line.filled > 1]:
+        if line.stray:
+            raise _stray_text(line, line.stray)
+    longest = max(len(line.values) for line in body)
+    headers = [line for line in above if line.stray and longest - 1 <= len(line.cells) <= longest + 2]
+    header = headers[-1].cells if headers else []
+    if len(body) > 2 and not (header and len(header) == len(body)) and _is_numeric_header(body[0], body[1:]):
+        header, body = body[0].cells, body[1:]
+
+    labels: list[str] = []
+    named = 2 * sum(line.named for line in body) > len(body)
+    wide = max(len(line.values) + line.spare for line in body) > len(body)
+    repeated = header[-len(body) :] == [line.first for line in body]
+    counted = _numbering(np.array([line.values[0] for line in body]))
+    if named or (wide and repeated) or (counted and max(len(line.values) for line in body) > len(body)):
+        body = _bare_labels(above, body, below, header)
+        labels = _drop_first_column(body)
+    elif odd := next((line for line in body if line.named), None):
+        raise _stray_text(odd, odd.first)
+
+    header = header[next((place for place, each in enumerate(header) if each), 0) :]
+    size = None
+    if labels and (header or any(line.empty.all() for line in body)):
+        size = len(labels)
+    elif header and table.separator != " ":
+        size = len(header)
+    matrix, lines = _triangle(body, size) or _square(body)
+    columns = header[-len(matrix) :] if len(header) == len(matrix) or labels else []
+    if len(columns) == len(matrix):
+        if not labels or (counts_up(labels) and set(labels) != set(columns)):
+            labels = columns
+        elif labels != columns and len(set(labels)) == len(labels) and set(labels) == set(columns):
+            place = {name: at for at, name in enumerate(columns)}
+            matrix = matrix[:, [place[name] for name in labels]]
+    return Grid(matrix, labels, lines)

@@ -1,0 +1,80 @@
+"""Numbers as a table spells them: decimal points or commas, grouped thousands, missing values."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from engine.errors import InputError
+from engine.readers.text import quoted
+
+MISSING = frozenset({"", "-", "–", "—", ".", "na", "n/a", "#n/a", "nan", "null", "none", "<na>"})
+_EXPONENT = r"(?:[eE][-+]?\d+)?"
+_GROUPS = r"[-+]?[1-9]\d{{0,2}}(?:{0}\d{{3}})+"
+_SPACED = re.compile(_GROUPS.format("[ '’\u00a0\u202f\u2009]") + r"(?:[.,]\d*)?")
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_SPELLING = {
+    mark: re.compile(rf"(?:[-+]?\d*|{_GROUPS.format(re.escape(group))})(?:{re.escape(mark)}\d*)?{_EXPONENT}")
+    for mark, group in (".,", ",.")
+}
+
+
+def _bare(text: str) -> str:
+    text = text.replace("−", "-").lstrip("'")
+    return re.sub(r"[^-+\d.,]", "", text) if _SPACED.fullmatch(text) else text
+
+
+def _spelled(text: str, mark: str) -> float | None:
+    if not _SPELLING[mark].fullmatch(text):
+        return None
+    try:
+        return float(text.replace("," if mark == "." else ".", "").replace(",", "."))
+    except ValueError:
+        return None
+
+
+def number(text: str, mark: str = ".") -> float | None:
+    """The value of a cell, NaN if it is missing, or None for other text. `mark` settles 1,234 and 1.234."""
+    if text.isascii() and text.isdigit():
+        return float(text)
+    word = text.lower()
+    if word in MISSING:
+        return math.nan
+    if word in ("true", "false"):
+        return float(word == "true")
+    if word.lstrip("+-") in ("inf", "infinity"):
+        return -math.inf if word.startswith("-") else math.inf
+    text = _bare(text)
+    value = _spelled(text, mark)
+    return _spelled(text, "," if mark == "." else ".") if value is None else value
+
+
+def is_number(text: str) -> bool:
+    """Whether a cell holds a value, as opposed to text or a mark for a missing one."""
+    return text.lower() not in MISSING and number(text) is not None
+
+
+@dataclass(frozen=True)
+class Numerals:
+    """The spelling of one table. `mark` is its decimal mark, or "" if the table does not settle that."""
+
+    mark: str
+
+    @classmethod
+    def of(cls, rows: Iterable[list[str]], usual: str) -> "Numerals":
+        """Find the mark from cells that read one way only. `usual` applies to a table with no such cell."""
+        marks = set()
+        for cells in rows:
+            for text in {_bare(each) for each in set(cells) if "," in each or "." in each}:
+                if not _EITHER.fullmatch(text):
+                    marks.update(mark for mark in ".," if _spelled(text, mark) is not None)
+        return cls(marks.pop() if len(marks) == 1 else "" if marks else usual)
+
+    def read(self, text: str, line: int) -> float | None:
+        """As `number`, but refuses a cell whose value depends on an unknown decimal mark."""
+        if not self.mark and _EITHER.fullmatch(bare := _bare(text)):
+            raise InputError(
+                f"line {line}: {quoted(text)} may mean {number(bare, bare[-4]):g} or {bare[:-4]}{bare[-3:]}. "
+                "Save the file with decimal points, commas between cells and no thousands separators."
+            )
+        return number(text, self.mark or ".")

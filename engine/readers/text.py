@@ -1,0 +1,110 @@
+"""Text as people save it, and text that is safe to show or to write into a table."""
+
+import codecs
+import re
+import stat
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from engine.errors import InputError
+
+# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_BINARY = re.compile(r"[\x00-\x06\x0e-\x19]")
+_ESCAPE_CODE = re.compile(
+    r"(?:\x1b\[|\x9b)[0-?]*[ -/]*[@-~]|\x1b[\]PX^_][^\x07\x1b\x9c]*(?:\x07|\x1b\\|\x9c)|\x1b[ -/]*[0-~]"
+)
+_SIGNED_NUMBER = re.compile(r"[-+](?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+
+
+def plain(text: str) -> str:
+    """One line without control characters, terminal escape codes or bidirectional overrides."""
+    if text.isprintable():
+        return text.strip()
+    spaced = re.sub(r"[^\S ]+", " ", _ESCAPE_CODE.sub("", text))
+    return "".join(each for each in spaced if unicodedata.category(each) not in ("Cc", "Cf", "Cs")).strip()
+
+
+def cell(text: str) -> str:
+    """Plain text that a spreadsheet does not take for a formula. Signed numbers stay as they are."""
+    text = plain(text)
+    if text.startswith(tuple("=+-@＝＋－＠")) and not _SIGNED_NUMBER.fullmatch(text):
+        return "'" + text
+    return text
+
+
+def quoted(text: str) -> str:
+    """A piece of a file, short and safe enough for a message."""
+    return f'"{plain(text[:40])}{"..." if len(text) > 40 else ""}"'
+
+
+@contextmanager
+def opened(path: Path, limit: int) -> Iterator[BinaryIO]:
+    """An ordinary file of at most `limit` bytes. Each refusal inside the block gains the file's name."""
+    name = plain(str(path))
+    try:
+        if "\0" in str(path):
+            raise FileNotFoundError
+        status = path.stat()
+        if stat.S_ISDIR(status.st_mode):
+            raise InputError("this is a folder. Name a file in it.")
+        if not stat.S_ISREG(status.st_mode):
+            raise InputError("this is a device or a pipe. Save the data to a file and name that.")
+        if status.st_size > limit:
+            raise InputError(f"the file has {status.st_size:,} bytes, and the limit is {limit:,}.")
+        with path.open("rb") as stream:
+            yield stream
+    except FileNotFoundError:
+        raise InputError(f"{name}: there is no such file. Check the name and the folder.") from None
+    except OSError as error:
+        raise InputError(f"{name}: the file cannot be read ({error.strerror or error}).") from None
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def _unicode_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Digits, separators and Latin letters leave every other byte of UTF-16 zero.
+    start = data[:4096]
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > max(len(start) // 8, 4 * min(even, odd)):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def decode(data: bytes, legacy: str = "cp1252") -> str:
+    """The text in `data` with \\n as its newline. `legacy` is the encoding of bytes that are not Unicode."""
+    known = _unicode_encoding(data)
+    for encoding in (known,) if known else ("utf-8", legacy):
+        try:
+            text = data.decode(encoding)
+        except (UnicodeError, LookupError):
+            continue
+        if _BINARY.search(text):
+            break
+        # DOS programs end a file with Ctrl-Z.
+        return (
+            text.lstrip("\ufeff")
+            .rstrip("\x1a")
+            .replace("\r\r\n", "\n")
+            .replace("\r\n", "\n")
+            .replace("\r", "\n")
+        )
+    raise InputError("this is a binary file, or text in an unknown encoding. Save it as UTF-8 text.")
+
+
+def read_text(path: Path, limit: int) -> str:
+    """The text of a file of at most `limit` bytes, in UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    with opened(path, limit) as stream:
+        return decode(stream.read())

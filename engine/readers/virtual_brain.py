@@ -1,0 +1,76 @@
+"""Connectivity archives of The Virtual Brain."""
+
+import bz2
+import zipfile
+from pathlib import PurePosixPath
+
+from engine import limits
+from engine.errors import InputError
+from engine.readers.archive import check_unpacked, decoding
+from engine.readers.links import Links
+from engine.readers.matrix import matrix_links
+from engine.readers.matrix_text import find_matrix
+from engine.readers.numerals import is_number
+from engine.readers.table import Table
+from engine.readers.text import decode, plain, quoted
+
+
+def _member(archive: zipfile.ZipFile, *stems: str) -> str | None:
+    found = []
+    for name in archive.namelist():
+        base = PurePosixPath(name.replace("\\", "/").lower()).name.removesuffix(".bz2")
+        if base.removesuffix(".txt").removesuffix(".csv") in stems and not name.endswith("/"):
+            found.append(name)
+    if len(found) > 1:
+        raise InputError(
+            f"the archive holds both {quoted(found[0])} and {quoted(found[1])}. Keep one of them."
+        )
+    return found[0] if found else None
+
+
+def _table(archive: zipfile.ZipFile, name: str) -> Table:
+    with decoding("zip archive"), archive.open(name) as stream:
+        if name.lower().endswith(".bz2"):
+            # bzip2 does not state its unpacked size, so it is counted before any of it is kept.
+            with bz2.open(stream) as unpacked:
+                check_unpacked(unpacked.seek(limits.FILE_BYTES + 1))
+                unpacked.seek(0)
+                data = unpacked.read()
+        else:
+            data = stream.read(archive.getinfo(name).file_size)
+    return Table(decode(data))
+
+
+def _labels(table: Table, size: int) -> list[str]:
+    """The names in lines of a name and three coordinates."""
+    labels = []
+    for row in table:
+        if sum(map(is_number, row.cells)) >= 3:
+            words = next(place for place in range(len(row.cells)) if is_number(row.cells[place]))
+            labels.append(" ".join(row.cells[: max(words, len(row.cells) > 3)]))
+    if len(labels) != size:
+        raise InputError(
+            f"there are {len(labels)} centres for {size} regions. Give one line for each region."
+        )
+    return labels
+
+
+def read_connectivity(archive: zipfile.ZipFile, rows: str) -> Links:
+    """The links in weights.txt, with the region names in centres.txt if it is there."""
+    weights, centres = _member(archive, "weights"), _member(archive, "centres", "centers")
+    if weights is None:
+        raise InputError(
+            "the archive holds no weights.txt and no NumPy array. Unpack it and name the network file."
+        )
+    name = weights
+    try:
+        table = _table(archive, weights)
+        grid = find_matrix(table)
+        labels = grid.labels
+        if centres:
+            name = centres
+            labels = _labels(_table(archive, centres), len(grid.values))
+            name = weights
+        return matrix_links(grid.values, rows, labels, table.directed, grid.lines)
+    except InputError as error:
+        raise InputError(f"{plain(name)}: {error}") from None
