@@ -25,6 +25,7 @@ def quantise(links: Links, density: float) -> Links:
         )
     low = np.minimum(links.source, links.target).astype(np.int64)
     pair, place = np.unique(low * size + np.maximum(links.source, links.target), return_inverse=True)
+    level: np.ndarray
     if density == 0 and np.isin(links.weight, (1, 2, 3)).all():
         level = np.zeros(len(pair))
         np.maximum.at(level, place, links.weight)

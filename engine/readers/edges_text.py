@@ -10,7 +10,7 @@ import numpy as np
 from engine.errors import InputError
 from engine.readers.edges import WEIGHT_NAMES, edge_links, keyword
 from engine.readers.links import Links, check_size
-from engine.readers.numerals import is_number, number
+from engine.readers.numerals import is_number
 from engine.readers.table import Row, Table
 from engine.readers.text import quoted
 
@@ -82,11 +82,11 @@ def _header(row: Row, rest: list[Row]) -> Columns | None:
 def named_columns(table: Table) -> Columns | None:
     """The columns of a table whose header, which may be a comment, names a source and a target."""
     for place, row in enumerate(table.head):
-        if columns := _header(row, table.head[place + 1 :]):
-            if table.separator != " " or columns.width in [
-                len(each.cells) for each in table.head[place + 1 :]
-            ]:
-                return columns
+        rest = table.head[place + 1 :]
+        columns = _header(row, rest)
+        # Between spaces, the words of a title such as "links from here to there" look like headings.
+        if columns and (table.separator != " " or any(len(each.cells) == columns.width for each in rest)):
+            return columns
     for comment in table.comments:
         cells = table.split(comment.lstrip("#%/ \t"), 1)
         if len(cells) == len(table.head[0].cells) and (columns := _header(Row(0, cells, 0), table.head)):
@@ -123,7 +123,7 @@ def _node_name(text: str, line: int, table: Table) -> str:
     """One spelling for each numbered node, since programs write 7 as 7.0 or 7.000e+00."""
     if text.isdecimal():
         return text.lstrip("0") or "0"
-    if text[0].isdecimal() and (value := number(text, table.numerals.mark or ".")) is not None:
+    if text[0].isdecimal() and (value := table.numerals.read(text, line)) is not None:
         if not value.is_integer():
             raise InputError(
                 f"line {line}: {quoted(text)} is neither a name nor a whole number, so it is no node. "
@@ -143,6 +143,8 @@ def _weight(row: Row, column: int, table: Table) -> float:
 
 def find_edges(table: Table, certain: bool) -> Links:
     """The links of a table. Only a `certain` edge list may have unnamed columns after the third."""
+    if len(table.head) == 1 and _header(table.head[0], [Row(0, ["0"] * len(table.head[0].cells[:3]), 0)]):
+        raise InputError(f"line {table.head[0].line} is a header with no links below it. Add the links.")
     columns = named_columns(table) or _plain_columns(table, certain)
     directed = columns.directed if table.directed is None else table.directed
     nodes: dict[str, int] = {}

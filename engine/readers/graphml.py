@@ -108,9 +108,8 @@ class _Graph(ContentHandler):
             self._defaults[self._keys["edge"][owner["id"]]] = text
         elif parent == "edge" and self.weights and self._keys["edge"].get(key, "") == self._weight_key:
             self.weights[-1] = self._weight(text)
-        elif parent == "node" and owner.get("id") in self.declared:
-            if self._keys["node"].get(key, "") == self._label_key:
-                self.declared[owner["id"]] = text.strip()
+        elif parent == "node" and "id" in owner and self._keys["node"].get(key, "") == self._label_key:
+            self.declared[owner["id"]] = text.strip()
 
 
 def read_graphml(text: str) -> Links:

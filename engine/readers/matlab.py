@@ -46,6 +46,8 @@ def _check_array(data: memoryview, order: str) -> None:
     group = flags & 0xFF
     if group != _OPAQUE:
         shape = np.frombuffer(parts[1][1], order + "u4").tolist()
+        if len(shape) < 2:
+            raise ValueError("a variable has no shape")
         if group == _SPARSE:
             check_size(max(shape))
         else:

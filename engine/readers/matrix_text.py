@@ -8,11 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.errors import InputError
+from engine.readers.edges import whole
 from engine.readers.links import counts_up
 from engine.readers.matrix import check_entries
 from engine.readers.numerals import is_number, number
 from engine.readers.table import HEAD_ROWS, Row, Table
 from engine.readers.text import quoted
+
+_TOTALS = ("total", "sum", "grand total")  # margins that a spreadsheet adds
 
 
 class Grid(NamedTuple):
@@ -47,8 +50,6 @@ def _parse(row: Row, table: Table, near_top: bool) -> _Line:
     if table.separator == " " and is_number(cells[-1]):
         words = next(place for place, each in enumerate(cells) if number(each) is not None)
         cells = [" ".join(cells[:words]), *cells[words:]] if words else cells
-    if len(cells) > 2 and cells[0].isdecimal() and number(cells[1]) is None and is_number(cells[-1]):
-        cells = cells[1:]  # a row number before the label
     try:
         if table.numerals.mark != "." or "_" in "".join(cells[1:]):
             raise ValueError
@@ -83,36 +84,48 @@ def _is_numeric_header(top: _Line, body: list[_Line]) -> bool:
         return False
     if all(line.named for line in body):
         return _numbering(heads)
-    if not np.array_equal(heads, firsts) or len(set(firsts)) < len(body):
+    if not np.array_equal(heads, firsts) or len(set(firsts)) < len(body) or not whole(heads).all():
         return False
+    # Every symmetric matrix repeats its first row in its first column, so more evidence is needed.
+    numbering = _numbering(heads) and len(body) > 3
     if is_number(top.first):
-        if _numbering(heads) and len(body) > 3:
-            raise InputError(
-                f"line {top.number} may hold region numbers or weights. If it numbers the regions, write "
-                '"region" in its first cell. Otherwise add a row of names above it.'
-            )
-        return False
-    # A symmetric matrix with an empty diagonal also repeats its first row in its first column.
-    hollow = all(np.isnan(line.values[place : place + 1]).all() for place, line in enumerate(body, 1))
-    return top.named or not hollow or (_numbering(heads) and len(body) > 3)
+        if not numbering:
+            return False
+    elif all(np.isnan(line.values[place : place + 1]).all() for place, line in enumerate(body, 1)):
+        return top.named or numbering
+    elif top.named or (np.diff(heads) > 0).all():
+        return True
+    raise InputError(
+        f"line {top.number} may hold region numbers or weights. If it numbers the regions, write "
+        '"region" in its first cell. Otherwise add a row of names above it.'
+    )
 
 
 def _sections(lines: list[_Line]) -> tuple[list[_Line], list[_Line], list[_Line]]:
     """The rows above the numbers, those from the first number to the last, and those below."""
-    numeric = [place for place, line in enumerate(lines) if line.filled and not line.stray]
-    if not numeric:
-        raise _stray_text(lines[-1], lines[-1].stray or lines[-1].first)
+    numeric = [
+        place for place, line in enumerate(lines) if (line.filled or not line.named) and not line.stray
+    ]
+    if not any(lines[place].filled for place in numeric):
+        if mixed := next((line for line in lines if line.filled), None):
+            raise _stray_text(mixed, mixed.stray)
+        raise InputError("no row of numbers was found. Give a matrix, or an edge list below its header.")
     widest = max(lines[place].filled for place in numeric)
     start = next(place for place in numeric if lines[place].filled >= min(widest, 2))
     start = max((place + 1 for place in range(start) if lines[place].stray), default=0)
-    body = lines[start : numeric[-1] + 1]
-    if 2 * sum(line.named for line in body if line.filled) < sum(line.filled > 0 for line in body):
-        # In a matrix without labels, a line such as "Subject 12" is a title.
-        while body[0].named and len(body[0].values) != len(body) and (body[0].filled or len(body) > 1):
-            body, start = body[1:], start + 1
-    while body[0].named and len(body[0].values) == 1:
-        body, start = body[1:], start + 1
-    return lines[:start], body, lines[numeric[-1] + 1 :]
+    end = numeric[-1] + 1
+    named = [line.named for line in lines[start:end] if line.filled]
+    labelled = 2 * sum(named) >= len(named)
+
+    def note(line: _Line) -> bool:
+        # Beside a matrix without labels, a line such as "Subject 12" is no row.
+        return line.named and (len(line.values) == 1 or (not labelled and line.filled < max(2, widest - 1)))
+
+    while end - start > 1 and note(lines[start]):
+        start += 1
+    while end - start > 1 and note(lines[end - 1]):
+        end -= 1
+    return lines[:start], lines[start:end], lines[end:]
 
 
 def _stray_text(line: _Line, text: str) -> InputError:
@@ -184,11 +197,35 @@ def _square(body: list[_Line]) -> tuple[NDArray[np.float64], list[int]]:
     return matrix, [line.number for line in body]
 
 
+def _column_order(table: Table) -> list[int] | None:
+    """The columns to read, with the labels first and without notes or totals. None leaves them as they are."""
+    rows = [row.cells for row in table.head if len(row.cells) > 3]
+    data = [cells for cells in rows if sum(map(is_number, cells[:8])) > 1]
+    if table.separator == " " or len(data) < 3:
+        return None
+    width = max(map(len, data))
+    places = [place for place in range(width) if place < len(data[-1]) and number(data[-1][place]) is None]
+    text = [place for place in places if not any(is_number("".join(row[place : place + 1])) for row in data)]
+    totals = (
+        [width - 1] if any(len(cells) == width and cells[-1].lower() in _TOTALS for cells in rows) else []
+    )
+    if text in ([], [0]) and not totals:
+        return None
+    numbers = [0] if text[:1] == [1] and counts_up([cells[0] for cells in data]) else []
+    return text[:1] + [place for place in range(width) if place not in text + totals + numbers]
+
+
 def _read_lines(table: Table) -> list[_Line]:
+    check_entries(max(max(len(row.cells) for row in table.head) - 2, 0) ** 2)
+    order = _column_order(table)
     lines: list[_Line] = []
     for row in table:
         check_entries(max(len(row.cells) - 2, len(lines) - HEAD_ROWS, 0) ** 2)
-        lines.append(_parse(row, table, len(lines) < HEAD_ROWS))
+        if order and len(row.cells) >= len(order) - 1:
+            cells = [row.cells[place] if place < len(row.cells) else "" for place in order]
+            row = Row(row.line, cells, len(cells))
+        if row.cells[0].lower() not in _TOTALS:
+            lines.append(_parse(row, table, len(lines) < HEAD_ROWS))
     return lines
 
 
@@ -242,7 +279,13 @@ def find_matrix(table: Table) -> Grid:
         size = len(labels)
     elif header and table.separator != " ":
         size = len(header)
-    matrix, lines = _triangle(body, size) or _square(body)
+    try:
+        matrix, lines = _triangle(body, size) or _square(body)
+    except InputError:
+        # A first row with a mistyped number looks like a header until the rest proves one row short.
+        if headers and 2 * headers[-1].filled > longest:
+            raise _stray_text(headers[-1], headers[-1].stray) from None
+        raise
     columns = header[-len(matrix) :] if len(header) == len(matrix) or labels else []
     if len(columns) == len(matrix):
         if not labels or (counts_up(labels) and set(labels) != set(columns)):

@@ -42,7 +42,7 @@ _OTHER_TEXTS = {
 
 def _read_text(data: bytes, layout: str, rows: str) -> Links:
     declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w-]+)""", data[:200])
-    legacy = declared[1].decode() if declared and not declared[1].lower().startswith(b"utf") else "cp1252"
+    legacy = declared[1].decode() if declared and not declared[1].lower().startswith(b"utf") else None
     text = decode(data, legacy)
     start = text[:4096].lstrip()
     if re.match(r"<(?:[?!]|(?:\w+:)?graphml|gexf|html)", start):

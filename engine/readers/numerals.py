@@ -63,7 +63,7 @@ class Numerals:
     @classmethod
     def of(cls, rows: Iterable[list[str]], usual: str) -> "Numerals":
         """Find the mark from cells that read one way only. `usual` applies to a table with no such cell."""
-        marks = set()
+        marks: set[str] = set()
         for cells in rows:
             for text in {_bare(each) for each in set(cells) if "," in each or "." in each}:
                 if not _EITHER.fullmatch(text):

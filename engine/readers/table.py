@@ -94,7 +94,7 @@ class Table:
 
     def _content(self) -> Iterator[tuple[int, str]]:
         for number, line in self._lines():
-            if not _COMMENT.match(line.lstrip()) and not line.lstrip('"')[:4].lower() == "sep=":
+            if not _COMMENT.match(line.lstrip()) and line.lstrip('"')[:4].lower() != "sep=":
                 yield number, _LATE_COMMENT.sub("", line) if "#" in line and '"' not in line else line
 
     def split(self, line: str, number: int) -> list[str]:

@@ -83,25 +83,39 @@ def _unicode_encoding(data: bytes) -> str | None:
     return None
 
 
-def decode(data: bytes, legacy: str = "cp1252") -> str:
-    """The text in `data` with \\n as its newline. `legacy` is the encoding of bytes that are not Unicode."""
+def _western(data: bytes) -> str:
+    """Bytes that are not UTF-8 throughout: Windows-1252, or UTF-8 with some of it pasted in."""
+    mixed = data.decode("utf-8", "surrogateescape")
+    strays = len(data) - len(mixed.encode("utf-8", "ignore"))
+    if len(mixed) - len(mixed.encode("ascii", "ignore")) >= 2 * strays:
+        return re.sub("[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252"), mixed)
+    text = data.decode("cp1252")
+    # No western language has long runs of accented letters, but Cyrillic and East Asian code pages do.
+    for run in re.finditer(r"[^\x00-\x7f]{4,}", text):
+        if len(set(run[0])) > 3 and not _BINARY.search(text):
+            line = text.count("\n", 0, run.start()) + 1
+            raise InputError(
+                f"line {line}: {quoted(run[0])} is in an unknown encoding. Save the file as UTF-8."
+            )
+    return text
+
+
+def decode(data: bytes, declared: str | None = None) -> str:
+    """The text in `data` with \\n as its newline. `declared` is the encoding that the file itself names."""
     known = _unicode_encoding(data)
-    for encoding in (known,) if known else ("utf-8", legacy):
+    try:
         try:
-            text = data.decode(encoding)
-        except (UnicodeError, LookupError):
-            continue
-        if _BINARY.search(text):
-            break
-        # DOS programs end a file with Ctrl-Z.
-        return (
-            text.lstrip("\ufeff")
-            .rstrip("\x1a")
-            .replace("\r\r\n", "\n")
-            .replace("\r\n", "\n")
-            .replace("\r", "\n")
-        )
-    raise InputError("this is a binary file, or text in an unknown encoding. Save it as UTF-8 text.")
+            text = data.decode(known or "utf-8")
+        except UnicodeError:
+            if known not in (None, "utf-8"):
+                raise
+            text = data.decode(declared) if declared else _western(data.removeprefix(codecs.BOM_UTF8))
+    except (UnicodeError, LookupError):
+        text = None
+    if text is None or _BINARY.search(text):
+        raise InputError("this is a binary file, or text in an unknown encoding. Save it as UTF-8 text.")
+    text = text.lstrip("\ufeff").rstrip("\x1a")  # DOS programs end a file with Ctrl-Z
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_text(path: Path, limit: int) -> str:
