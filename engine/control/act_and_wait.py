@@ -1,0 +1,73 @@
+"""Record the field, then play it back: Ratas and Pyragas (2014), Eqs. 1, 3, 25 and 30, and Appendix B."""
+
+import math
+from typing import Any
+
+from engine.control.base import Controller, feedback_gain, field_choice, periods
+from engine.native.primitives import compiled
+from engine.params import Param
+
+
+@compiled
+def _playback(p: Any, site: Any, ago: float, newest: int, oldest: int) -> float:
+    """The recording, turned by the complex gain's argument where feedback acts on both variables."""
+    own = site.recorded(site.channel, ago, newest, oldest)
+    if not site.planar:
+        return own
+    angle = site.turning * p.delay + p.phase
+    other = site.recorded(1 - site.channel, ago, newest, oldest)
+    return own * math.cos(angle) + other * math.sin(angle) * (1 if site.channel else -1)
+
+
+@compiled
+def _mean_playback(p: Any, site: Any, steps: int, oldest: int) -> float:
+    """Eq. 29, weighted as the integrator will weight the current, so that the charge cancels exactly."""
+    total = 0.0
+    for k in range(steps):
+        for stage in range(3 if site.stages > 1 else 1):
+            weight = 1.0 if site.stages == 1 else 4 / 6 if stage == 1 else 1 / 6
+            total += weight * _playback(p, site, p.delay - (k + stage / 2) * site.dt, 0, oldest)
+    return total / steps
+
+
+class ActAndWait(Controller):
+    name = "act_and_wait"
+    parameters = (
+        Param("gain", feedback_gain(), "feedback strength; the current has the opposite sign", "P", "gain"),
+        Param("delay", periods(0.925), "act time and delay; 0 gives the proportional limit", "tau_a", "time", 0),
+        Param("wait", 0.0, "wait time; 0 makes it equal to the act time", "tau_w", "time", 0),
+        Param("charge_balanced", False, "take the recording's mean off before playing it back"),
+        Param("phase", 0.0, "with both variables: the gain's argument beyond Omega tau", "", "rad", -7, 7, 0.1),
+        field_choice(),
+    )
+    on_grid = ("delay", "wait")
+    both_variables = True
+
+    @staticmethod
+    def current(p: Any, site: Any) -> float:
+        if p.delay == 0:
+            return 0.0 if p.charge_balanced else -p.gain / 2 * _playback(p, site, 0.0, 0, 2**30)
+        wait = p.wait or p.delay
+        cycle = wait + p.delay
+        into_act = (site.elapsed + site.dt / 2) % cycle - wait  # G holds its mid-step value for the step
+        if into_act < 0:
+            return 0.0
+        # Only samples of the wait are read. Its first still carries the artefact of the act before.
+        newest = int(into_act / site.dt)
+        oldest = newest + round(wait / site.dt) - (site.electrode.artefact != 0)
+        if p.charge_balanced and newest == 0 and site.fresh:
+            steps = math.ceil((p.delay - into_act) / site.dt)
+            site.memory[site.channel] = _mean_playback(p, site, steps, oldest)
+        return -p.gain * (_playback(p, site, p.delay, newest, oldest) - site.memory[site.channel])
+
+    @staticmethod
+    def complaint(p: Any, dt: float) -> str:
+        if 0 < p.delay < dt:
+            return f"delay = {p.delay:g} is shorter than a step. Use {dt:g} or more, or 0 for the limit."
+        if 0 < p.wait < p.delay:
+            return f"wait = {p.wait:g} is shorter than the act time. Use {p.delay:g} or more, or 0 for equal."
+        return ""
+
+    @classmethod
+    def search(cls, period: float, amplitude: float, drive: float) -> dict[str, tuple[float, float]]:
+        return super().search(period, amplitude, drive) | {"delay": (period / 40, 1.1 * period)}

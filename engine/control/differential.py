@@ -1,0 +1,20 @@
+"""Delayed minus present field: Batista et al. (2013), Eq. 23; Viana et al. (2012), Eq. 48."""
+
+from typing import Any
+
+from engine.control.base import Controller, feedback_gain, field_choice, periods
+from engine.params import Param
+
+
+class Differential(Controller):
+    name = "differential"
+    parameters = (
+        Param("gain", feedback_gain(0.5), "feedback strength", "g_f", "gain"),
+        Param("delay", periods(0.25), "age of the field that is fed back", "tau", "time", 0),
+        field_choice(),
+    )
+    both_variables = True
+
+    @staticmethod
+    def current(p: Any, site: Any) -> float:
+        return p.gain * (site.past(p.delay) - site.field)

@@ -1,0 +1,21 @@
+"""The delayed field itself: Viana et al. (2012), Eq. 48 with epsilon' = 0."""
+
+from typing import Any
+
+from engine.control.base import Controller, feedback_gain, field_choice, periods
+from engine.params import Param
+
+
+class Direct(Controller):
+    name = "direct"
+    parameters = (
+        Param("gain", feedback_gain(-1), "feedback strength", "epsilon_f", "gain"),
+        Param("delay", periods(0.0125), "age of the field that is fed back", "tau", "time", 0),
+        Param("baseline", 0.0, "taken off the field first; the paper has none", "", "field"),
+        field_choice(),
+    )
+    both_variables = True
+
+    @staticmethod
+    def current(p: Any, site: Any) -> float:
+        return p.gain * (site.past(p.delay) - p.baseline)

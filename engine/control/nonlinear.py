@@ -1,0 +1,27 @@
+"""Nonlinear delayed feedback, K Z(t)^2 conj(Z(t - tau)): Popovych, Hauptmann and Tass (2005)."""
+
+from typing import Any
+
+from engine.control.base import Controller, periods
+from engine.params import Param
+
+
+class Nonlinear(Controller):
+    name = "nonlinear"
+    parameters = (
+        Param("gain", lambda m: m.drive, "the current's amplitude when Z has the size `scale`", "K", "current"),
+        Param("delay", periods(0.5), "age of the conjugated field", "tau", "time", 0),
+        Param("period", lambda m: m.period, "a quarter of it gives Z its imaginary part", "T", "time", 1e-6),
+        Param("scale", lambda m: m.amplitude, "Z is the field's oscillation in this unit", "", "field", 1e-9),
+    )
+    both_variables = True
+
+    @staticmethod
+    def current(p: Any, site: Any) -> float:
+        now = site.analytic(0.0, p.period)
+        signal = now * now * site.analytic(p.delay, p.period).conjugate()
+        return p.gain / p.scale**3 * (signal.imag if site.channel else signal.real)
+
+    @classmethod
+    def search(cls, period: float, amplitude: float, drive: float) -> dict[str, tuple[float, float]]:
+        return {"gain": (-8 * drive, 8 * drive), "delay": (0.0, period), "period": (period, period)}

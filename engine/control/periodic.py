@@ -1,0 +1,23 @@
+"""A sinusoidal current: Batista et al. (2013), Eq. 22; Viana et al. (2012), Eq. 46."""
+
+import math
+from typing import Any
+
+from engine.control.base import Controller
+from engine.params import Param, rounded
+
+
+class Periodic(Controller):
+    name = "periodic"
+    parameters = (
+        Param("gain", lambda m: m.drive, "amplitude", "I_0", "current"),
+        Param("frequency", lambda m: rounded(1.5 * math.tau / m.period), "angular frequency", "omega", "rate", 0),
+    )
+
+    @staticmethod
+    def current(p: Any, site: Any) -> float:
+        return p.gain * math.sin(p.frequency * site.time)
+
+    @classmethod
+    def search(cls, period: float, amplitude: float, drive: float) -> dict[str, tuple[float, float]]:
+        return super().search(period, amplitude, drive) | {"gain": (0.0, 6 * drive)}

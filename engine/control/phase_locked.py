@@ -1,0 +1,57 @@
+"""One biphasic pulse a cycle, at a chosen phase of the mean field (after Cagnan et al. 2017).
+
+The phase comes from a damped resonator that the measured field drives, so it uses the past alone.
+"""
+
+import cmath
+import math
+from typing import Any
+
+from engine.control.base import Controller, periods
+from engine.control.biphasic import charge, too_long
+from engine.params import Param, rounded
+
+REAL, IMAGINARY, AGE, HEIGHT, CURRENT = range(5)
+
+
+class PhaseLocked(Controller):
+    name = "phase_locked"
+    parameters = (
+        Param("gain", lambda m: 3 * m.drive, "height of the first phase", "", "current"),
+        Param("phase", 2.0, "when the pulse starts: 0 is the field's peak, pi its trough", "", "rad", -7, 7, 0.2),
+        Param("period", lambda m: m.period, "the resonator's period; near the rhythm's", "T", "time", 1e-6),
+        Param("width", periods(0.2), "length of the first phase", "", "time", 0),
+        Param("ratio", 2.0, "the second phase is so many times longer and weaker", low=0.1, high=100, step=0.5),
+        Param("floor", lambda m: rounded(m.amplitude / 8), "no pulses under this amplitude", "", "field", 0),
+    )
+    own_gate = True
+
+    @staticmethod
+    def current(p: Any, site: Any) -> float:
+        memory = site.memory
+        if site.fresh:
+            damping = 2 * site.dt / p.period
+            before = complex(memory[REAL], memory[IMAGINARY])
+            after = before * cmath.exp(complex(-damping, math.tau * site.dt / p.period))
+            after += 2 * damping * (site.field - site.level)
+            memory[REAL], memory[IMAGINARY] = after.real, after.imag
+            aim = cmath.exp(complex(0.0, -p.phase))
+            crossed = (before * aim).imag < 0 <= (after * aim).imag and (after * aim).real > p.floor
+            if crossed and memory[AGE] >= p.width * (1 + p.ratio):
+                memory[AGE], memory[HEIGHT] = 0.0, p.gain * site.gate
+            delivered = charge(memory[AGE] + site.dt, p.width, p.ratio) - charge(memory[AGE], p.width, p.ratio)
+            memory[CURRENT] = memory[HEIGHT] * delivered / site.dt
+            memory[AGE] += site.dt
+        return memory[CURRENT]
+
+    @staticmethod
+    def complaint(p: Any, dt: float) -> str:
+        return too_long(p, p.period)
+
+    @classmethod
+    def reach(cls, p: Any) -> float:
+        return 0.0
+
+    @classmethod
+    def search(cls, period: float, amplitude: float, drive: float) -> dict[str, tuple[float, float]]:
+        return {"gain": (-8 * drive, 8 * drive), "phase": (0.0, math.tau), "period": (period, period)}

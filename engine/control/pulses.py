@@ -1,0 +1,48 @@
+"""High-frequency stimulation in charge-balanced biphasic pulses, as in the clinic: Benabid et al. (1991).
+
+Under the hysteresis protocol it is adaptive deep-brain stimulation.
+"""
+
+import math
+from typing import Any
+
+from engine.control.base import Controller, periods
+from engine.control.biphasic import charge, too_long
+from engine.params import Param, rounded
+
+
+class Pulses(Controller):
+    name = "pulses"
+    parameters = (
+        Param("gain", lambda m: 10 * m.drive, "height of the first phase", "", "current"),
+        Param("frequency", lambda m: rounded(6.5 * math.tau / m.period), "angular pulse rate", "", "rate", 1e-9),
+        Param("width", periods(1 / 80), "length of the first phase", "", "time", 0),
+        Param("ratio", 3.0, "the second phase is so many times longer and weaker", low=0.1, high=100, step=0.5),
+    )
+    own_gate = True
+
+    @staticmethod
+    def current(p: Any, site: Any) -> float:
+        if site.fresh:
+            # A pulse keeps the gate that it began with: cut short, it would leave charge behind.
+            spacing, end = math.tau / p.frequency, site.elapsed + site.dt
+            number = math.ceil(end / spacing)
+            if number != site.memory[0]:
+                site.memory[0], site.memory[1] = number, site.gate
+            held = p.gain * site.memory[1] * charge(end - (number - 1) * spacing, p.width, p.ratio)
+            site.memory[3], site.memory[2] = (held - site.memory[2]) / site.dt, held
+        return site.memory[3]
+
+    @staticmethod
+    def complaint(p: Any, dt: float) -> str:
+        if p.frequency * dt > math.pi:
+            return f"frequency = {p.frequency:g} is too high for the step. The highest is {math.pi / dt:.4g}."
+        return too_long(p, math.tau / p.frequency)
+
+    @classmethod
+    def reach(cls, p: Any) -> float:
+        return 0.0
+
+    @classmethod
+    def search(cls, period: float, amplitude: float, drive: float) -> dict[str, tuple[float, float]]:
+        return {"gain": (-60 * drive, 60 * drive), "frequency": (2 * math.tau / period, 10 * math.tau / period)}

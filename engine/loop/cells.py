@@ -1,0 +1,101 @@
+"""How a population lies in memory."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from engine.models.base import Model
+from engine.native.struct import Floats, Ints, RealBits, Reals, Struct
+
+BLOCK = 2048  # most neurons in a block: sums are taken block by block, so threads cannot change their order
+FIELD, SQUARE, SECOND, OUTPUT, SUMS = 0, 1, 2, 3, 5  # a block's sums; there may be two outputs
+STAMP_MASK = 2**31 - 1  # an extremum's step is kept modulo 2^31
+OBSERVE = 4  # the stage that takes outputs and sums without stepping
+
+
+class Cells(Struct):
+    """`data` is [group, row, lane]: a vector load takes one variable of `width` neighbouring neurons."""
+
+    data: Reals
+    bits: RealBits
+    width: int
+    rows: int
+    constants: Floats
+    stride: int
+    channels: int
+    output: Reals  # [side, channel, slot]: a stage reads one side and writes the other
+    output_stride: int
+    input: Reals  # [channel, slot]
+    totals: Floats  # the outputs summed over the population
+    dense: int  # whether currents differ inside a block
+    current: Reals  # [channel, slot], if dense
+    blocks: int
+    block_start: Ints
+    block_size: Ints
+    block_region: Ints
+    block_current: Floats  # [block, channel], if not dense
+    block_sums: Floats
+    flips: Ints  # (first slot << 32 | lanes) of each group where an extremum was confirmed
+
+    STATE = ("output", "block_sums")
+
+
+@dataclass(frozen=True)
+class Design:
+    """All that decides a stage kernel's code."""
+
+    model: type[Model]
+    variant: tuple[tuple[str, Any], ...]
+    constants: tuple[str, ...]
+    inputs: str  # "mean" (all to all), "array" (a network fills them in) or "counts" (all-or-none synapses)
+    held: bool  # inputs and current stay fixed during a step
+    single: bool
+
+    @property
+    def width(self) -> int:
+        return 16 if self.single else 8
+
+    @property
+    def stages(self) -> int:
+        return 1 if self.model.is_map or self.held else 4
+
+    @property
+    def kept_rows(self) -> tuple[str, ...]:
+        return (*self.model.variables, *self.model.traits, "extremum", "stamp")
+
+    @property
+    def rows(self) -> tuple[str, ...]:
+        scratch = ("trial", "sum") if self.stages > 1 else ()
+        return (*self.kept_rows, *(f"{use} {name}" for use in scratch for name in self.model.variables))
+
+    def probe(self) -> SimpleNamespace:
+        """Parameters that are good for asking the model about its form."""
+        names = (*self.constants, *self.model.traits)
+        return SimpleNamespace(**dict.fromkeys(names, 1.0), **dict(self.variant))
+
+    @property
+    def channels(self) -> int:
+        return len(self.model.output([0.0] * len(self.model.variables), self.probe()))
+
+
+class Layout:
+    """The slot of each neuron. A region starts on a whole group, so a few slots between regions are spare."""
+
+    def __init__(self, size: int, regions: int, width: int) -> None:
+        self.size, self.regions, self.region_size = size, regions, size // regions
+        padded = -(-self.region_size // width) * width
+        self.slots = padded * regions
+        self.slot = (np.arange(regions)[:, None] * padded + np.arange(self.region_size)).ravel().astype(np.int32)
+        starts = np.arange(0, self.region_size, BLOCK)
+        self.block_start = (np.arange(regions)[:, None] * padded + starts).ravel()
+        self.block_size = np.tile(np.minimum(BLOCK, self.region_size - starts), regions)
+        self.block_region = np.repeat(np.arange(regions), len(starts))
+
+    def by_slot(self, values: Any, spare: Any, dtype: Any) -> np.ndarray:
+        result = np.full(self.slots, spare, dtype)
+        result[self.slot] = values
+        return result

@@ -1,0 +1,137 @@
+"""The time loop. It is compiled once, and reaches the model, network and controllers by their addresses."""
+
+from __future__ import annotations
+
+import math
+
+from engine.loop.cells import Cells
+from engine.loop.electrode import GLOBAL, Electrode, record, sense
+from engine.loop.meter import Meter, measure, note_flips
+from engine.loop.protocol import Protocol, decide
+from engine.loop.stimulus import CHARGE, ENERGY, PEAK, USES, Stimulus, ask, deliver, leak
+from engine.native.primitives import atomic_add, call, compiled, offset
+from engine.native.struct import Floats, Ints, Struct
+
+# A row holds the first ten at the start of its interval, and the last four over the whole of it.
+COLUMNS = (
+    *("mean_field", "second", "causal_order", "amplitude", "gate", "engaged"),
+    *("neuron_a", "neuron_b", "neuron_c", "control"),
+    *("energy", "charge", "peak", "flowing"),
+)
+WIDTH = len(COLUMNS)
+AT_PROBES, AT_CONTROL, AT_ENERGY, AT_CHARGE, AT_PEAK, AT_FLOWING = 6, 9, 10, 11, 12, 13
+RUNAWAY = 1e6  # no model's mean field comes near this
+
+
+class Loop(Struct):
+    cells: Cells
+    meter: Meter
+    electrode: Electrode
+    protocol: Protocol
+    stimulus: Stimulus
+    stage_kernel: int
+    stages: int
+    gather_kernel: int
+    network: int
+    probes: Ints
+
+    threads: int
+    arrivals: Ints
+    yield_core: int
+
+    begin: int
+    end: int
+    failed: int  # the step at which the state was no longer finite, or -1
+    sample: int
+    row: Floats
+    rows: Floats
+    row_count: int
+
+    STATE = ("row",)
+
+
+@compiled
+def advance(loop: Loop, thread: int) -> float:
+    """Step from `begin` to `end`. Each of `threads` threads calls this; thread 0 also measures and decides."""
+    cells, stages, threads = loop.cells, loop.stages, loop.threads
+    first, end = cells.blocks * thread // threads, cells.blocks * (thread + 1) // threads
+    first_group = cells.block_start[first] // cells.width
+    for step in range(loop.begin, loop.end):
+        for stage in range(stages):
+            side = (step * stages + stage) & 1
+            for channel in range(cells.channels if loop.gather_kernel else 0):
+                outputs = offset(cells.output, (side * cells.channels + channel) * cells.output_stride)
+                call(loop.gather_kernel, loop.network, outputs, offset(cells.input, channel * cells.stride), thread, threads)
+            if thread == 0:
+                _steer(loop, step, stage)
+            _meet(loop)
+            if loop.failed >= 0:
+                return 0.0
+            weight = 1.0 if stages == 1 else 1 / 6 if stage == 0 or stage == 3 else 1 / 3
+            deliver(loop.stimulus, cells, first, end, step, stage, weight)
+            flips = int(call(loop.stage_kernel, cells, stage, side, step + 1, first, end))
+            if flips:
+                note_flips(loop.meter, cells, first_group, flips, step + 1, thread)
+            _meet(loop)
+        if thread == 0:
+            _account(loop, step)
+    return 0.0
+
+
+@compiled
+def _meet(loop: Loop) -> None:
+    """Wait until every thread has come this far."""
+    threads = loop.threads
+    if threads > 1:
+        goal = (atomic_add(loop.arrivals, 0, 1) + threads - 1) // threads * threads
+        spins = 0
+        while atomic_add(loop.arrivals, 0, 0) < goal:
+            spins += 1
+            if spins > 200:
+                call(loop.yield_core)
+
+
+@compiled
+def _steer(loop: Loop, step: int, stage: int) -> None:
+    electrode, protocol, meter = loop.electrode, loop.protocol, loop.meter
+    electrode.step, electrode.fraction = step, 0.0 if stage == 0 else 1.0 if stage == 3 else 0.5
+    sense(electrode, loop.cells)
+    if stage == 0:
+        if not abs(electrode.true[GLOBAL]) < RUNAWAY:  # written so that NaN fails too
+            loop.failed = step
+            return
+        record(electrode)
+        if step % meter.every == 0:
+            measure(meter, loop.cells, step)
+        amplitude = math.sqrt(electrode.power)
+        if loop.stimulus.count:
+            decide(protocol, step, amplitude / protocol.reference if protocol.by_amplitude else meter.causal)
+        if step % loop.sample == 0:
+            row = loop.row
+            row[0], row[1], row[2] = electrode.true[GLOBAL], electrode.true[GLOBAL + 1], meter.causal
+            row[3], row[4], row[5] = amplitude, protocol.gate, protocol.engaged
+            for k in range(3):
+                row[AT_PROBES + k] = loop.cells.data[loop.probes[k]]
+    ask(loop.stimulus, electrode, protocol.gate, stage == 0)
+
+
+@compiled
+def _account(loop: Loop, step: int) -> None:
+    row, stimulus, sample = loop.row, loop.stimulus, loop.sample
+    current, place = leak(stimulus, loop.cells, loop.electrode), step % sample
+    if place == 0:
+        row[AT_CONTROL] = current
+    row[AT_FLOWING] += stimulus.flowing / sample
+    if place < sample - 1:
+        return
+    share = 1 / (loop.electrode.size * sample)
+    for block in range(loop.cells.blocks):
+        use = offset(stimulus.use, block * USES)
+        row[AT_ENERGY] += use[ENERGY] * share
+        row[AT_CHARGE] += use[CHARGE] * share
+        row[AT_PEAK] = max(row[AT_PEAK], use[PEAK])
+        use[ENERGY] = use[CHARGE] = use[PEAK] = 0.0
+    for column in range(WIDTH):
+        loop.rows[loop.row_count * WIDTH + column] = row[column]
+        row[column] = 0.0
+    loop.row_count += 1

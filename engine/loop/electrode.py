@@ -1,0 +1,120 @@
+"""What the controllers can measure: the fields, their history, and the faults of a real electrode."""
+
+from __future__ import annotations
+
+import math
+
+from engine.loop.cells import FIELD, OUTPUT, SECOND, SQUARE, SUMS, Cells
+from engine.native.primitives import compiled, gaussian, offset
+from engine.native.struct import Floats, Struct
+from engine.params import Param
+
+PARAMETERS = (
+    Param("neuron_noise", 0.0, "white noise current in each neuron, times the root of time", "", "current", 0),
+    Param("noise", 0.0, "white noise in the measured field, times the root of time", "", "field", 0),
+    Param("latency", 0.0, "age of a measurement when it reaches the controller", "", "time", 0),
+    Param("limit", 0.0, "largest control current; 0 for no limit", "", "current", 0),
+    Param("artefact", 0.0, "measured field added by a unit of control current"),
+)
+# Columns: the mean field, the second field, each region's field, then each neuron's local field if in use.
+GLOBAL, REGIONAL = 0, 2
+FAR = 2**40
+
+
+class Electrode(Struct):
+    dt: float
+    size: int
+    regions: int
+    locals: int
+    columns: int
+    mask: int
+    history: Floats  # [step & mask, column], as measured
+    true: Floats  # each column at this stage
+    error: Floats  # what noise and artefact add to each column during this step
+    variance: Floats  # among the neurons of each column but the local ones
+    delivered: Floats  # the mean control current of the step before, for the same columns
+    step: int
+    fraction: float  # how far into the step this stage lies
+    noise: float
+    key: int
+    latency: float  # in steps
+    artefact: float
+    memory: float  # the share of each step in the running mean and variance
+    level: float
+    power: float
+
+    STATE = ("history", "delivered", "level", "power")
+
+    @compiled
+    def read(self, column: int, back: float, newest: int, oldest: int) -> float:
+        """The measurement `back` steps before this step began, from samples of ages `newest` to `oldest`.
+
+        The interpolation is cubic, which keeps RK4's order, or linear where there are too few samples.
+        """
+        if back < 0 and newest == 0:  # inside this step
+            start = self.sample(column, 0)
+            return start + (self.true[column] + self.error[column] - start) * -back / self.fraction
+        back = min(back, oldest, self.mask - 3)
+        age = math.floor(back)
+        if age == back and age >= newest:
+            return self.sample(column, age)
+        if oldest - newest < 3:
+            age = max(newest, min(age, oldest - 1))
+            near = self.sample(column, age)
+            return near + (self.sample(column, min(age + 1, oldest)) - near) * (back - age)
+        age = max(newest, min(age - 1, oldest - 3))
+        u = back - age
+        return (
+            (u - 2) * (u - 3) * (3 * u * self.sample(column, age + 1) - (u - 1) * self.sample(column, age))
+            + u * (u - 1) * ((u - 2) * self.sample(column, age + 3) - 3 * (u - 3) * self.sample(column, age + 2))
+        ) / 6
+
+    @compiled
+    def sample(self, column: int, age: int) -> float:
+        return self.history[((self.step - age) & self.mask) * self.columns + column]
+
+
+@compiled
+def sense(electrode: Electrode, cells: Cells) -> None:
+    """Add the blocks' sums up to fields, and to the totals that all-to-all coupling uses."""
+    true, variance, regions = electrode.true, electrode.variance, electrode.regions
+    for column in range(REGIONAL, REGIONAL + regions):
+        true[column] = variance[column] = 0.0
+    field = square = second = first_output = second_output = 0.0
+    for block in range(cells.blocks):
+        sums = offset(cells.block_sums, block * SUMS)
+        field, square, second = field + sums[FIELD], square + sums[SQUARE], second + sums[SECOND]
+        first_output, second_output = first_output + sums[OUTPUT], second_output + sums[OUTPUT + 1]
+        if regions:
+            true[REGIONAL + cells.block_region[block]] += sums[FIELD]
+            variance[REGIONAL + cells.block_region[block]] += sums[SQUARE]
+    cells.totals[0], cells.totals[1] = first_output, second_output
+    share = 1 / electrode.size
+    true[GLOBAL], true[GLOBAL + 1] = field * share, second * share
+    variance[GLOBAL] = square * share - true[GLOBAL] ** 2
+    for column in range(REGIONAL, REGIONAL + regions):
+        true[column] *= share * regions
+        variance[column] = variance[column] * share * regions - true[column] ** 2
+    for neuron in range(electrode.locals):
+        true[REGIONAL + regions + neuron] = cells.input[neuron]
+
+
+@compiled
+def record(electrode: Electrode) -> None:
+    """Measure every column at the start of a step."""
+    step, columns = electrode.step, electrode.columns
+    row = offset(electrode.history, (step & electrode.mask) * columns)
+    for column in range(columns):
+        shared = column if column < REGIONAL + electrode.regions else GLOBAL
+        error = electrode.artefact * electrode.delivered[shared]
+        if electrode.noise:
+            error += electrode.noise * gaussian(electrode.key, step, column)
+        electrode.error[column] = error
+        row[column] = electrode.true[column] + error
+    if step == 0:  # before the start, the fields are taken to have been constant
+        for place in range(columns, (electrode.mask + 1) * columns):
+            electrode.history[place] = electrode.history[place - columns]
+        electrode.level = row[GLOBAL]
+    swing = electrode.read(GLOBAL, electrode.latency, 0, FAR) - electrode.level
+    electrode.level += max(electrode.memory / 3, 1 / (step + 1)) * swing
+    electrode.power += electrode.memory * (swing * swing - electrode.power)

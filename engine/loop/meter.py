@@ -1,0 +1,243 @@
+"""Events, and the two estimates of the order parameter R that come from them.
+
+Phases are looked up in a table of whole numbers, so their sums are exact: no order of adding, and no number
+of threads, changes a bit.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from engine.loop.cells import STAMP_MASK, Cells, Design, Layout
+from engine.native.primitives import compiled, lowest_bit, offset
+from engine.native.struct import Floats, Int32s, Ints, Struct
+
+PER_PERIOD = 16  # values of R in a model's typical period
+PENDING = 512  # values of R that can wait to settle
+SILENCE = 3.0  # a neuron is silent after this many mean intervals without an event
+AVERAGED = 3  # intervals that a neuron's estimate of its next one remembers
+SMOOTHING = 0.3  # the causal R's time constant, in mean intervals
+WATCHED, WATCHED_EVENTS = 128, 64  # what the raster keeps
+TURN, TABLE_BITS, UNIT = 2**40, 11, 2**24  # a whole turn of phase; the table's length; its radius
+SHIFT, TABLE_MASK = 40 - TABLE_BITS, 2**TABLE_BITS - 1
+ORDER, ACTIVE, REGIONS = 0, 1, 2  # columns of `results`
+BY_EVENTS, BY_ANGLE, BY_RADIUS = 0, 1, 2
+
+
+class Meter(Struct):
+    phases: int
+    signal_row: int
+    signal_sign: float
+    extremum_row: int
+    quiet: int
+    size: int
+    slots: int
+    regions: int
+    threads: int
+    every: int
+    period: float
+    table: Int32s
+    region: Int32s  # of each slot; -1 for a spare one
+    watch: Int32s  # each slot's row in `raster`, or -1
+
+    last: Ints  # the step of each neuron's latest event, or -1
+    risen: Ints  # the step of its latest rise, if the rule has a quiet time
+    count: Int32s
+    rate: Ints  # phase per step, from its averaged intervals; 0 while unknown
+    raster: Ints
+    pending: Ints  # [thread, region, sample, (cos, sin, neurons)]
+    settled: int  # values of R given out so far
+    started: int  # the step by which every active neuron had a phase
+    limit: int
+    causal: float
+    active: float
+
+    results: Floats
+    result_count: int
+
+    STATE = ("last", "risen", "count", "rate", "raster", "settled", "started", "limit", "causal", "active")
+
+
+def make_meter(design: Design, layout: Layout, dt: float, threads: int, phases: int) -> Meter:
+    model, rule = design.model, design.model.event
+    angles = (np.arange(2**TABLE_BITS) + 0.5) * math.tau / 2**TABLE_BITS
+    watched = np.unique(np.linspace(0, layout.size - 1, WATCHED).astype(int))
+    watch = np.full(layout.slots, -1, np.int32)
+    watch[layout.slot[watched]] = np.arange(len(watched))
+    period = max(model.period / dt, PER_PERIOD)
+    return Meter(
+        phases=phases,
+        signal_row=design.rows.index(rule.variable),
+        signal_sign=rule.sign,
+        extremum_row=design.rows.index("extremum"),
+        quiet=round(rule.quiet / dt),
+        size=layout.size,
+        slots=layout.slots,
+        regions=layout.regions,
+        threads=threads,
+        every=int(period // PER_PERIOD),
+        period=period,
+        table=np.rint(UNIT * np.stack([np.cos(angles), np.sin(angles)], axis=1)).astype(np.int32),
+        region=layout.by_slot(np.arange(layout.size) // layout.region_size, -1, np.int32),
+        watch=watch,
+        last=np.full(layout.slots, -1),
+        risen=np.zeros(layout.slots if rule.quiet else 0, np.int64),
+        count=np.zeros(layout.slots, np.int32),
+        rate=np.zeros(layout.slots, np.int64),
+        raster=np.full((len(watched), WATCHED_EVENTS), -1),
+        pending=np.zeros((threads, layout.regions, PENDING, 3), np.int64),
+        limit=int(SILENCE * period),
+        causal=math.nan,
+        active=math.nan,
+    )
+
+
+@compiled
+def note_flips(meter: Meter, cells: Cells, first: int, count: int, now: int, thread: int) -> None:
+    """Turn each listed neuron to follow the opposite extremum, and note those that had an event."""
+    width = cells.width
+    for entry in range(first, first + count):
+        group, lanes = cells.flips[entry] >> 32, cells.flips[entry] & 0xFFFFFFFF
+        while lanes:
+            lane = lowest_bit(lanes)
+            lanes &= lanes - 1
+            slot, place = group + lane, group * cells.rows + lane
+            extremum = place + meter.extremum_row * width
+            stamp = cells.bits[extremum + width]
+            peaked = stamp >= 0
+            signal = meter.signal_sign * cells.data[place + meter.signal_row * width]
+            cells.data[extremum] = -signal if peaked else signal
+            cells.bits[extremum + width] = (now & STAMP_MASK) | (~STAMP_MASK if peaked else 0)
+            when = now - ((now - stamp) & STAMP_MASK)
+            if meter.quiet and not peaked:
+                peaked, when = now - meter.risen[slot] > meter.quiet, now
+                meter.risen[slot] = now
+            elif meter.quiet:
+                peaked = False
+            if peaked and meter.region[slot] >= 0:
+                _note_event(meter, slot, when, thread)
+
+
+@compiled
+def _note_event(meter: Meter, slot: int, when: int, thread: int) -> None:
+    before, count = meter.last[slot], meter.count[slot]
+    meter.last[slot], meter.count[slot] = when, count + 1
+    if meter.watch[slot] >= 0:
+        meter.raster[meter.watch[slot] * WATCHED_EVENTS + count % WATCHED_EVENTS] = when
+    if meter.phases != BY_EVENTS or before < 0:
+        return
+    interval, every = max(when - before, 1), meter.every
+    rate = TURN / interval
+    if meter.rate[slot] and interval <= meter.limit:
+        mean = TURN / meter.rate[slot]
+        meter.rate[slot] = int(TURN / (mean + (interval - mean) / min(count, AVERAGED)))
+    else:
+        meter.rate[slot] = int(rate)
+    if interval > meter.limit:
+        return
+    sums = offset(meter.pending, (thread * meter.regions + meter.region[slot]) * PENDING * 3)
+    table = meter.table
+    sample = max(int((before + every - 0.5) / every), meter.settled)  # a float divides faster than an integer
+    phase, advance = int((sample * every - before) * rate), int(every * rate)
+    for k in range(sample, int((when + every - 0.5) / every)):
+        entry, place = 2 * (phase >> SHIFT & TABLE_MASK), 3 * (k & (PENDING - 1))
+        sums[place] += table[entry]
+        sums[place + 1] += table[entry + 1]
+        sums[place + 2] += 1
+        phase += advance
+
+
+@compiled
+def measure(meter: Meter, cells: Cells, now: int) -> None:
+    """Update the causal R, and give out the values of R that no later event can change."""
+    if meter.phases != BY_EVENTS:
+        _measure_angles(meter, cells)
+        return
+    last, rates, table, limit = meter.last, meter.rate, meter.table, meter.limit
+    cos = sin = timed = rate_sum = waiting = 0
+    oldest = now
+    for slot in range(meter.slots):
+        when, rate = last[slot], rates[slot]
+        if when < 0:
+            waiting += meter.region[slot] >= 0
+        elif now - when <= limit:
+            oldest = min(oldest, when)
+            if rate:
+                entry = 2 * ((now - when) * rate >> SHIFT & TABLE_MASK)
+                cos += table[entry]
+                sin += table[entry + 1]
+                timed += 1
+                rate_sum += rate
+            elif meter.settled == 0:
+                meter.started = max(meter.started, when)
+    if waiting and now <= limit:
+        oldest = 0
+    meter.active = timed / meter.size
+    interval = TURN * timed / rate_sum if timed else meter.period
+    if not timed:
+        meter.causal = math.nan
+    elif now > limit or timed == meter.size:
+        raw = math.hypot(cos, sin) / UNIT / timed
+        weight = min(1.0, meter.every / (SMOOTHING * interval))
+        meter.causal = raw if math.isnan(meter.causal) else meter.causal + weight * (raw - meter.causal)
+    meter.limit = min(int(SILENCE * max(interval, meter.period)), (PENDING - 4) * meter.every)
+    while meter.settled * meter.every < oldest:
+        _settle(meter)
+
+
+@compiled
+def _settle(meter: Meter) -> None:
+    known = meter.settled * meter.every >= meter.started
+    for region in range(meter.regions):
+        own = offset(meter.pending, (region * PENDING + (meter.settled & (PENDING - 1))) * 3)
+        for thread in range(1, meter.threads):
+            other = offset(own, thread * meter.regions * PENDING * 3)
+            for k in range(3):
+                own[k] += other[k]
+                other[k] = 0
+    _give_out(meter, known)
+
+
+@compiled
+def _give_out(meter: Meter, known: bool) -> None:
+    """R counts active neurons only: silencing some does not lower it."""
+    row = offset(meter.results, meter.result_count * (REGIONS + meter.regions))
+    cos = sin = neurons = 0
+    for region in range(meter.regions):
+        sums = offset(meter.pending, (region * PENDING + (meter.settled & (PENDING - 1))) * 3)
+        row[REGIONS + region] = _length(sums[0], sums[1], sums[2] * known)
+        cos, sin, neurons = cos + sums[0], sin + sums[1], neurons + sums[2]
+        sums[0] = sums[1] = sums[2] = 0
+    row[ORDER] = _length(cos, sin, neurons * known)
+    row[ACTIVE] = neurons / meter.size if known else math.nan
+    meter.result_count += 1
+    meter.settled += 1
+
+
+@compiled
+def _length(cos: float, sin: float, neurons: int) -> float:
+    return min(1.0, math.sqrt(1.0 * cos * cos + 1.0 * sin * sin) / UNIT / neurons) if neurons else math.nan
+
+
+@compiled
+def _measure_angles(meter: Meter, cells: Cells) -> None:
+    """The phase is the angle of (x, y), so R is known at once."""
+    width, data = cells.width, cells.data
+    for block in range(cells.blocks):
+        cos = sin = 0.0
+        place, left = cells.block_start[block] * cells.rows, cells.block_size[block]
+        while left > 0:
+            for lane in range(min(left, width)):
+                x, y = data[place + lane], data[place + width + lane]
+                scale = 1 / math.sqrt(x * x + y * y + 1e-300) if meter.phases == BY_ANGLE else 1.0
+                cos, sin = cos + x * scale, sin + y * scale
+            place, left = place + width * cells.rows, left - width
+        sums = offset(meter.pending, (cells.block_region[block] * PENDING + (meter.settled & (PENDING - 1))) * 3)
+        sums[0] += int(cos * UNIT)
+        sums[1] += int(sin * UNIT)
+        sums[2] += cells.block_size[block]
+    _give_out(meter, True)
+    meter.causal = meter.results[(meter.result_count - 1) * (REGIONS + meter.regions) + ORDER]
+    meter.active = 1.0

@@ -1,0 +1,120 @@
+"""A model's neurons: their arrays, their first state and their compiled stage."""
+
+from __future__ import annotations
+
+import functools
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from engine.errors import InputError
+from engine.loop import integrate
+from engine.loop.cells import OBSERVE, SUMS, Cells, Design, Layout
+from engine.loop.stage import stage_kernel
+from engine.models.base import Model
+from engine.native.struct import aligned
+
+
+@functools.lru_cache(maxsize=16)
+def _isolated_cycles(model: type[Model], settings: tuple[tuple[str, Any], ...]) -> np.ndarray:
+    """States of one uncoupled neuron, step by step over whole cycles."""
+    p = SimpleNamespace(**dict(settings))
+    p.dt = model.dt
+    state: list[Any] = [0.0] * len(model.variables)
+    for name, value in model.draw(p, np.random.default_rng(0), 1).items():
+        if name in model.traits:
+            setattr(p, name, 0.0)  # traits of these models are deviations from the mean
+        else:
+            state[model.variables.index(name)] = float(np.ravel(value)[0])
+    path = []
+    try:
+        for _ in range(round(6 * model.period / p.dt)):
+            state = integrate.held_step(model, state, (0.0, 0.0), 0.0, p)
+            path.append(state)
+    except OverflowError:
+        path.append([np.nan] * len(state))
+    settled = np.array(path[len(path) // 3 :])
+    if not np.isfinite(settled).all():
+        raise InputError(f"With these model settings one of the {model.title} diverges even in isolation.")
+    signal = settled[:, model.variables.index(model.event.variable)]
+    low, high = signal.min() + np.ptp(signal) * np.array([0.25, 0.75])
+    outside = np.flatnonzero((signal < low) | (signal > high))
+    rises = outside[1:][np.diff((signal[outside] > high).astype(int)) > 0]
+    return settled[rises[0] : rises[-1]] if len(rises) > 1 else settled
+
+
+def _numbers(model: type[Model], p: SimpleNamespace) -> dict[str, float]:
+    return {key: value for key, value in vars(p).items() if not isinstance(value, str)} | model.derived(p)
+
+
+def design_for(model: type[Model], p: SimpleNamespace, inputs: str, held: bool, single: bool) -> Design:
+    variant = tuple(model.variant(p).items())
+    return Design(model, variant, tuple(_numbers(model, p)), inputs, held and not model.is_map, single)
+
+
+class Population:
+    def __init__(self, design: Design, layout: Layout, p: SimpleNamespace, rng: np.random.Generator) -> None:
+        self.design, self.layout, self.model = design, layout, design.model
+        real, whole = (np.float32, np.int32) if design.single else (np.float64, np.int64)
+        stride = (layout.slots // 64 + 3) * 64  # room for whole words of bits and for a network's scratch
+        output_stride = stride // 32 if design.inputs == "counts" else stride
+        data = aligned((layout.slots // design.width, len(design.rows), design.width), real)
+        blocks = len(layout.block_start)
+        self.cells = Cells(
+            data=data,
+            bits=data.view(whole),
+            width=design.width,
+            rows=len(design.rows),
+            constants=np.zeros(len(design.constants)),
+            stride=stride,
+            channels=design.channels,
+            output=aligned((2, design.channels, output_stride), real),
+            output_stride=output_stride,
+            input=aligned((2, stride), real),
+            totals=np.zeros(2),
+            current=aligned((2, stride), real),
+            blocks=blocks,
+            block_start=layout.block_start,
+            block_size=layout.block_size,
+            block_region=layout.block_region,
+            block_current=np.zeros((blocks, 2)),
+            block_sums=np.zeros((blocks, SUMS)),
+            flips=np.zeros(len(data) + 1, np.int64),
+        )
+        self._draw(p, rng)
+        self.kernel = stage_kernel(design)
+
+    def _draw(self, p: SimpleNamespace, rng: np.random.Generator) -> None:
+        first = self.model.draw(p, rng, self.layout.size)
+        if self.model.starts_on_cycle(p):
+            settings = vars(p) | self.model.derived(p) | dict(self.design.variant) | {"coupling": 0.0}
+            cycles = _isolated_cycles(self.model, tuple(settings.items()))
+            picked = cycles[rng.integers(len(cycles), size=self.layout.size)]
+            first |= dict(zip(self.model.variables, picked.T, strict=True))
+        for name, values in first.items():
+            self.set(name, values)
+        self.set("extremum", -np.inf)
+        self.cells.bits[:, self.design.rows.index("stamp")] = np.iinfo(self.cells.bits.dtype).min
+
+    def get(self, name: str) -> np.ndarray:
+        return self.cells.data[:, self.design.rows.index(name)].ravel()[self.layout.slot].astype(float)
+
+    def set(self, name: str, values: Any) -> None:
+        # Spare slots copy the first neuron, so that they stay finite.
+        spread = self.layout.by_slot(values, np.ravel(values)[0], self.cells.data.dtype)
+        self.cells.data[:, self.design.rows.index(name)] = spread.reshape(-1, self.design.width)
+
+    def tune(self, p: SimpleNamespace) -> None:
+        self.cells.constants[:] = list(_numbers(self.model, p).values())
+
+    def observe(self, step: int) -> None:
+        """Take outputs and sums afresh, after the state or the parameters changed between steps."""
+        self.kernel.call(self.cells.address, OBSERVE, step * self.design.stages & 1, 0, 0, self.cells.blocks)
+
+    def state(self) -> dict[str, np.ndarray]:
+        return self.cells.state() | {"rows": self.cells.data[:, : len(self.design.kept_rows)].copy()}
+
+    def restore(self, state: dict[str, np.ndarray]) -> None:
+        self.cells.restore(state)
+        self.cells.data[:, : len(self.design.kept_rows)] = state["rows"]

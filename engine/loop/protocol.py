@@ -1,0 +1,83 @@
+"""When the controllers act: Batista et al. (2013), Section V B. The gate, from 0 to 1, scales every current."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from engine.errors import InputError
+from engine.native.primitives import compiled
+from engine.native.struct import Floats, Struct
+from engine.params import Param
+
+KINDS = ("always", "window", "hysteresis", "adaptive")
+ALWAYS, WINDOW, HYSTERESIS, ADAPTIVE = range(4)
+PARAMETERS = (
+    Param("kind", "always", "window is P1, hysteresis P2 and adaptive P3", choices=KINDS),
+    Param("windows", (), "window: the [start, stop] times; if none, on and off in turn", "", "time", kind="windows"),
+    Param("length", lambda m: 8 * m.period, "window: the length of each turn", "", "time", 1e-6),
+    Param("signal", "order", "what the thresholds watch: causal R, or amplitude over reference", choices=("order", "amplitude")),
+    Param("reference", lambda m: m.amplitude, "the mean field's standard deviation that counts as 1", "", "field", 1e-9),
+    Param("start", 0.5, "the first pulse starts at this level", "R_1", "", 0, 10, 0.05),
+    Param("off", 0.4, "a pulse ends at this level", "R_2", "", 0, 10, 0.05),
+    Param("on", 0.5, "later pulses start at this level", "R_3", "", 0, 10, 0.05),
+    Param("rise", 0.1, "adaptive: the share of the gain that a pulse starts with, and adds", "", "", 0.001, 1, 0.05),
+    Param("interval", lambda m: m.period / 2, "adaptive: the time between additions", "", "time", 1e-6),
+)
+USED_BY = {
+    "always": (),
+    "window": ("windows", "length"),
+    "hysteresis": ("signal", "reference", "start", "off", "on"),
+    "adaptive": ("signal", "reference", "start", "off", "on", "rise", "interval"),
+}
+
+
+def check(p: Any) -> None:
+    if p.off >= p.on:
+        raise InputError(f"protocol.off = {p.off:g} must be below protocol.on = {p.on:g}.")
+    for start, stop in p.windows:
+        if start >= stop:
+            raise InputError(f"protocol.windows: [{start:g}, {stop:g}] must start before it stops.")
+
+
+class Protocol(Struct):
+    kind: int
+    windows: Floats  # like the other times here, in steps
+    window_count: int
+    length: float
+    interval: float
+    by_amplitude: int
+    reference: float
+    start: float
+    off: float
+    on: float
+    rise: float
+
+    since: int
+    engaged: int  # whether the run counts as controlled; the gaps between pulses do
+    gate: float
+    raised: int
+
+    STATE = ("since", "engaged", "gate", "raised")
+
+
+@compiled
+def decide(protocol: Protocol, step: int, signal: float) -> None:
+    """Set the gate for a step. An unknown (NaN) signal changes nothing."""
+    if protocol.kind <= WINDOW:
+        inside = protocol.kind == ALWAYS
+        for k in range(protocol.window_count):
+            inside |= protocol.windows[2 * k] <= step + 0.5 < protocol.windows[2 * k + 1]
+        if protocol.kind == WINDOW and not protocol.window_count:
+            inside = int((step + 0.5 - protocol.since) / protocol.length) % 2 == 0
+        protocol.engaged, protocol.gate = inside, inside
+    elif not protocol.engaged:
+        if signal >= protocol.start:
+            protocol.engaged, protocol.gate = 1, 1.0
+    elif protocol.gate == 0:
+        if signal >= protocol.on:
+            protocol.gate = protocol.rise if protocol.kind == ADAPTIVE else 1.0
+            protocol.raised = step
+    elif signal <= protocol.off:
+        protocol.gate = 0.0
+    elif signal > protocol.on and step - protocol.raised >= protocol.interval:
+        protocol.gate, protocol.raised = min(1.0, protocol.gate + protocol.rise), step

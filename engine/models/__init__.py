@@ -1,0 +1,25 @@
+"""Neuron models, one to a file."""
+
+from engine.models.base import Model
+from engine.models.fitzhugh_nagumo import FitzHughNagumo
+from engine.models.hindmarsh_rose import HindmarshRose
+from engine.models.hodgkin_huxley import HodgkinHuxley
+from engine.models.huber_braun import HuberBraun
+from engine.models.kuramoto import Kuramoto
+from engine.models.landau_stuart import LandauStuart
+from engine.models.ott_antonsen import OttAntonsen
+from engine.models.rulkov import Rulkov
+
+MODELS: dict[str, type[Model]] = {
+    model.kind: model
+    for model in (
+        HuberBraun,
+        Rulkov,
+        HindmarshRose,
+        FitzHughNagumo,
+        HodgkinHuxley,
+        LandauStuart,
+        Kuramoto,
+    )
+}
+THEORIES: dict[str, type[Model]] = {OttAntonsen.kind: OttAntonsen}

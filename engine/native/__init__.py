@@ -1,0 +1,1 @@
+"""How Python functions become cached machine code. Nothing here knows about neurons."""

@@ -1,0 +1,138 @@
+"""Numba's side of `Struct` and the primitives: turns a marked function into LLVM code."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numba
+from llvmlite import ir
+from numba.core import types
+from numba.core.typing.templates import AttributeTemplate, signature
+from numba.cpython.builtins import lower_builtin
+from numba.extending import (
+    infer_getattr,
+    lower_getattr_generic,
+    lower_setattr_generic,
+    models,
+    overload_method,
+    register_jitable,
+    register_model,
+    type_callable,
+)
+
+from engine.errors import InputError
+from engine.native import primitives
+from engine.native.struct import ARRAYS, Struct
+
+# No reference counts and no exceptions: the code then needs nothing of numba once it is compiled.
+OPTIONS = {"_nrt": False, "error_model": "numpy", "fastmath": {"contract"}}
+I64 = ir.IntType(64)
+_registered: set[Any] = set()
+
+
+class Record(types.Type):
+    def __init__(self, struct: type[Struct], single: bool) -> None:
+        self.struct, self.single = struct, single
+        super().__init__(f"{struct.__name__}_{int(single)}")
+
+
+register_model(Record)(models.OpaqueModel)
+
+
+def numba_type(kind: str, single: bool) -> Any:
+    if kind in ("int", "float"):
+        return types.int64 if kind == "int" else types.float64
+    if kind in ARRAYS:
+        return types.CPointer(getattr(types, ARRAYS[kind][-1 if single else 0]))
+    if kind.startswith("list["):
+        return types.CPointer(numba_type(kind[5:-1], single))
+    return Record(Struct.BY_NAME[kind], single)
+
+
+@infer_getattr
+class _Fields(AttributeTemplate):
+    key = Record
+
+    def generic_resolve(self, record: Record, name: str) -> Any:
+        kind = record.struct.FIELDS.get(name)
+        return numba_type(kind, record.single) if kind else None
+
+
+def _field(context: Any, builder: Any, record: Record, value: Any, name: str) -> tuple[Any, Any]:
+    kind = numba_type(record.struct.FIELDS[name], record.single)
+    word = builder.gep(builder.bitcast(value, I64.as_pointer()), [I64(list(record.struct.FIELDS).index(name))])
+    return builder.bitcast(word, context.get_value_type(kind).as_pointer()), kind
+
+
+@lower_getattr_generic(Record)
+def _get(context: Any, builder: Any, record: Record, value: Any, name: str) -> Any:
+    return builder.load(_field(context, builder, record, value, name)[0])
+
+
+@lower_setattr_generic(Record)
+def _set(context: Any, builder: Any, sig: Any, args: Any, name: str) -> None:
+    pointer, kind = _field(context, builder, sig.args[0], args[0], name)
+    builder.store(context.cast(builder, args[1], sig.args[1], kind), pointer)
+
+
+def _primitive(function: Any, result: Callable[..., Any]) -> Any:
+    def typer(context: Any) -> Any:
+        return lambda a, b=None, c=None, d=None, e=None, f=None, g=None: result(
+            *(types.unliteral(each) for each in (a, b, c, d, e, f, g) if each is not None)
+        )
+
+    type_callable(function)(typer)
+    return lower_builtin(function, types.VarArg(types.Any))
+
+
+@_primitive(primitives.call, lambda *args: types.float64)
+def _call(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+    kind = ir.FunctionType(ir.DoubleType(), [each.type for each in args[1:]])
+    return builder.call(builder.inttoptr(args[0], kind.as_pointer()), args[1:])
+
+
+@_primitive(primitives.offset, lambda array, count: array)
+def _offset(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+    return builder.gep(args[0], [args[1]])
+
+
+@_primitive(primitives.lowest_bit, lambda word: types.int64)
+def _lowest_bit(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+    return builder.cttz(args[0], ir.IntType(1)(1))
+
+
+@_primitive(primitives.atomic_add, lambda *args: types.int64)
+def _atomic_add(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+    return builder.add(builder.atomic_rmw("add", builder.gep(args[0], [args[1]]), args[2], "seq_cst"), args[2])
+
+
+def _register(function: Any) -> None:
+    _registered.add(function)
+    owner = Struct.BY_NAME.get(function.__qualname__.split(".")[0])
+    if owner is None:
+        register_jitable(**OPTIONS)(function)
+        return
+
+    @functools.wraps(function)
+    def choose(*args: Any) -> Any:
+        return function if args[0].struct is owner else None
+
+    overload_method(Record, function.__name__, strict=False, jit_options=OPTIONS)(choose)
+
+
+def translate(function: Any, kinds: list[str], helpers: Iterable[Any], single: bool) -> tuple[str, str]:
+    """The LLVM text of a function with a C calling convention, and its symbol."""
+    for helper in helpers:
+        if helper not in _registered:
+            _register(helper)
+    typed = signature(types.float64, *(numba_type(kind, single) for kind in kinds))
+    try:
+        result = numba.cfunc(typed, **OPTIONS)(function)
+    except (numba.core.errors.NumbaError, numba.core.errors.UnsupportedBytecodeError) as error:
+        lines = [line.strip() for line in str(error).splitlines() if line.strip()]
+        cause = [line for line in lines if not line.startswith("Failed in")][:1]
+        place = [line for line in lines if line.startswith("File ")][:1]
+        raise InputError(f"{function.__qualname__} does not compile: {' '.join(cause + place)}") from error
+    return result.inspect_llvm(), result.native_name

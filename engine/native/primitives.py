@@ -1,0 +1,62 @@
+"""What compiled functions may call beyond numba's subset of Python. Importing this does not load numba."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from engine.native.struct import Ints
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def compiled(function: F) -> F:
+    """Mark a function, or a method of a `Struct`, as part of the compiled loop."""
+    function.is_compiled = True  # type: ignore[attr-defined]
+    return function
+
+
+def call(address: int, *arguments: Any) -> float:
+    """Call the kernel at an address. Every kernel returns a float64."""
+    raise TypeError("only compiled code can call an address")
+
+
+def offset(array: Any, count: int) -> Any:
+    """The array from its element `count` on."""
+    return array.reshape(-1)[count:]
+
+
+def lowest_bit(word: int) -> int:
+    """The position of the lowest set bit."""
+    return (word & -word).bit_length() - 1
+
+
+def atomic_add(array: Ints, index: int, amount: int) -> int:
+    """Add to an element that other threads use, and return its new value."""
+    raise TypeError("only compiled code has atomic operations")
+
+
+@compiled
+def _mix(z: Any) -> Any:
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
+
+
+@compiled
+def random_bits(key: int, row: int, column: int) -> int:
+    """62 random bits that depend on the arguments alone (SplitMix64), so there is no state to lose."""
+    golden = np.uint64(0x9E3779B97F4A7C15)
+    z = _mix(_mix(np.uint64(key) + golden * np.uint64(row)) + golden * np.uint64(column + 1))
+    return np.int64(z >> np.uint64(2))  # type: ignore[return-value]
+
+
+@compiled
+def gaussian(key: int, row: int, column: int) -> float:
+    """A standard normal number that depends on the arguments alone (Box-Muller)."""
+    bits = random_bits(key, row, column)
+    radius = math.sqrt(-2.0 * math.log(((bits >> 26) + 0.5) / 2.0**36))
+    return radius * math.cos(math.tau * (bits & 0x3FFFFFF) / 2.0**26)

@@ -1,0 +1,100 @@
+"""Records that Python and compiled code share.
+
+A subclass of `Struct` lists its fields as annotations. Each takes eight bytes: a number, or the address of
+an array or of another record. Compiled code sees an array as a bare pointer: flat, and without bounds.
+"""
+
+from __future__ import annotations
+
+from typing import Any, ClassVar, TypeAlias
+
+import numpy as np
+
+Floats: TypeAlias = Any  # float64
+Ints: TypeAlias = Any  # int64
+Int32s: TypeAlias = Any
+Reals: TypeAlias = Any  # float32 or float64, as the scenario's precision says
+RealBits: TypeAlias = Any  # integers as wide as Reals
+
+ARRAYS = {
+    "Floats": ("float64",),
+    "Ints": ("int64",),
+    "Int32s": ("int32",),
+    "Reals": ("float64", "float32"),
+    "RealBits": ("int64", "int32"),
+}
+
+
+class _Field:
+    def __init__(self, index: int, kind: str) -> None:
+        self.index, self.kind = index, kind
+
+    def __get__(self, record: Struct, owner: type) -> Any:
+        if self.kind == "int":
+            return int(record._words[self.index])
+        if self.kind == "float":
+            return float(record._numbers[self.index])
+        return record._held[self.index][0]
+
+    def __set__(self, record: Struct, value: Any) -> None:
+        if self.kind == "int":
+            record._words[self.index] = value
+        elif self.kind == "float":
+            record._numbers[self.index] = value
+        elif isinstance(value, Struct):
+            record._words[self.index] = value.address
+            record._held[self.index] = (value,)
+        else:
+            array = np.array([each.address for each in value], np.int64) if isinstance(value, list) else value
+            if array.dtype.name not in ARRAYS.get(self.kind, ("int64",)) or not array.flags.c_contiguous:
+                raise TypeError(f"a field of {self.kind} cannot hold this array of {array.dtype}")
+            record._words[self.index] = array.ctypes.data
+            record._held[self.index] = (value, array)
+
+
+class Struct:
+    """A record that keeps alive whatever it points to. `STATE` names the fields that a snapshot holds."""
+
+    FIELDS: ClassVar[dict[str, str]] = {}
+    STATE: ClassVar[tuple[str, ...]] = ()
+    BY_NAME: ClassVar[dict[str, type[Struct]]] = {}
+
+    def __init_subclass__(cls) -> None:
+        cls.FIELDS = {name: getattr(kind, "__name__", kind) for name, kind in cls.__annotations__.items()}
+        for index, (name, kind) in enumerate(cls.FIELDS.items()):
+            setattr(cls, name, _Field(index, kind))
+        Struct.BY_NAME[cls.__name__] = cls
+
+    def __init__(self, **values: Any) -> None:
+        self._words = np.zeros(max(1, len(self.FIELDS)), np.int64)
+        self._numbers = self._words.view(np.float64)
+        self._held: dict[int, tuple[Any, ...]] = {}
+        self.address: int = self._words.ctypes.data
+        self.update(**values)
+
+    def update(self, **values: Any) -> None:
+        for name, value in values.items():
+            if name not in self.FIELDS:
+                raise AttributeError(f"{type(self).__name__} has no field {name}")
+            setattr(self, name, value)
+
+    def state(self) -> dict[str, np.ndarray]:
+        return {name: np.array(getattr(self, name)) for name in self.STATE}
+
+    def restore(self, state: dict[str, np.ndarray]) -> None:
+        for name in self.STATE:
+            present = getattr(self, name)
+            if np.shape(present) != state[name].shape:
+                raise ValueError(f"the saved {name} has another shape")
+            if isinstance(present, np.ndarray):
+                present[...] = state[name]
+            else:
+                setattr(self, name, state[name].item())
+
+
+def aligned(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
+    """Zeros that start on a cache line, so that no vector load straddles two."""
+    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    raw = np.zeros(size + 64, np.uint8)
+    start = -raw.ctypes.data % 64
+    return raw[start : start + size].view(dtype).reshape(shape)

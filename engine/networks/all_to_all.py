@@ -1,0 +1,14 @@
+"""Every neuron hears the mean of all: Ratas and Pyragas (2014), Eqs. 2 and 24."""
+
+from typing import Any
+
+from engine.networks.base import COUPLING, Network, size_param
+
+
+class AllToAll(Network):
+    kind = "all-to-all"
+    parameters = (size_param(500, 1), COUPLING)
+    inputs = "mean"
+
+    def wire(self, cells: Any, layout: Any, threads: int, excitatory: float | None) -> None:
+        """Nothing to do: the stage kernel sums the outputs as it goes."""

@@ -1,0 +1,77 @@
+"""What a network declares. A network turns each neuron's output into each neuron's input."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from engine import limits
+from engine.params import Param
+
+if TYPE_CHECKING:
+    from engine.loop.cells import Cells, Layout
+    from engine.native.struct import Struct
+    from engine.readers.links import Links
+
+COUPLING = Param("coupling", lambda m: m.coupling, "coupling strength", "g", "gain", -1000, 1000)
+
+
+def size_param(default: int, low: int) -> Param:
+    return Param("size", default, "number of neurons", "N", "", low, limits.NEURONS, live=False)
+
+
+@dataclass
+class Wiring:
+    """A kernel(record, outputs, inputs, thread, threads), and the unit in which it counts inputs."""
+
+    function: Any
+    record: Struct
+    unit: float = 1.0
+
+    def forget(self) -> None:
+        """Drop whatever was carried from step to step, because the outputs were replaced."""
+
+
+class Network:
+    kind: ClassVar[str]
+    parameters: ClassVar[tuple[Param, ...]]
+    inputs: ClassVar[str] = "array"
+    has_links: ClassVar[bool] = False  # single links, so that neurons differ in degree
+    has_local_field: ClassVar[bool] = False
+
+    def __init__(self, p: Any, links: Links | None, rng: np.random.Generator) -> None:
+        self.size = self.count(p, links)
+
+    @staticmethod
+    def count(p: Any, links: Links | None) -> int:
+        """The number of neurons."""
+        return int(p.size)
+
+    @staticmethod
+    def link_count(p: Any, links: Links | None) -> float:
+        return 0
+
+    @staticmethod
+    def regions(links: Links | None) -> tuple[str, ...]:
+        """The names of the regions, if it has any."""
+        return ()
+
+    @staticmethod
+    def complaint(p: Any, links: Links | None) -> str:
+        return ""
+
+    @staticmethod
+    def read(p: Any, given: Links | None) -> Links | None:
+        """What it is built from: the file that `p` names, or the links `given` in its place."""
+        return None
+
+    def degree(self) -> np.ndarray:
+        raise NotImplementedError
+
+    def wire(self, cells: Cells, layout: Layout, threads: int, excitatory: float | None) -> Wiring | None:
+        raise NotImplementedError
+
+    def tune(self, p: Any) -> None:
+        """Take up the settings that may change mid-run."""

@@ -1,0 +1,112 @@
+"""Scale-free regions joined by a connectome: Reis et al. (2021), Section II."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from engine import folders, limits
+from engine.native import jit
+from engine.native.primitives import compiled, offset, random_bits
+from engine.native.struct import Int32s, Struct
+from engine.networks.base import COUPLING
+from engine.networks.graph import READING, read_links
+from engine.networks.pairs import distinct
+from engine.networks.sparse import NORMALISE, SparseNetwork
+from engine.params import Param
+
+BUILT_IN = "cortex78"
+
+
+class Growth(Struct):
+    regions: int
+    size: int
+    key: int
+    ends: Int32s  # [region, link, (source, target)]
+
+
+@compiled
+def grow(growth: Growth) -> float:
+    """From a directed ring of three, each new neuron gets one in-link and one out-link.
+
+    A neuron stands among the links' ends once for each link it has, so a random end is a choice by degree.
+    """
+    for region in range(growth.regions):
+        ends = offset(growth.ends, region * (4 * growth.size - 6))
+        for k in range(6):
+            ends[k] = (k + 1) // 2 % 3
+        draws = 0
+        for new in range(3, growth.size):
+            filled = 4 * new - 6
+            sender = receiver = ends[random_bits(growth.key, region, draws) % filled]
+            while receiver == sender:
+                draws += 1
+                receiver = ends[random_bits(growth.key, region, draws) % filled]
+            draws += 1
+            ends[filled], ends[filled + 1], ends[filled + 2], ends[filled + 3] = sender, new, new, receiver
+    return 0.0
+
+
+def _per_weight(p: Any) -> int:
+    return int(p.links or max(1, round(p.region_size / 4)))
+
+
+class Clustered(SparseNetwork):
+    kind = "clustered"
+    parameters = (
+        Param("connectome", BUILT_IN, "the regions' matrix: a file, or cortex78", live=False, kind="path"),
+        Param("region_size", 200, "neurons in each region", "M", "", 4, limits.NEURONS, live=False),
+        COUPLING,
+        Param("links", 0, "links between regions per unit of weight; 0 is a quarter of the size", low=0, live=False),
+        Param("density", 0.0, "share of region pairs kept; 0 is automatic", low=0, high=1, live=False),
+        NORMALISE,
+        *READING,
+    )
+
+    def __init__(self, p: Any, links: Any, rng: np.random.Generator) -> None:
+        super().__init__(p, links, rng)
+        size = p.region_size
+        ends = np.zeros((links.size, 2 * size - 3, 2), np.int32)
+        growth = Growth(regions=links.size, size=size, key=rng.integers(2**62), ends=ends)
+        jit.kernel(grow, "scale-free growth").call(growth.address)
+        inner = (ends + np.arange(links.size, dtype=np.int32)[:, None, None] * size).reshape(-1, 2)
+
+        upper = np.flatnonzero(links.source < links.target)
+        pair = np.repeat(upper, links.weight[upper].astype(int) * _per_weight(p))
+        codes = distinct(len(pair), lambda entries: pair[entries] * size**2 + rng.integers(size**2, size=len(entries)))
+        pair, within = np.divmod(codes, size**2)
+        one = (links.source[pair] * size + within // size).astype(np.int32)
+        other = (links.target[pair] * size + within % size).astype(np.int32)
+        forward = rng.random(len(pair)) < 0.5
+        self.source = np.concatenate([inner[:, 0], np.where(forward, one, other)])
+        self.target = np.concatenate([inner[:, 1], np.where(forward, other, one)])
+        self.weight = np.concatenate([np.ones(len(inner)), links.weight[pair]])
+
+    @staticmethod
+    def read(p: Any, given: Any) -> Any:
+        from engine.readers.connectome import quantise
+
+        if given is None:
+            built_in = folders.presets() / "reis" / f"{BUILT_IN}.csv"
+            given = read_links(built_in if p.connectome == BUILT_IN else p.connectome, p)
+        return quantise(given, p.density)
+
+    @staticmethod
+    def count(p: Any, links: Any) -> int:
+        return int(links.size * p.region_size)
+
+    @staticmethod
+    def link_count(p: Any, links: Any) -> float:
+        return float(2 * links.size * p.region_size + links.weight.sum() / 2 * _per_weight(p))
+
+    @staticmethod
+    def regions(links: Any) -> tuple[str, ...]:
+        return tuple(links.labels) or tuple(f"region {k}" for k in range(links.size))
+
+    @staticmethod
+    def complaint(p: Any, links: Any) -> str:
+        most = p.region_size**2 // 4
+        if _per_weight(p) > most:
+            return f"links = {p.links} is too many for regions of this size. The nearest valid value is {most}."
+        return ""

@@ -1,0 +1,86 @@
+"""A periodic square or cubic lattice with the diffusion kernels of Viana et al. (2012), Eq. 18."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from engine.native.primitives import compiled, offset
+from engine.native.struct import Floats, Reals, Struct
+from engine.networks.base import COUPLING, Network, Wiring
+from engine.networks.ring import DECAY
+from engine.params import Param
+
+
+class LatticeSums(Struct):
+    size: int
+    side: int
+    dimensions: int
+    hartley: Floats
+    spectrum: Floats
+    work: Floats
+
+
+@compiled
+def gather(lattice: LatticeSums, outputs: Reals, inputs: Reals, thread: int, threads: int) -> float:
+    """The kernel is even along each axis, so a Hartley transform along each makes it a plain product."""
+    if thread:
+        return 0.0
+    size, side, rest = lattice.size, lattice.side, lattice.size // lattice.side
+    here, there = lattice.work, offset(lattice.work, size)
+    for j in range(size):
+        here[j] = outputs[j]
+    for turn in range(2 * lattice.dimensions):
+        for line in range(rest):  # transform the first axis and make it the last
+            result = offset(there, line * side)
+            for k in range(side):
+                result[k] = 0.0
+            for j in range(side):
+                value, wave = here[j * rest + line], offset(lattice.hartley, j * side)
+                for k in range(side):
+                    result[k] += value * wave[k]
+        here, there = there, here
+        if turn == lattice.dimensions - 1:
+            for j in range(size):
+                here[j] *= lattice.spectrum[j]
+    for j in range(size):
+        inputs[j] = here[j]
+    return 0.0
+
+
+def kernel(side: int, dimensions: int, decay: float) -> np.ndarray:
+    """The weight of each offset, by the shortest way round. The weights add up to 1, without the site itself."""
+    from scipy.special import k0
+
+    along = np.minimum(np.arange(side), side - np.arange(side)) ** 2
+    distance = np.sqrt(sum(np.ix_(*[along] * dimensions)))
+    distance.flat[0] = 1
+    weights = k0(decay * distance) if dimensions == 2 else np.exp(-decay * distance) / distance
+    weights.flat[0] = 0
+    return weights / weights.sum()
+
+
+class Lattice(Network):
+    kind = "lattice"
+    parameters = (
+        Param("side", 15, "neurons along each axis", low=3, high=1000, live=False),
+        Param("dimensions", 2, "2 gives K0(gamma r), and 3 exp(-gamma r) / r", "d", "", 2, 3, live=False),
+        COUPLING,
+        dataclasses.replace(DECAY, default=0.1, low=1e-6, doc="gamma times the lattice spacing"),
+    )
+    has_local_field = True
+
+    @staticmethod
+    def count(p: Any, links: Any) -> int:
+        return int(p.side**p.dimensions)
+
+    def wire(self, cells: Any, layout: Any, threads: int, excitatory: float | None) -> Wiring:
+        self.sums = LatticeSums(size=self.size, work=np.zeros(2 * self.size))
+        return Wiring(gather, self.sums)
+
+    def tune(self, p: Any) -> None:
+        angles = 2 * np.pi * np.outer(np.arange(p.side), np.arange(p.side)) / p.side
+        spectrum = np.fft.fftn(kernel(p.side, p.dimensions, p.decay)).real / self.size
+        self.sums.update(side=p.side, dimensions=p.dimensions, hartley=np.cos(angles) + np.sin(angles), spectrum=spectrum)

@@ -1,0 +1,73 @@
+"""A ring whose coupling falls off exponentially with distance: Viana et al. (2012), Eqs. 22 to 25."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from engine.native.primitives import compiled
+from engine.native.struct import Floats, Reals, Struct
+from engine.networks.base import COUPLING, Network, Wiring, size_param
+from engine.params import Param
+
+DECAY = Param("decay", 0.005, "gamma times the lattice spacing; 0 is global, 10 nearest-neighbour", "gamma", "", 0, 30)
+NEGLIGIBLE = 42.0  # exp(-42) is below double precision
+
+
+class RingSums(Struct):
+    size: int
+    half: int  # neighbours on each side
+    ratio: float  # between neighbouring weights
+    edge: float  # the weight just beyond the last neighbour; on an even ring, the antipode's
+    scale: float
+    weights: Floats
+    reach: int
+    segments: int
+
+
+@compiled
+def gather(ring: RingSums, outputs: Reals, inputs: Reals, thread: int, threads: int) -> float:
+    """Exact in O(N): a direct sum seeds each segment's two ends, and a recursion runs from each."""
+    size, half, ratio, edge, scale = ring.size, ring.half, ring.ratio, ring.edge, ring.scale
+    antipode = edge * scale if size % 2 == 0 else 0.0
+    for segment in range(ring.segments * thread // threads, ring.segments * (thread + 1) // threads):
+        start, stop = size * segment // ring.segments, size * (segment + 1) // ring.segments
+        left = right = 0.0
+        for k in range(ring.reach):
+            before, after = start - 1 - k, stop + k
+            left += ring.weights[k] * outputs[before + size if before < 0 else before]
+            right += ring.weights[k] * outputs[after - size if after >= size else after]
+        for j in range(start, stop):
+            inputs[j] = antipode * outputs[j + half + 1 if j + half + 1 < size else j + half + 1 - size]
+        for j in range(start, stop):
+            k = start + stop - 1 - j
+            inputs[j] += scale * left
+            inputs[k] += scale * right
+            left = ratio * left + (outputs[j] - edge * outputs[j - half if j >= half else j - half + size])
+            right = ratio * right + (outputs[k] - edge * outputs[k + half if k + half < size else k + half - size])
+    return 0.0
+
+
+class Ring(Network):
+    kind = "ring"
+    parameters = (size_param(111, 3), COUPLING, DECAY)
+    has_local_field = True
+
+    def wire(self, cells: Any, layout: Any, threads: int, excitatory: float | None) -> Wiring:
+        self.sums = RingSums(size=self.size, half=(self.size - 1) // 2)
+        return Wiring(gather, self.sums)
+
+    def tune(self, p: Any) -> None:
+        half = self.sums.half
+        reach = min(half, math.ceil(NEGLIGIBLE / max(p.decay, 1e-12)))
+        weights, edge = np.exp(-p.decay * np.arange(reach)), math.exp(-min(p.decay * half, 300))
+        self.sums.update(
+            weights=weights,
+            reach=reach,
+            ratio=math.exp(-p.decay),
+            edge=edge,
+            scale=1 / (2 * weights.sum() + (edge if self.size % 2 == 0 else 0)),
+            segments=2 ** int(math.log2(max(1, self.size / max(4096, 4 * reach), 2 * (self.size > 8192)))),
+        )

@@ -1,0 +1,49 @@
+"""A ring with random shortcuts (Newman-Watts): Batista et al. (2013), Section III."""
+
+from typing import Any
+
+import numpy as np
+
+from engine.networks.base import COUPLING, size_param
+from engine.networks.pairs import distinct
+from engine.networks.sparse import NORMALISE, SparseNetwork
+from engine.params import Param
+
+
+class SmallWorld(SparseNetwork):
+    kind = "small-world"
+    parameters = (
+        size_param(2000, 5),
+        COUPLING,
+        Param("shortcuts", 0.25, "probability of a shortcut for each ring edge", "p", "", 0, 1, live=False),
+        Param("neighbours", 4, "ring neighbours of each neuron", low=2, high=1000, live=False),
+        NORMALISE,
+    )
+
+    def __init__(self, p: Any, links: Any, rng: np.random.Generator) -> None:
+        super().__init__(p, links, rng)
+        size, reach = p.size, p.neighbours // 2
+        near = np.repeat(np.arange(size), reach)
+        far = (near + np.tile(np.arange(1, reach + 1), size)) % size
+        starts = near[rng.random(len(near)) < p.shortcuts]
+
+        def draw(entries: np.ndarray) -> np.ndarray:
+            one, other = starts[entries], rng.integers(size, size=len(entries))
+            apart = np.minimum((one - other) % size, (other - one) % size)
+            return np.where(apart > reach, np.minimum(one, other) * size + np.maximum(one, other), -1)
+
+        one, other = np.divmod(distinct(len(starts), draw), size)
+        self.source, self.target = np.concatenate([near, one, far, other]), np.concatenate([far, other, near, one])
+        self.weight = np.ones(len(self.source))
+        self.has_stencil = reach == 2
+
+    @staticmethod
+    def link_count(p: Any, links: Any) -> float:
+        return float(p.size * p.neighbours * (1 + p.shortcuts))
+
+    @staticmethod
+    def complaint(p: Any, links: Any) -> str:
+        if p.neighbours % 2 or p.neighbours >= p.size:
+            nearest = min(p.neighbours, p.size - 1) // 2 * 2
+            return f"neighbours = {p.neighbours} must be even and below the size. The nearest is {nearest}."
+        return ""

@@ -1,0 +1,96 @@
+"""What the networks with single links share, and the weighted sum over those links."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from engine.native.primitives import compiled
+from engine.native.struct import Int32s, Ints, Reals, Struct
+from engine.networks.base import Network, Wiring
+from engine.networks.counts import wire_counts
+from engine.params import Param
+
+CHUNK = 1024
+NORMALISE = Param(
+    "normalise", lambda m: not m.sums_inputs, "divide each neuron's input by its number of in-links", live=False
+)
+
+
+class LinkSums(Struct):
+    slots: int
+    chunks: int
+    stencil: int  # whether the four ring neighbours are added without being listed
+    first: Ints  # each chunk's first link
+    source: Int32s
+    target: Int32s
+    weight: Reals
+
+
+@compiled
+def gather(links: LinkSums, outputs: Reals, inputs: Reals, thread: int, threads: int) -> float:
+    slots, source, target, weight = links.slots, links.source, links.target, links.weight
+    for chunk in range(links.chunks * thread // threads, links.chunks * (thread + 1) // threads):
+        start, stop = chunk * CHUNK, min(slots, (chunk + 1) * CHUNK)
+        if links.stencil:
+            for j in range(max(start, 2), min(stop, slots - 2)):
+                inputs[j] = (outputs[j - 2] + outputs[j - 1]) + (outputs[j + 1] + outputs[j + 2])
+            for j in (0, 1, slots - 2, slots - 1):
+                if start <= j < stop:
+                    inputs[j] = 0.0  # links across the ring's seam are listed
+        else:
+            for j in range(start, stop):
+                inputs[j] = 0.0
+        for k in range(links.first[chunk], links.first[chunk + 1]):
+            inputs[target[k]] += weight[k] * outputs[source[k]]
+    return 0.0
+
+
+def rank_among_equals(sorted_values: np.ndarray) -> np.ndarray:
+    counts = np.bincount(sorted_values)
+    return np.arange(len(sorted_values)) - (np.cumsum(counts) - counts)[sorted_values]
+
+
+class SparseNetwork(Network):
+    """A subclass sets `source`, `target` and `weight`, with one entry for each directed link."""
+
+    has_links = True
+    source: np.ndarray
+    target: np.ndarray
+    weight: np.ndarray
+    has_stencil = False  # every neuron has unit links from its two neighbours on each side
+
+    def __init__(self, p: Any, links: Any, rng: np.random.Generator) -> None:
+        super().__init__(p, links, rng)
+        self.normalise, self.rng = p.normalise, rng
+
+    def degree(self) -> np.ndarray:
+        return np.bincount(self.source, minlength=self.size) + np.bincount(self.target, minlength=self.size)
+
+    def wire(self, cells: Any, layout: Any, threads: int, excitatory: float | None) -> Wiring:
+        source, target, weight = layout.slot[self.source], layout.slot[self.target], self.weight
+        if self.normalise:  # by the count of in-links, not their summed weight: Reis et al. (2021), Eq. 3
+            weight = weight / np.bincount(target)[target]
+        if excitatory is not None:
+            inhibits = self.rng.random(len(source)) >= excitatory
+            return wire_counts(cells, layout, threads, source, target, weight, inhibits)
+        stencil = self.has_stencil and not self.normalise
+        if stencil:
+            listed = (np.abs(source - target) > 2) | (target < 2) | (target >= self.size - 2)
+            source, target, weight = source[listed], target[listed], weight[listed]
+        # Every neuron's first link, then every second one: no addition has to wait for the one before.
+        order = np.argsort(target, kind="stable")
+        order = order[np.lexsort((rank_among_equals(target[order]), target[order] // CHUNK))]
+        slots = self.size if stencil else layout.slots
+        chunks = -(-slots // CHUNK)
+        record = LinkSums(
+            slots=slots,
+            chunks=chunks,
+            stencil=stencil,
+            first=np.searchsorted(target[order] // CHUNK, np.arange(chunks + 1)),
+            source=source[order],
+            target=target[order],
+            weight=weight[order].astype(cells.data.dtype),
+        )
+        return Wiring(gather, record)

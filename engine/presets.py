@@ -1,0 +1,52 @@
+"""The scenarios that come with the product and those that the user saved. Listing them loads no science."""
+
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+
+from engine import folders, limits
+from engine.errors import InputError
+from engine.readers.text import plain, read_text
+
+DEFAULT = "batista-feedback"
+PAPERS = {
+    "batista": "Batista et al. 2013",
+    "viana": "Viana et al. 2012",
+    "reis": "Reis et al. 2021",
+    "ratas": "Ratas and Pyragas 2014",
+    "beyond": "Beyond the papers",
+}
+SAVED = "Your scenarios"
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    group: str
+    path: Path
+    title: str
+    about: dict[str, str]
+
+
+def preset_paths() -> dict[str, Path]:
+    found = [sorted((folders.presets() / paper).glob("*.toml"), key=lambda path: path.stem) for paper in PAPERS]
+    return {path.stem: path for paths in found for path in paths}
+
+
+def saved_paths() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(folders.scenarios().glob("*.toml"))}
+
+
+def _entry(path: Path, group: str) -> Entry:
+    try:
+        document = tomllib.loads(read_text(path, limits.SCENARIO_BYTES))
+    except (InputError, ValueError, RecursionError):
+        document = {"title": "(cannot be read)"}
+    about = document.get("about")
+    texts = {key: plain(str(text)) for key, text in about.items()} if isinstance(about, dict) else {}
+    return Entry(plain(path.stem), group, path, plain(str(document.get("title", ""))), texts)
+
+
+def catalogue() -> list[Entry]:
+    built_in = [_entry(path, PAPERS[path.parent.name]) for path in preset_paths().values()]
+    return built_in + [_entry(path, SAVED) for path in saved_paths().values()]

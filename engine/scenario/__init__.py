@@ -1,0 +1,1 @@
+"""Scenarios: what to simulate, checked whole before anything runs."""

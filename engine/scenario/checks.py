@@ -1,0 +1,103 @@
+"""Settings that are valid one by one and wrong together."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from engine import limits
+from engine.control.base import Controller
+from engine.errors import InputError, suggest
+from engine.loop import protocol
+
+if TYPE_CHECKING:
+    from engine.scenario.scenario import Scenario
+
+
+def check_structure(scenario: Scenario) -> None:
+    """What cannot change mid-run."""
+    model, network, p, dt = scenario.model, scenario.network, scenario.section("network"), scenario["dt"]
+    if model.is_map and dt != 1:
+        raise InputError(f"dt = {dt:g}: {model.title} advance in whole steps, so dt must be 1.")
+    if dt > model.largest_dt:
+        raise InputError(
+            f"dt = {dt:g} is too long for {model.title}: the run would be wrong or diverge. "
+            f"The nearest valid value is {model.largest_dt:g}."
+        )
+    if complaint := network.complaint(p, scenario.links):
+        raise InputError(f"network.{complaint}")
+    for count, limit, things in (
+        (scenario.size, limits.NEURONS, "neurons"),
+        (network.link_count(p, scenario.links), limits.LINKS, "links"),
+    ):
+        if count > limit:
+            raise InputError(f"The network would have {count:,.0f} {things}, and the limit is {limit:,}.")
+    steps = scenario["sample"] / dt
+    if steps and abs(steps - max(1, round(steps))) > 1e-6:
+        nearest = max(1, round(steps)) * dt
+        raise InputError(f"sample = {scenario['sample']:g} is not a whole number of steps. The nearest is {nearest:g}.")
+    for controller in scenario.controllers:
+        _check_field(scenario, controller)
+
+
+def _check_field(scenario: Scenario, controller: type[Controller]) -> None:
+    key = f"control.{controller.name}.field"
+    field, p = scenario.values.get(key, "global"), scenario.section("model")
+    if field == "local" and not (scenario.network.has_local_field and scenario.model.sends_field(p)):
+        raise InputError(
+            f'{key} = "local" feeds back the diffusing field at each site, which exists only where neurons send '
+            "their first variable (linear coupling) over a ring or a lattice."
+        )
+    apart = field == "local" or (field == "regional" and scenario.regions)
+    if apart and controller.both_variables and scenario.model.turning_rate(p) is not None:
+        raise InputError(f'{key} = "{field}": the second variable is recorded only globally. Set model.form = "real".')
+
+
+def check_settings(scenario: Scenario, values: Mapping[str, Any], changed: Mapping[str, Any]) -> float:
+    """Check the live settings in the tables of the `changed` keys. Returns how far back these read, in time."""
+    tables, reach = {key.rpartition(".")[0] for key in changed}, 0.0
+    if "protocol" in tables:
+        protocol.check(scenario.schema.section(values, "protocol"))
+    _check_grid(scenario, values, "electrode.latency")
+    for controller in scenario.controllers:
+        table = f"control.{controller.name}"
+        if table in tables or "electrode" in tables:
+            p = scenario.schema.section(values, table)
+            if complaint := controller.complaint(p, values["dt"]):
+                raise InputError(f"{table}.{complaint}")
+            for name in controller.on_grid:
+                _check_grid(scenario, values, f"{table}.{name}")
+            _check_target(scenario, table, p)
+            back = controller.reach(p) + values["electrode.latency"]
+            if back / values["dt"] > limits.DELAY_STEPS:
+                raise InputError(
+                    f"{table}: its delays come to {back / values['dt']:,.0f} steps, "
+                    f"and the limit is {limits.DELAY_STEPS:,}."
+                )
+            reach = max(reach, back)
+    return reach
+
+
+def _check_grid(scenario: Scenario, values: Mapping[str, Any], key: str) -> None:
+    value = values.get(key, 0)
+    if scenario.model.is_map and value != round(value):
+        raise InputError(f"{key} = {value:g}: a map has no state between steps. The nearest valid value is {round(value)}.")
+
+
+def _check_target(scenario: Scenario, table: str, p: Any) -> None:
+    kind = scenario.network.kind
+    if p.target == "hubs" and not scenario.network.has_links:
+        raise InputError(f'{table}.target = "hubs": on the {kind} network all neurons are alike, so it has no hubs.')
+    if p.target == "regions" and not scenario.regions:
+        raise InputError(f'{table}.target = "regions": the {kind} network has none. Only a clustered one has.')
+    if p.target == "sites" and not p.sites:
+        raise InputError(f'{table}.target = "sites" needs {table}.sites, such as [0].')
+    if p.target in ("sites", "regions"):
+        count, things = (len(scenario.regions), "regions") if p.target == "regions" else (scenario.size, "neurons")
+        names = scenario.site_names(p.target)
+        for site in p.sites:
+            if isinstance(site, str) and site not in names:
+                advice = suggest(site, names) if names else "These have numbers only."
+                raise InputError(f"{table}.sites: none of the {things} is called {site!a}. {advice}")
+            if isinstance(site, int) and not 0 <= site < count:
+                raise InputError(f"{table}.sites: {site} is out of range. The {things} go from 0 to {count - 1}.")

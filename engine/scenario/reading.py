@@ -1,0 +1,133 @@
+"""From a name, a TOML file or a typed value to a scenario."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import re
+import tomllib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from engine import limits, presets
+from engine.control import Controller
+from engine.errors import InputError, suggest
+from engine.networks.clustered import BUILT_IN
+from engine.readers.text import plain, read_text
+from engine.scenario.scenario import Event, Scenario
+
+PATH_KEYS = ("network.file", "network.connectome")
+_HINTS = (
+    (r"[“”‘’]", 'Use plain quotes ("), not curly ones.'),
+    (r'"[^"]*\\', "Write paths with / or in single quotes."),
+    (r"=\s*-?\d+,\d", "Write decimals with a point."),
+    (r"=\s*-?\.\d", "Write a 0 before the point."),
+    (r"=\s*(True|False|TRUE|FALSE)", "Write true and false in lower case."),
+    (r"=\s*[A-Za-z]", "Text needs quotes."),
+)
+
+
+def flatten(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        inner = flatten(value, f"{prefix}{key}.") if isinstance(value, Mapping) else {f"{prefix}{key}": value}
+        if twice := flat.keys() & inner.keys():
+            raise InputError(f"{plain(min(twice))} is set twice.")
+        flat |= inner
+    return flat
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError("it is nested too deeply.") from None
+    except ValueError as error:
+        place = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1] if place else ""
+        hint = next((hint for pattern, hint in _HINTS if re.search(pattern, line)), "")
+        raise InputError(f"not valid TOML: {error}: {plain(line)[:80]}  {hint}".strip()) from None
+
+
+def parse_events(entries: Any) -> list[Event]:
+    if not isinstance(entries, list | tuple):
+        raise InputError("events must be written as [[events]] tables, each with `at` and `set`.")
+    events = []
+    for number, entry in enumerate(entries, 1):
+        if not isinstance(entry, Mapping) or set(entry) != {"at", "set"} or not isinstance(entry["set"], Mapping):
+            raise InputError(f'event {number} needs exactly `at = TIME` and `set = {{ "KEY" = VALUE }}`.')
+        events.append(Event(entry["at"], flatten(entry["set"])))
+    return events
+
+
+def anchored(given: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """The same, with relative paths starting at a folder."""
+    result = dict(given)
+    for key in PATH_KEYS:
+        value = result.get(key)
+        if isinstance(value, str | Path) and value not in ("", BUILT_IN):
+            if "\0" in str(value):
+                raise InputError(f"{key} holds a character that no path can.")
+            path = os.path.join(folder, os.path.expanduser(value))
+            result[key] = os.path.abspath(path if os.path.exists(path) else path.replace("\\", "/"))
+    return result
+
+
+def locate(name: str | Path) -> Path:
+    known = presets.saved_paths() | presets.preset_paths()
+    if isinstance(name, str) and name in known:
+        return known[name]
+    path = Path(os.path.expanduser(name))
+    if os.path.exists(path):
+        return path
+    if path.suffix or len(path.parts) > 1:
+        raise InputError(f"There is no file {plain(str(name))}.")
+    raise InputError(f"There is no preset or file called {plain(str(name))}. {suggest(str(name), known)}")
+
+
+def _parts(text: str, folder: Path) -> tuple[dict[str, Any], list[Event]]:
+    document = parse_toml(text)
+    if not document:
+        raise InputError("it is empty. `burst-tui show batista-feedback` prints a scenario to start from.")
+    entries, base = document.pop("events", None), document.pop("base", None)
+    given, events = anchored(flatten(document), folder), parse_events(entries or [])
+    if base is None:
+        return given, events
+    known = presets.preset_paths()
+    if not isinstance(base, str) or base not in known:
+        raise InputError(f"base must name a preset. {suggest(str(base), known)}")
+    inherited, script = _parts(read_text(known[base], limits.SCENARIO_BYTES), known[base].parent)
+    for kind in ("model.kind", "network.kind"):
+        if given.get(kind, inherited.get(kind)) != inherited.get(kind):
+            changed = Scenario(inherited, script).with_values({k: v for k, v in given.items() if k.startswith(("model.", "network."))})
+            inherited, script = changed.given, list(changed.events)
+    own = {key: value for key, value in inherited.items() if not key.startswith("about.") or key == "about.paper"}
+    return own | given, script if entries is None else events
+
+
+def load(name: str | Path, extra: Sequence[type[Controller]] = ()) -> Scenario:
+    """A preset, a saved scenario or a TOML file."""
+    path = locate(name)
+    text = read_text(path, limits.SCENARIO_BYTES)
+    try:
+        return Scenario(*_parts(text, path.parent), extra)
+    except InputError as error:
+        raise InputError(f"{plain(str(name))}: {error}") from None
+
+
+def parse_value(text: str) -> Any:
+    """A typed value: TOML, a number as Python writes it, or else bare text."""
+    text = text.strip()
+    with contextlib.suppress(ValueError, RecursionError):
+        return tomllib.loads(f"v = {text.lower() if text.lower() in ('true', 'false') else text}")["v"]
+    with contextlib.suppress(ValueError):
+        return float(text)
+    return text
+
+
+def parse_setting(text: str) -> tuple[str, Any]:
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip():
+        raise InputError(f"{plain(text)!a} must have the form KEY=VALUE, such as network.coupling=0.02.")
+    return key.strip(), parse_value(value)

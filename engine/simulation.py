@@ -1,0 +1,146 @@
+"""A scenario in motion. The app, `run` and `sweep` all use this one class."""
+
+from __future__ import annotations
+
+import bisect
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from engine.cores import allowed_cores
+from engine.errors import Diverged, InputError
+from engine.loop.driver import COLUMNS
+from engine.loop.machine import Machine, State
+from engine.loop.meter import REGIONS
+from engine.models import THEORIES
+from engine.scenario.scenario import Scenario
+from engine.trace import Trace, join
+
+NEURONS_A_THREAD = 25_000  # with fewer, waiting at each stage costs more than the thread gives
+MOST_THREADS = 16
+
+
+def has_theory(scenario: Scenario) -> bool:
+    return bool(scenario.model.theory) and scenario.network.inputs == "mean"
+
+
+class Simulation:
+    """A function of the scenario and its events: chunk sizes, threads and snapshots change no bit."""
+
+    def __init__(self, scenario: Scenario, threads: int | None = None, theory: bool = True) -> None:
+        threads = threads or max(1, min(allowed_cores(), MOST_THREADS, scenario.size // NEURONS_A_THREAD))
+        self.machine = Machine(scenario, threads)
+        self.theory = Machine(scenario, 1, THEORIES[scenario.model.theory]) if theory and has_theory(scenario) else None
+        self.step = 0
+        self.failure = ""
+        self._theory_holds = True
+        self.follow(scenario)
+
+    @property
+    def time(self) -> float:
+        return self.scenario.time_of(self.step)
+
+    @property
+    def chunk(self) -> int:
+        """A number of steps that takes roughly a tenth of a second."""
+        return max(1, 8_000_000 // ((self.scenario.size + 30) * self.machine.loop.stages))
+
+    def follow(self, scenario: Scenario) -> None:
+        """Go on under a scenario that differs from the present one only in control or in later events."""
+        longest = (self.machine.loop.electrode.mask - 15) * scenario["dt"]
+        if scenario.history_steps > self.machine.loop.electrode.mask + 1 and scenario.reach > longest:
+            raise InputError(f"Only {longest:g} of the past is on record. For a longer delay, raise `history` and restart.")
+        self.scenario = scenario
+        self._event_steps = [scenario.step_of(event.at) for event in scenario.events]
+        self._due = True
+
+    def set(self, changes: Mapping[str, Any]) -> None:
+        """Change settings now. The change joins the scenario's events, so the scenario replays the run."""
+        self.follow(self.scenario.with_change(self.step, changes))
+
+    def advance(self, steps: int) -> Trace:
+        """Take some steps. On divergence the trace ends early and `failure` says so; to go on then raises."""
+        if self.failure:
+            raise Diverged(self.failure)
+        end, pieces = self.step + steps, []
+        while self.step < end and not self.failure:
+            upcoming = bisect.bisect_right(self._event_steps, self.step)
+            if self._due or (upcoming and self._event_steps[upcoming - 1] == self.step):
+                self._take_up_events()
+            pieces.append(self._run(min([end, *self._event_steps[upcoming : upcoming + 1]])))
+        return join(pieces) if pieces else self.empty_trace()
+
+    def _take_up_events(self) -> None:
+        values, self._due = self.scenario.values_at(self.step), False
+        changed = self.machine.change(values, self.step)
+        if self.theory and (self.theory.change(values, self.step) or changed or self.step == 0):
+            self._seed_theory(self.theory)
+
+    def _seed_theory(self, theory: Machine) -> None:
+        """r = 0 is a fixed point of the theory, which a finite network leaves by its own fluctuations.
+
+        So at the start, and at a change while the theory's r is below these, it takes the network's r.
+        """
+        ours, theirs = (m.population.get("x") + 1j * m.population.get("y") for m in (self.machine, theory))
+        if abs(theirs[0]) < 1 / math.sqrt(len(ours)):
+            r = np.mean(ours / np.maximum(np.abs(ours), 1e-30))
+            theory.population.set("x", r.real)
+            theory.population.set("y", r.imag)
+            theory.population.observe(self.step)
+
+    def _theory_applies(self) -> bool:
+        values = self.machine.values
+        partial = any(each.source.site.count > 1 or values[f"control.{name}.target"] != "all" for name, each in self.machine.stimulators.items())
+        return not partial and not values["electrode.neuron_noise"]
+
+    def _run(self, end: int) -> Trace:
+        before = self.empty_trace()
+        rows, orders, reached = self.machine.run(self.step, end)
+        predicted = np.full(len(rows), np.nan)
+        if self.theory and self._theory_holds:
+            own = self.theory.run(self.step, reached)
+            self._theory_holds = own[2] == reached and self._theory_applies()
+            if self._theory_applies():
+                predicted[: len(own[0])] = np.hypot(*(own[0][:, COLUMNS.index(c)] for c in ("mean_field", "second")))
+        self.step = reached
+        if reached < end:
+            self.failure = self._advice()
+        rows = np.column_stack([rows, predicted])
+        return Trace(rows, before.first_row, before.row_spacing, orders, before.first_order, before.order_spacing)
+
+    def _advice(self) -> str:
+        remedies = [f"control.{name}.gain" for name in self.machine.stimulators] + ["network.coupling"]
+        remedies += [] if self.scenario.model.is_map else ["dt"]
+        time = f"{self.time:g} {self.scenario.model.units['time']}".strip()
+        return f"The run diverged at t = {time}. Try a smaller {' or '.join(remedies)}."
+
+    def empty_trace(self) -> Trace:
+        """No rows, placed where the next ones will start."""
+        loop, dt = self.machine.loop, self.scenario["dt"]
+        rows, orders = np.empty((0, len(COLUMNS) + 1)), np.empty((0, REGIONS + loop.meter.regions))
+        return Trace(rows, self.step // loop.sample, loop.sample * dt, orders, loop.meter.settled, loop.meter.every * dt)
+
+    def snapshot(self) -> State:
+        """The state before this step's events. It suits any scenario that agrees up to here."""
+        state = self.machine.state() | {"step": np.array(self.step)}
+        if self.theory:
+            state |= {f"theory {key}": array for key, array in self.theory.state().items()}
+            state["theory holds"] = np.array(self._theory_holds)
+        return state
+
+    def restore(self, state: State, scenario: Scenario | None = None) -> None:
+        self.follow(scenario or self.scenario)
+        self.step, self.failure = int(state["step"]), ""
+        values = self.scenario.values_at(self.step - 1)
+        self.machine.restore(state, values if self.step else values | {"control.enabled": False})
+        if self.theory:
+            own = {key.removeprefix("theory "): array for key, array in state.items() if key.startswith("theory ")}
+            self.theory.restore(own | {"step": state["step"]}, self.machine.values)
+            self._theory_holds = bool(state["theory holds"])
+
+    def event_counts(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each neuron's number of events so far, and the time of its latest."""
+        meter, slot = self.machine.loop.meter, self.machine.layout.slot
+        return meter.count[slot], meter.last[slot] * self.scenario["dt"]

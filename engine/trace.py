@@ -1,0 +1,74 @@
+"""What a stretch of simulation recorded."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from engine.loop import driver
+from engine.loop.meter import ACTIVE, ORDER, REGIONS
+
+COLUMNS = (*driver.COLUMNS, "theory")
+
+
+@dataclass(frozen=True)
+class Trace:
+    """Two tables on regular grids: `rows` of COLUMNS, and `orders`, the settled R, which lags behind.
+
+    Row k of a table lies at time (first + k) * spacing.
+    """
+
+    rows: np.ndarray
+    first_row: int
+    row_spacing: float
+    orders: np.ndarray
+    first_order: int
+    order_spacing: float
+
+    def __getitem__(self, column: str) -> np.ndarray:
+        return self.rows[:, COLUMNS.index(column)]
+
+    @property
+    def time(self) -> np.ndarray:
+        return (self.first_row + np.arange(len(self.rows))) * self.row_spacing
+
+    @property
+    def order_time(self) -> np.ndarray:
+        return (self.first_order + np.arange(len(self.orders))) * self.order_spacing
+
+    @property
+    def order(self) -> np.ndarray:
+        return self.orders[:, ORDER]
+
+    @property
+    def active(self) -> np.ndarray:
+        return self.orders[:, ACTIVE]
+
+    @property
+    def regional(self) -> np.ndarray:
+        return self.orders[:, REGIONS:]
+
+    def at_rows(self, series: np.ndarray) -> np.ndarray:
+        """A series on R's grid, interpolated to the rows' times. It is NaN where R has not settled."""
+        if not len(series):
+            return np.full(len(self.rows), np.nan)
+        return np.interp(self.time, self.order_time, series, left=np.nan, right=np.nan)
+
+    def between(self, start: float, stop: float) -> Trace:
+        def cut(table: np.ndarray, first: int, spacing: float) -> tuple[np.ndarray, int]:
+            low, high = (int(np.clip(np.ceil(t / spacing - 1e-7) - first, 0, len(table))) for t in (start, stop))
+            return table[low:high], first + low
+
+        rows, first_row = cut(self.rows, self.first_row, self.row_spacing)
+        orders, first_order = cut(self.orders, self.first_order, self.order_spacing)
+        return Trace(rows, first_row, self.row_spacing, orders, first_order, self.order_spacing)
+
+
+def join(traces: Sequence[Trace]) -> Trace:
+    """Consecutive stretches as one."""
+    if len(traces) == 1:
+        return traces[0]
+    rows, orders = (np.concatenate([getattr(each, name) for each in traces]) for name in ("rows", "orders"))
+    return replace(traces[0], rows=rows, orders=orders)
