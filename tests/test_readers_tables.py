@@ -119,6 +119,9 @@ def test_forms_with_labels(read, text):
         ("0,x,0,2/1,0,3,0/0,3,0,4/2,0,4,0", 'line 1: "x" is not a number'),
         (",9,5,7/9,0,1,2/5,1,0,3/7,2,3,0", "line 1 may hold region numbers or weights"),
         ("source,target", "line 1 is a header with no links"),
+        ("Subject 2/0 1/1 2/2 3/3 4", 'line 1: "Subject" may be a node or part of a title'),
+        ("#NAME?,1,0,2/1,0,3,0/0,3,0,4/2,0,4,0", 'line 1: "#NAME'),
+        ("0,1,0,2 mm/1,0,3,0 mm/0,3,0,4 mm/2,0,4,0 mm", 'line 1: "2 mm" is not a number'),
         ("# nothing", "no data"),
         ("%%MatrixMarket matrix coordinate real general/3 3 1/1 2 1", "Matrix Market"),
     ],
@@ -158,6 +161,15 @@ def test_layout_settles_a_small_table(read):
 def test_node_numbers(read):
     assert read("0 1\n1 4999999\n1 2").size == 5_000_000
     assert read("2035 1001\n1001 999\n999 17").labels == ("17", "999", "1001", "2035")
+
+
+def test_names_among_numbers_are_kept(read):
+    assert read("a 1\n1 2\n2 3\n3 a\n3 4").labels == ("a", "1", "2", "3", "4")
+    assert read("1e1,b\nb,c\nc,10\nc,d").labels == ("1e1", "b", "c", "10", "d")
+
+
+def test_composed_and_decomposed_accents_name_one_node(read):
+    assert read("a,\u00e9\ne\u0301,b").labels == ("a", "\u00e9", "b")
 
 
 def test_labels_are_plain_text(read):

@@ -47,7 +47,8 @@ def edge_links(
     size, node, labels = _numbered(names)
     source, target = node[ends[:, 0]], node[ends[:, 1]]
     if mutual is None or np.any(mutual):
-        returned = np.isin(source * size + target, target * size + source) & (source != target)
+        pairs, reverse = np.sort(source * size + target), target * size + source
+        returned = (pairs.take(pairs.searchsorted(reverse), mode="clip") == reverse) & (source != target)
         if mutual is None:
             mutual = not returned.any()
         elif (twice := np.flatnonzero(returned & mutual)).size:

@@ -19,7 +19,8 @@ _SOURCE = re.compile(rf"{_NODE}{{0,2}}(?:source|src|from|origin|sender|(pre)(?:s
 _TARGET = re.compile(
     rf"{_NODE}{{0,2}}(?:target|tgt|trg|dst|dest|destination|to|receiver|post(?:synaptic)?)s?{_NODE}{{0,2}}"
 )
-_FIRST, _SECOND = re.compile(rf"{_NODE}[1ai]|[ui]"), re.compile(rf"{_NODE}[2bj]|[vj]")
+_FIRST, _SECOND = re.compile(rf"{_NODE}[1ai]|[ui]|n1"), re.compile(rf"{_NODE}[2bj]|[vj]|n2")
+_DECIMAL = re.compile(r"\d+(?:[.,]|[eE]\+)")
 _MUTUAL = {"undirected": True, "mutual": True, "directed": False}
 
 
@@ -113,8 +114,14 @@ def _plain_columns(table: Table, certain: bool) -> Columns:
         known = any(set(ends) & set(each.cells[:2]) for each in table.head[place + 1 :])
         if all(map(is_number, ends)) or (not numbered and (fits or (known and len(ends) > 1))):
             break
-        if fits and any(map(is_number, ends)) and known and width > 2:
-            break
+        if fits and known and any(map(is_number, ends)):
+            name = next(each for each in ends if not is_number(each))
+            if any(name in each.cells[:2] for each in table.head[place + 1 :]):
+                break
+            raise InputError(
+                f"line {row.line}: {quoted(name)} may be a node or part of a title. Begin the line with # if "
+                'it is a title, or else add a header that names "source" and "target".'
+            )
         after = row.line
     return Columns(after, weight=2 if width > 2 else None, width=width)
 
@@ -123,7 +130,7 @@ def _node_name(text: str, line: int, table: Table) -> str:
     """One spelling for each numbered node, since programs write 7 as 7.0 or 7.000e+00."""
     if text.isdecimal():
         return text.lstrip("0") or "0"
-    if text[0].isdecimal() and (value := table.numerals.read(text, line)) is not None:
+    if _DECIMAL.match(text) and (value := table.numerals.read(text, line)) is not None:
         if not value.is_integer():
             raise InputError(
                 f"line {line}: {quoted(text)} is neither a name nor a whole number, so it is no node. "

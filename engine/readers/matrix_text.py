@@ -197,15 +197,20 @@ def _square(body: list[_Line]) -> tuple[NDArray[np.float64], list[int]]:
     return matrix, [line.number for line in body]
 
 
+def _has_value(cells: list[str], place: int) -> bool:
+    """Whether a cell is a number, perhaps with a unit. Such a column is never dropped as notes."""
+    return place < len(cells) and (is_number(cells[place]) or (place > 1 and cells[place][:1].isdigit()))
+
+
 def _column_order(table: Table) -> list[int] | None:
-    """The columns to read, with the labels first and without notes or totals. None leaves them as they are."""
+    """The columns to read: labels first, and no notes or totals. None leaves them as they are."""
     rows = [row.cells for row in table.head if len(row.cells) > 3]
     data = [cells for cells in rows if sum(map(is_number, cells[:8])) > 1]
     if table.separator == " " or len(data) < 3:
         return None
     width = max(map(len, data))
     places = [place for place in range(width) if place < len(data[-1]) and number(data[-1][place]) is None]
-    text = [place for place in places if not any(is_number("".join(row[place : place + 1])) for row in data)]
+    text = [place for place in places if not any(_has_value(cells, place) for cells in data)]
     totals = (
         [width - 1] if any(len(cells) == width and cells[-1].lower() in _TOTALS for cells in rows) else []
     )

@@ -1,6 +1,7 @@
 """Reading a network from any supported file. The contents decide the format, not the name."""
 
 import re
+import unicodedata
 from pathlib import Path
 from typing import BinaryIO
 
@@ -43,7 +44,8 @@ _OTHER_TEXTS = {
 def _read_text(data: bytes, layout: str, rows: str) -> Links:
     declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w-]+)""", data[:200])
     legacy = declared[1].decode() if declared and not declared[1].lower().startswith(b"utf") else None
-    text = decode(data, legacy)
+    # One name must be one node, whichever way its accents are composed.
+    text = unicodedata.normalize("NFC", decode(data, legacy))
     start = text[:4096].lstrip()
     if re.match(r"<(?:[?!]|(?:\w+:)?graphml|gexf|html)", start):
         from engine.readers.graphml import read_graphml

@@ -35,8 +35,8 @@ def _spelled(text: str, mark: str) -> float | None:
 
 def number(text: str, mark: str = ".") -> float | None:
     """The value of a cell, NaN if it is missing, or None for other text. `mark` settles 1,234 and 1.234."""
-    if text.isascii() and text.isdigit():
-        return float(text)
+    if text.isascii() and text.replace(mark, "", 1).isdigit():
+        return float(text.replace(",", "."))
     word = text.lower()
     if word in MISSING:
         return math.nan
@@ -65,7 +65,8 @@ class Numerals:
         """Find the mark from cells that read one way only. `usual` applies to a table with no such cell."""
         marks: set[str] = set()
         for cells in rows:
-            for text in {_bare(each) for each in set(cells) if "," in each or "." in each}:
+            unseen = [mark for mark in ".," if mark not in marks]
+            for text in {_bare(each) for mark in unseen for each in cells if mark in each}:
                 if not _EITHER.fullmatch(text):
                     marks.update(mark for mark in ".," if _spelled(text, mark) is not None)
         return cls(marks.pop() if len(marks) == 1 else "" if marks else usual)

@@ -13,7 +13,8 @@ from engine.readers.numerals import Numerals, is_number
 
 HEAD_ROWS = 60  # enough to see past a title and notes
 _SEPARATORS = "\t;|, "
-_COMMENT = re.compile(r'"?(?:#(?!N/A)|%|//)')
+# A spreadsheet's error values, such as #N/A and #DIV/0!, are faults to report and not comments.
+_COMMENT = re.compile(r'"?(?:#(?!N/A|[A-Z/0]+[!?])|%|//)')
 _LATE_COMMENT = re.compile(r"(?<=\d)[ \t]#.*|[ \t]#\s.*")
 _DIRECTION = re.compile(
     r'[\s"#%/]*(directed|undirected|asym|sym)(?:[\s",;|]*$| graph\b| \w*weighted\b)', re.I
