@@ -1,5 +1,6 @@
 """Finding the square matrix in a table, among its title, labels and notes."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -88,7 +89,7 @@ def _is_numeric_header(top: _Line, body: list[_Line]) -> bool:
         return False
     # Every symmetric matrix repeats its first row in its first column, so more evidence is needed.
     numbering = _numbering(heads) and len(body) > 3
-    if is_number(top.first):
+    if is_number(top.first) or re.search(r"\d|#.", top.first):  # a weight, perhaps a spoilt one
         if not numbering:
             return False
     elif all(np.isnan(line.values[place : place + 1]).all() for place, line in enumerate(body, 1)):
@@ -199,7 +200,10 @@ def _square(body: list[_Line]) -> tuple[NDArray[np.float64], list[int]]:
 
 def _has_value(cells: list[str], place: int) -> bool:
     """Whether a cell is a number, perhaps with a unit. Such a column is never dropped as notes."""
-    return place < len(cells) and (is_number(cells[place]) or (place > 1 and cells[place][:1].isdigit()))
+    if place >= len(cells):
+        return False
+    may_be_label = place == 0 or (place == 1 and is_number(cells[0]))
+    return is_number(cells[place]) or (not may_be_label and cells[place][:1].isdigit())
 
 
 def _column_order(table: Table) -> list[int] | None:
