@@ -28,8 +28,8 @@ MEASURES = {
 DESYNCHRONISED = 0.2
 
 
-def unit_of(measure: str, scenario: Scenario) -> str:
-    unit, units = MEASURES[measure][1], scenario.model.units
+def unit_text(unit: str, scenario: Scenario) -> str:
+    units = scenario.model.units
     if unit == "current^2":
         return f"({units['current']})^2" if units["current"] else ""
     if unit == "current*time":

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from engine import limits, measures
+from engine.cores import allowed_cores
 from engine.errors import Diverged, InputError
-from engine.loop.machine import State
 from engine.scenario.scenario import Scenario
 from engine.simulation import Simulation
 from engine.trace import Trace, join
 
-Tick = Callable[["Leg"], None]
 
 
 @dataclass
@@ -30,7 +30,7 @@ class Leg:
         self.pieces = [join(self.pieces or [self.simulation.empty_trace()])]
         return self.pieces[0]
 
-    def run_to(self, stop: int, tick: Tick | None = None) -> None:
+    def run_to(self, stop: int, tick: Callable[[], None] | None = None) -> None:
         """Stops early on divergence. `tick` is called after each chunk, and may raise to end the run."""
         simulation, scenario = self.simulation, self.simulation.scenario
         mark = scenario.step_of(measures.measured_from(scenario, scenario["duration"]))
@@ -40,11 +40,12 @@ class Leg:
             goal = min(stop, mark if mark > simulation.step else stop, simulation.step + simulation.chunk)
             self.pieces.append(simulation.advance(goal - simulation.step))
             if tick:
-                tick(self)
+                tick()
 
-    def frequencies(self) -> np.ndarray:
+    def result(self, free: Trace | None) -> Result:
         now = self.simulation.event_counts()
-        return measures.frequencies(self.counts or now, now)
+        rates = measures.frequencies(self.counts or now, now)
+        return Result(self.simulation.scenario, self.trace, free, rates, self.simulation.failure)
 
 
 @dataclass(frozen=True)
@@ -78,34 +79,35 @@ def onset_step(scenario: Scenario) -> int:
     return min(scenario.step_of(first[0]), last_step(scenario)) if first else last_step(scenario)
 
 
-class Baseline:
-    """The uncontrolled run, and its state when control comes on. Many controlled runs can start from it."""
+class Run:
+    """The scenario's leg and, from the onset of control on, its twin's. The two keep in step."""
 
-    def __init__(self, scenario: Scenario, tick: Tick | None = None, threads: int | None = None, theory: bool = True) -> None:
-        self.simulation = Simulation(scenario.uncontrolled(), threads, theory)
-        self.simulation.follow(scenario)  # the two agree until the onset
-        leg = Leg(self.simulation)
-        leg.run_to(onset_step(scenario), tick)
-        self.start: State = self.simulation.snapshot()
-        self.early, self.early_counts, self.early_failure = leg.trace, leg.counts, self.simulation.failure
-        self.simulation.follow(scenario.uncontrolled())
-        leg.run_to(last_step(scenario), tick)
-        self.free = None if self.simulation.failure else leg.trace
+    def __init__(self, legs: list[Leg]) -> None:
+        self.legs, self.main = legs, legs[0].simulation
+        self.onset, self.end = onset_step(self.main.scenario), last_step(self.main.scenario)
 
-    def leg(self, scenario: Scenario, simulation: Simulation | None = None) -> Leg:
-        """A controlled run that stands at the onset, in `simulation` or else in the baseline's own."""
-        simulation = simulation or self.simulation
-        simulation.restore(self.start, scenario)
-        simulation.failure = self.early_failure
-        return Leg(simulation, [self.early], self.early_counts)
+    @property
+    def done(self) -> bool:
+        return self.main.step >= self.end or bool(self.main.failure)
+
+    def advance(self) -> None:
+        """About a tenth of a second's work."""
+        main, lead = self.main, self.legs[0]
+        if main.step < self.onset:
+            return lead.run_to(min(self.onset, main.step + main.chunk))
+        if len(self.legs) == 1:
+            self.legs.append(Leg(main.fork(main.scenario.uncontrolled()), [lead.trace], lead.counts))
+        goal = min(self.end, main.step + main.chunk)
+        with ThreadPoolExecutor(2 if allowed_cores() >= 2 * main.machine.threads else 1) as pool:
+            list(pool.map(lambda leg: leg.run_to(goal), self.legs))
+
+    def result(self) -> Result:
+        twin = self.legs[-1]
+        return self.legs[0].result(None if twin.simulation.failure else twin.trace)
 
 
-def finish(leg: Leg, free: Trace | None, tick: Tick | None = None) -> Result:
-    scenario = leg.simulation.scenario
-    leg.run_to(last_step(scenario), tick)
-    return Result(scenario, leg.trace, free, leg.frequencies(), leg.simulation.failure)
-
-
-def run(scenario: Scenario, tick: Tick | None = None, threads: int | None = None) -> Result:
-    baseline = Baseline(scenario, tick, threads)
-    return finish(baseline.leg(scenario), baseline.free, tick)
+def run(scenario: Scenario) -> Result:
+    whole = Run([Leg(Simulation(scenario))])
+    while not whole.done:
+        whole.advance()
+    return whole.result()

@@ -43,14 +43,17 @@ class Simulation:
         return self.scenario.time_of(self.step)
 
     @property
+    def longest_delay(self) -> float:
+        return float((self.machine.loop.electrode.mask - 15) * self.machine.dt)
+
+    @property
     def chunk(self) -> int:
         """A number of steps that takes roughly a tenth of a second."""
         return max(1, 8_000_000 // ((self.scenario.size + 30) * self.machine.loop.stages))
 
     def follow(self, scenario: Scenario) -> None:
         """Go on under a scenario that differs from the present one only in control or in later events."""
-        longest = (self.machine.loop.electrode.mask - 15) * scenario["dt"]
-        if scenario.history_steps > self.machine.loop.electrode.mask + 1 and scenario.reach > longest:
+        if scenario.reach > (longest := self.longest_delay) * (1 + 1e-9):
             raise InputError(f"Only {longest:g} of the past is on record. For a longer delay, raise `history` and restart.")
         self.scenario = scenario
         self._event_steps = [scenario.step_of(event.at) for event in scenario.events]
@@ -139,6 +142,12 @@ class Simulation:
             own = {key.removeprefix("theory "): array for key, array in state.items() if key.startswith("theory ")}
             self.theory.restore(own | {"step": state["step"]}, self.machine.values)
             self._theory_holds = bool(state["theory holds"])
+
+    def fork(self, scenario: Scenario) -> Simulation:
+        """A second simulation in the same state, which goes on under another scenario."""
+        other = Simulation(self.scenario.with_values({"history": self.longest_delay}), self.machine.threads, bool(self.theory))
+        other.restore(self.snapshot(), scenario)
+        return other
 
     def event_counts(self) -> tuple[np.ndarray, np.ndarray]:
         """Each neuron's number of events so far, and the time of its latest."""

@@ -57,7 +57,12 @@ class Design:
 
     @property
     def width(self) -> int:
-        return 16 if self.single else 8
+        """Neurons in a group: enough 256-bit registers to hide the latency of an exponential."""
+        return self.register * (2 if self.model.is_map else 4)
+
+    @property
+    def register(self) -> int:
+        return 8 if self.single else 4
 
     @property
     def stages(self) -> int:
@@ -69,8 +74,8 @@ class Design:
 
     @property
     def rows(self) -> tuple[str, ...]:
-        scratch = ("trial", "sum") if self.stages > 1 else ()
-        return (*self.kept_rows, *(f"{use} {name}" for use in scratch for name in self.model.variables))
+        trials = (f"{name} {stage}" for stage in range(1, self.stages) for name in self.model.variables)
+        return (*self.kept_rows, *trials)
 
     def probe(self) -> SimpleNamespace:
         """Parameters that are good for asking the model about its form."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
@@ -11,9 +12,22 @@ import numpy as np
 from engine.errors import InputError
 from engine.loop import integrate
 from engine.loop.cells import OBSERVE, SUMS, Cells, Design, Layout
-from engine.loop.stage import stage_kernel
 from engine.models.base import Model
+from engine.models.functions import Exponentials
+from engine.native import fingerprint, jit
 from engine.native.struct import aligned
+
+
+@functools.cache
+def stage_kernel(design: Design) -> jit.Kernel:
+    def generate() -> tuple[str, str]:
+        from engine.loop.stage import stage_code
+
+        return stage_code(design)
+
+    sources = (*design.model.__mro__[:-1], Cells, integrate.rk4_stage, Exponentials)
+    facts = [repr(design), fingerprint.file_digest(str(Path(__file__).with_name("stage.py")))]
+    return jit.load(design.model.title, facts + [fingerprint.source_of(each) for each in sources], 6, generate)
 
 
 @functools.lru_cache(maxsize=16)

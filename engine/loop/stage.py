@@ -1,215 +1,222 @@
-"""The one loop over neurons, written out in vector instructions for a model and a precision.
+"""The loops over neurons, written out in vector instructions for a model and a precision.
 
-kernel(cells, stage, side, next step, first block, end block) takes each neuron through one stage: rates,
-update, output and sums and, on the last stage, the running extremum. It returns how many flips it listed.
+kernel(cells, stage, side, next step, first block, end block) takes each neuron through one stage, and returns
+how many flips it listed. It works on tiles that fit the first-level cache, in several passes: the
+exponentials, a long chain of operations, on four registers at once; the gates and then the voltage, which need
+many registers, on one; and last the outputs, sums and running extremum.
 """
 
 from __future__ import annotations
 
 import contextlib
-import functools
 from collections.abc import Iterator
 from types import SimpleNamespace
 from typing import Any
 
+from llvmlite import ir
+
 from engine.loop import integrate
 from engine.loop.cells import FIELD, OBSERVE, OUTPUT, SECOND, SQUARE, STAMP_MASK, SUMS, Cells, Design
-from engine.models import functions
-from engine.native import fingerprint, jit
+from engine.models.functions import Exponentials, exp
+from engine.native.builder import DOUBLE, INT, INT32, OCTET, KernelBuilder
+from engine.native.lanes import Emitter, Lanes
 
-
-@functools.cache
-def stage_kernel(design: Design) -> jit.Kernel:
-    makers = (*design.model.__mro__[:-1], _Writer, Cells, integrate.rk4_stage, functions.exp)
-    facts = [repr(design), *(fingerprint.source_of(each) for each in makers)]
-    return jit.load(design.model.title, facts, 6, lambda: stage_code(design))
+TILE = 64  # in double precision
+SCRATCH_ROWS = 32
 
 
 def stage_code(design: Design) -> tuple[str, str]:
     return str(_Writer(design).module), "stage"
 
 
-class _Writer:
+class _Writer(KernelBuilder):
     def __init__(self, design: Design) -> None:
-        from llvmlite import ir
-
-        from engine.native.lanes import Emitter, Lanes
-
-        self.design, self.model, self.ir = design, design.model, ir
-        self.int, self.double = ir.IntType(64), ir.DoubleType()
-        self.module = ir.Module()
-        function = ir.Function(self.module, ir.FunctionType(self.double, [self.int] * 6), "stage")
-        self.record, stage, self.side, self.next_step, self.first, self.end = function.args
-        b = self.b = ir.IRBuilder(function.append_basic_block())
-        self.emit = Emitter(b, design.width, design.single)
-        self.lanes = functools.partial(Lanes, self.emit)
-
-        self.flip_count = b.alloca(self.int)
-        b.store(self.int(0), self.flip_count)
-        self.sums = [b.alloca(self.emit.real) for _ in range(SUMS)]
-        self.same_current = [b.alloca(self.emit.real) for _ in range(2)]
-        self.arrays = {
-            name: b.inttoptr(self.field(name), self.element(kind).as_pointer())
-            for name, kind in Cells.FIELDS.items()
-            if kind != "int"
-        }
-        values = {name: self.uniform("constants", self.int(k)) for k, name in enumerate(design.constants)}
-        self.p = SimpleNamespace(**values, **dict(design.variant))
-        self.totals = [self.uniform("totals", self.int(k)) for k in range(design.channels)]
-        self.stride, self.output_stride = self.field("stride"), self.field("output_stride")
+        super().__init__("stage", 6, Cells, design.single)
+        self.design, self.model, b = design, design.model, self.b
+        _, stage, self.side, self.next_step, self.first, self.end = self.arguments
+        self.tile = TILE * (2 if design.single else 1)
+        self.emitters = {n: Emitter(b, n * design.register, design.single) for n in (1, 2, 4)}
+        self.settings = {n: self.read_settings(emit) for n, emit in self.emitters.items()}
+        self.whole = design.width // design.register
+        group = self.emitters[self.whole]
+        self.flip_count = self.local(INT)
+        b.store(INT(0), self.flip_count)
+        self.sums = [self.local(group.real) for _ in range(SUMS)]
+        self.same_current = [self.local(group.real) for _ in range(2)]
+        self.scratch, self.scratch_rows = self.local(group.scalar, SCRATCH_ROWS * self.tile), {}
+        self.first_group = b.sdiv(b.load(self.at("block_start", self.first)), INT(design.width))
+        self.dense = b.icmp_signed("!=", self.fields["dense"], INT(0))
         for number in (*range(design.stages), OBSERVE):
-            with b.if_then(b.icmp_signed("==", stage, self.int(number))):
-                self.write_blocks(number)
-        b.ret(b.sitofp(b.load(self.flip_count), self.double))
+            with b.if_then(b.icmp_signed("==", stage, INT(number))), self.loop(self.first, self.end, 1) as block:
+                self.write_block(number, block)
+        b.ret(b.sitofp(b.load(self.flip_count), DOUBLE))
 
-    def element(self, kind: str) -> Any:
-        return {"Floats": self.double, "Ints": self.int}.get(kind, self.emit.scalar)
-
-    def field(self, name: str) -> Any:
-        words = self.b.inttoptr(self.record, self.int.as_pointer())
-        return self.b.load(self.b.gep(words, [self.int(list(Cells.FIELDS).index(name))]))
-
-    def at(self, array: str, index: Any) -> Any:
-        return self.b.gep(self.arrays[array], [index])
-
-    def uniform(self, array: str, index: Any) -> Any:
-        return self.emit.uniform(self.b.load(self.at(array, index)))
-
-    def index(self, major: Any, scale: Any, minor: Any) -> Any:
-        major, scale, minor = (self.int(n) if isinstance(n, int) else n for n in (major, scale, minor))
-        return self.b.add(self.b.mul(major, scale), minor)
+    def read_settings(self, emit: Emitter) -> SimpleNamespace:
+        values = {name: emit.uniform(self.b.load(self.at("constants", k))) for k, name in enumerate(self.design.constants)}
+        totals = [emit.uniform(self.b.load(self.at("totals", k))) for k in range(self.design.channels)]
+        return SimpleNamespace(**values, **dict(self.design.variant), totals=totals)
 
     @contextlib.contextmanager
-    def loop(self, start: Any, stop: Any, step: int) -> Iterator[Any]:
-        """A loop that runs at least once."""
-        b, before = self.b, self.b.block
-        body, after = b.append_basic_block(), b.append_basic_block()
-        b.branch(body)
-        b.position_at_end(body)
-        counter = b.phi(self.int)
-        counter.add_incoming(start, before)
-        yield counter
-        following = b.add(counter, self.int(step))
-        counter.add_incoming(following, b.block)
-        b.cbranch(b.icmp_signed("<", following, stop), body, after)
-        b.position_at_end(after)
-
-    def write_blocks(self, stage: int) -> None:
-        b, emit, width = self.b, self.emit, self.design.width
-        self.first_group = b.sdiv(b.load(self.at("block_start", self.first)), self.int(width))
-        dense = b.icmp_signed("!=", self.field("dense"), self.int(0))
-        with self.loop(self.first, self.end, 1) as block:
-            start = b.load(self.at("block_start", block))
-            stop = b.add(start, b.load(self.at("block_size", block)))
-            # A current that is the same for the whole block is read again and again from one place.
-            sources = []
-            for channel, place in enumerate(self.same_current):
-                b.store(self.uniform("block_current", self.index(block, 2, channel)).value, place)
-                own = self.at("current", self.index(channel, self.stride, 0))
-                sources.append(b.select(dense, own, b.bitcast(place, own.type)))
-            for each in self.sums:
-                b.store(emit.real(None), each)
-            with self.loop(start, stop, width) as slot:
-                moved = b.and_(slot, b.sext(dense, self.int))
-                currents = [self.lanes(emit.load(b.gep(source, [moved]))) for source in sources]
-                terms = self.write_group(stage, slot, currents)
-                for k, term in terms.items():
-                    b.store((self.lanes(b.load(self.sums[k])) + term).value, self.sums[k])
-            # The last group may end in spare slots, whose terms are taken back.
-            used = emit.repeat(b.trunc(b.sub(stop, slot), self.ir.IntType(32)))
-            spare = self.lanes(b.icmp_signed(">=", used.type(list(range(width))), used))
-            for k, term in terms.items():
-                exact = self.lanes(b.load(self.sums[k])) - spare.choose(term, 0.0)
-                b.store(emit.total(exact.value), self.at("block_sums", self.index(block, SUMS, k)))
+    def each(self, registers: int) -> Iterator[None]:
+        """One pass over the tile, so many registers at a time."""
+        b, design = self.b, self.design
+        self.emit, self.p = self.emitters[registers], self.settings[registers]
+        with self.loop(self.tile_start, self.tile_stop, design.width) as group, contextlib.ExitStack() as inner:
+            lane = INT(0)
+            if registers < self.whole:
+                lane = inner.enter_context(self.loop(INT(0), INT(design.width), self.emit.width))
+            self.slot = b.add(group, lane)
+            self.group = self.at("data", self.index(group, len(design.rows), lane))
+            for name in self.model.traits:
+                setattr(self.p, name, self.get(name))
+            yield
 
     def row(self, name: str) -> Any:
-        return self.b.gep(self.group, [self.int(self.design.rows.index(name) * self.design.width)])
+        """A row of the population, or else of the tile's scratch space."""
+        if name in self.design.rows:
+            return self.b.gep(self.group, [INT(self.design.rows.index(name) * self.design.width)])
+        number = self.scratch_rows.setdefault(name, len(self.scratch_rows))
+        assert number < SCRATCH_ROWS
+        return self.b.gep(self.scratch, [self.index(number, self.tile, self.b.sub(self.slot, self.tile_start))])
 
-    def read(self, use: str = "") -> list[Any]:
-        return [self.lanes(self.emit.load(self.row(use + name))) for name in self.model.variables]
+    def load(self, pointer: Any) -> Lanes:
+        return Lanes(self.emit, self.emit.load(pointer))
 
-    def write(self, use: str, state: list[Any]) -> None:
-        for name, value in zip(self.model.variables, state, strict=True):
-            self.emit.store(value.value, self.row(use + name))
+    def get(self, name: str) -> Lanes:
+        return self.load(self.row(name))
+
+    def put(self, names: list[str], values: Any) -> None:
+        for name, value in zip(names, values, strict=True):
+            self.emit.store(value.value, self.row(name))
+
+    def names(self, trial: int) -> list[str]:
+        return [f"{name} {trial}" if trial % 4 else name for name in self.model.variables]
+
+    def state(self, trial: int) -> list[Lanes]:
+        return [self.get(name) for name in self.names(trial)]
 
     def output(self, side: Any, channel: int, slot: Any) -> Any:
-        return self.at("output", self.index(self.index(side, self.design.channels, channel), self.output_stride, slot))
+        row = self.index(side, self.design.channels, channel)
+        return self.at("output", self.index(row, self.fields["output_stride"], slot))
 
-    def write_group(self, stage: int, slot: Any, currents: list[Any]) -> dict[int, Any]:
-        b, emit, design, model, p = self.b, self.emit, self.design, self.model, self.p
-        self.group = self.at("data", b.mul(slot, self.int(len(design.rows))))
-        for name in model.traits:
-            setattr(p, name, self.lanes(emit.load(self.row(name))))
-        state, side = self.read(), self.side
-        if stage != OBSERVE:
-            current = currents if model.turning_rate(design.probe()) is not None else currents[0]
-            state = self.write_update(stage, state, self.read_inputs(slot), current)
-            side = b.xor(side, self.int(1))
-        if stage == design.stages - 1:
-            self.write_extremum(state[model.variables.index(model.event.variable)], slot)
+    def write_block(self, stage: int, block: Any) -> None:
+        b, design, emit = self.b, self.design, self.emitters[self.whole]
+        start = b.load(self.at("block_start", block))
+        stop = b.add(start, b.load(self.at("block_size", block)))
+        self.currents = []  # one that is the same for the whole block is read again and again from one place
+        for channel, place in enumerate(self.same_current):
+            b.store(emit.uniform(b.load(self.at("block_current", self.index(block, 2, channel)))).value, place)
+            own = self.at("current", self.index(channel, self.fields["stride"], 0))
+            self.currents.append(b.select(self.dense, own, b.bitcast(place, own.type)))
+        for each in self.sums:
+            b.store(emit.real(None), each)
+        if self.model.is_map:
+            self.tile_start, self.tile_stop = start, stop
+            terms = self.write_tile(stage)
+        else:
+            with self.loop(start, stop, self.tile) as self.tile_start:
+                full = b.add(self.tile_start, INT(self.tile))
+                self.tile_stop = b.select(b.icmp_signed("<", full, stop), full, stop)
+                terms = self.write_tile(stage)
+        # The last group may end in spare slots, whose terms are taken back.
+        used = emit.repeat(b.trunc(b.sub(stop, self.slot), INT32))
+        spare = Lanes(emit, b.icmp_signed(">=", used.type(list(range(design.width))), used))
+        for k, term in terms.items():
+            exact = Lanes(emit, b.load(self.sums[k])) - spare.choose(term, 0.0)
+            b.store(emit.total(exact.value), self.at("block_sums", self.index(block, SUMS, k)))
 
-        terms = {FIELD: state[0], SQUARE: state[0] * state[0]}
-        if (second := model.second_field(state, p)) is not None:
+    def write_tile(self, stage: int) -> dict[int, Lanes]:
+        design, model = self.design, self.model
+        if stage != OBSERVE and not model.is_map:
+            for trial in range(4) if design.held else [stage]:
+                self.write_trial(trial)
+        with self.each(self.whole):
+            last = stage in (OBSERVE, design.stages - 1)
+            state = self.state(0 if last else stage + 1)
+            if model.is_map and stage != OBSERVE:
+                state = integrate.held_step(model, state, self.read_inputs(), self.read_current(), self.p)
+                self.put(self.names(0), state)
+            if stage == design.stages - 1:
+                self.write_extremum(state[model.variables.index(model.event.variable)])
+            terms = self.write_outputs(state, self.side if stage == OBSERVE else self.b.xor(self.side, INT(1)))
+            if last:
+                terms[SQUARE] = state[0] * state[0]
+            for k, term in terms.items():
+                self.b.store((Lanes(self.emit, self.b.load(self.sums[k])) + term).value, self.sums[k])
+        return terms
+
+    def write_trial(self, trial: int) -> None:
+        model = self.model
+        if not model.slope_unit:
+            with self.each(2):
+                self.write_update(trial, [], slice(None))
+            return
+        def curves() -> Any:
+            return model.curves(Exponentials(self.state(trial)[0], model.slope_unit, self.get("exponential")))
+
+        with self.each(4):
+            self.put(["exponential"], [exp(-model.slope_unit * self.state(trial)[0])])
+        for part in (slice(1, None), slice(1)):  # apart, the constants of each pass fit the registers
+            with self.each(1):
+                self.write_update(trial, curves(), part)
+
+    def write_update(self, trial: int, curves: Any, part: slice) -> None:
+        """Store the next trial of some variables. LLVM drops the work that only the others need."""
+        trials = [self.state(k) for k in range(trial + 1)]
+        rates = self.model.rates(trials[-1], curves, self.read_inputs(), self.read_current(), self.p)
+        following = integrate.rk4_stage(trials, rates, self.p.dt, integrate.turning(self.model, self.p))
+        self.put(self.names(trial + 1)[part], following[part])
+
+    def read_current(self) -> Any:
+        moved = self.b.and_(self.slot, self.b.sext(self.dense, INT))
+        currents = [self.load(self.b.gep(source, [moved])) for source in self.currents]
+        return currents[0] if self.model.turning_rate(self.design.probe()) is None else currents
+
+    def read_inputs(self) -> list[Lanes]:
+        b, emit, design, stride = self.b, self.emit, self.design, self.fields["stride"]
+        if design.inputs == "counts":
+            counts, whole = b.bitcast(self.fields["input"], INT32.as_pointer()), ir.VectorType(INT32, emit.width)
+            loaded = (emit.load(b.gep(counts, [self.index(k, stride, self.slot)]), whole) for k in (0, 1))
+            return [Lanes(emit, b.sitofp(each, emit.real)) for each in loaded]
+        inputs = []
+        for k, total in enumerate(self.p.totals):
+            if design.inputs == "array":
+                inputs.append(self.load(self.at("input", self.index(k, stride, self.slot))))
+            else:
+                inputs.append(total if self.model.hears_itself else total - self.load(self.output(self.side, k, self.slot)))
+        share = self.model.excitatory_share(self.p)  # without single links, each neuron gets the expected mix
+        return inputs if share is None else [inputs[0] * share, inputs[0] * (1 - share)]
+
+    def write_outputs(self, state: list[Lanes], side: Any) -> dict[int, Lanes]:
+        b, terms = self.b, {FIELD: state[0]}
+        if (second := self.model.second_field(state, self.p)) is not None:
             terms[SECOND] = second
-        for channel, sent in enumerate(model.output(state, p)):
-            if design.inputs == "counts":  # one bit a neuron
-                octets = b.bitcast(self.output(side, 0, 0), self.ir.IntType(8).as_pointer())
-                emit.store((sent > 0.5).as_bits(), b.gep(octets, [b.lshr(slot, self.int(3))]))
-                continue
-            emit.store(sent.value, self.output(side, channel, slot))
-            if design.inputs == "mean":
+        for channel, sent in enumerate(self.model.output(state, self.p)):
+            if self.design.inputs == "counts":  # one bit a neuron
+                octets = b.bitcast(self.output(side, 0, 0), OCTET.as_pointer())
+                self.emit.store((sent > 0.5).as_bits(), b.gep(octets, [b.lshr(self.slot, INT(3))]))
+            else:
+                self.emit.store(sent.value, self.output(side, channel, self.slot))
+            if self.design.inputs == "mean":
                 terms[OUTPUT + channel] = sent
         return terms
 
-    def read_inputs(self, slot: Any) -> list[Any]:
-        b, emit, design, p = self.b, self.emit, self.design, self.p
-        if design.inputs == "counts":
-            whole = self.ir.VectorType(self.ir.IntType(32), design.width)
-            counts = b.bitcast(self.arrays["input"], self.ir.IntType(32).as_pointer())
-            loaded = (emit.load(b.gep(counts, [self.index(k, self.stride, slot)]), whole) for k in (0, 1))
-            return [self.lanes(b.sitofp(each, emit.real)) for each in loaded]
-        inputs = []
-        for k in range(design.channels):
-            if design.inputs == "array":
-                inputs.append(self.lanes(emit.load(self.at("input", self.index(k, self.stride, slot)))))
-            elif self.model.hears_itself:
-                inputs.append(self.totals[k])
-            else:
-                inputs.append(self.totals[k] - self.lanes(emit.load(self.output(self.side, k, slot))))
-        share = self.model.excitatory_share(p)  # without single links, each neuron gets the expected mix
-        return inputs if share is None else [inputs[0] * share, inputs[0] * (1 - share)]
-
-    def write_update(self, stage: int, start: list[Any], inputs: list[Any], current: Any) -> list[Any]:
-        model, p = self.model, self.p
-        if self.design.stages == 1:
-            trial = integrate.held_step(model, start, inputs, current, p)
-            self.write("", trial)
-            return trial
-        rates = model.rates(self.read("trial ") if stage else start, inputs, current, p)
-        trial, total = integrate.rk4_stage(stage, start, self.read("sum "), rates, p.dt, integrate.turning(model, p))
-        self.write("" if stage == 3 else "trial ", trial)
-        if stage < 3:
-            self.write("sum ", total)
-        return trial
-
-    def write_extremum(self, variable: Any, slot: Any) -> None:
+    def write_extremum(self, variable: Lanes) -> None:
         """Follow the running maximum of the signal or, while the stamp's sign bit is set, of its negative."""
         b, emit, rule = self.b, self.emit, self.model.event
-        stamp = emit.load(self.row("stamp"), emit.integer)
+        stamp, extremum = emit.load(self.row("stamp"), emit.integer), self.get("extremum")
         sign = b.and_(stamp, emit.integers(-(2 ** (emit.bits - 1))))
         signal = b.bitcast((variable if rule.sign > 0 else -variable).value, emit.integer)
-        signal = self.lanes(b.bitcast(b.xor(signal, sign), emit.real))
-        extremum = self.lanes(emit.load(self.row("extremum")))
+        signal = Lanes(emit, b.bitcast(b.xor(signal, sign), emit.real))
         higher = signal > extremum
-        now = emit.repeat(b.trunc(b.and_(self.next_step, self.int(STAMP_MASK)), emit.integer.element))
-        emit.store(higher.choose(signal, extremum).value, self.row("extremum"))
+        now = emit.repeat(b.trunc(b.and_(self.next_step, INT(STAMP_MASK)), emit.integer.element))
+        self.put(["extremum"], [higher.choose(signal, extremum)])
         emit.store(b.select(higher.value, b.or_(sign, now), stamp), self.row("stamp"))
         if rule.retreat:
             flipped = signal < extremum - rule.retreat
         else:
-            negated = self.lanes(b.icmp_signed("<", stamp, emit.integers(0)))
-            flipped = signal < negated.choose(-rule.rise, rule.fall)
+            flipped = signal < Lanes(emit, b.icmp_signed("<", stamp, emit.integers(0))).choose(-rule.rise, rule.fall)
         # The entry is always written and only sometimes counted, which spares a mispredicted branch.
-        lanes, count = b.zext(flipped.as_bits(), self.int), b.load(self.flip_count)
-        b.store(b.or_(b.shl(slot, self.int(32)), lanes), self.at("flips", b.add(self.first_group, count)))
-        b.store(b.add(count, b.zext(b.icmp_signed("!=", lanes, self.int(0)), self.int)), self.flip_count)
+        lanes, count = b.zext(flipped.as_bits(), INT), b.load(self.flip_count)
+        b.store(b.or_(b.shl(self.slot, INT(32)), lanes), self.at("flips", b.add(self.first_group, count)))
+        b.store(b.add(count, b.zext(b.icmp_signed("!=", lanes, INT(0)), INT)), self.flip_count)

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from engine.models.functions import Exponentials
 from engine.params import Param
 
 PLAIN_UNITS = {"time": "", "rate": "rad/time", "field": "", "current": "", "gain": ""}
@@ -51,6 +52,7 @@ class Model:
     hears_itself: ClassVar[bool] = False  # all-to-all input is the mean over N, not over the other N - 1
     sums_inputs: ClassVar[bool] = False  # on a graph, inputs add up and are not averaged
     theory: ClassVar[str] = ""  # the model that describes infinitely many of these, coupled all to all
+    slope_unit: ClassVar[float] = 0.0  # the slopes of its `curves` are whole multiples of this
 
     dt: ClassVar[float]
     largest_dt: ClassVar[float]  # above this, results are wrong or diverge
@@ -82,7 +84,12 @@ class Model:
         return False
 
     @staticmethod
-    def rates(state: Any, inputs: Any, current: Any, p: Any) -> tuple[Any, ...]:
+    def curves(curve: Exponentials) -> tuple[Any, ...]:
+        """The functions of the first variable that `rates` needs, if the model has a `slope_unit`."""
+        return ()
+
+    @staticmethod
+    def rates(state: Any, curves: Any, inputs: Any, current: Any, p: Any) -> tuple[Any, ...]:
         """The time derivatives or, for a map, the next state. `inputs` are the network's sums of outputs."""
         raise NotImplementedError
 

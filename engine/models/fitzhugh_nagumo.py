@@ -45,7 +45,7 @@ class FitzHughNagumo(Model):
         return True
 
     @staticmethod
-    def rates(state: Any, inputs: Any, current: Any, p: Any) -> tuple[Any, ...]:
+    def rates(state: Any, curves: Any, inputs: Any, current: Any, p: Any) -> tuple[Any, ...]:
         v, w = state
         drive = p.current + p.bias + current
         g_syn = p.coupling * inputs[0]

@@ -35,9 +35,9 @@ def tanh(x: Any) -> Any:
 class Exponentials:
     """exp(-slope v) for several slopes, as powers of one exponential. Each is a whole multiple of `unit`."""
 
-    def __init__(self, v: Any, unit: float) -> None:
+    def __init__(self, v: Any, unit: float, first: Any = None) -> None:
         self.v, self.unit = v, unit
-        self._powers = {1: exp(-unit * v)}
+        self._powers = {1: exp(-unit * v) if first is None else first}
 
     def _power(self, n: int) -> Any:
         if n not in self._powers:
@@ -46,18 +46,19 @@ class Exponentials:
             self._powers[n] = self._power(part) * self._power(n - part)
         return self._powers[n]
 
-    def falling(self, slope: float, midpoint: float = 0.0) -> Any:
-        """exp(-slope (v - midpoint))"""
+    def falling(self, slope: float) -> Any:
+        """exp(-slope v)"""
         n = round(slope / self.unit)
         assert math.isclose(n * self.unit, slope), "the slope is no multiple of the unit"
-        return self._power(n) * math.exp(slope * midpoint)
+        return self._power(n)
 
     def sigmoid(self, slope: float, midpoint: float) -> Any:
         """1 / (1 + exp(-slope (v - midpoint)))"""
-        denominator = 1 + self.falling(slope, midpoint)
+        half = math.exp(-slope * midpoint)
+        denominator = half + self.falling(slope)
         if _single(self.v):  # keeps what follows out of the denormal range, where some processors crawl
-            denominator = where(denominator < 1e25, denominator, 1e25)
-        return 1 / denominator
+            denominator = where(denominator < 1e33, denominator, 1e33)
+        return half / denominator
 
     def ramp(self, slope: float, midpoint: float) -> Any:
         """x / (exp(x) - 1) with x = -slope (v - midpoint), from its series where that is nearly 0/0."""
@@ -65,4 +66,6 @@ class Exponentials:
         square = x * x
         near = square < (0.25 if _single(x) else 0.0025)
         series = 1 - 0.5 * x + square * (1 / 12 - square * (1 / 720))
-        return where(near, series, x / where(near, 1.0, self.falling(slope, midpoint) - 1))
+        if near is True:
+            return series
+        return where(near, series, x / (self.falling(slope) * math.exp(slope * midpoint) - 1))

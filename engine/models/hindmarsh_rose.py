@@ -49,7 +49,7 @@ class HindmarshRose(Model):
         }
 
     @staticmethod
-    def rates(state: Any, inputs: Any, current: Any, p: Any) -> tuple[Any, ...]:
+    def rates(state: Any, curves: Any, inputs: Any, current: Any, p: Any) -> tuple[Any, ...]:
         x, y, z = state
         return (
             _free_rate(state, p) + p.coupling * inputs[0] + current,

@@ -26,6 +26,7 @@ class HodgkinHuxley(Model):
     event = EventRule("v", rise=50.0, fall=20.0)
     event_name = "spike"
     units = MEMBRANE_UNITS
+    slope_unit = 1 / 720
     dt, largest_dt, sample, coupling = 0.05, 0.06, 0.1, 0.05
     period, level, amplitude, drive = 10.5, 12.0, 18.0, 4.0
 
@@ -38,16 +39,19 @@ class HodgkinHuxley(Model):
         return True
 
     @staticmethod
-    def rates(state: Any, inputs: Any, current: Any, p: Any) -> tuple[Any, ...]:
-        v, m, h, n = state
-        curve = Exponentials(v, unit=1 / 720)
+    def curves(curve: Exponentials) -> tuple[Any, ...]:
         beta_n = 0.125 * curve.falling(1 / 80)
         alpha_h = 0.07 * curve.falling(1 / 20)
         beta_m = 4 * curve.falling(1 / 18)
         alpha_m = curve.ramp(slope=0.1, midpoint=25)
         alpha_n = 0.1 * curve.ramp(slope=0.1, midpoint=10)
         beta_h = curve.sigmoid(slope=0.1, midpoint=30)
+        return alpha_m, beta_m, alpha_h, beta_h, alpha_n, beta_n
 
+    @staticmethod
+    def rates(state: Any, curves: Any, inputs: Any, current: Any, p: Any) -> tuple[Any, ...]:
+        v, m, h, n = state
+        alpha_m, beta_m, alpha_h, beta_h, alpha_n, beta_n = curves
         I_ion = G_NA * m**3 * h * (v - V_NA) + G_K * n**4 * (v - V_K) + G_LEAK * (v - V_LEAK)
         I_syn = p.coupling * inputs[0] * (v - p.reversal)  # subtracted: Eq. 31a's plus never synchronises
         return (

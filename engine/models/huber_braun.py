@@ -37,6 +37,7 @@ class HuberBraun(Model):
     event = EventRule("a_sa", sign=-1, retreat=0.04)
     units = MEMBRANE_UNITS
     sums_inputs = True
+    slope_unit = 0.01
     dt, largest_dt, sample, coupling = 0.25, 0.3, 1.0, 0.01
     period, level, amplitude, drive = 1200.0, -60.0, 5.25, 0.15
 
@@ -62,13 +63,17 @@ class HuberBraun(Model):
         return bool(p.start == "cycle")
 
     @staticmethod
-    def rates(state: Any, inputs: Any, current: Any, p: Any) -> tuple[Any, ...]:
-        V, a_na, a_k, a_sd, a_sa, r = state
-        curve = Exponentials(V, unit=0.01)
-        slow = curve.sigmoid(slope=0.09, midpoint=-40)  # Eq. 15
-        fast = curve.sigmoid(slope=0.25, midpoint=-25)  # Eqs. 13 and 14 are the same curve
-        release = curve.sigmoid(slope=1.0, midpoint=-20)
+    def curves(curve: Exponentials) -> tuple[Any, ...]:
+        return (
+            curve.sigmoid(slope=0.09, midpoint=-40),  # Eq. 15
+            curve.sigmoid(slope=0.25, midpoint=-25),  # Eqs. 13 and 14 are the same curve
+            curve.sigmoid(slope=1.0, midpoint=-20),  # Eq. 20
+        )
 
+    @staticmethod
+    def rates(state: Any, curves: Any, inputs: Any, current: Any, p: Any) -> tuple[Any, ...]:
+        V, a_na, a_k, a_sd, a_sa, r = state
+        slow, fast, release = curves
         I_na = p.rho * p.g_na * a_na * (V - V_NA)
         I_k = p.rho * p.g_k * a_k * (V - V_K)
         I_sd = p.rho * p.g_sd * a_sd * (V - V_SD)
@@ -76,7 +81,7 @@ class HuberBraun(Model):
         I_leak = p.g_leak * (V - V_LEAK)  # Eq. 6 prints a factor rho, which spoils the bursts
         I_syn = p.coupling * inputs[0] * (p.v_syn - V)  # excites; Eqs. 18 and 19 print a minus and V_j
         return (
-            current + I_syn - I_na - I_k - I_sd - I_sa - I_leak,
+            (current + I_syn - I_leak) - (I_na + I_k) - (I_sd + I_sa),
             p.phi / TAU_NA * (fast - a_na),
             p.phi / TAU_K * (fast - a_k),
             p.phi / TAU_SD * (slow - a_sd),

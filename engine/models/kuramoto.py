@@ -13,7 +13,7 @@ class Kuramoto(Rotor):
     title = "Kuramoto oscillators"
 
     @staticmethod
-    def rates(state: Any, inputs: Any, current: Any, p: Any) -> tuple[Any, ...]:
+    def rates(state: Any, curves: Any, inputs: Any, current: Any, p: Any) -> tuple[Any, ...]:
         x, y = state
         # The current is a force along x, as in Eq. 18 of Ratas and Pyragas (2014): it adds -I sin(theta).
         turn = p.coupling * (x * inputs[1] - y * inputs[0]) - current * y

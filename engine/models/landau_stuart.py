@@ -22,7 +22,7 @@ class LandauStuart(Rotor):
     theory = "ott-antonsen"
 
     @staticmethod
-    def rates(state: Any, inputs: Any, current: Any, p: Any) -> tuple[Any, ...]:
+    def rates(state: Any, curves: Any, inputs: Any, current: Any, p: Any) -> tuple[Any, ...]:
         x, y = state
         growth = 1 - x * x - y * y
         if p.form == "real":

@@ -20,7 +20,7 @@ class OttAntonsen(LandauStuart):
         return {"cos": np.cos(p.frequency * p.dt / 2), "sin": np.sin(p.frequency * p.dt / 2)}
 
     @staticmethod
-    def rates(state: Any, inputs: Any, current: Any, p: Any) -> tuple[Any, ...]:
+    def rates(state: Any, curves: Any, inputs: Any, current: Any, p: Any) -> tuple[Any, ...]:
         """dr/dt = (i Omega - Delta) r + (H - conj(H) r^2) / 2, where H is the coupling plus the current."""
         x, y = state
         if p.form == "real":

@@ -46,7 +46,7 @@ class Rulkov(Model):
         }
 
     @staticmethod
-    def rates(state: Any, inputs: Any, current: Any, p: Any) -> tuple[Any, ...]:
+    def rates(state: Any, curves: Any, inputs: Any, current: Any, p: Any) -> tuple[Any, ...]:
         x, y = state
         if p.form == "chemical":
             coupled = inputs[0] * (V_EXCITATORY - x) + inputs[1] * (V_INHIBITORY - x)

@@ -16,7 +16,7 @@ from engine.native.struct import Struct
 
 
 @functools.cache
-def _file(path: str) -> str:
+def file_digest(path: str) -> str:
     try:
         return hashlib.sha256(Path(path).read_bytes()).hexdigest()
     except OSError:
@@ -25,7 +25,7 @@ def _file(path: str) -> str:
 
 def source_of(thing: Any) -> str:
     """A digest of the file that defines a function or a class."""
-    return _file(getattr(sys.modules.get(thing.__module__), "__file__", None) or "")
+    return file_digest(getattr(sys.modules.get(thing.__module__), "__file__", None) or "")
 
 
 def _codes(code: CodeType) -> Iterator[CodeType]:
@@ -84,5 +84,5 @@ def dependencies(function: Any, kinds: list[str]) -> tuple[list[Any], list[str]]
 
 def digest(facts: list[str]) -> str:
     """Covers the facts, and the compiler that is in this folder."""
-    own = [_file(str(path)) for path in sorted(Path(__file__).parent.glob("*.py"))]
+    own = [file_digest(str(path)) for path in sorted(Path(__file__).parent.glob("*.py"))]
     return hashlib.sha256("\n".join([*own, *facts]).encode()).hexdigest()[:32]

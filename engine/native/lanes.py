@@ -17,10 +17,10 @@ FUSE = ("contract",)
 
 
 @functools.cache
-def _exp_polynomial(degree: int) -> list[float]:
-    half = math.log(2) / 2
-    fit = np.polynomial.Chebyshev.interpolate(np.exp, degree, domain=[-half, half])
-    return [float(c) for c in fit.convert(kind=np.polynomial.Polynomial).coef]
+def _power_polynomial(degree: int) -> list[float]:
+    """2^r for |r| <= 1/2, highest term first."""
+    fit = np.polynomial.Chebyshev.interpolate(np.exp2, degree, domain=[-0.5, 0.5])
+    return [float(c) for c in fit.convert(kind=np.polynomial.Polynomial).coef[::-1]]
 
 
 class Emitter:
@@ -76,6 +76,7 @@ class Lanes:
 
     def __init__(self, emit: Emitter, value: Any, uniform: bool = False) -> None:
         self.emit, self.value, self.uniform = emit, value, uniform
+        self.factors: tuple[Lanes, Lanes] | None = None  # (uniform, varying), if it is such a product
 
     def _binary(self, name: str, other: Any) -> Lanes:
         other = self.emit.lift(other)
@@ -89,7 +90,16 @@ class Lanes:
         return self._binary("fsub", other)
 
     def __mul__(self, other: Any) -> Lanes:
-        return self._binary("fmul", other)
+        """Uniform factors gather, so their product leaves the loop. What is then unused, LLVM removes."""
+        other = self.emit.lift(other)
+        if self.uniform == other.uniform:
+            return self._binary("fmul", other)
+        scale, varying = (self, other) if self.uniform else (other, self)
+        if varying.factors:
+            scale, varying = scale * varying.factors[0], varying.factors[1]
+        product = scale._binary("fmul", varying)
+        product.factors = (scale, varying)
+        return product
 
     def __truediv__(self, other: Any) -> Lanes:
         other = self.emit.lift(other)
@@ -107,7 +117,7 @@ class Lanes:
         return self.emit.lift(other) / self
 
     def __neg__(self) -> Lanes:
-        return Lanes(self.emit, self.emit.builder.fneg(self.value), self.uniform)
+        return self * -1.0
 
     def __pow__(self, power: int) -> Lanes:
         if power == 1:
@@ -136,24 +146,22 @@ class Lanes:
         return self.emit.builder.bitcast(self.value, ir.IntType(self.emit.width))
 
     def exp(self) -> Lanes:
-        """exp(x) = 2^n exp(r): a polynomial in r, with n added to the result's exponent bits.
+        """exp(x) = 2^n 2^r: a polynomial in r, with n added to the result's exponent bits.
 
-        The relative error is under 1e-13 in double precision for |x| < 700, and under 1e-6 in single for
-        |x| < 80. Beyond these bounds the result stays at the bound's value.
+        The relative error is under 1e-10 in double precision for |x| < 690. In single it is under 1e-5 for
+        |x| < 80, and under 1e-6 for |x| < 5. Beyond the bounds the result stays near the bound's value.
         """
         emit, builder = self.emit, self.emit.builder
-        bound, mantissa, degree = (80.0, 23, 5) if emit.single else (700.0, 52, 9)
-        x = (self < bound).choose(self, bound)
+        bound, mantissa, degree = (120.0, 23, 5) if emit.single else (1000.0, 52, 7)
+        x = self * math.log2(math.e)
+        x = (x < bound).choose(x, bound)
         x = (x > -bound).choose(x, -bound)
         magic = 1.5 * 2.0**mantissa  # adding it rounds to a whole number, which lands in the low bits
-        shifted = x * (1 / math.log(2)) + magic
-        n = shifted - magic
-        r = x - n * math.log(2) if not emit.single else (x - n * 0.693359375) - n * (math.log(2) - 0.693359375)
-        c = _exp_polynomial(degree)
-        square = r * r  # pairs of terms halve the chain of dependent operations
-        result = c[degree - 1] + c[degree] * r
-        for k in range(degree - 3, -1, -2):
-            result = result * square + (c[k] + c[k + 1] * r)
+        shifted = x + magic
+        r = x - (shifted - magic)
+        result, *lower = _power_polynomial(degree)
+        for coefficient in lower:
+            result = r * result + coefficient
         exponent = builder.shl(builder.bitcast(shifted.value, emit.integer), emit.integers(mantissa))
-        scaled = builder.add(builder.bitcast(result.value, emit.integer), exponent)
+        scaled = builder.add(builder.bitcast(emit.lift(result).value, emit.integer), exponent)
         return Lanes(emit, builder.bitcast(scaled, emit.real))

@@ -67,6 +67,10 @@ class Network:
         """What it is built from: the file that `p` names, or the links `given` in its place."""
         return None
 
+    @staticmethod
+    def prepare(p: Any, read: Links | None) -> Links | None:
+        return read
+
     def degree(self) -> np.ndarray:
         raise NotImplementedError
 

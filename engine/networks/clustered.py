@@ -15,6 +15,7 @@ from engine.networks.graph import READING, read_links
 from engine.networks.pairs import distinct
 from engine.networks.sparse import NORMALISE, SparseNetwork
 from engine.params import Param
+from engine.readers.connectome import quantise
 
 BUILT_IN = "cortex78"
 
@@ -85,12 +86,12 @@ class Clustered(SparseNetwork):
 
     @staticmethod
     def read(p: Any, given: Any) -> Any:
-        from engine.readers.connectome import quantise
+        built_in = folders.presets() / "reis" / f"{BUILT_IN}.csv"
+        return given or read_links(built_in if p.connectome == BUILT_IN else p.connectome, p)
 
-        if given is None:
-            built_in = folders.presets() / "reis" / f"{BUILT_IN}.csv"
-            given = read_links(built_in if p.connectome == BUILT_IN else p.connectome, p)
-        return quantise(given, p.density)
+    @staticmethod
+    def prepare(p: Any, read: Any) -> Any:
+        return quantise(read, p.density)
 
     @staticmethod
     def count(p: Any, links: Any) -> int:

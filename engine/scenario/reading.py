@@ -15,9 +15,8 @@ from engine.control import Controller
 from engine.errors import InputError, suggest
 from engine.networks.clustered import BUILT_IN
 from engine.readers.text import plain, read_text
-from engine.scenario.scenario import Event, Scenario
+from engine.scenario.scenario import FILE_KEYS, Event, Scenario
 
-PATH_KEYS = ("network.file", "network.connectome")
 _HINTS = (
     (r"[“”‘’]", 'Use plain quotes ("), not curly ones.'),
     (r'"[^"]*\\', "Write paths with / or in single quotes."),
@@ -61,10 +60,10 @@ def parse_events(entries: Any) -> list[Event]:
     return events
 
 
-def anchored(given: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+def anchored(given: Mapping[str, Any], folder: Path = Path()) -> dict[str, Any]:
     """The same, with relative paths starting at a folder."""
     result = dict(given)
-    for key in PATH_KEYS:
+    for key in FILE_KEYS:
         value = result.get(key)
         if isinstance(value, str | Path) and value not in ("", BUILT_IN):
             if "\0" in str(value):

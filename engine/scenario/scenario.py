@@ -13,6 +13,7 @@ from engine.control import CONTROLLERS, Controller
 from engine.errors import InputError, suggest
 from engine.models import MODELS
 from engine.networks import NETWORKS
+from engine.networks.clustered import BUILT_IN
 from engine.params import Param
 from engine.readers.links import Links
 from engine.readers.text import plain
@@ -20,8 +21,8 @@ from engine.scenario import checks
 from engine.scenario.schema import FORMAT, MODEL_KIND, NETWORK_KIND, schema_for
 
 _AT = Param("at", 0.0, low=0, kind="float")
-_FILE_KEYS = ("network.file", "network.connectome")
-_READING_KEYS = ("network.kind", *_FILE_KEYS, "network.layout", "network.rows", "network.density")
+FILE_KEYS = ("network.file", "network.connectome")
+_READING_KEYS = ("network.kind", *FILE_KEYS, "network.layout", "network.rows", "network.density")
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,8 @@ class Scenario:
         self.values = self.schema.defaults | self.given
 
         same_file = like and like.graph is graph and all(like.values.get(k) == self.values.get(k) for k in _READING_KEYS)
-        self.links: Links | None = like.links if like and same_file else self.network.read(self.section("network"), graph)
+        self.read: Links | None = like.read if like and same_file else self.network.read(self.section("network"), graph)
+        self.links: Links | None = like.links if like and same_file else self.network.prepare(self.section("network"), self.read)
         self.size = self.network.count(self.section("network"), self.links)
         self.regions = self.network.regions(self.links)
         self.has_local_field = any(self.values.get(f"control.{c.name}.field") == "local" for c in self.controllers)
@@ -106,7 +108,7 @@ class Scenario:
             except InputError as error:
                 raise InputError(f"In the event at {event.at:g}: {error}") from None
         steps = max(self.reach, self["history"]) / self["dt"]
-        self.history_steps = 2 ** math.ceil(math.log2(steps + 16))
+        self.history_steps = 2 ** math.ceil(math.log2(steps + 16 - 1e-6))
         self.columns = 2 + len(self.regions) + self.size * self.has_local_field
         if self.history_steps * self.columns > limits.HISTORY_VALUES:
             raise InputError(
@@ -121,6 +123,11 @@ class Scenario:
 
     def section(self, table: str) -> SimpleNamespace:
         return self.schema.section(self.values, table)
+
+    @property
+    def own_links(self) -> Links | None:
+        """The network as read, unless it comes with the product: what another machine needs beside the keys."""
+        return None if self.graph is None and self.values.get("network.connectome") == BUILT_IN else self.read
 
     def site_names(self, target: str) -> tuple[str, ...]:
         if target == "regions":
@@ -179,7 +186,7 @@ class Scenario:
             stale -= {"duration", "measure_from"}  # these go with the events' times
         given = {key: value for key, value in self.given.items() if key not in stale}
         events = [Event(e.at, {key: value for key, value in e.set.items() if key not in stale}) for e in self.events]
-        if graph is None and not any(key in changes for key in ("network.kind", *_FILE_KEYS)):
+        if graph is None and not any(key in changes for key in ("network.kind", *FILE_KEYS)):
             graph = self.graph
         return Scenario(given | dict(changes), [e for e in events if e.set], self.extra, graph, like=self)
 

@@ -1,0 +1,57 @@
+"""Writing a kernel in LLVM code by hand: a record's fields, counted loops and index arithmetic."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator
+from typing import Any
+
+from llvmlite import ir
+
+from engine.native.struct import Struct
+
+INT, INT32, OCTET, DOUBLE = ir.IntType(64), ir.IntType(32), ir.IntType(8), ir.DoubleType()
+
+
+class KernelBuilder:
+    """A function of whole numbers, the first being the address of a `record`, that returns a float64."""
+
+    def __init__(self, name: str, arity: int, record: type[Struct], single: bool) -> None:
+        self.module = ir.Module()
+        function = ir.Function(self.module, ir.FunctionType(DOUBLE, [INT] * arity), name)
+        self.arguments = function.args
+        b = self.b = ir.IRBuilder(function.append_basic_block())
+        words = b.inttoptr(function.args[0], INT.as_pointer())
+        elements = {"Floats": DOUBLE, "Ints": INT, "Reals": ir.FloatType() if single else DOUBLE}
+        self.fields = {}
+        for index, (field, kind) in enumerate(record.FIELDS.items()):
+            word = b.load(b.gep(words, [INT(index)]))
+            self.fields[field] = b.inttoptr(word, elements[kind].as_pointer()) if kind in elements else word
+
+    def at(self, array: str, index: Any) -> Any:
+        return self.b.gep(self.fields[array], [INT(index) if isinstance(index, int) else index])
+
+    def index(self, major: Any, scale: Any, minor: Any) -> Any:
+        major, scale, minor = (INT(n) if isinstance(n, int) else n for n in (major, scale, minor))
+        return self.b.add(self.b.mul(major, scale), minor)
+
+    def local(self, kind: Any, count: int = 1) -> Any:
+        """Stack space on a cache line. Ask for it before the first loop."""
+        place = self.b.alloca(kind, count)
+        place.align = 64
+        return place
+
+    @contextlib.contextmanager
+    def loop(self, start: Any, stop: Any, step: int) -> Iterator[Any]:
+        """A loop that runs at least once."""
+        b, before = self.b, self.b.block
+        body, after = b.append_basic_block(), b.append_basic_block()
+        b.branch(body)
+        b.position_at_end(body)
+        counter = b.phi(INT)
+        counter.add_incoming(start, before)
+        yield counter
+        following = b.add(counter, INT(step))
+        counter.add_incoming(following, b.block)
+        b.cbranch(b.icmp_signed("<", following, stop), body, after)
+        b.position_at_end(after)

@@ -1,0 +1,4 @@
+"""Runs and sweeps as xarray datasets, NetCDF and CSV."""
+
+FORMAT = 1
+SUFFIXES = (".csv", ".nc")

@@ -1,0 +1,66 @@
+"""Where points are computed. Each executor gives the same numbers, in the order in which they finish."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from typing import Any, Self
+
+from engine.cores import allowed_cores
+from engine.scenario.scenario import Scenario
+from engine.sweep.points import INVALID, Evaluator, Outcome, failed
+
+Task = tuple[int, Scenario | None]
+
+
+class Executor:
+    """Threads of this process: the kernels release the interpreter's lock, so there is nothing to set up."""
+
+    def __init__(self, workers: int | None = None, keep: int = 0) -> None:
+        self.workers = workers or allowed_cores()
+        self.evaluator = Evaluator(keep or 2 * self.workers + 2)
+        self.pool = ThreadPoolExecutor(self.workers)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def cancel(self) -> None:
+        """From any thread: makes `outcomes` raise Cancelled."""
+        self.evaluator.cancelled.set()
+
+    def close(self) -> None:
+        self.cancel()
+        self.pool.shutdown(cancel_futures=True)
+
+    def _submit(self, scenario: Scenario) -> Any:
+        return self.pool.submit(self.evaluator.outcome, scenario)
+
+    def _finished(self, futures: list[Any]) -> Iterable[Any]:
+        return wait(futures, return_when=FIRST_COMPLETED).done
+
+    def outcomes(self, tasks: Iterable[Task]) -> Iterator[tuple[int, Outcome]]:
+        """Only a few tasks are under way at a time, so memory does not grow with their number."""
+        waiting, running = iter(tasks), {}
+        while True:
+            batch = list(itertools.islice(waiting, max(0, 2 * self.workers + 2 - len(running))))
+            for index, scenario in batch:
+                if scenario is None:
+                    yield index, failed(INVALID)
+                else:
+                    running[self._submit(scenario)] = index
+            if not batch and not running:
+                return
+            for future in self._finished(list(running)) if running else ():
+                yield running.pop(future), future.result()
+
+
+def open_executor(scheduler: str | None = None, workers: int | None = None) -> Executor:
+    if not scheduler:
+        return Executor(workers)
+    from engine.sweep.cluster import ClusterExecutor
+
+    return ClusterExecutor(scheduler)

@@ -1,0 +1,112 @@
+"""The points of a sweep."""
+
+from __future__ import annotations
+
+import hashlib
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from engine import __version__, limits
+from engine.errors import InputError
+from engine.native.fingerprint import dependencies
+from engine.runs import last_step
+from engine.scenario.reading import anchored, parse_value
+from engine.scenario.scenario import Scenario, is_control
+from engine.sweep.points import varied
+
+
+def needs_whole(scenario: Scenario, key: str) -> bool:
+    in_steps = scenario.model.is_map and scenario.schema.declared[key].unit == "time"
+    return in_steps or scenario.params[key].kind == "int"
+
+
+def spaced(start: float, stop: float, count: int, whole: bool) -> list[Any]:
+    values = [float(f"{value:.12g}") for value in np.linspace(start, stop, count)]
+    return list(dict.fromkeys(round(value) for value in values)) if whole else values
+
+
+def parse_axis(scenario: Scenario, text: str) -> tuple[str, list[Any], str]:
+    """KEY=START:STOP:COUNT or KEY=A,B,C as a key, its values and a note for the user, if there is one."""
+    key, equals, spec = (part.strip() for part in text.partition("="))
+    form = f"--vary {text}: write KEY=START:STOP:COUNT or KEY=A,B,C."
+    if not equals or not spec:
+        raise InputError(form)
+    scenario[key]  # an unknown key raises
+    if ":" not in spec or not scenario.params[key].numeric:
+        return key, [parse_value(part) for part in spec.split(",")], ""
+    try:
+        first, last, number = spec.split(":")
+        start, stop, count = float(first), float(last), int(number)
+    except ValueError:
+        raise InputError(form) from None
+    if not (1 <= count <= limits.SWEEP_RUNS and math.isfinite(stop - start)):
+        raise InputError(f"--vary {text}: START and STOP must be finite, and COUNT from 1 to {limits.SWEEP_RUNS:,}.")
+    values = spaced(start, stop, count, needs_whole(scenario, key))
+    moved = values != spaced(start, stop, count, False)
+    return key, values, f"{key} takes whole numbers, so its range was rounded to {len(values)} of them." if moved else ""
+
+
+class Grid:
+    """Every combination of the axes' values, with each seed. Runs are numbered in C order, seeds last."""
+
+    def __init__(self, scenario: Scenario, axes: Mapping[str, Sequence[Any]], seeds: int = 1) -> None:
+        if "seed" in axes:
+            raise InputError("The seed is not an axis. Give the first with --seed and their number with --seeds.")
+        if seeds < 1 or not axes or not all(len(values) for values in axes.values()):
+            raise InputError("A sweep needs at least one key with at least one value, and at least one seed.")
+        self.shape = (*(len(values) for values in axes.values()), seeds)
+        if math.prod(self.shape) > limits.SWEEP_RUNS:
+            raise InputError(f"The sweep has {math.prod(self.shape):,} runs, and the limit is {limits.SWEEP_RUNS:,}.")
+        self.scenario, self.seeds = scenario, list(range(scenario["seed"], scenario["seed"] + seeds))
+        scenario.with_values({"seed": self.seeds[-1]})
+        self.axes = {key: self._checked(key, values) for key, values in axes.items()}
+
+    def _checked(self, key: str, values: Sequence[Any]) -> list[Any]:
+        result = []
+        for value in values:
+            point = self.scenario.with_values(anchored({key: value}))
+            last_step(point)
+            result.append(point[key])
+        if len(set(result)) < len(result):
+            raise InputError(f"{key} has the same value twice.")
+        return result
+
+    def __len__(self) -> int:
+        return math.prod(self.shape)
+
+    def changes(self, index: int) -> dict[str, Any]:
+        *places, seed = np.unravel_index(index, self.shape)
+        chosen = {key: values[place] for (key, values), place in zip(self.axes.items(), places, strict=True)}
+        return chosen | {"seed": self.seeds[seed]}
+
+    def point(self, index: int) -> Scenario | None:
+        return varied(self.scenario, self.changes(index))
+
+    def sharing_order(self, workers: int) -> Iterator[int]:
+        """Runs with one baseline come close together, and as many baselines as workers are in use at once."""
+        inner = [axis for axis, key in enumerate(self.axes) if is_control(key)]
+        outer = [axis for axis in range(len(self.shape)) if axis not in inner]
+        strides = [math.prod(self.shape[axis + 1 :]) for axis in range(len(self.shape))]
+
+        def offsets(axes: list[int]) -> Iterator[int]:
+            return map(sum, itertools.product(*(range(0, self.shape[a] * strides[a], strides[a]) for a in axes)))
+
+        groups = offsets(outer)
+        while batch := list(itertools.islice(groups, workers)):
+            yield from (group + offset for offset in offsets(inner) for group in batch)
+
+    def fingerprint(self) -> str:
+        """Changes with anything that would change a number."""
+        scenario = self.scenario
+        values = {key: value for key, value in scenario.values.items() if key != "title" and not key.startswith("about.")}
+        digest = hashlib.sha256(repr((__version__, values, scenario.events, self.axes, self.seeds)).encode())
+        files = [scenario.with_values({key: value}) for key in self.axes if scenario.params.get(key) and scenario.params[key].kind == "path" for value in self.axes[key]]
+        for links in (each.links for each in (scenario, *files) if each.links):
+            digest.update(links.source.tobytes() + links.target.tobytes() + links.weight.tobytes())
+        for controller in scenario.extra:
+            digest.update(repr(dependencies(controller.current, [])[1]).encode())
+        return digest.hexdigest()

@@ -1,0 +1,79 @@
+"""Finished points on disk, a line each, so that a stopped sweep goes on where it was."""
+
+from __future__ import annotations
+
+import contextlib
+import fcntl
+import json
+import os
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from engine.errors import InputError
+from engine.measures import MEASURES
+from engine.sweep.points import Outcome
+
+FORMAT = 1
+SYNC_SECONDS = 5
+
+
+class Journal:
+    """The first line names the sweep. A line that a crash or a full disk cut short is dropped."""
+
+    def __init__(self, path: Path, fingerprint: str) -> None:
+        self.path, self._synced = path, time.monotonic()
+        self._header = json.dumps({"format": FORMAT, "sweep": fingerprint}).encode() + b"\n"
+        try:
+            self._file = path.open("a+b", buffering=0)
+        except OSError as error:
+            raise InputError(f"Cannot write {path}: {error.strerror}.") from error
+        try:
+            with contextlib.suppress(NotImplementedError):
+                fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            self.close()
+            raise InputError(f"Another sweep is writing {path}.") from None
+        except OSError:
+            pass  # some cluster file systems have no locks
+
+    def read(self, runs: int) -> Iterator[tuple[int, Outcome]]:
+        """The points so far. Go through them all before adding any."""
+        with self.path.open("rb") as lines:
+            header = lines.readline(1000)
+            if not self._header.startswith(header):
+                raise InputError(
+                    f"{self.path} holds points of another scenario, grid or version. "
+                    "Repeat that command to finish it, delete the file, or choose another --out."
+                )
+            kept = len(header) if header == self._header else 0
+            for line in lines:
+                try:
+                    index, status, *values = json.loads(line)
+                    whole = line.endswith(b"\n") and len(values) == len(MEASURES) and index in range(runs)
+                    outcome = int(status), [float(value) for value in values]
+                except (ValueError, TypeError):
+                    break
+                if not whole:
+                    break
+                kept += len(line)
+                yield int(index), outcome
+        self._file.truncate(kept)
+        if not kept:
+            self._append(self._header)
+
+    def add(self, index: int, outcome: Outcome) -> None:
+        self._append(json.dumps([index, outcome[0], *outcome[1]]).encode() + b"\n")
+
+    def _append(self, line: bytes) -> None:
+        try:
+            while line:
+                line = line[self._file.write(line) :]
+            if time.monotonic() - self._synced > SYNC_SECONDS:
+                os.fsync(self._file.fileno())
+                self._synced = time.monotonic()
+        except OSError as error:
+            raise InputError(f"Cannot write {self.path}: {error.strerror}. The same command will continue.") from error
+
+    def close(self) -> None:
+        self._file.close()

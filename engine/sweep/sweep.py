@@ -1,0 +1,34 @@
+"""A grid's results as they come in."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from engine.measures import MEASURES
+from engine.sweep.executors import Executor
+from engine.sweep.grid import Grid
+from engine.sweep.points import PENDING, Outcome
+
+
+class Sweep:
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        self.status = np.full(len(grid), PENDING, np.int8)
+        self.values = np.full((len(grid), len(MEASURES)), np.nan)
+
+    def note(self, index: int, outcome: Outcome) -> None:
+        self.values[index] = outcome[1]
+        self.status[index] = outcome[0]
+
+    def compute(self, executor: Executor, order: Iterable[int] | None = None) -> Iterator[tuple[int, Outcome]]:
+        """Compute what is pending, and give each outcome as it is noted."""
+        order = self.grid.sharing_order(executor.workers) if order is None else order
+        tasks = ((index, self.grid.point(index)) for index in order if self.status[index] == PENDING)
+        for index, outcome in executor.outcomes(tasks):
+            self.note(index, outcome)
+            yield index, outcome
+
+    def measure(self, name: str) -> np.ndarray:
+        return self.values[:, list(MEASURES).index(name)].reshape(self.grid.shape)

@@ -1,0 +1,187 @@
+"""The setting of a controller that holds R under a target with the least energy."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from engine import measures
+from engine.control import Controller
+from engine.errors import InputError, suggest
+from engine.params import rounded
+from engine.scenario.scenario import Event, Scenario
+from engine.sweep.executors import Executor
+from engine.sweep.grid import needs_whole
+from engine.sweep.points import varied
+
+ACTIVE = 0.9  # the least share of active neurons: silencing is not desynchronising
+MARGIN = 0.8  # the search aims at this share of the target, so that the result holds on other seeds
+TUNING_SEEDS = 2
+FAILED = 100.0  # above the logarithm of any energy
+Settings = dict[str, Any]
+Table = dict[str, np.ndarray]  # a measure's values, [setting, seed]
+
+
+@dataclass(frozen=True)
+class Goal:
+    target: float = 0.2
+    budget: int = 160  # settings tried, each on TUNING_SEEDS seeds
+    seeds: int = 3  # unseen ones, for the confirmation
+
+    def __post_init__(self) -> None:
+        if not 0 < self.target < 1:
+            raise InputError(f"The target is {self.target:g}. It is a value of R, so give one between 0 and 1.")
+        if self.budget < 10 or self.seeds < 1:
+            raise InputError("The budget must be at least 10 settings, and the seeds at least 1.")
+
+    @property
+    def runs(self) -> int:
+        """At most so many, for one controller."""
+        return 1 + self.budget * TUNING_SEEDS + self.seeds
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """`confirmed` holds each measure on the unseen `seeds`. If the goal is not `met`, it is the best that was seen."""
+
+    controller: str
+    settings: Settings
+    scenario: Scenario
+    seeds: list[int]
+    confirmed: Table
+    met: bool
+
+
+def find_controller(scenario: Scenario, name: str) -> type[Controller]:
+    known = {each.name: each for each in scenario.controllers}
+    if name not in known:
+        raise InputError(f"There is no controller called {name!a}. {suggest(name, known)}")
+    return known[name]
+
+
+def alone(scenario: Scenario, name: str) -> Scenario:
+    """The scenario with this controller as its only one, switched on when its own control would start."""
+    first = scenario.first_control()
+    onset = first[0] if first and first[0] < scenario["duration"] else scenario["duration"] // 3
+    events = [Event(e.at, {key: value for key, value in e.set.items() if not key.startswith("control.")}) for e in scenario.events]
+    off = {f"control.{each.name}.enabled": False for each in scenario.controllers} | {"control.enabled": True}
+    script = [*(event for event in events if event.set), Event(onset, {f"control.{name}.enabled": True})]
+    return scenario.with_events(script).with_values(off)
+
+
+class Trials:
+    """Runs settings of one scenario on an executor, and counts the runs."""
+
+    def __init__(self, scenario: Scenario, executor: Executor, progress: Callable[[], None] | None = None) -> None:
+        self.scenario, self.executor, self.progress = scenario, executor, progress
+
+    def __call__(self, settings: Sequence[Settings], seeds: Sequence[int]) -> Table:
+        points = [varied(self.scenario, each | {"seed": seed}) for each in settings for seed in seeds]
+        values = np.empty((len(points), len(measures.MEASURES)))
+        for index, outcome in self.executor.outcomes(enumerate(points)):
+            values[index] = outcome[1]
+            if self.progress:
+                self.progress()
+        return {name: values[:, k].reshape(len(settings), -1) for k, name in enumerate(measures.MEASURES)}
+
+
+def search_ranges(trials: Trials, controller: type[Controller]) -> dict[str, tuple[float, float]]:
+    """By key, from the period and the amplitude that a run with zero gain shows."""
+    scenario, model, table = trials.scenario, trials.scenario.model, f"control.{controller.name}"
+    free = trials([{f"{table}.gain": 0.0}], [scenario["seed"]])
+    period, amplitude = float(free["period"][0, 0]), float(free["field_sd"][0, 0])
+    if not amplitude > 0 or math.isnan(free["order"][0, 0]):
+        raise InputError("Without control this scenario diverges or has no rhythm to measure. Is it long enough?")
+    ranges = controller.search(period if period > 0 else model.period, amplitude, model.drive)
+    params = {name: scenario.params[f"{table}.{name}"] for name in ranges}
+    return {f"{table}.{name}": (max(low, params[name].low), min(high, params[name].high)) for name, (low, high) in ranges.items()}
+
+
+def minimise(
+    scenario: Scenario, ranges: dict[str, tuple[float, float]], cost: Callable[[list[Settings]], np.ndarray], budget: int
+) -> Settings:
+    """Differential evolution, after spending half the budget on a Sobol survey: good regions are narrow and many.
+
+    Each coordinate runs from 0 to 1. Gains are spaced by their square, since small ones matter most.
+    """
+    from scipy.optimize import differential_evolution
+    from scipy.stats import qmc
+
+    def settings_at(point: np.ndarray) -> Settings:
+        settings = {}
+        for (key, (low, high)), share in zip(ranges.items(), point, strict=True):
+            value = low + share * (high - low)
+            value *= abs(value) / max(-low, high) if key.endswith(".gain") else 1
+            settings[key] = round(value) if needs_whole(scenario, key) else rounded(value, 3)
+        return settings
+
+    seen: dict[tuple[Any, ...], float] = {}
+
+    def costs(settings: list[Settings]) -> np.ndarray:
+        new = [each for each in dict.fromkeys(tuple(each.values()) for each in settings) if each not in seen]
+        new = new[: budget - len(seen)]
+        if new:
+            seen.update(zip(new, cost([dict(zip(ranges, each, strict=True)) for each in new]), strict=True))
+        return np.array([seen.get(tuple(each.values()), 9 * FAILED) for each in settings])
+
+    rng = np.random.default_rng(scenario["seed"])
+    survey = qmc.Sobol(len(ranges), rng=rng).random_base2(math.ceil(math.log2(budget)))[: budget // 2]
+    own = [(math.copysign(math.sqrt(abs(scenario[key]) * max(-low, high)), scenario[key]) if key.endswith(".gain") else scenario[key]) for key, (low, high) in ranges.items()]
+    survey[0] = [np.clip((value - low) / (high - low or 1), 0, 1) for value, (low, high) in zip(own, ranges.values(), strict=True)]
+    best = survey[np.argsort(costs([settings_at(point) for point in survey]), kind="stable")[: max(5, budget // 16)]]
+    differential_evolution(
+        lambda points: costs([settings_at(point) for point in points.T]),
+        [(0, 1)] * len(ranges),
+        init=best,
+        maxiter=budget,
+        tol=0,
+        polish=False,
+        vectorized=True,
+        updating="deferred",
+        callback=lambda intermediate_result: len(seen) >= budget,
+        rng=rng,
+    )
+    return dict(zip(ranges, min(seen, key=seen.__getitem__), strict=True))
+
+
+def shortfall(table: Table, target: float) -> np.ndarray:
+    """How far each setting's worst seed is from the goal: 0 if it is met."""
+    missing = np.maximum(table["order"] - target, 0) + np.maximum(ACTIVE - table["active"], 0)
+    return np.nan_to_num(missing, nan=3.0).max(axis=1)
+
+
+def tune(scenario: Scenario, name: str, goal: Goal, executor: Executor, progress: Callable[[], None] | None = None) -> Tuning:
+    controller = find_controller(scenario, name)
+    scenario = alone(scenario, name)
+    trials = Trials(scenario, executor, progress)
+    seeds = [(scenario["seed"] + k) % 2**31 for k in range(TUNING_SEEDS + goal.seeds)]
+
+    def cost(settings: list[Settings]) -> np.ndarray:
+        table = trials(settings, seeds[:TUNING_SEEDS])
+        missing = shortfall(table, MARGIN * goal.target)
+        return np.where(missing > 0, FAILED + missing, np.log10(table["energy"].mean(axis=1) + 1e-30))
+
+    settings = minimise(scenario, search_ranges(trials, controller), cost, goal.budget)
+    if (tuned := varied(scenario, settings)) is None:
+        raise InputError(f"No setting of {name} in the searched ranges suits its other parameters.")
+    confirmed = trials([settings], seeds[TUNING_SEEDS:])
+    met = bool(shortfall(confirmed, goal.target)[0] == 0)
+    return Tuning(name, settings, tuned, seeds[TUNING_SEEDS:], {key: row[0] for key, row in confirmed.items()}, met)
+
+
+def compare(
+    scenario: Scenario, names: Sequence[str], goal: Goal, executor: Executor, progress: Callable[[], None] | None = None
+) -> list[Tuning]:
+    """Those that meet the goal come first, by energy, and then the rest, by how far they miss it."""
+    for name in names:
+        find_controller(scenario, name)
+
+    def rank(tuning: Tuning) -> tuple[float, float]:
+        missing = shortfall({name: row[None] for name, row in tuning.confirmed.items()}, goal.target)
+        return float(missing[0]), measures.mean(tuning.confirmed["energy"])
+
+    return sorted((tune(scenario, name, goal, executor, progress) for name in dict.fromkeys(names)), key=rank)
