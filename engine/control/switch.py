@@ -25,6 +25,8 @@ class Switch(Controller):
             total = site.field
             for age in range(1, steps):
                 total += site.past(age * site.dt)
-            pull = p.boost if p.boost and site.variance < p.alike else p.gain
+            # The variance is that of the step before. With the present one, half the runs of Fig. 9 collapse.
+            pull = p.boost if p.boost and site.memory[1] else p.gain
+            site.memory[1] = site.variance < p.alike
             site.memory[0] = -pull if total / steps >= p.threshold else 0.0
         return site.memory[0]

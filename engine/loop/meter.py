@@ -18,7 +18,7 @@ PER_PERIOD = 16  # values of R in a model's typical period
 PENDING = 512  # values of R that can wait to settle
 SILENCE = 3.0  # a neuron is silent after this many mean intervals without an event
 AVERAGED = 3  # intervals that a neuron's estimate of its next one remembers
-SMOOTHING = 0.3  # the causal R's time constant, in mean intervals
+SMOOTHING, BIAS_MEMORY = 0.2, 3.0  # time constants of the causal R and of its bias, in mean intervals
 WATCHED, WATCHED_EVENTS = 128, 64  # what the raster keeps
 TURN, TABLE_BITS, UNIT = 2**40, 11, 2**24  # a whole turn of phase; the table's length; its radius
 SHIFT, TABLE_MASK = 40 - TABLE_BITS, 2**TABLE_BITS - 1
@@ -51,13 +51,17 @@ class Meter(Struct):
     settled: int  # values of R given out so far
     started: int  # the step by which every active neuron had a phase
     limit: int
+    mean_rate: int
+    bias_cos: float
+    bias_sin: float
     causal: float
     active: float
 
     results: Floats
     result_count: int
 
-    STATE = ("last", "risen", "count", "rate", "raster", "settled", "started", "limit", "causal", "active")
+    STATE = ("last", "risen", "count", "rate", "raster", "settled", "started", "limit")
+    STATE += ("mean_rate", "bias_cos", "bias_sin", "causal", "active")
 
 
 def make_meter(design: Design, layout: Layout, dt: float, threads: int, phases: int) -> Meter:
@@ -157,7 +161,7 @@ def measure(meter: Meter, cells: Cells, now: int) -> None:
         return
     last, rates, table, limit = meter.last, meter.rate, meter.table, meter.limit
     cos = sin = timed = rate_sum = waiting = 0
-    oldest = now
+    oldest, common = now, 3 * meter.mean_rate
     for slot in range(meter.slots):
         when, rate = last[slot], rates[slot]
         if when < 0:
@@ -165,7 +169,8 @@ def measure(meter: Meter, cells: Cells, now: int) -> None:
         elif now - when <= limit:
             oldest = min(oldest, when)
             if rate:
-                entry = 2 * ((now - when) * rate >> SHIFT & TABLE_MASK)
+                # Intervals are noisy: a quarter of the neuron's own rate and the rest of the mean predict best.
+                entry = 2 * ((now - when) * (rate + common) >> SHIFT + 2 & TABLE_MASK)
                 cos += table[entry]
                 sin += table[entry + 1]
                 timed += 1
@@ -179,12 +184,20 @@ def measure(meter: Meter, cells: Cells, now: int) -> None:
     if not timed:
         meter.causal = math.nan
     elif now > limit or timed == meter.size:
-        raw = math.hypot(cos, sin) / UNIT / timed
-        weight = min(1.0, meter.every / (SMOOTHING * interval))
-        meter.causal = raw if math.isnan(meter.causal) else meter.causal + weight * (raw - meter.causal)
+        _update_causal(meter, cos / UNIT / timed, sin / UNIT / timed, min(SMOOTHING, meter.every / interval))
+    meter.mean_rate = int(TURN / interval)
     meter.limit = min(int(SILENCE * max(interval, meter.period)), (PENDING - 4) * meter.every)
     while meter.settled * meter.every < oldest:
         _settle(meter)
+
+
+@compiled
+def _update_causal(meter: Meter, cos: float, sin: float, share_of_interval: float) -> None:
+    """Irregular intervals bias the extrapolated phases. A rhythm turns and the bias does not, so it is the mean."""
+    meter.bias_cos += share_of_interval / BIAS_MEMORY * (cos - meter.bias_cos)
+    meter.bias_sin += share_of_interval / BIAS_MEMORY * (sin - meter.bias_sin)
+    raw = min(1.0, math.sqrt((cos - meter.bias_cos) ** 2 + (sin - meter.bias_sin) ** 2))
+    meter.causal = raw if math.isnan(meter.causal) else meter.causal + share_of_interval / SMOOTHING * (raw - meter.causal)
 
 
 @compiled
