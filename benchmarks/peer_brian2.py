@@ -49,7 +49,11 @@ def measure(job: dict, folder: str) -> dict:
     b2.prefs.codegen.cpp.extra_compile_args_gcc = str(job["flags"]).split()
     b2.defaultclock.dt = dt
     sparse = kind == "huber-braun"
-    constants = {"rho": 1.3**-1.2, "phi": 3.0**-1.2, "g": float(job["coupling"]) / (1 if sparse else size - 1)}
+    constants = {
+        "rho": 1.3**-1.2,
+        "phi": 3.0**-1.2,
+        "g": float(job["coupling"]) / (1 if sparse else size - 1),
+    }
     neurons = b2.NeuronGroup(size, EQUATIONS[kind] + "checked : 1", method="rk4", namespace=constants)
     for name in job:
         if name.startswith("state_") and name[6:] in neurons.variables:

@@ -1,1 +1,42 @@
-"""burst-tui"""
+"""A laboratory for neural synchrony and its suppression by stimulation.
+
+Names are loaded on first use, so importing this costs nothing and never brings in Textual.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from engine import __version__
+from engine.errors import Diverged, InputError
+
+if TYPE_CHECKING:
+    from burst_tui.api import Scenario, Simulation, compare, load, presets, run, sweep, tune
+    from engine.control import Controller
+    from engine.params import Param
+
+__all__ = [
+    "Controller",
+    "Diverged",
+    "InputError",
+    "Param",
+    "Scenario",
+    "Simulation",
+    "__version__",
+    "compare",
+    "load",
+    "presets",
+    "run",
+    "sweep",
+    "tune",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'burst_tui' has no attribute {name!r}")
+    home = {"Controller": "engine.control", "Param": "engine.params"}.get(name, "burst_tui.api")
+    return getattr(import_module(home), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -75,7 +75,9 @@ def desync_time(trace: Trace, onset: float, period: float) -> float:
     return float(after.order_time[starts[0]] - onset) if len(starts) else math.nan
 
 
-def summarise(scenario: Scenario, trace: Trace, free: Trace | None, rates: np.ndarray, end: float) -> dict[str, float]:
+def summarise(
+    scenario: Scenario, trace: Trace, free: Trace | None, rates: np.ndarray, end: float
+) -> dict[str, float]:
     """`free` is the uncontrolled run, and `rates` the neurons' frequencies over the measured stretch."""
     start, first = measured_from(scenario, end), scenario.first_control()
     stretch = trace.between(start, end)
@@ -112,4 +114,8 @@ def windowed(trace: Trace, free: Trace, length: float) -> tuple[np.ndarray, np.n
 
     order = trace.at_rows(trace.order)
     with np.errstate(divide="ignore", invalid="ignore"):
-        return trace.time[rows - 1 : count], spread(free) / spread(trace), running(np.nan_to_num(order)) / running(np.isfinite(order))
+        return (
+            trace.time[rows - 1 : count],
+            spread(free) / spread(trace),
+            running(np.nan_to_num(order)) / running(np.isfinite(order)),
+        )

@@ -29,7 +29,9 @@ class Entry:
 
 
 def preset_paths() -> dict[str, Path]:
-    found = [sorted((folders.presets() / paper).glob("*.toml"), key=lambda path: path.stem) for paper in PAPERS]
+    found = [
+        sorted((folders.presets() / paper).glob("*.toml"), key=lambda path: path.stem) for paper in PAPERS
+    ]
     return {path.stem: path for paths in found for path in paths}
 
 

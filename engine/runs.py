@@ -16,7 +16,6 @@ from engine.simulation import Simulation
 from engine.trace import Trace, join
 
 
-
 @dataclass
 class Leg:
     """A simulation on its way to the scenario's end, with all that it has recorded."""
@@ -61,7 +60,9 @@ class Result:
     def summary(self) -> dict[str, float]:
         if self.failure:
             raise Diverged(self.failure)
-        return measures.summarise(self.scenario, self.trace, self.free, self.frequencies, self.scenario["duration"])
+        return measures.summarise(
+            self.scenario, self.trace, self.free, self.frequencies, self.scenario["duration"]
+        )
 
 
 def last_step(scenario: Scenario) -> int:

@@ -32,10 +32,13 @@ class Simulation:
     def __init__(self, scenario: Scenario, threads: int | None = None, theory: bool = True) -> None:
         threads = threads or max(1, min(allowed_cores(), MOST_THREADS, scenario.size // NEURONS_A_THREAD))
         self.machine = Machine(scenario, threads)
-        self.theory = Machine(scenario, 1, THEORIES[scenario.model.theory]) if theory and has_theory(scenario) else None
+        self.theory = (
+            Machine(scenario, 1, THEORIES[scenario.model.theory]) if theory and has_theory(scenario) else None
+        )
         self.step = 0
         self.failure = ""
         self._theory_holds = True
+        self._held: dict[str, Any] = {}
         self.follow(scenario)
 
     @property
@@ -54,7 +57,9 @@ class Simulation:
     def follow(self, scenario: Scenario) -> None:
         """Go on under a scenario that differs from the present one only in control or in later events."""
         if scenario.reach > (longest := self.longest_delay) * (1 + 1e-9):
-            raise InputError(f"Only {longest:g} of the past is on record. For a longer delay, raise `history` and restart.")
+            raise InputError(
+                f"Only {longest:g} of the past is on record. For a longer delay, raise `history` and restart."
+            )
         self.scenario = scenario
         self._event_steps = [scenario.step_of(event.at) for event in scenario.events]
         self._due = True
@@ -62,6 +67,10 @@ class Simulation:
     def set(self, changes: Mapping[str, Any]) -> None:
         """Change settings now. The change joins the scenario's events, so the scenario replays the run."""
         self.follow(self.scenario.with_change(self.step, changes))
+
+    def steer(self, changes: Mapping[str, Any]) -> None:
+        """Hold settings at values that are neither checked nor logged: for an agent that acts at every turn."""
+        self._held, self._due = dict(changes), True
 
     def advance(self, steps: int) -> Trace:
         """Take some steps. On divergence the trace ends early and `failure` says so; to go on then raises."""
@@ -76,7 +85,7 @@ class Simulation:
         return join(pieces) if pieces else self.empty_trace()
 
     def _take_up_events(self) -> None:
-        values, self._due = self.scenario.values_at(self.step), False
+        values, self._due = self.scenario.values_at(self.step) | self._held, False
         changed = self.machine.change(values, self.step)
         if self.theory and (self.theory.change(values, self.step) or changed or self.step == 0):
             self._seed_theory(self.theory)
@@ -95,7 +104,10 @@ class Simulation:
 
     def _theory_applies(self) -> bool:
         values = self.machine.values
-        partial = any(each.source.site.count > 1 or values[f"control.{name}.target"] != "all" for name, each in self.machine.stimulators.items())
+        partial = any(
+            each.source.site.count > 1 or values[f"control.{name}.target"] != "all"
+            for name, each in self.machine.stimulators.items()
+        )
         return not partial and not values["electrode.neuron_noise"]
 
     def _run(self, end: int) -> Trace:
@@ -106,12 +118,16 @@ class Simulation:
             own = self.theory.run(self.step, reached)
             self._theory_holds = own[2] == reached and self._theory_applies()
             if self._theory_applies():
-                predicted[: len(own[0])] = np.hypot(*(own[0][:, COLUMNS.index(c)] for c in ("mean_field", "second")))
+                predicted[: len(own[0])] = np.hypot(
+                    *(own[0][:, COLUMNS.index(c)] for c in ("mean_field", "second"))
+                )
         self.step = reached
         if reached < end:
             self.failure = self._advice()
         rows = np.column_stack([rows, predicted])
-        return Trace(rows, before.first_row, before.row_spacing, orders, before.first_order, before.order_spacing)
+        return Trace(
+            rows, before.first_row, before.row_spacing, orders, before.first_order, before.order_spacing
+        )
 
     def _advice(self) -> str:
         remedies = [f"control.{name}.gain" for name in self.machine.stimulators] + ["network.coupling"]
@@ -123,7 +139,14 @@ class Simulation:
         """No rows, placed where the next ones will start."""
         loop, dt = self.machine.loop, self.scenario["dt"]
         rows, orders = np.empty((0, len(COLUMNS) + 1)), np.empty((0, REGIONS + loop.meter.regions))
-        return Trace(rows, self.step // loop.sample, loop.sample * dt, orders, loop.meter.settled, loop.meter.every * dt)
+        return Trace(
+            rows,
+            self.step // loop.sample,
+            loop.sample * dt,
+            orders,
+            loop.meter.settled,
+            loop.meter.every * dt,
+        )
 
     def snapshot(self) -> State:
         """The state before this step's events. It suits any scenario that agrees up to here."""
@@ -139,13 +162,21 @@ class Simulation:
         values = self.scenario.values_at(self.step - 1)
         self.machine.restore(state, values if self.step else values | {"control.enabled": False})
         if self.theory:
-            own = {key.removeprefix("theory "): array for key, array in state.items() if key.startswith("theory ")}
+            own = {
+                key.removeprefix("theory "): array
+                for key, array in state.items()
+                if key.startswith("theory ")
+            }
             self.theory.restore(own | {"step": state["step"]}, self.machine.values)
             self._theory_holds = bool(state["theory holds"])
 
     def fork(self, scenario: Scenario) -> Simulation:
         """A second simulation in the same state, which goes on under another scenario."""
-        other = Simulation(self.scenario.with_values({"history": self.longest_delay}), self.machine.threads, bool(self.theory))
+        other = Simulation(
+            self.scenario.with_values({"history": self.longest_delay}),
+            self.machine.threads,
+            bool(self.theory),
+        )
         other.restore(self.snapshot(), scenario)
         return other
 

@@ -34,7 +34,9 @@ class Goal:
 
     def __post_init__(self) -> None:
         if not 0 < self.target < 1:
-            raise InputError(f"The target is {self.target:g}. It is a value of R, so give one between 0 and 1.")
+            raise InputError(
+                f"The target is {self.target:g}. It is a value of R, so give one between 0 and 1."
+            )
         if self.budget < 10 or self.seeds < 1:
             raise InputError("The budget must be at least 10 settings, and the seeds at least 1.")
 
@@ -67,7 +69,10 @@ def alone(scenario: Scenario, name: str) -> Scenario:
     """The scenario with this controller as its only one, switched on when its own control would start."""
     first = scenario.first_control()
     onset = first[0] if first and first[0] < scenario["duration"] else scenario["duration"] // 3
-    events = [Event(e.at, {key: value for key, value in e.set.items() if not key.startswith("control.")}) for e in scenario.events]
+    events = [
+        Event(e.at, {key: value for key, value in e.set.items() if not key.startswith("control.")})
+        for e in scenario.events
+    ]
     off = {f"control.{each.name}.enabled": False for each in scenario.controllers} | {"control.enabled": True}
     script = [*(event for event in events if event.set), Event(onset, {f"control.{name}.enabled": True})]
     return scenario.with_events(script).with_values(off)
@@ -76,7 +81,9 @@ def alone(scenario: Scenario, name: str) -> Scenario:
 class Trials:
     """Runs settings of one scenario on an executor, and counts the runs."""
 
-    def __init__(self, scenario: Scenario, executor: Executor, progress: Callable[[], None] | None = None) -> None:
+    def __init__(
+        self, scenario: Scenario, executor: Executor, progress: Callable[[], None] | None = None
+    ) -> None:
         self.scenario, self.executor, self.progress = scenario, executor, progress
 
     def __call__(self, settings: Sequence[Settings], seeds: Sequence[int]) -> Table:
@@ -95,14 +102,22 @@ def search_ranges(trials: Trials, controller: type[Controller]) -> dict[str, tup
     free = trials([{f"{table}.gain": 0.0}], [scenario["seed"]])
     period, amplitude = float(free["period"][0, 0]), float(free["field_sd"][0, 0])
     if not amplitude > 0 or math.isnan(free["order"][0, 0]):
-        raise InputError("Without control this scenario diverges or has no rhythm to measure. Is it long enough?")
+        raise InputError(
+            "Without control this scenario diverges or has no rhythm to measure. Is it long enough?"
+        )
     ranges = controller.search(period if period > 0 else model.period, amplitude, model.drive)
     params = {name: scenario.params[f"{table}.{name}"] for name in ranges}
-    return {f"{table}.{name}": (max(low, params[name].low), min(high, params[name].high)) for name, (low, high) in ranges.items()}
+    return {
+        f"{table}.{name}": (max(low, params[name].low), min(high, params[name].high))
+        for name, (low, high) in ranges.items()
+    }
 
 
 def minimise(
-    scenario: Scenario, ranges: dict[str, tuple[float, float]], cost: Callable[[list[Settings]], np.ndarray], budget: int
+    scenario: Scenario,
+    ranges: dict[str, tuple[float, float]],
+    cost: Callable[[list[Settings]], np.ndarray],
+    budget: int,
 ) -> Settings:
     """Differential evolution, after spending half the budget on a Sobol survey: good regions are narrow and many.
 
@@ -130,9 +145,21 @@ def minimise(
 
     rng = np.random.default_rng(scenario["seed"])
     survey = qmc.Sobol(len(ranges), rng=rng).random_base2(math.ceil(math.log2(budget)))[: budget // 2]
-    own = [(math.copysign(math.sqrt(abs(scenario[key]) * max(-low, high)), scenario[key]) if key.endswith(".gain") else scenario[key]) for key, (low, high) in ranges.items()]
-    survey[0] = [np.clip((value - low) / (high - low or 1), 0, 1) for value, (low, high) in zip(own, ranges.values(), strict=True)]
-    best = survey[np.argsort(costs([settings_at(point) for point in survey]), kind="stable")[: max(5, budget // 16)]]
+    own = [
+        (
+            math.copysign(math.sqrt(abs(scenario[key]) * max(-low, high)), scenario[key])
+            if key.endswith(".gain")
+            else scenario[key]
+        )
+        for key, (low, high) in ranges.items()
+    ]
+    survey[0] = [
+        np.clip((value - low) / (high - low or 1), 0, 1)
+        for value, (low, high) in zip(own, ranges.values(), strict=True)
+    ]
+    best = survey[
+        np.argsort(costs([settings_at(point) for point in survey]), kind="stable")[: max(5, budget // 16)]
+    ]
     differential_evolution(
         lambda points: costs([settings_at(point) for point in points.T]),
         [(0, 1)] * len(ranges),
@@ -154,7 +181,9 @@ def shortfall(table: Table, target: float) -> np.ndarray:
     return np.nan_to_num(missing, nan=3.0).max(axis=1)
 
 
-def tune(scenario: Scenario, name: str, goal: Goal, executor: Executor, progress: Callable[[], None] | None = None) -> Tuning:
+def tune(
+    scenario: Scenario, name: str, goal: Goal, executor: Executor, progress: Callable[[], None] | None = None
+) -> Tuning:
     controller = find_controller(scenario, name)
     scenario = alone(scenario, name)
     trials = Trials(scenario, executor, progress)
@@ -170,11 +199,17 @@ def tune(scenario: Scenario, name: str, goal: Goal, executor: Executor, progress
         raise InputError(f"No setting of {name} in the searched ranges suits its other parameters.")
     confirmed = trials([settings], seeds[TUNING_SEEDS:])
     met = bool(shortfall(confirmed, goal.target)[0] == 0)
-    return Tuning(name, settings, tuned, seeds[TUNING_SEEDS:], {key: row[0] for key, row in confirmed.items()}, met)
+    return Tuning(
+        name, settings, tuned, seeds[TUNING_SEEDS:], {key: row[0] for key, row in confirmed.items()}, met
+    )
 
 
 def compare(
-    scenario: Scenario, names: Sequence[str], goal: Goal, executor: Executor, progress: Callable[[], None] | None = None
+    scenario: Scenario,
+    names: Sequence[str],
+    goal: Goal,
+    executor: Executor,
+    progress: Callable[[], None] | None = None,
 ) -> list[Tuning]:
     """Those that meet the goal come first, by energy, and then the rest, by how far they miss it."""
     for name in names:

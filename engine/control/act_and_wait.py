@@ -34,10 +34,14 @@ class ActAndWait(Controller):
     name = "act_and_wait"
     parameters = (
         Param("gain", feedback_gain(), "feedback strength; the current has the opposite sign", "P", "gain"),
-        Param("delay", periods(0.925), "act time and delay; 0 gives the proportional limit", "tau_a", "time", 0),
+        Param(
+            "delay", periods(0.925), "act time and delay; 0 gives the proportional limit", "tau_a", "time", 0
+        ),
         Param("wait", 0.0, "wait time; 0 makes it equal to the act time", "tau_w", "time", 0),
         Param("charge_balanced", False, "take the recording's mean off before playing it back"),
-        Param("phase", 0.0, "with both variables: the gain's argument beyond Omega tau", "", "rad", -7, 7, 0.1),
+        Param(
+            "phase", 0.0, "with both variables: the gain's argument beyond Omega tau", "", "rad", -7, 7, 0.1
+        ),
         field_choice(),
     )
     on_grid = ("delay", "wait")

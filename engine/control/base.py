@@ -9,7 +9,9 @@ from engine.params import Param, rounded
 
 SWITCHES = (Param("enabled", False, "whether this controller acts"),)
 TARGETING = (
-    Param("target", "all", "which neurons get the current", choices=("all", "share", "sites", "hubs", "regions")),
+    Param(
+        "target", "all", "which neurons get the current", choices=("all", "share", "sites", "hubs", "regions")
+    ),
     Param("share", 0.25, "the share of neurons, of hubs or of regions", low=0, high=1, step=0.05),
     Param("sites", (), "the listed neurons or regions, counted from 0, or their names", kind="sites"),
 )
@@ -71,7 +73,11 @@ class Controller:
     def search(cls, period: float, amplitude: float, drive: float) -> dict[str, tuple[float, float]]:
         """The ranges that `tune` searches, from the free run's period and amplitude and a telling current."""
         gain = 4 * (drive / amplitude if cls.parameter("gain").unit == "gain" else drive)
-        ranges = {"gain": (-gain, gain), "delay": (0.0, period), "frequency": (1 / period, 4 * math.tau / period)}
+        ranges = {
+            "gain": (-gain, gain),
+            "delay": (0.0, period),
+            "frequency": (1 / period, 4 * math.tau / period),
+        }
         return {each.name: ranges[each.name] for each in cls.parameters if each.name in ranges}
 
     @classmethod

@@ -15,9 +15,13 @@ class Pulses(Controller):
     name = "pulses"
     parameters = (
         Param("gain", lambda m: 10 * m.drive, "height of the first phase", "", "current"),
-        Param("frequency", lambda m: rounded(6.5 * math.tau / m.period), "angular pulse rate", "", "rate", 1e-9),
+        Param(
+            "frequency", lambda m: rounded(6.5 * math.tau / m.period), "angular pulse rate", "", "rate", 1e-9
+        ),
         Param("width", periods(1 / 80), "length of the first phase", "", "time", 0),
-        Param("ratio", 3.0, "the second phase is so many times longer and weaker", low=0.1, high=100, step=0.5),
+        Param(
+            "ratio", 3.0, "the second phase is so many times longer and weaker", low=0.1, high=100, step=0.5
+        ),
     )
     own_gate = True
 
@@ -45,4 +49,7 @@ class Pulses(Controller):
 
     @classmethod
     def search(cls, period: float, amplitude: float, drive: float) -> dict[str, tuple[float, float]]:
-        return {"gain": (-60 * drive, 60 * drive), "frequency": (2 * math.tau / period, 10 * math.tau / period)}
+        return {
+            "gain": (-60 * drive, 60 * drive),
+            "frequency": (2 * math.tau / period, 10 * math.tau / period),
+        }

@@ -13,7 +13,14 @@ class Reset(Controller):
     name = "reset"
     parameters = (
         Param("gain", lambda m: 4 * m.drive, "current of a contact during its turn", "", "current"),
-        Param("period", lambda m: m.period, "one round of all contacts; near the rhythm's period", "T", "time", 1e-6),
+        Param(
+            "period",
+            lambda m: m.period,
+            "one round of all contacts; near the rhythm's period",
+            "T",
+            "time",
+            1e-6,
+        ),
         Param("contacts", 4, "groups of neighbouring neurons", low=2, high=64),
         Param("on_cycles", 3, "rounds with stimulation", low=1, high=1000),
         Param("off_cycles", 2, "rounds of rest after them", low=0, high=1000),

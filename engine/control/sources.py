@@ -36,7 +36,13 @@ class Stimulator:
     """One enabled controller. `uniform` says whether each block of neurons gets a single current."""
 
     def __init__(
-        self, controller: type[Controller], p: Any, flags: np.ndarray, layout: Layout, electrode: Electrode, **site: Any
+        self,
+        controller: type[Controller],
+        p: Any,
+        flags: np.ndarray,
+        layout: Layout,
+        electrode: Electrode,
+        **site: Any,
     ) -> None:
         self.controller = controller
         field, contacts = getattr(p, "field", "global"), controller.contacts(p)

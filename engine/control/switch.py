@@ -10,7 +10,14 @@ class Switch(Controller):
     name = "switch"
     parameters = (
         Param("gain", lambda m: m.drive, "size of the pull", "beta", "current"),
-        Param("window", lambda m: m.dt, "the field is averaged over so long, the present included", "tau", "time", 0),
+        Param(
+            "window",
+            lambda m: m.dt,
+            "the field is averaged over so long, the present included",
+            "tau",
+            "time",
+            0,
+        ),
         Param("boost", 0.0, "third level: the pull while the neurons are alike; 0 for none", "", "current"),
         Param("alike", 1.0, "the variance among neurons under which the third level is used", low=0),
         Param("threshold", lambda m: m.level, "the switch is on from this field up", "theta", "field"),

@@ -61,7 +61,14 @@ def advance(loop: Loop, thread: int) -> float:
             side = (step * stages + stage) & 1
             for channel in range(cells.channels if loop.gather_kernel else 0):
                 outputs = offset(cells.output, (side * cells.channels + channel) * cells.output_stride)
-                call(loop.gather_kernel, loop.network, outputs, offset(cells.input, channel * cells.stride), thread, threads)
+                call(
+                    loop.gather_kernel,
+                    loop.network,
+                    outputs,
+                    offset(cells.input, channel * cells.stride),
+                    thread,
+                    threads,
+                )
             if thread == 0:
                 _steer(loop, step, stage)
             _meet(loop)

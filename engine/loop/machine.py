@@ -36,7 +36,9 @@ class Machine:
         self.values: Values = scenario.values | {"control.enabled": False}  # until the first step takes it up
         seed, single = scenario["seed"], scenario["precision"] == "single"
         shape = SimpleNamespace(size=1) if theory else scenario.section("network")
-        self.network = (AllToAll if theory else scenario.network)(shape, scenario.links, stream(seed, "network"))
+        self.network = (AllToAll if theory else scenario.network)(
+            shape, scenario.links, stream(seed, "network")
+        )
         p = self._model_settings(1.0)
         excitatory = self.model.excitatory_share(p)
         inputs = "counts" if excitatory is not None and self.network.has_links else self.network.inputs
@@ -121,16 +123,22 @@ class Machine:
         if tables & {"model", "network"}:
             others = self.layout.size - (not self.model.hears_itself)
             self.network.tune(self._section("network"))
-            self.population.tune(self._model_settings(self.wiring.unit if self.wiring else 1 / max(others, 1)))
+            self.population.tune(
+                self._model_settings(self.wiring.unit if self.wiring else 1 / max(others, 1))
+            )
         was_armed = bool(self.stimulators)
         self._apply_controllers(changed, step)
         self._apply_protocol()
         if "protocol.kind" in changed or not (was_armed and self.stimulators):
             self.loop.protocol.update(since=step if self.stimulators else 0, engaged=0, gate=0.0, raised=0)
         p, root = self._section("electrode"), math.sqrt(self.dt)
-        self.loop.electrode.update(noise=p.noise / root, latency=round(p.latency / self.dt, 9), artefact=p.artefact)
+        self.loop.electrode.update(
+            noise=p.noise / root, latency=round(p.latency / self.dt, 9), artefact=p.artefact
+        )
         self.loop.stimulus.update(noise=p.neuron_noise / root, limit=p.limit or math.inf)
-        self.loop.cells.dense = p.neuron_noise > 0 or not all(each.uniform for each in self.stimulators.values())
+        self.loop.cells.dense = p.neuron_noise > 0 or not all(
+            each.uniform for each in self.stimulators.values()
+        )
 
     def _apply_controllers(self, changed: set[str], step: int) -> None:
         """A controller's clock and memory start afresh at switch-on and with any change but of its gain."""
@@ -143,11 +151,17 @@ class Machine:
             else:
                 everyone = self.model is not self.scenario.model
                 flags = np.ones(1, bool) if everyone else targeted(self.scenario, self.network, p)
-                site = {"planar": self.turning is not None, "turning": self.turning or 0.0, "stages": self.loop.stages}
+                site = {
+                    "planar": self.turning is not None,
+                    "turning": self.turning or 0.0,
+                    "stages": self.loop.stages,
+                }
                 kept = Stimulator(controller, p, flags, self.layout, self.loop.electrode, **site)
                 kept.source.started = step
             self.stimulators[controller.name] = kept
-        self.loop.stimulus.update(sources=[each.source for each in self.stimulators.values()], count=len(self.stimulators))
+        self.loop.stimulus.update(
+            sources=[each.source for each in self.stimulators.values()], count=len(self.stimulators)
+        )
 
     def _apply_protocol(self) -> None:
         p = self._section("protocol")
@@ -169,13 +183,20 @@ class Machine:
         orders = np.empty((most, meter.REGIONS + gauge.regions))
         loop.update(begin=begin, end=end, failed=-1, rows=rows, row_count=0)
         gauge.update(results=orders, result_count=0)
-        others = [threading.Thread(target=self.driver.call, args=(loop.address, k), daemon=True) for k in range(1, self.threads)]
+        others = [
+            threading.Thread(target=self.driver.call, args=(loop.address, k), daemon=True)
+            for k in range(1, self.threads)
+        ]
         for thread in others:
             thread.start()
         self.driver.call(loop.address, 0)
         for thread in others:
             thread.join()
-        return rows[: loop.row_count], orders[: gauge.result_count].copy(), end if loop.failed < 0 else loop.failed
+        return (
+            rows[: loop.row_count],
+            orders[: gauge.result_count].copy(),
+            end if loop.failed < 0 else loop.failed,
+        )
 
     def _parts(self) -> dict[str, Any]:
         loop = self.loop
@@ -184,7 +205,11 @@ class Machine:
         return parts | {f"control.{name}": each.source for name, each in self.stimulators.items()}
 
     def state(self) -> State:
-        state = {f"{owner}/{name}": array for owner, part in self._parts().items() for name, array in part.state().items()}
+        state = {
+            f"{owner}/{name}": array
+            for owner, part in self._parts().items()
+            for name, array in part.state().items()
+        }
         return state | {"meter/pending": self.loop.meter.pending.sum(axis=0)}
 
     def restore(self, state: State, values: Values) -> None:
@@ -193,7 +218,9 @@ class Machine:
         self._apply(values, set(values), 0)
         state = state | {"electrode/history": self._resized(state["electrode/history"], int(state["step"]))}
         for owner, part in self._parts().items():
-            part.restore({key.partition("/")[2]: array for key, array in state.items() if key.startswith(f"{owner}/")})
+            part.restore(
+                {key.partition("/")[2]: array for key, array in state.items() if key.startswith(f"{owner}/")}
+            )
         self.loop.meter.pending[0], self.loop.meter.pending[1:] = state["meter/pending"], 0
         if self.wiring:
             self.wiring.forget()

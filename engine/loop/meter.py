@@ -197,7 +197,11 @@ def _update_causal(meter: Meter, cos: float, sin: float, share_of_interval: floa
     meter.bias_cos += share_of_interval / BIAS_MEMORY * (cos - meter.bias_cos)
     meter.bias_sin += share_of_interval / BIAS_MEMORY * (sin - meter.bias_sin)
     raw = min(1.0, math.sqrt((cos - meter.bias_cos) ** 2 + (sin - meter.bias_sin) ** 2))
-    meter.causal = raw if math.isnan(meter.causal) else meter.causal + share_of_interval / SMOOTHING * (raw - meter.causal)
+    meter.causal = (
+        raw
+        if math.isnan(meter.causal)
+        else meter.causal + share_of_interval / SMOOTHING * (raw - meter.causal)
+    )
 
 
 @compiled
@@ -247,7 +251,9 @@ def _measure_angles(meter: Meter, cells: Cells) -> None:
                 scale = 1 / math.sqrt(x * x + y * y + 1e-300) if meter.phases == BY_ANGLE else 1.0
                 cos, sin = cos + x * scale, sin + y * scale
             place, left = place + width * cells.rows, left - width
-        sums = offset(meter.pending, (cells.block_region[block] * PENDING + (meter.settled & (PENDING - 1))) * 3)
+        sums = offset(
+            meter.pending, (cells.block_region[block] * PENDING + (meter.settled & (PENDING - 1))) * 3
+        )
         sums[0] += int(cos * UNIT)
         sums[1] += int(sin * UNIT)
         sums[2] += cells.block_size[block]

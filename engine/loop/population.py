@@ -27,7 +27,9 @@ def stage_kernel(design: Design) -> jit.Kernel:
 
     sources = (*design.model.__mro__[:-1], Cells, integrate.rk4_stage, Exponentials)
     facts = [repr(design), fingerprint.file_digest(str(Path(__file__).with_name("stage.py")))]
-    return jit.load(design.model.title, facts + [fingerprint.source_of(each) for each in sources], 6, generate)
+    return jit.load(
+        design.model.title, facts + [fingerprint.source_of(each) for each in sources], 6, generate
+    )
 
 
 @functools.lru_cache(maxsize=16)

@@ -13,14 +13,42 @@ KINDS = ("always", "window", "hysteresis", "adaptive")
 ALWAYS, WINDOW, HYSTERESIS, ADAPTIVE = range(4)
 PARAMETERS = (
     Param("kind", "always", "window is P1, hysteresis P2 and adaptive P3", choices=KINDS),
-    Param("windows", (), "window: the [start, stop] times; if none, on and off in turn", "", "time", kind="windows"),
+    Param(
+        "windows",
+        (),
+        "window: the [start, stop] times; if none, on and off in turn",
+        "",
+        "time",
+        kind="windows",
+    ),
     Param("length", lambda m: 8 * m.period, "window: the length of each turn", "", "time", 1e-6),
-    Param("signal", "order", "what the thresholds watch: causal R, or amplitude over reference", choices=("order", "amplitude")),
-    Param("reference", lambda m: m.amplitude, "the mean field's standard deviation that counts as 1", "", "field", 1e-9),
+    Param(
+        "signal",
+        "order",
+        "what the thresholds watch: causal R, or amplitude over reference",
+        choices=("order", "amplitude"),
+    ),
+    Param(
+        "reference",
+        lambda m: m.amplitude,
+        "the mean field's standard deviation that counts as 1",
+        "",
+        "field",
+        1e-9,
+    ),
     Param("start", 0.5, "the first pulse starts at this level", "R_1", "", 0, 10, 0.05),
     Param("off", 0.4, "a pulse ends at this level", "R_2", "", 0, 10, 0.05),
     Param("on", 0.5, "later pulses start at this level", "R_3", "", 0, 10, 0.05),
-    Param("rise", 0.1, "adaptive: the share of the gain that a pulse starts with, and adds", "", "", 0.001, 1, 0.05),
+    Param(
+        "rise",
+        0.1,
+        "adaptive: the share of the gain that a pulse starts with, and adds",
+        "",
+        "",
+        0.001,
+        1,
+        0.05,
+    ),
     Param("interval", lambda m: m.period / 2, "adaptive: the time between additions", "", "time", 1e-6),
 )
 USED_BY = {

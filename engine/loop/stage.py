@@ -47,12 +47,18 @@ class _Writer(KernelBuilder):
         self.first_group = b.sdiv(b.load(self.at("block_start", self.first)), INT(design.width))
         self.dense = b.icmp_signed("!=", self.fields["dense"], INT(0))
         for number in (*range(design.stages), OBSERVE):
-            with b.if_then(b.icmp_signed("==", stage, INT(number))), self.loop(self.first, self.end, 1) as block:
+            with (
+                b.if_then(b.icmp_signed("==", stage, INT(number))),
+                self.loop(self.first, self.end, 1) as block,
+            ):
                 self.write_block(number, block)
         b.ret(b.sitofp(b.load(self.flip_count), DOUBLE))
 
     def read_settings(self, emit: Emitter) -> SimpleNamespace:
-        values = {name: emit.uniform(self.b.load(self.at("constants", k))) for k, name in enumerate(self.design.constants)}
+        values = {
+            name: emit.uniform(self.b.load(self.at("constants", k)))
+            for k, name in enumerate(self.design.constants)
+        }
         totals = [emit.uniform(self.b.load(self.at("totals", k))) for k in range(self.design.channels)]
         return SimpleNamespace(**values, **dict(self.design.variant), totals=totals)
 
@@ -61,7 +67,10 @@ class _Writer(KernelBuilder):
         """One pass over the tile, so many registers at a time."""
         b, design = self.b, self.design
         self.emit, self.p = self.emitters[registers], self.settings[registers]
-        with self.loop(self.tile_start, self.tile_stop, design.width) as group, contextlib.ExitStack() as inner:
+        with (
+            self.loop(self.tile_start, self.tile_stop, design.width) as group,
+            contextlib.ExitStack() as inner,
+        ):
             lane = INT(0)
             if registers < self.whole:
                 lane = inner.enter_context(self.loop(INT(0), INT(design.width), self.emit.width))
@@ -77,7 +86,9 @@ class _Writer(KernelBuilder):
             return self.b.gep(self.group, [INT(self.design.rows.index(name) * self.design.width)])
         number = self.scratch_rows.setdefault(name, len(self.scratch_rows))
         assert number < SCRATCH_ROWS
-        return self.b.gep(self.scratch, [self.index(number, self.tile, self.b.sub(self.slot, self.tile_start))])
+        return self.b.gep(
+            self.scratch, [self.index(number, self.tile, self.b.sub(self.slot, self.tile_start))]
+        )
 
     def load(self, pointer: Any) -> Lanes:
         return Lanes(self.emit, self.emit.load(pointer))
@@ -105,7 +116,9 @@ class _Writer(KernelBuilder):
         stop = b.add(start, b.load(self.at("block_size", block)))
         self.currents = []  # one that is the same for the whole block is read again and again from one place
         for channel, place in enumerate(self.same_current):
-            b.store(emit.uniform(b.load(self.at("block_current", self.index(block, 2, channel)))).value, place)
+            b.store(
+                emit.uniform(b.load(self.at("block_current", self.index(block, 2, channel)))).value, place
+            )
             own = self.at("current", self.index(channel, self.fields["stride"], 0))
             self.currents.append(b.select(self.dense, own, b.bitcast(place, own.type)))
         for each in self.sums:
@@ -138,7 +151,9 @@ class _Writer(KernelBuilder):
                 self.put(self.names(0), state)
             if stage == design.stages - 1:
                 self.write_extremum(state[model.variables.index(model.event.variable)])
-            terms = self.write_outputs(state, self.side if stage == OBSERVE else self.b.xor(self.side, INT(1)))
+            terms = self.write_outputs(
+                state, self.side if stage == OBSERVE else self.b.xor(self.side, INT(1))
+            )
             if last:
                 terms[SQUARE] = state[0] * state[0]
             for k, term in terms.items():
@@ -151,6 +166,7 @@ class _Writer(KernelBuilder):
             with self.each(2):
                 self.write_update(trial, [], slice(None))
             return
+
         def curves() -> Any:
             return model.curves(Exponentials(self.state(trial)[0], model.slope_unit, self.get("exponential")))
 
@@ -175,7 +191,10 @@ class _Writer(KernelBuilder):
     def read_inputs(self) -> list[Lanes]:
         b, emit, design, stride = self.b, self.emit, self.design, self.fields["stride"]
         if design.inputs == "counts":
-            counts, whole = b.bitcast(self.fields["input"], INT32.as_pointer()), ir.VectorType(INT32, emit.width)
+            counts, whole = (
+                b.bitcast(self.fields["input"], INT32.as_pointer()),
+                ir.VectorType(INT32, emit.width),
+            )
             loaded = (emit.load(b.gep(counts, [self.index(k, stride, self.slot)]), whole) for k in (0, 1))
             return [Lanes(emit, b.sitofp(each, emit.real)) for each in loaded]
         inputs = []
@@ -183,7 +202,11 @@ class _Writer(KernelBuilder):
             if design.inputs == "array":
                 inputs.append(self.load(self.at("input", self.index(k, stride, self.slot))))
             else:
-                inputs.append(total if self.model.hears_itself else total - self.load(self.output(self.side, k, self.slot)))
+                inputs.append(
+                    total
+                    if self.model.hears_itself
+                    else total - self.load(self.output(self.side, k, self.slot))
+                )
         share = self.model.excitatory_share(self.p)  # without single links, each neuron gets the expected mix
         return inputs if share is None else [inputs[0] * share, inputs[0] * (1 - share)]
 
@@ -215,7 +238,9 @@ class _Writer(KernelBuilder):
         if rule.retreat:
             flipped = signal < extremum - rule.retreat
         else:
-            flipped = signal < Lanes(emit, b.icmp_signed("<", stamp, emit.integers(0))).choose(-rule.rise, rule.fall)
+            flipped = signal < Lanes(emit, b.icmp_signed("<", stamp, emit.integers(0))).choose(
+                -rule.rise, rule.fall
+            )
         # The entry is always written and only sometimes counted, which spares a mispredicted branch.
         lanes, count = b.zext(flipped.as_bits(), INT), b.load(self.flip_count)
         b.store(b.or_(b.shl(self.slot, INT(32)), lanes), self.at("flips", b.add(self.first_group, count)))

@@ -72,11 +72,17 @@ def ask(stimulus: Stimulus, electrode: Electrode, gate: float, fresh: bool) -> N
 
 
 @compiled
-def deliver(stimulus: Stimulus, cells: Cells, first: int, end: int, step: int, stage: int, weight: float) -> None:
+def deliver(
+    stimulus: Stimulus, cells: Cells, first: int, end: int, step: int, stage: int, weight: float
+) -> None:
     """Add the controllers' currents up for some blocks, and keep count of their cost."""
     limit, sources = stimulus.limit, stimulus.sources
     for block in range(first, end):
-        use, start, size = offset(stimulus.use, block * USES), cells.block_start[block], cells.block_size[block]
+        use, start, size = (
+            offset(stimulus.use, block * USES),
+            cells.block_start[block],
+            cells.block_size[block],
+        )
         if stage == 0:
             use[DURING] = use[DURING + 1] = 0.0
             for slot in range(start, start + size if stimulus.noise else start):

@@ -15,7 +15,16 @@ class Rotor(Model):
     variables = ("x", "y")
     traits: ClassVar[tuple[str, ...]] = ("cos", "sin")
     parameters: ClassVar[tuple[Param, ...]] = (
-        Param("frequency", math.pi / 4, "centre of the natural frequencies", "Omega", "rate", -20, 20, live=False),
+        Param(
+            "frequency",
+            math.pi / 4,
+            "centre of the natural frequencies",
+            "Omega",
+            "rate",
+            -20,
+            20,
+            live=False,
+        ),
         Param("spread", 0.1, "half-width of their Lorentzian", "Delta", "rate", 0, 10, live=False),
         Param(
             "sampling",

@@ -24,10 +24,14 @@ class Rulkov(Model):
             live=False,
             choices=("linear", "future", "nonlinear", "chemical"),
         ),
-        Param("alpha", 4.2, "middle of the uniform range of the nonlinearity", "alpha", "", 0, 10, live=False),
+        Param(
+            "alpha", 4.2, "middle of the uniform range of the nonlinearity", "alpha", "", 0, 10, live=False
+        ),
         Param("spread", 0.1, "half the width of that range", low=0, high=2, live=False),
         Param("sigma", 0.001, "rate of the slow variable", "sigma", "", 0, 0.1),
-        Param("beta", 0.001, "bias of the slow variable; Reis et al. write -sigma rho", "beta", "", -0.1, 0.1),
+        Param(
+            "beta", 0.001, "bias of the slow variable; Reis et al. write -sigma rho", "beta", "", -0.1, 0.1
+        ),
         Param("excitatory", 0.75, "share of chemical synapses that excite", low=0, high=1, live=False),
     )
     event = EventRule("y", retreat=0.04)

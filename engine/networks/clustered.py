@@ -59,7 +59,13 @@ class Clustered(SparseNetwork):
         Param("connectome", BUILT_IN, "the regions' matrix: a file, or cortex78", live=False, kind="path"),
         Param("region_size", 200, "neurons in each region", "M", "", 4, limits.NEURONS, live=False),
         COUPLING,
-        Param("links", 0, "links between regions per unit of weight; 0 is a quarter of the size", low=0, live=False),
+        Param(
+            "links",
+            0,
+            "links between regions per unit of weight; 0 is a quarter of the size",
+            low=0,
+            live=False,
+        ),
         Param("density", 0.0, "share of region pairs kept; 0 is automatic", low=0, high=1, live=False),
         NORMALISE,
         *READING,
@@ -75,7 +81,9 @@ class Clustered(SparseNetwork):
 
         upper = np.flatnonzero(links.source < links.target)
         pair = np.repeat(upper, links.weight[upper].astype(int) * _per_weight(p))
-        codes = distinct(len(pair), lambda entries: pair[entries] * size**2 + rng.integers(size**2, size=len(entries)))
+        codes = distinct(
+            len(pair), lambda entries: pair[entries] * size**2 + rng.integers(size**2, size=len(entries))
+        )
         pair, within = np.divmod(codes, size**2)
         one = (links.source[pair] * size + within // size).astype(np.int32)
         other = (links.target[pair] * size + within % size).astype(np.int32)
@@ -109,5 +117,7 @@ class Clustered(SparseNetwork):
     def complaint(p: Any, links: Any) -> str:
         most = p.region_size**2 // 4
         if _per_weight(p) > most:
-            return f"links = {p.links} is too many for regions of this size. The nearest valid value is {most}."
+            return (
+                f"links = {p.links} is too many for regions of this size. The nearest valid value is {most}."
+            )
         return ""

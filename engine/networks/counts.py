@@ -39,7 +39,13 @@ class Counts(Struct):
 @compiled
 def gather(counts: Counts, outputs: Ints, sums: Int32s, thread: int, threads: int) -> float:
     fanout = counts.fanouts[thread]
-    linked, sent, bundles, following, queue = fanout.linked, fanout.sent, fanout.bundles, fanout.following, fanout.queue
+    linked, sent, bundles, following, queue = (
+        fanout.linked,
+        fanout.sent,
+        fanout.bundles,
+        fanout.following,
+        fanout.queue,
+    )
     for start in range(0, counts.words, WORDS_AT_ONCE):
         waiting = 0
         for word in range(start, min(start + WORDS_AT_ONCE, counts.words)):

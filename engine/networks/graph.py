@@ -30,7 +30,12 @@ def read_links(path: str | Path, p: Any) -> Any:
 
 class Graph(SparseNetwork):
     kind = "graph"
-    parameters = (Param("file", "", "the graph's file", live=False, kind="path"), COUPLING, NORMALISE, *READING)
+    parameters = (
+        Param("file", "", "the graph's file", live=False, kind="path"),
+        COUPLING,
+        NORMALISE,
+        *READING,
+    )
 
     def __init__(self, p: Any, links: Any, rng: np.random.Generator) -> None:
         super().__init__(p, links, rng)
@@ -39,7 +44,9 @@ class Graph(SparseNetwork):
     @staticmethod
     def read(p: Any, given: Any) -> Any:
         if given is None and not p.file:
-            raise InputError('network.kind = "graph" needs network.file, the path of a matrix or an edge list.')
+            raise InputError(
+                'network.kind = "graph" needs network.file, the path of a matrix or an edge list.'
+            )
         return read_links(p.file, p) if given is None else given
 
     @staticmethod

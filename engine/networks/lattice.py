@@ -83,4 +83,6 @@ class Lattice(Network):
     def tune(self, p: Any) -> None:
         angles = 2 * np.pi * np.outer(np.arange(p.side), np.arange(p.side)) / p.side
         spectrum = np.fft.fftn(kernel(p.side, p.dimensions, p.decay)).real / self.size
-        self.sums.update(side=p.side, dimensions=p.dimensions, hartley=np.cos(angles) + np.sin(angles), spectrum=spectrum)
+        self.sums.update(
+            side=p.side, dimensions=p.dimensions, hartley=np.cos(angles) + np.sin(angles), spectrum=spectrum
+        )

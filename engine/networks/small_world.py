@@ -33,7 +33,10 @@ class SmallWorld(SparseNetwork):
             return np.where(apart > reach, np.minimum(one, other) * size + np.maximum(one, other), -1)
 
         one, other = np.divmod(distinct(len(starts), draw), size)
-        self.source, self.target = np.concatenate([near, one, far, other]), np.concatenate([far, other, near, one])
+        self.source, self.target = (
+            np.concatenate([near, one, far, other]),
+            np.concatenate([far, other, near, one]),
+        )
         self.weight = np.ones(len(self.source))
         self.has_stencil = reach == 2
 

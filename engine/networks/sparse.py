@@ -14,7 +14,10 @@ from engine.params import Param
 
 CHUNK = 1024
 NORMALISE = Param(
-    "normalise", lambda m: not m.sums_inputs, "divide each neuron's input by its number of in-links", live=False
+    "normalise",
+    lambda m: not m.sums_inputs,
+    "divide each neuron's input by its number of in-links",
+    live=False,
 )
 
 

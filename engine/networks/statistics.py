@@ -15,9 +15,13 @@ PATH_WORK = 40_000_000  # starts of paths times links
 
 def build(scenario: Scenario) -> SparseNetwork:
     """The same graph that a simulation of the scenario runs on."""
-    network = scenario.network(scenario.section("network"), scenario.links, stream(scenario["seed"], "network"))
+    network = scenario.network(
+        scenario.section("network"), scenario.links, stream(scenario["seed"], "network")
+    )
     if not isinstance(network, SparseNetwork):
-        raise InputError(f"On the {network.kind} network every neuron hears every other, so it has no graph to measure.")
+        raise InputError(
+            f"On the {network.kind} network every neuron hears every other, so it has no graph to measure."
+        )
     return network
 
 
@@ -28,11 +32,15 @@ def graph_statistics(scenario: Scenario) -> dict[str, float]:
 
     network = build(scenario)
     size = network.size
-    directed = sparse.csr_array((np.ones(len(network.source)), (network.target, network.source)), (size, size))
+    directed = sparse.csr_array(
+        (np.ones(len(network.source)), (network.target, network.source)), (size, size)
+    )
     graph = ((directed + directed.T) > 0).astype(np.float32)
     picked = stream(scenario["seed"], "statistics").permutation(size)[:SAMPLE]
     degree = graph[picked].sum(axis=1)
-    closed = np.concatenate([(graph[part] @ graph).multiply(graph[part]).sum(axis=1) for part in np.array_split(picked, 20)])
+    closed = np.concatenate(
+        [(graph[part] @ graph).multiply(graph[part]).sum(axis=1) for part in np.array_split(picked, 20)]
+    )
     total = pairs = 0.0
     starts = picked[: max(4, PATH_WORK // max(graph.nnz, size))]
     for part in np.array_split(starts, min(len(starts), 20)):

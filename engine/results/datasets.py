@@ -24,7 +24,13 @@ from engine.tuning import Goal, Tuning
 
 
 def provenance(scenario: Scenario, kind: str) -> dict[str, Any]:
-    return {"kind": kind, "format": FORMAT, "version": __version__, "title": scenario["title"], "scenario": to_toml(scenario)}
+    return {
+        "kind": kind,
+        "format": FORMAT,
+        "version": __version__,
+        "title": scenario["title"],
+        "scenario": to_toml(scenario),
+    }
 
 
 def labelled(meaning: str, unit: str, scenario: Scenario) -> dict[str, str]:
@@ -33,14 +39,22 @@ def labelled(meaning: str, unit: str, scenario: Scenario) -> dict[str, str]:
 
 def trace_dataset(scenario: Scenario, trace: Trace, free: Trace | None = None) -> xr.Dataset:
     columns = trace_columns(scenario, trace, free)
-    data: dict[str, Any] = {name: ("time", values, labelled(*TRACES[name], scenario)) for name, values in columns.items()}
+    data: dict[str, Any] = {
+        name: ("time", values, labelled(*TRACES[name], scenario)) for name, values in columns.items()
+    }
     if scenario.regions and len(trace.orders):
         data["order_time"] = ("order_time", trace.order_time, labelled("time", "time", scenario))
         data["region"] = ("region", list(scenario.regions))
         data["region_order"] = (("order_time", "region"), trace.regional, labelled("settled R", "", scenario))
     if events := scenario.events:
-        changes = [", ".join(f"{key} = {show(value)}" for key, value in event.set.items()) for event in events]
-        data["event_time"] = ("event", [event.at for event in events], labelled("time of the event", "time", scenario))
+        changes = [
+            ", ".join(f"{key} = {show(value)}" for key, value in event.set.items()) for event in events
+        ]
+        data["event_time"] = (
+            "event",
+            [event.at for event in events],
+            labelled("time of the event", "time", scenario),
+        )
         data["event_change"] = ("event", changes)
     return xr.Dataset(data, attrs=provenance(scenario, "run"))
 
@@ -48,7 +62,11 @@ def trace_dataset(scenario: Scenario, trace: Trace, free: Trace | None = None) -
 def run_dataset(result: Result) -> xr.Dataset:
     """The summary's measures are attributes."""
     dataset = trace_dataset(result.scenario, result.trace, result.free)
-    dataset["frequency"] = ("neuron", result.frequencies, labelled("angular frequency of events", "rate", result.scenario))
+    dataset["frequency"] = (
+        "neuron",
+        result.frequencies,
+        labelled("angular frequency of events", "rate", result.scenario),
+    )
     return dataset.assign_attrs({"failure": result.failure} if result.failure else result.summary())
 
 
@@ -60,15 +78,26 @@ def sweep_dataset(sweep: Sweep) -> xr.Dataset:
         listed = [show(value) if isinstance(value, tuple) else value for value in values]
         data[key] = (key, listed, {"long_name": param.doc or key, "units": param.unit or "1"})
     data["seed"] = ("seed", np.array(grid.seeds, np.int32), {})
-    flags = {"flag_values": np.array(list(STATUS_NAMES), np.int8), "flag_meanings": " ".join(STATUS_NAMES.values())}
+    flags = {
+        "flag_values": np.array(list(STATUS_NAMES), np.int8),
+        "flag_meanings": " ".join(STATUS_NAMES.values()),
+    }
     data["status"] = ((*axes, "seed"), sweep.status.reshape(grid.shape), flags)
     for name, (meaning, unit) in MEASURES.items():
         values, (mean, spread) = sweep.measure(name), over_last_axis(sweep.measure(name))
         data[name] = ((*axes, "seed"), values, labelled(meaning, unit, scenario))
         data[f"{name}_mean"] = (axes, mean, labelled(f"{meaning}, mean over seeds", unit, scenario))
-        data[f"{name}_std"] = (axes, spread, labelled(f"{meaning}, standard deviation over seeds", unit, scenario))
+        data[f"{name}_std"] = (
+            axes,
+            spread,
+            labelled(f"{meaning}, standard deviation over seeds", unit, scenario),
+        )
     if (multipliers := theory.over_grid(scenario, grid.axes)) is not None:
-        data["theory_multiplier"] = (axes, multipliers, labelled("largest multiplier; stable below 1", "", scenario))
+        data["theory_multiplier"] = (
+            axes,
+            multipliers,
+            labelled("largest multiplier; stable below 1", "", scenario),
+        )
     return xr.Dataset(data, attrs=provenance(scenario, "sweep") | {"axes": " ".join(axes)})
 
 
@@ -83,8 +112,17 @@ def comparison_dataset(scenario: Scenario, tunings: list[Tuning], goal: Goal) ->
         "controller": ("controller", [each.controller for each in tunings]),
         "seed": ("seed", np.array(tunings[0].seeds, np.int32)),
         "met": ("controller", [each.met for each in tunings]),
-        "settings": ("controller", [" ".join(f"{k}={show(v)}" for k, v in each.settings.items()) for each in tunings]),
+        "settings": (
+            "controller",
+            [" ".join(f"{k}={show(v)}" for k, v in each.settings.items()) for each in tunings],
+        ),
     }
     for name, (meaning, unit) in MEASURES.items():
-        data[name] = (("controller", "seed"), [each.confirmed[name] for each in tunings], labelled(meaning, unit, scenario))
-    return xr.Dataset(data, attrs=provenance(scenario, "comparison") | {"target": goal.target, "budget": goal.budget})
+        data[name] = (
+            ("controller", "seed"),
+            [each.confirmed[name] for each in tunings],
+            labelled(meaning, unit, scenario),
+        )
+    return xr.Dataset(
+        data, attrs=provenance(scenario, "comparison") | {"target": goal.target, "budget": goal.budget}
+    )

@@ -43,11 +43,19 @@ def open_result(path: Path) -> xr.Dataset:
     if not os.path.isfile(path):
         raise InputError(f"There is no file {plain(str(path))}.")
     try:
-        dataset = _from_csv(path) if path.suffix.lower() == ".csv" else xr.load_dataset(path, decode_timedelta=False)
+        dataset = (
+            _from_csv(path)
+            if path.suffix.lower() == ".csv"
+            else xr.load_dataset(path, decode_timedelta=False)
+        )
     except InputError:
         raise
     except Exception as error:  # the readers of both formats raise all sorts on a damaged file
-        cause = plain(str(error).split(". ")[0])[:160] if path.suffix.lower() == ".csv" else "it is not whole NetCDF"
+        cause = (
+            plain(str(error).split(". ")[0])[:160]
+            if path.suffix.lower() == ".csv"
+            else "it is not whole NetCDF"
+        )
         raise InputError(f"{path} is not a result of burst-tui: {cause}.") from error
     if dataset.attrs.get("kind") not in ("run", "sweep", "comparison"):
         raise InputError(f"{path} is not a result of burst-tui.")

@@ -60,7 +60,9 @@ def trace_columns(scenario: Scenario, trace: Trace, free: Trace | None = None) -
         columns["order_regional"] = trace.at_rows(over_last_axis(trace.regional)[0])
     if has_theory(scenario):
         columns["order_theory"] = trace["theory"]
-    columns |= scenario.model.named_fields(trace["mean_field"], trace["second"], scenario.section("model"), scenario.size)
+    columns |= scenario.model.named_fields(
+        trace["mean_field"], trace["second"], scenario.section("model"), scenario.size
+    )
     if free is not None and len(free.rows) >= len(trace.rows):
         columns["free_field"] = free["mean_field"][: len(trace.rows)]
         window = measures.windowed(trace, free, WINDOW_PERIODS * scenario.model.period)
@@ -103,7 +105,13 @@ def write_sweep_csv(path: Path, sweep: Sweep) -> None:
     """A row for each run, which also carries its point's mean and spread over seeds."""
     grid, names = sweep.grid, list(measures.MEASURES)
     pooled = [part.ravel() for name in names for part in over_last_axis(sweep.measure(name))]
-    header = [*grid.axes, "seed", "status", *names, *(f"{name}_{part}" for name in names for part in ("mean", "std"))]
+    header = [
+        *grid.axes,
+        "seed",
+        "status",
+        *names,
+        *(f"{name}_{part}" for name in names for part in ("mean", "std")),
+    ]
     rows = (
         [
             *grid.changes(index).values(),

@@ -54,7 +54,11 @@ def parse_events(entries: Any) -> list[Event]:
         raise InputError("events must be written as [[events]] tables, each with `at` and `set`.")
     events = []
     for number, entry in enumerate(entries, 1):
-        if not isinstance(entry, Mapping) or set(entry) != {"at", "set"} or not isinstance(entry["set"], Mapping):
+        if (
+            not isinstance(entry, Mapping)
+            or set(entry) != {"at", "set"}
+            or not isinstance(entry["set"], Mapping)
+        ):
             raise InputError(f'event {number} needs exactly `at = TIME` and `set = {{ "KEY" = VALUE }}`.')
         events.append(Event(entry["at"], flatten(entry["set"])))
     return events
@@ -99,9 +103,13 @@ def _parts(text: str, folder: Path) -> tuple[dict[str, Any], list[Event]]:
     inherited, script = _parts(read_text(known[base], limits.SCENARIO_BYTES), known[base].parent)
     for kind in ("model.kind", "network.kind"):
         if given.get(kind, inherited.get(kind)) != inherited.get(kind):
-            changed = Scenario(inherited, script).with_values({k: v for k, v in given.items() if k.startswith(("model.", "network."))})
+            changed = Scenario(inherited, script).with_values(
+                {k: v for k, v in given.items() if k.startswith(("model.", "network."))}
+            )
             inherited, script = changed.given, list(changed.events)
-    own = {key: value for key, value in inherited.items() if not key.startswith("about.") or key == "about.paper"}
+    own = {
+        key: value for key, value in inherited.items() if not key.startswith("about.") or key == "about.paper"
+    }
     return own | given, script if entries is None else events
 
 

@@ -17,16 +17,34 @@ from engine.params import Param
 
 FORMAT = 1
 MODEL_KIND = Param("kind", "huber-braun", "the neuron", live=False, choices=tuple(MODELS), kind="choice")
-NETWORK_KIND = Param("kind", "all-to-all", "who hears whom", live=False, choices=tuple(NETWORKS), kind="choice")
+NETWORK_KIND = Param(
+    "kind", "all-to-all", "who hears whom", live=False, choices=tuple(NETWORKS), kind="choice"
+)
 TOP = (
     Param("format", FORMAT, "version of this file's format", low=1, high=FORMAT, live=False),
     Param("title", "", "shown in the app's header", live=False),
     Param("seed", 1, "decides the graph, the first state and all noise", low=0, high=2**31 - 1, live=False),
     Param("dt", lambda m: m.dt, "time step", "", "time", 1e-6, live=False),
-    Param("duration", lambda m: 50 * m.period, "where `run` stops; the app goes on", "", "time", 1e-6, live=False),
+    Param(
+        "duration",
+        lambda m: 50 * m.period,
+        "where `run` stops; the app goes on",
+        "",
+        "time",
+        1e-6,
+        live=False,
+    ),
     Param("measure_from", 0.0, "start of the summary's stretch; 0 is automatic", "", "time", 0, live=False),
     Param("sample", 0.0, "time between rows of the trace; 0 is the model's", "", "time", 0, live=False),
-    Param("history", lambda m: 8 * m.period, "the longest delay that can be set mid-run", "", "time", 0, live=False),
+    Param(
+        "history",
+        lambda m: 8 * m.period,
+        "the longest delay that can be set mid-run",
+        "",
+        "time",
+        0,
+        live=False,
+    ),
     Param("precision", "double", "single is about twice as fast", live=False, choices=("double", "single")),
     Param(
         "method",
@@ -35,7 +53,15 @@ TOP = (
         live=False,
         choices=("rk4", "rk4-held"),
     ),
-    Param("pace", 0.0, "time that the app shows in a second; 0 plays the duration in 24 s", "", "time", 0, live=False),
+    Param(
+        "pace",
+        0.0,
+        "time that the app shows in a second; 0 plays the duration in 24 s",
+        "",
+        "time",
+        0,
+        live=False,
+    ),
 )
 ABOUT = (
     Param("paper", "", "the source", live=False),
@@ -51,7 +77,9 @@ MASTER = (Param("enabled", True, "false silences every controller"),)
 class Schema:
     """`params` maps each dotted key to its declaration, and `sections` each table to its own names."""
 
-    def __init__(self, model: type[Model], network: type[Network], controllers: tuple[type[Controller], ...]) -> None:
+    def __init__(
+        self, model: type[Model], network: type[Network], controllers: tuple[type[Controller], ...]
+    ) -> None:
         tables = {
             "": TOP,
             "about": ABOUT,
@@ -63,9 +91,12 @@ class Schema:
             "electrode": electrode.PARAMETERS,
         }
         self.sections = {
-            table: {each.name: f"{table}.{each.name}".lstrip(".") for each in params} for table, params in tables.items()
+            table: {each.name: f"{table}.{each.name}".lstrip(".") for each in params}
+            for table, params in tables.items()
         }
-        self.declared = {self.sections[table][each.name]: each for table, params in tables.items() for each in params}
+        self.declared = {
+            self.sections[table][each.name]: each for table, params in tables.items() for each in params
+        }
         self.params = {key: each.bound_to(model) for key, each in self.declared.items()}
         self.defaults = {key: each.default for key, each in self.params.items()}
 

@@ -29,7 +29,9 @@ _unpacked = functools.lru_cache(maxsize=2)(pickle.loads)
 
 def _evaluate(version: str, cargo: bytes, keys: bytes) -> Outcome:
     if version != __version__:
-        raise InputError(f"A Dask worker has burst-tui {__version__}, and this machine {version}. Install the same.")
+        raise InputError(
+            f"A Dask worker has burst-tui {__version__}, and this machine {version}. Install the same."
+        )
     given, events = pickle.loads(keys)
     return _evaluator().outcome(Scenario(given, (Event(*event) for event in events), *_unpacked(cargo)))
 
@@ -47,6 +49,7 @@ class ClusterExecutor(Executor):
         self.distributed, self.address = distributed, address
         self._cargo: tuple[Scenario, Any] | None = None
         self._count_workers()
+        self.waits_for_workers = not self.client.nthreads()
 
     def _count_workers(self) -> None:
         self.workers = max(2, sum(self.client.nthreads().values()))
@@ -65,7 +68,10 @@ class ClusterExecutor(Executor):
             for module in {each.__module__ for each in scenario.extra} & sys.modules.keys():
                 cloudpickle.register_pickle_by_value(sys.modules[module])
             # As a task and not as scattered data, it can be made again when its worker is lost.
-            self._cargo = scenario, self.client.submit(bytes, cloudpickle.dumps((scenario.extra, scenario.own_links)))
+            self._cargo = (
+                scenario,
+                self.client.submit(bytes, cloudpickle.dumps((scenario.extra, scenario.own_links))),
+            )
         keys = pickle.dumps((scenario.given, [(event.at, event.set) for event in scenario.events]))
         return self.client.submit(_evaluate, __version__, self._cargo[1], keys, pure=False)
 
@@ -83,4 +89,6 @@ class ClusterExecutor(Executor):
         except InputError:
             raise
         except Exception as error:
-            raise InputError(f"The Dask cluster at {self.address} failed ({type(error).__name__}: {error}).") from error
+            raise InputError(
+                f"The Dask cluster at {self.address} failed ({type(error).__name__}: {error})."
+            ) from error

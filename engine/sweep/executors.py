@@ -17,6 +17,8 @@ Task = tuple[int, Scenario | None]
 class Executor:
     """Threads of this process: the kernels release the interpreter's lock, so there is nothing to set up."""
 
+    waits_for_workers = False
+
     def __init__(self, workers: int | None = None, keep: int = 0) -> None:
         self.workers = workers or allowed_cores()
         self.evaluator = Evaluator(keep or 2 * self.workers + 2)

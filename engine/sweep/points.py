@@ -29,8 +29,17 @@ def failed(status: int) -> Outcome:
 
 def _shared_part(scenario: Scenario) -> Hashable:
     fixed = tuple(value for key, value in scenario.values.items() if not is_control(key))
-    script = tuple((e.at, key, value) for e in scenario.events for key, value in e.set.items() if not is_control(key))
-    links = scenario.links and (scenario.links.size, hash(scenario.links.weight.tobytes() + scenario.links.source.tobytes() + scenario.links.target.tobytes()))
+    script = tuple(
+        (e.at, key, value) for e in scenario.events for key, value in e.set.items() if not is_control(key)
+    )
+    links = scenario.links and (
+        scenario.links.size,
+        hash(
+            scenario.links.weight.tobytes()
+            + scenario.links.source.tobytes()
+            + scenario.links.target.tobytes()
+        ),
+    )
     first = scenario.first_control()
     return fixed, script, links, first and first[0], scenario.history_steps, scenario.columns, scenario.extra
 
@@ -43,7 +52,12 @@ class _Baseline:
     def compute(self, simulation: Simulation, scenario: Scenario, tick: Callable[[], None]) -> None:
         leg = Leg(simulation)
         leg.run_to(onset_step(scenario), tick)
-        self.start, self.early, self.counts, self.failure = simulation.snapshot(), leg.trace, leg.counts, simulation.failure
+        self.start, self.early, self.counts, self.failure = (
+            simulation.snapshot(),
+            leg.trace,
+            leg.counts,
+            simulation.failure,
+        )
         simulation.follow(scenario.uncontrolled())
         leg.run_to(last_step(scenario), tick)
         self.free, self.ready = None if simulation.failure else leg.trace, True

@@ -1,0 +1,174 @@
+"""The public Python interface. Results are xarray datasets; bad input raises InputError."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from engine import plugins, runs, simulation, tuning
+from engine.control import Controller
+from engine.errors import Diverged, InputError
+from engine.presets import preset_paths
+from engine.readers.links import from_networkx
+from engine.scenario import reading, writing
+from engine.scenario.scenario import Event
+from engine.scenario.scenario import Scenario as Checked
+from engine.sweep.executors import open_executor
+from engine.sweep.grid import Grid
+from engine.sweep.sweep import Sweep
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+class Scenario:
+    """A checked description of a run. Get one from `load`. It never changes: each `with_` gives a new one."""
+
+    def __init__(self, checked: Checked) -> None:
+        self._checked = checked
+
+    def __getitem__(self, key: str) -> Any:
+        """A starting value by its dotted key, such as "network.coupling"."""
+        return self._checked[key]
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self['title']!r}: {self._checked.size} {self._checked.model.title}>"
+
+    def with_values(self, values: Mapping[str, Any]) -> Scenario:
+        """Other starting values, as `--set` gives them."""
+        return Scenario(self._checked.with_values(reading.anchored(reading.flatten(values))))
+
+    def with_event(self, at: float, values: Mapping[str, Any]) -> Scenario:
+        return Scenario(
+            self._checked.with_events([*self._checked.events, Event(at, reading.flatten(values))])
+        )
+
+    def without_events(self) -> Scenario:
+        return Scenario(self._checked.with_events([]))
+
+    def with_graph(self, graph: Any) -> Scenario:
+        """A networkx graph as the connectome of a clustered network, or else as the whole network."""
+        kind = "clustered" if self._checked.regions else "graph"
+        return Scenario(self._checked.with_values({"network.kind": kind}, from_networkx(graph)))
+
+    def graph_statistics(self) -> dict[str, float]:
+        """The number of links, the clustering coefficient and the mean path length."""
+        from engine.networks.statistics import graph_statistics
+
+        return graph_statistics(self._checked)
+
+    def save(self, path: str | Path) -> None:
+        """Write it as TOML, replacing any file of that name."""
+        writing.save(self._checked, Path(path))
+
+
+def presets() -> list[str]:
+    return list(preset_paths())
+
+
+def load(source: str | Path, *, controllers: Sequence[type[Controller]] = ()) -> Scenario:
+    """A preset by name, or a TOML file. `controllers` adds your own to the built-in and installed ones."""
+    return Scenario(reading.load(source, plugins.checked([*plugins.installed(), *controllers])))
+
+
+def _opened(scenario: Scenario | str | Path) -> Checked:
+    return (scenario if isinstance(scenario, Scenario) else load(scenario))._checked
+
+
+def run(scenario: Scenario | str | Path) -> xr.Dataset:
+    """The traces, with the summary's measures as attributes. Raises Diverged if the run does."""
+    from engine.results.datasets import run_dataset
+
+    result = runs.run(_opened(scenario))
+    if result.failure:
+        raise Diverged(result.failure)
+    return run_dataset(result)
+
+
+class Simulation:
+    """A run that you step yourself. However it is cut into steps, it gives the bits that `run` gives."""
+
+    def __init__(self, scenario: Scenario | str | Path) -> None:
+        self._running = simulation.Simulation(_opened(scenario))
+
+    @property
+    def time(self) -> float:
+        return self._running.time
+
+    @property
+    def scenario(self) -> Scenario:
+        """With every change so far as an event."""
+        return Scenario(self._running.scenario)
+
+    def set(self, values: Mapping[str, Any]) -> None:
+        """Change settings now. Later events of the scenario no longer touch these keys."""
+        self._running.set(reading.flatten(values))
+
+    def advance(self, time: float) -> xr.Dataset:
+        """Go on for so long, and return that stretch. Its `order` is empty where R has not settled yet."""
+        from engine.results.datasets import trace_dataset
+
+        if not 0 <= time < float("inf"):
+            raise InputError(f"A simulation cannot advance by {time}.")
+        running = self._running
+        leg = runs.Leg(running)
+        leg.run_to(running.step + running.scenario.step_of(time))
+        if running.failure:
+            raise Diverged(running.failure)
+        return trace_dataset(running.scenario, leg.trace)
+
+
+def sweep(
+    scenario: Scenario | str | Path,
+    vary: Mapping[str, Sequence[Any]],
+    *,
+    seeds: int = 1,
+    scheduler: str | None = None,
+) -> xr.Dataset:
+    """The measures at every combination of the values in `vary`, on this machine's cores or a Dask cluster."""
+    from engine.results.datasets import sweep_dataset
+
+    results = Sweep(Grid(_opened(scenario), vary, seeds))
+    with open_executor(scheduler) as executor:
+        for _ in results.compute(executor):
+            pass
+    return sweep_dataset(results)
+
+
+def tune(
+    scenario: Scenario | str | Path,
+    controller: str,
+    *,
+    target: float = tuning.Goal.target,
+    budget: int = tuning.Goal.budget,
+    seeds: int = tuning.Goal.seeds,
+    scheduler: str | None = None,
+) -> tuple[Scenario, xr.Dataset]:
+    """The least-energy scenario found, and its measures on unseen seeds. `met` there says whether it holds."""
+    from engine.results.datasets import comparison_dataset
+
+    checked, goal = _opened(scenario), tuning.Goal(target, budget, seeds)
+    with open_executor(scheduler) as executor:
+        found = tuning.tune(checked, controller, goal, executor)
+    return Scenario(found.scenario), comparison_dataset(checked, [found], goal).isel(controller=0)
+
+
+def compare(
+    scenario: Scenario | str | Path,
+    controllers: Sequence[str] = (),
+    *,
+    target: float = tuning.Goal.target,
+    budget: int = tuning.Goal.budget,
+    seeds: int = tuning.Goal.seeds,
+    scheduler: str | None = None,
+) -> xr.Dataset:
+    """Each controller (by default, all) tuned with the same budget, best first."""
+    from engine.results.datasets import comparison_dataset
+
+    checked, goal = _opened(scenario), tuning.Goal(target, budget, seeds)
+    with open_executor(scheduler) as executor:
+        found = tuning.compare(
+            checked, controllers or [each.name for each in checked.controllers], goal, executor
+        )
+    return comparison_dataset(checked, found, goal)

@@ -1,0 +1,117 @@
+"""What several commands share."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import math
+import signal
+import sys
+from argparse import Namespace
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from engine import plugins
+from engine.control import Controller
+from engine.errors import InputError
+from engine.native import jit
+from engine.scenario.reading import anchored, load, parse_setting, parse_value
+from engine.scenario.scenario import Scenario
+from engine.sweep.executors import Executor, open_executor
+
+
+def say(message: str) -> None:
+    with contextlib.suppress(OSError):  # the terminal may be gone
+        print(message, file=sys.stderr, flush=True)
+
+
+def controllers_from(options: Namespace) -> tuple[type[Controller], ...]:
+    return plugins.checked(
+        [*plugins.installed(), *(each for path in options.plugin for each in plugins.from_file(path))]
+    )
+
+
+def note_overridden(scenario: Scenario, keys: Any) -> None:
+    for key in keys:
+        if event := next((event for event in scenario.events if key in event.set), None):
+            say(f"Note: {key} holds only until the scenario's event at {event.at:g} changes it.")
+
+
+def scenario_from(options: Namespace) -> Scenario:
+    changes = dict(map(parse_setting, options.set))
+    for key, text in (("seed", options.seed), ("duration", options.until)):
+        if text is not None:
+            changes[key] = parse_value(text)
+    scenario = load(options.scenario, controllers_from(options))
+    if changes:
+        scenario = scenario.with_values(anchored(changes))
+        note_overridden(scenario, changes)
+    return scenario
+
+
+def executor_from(options: Namespace) -> Executor:
+    if options.workers is not None and not 1 <= options.workers <= 4096:
+        raise InputError(f"--workers is {options.workers}. Give a number from 1 to 4096.")
+    executor = open_executor(options.scheduler, options.workers)
+    if executor.waits_for_workers:
+        say(f"The cluster at {options.scheduler} has no workers yet. The work starts when one joins.")
+    return executor
+
+
+@contextlib.contextmanager
+def progress(title: str, total: int, done: int = 0) -> Iterator[Callable[[int], None]]:
+    """A bar with the time left, on a terminal. Gives a function that adds to it."""
+    if not sys.stderr.isatty():
+        yield lambda amount: None
+        return
+    from rich import progress as bars
+    from rich.console import Console
+
+    columns = (
+        bars.TextColumn("{task.description}", markup=False),
+        bars.BarColumn(),
+        bars.TaskProgressColumn(),
+    )
+    bar = bars.Progress(
+        *columns, bars.TimeRemainingColumn(), "left", console=Console(stderr=True), transient=True
+    )
+    task = bar.add_task(title, total=total, completed=done)
+
+    def advance(amount: int) -> None:
+        bar.update(task, advance=amount, description=title)
+
+    bar.start()
+    try:
+        with jit.reporting(lambda name: bar.update(task, description=f"compiling the {name}")):
+            yield advance
+    finally:
+        with contextlib.suppress(OSError):
+            bar.stop()
+
+
+@contextlib.contextmanager
+def noting_signals() -> Iterator[list[int]]:
+    """Collect requests to stop, so that the work can end in a whole state. An ignored signal (nohup) stays so."""
+    received: list[int] = []
+    wanted = [
+        each
+        for each in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+        if signal.getsignal(each) != signal.SIG_IGN
+    ]
+    before = {each: signal.signal(each, lambda number, frame: received.append(number)) for each in wanted}
+    try:
+        yield received
+    finally:
+        for each, handler in before.items():
+            signal.signal(each, handler)
+
+
+def print_json(value: Any) -> None:
+    def known(item: Any) -> Any:
+        if isinstance(item, dict):
+            return {key: known(each) for key, each in item.items()}
+        if isinstance(item, list):
+            return [known(each) for each in item]
+        return None if isinstance(item, float) and not math.isfinite(item) else item
+
+    print(json.dumps(known(value), indent=2))

@@ -1,0 +1,43 @@
+from __future__ import annotations
+
+from argparse import Namespace
+
+from burst_tui.commands.common import executor_from, print_json, progress, scenario_from
+from burst_tui.commands.tune import as_json
+from burst_tui.drawing.glyphs import glyphs_for
+from burst_tui.figures import terminal
+from engine.measures import MEASURES
+from engine.results import SUFFIXES
+from engine.results.datasets import comparison_dataset, write_netcdf
+from engine.results.tables import write_csv
+from engine.storage import check_output
+from engine.tuning import Goal, compare
+
+
+def main(options: Namespace) -> None:
+    scenario, goal = scenario_from(options), Goal(options.target, options.budget, options.seeds)
+    names = options.controller or [each.name for each in scenario.controllers]
+    if options.out:
+        check_output(options.out, SUFFIXES, options.force)
+    with executor_from(options) as executor, progress("comparing", goal.runs * len(names)) as advance:
+        ranked = compare(scenario, names, goal, executor, lambda: advance(1))
+    dataset = comparison_dataset(scenario, ranked, goal)
+    if options.json:
+        print_json([as_json(each) for each in ranked])
+    else:
+        terminal.draw_comparison(dataset, glyphs_for(False, False))
+    if options.out and options.out.suffix.lower() == ".nc":
+        write_netcdf(options.out, dataset)
+    elif options.out:
+        rows = (
+            [
+                each.controller,
+                seed,
+                each.met,
+                str(settings),
+                *(float(each.confirmed[name][k]) for name in MEASURES),
+            ]
+            for each, settings in zip(ranked, dataset["settings"].values, strict=True)
+            for k, seed in enumerate(each.seeds)
+        )
+        write_csv(options.out, ["controller", "seed", "met", "settings", *MEASURES], rows)

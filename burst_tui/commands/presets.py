@@ -1,0 +1,11 @@
+from argparse import Namespace
+
+from engine.presets import catalogue
+
+
+def main(options: Namespace) -> None:
+    entries = catalogue()
+    width = max(len(entry.name) for entry in entries)
+    for entry in entries:
+        figure = entry.about.get("figure")
+        print(f"{entry.name:<{width}}  {entry.title}{f' ({figure})' if figure else ''}")

@@ -1,0 +1,63 @@
+from __future__ import annotations
+
+import time
+from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
+
+from burst_tui.commands.common import controllers_from
+from engine import checkpoint, folders
+from engine.checkpoint import Checkpoint, Damaged, Lane
+from engine.errors import InputError
+from engine.measures import measured_from
+from engine.scenario.reading import parse_value
+
+
+def main(options: Namespace) -> int:
+    paths = checkpoint.listed()
+    if not paths and not options.file:
+        raise InputError(f"There is no checkpoint in {folders.checkpoints()}.")
+    if options.list:
+        for path in paths:
+            print(time.strftime("%Y-%m-%d %H:%M:%S", time.localtime(path.stat().st_mtime)), path)
+        return 0
+    path = options.file or paths[0]
+    try:
+        saved = checkpoint.read(path, controllers_from(options))
+    except Damaged as error:
+        earlier = checkpoint.before(path)
+        offer = (
+            f"To go on from the one before it: burst-tui resume {earlier}"
+            if earlier
+            else "Its run has no earlier one."
+        )
+        raise InputError(f"{error} {offer}") from None
+    if saved.owner == "app" and not (options.out or options.json or options.until):
+        from burst_tui.commands.app import open_app
+
+        return open_app(saved, options)
+    return _finish(saved, options)
+
+
+def _finish(saved: Checkpoint, options: Namespace) -> int:
+    from burst_tui.commands.run import carry_out
+
+    lanes, scenario = saved.lanes, saved.lanes[0].scenario
+    end = {"duration": parse_value(options.until)} if options.until else {}
+    wanted = scenario.with_values(end)
+    moved = measured_from(wanted, wanted["duration"]) != measured_from(scenario, scenario["duration"])
+    if saved.owner == "app":
+        # The app keeps only the recent trace and no twin. Its scenario replays both to the bit.
+        longer = {} if end else {"duration": max(scenario["duration"], scenario.time_of(lanes[-1].step))}
+        lanes = [Lane(lanes[-1].scenario.with_values(end | longer), 0, None, None)]
+    elif moved or wanted.step_of(wanted["duration"]) < lanes[0].step:
+        lanes = [Lane(wanted, 0, None, None)]
+    else:
+        lanes = [replace(lane, scenario=lane.scenario.with_values(end)) for lane in lanes]
+    if not options.out and saved.options.get("out"):
+        options.out, options.force = (
+            Path(saved.options["out"]),
+            options.force or bool(saved.options.get("force")),
+        )
+    options.json = options.json or bool(saved.options.get("json"))
+    return carry_out(lanes, options)

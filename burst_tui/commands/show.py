@@ -1,0 +1,15 @@
+from argparse import Namespace
+
+from burst_tui.commands.common import scenario_from
+from engine.scenario.writing import to_toml
+
+
+def main(options: Namespace) -> None:
+    scenario = scenario_from(options)
+    if options.graph:
+        from engine.networks.statistics import graph_statistics
+
+        for name, value in {"neurons": scenario.size, **graph_statistics(scenario)}.items():
+            print(f"{name} = {value:.10g}")
+    else:
+        print(to_toml(scenario), end="")

@@ -1,0 +1,65 @@
+from __future__ import annotations
+
+import contextlib
+from argparse import Namespace
+
+from burst_tui.commands.common import executor_from, note_overridden, progress, say, scenario_from
+from engine.errors import InputError
+from engine.results import SUFFIXES
+from engine.storage import check_output
+from engine.sweep.grid import Grid, parse_axis
+from engine.sweep.journal import Journal
+from engine.sweep.points import DIVERGED, INVALID, PENDING
+from engine.sweep.sweep import Sweep
+
+
+def _grid(options: Namespace) -> Grid:
+    scenario, axes = scenario_from(options), {}
+    for text in options.vary:
+        key, values, note = parse_axis(scenario, text)
+        if key in axes:
+            raise InputError(f"--vary names {key} twice.")
+        if note:
+            say(f"Note: {note}")
+        axes[key] = values
+    note_overridden(scenario, axes)
+    return Grid(scenario, axes, options.seeds)
+
+
+def main(options: Namespace) -> int:
+    out, sweep = options.out, Sweep(_grid(options))
+    runs = len(sweep.grid)
+    check_output(out, SUFFIXES, options.force)
+    with executor_from(options) as executor:
+        journal = Journal(out.with_name(f"{out.name}.partial"), sweep.grid.fingerprint())
+        with contextlib.closing(journal):
+            for index, outcome in journal.read(runs):
+                sweep.note(index, outcome)
+            if done := int((sweep.status != PENDING).sum()):
+                say(f"Continuing: {done} of {runs} runs are already done.")
+            try:
+                with progress(f"{runs} runs", runs, done) as advance:
+                    for index, outcome in sweep.compute(executor):
+                        journal.add(index, outcome)
+                        advance(1)
+            except KeyboardInterrupt:
+                say("Stopped. The same command continues from here.")
+                return 130
+            _write(sweep, options)
+            journal.path.unlink()
+    marked = {"diverged": DIVERGED, "had settings that do not go together": INVALID}
+    faults = [f"; {count} {text}" for text, code in marked.items() if (count := (sweep.status == code).sum())]
+    print(f"Wrote {runs} runs to {out}{''.join(faults)}. Draw them with: burst-tui plot {out}")
+    return 0
+
+
+def _write(sweep: Sweep, options: Namespace) -> None:
+    check_output(options.out, SUFFIXES, options.force)  # hours may have passed
+    if options.out.suffix.lower() == ".nc":
+        from engine.results.datasets import sweep_dataset, write_netcdf
+
+        write_netcdf(options.out, sweep_dataset(sweep))
+    else:
+        from engine.results.tables import write_sweep_csv
+
+        write_sweep_csv(options.out, sweep)

@@ -1,0 +1,48 @@
+from __future__ import annotations
+
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from burst_tui.commands.common import executor_from, print_json, progress, scenario_from
+from burst_tui.text import with_spread
+from engine.params import show
+from engine.scenario.writing import save
+from engine.storage import check_output, unused
+from engine.tuning import ACTIVE, Goal, Tuning, find_controller, tune
+
+SHOWN = {"order": "R", "suppression": "S", "energy": "energy", "active": "active share"}
+
+
+def as_json(tuning: Tuning) -> dict[str, Any]:
+    found = {
+        "controller": tuning.controller,
+        "met": tuning.met,
+        "settings": tuning.settings,
+        "seeds": tuning.seeds,
+    }
+    return found | {name: values.tolist() for name, values in tuning.confirmed.items()}
+
+
+def main(options: Namespace) -> int:
+    scenario, goal = scenario_from(options), Goal(options.target, options.budget, options.seeds)
+    name = find_controller(scenario, options.controller).name
+    out = options.out or unused(Path(f"{Path(options.scenario).stem}-{name}.toml"))
+    check_output(out, (".toml",), options.force)
+    with executor_from(options) as executor, progress(f"tuning {name}", goal.runs) as advance:
+        found = tune(scenario, name, goal, executor, lambda: advance(1))
+    if found.met:
+        save(found.scenario.with_values({"title": f"{scenario['title']}: {name}, tuned".lstrip(": ")}), out)
+    if options.json:
+        print_json(as_json(found) | {"scenario": str(out) if found.met else None})
+        return 0 if found.met else 1
+    aim = f"R < {goal.target:g} with {ACTIVE:.0%} of the neurons active"
+    print(f"This setting holds {aim}:" if found.met else f"No setting found holds {aim}. The nearest:")
+    for key, value in found.settings.items():
+        print(f"  {key} = {show(value)}")
+    print(f"On seeds {', '.join(map(str, found.seeds))}, which it was not tuned on:")
+    for measure, label in SHOWN.items():
+        print(f"  {label:<14}{with_spread(found.confirmed[measure])}")
+    if found.met:
+        print(f"Wrote {out}.")
+    return 0 if found.met else 1

@@ -1,0 +1,1 @@
+"""Still pictures of results: in the terminal, and for print."""

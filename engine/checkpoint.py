@@ -1,0 +1,214 @@
+"""A run on disk: a NumPy archive of plain arrays with one JSON header. It holds no pickle."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import os
+import re
+import time
+import zipfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from engine import __version__, folders
+from engine.control import Controller
+from engine.errors import InputError
+from engine.loop.machine import State
+from engine.readers.links import make_links
+from engine.runs import Leg
+from engine.scenario.scenario import Event, Scenario
+from engine.simulation import Simulation
+from engine.storage import writing
+from engine.trace import COLUMNS, Trace
+
+FORMAT = 1
+STATE_LAYOUT = 1  # raise it when a STATE or the trace's columns change: older checkpoints are then replayed
+SUFFIX = ".checkpoint"
+KEPT_OF_A_RUN, KEPT_RUNS, FRESH_SECONDS = 2, 20, 3600
+_NAME = re.compile(r"(.+)-(\d{6,})")
+
+
+class Damaged(InputError):
+    """The file is not a whole checkpoint."""
+
+
+@dataclass
+class Lane:
+    """One simulation as it was saved. `state` and `trace` are None if they have to be computed again."""
+
+    scenario: Scenario
+    step: int
+    state: State | None
+    trace: Trace | None
+    counts: tuple[np.ndarray, np.ndarray] | None = None
+
+    @classmethod
+    def of(cls, leg: Leg) -> Lane:
+        simulation = leg.simulation
+        return cls(simulation.scenario, simulation.step, simulation.snapshot(), leg.trace, leg.counts)
+
+    def revive(self) -> Leg:
+        leg = Leg(Simulation(self.scenario))
+        if self.state is None or self.trace is None:
+            leg.run_to(self.step)  # a scenario replays to the bit
+            return leg
+        try:
+            leg.simulation.restore(self.state)
+        except (KeyError, ValueError, TypeError):
+            return Lane(self.scenario, self.step, None, None).revive()
+        return Leg(leg.simulation, [self.trace], self.counts)
+
+
+@dataclass
+class Checkpoint:
+    """`owner` is "app" or "run", and `options` is what that command needs to go on."""
+
+    owner: str
+    options: dict[str, Any]
+    lanes: list[Lane]
+
+
+def write(checkpoint: Checkpoint, path: Path) -> None:
+    arrays: dict[str, Any] = {}
+    lanes, first = [], checkpoint.lanes[0].scenario
+    for number, lane in enumerate(checkpoint.lanes):
+        assert lane.state is not None and lane.trace is not None
+        trace = lane.trace
+        arrays |= {f"{number}/state/{name}": array for name, array in lane.state.items()}
+        arrays |= {f"{number}/rows": trace.rows, f"{number}/orders": trace.orders}
+        if lane.counts:
+            arrays |= {f"{number}/counts": lane.counts[0], f"{number}/times": lane.counts[1]}
+        lanes.append(
+            {
+                "given": lane.scenario.given,
+                "events": [(event.at, event.set) for event in lane.scenario.events],
+                "step": lane.step,
+                "grids": [trace.first_row, trace.row_spacing, trace.first_order, trace.order_spacing],
+            }
+        )
+    header = {"format": FORMAT, "layout": STATE_LAYOUT, "version": __version__, "lanes": lanes}
+    header |= {"owner": checkpoint.owner, "options": checkpoint.options}
+    if links := first.own_links:
+        arrays |= {"links/source": links.source, "links/target": links.target, "links/weight": links.weight}
+        header["links"] = {"size": links.size, "labels": links.labels}
+    arrays["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
+    with writing(path) as draft, draft.open("wb") as file:
+        np.savez(file, allow_pickle=False, **arrays)
+
+
+def _lane(
+    number: int, header: dict[str, Any], arrays: State, extra: Sequence[type[Controller]], graph: Any
+) -> Lane:
+    saved, prefix = header["lanes"][number], f"{number}/state/"
+    scenario = Scenario(saved["given"], (Event(*event) for event in saved["events"]), extra, graph)
+    if header["layout"] != STATE_LAYOUT:
+        return Lane(scenario, int(saved["step"]), None, None)
+    state = {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}
+    grids, rows = saved["grids"], arrays[f"{number}/rows"].reshape(-1, len(COLUMNS))
+    counts = (arrays[f"{number}/counts"], arrays[f"{number}/times"]) if f"{number}/counts" in arrays else None
+    return Lane(
+        scenario,
+        int(saved["step"]),
+        state,
+        Trace(rows, *grids[:2], arrays[f"{number}/orders"], *grids[2:]),
+        counts,
+    )
+
+
+def read(path: Path, extra: Sequence[type[Controller]] = ()) -> Checkpoint:
+    if not os.path.isfile(path):
+        raise InputError(f"There is no file {path}.")
+    try:
+        with zipfile.ZipFile(path) as archive:  # reading a member to its end checks its CRC
+            if any(member.compress_type != zipfile.ZIP_STORED for member in archive.infolist()):
+                raise ValueError("it is compressed")
+            arrays = {}
+            for name in archive.namelist():
+                with archive.open(name) as member:
+                    arrays[name.removesuffix(".npy")] = np.lib.format.read_array(member, allow_pickle=False)
+                    member.read()
+        header = json.loads(arrays["header"].tobytes())
+        if header["format"] > FORMAT:
+            raise InputError(f"it comes from a later burst-tui, {header['version']}.")
+        graph = None
+        if links := header.get("links"):
+            graph = make_links(
+                links["size"],
+                *(arrays[f"links/{k}"] for k in ("source", "target", "weight")),
+                links["labels"],
+            )
+        lanes = [
+            _lane(number, header, arrays, extra, graph) for number in range(max(1, len(header["lanes"])))
+        ]
+        return Checkpoint(header["owner"], dict(header["options"]), lanes)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except Exception as error:  # zipfile and NumPy raise all sorts on a damaged archive
+        raise Damaged(f"{path} is damaged or is no checkpoint ({type(error).__name__}).") from error
+
+
+def listed(folder: Path | None = None) -> list[Path]:
+    """Newest first."""
+    stamped = []
+    for path in (folder or folders.checkpoints()).glob(f"*{SUFFIX}"):
+        with contextlib.suppress(OSError):  # another run may prune it meanwhile
+            stamped.append((path.stat().st_mtime, path))
+    return [path for _, path in sorted(stamped, reverse=True)]
+
+
+def _run_of(path: Path) -> str:
+    named = _NAME.fullmatch(path.stem)
+    return named[1] if named else ""
+
+
+def before(path: Path) -> Path | None:
+    """The same run's checkpoint before this one."""
+    earlier = [
+        each for each in listed(path.parent) if _run_of(each) == _run_of(path) != "" and each.name < path.name
+    ]
+    return max(earlier, default=None)
+
+
+class Keeper:
+    """One run's checkpoints. Their names start alike, and unlike those of any other run."""
+
+    def __init__(self, interval: float) -> None:
+        self.name = f"{time.strftime('%Y%m%d-%H%M%S')}-{os.urandom(3).hex()}"
+        self.interval, self._last, self._number = interval, time.monotonic(), 0
+        self.paths: list[Path] = []
+
+    def due(self) -> bool:
+        return 0 < self.interval < time.monotonic() - self._last
+
+    def save(self, checkpoint: Checkpoint) -> Path:
+        self._number += 1
+        path = folders.checkpoints() / f"{self.name}-{self._number:06d}{SUFFIX}"
+        try:
+            with contextlib.suppress(OSError):  # the write will name the cause
+                path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+            write(checkpoint, path)
+        finally:
+            self._last = time.monotonic()
+        self.paths.append(path)
+        self.discard(keep=KEPT_OF_A_RUN)
+        self._prune(path.parent)
+        return path
+
+    def discard(self, keep: int = 0) -> None:
+        while len(self.paths) > keep:
+            with contextlib.suppress(OSError):
+                self.paths.pop(0).unlink()
+
+    def _prune(self, folder: Path) -> None:
+        """Keep the latest runs, and whatever is so fresh that its run may still be going."""
+        paths = listed(folder)
+        old = list(dict.fromkeys(filter(None, map(_run_of, paths))))[KEPT_RUNS:]
+        for path in [path for path in paths if _run_of(path) in old] + list(folder.glob(".*.draft*")):
+            with contextlib.suppress(OSError):
+                if time.time() - path.stat().st_mtime > FRESH_SECONDS:
+                    path.unlink()
