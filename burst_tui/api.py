@@ -40,9 +40,7 @@ class Scenario:
         return Scenario(self._checked.with_values(reading.anchored(reading.flatten(values))))
 
     def with_event(self, at: float, values: Mapping[str, Any]) -> Scenario:
-        return Scenario(
-            self._checked.with_events([*self._checked.events, Event(at, reading.flatten(values))])
-        )
+        return Scenario(self._checked.with_events([*self._checked.events, Event(at, reading.flatten(values))]))
 
     def without_events(self) -> Scenario:
         return Scenario(self._checked.with_events([]))
@@ -168,7 +166,5 @@ def compare(
 
     checked, goal = _opened(scenario), tuning.Goal(target, budget, seeds)
     with open_executor(scheduler) as executor:
-        found = tuning.compare(
-            checked, controllers or [each.name for each in checked.controllers], goal, executor
-        )
+        found = tuning.compare(checked, controllers or [each.name for each in checked.controllers], goal, executor)
     return comparison_dataset(checked, found, goal)

@@ -31,9 +31,7 @@ class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         if message.startswith("unrecognized arguments: -"):
             message += ". " + suggest(message.split()[2], self._option_string_actions)
-        raise InputError(
-            f"{message.rstrip('.')}{'' if message.endswith('?') else '.'} See `{self.prog} --help`."
-        )
+        raise InputError(f"{message.rstrip('.')}{'' if message.endswith('?') else '.'} See `{self.prog} --help`.")
 
 
 def _plugin(add: Any) -> None:
@@ -89,9 +87,7 @@ def _screen(add: Any) -> None:
 
 def _goal(add: Any) -> None:
     add("--target", type=float, default=0.2, metavar="R", help="hold mean R under this (default: 0.2)")
-    add(
-        "--budget", type=int, default=160, metavar="N", help="settings to try for a controller (default: 160)"
-    )
+    add("--budget", type=int, default=160, metavar="N", help="settings to try for a controller (default: 160)")
     add("--seeds", type=int, default=3, metavar="N", help="unseen seeds that confirm the result (default: 3)")
     _cores(add)
     _json(add)
@@ -124,9 +120,7 @@ def _parser(command: str) -> _Parser:
         _output(add, "the traces, as .csv or .nc")
         _checkpoints(add)
     elif command == "sweep":
-        add(
-            "--vary", action="append", required=True, metavar="KEY=START:STOP:COUNT|KEY=A,B,C", help="an axis"
-        )
+        add("--vary", action="append", required=True, metavar="KEY=START:STOP:COUNT|KEY=A,B,C", help="an axis")
         add("--seeds", type=int, default=1, metavar="N", help="seeds at each point (default: 1)")
         _output(add, "the measures, as .nc or .csv", required=True)
         _cores(add)
@@ -162,9 +156,7 @@ def _parser(command: str) -> _Parser:
         _goal(add)
         _output(add, "the tuned scenario here (default: a new .toml file in this folder)")
     elif command == "compare":
-        add(
-            "--controller", action="append", default=[], metavar="NAME", help="only this one; may be repeated"
-        )
+        add("--controller", action="append", default=[], metavar="NAME", help="only this one; may be repeated")
         _goal(add)
         _output(add, "the table, as .nc or .csv")
     return parser

@@ -75,9 +75,7 @@ class SynchronyEnv(gymnasium.Env[np.ndarray, np.ndarray]):
     def _observation(self) -> np.ndarray:
         electrode = self._simulation.machine.loop.electrode
         steps = electrode.step - round(electrode.latency) - self._steps * np.arange(self._memory)[::-1]
-        swing = (
-            electrode.history[steps & electrode.mask, 0] - electrode.level
-        ) / self._scenario.model.amplitude
+        swing = (electrode.history[steps & electrode.mask, 0] - electrode.level) / self._scenario.model.amplitude
         return np.clip(np.nan_to_num(swing), -BOUND, BOUND).astype(np.float32)
 
     def step(self, action: np.ndarray) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:

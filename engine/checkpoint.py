@@ -52,16 +52,14 @@ class Lane:
         simulation = leg.simulation
         return cls(simulation.scenario, simulation.step, simulation.snapshot(), leg.trace, leg.counts)
 
-    def revive(self) -> Leg:
-        leg = Leg(Simulation(self.scenario))
-        if self.state is None or self.trace is None:
-            leg.run_to(self.step)  # a scenario replays to the bit
-            return leg
-        try:
-            leg.simulation.restore(self.state)
-        except (KeyError, ValueError, TypeError):
-            return Lane(self.scenario, self.step, None, None).revive()
-        return Leg(leg.simulation, [self.trace], self.counts)
+    def restored(self) -> Leg:
+        """In the saved state or, if this version cannot take that up, at step 0: a scenario replays to the bit."""
+        if self.state is not None and self.trace is not None:
+            simulation = Simulation(self.scenario)
+            with contextlib.suppress(KeyError, ValueError, TypeError):
+                simulation.restore(self.state)
+                return Leg(simulation, [self.trace], self.counts)
+        return Leg(Simulation(self.scenario))
 
 
 @dataclass

@@ -27,9 +27,7 @@ def main(options: Namespace) -> int:
     except Damaged as error:
         earlier = checkpoint.before(path)
         offer = (
-            f"To go on from the one before it: burst-tui resume {earlier}"
-            if earlier
-            else "Its run has no earlier one."
+            f"To go on from the one before it: burst-tui resume {earlier}" if earlier else "Its run has no earlier one."
         )
         raise InputError(f"{error} {offer}") from None
     if saved.owner == "app" and not (options.out or options.json or options.until):
@@ -48,8 +46,8 @@ def _finish(saved: Checkpoint, options: Namespace) -> int:
     moved = measured_from(wanted, wanted["duration"]) != measured_from(scenario, scenario["duration"])
     if saved.owner == "app":
         # The app keeps only the recent trace and no twin. Its scenario replays both to the bit.
-        longer = {} if end else {"duration": max(scenario["duration"], scenario.time_of(lanes[-1].step))}
-        lanes = [Lane(lanes[-1].scenario.with_values(end | longer), 0, None, None)]
+        longer = {} if end else {"duration": max(scenario["duration"], scenario.time_of(lanes[0].step))}
+        lanes = [Lane(scenario.with_values(end | longer), 0, None, None)]
     elif moved or wanted.step_of(wanted["duration"]) < lanes[0].step:
         lanes = [Lane(wanted, 0, None, None)]
     else:

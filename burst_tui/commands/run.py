@@ -33,12 +33,15 @@ def carry_out(lanes: list[Lane], options: Namespace) -> int:
         check_output(options.out, SUFFIXES, options.force)
     keeper = Keeper(options.checkpoint_every)
     saved = {"out": options.out and str(options.out.resolve()), "force": options.force, "json": options.json}
-    with progress("running", last_step(lanes[0].scenario), lanes[0].step) as advance:
-        run = Run([lane.revive() for lane in lanes])
+    with progress("running", last_step(lanes[0].scenario)) as advance:
+        legs = [lane.restored() for lane in lanes]
+        run = Run(legs if legs[0].simulation.step else legs[:1])
+        advance(run.main.step)
 
         def save() -> str:
             try:
-                return f"`burst-tui resume` goes on from {keeper.save(Checkpoint('run', saved, [*map(Lane.of, run.legs)]))}."
+                path = keeper.save(Checkpoint("run", saved, [Lane.of(leg) for leg in run.legs]))
+                return f"`burst-tui resume` goes on from {path}."
             except InputError as error:
                 say(f"No checkpoint: {error}")
                 return ""

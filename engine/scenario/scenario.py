@@ -20,6 +20,7 @@ from engine.readers.text import plain
 from engine.scenario import checks
 from engine.scenario.schema import FORMAT, MODEL_KIND, NETWORK_KIND, schema_for
 
+STORY_SECONDS = 24
 _AT = Param("at", 0.0, low=0, kind="float")
 FILE_KEYS = ("network.file", "network.connectome")
 _READING_KEYS = ("network.kind", *FILE_KEYS, "network.layout", "network.rows", "network.density")
@@ -154,6 +155,11 @@ class Scenario:
 
     def time_of(self, step: int) -> float:
         return float(f"{step * self['dt']:.15g}")
+
+    @property
+    def pace(self) -> float:
+        """The time that the app shows in a second."""
+        return float(self["pace"] or self["duration"] / STORY_SECONDS)
 
     @property
     def sample_steps(self) -> int:

@@ -1,0 +1,72 @@
+"""The Textual application: it joins the worker to the live screen."""
+
+from __future__ import annotations
+
+import asyncio
+import contextlib
+from collections.abc import Sequence
+
+from rich.segment import Segment
+from textual.app import App
+from textual.binding import Binding
+from textual.color import Color
+from textual.filter import LineFilter
+
+from burst_tui.drawing.glyphs import to_ascii
+from burst_tui.drawing.look import Look
+from burst_tui.screens.live import LiveScreen
+from burst_tui.tour import Tour
+from burst_tui.worker import Worker
+
+
+class _AsciiOnly(LineFilter):
+    """Catches what Textual's own widgets and users' titles would send."""
+
+    def apply(self, segments: list[Segment], background: Color) -> list[Segment]:
+        return [Segment(to_ascii(text), style, control) for text, style, control in segments]
+
+
+class BurstApp(App[None]):
+    CSS_PATH = "app.tcss"
+    ENABLE_COMMAND_PALETTE = False
+    BINDINGS = [Binding("ctrl+c", "quit", priority=True)]  # noqa: RUF012
+
+    def __init__(self, worker: Worker, look: Look, fps: float = 12, tour: Tour | None = None) -> None:
+        self._extra_filters = [_AsciiOnly()] if look.glyphs.is_ascii else []
+        super().__init__()
+        self.theme = "ansi-light" if look.light else "ansi-dark"
+        self.animation_level = "none"
+        self.worker, self.tour, self.live = worker, tour, LiveScreen(worker, look, fps)
+        self._redraw_wanted = False
+
+    def get_default_screen(self) -> LiveScreen:
+        return self.live
+
+    def get_line_filters(self) -> Sequence[LineFilter]:
+        return [*super().get_line_filters(), *self._extra_filters]
+
+    def on_mount(self) -> None:
+        loop = asyncio.get_running_loop()
+
+        def wake() -> None:
+            """From the worker, which must not wait: at most one redraw is ever pending."""
+            if not self._redraw_wanted:
+                self._redraw_wanted = True
+                with contextlib.suppress(RuntimeError):  # the loop has closed
+                    loop.call_soon_threadsafe(self.live.call_later, self._redraw)
+
+        self.worker.on_news = wake
+        self.call_after_refresh(self.worker.start)  # the first frame does not compete with it
+        if self.tour:
+            self.set_interval(0.25, lambda: self.tour and self.tour.guide())
+
+    def _redraw(self) -> None:
+        self._redraw_wanted = False
+        self.live.redraw()
+
+    def end_tour(self) -> None:
+        self.tour = None
+
+    def on_unmount(self) -> None:
+        if self.live.tuning:
+            self.live.tuning.cancel()

@@ -1,0 +1,56 @@
+from __future__ import annotations
+
+import asyncio
+import math
+import os
+from argparse import Namespace
+
+from burst_tui.commands.common import say, scenario_from
+from burst_tui.drawing.glyphs import glyphs_for
+from burst_tui.drawing.look import Look, has_light_background, has_many_colours
+from engine import presets
+from engine.checkpoint import Checkpoint, Keeper
+from engine.errors import InputError
+from engine.scenario.scenario import Scenario
+
+
+def main(options: Namespace) -> int:
+    if options.demo and (options.scenario != presets.DEFAULT or options.set or options.until):
+        raise InputError("--demo plays its own presets, so it takes no scenario, --set or --until.")
+    scenario = scenario_from(options)
+    return open_app(scenario, options, scenario["duration"] if options.until else math.inf)
+
+
+def open_app(start: Scenario | Checkpoint, options: Namespace, pause_at: float = math.inf) -> int:
+    fps = (5.0 if options.low_bandwidth else 12.0) if options.fps is None else options.fps
+    if not 0.1 <= fps <= 60:
+        raise InputError(f"--fps is {fps:g}. Give a number from 0.1 to 60.")
+    if not all(map(os.isatty, (0, 1, 2))) or os.environ.get("TERM") == "dumb":
+        without = f"run {options.scenario}" if isinstance(start, Scenario) else "resume --out FILE.csv"
+        raise InputError(f"The app needs a terminal. Without one, use: burst-tui {without}")
+
+    from burst_tui.app import BurstApp
+    from burst_tui.guard import SAVE_SECONDS, Guard
+    from burst_tui.tour import Tour
+    from burst_tui.worker import Worker
+
+    look = Look(
+        glyphs=glyphs_for(options.ascii, options.blocks),
+        light=options.light or has_light_background(),
+        sweeping=options.low_bandwidth,
+        many_colours=has_many_colours(),
+    )
+    worker = Worker(start, Keeper(options.checkpoint_every), pause_at)
+    app = BurstApp(worker, look, fps, Tour(worker) if getattr(options, "demo", False) else None)
+    loop = asyncio.new_event_loop()
+    guard = Guard(worker, lambda: loop.call_soon_threadsafe(app.exit))
+    app.run(loop=loop, mouse=False)  # the mouse stays the terminal's, for selecting text
+    before = worker.notice
+    saved = worker.stop(SAVE_SECONDS)
+    guard.app_has_ended.set()
+    if worker.notice is not before and worker.notice.is_error:
+        say(f"burst-tui: no checkpoint: {worker.notice.text}")
+    elif saved:
+        say(f"`burst-tui resume` goes on from {saved}")
+    # A thread may still be compiling or inside a kernel, and must not outlive the interpreter's own tidying.
+    os._exit(guard.status or app.return_code or 0)

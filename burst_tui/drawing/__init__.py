@@ -1,0 +1,1 @@
+"""Pictures made of character cells. Nothing here knows about Textual."""

@@ -1,0 +1,40 @@
+"""Characters and colours. The colours are the terminal's own sixteen, so they suit its background."""
+
+import os
+from dataclasses import dataclass
+
+from burst_tui.drawing.glyphs import BRAILLE, Glyphs
+
+
+@dataclass(frozen=True)
+class Look:
+    glyphs: Glyphs = BRAILLE
+    light: bool = False
+    sweeping: bool = False  # the trace wraps round and does not scroll
+    many_colours: bool = True  # 256 or more, for heat maps
+
+    @property
+    def field(self) -> str:
+        return "blue" if self.light else "cyan"
+
+    @property
+    def order(self) -> str:
+        return "green"
+
+    @property
+    def current(self) -> str:
+        return "magenta"
+
+    @property
+    def other(self) -> str:
+        """A fork's A, a twin, or theory."""
+        return "red" if self.light else "yellow"
+
+
+def has_light_background() -> bool:
+    return os.environ.get("COLORFGBG", "").rpartition(";")[2] in ("7", "15")
+
+
+def has_many_colours() -> bool:
+    many = "256" in os.environ.get("TERM", "") or os.environ.get("COLORTERM") in ("truecolor", "24bit")
+    return many and not os.environ.get("NO_COLOR")

@@ -1,0 +1,1 @@
+"""The live screen, and those that open over it."""

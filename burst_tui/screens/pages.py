@@ -1,0 +1,62 @@
+"""Pages to read: the help, and what a scenario shows."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.containers import VerticalScroll
+from textual.screen import Screen
+from textual.widgets import Label, Static
+
+from burst_tui.keys import GROUPS
+from engine.readers.text import plain
+
+_ABOUT = {"watch": "Watch", "keys": "Try", "departs": "Differs from the paper", "controllers": "Controllers"}
+_TERMS = (
+    "R is the neurons' phase coherence, from 0 to 1; its dotted edge is a causal estimate. "
+    "S is how many times smaller the mean field's swing is than without control."
+)
+COLUMN = 38
+
+
+def help_text(width: int) -> Text:
+    blocks = [
+        [
+            Text(title, "bold underline"),
+            *(Text.assemble((f"{key.shown:<6} ", "bold"), key.meaning) for key in group),
+            Text(),
+        ]
+        for title, group in GROUPS.items()
+    ]
+    lines = [line for block in blocks for line in block]
+    if width >= 2 * COLUMN:
+        left, right = blocks[0] + blocks[1], blocks[2] + blocks[3]
+        left += [Text()] * (len(right) - len(left))
+        lines = [Text.assemble(a, " " * (COLUMN - len(a)), b) for a, b in zip(left, right, strict=False)]
+    return Text("\n").join([*lines, Text(_TERMS)])
+
+
+def about_text(title: str, about: Mapping[str, str], gap: str = "\n\n") -> Text:
+    source = "; ".join(plain(about[key]) for key in ("figure", "paper") if about.get(key))
+    heading = Text.assemble((plain(title) or "Untitled", "bold"), (f"\n{source}" if source else "", "dim"))
+    notes = [
+        Text.assemble((f"{label}: ", "bold"), plain(about[key])) for key, label in _ABOUT.items() if about.get(key)
+    ]
+    return Text(gap).join([heading, *notes])
+
+
+class Page(Screen[None]):
+    BINDINGS = [("escape,question_mark,i,enter,space", "dismiss"), ("q", "app.quit")]  # noqa: RUF012
+
+    def __init__(self, text_for: Callable[[int], Text]) -> None:
+        super().__init__()
+        self.text_for, self.text = text_for, Static()
+
+    def compose(self) -> ComposeResult:
+        yield VerticalScroll(self.text)
+        yield Label("esc closes  ↑↓ scroll  q quit", classes="hint")
+
+    def on_resize(self) -> None:
+        self.text.update(self.text_for(self.size.width - 3))

@@ -1,0 +1,96 @@
+"""Presets by paper, and the user's saved scenarios, with search."""
+
+from __future__ import annotations
+
+import itertools
+import os
+from pathlib import Path
+
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.screen import Screen
+from textual.widgets import Input, Label, OptionList, Static
+from textual.widgets.option_list import Option
+
+from burst_tui.screens.pages import about_text
+from engine.presets import Entry, catalogue
+
+
+class Picker(Screen[Path | None]):
+    BINDINGS = [  # noqa: RUF012
+        Binding("escape", "dismiss(None)"),
+        *(
+            Binding(key, f"move('{move}')", priority=True)
+            for key, move in (
+                ("up", "cursor_up"),
+                ("down", "cursor_down"),
+                ("pageup", "page_up"),
+                ("pagedown", "page_down"),
+            )
+        ),
+    ]
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.entries = catalogue()
+        self.search, self.listing, self.about = (
+            Input(placeholder="Type to search", compact=True),
+            OptionList(),
+            Static(id="about"),
+        )
+        self.search.cursor_blink = self.listing.can_focus = False
+
+    def compose(self) -> ComposeResult:
+        yield from (self.search, self.listing, self.about)
+        yield Label("↑↓ choose  enter opens it, or a typed path  esc closes", classes="hint")
+
+    def on_mount(self) -> None:
+        self._list("")
+
+    def on_input_changed(self, event: Input.Changed) -> None:
+        self._list(event.value)
+
+    def _list(self, query: str) -> None:
+        """Names and titles are searched first, and the descriptions only if none of those match."""
+        words = query.lower().split()
+
+        def matching(deep: bool) -> list[Entry]:
+            texts = (
+                " ".join([e.name, e.title, e.group, *(e.about.values() if deep else ())]).lower() for e in self.entries
+            )
+            return [
+                entry for entry, text in zip(self.entries, texts, strict=True) if all(word in text for word in words)
+            ]
+
+        found = matching(False) or matching(True)
+        width, options = max((len(entry.name) for entry in found), default=0), []
+        for group, entries in itertools.groupby(found, lambda entry: entry.group):
+            options.append(Option(Text(group, "bold"), disabled=True))
+            options += [Option(Text(f"  {e.name:<{width}}  {e.title}"), id=str(self.entries.index(e))) for e in entries]
+        self.listing.set_options(options)
+        self.about.update("" if found else "Nothing matches.")
+        if found:
+            best = next((entry for entry in found if entry.name == query.strip()), found[0])
+            self.listing.highlighted = self.listing.get_option_index(str(self.entries.index(best)))
+
+    @property
+    def chosen(self) -> Entry | None:
+        option = self.listing.highlighted_option
+        return self.entries[int(option.id)] if option and option.id else None
+
+    def action_move(self, move: str) -> None:
+        getattr(self.listing, f"action_{move}")()
+
+    def on_option_list_option_highlighted(self) -> None:
+        if entry := self.chosen:
+            self.about.update(about_text(entry.title, entry.about, gap="\n"))
+
+    def on_option_list_option_selected(self) -> None:
+        self.on_input_submitted()
+
+    def on_input_submitted(self) -> None:
+        typed = os.path.expanduser(self.search.value.strip())
+        path = Path(typed) if typed.endswith(".toml") else self.chosen and self.chosen.path
+        if path and self.is_active:
+            self.dismiss(path)

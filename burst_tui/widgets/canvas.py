@@ -1,0 +1,48 @@
+"""A widget that shows a picture, and sends the terminal only what changed."""
+
+from __future__ import annotations
+
+import numpy as np
+from textual.geometry import Region
+from textual.strip import Strip
+from textual.widget import Widget
+
+from burst_tui.drawing.picture import BLANK, Picture
+
+GAP = 12  # unchanged cells that are cheaper to send again than to jump over
+JUMP_BYTES, STYLE_BYTES = 8, 14
+
+
+class Canvas(Widget):
+    ALLOW_SELECT = False
+
+    def __init__(self, id: str | None = None) -> None:
+        super().__init__(id=id)
+        self.picture = Picture(0, 0)
+
+    def blank(self) -> Picture:
+        return Picture(self.size.width, self.size.height)
+
+    def show(self, picture: Picture) -> int:
+        """Returns roughly how many bytes that sends."""
+        before, self.picture = self.picture, picture
+        if before.chars.shape != picture.chars.shape:
+            self.refresh()
+            return 2 * picture.chars.size
+        changed = (before.chars != picture.chars) | ((before.inks != picture.inks) & (picture.chars != BLANK))
+        regions, cost = [], 0
+        for y in np.flatnonzero(changed.any(axis=1)).tolist():
+            columns = np.flatnonzero(changed[y])
+            for run in np.split(columns, np.flatnonzero(np.diff(columns) > GAP) + 1):
+                start, stop = int(run[0]), int(run[-1]) + 1
+                regions.append(Region(start, y, stop - start, 1))
+                cost += JUMP_BYTES + stop - start + 2 * int((picture.chars[y, start:stop] > 127).sum())
+                cost += STYLE_BYTES * (1 + np.count_nonzero(np.diff(picture.inks[y, start:stop])))
+        if regions:
+            self.refresh(*regions)
+        return int(cost)
+
+    def render_line(self, y: int) -> Strip:
+        if y >= self.picture.height:
+            return Strip.blank(self.size.width)
+        return Strip(self.picture.segments(y), self.picture.width).adjust_cell_length(self.size.width)

@@ -1,0 +1,79 @@
+"""The recent trace of a run that may go on for ever."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from engine.trace import Trace
+
+ROWS = 2**17
+FREE_PERIODS = (3, 10)  # the least that counts as an uncontrolled stretch, and the most of it that is used
+
+
+class _Table:
+    """Rows are only ever added beyond those handed out, so another thread can read a view without a lock."""
+
+    def __init__(self, rows: np.ndarray, first: int, capacity: int) -> None:
+        self.capacity = capacity
+        self._replace(rows, first)
+
+    def _replace(self, rows: np.ndarray, first: int) -> None:
+        kept = rows[-self.capacity :]
+        self._buffer = np.empty((self.capacity, rows.shape[1]))
+        self._buffer[: len(kept)] = kept
+        self.view, self.first = self._buffer[: len(kept)], first + len(rows) - len(kept)
+
+    def add(self, rows: np.ndarray) -> None:
+        if len(rows) > self.capacity // 8:
+            return self._replace(np.concatenate([self.view, rows]), self.first)
+        if len(self.view) + len(rows) > self.capacity:
+            self._replace(self.view[self.capacity // 8 :], self.first + self.capacity // 8)
+        end = len(self.view) + len(rows)
+        self._buffer[len(self.view) : end] = rows
+        self.view = self._buffer[:end]
+
+    def cut(self, following: int) -> None:
+        """Make `following` the number of the next row."""
+        count = following - self.first
+        kept = self.view[: count if 0 <= count <= len(self.view) else 0]
+        self._replace(kept, following - len(kept))
+
+
+class History:
+    def __init__(self, trace: Trace, period: float) -> None:
+        self.period, self._spacings = period, (trace.row_spacing, trace.order_spacing)
+        orders = min(ROWS, int(ROWS * trace.row_spacing / trace.order_spacing) + 8)
+        self._rows = _Table(trace.rows, trace.first_row, ROWS)
+        self._orders = _Table(trace.orders, trace.first_order, orders)
+        self.earlier_free: Trace | None = None  # kept from rows that may be gone by now
+
+    @property
+    def trace(self) -> Trace:
+        rows, orders = self._rows, self._orders
+        return Trace(rows.view, rows.first, self._spacings[0], orders.view, orders.first, self._spacings[1])
+
+    def add(self, piece: Trace) -> None:
+        if len(self._rows.view) + len(piece.rows) > ROWS and (free := latest_free(self.trace, self.period)):
+            self.earlier_free = Trace(free.rows.copy(), free.first_row, free.row_spacing, free.orders[:0].copy(), 0, 1)
+        self._rows.add(piece.rows)
+        self._orders.add(piece.orders)
+
+    def cut(self, following: Trace) -> None:
+        """Drop everything from where an empty trace starts."""
+        self._rows.cut(following.first_row)
+        self._orders.cut(following.first_order)
+        if self.earlier_free and self.earlier_free.first_row + len(self.earlier_free.rows) > following.first_row:
+            self.earlier_free = None
+
+
+def latest_free(trace: Trace, period: float) -> Trace | None:
+    """The end of the latest stretch without control that is long enough to compare with."""
+    least, most = (max(2, round(count * period / trace.row_spacing)) for count in FREE_PERIODS)
+    edges = np.flatnonzero(np.diff(trace["engaged"] == 0, prepend=False, append=False))
+    starts, stops = edges[::2], edges[1::2]
+    long = np.flatnonzero(stops - starts >= least)
+    if not len(long):
+        return None
+    stop = stops[long[-1]]
+    start = max(starts[long[-1]], stop - most)
+    return trace.between((trace.first_row + start) * trace.row_spacing, (trace.first_row + stop) * trace.row_spacing)

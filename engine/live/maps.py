@@ -1,0 +1,50 @@
+"""The plan of a map that fills in from coarse to fine, around a live run's settings."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from engine.params import round_number
+from engine.scenario.scenario import Scenario
+from engine.sweep.grid import needs_whole, spaced
+
+CELLS = 17  # 2^4 + 1, so that each round halves the spacing
+
+
+def candidates(scenario: Scenario, controller: str) -> list[str]:
+    """The keys worth mapping, the controller's own first."""
+    tables = (f"control.{controller}", "network", "model", "electrode")
+    keys = [key for table in tables for key in scenario.schema.sections[table].values()]
+    return [key for key in keys if scenario.params[key].numeric and scenario.params[key].live]
+
+
+def values_around(scenario: Scenario, key: str, width: float = 1.0) -> list[Any]:
+    """Round values, from 0 or the opposite sign to about twice the present one. A delay spans a period."""
+    param, value, model = scenario.params[key], scenario[key], scenario.model
+    unit = scenario.schema.declared[key].unit
+    size = 2 * abs(value) or 2 * abs(param.default) or {"time": model.period, "current": model.drive}.get(unit, 1.0)
+    size = width * (max(size, model.period) if key.endswith(".delay") else size)
+    signed = key.endswith(".gain") or value < 0
+    step = size / (CELLS // 2 if signed else CELLS - 1)
+    fine = max(round_number(step / 8), scenario["dt"] if unit == "time" else 0)
+    step = max(1, round(step / fine)) * fine
+    low = max(-step * (CELLS // 2) if signed else 0.0, param.low)
+    return spaced(low, min(low + step * (CELLS - 1), param.high), CELLS, needs_whole(scenario, key))
+
+
+def coarse_to_fine(rows: int, columns: int) -> list[int]:
+    def spacing(place: int, count: int) -> int:
+        return CELLS if place in (0, count - 1) else place & -place
+
+    return sorted(range(rows * columns), key=lambda k: -min(spacing(k // columns, rows), spacing(k % columns, columns)))
+
+
+def filled(values: np.ndarray, done: np.ndarray) -> np.ndarray:
+    """Each cell that is still to come shows the nearest that is done."""
+    if done.all() or not done.any():
+        return values
+    known, everywhere = np.argwhere(done), np.argwhere(np.ones_like(done))
+    nearest = known[((everywhere[:, None] - known) ** 2).sum(axis=2).argmin(axis=1)]
+    return values[nearest[:, 0], nearest[:, 1]].reshape(values.shape)

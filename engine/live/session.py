@@ -1,0 +1,131 @@
+"""One run in the app. Every change is an event of its scenario, so the scenario replays the run to the bit."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Mapping
+from typing import Any
+
+from engine.checkpoint import Checkpoint
+from engine.errors import InputError
+from engine.live.track import Track
+from engine.scenario.scenario import Scenario
+from engine.simulation import Simulation
+
+UNDO_DEPTH = 200
+FORK, TWIN = "fork", "twin"
+
+
+class Session:
+    """Changes go to `main`. `other` is a fork's untouched half, or the uncontrolled twin.
+
+    `step` is where the run stands for the user. After a rewind the tracks are behind it, and catch up first.
+    """
+
+    def __init__(self, scenario: Scenario, main: Track | None = None) -> None:
+        self.opened = scenario
+        self.main = main or Track(Simulation(scenario))
+        self.other: Track | None = None
+        self.relation, self.forked_at, self.step = "", 0, 0
+        self._edits: deque[tuple[int, Scenario]] = deque(maxlen=UNDO_DEPTH)
+
+    @classmethod
+    def resumed(cls, checkpoint: Checkpoint) -> Session:
+        lane = checkpoint.lanes[0]
+        session = cls(lane.scenario, Track.revived(lane))
+        session.step = lane.step
+        if len(checkpoint.lanes) > 1:
+            session.other = Track.revived(checkpoint.lanes[1])
+            session.relation, session.forked_at = checkpoint.options["relation"], checkpoint.options["forked_at"]
+        return session
+
+    def checkpoint(self) -> Checkpoint:
+        lanes = [track.saved() for track in self.tracks]
+        lanes[0].step = self.step
+        return Checkpoint("app", {"relation": self.relation, "forked_at": self.forked_at}, lanes)
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.main.simulation.scenario
+
+    @property
+    def values(self) -> dict[str, Any]:
+        return self.scenario.values_at(self.step)
+
+    @property
+    def tracks(self) -> list[Track]:
+        return [self.main, self.other] if self.other else [self.main]
+
+    @property
+    def failure(self) -> str:
+        return next((track.simulation.failure for track in self.tracks if track.simulation.failure), "")
+
+    @property
+    def behind(self) -> int:
+        return 0 if self.failure else self.step - min(track.simulation.step for track in self.tracks)
+
+    def advance(self, steps: int) -> None:
+        """Up to so many steps: of catching up if a track is behind, and otherwise forward."""
+        if self.failure:
+            return
+        if not self.behind:
+            self.step += steps
+        for track in self.tracks:
+            track.advance(min(steps, self.step - track.simulation.step))
+        if self.main.simulation.failure:
+            self.step = self.main.simulation.step
+
+    def change(self, changes: Mapping[str, Any]) -> None:
+        if self.main.simulation.failure:
+            raise InputError("The run has diverged. Go back first: z undoes, b rewinds and r restarts.")
+        before = self.scenario
+        self._go(self.step, before.with_change(self.step, changes))
+        self._edits.append((self.step, before))
+
+    def undo(self) -> Mapping[str, Any]:
+        """Go back to the latest change, as if it had not been made. Returns the settings that it had set."""
+        if not self._edits:
+            raise InputError("There is no change to undo.")
+        step, before = self._edits.pop()
+        undone = self.scenario.values_at(step)
+        self._go(step, before)
+        return {key: value for key, value in self.values.items() if undone[key] != value}
+
+    def rewind(self, step: int) -> None:
+        """Changes made by hand after this step are forgotten."""
+        step, scenario = max(0, min(step, self.step)), self.scenario
+        while self._edits and self._edits[-1][0] > step:
+            scenario = self._edits.pop()[1]
+        self._go(step, scenario)
+
+    def _go(self, step: int, scenario: Scenario) -> None:
+        self.main.go_back(step, scenario)
+        self.step = step
+        if self.relation == FORK and step < self.forked_at:
+            self.join()
+        if self.other:
+            self.other.go_back(
+                step, scenario.uncontrolled() if self.relation == TWIN else self.other.simulation.scenario
+            )
+
+    def fork(self) -> None:
+        self._split(FORK, self.step, self.scenario)
+
+    def add_twin(self) -> None:
+        """The run that was never controlled: the same one that `burst-tui run` compares with."""
+        first = self.scenario.first_control()
+        self._split(
+            TWIN, min(self.step, self.scenario.step_of(first[0])) if first else self.step, self.scenario.uncontrolled()
+        )
+
+    def _split(self, relation: str, step: int, scenario: Scenario) -> None:
+        if self.main.simulation.failure:
+            raise InputError("The run has diverged, so there is nothing to split.")
+        self.other, self.relation, self.forked_at = self.main.branch(step, scenario), relation, step
+
+    def join(self) -> None:
+        self.other, self.relation = None, ""
+
+    def so_far(self) -> Scenario:
+        """A scenario that replays the run up to now."""
+        return self.scenario.with_values({"duration": self.scenario.time_of(max(1, self.step))})

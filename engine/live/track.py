@@ -1,0 +1,75 @@
+"""A simulation with its recent trace, and snapshots from which any earlier step can be reached."""
+
+from __future__ import annotations
+
+import itertools
+
+from engine.checkpoint import Lane
+from engine.live.history import History
+from engine.loop.machine import State
+from engine.scenario.scenario import Scenario
+from engine.simulation import Simulation
+from engine.trace import Trace
+
+SNAPSHOT_BYTES = 128 * 2**20  # for each of the two tracks of a fork
+SNAPSHOT_COUNT = 40
+SNAPSHOT_PERIODS = 2
+
+
+class Track:
+    def __init__(self, simulation: Simulation, trace: Trace | None = None) -> None:
+        self.simulation = simulation
+        model = simulation.scenario.model
+        self.history = History(trace or simulation.empty_trace(), model.period)
+        self.snapshots: dict[int, State] = {}
+        self._spacing = max(1, simulation.scenario.step_of(SNAPSHOT_PERIODS * model.period))
+        self._room = SNAPSHOT_COUNT
+        self._remember()
+
+    @classmethod
+    def revived(cls, lane: Lane) -> Track:
+        """It stands at step 0 if the lane has to be replayed."""
+        leg = lane.restored()
+        return cls(leg.simulation, leg.trace)
+
+    def saved(self) -> Lane:
+        simulation = self.simulation
+        return Lane(simulation.scenario, simulation.step, simulation.snapshot(), self.history.trace)
+
+    def advance(self, steps: int) -> None:
+        self.history.add(self.simulation.advance(steps))
+        if not self.simulation.failure and self.simulation.step >= max(self.snapshots, default=0) + self._spacing:
+            self._remember()
+
+    def _remember(self) -> None:
+        """When there are too many, the one goes whose loss leaves the least gap for its age."""
+        if not self._room:
+            return
+        now, state = self.simulation.step, self.simulation.snapshot()
+        self.snapshots[now] = state
+        self._room = min(SNAPSHOT_COUNT, SNAPSHOT_BYTES // sum(array.nbytes for array in state.values()))
+        while len(self.snapshots) > self._room:
+            steps = [0, *sorted(self.snapshots)]
+            loss = {b: (c - a) / (now - b) for a, b, c in zip(steps, steps[1:], steps[2:], strict=False)}
+            del self.snapshots[min(loss, key=loss.__getitem__, default=now)]
+
+    def go_back(self, step: int, scenario: Scenario) -> None:
+        """To a step at or before this one, under a scenario that agrees with the present one up to it."""
+        if step >= self.simulation.step and not self.simulation.failure:
+            return self.simulation.follow(scenario)
+        self.snapshots = dict(itertools.takewhile(lambda item: item[0] <= step, sorted(self.snapshots.items())))
+        if self.snapshots:
+            self.simulation.restore(self.snapshots[max(self.snapshots)], scenario)
+        else:
+            longest = self.simulation.longest_delay
+            self.simulation = Simulation(scenario.with_values({"history": longest}))
+            self.simulation.follow(scenario)
+        self.history.cut(self.simulation.empty_trace())
+
+    def branch(self, step: int, scenario: Scenario) -> Track:
+        """A second track that shares this one's past up to a step, and stands at or before it."""
+        other = Track(self.simulation.fork(self.simulation.scenario), self.history.trace)
+        other.history.earlier_free = self.history.earlier_free
+        other.snapshots = dict(self.snapshots) or other.snapshots
+        other.go_back(step, scenario)
+        return other
