@@ -62,7 +62,7 @@ def measured_from(scenario: Scenario, end: float) -> float:
 
 
 def frequencies(before: tuple[np.ndarray, np.ndarray], after: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
-    """Each neuron's angular frequency between two readings of `Simulation.event_counts`; NaN if it had no cycle."""
+    """Each neuron's angular frequency between two readings of `Simulation.event_counts`, or NaN."""
     cycles, time = after[0] - before[0], after[1] - before[1]
     return np.where((before[0] > 0) & (cycles > 0), math.tau * cycles / np.maximum(time, 1e-300), np.nan)
 
@@ -71,13 +71,11 @@ def desync_time(trace: Trace, onset: float, period: float) -> float:
     after = trace.between(onset, math.inf)
     needed = max(1, round(period / after.order_spacing))
     low = np.concatenate([[0], np.cumsum(after.order < DESYNCHRONISED)])
-    starts = np.flatnonzero(low[needed:] - low[:-needed] == needed) if len(low) > needed else []
+    starts = np.flatnonzero(low[needed:] - low[:-needed] == needed)
     return float(after.order_time[starts[0]] - onset) if len(starts) else math.nan
 
 
-def summarise(
-    scenario: Scenario, trace: Trace, free: Trace | None, rates: np.ndarray, end: float
-) -> dict[str, float]:
+def summarise(scenario: Scenario, trace: Trace, free: Trace | None, rates: np.ndarray, end: float) -> dict[str, float]:
     """`free` is the uncontrolled run, and `rates` the neurons' frequencies over the measured stretch."""
     start, first = measured_from(scenario, end), scenario.first_control()
     stretch = trace.between(start, end)

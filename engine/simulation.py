@@ -32,9 +32,7 @@ class Simulation:
     def __init__(self, scenario: Scenario, threads: int | None = None, theory: bool = True) -> None:
         threads = threads or max(1, min(allowed_cores(), MOST_THREADS, scenario.size // NEURONS_A_THREAD))
         self.machine = Machine(scenario, threads)
-        self.theory = (
-            Machine(scenario, 1, THEORIES[scenario.model.theory]) if theory and has_theory(scenario) else None
-        )
+        self.theory = Machine(scenario, 1, THEORIES[scenario.model.theory]) if theory and has_theory(scenario) else None
         self.step = 0
         self.failure = ""
         self._theory_holds = True
@@ -69,7 +67,7 @@ class Simulation:
         self.follow(self.scenario.with_change(self.step, changes))
 
     def steer(self, changes: Mapping[str, Any]) -> None:
-        """Hold settings at values that are neither checked nor logged: for an agent that acts at every turn."""
+        """Hold settings at values that are neither checked nor logged: for an agent that acts each turn."""
         self._held, self._due = dict(changes), True
 
     def advance(self, steps: int) -> Trace:
@@ -118,16 +116,12 @@ class Simulation:
             own = self.theory.run(self.step, reached)
             self._theory_holds = own[2] == reached and self._theory_applies()
             if self._theory_applies():
-                predicted[: len(own[0])] = np.hypot(
-                    *(own[0][:, COLUMNS.index(c)] for c in ("mean_field", "second"))
-                )
+                predicted[: len(own[0])] = np.hypot(*(own[0][:, COLUMNS.index(c)] for c in ("mean_field", "second")))
         self.step = reached
         if reached < end:
             self.failure = self._advice()
         rows = np.column_stack([rows, predicted])
-        return Trace(
-            rows, before.first_row, before.row_spacing, orders, before.first_order, before.order_spacing
-        )
+        return Trace(rows, before.first_row, before.row_spacing, orders, before.first_order, before.order_spacing)
 
     def _advice(self) -> str:
         remedies = [f"control.{name}.gain" for name in self.machine.stimulators] + ["network.coupling"]
@@ -162,11 +156,7 @@ class Simulation:
         values = self.scenario.values_at(self.step - 1)
         self.machine.restore(state, values if self.step else values | {"control.enabled": False})
         if self.theory:
-            own = {
-                key.removeprefix("theory "): array
-                for key, array in state.items()
-                if key.startswith("theory ")
-            }
+            own = {key.removeprefix("theory "): array for key, array in state.items() if key.startswith("theory ")}
             self.theory.restore(own | {"step": state["step"]}, self.machine.values)
             self._theory_holds = bool(state["theory holds"])
 

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from engine.measures import measured_from
+
 CONTROL = "control.act_and_wait"
 _IDEAL = {
     "model.kind": "landau-stuart",
@@ -26,6 +28,8 @@ def applies(values: Mapping[str, Any]) -> bool:
 
 def gain_bounds(coupling: float, spread: float, delay: float) -> tuple[float, float]:
     """Eq. 16: the stable gains with both variables and equal act and wait times."""
+    if delay == 0:
+        return 2 * (coupling - 2 * spread), math.inf
     growth = (coupling / 2 - spread) * delay
     return 4 * math.sinh(growth) / delay, 4 * math.cosh(growth) / delay
 
@@ -63,7 +67,7 @@ def monodromy(values: Mapping[str, Any]) -> np.ndarray:
 
 
 def multiplier(values: Mapping[str, Any]) -> float:
-    """The largest eigenvalue's size: below 1, the incoherent state is stable. NaN where the theory is silent."""
+    """The largest eigenvalue's size: below 1, the incoherent state is stable. NaN outside the theory."""
     if not applies(values):
         return math.nan
     with np.errstate(all="ignore"):
@@ -72,10 +76,15 @@ def multiplier(values: Mapping[str, Any]) -> float:
 
 
 def over_grid(scenario: Any, axes: Mapping[str, Sequence[Any]]) -> np.ndarray | None:
-    """The multiplier at each point of a sweep, or None unless act-and-wait alone controls a suitable network."""
+    """The multiplier at each point of a sweep, or None unless act-and-wait alone acts within the theory."""
     first = scenario.first_control()
-    if not applies(scenario.values) or not first or [each.name for each in first[1]] != ["act_and_wait"]:
+    if not first or [each.name for each in first[1]] != ["act_and_wait"]:
+        return None
+    events = [event for event in scenario.events if event.at <= measured_from(scenario, scenario["duration"])]
+    # A sweep varies starting values, and the events then override them.
+    scripted = {key: value for event in events for key, value in event.set.items()}
+    if not applies(scenario.values | scripted):
         return None
     points = itertools.product(*axes.values())
-    found = [multiplier(scenario.values | dict(zip(axes, point, strict=True))) for point in points]
+    found = [multiplier(scenario.values | dict(zip(axes, each, strict=True)) | scripted) for each in points]
     return np.reshape(found, [len(values) for values in axes.values()])

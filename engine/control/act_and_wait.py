@@ -7,6 +7,9 @@ from engine.control.base import Controller, feedback_gain, field_choice, periods
 from engine.native.primitives import compiled
 from engine.params import Param
 
+HEIGHT = 2  # in memory, after the recording's mean for each variable
+MIDDLE = 0.500001  # of a step; just past it, so that rounding never decides a tie
+
 
 @compiled
 def _playback(p: Any, site: Any, ago: float, newest: int, oldest: int) -> float:
@@ -34,26 +37,22 @@ class ActAndWait(Controller):
     name = "act_and_wait"
     parameters = (
         Param("gain", feedback_gain(), "feedback strength; the current has the opposite sign", "P", "gain"),
-        Param(
-            "delay", periods(0.925), "act time and delay; 0 gives the proportional limit", "tau_a", "time", 0
-        ),
+        Param("delay", periods(0.925), "act time and delay; 0 gives the proportional limit", "tau_a", "time", 0),
         Param("wait", 0.0, "wait time; 0 makes it equal to the act time", "tau_w", "time", 0),
         Param("charge_balanced", False, "take the recording's mean off before playing it back"),
-        Param(
-            "phase", 0.0, "with both variables: the gain's argument beyond Omega tau", "", "rad", -7, 7, 0.1
-        ),
+        Param("phase", 0.0, "with both variables: the gain's argument beyond Omega tau", "", "rad", -7, 7, 0.1),
         field_choice(),
     )
     on_grid = ("delay", "wait")
-    both_variables = True
+    both_variables = own_gate = True
 
     @staticmethod
     def current(p: Any, site: Any) -> float:
         if p.delay == 0:
-            return 0.0 if p.charge_balanced else -p.gain / 2 * _playback(p, site, 0.0, 0, 2**30)
+            return 0.0 if p.charge_balanced else -p.gain * site.gate / 2 * _playback(p, site, 0.0, 0, 2**30)
         wait = p.wait or p.delay
         cycle = wait + p.delay
-        into_act = (site.elapsed + site.dt / 2) % cycle - wait  # G holds its mid-step value for the step
+        into_act = (site.elapsed + MIDDLE * site.dt) % cycle - wait  # G holds its mid-step value for the step
         if into_act < 0:
             return 0.0
         # Only samples of the wait are read. Its first still carries the artefact of the act before.
@@ -62,7 +61,11 @@ class ActAndWait(Controller):
         if p.charge_balanced and newest == 0 and site.fresh:
             steps = math.ceil((p.delay - into_act) / site.dt)
             site.memory[site.channel] = _mean_playback(p, site, steps, oldest)
-        return -p.gain * (_playback(p, site, p.delay, newest, oldest) - site.memory[site.channel])
+            site.memory[HEIGHT] = p.gain * site.gate  # kept for the act, or it would leave charge behind
+        gain = site.memory[HEIGHT] if p.charge_balanced else p.gain * site.gate
+        # Off the grid an act can outlast the recording by part of a step. The last sample then holds.
+        ago = max(p.delay, (newest + site.electrode.fraction) * site.dt)
+        return -gain * (_playback(p, site, ago, newest, oldest) - site.memory[site.channel])
 
     @staticmethod
     def complaint(p: Any, dt: float) -> str:

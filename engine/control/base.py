@@ -9,9 +9,7 @@ from engine.params import Param, rounded
 
 SWITCHES = (Param("enabled", False, "whether this controller acts"),)
 TARGETING = (
-    Param(
-        "target", "all", "which neurons get the current", choices=("all", "share", "sites", "hubs", "regions")
-    ),
+    Param("target", "all", "which neurons get the current", choices=("all", "share", "sites", "hubs", "regions")),
     Param("share", 0.25, "the share of neurons, of hubs or of regions", low=0, high=1, step=0.05),
     Param("sites", (), "the listed neurons or regions, counted from 0, or their names", kind="sites"),
 )

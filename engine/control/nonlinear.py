@@ -9,9 +9,7 @@ from engine.params import Param
 class Nonlinear(Controller):
     name = "nonlinear"
     parameters = (
-        Param(
-            "gain", lambda m: m.drive, "the current's amplitude when Z has the size `scale`", "K", "current"
-        ),
+        Param("gain", lambda m: m.drive, "the current's amplitude when Z has the size `scale`", "K", "current"),
         Param("delay", periods(0.5), "age of the conjugated field", "tau", "time", 0),
         Param("period", lambda m: m.period, "a quarter of it gives Z its imaginary part", "T", "time", 1e-6),
         Param("scale", lambda m: m.amplitude, "Z is the field's oscillation in this unit", "", "field", 1e-9),

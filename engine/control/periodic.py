@@ -11,9 +11,7 @@ class Periodic(Controller):
     name = "periodic"
     parameters = (
         Param("gain", lambda m: m.drive, "amplitude", "I_0", "current"),
-        Param(
-            "frequency", lambda m: rounded(1.5 * math.tau / m.period), "angular frequency", "omega", "rate", 0
-        ),
+        Param("frequency", lambda m: rounded(1.5 * math.tau / m.period), "angular frequency", "omega", "rate", 0),
     )
 
     @staticmethod

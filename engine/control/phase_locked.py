@@ -18,14 +18,10 @@ class PhaseLocked(Controller):
     name = "phase_locked"
     parameters = (
         Param("gain", lambda m: 3 * m.drive, "height of the first phase", "", "current"),
-        Param(
-            "phase", 2.0, "when the pulse starts: 0 is the field's peak, pi its trough", "", "rad", -7, 7, 0.2
-        ),
+        Param("phase", 2.0, "when the pulse starts: 0 is the field's peak, pi its trough", "", "rad", -7, 7, 0.2),
         Param("period", lambda m: m.period, "the resonator's period; near the rhythm's", "T", "time", 1e-6),
         Param("width", periods(0.2), "length of the first phase", "", "time", 0),
-        Param(
-            "ratio", 2.0, "the second phase is so many times longer and weaker", low=0.1, high=100, step=0.5
-        ),
+        Param("ratio", 2.0, "the second phase is so many times longer and weaker", low=0.1, high=100, step=0.5),
         Param("floor", lambda m: rounded(m.amplitude / 8), "no pulses under this amplitude", "", "field", 0),
     )
     own_gate = True
@@ -43,9 +39,7 @@ class PhaseLocked(Controller):
             crossed = (before * aim).imag < 0 <= (after * aim).imag and (after * aim).real > p.floor
             if crossed and memory[AGE] >= p.width * (1 + p.ratio):
                 memory[AGE], memory[HEIGHT] = 0.0, p.gain * site.gate
-            delivered = charge(memory[AGE] + site.dt, p.width, p.ratio) - charge(
-                memory[AGE], p.width, p.ratio
-            )
+            delivered = charge(memory[AGE] + site.dt, p.width, p.ratio) - charge(memory[AGE], p.width, p.ratio)
             memory[CURRENT] = memory[HEIGHT] * delivered / site.dt
             memory[AGE] += site.dt
         return memory[CURRENT]

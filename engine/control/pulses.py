@@ -15,25 +15,21 @@ class Pulses(Controller):
     name = "pulses"
     parameters = (
         Param("gain", lambda m: 10 * m.drive, "height of the first phase", "", "current"),
-        Param(
-            "frequency", lambda m: rounded(6.5 * math.tau / m.period), "angular pulse rate", "", "rate", 1e-9
-        ),
+        Param("frequency", lambda m: rounded(6.5 * math.tau / m.period), "angular pulse rate", "", "rate", 1e-9),
         Param("width", periods(1 / 80), "length of the first phase", "", "time", 0),
-        Param(
-            "ratio", 3.0, "the second phase is so many times longer and weaker", low=0.1, high=100, step=0.5
-        ),
+        Param("ratio", 3.0, "the second phase is so many times longer and weaker", low=0.1, high=100, step=0.5),
     )
     own_gate = True
 
     @staticmethod
     def current(p: Any, site: Any) -> float:
         if site.fresh:
-            # A pulse keeps the gate that it began with: cut short, it would leave charge behind.
+            # A pulse keeps the gain and gate that it began with, or it would leave charge behind.
             spacing, end = math.tau / p.frequency, site.elapsed + site.dt
             number = math.ceil(end / spacing)
             if number != site.memory[0]:
-                site.memory[0], site.memory[1] = number, site.gate
-            held = p.gain * site.memory[1] * charge(end - (number - 1) * spacing, p.width, p.ratio)
+                site.memory[0], site.memory[1] = number, p.gain * site.gate
+            held = site.memory[1] * charge(end - (number - 1) * spacing, p.width, p.ratio)
             site.memory[3], site.memory[2] = (held - site.memory[2]) / site.dt, held
         return site.memory[3]
 

@@ -3,10 +3,13 @@
 Each contact's train of fast pulses is stood in for by its envelope.
 """
 
+import math
 from typing import Any
 
 from engine.control.base import Controller
 from engine.params import Param
+
+ROUND, HEIGHT, CHARGE, CURRENT = range(4)
 
 
 class Reset(Controller):
@@ -26,15 +29,27 @@ class Reset(Controller):
         Param("off_cycles", 2, "rounds of rest after them", low=0, high=1000),
         Param("charge_balanced", True, "give the charge back during the other contacts' turns"),
     )
+    own_gate = True
 
     @staticmethod
     def current(p: Any, site: Any) -> float:
-        rounds = (site.elapsed + site.dt / 2) / p.period
-        if rounds % (p.on_cycles + p.off_cycles) >= p.on_cycles:
-            return 0.0
-        if int(rounds % 1 * p.contacts) == site.index:
-            return p.gain
-        return -p.gain / (p.contacts - 1) if p.charge_balanced else 0.0
+        memory, pattern = site.memory, p.on_cycles + p.off_cycles
+        if not p.charge_balanced:
+            rounds = (site.elapsed + site.dt / 2) / p.period
+            its_turn = rounds % pattern < p.on_cycles and int(rounds % 1 * p.contacts) == site.index
+            return p.gain * site.gate * its_turn
+        if site.fresh:
+            # A round keeps the gain and gate that it began with, and a step's current is the difference of
+            # the charge across it. So the balance is exact wherever the turns end.
+            rounds = (site.elapsed + site.dt) / p.period
+            number = math.ceil(rounds - 1e-9)
+            if number != memory[ROUND]:
+                memory[ROUND], memory[HEIGHT] = number, p.gain * site.gate * ((number - 1) % pattern < p.on_cycles)
+            gone = rounds - (number - 1)
+            own = min(max(gone - site.index / p.contacts, 0.0), 1 / p.contacts)
+            held = memory[HEIGHT] * p.period * (own - (gone - own) / (p.contacts - 1)) * (gone < 1 - 1e-9)
+            memory[CURRENT], memory[CHARGE] = (held - memory[CHARGE]) / site.dt, held
+        return memory[CURRENT]
 
     @staticmethod
     def contacts(p: Any) -> int:

@@ -47,7 +47,7 @@ class Site(Struct):
 
     @compiled
     def analytic(self, delay: float, period: float) -> complex:
-        """The field's oscillation as a complex number. With one variable, a quarter period gives the other."""
+        """The field's oscillation as a complex number. A quarter period stands in for a second variable."""
         if self.planar:
             return complex(self.recorded(GLOBAL, delay, 0, FAR), self.recorded(GLOBAL + 1, delay, 0, FAR))
         return complex(self.past(delay) - self.level, self.past(delay + period / 4) - self.level)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,6 @@ from engine.native import jit
 from engine.native.struct import Struct
 
 
-@functools.cache
 def _settings_record(controller: type[Controller]) -> type[Struct]:
     """Its parameters as compiled code sees them: a choice is its position, and a flag 0 or 1."""
     fields = {

@@ -52,7 +52,7 @@ class Loop(Struct):
 
 @compiled
 def advance(loop: Loop, thread: int) -> float:
-    """Step from `begin` to `end`. Each of `threads` threads calls this; thread 0 also measures and decides."""
+    """Step from `begin` to `end`. Every thread calls this; thread 0 also measures and decides."""
     cells, stages, threads = loop.cells, loop.stages, loop.threads
     first, end = cells.blocks * thread // threads, cells.blocks * (thread + 1) // threads
     first_group = cells.block_start[first] // cells.width

@@ -10,9 +10,7 @@ from engine.native.struct import Floats, Struct
 from engine.params import Param
 
 PARAMETERS = (
-    Param(
-        "neuron_noise", 0.0, "white noise current in each neuron, times the root of time", "", "current", 0
-    ),
+    Param("neuron_noise", 0.0, "white noise current in each neuron, times the root of time", "", "current", 0),
     Param("noise", 0.0, "white noise in the measured field, times the root of time", "", "field", 0),
     Param("latency", 0.0, "age of a measurement when it reaches the controller", "", "time", 0),
     Param("limit", 0.0, "largest control current; 0 for no limit", "", "current", 0),
@@ -68,9 +66,7 @@ class Electrode(Struct):
         u = back - age
         return (
             (u - 2) * (u - 3) * (3 * u * self.sample(column, age + 1) - (u - 1) * self.sample(column, age))
-            + u
-            * (u - 1)
-            * ((u - 2) * self.sample(column, age + 3) - 3 * (u - 3) * self.sample(column, age + 2))
+            + u * (u - 1) * ((u - 2) * self.sample(column, age + 3) - 3 * (u - 3) * self.sample(column, age + 2))
         ) / 6
 
     @compiled

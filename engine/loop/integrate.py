@@ -32,9 +32,7 @@ def rk4_stage(trials: list[State], rates: Any, dt: Any, turn: Turn) -> State:
         return _plus(turn(start), dt / 2, rates)
     if len(trials) == 3:
         return turn(_plus(turn(start), dt, rates))
-    middle = turn(
-        [first + 2 * second - base for base, first, second in zip(turn(start), *trials[1:3], strict=True)]
-    )
+    middle = turn([first + 2 * second - base for base, first, second in zip(turn(start), *trials[1:3], strict=True)])
     return _plus([(a + b) * (1 / 3) for a, b in zip(middle, trials[3], strict=True)], dt / 6, rates)
 
 
@@ -49,7 +47,5 @@ def held_step(model: Any, state: State, inputs: Any, current: Any, p: Any) -> St
         return list(rates_at(model, state, inputs, current, p))
     trials = [state]
     for _ in range(4):
-        trials.append(
-            rk4_stage(trials, rates_at(model, trials[-1], inputs, current, p), p.dt, turning(model, p))
-        )
+        trials.append(rk4_stage(trials, rates_at(model, trials[-1], inputs, current, p), p.dt, turning(model, p)))
     return trials[-1]

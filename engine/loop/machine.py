@@ -36,9 +36,7 @@ class Machine:
         self.values: Values = scenario.values | {"control.enabled": False}  # until the first step takes it up
         seed, single = scenario["seed"], scenario["precision"] == "single"
         shape = SimpleNamespace(size=1) if theory else scenario.section("network")
-        self.network = (AllToAll if theory else scenario.network)(
-            shape, scenario.links, stream(seed, "network")
-        )
+        self.network = (AllToAll if theory else scenario.network)(shape, scenario.links, stream(seed, "network"))
         p = self._model_settings(1.0)
         excitatory = self.model.excitatory_share(p)
         inputs = "counts" if excitatory is not None and self.network.has_links else self.network.inputs
@@ -123,22 +121,16 @@ class Machine:
         if tables & {"model", "network"}:
             others = self.layout.size - (not self.model.hears_itself)
             self.network.tune(self._section("network"))
-            self.population.tune(
-                self._model_settings(self.wiring.unit if self.wiring else 1 / max(others, 1))
-            )
+            self.population.tune(self._model_settings(self.wiring.unit if self.wiring else 1 / max(others, 1)))
         was_armed = bool(self.stimulators)
         self._apply_controllers(changed, step)
         self._apply_protocol()
         if "protocol.kind" in changed or not (was_armed and self.stimulators):
             self.loop.protocol.update(since=step if self.stimulators else 0, engaged=0, gate=0.0, raised=0)
         p, root = self._section("electrode"), math.sqrt(self.dt)
-        self.loop.electrode.update(
-            noise=p.noise / root, latency=round(p.latency / self.dt, 9), artefact=p.artefact
-        )
+        self.loop.electrode.update(noise=p.noise / root, latency=round(p.latency / self.dt, 9), artefact=p.artefact)
         self.loop.stimulus.update(noise=p.neuron_noise / root, limit=p.limit or math.inf)
-        self.loop.cells.dense = p.neuron_noise > 0 or not all(
-            each.uniform for each in self.stimulators.values()
-        )
+        self.loop.cells.dense = p.neuron_noise > 0 or not all(each.uniform for each in self.stimulators.values())
 
     def _apply_controllers(self, changed: set[str], step: int) -> None:
         """A controller's clock and memory start afresh at switch-on and with any change but of its gain."""
@@ -176,7 +168,7 @@ class Machine:
         )
 
     def run(self, begin: int, end: int) -> tuple[np.ndarray, np.ndarray, int]:
-        """The rows and values of R that these steps complete, and the step reached: less than `end` on divergence."""
+        """The rows and values of R that these steps complete, and the step reached (early on divergence)."""
         loop, gauge = self.loop, self.loop.meter
         rows = np.empty(((end - begin) // loop.sample + 1, driver.WIDTH))
         most = end // gauge.every + 1 - gauge.settled
@@ -206,9 +198,7 @@ class Machine:
 
     def state(self) -> State:
         state = {
-            f"{owner}/{name}": array
-            for owner, part in self._parts().items()
-            for name, array in part.state().items()
+            f"{owner}/{name}": array for owner, part in self._parts().items() for name, array in part.state().items()
         }
         return state | {"meter/pending": self.loop.meter.pending.sum(axis=0)}
 
@@ -218,9 +208,7 @@ class Machine:
         self._apply(values, set(values), 0)
         state = state | {"electrode/history": self._resized(state["electrode/history"], int(state["step"]))}
         for owner, part in self._parts().items():
-            part.restore(
-                {key.partition("/")[2]: array for key, array in state.items() if key.startswith(f"{owner}/")}
-            )
+            part.restore({key.partition("/")[2]: array for key, array in state.items() if key.startswith(f"{owner}/")})
         self.loop.meter.pending[0], self.loop.meter.pending[1:] = state["meter/pending"], 0
         if self.wiring:
             self.wiring.forget()

@@ -60,8 +60,10 @@ class Meter(Struct):
     results: Floats
     result_count: int
 
-    STATE = ("last", "risen", "count", "rate", "raster", "settled", "started", "limit")
-    STATE += ("mean_rate", "bias_cos", "bias_sin", "causal", "active")
+    STATE = (
+        *("last", "risen", "count", "rate", "raster", "settled", "started", "limit"),
+        *("mean_rate", "bias_cos", "bias_sin", "causal", "active"),
+    )
 
 
 def make_meter(design: Design, layout: Layout, dt: float, threads: int, phases: int) -> Meter:
@@ -169,7 +171,7 @@ def measure(meter: Meter, cells: Cells, now: int) -> None:
         elif now - when <= limit:
             oldest = min(oldest, when)
             if rate:
-                # Intervals are noisy: a quarter of the neuron's own rate and the rest of the mean predict best.
+                # Intervals are noisy: a quarter of the neuron's own rate and 3/4 of the mean predict best.
                 entry = 2 * ((now - when) * (rate + common) >> SHIFT + 2 & TABLE_MASK)
                 cos += table[entry]
                 sin += table[entry + 1]
@@ -193,14 +195,12 @@ def measure(meter: Meter, cells: Cells, now: int) -> None:
 
 @compiled
 def _update_causal(meter: Meter, cos: float, sin: float, share_of_interval: float) -> None:
-    """Irregular intervals bias the extrapolated phases. A rhythm turns and the bias does not, so it is the mean."""
+    """Irregular intervals bias the extrapolated phases. A rhythm turns, so the bias is the running mean."""
     meter.bias_cos += share_of_interval / BIAS_MEMORY * (cos - meter.bias_cos)
     meter.bias_sin += share_of_interval / BIAS_MEMORY * (sin - meter.bias_sin)
     raw = min(1.0, math.sqrt((cos - meter.bias_cos) ** 2 + (sin - meter.bias_sin) ** 2))
     meter.causal = (
-        raw
-        if math.isnan(meter.causal)
-        else meter.causal + share_of_interval / SMOOTHING * (raw - meter.causal)
+        raw if math.isnan(meter.causal) else meter.causal + share_of_interval / SMOOTHING * (raw - meter.causal)
     )
 
 
@@ -251,9 +251,7 @@ def _measure_angles(meter: Meter, cells: Cells) -> None:
                 scale = 1 / math.sqrt(x * x + y * y + 1e-300) if meter.phases == BY_ANGLE else 1.0
                 cos, sin = cos + x * scale, sin + y * scale
             place, left = place + width * cells.rows, left - width
-        sums = offset(
-            meter.pending, (cells.block_region[block] * PENDING + (meter.settled & (PENDING - 1))) * 3
-        )
+        sums = offset(meter.pending, (cells.block_region[block] * PENDING + (meter.settled & (PENDING - 1))) * 3)
         sums[0] += int(cos * UNIT)
         sums[1] += int(sin * UNIT)
         sums[2] += cells.block_size[block]

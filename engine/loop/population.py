@@ -27,9 +27,7 @@ def stage_kernel(design: Design) -> jit.Kernel:
 
     sources = (*design.model.__mro__[:-1], Cells, integrate.rk4_stage, Exponentials)
     facts = [repr(design), fingerprint.file_digest(str(Path(__file__).with_name("stage.py")))]
-    return jit.load(
-        design.model.title, facts + [fingerprint.source_of(each) for each in sources], 6, generate
-    )
+    return jit.load(design.model.title, facts + [fingerprint.source_of(each) for each in sources], 6, generate)
 
 
 @functools.lru_cache(maxsize=16)
@@ -105,7 +103,8 @@ class Population:
         first = self.model.draw(p, rng, self.layout.size)
         if self.model.starts_on_cycle(p):
             settings = vars(p) | self.model.derived(p) | dict(self.design.variant) | {"coupling": 0.0}
-            cycles = _isolated_cycles(self.model, tuple(settings.items()))
+            model: Any = self.model  # mypy does not see that a class is hashable
+            cycles = _isolated_cycles(model, tuple(settings.items()))
             picked = cycles[rng.integers(len(cycles), size=self.layout.size)]
             first |= dict(zip(self.model.variables, picked.T, strict=True))
         for name, values in first.items():

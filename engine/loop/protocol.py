@@ -1,4 +1,4 @@
-"""When the controllers act: Batista et al. (2013), Section V B. The gate, from 0 to 1, scales every current."""
+"""When the controllers act: Batista et al. (2013), Section V B. A gate from 0 to 1 scales the currents."""
 
 from __future__ import annotations
 

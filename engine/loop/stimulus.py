@@ -72,9 +72,7 @@ def ask(stimulus: Stimulus, electrode: Electrode, gate: float, fresh: bool) -> N
 
 
 @compiled
-def deliver(
-    stimulus: Stimulus, cells: Cells, first: int, end: int, step: int, stage: int, weight: float
-) -> None:
+def deliver(stimulus: Stimulus, cells: Cells, first: int, end: int, step: int, stage: int, weight: float) -> None:
     """Add the controllers' currents up for some blocks, and keep count of their cost."""
     limit, sources = stimulus.limit, stimulus.sources
     for block in range(first, end):
@@ -114,7 +112,7 @@ def deliver(
 
 @compiled
 def leak(stimulus: Stimulus, cells: Cells, electrode: Electrode) -> float:
-    """Tell the electrode what flowed in the step just ended. Returns the mean current at that step's start."""
+    """Tell the electrode what flowed in the step just ended. Returns the mean current at its start."""
     delivered, share, at_start = electrode.delivered, 1 / electrode.size, 0.0
     for column in range(REGIONAL + electrode.regions):
         delivered[column] = 0.0

@@ -23,9 +23,7 @@ class FitzHughNagumo(Model):
         Param("current", 1.0, "mean of the normal bias currents", "<I>", "current", -10, 10, 0.02),
         Param("spread", 0.1, "their standard deviation", "sigma", "current", 0, 5, live=False),
         Param("reversal", 2.8, "synaptic reversal potential", "v_c", "field", 0, 10, live=False),
-        Param(
-            "inhibitory", 0.0, "share of neurons whose reversal potential is -v_c", low=0, high=1, live=False
-        ),
+        Param("inhibitory", 0.0, "share of neurons whose reversal potential is -v_c", low=0, high=1, live=False),
     )
     event = EventRule("v", rise=1.0, fall=0.0)
     event_name = "spike"

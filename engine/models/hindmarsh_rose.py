@@ -1,4 +1,4 @@
-"""Hindmarsh-Rose neurons: Viana et al. (2012), Eqs. 11 and 26. The paper gives no values, so these are ours."""
+"""Hindmarsh-Rose neurons: Viana et al. (2012), Eqs. 11 and 26. It gives no values, so these are ours."""
 
 from typing import Any
 

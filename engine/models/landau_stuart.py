@@ -27,9 +27,10 @@ class LandauStuart(Rotor):
         growth = 1 - x * x - y * y
         if p.form == "real":
             return growth * x + p.coupling * inputs[0] + current, growth * y
-        return growth * x + p.coupling * inputs[0] + current[0], growth * y + p.coupling * inputs[
-            1
-        ] + current[1]
+        return (
+            growth * x + p.coupling * inputs[0] + current[0],
+            growth * y + p.coupling * inputs[1] + current[1],
+        )
 
     @staticmethod
     def output(state: Any, p: Any) -> tuple[Any, ...]:

@@ -1,4 +1,4 @@
-"""The Rulkov map: Viana et al. (2012), Eqs. 41 and 42; with chemical synapses, Reis et al. (2021), Eqs. 1 to 5."""
+"""The Rulkov map: Viana et al. (2012), Eqs. 41 and 42, and Reis et al. (2021), Eqs. 1 to 5."""
 
 from typing import Any
 
@@ -24,14 +24,10 @@ class Rulkov(Model):
             live=False,
             choices=("linear", "future", "nonlinear", "chemical"),
         ),
-        Param(
-            "alpha", 4.2, "middle of the uniform range of the nonlinearity", "alpha", "", 0, 10, live=False
-        ),
+        Param("alpha", 4.2, "middle of the uniform range of the nonlinearity", "alpha", "", 0, 10, live=False),
         Param("spread", 0.1, "half the width of that range", low=0, high=2, live=False),
         Param("sigma", 0.001, "rate of the slow variable", "sigma", "", 0, 0.1),
-        Param(
-            "beta", 0.001, "bias of the slow variable; Reis et al. write -sigma rho", "beta", "", -0.1, 0.1
-        ),
+        Param("beta", 0.001, "bias of the slow variable; Reis et al. write -sigma rho", "beta", "", -0.1, 0.1),
         Param("excitatory", 0.75, "share of chemical synapses that excite", low=0, high=1, live=False),
     )
     event = EventRule("y", retreat=0.04)
@@ -42,7 +38,7 @@ class Rulkov(Model):
 
     @staticmethod
     def draw(p: Any, rng: np.random.Generator, size: int) -> dict[str, Any]:
-        x, y = ((-2, 2), (-4, 0)) if p.form == "chemical" else ((-2, 1), (-3, -2.7))
+        x, y = ((-2, 2), (-4.0, 0.0)) if p.form == "chemical" else ((-2, 1), (-3.0, -2.7))
         return {
             "alpha": rng.uniform(p.alpha - p.spread, p.alpha + p.spread, size),
             "x": rng.uniform(*x, size),
@@ -52,10 +48,9 @@ class Rulkov(Model):
     @staticmethod
     def rates(state: Any, curves: Any, inputs: Any, current: Any, p: Any) -> tuple[Any, ...]:
         x, y = state
+        coupled = inputs[0]
         if p.form == "chemical":
             coupled = inputs[0] * (V_EXCITATORY - x) + inputs[1] * (V_INHIBITORY - x)
-        else:
-            coupled = inputs[0]
         return p.alpha / (1 + x * x) + (y + current + p.coupling * coupled), y - p.sigma * x - p.beta
 
     @staticmethod

@@ -81,9 +81,7 @@ class Clustered(SparseNetwork):
 
         upper = np.flatnonzero(links.source < links.target)
         pair = np.repeat(upper, links.weight[upper].astype(int) * _per_weight(p))
-        codes = distinct(
-            len(pair), lambda entries: pair[entries] * size**2 + rng.integers(size**2, size=len(entries))
-        )
+        codes = distinct(len(pair), lambda entries: pair[entries] * size**2 + rng.integers(size**2, size=len(entries)))
         pair, within = np.divmod(codes, size**2)
         one = (links.source[pair] * size + within // size).astype(np.int32)
         other = (links.target[pair] * size + within % size).astype(np.int32)
@@ -117,7 +115,5 @@ class Clustered(SparseNetwork):
     def complaint(p: Any, links: Any) -> str:
         most = p.region_size**2 // 4
         if _per_weight(p) > most:
-            return (
-                f"links = {p.links} is too many for regions of this size. The nearest valid value is {most}."
-            )
+            return f"links = {p.links} is too many for regions of this size. The nearest valid value is {most}."
         return ""

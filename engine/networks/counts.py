@@ -89,7 +89,7 @@ def _fanout(words: int, source: np.ndarray, place: np.ndarray, weight: np.ndarra
     bundle = np.where(rank < BUNDLE, source, second[source] + rank // BUNDLE - 1)
     total = neurons + int(extra.sum())
     bundles = np.zeros((total, RECORD), np.int32)
-    # A blank adds 0 to one of the thread's own sums. They vary, so that additions need not wait for each other.
+    # A blank adds 0 to one of the thread's own sums. They vary, so that no addition waits for another.
     bundles[:, :BUNDLE] = blank + np.arange(total * BUNDLE, dtype=np.int32).reshape(-1, BUNDLE) % 8
     bundles[bundle, rank % BUNDLE], bundles[bundle, BUNDLE + rank % BUNDLE] = place[order], weight[order]
     following = np.arange(1, total + 1, dtype=np.int32)

@@ -44,9 +44,7 @@ class Graph(SparseNetwork):
     @staticmethod
     def read(p: Any, given: Any) -> Any:
         if given is None and not p.file:
-            raise InputError(
-                'network.kind = "graph" needs network.file, the path of a matrix or an edge list.'
-            )
+            raise InputError('network.kind = "graph" needs network.file, the path of a matrix or an edge list.')
         return read_links(p.file, p) if given is None else given
 
     @staticmethod

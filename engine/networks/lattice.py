@@ -51,7 +51,7 @@ def gather(lattice: LatticeSums, outputs: Reals, inputs: Reals, thread: int, thr
 
 
 def kernel(side: int, dimensions: int, decay: float) -> np.ndarray:
-    """The weight of each offset, by the shortest way round. The weights add up to 1, without the site itself."""
+    """The weight of each offset, by the shortest way round. Without the site itself, they add up to 1."""
     from scipy.special import k0
 
     along = np.minimum(np.arange(side), side - np.arange(side)) ** 2

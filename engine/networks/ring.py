@@ -12,9 +12,7 @@ from engine.native.struct import Floats, Reals, Struct
 from engine.networks.base import COUPLING, Network, Wiring, size_param
 from engine.params import Param
 
-DECAY = Param(
-    "decay", 0.005, "gamma times the lattice spacing; 0 is global, 10 nearest-neighbour", "gamma", "", 0, 30
-)
+DECAY = Param("decay", 0.005, "gamma times the lattice spacing; 0 is global, 10 nearest-neighbour", "gamma", "", 0, 30)
 NEGLIGIBLE = 42.0  # exp(-42) is below double precision
 
 
@@ -48,9 +46,7 @@ def gather(ring: RingSums, outputs: Reals, inputs: Reals, thread: int, threads: 
             inputs[j] += scale * left
             inputs[k] += scale * right
             left = ratio * left + (outputs[j] - edge * outputs[j - half if j >= half else j - half + size])
-            right = ratio * right + (
-                outputs[k] - edge * outputs[k + half if k + half < size else k + half - size]
-            )
+            right = ratio * right + (outputs[k] - edge * outputs[k + half if k + half < size else k + half - size])
     return 0.0
 
 

@@ -1,4 +1,4 @@
-"""A graph's clustering and path length: Batista et al. (2013), Fig. 2a. Directions and weights are ignored."""
+"""A graph's clustering and path length: Batista et al. (2013), Fig. 2a. Only who is linked counts."""
 
 from __future__ import annotations
 
@@ -15,9 +15,7 @@ PATH_WORK = 40_000_000  # starts of paths times links
 
 def build(scenario: Scenario) -> SparseNetwork:
     """The same graph that a simulation of the scenario runs on."""
-    network = scenario.network(
-        scenario.section("network"), scenario.links, stream(scenario["seed"], "network")
-    )
+    network = scenario.network(scenario.section("network"), scenario.links, stream(scenario["seed"], "network"))
     if not isinstance(network, SparseNetwork):
         raise InputError(
             f"On the {network.kind} network every neuron hears every other, so it has no graph to measure."
@@ -32,9 +30,7 @@ def graph_statistics(scenario: Scenario) -> dict[str, float]:
 
     network = build(scenario)
     size = network.size
-    directed = sparse.csr_array(
-        (np.ones(len(network.source)), (network.target, network.source)), (size, size)
-    )
+    directed = sparse.csr_array((np.ones(len(network.source)), (network.target, network.source)), (size, size))
     graph = ((directed + directed.T) > 0).astype(np.float32)
     picked = stream(scenario["seed"], "statistics").permutation(size)[:SAMPLE]
     degree = graph[picked].sum(axis=1)
