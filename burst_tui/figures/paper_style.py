@@ -49,8 +49,9 @@ def page(path: Path, width: float, height: float, title: str, dpi: int = 200) ->
     require_matplotlib()
     if path.suffix.lower() not in SUFFIXES:
         raise InputError(f"Cannot write {path}: the name must end in {' or '.join(SUFFIXES)}.")
-    from matplotlib import cycler, style
+    from matplotlib import style
     from matplotlib.figure import Figure
+    from matplotlib.rcsetup import cycler
 
     with style.context(["default", _STYLE | {"axes.prop_cycle": cycler(color=COLOURS)}]):
         figure = Figure(figsize=(width, height), layout="constrained")

@@ -1,0 +1,1 @@
+"""The papers' figures and claims, recomputed from the recipes in presets/PAPER/figures."""

@@ -1,0 +1,174 @@
+import csv
+import math
+import sys
+
+import numpy as np
+import pytest
+import xarray as xr
+
+from burst_tui.cli import main
+from engine.errors import InputError
+from engine.reproduce import computing, verdicts
+from engine.reproduce.queries import Scope, parse
+from engine.reproduce.recipes import Entry, load, select
+from engine.reproduce.setups import SIZES
+from engine.sweep.executors import Executor, open_executor
+
+SETUPS = """
+[network]
+kind = "sweep"
+control = "act_and_wait"
+on = 60
+set = { model.kind = "landau-stuart", network.size = 200, duration = 120, control.act_and_wait.delay = 0.4 }
+vary.control.act_and_wait.gain = [0, 4]
+quick.set.network.size = 64
+"""
+RECIPE = """
+title = "A test"
+data.printed = { like = "network", set.control.act_and_wait.gain = 0 }
+data.strong = { like = "network", kind = "runs", change = "A higher gain." }
+panel = [{ show = "strong.order", x = "time", label = "R" }]
+
+[[claim]]
+says = "free"
+paper = "0.77"
+within = [0.67, 0.87]
+ours = ["printed.order | mean", "strong.order | gain=0 time=50: | mean"]
+
+[[claim]]
+says = "controlled"
+paper = "0"
+within = [0, 0.15]
+ours = ["printed.order | mean", "strong.order | gain=4 time=100: | mean"]
+quick = "few oscillators"
+
+[[claim]]
+says = "unmeasurable"
+paper = "any"
+within = [-inf, inf]
+ours = "strong.order | gain=4 | above 2 | first time | mean"
+"""
+
+
+def written(folder, recipe=RECIPE):
+    (folder / "setups.toml").write_text(SETUPS)
+    (folder / "01.toml").write_text(recipe)
+    return Entry("ratas", 1, folder / "01.toml")
+
+
+def test_every_computed_figure_has_a_recipe():
+    wanted = {"batista": range(1, 16), "viana": range(2, 14), "reis": [1, *range(3, 10)], "ratas": range(2, 12)}
+    assert [(each.paper, each.number) for each in select()] == [(p, n) for p in wanted for n in wanted[p]]
+
+
+@pytest.mark.parametrize("size", SIZES)
+def test_every_recipe_loads_and_states_its_controller(size):
+    for entry in select():
+        recipe = load(entry, size)
+        assert recipe.panels and recipe.claims
+        for setup in recipe.data.values():
+            assert setup.grid.point(len(setup.grid) - 1) is not None, entry.name
+            if setup.control:
+                assert f"control.{setup.control}.gain" in setup.given | setup.vary, entry.name
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("d.y | x=2", 8),
+        ("d.y | x=2:4 | mean", 5),
+        ("d.y | x=1,4 | ratio x", 1 / 16),
+        ("d.y | exponent x", 2),
+        ("d.y | trend x", -1),
+        ("d.y | above 1 | last x", 4),
+        ("d.y | below 3 | first x", 4),
+        ("d.y | above 1 | mean", 3 / 4),
+        ("d.x | below 3 | width x", 2.5),
+        ("d.y | over top | max", 1),
+        ("d.x | where high | sum", 3),
+        ("d.y | minus 2 | abs | argmax x", 1),
+    ],
+)
+def test_steps_leave_unknown_values_out(text, expected):
+    data = xr.Dataset({"y": ("x", [32, 8, 2, 0.5, np.nan])}, {"x": [1, 2, 4, 8, 16]})
+    scope = Scope({"d": data}, {"top": parse("d.y | max"), "high": parse("d.y | above 5")})
+    assert float(scope.value(parse(text))) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("gain=4 time", "gain=5 time", "does not hold 5"),
+        ("| above 2", "| abov 2", "Did you mean above"),
+        ('"printed.order', '"printd.order', "Did you mean printed"),
+        ('like = "network", kind', 'like = "netwrk", kind', "Did you mean network"),
+        ('label = "R"', 'lable = "R"', "Did you mean label"),
+        ("[0, 0.15]", "[0.15, 0]", "LOW, HIGH"),
+    ],
+)
+def test_a_faulty_recipe_is_refused_before_any_work(tmp_path, old, new, message):
+    with pytest.raises(InputError, match=message):
+        load(written(tmp_path, RECIPE.replace(old, new)), "quick")
+
+
+def test_verdicts_follow_from_the_values_and_shared_data_is_computed_once(tmp_path):
+    recipe, runs = load(written(tmp_path), "quick"), []
+    assert [load(recipe.entry, size).data["strong"].grid.scenario.size for size in SIZES] == [64, 200]
+    with Executor(1) as executor:
+        _, (_, scope) = computing.results([recipe, recipe], executor, runs.append)
+    assert sum(runs) == computing.count_runs([recipe, recipe]) == 3
+    findings = [verdicts.judge(recipe, claim, scope) for claim in recipe.claims]
+    assert [each.verdict for each in findings] == list(verdicts.VERDICTS)
+    assert [len(each.readings) for each in findings] == [1, 2, 1]
+    assert math.isnan(findings[2].readings[0].value)
+    table = verdicts.markdown(findings, "quick")
+    assert "- (a) A higher gain." in table and "Quick size: few oscillators" in table
+
+
+def test_a_cluster_records_the_same_traces(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    setup, found = load(written(tmp_path), "quick").data["strong"], []
+    with distributed.LocalCluster(n_workers=1, processes=False, dashboard_address=None) as cluster:
+        for address in (None, cluster.scheduler_address):
+            with open_executor(address) as executor:
+                found.append(computing.compute(setup, executor, lambda amount: None))
+    xr.testing.assert_identical(*found)
+
+
+def test_the_command_writes_a_figure_and_its_table_and_keeps_them(tmp_path, capsys):
+    assert main(["reproduce", "viana", "3"]) == 0
+    picture = tmp_path / "reproduction" / "viana-03.png"
+    assert picture.read_bytes().startswith(b"\x89PNG")
+    with picture.with_name("claims-viana-03.csv").open() as file:
+        (row,) = csv.DictReader(file)
+    assert float(row["ours"]) >= float(row["low"]) and row["verdict"] == verdicts.REPRODUCES
+    picture.write_text("mine")
+    assert main(["reproduce", "viana"]) == 2
+    assert "--force" in capsys.readouterr().err and picture.read_text() == "mine"
+    assert main(["reproduce", "viana", "3", "--force"]) == 0
+    assert picture.read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["batsta"], "Did you mean batista?"),
+        (["ratas", "12"], "Did you mean 11?"),
+        (["reis", "map"], "Choose from: 1, 3, 4"),
+        (["reis", "1", "--out", "taken"], "Cannot make the folder"),
+    ],
+)
+def test_a_bad_request_gets_one_message(tmp_path, capsys, words, message):
+    (tmp_path / "taken").touch()
+    assert main(["reproduce", *words]) == 2
+    assert message in capsys.readouterr().err
+    assert not (tmp_path / "reproduction").exists()
+
+
+def test_only_the_list_works_without_matplotlib(tmp_path, capsys, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    assert main(["reproduce", "reis", "--list"]) == 0
+    assert len(capsys.readouterr().out.splitlines()) == 8
+    assert main(["reproduce"]) == 2
+    assert "burst-tui[figures]" in capsys.readouterr().err
+    assert not (tmp_path / "reproduction").exists()
