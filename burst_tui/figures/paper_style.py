@@ -56,7 +56,7 @@ def page(path: Path, width: float, height: float, title: str, dpi: int = 200) ->
     with style.context(["default", _STYLE | {"axes.prop_cycle": cycler(color=COLOURS)}]):
         figure = Figure(figsize=(width, height), layout="constrained")
         if title:
-            figure.suptitle(textwrap.fill(title[:300], round(width * 12)))
+            figure.suptitle(textwrap.fill(title[:300], round(width * 13)))
         yield figure
         with writing(path) as draft:
             figure.savefig(draft, format=path.suffix[1:].lower(), dpi=dpi)
@@ -87,7 +87,9 @@ def heat_map(axes: Any, x: np.ndarray, y: np.ndarray, z: np.ndarray, label: str,
     """`z` is indexed [y, x], and its unknown cells are grey. The options are those of `pcolormesh`."""
     axes.set_facecolor("0.85")
     mesh = axes.pcolormesh(edges(x), edges(y), np.ma.masked_invalid(z), rasterized=True, **options)
-    bar = axes.figure.colorbar(mesh, ax=axes, label=label)
+    under, over = (z < options.get("vmin", -np.inf)).any(), (z > options.get("vmax", np.inf)).any()
+    extend = "both" if under and over else "min" if under else "max" if over else "neither"
+    bar = axes.figure.colorbar(mesh, ax=axes, label=label, extend=extend)
     if options.get("norm") == "log":
         plain_log_ticks(bar.ax.yaxis)
 

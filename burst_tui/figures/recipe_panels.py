@@ -91,7 +91,7 @@ def _map(axes: Any, panel: Panel, scope: Scope, place: Place) -> None:
     heat_map(axes, array[panel.x].values, array[panel.y].values, array.values, panel.label, **options)
     axes.set(xlabel=_axis_label(array[panel.x]), ylabel=_axis_label(array[panel.y]))
     if panel.boundary:
-        axes.autoscale(False)
+        axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())  # the line may reach further than the map
         line = _part(scope, panel.boundary, place).transpose(panel.y, panel.x)
         level_line(axes, line[panel.x].values, line[panel.y].values, line.values)
 
@@ -115,5 +115,7 @@ def save_recipe(recipe: Recipe, scope: Scope, path: Path) -> None:
             (_map if panel.y else _curves)(axes, panel, scope, place)
             letter = f"({chr(ord('a') + index)}) " if len(parts) > 1 else ""
             axes.set_title(letter + _named(panel.title, place=place), loc="left")
+            if columns > 1 and axes.get_xscale() == "linear":
+                axes.locator_params(axis="x", nbins=4)
             if flat and index + columns < len(parts):
                 axes.set_xlabel("")

@@ -58,6 +58,7 @@ PAIRED: dict[str, Callable[[Array, Any], Array]] = {
 # Over the named axes, or over all
 POOLED: dict[str, Callable[[Array, Any], Array]] = {
     "mean": lambda a, axes: a.mean(axes),
+    "median": lambda a, axes: a.median(axes),
     "sd": lambda a, axes: a.std(axes),
     "min": lambda a, axes: a.min(axes),
     "max": lambda a, axes: a.max(axes),
@@ -68,6 +69,7 @@ POOLED: dict[str, Callable[[Array, Any], Array]] = {
 OTHERS: dict[str, tuple[int, Callable[..., Array]]] = {
     "abs": (0, abs),
     "inverse": (0, lambda a: 1 / a),
+    "wrap": (0, lambda a: a - a.round()),
     "smooth": (2, _smooth),
     "argmax": (1, _along(lambda x, y: x[y.argmax()])),
     "first": (1, _along(lambda x, y: x[y == 1][0] if y.any() else np.nan)),
