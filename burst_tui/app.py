@@ -33,7 +33,7 @@ class BurstApp(App[None]):
 
     def __init__(self, worker: Worker, look: Look, fps: float = 12, tour: Tour | None = None) -> None:
         self._extra_filters = [_AsciiOnly()] if look.glyphs.is_ascii else []
-        super().__init__()
+        super().__init__(ansi_color=True)
         self.theme = "ansi-light" if look.light else "ansi-dark"
         self.animation_level = "none"
         self.worker, self.tour, self.live = worker, tour, LiveScreen(worker, look, fps)

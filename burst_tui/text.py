@@ -25,11 +25,11 @@ def percent(share: float) -> str:
 
 
 def with_spread(values: Any, sign: str = " +- ") -> str:
-    """The mean over seeds and, where there are several, the standard deviation."""
+    """The mean over seeds and, where they differ, the standard deviation."""
     from engine.results.tables import over_last_axis
 
     mean, spread = map(float, over_last_axis(values))
-    return number(mean) + (f"{sign}{number(spread, 1)}" if math.isfinite(spread) else "")
+    return number(mean) + (f"{sign}{number(spread, 1)}" if spread > 1e-9 * max(abs(mean), 1e-3) else "")
 
 
 def time_scale(unit: str, period: float) -> tuple[float, str]:

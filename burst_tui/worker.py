@@ -157,7 +157,7 @@ class Worker:
             self.achieved = (
                 done if math.isnan(self.achieved) else self.achieved + min(1, elapsed) * (done - self.achieved)
             )
-        if session and steps:
+        if session and steps and self._commands.empty():
             self._advance(session, steps)
             self._publish()
         if self._unsaved and self.keeper.due():

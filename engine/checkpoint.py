@@ -99,9 +99,7 @@ def write(checkpoint: Checkpoint, path: Path) -> None:
         np.savez(file, allow_pickle=False, **arrays)
 
 
-def _lane(
-    number: int, header: dict[str, Any], arrays: State, extra: Sequence[type[Controller]], graph: Any
-) -> Lane:
+def _lane(number: int, header: dict[str, Any], arrays: State, extra: Sequence[type[Controller]], graph: Any) -> Lane:
     saved, prefix = header["lanes"][number], f"{number}/state/"
     scenario = Scenario(saved["given"], (Event(*event) for event in saved["events"]), extra, graph)
     if header["layout"] != STATE_LAYOUT:
@@ -140,9 +138,7 @@ def read(path: Path, extra: Sequence[type[Controller]] = ()) -> Checkpoint:
                 *(arrays[f"links/{k}"] for k in ("source", "target", "weight")),
                 links["labels"],
             )
-        lanes = [
-            _lane(number, header, arrays, extra, graph) for number in range(max(1, len(header["lanes"])))
-        ]
+        lanes = [_lane(number, header, arrays, extra, graph) for number in range(max(1, len(header["lanes"])))]
         return Checkpoint(header["owner"], dict(header["options"]), lanes)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
@@ -153,7 +149,7 @@ def read(path: Path, extra: Sequence[type[Controller]] = ()) -> Checkpoint:
 def listed(folder: Path | None = None) -> list[Path]:
     """Newest first."""
     stamped = []
-    for path in (folder or folders.checkpoints()).glob(f"*{SUFFIX}"):
+    for path in (folder or folders.checkpoints()).glob(f"[!.]*{SUFFIX}"):  # a draft starts with a dot
         with contextlib.suppress(OSError):  # another run may prune it meanwhile
             stamped.append((path.stat().st_mtime, path))
     return [path for _, path in sorted(stamped, reverse=True)]
@@ -166,9 +162,7 @@ def _run_of(path: Path) -> str:
 
 def before(path: Path) -> Path | None:
     """The same run's checkpoint before this one."""
-    earlier = [
-        each for each in listed(path.parent) if _run_of(each) == _run_of(path) != "" and each.name < path.name
-    ]
+    earlier = [each for each in listed(path.parent) if _run_of(each) == _run_of(path) != "" and each.name < path.name]
     return max(earlier, default=None)
 
 

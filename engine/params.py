@@ -48,9 +48,7 @@ class Param:
         """The same with the model's default and unit, and with its kind filled in."""
         default = self.default(model) if callable(self.default) else self.default
         kind = self.kind or ("choice" if self.choices else type(default).__name__.replace("str", "text"))
-        return dataclasses.replace(
-            self, default=default, kind=kind, unit=model.units.get(self.unit, self.unit)
-        )
+        return dataclasses.replace(self, default=default, kind=kind, unit=model.units.get(self.unit, self.unit))
 
     @property
     def numeric(self) -> bool:

@@ -30,9 +30,7 @@ def _complaint(controller: Any, taken: set[str]) -> str:
     names = [each.name for each in (*parameters, *SWITCHES, *TARGETING)]
     if "gain" not in names or len(set(names)) < len(names) or not all(each.isidentifier() for each in names):
         return "its parameters need distinct one-word names, with gain and without enabled, target, share or sites"
-    if not all(
-        each.choices or callable(each.default) or isinstance(each.default, int | float) for each in parameters
-    ):
+    if not all(each.choices or callable(each.default) or isinstance(each.default, int | float) for each in parameters):
         return "each parameter must be a number, a flag or a choice"
     if controller.current is Controller.current or controller.current.__code__.co_argcount != 2:
         return "it needs a static method current(p, site)"
@@ -60,9 +58,7 @@ def from_file(path: Path) -> list[Any]:
         spec.loader.exec_module(module)
     except Exception as error:
         raise InputError(f"--plugin {path}: {type(error).__name__}: {error}") from error
-    found = [
-        each for each in vars(module).values() if isinstance(each, type) and issubclass(each, Controller)
-    ]
+    found = [each for each in vars(module).values() if isinstance(each, type) and issubclass(each, Controller)]
     if not (own := [each for each in found if each.__module__ == name]):
         raise InputError(f"--plugin {path}: it defines no subclass of burst_tui.Controller.")
     return own

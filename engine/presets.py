@@ -17,6 +17,7 @@ PAPERS = {
     "beyond": "Beyond the papers",
 }
 SAVED = "Your scenarios"
+INHERITED = ("paper", "controllers")  # what [about] takes from a base
 
 
 @dataclass(frozen=True)
@@ -29,9 +30,7 @@ class Entry:
 
 
 def preset_paths() -> dict[str, Path]:
-    found = [
-        sorted((folders.presets() / paper).glob("*.toml"), key=lambda path: path.stem) for paper in PAPERS
-    ]
+    found = [sorted((folders.presets() / paper).glob("*.toml"), key=lambda path: path.stem) for paper in PAPERS]
     return {path.stem: path for paths in found for path in paths}
 
 
@@ -45,8 +44,10 @@ def _entry(path: Path, group: str) -> Entry:
     except (InputError, ValueError, RecursionError):
         document = {"title": "(cannot be read)"}
     about = document.get("about")
+    base = preset_paths().get(document["base"]) if isinstance(document.get("base"), str) else None
+    inherited = {key: text for key, text in _entry(base, group).about.items() if key in INHERITED} if base else {}
     texts = {key: plain(str(text)) for key, text in about.items()} if isinstance(about, dict) else {}
-    return Entry(plain(path.stem), group, path, plain(str(document.get("title", ""))), texts)
+    return Entry(plain(path.stem), group, path, plain(str(document.get("title", ""))), inherited | texts)
 
 
 def catalogue() -> list[Entry]:

@@ -60,9 +60,7 @@ class Result:
     def summary(self) -> dict[str, float]:
         if self.failure:
             raise Diverged(self.failure)
-        return measures.summarise(
-            self.scenario, self.trace, self.free, self.frequencies, self.scenario["duration"]
-        )
+        return measures.summarise(self.scenario, self.trace, self.free, self.frequencies, self.scenario["duration"])
 
 
 def last_step(scenario: Scenario) -> int:

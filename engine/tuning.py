@@ -34,9 +34,7 @@ class Goal:
 
     def __post_init__(self) -> None:
         if not 0 < self.target < 1:
-            raise InputError(
-                f"The target is {self.target:g}. It is a value of R, so give one between 0 and 1."
-            )
+            raise InputError(f"The target is {self.target:g}. It is a value of R, so give one between 0 and 1.")
         if self.budget < 10 or self.seeds < 1:
             raise InputError("The budget must be at least 10 settings, and the seeds at least 1.")
 
@@ -81,9 +79,7 @@ def alone(scenario: Scenario, name: str) -> Scenario:
 class Trials:
     """Runs settings of one scenario on an executor, and counts the runs."""
 
-    def __init__(
-        self, scenario: Scenario, executor: Executor, progress: Callable[[], None] | None = None
-    ) -> None:
+    def __init__(self, scenario: Scenario, executor: Executor, progress: Callable[[], None] | None = None) -> None:
         self.scenario, self.executor, self.progress = scenario, executor, progress
 
     def __call__(self, settings: Sequence[Settings], seeds: Sequence[int]) -> Table:
@@ -102,9 +98,7 @@ def search_ranges(trials: Trials, controller: type[Controller]) -> dict[str, tup
     free = trials([{f"{table}.gain": 0.0}], [scenario["seed"]])
     period, amplitude = float(free["period"][0, 0]), float(free["field_sd"][0, 0])
     if not amplitude > 0 or math.isnan(free["order"][0, 0]):
-        raise InputError(
-            "Without control this scenario diverges or has no rhythm to measure. Is it long enough?"
-        )
+        raise InputError("Without control this scenario diverges or has no rhythm to measure. Is it long enough?")
     ranges = controller.search(period if period > 0 else model.period, amplitude, model.drive)
     params = {name: scenario.params[f"{table}.{name}"] for name in ranges}
     return {
@@ -157,9 +151,7 @@ def minimise(
         np.clip((value - low) / (high - low or 1), 0, 1)
         for value, (low, high) in zip(own, ranges.values(), strict=True)
     ]
-    best = survey[
-        np.argsort(costs([settings_at(point) for point in survey]), kind="stable")[: max(5, budget // 16)]
-    ]
+    best = survey[np.argsort(costs([settings_at(point) for point in survey]), kind="stable")[: max(5, budget // 16)]]
     differential_evolution(
         lambda points: costs([settings_at(point) for point in points.T]),
         [(0, 1)] * len(ranges),
@@ -199,9 +191,7 @@ def tune(
         raise InputError(f"No setting of {name} in the searched ranges suits its other parameters.")
     confirmed = trials([settings], seeds[TUNING_SEEDS:])
     met = bool(shortfall(confirmed, goal.target)[0] == 0)
-    return Tuning(
-        name, settings, tuned, seeds[TUNING_SEEDS:], {key: row[0] for key, row in confirmed.items()}, met
-    )
+    return Tuning(name, settings, tuned, seeds[TUNING_SEEDS:], {key: row[0] for key, row in confirmed.items()}, met)
 
 
 def compare(

@@ -72,9 +72,7 @@ def progress(title: str, total: int, done: int = 0) -> Iterator[Callable[[int], 
         bars.BarColumn(),
         bars.TaskProgressColumn(),
     )
-    bar = bars.Progress(
-        *columns, bars.TimeRemainingColumn(), "left", console=Console(stderr=True), transient=True
-    )
+    bar = bars.Progress(*columns, bars.TimeRemainingColumn(), "left", console=Console(stderr=True), transient=True)
     task = bar.add_task(title, total=total, completed=done)
 
     def advance(amount: int) -> None:
@@ -94,9 +92,7 @@ def noting_signals() -> Iterator[list[int]]:
     """Collect requests to stop, so that the work can end in a whole state. An ignored signal (nohup) stays so."""
     received: list[int] = []
     wanted = [
-        each
-        for each in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-        if signal.getsignal(each) != signal.SIG_IGN
+        each for each in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP) if signal.getsignal(each) != signal.SIG_IGN
     ]
     before = {each: signal.signal(each, lambda number, frame: received.append(number)) for each in wanted}
     try:

@@ -14,7 +14,7 @@ Limits = tuple[float, float]
 def ticks(low: float, high: float, most: int) -> list[float]:
     if not high > low:
         return []
-    step = round_number(1.4 * (high - low) / max(most, 1))
+    step = round_number(1.3 * (high - low) / max(most, 1))
     return [float(f"{k * step:.12g}") for k in range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)]
 
 

@@ -151,7 +151,7 @@ def _title(picture: Picture, y: int, chart: Chart) -> None:
 
 def time_axis(picture: Picture, y: int, window: Window, factor: float, unit: str, sweeping: bool = False) -> None:
     start, stop = (time * factor for time in window.times)
-    room = len(f"{stop:.0f}") + (7 if stop - start > 20 else 9)
+    room = len(f"{stop:.0f}") + (4 if stop - start > 10 else 7)
     picture.right(MARGIN - 1, y, unit[: MARGIN - 1], "dim")
     for tick in ticks(start, stop, window.cells // room):
         column, label = window.column(tick / factor), f"{tick:.12g}"

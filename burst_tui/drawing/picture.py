@@ -25,6 +25,10 @@ def ink(definition: str) -> int:
     return len(_styles) - 1
 
 
+def _shows_when_blank(inks: np.ndarray) -> np.ndarray:
+    return np.array([bool(style.bgcolor or style.reverse) for style in _styles])[inks]
+
+
 def fitted(text: str, width: int) -> str:
     """Cut at the end, with a mark."""
     if cell_len(text) <= width:
@@ -60,7 +64,7 @@ class Picture:
     def underlay(self, rows: slice | int, columns: slice | int, character: str, style: str) -> None:
         """A mark in the cells that are still empty."""
         empty = np.zeros(self.chars.shape, bool)
-        empty[rows, columns] = True
+        empty[tuple(slice(part, part + 1) if isinstance(part, int) else part for part in (rows, columns))] = True
         empty &= self.chars == BLANK
         self.chars[empty], self.inks[empty] = ord(character), ink(style)
 
@@ -72,6 +76,11 @@ class Picture:
 
     def roll(self, columns: int) -> None:
         self.chars, self.inks = np.roll(self.chars, columns, axis=1), np.roll(self.inks, columns, axis=1)
+
+    def differs(self, other: Picture) -> np.ndarray:
+        """The cells that look different."""
+        visible = (self.chars != BLANK) | _shows_when_blank(self.inks) | _shows_when_blank(other.inks)
+        return (self.chars != other.chars) | ((self.inks != other.inks) & visible)
 
     def segments(self, y: int) -> list[Segment]:
         text, inks = self.chars[y].tobytes().decode("utf-32-le", "replace"), self.inks[y]

@@ -32,7 +32,9 @@ def reduced(dataset: xr.Dataset, fixed: Mapping[str, Any], measure: str) -> xr.D
         dataset = dataset.isel({key: [values.index(value)]})
     long = [key for key in axes if dataset.sizes[key] > 1] or axes[:1]
     if len(long) > 2:
-        raise InputError(f"The sweep has {len(long)} axes. Fix one with --at, such as --at {long[-1]}={dataset[long[-1]].values[0]}.")
+        raise InputError(
+            f"The sweep has {len(long)} axes. Fix one with --at, such as --at {long[-1]}={dataset[long[-1]].values[0]}."
+        )
     return dataset.isel({key: 0 for key in axes if key not in long}, drop=True).assign_attrs(axes=" ".join(long))
 
 
@@ -42,4 +44,6 @@ def heat_of(dataset: xr.Dataset, measure: str) -> Heat:
     stable = dataset["theory_multiplier"].values < 1 if "theory_multiplier" in dataset else None
     failed = np.any(dataset["status"].values == DIVERGED, axis=-1)
     ticks = (dataset[key].values.tolist() for key in (x, y))
-    return Heat(dataset[f"{measure}_mean"].values, next(ticks), next(ticks), plain(x), plain(y), measure, failed, stable)
+    return Heat(
+        dataset[f"{measure}_mean"].values, next(ticks), next(ticks), plain(x), plain(y), measure, failed, stable
+    )

@@ -38,7 +38,7 @@ class LiveScreen(Tools, Screen[None]):
         Screen.__init__(self)
         self.worker, self.look, self.fps = worker, look, fps
         self.point, self.selection = views.Viewpoint(), Selection.first(worker.frame.scenario)
-        self.parts = {name: Canvas(name) for name in ("header", "plots", "panel", "notice", "footer")}
+        self.parts = {name: Canvas(name) for name in ("header", "plots", "panel", "footer")}
         self._opening, self._scenario, self._was_paused = 0, worker.frame.scenario, False
         self._drawn: tuple[Any, ...] = ()
         self._quiet_until = 0.0
@@ -46,7 +46,6 @@ class LiveScreen(Tools, Screen[None]):
     def compose(self) -> ComposeResult:
         yield self.parts["header"]
         yield Horizontal(self.parts["plots"], self.parts["panel"])
-        yield self.parts["notice"]
         yield self.parts["footer"]
 
     def on_mount(self) -> None:
@@ -58,9 +57,8 @@ class LiveScreen(Tools, Screen[None]):
         regions = self.point.name == "regions"  # it needs the room, for 78 names at 80x24
         self.parts["panel"].display = width >= (140 if regions else 60)
         self.parts["panel"].styles.width = 27 if width < 110 else 32
-        self.parts["notice"].display = height > 6
-        self.parts["notice"].styles.height = 1 if height < 22 or (regions and height < 30) else 2
-        self.parts["footer"].styles.height = 1 if height < 30 else 2
+        lines = 1 + (height > 6) + (height >= (30 if regions else 22)) + (height >= 36)
+        self.parts["footer"].styles.height = lines
         self.call_after_refresh(self.redraw)
 
     def _state(self) -> tuple[Any, ...]:
@@ -88,8 +86,7 @@ class LiveScreen(Tools, Screen[None]):
         sent += parts["plots"].show(self._plots(parts["plots"].blank()))
         if parts["panel"].display:
             sent += parts["panel"].show(draw_panel(parts["panel"].blank(), frame, self.selection, self.look))
-        sent += parts["notice"].show(bars.draw_notice(parts["notice"].blank(), worker.notice))
-        sent += parts["footer"].show(bars.draw_hints(parts["footer"].blank(), hints, keys.LAST_HINTS))
+        sent += parts["footer"].show(bars.draw_footer(parts["footer"].blank(), worker.notice, hints, keys.LAST_HINTS))
         now = time.monotonic()
         self._quiet_until = min(
             max(self._quiet_until, now - 1 / self.fps) + sent / BYTES_A_SECOND[self.look.sweeping], now + 2

@@ -61,7 +61,7 @@ class MapScreen(Screen[dict[str, Any] | None]):
     def __init__(self, frame: Frame, controller: str, look: Look) -> None:
         super().__init__()
         self.frame, self.controller, self.look = frame, controller, look
-        self.parts = {name: Canvas(name) for name in ("header", "plots", "notice", "footer")}
+        self.parts = {name: Canvas(name) for name in ("header", "plots", "footer")}
         self.measure, self.draft, self.width, self.cursor, self.notice = "suppression", True, 1.0, (0, 0), Notice("")
         self.axes: list[tuple[str, list[Any]]] = []  # up, then across
         self.sweep: Sweep | None = None
@@ -174,8 +174,7 @@ class MapScreen(Screen[dict[str, Any] | None]):
         notice = self.notice if self.notice.text or not self.axes else self._reading()
         self.parts["header"].show(header)
         self.parts["plots"].show(plots)
-        self.parts["notice"].show(bars.draw_notice(self.parts["notice"].blank(), notice))
-        self.parts["footer"].show(bars.draw_hints(self.parts["footer"].blank(), HINTS, [("esc", "back")]))
+        self.parts["footer"].show(bars.draw_footer(self.parts["footer"].blank(), notice, HINTS, [("esc", "back")]))
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         return bool(self.axes) or action in ("dismiss", "open")

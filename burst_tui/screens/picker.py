@@ -16,19 +16,13 @@ from textual.widgets.option_list import Option
 from burst_tui.screens.pages import about_text
 from engine.presets import Entry, catalogue
 
+MOVES = {"up": -1, "down": 1, "pageup": -8, "pagedown": 8}
+
 
 class Picker(Screen[Path | None]):
     BINDINGS = [  # noqa: RUF012
         Binding("escape", "dismiss(None)"),
-        *(
-            Binding(key, f"move('{move}')", priority=True)
-            for key, move in (
-                ("up", "cursor_up"),
-                ("down", "cursor_down"),
-                ("pageup", "page_up"),
-                ("pagedown", "page_down"),
-            )
-        ),
+        *(Binding(key, f"move({rows})", priority=True) for key, rows in MOVES.items()),
     ]
 
     def __init__(self) -> None:
@@ -79,8 +73,13 @@ class Picker(Screen[Path | None]):
         option = self.listing.highlighted_option
         return self.entries[int(option.id)] if option and option.id else None
 
-    def action_move(self, move: str) -> None:
-        getattr(self.listing, f"action_{move}")()
+    def action_move(self, rows: int) -> None:
+        places = [place for place, option in enumerate(self.listing.options) if not option.disabled]
+        if self.listing.highlighted in places:
+            wanted = max(0, min(places.index(self.listing.highlighted) + rows, len(places) - 1))
+            self.listing.highlighted = places[wanted]
+            if wanted == 0:
+                self.listing.scroll_home(animate=False)  # so that the first heading shows
 
     def on_option_list_option_highlighted(self) -> None:
         if entry := self.chosen:

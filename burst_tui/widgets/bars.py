@@ -53,25 +53,21 @@ def draw_header(picture: Picture, worker: Worker) -> Picture:
     return picture
 
 
-def draw_notice(picture: Picture, notice: Notice) -> Picture:
-    text = f"! {plain(notice.text)}" if notice.is_error else plain(notice.text)
-    lines = textwrap.wrap(text, max(picture.width - 2, 1))
-    if len(lines) > picture.height > 0:
-        lines[picture.height - 1 :] = [fitted(" ".join(lines[picture.height - 1 :]), picture.width - 2)]
-    for y, line in enumerate(lines):
+def draw_footer(picture: Picture, notice: Notice, hints: Sequence[Hint], always: Sequence[Hint]) -> Picture:
+    """The notice, and under it the keys: the first of them on the last line, and more wherever a line is free."""
+    text, room = plain(notice.text), picture.height - 1
+    lines = textwrap.wrap(f"! {text}" if notice.is_error else text, max(picture.width - 2, 1)) or [""]
+    if len(lines) > room > 0:
+        lines[room - 1 :] = [fitted(" ".join(lines[room - 1 :]), picture.width - 2)]
+    for y, line in enumerate(lines[:room]):
         picture.text(1, y, line, "bold red" if notice.is_error else "")
-    return picture
-
-
-def draw_hints(picture: Picture, hints: Sequence[Hint], always: Sequence[Hint] = ()) -> Picture:
-    """As many as fit, in order, and `always` at the end of the last line."""
     waiting = list(hints)
-    for y in range(picture.height):
-        last = list(always) if y == picture.height - 1 else []
-        room, line = picture.width + 1 - sum(len(key) + len(label) + 3 for key, label in last), []
-        while waiting and (room := room - len(waiting[0][0]) - len(waiting[0][1]) - 3) >= 0:
-            line.append(waiting.pop(0))
+    for y in (room, *range(room - 1, len(lines) - 1, -1)[:1]):
+        last = list(always) if y == room else []
+        left, shown = picture.width + 1 - sum(len(key) + len(label) + 3 for key, label in last), []
+        while waiting and (left := left - len(waiting[0][0]) - len(waiting[0][1]) - 3) >= 0:
+            shown.append(waiting.pop(0))
         x = 1
-        for key, label in line + last:
+        for key, label in shown + last:
             x = picture.text(picture.text(x, y, key, "bold") + 1, y, label, "dim") + 2
     return picture

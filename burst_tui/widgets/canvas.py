@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import numpy as np
+from rich.style import Style
 from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
 
-from burst_tui.drawing.picture import BLANK, Picture
+from burst_tui.drawing.picture import Picture
 
 GAP = 12  # unchanged cells that are cheaper to send again than to jump over
 JUMP_BYTES, STYLE_BYTES = 8, 14
@@ -29,7 +30,7 @@ class Canvas(Widget):
         if before.chars.shape != picture.chars.shape:
             self.refresh()
             return 2 * picture.chars.size
-        changed = (before.chars != picture.chars) | ((before.inks != picture.inks) & (picture.chars != BLANK))
+        changed = picture.differs(before)
         regions, cost = [], 0
         for y in np.flatnonzero(changed.any(axis=1)).tolist():
             columns = np.flatnonzero(changed[y])
@@ -44,5 +45,5 @@ class Canvas(Widget):
 
     def render_line(self, y: int) -> Strip:
         if y >= self.picture.height:
-            return Strip.blank(self.size.width)
-        return Strip(self.picture.segments(y), self.picture.width).adjust_cell_length(self.size.width)
+            return Strip.blank(self.size.width, Style())
+        return Strip(self.picture.segments(y), self.picture.width).adjust_cell_length(self.size.width, Style())

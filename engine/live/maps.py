@@ -28,7 +28,7 @@ def values_around(scenario: Scenario, key: str, width: float = 1.0) -> list[Any]
     size = width * (max(size, model.period) if key.endswith(".delay") else size)
     signed = key.endswith(".gain") or value < 0
     step = size / (CELLS // 2 if signed else CELLS - 1)
-    fine = max(round_number(step / 8), scenario["dt"] if unit == "time" else 0)
+    fine = max(round_number(step / 4), scenario["dt"] if unit == "time" else 0)
     step = max(1, round(step / fine)) * fine
     low = max(-step * (CELLS // 2) if signed else 0.0, param.low)
     return spaced(low, min(low + step * (CELLS - 1), param.high), CELLS, needs_whole(scenario, key))

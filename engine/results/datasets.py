@@ -47,9 +47,7 @@ def trace_dataset(scenario: Scenario, trace: Trace, free: Trace | None = None) -
         data["region"] = ("region", list(scenario.regions))
         data["region_order"] = (("order_time", "region"), trace.regional, labelled("settled R", "", scenario))
     if events := scenario.events:
-        changes = [
-            ", ".join(f"{key} = {show(value)}" for key, value in event.set.items()) for event in events
-        ]
+        changes = [", ".join(f"{key} = {show(value)}" for key, value in event.set.items()) for event in events]
         data["event_time"] = (
             "event",
             [event.at for event in events],
@@ -123,6 +121,4 @@ def comparison_dataset(scenario: Scenario, tunings: list[Tuning], goal: Goal) ->
             [each.confirmed[name] for each in tunings],
             labelled(meaning, unit, scenario),
         )
-    return xr.Dataset(
-        data, attrs=provenance(scenario, "comparison") | {"target": goal.target, "budget": goal.budget}
-    )
+    return xr.Dataset(data, attrs=provenance(scenario, "comparison") | {"target": goal.target, "budget": goal.budget})

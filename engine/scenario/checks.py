@@ -35,9 +35,7 @@ def check_structure(scenario: Scenario) -> None:
     steps = scenario["sample"] / dt
     if steps and abs(steps - max(1, round(steps))) > 1e-6:
         nearest = max(1, round(steps)) * dt
-        raise InputError(
-            f"sample = {scenario['sample']:g} is not a whole number of steps. The nearest is {nearest:g}."
-        )
+        raise InputError(f"sample = {scenario['sample']:g} is not a whole number of steps. The nearest is {nearest:g}.")
     for controller in scenario.controllers:
         _check_field(scenario, controller)
 
@@ -52,9 +50,7 @@ def _check_field(scenario: Scenario, controller: type[Controller]) -> None:
         )
     apart = field == "local" or (field == "regional" and scenario.regions)
     if apart and controller.both_variables and scenario.model.turning_rate(p) is not None:
-        raise InputError(
-            f'{key} = "{field}": the second variable is recorded only globally. Set model.form = "real".'
-        )
+        raise InputError(f'{key} = "{field}": the second variable is recorded only globally. Set model.form = "real".')
 
 
 def check_settings(scenario: Scenario, values: Mapping[str, Any], changed: Mapping[str, Any]) -> float:
@@ -93,25 +89,17 @@ def _check_grid(scenario: Scenario, values: Mapping[str, Any], key: str) -> None
 def _check_target(scenario: Scenario, table: str, p: Any) -> None:
     kind = scenario.network.kind
     if p.target == "hubs" and not scenario.network.has_links:
-        raise InputError(
-            f'{table}.target = "hubs": on the {kind} network all neurons are alike, so it has no hubs.'
-        )
+        raise InputError(f'{table}.target = "hubs": on the {kind} network all neurons are alike, so it has no hubs.')
     if p.target == "regions" and not scenario.regions:
-        raise InputError(
-            f'{table}.target = "regions": the {kind} network has none. Only a clustered one has.'
-        )
+        raise InputError(f'{table}.target = "regions": the {kind} network has none. Only a clustered one has.')
     if p.target == "sites" and not p.sites:
         raise InputError(f'{table}.target = "sites" needs {table}.sites, such as [0].')
     if p.target in ("sites", "regions"):
-        count, things = (
-            (len(scenario.regions), "regions") if p.target == "regions" else (scenario.size, "neurons")
-        )
+        count, things = (len(scenario.regions), "regions") if p.target == "regions" else (scenario.size, "neurons")
         names = scenario.site_names(p.target)
         for site in p.sites:
             if isinstance(site, str) and site not in names:
                 advice = suggest(site, names) if names else "These have numbers only."
                 raise InputError(f"{table}.sites: none of the {things} is called {site!a}. {advice}")
             if isinstance(site, int) and not 0 <= site < count:
-                raise InputError(
-                    f"{table}.sites: {site} is out of range. The {things} go from 0 to {count - 1}."
-                )
+                raise InputError(f"{table}.sites: {site} is out of range. The {things} go from 0 to {count - 1}.")

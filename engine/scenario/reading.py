@@ -54,11 +54,7 @@ def parse_events(entries: Any) -> list[Event]:
         raise InputError("events must be written as [[events]] tables, each with `at` and `set`.")
     events = []
     for number, entry in enumerate(entries, 1):
-        if (
-            not isinstance(entry, Mapping)
-            or set(entry) != {"at", "set"}
-            or not isinstance(entry["set"], Mapping)
-        ):
+        if not isinstance(entry, Mapping) or set(entry) != {"at", "set"} or not isinstance(entry["set"], Mapping):
             raise InputError(f'event {number} needs exactly `at = TIME` and `set = {{ "KEY" = VALUE }}`.')
         events.append(Event(entry["at"], flatten(entry["set"])))
     return events
@@ -108,7 +104,7 @@ def _parts(text: str, folder: Path) -> tuple[dict[str, Any], list[Event]]:
             )
             inherited, script = changed.given, list(changed.events)
     own = {
-        key: value for key, value in inherited.items() if not key.startswith("about.") or key == "about.paper"
+        key: value for key, value in inherited.items() if not key.startswith("about.") or key[6:] in presets.INHERITED
     }
     return own | given, script if entries is None else events
 

@@ -54,13 +54,9 @@ class Scenario:
         like: Scenario | None = None,
     ) -> None:
         if isinstance(given.get("format"), int) and given["format"] > FORMAT:
-            raise InputError(
-                f"format = {given['format']} comes from a later burst-tui. This one reads up to {FORMAT}."
-            )
+            raise InputError(f"format = {given['format']} comes from a later burst-tui. This one reads up to {FORMAT}.")
         self.model = MODELS[MODEL_KIND.check("model.kind", given.get("model.kind", MODEL_KIND.default))]
-        self.network = NETWORKS[
-            NETWORK_KIND.check("network.kind", given.get("network.kind", NETWORK_KIND.default))
-        ]
+        self.network = NETWORKS[NETWORK_KIND.check("network.kind", given.get("network.kind", NETWORK_KIND.default))]
         self.extra, self.graph = tuple(extra), graph
         self.controllers = (*CONTROLLERS, *extra)
         self.schema = schema_for(self.model, self.network, self.controllers)
@@ -69,21 +65,15 @@ class Scenario:
         self.values = self.schema.defaults | self.given
 
         same_file = (
-            like
-            and like.graph is graph
-            and all(like.values.get(k) == self.values.get(k) for k in _READING_KEYS)
+            like and like.graph is graph and all(like.values.get(k) == self.values.get(k) for k in _READING_KEYS)
         )
-        self.read: Links | None = (
-            like.read if like and same_file else self.network.read(self.section("network"), graph)
-        )
+        self.read: Links | None = like.read if like and same_file else self.network.read(self.section("network"), graph)
         self.links: Links | None = (
             like.links if like and same_file else self.network.prepare(self.section("network"), self.read)
         )
         self.size = self.network.count(self.section("network"), self.links)
         self.regions = self.network.regions(self.links)
-        self.has_local_field = any(
-            self.values.get(f"control.{c.name}.field") == "local" for c in self.controllers
-        )
+        self.has_local_field = any(self.values.get(f"control.{c.name}.field") == "local" for c in self.controllers)
         checks.check_structure(self)
         self.events = tuple(sorted(map(self._checked_event, events), key=lambda event: event.at))
         self._check_timeline()
@@ -176,9 +166,7 @@ class Scenario:
 
     def acting(self, values: Mapping[str, Any]) -> list[type[Controller]]:
         return [
-            each
-            for each in self.controllers
-            if values[f"control.{each.name}.enabled"] and values["control.enabled"]
+            each for each in self.controllers if values[f"control.{each.name}.enabled"] and values["control.enabled"]
         ]
 
     def first_control(self) -> tuple[float, list[type[Controller]]] | None:
@@ -202,20 +190,14 @@ class Scenario:
         if changes.get("network.kind", self.network.kind) != self.network.kind:
             network = NETWORKS[NETWORK_KIND.check("network.kind", changes["network.kind"])]
             kept = {f"network.{each.name}" for each in network.parameters}
-            stale |= {
-                key for key in self.values if key.startswith(("network.", "about.")) and key not in kept
-            }
+            stale |= {key for key in self.values if key.startswith(("network.", "about.")) and key not in kept}
             stale |= {"title"}
         if changes.get("model.kind", self.model.kind) != self.model.kind:
-            scaled = (
-                key for key, each in self.schema.declared.items() if callable(each.default) or each.unit
-            )
+            scaled = (key for key, each in self.schema.declared.items() if callable(each.default) or each.unit)
             stale |= {*scaled, "title", *(key for key in self.values if key.startswith(("model.", "about.")))}
             stale -= {"duration", "measure_from"}  # these go with the events' times
         given = {key: value for key, value in self.given.items() if key not in stale}
-        events = [
-            Event(e.at, {key: value for key, value in e.set.items() if key not in stale}) for e in self.events
-        ]
+        events = [Event(e.at, {key: value for key, value in e.set.items() if key not in stale}) for e in self.events]
         if graph is None and not any(key in changes for key in ("network.kind", *FILE_KEYS)):
             graph = self.graph
         return Scenario(given | dict(changes), [e for e in events if e.set], self.extra, graph, like=self)
@@ -234,9 +216,6 @@ class Scenario:
 
     def uncontrolled(self) -> Scenario:
         """The same run with every controller off."""
-        events = [
-            Event(e.at, {key: value for key, value in e.set.items() if not is_control(key)})
-            for e in self.events
-        ]
+        events = [Event(e.at, {key: value for key, value in e.set.items() if not is_control(key)}) for e in self.events]
         off = {"control.enabled": False, "history": max(self["history"], self.reach)}
         return self._rebuilt(self.given | off, [event for event in events if event.set])

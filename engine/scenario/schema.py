@@ -17,9 +17,7 @@ from engine.params import Param
 
 FORMAT = 1
 MODEL_KIND = Param("kind", "huber-braun", "the neuron", live=False, choices=tuple(MODELS), kind="choice")
-NETWORK_KIND = Param(
-    "kind", "all-to-all", "who hears whom", live=False, choices=tuple(NETWORKS), kind="choice"
-)
+NETWORK_KIND = Param("kind", "all-to-all", "who hears whom", live=False, choices=tuple(NETWORKS), kind="choice")
 TOP = (
     Param("format", FORMAT, "version of this file's format", low=1, high=FORMAT, live=False),
     Param("title", "", "shown in the app's header", live=False),
@@ -77,9 +75,7 @@ MASTER = (Param("enabled", True, "false silences every controller"),)
 class Schema:
     """`params` maps each dotted key to its declaration, and `sections` each table to its own names."""
 
-    def __init__(
-        self, model: type[Model], network: type[Network], controllers: tuple[type[Controller], ...]
-    ) -> None:
+    def __init__(self, model: type[Model], network: type[Network], controllers: tuple[type[Controller], ...]) -> None:
         tables = {
             "": TOP,
             "about": ABOUT,
@@ -94,9 +90,7 @@ class Schema:
             table: {each.name: f"{table}.{each.name}".lstrip(".") for each in params}
             for table, params in tables.items()
         }
-        self.declared = {
-            self.sections[table][each.name]: each for table, params in tables.items() for each in params
-        }
+        self.declared = {self.sections[table][each.name]: each for table, params in tables.items() for each in params}
         self.params = {key: each.bound_to(model) for key, each in self.declared.items()}
         self.defaults = {key: each.default for key, each in self.params.items()}
 

@@ -29,9 +29,7 @@ _unpacked = functools.lru_cache(maxsize=2)(pickle.loads)
 
 def _evaluate(version: str, cargo: bytes, keys: bytes) -> Outcome:
     if version != __version__:
-        raise InputError(
-            f"A Dask worker has burst-tui {__version__}, and this machine {version}. Install the same."
-        )
+        raise InputError(f"A Dask worker has burst-tui {__version__}, and this machine {version}. Install the same.")
     given, events = pickle.loads(keys)
     return _evaluator().outcome(Scenario(given, (Event(*event) for event in events), *_unpacked(cargo)))
 
@@ -89,6 +87,4 @@ class ClusterExecutor(Executor):
         except InputError:
             raise
         except Exception as error:
-            raise InputError(
-                f"The Dask cluster at {self.address} failed ({type(error).__name__}: {error})."
-            ) from error
+            raise InputError(f"The Dask cluster at {self.address} failed ({type(error).__name__}: {error}).") from error

@@ -44,9 +44,7 @@ def parse_axis(scenario: Scenario, text: str) -> tuple[str, list[Any], str]:
     except ValueError:
         raise InputError(form) from None
     if not (1 <= count <= limits.SWEEP_RUNS and math.isfinite(stop - start)):
-        raise InputError(
-            f"--vary {text}: START and STOP must be finite, and COUNT from 1 to {limits.SWEEP_RUNS:,}."
-        )
+        raise InputError(f"--vary {text}: START and STOP must be finite, and COUNT from 1 to {limits.SWEEP_RUNS:,}.")
     values = spaced(start, stop, count, needs_whole(scenario, key))
     moved = values != spaced(start, stop, count, False)
     return (
@@ -61,16 +59,12 @@ class Grid:
 
     def __init__(self, scenario: Scenario, axes: Mapping[str, Sequence[Any]], seeds: int = 1) -> None:
         if "seed" in axes:
-            raise InputError(
-                "The seed is not an axis. Give the first with --seed and their number with --seeds."
-            )
+            raise InputError("The seed is not an axis. Give the first with --seed and their number with --seeds.")
         if seeds < 1 or not axes or not all(len(values) for values in axes.values()):
             raise InputError("A sweep needs at least one key with at least one value, and at least one seed.")
         self.shape = (*(len(values) for values in axes.values()), seeds)
         if math.prod(self.shape) > limits.SWEEP_RUNS:
-            raise InputError(
-                f"The sweep has {math.prod(self.shape):,} runs, and the limit is {limits.SWEEP_RUNS:,}."
-            )
+            raise InputError(f"The sweep has {math.prod(self.shape):,} runs, and the limit is {limits.SWEEP_RUNS:,}.")
         self.scenario, self.seeds = scenario, list(range(scenario["seed"], scenario["seed"] + seeds))
         scenario.with_values({"seed": self.seeds[-1]})
         self.axes = {key: self._checked(key, values) for key, values in axes.items()}
@@ -103,9 +97,7 @@ class Grid:
         strides = [math.prod(self.shape[axis + 1 :]) for axis in range(len(self.shape))]
 
         def offsets(axes: list[int]) -> Iterator[int]:
-            return map(
-                sum, itertools.product(*(range(0, self.shape[a] * strides[a], strides[a]) for a in axes))
-            )
+            return map(sum, itertools.product(*(range(0, self.shape[a] * strides[a], strides[a]) for a in axes)))
 
         groups = offsets(outer)
         while batch := list(itertools.islice(groups, workers)):
@@ -115,9 +107,7 @@ class Grid:
         """Changes with anything that would change a number."""
         scenario = self.scenario
         values = {
-            key: value
-            for key, value in scenario.values.items()
-            if key != "title" and not key.startswith("about.")
+            key: value for key, value in scenario.values.items() if key != "title" and not key.startswith("about.")
         }
         digest = hashlib.sha256(repr((__version__, values, scenario.events, self.axes, self.seeds)).encode())
         files = [

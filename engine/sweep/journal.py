@@ -73,9 +73,7 @@ class Journal:
                 os.fsync(self._file.fileno())
                 self._synced = time.monotonic()
         except OSError as error:
-            raise InputError(
-                f"Cannot write {self.path}: {error.strerror}. The same command will continue."
-            ) from error
+            raise InputError(f"Cannot write {self.path}: {error.strerror}. The same command will continue.") from error
 
     def close(self) -> None:
         self._file.close()

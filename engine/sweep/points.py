@@ -29,16 +29,10 @@ def failed(status: int) -> Outcome:
 
 def _shared_part(scenario: Scenario) -> Hashable:
     fixed = tuple(value for key, value in scenario.values.items() if not is_control(key))
-    script = tuple(
-        (e.at, key, value) for e in scenario.events for key, value in e.set.items() if not is_control(key)
-    )
+    script = tuple((e.at, key, value) for e in scenario.events for key, value in e.set.items() if not is_control(key))
     links = scenario.links and (
         scenario.links.size,
-        hash(
-            scenario.links.weight.tobytes()
-            + scenario.links.source.tobytes()
-            + scenario.links.target.tobytes()
-        ),
+        hash(scenario.links.weight.tobytes() + scenario.links.source.tobytes() + scenario.links.target.tobytes()),
     )
     first = scenario.first_control()
     return fixed, script, links, first and first[0], scenario.history_steps, scenario.columns, scenario.extra

@@ -22,9 +22,7 @@ class Sweep:
         self.values[index] = outcome[1]
         self.status[index] = outcome[0]
 
-    def compute(
-        self, executor: Executor, order: Iterable[int] | None = None
-    ) -> Iterator[tuple[int, Outcome]]:
+    def compute(self, executor: Executor, order: Iterable[int] | None = None) -> Iterator[tuple[int, Outcome]]:
         """Compute what is pending, and give each outcome as it is noted."""
         order = self.grid.sharing_order(executor.workers) if order is None else order
         tasks = ((index, self.grid.point(index)) for index in order if self.status[index] == PENDING)

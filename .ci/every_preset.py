@@ -1,0 +1,34 @@
+"""Runs each preset of the installed product briefly, without a screen and in the app."""
+
+import asyncio
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import burst_tui
+from burst_tui.app import BurstApp
+from burst_tui.drawing.look import Look
+from burst_tui.worker import Worker
+from engine.checkpoint import Keeper
+from engine.scenario.reading import load
+
+
+async def shows_plots(name: str) -> None:
+    worker = Worker(load(name), Keeper(0))
+    app = BurstApp(worker, Look())
+    async with app.run_test() as pilot:
+        await pilot.press("full_stop")
+        await asyncio.to_thread(worker.settle)
+        await pilot.press("y")
+        assert worker.frame.step > 0 and "R(t)" in str(app.live.parts["plots"].picture), name
+    worker.stop(10)
+
+
+assert Path(sys.prefix) in Path(burst_tui.__file__).parents, "this is the checkout, not the installed product"
+for preset in burst_tui.presets():
+    until = str(load(preset)["duration"] / 100)
+    command = [str(Path(sys.executable).with_name("burst-tui")), "run", preset, "--until", until, "--json"]
+    assert json.loads(subprocess.check_output(command))["field_sd"] > 0, preset
+    asyncio.run(shows_plots(preset))
+print(f"{len(burst_tui.presets())} presets work in the installed product")

@@ -1,0 +1,39 @@
+PYTHON ?= python3
+VENV ?= .venv
+PEERS := .venv-peers
+
+.PHONY: run test lint bench docs
+
+run: $(VENV)/.installed
+	$(VENV)/bin/burst-tui $(ARGS)
+
+test: $(VENV)/.installed-dev
+	$(VENV)/bin/pytest -n auto --maxprocesses 4 $(ARGS)
+
+lint: $(VENV)/.installed-dev
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/mypy
+
+bench: $(VENV)/.installed-dev $(PEERS)/.installed
+	$(VENV)/bin/python -m benchmarks --peers $(PEERS)/bin/python $(ARGS)
+
+docs: $(VENV)/.installed-dev
+	$(VENV)/bin/python -m engine.scenario.reference > docs/settings.md
+
+$(VENV)/bin/python $(PEERS)/bin/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(patsubst %/bin/python,%,$@)
+
+$(VENV)/.installed: pyproject.toml | $(VENV)/bin/python
+	$(VENV)/bin/python -m pip install --quiet --editable .
+	@touch $@
+
+$(VENV)/.installed-dev: pyproject.toml | $(VENV)/bin/python
+	$(VENV)/bin/python -m pip install --quiet --editable '.[dev]'
+	@touch $@ $(VENV)/.installed
+
+# Brian2 2.9 needs an older NumPy than the product may use, so it has an environment of its own.
+$(PEERS)/.installed: | $(PEERS)/bin/python
+	$(PEERS)/bin/python -m pip install --quiet brian2 'numpy<2.3' setuptools
+	@touch $@

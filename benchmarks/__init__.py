@@ -1,0 +1,1 @@
+"""Measurements of speed, memory and the terminal. `make bench` runs them."""

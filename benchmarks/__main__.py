@@ -1,0 +1,45 @@
+"""python -m benchmarks [--peers PYTHON] [SECTION ...] prints Markdown tables. It wants an idle machine."""
+
+import argparse
+import os
+import platform
+import tempfile
+from pathlib import Path
+
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # the NumPy peers get one thread, as we do
+    os.environ[variable] = "1"
+
+
+def main() -> None:
+    from benchmarks import app, bounds, scaling, speed, sweeps
+
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--peers", help="a Python that has Brian2")
+    parser.add_argument("sections", nargs="*")
+    options = parser.parse_args()
+    sections = {
+        "peers": lambda: speed.report(options.peers),
+        "bounds": bounds.report,
+        "scaling": scaling.report,
+        "sweeps": sweeps.report,
+        "start": app.report_start,
+        "terminal": app.report_terminal,
+        "memory": app.report_memory,
+    }
+    if unknown := set(options.sections) - set(sections):
+        parser.error(f"no section {min(unknown)}; choose from {', '.join(sections)}")
+    info = Path("/proc/cpuinfo")
+    names = (
+        [line.partition(":")[2].strip() for line in info.read_text().splitlines() if "model name" in line]
+        if info.exists()
+        else []
+    )
+    print(f"{names[0] if names else platform.processor()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    with tempfile.TemporaryDirectory() as home:
+        os.environ["BURST_TUI_HOME"] = home
+        for name in options.sections or sections:
+            print(f"\n## {name}\n", flush=True)
+            sections[name]()
+
+
+main()

@@ -1,0 +1,31 @@
+from __future__ import annotations
+
+from argparse import Namespace
+
+from burst_tui.drawing.glyphs import glyphs_for
+from burst_tui.figures.slices import reduced
+from engine.results.opening import open_result
+from engine.scenario.reading import parse_setting
+from engine.storage import check_output
+
+
+def main(options: Namespace) -> None:
+    if options.out:
+        check_output(options.out, (".png", ".svg", ".pdf"), options.force)
+    dataset = open_result(options.file)
+    kind = dataset.attrs["kind"]
+    if kind == "sweep":
+        dataset = reduced(dataset, dict(map(parse_setting, options.at)), options.measure)
+    if options.out:
+        from burst_tui.figures.publication import save
+
+        save(dataset, options.out, options.measure)
+        print(f"Wrote {options.out}.")
+        return
+    from burst_tui.figures import terminal
+
+    glyphs = glyphs_for(options.ascii, False)
+    if kind == "sweep":
+        terminal.draw_sweep(dataset, options.measure, glyphs)
+    else:
+        (terminal.draw_run if kind == "run" else terminal.draw_comparison)(dataset, glyphs)

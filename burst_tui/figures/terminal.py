@@ -1,0 +1,147 @@
+"""Results drawn into the terminal's scrollback."""
+
+from __future__ import annotations
+
+import shutil
+import sys
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import plotext
+from rich.console import Console
+from rich.segment import Segment, Segments
+from rich.table import Table
+from rich.text import Text
+
+from burst_tui.drawing.axes import ticks
+from burst_tui.drawing.glyphs import ASCII, BLOCKS, Glyphs, to_ascii
+from burst_tui.drawing.heat import draw_heat
+from burst_tui.drawing.look import Look, has_many_colours
+from burst_tui.drawing.picture import Picture
+from burst_tui.figures.slices import heat_of
+from burst_tui.text import number, with_spread
+from engine.readers.text import plain
+from engine.results.tables import over_last_axis
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+LARGEST = 1e12  # plotext aborts on a value that is not finite, and takes gigabytes for one far out of range
+RANKED = (  # two tables, so that each fits 80 columns
+    {"order": "R", "suppression": "S", "energy": "energy", "active": "active"},
+    {"peak_current": "peak current", "net_charge": "net charge", "desync_time": "time to desync"},
+)
+
+
+def _size() -> tuple[int, int]:
+    width, height = shutil.get_terminal_size()
+    return max(width, 40), max(height - 2, 16)
+
+
+def _figure(height: int) -> Any:
+    plotext.terminal.limit(False, False)
+    figure = plotext.figure
+    figure.clear()
+    figure.theme("colorless")
+    figure.plot_size(_size()[0], height)
+    return figure
+
+
+def _line(figure: Any, x: np.ndarray, y: np.ndarray, glyphs: Glyphs) -> None:
+    """Long series are cut down to each column's minimum and maximum."""
+    known = (np.abs(x) < LARGEST) & (np.abs(y) < LARGEST)
+    x, y, columns = x[known], y[known], 2 * _size()[0]
+    if len(x) > 2 * columns:
+        starts = np.linspace(0, len(x), columns, endpoint=False).astype(int)
+        x, y = (
+            np.repeat(x[starts], 2),
+            np.column_stack([np.minimum.reduceat(y, starts), np.maximum.reduceat(y, starts)]).ravel(),
+        )
+    if len(x):
+        marker = "*" if glyphs is ASCII else "hd" if glyphs is BLOCKS else "braille"
+        figure.draw(figure.signal(x.tolist(), y.tolist(), marker=marker).lines())
+
+
+def _print(figure: Any, glyphs: Glyphs) -> None:
+    text = figure.build().string(colorless=True).rstrip()
+    print(to_ascii(text) if glyphs.is_ascii else text)
+
+
+def _titled(name: str, variable: xr.DataArray) -> str:
+    unit = plain(str(variable.attrs.get("units", "1")))
+    return name if unit == "1" else f"{name} ({unit})"
+
+
+def draw_run(dataset: xr.Dataset, glyphs: Glyphs) -> None:
+    time = dataset["time"].values
+    for name, title in (("mean_field", "Mean field"), ("order", "R(t)"), ("control", "Control current")):
+        values = dataset[name].values
+        figure = _figure(_size()[1] // 3 + (name == "control"))
+        _line(figure, time, values, glyphs)
+        shown = values[np.abs(values) < LARGEST]
+        low, high = (0.0, 1.0) if name == "order" or not len(shown) else (float(shown.min()), float(shown.max()))
+        low, high = (low - 1, high + 1) if low == high else (low, high)
+        figure.ruler("y").lim(low, high).ticks([low, high], [number(value).rjust(8) for value in (low, high)])
+        if len(time) > 1:
+            marks = ticks(time[0], time[-1], _size()[0] // 12) if name == "control" else []
+            figure.ruler("x").lim(float(time[0]), float(time[-1])).ticks(marks, [f"{mark:.10g}" for mark in marks])
+        print(_titled(title, dataset[name]))
+        _print(figure, glyphs)
+    print(_titled("time", dataset["time"]).center(_size()[0]).rstrip())
+
+
+def draw_sweep(dataset: xr.Dataset, measure: str, glyphs: Glyphs) -> None:
+    axes = dataset.attrs["axes"].split()
+    if len(axes) == 2:
+        picture = Picture(*_size())
+        draw_heat(
+            picture, heat_of(dataset, measure), Look(glyphs, many_colours=has_many_colours() and sys.stdout.isatty())
+        )
+        lines = [part for y in range(picture.height) for part in (*picture.segments(y), Segment.line())]
+        Console(width=picture.width).print(
+            Segments(Segment(to_ascii(s.text), s.style) if glyphs.is_ascii else s for s in lines)
+        )
+        return
+    x, figure = dataset[axes[0]].values, _figure(_size()[1] - 2)
+    numeric = x.dtype.kind in "fiu"
+    _line(
+        figure,
+        x.astype(float) if numeric else np.arange(len(x), dtype=float),
+        dataset[f"{measure}_mean"].values,
+        glyphs,
+    )
+    if not numeric:
+        figure.ruler("x").ticks(list(range(len(x))), [plain(str(value))[-20:] for value in x])
+    print(_titled(measure, dataset[f"{measure}_mean"]))
+    _print(figure, glyphs)
+    print(_titled(plain(axes[0]), dataset[axes[0]]).center(_size()[0]).rstrip())
+
+
+def draw_comparison(dataset: xr.Dataset, glyphs: Glyphs) -> None:
+    sign = "+-" if glyphs.is_ascii else "±"
+    rows = [dataset.isel(controller=k) for k in range(dataset.sizes["controller"])]
+    print(
+        f"Goal: R < {dataset.attrs.get('target', 0.2):g}, with the neurons active. Mean {sign} sd over unseen seeds.\n"
+    )
+    for shown in RANKED:
+        table = Table("#", "controller", "met", *shown.values(), box=None, pad_edge=False, padding=(0, 1, 0, 0))
+        for rank, row in enumerate(rows, 1):
+            name, met = Text(plain(str(row["controller"].item()))), "yes" if row["met"].item() else "no"
+            table.add_row(str(rank), name, met, *(with_spread(row[each].values, sign) for each in shown))
+        Console(width=200, highlight=False).print(table, "")
+    for rank, row in enumerate(rows, 1):
+        name = plain(str(row["controller"].item()))
+        print(rank, f"{name}:", plain(str(row["settings"].item())).replace(f"control.{name}.", ""))
+    with np.errstate(all="ignore"):
+        x, y = (np.log10(over_last_axis(dataset[name].values)[0]) for name in ("energy", "suppression"))
+    known = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
+    if len(known):
+        figure = _figure(14)
+        for k in known:
+            figure.draw(figure.signal([float(x[k])], [float(y[k])], marker=str((k + 1) % 10)))
+        for axis, values in (("x", x[known]), ("y", y[known])):
+            decades = list(range(int(np.floor(values.min())), int(np.floor(values.max())) + 2))
+            figure.ruler(axis).lim(decades[0], decades[-1]).ticks(decades, [number(10.0**d) for d in decades])
+        print("\nS against energy, by rank")
+        _print(figure, glyphs)
+    print("These are models, and no clinical advice.")

@@ -1,0 +1,45 @@
+"""Prints docs/settings.md from the parameters' declarations."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from engine.control import CONTROLLERS
+from engine.control.base import SWITCHES, TARGETING
+from engine.loop import electrode, protocol
+from engine.models import MODELS
+from engine.networks import NETWORKS
+from engine.params import Param, show
+from engine.scenario.schema import ABOUT, MASTER, TOP
+
+INTRODUCTION = """# Settings
+
+Every key of a [scenario](scenarios.md). `make docs` writes this page from the declarations in the source.
+*Live* keys may change mid-run. The units *time*, *rate*, *field*, *current* and *gain* are the model's:
+ms, rad/ms, mV, uA/cm2 and mS/cm2 for Huber-Braun and Hodgkin-Huxley, steps for Rulkov maps, and none for the rest.
+`burst-tui show SCENARIO` prints the defaults that depend on the model."""
+
+
+def _table(title: str, params: Iterable[Param]) -> str:
+    lines = [title, "", "| Key | Default | Unit | Values | Live | Meaning |", "|---|---|---|---|---|---|"]
+    for each in params:
+        default = "by model" if callable(each.default) else f"`{show(each.default)}`"
+        meaning = f"{each.doc} ({each.symbol})" if each.symbol else each.doc
+        lines.append(
+            f"| `{each.name}` | {default} | {each.unit} | {each.allowed()} | {'yes' * each.live} | {meaning} |"
+        )
+    return "\n".join(lines)
+
+
+def page() -> str:
+    parts = [INTRODUCTION, _table("## Top level", TOP), _table("## [about]", ABOUT), "## [model]"]
+    parts += [_table(f'### kind = "{kind}"', model.parameters) for kind, model in MODELS.items()]
+    parts += ["## [network]", *(_table(f'### kind = "{kind}"', each.parameters) for kind, each in NETWORKS.items())]
+    parts += [_table("## [control]", MASTER), _table("### Every controller", (*SWITCHES, *TARGETING))]
+    parts += [_table(f"### [control.{each.name}]", each.parameters) for each in CONTROLLERS]
+    parts += [_table("## [protocol]", protocol.PARAMETERS), _table("## [electrode]", electrode.PARAMETERS)]
+    return "\n\n".join(parts)
+
+
+if __name__ == "__main__":
+    print(page())

@@ -1,0 +1,245 @@
+import numpy as np
+import pytest
+from driving import opened
+
+from burst_tui import keys
+from burst_tui.drawing.glyphs import ASCII, BLOCKS
+from burst_tui.drawing.look import Look
+from burst_tui.tour import STOPS, Tour
+from engine import runs
+from engine.scenario.reading import load
+
+pytestmark = pytest.mark.anyio
+GAIN, ON = "control.differential.gain", "control.differential.enabled"
+
+
+@pytest.mark.parametrize("size", [(80, 24), (120, 40), (200, 50)])
+async def test_the_screen_shows_plots_controllers_and_keys(size):
+    async with opened(size=size) as user:
+        await user.run_to(14000)
+        for text in ("Mean field", "R(t)", "Control current", "2 [x] differential", "9 [ ] nonlinear", "? help"):
+            assert text in user.screen
+        assert "t 14000 steps" in user.part("header")
+        plots = user.part("plots").split("\n")
+        assert len(plots) >= size[1] - 5 and len(plots[0]) >= size[0] - 32
+        assert "10000" in plots[-1] and "┊" in user.part("plots")
+
+
+async def test_toggles_and_protocol():
+    async with opened() as user:
+        await user.run_to(3000)
+        await user.press("c")
+        assert "2 [x] differential" in user.screen
+        await user.press("c")
+        assert "ALL OFF" in user.screen
+        await user.press("3")
+        assert "3 [x] direct" in user.screen and "all control is off" in user.screen
+        await user.press("c", "p", "p")
+        assert "ALL OFF" not in user.screen and "Protocol P2 hysteresis" in user.screen
+        assert "╌" in user.part("plots")
+        await user.press("p", "p")
+        assert user.frame.values["protocol.kind"] == "always"
+
+
+async def test_stepping_and_typing_values():
+    async with opened() as user:
+        await user.press("right")
+        assert user.frame.values[GAIN] == 0.065
+        await user.press("down", "left")
+        assert user.frame.values["control.differential.delay"] == 95
+        await user.press("enter")
+        await user.type("120")
+        assert "delay     120 steps" in user.screen
+        for typed, complaint in (("12.5", "nearest valid value is 12"), ("99999", "on record"), ("dt=2", "mid-run")):
+            await user.press("enter")
+            await user.type(typed)
+            assert complaint in " ".join(user.part("footer").split())
+        assert user.frame.values["control.differential.delay"] == 120
+        await user.press("enter")
+        await user.type("network.coupling=0.02")
+        assert user.frame.values["network.coupling"] == 0.02
+        await user.press("tab")
+        assert user.app.live.selection.key == "control.direct.gain"
+
+
+async def test_time_keys():
+    async with opened() as user:
+        await user.press("full_stop")
+        assert user.frame.step == 25 and "PAUSED 1x" in user.screen
+        await user.press("plus", "space")
+        await user.wait_for(lambda: user.frame.step > 100)
+        assert "running 2x" in user.screen
+        await user.press("space", "minus", "minus")
+        assert "PAUSED 1/2x" in user.screen
+        cell = user.app.live.point.cell
+        await user.press("right_square_bracket")
+        assert user.app.live.point.cell == cell / 2
+        await user.press("2", "n")
+        assert user.frame.scenario["seed"] == 2 and len(user.frame.scenario.events) == 1
+        await user.press("r")
+        assert "Restarted with seed 2" in user.screen
+
+
+async def test_a_change_by_hand_wins_over_the_script():
+    async with opened() as user:
+        await user.run_to(2000)
+        await user.press("2", "2")
+        await user.run_to(12000)
+        assert not user.frame.values[ON] and not user.frame.main.trace["control"].any()
+
+
+async def test_live_s_needs_an_uncontrolled_stretch():
+    async with opened(load("viana-differential").with_values({ON: True})) as user:
+        await user.run_to(5000)
+        assert "S -" in user.part("panel")
+    async with opened() as user:
+        await user.run_to(20000)
+        assert 7 < user.frame.main.suppression() < 10
+
+
+async def test_a_diverging_run_pauses_with_advice_and_undo_recovers():
+    async with opened("viana-direct") as user:
+        await user.run_to(11000)
+        await user.press("enter")
+        await user.type("50")
+        await user.run_to(12000)
+        assert "DIVERGED" in user.screen and "control.direct.gain" in user.part("footer")
+        await user.press("v", "v", "v", "v", "v", "z")
+        await user.run_to(12000)
+        assert "DIVERGED" not in user.screen and user.frame.step == 12000
+
+
+async def test_the_picker_searches_describes_and_opens():
+    async with opened() as user:
+        await user.press("o")
+        assert "Batista et al. 2013" in user.screen and "Differs from the paper" in user.screen
+        await user.pilot.press(*"fhn bal")
+        await user.pilot.pause()
+        assert "Fig. 7b" in user.screen and "batista" not in user.screen
+        await user.press("enter")
+        assert user.frame.scenario["control.act_and_wait.charge_balanced"]
+        await user.press("o")
+        await user.type("missing.toml")
+        assert "There is no file" in user.screen and user.frame.scenario.size == 500
+
+
+async def test_help_lists_every_key_at_80x24():
+    async with opened() as user:
+        await user.press("question_mark")
+        assert all(key.meaning in user.screen for key in keys.KEYS.values())
+        await user.press("escape", "i")
+        assert "Fig. 12" in user.screen
+
+
+@pytest.mark.parametrize(
+    ("preset", "time", "presses", "text"),
+    [
+        ("viana-differential", 5000, 1, "Raster"),
+        ("viana-differential", 5000, 2, "Neuron 55"),
+        ("viana-differential", 5000, 3, "111 neurons"),
+        ("ratas-fhn", 1000, 4, "peak 0.05"),
+        ("ratas-fhn-mixed", 500, 5, "Inhibitory field"),
+        ("ratas-landau-stuart", 50, 0, "theory stable"),
+    ],
+)
+async def test_views(preset, time, presses, text):
+    async with opened(preset) as user:
+        await user.run_to(time)
+        await user.press(*"v" * presses)
+        assert text in user.screen
+
+
+async def test_all_78_regions_are_named_at_80x24():
+    async with opened(load("reis-switch").with_values({"network.region_size": 16})) as user:
+        await user.run_to(4000)
+        await user.press("V")
+        assert "Precentral_L" in user.screen and user.screen.count("_L") + user.screen.count("_R") == 78
+
+
+async def test_saving_gives_a_scenario_that_replays_to_the_bit_and_appears_in_the_picker(cli, tmp_path):
+    async with opened() as user:
+        await user.run_to(3001)
+        await user.press("3", "right", "p", "p")
+        await user.run_to(12345)
+        await user.press("s")
+        await user.type("my try")
+        await user.press("e", "x", "o")
+        await user.pilot.press(*"my-try")
+        await user.pilot.pause()
+        assert "Your scenarios" in user.screen
+        live = user.frame.main.trace
+    replay = runs.run(load("my-try")).trace
+    assert np.array_equal(live.rows, replay.rows, equal_nan=True)
+    assert np.array_equal(live.orders, replay.orders, equal_nan=True)
+    assert cli("run", "my-try", "--out", "replay.csv")[0] == 0
+    exported, written = (
+        np.genfromtxt(path, delimiter=",")[1:, :4] for path in (*tmp_path.glob("traces-*"), "replay.csv")
+    )
+    assert np.array_equal(exported, written, equal_nan=True)
+    assert "Mean&#160;field" in next(tmp_path.glob("screenshot-*.svg")).read_text()
+
+
+async def test_rewind_reads_values_and_goes_on_from_there():
+    async with opened() as user:
+        await user.run_to(14000)
+        await user.press("b", "up", "up", "left")
+        cursor = user.app.live.point.cursor
+        value = user.frame.main.trace["mean_field"][int(cursor)]
+        assert 7000 < cursor < 10000 and f"{value:.4g}" in user.part("plots") and "┃" in user.part("plots")
+        await user.press("enter")
+        assert user.frame.step == cursor == len(user.frame.main.trace.rows) and "2 [ ] differential" in user.screen
+
+
+async def test_fork_and_twin_fill_the_table():
+    async with opened() as user:
+        await user.run_to(8000)
+        await user.press("f", "2", "2")
+        await user.run_to(16000)
+        assert user.frame.other.order < 0.2 < 0.8 < user.frame.main.order
+        assert "·· A" in user.screen and "A        B" in user.screen
+        await user.press("2", "u")
+        assert "twin" in user.part("panel") and not user.frame.other.trace["control"].any()
+
+
+async def test_the_map_fills_in_and_enter_applies_a_cell(cli, tmp_path):
+    short = load("viana-differential").with_values({"network.size": 21, "duration": 3000})
+    async with opened(short) as user:
+        await user.press("m")
+        await user.wait_for(lambda: "289 of 289" in user.screen)
+        await user.press("up", "right", "s", "enter")
+        assert [user.frame.values[key] for key in (GAIN, "control.differential.delay", ON)] == [0.075, 125, True]
+        await user.press("m", "x")
+        assert "network.coupling" in user.screen
+        await user.press("o", "enter")
+        assert "Saved map" in user.screen and "control.differential.delay" in user.screen
+
+
+async def test_tuning_runs_in_the_background_and_offers_its_result():
+    async with opened() as user:
+        await user.press("t")
+        await user.wait_for(lambda: "t applies it" in user.worker.notice.text)
+        offer = user.app.live.tuning.offer
+        await user.press("t")
+        assert user.frame.values[ON] and user.frame.values[GAIN] == offer[GAIN]
+        await user.run_to(15000)
+        assert user.frame.main.order < 0.3
+
+
+async def test_the_tour_captions_and_moves_on():
+    async with opened(tour=Tour) as user:
+        await user.wait_for(lambda: "Tour 1/4" in user.screen)
+        await user.run_to(25000)
+        await user.wait_for(lambda: "Tour 2/4  Viana" in user.screen)
+    assert [name.split("-")[0] for name in STOPS] == ["batista", "viana", "reis", "ratas"]
+
+
+@pytest.mark.parametrize("glyphs", [ASCII, BLOCKS])
+async def test_other_character_sets(glyphs):
+    titled = load("viana-differential").with_values({"title": "Größe [bold]脳\x1b[31m"})
+    async with opened(titled, look=Look(glyphs, sweeping=True)) as user:
+        await user.run_to(20000)
+        assert "[bold]" in user.screen and "\x1b" not in user.screen
+        for key in ("v", "v", "v", "v", "v", "o", "escape", "question_mark", "escape", "enter", "escape"):
+            await user.press(key)
+            assert not any("\u2800" <= character <= "\u28ff" for character in user.screen)
+            assert user.screen.isascii() or glyphs is BLOCKS

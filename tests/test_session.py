@@ -1,0 +1,97 @@
+import numpy as np
+import pytest
+
+from engine import checkpoint, measures, runs
+from engine.errors import InputError
+from engine.live import history, track
+from engine.live.session import Session
+from engine.live.view import View
+from engine.scenario.reading import load
+
+NOISY = {"network.size": 40, "electrode.neuron_noise": 0.02, "electrode.noise": 0.01, "electrode.latency": 0.6}
+GAIN = "control.act_and_wait.gain"
+
+
+def go(session, step, chunk=137):
+    session.step = step
+    while session.behind:
+        session.advance(chunk)
+    return session
+
+
+def replays(session):
+    live, replay = session.main.history.trace, runs.run(session.so_far()).trace
+    return np.array_equal(live.rows, replay.rows[live.first_row :], equal_nan=True) and np.array_equal(
+        live.orders, replay.orders[live.first_order :], equal_nan=True
+    )
+
+
+@pytest.fixture
+def session():
+    return Session(load("ratas-fhn").with_values(NOISY))
+
+
+def test_rewind_forgets_later_changes_and_restores_the_script(session):
+    go(session, 3000).change({"control.act_and_wait.enabled": False})
+    go(session, 7000).rewind(2001)
+    go(session, 7000)
+    assert session.scenario.events == session.opened.events and replays(session)
+
+
+def test_undo_returns_to_the_moment_of_the_change(session):
+    go(session, 6500).change({GAIN: 0.3})
+    go(session, 7003).change({GAIN: -0.3})
+    assert go(session, 8000).undo() == {GAIN: 0.3} and session.step == 7003
+    assert replays(go(session, 9000))
+    session.undo()
+    with pytest.raises(InputError, match="no change"):
+        session.undo()
+
+
+def test_a_fork_leaves_a_as_it_was(session):
+    go(session, 6100).fork()
+    session.change({GAIN: 0.0})
+    go(session, 8000)
+    untouched = runs.run(session.opened.with_values({"duration": 2000})).trace
+    assert np.array_equal(session.other.history.trace.rows, untouched.rows, equal_nan=True) and replays(session)
+    session.rewind(6000)
+    assert session.other is None
+
+
+def test_a_late_twin_is_the_baseline_of_run(session):
+    go(session, 7000).change({"network.coupling": 0.06})
+    go(session, 9000).add_twin()
+    go(session, 9500).change({"network.coupling": 0.04})
+    go(session, 12000)
+    result = runs.run(session.so_far())
+    assert np.array_equal(session.other.history.trace["mean_field"], result.free["mean_field"])
+    recent = [trace.between(2880, 3000) for trace in (result.free, result.trace)]
+    assert View.of(session.main).suppression(View.of(session.other)) == measures.suppression(*recent)
+
+
+@pytest.mark.parametrize("budget", [0, 200_000])
+def test_snapshots_keep_to_their_budget_and_rewind_still_works(monkeypatch, budget):
+    monkeypatch.setattr(track, "SNAPSHOT_BYTES", budget)
+    session = go(Session(load("ratas-fhn").with_values(NOISY)), 9000)
+    assert sum(array.nbytes for state in session.main.snapshots.values() for array in state.values()) <= budget
+    session.rewind(1234)
+    assert replays(go(session, 7000))
+
+
+def test_history_is_bounded_and_s_outlives_its_reference_rows(monkeypatch):
+    monkeypatch.setattr(history, "ROWS", 4096)
+    session = go(Session(load("viana-differential")), 30000)
+    assert len(session.main.history.trace.rows) <= 4096 and len(session.main.snapshots) <= track.SNAPSHOT_COUNT
+    assert 7 < View.of(session.main).suppression() < 10 and replays(session)
+
+
+@pytest.mark.parametrize("layout", [checkpoint.STATE_LAYOUT, 0])
+def test_a_checkpoint_resumes_both_halves_of_a_fork(session, tmp_path, monkeypatch, layout):
+    go(session, 6101).fork()
+    session.change({GAIN: 0.1})
+    with monkeypatch.context() as patch:
+        patch.setattr(checkpoint, "STATE_LAYOUT", layout)
+        checkpoint.write(go(session, 6555).checkpoint(), tmp_path / "a.checkpoint")
+    resumed = go(Session.resumed(checkpoint.read(tmp_path / "a.checkpoint")), 8000)
+    for ours, theirs in zip(go(session, 8000).tracks, resumed.tracks, strict=True):
+        assert np.array_equal(ours.history.trace.rows, theirs.history.trace.rows, equal_nan=True)

@@ -1,0 +1,174 @@
+import json
+import os
+import resource
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import burst_tui
+from engine.sweep import points
+
+GAIN, DELAY = "control.differential.gain", "control.differential.delay"
+SWEEP = [
+    "sweep",
+    "viana-differential",
+    "--until",
+    "14000",
+    "--vary",
+    f"{GAIN}=0:0.06:7",
+    "--vary",
+    f"{DELAY}=20:200:10",
+]
+COMMAND = [sys.executable, "-m", "burst_tui"]
+PLUGIN = """
+from burst_tui import Controller, Param
+
+class Damp(Controller):
+    name = "damp"
+    parameters = (Param("gain", 0.1),)
+
+    @staticmethod
+    def current(p, site):
+        return -p.gain * site.field
+"""
+
+
+def lines(path):
+    return Path(path).read_text().count("\n") if Path(path).exists() else 0
+
+
+def until(condition):
+    for _ in range(12000):
+        if condition():
+            return
+        time.sleep(0.01)
+    raise TimeoutError
+
+
+@pytest.fixture
+def counted(monkeypatch):
+    """The calls of each point and of each baseline."""
+    calls = {"outcome": [], "compute": []}
+    for owner, name in ((points.Evaluator, "outcome"), (points._Baseline, "compute")):
+        original = getattr(owner, name)
+        monkeypatch.setattr(owner, name, lambda *a, f=original, n=name: calls[n].append(1) or f(*a))
+    return calls
+
+
+def test_points_share_baselines_and_equal_single_runs(counted):
+    scenario = burst_tui.load("viana-differential").with_values({"duration": 14000})
+    vary = {DELAY: [100, 9000], "network.coupling": [0.04, 0.05], "protocol.kind": ["always", "hysteresis"]}
+    swept = burst_tui.sweep(scenario, vary, seeds=2)
+    assert (len(counted["outcome"]), len(counted["compute"])) == (16, 8)  # the long delay needs a longer history
+    for delay in vary[DELAY]:
+        point = {DELAY: delay, "network.coupling": 0.05, "protocol.kind": "hysteresis", "seed": 2}
+        single = burst_tui.run(scenario.with_values(point)).attrs
+        for name in ("order", "suppression", "energy", "time_on", "active", "frequency_spread"):
+            assert swept[name].sel(point).item() == single[name]
+    np.testing.assert_allclose(swept["order_std"], swept["order"].std("seed", ddof=1))
+
+
+def test_a_diverging_or_senseless_point_is_marked_and_the_rest_go_on(cli):
+    vary = ["--vary", "control.direct.gain=-0.1,50", "--vary", "protocol.off=0.1,0.4", "--vary", "protocol.on=0.3,0.5"]
+    status, output, _ = cli("sweep", "viana-direct", "--until", "11000", *vary, "--out", "a.csv")
+    table = pd.read_csv("a.csv")
+    assert status == 0 and "3 diverged" in output
+    assert table["status"].tolist() == [
+        "done",
+        "done",
+        "invalid",
+        "done",
+        "diverged",
+        "diverged",
+        "invalid",
+        "diverged",
+    ]
+    assert table["order"].notna().tolist() == (table["status"] == "done").tolist()
+    assert "--at" in cli("plot", "a.csv")[2] and "x diverged" in cli("plot", "a.csv", "--at", "protocol.on=0.5")[1]
+
+
+def test_netcdf_has_coordinates_units_and_theorys_boundary(cli):
+    keys = ("control.act_and_wait.gain", "control.act_and_wait.delay")
+    cli(
+        "sweep",
+        "ratas-landau-stuart",
+        "--set",
+        "network.size=50",
+        "--vary",
+        f"{keys[0]}=0.3,2",
+        "--vary",
+        f"{keys[1]}=0.4,0.5",
+        "--out",
+        "a.nc",
+    )
+    with xr.open_dataset("a.nc") as dataset:
+        assert dataset["order"].dims == (*keys, "seed") and dataset["frequency_spread"].attrs["units"] == "rad/time"
+        assert (dataset["theory_multiplier"] < 1).values.tolist() == [[False, False], [True, True]]
+        assert "size = 50" in dataset.attrs["scenario"] and dataset.attrs["format"] == 1
+    assert "theory's stable edge" in cli("plot", "a.nc")[1]
+
+
+@pytest.mark.parametrize("ending", ["SIGKILL", "SIGINT", "full disk"])
+def test_a_stopped_sweep_continues_without_recomputing(cli, counted, ending):
+    def start():
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        if ending == "full disk":
+            resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000))
+
+    cli(*SWEEP, "--out", "whole.csv")
+    process = subprocess.Popen([*COMMAND, *SWEEP, "--out", "a.csv", "--workers", "1"], preexec_fn=start)
+    if ending != "full disk":
+        until(lambda: lines("a.csv.partial") > 5)
+        process.send_signal(getattr(signal, ending))
+    assert process.wait(60) == {"SIGKILL": -9, "SIGINT": 130, "full disk": 2}[ending]
+    finished = lines("a.csv.partial") - 1
+    assert "another scenario" in cli(*SWEEP, "--seed", "2", "--out", "a.csv")[2]
+    counted["outcome"].clear()
+    assert cli(*SWEEP, "--out", "a.csv")[0] == 0 and 0 < len(counted["outcome"]) == 70 - finished < 70
+    assert Path("a.csv").read_bytes() == Path("whole.csv").read_bytes() and not Path("a.csv.partial").exists()
+
+
+def test_dask_gives_the_same_numbers_after_losing_a_worker(cli, tmp_path):
+    """The workers run in another folder, and the graph and the plugin are deleted while they work."""
+    Path("damp.py").write_text(PLUGIN)
+    np.save("graph.npy", np.ones((30, 30)))
+    words = [*SWEEP, "--seeds", "2", "--plugin", "damp.py", "--set", "network.kind=graph"]
+    words += ["--set", "network.file=graph.npy", "--set", "control.damp.enabled=true"]
+    assert cli(*words, "--out", "local.nc")[0] == 0
+    (far := tmp_path / "far").mkdir()
+
+    def dask(*arguments):
+        command = [sys.executable, "-m", "dask", *arguments, "--host", "127.0.0.1", "--no-dashboard"]
+        command += ["--dashboard-address", "127.0.0.1:0"]
+        processes.append(subprocess.Popen(command, cwd=far, stderr=subprocess.DEVNULL))
+
+    processes = []
+    try:
+        dask("scheduler", "--port", "0", "--scheduler-file", "where.json")
+        until(lambda: (far / "where.json").exists() and (far / "where.json").read_text().endswith("}"))
+        address = json.loads((far / "where.json").read_text())["address"]
+        for _ in range(2):
+            dask("worker", address, "--nthreads", "1", "--no-nanny")
+        import distributed
+
+        with distributed.Client(address) as client:
+            client.wait_for_workers(2, timeout=120)
+        processes.append(subprocess.Popen([*COMMAND, *words, "--scheduler", address, "--out", "cluster.nc"]))
+        until(lambda: lines("cluster.nc.partial") > 10)
+        processes[1].kill()
+        assert lines("cluster.nc.partial") < 140
+        os.remove("graph.npy")
+        os.remove("damp.py")
+        assert processes[-1].wait(120) == 0
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+    xr.testing.assert_identical(xr.load_dataset("cluster.nc"), xr.load_dataset("local.nc"))

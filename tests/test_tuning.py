@@ -1,0 +1,68 @@
+import json
+from pathlib import Path
+
+import pytest
+from test_sweeps import PLUGIN
+
+import burst_tui
+
+SHORT = ("viana-direct", "--until", "16000", "--budget", "24")
+
+
+def test_tune_writes_a_cheaper_scenario_that_holds_on_unseen_seeds(cli):
+    status, output, _ = cli("tune", *SHORT, "--controller", "direct", "--json")
+    found = json.loads(output)
+    assert status == 0 and found["seeds"] == [3, 4, 5] and max(found["order"]) < 0.2
+    tuned, preset = (
+        burst_tui.run(burst_tui.load(name).with_values({"seed": 4, "duration": 16000})).attrs
+        for name in (found["scenario"], "viana-direct")
+    )
+    assert tuned["energy"] == found["energy"][1] <= preset["energy"]
+
+
+def test_tune_says_so_when_nothing_meets_the_target(cli):
+    status, output, _ = cli("tune", *SHORT, "--controller", "periodic", "--target", "0.001")
+    assert status == 1 and "No setting found" in output and not list(Path().glob("*.toml"))
+
+
+@pytest.mark.parametrize("name", ["ranks.nc", "ranks.csv"])
+def test_compare_ranks_a_plugin_among_the_rest(cli, name):
+    Path("damp.py").write_text(PLUGIN)
+    chosen = [word for each in ("phase_locked", "damp") for word in ("--controller", each)]
+    status, output, _ = cli("compare", *SHORT, "--plugin", "damp.py", *chosen, "--out", name)
+    assert status == 0 and "1 damp         yes" in output and "2 phase_locked no" in output
+    assert "no clinical advice" in output and max(map(len, output.splitlines())) <= 80
+    assert cli("plot", name)[1] == output
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "complaint"),
+    [
+        ('"damp"', '"direct"', "is taken"),
+        ('"gain"', '"size"', "with gain"),
+        ("site.field", "site.feild", "does not compile"),
+        ("class Damp(Controller)", "class Damp(Controller", "SyntaxError"),
+    ],
+)
+def test_a_faulty_plugin_is_named(cli, old, new, complaint):
+    Path("damp.py").write_text(PLUGIN.replace(old, new))
+    status, _, message = cli("run", "viana-direct", "--plugin", "damp.py", "--set", "control.damp.enabled=true")
+    assert status == 2 and complaint in message
+
+
+def test_an_edited_plugin_is_compiled_again(cli):
+    energies = []
+    for number, factor in enumerate(("0", "1")):
+        Path(f"damp{number}.py").write_text(PLUGIN.replace("-p.gain", "-FACTOR * p.gain") + f"\nFACTOR = {factor}\n")
+        words = ["--plugin", f"damp{number}.py", "--set", "control.damp.enabled=true", "--until", "500", "--json"]
+        energies.append(json.loads(cli("run", "viana-direct", *words)[1])["energy"])
+    assert energies[0] == 0 < energies[1]
+
+
+def test_an_installed_entry_point_adds_a_controller(cli, tmp_path, monkeypatch):
+    Path("my_damp.py").write_text(PLUGIN)
+    (info := tmp_path / "my_damp-1.dist-info").mkdir()
+    (info / "METADATA").write_text("Name: my-damp\nVersion: 1\n")
+    (info / "entry_points.txt").write_text("[burst_tui.controllers]\ndamp = my_damp:Damp\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    assert "[control.damp]" in cli("show", "viana-direct")[1]
