@@ -82,5 +82,5 @@ def report(peers: str | None) -> None:
             peer,
             f"{difference:.0e}",
             other,
-            *(cells + ["", ""])[:6],
+            *[*cells, "", ""][:6],
         )

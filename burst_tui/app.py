@@ -58,7 +58,7 @@ class BurstApp(App[None]):
         self.worker.on_news = wake
         self.call_after_refresh(self.worker.start)  # the first frame does not compete with it
         if self.tour:
-            self.set_interval(0.25, lambda: self.tour and self.tour.guide())
+            self.set_interval(0.25, lambda: self.tour.guide() if self.tour else None)
 
     def _redraw(self) -> None:
         self._redraw_wanted = False

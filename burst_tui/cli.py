@@ -162,6 +162,15 @@ def _parser(command: str) -> _Parser:
     return parser
 
 
+def _refuse_mistyped_command(word: str) -> None:
+    advice = suggest(word, COMMANDS)
+    if word.isalpha() and advice.startswith("Did"):
+        from engine.presets import saved_paths
+
+        if word not in saved_paths():
+            raise InputError(f"There is no command or scenario called {word}. {advice}")
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """0 on success, 1 if a run diverged or a goal was missed, 2 for a user's error, 128 + n after signal n."""
     words = list(sys.argv[1:] if arguments is None else arguments)
@@ -170,6 +179,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     try:
+        if command == "app" and words and not os.path.exists(words[0]):
+            _refuse_mistyped_command(words[0])
         options = _parser(command).parse_args(words)
         status = int(importlib.import_module(f"burst_tui.commands.{command}").main(options) or 0)
         sys.stdout.flush()

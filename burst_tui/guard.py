@@ -25,7 +25,7 @@ RESTORE = b"\x1b[?1000l\x1b[?1003l\x1b[?1015l\x1b[?1006l\x1b[?2004l\x1b[?1004l\x
 class Guard:
     """`status` is the exit status that the signal calls for, or 0."""
 
-    def __init__(self, worker: Worker, ask_to_exit: Callable[[], None]) -> None:
+    def __init__(self, worker: Worker, ask_to_exit: Callable[[], object]) -> None:
         self.worker, self.ask_to_exit, self.status = worker, ask_to_exit, 0
         self.app_has_ended = threading.Event()
         self._settings = termios.tcgetattr(0)

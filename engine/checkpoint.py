@@ -111,7 +111,7 @@ def _lane(number: int, header: dict[str, Any], arrays: State, extra: Sequence[ty
         scenario,
         int(saved["step"]),
         state,
-        Trace(rows, *grids[:2], arrays[f"{number}/orders"], *grids[2:]),
+        Trace(rows, grids[0], grids[1], arrays[f"{number}/orders"], grids[2], grids[3]),
         counts,
     )
 
@@ -133,11 +133,8 @@ def read(path: Path, extra: Sequence[type[Controller]] = ()) -> Checkpoint:
             raise InputError(f"it comes from a later burst-tui, {header['version']}.")
         graph = None
         if links := header.get("links"):
-            graph = make_links(
-                links["size"],
-                *(arrays[f"links/{k}"] for k in ("source", "target", "weight")),
-                links["labels"],
-            )
+            source, target, weight = (arrays[f"links/{name}"] for name in ("source", "target", "weight"))
+            graph = make_links(links["size"], source, target, weight, links["labels"])
         lanes = [_lane(number, header, arrays, extra, graph) for number in range(max(1, len(header["lanes"])))]
         return Checkpoint(header["owner"], dict(header["options"]), lanes)
     except InputError as error:

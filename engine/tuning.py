@@ -164,7 +164,8 @@ def minimise(
         callback=lambda intermediate_result: len(seen) >= budget,
         rng=rng,
     )
-    return dict(zip(ranges, min(seen, key=seen.__getitem__), strict=True))
+    cheapest = min(seen, key=seen.__getitem__)
+    return dict(zip(ranges, cheapest, strict=True))
 
 
 def shortfall(table: Table, target: float) -> np.ndarray:

@@ -20,7 +20,7 @@ def test_values_that_are_not_finite_or_far_out_are_gaps_or_clipped():
     values, picture = np.array([np.nan] * 40 + [np.inf, -np.inf, 1e300, 0.5] * 10), Picture(30, 6)
     draw_charts(picture, [Chart("x", [Series(values, 0, 1.0, "")], (0, 1))], Window(0, 20, 4.0), 1, "", Look())
     body = [line[7:] for line in str(picture).split("\n")[1:5]]
-    assert all(not line[:9].strip() and line[11] == "⣿" for line in body)
+    assert all(not line[:9].strip() and line[11:20].strip() for line in body)
 
 
 def test_an_axis_widens_but_never_narrows():

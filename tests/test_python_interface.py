@@ -31,7 +31,7 @@ def test_stepping_gives_the_bits_of_run():
 
 
 def test_errors_are_raised_by_kind():
-    with pytest.raises(burst_tui.InputError, match="network.size"):
+    with pytest.raises(burst_tui.InputError, match=r"network\.size"):
         burst_tui.load("viana-direct")["network.sise"]
     with pytest.raises(burst_tui.Diverged):
         burst_tui.run(burst_tui.load("viana-direct").with_values({"control.direct.gain": 50}))

@@ -88,7 +88,8 @@ def draw_heat(picture: Picture, heat: Heat, look: Look, cursor: tuple[int, int] 
         marks[height - 1 - int((cursor[1] + 0.5) * height / rows), int((cursor[0] + 0.5) * width / columns)] = "+"
     for y in range(height):
         for x in range(width):
-            _cell(picture, MARGIN + x, y + 1, *levels[halves[2 * y : 2 * y + 2], across[x]].tolist(), look, marks[y, x])
+            upper, lower = levels[halves[2 * y : 2 * y + 2], across[x]].tolist()
+            _cell(picture, MARGIN + x, y + 1, upper, lower, look, marks[y, x])
             if marks[y, x] == "+":
                 picture.text(MARGIN + x, y + 1, "+", "bold reverse")
         for x in range(2 if bar else 0):

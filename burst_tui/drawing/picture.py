@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 
 import numpy as np
 from rich.cells import cell_len
@@ -85,7 +86,7 @@ class Picture:
     def segments(self, y: int) -> list[Segment]:
         text, inks = self.chars[y].tobytes().decode("utf-32-le", "replace"), self.inks[y]
         cuts = [0, *(np.flatnonzero(np.diff(inks)) + 1).tolist(), self.width] if self.width else []
-        return [Segment(text[a:b].replace("\0", ""), _styles[inks[a]]) for a, b in zip(cuts, cuts[1:], strict=False)]
+        return [Segment(text[a:b].replace("\0", ""), _styles[inks[a]]) for a, b in itertools.pairwise(cuts)]
 
     def __str__(self) -> str:
         return "\n".join("".join(segment.text for segment in self.segments(y)) for y in range(self.height))

@@ -126,8 +126,8 @@ def draw_comparison(dataset: xr.Dataset, glyphs: Glyphs) -> None:
     for shown in RANKED:
         table = Table("#", "controller", "met", *shown.values(), box=None, pad_edge=False, padding=(0, 1, 0, 0))
         for rank, row in enumerate(rows, 1):
-            name, met = Text(plain(str(row["controller"].item()))), "yes" if row["met"].item() else "no"
-            table.add_row(str(rank), name, met, *(with_spread(row[each].values, sign) for each in shown))
+            name, met = plain(str(row["controller"].item())), "yes" if row["met"].item() else "no"
+            table.add_row(str(rank), Text(name), met, *(with_spread(row[each].values, sign) for each in shown))
         Console(width=200, highlight=False).print(table, "")
     for rank, row in enumerate(rows, 1):
         name = plain(str(row["controller"].item()))

@@ -23,8 +23,8 @@ class Tools:
     tuning: TuningJob | None = None
     if TYPE_CHECKING:  # the screen provides these
 
-        @property
-        def app(self) -> Any: ...
+        app: Any
+
         @property
         def controller(self) -> str: ...
         def tell(self, text: str, is_error: bool = False) -> None: ...

@@ -38,10 +38,10 @@ class Canvas(Widget):
                 start, stop = int(run[0]), int(run[-1]) + 1
                 regions.append(Region(start, y, stop - start, 1))
                 cost += JUMP_BYTES + stop - start + 2 * int((picture.chars[y, start:stop] > 127).sum())
-                cost += STYLE_BYTES * (1 + np.count_nonzero(np.diff(picture.inks[y, start:stop])))
+                cost += STYLE_BYTES * (1 + int(np.count_nonzero(np.diff(picture.inks[y, start:stop]))))
         if regions:
             self.refresh(*regions)
-        return int(cost)
+        return cost
 
     def render_line(self, y: int) -> Strip:
         if y >= self.picture.height:

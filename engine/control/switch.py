@@ -32,7 +32,7 @@ class Switch(Controller):
             total = site.field
             for age in range(1, steps):
                 total += site.past(age * site.dt)
-            # The variance is that of the step before. With the present one, half the runs of Fig. 9 collapse.
+            # Eq. 15 takes the variance of the step before.
             pull = p.boost if p.boost and site.memory[1] else p.gain
             site.memory[1] = site.variance < p.alike
             site.memory[0] = -pull if total / steps >= p.threshold else 0.0

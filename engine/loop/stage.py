@@ -43,7 +43,8 @@ class _Writer(KernelBuilder):
         b.store(INT(0), self.flip_count)
         self.sums = [self.local(group.real) for _ in range(SUMS)]
         self.same_current = [self.local(group.real) for _ in range(2)]
-        self.scratch, self.scratch_rows = self.local(group.scalar, SCRATCH_ROWS * self.tile), {}
+        self.scratch = self.local(group.scalar, SCRATCH_ROWS * self.tile)
+        self.scratch_rows: dict[str, int] = {}
         self.first_group = b.sdiv(b.load(self.at("block_start", self.first)), INT(design.width))
         self.dense = b.icmp_signed("!=", self.fields["dense"], INT(0))
         for number in (*range(design.stages), OBSERVE):

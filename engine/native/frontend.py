@@ -27,7 +27,7 @@ from engine.native import primitives
 from engine.native.struct import ARRAYS, Struct
 
 # No reference counts and no exceptions: the code then needs nothing of numba once it is compiled.
-OPTIONS = {"_nrt": False, "error_model": "numpy", "fastmath": {"contract"}}
+OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "fastmath": {"contract"}}
 I64 = ir.IntType(64)
 _registered: set[Any] = set()
 
@@ -55,7 +55,7 @@ def numba_type(kind: str, single: bool) -> Any:
 class _Fields(AttributeTemplate):
     key = Record
 
-    def generic_resolve(self, record: Record, name: str) -> Any:
+    def generic_resolve(self, record: Record, name: str) -> Any:  # type: ignore[override]
         kind = record.struct.FIELDS.get(name)
         return numba_type(kind, record.single) if kind else None
 
@@ -123,7 +123,8 @@ def _register(function: Any) -> None:
     def choose(*args: Any) -> Any:
         return function if args[0].struct is owner else None
 
-    overload_method(Record, function.__name__, strict=False, jit_options=OPTIONS)(choose)
+    options: dict[str, Any] = {"strict": False, "jit_options": OPTIONS}
+    overload_method(Record, function.__name__, **options)(choose)
 
 
 def translate(function: Any, kinds: list[str], helpers: Iterable[Any], single: bool) -> tuple[str, str]:

@@ -159,9 +159,10 @@ class Lanes:
         magic = 1.5 * 2.0**mantissa  # adding it rounds to a whole number, which lands in the low bits
         shifted = x + magic
         r = x - (shifted - magic)
-        result, *lower = _power_polynomial(degree)
+        highest, *lower = _power_polynomial(degree)
+        result = emit.lift(highest)
         for coefficient in lower:
             result = r * result + coefficient
         exponent = builder.shl(builder.bitcast(shifted.value, emit.integer), emit.integers(mantissa))
-        scaled = builder.add(builder.bitcast(emit.lift(result).value, emit.integer), exponent)
+        scaled = builder.add(builder.bitcast(result.value, emit.integer), exponent)
         return Lanes(emit, builder.bitcast(scaled, emit.real))

@@ -60,7 +60,7 @@ class Struct:
     BY_NAME: ClassVar[dict[str, type[Struct]]] = {}
 
     def __init_subclass__(cls) -> None:
-        cls.FIELDS = {name: getattr(kind, "__name__", kind) for name, kind in cls.__annotations__.items()}
+        cls.FIELDS = {name: str(getattr(kind, "__name__", kind)) for name, kind in cls.__annotations__.items()}
         for index, (name, kind) in enumerate(cls.FIELDS.items()):
             setattr(cls, name, _Field(index, kind))
         Struct.BY_NAME[cls.__name__] = cls

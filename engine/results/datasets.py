@@ -70,10 +70,11 @@ def run_dataset(result: Result) -> xr.Dataset:
 
 def sweep_dataset(sweep: Sweep) -> xr.Dataset:
     grid, scenario = sweep.grid, sweep.grid.scenario
-    axes, data = tuple(grid.axes), {}
-    for key, values in grid.axes.items():
+    axes = tuple(grid.axes)
+    data: dict[str, Any] = {}
+    for key, ticks in grid.axes.items():
         param = scenario.params[key]
-        listed = [show(value) if isinstance(value, tuple) else value for value in values]
+        listed = [show(value) if isinstance(value, tuple) else value for value in ticks]
         data[key] = (key, listed, {"long_name": param.doc or key, "units": param.unit or "1"})
     data["seed"] = ("seed", np.array(grid.seeds, np.int32), {})
     flags = {

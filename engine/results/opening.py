@@ -22,7 +22,7 @@ def _from_csv(path: Path) -> xr.Dataset:
     header = text.lstrip().partition("\n")[0]
     separator = max(",;\t", key=header.count)
     decimal = "," if separator != "," and "," in text else "."
-    table = pd.read_csv(io.StringIO(text), sep=separator, decimal=decimal, float_precision="round_trip")
+    table = pd.read_csv(io.StringIO(text), sep=separator, decimal=decimal)
     table = table.dropna(how="all").rename(columns=lambda name: name.strip())
     names = list(table.columns)
     if names[:4] == ["time", "mean_field", "order", "control"]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from types import SimpleNamespace
 from typing import Any
 
@@ -98,4 +98,4 @@ class Schema:
         return SimpleNamespace(**{name: values[key] for name, key in self.sections[table].items()})
 
 
-schema_for = functools.cache(Schema)
+schema_for: Callable[..., Schema] = functools.cache(Schema)

@@ -75,7 +75,8 @@ class ClusterExecutor(Executor):
 
     def _finished(self, futures: list[Any]) -> Iterable[Any]:
         try:
-            return list(self.distributed.wait(futures, timeout=2, return_when="FIRST_COMPLETED").done)
+            with self.client.as_current():
+                return list(self.distributed.wait(futures, timeout=2, return_when="FIRST_COMPLETED").done)
         except TimeoutError:
             return []
         finally:

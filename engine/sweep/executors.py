@@ -46,7 +46,8 @@ class Executor:
 
     def outcomes(self, tasks: Iterable[Task]) -> Iterator[tuple[int, Outcome]]:
         """Only a few tasks are under way at a time, so memory does not grow with their number."""
-        waiting, running = iter(tasks), {}
+        waiting = iter(tasks)
+        running: dict[Any, int] = {}
         while True:
             batch = list(itertools.islice(waiting, max(0, 2 * self.workers + 2 - len(running))))
             for index, scenario in batch:

@@ -18,6 +18,8 @@ from engine.scenario.reading import anchored, parse_value
 from engine.scenario.scenario import Scenario, is_control
 from engine.sweep.points import varied
 
+COMPANIONS = 200  # combinations of the other axes that are tried before a value is refused
+
 
 def needs_whole(scenario: Scenario, key: str) -> bool:
     in_steps = scenario.model.is_map and scenario.schema.declared[key].unit == "time"
@@ -67,12 +69,20 @@ class Grid:
             raise InputError(f"The sweep has {math.prod(self.shape):,} runs, and the limit is {limits.SWEEP_RUNS:,}.")
         self.scenario, self.seeds = scenario, list(range(scenario["seed"], scenario["seed"] + seeds))
         scenario.with_values({"seed": self.seeds[-1]})
-        self.axes = {key: self._checked(key, values) for key, values in axes.items()}
+        self.axes = {key: self._checked(key, axes) for key in axes}
 
-    def _checked(self, key: str, values: Sequence[Any]) -> list[Any]:
+    def _point_with(self, key: str, value: Any, axes: Mapping[str, Sequence[Any]]) -> Scenario:
+        """A value may need another axis to move too. If it is valid with none, its own fault is raised."""
+        others = {name: values for name, values in axes.items() if name != key}
+        for companions in itertools.islice(itertools.product(*others.values()), COMPANIONS):
+            if point := varied(self.scenario, anchored(dict(zip(others, companions, strict=True)) | {key: value})):
+                return point
+        return self.scenario.with_values(anchored({key: value}))
+
+    def _checked(self, key: str, axes: Mapping[str, Sequence[Any]]) -> list[Any]:
         result = []
-        for value in values:
-            point = self.scenario.with_values(anchored({key: value}))
+        for value in axes[key]:
+            point = self._point_with(key, value, axes)
             last_step(point)
             result.append(point[key])
         if len(set(result)) < len(result):
