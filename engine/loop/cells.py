@@ -94,9 +94,7 @@ class Layout:
         self.size, self.regions, self.region_size = size, regions, size // regions
         padded = -(-self.region_size // width) * width
         self.slots = padded * regions
-        self.slot = (
-            (np.arange(regions)[:, None] * padded + np.arange(self.region_size)).ravel().astype(np.int32)
-        )
+        self.slot = (np.arange(regions)[:, None] * padded + np.arange(self.region_size)).ravel().astype(np.int32)
         starts = np.arange(0, self.region_size, BLOCK)
         self.block_start = (np.arange(regions)[:, None] * padded + starts).ravel()
         self.block_size = np.tile(np.minimum(BLOCK, self.region_size - starts), regions)

@@ -57,8 +57,7 @@ class _Writer(KernelBuilder):
 
     def read_settings(self, emit: Emitter) -> SimpleNamespace:
         values = {
-            name: emit.uniform(self.b.load(self.at("constants", k)))
-            for k, name in enumerate(self.design.constants)
+            name: emit.uniform(self.b.load(self.at("constants", k))) for k, name in enumerate(self.design.constants)
         }
         totals = [emit.uniform(self.b.load(self.at("totals", k))) for k in range(self.design.channels)]
         return SimpleNamespace(**values, **dict(self.design.variant), totals=totals)
@@ -68,15 +67,9 @@ class _Writer(KernelBuilder):
         """One pass over the tile, so many registers at a time."""
         b, design = self.b, self.design
         self.emit, self.p = self.emitters[registers], self.settings[registers]
-        with (
-            self.loop(self.tile_start, self.tile_stop, design.width) as group,
-            contextlib.ExitStack() as inner,
-        ):
-            lane = INT(0)
-            if registers < self.whole:
-                lane = inner.enter_context(self.loop(INT(0), INT(design.width), self.emit.width))
-            self.slot = b.add(group, lane)
-            self.group = self.at("data", self.index(group, len(design.rows), lane))
+        with self.loop(self.tile_start, self.tile_stop, self.emit.width) as self.slot:
+            lane = b.and_(self.slot, INT(design.width - 1)) if registers < self.whole else INT(0)
+            self.group = self.at("data", self.index(b.sub(self.slot, lane), len(design.rows), lane))
             for name in self.model.traits:
                 setattr(self.p, name, self.get(name))
             yield
@@ -87,9 +80,7 @@ class _Writer(KernelBuilder):
             return self.b.gep(self.group, [INT(self.design.rows.index(name) * self.design.width)])
         number = self.scratch_rows.setdefault(name, len(self.scratch_rows))
         assert number < SCRATCH_ROWS
-        return self.b.gep(
-            self.scratch, [self.index(number, self.tile, self.b.sub(self.slot, self.tile_start))]
-        )
+        return self.b.gep(self.scratch, [self.index(number, self.tile, self.b.sub(self.slot, self.tile_start))])
 
     def load(self, pointer: Any) -> Lanes:
         return Lanes(self.emit, self.emit.load(pointer))
@@ -117,9 +108,7 @@ class _Writer(KernelBuilder):
         stop = b.add(start, b.load(self.at("block_size", block)))
         self.currents = []  # one that is the same for the whole block is read again and again from one place
         for channel, place in enumerate(self.same_current):
-            b.store(
-                emit.uniform(b.load(self.at("block_current", self.index(block, 2, channel)))).value, place
-            )
+            b.store(emit.uniform(b.load(self.at("block_current", self.index(block, 2, channel)))).value, place)
             own = self.at("current", self.index(channel, self.fields["stride"], 0))
             self.currents.append(b.select(self.dense, own, b.bitcast(place, own.type)))
         for each in self.sums:
@@ -141,25 +130,32 @@ class _Writer(KernelBuilder):
 
     def write_tile(self, stage: int) -> dict[int, Lanes]:
         design, model = self.design, self.model
-        if stage != OBSERVE and not model.is_map:
+        stepping, last = stage != OBSERVE, stage in (OBSERVE, design.stages - 1)
+        if stepping and design.held and not model.slope_unit:
+            with self.each(2):
+                self.write_whole_step()
+        elif stepping and not model.is_map:
             for trial in range(4) if design.held else [stage]:
                 self.write_trial(trial)
+        if stepping and last and not model.is_map:
+            with self.each(self.whole):
+                self.write_extremum(self.get(model.event.variable))
         with self.each(self.whole):
-            last = stage in (OBSERVE, design.stages - 1)
             state = self.state(0 if last else stage + 1)
-            if model.is_map and stage != OBSERVE:
-                state = integrate.held_step(model, state, self.read_inputs(), self.read_current(), self.p)
-                self.put(self.names(0), state)
-            if stage == design.stages - 1:
+            if stepping and model.is_map:  # so cheap that one pass is best
+                state = self.write_whole_step()
                 self.write_extremum(state[model.variables.index(model.event.variable)])
-            terms = self.write_outputs(
-                state, self.side if stage == OBSERVE else self.b.xor(self.side, INT(1))
-            )
+            terms = self.write_outputs(state, self.side if stage == OBSERVE else self.b.xor(self.side, INT(1)))
             if last:
                 terms[SQUARE] = state[0] * state[0]
             for k, term in terms.items():
                 self.b.store((Lanes(self.emit, self.b.load(self.sums[k])) + term).value, self.sums[k])
         return terms
+
+    def write_whole_step(self) -> list[Lanes]:
+        state = integrate.held_step(self.model, self.state(0), self.read_inputs(), self.read_current(), self.p)
+        self.put(self.names(0), state)
+        return state
 
     def write_trial(self, trial: int) -> None:
         model = self.model
@@ -204,9 +200,7 @@ class _Writer(KernelBuilder):
                 inputs.append(self.load(self.at("input", self.index(k, stride, self.slot))))
             else:
                 inputs.append(
-                    total
-                    if self.model.hears_itself
-                    else total - self.load(self.output(self.side, k, self.slot))
+                    total if self.model.hears_itself else total - self.load(self.output(self.side, k, self.slot))
                 )
         share = self.model.excitatory_share(self.p)  # without single links, each neuron gets the expected mix
         return inputs if share is None else [inputs[0] * share, inputs[0] * (1 - share)]
@@ -234,14 +228,12 @@ class _Writer(KernelBuilder):
         signal = Lanes(emit, b.bitcast(b.xor(signal, sign), emit.real))
         higher = signal > extremum
         now = emit.repeat(b.trunc(b.and_(self.next_step, INT(STAMP_MASK)), emit.integer.element))
-        self.put(["extremum"], [higher.choose(signal, extremum)])
-        emit.store(b.select(higher.value, b.or_(sign, now), stamp), self.row("stamp"))
+        emit.overwrite(higher.choose(signal, extremum).value, self.row("extremum"))
+        emit.overwrite(b.select(higher.value, b.or_(sign, now), stamp), self.row("stamp"))
         if rule.retreat:
             flipped = signal < extremum - rule.retreat
         else:
-            flipped = signal < Lanes(emit, b.icmp_signed("<", stamp, emit.integers(0))).choose(
-                -rule.rise, rule.fall
-            )
+            flipped = signal < Lanes(emit, b.icmp_signed("<", stamp, emit.integers(0))).choose(-rule.rise, rule.fall)
         # The entry is always written and only sometimes counted, which spares a mispredicted branch.
         lanes, count = b.zext(flipped.as_bits(), INT), b.load(self.flip_count)
         b.store(b.or_(b.shl(self.slot, INT(32)), lanes), self.at("flips", b.add(self.first_group, count)))

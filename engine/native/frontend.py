@@ -62,9 +62,7 @@ class _Fields(AttributeTemplate):
 
 def _field(context: Any, builder: Any, record: Record, value: Any, name: str) -> tuple[Any, Any]:
     kind = numba_type(record.struct.FIELDS[name], record.single)
-    word = builder.gep(
-        builder.bitcast(value, I64.as_pointer()), [I64(list(record.struct.FIELDS).index(name))]
-    )
+    word = builder.gep(builder.bitcast(value, I64.as_pointer()), [I64(list(record.struct.FIELDS).index(name))])
     return builder.bitcast(word, context.get_value_type(kind).as_pointer()), kind
 
 
@@ -107,9 +105,7 @@ def _lowest_bit(context: Any, builder: Any, sig: Any, args: Any) -> Any:
 
 @_primitive(primitives.atomic_add, lambda *args: types.int64)
 def _atomic_add(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-    return builder.add(
-        builder.atomic_rmw("add", builder.gep(args[0], [args[1]]), args[2], "seq_cst"), args[2]
-    )
+    return builder.add(builder.atomic_rmw("add", builder.gep(args[0], [args[1]]), args[2], "seq_cst"), args[2])
 
 
 def _register(function: Any) -> None:

@@ -23,6 +23,12 @@ def _power_polynomial(degree: int) -> list[float]:
     return [float(c) for c in fit.convert(kind=np.polynomial.Polynomial).coef[::-1]]
 
 
+class _VolatileStore(ir.StoreInstr):
+    def descr(self, buf: list[str]) -> None:
+        super().descr(buf)
+        buf[-1] = buf[-1].replace("store", "store volatile", 1)
+
+
 class Emitter:
     """A builder, with the vector types of one precision."""
 
@@ -56,6 +62,12 @@ class Emitter:
 
     def store(self, value: Any, pointer: Any) -> None:
         self.builder.store(value, self.builder.bitcast(pointer, value.type.as_pointer()), align=1)
+
+    def overwrite(self, value: Any, pointer: Any) -> None:
+        """Store a value that is often the one already there. LLVM would make that a masked store, which is
+        many times slower on AMD processors."""
+        self.store(value, pointer)
+        self.builder.block.instructions[-1].__class__ = _VolatileStore
 
     def total(self, vector: Any) -> Any:
         """The sum of the lanes as a float64, added in a fixed order."""
