@@ -49,7 +49,8 @@ def _run(figure: Any, dataset: xr.Dataset) -> None:
     order.set(ylabel="R", ylim=(0, 1.03))
     control.plot(time, dataset["control"].values, color=COLOURS[1], linewidth=0.7)
     control.set(ylabel=_label("control", dataset["control"]), xlabel=_label("time", dataset["time"]))
-    control.margins(x=0)
+    for panel in panels:
+        panel.margins(x=0)
     if "event_time" not in dataset or not len(time):
         return
     events = zip(dataset["event_time"].values, dataset["event_change"].values, strict=True)
@@ -75,9 +76,7 @@ def _positions(axis: Any, dataset: xr.Dataset, key: str) -> np.ndarray:
 def _sweep(figure: Any, dataset: xr.Dataset, measure: str) -> None:
     keys = dataset.attrs["axes"].split()
     if len(keys) not in (1, 2):
-        raise InputError(
-            f"A figure shows one or two axes, and this sweep has {len(keys)}. Fix some with --at."
-        )
+        raise InputError(f"A figure shows one or two axes, and this sweep has {len(keys)}. Fix some with --at.")
     dataset = dataset.sortby([key for key in keys if dataset[key].dtype.kind in "iuf"])
     axes, order = figure.subplots(), keys[::-1]
     mean, spread = over_last_axis(dataset[measure].transpose(*order, "seed").values)
