@@ -98,6 +98,5 @@ def report_memory() -> None:
     first, last, _ = _resident(["viana-differential"], [10**6, 10**7])
     print(f"viana-differential, live: {first:.0f} MB at 10^6 steps and {last:.0f} MB at 10^7.")
     for name, size in (("viana-direct", "network.size=1000000"), ("reis-switch", "network.region_size=12821")):
-        print(
-            f"{name} with a million neurons, live to step 3000: peak {_resident([name, '--set', size], [3000])[-1]:.0f} MB."
-        )
+        peak = _resident([name, "--set", size], [3000])[-1]
+        print(f"{name} with a million neurons, live to step 3000: peak {peak:.0f} MB.")

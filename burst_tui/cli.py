@@ -99,7 +99,7 @@ def _parser(command: str) -> _Parser:
         parser = _Parser(
             prog="burst-tui",
             usage="burst-tui [SCENARIO] [options]\n       burst-tui COMMAND ...",
-            description=f"Watch a neural network synchronise, and break the synchrony with a key.\n\ncommands:\n{listing}",
+            description=f"Watch neurons synchronise, and break the synchrony with a key.\n\ncommands:\n{listing}",
             formatter_class=argparse.RawDescriptionHelpFormatter,
             allow_abbrev=False,
         )

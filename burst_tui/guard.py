@@ -19,7 +19,8 @@ from burst_tui.worker import Worker
 SIGNALS = (signal.SIGHUP, signal.SIGTERM, signal.SIGINT)
 SAVE_SECONDS, EXIT_SECONDS = 60.0, 1.0
 # Mouse, paste and focus reports off; key protocol, line wrap, main screen and cursor back.
-RESTORE = b"\x1b[?1000l\x1b[?1003l\x1b[?1015l\x1b[?1006l\x1b[?2004l\x1b[?1004l\x1b[?2048l\x1b[<u\x1b[?7h\x1b[0m\x1b[?1049l\x1b[?25h"
+RESTORE = b"\x1b[?1000l\x1b[?1003l\x1b[?1015l\x1b[?1006l\x1b[?2004l\x1b[?1004l\x1b[?2048l"
+RESTORE += b"\x1b[<u\x1b[?7h\x1b[0m\x1b[?1049l\x1b[?25h"
 
 
 class Guard:

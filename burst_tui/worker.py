@@ -61,6 +61,7 @@ class Worker:
         self.keeper, self.pause_at, self.busy_since = keeper, pause_at, time.monotonic()
         self.on_news: Callable[[], None] = lambda: None
         self._session: Session | None = None
+        self._building = False
         self._commands: queue.SimpleQueue[Callable[[], str | None]] = queue.SimpleQueue()
         self._chunk, self._owed, self._clock, self._unsaved, self._stopping = 1, 0.0, 0.0, False, False
         self._thread = threading.Thread(target=self._work, name="simulation", daemon=True)
@@ -74,8 +75,14 @@ class Worker:
 
         def build() -> str:
             chosen = start(self._session.opened if self._session else self.frame.scenario) if callable(start) else start
-            self.busy, self.busy_since = "starting", time.monotonic()
-            self._session = Session(chosen) if isinstance(chosen, Scenario) else Session.resumed(chosen)
+            if self._session and self._session.was_changed:  # work by hand stays within reach of `resume`
+                self._guarded(self._save)
+                self.keeper = Keeper(self.keeper.interval)
+            self.busy, self.busy_since, self._building = "starting", time.monotonic(), True
+            try:
+                self._session = Session(chosen) if isinstance(chosen, Scenario) else Session.resumed(chosen)
+            finally:
+                self._building = False
             self.frame = Frame(self._session.scenario, self._session.values, 0, opening=self.frame.opening + 1)
             self.paused, self._chunk, self._owed = False, 1, 0.0
             return greeting.format(**self._session.scenario.values) or str(self._session.scenario["about.watch"])
@@ -103,11 +110,11 @@ class Worker:
         return done.wait(timeout)
 
     def stop(self, timeout: float) -> Path | None:
-        """End the thread, and return the last checkpoint. One that is compiling is left behind."""
+        """End the thread, and return the last checkpoint. One that is still building a run is left behind."""
         self._stopping = True
         self._commands.put(lambda: None)
         deadline = time.monotonic() + timeout
-        while self._thread.is_alive() and time.monotonic() < deadline and not self.busy.startswith(("start", "compil")):
+        while self._thread.is_alive() and time.monotonic() < deadline and not self._building:
             self._thread.join(0.02)
         return self.keeper.paths[-1] if self.keeper.paths else None
 
@@ -144,16 +151,16 @@ class Worker:
     def _turn(self) -> None:
         session, wait, steps = self._session, IDLE_SECONDS, 0
         now = time.monotonic()
-        elapsed, self._clock = now - self._clock, now
+        elapsed, self._clock = max(now - self._clock, 1e-6), now
         if session and session.behind:
             wait, steps = 0.0, self._chunk
         elif session and not self.paused and not session.failure:
             rate = self._rate(session) * self.speed
-            self._owed = min(self._owed + min(elapsed, 0.1) * rate + 1e-9, max(4.0 * self._chunk, 1))
+            self._owed = min(self._owed + min(elapsed, 0.1) * rate, max(4.0 * self._chunk, 1))
             ripe = self._owed >= max(1, min(self._chunk, rate * CHUNK_SECONDS))
             wait, steps = (0.0, min(int(self._owed), self._chunk)) if ripe else (CHUNK_SECONDS / 2, 0)
             self._owed -= steps
-            done = steps / self._rate(session) / max(elapsed, 1e-6)
+            done = steps / self._rate(session) / elapsed
             self.achieved = (
                 done if math.isnan(self.achieved) else self.achieved + min(1, elapsed) * (done - self.achieved)
             )
@@ -171,11 +178,7 @@ class Worker:
     def _advance(self, session: Session, steps: int) -> None:
         before, started, scenario = session.step, time.monotonic(), session.scenario
         stop = scenario.step_of(self.pause_at) if math.isfinite(self.pause_at) else -1
-        try:
-            session.advance(min(steps, stop - before) if stop > before and not session.behind else steps)
-        except InputError:  # a controller of the user's that does not compile
-            session.step, self.paused = session.main.simulation.step, True
-            raise
+        session.advance(min(steps, stop - before) if stop > before and not session.behind else steps)
         cost = max(time.monotonic() - started, 1e-5) / steps
         self._chunk, self._unsaved = max(1, min(int(CHUNK_SECONDS / cost), 4 * self._chunk, 2**16)), True
         for event in scenario.events:

@@ -16,7 +16,7 @@ def suggest(word: str, known: Iterable[str]) -> str:
     import difflib
 
     words = list(known)
-    near = difflib.get_close_matches(word, words, n=1, cutoff=0.6)
+    near = difflib.get_close_matches(word.lower(), words, n=1, cutoff=0.6)
     near = near or [each for each in words if each.endswith("." + word)][:1]
     if near:
         return f"Did you mean {near[0]}?"

@@ -12,6 +12,7 @@ from typing import Any
 from engine.control import CONTROLLERS, Controller
 from engine.control.base import SWITCHES, TARGETING
 from engine.errors import InputError
+from engine.native.struct import Struct
 from engine.params import Param
 
 ENTRY_POINTS = "burst_tui.controllers"
@@ -30,6 +31,8 @@ def _complaint(controller: Any, taken: set[str]) -> str:
     names = [each.name for each in (*parameters, *SWITCHES, *TARGETING)]
     if "gain" not in names or len(set(names)) < len(names) or not all(each.isidentifier() for each in names):
         return "its parameters need distinct one-word names, with gain and without enabled, target, share or sites"
+    if clash := next((each for each in names if each.startswith("_") or hasattr(Struct(), each)), None):
+        return f"no parameter can be called {clash}"
     if not all(each.choices or callable(each.default) or isinstance(each.default, int | float) for each in parameters):
         return "each parameter must be a number, a flag or a choice"
     if controller.current is Controller.current or controller.current.__code__.co_argcount != 2:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from engine.control.sources import controller_kernel
 from engine.cores import allowed_cores
 from engine.errors import Diverged, InputError
 from engine.loop.driver import COLUMNS
@@ -58,6 +59,10 @@ class Simulation:
             raise InputError(
                 f"Only {longest:g} of the past is on record. For a longer delay, raise `history` and restart."
             )
+        for controller in scenario.extra:  # one that does not compile is refused before anything has changed
+            key = f"control.{controller.name}.enabled"
+            if scenario[key] or any(event.set.get(key) for event in scenario.events):
+                controller_kernel(controller)
         self.scenario = scenario
         self._event_steps = [scenario.step_of(event.at) for event in scenario.events]
         self._due = True

@@ -58,9 +58,7 @@ class Trace:
 
     def between(self, start: float, stop: float) -> Trace:
         def cut(table: np.ndarray, first: int, spacing: float) -> tuple[np.ndarray, int]:
-            low, high = (
-                int(np.clip(np.ceil(t / spacing - 1e-7) - first, 0, len(table))) for t in (start, stop)
-            )
+            low, high = (int(np.clip(np.ceil(t / spacing - 1e-7) - first, 0, len(table))) for t in (start, stop))
             return table[low:high], first + low
 
         rows, first_row = cut(self.rows, self.first_row, self.row_spacing)

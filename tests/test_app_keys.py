@@ -1,12 +1,13 @@
 import numpy as np
 import pytest
 from driving import opened
+from test_sweeps import PLUGIN
 
 from burst_tui import keys
 from burst_tui.drawing.glyphs import ASCII, BLOCKS
 from burst_tui.drawing.look import Look
 from burst_tui.tour import STOPS, Tour
-from engine import runs
+from engine import checkpoint, plugins, runs
 from engine.scenario.reading import load
 
 pytestmark = pytest.mark.anyio
@@ -243,3 +244,22 @@ async def test_other_character_sets(glyphs):
             await user.press(key)
             assert not any("\u2800" <= character <= "\u28ff" for character in user.screen)
             assert user.screen.isascii() or glyphs is BLOCKS
+
+
+async def test_a_run_changed_by_hand_is_saved_before_a_restart_replaces_it():
+    async with opened() as user:
+        await user.run_to(700)
+        await user.press("3", "r")
+        saved = checkpoint.read(checkpoint.listed()[0]).lanes[0]
+        assert saved.step == 700 and saved.scenario.values_at(700)["control.direct.enabled"]
+
+
+async def test_a_plugin_runs_on_key_0_and_one_that_does_not_compile_changes_nothing(tmp_path):
+    (tmp_path / "good.py").write_text(PLUGIN)
+    (tmp_path / "bad.py").write_text(PLUGIN.replace("site.field", "site.nothing"))
+    for name, works in (("good.py", True), ("bad.py", False)):
+        async with opened(load("viana-direct", plugins.from_file(tmp_path / name))) as user:
+            await user.press("0")
+            assert ("0 [x] damp" in user.screen) == works != ("does not compile" in user.screen)
+            await user.run_to(100)
+            assert user.frame.main.trace["control"].any() == works

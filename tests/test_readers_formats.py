@@ -55,9 +55,7 @@ def graphml(body, keys="", top=""):
 
 
 GRAPH = nx.from_numpy_array(MATRIX.T, create_using=nx.DiGraph, nodelist=NAMES)
-HUGE = written(
-    np.lib.format.write_array_header_1_0, {"descr": "<f8", "fortran_order": False, "shape": (10**6,) * 2}
-)
+HUGE = written(np.lib.format.write_array_header_1_0, {"descr": "<f8", "fortran_order": False, "shape": (10**6,) * 2})
 FILES = {
     "npy": (written(np.save, MATRIX), ()),
     "npy stack of one": (written(np.save, MATRIX[None].astype(">f4")), ()),
@@ -150,9 +148,7 @@ def test_a_large_sparse_matrix_stays_sparse(read):
 
 
 def test_graphml_defaults_labels_and_mixed_directions(read):
-    keys = (
-        '<key id="w" for="edge" attr.name="Weight"><default>2</default></key><key id="l" attr.name="name"/>'
-    )
+    keys = '<key id="w" for="edge" attr.name="Weight"><default>2</default></key><key id="l" attr.name="name"/>'
     body = (
         '<edge source="n0" target="n1"/><node id="n0"><data key="l">V1</data></node><node id="n1"/>'
         '<node id="n2"/><edge source="n1" target="n2" directed="true"><data key="w">5</data></edge>'

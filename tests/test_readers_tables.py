@@ -199,9 +199,7 @@ def test_every_mix_of_habits_reads_alike(read, random):
     if form == "edges":
         nodes = names if side else [str(place) for place in range(size)]
         pairs = sorted(zip(*np.nonzero(upper), strict=True), key=lambda pair: pair[1] - pair[0])
-        rows = [["source", "target", "weight"]] * header + [
-            [nodes[i], nodes[j], rows[i][j]] for i, j in pairs
-        ]
+        rows = [["source", "target", "weight"]] * header + [[nodes[i], nodes[j], rows[i][j]] for i, j in pairs]
     else:
         for i, row in enumerate(rows):
             kept = {"full": row, "lower": row[: i + 1], "upper": [""] * i + row[i:]}[form]
@@ -209,9 +207,7 @@ def test_every_mix_of_habits_reads_alike(read, random):
         rows = [[random.choice(["", "region"])] * side + names] * header + rows
     lines = [separator.join(row) for row in rows]
     lines.insert(random.randrange(len(lines)), random.choice(["", "# a note, with 1;2", separator * size]))
-    lines.insert(
-        0, random.choice(["", "Connectome", "Mean of 5 subjects, left side", "Table" + separator * size])
-    )
+    lines.insert(0, random.choice(["", "Connectome", "Mean of 5 subjects, left side", "Table" + separator * size]))
     links = read(random.choice(["\n", "\r\n"]).join(lines), random.choice(["utf-8-sig", "utf-16", "cp1252"]))
     assert dense(links) == matrix.tolist()
     assert links.labels == (tuple(names) if side or (header and form != "edges") else ())

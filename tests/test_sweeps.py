@@ -172,3 +172,20 @@ def test_dask_gives_the_same_numbers_after_losing_a_worker(cli, tmp_path):
             process.kill()
             process.wait()
     xr.testing.assert_identical(xr.load_dataset("cluster.nc"), xr.load_dataset("local.nc"))
+
+
+@pytest.mark.parametrize(
+    ("change", "complaint"),
+    [
+        (lambda text: "My map\n\n" + text.replace(",", ", ").replace("-", "\u2212"), ""),
+        (lambda text: "\n".join(f"note,{line}" for line in text.splitlines()), ""),
+        (lambda text: text.replace("\n-0.1,", "\n(0.1),"), "line 2: control.direct.gain is"),
+        (lambda text: text + text.splitlines()[1], "line 6"),
+    ],
+)
+def test_a_resaved_csv_draws_the_same_or_is_refused_by_line(cli, change, complaint):
+    vary = ["--vary", "control.direct.gain=-0.1,-0.05", "--vary", "control.direct.delay=5,9"]
+    cli("sweep", "viana-direct", "--until", "11000", *vary, "--out", "a.csv")
+    Path("b.csv").write_text(change(Path("a.csv").read_text()))
+    status, output, message = cli("plot", "b.csv")
+    assert (status == 2 and complaint in message) if complaint else output == cli("plot", "a.csv")[1]

@@ -40,6 +40,7 @@ def test_compare_ranks_a_plugin_among_the_rest(cli, name):
     [
         ('"damp"', '"direct"', "is taken"),
         ('"gain"', '"size"', "with gain"),
+        ("0.1),)", '0.1), Param("address", 1))', "called address"),
         ("site.field", "site.feild", "does not compile"),
         ("class Damp(Controller)", "class Damp(Controller", "SyntaxError"),
     ],

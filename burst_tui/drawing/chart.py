@@ -45,7 +45,7 @@ class Chart:
 
 @dataclass(frozen=True)
 class Window:
-    """`cells` columns of `cell` time each, the first being number `start`. Whole columns scroll, so nothing shimmers."""
+    """`cells` columns of `cell` time each, the first being number `start`. Whole columns scroll: no shimmer."""
 
     start: int
     cells: int

@@ -22,7 +22,6 @@ class Tools:
     look: Look
     tuning: TuningJob | None = None
     if TYPE_CHECKING:  # the screen provides these
-
         app: Any
 
         @property

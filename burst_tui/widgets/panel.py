@@ -87,7 +87,9 @@ def _heading(frame: Frame, table: str, look: Look) -> Row:
 
 def _setting(frame: Frame, key: str, selected: bool, width: int) -> Row:
     param, value = frame.scenario.params[key], value_text(frame.values[key])
-    name = fitted(param.name, max(width - len(value) - 4, 6)).ljust(min(9, width - len(value) - len(param.unit) - 5))
+    name = fitted(param.name, max(width - len(value) - 4, 6)).ljust(
+        min(9 if width < 28 else 12, width - len(value) - len(param.unit) - 5)
+    )
     unit = param.unit if len(name) + len(value) + len(param.unit) + 5 <= width else ""
     return [
         (" ▸ " if selected else "   ", "bold"),

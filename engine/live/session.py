@@ -53,6 +53,10 @@ class Session:
         return self.scenario.values_at(self.step)
 
     @property
+    def was_changed(self) -> bool:
+        return bool(self._edits)
+
+    @property
     def tracks(self) -> list[Track]:
         return [self.main, self.other] if self.other else [self.main]
 

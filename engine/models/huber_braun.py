@@ -39,7 +39,7 @@ class HuberBraun(Model):
     sums_inputs = True
     slope_unit = 0.01
     dt, largest_dt, sample, coupling = 0.25, 0.3, 1.0, 0.01
-    period, level, amplitude, drive = 1200.0, -60.0, 5.25, 0.15
+    period, level, amplitude, drive = 1200.0, -52.0, 5.25, 0.15
 
     @classmethod
     def variant(cls, p: Any) -> dict[str, Any]:

@@ -71,7 +71,5 @@ def choose_links(arrays: Mapping[str, Any], layout: str, rows: str) -> Links:
     size = max(array.shape, default=0)
     lists = {name: texts for name, each in arrays.items() if each.size == size and (texts := _texts(each))}
     if len(lists) > 1:
-        lists = {
-            name: each for name, each in lists.items() if "label" in name.lower() or "name" in name.lower()
-        }
+        lists = {name: each for name, each in lists.items() if "label" in name.lower() or "name" in name.lower()}
     return array_links(array, layout, rows, next(iter(lists.values()), ()))

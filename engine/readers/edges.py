@@ -53,9 +53,7 @@ def edge_links(
             mutual = not returned.any()
         elif (twice := np.flatnonzero(returned & mutual)).size:
             # An undirected link that is listed both ways is still one link.
-            part = make_links(
-                size, source[twice], target[twice], weight[twice], where=lambda at: where(twice[at])
-            )
+            part = make_links(size, source[twice], target[twice], weight[twice], where=lambda at: where(twice[at]))
             if part != make_links(size, part.target, part.source, part.weight):
                 raise InputError(
                     f"{where(twice[0])} is the first link listed both ways, and the two weights of such a "
@@ -73,9 +71,7 @@ def array_edges(array: NDArray) -> Links:
             'target and weight. For a matrix, set network.layout = "matrix".'
         )
     if (wrong := ~whole(array[:, :2]).all(axis=1)).any():
-        raise InputError(
-            f"row {wrong.argmax() + 1}: nodes must be whole numbers from 0 up. Correct that row."
-        )
+        raise InputError(f"row {wrong.argmax() + 1}: nodes must be whole numbers from 0 up. Correct that row.")
     numbers, ends = np.unique(array[:, :2], return_inverse=True)
     check_size(len(numbers))
     weight = array[:, 2] if array.shape[1] == 3 else np.ones(len(array))

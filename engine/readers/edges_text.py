@@ -169,11 +169,7 @@ def find_edges(table: Table, certain: bool) -> Links:
                 "and the same further cells, or begin it with # if it is a note."
             )
             # A sentence below the last link is a footnote.
-            if (
-                " " in " ".join(cells)
-                and not is_number(cells[0])
-                and (len(cells) == 1 or table.separator == " ")
-            ):
+            if " " in " ".join(cells) and not is_number(cells[0]) and (len(cells) == 1 or table.separator == " "):
                 continue
         if note:
             raise note

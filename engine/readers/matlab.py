@@ -111,9 +111,6 @@ def read_mat(stream: BinaryIO, layout: str, rows: str) -> Links:
         stream.seek(0)
         variables = matlab.loadmat(stream)
         arrays = dict(
-            pair
-            for name in variables
-            if not name.startswith("__")
-            for pair in _flattened(name, variables[name])
+            pair for name in variables if not name.startswith("__") for pair in _flattened(name, variables[name])
         )
     return choose_links(arrays, layout, rows)

@@ -104,9 +104,7 @@ def _is_numeric_header(top: _Line, body: list[_Line]) -> bool:
 
 def _sections(lines: list[_Line]) -> tuple[list[_Line], list[_Line], list[_Line]]:
     """The rows above the numbers, those from the first number to the last, and those below."""
-    numeric = [
-        place for place, line in enumerate(lines) if (line.filled or not line.named) and not line.stray
-    ]
+    numeric = [place for place, line in enumerate(lines) if (line.filled or not line.named) and not line.stray]
     if not any(lines[place].filled for place in numeric):
         if mixed := next((line for line in lines if line.filled), None):
             raise _stray_text(mixed, mixed.stray)
@@ -148,9 +146,7 @@ def _triangle(body: list[_Line], size: int | None) -> tuple[NDArray[np.float64],
     lengths = [len(run) for _, run in runs]
     count = len(runs)
     lower = lengths == list(range(1, count + 1)) and not any(line.empty.any() for line in body)
-    upper = lengths == list(range(count, 0, -1)) and not any(
-        line.empty[-len(run) :].any() for line, run in runs
-    )
+    upper = lengths == list(range(count, 0, -1)) and not any(line.empty[-len(run) :].any() for line, run in runs)
     if count < 2 or not (lower or upper):
         return None
     edge = np.array([run[-1 if lower else 0] for _, run in runs])
@@ -215,9 +211,7 @@ def _column_order(table: Table) -> list[int] | None:
     width = max(map(len, data))
     places = [place for place in range(width) if place < len(data[-1]) and number(data[-1][place]) is None]
     text = [place for place in places if not any(_has_value(cells, place) for cells in data)]
-    totals = (
-        [width - 1] if any(len(cells) == width and cells[-1].lower() in _TOTALS for cells in rows) else []
-    )
+    totals = [width - 1] if any(len(cells) == width and cells[-1].lower() in _TOTALS for cells in rows) else []
     if text in ([], [0]) and not totals:
         return None
     numbers = [0] if text[:1] == [1] and counts_up([cells[0] for cells in data]) else []
@@ -246,9 +240,7 @@ def _bare_labels(above: list[_Line], body: list[_Line], below: list[_Line], head
 
     if header:
         before = [line for line in above if bare(line) and line.first in header[1:] + header[:1]]
-        before = [
-            line for line in before if not any(each.stray for each in above if each.number > line.number)
-        ]
+        before = [line for line in before if not any(each.stray for each in above if each.number > line.number)]
         return before + body + [line for line in below if bare(line) and line.first in header]
     lengths = [line.filled for line in body]
     if above and bare(above[-1]) and lengths == list(range(1, len(body) + 1)):

@@ -16,9 +16,7 @@ _SEPARATORS = "\t;|, "
 # A spreadsheet's error values, such as #N/A and #DIV/0!, are faults to report and not comments.
 _COMMENT = re.compile(r'"?(?:#(?!N/A|[A-Z/0]+[!?])|%|//)')
 _LATE_COMMENT = re.compile(r"(?<=\d)[ \t]#.*|[ \t]#\s.*")
-_DIRECTION = re.compile(
-    r'[\s"#%/]*(directed|undirected|asym|sym)(?:[\s",;|]*$| graph\b| \w*weighted\b)', re.I
-)
+_DIRECTION = re.compile(r'[\s"#%/]*(directed|undirected|asym|sym)(?:[\s",;|]*$| graph\b| \w*weighted\b)', re.I)
 _QUOTED = re.compile(r'"[^"]*"')
 _WORD = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
 _NETWORKX_WEIGHT = re.compile(r"'weight': (?:np\.\w+\()?'?([^,')}]*)")
@@ -106,9 +104,7 @@ class Table:
             weight = _NETWORKX_WEIGHT.search(attributes)
             line += weight[1] if weight else "1"
         if len(line) > limits.NEURONS and line.count(self.separator) > limits.NEURONS:
-            raise InputError(
-                f"line {number} has over {limits.NEURONS:,} cells. Put each row on its own line."
-            )
+            raise InputError(f"line {number} has over {limits.NEURONS:,} cells. Put each row on its own line.")
         if self.separator == " ":
             if '"' not in line:
                 return line.split()

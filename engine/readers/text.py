@@ -94,9 +94,7 @@ def _western(data: bytes) -> str:
     for run in re.finditer(r"[^\x00-\x7f]{4,}", text):
         if len(set(run[0])) > 3 and not _BINARY.search(text):
             line = text.count("\n", 0, run.start()) + 1
-            raise InputError(
-                f"line {line}: {quoted(run[0])} is in an unknown encoding. Save the file as UTF-8."
-            )
+            raise InputError(f"line {line}: {quoted(run[0])} is in an unknown encoding. Save the file as UTF-8.")
     return text
 
 

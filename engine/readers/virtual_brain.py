@@ -22,9 +22,7 @@ def _member(archive: zipfile.ZipFile, *stems: str) -> str | None:
         if base.removesuffix(".txt").removesuffix(".csv") in stems and not name.endswith("/"):
             found.append(name)
     if len(found) > 1:
-        raise InputError(
-            f"the archive holds both {quoted(found[0])} and {quoted(found[1])}. Keep one of them."
-        )
+        raise InputError(f"the archive holds both {quoted(found[0])} and {quoted(found[1])}. Keep one of them.")
     return found[0] if found else None
 
 
@@ -49,9 +47,7 @@ def _labels(table: Table, size: int) -> list[str]:
             words = next(place for place in range(len(row.cells)) if is_number(row.cells[place]))
             labels.append(" ".join(row.cells[: max(words, len(row.cells) > 3)]))
     if len(labels) != size:
-        raise InputError(
-            f"there are {len(labels)} centres for {size} regions. Give one line for each region."
-        )
+        raise InputError(f"there are {len(labels)} centres for {size} regions. Give one line for each region.")
     return labels
 
 
@@ -59,9 +55,7 @@ def read_connectivity(archive: zipfile.ZipFile, rows: str) -> Links:
     """The links in weights.txt, with the region names in centres.txt if it is there."""
     weights, centres = _member(archive, "weights"), _member(archive, "centres", "centers")
     if weights is None:
-        raise InputError(
-            "the archive holds no weights.txt and no NumPy array. Unpack it and name the network file."
-        )
+        raise InputError("the archive holds no weights.txt and no NumPy array. Unpack it and name the network file.")
     name = weights
     try:
         table = _table(archive, weights)

@@ -18,6 +18,7 @@ from engine.readers.text import plain, read_text
 from engine.scenario.scenario import FILE_KEYS, Event, Scenario
 
 _HINTS = (
+    (r"[\u00a0\u200b\u202f]", "It holds a no-break or invisible space. Type a plain one."),
     (r"[“”‘’]", 'Use plain quotes ("), not curly ones.'),
     (r'"[^"]*\\', "Write paths with / or in single quotes."),
     (r"=\s*-?\d+,\d", "Write decimals with a point."),
