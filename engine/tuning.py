@@ -20,7 +20,8 @@ from engine.sweep.points import varied
 
 ACTIVE = 0.9  # the least share of active neurons: silencing is not desynchronising
 MARGIN = 0.8  # the search aims at this share of the target, so that the result holds on other seeds
-TUNING_SEEDS = 2
+TUNING_SEEDS, SCREENING_SEEDS = 2, 3
+FINALISTS = 5
 FAILED = 100.0  # above the logarithm of any energy
 Settings = dict[str, Any]
 Table = dict[str, np.ndarray]  # a measure's values, [setting, seed]
@@ -41,7 +42,7 @@ class Goal:
     @property
     def runs(self) -> int:
         """At most so many, for one controller."""
-        return 1 + self.budget * TUNING_SEEDS + self.seeds
+        return 1 + self.budget * TUNING_SEEDS + FINALISTS * SCREENING_SEEDS + self.seeds
 
 
 @dataclass(frozen=True)
@@ -112,10 +113,11 @@ def minimise(
     ranges: dict[str, tuple[float, float]],
     cost: Callable[[list[Settings]], np.ndarray],
     budget: int,
-) -> Settings:
+) -> list[tuple[float, Settings]]:
     """Differential evolution, after spending half the budget on a Sobol survey: good regions are narrow and many.
 
     Each coordinate runs from 0 to 1. Gains are spaced by their square, since small ones matter most.
+    Returns every setting that was tried, with its cost, cheapest first.
     """
     from scipy.optimize import differential_evolution
     from scipy.stats import qmc
@@ -164,14 +166,25 @@ def minimise(
         callback=lambda intermediate_result: len(seen) >= budget,
         rng=rng,
     )
-    cheapest = min(seen, key=seen.__getitem__)
-    return dict(zip(ranges, cheapest, strict=True))
+    return [(seen[each], dict(zip(ranges, each, strict=True))) for each in sorted(seen, key=seen.__getitem__)]
 
 
 def shortfall(table: Table, target: float) -> np.ndarray:
     """How far each setting's worst seed is from the goal: 0 if it is met."""
     missing = np.maximum(table["order"] - target, 0) + np.maximum(ACTIVE - table["active"], 0)
     return np.nan_to_num(missing, nan=3.0).max(axis=1)
+
+
+def screened(trials: Trials, tried: list[tuple[float, Settings]], target: float) -> Settings:
+    """The cheapest setting often stands at a cliff's edge. So ever dearer ones meet more seeds, until one holds."""
+    finalists: list[Settings] = []
+    floor = -math.inf
+    for cost, settings in tried:
+        if floor <= cost < FAILED and len(finalists) < FINALISTS:
+            finalists.append(settings)
+            floor = cost + math.log10(1.15) * len(finalists)
+    seeds = [(trials.scenario["seed"] - 1 - k) % 2**31 for k in range(SCREENING_SEEDS)]
+    return next((each for each in finalists if not shortfall(trials([each], seeds), target)[0]), tried[0][1])
 
 
 def tune(
@@ -187,7 +200,7 @@ def tune(
         missing = shortfall(table, MARGIN * goal.target)
         return np.where(missing > 0, FAILED + missing, np.log10(table["energy"].mean(axis=1) + 1e-30))
 
-    settings = minimise(scenario, search_ranges(trials, controller), cost, goal.budget)
+    settings = screened(trials, minimise(scenario, search_ranges(trials, controller), cost, goal.budget), goal.target)
     if (tuned := varied(scenario, settings)) is None:
         raise InputError(f"No setting of {name} in the searched ranges suits its other parameters.")
     confirmed = trials([settings], seeds[TUNING_SEEDS:])

@@ -1,13 +1,22 @@
-"""Driving the app by key presses, in Textual's test terminal."""
+"""Driving the app by key presses in Textual's test terminal, and waiting for other processes."""
 
 import asyncio
 import contextlib
+import time
 
 from burst_tui.app import BurstApp
 from burst_tui.drawing.look import Look
 from burst_tui.worker import Worker
 from engine.checkpoint import Keeper
 from engine.scenario.reading import load
+
+
+def until(condition):
+    for _ in range(12000):
+        if condition():
+            return
+        time.sleep(0.01)
+    raise TimeoutError
 
 
 class User:

@@ -6,10 +6,10 @@ import signal
 import subprocess
 import sys
 import termios
-import time
 
 import numpy as np
 import pytest
+from driving import until
 
 from benchmarks.terminal import Terminal
 from engine import checkpoint, folders, runs
@@ -22,14 +22,6 @@ APP = ("viana-differential", "--set", "electrode.neuron_noise=0.005", "--set", "
 def steps(terminal):
     shown = re.search(r"t (\d+) steps", terminal.screen.split("\n")[0])
     return int(shown[1]) if shown else 0
-
-
-def until(condition):
-    for _ in range(2400):
-        if condition():
-            return
-        time.sleep(0.05)
-    raise TimeoutError
 
 
 def resumes_to_the_same_bits():

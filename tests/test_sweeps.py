@@ -4,13 +4,13 @@ import resource
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from driving import until
 
 import burst_tui
 from engine.sweep import points
@@ -42,14 +42,6 @@ class Damp(Controller):
 
 def lines(path):
     return Path(path).read_text().count("\n") if Path(path).exists() else 0
-
-
-def until(condition):
-    for _ in range(12000):
-        if condition():
-            return
-        time.sleep(0.01)
-    raise TimeoutError
 
 
 @pytest.fixture

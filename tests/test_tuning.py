@@ -1,10 +1,13 @@
 import json
+import math
 from pathlib import Path
 
+import numpy as np
 import pytest
 from test_sweeps import PLUGIN
 
 import burst_tui
+from engine.tuning import screened
 
 SHORT = ("viana-direct", "--until", "16000", "--budget", "24")
 
@@ -67,3 +70,13 @@ def test_an_installed_entry_point_adds_a_controller(cli, tmp_path, monkeypatch):
     (info / "entry_points.txt").write_text("[burst_tui.controllers]\ndamp = my_damp:Damp\n")
     monkeypatch.syspath_prepend(tmp_path)
     assert "[control.damp]" in cli("show", "viana-direct")[1]
+
+
+def test_screening_passes_over_a_setting_that_fails_on_other_seeds():
+    def trials(settings, seeds):
+        assert not set(seeds) & set(range(1, 100))
+        return {"order": np.array([[0.1, 0.9 if settings[0]["gain"] < 3 else 0.1, 0.1]]), "active": np.ones((1, 3))}
+
+    trials.scenario = {"seed": 1}
+    tried = [(math.log10(gain**2), {"gain": gain}) for gain in (1, 1.01, 2, 3, 4)]
+    assert screened(trials, tried, 0.2) == {"gain": 3}

@@ -127,6 +127,7 @@ def draw_comparison(dataset: xr.Dataset, glyphs: Glyphs) -> None:
         table = Table("#", "controller", "met", *shown.values(), box=None, pad_edge=False, padding=(0, 1, 0, 0))
         for rank, row in enumerate(rows, 1):
             name, met = plain(str(row["controller"].item())), "yes" if row["met"].item() else "no"
+            met = "diverged" if row["energy"].isnull().any() else met
             table.add_row(str(rank), Text(name), met, *(with_spread(row[each].values, sign) for each in shown))
         Console(width=200, highlight=False).print(table, "")
     for rank, row in enumerate(rows, 1):

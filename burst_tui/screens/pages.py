@@ -40,11 +40,11 @@ def help_text(width: int) -> Text:
 
 def about_text(title: str, about: Mapping[str, str], gap: str = "\n\n") -> Text:
     source = "; ".join(plain(about[key]) for key in ("figure", "paper") if about.get(key))
-    heading = Text.assemble((plain(title) or "Untitled", "bold"), (f"\n{source}" if source else "", "dim"))
+    heading = Text("\n").join(Text(text, style) for text, style in ((plain(title), "bold"), (source, "dim")) if text)
     notes = [
         Text.assemble((f"{label}: ", "bold"), plain(about[key])) for key, label in _ABOUT.items() if about.get(key)
     ]
-    return Text(gap).join([heading, *notes])
+    return Text(gap).join([heading, *notes]) if heading or notes else Text("This scenario has no description.")
 
 
 class Page(Screen[None]):

@@ -83,7 +83,7 @@ class Picker(Screen[Path | None]):
 
     def on_option_list_option_highlighted(self) -> None:
         if entry := self.chosen:
-            self.about.update(about_text(entry.title, entry.about, gap="\n"))
+            self.about.update(about_text("", entry.about, gap="\n"))
 
     def on_option_list_option_selected(self) -> None:
         self.on_input_submitted()

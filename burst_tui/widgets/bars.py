@@ -55,8 +55,8 @@ def draw_header(picture: Picture, worker: Worker) -> Picture:
 
 def draw_footer(picture: Picture, notice: Notice, hints: Sequence[Hint], always: Sequence[Hint]) -> Picture:
     """The notice, and under it the keys: the first of them on the last line, and more wherever a line is free."""
-    text, room = plain(notice.text), picture.height - 1
-    lines = textwrap.wrap(f"! {text}" if notice.is_error else text, max(picture.width - 2, 1)) or [""]
+    text, room = "! " * notice.is_error + plain(notice.text), picture.height - 1
+    lines = textwrap.wrap(text, max(picture.width - 2, 1), break_on_hyphens=False) or [""]
     if len(lines) > room > 0:
         lines[room - 1 :] = [fitted(" ".join(lines[room - 1 :]), picture.width - 2)]
     for y, line in enumerate(lines[:room]):
