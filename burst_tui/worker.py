@@ -22,7 +22,7 @@ from engine.native import jit
 from engine.scenario.scenario import Scenario
 
 SPEEDS = (1 / 64, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1, 2, 4, 8, 16, math.inf)
-CHUNK_SECONDS = 0.02  # a command waits at most about this long
+CHUNK_SECONDS = 0.012  # a command waits at most about this long
 IDLE_SECONDS = 0.5
 Command = Callable[[Session], str | None]  # returns what to tell the user
 

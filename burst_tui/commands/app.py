@@ -1,8 +1,10 @@
 from __future__ import annotations
 
 import asyncio
+import gc
 import math
 import os
+import sys
 from argparse import Namespace
 
 from burst_tui.commands.common import say, scenario_from
@@ -29,6 +31,7 @@ def open_app(start: Scenario | Checkpoint, options: Namespace, pause_at: float =
         without = f"run {options.scenario}" if isinstance(start, Scenario) else "resume --out FILE.csv"
         raise InputError(f"The app needs a terminal. Without one, use: burst-tui {without}")
 
+    gc.disable()  # imports make only lasting objects, and collecting meanwhile delays the first frame
     from burst_tui.app import BurstApp
     from burst_tui.guard import SAVE_SECONDS, Guard
     from burst_tui.tour import Tour
@@ -42,6 +45,9 @@ def open_app(start: Scenario | Checkpoint, options: Namespace, pause_at: float =
     )
     worker = Worker(start, Keeper(options.checkpoint_every), pause_at)
     app = BurstApp(worker, look, fps, Tour(worker) if getattr(options, "demo", False) else None)
+    gc.freeze()
+    gc.enable()
+    sys.setswitchinterval(0.001)  # a key passes between the screen and the worker several times
     loop = asyncio.new_event_loop()
     guard = Guard(worker, lambda: loop.call_soon_threadsafe(app.exit))
     app.run(loop=loop, mouse=False)  # the mouse stays the terminal's, for selecting text
