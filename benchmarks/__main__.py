@@ -10,6 +10,9 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # the NumPy peers 
     os.environ[variable] = "1"
 
 
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed product has its bytecode
+
+
 def main() -> None:
     from benchmarks import app, bounds, scaling, speed, sweeps
 

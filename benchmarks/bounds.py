@@ -4,6 +4,8 @@ A step's arithmetic, alone and for one 256-bit register of neurons, is compiled 
 The processor's rates are measured with chains of independent operations, and by rewriting the state.
 """
 
+from __future__ import annotations
+
 import re
 from collections.abc import Callable
 from types import SimpleNamespace
@@ -54,9 +56,8 @@ def _instructions(simulation: Simulation) -> list[str]:
     constants = dict(zip(design.constants, simulation.machine.loop.cells.constants.tolist(), strict=True))
 
     def body(builder: KernelBuilder, load: Callable[[int], Lanes]) -> list[Lanes]:
-        p = SimpleNamespace(
-            **constants, **dict(design.variant), **{name: load(20 + k) for k, name in enumerate(model.traits)}
-        )
+        traits = {name: load(20 + k) for k, name in enumerate(model.traits)}
+        p = SimpleNamespace(**constants | dict(design.variant) | traits)
         current = load(12) if model.turning_rate(p) is None else [load(12), load(13)]
         state = integrate.held_step(
             model, [load(k) for k in range(len(model.variables))], [load(10), load(11)], current, p
@@ -66,8 +67,10 @@ def _instructions(simulation: Simulation) -> list[str]:
     return re.findall(r"^\s+(v\w+)", jit.assembly(*_kernel(body)), re.MULTILINE)
 
 
-def _rewrite_time(array: np.ndarray, rounds: int) -> float:
-    return best(lambda: [np.negative(array, out=array) for _ in range(rounds)]) / rounds
+def _rewrite_time(values: int) -> float:
+    """Nanoseconds to read and write so many float64. Few are timed among more, which hides the call's cost."""
+    array = np.ones(max(values, 2**15))
+    return best(lambda: [np.negative(array, out=array) for _ in range(100)]) / 100 / array.size * values * 1e9
 
 
 def report() -> None:
@@ -90,10 +93,8 @@ def report() -> None:
         products, divisions = (sum(bool(re.match(pattern, each)) for each in code) for pattern in ("vmul|vf", "vdiv"))
         # At most twice as many vector instructions as multiplications can start in a given time.
         arithmetic = max(products * multiply, divisions * divide, len(code) * multiply / 2) / LANES
-        state = simulation.machine.loop.cells.data.reshape(-1)
-        rounds = max(1, 2**22 // state.size)
         measured = nanoseconds(simulation)
-        memory = (_rewrite_time(state, rounds) - _rewrite_time(state[:1], rounds)) / size * 1e9
+        memory = _rewrite_time(simulation.machine.loop.cells.data.size) / size
         row(
             simulation.scenario.model.kind + ", " + simulation.scenario.network.kind,
             products,

@@ -1,6 +1,8 @@
 from __future__ import annotations
 
 import contextlib
+import importlib
+import threading
 from argparse import Namespace
 
 from burst_tui.commands.common import executor_from, note_overridden, progress, say, scenario_from
@@ -26,10 +28,18 @@ def _grid(options: Namespace) -> Grid:
     return Grid(scenario, axes, options.seeds)
 
 
+def _load_writers() -> None:
+    for name in ("xarray", "scipy.io"):
+        importlib.import_module(name)
+
+
 def main(options: Namespace) -> int:
     out, sweep = options.out, Sweep(_grid(options))
     runs = len(sweep.grid)
     check_output(out, SUFFIXES, options.force)
+    loading = threading.Thread(target=_load_writers)
+    if out.suffix.lower() == ".nc" and not options.scheduler:  # a second of imports, while the points are computed
+        loading.start()
     with executor_from(options) as executor:
         journal = Journal(out.with_name(f"{out.name}.partial"), sweep.grid.fingerprint())
         with contextlib.closing(journal):
@@ -45,6 +55,8 @@ def main(options: Namespace) -> int:
             except KeyboardInterrupt:
                 say("Stopped. The same command continues from here.")
                 return 130
+            if loading.is_alive():
+                loading.join()
             _write(sweep, options)
             journal.path.unlink()
     marked = {"diverged": DIVERGED, "had settings that do not go together": INVALID}
