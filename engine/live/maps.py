@@ -17,7 +17,8 @@ def candidates(scenario: Scenario, controller: str) -> list[str]:
     """The keys worth mapping, the controller's own first."""
     tables = (f"control.{controller}", "network", "model", "electrode")
     keys = [key for table in tables for key in scenario.schema.sections[table].values()]
-    return [key for key in keys if scenario.params[key].numeric and scenario.params[key].live]
+    idle = f"{tables[0]}.share" if scenario[f"{tables[0]}.target"] in ("all", "sites") else ""
+    return [key for key in keys if key != idle and scenario.params[key].numeric and scenario.params[key].live]
 
 
 def values_around(scenario: Scenario, key: str, width: float = 1.0) -> list[Any]:
