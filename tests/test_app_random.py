@@ -1,3 +1,4 @@
+import asyncio
 import random
 
 import numpy as np
@@ -16,7 +17,9 @@ SIZES = [(20, 5), (21, 40), (200, 5), (40, 12), (59, 9), (60, 7), (80, 24), (120
 
 @pytest.mark.anyio
 @pytest.mark.parametrize(("seed", "preset"), [(1, "viana-differential"), (2, "ratas-fhn-mixed")])
-async def test_thousands_of_random_keys_and_resizes(seed, preset):
+async def test_thousands_of_random_keys_and_resizes(seed, preset, monkeypatch):
+    for module in ("textual.pilot", "textual.app"):  # with the worker at full speed, the process is never idle
+        monkeypatch.setattr(f"{module}.wait_for_idle", lambda *times: asyncio.sleep(0.01))
     rng, errors = random.Random(seed), []
     async with opened(load(preset).with_values({"network.size": 24})) as user:
         for burst in range(60):
