@@ -8,7 +8,7 @@ run: $(VENV)/.installed
 	$(VENV)/bin/burst-tui $(ARGS)
 
 test: $(VENV)/.installed-dev
-	$(VENV)/bin/pytest -n auto --maxprocesses 4 $(ARGS)
+	$(VENV)/bin/pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(VENV)/bin/ruff check .

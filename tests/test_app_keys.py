@@ -119,7 +119,7 @@ async def test_the_picker_searches_describes_and_opens():
         assert "Fig. 7b" in user.screen and "batista" not in user.screen
         await user.press("enter")
         assert user.frame.scenario["control.act_and_wait.charge_balanced"]
-        await user.press("o")
+        await user.press("space", "o")  # or its own story would replace the message
         await user.type("missing.toml")
         assert "There is no file" in user.screen and user.frame.scenario.size == 500
 

@@ -4,6 +4,7 @@ import bz2
 import io
 import struct
 import zipfile
+from random import Random
 
 import networkx as nx
 import numpy as np
@@ -158,7 +159,7 @@ def test_graphml_defaults_labels_and_mixed_directions(read):
 
 
 @settings(derandomize=True, database=None, deadline=None, max_examples=200)
-@given(st.sampled_from(list(FILES)), st.randoms(use_true_random=True))
+@given(st.sampled_from(list(FILES)), st.sampled_from(range(1000)).map(Random))
 def test_damaged_files_give_valid_links_or_a_message(read, name, random):
     data = bytearray(FILES[name][0])
     for _ in range(random.randint(1, 3)):

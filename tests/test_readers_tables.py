@@ -1,5 +1,7 @@
 """Matrices and edge lists in text, as people save them."""
 
+from random import Random
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -184,7 +186,7 @@ def test_networkx_edge_lists(read, data):
 
 
 @QUICK
-@given(st.randoms(use_true_random=True))
+@given(st.sampled_from(range(1000)).map(Random))
 def test_every_mix_of_habits_reads_alike(read, random):
     size = random.randint(4, 14)
     upper = np.triu([random.choices([0, 0, 1, 2, 0.25, 37.5], k=size) for _ in range(size)], 2)
@@ -236,3 +238,7 @@ def test_any_text_gives_valid_links_or_a_message(read, pieces, layout):
     else:
         assert (links.weight > 0).all() and (links.source != links.target).all()
         assert (np.diff(links.target.astype(int) * links.size + links.source) > 0).all()
+
+
+def test_a_title_with_a_word_for_each_column_gives_no_labels(read):
+    assert read("Mean, left side\n0 1 2\n1 0 3\n2 3 0").labels == ()

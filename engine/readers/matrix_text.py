@@ -287,6 +287,8 @@ def find_matrix(table: Table) -> Grid:
         if headers and 2 * headers[-1].filled > longest:
             raise _stray_text(headers[-1], headers[-1].stray) from None
         raise
+    if table.separator == " " and not labels and any(word.endswith(",") for word in header):
+        header = []  # a title that happens to have a word for each column
     columns = header[-len(matrix) :] if len(header) == len(matrix) or labels else []
     if len(columns) == len(matrix):
         if not labels or (counts_up(labels) and set(labels) != set(columns)):
