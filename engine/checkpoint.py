@@ -27,7 +27,7 @@ from engine.storage import writing
 from engine.trace import COLUMNS, Trace
 
 FORMAT = 1
-STATE_LAYOUT = 1  # raise it when a STATE or the trace's columns change: older checkpoints are then replayed
+STATE_LAYOUT = 2  # raise it when a STATE or the trace's columns change: older checkpoints are then replayed
 SUFFIX = ".checkpoint"
 KEPT_OF_A_RUN, KEPT_RUNS, FRESH_SECONDS = 2, 20, 3600
 _NAME = re.compile(r"(.+)-(\d{6,})")

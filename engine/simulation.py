@@ -116,7 +116,8 @@ class Simulation:
     def _run(self, end: int) -> Trace:
         before = self.empty_trace()
         rows, orders, reached = self.machine.run(self.step, end)
-        predicted = np.full(len(rows), np.nan)
+        predicted = rows[:, -1]
+        predicted[:] = np.nan
         if self.theory and self._theory_holds:
             own = self.theory.run(self.step, reached)
             self._theory_holds = own[2] == reached and self._theory_applies()
@@ -125,7 +126,6 @@ class Simulation:
         self.step = reached
         if reached < end:
             self.failure = self._advice()
-        rows = np.column_stack([rows, predicted])
         return Trace(rows, before.first_row, before.row_spacing, orders, before.first_order, before.order_spacing)
 
     def _advice(self) -> str:

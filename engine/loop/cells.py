@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from engine.models.base import Model
-from engine.native.struct import Floats, Ints, RealBits, Reals, Struct
+from engine.native.struct import Float32s, Floats, Int32s, Ints, Reals, Struct
 
 BLOCK = 2048  # most neurons in a block: sums are taken block by block, so threads cannot change their order
 FIELD, SQUARE, SECOND, OUTPUT, SUMS = 0, 1, 2, 3, 5  # a block's sums; there may be two outputs
@@ -21,7 +21,6 @@ class Cells(Struct):
     """`data` is [group, row, lane]: a vector load takes one variable of `width` neighbouring neurons."""
 
     data: Reals
-    bits: RealBits
     width: int
     rows: int
     constants: Floats
@@ -39,9 +38,11 @@ class Cells(Struct):
     block_region: Ints
     block_current: Floats  # [block, channel], if not dense
     block_sums: Floats
-    flips: Ints  # (first slot << 32 | lanes) of each group where an extremum was confirmed
+    extremum: Float32s  # running; single precision places it to 3e-4 of the signal's time scale
+    stamp: Int32s  # its step, with the sign bit set while it is a minimum
+    flips: Ints  # a bit for each slot: whether the last step confirmed its extremum
 
-    STATE = ("output", "block_sums")
+    STATE = ("output", "block_sums", "extremum", "stamp")
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ class Design:
 
     @property
     def kept_rows(self) -> tuple[str, ...]:
-        return (*self.model.variables, *self.model.traits, "extremum", "stamp")
+        return (*self.model.variables, *self.model.traits)
 
     @property
     def rows(self) -> tuple[str, ...]:

@@ -6,10 +6,10 @@ import math
 
 from engine.loop.cells import Cells
 from engine.loop.electrode import GLOBAL, Electrode, record, sense
-from engine.loop.meter import Meter, measure, note_flips
+from engine.loop.meter import Meter, measure, note_flips, tally
 from engine.loop.protocol import Protocol, decide
 from engine.loop.stimulus import CHARGE, ENERGY, PEAK, USES, Stimulus, ask, deliver, leak
-from engine.native.primitives import atomic_add, call, compiled, offset
+from engine.native.primitives import atomic_add, atomic_read, call, compiled, offset
 from engine.native.struct import Floats, Ints, Struct
 
 # A row holds the first ten at the start of its interval, and the last four over the whole of it.
@@ -44,7 +44,7 @@ class Loop(Struct):
     failed: int  # the step at which the state was no longer finite, or -1
     sample: int
     row: Floats
-    rows: Floats
+    rows: Floats  # [row, WIDTH + 1]: the last column is left for the caller
     row_count: int
 
     STATE = ("row",)
@@ -55,8 +55,11 @@ def advance(loop: Loop, thread: int) -> float:
     """Step from `begin` to `end`. Every thread calls this; thread 0 also measures and decides."""
     cells, stages, threads = loop.cells, loop.stages, loop.threads
     first, end = cells.blocks * thread // threads, cells.blocks * (thread + 1) // threads
-    first_group = cells.block_start[first] // cells.width
+    low, high = cells.block_start[first], cells.block_start[end] if end < cells.blocks else loop.meter.slots
     for step in range(loop.begin, loop.end):
+        if step % loop.meter.every == 0:
+            tally(loop.meter, cells, first, end, step, thread)
+            _meet(loop)
         for stage in range(stages):
             side = (step * stages + stage) & 1
             for channel in range(cells.channels if loop.gather_kernel else 0):
@@ -76,9 +79,9 @@ def advance(loop: Loop, thread: int) -> float:
                 return 0.0
             weight = 1.0 if stages == 1 else 1 / 6 if stage == 0 or stage == 3 else 1 / 3
             deliver(loop.stimulus, cells, first, end, step, stage, weight)
-            flips = int(call(loop.stage_kernel, cells, stage, side, step + 1, first, end))
-            if flips:
-                note_flips(loop.meter, cells, first_group, flips, step + 1, thread)
+            call(loop.stage_kernel, cells, stage, side, step + 1, first, end)
+            if stage == stages - 1:
+                note_flips(loop.meter, cells, low, high, step + 1, thread)
             _meet(loop)
         if thread == 0:
             _account(loop, step)
@@ -92,9 +95,9 @@ def _meet(loop: Loop) -> None:
     if threads > 1:
         goal = (atomic_add(loop.arrivals, 0, 1) + threads - 1) // threads * threads
         spins = 0
-        while atomic_add(loop.arrivals, 0, 0) < goal:
+        while atomic_read(loop.arrivals, 0) < goal:
             spins += 1
-            if spins > 200:
+            if spins > 5000:
                 call(loop.yield_core)
 
 
@@ -109,7 +112,7 @@ def _steer(loop: Loop, step: int, stage: int) -> None:
             return
         record(electrode)
         if step % meter.every == 0:
-            measure(meter, loop.cells, step)
+            measure(meter, step)
         amplitude = math.sqrt(electrode.power)
         if loop.stimulus.count:
             decide(protocol, step, amplitude / protocol.reference if protocol.by_amplitude else meter.causal)
@@ -139,6 +142,6 @@ def _account(loop: Loop, step: int) -> None:
         row[AT_PEAK] = max(row[AT_PEAK], use[PEAK])
         use[ENERGY] = use[CHARGE] = use[PEAK] = 0.0
     for column in range(WIDTH):
-        loop.rows[loop.row_count * WIDTH + column] = row[column]
+        loop.rows[loop.row_count * (WIDTH + 1) + column] = row[column]
         row[column] = 0.0
     loop.row_count += 1

@@ -170,7 +170,7 @@ class Machine:
     def run(self, begin: int, end: int) -> tuple[np.ndarray, np.ndarray, int]:
         """The rows and values of R that these steps complete, and the step reached (early on divergence)."""
         loop, gauge = self.loop, self.loop.meter
-        rows = np.empty(((end - begin) // loop.sample + 1, driver.WIDTH))
+        rows = np.empty(((end - begin) // loop.sample + 1, driver.WIDTH + 1))
         most = end // gauge.every + 1 - gauge.settled
         orders = np.empty((most, meter.REGIONS + gauge.regions))
         loop.update(begin=begin, end=end, failed=-1, rows=rows, row_count=0)

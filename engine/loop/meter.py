@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from engine.loop.cells import STAMP_MASK, Cells, Design, Layout
-from engine.native.primitives import compiled, lowest_bit, offset
+from engine.native.primitives import compiled, keep_apart, lowest_bit, offset, prefetch
 from engine.native.struct import Floats, Int32s, Ints, Struct
 
 PER_PERIOD = 16  # values of R in a model's typical period
@@ -23,6 +23,7 @@ WATCHED, WATCHED_EVENTS = 128, 64  # what the raster keeps
 TURN, TABLE_BITS, UNIT = 2**40, 11, 2**24  # a whole turn of phase; the table's length; its radius
 SHIFT, TABLE_MASK = 40 - TABLE_BITS, 2**TABLE_BITS - 1
 ORDER, ACTIVE, REGIONS = 0, 1, 2  # columns of `results`
+TALLIES = 8  # a cache line
 BY_EVENTS, BY_ANGLE, BY_RADIUS = 0, 1, 2
 
 
@@ -30,7 +31,6 @@ class Meter(Struct):
     phases: int
     signal_row: int
     signal_sign: float
-    extremum_row: int
     quiet: int
     size: int
     slots: int
@@ -41,6 +41,8 @@ class Meter(Struct):
     table: Int32s
     region: Int32s  # of each slot; -1 for a spare one
     watch: Int32s  # each slot's row in `raster`, or -1
+    listed: Ints  # room for each thread's flips and events of one step
+    tallies: Ints  # [thread, TALLIES]
 
     last: Ints  # the step of each neuron's latest event, or -1
     risen: Ints  # the step of its latest rise, if the rule has a quiet time
@@ -77,7 +79,6 @@ def make_meter(design: Design, layout: Layout, dt: float, threads: int, phases: 
         phases=phases,
         signal_row=design.rows.index(rule.variable),
         signal_sign=rule.sign,
-        extremum_row=design.rows.index("extremum"),
         quiet=round(rule.quiet / dt),
         size=layout.size,
         slots=layout.slots,
@@ -88,6 +89,8 @@ def make_meter(design: Design, layout: Layout, dt: float, threads: int, phases: 
         table=np.rint(UNIT * np.stack([np.cos(angles), np.sin(angles)], axis=1)).astype(np.int32),
         region=layout.by_slot(np.arange(layout.size) // layout.region_size, -1, np.int32),
         watch=watch,
+        listed=np.zeros(layout.slots, np.int64),
+        tallies=np.zeros((threads, TALLIES), np.int64),
         last=np.full(layout.slots, -1),
         risen=np.zeros(layout.slots if rule.quiet else 0, np.int64),
         count=np.zeros(layout.slots, np.int32),
@@ -101,29 +104,47 @@ def make_meter(design: Design, layout: Layout, dt: float, threads: int, phases: 
 
 
 @compiled
-def note_flips(meter: Meter, cells: Cells, first: int, count: int, now: int, thread: int) -> None:
-    """Turn each listed neuron to follow the opposite extremum, and note those that had an event."""
-    width = cells.width
-    for entry in range(first, first + count):
-        group, lanes = cells.flips[entry] >> 32, cells.flips[entry] & 0xFFFFFFFF
-        while lanes:
-            lane = lowest_bit(lanes)
-            lanes &= lanes - 1
-            slot, place = group + lane, group * cells.rows + lane
-            extremum = place + meter.extremum_row * width
-            stamp = cells.bits[extremum + width]
-            peaked = stamp >= 0
-            signal = meter.signal_sign * cells.data[place + meter.signal_row * width]
-            cells.data[extremum] = -signal if peaked else signal
-            cells.bits[extremum + width] = (now & STAMP_MASK) | (~STAMP_MASK if peaked else 0)
-            when = now - ((now - stamp) & STAMP_MASK)
-            if meter.quiet and not peaked:
-                peaked, when = now - meter.risen[slot] > meter.quiet, now
-                meter.risen[slot] = now
-            elif meter.quiet:
-                peaked = False
-            if peaked and meter.region[slot] >= 0:
-                _note_event(meter, slot, when, thread)
+def note_flips(meter: Meter, cells: Cells, low: int, high: int, now: int, thread: int) -> None:
+    """Note the events among some slots. Each pass asks early for the memory that the next one needs."""
+    keep_apart()
+    listed, flips = offset(meter.listed, low), 0
+    for word in range(low >> 6, (high + 63) >> 6):
+        bits = cells.flips[word]
+        while bits:
+            slot, bits = 64 * word + lowest_bit(bits), bits & bits - 1
+            if low <= slot < high:
+                listed[flips] = slot
+                flips += 1
+    events = 0
+    for k in range(flips):
+        slot = listed[k]
+        age = _turn(meter, cells, slot, now)
+        listed[events] = age << 32 | slot
+        events += age >= 0
+        prefetch(meter.last, slot)
+        prefetch(meter.count, slot)
+        prefetch(meter.rate, slot)
+        prefetch(meter.watch, slot)
+        prefetch(meter.region, slot)
+    for k in range(events):
+        if meter.region[listed[k] & STAMP_MASK] >= 0:
+            _note_event(meter, listed[k] & STAMP_MASK, now - (listed[k] >> 32), thread)
+
+
+@compiled
+def _turn(meter: Meter, cells: Cells, slot: int, now: int) -> int:
+    """Have a neuron follow the opposite extremum. Returns the age of the event that this confirms, or -1."""
+    width, stamp = cells.width, cells.stamp[slot]
+    signal = cells.data[(slot & -width) * cells.rows + meter.signal_row * width + (slot & width - 1)]
+    rose = stamp >> 31  # -1 if it followed a minimum, and otherwise 0
+    cells.extremum[slot] = (-1 - 2 * rose) * meter.signal_sign * signal
+    cells.stamp[slot] = now & STAMP_MASK | ~STAMP_MASK & ~rose
+    if not meter.quiet:
+        return (now - stamp) & STAMP_MASK | rose
+    if not rose:
+        return -1
+    before, meter.risen[slot] = meter.risen[slot], now
+    return 0 if now - before > meter.quiet else -1
 
 
 @compiled
@@ -156,29 +177,48 @@ def _note_event(meter: Meter, slot: int, when: int, thread: int) -> None:
 
 
 @compiled
-def measure(meter: Meter, cells: Cells, now: int) -> None:
-    """Update the causal R, and give out the values of R that no later event can change."""
+def tally(meter: Meter, cells: Cells, first: int, end: int, now: int, thread: int) -> None:
+    """One thread's part of `measure`, over its blocks."""
+    keep_apart()
     if meter.phases != BY_EVENTS:
-        _measure_angles(meter, cells)
+        _tally_angles(meter, cells, first, end, thread)
         return
-    last, rates, table, limit = meter.last, meter.rate, meter.table, meter.limit
-    cos = sin = timed = rate_sum = waiting = 0
-    oldest, common = now, 3 * meter.mean_rate
-    for slot in range(meter.slots):
-        when, rate = last[slot], rates[slot]
-        if when < 0:
-            waiting += meter.region[slot] >= 0
-        elif now - when <= limit:
-            oldest = min(oldest, when)
-            if rate:
+    last, rates, table, limit, common = meter.last, meter.rate, meter.table, meter.limit, 3 * meter.mean_rate
+    cos = sin = timed = rate_sum = longest = waiting = newcomer = 0
+    for block in range(first, end):
+        start, size, before = cells.block_start[block], cells.block_size[block], timed
+        for slot in range(start, start + size):
+            age, rate = now - last[slot], rates[slot]
+            if rate and age <= limit:
                 # Intervals are noisy: a quarter of the neuron's own rate and 3/4 of the mean predict best.
-                entry = 2 * ((now - when) * (rate + common) >> SHIFT + 2 & TABLE_MASK)
-                cos += table[entry]
-                sin += table[entry + 1]
-                timed += 1
-                rate_sum += rate
-            elif meter.settled == 0:
-                meter.started = max(meter.started, when)
+                entry = 2 * (age * (rate + common) >> SHIFT + 2 & TABLE_MASK)
+                cos, sin, timed, rate_sum = cos + table[entry], sin + table[entry + 1], timed + 1, rate_sum + rate
+                longest = max(longest, age)
+        if timed - before < size:
+            for slot in range(start, start + size):
+                waiting += last[slot] < 0
+                if last[slot] >= 0 and now - last[slot] <= limit and not rates[slot]:
+                    longest, newcomer = max(longest, now - last[slot]), max(newcomer, last[slot])
+    for k, value in enumerate((cos, sin, timed, rate_sum, waiting, now - longest, newcomer)):
+        meter.tallies[thread * TALLIES + k] = value
+
+
+@compiled
+def measure(meter: Meter, now: int) -> None:
+    """From the tallies, update the causal R, and give out the values of R that no later event can change."""
+    if meter.phases != BY_EVENTS:
+        _settle(meter)
+        meter.causal = meter.results[(meter.result_count - 1) * (REGIONS + meter.regions) + ORDER]
+        meter.active = 1.0
+        return
+    cos = sin = timed = rate_sum = waiting = 0
+    oldest, limit = now, meter.limit
+    for thread in range(meter.threads):
+        own = offset(meter.tallies, thread * TALLIES)
+        cos, sin, timed, rate_sum = cos + own[0], sin + own[1], timed + own[2], rate_sum + own[3]
+        waiting, oldest = waiting + own[4], min(oldest, own[5])
+        if meter.settled == 0:
+            meter.started = max(meter.started, own[6])
     if waiting and now <= limit:
         oldest = 0
     meter.active = timed / meter.size
@@ -239,10 +279,10 @@ def _length(cos: float, sin: float, neurons: int) -> float:
 
 
 @compiled
-def _measure_angles(meter: Meter, cells: Cells) -> None:
+def _tally_angles(meter: Meter, cells: Cells, first: int, end: int, thread: int) -> None:
     """The phase is the angle of (x, y), so R is known at once."""
     width, data = cells.width, cells.data
-    for block in range(cells.blocks):
+    for block in range(first, end):
         cos = sin = 0.0
         place, left = cells.block_start[block] * cells.rows, cells.block_size[block]
         while left > 0:
@@ -251,10 +291,8 @@ def _measure_angles(meter: Meter, cells: Cells) -> None:
                 scale = 1 / math.sqrt(x * x + y * y + 1e-300) if meter.phases == BY_ANGLE else 1.0
                 cos, sin = cos + x * scale, sin + y * scale
             place, left = place + width * cells.rows, left - width
-        sums = offset(meter.pending, (cells.block_region[block] * PENDING + (meter.settled & (PENDING - 1))) * 3)
+        region = thread * meter.regions + cells.block_region[block]
+        sums = offset(meter.pending, (region * PENDING + (meter.settled & (PENDING - 1))) * 3)
         sums[0] += int(cos * UNIT)
         sums[1] += int(sin * UNIT)
         sums[2] += cells.block_size[block]
-    _give_out(meter, True)
-    meter.causal = meter.results[(meter.result_count - 1) * (REGIONS + meter.regions) + ORDER]
-    meter.active = 1.0

@@ -70,14 +70,13 @@ def design_for(model: type[Model], p: SimpleNamespace, inputs: str, held: bool, 
 class Population:
     def __init__(self, design: Design, layout: Layout, p: SimpleNamespace, rng: np.random.Generator) -> None:
         self.design, self.layout, self.model = design, layout, design.model
-        real, whole = (np.float32, np.int32) if design.single else (np.float64, np.int64)
+        real = np.float32 if design.single else np.float64
         stride = (layout.slots // 64 + 3) * 64  # room for whole words of bits and for a network's scratch
         output_stride = stride // 32 if design.inputs == "counts" else stride
         data = aligned((layout.slots // design.width, len(design.rows), design.width), real)
         blocks = len(layout.block_start)
         self.cells = Cells(
             data=data,
-            bits=data.view(whole),
             width=design.width,
             rows=len(design.rows),
             constants=np.zeros(len(design.constants)),
@@ -94,7 +93,9 @@ class Population:
             block_region=layout.block_region,
             block_current=np.zeros((blocks, 2)),
             block_sums=np.zeros((blocks, SUMS)),
-            flips=np.zeros(len(data) + 1, np.int64),
+            extremum=aligned((layout.slots,), np.float32),
+            stamp=aligned((layout.slots,), np.int32),
+            flips=np.zeros(stride // 64, np.int64),
         )
         self._draw(p, rng)
         self.kernel = stage_kernel(design)
@@ -109,8 +110,7 @@ class Population:
             first |= dict(zip(self.model.variables, picked.T, strict=True))
         for name, values in first.items():
             self.set(name, values)
-        self.set("extremum", -np.inf)
-        self.cells.bits[:, self.design.rows.index("stamp")] = np.iinfo(self.cells.bits.dtype).min
+        self.cells.extremum[:], self.cells.stamp[:] = -np.inf, -(2**31)
 
     def get(self, name: str) -> np.ndarray:
         return self.cells.data[:, self.design.rows.index(name)].ravel()[self.layout.slot].astype(float)

@@ -1,15 +1,15 @@
 """The loops over neurons, written out in vector instructions for a model and a precision.
 
-kernel(cells, stage, side, next step, first block, end block) takes each neuron through one stage, and returns
-how many flips it listed. It works on tiles that fit the first-level cache, in several passes: the
-exponentials, a long chain of operations, on four registers at once; the gates and then the voltage, which need
-many registers, on one; and last the outputs, sums and running extremum.
+kernel(cells, stage, side, next step, first block, end block) takes each neuron through one stage. It works on
+tiles that fit the first-level cache, in several passes: the exponentials, a long chain of operations, on four
+registers at once; the gates and then the voltage, which need many registers, on one; and last the running
+extremum, the outputs and the sums.
 """
 
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from types import SimpleNamespace
 from typing import Any
 
@@ -18,7 +18,7 @@ from llvmlite import ir
 from engine.loop import integrate
 from engine.loop.cells import FIELD, OBSERVE, OUTPUT, SECOND, SQUARE, STAMP_MASK, SUMS, Cells, Design
 from engine.models.functions import Exponentials, exp
-from engine.native.builder import DOUBLE, INT, INT32, OCTET, KernelBuilder
+from engine.native.builder import DOUBLE, INT, INT32, OCTET, KernelBuilder, prefetch
 from engine.native.lanes import Emitter, Lanes
 
 TILE = 64  # in double precision
@@ -39,21 +39,27 @@ class _Writer(KernelBuilder):
         self.settings = {n: self.read_settings(emit) for n, emit in self.emitters.items()}
         self.whole = design.width // design.register
         group = self.emitters[self.whole]
-        self.flip_count = self.local(INT)
-        b.store(INT(0), self.flip_count)
-        self.sums = [self.local(group.real) for _ in range(SUMS)]
+        self.sums = [self.local(self.emitters[1].real) for _ in range(SUMS)]
+        self.sums_before = [self.local(self.emitters[1].real) for _ in range(SUMS)]  # the latest group
         self.same_current = [self.local(group.real) for _ in range(2)]
         self.scratch = self.local(group.scalar, SCRATCH_ROWS * self.tile)
         self.scratch_rows: dict[str, int] = {}
-        self.first_group = b.sdiv(b.load(self.at("block_start", self.first)), INT(design.width))
         self.dense = b.icmp_signed("!=", self.fields["dense"], INT(0))
         for number in (*range(design.stages), OBSERVE):
             with (
                 b.if_then(b.icmp_signed("==", stage, INT(number))),
-                self.loop(self.first, self.end, 1) as block,
+                self.loop(self.first, self.end, 1) as count,
             ):
-                self.write_block(number, block)
-        b.ret(b.sitofp(b.load(self.flip_count), DOUBLE))
+                self.write_block(number, self.block_at(count))
+        b.ret(DOUBLE(0))
+
+    def block_at(self, count: Any) -> Any:
+        """Every other stage runs backwards, and so starts with what the cache still holds."""
+        b = self.b
+        if self.design.stages == 1:
+            return count
+        backwards = b.sub(b.add(self.first, self.end), b.add(count, INT(1)))
+        return b.select(b.icmp_signed("==", self.side, INT(1)), backwards, count)
 
     def read_settings(self, emit: Emitter) -> SimpleNamespace:
         values = {
@@ -92,6 +98,10 @@ class _Writer(KernelBuilder):
         for name, value in zip(names, values, strict=True):
             self.emit.store(value.value, self.row(name))
 
+    def put_bits(self, flags: Lanes, array: Any) -> None:
+        octets = self.b.bitcast(array, OCTET.as_pointer())
+        self.emit.store(flags.as_bits(), self.b.gep(octets, [self.b.lshr(self.slot, INT(3))]))
+
     def names(self, trial: int) -> list[str]:
         return [f"{name} {trial}" if trial % 4 else name for name in self.model.variables]
 
@@ -103,7 +113,7 @@ class _Writer(KernelBuilder):
         return self.at("output", self.index(row, self.fields["output_stride"], slot))
 
     def write_block(self, stage: int, block: Any) -> None:
-        b, design, emit = self.b, self.design, self.emitters[self.whole]
+        b, emit = self.b, self.emitters[self.whole]
         start = b.load(self.at("block_start", block))
         stop = b.add(start, b.load(self.at("block_size", block)))
         self.currents = []  # one that is the same for the whole block is read again and again from one place
@@ -112,45 +122,79 @@ class _Writer(KernelBuilder):
             own = self.at("current", self.index(channel, self.fields["stride"], 0))
             self.currents.append(b.select(self.dense, own, b.bitcast(place, own.type)))
         for each in self.sums:
-            b.store(emit.real(None), each)
+            b.store(self.emitters[1].real(None), each)
         if self.model.is_map:
             self.tile_start, self.tile_stop = start, stop
-            terms = self.write_tile(stage)
+            self.write_tile(stage)
         else:
             with self.loop(start, stop, self.tile) as self.tile_start:
                 full = b.add(self.tile_start, INT(self.tile))
                 self.tile_stop = b.select(b.icmp_signed("<", full, stop), full, stop)
-                terms = self.write_tile(stage)
-        # The last group may end in spare slots, whose terms are taken back.
+                self.write_tile(stage)
+        # The last group may end in spare slots, so it is added again without them.
         used = emit.repeat(b.trunc(b.sub(stop, self.slot), INT32))
-        spare = Lanes(emit, b.icmp_signed(">=", used.type(list(range(design.width))), used))
-        for k, term in terms.items():
-            exact = Lanes(emit, b.load(self.sums[k])) - spare.choose(term, 0.0)
-            b.store(emit.total(exact.value), self.at("block_sums", self.index(block, SUMS, k)))
+        spare = Lanes(emit, b.icmp_signed(">=", used.type(list(range(emit.width))), used))
+        sent = (self.load(self.output(self.written_side(stage), k, self.slot)) for k in range(self.design.channels))
+        terms = self.terms(stage, self.reached(stage), sent)
+        with b.if_then(b.icmp_signed(">", b.add(self.slot, INT(emit.width)), stop)):
+            self.accumulate({k: spare.choose(0.0, term) for k, term in terms.items()}, self.sums_before)
+        for k in terms:
+            b.store(emit.total(b.load(self.sums[k])), self.at("block_sums", self.index(block, SUMS, k)))
 
-    def write_tile(self, stage: int) -> dict[int, Lanes]:
-        design, model = self.design, self.model
-        stepping, last = stage != OBSERVE, stage in (OBSERVE, design.stages - 1)
+    def is_last(self, stage: int) -> bool:
+        return stage in (OBSERVE, self.design.stages - 1)
+
+    def reached(self, stage: int) -> list[Lanes]:
+        return self.state(0 if self.is_last(stage) else stage + 1)
+
+    def written_side(self, stage: int) -> Any:
+        return self.side if stage == OBSERVE else self.b.xor(self.side, INT(1))
+
+    def terms(self, stage: int, state: list[Lanes], sent: Iterable[Lanes]) -> dict[int, Lanes]:
+        """What these neurons add to their block's sums."""
+        terms = {FIELD: state[0]}
+        if self.is_last(stage):
+            terms[SQUARE] = state[0] * state[0]
+        if (second := self.model.second_field(state, self.p)) is not None:
+            terms[SECOND] = second
+        return terms | dict(enumerate(sent, OUTPUT)) if self.design.inputs == "mean" else terms
+
+    def accumulate(self, terms: dict[int, Lanes], onto: list[Any]) -> None:
+        for k, term in terms.items():
+            before = self.b.load(onto[k])
+            self.b.store(before, self.sums_before[k])
+            self.b.store(self.b.fadd(before, self.emit.fold(term.value, self.design.register)), self.sums[k])
+
+    def write_tile(self, stage: int) -> None:
+        design, model, stepping = self.design, self.model, stage != OBSERVE
         if stepping and design.held and not model.slope_unit:
             with self.each(2):
+                self.fetch_ahead(0)
                 self.write_whole_step()
         elif stepping and not model.is_map:
             for trial in range(4) if design.held else [stage]:
                 self.write_trial(trial)
-        if stepping and last and not model.is_map:
+        if stepping and self.is_last(stage) and not model.is_map:
             with self.each(self.whole):
                 self.write_extremum(self.get(model.event.variable))
         with self.each(self.whole):
-            state = self.state(0 if last else stage + 1)
+            state = self.reached(stage)
             if stepping and model.is_map:  # so cheap that one pass is best
                 state = self.write_whole_step()
                 self.write_extremum(state[model.variables.index(model.event.variable)])
-            terms = self.write_outputs(state, self.side if stage == OBSERVE else self.b.xor(self.side, INT(1)))
-            if last:
-                terms[SQUARE] = state[0] * state[0]
-            for k, term in terms.items():
-                self.b.store((Lanes(self.emit, self.b.load(self.sums[k])) + term).value, self.sums[k])
-        return terms
+            sent = self.write_outputs(state, self.written_side(stage))
+            self.accumulate(self.terms(stage, state, sent), self.sums)
+
+    def fetch_ahead(self, trial: int, part: slice = slice(None)) -> None:
+        """Ask for the next tile's rows while this one computes. The passes jump too much for the processor's guess."""
+        design = self.design
+        if design.held and trial:
+            return
+        names = list(design.rows)
+        if trial < design.stages - 1:
+            names = list(dict.fromkeys([*design.kept_rows, *self.names(trial), *self.names(trial + 1)]))
+        for name in names[part]:
+            prefetch(self.b, self.b.gep(self.row(name), [INT(self.tile * len(design.rows))]))
 
     def write_whole_step(self) -> list[Lanes]:
         state = integrate.held_step(self.model, self.state(0), self.read_inputs(), self.read_current(), self.p)
@@ -161,6 +205,7 @@ class _Writer(KernelBuilder):
         model = self.model
         if not model.slope_unit:
             with self.each(2):
+                self.fetch_ahead(trial)
                 self.write_update(trial, [], slice(None))
             return
 
@@ -169,8 +214,9 @@ class _Writer(KernelBuilder):
 
         with self.each(4):
             self.put(["exponential"], [exp(-model.slope_unit * self.state(trial)[0])])
-        for part in (slice(1, None), slice(1)):  # apart, the constants of each pass fit the registers
+        for half, part in enumerate((slice(1, None), slice(1))):  # apart, the constants of each pass fit the registers
             with self.each(1):
+                self.fetch_ahead(trial, slice(half, None, 2))
                 self.write_update(trial, curves(), part)
 
     def write_update(self, trial: int, curves: Any, part: slice) -> None:
@@ -205,36 +251,30 @@ class _Writer(KernelBuilder):
         share = self.model.excitatory_share(self.p)  # without single links, each neuron gets the expected mix
         return inputs if share is None else [inputs[0] * share, inputs[0] * (1 - share)]
 
-    def write_outputs(self, state: list[Lanes], side: Any) -> dict[int, Lanes]:
-        b, terms = self.b, {FIELD: state[0]}
-        if (second := self.model.second_field(state, self.p)) is not None:
-            terms[SECOND] = second
-        for channel, sent in enumerate(self.model.output(state, self.p)):
+    def write_outputs(self, state: list[Lanes], side: Any) -> tuple[Lanes, ...]:
+        outputs = self.model.output(state, self.p)
+        for channel, sent in enumerate(outputs):
             if self.design.inputs == "counts":  # one bit a neuron
-                octets = b.bitcast(self.output(side, 0, 0), OCTET.as_pointer())
-                self.emit.store((sent > 0.5).as_bits(), b.gep(octets, [b.lshr(self.slot, INT(3))]))
+                self.put_bits(sent > 0.5, self.output(side, 0, 0))
             else:
                 self.emit.store(sent.value, self.output(side, channel, self.slot))
-            if self.design.inputs == "mean":
-                terms[OUTPUT + channel] = sent
-        return terms
+        return outputs
 
     def write_extremum(self, variable: Lanes) -> None:
         """Follow the running maximum of the signal or, while the stamp's sign bit is set, of its negative."""
-        b, emit, rule = self.b, self.emit, self.model.event
-        stamp, extremum = emit.load(self.row("stamp"), emit.integer), self.get("extremum")
-        sign = b.and_(stamp, emit.integers(-(2 ** (emit.bits - 1))))
+        b, emit, rule = self.b, Emitter(self.b, self.emit.width, single=True), self.model.event
+        places = self.at("extremum", self.slot), self.at("stamp", self.slot)
+        extremum, stamp = Lanes(emit, emit.load(places[0])), emit.load(places[1], emit.integer)
+        sign = b.and_(stamp, emit.integers(-(2**31)))
+        variable = variable if self.design.single else Lanes(emit, b.fptrunc(variable.value, emit.real))
         signal = b.bitcast((variable if rule.sign > 0 else -variable).value, emit.integer)
         signal = Lanes(emit, b.bitcast(b.xor(signal, sign), emit.real))
         higher = signal > extremum
-        now = emit.repeat(b.trunc(b.and_(self.next_step, INT(STAMP_MASK)), emit.integer.element))
-        emit.overwrite(higher.choose(signal, extremum).value, self.row("extremum"))
-        emit.overwrite(b.select(higher.value, b.or_(sign, now), stamp), self.row("stamp"))
+        now = emit.repeat(b.trunc(b.and_(self.next_step, INT(STAMP_MASK)), INT32))
+        emit.overwrite(higher.choose(signal, extremum).value, places[0])
+        emit.overwrite(b.select(higher.value, b.or_(sign, now), stamp), places[1])
         if rule.retreat:
             flipped = signal < extremum - rule.retreat
         else:
             flipped = signal < Lanes(emit, b.icmp_signed("<", stamp, emit.integers(0))).choose(-rule.rise, rule.fall)
-        # The entry is always written and only sometimes counted, which spares a mispredicted branch.
-        lanes, count = b.zext(flipped.as_bits(), INT), b.load(self.flip_count)
-        b.store(b.or_(b.shl(self.slot, INT(32)), lanes), self.at("flips", b.add(self.first_group, count)))
-        b.store(b.add(count, b.zext(b.icmp_signed("!=", lanes, INT(0)), INT)), self.flip_count)
+        self.put_bits(flipped, self.fields["flips"])

@@ -13,6 +13,13 @@ from engine.native.struct import Struct
 INT, INT32, OCTET, DOUBLE = ir.IntType(64), ir.IntType(32), ir.IntType(8), ir.DoubleType()
 
 
+def prefetch(builder: Any, pointer: Any) -> None:
+    """Ask for a cache line. The address need not be valid."""
+    kind = ir.FunctionType(ir.VoidType(), [OCTET.as_pointer(), INT32, INT32, INT32])
+    function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
+    builder.call(function, [builder.bitcast(pointer, kind.args[0]), INT32(0), INT32(3), INT32(1)])
+
+
 class KernelBuilder:
     """A function of whole numbers, the first being the address of a `record`, that returns a float64."""
 
@@ -22,7 +29,8 @@ class KernelBuilder:
         self.arguments = function.args
         b = self.b = ir.IRBuilder(function.append_basic_block())
         words = b.inttoptr(function.args[0], INT.as_pointer())
-        elements = {"Floats": DOUBLE, "Ints": INT, "Reals": ir.FloatType() if single else DOUBLE}
+        elements = {"Floats": DOUBLE, "Ints": INT, "Float32s": ir.FloatType(), "Int32s": INT32}
+        elements["Reals"] = elements["Float32s" if single else "Floats"]
         self.fields = {}
         for index, (field, kind) in enumerate(record.FIELDS.items()):
             word = b.load(b.gep(words, [INT(index)]))

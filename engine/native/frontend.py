@@ -24,6 +24,8 @@ from numba.extending import (
 
 from engine.errors import InputError
 from engine.native import primitives
+from engine.native.builder import prefetch
+from engine.native.lanes import Emitter
 from engine.native.struct import ARRAYS, Struct
 
 # No reference counts and no exceptions: the code then needs nothing of numba once it is compiled.
@@ -79,7 +81,7 @@ def _set(context: Any, builder: Any, sig: Any, args: Any, name: str) -> None:
 
 def _primitive(function: Any, result: Callable[..., Any]) -> Any:
     def typer(context: Any) -> Any:
-        return lambda a, b=None, c=None, d=None, e=None, f=None, g=None: result(
+        return lambda a=None, b=None, c=None, d=None, e=None, f=None, g=None: result(
             *(types.unliteral(each) for each in (a, b, c, d, e, f, g) if each is not None)
         )
 
@@ -101,6 +103,37 @@ def _offset(context: Any, builder: Any, sig: Any, args: Any) -> Any:
 @_primitive(primitives.lowest_bit, lambda word: types.int64)
 def _lowest_bit(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     return builder.cttz(args[0], ir.IntType(1)(1))
+
+
+@_primitive(primitives.keep_apart, lambda: types.none)
+def _keep_apart(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+    builder.function.attributes.add("noinline")
+    return context.get_dummy_value()
+
+
+@_primitive(primitives.count_bits, lambda word: types.int64)
+def _count_bits(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+    return builder.ctpop(args[0])
+
+
+@_primitive(primitives.prefetch, lambda *args: types.none)
+def _prefetch(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+    prefetch(builder, builder.gep(args[0], [args[1]]))
+    return context.get_dummy_value()
+
+
+@_primitive(primitives.copy_eight, lambda *args: types.none)
+def _copy_eight(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+    eight = ir.VectorType(context.get_value_type(sig.args[0].dtype), 8)
+    target, source = (builder.bitcast(pointer, eight.as_pointer()) for pointer in args[:2])
+    plus = Emitter(builder, 8, single=True).repeat(context.cast(builder, args[2], sig.args[2], sig.args[0].dtype))
+    builder.store(builder.add(builder.load(source, align=1), plus), target, align=1)
+    return context.get_dummy_value()
+
+
+@_primitive(primitives.atomic_read, lambda *args: types.int64)
+def _atomic_read(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+    return builder.load_atomic(builder.gep(args[0], [args[1]]), "acquire", 8)
 
 
 @_primitive(primitives.atomic_add, lambda *args: types.int64)

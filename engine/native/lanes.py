@@ -69,15 +69,18 @@ class Emitter:
         self.store(value, pointer)
         self.builder.block.instructions[-1].__class__ = _VolatileStore
 
+    def fold(self, vector: Any, width: int) -> Any:
+        """Add a vector's halves, until it has so many lanes."""
+        while vector.type.count > width:
+            half = vector.type.count // 2
+            picks = (ir.VectorType(ir.IntType(32), half)(list(range(start, start + half))) for start in (0, half))
+            vector = self.builder.fadd(*(self.builder.shuffle_vector(vector, vector, each) for each in picks))
+        return vector
+
     def total(self, vector: Any) -> Any:
         """The sum of the lanes as a float64, added in a fixed order."""
-        builder, width = self.builder, self.width
-        while width > 1:
-            width //= 2
-            picks = ir.VectorType(ir.IntType(32), width)
-            low, high = (picks(list(range(start, start + width))) for start in (0, width))
-            vector = builder.fadd(*(builder.shuffle_vector(vector, vector, half) for half in (low, high)))
-        result = builder.extract_element(vector, ir.IntType(32)(0))
+        builder = self.builder
+        result = builder.extract_element(self.fold(vector, 1), ir.IntType(32)(0))
         return builder.fpext(result, ir.DoubleType()) if self.single else result
 
 

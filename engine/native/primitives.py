@@ -34,6 +34,36 @@ def lowest_bit(word: int) -> int:
     return (word & -word).bit_length() - 1
 
 
+def keep_apart() -> None:
+    """Never inline the function that calls this: inside a large one, a hot loop runs out of registers."""
+
+
+def count_bits(word: int) -> int:
+    return word.bit_count()
+
+
+def prefetch(array: Any, index: int) -> None:
+    """Start fetching an element into the cache, without waiting for it."""
+
+
+def copy_eight(target: Any, source: Any, plus: int) -> None:
+    """Copy eight whole numbers in vector instructions, adding `plus` to each."""
+    target[:8] = source[:8] + plus
+
+
+@compiled
+def read_eight(array: Any, step: int) -> tuple[Any, ...]:
+    """Read ahead of any store. A host that disables speculative store bypass, as clouds do, makes each load wait
+    until the addresses of all earlier stores are known."""
+    low = array[0], array[step], array[2 * step], array[3 * step]
+    return (*low, array[4 * step], array[5 * step], array[6 * step], array[7 * step])
+
+
+def atomic_read(array: Ints, index: int) -> int:
+    """An element that other threads change."""
+    raise TypeError("only compiled code has atomic operations")
+
+
 def atomic_add(array: Ints, index: int, amount: int) -> int:
     """Add to an element that other threads use, and return its new value."""
     raise TypeError("only compiled code has atomic operations")

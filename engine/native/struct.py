@@ -12,16 +12,18 @@ import numpy as np
 
 Floats: TypeAlias = Any  # float64
 Ints: TypeAlias = Any  # int64
+Float32s: TypeAlias = Any
 Int32s: TypeAlias = Any
+Int16s: TypeAlias = Any
 Reals: TypeAlias = Any  # float32 or float64, as the scenario's precision says
-RealBits: TypeAlias = Any  # integers as wide as Reals
 
 ARRAYS = {
     "Floats": ("float64",),
     "Ints": ("int64",),
+    "Float32s": ("float32",),
     "Int32s": ("int32",),
+    "Int16s": ("int16",),
     "Reals": ("float64", "float32"),
-    "RealBits": ("int64", "int32"),
 }
 
 

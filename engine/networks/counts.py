@@ -12,13 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from engine.native.primitives import compiled, lowest_bit, offset
-from engine.native.struct import Int32s, Ints, Struct
+from engine.native.primitives import compiled, copy_eight, count_bits, offset, prefetch, read_eight
+from engine.native.struct import Int16s, Int32s, Ints, Struct
 from engine.networks.base import Wiring
 
-BUNDLE = 4  # links handled together, padded with blanks, so that no branch depends on a neuron's degree
-RECORD = 2 * BUNDLE
-WORDS_AT_ONCE = 32
+AHEAD = 16  # links are fetched so many neurons before they are needed
+WORDS_AT_ONCE = 64  # the lists for so many times 64 neurons stay in the first-level cache
 
 
 class Fanout(Struct):
@@ -26,9 +25,13 @@ class Fanout(Struct):
 
     linked: Ints  # a bit for each neuron that has any
     sent: Ints  # the outputs that the sums now stand for
-    bundles: Int32s  # [bundle, (targets, weights)]; bundle j is neuron j's first
-    following: Int32s  # each bundle's next, or 0
-    queue: Int32s
+    span: Ints  # of each neuron: its first link << 32 | its number of links
+    links: Ints  # each is two 32-bit numbers: a place among the sums, and a weight
+    set_bits: Int16s  # [byte, 8]: the positions of its set bits
+    neurons: Int16s  # those that crossed, counted from the first word at hand,
+    spans: Ints  # their spans,
+    due: Ints  # and their links,
+    halves: Int32s  # which this shows as pairs
 
 
 class Counts(Struct):
@@ -38,35 +41,64 @@ class Counts(Struct):
 
 @compiled
 def gather(counts: Counts, outputs: Ints, sums: Int32s, thread: int, threads: int) -> float:
+    """Crossings are chaotic, so a branch on them would be mispredicted. Each pass instead copies eight entries,
+    needed or not, and moves on by as many as were."""
     fanout = counts.fanouts[thread]
-    linked, sent, bundles, following, queue = (
-        fanout.linked,
-        fanout.sent,
-        fanout.bundles,
-        fanout.following,
-        fanout.queue,
-    )
     for start in range(0, counts.words, WORDS_AT_ONCE):
-        waiting = 0
-        for word in range(start, min(start + WORDS_AT_ONCE, counts.words)):
-            now = outputs[word]
-            changed = (now ^ sent[word]) & linked[word]
-            sent[word] = now
-            while changed:
-                bit = lowest_bit(changed)
-                changed &= changed - 1
-                queue[waiting] = (word * 64 + bit) * 2 + (now >> bit & 1)
-                waiting += 1
-        done = 0
-        while done < waiting:
-            bundle, rose = queue[done] >> 1, queue[done] & 1
-            done += 1
-            queue[waiting] = following[bundle] * 2 + rose
-            waiting += following[bundle] != 0
-            links, sign = offset(bundles, bundle * RECORD), 2 * rose - 1
-            for k in range(BUNDLE):
-                sums[links[k]] += sign * links[BUNDLE + k]
+        stop = min(start + WORDS_AT_ONCE, counts.words)
+        rose = _list_neurons(fanout, outputs, fanout.sent, start, stop)
+        _add(fanout.halves, _list_links(fanout, start, rose), sums, 1)
+        fell = _list_neurons(fanout, fanout.sent, outputs, start, stop)
+        _add(fanout.halves, _list_links(fanout, start, fell), sums, -1)
+        sent = fanout.sent
+        for word in range(start, stop):
+            sent[word] = outputs[word]
     return 0.0
+
+
+@compiled
+def _list_neurons(fanout: Fanout, on: Ints, off: Ints, start: int, stop: int) -> int:
+    linked, set_bits, neurons, count = fanout.linked, fanout.set_bits, fanout.neurons, 0
+    for word in range(start, stop):
+        crossed = on[word] & ~off[word] & linked[word]
+        for bit in range(0, 64, 8):
+            byte = crossed >> bit & 255
+            copy_eight(offset(neurons, count), offset(set_bits, 8 * byte), 64 * (word - start) + bit)
+            count += count_bits(byte)
+    return count
+
+
+@compiled
+def _list_links(fanout: Fanout, start: int, neurons: int) -> int:
+    listed, span, links, spans, due = fanout.neurons, fanout.span, fanout.links, fanout.spans, fanout.due
+    for k in range(neurons):
+        spans[k] = span[64 * start + listed[k]]
+    count, following = 0, spans[0]
+    for k in range(neurons):
+        prefetch(links, spans[k + AHEAD] >> 32)
+        prefetch(links, (spans[k + AHEAD] >> 32) + 7)
+        first, degree, following = offset(links, following >> 32), following & 0xFFFFFFFF, spans[k + 1]
+        copy_eight(offset(due, count), first, 0)
+        done = 8
+        while done < degree:
+            copy_eight(offset(due, count + done), offset(first, done), 0)
+            done += 8
+        count += degree
+    return count
+
+
+@compiled
+def _add(pairs: Int32s, count: int, sums: Int32s, sign: int) -> None:
+    for k in range(0, count - 7, 8):
+        places = read_eight(offset(pairs, 2 * k), 2)
+        for j in range(8):
+            weight = pairs[2 * (k + j) + 1]
+            if sign > 0:
+                sums[places[j]] += weight
+            else:
+                sums[places[j]] -= weight
+    for k in range(count & ~7, count):
+        sums[pairs[2 * k]] += sign * pairs[2 * k + 1]
 
 
 @dataclass
@@ -79,28 +111,21 @@ class CountWiring(Wiring):
             fanout.sent[:] = 0
 
 
-def _fanout(words: int, source: np.ndarray, place: np.ndarray, weight: np.ndarray, blank: int) -> Fanout:
-    order = np.argsort(source, kind="stable")
-    source, neurons = source[order], words * 64
-    degree = np.bincount(source, minlength=neurons)
-    extra = np.maximum(degree - 1, 0) // BUNDLE
-    second = neurons + np.cumsum(extra) - extra
-    rank = np.arange(len(source)) - (np.cumsum(degree) - degree)[source]
-    bundle = np.where(rank < BUNDLE, source, second[source] + rank // BUNDLE - 1)
-    total = neurons + int(extra.sum())
-    bundles = np.zeros((total, RECORD), np.int32)
-    # A blank adds 0 to one of the thread's own sums. They vary, so that no addition waits for another.
-    bundles[:, :BUNDLE] = blank + np.arange(total * BUNDLE, dtype=np.int32).reshape(-1, BUNDLE) % 8
-    bundles[bundle, rank % BUNDLE], bundles[bundle, BUNDLE + rank % BUNDLE] = place[order], weight[order]
-    following = np.arange(1, total + 1, dtype=np.int32)
-    following[:neurons] = np.where(extra > 0, second, 0)
-    following[(second + extra - 1)[extra > 0]] = 0
+def _fanout(words: int, source: np.ndarray, links: np.ndarray) -> Fanout:
+    degree, at_once = np.bincount(source, minlength=words * 64), WORDS_AT_ONCE * 64
+    most = np.add.reduceat(degree, np.arange(0, len(degree), at_once)).max()
+    bits = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1, bitorder="little")
+    due = np.zeros(most + 8, np.int64)
     return Fanout(
         linked=np.packbits(degree > 0, bitorder="little").view(np.int64),
         sent=np.zeros(words, np.int64),
-        bundles=bundles,
-        following=following,
-        queue=np.zeros(WORDS_AT_ONCE * 64 + int(extra.sum()) + 1, np.int32),
+        span=(np.cumsum(degree) - degree) << 32 | degree,
+        links=np.pad(links[np.argsort(source, kind="stable")], (0, 8)),
+        set_bits=np.argsort(1 - bits, axis=1, kind="stable").astype(np.int16),
+        neurons=np.zeros(at_once + 8, np.int16),
+        spans=np.zeros(at_once + AHEAD, np.int64),
+        due=due,
+        halves=due.view(np.int32),
     )
 
 
@@ -115,12 +140,11 @@ def wire_counts(
 ) -> Wiring:
     largest = max(np.bincount(target, weight, minlength=1).max(), 1e-30)
     unit = 2.0 ** (math.ceil(math.log2(largest)) - 30)
-    whole = np.rint(weight / unit).astype(np.int32)
-    place = (target + inhibits * cells.stride).astype(np.int32)
+    links = np.rint(weight / unit).astype(np.int64) << 32 | target + inhibits * cells.stride
     words = -(-layout.slots // 64)
     starts = [int(layout.block_start[cells.blocks * thread // threads]) for thread in range(threads)]
     fanouts = []
     for start, stop in zip(starts, [*starts[1:], layout.slots], strict=True):
         own = (target >= start) & (target < stop)
-        fanouts.append(_fanout(words, source[own], place[own], whole[own], start))
+        fanouts.append(_fanout(words, source[own], links[own]))
     return CountWiring(gather, Counts(words=words, fanouts=fanouts), unit, cells.input)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.native.primitives import compiled
+from engine.native.primitives import compiled, offset, read_eight
 from engine.native.struct import Int32s, Ints, Reals, Struct
 from engine.networks.base import Network, Wiring
 from engine.networks.counts import wire_counts
@@ -45,7 +45,12 @@ def gather(links: LinkSums, outputs: Reals, inputs: Reals, thread: int, threads:
         else:
             for j in range(start, stop):
                 inputs[j] = 0.0
-        for k in range(links.first[chunk], links.first[chunk + 1]):
+        first, end = links.first[chunk], links.first[chunk + 1]
+        for k in range(first, end - 7, 8):
+            targets = read_eight(offset(target, k), 1)
+            for j in range(8):
+                inputs[targets[j]] += weight[k + j] * outputs[source[k + j]]
+        for k in range(end - (end - first) % 8, end):
             inputs[target[k]] += weight[k] * outputs[source[k]]
     return 0.0
 
