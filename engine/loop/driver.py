@@ -6,7 +6,9 @@ import math
 
 from engine.loop.cells import Cells
 from engine.loop.electrode import GLOBAL, Electrode, record, sense
-from engine.loop.meter import Meter, measure, note_flips, tally
+from engine.loop.events import note_flips
+from engine.loop.meter import Meter
+from engine.loop.order import measure, tally
 from engine.loop.protocol import Protocol, decide
 from engine.loop.stimulus import CHARGE, ENERGY, PEAK, USES, Stimulus, ask, deliver, leak
 from engine.native.primitives import atomic_add, atomic_read, call, compiled, offset

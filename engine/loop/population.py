@@ -26,7 +26,8 @@ def stage_kernel(design: Design) -> jit.Kernel:
         return stage_code(design)
 
     sources = (*design.model.__mro__[:-1], Cells, integrate.rk4_stage, Exponentials)
-    facts = [repr(design), fingerprint.file_digest(str(Path(__file__).with_name("stage.py")))]
+    writers = (str(Path(__file__).with_name(name)) for name in ("stage.py", "extremum.py"))
+    facts = [repr(design), *map(fingerprint.file_digest, writers)]
     return jit.load(design.model.title, facts + [fingerprint.source_of(each) for each in sources], 6, generate)
 
 

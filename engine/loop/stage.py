@@ -15,8 +15,8 @@ from typing import Any
 
 from llvmlite import ir
 
-from engine.loop import integrate
-from engine.loop.cells import FIELD, OBSERVE, OUTPUT, SECOND, SQUARE, STAMP_MASK, SUMS, Cells, Design
+from engine.loop import extremum, integrate
+from engine.loop.cells import FIELD, OBSERVE, OUTPUT, SECOND, SQUARE, SUMS, Cells, Design
 from engine.models.functions import Exponentials, exp
 from engine.native.builder import DOUBLE, INT, INT32, OCTET, KernelBuilder, prefetch
 from engine.native.lanes import Emitter, Lanes
@@ -261,20 +261,5 @@ class _Writer(KernelBuilder):
         return outputs
 
     def write_extremum(self, variable: Lanes) -> None:
-        """Follow the running maximum of the signal or, while the stamp's sign bit is set, of its negative."""
-        b, emit, rule = self.b, Emitter(self.b, self.emit.width, single=True), self.model.event
         places = self.at("extremum", self.slot), self.at("stamp", self.slot)
-        extremum, stamp = Lanes(emit, emit.load(places[0])), emit.load(places[1], emit.integer)
-        sign = b.and_(stamp, emit.integers(-(2**31)))
-        variable = variable if self.design.single else Lanes(emit, b.fptrunc(variable.value, emit.real))
-        signal = b.bitcast((variable if rule.sign > 0 else -variable).value, emit.integer)
-        signal = Lanes(emit, b.bitcast(b.xor(signal, sign), emit.real))
-        higher = signal > extremum
-        now = emit.repeat(b.trunc(b.and_(self.next_step, INT(STAMP_MASK)), INT32))
-        emit.overwrite(higher.choose(signal, extremum).value, places[0])
-        emit.overwrite(b.select(higher.value, b.or_(sign, now), stamp), places[1])
-        if rule.retreat:
-            flipped = signal < extremum - rule.retreat
-        else:
-            flipped = signal < Lanes(emit, b.icmp_signed("<", stamp, emit.integers(0))).choose(-rule.rise, rule.fall)
-        self.put_bits(flipped, self.fields["flips"])
+        self.put_bits(extremum.follow(self.model.event, variable, *places, self.next_step), self.fields["flips"])

@@ -52,11 +52,10 @@ def copy_eight(target: Any, source: Any, plus: int) -> None:
 
 
 @compiled
-def read_eight(array: Any, step: int) -> tuple[Any, ...]:
-    """Read ahead of any store. A host that disables speculative store bypass, as clouds do, makes each load wait
+def read_eight(array: Any) -> tuple[Any, ...]:
+    """Read ahead of any store. Where speculative store bypass is off, as on many virtual machines, a load waits
     until the addresses of all earlier stores are known."""
-    low = array[0], array[step], array[2 * step], array[3 * step]
-    return (*low, array[4 * step], array[5 * step], array[6 * step], array[7 * step])
+    return array[0], array[1], array[2], array[3], array[4], array[5], array[6], array[7]
 
 
 def atomic_read(array: Ints, index: int) -> int:

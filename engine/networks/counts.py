@@ -18,6 +18,7 @@ from engine.networks.base import Wiring
 
 AHEAD = 16  # links are fetched so many neurons before they are needed
 WORDS_AT_ONCE = 64  # the lists for so many times 64 neurons stay in the first-level cache
+LOW = 2**32 - 1
 
 
 class Fanout(Struct):
@@ -26,12 +27,11 @@ class Fanout(Struct):
     linked: Ints  # a bit for each neuron that has any
     sent: Ints  # the outputs that the sums now stand for
     span: Ints  # of each neuron: its first link << 32 | its number of links
-    links: Ints  # each is two 32-bit numbers: a place among the sums, and a weight
+    links: Ints  # weight << 32 | place among the sums
     set_bits: Int16s  # [byte, 8]: the positions of its set bits
     neurons: Int16s  # those that crossed, counted from the first word at hand,
     spans: Ints  # their spans,
-    due: Ints  # and their links,
-    halves: Int32s  # which this shows as pairs
+    due: Ints  # and their links
 
 
 class Counts(Struct):
@@ -41,15 +41,15 @@ class Counts(Struct):
 
 @compiled
 def gather(counts: Counts, outputs: Ints, sums: Int32s, thread: int, threads: int) -> float:
-    """Crossings are chaotic, so a branch on them would be mispredicted. Each pass instead copies eight entries,
-    needed or not, and moves on by as many as were."""
+    """Crossings are chaotic, so a branch on them would be mispredicted. Each list instead takes eight entries
+    at a time, needed or not, and grows by as many as were. So the arrays end in room for eight more."""
     fanout = counts.fanouts[thread]
     for start in range(0, counts.words, WORDS_AT_ONCE):
         stop = min(start + WORDS_AT_ONCE, counts.words)
         rose = _list_neurons(fanout, outputs, fanout.sent, start, stop)
-        _add(fanout.halves, _list_links(fanout, start, rose), sums, 1)
+        _add(fanout.due, _list_links(fanout, start, rose), sums, 1)
         fell = _list_neurons(fanout, fanout.sent, outputs, start, stop)
-        _add(fanout.halves, _list_links(fanout, start, fell), sums, -1)
+        _add(fanout.due, _list_links(fanout, start, fell), sums, -1)
         sent = fanout.sent
         for word in range(start, stop):
             sent[word] = outputs[word]
@@ -77,7 +77,7 @@ def _list_links(fanout: Fanout, start: int, neurons: int) -> int:
     for k in range(neurons):
         prefetch(links, spans[k + AHEAD] >> 32)
         prefetch(links, (spans[k + AHEAD] >> 32) + 7)
-        first, degree, following = offset(links, following >> 32), following & 0xFFFFFFFF, spans[k + 1]
+        first, degree, following = offset(links, following >> 32), following & LOW, spans[k + 1]
         copy_eight(offset(due, count), first, 0)
         done = 8
         while done < degree:
@@ -88,17 +88,12 @@ def _list_links(fanout: Fanout, start: int, neurons: int) -> int:
 
 
 @compiled
-def _add(pairs: Int32s, count: int, sums: Int32s, sign: int) -> None:
+def _add(due: Ints, count: int, sums: Int32s, sign: int) -> None:
     for k in range(0, count - 7, 8):
-        places = read_eight(offset(pairs, 2 * k), 2)
-        for j in range(8):
-            weight = pairs[2 * (k + j) + 1]
-            if sign > 0:
-                sums[places[j]] += weight
-            else:
-                sums[places[j]] -= weight
+        for link in read_eight(offset(due, k)):
+            sums[link & LOW] += sign * (link >> 32)
     for k in range(count & ~7, count):
-        sums[pairs[2 * k]] += sign * pairs[2 * k + 1]
+        sums[due[k] & LOW] += sign * (due[k] >> 32)
 
 
 @dataclass
@@ -115,7 +110,6 @@ def _fanout(words: int, source: np.ndarray, links: np.ndarray) -> Fanout:
     degree, at_once = np.bincount(source, minlength=words * 64), WORDS_AT_ONCE * 64
     most = np.add.reduceat(degree, np.arange(0, len(degree), at_once)).max()
     bits = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1, bitorder="little")
-    due = np.zeros(most + 8, np.int64)
     return Fanout(
         linked=np.packbits(degree > 0, bitorder="little").view(np.int64),
         sent=np.zeros(words, np.int64),
@@ -124,8 +118,7 @@ def _fanout(words: int, source: np.ndarray, links: np.ndarray) -> Fanout:
         set_bits=np.argsort(1 - bits, axis=1, kind="stable").astype(np.int16),
         neurons=np.zeros(at_once + 8, np.int16),
         spans=np.zeros(at_once + AHEAD, np.int64),
-        due=due,
-        halves=due.view(np.int32),
+        due=np.zeros(most + 8, np.int64),
     )
 
 

@@ -18,7 +18,7 @@ NEGLIGIBLE = 42.0  # exp(-42) is below double precision
 
 class RingSums(Struct):
     size: int
-    half: int  # neighbours on each side
+    half: int  # neighbours on each side; 0 if the farthest are negligible, which spares reading them
     ratio: float  # between neighbouring weights
     edge: float  # the weight just beyond the last neighbour; on an even ring, the antipode's
     scale: float
@@ -56,14 +56,15 @@ class Ring(Network):
     has_local_field = True
 
     def wire(self, cells: Any, layout: Any, threads: int, excitatory: float | None) -> Wiring:
-        self.sums = RingSums(size=self.size, half=(self.size - 1) // 2)
+        self.sums = RingSums(size=self.size)
         return Wiring(gather, self.sums)
 
     def tune(self, p: Any) -> None:
-        half = self.sums.half
+        half = (self.size - 1) // 2
         reach = min(half, math.ceil(NEGLIGIBLE / max(p.decay, 1e-12)))
-        weights, edge = np.exp(-p.decay * np.arange(reach)), math.exp(-min(p.decay * half, 300))
+        weights, edge = np.exp(-p.decay * np.arange(reach)), math.exp(-p.decay * half) if reach == half else 0.0
         self.sums.update(
+            half=half if reach == half else 0,
             weights=weights,
             reach=reach,
             ratio=math.exp(-p.decay),

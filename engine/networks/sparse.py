@@ -47,7 +47,7 @@ def gather(links: LinkSums, outputs: Reals, inputs: Reals, thread: int, threads:
                 inputs[j] = 0.0
         first, end = links.first[chunk], links.first[chunk + 1]
         for k in range(first, end - 7, 8):
-            targets = read_eight(offset(target, k), 1)
+            targets = read_eight(offset(target, k))
             for j in range(8):
                 inputs[targets[j]] += weight[k + j] * outputs[source[k + j]]
         for k in range(end - (end - first) % 8, end):

@@ -1,0 +1,31 @@
+"""Event detection inside the loop over neurons: each one's running extremum, in vector instructions."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from engine.loop.cells import STAMP_MASK
+from engine.models.base import EventRule
+from engine.native.builder import INT, INT32
+from engine.native.lanes import Emitter, Lanes
+
+
+def follow(rule: EventRule, variable: Lanes, extrema: Any, stamps: Any, step: Any) -> Lanes:
+    """Follow the running maximum of the signal or, while the stamp's sign bit is set, of its negative.
+
+    Returns the lanes in which the signal has moved back far enough to confirm it.
+    """
+    b = variable.emit.builder
+    emit = Emitter(b, variable.emit.width, single=True)
+    extremum, stamp = Lanes(emit, emit.load(extrema)), emit.load(stamps, emit.integer)
+    sign = b.and_(stamp, emit.integers(-(2**31)))
+    variable = variable if variable.emit.single else Lanes(emit, b.fptrunc(variable.value, emit.real))
+    signal = b.bitcast((variable if rule.sign > 0 else -variable).value, emit.integer)
+    signal = Lanes(emit, b.bitcast(b.xor(signal, sign), emit.real))
+    higher = signal > extremum
+    now = emit.repeat(b.trunc(b.and_(step, INT(STAMP_MASK)), INT32))
+    emit.overwrite(higher.choose(signal, extremum).value, extrema)
+    emit.overwrite(b.select(higher.value, b.or_(sign, now), stamp), stamps)
+    if rule.retreat:
+        return signal < extremum - rule.retreat
+    return signal < Lanes(emit, b.icmp_signed("<", stamp, emit.integers(0))).choose(-rule.rise, rule.fall)

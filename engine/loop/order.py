@@ -1,0 +1,147 @@
+"""The order parameter R: a causal estimate for the protocols, and the settled value that comes later."""
+
+from __future__ import annotations
+
+import math
+
+from engine.loop.cells import Cells
+from engine.loop.meter import (
+    ACTIVE,
+    BY_ANGLE,
+    BY_EVENTS,
+    ORDER,
+    PENDING,
+    REGIONS,
+    SHIFT,
+    SILENCE,
+    TABLE_MASK,
+    TALLIES,
+    TURN,
+    UNIT,
+    Meter,
+)
+from engine.native.primitives import compiled, keep_apart, offset
+
+SMOOTHING, BIAS_MEMORY = 0.2, 3.0  # time constants of the causal R and of its bias, in mean intervals
+
+
+@compiled
+def tally(meter: Meter, cells: Cells, first: int, end: int, now: int, thread: int) -> None:
+    """One thread's part of `measure`, over its blocks."""
+    keep_apart()
+    if meter.phases != BY_EVENTS:
+        _tally_angles(meter, cells, first, end, thread)
+        return
+    last, rates, table, limit, common = meter.last, meter.rate, meter.table, meter.limit, 3 * meter.mean_rate
+    cos = sin = timed = rate_sum = longest = waiting = newcomer = 0
+    for block in range(first, end):
+        start, size, before = cells.block_start[block], cells.block_size[block], timed
+        for slot in range(start, start + size):
+            age, rate = now - last[slot], rates[slot]
+            if rate and age <= limit:
+                # Intervals are noisy: a quarter of the neuron's own rate and 3/4 of the mean predict best.
+                entry = 2 * (age * (rate + common) >> SHIFT + 2 & TABLE_MASK)
+                cos, sin, timed, rate_sum = cos + table[entry], sin + table[entry + 1], timed + 1, rate_sum + rate
+                longest = max(longest, age)
+        if timed - before < size:
+            for slot in range(start, start + size):
+                waiting += last[slot] < 0
+                if last[slot] >= 0 and now - last[slot] <= limit and not rates[slot]:
+                    longest, newcomer = max(longest, now - last[slot]), max(newcomer, last[slot])
+    for k, value in enumerate((cos, sin, timed, rate_sum, waiting, now - longest, newcomer)):
+        meter.tallies[thread * TALLIES + k] = value
+
+
+@compiled
+def measure(meter: Meter, now: int) -> None:
+    """From the tallies, update the causal R, and give out the values of R that no later event can change."""
+    if meter.phases != BY_EVENTS:
+        _settle(meter)
+        meter.causal = meter.results[(meter.result_count - 1) * (REGIONS + meter.regions) + ORDER]
+        meter.active = 1.0
+        return
+    cos = sin = timed = rate_sum = waiting = 0
+    oldest, limit = now, meter.limit
+    for thread in range(meter.threads):
+        own = offset(meter.tallies, thread * TALLIES)
+        cos, sin, timed, rate_sum = cos + own[0], sin + own[1], timed + own[2], rate_sum + own[3]
+        waiting, oldest = waiting + own[4], min(oldest, own[5])
+        if meter.settled == 0:
+            meter.started = max(meter.started, own[6])
+    if waiting and now <= limit:
+        oldest = 0
+    meter.active = timed / meter.size
+    interval = TURN * timed / rate_sum if timed else meter.period
+    if not timed:
+        meter.causal = math.nan
+    elif now > limit or timed == meter.size:
+        _update_causal(meter, cos / UNIT / timed, sin / UNIT / timed, min(SMOOTHING, meter.every / interval))
+    meter.mean_rate = int(TURN / interval)
+    meter.limit = min(int(SILENCE * max(interval, meter.period)), (PENDING - 4) * meter.every)
+    while meter.settled * meter.every < oldest:
+        _settle(meter)
+
+
+@compiled
+def _update_causal(meter: Meter, cos: float, sin: float, share_of_interval: float) -> None:
+    """Irregular intervals bias the extrapolated phases. A rhythm turns, so the bias is the running mean."""
+    meter.bias_cos += share_of_interval / BIAS_MEMORY * (cos - meter.bias_cos)
+    meter.bias_sin += share_of_interval / BIAS_MEMORY * (sin - meter.bias_sin)
+    raw = min(1.0, math.sqrt((cos - meter.bias_cos) ** 2 + (sin - meter.bias_sin) ** 2))
+    meter.causal = (
+        raw if math.isnan(meter.causal) else meter.causal + share_of_interval / SMOOTHING * (raw - meter.causal)
+    )
+
+
+@compiled
+def _settle(meter: Meter) -> None:
+    known = meter.settled * meter.every >= meter.started
+    for region in range(meter.regions):
+        own = offset(meter.pending, (region * PENDING + (meter.settled & (PENDING - 1))) * 3)
+        for thread in range(1, meter.threads):
+            other = offset(own, thread * meter.regions * PENDING * 3)
+            for k in range(3):
+                own[k] += other[k]
+                other[k] = 0
+    _give_out(meter, known)
+
+
+@compiled
+def _give_out(meter: Meter, known: bool) -> None:
+    """R counts active neurons only: silencing some does not lower it."""
+    row = offset(meter.results, meter.result_count * (REGIONS + meter.regions))
+    cos = sin = neurons = 0
+    for region in range(meter.regions):
+        sums = offset(meter.pending, (region * PENDING + (meter.settled & (PENDING - 1))) * 3)
+        row[REGIONS + region] = _length(sums[0], sums[1], sums[2] * known)
+        cos, sin, neurons = cos + sums[0], sin + sums[1], neurons + sums[2]
+        sums[0] = sums[1] = sums[2] = 0
+    row[ORDER] = _length(cos, sin, neurons * known)
+    row[ACTIVE] = neurons / meter.size if known else math.nan
+    meter.result_count += 1
+    meter.settled += 1
+
+
+@compiled
+def _length(cos: float, sin: float, neurons: int) -> float:
+    return min(1.0, math.sqrt(1.0 * cos * cos + 1.0 * sin * sin) / UNIT / neurons) if neurons else math.nan
+
+
+@compiled
+def _tally_angles(meter: Meter, cells: Cells, first: int, end: int, thread: int) -> None:
+    """The phase is the angle of (x, y), so R is known at once."""
+    width, data = cells.width, cells.data
+    for block in range(first, end):
+        cos = sin = 0.0
+        place, left = cells.block_start[block] * cells.rows, cells.block_size[block]
+        while left > 0:
+            for lane in range(min(left, width)):
+                x, y = data[place + lane], data[place + width + lane]
+                scale = 1 / math.sqrt(x * x + y * y + 1e-300) if meter.phases == BY_ANGLE else 1.0
+                cos, sin = cos + x * scale, sin + y * scale
+            place, left = place + width * cells.rows, left - width
+        region = thread * meter.regions + cells.block_region[block]
+        sums = offset(meter.pending, (region * PENDING + (meter.settled & (PENDING - 1))) * 3)
+        sums[0] += int(cos * UNIT)
+        sums[1] += int(sin * UNIT)
+        sums[2] += cells.block_size[block]
