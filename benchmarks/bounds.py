@@ -1,7 +1,7 @@
 """How far each system is from what this processor's vector units and memory allow.
 
-A step's arithmetic, alone and for one 256-bit register of neurons, is compiled and its instructions counted.
-The processor's rates are measured with chains of independent operations, and by rewriting the state.
+The arithmetic bound counts the instructions of a step's equations, and divides by the rates measured for chains of
+independent operations. "Equations alone" times them in the first-level cache, with nothing else in the loop.
 """
 
 from __future__ import annotations
@@ -12,96 +12,111 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from benchmarks.timing import SYSTEMS, best, header, nanoseconds, row, system, warmed
+from benchmarks.timing import SYSTEMS, Timer, header, race, row, stepping, system, timer, title, warmed
 from engine.loop import integrate
 from engine.native import jit
 from engine.native.builder import DOUBLE, INT, KernelBuilder
 from engine.native.lanes import Emitter, Lanes
-from engine.native.struct import Reals, Struct
+from engine.native.struct import Reals, Struct, aligned
 from engine.simulation import Simulation
 
 LANES, CHAINS, ROUNDS = 4, 12, 2_000_000
+NEURONS, STEPS = 128, 10_000
+INPUTS, CURRENTS, OUTPUTS = ("input 0", "input 1"), ("current 0", "current 1"), ("output 0", "output 1")
+Code = tuple[str, str]
 
 
 class Numbers(Struct):
     values: Reals
 
 
-def _kernel(body: Callable[[KernelBuilder, Callable[[int], Lanes]], list[Lanes]]) -> tuple[str, str]:
-    builder = KernelBuilder("probe", 1, Numbers, single=False)
-    emit = Emitter(builder.b, LANES, single=False)
-    for k, result in enumerate(body(builder, lambda k: Lanes(emit, emit.load(builder.at("values", LANES * k))))):
-        emit.store(result.value, builder.at("values", LANES * k))
+def _finished(builder: KernelBuilder) -> Code:
     builder.b.ret(DOUBLE(0))
     return str(builder.module), "probe"
 
 
-def _operation_time(name: str, operation: Callable[[Lanes, Lanes], Lanes]) -> float:
-    def body(builder: KernelBuilder, load: Callable[[int], Lanes]) -> list[Lanes]:
-        other = load(CHAINS)
-        with builder.loop(INT(0), INT(ROUNDS), 1):
-            for k in range(CHAINS):
-                other.emit.store(operation(load(k), other).value, builder.at("values", LANES * k))
-        return []
-
-    kernel, numbers = (
-        jit.load(name, [__name__, name, str(ROUNDS)], 1, lambda: _kernel(body)),
-        Numbers(values=np.ones(64)),
-    )
-    return best(lambda: kernel.call(numbers.address)) / ROUNDS / CHAINS * 1e9
+def _timer(code: Code, values: np.ndarray, count: int) -> Timer:
+    kernel, numbers = jit.load("probe", list(code), 1, lambda: code), Numbers(values=values)
+    return timer(lambda: kernel.call(numbers.address), count)
 
 
-def _instructions(simulation: Simulation) -> list[str]:
-    design, model = simulation.machine.design, simulation.scenario.model
-    constants = dict(zip(design.constants, simulation.machine.loop.cells.constants.tolist(), strict=True))
-
-    def body(builder: KernelBuilder, load: Callable[[int], Lanes]) -> list[Lanes]:
-        traits = {name: load(20 + k) for k, name in enumerate(model.traits)}
-        p = SimpleNamespace(**constants | dict(design.variant) | traits)
-        current = load(12) if model.turning_rate(p) is None else [load(12), load(13)]
-        state = integrate.held_step(
-            model, [load(k) for k in range(len(model.variables))], [load(10), load(11)], current, p
-        )
-        return [*state, *model.output(state, p)]
-
-    return re.findall(r"^\s+(v\w+)", jit.assembly(*_kernel(body)), re.MULTILINE)
+def _operation(operation: Callable[[Lanes, Lanes], Lanes]) -> Timer:
+    builder = KernelBuilder("probe", 1, Numbers, single=False)
+    emit = Emitter(builder.b, LANES, single=False)
+    other, *places = (builder.at("values", LANES * k) for k in range(CHAINS + 1))
+    operand = Lanes(emit, emit.load(other))
+    with builder.loop(INT(0), INT(ROUNDS), 1):
+        for place in places:
+            emit.store(operation(Lanes(emit, emit.load(place)), operand).value, place)
+    return _timer(_finished(builder), np.ones(64), ROUNDS * CHAINS)
 
 
-def _rewrite_time(values: int) -> float:
-    """Nanoseconds to read and write so many float64. Few are timed among more, which hides the call's cost."""
+class _Equations:
+    """A step and the outputs of a few uncoupled neurons, with the parameters as constants."""
+
+    def __init__(self, simulation: Simulation) -> None:
+        population, self.model = simulation.machine.population, simulation.scenario.model
+        design = population.design
+        self.constants = dict(zip(design.constants, population.cells.constants.tolist(), strict=True))
+        self.constants |= design.variant
+        self.rows = (*design.kept_rows, *INPUTS, *CURRENTS, *OUTPUTS)
+        self.values = aligned((len(self.rows), NEURONS), float)
+        for k, name in enumerate(design.kept_rows):
+            self.values[k] = np.resize(population.get(name), NEURONS)
+
+    def write(self, builder: KernelBuilder, registers: int, slot: object, step: bool, send: bool) -> None:
+        model, emit = self.model, Emitter(builder.b, LANES * registers, single=False)
+        place = {name: builder.at("values", builder.index(k, NEURONS, slot)) for k, name in enumerate(self.rows)}
+        own = {name: Lanes(emit, emit.load(pointer)) for name, pointer in place.items()}
+        p = SimpleNamespace(**self.constants | {name: own[name] for name in model.traits})
+        state, results = [own[name] for name in model.variables], {}
+        if step:
+            current = own[CURRENTS[0]] if model.turning_rate(p) is None else [own[name] for name in CURRENTS]
+            state = integrate.held_step(model, state, [own[name] for name in INPUTS], current, p)
+            results |= zip(model.variables, state, strict=True)
+        if send:
+            results |= zip(OUTPUTS, model.output(state, p), strict=False)
+        for name, value in results.items():
+            emit.store(value.value, place[name])
+
+    def arithmetic(self) -> list[str]:
+        """The instructions for one register of neurons, without loads, stores and copies."""
+        builder = KernelBuilder("probe", 1, Numbers, single=False)
+        self.write(builder, 1, 0, step=True, send=True)
+        return re.findall(r"^\s+(v(?!mov|p?broadcast|zero)\w+)", jit.assembly(*_finished(builder)), re.MULTILINE)
+
+    def timer(self, registers: int) -> Timer:
+        """The step takes so many registers of neurons at once. The outputs are best in a pass of their own."""
+        builder = KernelBuilder("probe", 1, Numbers, single=False)
+        with builder.loop(INT(0), INT(STEPS), 1):
+            for step, count in ((True, registers), (False, 4)):
+                with builder.loop(INT(0), INT(NEURONS), LANES * count) as slot:
+                    self.write(builder, count, slot, step, send=not step)
+        return _timer(_finished(builder), self.values, NEURONS * STEPS)
+
+
+def _rewriting(values: int, neurons: int) -> Timer:
+    """Reading and writing so many float64. Few are timed among more, which hides the call's cost."""
     array = np.ones(max(values, 2**15))
-    return best(lambda: [np.negative(array, out=array) for _ in range(100)]) / 100 / array.size * values * 1e9
+    return timer(lambda: [np.negative(array, out=array) for _ in range(100)], 100 * array.size / values * neurons)
 
 
 def report() -> None:
-    multiply = _operation_time("multiply", lambda x, y: x * y + y)
-    divide = _operation_time("divide", lambda x, y: x / y)
+    multiply, divide = race(_operation(lambda x, y: x * y + y), _operation(lambda x, y: x / y))
     print(f"A 256-bit multiply-add takes {multiply:.2f} ns, and a division {divide:.2f} ns.\n")
-    header(
-        "System",
-        "Multiplies",
-        "Divisions",
-        "Instructions",
-        "Arithmetic bound, ns",
-        "Memory bound, ns",
-        "Measured, ns",
-        "Share",
-    )
+    times = ("Arithmetic bound, ns", "Memory bound, ns", "Equations alone, ns", "Whole step, ns")
+    header("System", "Multiplies", "Divisions", "All operations", *times, "Bound over whole step")
     for name in SYSTEMS:
         simulation = warmed(system(name, method="rk4-held"))
-        code, size = _instructions(simulation), simulation.scenario.size
+        equations = _Equations(simulation)
+        code = equations.arithmetic()
         products, divisions = (sum(bool(re.match(pattern, each)) for each in code) for pattern in ("vmul|vf", "vdiv"))
-        # At most twice as many vector instructions as multiplications can start in a given time.
+        # At most twice as many vector operations as multiplications can start in a given time.
         arithmetic = max(products * multiply, divisions * divide, len(code) * multiply / 2) / LANES
-        measured = nanoseconds(simulation)
-        memory = _rewrite_time(simulation.machine.loop.cells.data.size) / size
-        row(
-            simulation.scenario.model.kind + ", " + simulation.scenario.network.kind,
-            products,
-            divisions,
-            len(code),
-            arithmetic,
-            memory,
-            measured,
-            f"{max(arithmetic, memory) / measured:.0%}",
+        whole, memory, *alone = race(
+            stepping(simulation),
+            _rewriting(simulation.machine.loop.cells.data.size, simulation.scenario.size),
+            *map(equations.timer, (1, 2, 4)),
         )
+        share = f"{max(arithmetic, memory) / whole:.0%}"
+        row(title(simulation.scenario), products, divisions, len(code), arithmetic, memory, min(alone), whole, share)

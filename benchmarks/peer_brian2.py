@@ -1,6 +1,7 @@
 """The three spiking networks in Brian2's C++ standalone mode. Runs in the peers' own environment.
 
-usage: peer_brian2.py JOB.npz RESULT.npz
+usage: peer_brian2.py JOB.npz CHECKED.npy
+It prints Brian2's version once it has written the state to check, and then a run's seconds for each line it reads.
 """
 
 import sys
@@ -43,7 +44,7 @@ EQUATIONS = {
 }
 
 
-def measure(job: dict, folder: str) -> dict:
+def build(job: dict, folder: str) -> b2.NeuronGroup:
     kind, size, dt = str(job["model"]), int(job["size"]), float(job["dt"]) * b2.ms
     b2.set_device("cpp_standalone", build_on_run=False)
     b2.prefs.codegen.cpp.extra_compile_args_gcc = str(job["flags"]).split()
@@ -71,14 +72,14 @@ def measure(job: dict, folder: str) -> dict:
     network.run(int(job["check_steps"]) * dt)
     neurons.checked = "V" if sparse else "v"
     network.run(int(job["steps"]) * dt)
-    b2.device.build(directory=folder, run=False)
-    times = []
-    for _ in range(int(job["repeats"])):
-        b2.device.run(with_output=False)
-        times.append(b2.device._last_run_time)  # the last stretch's time loop alone
-    return {"seconds": min(times), "checked": np.array(neurons.checked[:]), "version": b2.__version__}
+    b2.device.build(directory=folder, with_output=False)
+    return neurons
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        np.savez(sys.argv[2], **measure(dict(np.load(sys.argv[1])), scratch))
+        np.save(sys.argv[2], build(dict(np.load(sys.argv[1])), scratch).checked[:])
+        print(b2.__version__, flush=True)
+        for _ in sys.stdin:
+            b2.device.run(with_output=False)
+            print(b2.device._last_run_time, flush=True)  # the last stretch's time loop alone

@@ -7,7 +7,8 @@ from engine.scenario.reading import load
 from engine.scenario.scenario import Scenario
 from engine.simulation import Simulation
 
-REPEATS = 7  # the best is taken: whatever else the machine does can only add time
+Timer = Callable[[], float]
+REPEATS = 21
 SYSTEMS = {
     "batista-feedback": {},
     "ratas-hh": {"network.coupling": 0.05},
@@ -29,13 +30,20 @@ def header(*names: str) -> None:
     print("|---" * len(names) + "|")
 
 
-def best(work: Callable[[], object], repeats: int = REPEATS) -> float:
-    times = []
-    for _ in range(repeats):
+def timer(work: Callable[[], object], count: float) -> Timer:
+    """Nanoseconds for each of the `count` things that the work does."""
+
+    def timed() -> float:
         start = time.perf_counter()
         work()
-        times.append(time.perf_counter() - start)
-    return min(times)
+        return (time.perf_counter() - start) / count * 1e9
+
+    return timed
+
+
+def race(*timers: Timer) -> list[float]:
+    """The best time of each, since other work can only add time. They take turns, so a slow spell hits all alike."""
+    return [min(times) for times in zip(*([each() for each in timers] for _ in range(REPEATS)), strict=True)]
 
 
 def system(name: str, controlled: bool = True, **settings: object) -> Scenario:
@@ -46,7 +54,7 @@ def system(name: str, controlled: bool = True, **settings: object) -> Scenario:
 
 
 def steps_for(scenario: Scenario) -> int:
-    """Enough for a tenth of a second, and for many values of R."""
+    """Enough for some hundredths of a second, and for several values of R."""
     return max(100, int((1e7 if scenario.model.is_map else 4e6) / scenario.size))
 
 
@@ -57,9 +65,16 @@ def warmed(scenario: Scenario, threads: int = 1, periods: float = 3) -> Simulati
     return simulation
 
 
-def nanoseconds(simulation: Simulation, repeats: int = REPEATS) -> float:
-    """For one neuron and one step, with event detection, both estimates of R, control and recording."""
+def stepping(simulation: Simulation) -> Timer:
+    """One neuron's step, with event detection, both estimates of R, control and recording."""
     steps = steps_for(simulation.scenario)
-    seconds = best(lambda: simulation.advance(steps), repeats)
-    assert not simulation.failure
-    return seconds / steps / simulation.scenario.size * 1e9
+
+    def work() -> None:
+        simulation.advance(steps)
+        assert not simulation.failure
+
+    return timer(work, steps * simulation.scenario.size)
+
+
+def title(scenario: Scenario) -> str:
+    return f"{scenario.model.kind}, {scenario.network.kind}"
