@@ -3,8 +3,12 @@
 import tomllib
 from pathlib import Path
 
+import numpy as np
+import pytest
+
 from engine import checkpoint
 from engine.live.session import Session
+from engine.loop.cells import STAMP_MASK
 from engine.results.opening import open_result
 from engine.scenario.reading import flatten, load
 
@@ -24,8 +28,23 @@ def test_results_open():
     assert sweep["suppression"].shape == (2, 2, 1) and bool(sweep["suppression"].notnull().all())
 
 
-def test_a_checkpoint_goes_on():
-    session = Session.resumed(checkpoint.read(FOLDER / "app-1.checkpoint"))
+@pytest.mark.parametrize("name", ["app-1.checkpoint", "app-1-layout-2.checkpoint"])
+def test_a_checkpoint_goes_on_from_its_saved_state(name):
+    saved = checkpoint.read(FOLDER / name)
+    assert saved.lanes[0].restored().simulation.step == 1500
+    session = Session.resumed(saved)
     while session.step < 2000:
         session.advance(500)
-    assert len(session.main.history.trace.rows) == 200 and session.values["control.direct.enabled"]
+    trace = session.main.history.trace
+    assert len(trace.rows) == 200 and session.values["control.direct.enabled"]
+    np.testing.assert_array_equal(trace.rows[:150], saved.lanes[0].trace.rows)
+
+
+def test_the_first_layouts_extrema_are_migrated():
+    """Each lies less than the rule's retreat beyond its neuron's y, on the side that the stamp's sign names."""
+    simulation = checkpoint.read(FOLDER / "app-1.checkpoint").lanes[0].restored().simulation
+    cells, y = simulation.machine.loop.cells, simulation.machine.population.get("y")
+    stamp = cells.stamp[: len(y)]
+    beyond = cells.extremum[: len(y)] - np.where(stamp < 0, -y, y)
+    assert set(stamp < 0) == {True, False} and -1e-6 < beyond.min() < beyond.max() < 0.04
+    assert 1100 < (stamp & STAMP_MASK).min() < (stamp & STAMP_MASK).max() <= 1500

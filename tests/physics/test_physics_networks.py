@@ -11,6 +11,7 @@ from scipy import sparse
 from scipy.special import k0
 
 from engine.networks.statistics import build, graph_statistics
+from engine.simulation import Simulation
 
 MAPS, CHEMICAL = model("rulkov"), model("rulkov", form="chemical")
 
@@ -119,6 +120,27 @@ def test_all_or_none_synapses_equal_the_full_sum():
     x, added = map_steps(simulation, 1000)
     opened = (x >= -1).astype(float)
     np.testing.assert_allclose(added, 0.1 * (opened @ (weights * reversal).T - x * (opened @ weights.T)), atol=1e-8)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_all_or_none_synapses_when_every_neuron_crosses_at_once(threads):
+    """The lists are then full, and hubs and several batches of neurons are among them."""
+    tables = model("rulkov", form="chemical", excitatory=1.0), network("clustered", region_size=1501, coupling=0.1)
+    simulation = Simulation(scenario(*tables, graph=links_of(THREE_REGIONS)), threads)
+    weights = matrix_of(build(simulation.scenario))
+    total = weights.sum(axis=1) / (weights > 0).sum(axis=1)
+    for x in (0.0, -2.0, 0.0):
+        place(simulation, x=x, y=-3.0)
+        np.testing.assert_allclose(map_steps(simulation, 1)[1][0], 0.1 * total * (x >= -1), atol=1e-8)
+
+
+@pytest.mark.parametrize("size", [2, 17, 100])
+def test_spare_slots_leave_no_trace_in_the_mean_field(size):
+    simulation = simulate(model("landau-stuart"), network("all-to-all", size=size))
+    place(simulation, x=1e-30, y=0.0)
+    simulation.machine.loop.cells.data[-1, 0, size % 16 :] = 1.0
+    simulation.machine.population.observe(0)
+    assert simulation.advance(1)["mean_field"][0] == pytest.approx(1e-30, rel=1e-12, abs=0)
 
 
 def test_clustered_construction():
