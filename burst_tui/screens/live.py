@@ -26,7 +26,7 @@ from burst_tui.worker import SPEEDS, Notice, Worker
 from engine.live.session import Session
 from engine.loop.meter import PER_PERIOD
 
-BYTES_A_SECOND = {False: 40_000, True: 5_000}  # by whether bandwidth is low
+BYTES_A_SECOND = {False: 40_000, True: 8_000}  # by whether bandwidth is low
 
 
 class LiveScreen(Tools, Screen[None]):

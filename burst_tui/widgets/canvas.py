@@ -10,8 +10,7 @@ from textual.widget import Widget
 
 from burst_tui.drawing.picture import Picture
 
-GAP = 12  # unchanged cells that are cheaper to send again than to jump over
-JUMP_BYTES, STYLE_BYTES = 8, 14
+JUMP_BYTES, STYLE_BYTES = 8, 9
 
 
 class Canvas(Widget):
@@ -33,12 +32,11 @@ class Canvas(Widget):
         changed = picture.differs(before)
         regions, cost = [], 0
         for y in np.flatnonzero(changed.any(axis=1)).tolist():
-            columns = np.flatnonzero(changed[y])
-            for run in np.split(columns, np.flatnonzero(np.diff(columns) > GAP) + 1):
-                start, stop = int(run[0]), int(run[-1]) + 1
-                regions.append(Region(start, y, stop - start, 1))
-                cost += JUMP_BYTES + stop - start + 2 * int((picture.chars[y, start:stop] > 127).sum())
-                cost += STYLE_BYTES * (1 + int(np.count_nonzero(np.diff(picture.inks[y, start:stop]))))
+            # Textual sends a line from the widget's left edge, once for each span. So one span is cheapest.
+            stop = int(np.flatnonzero(changed[y])[-1]) + 1
+            regions.append(Region(0, y, stop, 1))
+            cost += JUMP_BYTES + stop + 2 * int((picture.chars[y, :stop] > 127).sum())
+            cost += STYLE_BYTES * (1 + int(np.count_nonzero(np.diff(picture.inks[y, :stop]))))
         if regions:
             self.refresh(*regions)
         return cost
