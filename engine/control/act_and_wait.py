@@ -52,8 +52,7 @@ class ActAndWait(Controller):
             return 0.0 if p.charge_balanced else -p.gain * site.gate / 2 * _playback(p, site, 0.0, 0, 2**30)
         wait = p.wait or p.delay
         cycle = wait + p.delay
-        middle = site.elapsed + MIDDLE * site.dt  # G holds its mid-step value for the step
-        into_act = middle - math.floor(middle / cycle) * cycle - wait  # % would take 100 ns
+        into_act = (site.elapsed + MIDDLE * site.dt) % cycle - wait  # G holds its mid-step value for the step
         if into_act < 0:
             return 0.0
         # Only samples of the wait are read. Its first still carries the artefact of the act before.

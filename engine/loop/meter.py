@@ -20,8 +20,19 @@ WATCHED, WATCHED_EVENTS = 128, 64  # what the raster keeps
 TURN, TABLE_BITS, UNIT = 2**40, 11, 2**24  # a whole turn of phase; the table's length; its radius
 SHIFT, TABLE_MASK = 40 - TABLE_BITS, 2**TABLE_BITS - 1
 ORDER, ACTIVE, REGIONS = 0, 1, 2  # columns of `results`
-TALLIES = 8  # a cache line
 BY_EVENTS, BY_ANGLE, BY_RADIUS = 0, 1, 2
+
+
+class Tally(Struct):
+    """What one thread found among its neurons."""
+
+    timed: int  # active ones with a known rate, over which the next three are summed
+    cos: int
+    sin: int
+    rate_sum: int
+    waiting: int  # those that never had an event
+    oldest: int  # the earliest of the active ones' latest events
+    newcomer: int  # the latest event of an active one without a rate
 
 
 class Meter(Struct):
@@ -39,7 +50,7 @@ class Meter(Struct):
     region: Int32s  # of each slot; -1 for a spare one
     watch: Int32s  # each slot's row in `raster`, or -1
     listed: Ints  # room for each thread's flips and events of one step
-    tallies: Ints  # [thread, TALLIES]
+    tallies: list[Tally]
 
     last: Ints  # the step of each neuron's latest event, or -1
     risen: Ints  # the step of its latest rise, if the rule has a quiet time
@@ -87,7 +98,7 @@ def make_meter(design: Design, layout: Layout, dt: float, threads: int, phases: 
         region=layout.by_slot(np.arange(layout.size) // layout.region_size, -1, np.int32),
         watch=watch,
         listed=np.zeros(layout.slots, np.int64),
-        tallies=np.zeros((threads, TALLIES), np.int64),
+        tallies=[Tally() for _ in range(threads)],
         last=np.full(layout.slots, -1),
         risen=np.zeros(layout.slots if rule.quiet else 0, np.int64),
         count=np.zeros(layout.slots, np.int32),

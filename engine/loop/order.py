@@ -15,7 +15,6 @@ from engine.loop.meter import (
     SHIFT,
     SILENCE,
     TABLE_MASK,
-    TALLIES,
     TURN,
     UNIT,
     Meter,
@@ -48,8 +47,9 @@ def tally(meter: Meter, cells: Cells, first: int, end: int, now: int, thread: in
                 waiting += last[slot] < 0
                 if last[slot] >= 0 and now - last[slot] <= limit and not rates[slot]:
                     longest, newcomer = max(longest, now - last[slot]), max(newcomer, last[slot])
-    for k, value in enumerate((cos, sin, timed, rate_sum, waiting, now - longest, newcomer)):
-        meter.tallies[thread * TALLIES + k] = value
+    own = meter.tallies[thread]
+    own.cos, own.sin, own.timed, own.rate_sum = cos, sin, timed, rate_sum
+    own.waiting, own.oldest, own.newcomer = waiting, now - longest, newcomer
 
 
 @compiled
@@ -63,11 +63,11 @@ def measure(meter: Meter, now: int) -> None:
     cos = sin = timed = rate_sum = waiting = 0
     oldest, limit = now, meter.limit
     for thread in range(meter.threads):
-        own = offset(meter.tallies, thread * TALLIES)
-        cos, sin, timed, rate_sum = cos + own[0], sin + own[1], timed + own[2], rate_sum + own[3]
-        waiting, oldest = waiting + own[4], min(oldest, own[5])
+        own = meter.tallies[thread]
+        cos, sin, timed, rate_sum = cos + own.cos, sin + own.sin, timed + own.timed, rate_sum + own.rate_sum
+        waiting, oldest = waiting + own.waiting, min(oldest, own.oldest)
         if meter.settled == 0:
-            meter.started = max(meter.started, own[6])
+            meter.started = max(meter.started, own.newcomer)
     if waiting and now <= limit:
         oldest = 0
     meter.active = timed / meter.size
