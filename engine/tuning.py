@@ -20,7 +20,7 @@ from engine.sweep.points import varied
 
 ACTIVE = 0.9  # the least share of active neurons: silencing is not desynchronising
 MARGIN = 0.8  # the search aims at this share of the target, so that the result holds on other seeds
-TUNING_SEEDS, SCREENING_SEEDS = 2, 3
+TUNING_SEEDS, SCREENING_SEEDS = 2, 5
 FINALISTS = 5
 FAILED = 100.0  # above the logarithm of any energy
 Settings = dict[str, Any]
@@ -176,7 +176,8 @@ def shortfall(table: Table, target: float) -> np.ndarray:
 
 
 def screened(trials: Trials, tried: list[tuple[float, Settings]], target: float) -> Settings:
-    """The cheapest setting often stands at a cliff's edge. So ever dearer ones meet more seeds, until one holds."""
+    """The cheapest setting often stands at a cliff's edge. So ever dearer ones meet more seeds, until one keeps
+    the margin. If none does, the one that comes nearest is the safest."""
     finalists: list[Settings] = []
     floor = -math.inf
     for cost, settings in tried:
@@ -184,7 +185,12 @@ def screened(trials: Trials, tried: list[tuple[float, Settings]], target: float)
             finalists.append(settings)
             floor = cost + math.log10(1.15) * len(finalists)
     seeds = [(trials.scenario["seed"] - 1 - k) % 2**31 for k in range(SCREENING_SEEDS)]
-    return next((each for each in finalists if not shortfall(trials([each], seeds), target)[0]), tried[0][1])
+    missing: list[float] = []
+    for each in finalists:
+        missing.append(shortfall(trials([each], seeds), MARGIN * target)[0])
+        if not missing[-1]:
+            break
+    return finalists[int(np.argmin(missing))] if finalists else tried[0][1]
 
 
 def tune(

@@ -72,11 +72,19 @@ def test_an_installed_entry_point_adds_a_controller(cli, tmp_path, monkeypatch):
     assert "[control.damp]" in cli("show", "viana-direct")[1]
 
 
-def test_screening_passes_over_a_setting_that_fails_on_other_seeds():
+@pytest.mark.parametrize(
+    ("worst", "chosen"),
+    [
+        ({1: 0.9, 2: 0.9, 3: 0.1, 4: 0.1}, 3),
+        ({1: 0.19, 2: 0.15, 3: 0.1, 4: 0.1}, 2),
+        ({1: 0.9, 2: 0.5, 3: 0.3, 4: 0.4}, 3),
+    ],
+)
+def test_screening_takes_the_cheapest_setting_with_a_margin_on_other_seeds_or_else_the_nearest(worst, chosen):
     def trials(settings, seeds):
         assert not set(seeds) & set(range(1, 100))
-        return {"order": np.array([[0.1, 0.9 if settings[0]["gain"] < 3 else 0.1, 0.1]]), "active": np.ones((1, 3))}
+        return {"order": np.array([[0.1, worst[settings[0]["gain"]], 0.1]]), "active": np.ones((1, 3))}
 
     trials.scenario = {"seed": 1}
     tried = [(math.log10(gain**2), {"gain": gain}) for gain in (1, 1.01, 2, 3, 4)]
-    assert screened(trials, tried, 0.2) == {"gain": 3}
+    assert screened(trials, tried, 0.2) == {"gain": chosen}
