@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from burst_tui.drawing.axes import Scales, ticks
-from burst_tui.drawing.chart import Chart, Series, Window, draw_charts, envelope
+from burst_tui.drawing.chart import Chart, Series, Window, draw_charts, envelope, time_axis
 from burst_tui.drawing.look import Look
 from burst_tui.drawing.picture import Picture
 from burst_tui.text import number
@@ -21,6 +21,14 @@ def test_values_that_are_not_finite_or_far_out_are_gaps_or_clipped():
     draw_charts(picture, [Chart("x", [Series(values, 0, 1.0, "")], (0, 1))], Window(0, 20, 4.0), 1, "", Look())
     body = [line[7:] for line in str(picture).split("\n")[1:5]]
     assert all(not line[:9].strip() and line[11:20].strip() for line in body)
+
+
+def test_time_labels_stay_apart_at_the_seam_of_a_sweep():
+    for now in range(13_000, 30_000, 100):
+        picture = Picture(87, 1)
+        time_axis(picture, 0, Window.ending(now, 12_800, 80), 1, "", sweeping=True)
+        labels = [int(label) for label in str(picture).split()]
+        assert len(labels) >= 4 and all(label % 1000 == 0 and now - 12_800 <= label < now + 200 for label in labels)
 
 
 def test_an_axis_widens_but_never_narrows():

@@ -153,12 +153,14 @@ def time_axis(picture: Picture, y: int, window: Window, factor: float, unit: str
     start, stop = (time * factor for time in window.times)
     room = len(f"{stop:.0f}") + (4 if stop - start > 10 else 7)
     picture.right(MARGIN - 1, y, unit[: MARGIN - 1], "dim")
-    for tick in ticks(start, stop, window.cells // room):
+    taken: set[int] = set()  # at a sweep's seam the newest label can meet the oldest, which then gives way
+    for tick in reversed(ticks(start, stop, window.cells // room)):
         column, label = window.column(tick / factor), f"{tick:.12g}"
         if column < window.cells:
             column = (column + window.start) % window.cells if sweeping else column
-            if MARGIN + column + len(label) - len(label) // 2 <= picture.width:
-                picture.text(MARGIN + max(0, column - len(label) // 2), y, label, "dim")
+            x = MARGIN + max(0, column - len(label) // 2)
+            if x + len(label) <= picture.width and taken.isdisjoint(range(x - 1, x + len(label) + 1)):
+                taken.update(range(x, picture.text(x, y, label, "dim")))
 
 
 def draw_charts(picture: Picture, charts: list[Chart], window: Window, factor: float, unit: str, look: Look) -> None:
