@@ -71,7 +71,7 @@ def _note_event(meter: Meter, slot: int, when: int, thread: int) -> None:
         meter.rate[slot] = int(rate)
     if interval > meter.limit:
         return
-    sums = offset(meter.pending, (thread * meter.regions + meter.region[slot]) * PENDING * 3)
+    sums = meter.sums(thread, meter.region[slot], 0)
     table = meter.table
     sample = max(int((before + every - 0.5) / every), meter.settled)  # a float divides faster than an integer
     phase, advance = int((sample * every - before) * rate), int(every * rate)

@@ -11,6 +11,7 @@ import math
 import numpy as np
 
 from engine.loop.cells import Design, Layout
+from engine.native.primitives import compiled, offset
 from engine.native.struct import Floats, Int32s, Ints, Struct
 
 PER_PERIOD = 16  # values of R in a model's typical period
@@ -74,6 +75,11 @@ class Meter(Struct):
         *("last", "risen", "count", "rate", "raster", "settled", "started", "limit"),
         *("mean_rate", "bias_cos", "bias_sin", "causal", "active"),
     )
+
+    @compiled
+    def sums(self, thread: int, region: int, sample: int) -> Ints:
+        """The (cos, sin, neurons) that wait for a value of R. Samples go round a ring."""
+        return offset(self.pending, ((thread * self.regions + region) * PENDING + (sample & PENDING - 1)) * 3)
 
 
 def make_meter(design: Design, layout: Layout, dt: float, threads: int, phases: int) -> Meter:

@@ -97,9 +97,9 @@ def _update_causal(meter: Meter, cos: float, sin: float, share_of_interval: floa
 def _settle(meter: Meter) -> None:
     known = meter.settled * meter.every >= meter.started
     for region in range(meter.regions):
-        own = offset(meter.pending, (region * PENDING + (meter.settled & (PENDING - 1))) * 3)
+        own = meter.sums(0, region, meter.settled)
         for thread in range(1, meter.threads):
-            other = offset(own, thread * meter.regions * PENDING * 3)
+            other = meter.sums(thread, region, meter.settled)
             for k in range(3):
                 own[k] += other[k]
                 other[k] = 0
@@ -112,7 +112,7 @@ def _give_out(meter: Meter, known: bool) -> None:
     row = offset(meter.results, meter.result_count * (REGIONS + meter.regions))
     cos = sin = neurons = 0
     for region in range(meter.regions):
-        sums = offset(meter.pending, (region * PENDING + (meter.settled & (PENDING - 1))) * 3)
+        sums = meter.sums(0, region, meter.settled)
         row[REGIONS + region] = _length(sums[0], sums[1], sums[2] * known)
         cos, sin, neurons = cos + sums[0], sin + sums[1], neurons + sums[2]
         sums[0] = sums[1] = sums[2] = 0
@@ -140,8 +140,7 @@ def _tally_angles(meter: Meter, cells: Cells, first: int, end: int, thread: int)
                 scale = 1 / math.sqrt(x * x + y * y + 1e-300) if meter.phases == BY_ANGLE else 1.0
                 cos, sin = cos + x * scale, sin + y * scale
             place, left = place + width * cells.rows, left - width
-        region = thread * meter.regions + cells.block_region[block]
-        sums = offset(meter.pending, (region * PENDING + (meter.settled & (PENDING - 1))) * 3)
+        sums = meter.sums(thread, cells.block_region[block], meter.settled)
         sums[0] += int(cos * UNIT)
         sums[1] += int(sin * UNIT)
         sums[2] += cells.block_size[block]

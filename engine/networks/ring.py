@@ -62,9 +62,10 @@ class Ring(Network):
     def tune(self, p: Any) -> None:
         half = (self.size - 1) // 2
         reach = min(half, math.ceil(NEGLIGIBLE / max(p.decay, 1e-12)))
-        weights, edge = np.exp(-p.decay * np.arange(reach)), math.exp(-p.decay * half) if reach == half else 0.0
+        weights = np.exp(-p.decay * np.arange(reach))
+        half, edge = (half, math.exp(-p.decay * half)) if reach == half else (0, 0.0)
         self.sums.update(
-            half=half if reach == half else 0,
+            half=half,
             weights=weights,
             reach=reach,
             ratio=math.exp(-p.decay),
