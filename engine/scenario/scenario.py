@@ -134,6 +134,13 @@ class Scenario:
         """The network as read, unless it comes with the product: what another machine needs beside the keys."""
         return None if self.graph is None and self.values.get("network.connectome") == BUILT_IN else self.read
 
+    @property
+    def network_warnings(self) -> tuple[str, ...]:
+        """Whole sentences on what is doubtful about the user's own network."""
+        if self.links is None or len(self.links.weight):
+            return ()
+        return ("The network has no links, so its nodes do not act on each other.",)
+
     def site_names(self, target: str) -> tuple[str, ...]:
         if target == "regions":
             return self.regions
