@@ -5,14 +5,23 @@ from __future__ import annotations
 import math
 
 from engine.loop.electrode import FAR, GLOBAL, Electrode
-from engine.native.primitives import compiled
+from engine.native.primitives import compiled, gaussian, is_checked, random_bits
 from engine.native.struct import Floats, Struct
 
 MEMORY = 8
+DRAWS = 2**32  # random numbers that a site has in each step
+
+
+class NotOnRecord(IndexError):
+    """A controller asked for the field at a time that the history does not hold."""
 
 
 class Site(Struct):
-    """One place where a controller measures and stimulates. Times are in the model's unit."""
+    """One place where a controller measures and stimulates. Times are in the model's unit.
+
+    `current(p, site)` is called for each site at every stage of every step. It may read the numbers below and
+    call the methods. It may change only `memory`, and should do that only while `fresh` is true.
+    """
 
     time: float  # at this stage of the step
     elapsed: float  # from the controller's switch-on to the start of this step
@@ -31,18 +40,41 @@ class Site(Struct):
     stages: int
     column: int
     electrode: Electrode
+    key: int  # of this controller's random numbers
+    fault: int  # why a user's controller stopped, or 0; see engine.native.guarded
+    fault_time: float
+    refused_delay: float
+
+    LENGTHS = (("memory", MEMORY),)
 
     @compiled
     def past(self, delay: float) -> float:
-        """The measured field `delay` ago."""
+        """The measured field `delay` ago. A delay that is negative or longer than the history stops the run."""
         return self.recorded(self.channel, delay, 0, FAR)
 
     @compiled
+    def noise(self, draw: int = 0) -> float:
+        """A standard normal number that the scenario's seed decides.
+
+        It is the same at every stage of a step. Each step, site, controller and `draw` has an independent one.
+        """
+        return gaussian(self.key, self.electrode.step, (2 * self.index + self.channel) * DRAWS + draw)
+
+    @compiled
+    def uniform(self, draw: int = 0) -> float:
+        """Like `noise`, and independent of it, but spread evenly from 0 up to 1."""
+        bits = random_bits(self.key + 1, self.electrode.step, (2 * self.index + self.channel) * DRAWS + draw)
+        return (bits >> 9) / 2.0**53
+
+    @compiled
     def recorded(self, channel: int, delay: float, newest: int, oldest: int) -> float:
-        """The same, from the samples that arrived between `newest` and `oldest` steps ago."""
+        """Like `past`, from the samples that arrived between `newest` and `oldest` steps ago."""
         electrode = self.electrode
         late = electrode.latency
         back = max(delay, 0.0) / self.dt + late - electrode.fraction
+        if is_checked(self) and not (delay > -1e-6 * self.dt and back <= electrode.mask - 3):
+            self.refused_delay = delay
+            raise NotOnRecord
         return electrode.read(self.column + channel, back, newest + int(late), oldest + math.ceil(late))
 
     @compiled

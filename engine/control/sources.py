@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
-from typing import Any
+import hashlib
+from types import FunctionType
+from typing import Any, cast
 
 import numpy as np
 
 from engine.control.base import Controller
-from engine.control.site import MEMORY, Site
+from engine.control.site import MEMORY, NotOnRecord, Site
+from engine.errors import InputError
 from engine.loop.cells import Layout
 from engine.loop.electrode import GLOBAL, REGIONAL, Electrode
 from engine.loop.stimulus import Source
-from engine.native import jit
+from engine.native import guarded, jit
+from engine.native.fingerprint import Survey
 from engine.native.struct import Struct
+from engine.seeds import stream
 
 
 def _settings_record(controller: type[Controller]) -> type[Struct]:
@@ -25,9 +30,45 @@ def _settings_record(controller: type[Controller]) -> type[Struct]:
     return Struct.BY_NAME.get(name) or type(name, (Struct,), {"__annotations__": fields})
 
 
+def _kinds(controller: type[Controller]) -> tuple[str, str]:
+    return _settings_record(controller).__name__, "Site"
+
+
+def _guarded(controller: type[Controller]) -> guarded.Guarded:
+    current = getattr(controller.current, "py_func", controller.current)  # it may carry numba's decorator
+    return guarded.Guarded(cast(FunctionType, current), _kinds(controller))
+
+
 def controller_kernel(controller: type[Controller]) -> jit.Kernel:
-    kinds = (_settings_record(controller).__name__, "Site")
-    return jit.kernel(controller.current, f"{controller.name} controller", kinds=kinds)
+    """A user's controller is compiled with checks, and again whenever anything that it reads has changed."""
+    title = f"{controller.name} controller"
+    if controller.__module__.startswith(("engine.", "burst_tui.")):
+        return jit.kernel(controller.current, title, kinds=_kinds(controller))
+    try:
+        return _guarded(controller).kernel(title)
+    except guarded.UsesRandom:
+        raise InputError(
+            f"The controller {controller.name} draws from np.random or random, which the scenario's seed does not "
+            "decide, so its run would not replay. Use site.noise() or site.uniform()."
+        ) from None
+
+
+def modules_of(controller: type[Controller]) -> set[str]:
+    """The names of the modules that hold a user's controller and what its `current` reads."""
+    survey = _guarded(controller).survey
+    holders = (*controller.__mro__, *survey.functions, *survey.opaque)
+    return {getattr(each, "__module__", "") for each in holders} | {each.__name__ for each in survey.modules}
+
+
+def identity(controller: type[Controller]) -> str:
+    """Text that changes with any edit to a user's controller that could change a result."""
+    try:
+        current = _guarded(controller).identity()
+    except InputError:
+        current = "does not compile"
+    contacts = Survey(getattr(controller.contacts, "__func__", controller.contacts)).facts
+    text = repr((current, contacts, controller.both_variables, controller.own_gate))
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 class Stimulator:
@@ -55,10 +96,11 @@ class Stimulator:
         site_of_block = site_of_slot[layout.block_start].astype(np.int64)
         self.uniform = bool((np.repeat(site_of_block, layout.block_size) == site_of_slot[layout.slot]).all())
         self.settings = _settings_record(controller)()
+        key = stream(electrode.key, controller.name).integers(2**62)
         self.source = Source(
             kernel=controller_kernel(controller).address,
             settings=self.settings.address,
-            site=Site(electrode=electrode, dt=electrode.dt, count=count, **site),
+            site=Site(electrode=electrode, dt=electrode.dt, count=count, key=key, **site),
             column=column,
             column_step=column != GLOBAL,
             channels=2 if site["planar"] and controller.both_variables else 1,
@@ -75,3 +117,18 @@ class Stimulator:
         for each in self.controller.parameters:
             value = getattr(p, each.name)
             setattr(self.settings, each.name, each.choices.index(value) if each.choices else value)
+
+    def fault(self) -> tuple[float, str] | None:
+        """When a user's controller stopped working, and a sentence or two that say why."""
+        site = self.source.site
+        if not site.fault:
+            return None
+        if site.fault == guarded.ENDLESS:
+            return site.fault_time, f"Its loops turned {guarded.MOST_TURNS:,} times in one call, so one seems endless."
+        error = guarded.exception_of(site.fault)
+        if not isinstance(error, NotOnRecord):
+            return site.fault_time, f"It raised {type(error).__name__}: {error}".rstrip(": .") + "."
+        longest = (site.electrode.mask - 3 - site.electrode.latency) * site.dt
+        why = f"It asked for site.past({site.refused_delay:g}), and only delays from 0 to {longest:g} are on record."
+        advice = ' Raise `history`, or make the delay a parameter with unit="time".' if site.refused_delay > 0 else ""
+        return site.fault_time, why + advice

@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+import dis
 import functools
 import hashlib
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from types import CodeType, FunctionType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 
 from engine.native.struct import Struct
+
+# What numba makes of these packages' functions depends only on the versions in `toolchain`.
+LIBRARIES = {"builtins", "cmath", "math", "numba", "numpy", "operator", "_operator", "random"}
+PLAIN = (type(None), type(...), bool, int, float, complex, str, bytes, slice, range)
 
 
 @functools.cache
@@ -28,6 +33,17 @@ def source_of(thing: Any) -> str:
     return file_digest(getattr(sys.modules.get(thing.__module__), "__file__", None) or "")
 
 
+@functools.cache
+def toolchain() -> str:
+    """The versions of all that turns Python into machine code. Finding them does not import numba."""
+    from importlib.metadata import version
+
+    import llvmlite
+
+    python = ".".join(map(str, sys.version_info[:2]))
+    return f"Python {python}, numba {version('numba')}, llvmlite {llvmlite.__version__}, NumPy {np.__version__}"
+
+
 def _codes(code: CodeType) -> Iterator[CodeType]:
     yield code
     for constant in code.co_consts:
@@ -35,54 +51,146 @@ def _codes(code: CodeType) -> Iterator[CodeType]:
             yield from _codes(constant)
 
 
-def _describe(value: Any) -> str:
-    if isinstance(value, np.ndarray):
-        return hashlib.sha256(value.tobytes()).hexdigest()
-    return repr(value) if isinstance(value, int | float | str | tuple | np.generic) else ""
+def _package(value: object) -> str:
+    name = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", None)
+    return str(name).partition(".")[0]
 
 
-def dependencies(function: Any, kinds: list[str]) -> tuple[list[Any], list[str]]:
-    """The helpers that a function reaches, and facts about their code, constants and records."""
-    helpers: list[Any] = []
-    facts: list[str] = []
-    records: set[str] = set()
+def is_engines(function: FunctionType) -> bool:
+    return _package(function) == "engine"
 
-    def visit_record(kind: str) -> None:
+
+def is_njit(value: object) -> bool:
+    return type(value).__name__ == "CPUDispatcher"
+
+
+def globals_used(function: FunctionType) -> dict[str, object]:
+    """Reading the bytecode tells a global from an attribute of the same name. The engine's code has no such pairs."""
+    codes = list(_codes(function.__code__))
+    if is_engines(function):
+        names = [name for code in codes for name in code.co_names]
+    else:
+        names = [each.argval for code in codes for each in dis.get_instructions(code) if each.opname == "LOAD_GLOBAL"]
+    return {name: function.__globals__[name] for name in names if name in function.__globals__}
+
+
+def _is_overloaded(function: object) -> bool:
+    """Whether someone has given numba other code to compile in this function's place."""
+    templates = sys.modules.get("numba.core.typing.templates")
+    kinds = [kind for known, kind in templates.builtin_registry.globals if known is function] if templates else []
+    makers = [getattr(each, "_overload_func", None) for kind in kinds for each in getattr(kind, "templates", ())]
+    return any(maker and not maker.__code__.co_filename.startswith(_numba_folder()) for maker in makers)
+
+
+def _numba_folder() -> str:
+    return str(sys.modules["numba"].__path__[0])
+
+
+class Survey:
+    """What a function reaches: code, constants, arrays and records, in its own module and in others.
+
+    Equal `facts` mean equal machine code, unless something is `opaque`. The facts say nothing about such
+    an object, and only compiling shows what numba makes of it.
+    """
+
+    def __init__(self, function: Any, kinds: Iterable[str] = ()) -> None:
+        self.facts: list[str] = []
+        self.functions: list[FunctionType] = []
+        self.modules: dict[ModuleType, set[str]] = {}  # each with the attributes that the code may read
+        self.opaque: list[object] = []
+        self._records: set[str] = set()
+        self._names: set[str] = set()
+        for kind in kinds:
+            self._record(kind)
+        self._value(function)
+        while self._read_modules():
+            pass
+
+    def _record(self, kind: str) -> None:
         name = kind.removeprefix("list[").removesuffix("]")
-        if name in Struct.BY_NAME and name not in records:
-            records.add(name)
+        if name in Struct.BY_NAME and name not in self._records:
+            self._records.add(name)
             record = Struct.BY_NAME[name]
-            facts.append(f"{name} {record.FIELDS}")
+            self.facts.append(f"{name} {record.FIELDS} {record.LENGTHS}")
             for field in record.FIELDS.values():
-                visit_record(field)
+                self._record(field)
             for member in vars(record).values():
-                visit_value(member)
+                if getattr(member, "is_compiled", False):
+                    self._function(member)
 
-    def visit_value(value: Any) -> None:
-        if isinstance(value, FunctionType) and value not in helpers:
-            # A user's controller may call plain functions that stand beside it.
-            beside = value.__module__ == function.__module__ and "." not in value.__qualname__
-            if getattr(value, "is_compiled", False) or beside:
-                helpers.append(value)
-                visit_function(value)
+    def _function(self, function: FunctionType) -> None:
+        if function in self.functions:
+            return self.facts.append(f"function {self.functions.index(function)}")
+        self.functions.append(function)
+        for code in _codes(function.__code__):
+            self.facts.append(f"{code.co_code.hex()} {code.co_exceptiontable.hex()} {code.co_names}")
+            self.facts.append(f"{code.co_argcount} {code.co_varnames}")
+            constants = tuple(each for each in code.co_consts if not isinstance(each, CodeType))
+            self._names.update(code.co_names, (each for each in constants if isinstance(each, str)))
+            self._value(constants)
+        self._value((function.__defaults__, tuple((function.__kwdefaults__ or {}).items())))
+        self._value(tuple(cell.cell_contents for cell in function.__closure__ or ()))
+        self._value(tuple(globals_used(function).items()))
 
-    def visit_function(each: Any) -> None:
-        used = [cell.cell_contents for cell in each.__closure__ or ()]
-        for code in _codes(each.__code__):
-            constants = [constant for constant in code.co_consts if not isinstance(constant, CodeType)]
-            facts.append(f"{code.co_code.hex()} {code.co_names} {constants} {each.__defaults__}")
-            used += [each.__globals__[name] for name in code.co_names if name in each.__globals__]
-        for value in used:
-            facts.append(_describe(value))
-            visit_value(value)
+    def _read_modules(self) -> bool:
+        """A module can be passed around, so any name in any of the code counts as read from it."""
+        before = len(self.facts)
+        for module, read in list(self.modules.items()):
+            for name in sorted((self._names & vars(module).keys()) - read):
+                read.add(name)
+                self._value((name, vars(module)[name]))
+        return len(self.facts) > before
 
-    for kind in kinds:
-        visit_record(kind)
-    visit_function(function)
-    return helpers, facts
+    def _value(self, value: Any) -> None:
+        note = self.facts.append
+        if type(value) in PLAIN:
+            note(repr(value))
+        elif isinstance(value, tuple | frozenset):
+            note(f"{len(value)} items {getattr(value, '_fields', '')}")
+            for item in value if isinstance(value, tuple) else sorted(value, key=repr):
+                self._value(item)
+        elif isinstance(value, np.ndarray | np.generic) and not value.dtype.hasobject:
+            note(f"{type(value).__name__} {value.dtype} {value.shape} {hashlib.sha256(value.tobytes()).hexdigest()}")
+        elif isinstance(value, ModuleType):
+            note(f"module {value.__name__}")
+            if _package(value) not in LIBRARIES:
+                self.modules.setdefault(value, set())
+                if "__getattr__" in vars(value):
+                    self._opaque(value)
+        elif is_njit(value):
+            options = {
+                key: sorted(each) if isinstance(each, set) else each for key, each in value.targetoptions.items()
+            }
+            note(f"njit {sorted(options.items())} {value.locals} {value._can_compile or value.nopython_signatures}")
+            self._function(value.py_func)
+        elif isinstance(value, FunctionType) and is_engines(value):
+            note(value.__qualname__)  # the primitives are covered by `digest`
+            if value.__module__ != "engine.native.primitives" or hasattr(value, "is_compiled"):
+                self._function(value)
+        elif _is_overloaded(value):
+            self._opaque(value)
+        elif isinstance(value, type) and issubclass(value, BaseException | Struct):
+            note(value.__qualname__)
+        elif _is_librarys(value):
+            note(f"{_package(value)} {getattr(value, '__name__', value)}")
+        elif isinstance(value, FunctionType):
+            self._function(value)
+        else:
+            self._opaque(value)
+
+    def _opaque(self, value: object) -> None:
+        self.opaque.append(value)
+        self.facts.append("opaque")
 
 
-def digest(facts: list[str]) -> str:
-    """Covers the facts, and the compiler that is in this folder."""
+def _is_librarys(value: object) -> bool:
+    """Whether one of the libraries offers this very object under its name."""
+    name = str(getattr(value, "__name__", value if _package(type(value)) == "numba" else ""))
+    home = sys.modules.get(getattr(value, "__module__", "numpy")) or np
+    return _package(home) in LIBRARIES and any(vars(each).get(name) is value for each in (home, np))
+
+
+def digest(facts: Iterable[str]) -> str:
+    """Covers the facts, the compiler that is in this folder, and the libraries under it."""
     own = [file_digest(str(path)) for path in sorted(Path(__file__).parent.glob("*.py"))]
-    return hashlib.sha256("\n".join([*own, *facts]).encode()).hexdigest()[:32]
+    return hashlib.sha256("\n".join([toolchain(), *own, *facts]).encode()).hexdigest()[:32]

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
-from collections.abc import Callable, Iterable
+import operator
+from collections.abc import Callable, Iterable, Iterator
+from types import FunctionType
 from typing import Any
 
 import numba
@@ -25,6 +28,7 @@ from numba.extending import (
 from engine.errors import InputError
 from engine.native import primitives
 from engine.native.builder import prefetch
+from engine.native.fingerprint import Survey, is_engines
 from engine.native.lanes import Emitter
 from engine.native.struct import ARRAYS, Struct
 
@@ -35,22 +39,59 @@ _registered: set[Any] = set()
 
 
 class Record(types.Type):
-    def __init__(self, struct: type[Struct], single: bool) -> None:
-        self.struct, self.single = struct, single
-        super().__init__(f"{struct.__name__}_{int(single)}")
+    def __init__(self, struct: type[Struct], single: bool, checked: bool) -> None:
+        self.struct, self.single, self.checked = struct, single, checked
+        super().__init__(f"{struct.__name__}{'_checked' * checked}_{int(single)}")
+
+    def type_of(self, field: str) -> Any:
+        kind, length = numba_type(self.struct.FIELDS[field], self.single), dict(self.struct.LENGTHS).get(field)
+        return (
+            Bounded(kind.dtype, f"{self.struct.__name__.lower()}.{field}", length) if self.checked and length else kind
+        )
+
+
+class Bounded(types.CPointer):
+    """An array field of a checked record. An index outside it raises IndexError."""
+
+    def __init__(self, dtype: Any, label: str, length: int) -> None:
+        super().__init__(dtype)
+        self.label, self.length, self.name = label, length, label
+
+    @property
+    def key(self) -> Any:
+        return self.dtype, self.label, self.length
 
 
 register_model(Record)(models.OpaqueModel)
+register_model(Bounded)(models.PointerModel)
 
 
-def numba_type(kind: str, single: bool) -> Any:
+def _element(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+    array, index = sig.args[0], context.cast(builder, args[1], sig.args[1], types.int64)
+    with builder.if_then(builder.icmp_unsigned(">=", index, I64(array.length)), likely=False):
+        message = f"the indices of {array.label} go from 0 to {array.length - 1}"
+        context.call_conv.return_user_exc(builder, IndexError, (message,))
+    return builder.gep(args[0], [index])
+
+
+@lower_builtin(operator.getitem, Bounded, types.Integer)
+def _get_element(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+    return builder.load(_element(context, builder, sig, args))
+
+
+@lower_builtin(operator.setitem, Bounded, types.Integer, types.Any)
+def _set_element(context: Any, builder: Any, sig: Any, args: Any) -> None:
+    builder.store(context.cast(builder, args[2], sig.args[2], sig.args[0].dtype), _element(context, builder, sig, args))
+
+
+def numba_type(kind: str, single: bool, checked: bool = False) -> Any:
     if kind in ("int", "float"):
         return types.int64 if kind == "int" else types.float64
     if kind in ARRAYS:
         return types.CPointer(getattr(types, ARRAYS[kind][-1 if single else 0]))
     if kind.startswith("list["):
         return types.CPointer(numba_type(kind[5:-1], single))
-    return Record(Struct.BY_NAME[kind], single)
+    return Record(Struct.BY_NAME[kind], single, checked)
 
 
 @infer_getattr
@@ -58,12 +99,11 @@ class _Fields(AttributeTemplate):
     key = Record
 
     def generic_resolve(self, record: Record, name: str) -> Any:  # type: ignore[override]
-        kind = record.struct.FIELDS.get(name)
-        return numba_type(kind, record.single) if kind else None
+        return record.type_of(name) if name in record.struct.FIELDS else None
 
 
 def _field(context: Any, builder: Any, record: Record, value: Any, name: str) -> tuple[Any, Any]:
-    kind = numba_type(record.struct.FIELDS[name], record.single)
+    kind = record.type_of(name)
     word = builder.gep(builder.bitcast(value, I64.as_pointer()), [I64(list(record.struct.FIELDS).index(name))])
     return builder.bitcast(word, context.get_value_type(kind).as_pointer()), kind
 
@@ -93,6 +133,11 @@ def _primitive(function: Any, result: Callable[..., Any]) -> Any:
 def _call(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     kind = ir.FunctionType(ir.DoubleType(), [each.type for each in args[1:]])
     return builder.call(builder.inttoptr(args[0], kind.as_pointer()), args[1:])
+
+
+@_primitive(primitives.is_checked, lambda record: types.boolean)
+def _is_checked(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+    return context.get_constant(types.boolean, sig.args[0].checked)
 
 
 @_primitive(primitives.offset, lambda array, count: array)
@@ -142,31 +187,40 @@ def _atomic_add(context: Any, builder: Any, sig: Any, args: Any) -> Any:
 
 
 def _register(function: Any) -> None:
-    _registered.add(function)
     owner = Struct.BY_NAME.get(function.__qualname__.split(".")[0])
     if owner is None:
         register_jitable(**OPTIONS)(function)
         return
 
     @functools.wraps(function)
-    def choose(*args: Any) -> Any:
+    def choose(*args: Any, **named: Any) -> Any:
         return function if args[0].struct is owner else None
 
     options: dict[str, Any] = {"strict": False, "jit_options": OPTIONS}
     overload_method(Record, function.__name__, **options)(choose)
 
 
-def translate(function: Any, kinds: list[str], helpers: Iterable[Any], single: bool) -> tuple[str, str]:
-    """The LLVM text of a function with a C calling convention, and its symbol."""
-    for helper in helpers:
-        if helper not in _registered:
-            _register(helper)
-    typed = signature(types.float64, *(numba_type(kind, single) for kind in kinds))
+@contextlib.contextmanager
+def explaining(function: FunctionType) -> Iterator[None]:
+    """Turn numba's pages about a function that it cannot compile into one sentence."""
     try:
-        result = numba.cfunc(typed, **OPTIONS)(function)
-    except (numba.core.errors.NumbaError, numba.core.errors.UnsupportedBytecodeError) as error:
+        yield
+    except Exception as error:  # besides its own errors, numba lets through whatever its passes raise
         lines = [line.strip() for line in str(error).splitlines() if line.strip()]
         cause = [line for line in lines if not line.startswith("Failed in")][:1]
         place = [line for line in lines if line.startswith("File ")][:1]
         raise InputError(f"{function.__qualname__} does not compile: {' '.join(cause + place)}") from error
+
+
+def translate(
+    function: FunctionType, kinds: Iterable[str], survey: Survey, single: bool = False, checked: bool = False
+) -> tuple[str, str]:
+    """The LLVM text of a function with a C calling convention, and its symbol."""
+    for helper in survey.functions:
+        if helper not in _registered and (is_engines(helper) or not checked):
+            _register(helper)
+            _registered.add(helper)
+    typed = signature(types.float64, *(numba_type(kind, single, checked) for kind in kinds))
+    options: dict[str, Any] = {**OPTIONS, "boundscheck": checked}
+    result = numba.cfunc(typed, **options)(function)
     return result.inspect_llvm(), result.native_name

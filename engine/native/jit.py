@@ -24,7 +24,7 @@ from engine.storage import replace_file
 
 ENTRY = "kernel"
 KEPT_FILES = 400
-_lock = threading.RLock()
+lock = threading.RLock()
 _loaded: dict[str, Kernel] = {}
 _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
 
@@ -67,8 +67,8 @@ def _machine() -> Any:
     return target.create_target_machine(cpu=cpu, features=features, opt=3, jit=True)
 
 
-def optimise(text: str, symbol: str) -> Any:
-    """A module that exports only `symbol`, as ENTRY."""
+def optimise(text: str, symbol: str, flat: bool = False) -> Any:
+    """A module that exports only `symbol`, as ENTRY. With `flat`, every call that can be inlined is."""
     llvm, machine = _llvm()[0], _machine()
     module = llvm.parse_assembly(text)
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
@@ -77,6 +77,8 @@ def optimise(text: str, symbol: str) -> Any:
             value.name = ENTRY
         elif not value.is_declaration:
             value.linkage = "internal"
+            if flat and value.is_function and not any(b"noinline" in each for each in value.attributes):
+                value.add_function_attribute("alwaysinline")
     options = llvm.create_pipeline_tuning_options(speed_level=3)
     options.loop_vectorization = True
     builder = llvm.create_pass_builder(machine, options)
@@ -110,39 +112,49 @@ def _write(path: Path, code: bytes) -> None:
             old.unlink()
 
 
-def load(title: str, facts: list[str], arity: int, generate: Callable[[], tuple[str, str]]) -> Kernel:
-    """The kernel that `facts` describe. `generate` gives its LLVM text and symbol when it is not cached."""
-    with _lock:
+def load(
+    title: str,
+    facts: list[str],
+    arity: int,
+    generate: Callable[[], tuple[str, str]],
+    lasting: Callable[[], bool] = lambda: True,
+) -> Kernel:
+    """The kernel that `facts` describe. `generate` gives its LLVM text and symbol when it is not cached.
+
+    `lasting` says whether the code holds beyond this process. The kernel keeps `generate` and its data alive.
+    """
+    with lock:
         llvm, cpu, features = _llvm()
         key = fingerprint.digest([*facts, cpu, features, str(llvm.llvm_version_info)])
         if key not in _loaded:
             path = folders.cache() / f"{key}.o"
-            code = _read(path)
+            code = _read(path) if lasting() else None
             if code is None:
                 if listener := _listener.get():
                     listener(title)
                 module = optimise(*generate())
                 code = _machine().emit_object(module)
-                if _stands_alone(module):
+                if lasting() and _stands_alone(module):
                     _write(path, code)
             owner = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())
             owner.add_object_file(llvm.ObjectFileRef.from_data(code))
             owner.finalize_object()
             address = owner.get_function_address(ENTRY)
             function = ctypes.CFUNCTYPE(ctypes.c_double, *[ctypes.c_int64] * arity)(address)
-            _loaded[key] = Kernel(address, function, owner)
+            _loaded[key] = Kernel(address, function, (owner, generate))
         return _loaded[key]
 
 
 @functools.cache
 def kernel(function: Any, title: str, single: bool = False, kinds: tuple[str, ...] = ()) -> Kernel:
-    """Compile a function with numba. The types of its arguments are its annotations, or `kinds`."""
+    """Compile one of the product's own functions. The types of its arguments are its annotations, or `kinds`."""
     names = list(kinds or [kind for name, kind in function.__annotations__.items() if name != "return"])
-    helpers, facts = fingerprint.dependencies(function, names)
+    survey = fingerprint.Survey(function, names)
 
     def generate() -> tuple[str, str]:
         from engine.native import frontend
 
-        return frontend.translate(function, names, helpers, single)
+        return frontend.translate(function, names, survey, single)
 
-    return load(title, [*facts, str(names), str(single)], len(names), generate)
+    facts = [*survey.facts, str(list(map(id, survey.opaque))), str(names), str(single)]
+    return load(title, facts, len(names), generate, lambda: not survey.opaque)

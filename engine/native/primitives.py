@@ -24,6 +24,11 @@ def call(address: int, *arguments: Any) -> float:
     raise TypeError("only compiled code can call an address")
 
 
+def is_checked(record: object) -> bool:
+    """Whether this record was handed to a user's code. The answer is a constant, so the other branch is dropped."""
+    return True
+
+
 def offset(array: Any, count: int) -> Any:
     """The array from its element `count` on."""
     return array.reshape(-1)[count:]

@@ -55,10 +55,14 @@ class _Field:
 
 
 class Struct:
-    """A record that keeps alive whatever it points to. `STATE` names the fields that a snapshot holds."""
+    """A record that keeps alive whatever it points to. `STATE` names the fields that a snapshot holds.
+
+    `LENGTHS` gives the length of some arrays. A user's code has its indices into those checked.
+    """
 
     FIELDS: ClassVar[dict[str, str]] = {}
     STATE: ClassVar[tuple[str, ...]] = ()
+    LENGTHS: ClassVar[tuple[tuple[str, int], ...]] = ()
     BY_NAME: ClassVar[dict[str, type[Struct]]] = {}
 
     def __init_subclass__(cls) -> None:

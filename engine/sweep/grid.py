@@ -6,13 +6,15 @@ import hashlib
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from engine import __version__, limits
+from engine.control.sources import identity
 from engine.errors import InputError
-from engine.native.fingerprint import dependencies
+from engine.native.fingerprint import file_digest, toolchain
 from engine.runs import last_step
 from engine.scenario.reading import anchored, parse_value
 from engine.scenario.scenario import Scenario, is_control
@@ -120,6 +122,9 @@ class Grid:
             key: value for key, value in scenario.values.items() if key != "title" and not key.startswith("about.")
         }
         digest = hashlib.sha256(repr((__version__, values, scenario.events, self.axes, self.seeds)).encode())
+        sources = sorted(Path(limits.__file__).parent.rglob("*.py"))  # a checkout changes without a new version
+        code = [toolchain(), *(file_digest(str(path)) for path in sources), *map(identity, scenario.extra)]
+        digest.update(" ".join(code).encode())
         files = [
             scenario.with_values({key: value})
             for key in self.axes
@@ -128,6 +133,5 @@ class Grid:
         ]
         for links in (each.links for each in (scenario, *files) if each.links):
             digest.update(links.source.tobytes() + links.target.tobytes() + links.weight.tobytes())
-        for controller in scenario.extra:
-            digest.update(repr(dependencies(controller.current, [])[1]).encode())
+            digest.update(repr((links.size, links.labels)).encode())
         return digest.hexdigest()

@@ -43,7 +43,7 @@ class Journal:
             header = lines.readline(1000)
             if not self._header.startswith(header):
                 raise InputError(
-                    f"{self.path} holds points of another scenario, grid or version. "
+                    f"{self.path} holds points of another scenario, grid, plugin or version. "
                     "Repeat that command to finish it, delete the file, or choose another --out."
                 )
             kept = len(header) if header == self._header else 0

@@ -1,0 +1,171 @@
+"""Users' controllers: edits reach the machine code, faults stop the run, and noise replays."""
+
+import importlib
+import json
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+import numba
+import numpy as np
+import pytest
+
+import burst_tui
+from engine import plugins
+from engine.control import CONTROLLERS
+from engine.control.site import Site
+from engine.control.sources import identity
+from engine.loop import driver
+from engine.native import fingerprint
+from engine.scenario.reading import load
+from engine.sweep.grid import Grid
+
+PLUGIN = """
+import math, random
+import numpy as np
+from burst_tui import Controller, Param
+{top}
+
+class Mine(Controller):
+    name = "mine"
+    parameters = (Param("gain", 0.001),)
+
+    @staticmethod
+    def current(p, site):
+{body}
+"""
+ON = {"control.mine.enabled": True, "duration": 300}
+RUN = ["run", "viana-direct", "--plugin", "mine.py", "--set", "control.mine.enabled=true", "--until", "300"]
+
+
+@pytest.fixture(autouse=True)
+def importable(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    yield
+    sys.modules.pop("beside", None)
+
+
+def written(body, top=""):
+    top = "import numba\n" * ("@numba" in top) + top
+    Path("mine.py").write_text(PLUGIN.format(top=top, body=textwrap.indent(body, " " * 8)))
+    importlib.invalidate_caches()
+    return plugins.from_file(Path("mine.py"))[0]
+
+
+def scenario_of(controller):
+    return burst_tui.load("viana-direct", controllers=[controller]).without_events().with_values(ON)
+
+
+def current_of(controller):
+    return burst_tui.run(scenario_of(controller))["control"].values
+
+
+def partial_key(controller):
+    return Grid(load("viana-direct", (controller,)), {"control.mine.gain": [0.1]}).fingerprint()
+
+
+OVERLOAD = "from numba.extending import overload\ndef f(): pass\n@overload(f)\ndef _f(): return lambda: {}"
+
+
+@pytest.mark.parametrize(
+    ("top", "beside", "result"),
+    [
+        ("@numba.njit\ndef f(): return {}", "", "f()"),
+        ("import beside", "class Unused: pass\nVALUE = {}", "beside.VALUE"),
+        ("import beside", "import numba\nK = {}\n@numba.njit(cache=True)\ndef f(k=1): return k * K", "beside.f()"),
+        ("from beside import f", "def make(k): return lambda: k\nf = make({})", "f()"),
+        ("TABLES = (np.r_[np.zeros(1000), {}, np.zeros(1000)],)", "", "TABLES[0][1000]"),
+        ("TABLE = np.full(200_000, {})", "", "TABLE[int(site.time)]"),
+        (OVERLOAD, "", "f()"),
+    ],
+)
+def test_an_edit_reaches_the_machine_code_and_the_partial_files_key(top, beside, result):
+    def edited(value):
+        sys.modules.pop("beside", None)
+        Path("beside.py").write_text(beside.format(value))
+        return written(f"return p.gain * {result}", top.format(value))
+
+    keys = []
+    for value in (2.0, 3.25):
+        controller = edited(value)
+        assert current_of(controller) == pytest.approx(0.001 * value)
+        keys.append(partial_key(controller))
+    assert keys[0] != keys[1] == partial_key(edited(3.25))
+
+
+def test_a_global_that_changes_in_a_session_is_read_again_even_by_a_compiled_helper():
+    controller = written("return p.gain * f()", "TABLE = np.ones(2)\n@numba.njit\ndef f(): return TABLE[1]")
+    names = controller.current.__globals__
+    assert names["f"]() == 1 and current_of(controller) == pytest.approx(0.001)
+    names["TABLE"][1] = 5
+    assert current_of(controller) == pytest.approx(0.005)
+
+
+def test_a_helpers_signature_still_converts():
+    controller = written("return p.gain * f(2.75)", "@numba.njit('int64(float64)')\ndef f(x): return x")
+    assert current_of(controller) == pytest.approx(0.002)
+
+
+@pytest.mark.parametrize(("size", "cached"), [(10, True), (200_000, False)])
+def test_only_code_without_addresses_serves_the_next_process(size, cached):
+    controller = written("return p.gain * math.sqrt(TABLE[int(site.time) % 10])", f"TABLE = np.full({size}, 4.0)")
+    current_of(controller)
+    script = "import sys; from burst_tui.cli import main; main(sys.argv[1:]); sys.exit('numba' in sys.modules)"
+    done = subprocess.run([sys.executable, "-c", script, *RUN, "--json"], capture_output=True)
+    assert done.returncode == (not cached) and json.loads(done.stdout)["peak_current"] == 0.002
+
+
+def test_the_engines_own_kernels_can_all_be_cached():
+    assert not fingerprint.Survey(driver.advance, ["Loop"]).opaque
+    assert not any(fingerprint.Survey(each.current, [Site.__name__]).opaque for each in CONTROLLERS)
+
+
+def test_another_numba_changes_every_key(monkeypatch):
+    controller = written("return p.gain")
+    before = fingerprint.digest([]), partial_key(controller)
+    assert f"numba {numba.__version__}" in fingerprint.toolchain()
+    monkeypatch.setattr("importlib.metadata.version", lambda name: "99")
+    fingerprint.toolchain.cache_clear()
+    after = fingerprint.digest([]), partial_key(controller)
+    fingerprint.toolchain.cache_clear()
+    assert before[0] != after[0] and before[1] != after[1]
+
+
+def test_a_controllers_other_declarations_are_part_of_its_identity():
+    controller = written("return p.gain")
+    changes = [{}, {"own_gate": True}, {"contacts": staticmethod(lambda p: 2)}, {"contacts": staticmethod(lambda p: 3)}]
+    assert len({identity(type("Other", (controller,), each)) for each in changes}) == 4
+
+
+def test_checks_change_no_bit_of_a_controller_with_loops_and_history():
+    for built_in in (each for each in CONTROLLERS if each.name in ("switch", "act_and_wait")):
+        own, results = type("Own", (built_in,), {"name": "own", "__module__": __name__}), []
+        for name in (built_in.name, "own"):
+            values = {"enabled": True, "gain": 0.1} | ({"window": 40} if built_in.name == "switch" else {"delay": 13})
+            scenario = burst_tui.load("viana-direct", controllers=[own]).without_events()
+            results.append(burst_tui.run(scenario.with_values({"control": {name: values}, "duration": 2000})))
+        assert results[0]["control"].any() and np.array_equal(results[0]["mean_field"], results[1]["mean_field"])
+
+
+@pytest.mark.parametrize("draw", ["np.random.normal()", "random.random()"])
+def test_unseeded_noise_is_refused(cli, draw):
+    written("return p.gain * f()", f"def f(): return {draw}")
+    status, _, message = cli(*RUN)
+    assert status == 2 and "mine draws from np.random" in message and "site.noise()" in message
+
+
+def test_seeded_noise_replays_and_has_the_stated_distribution():
+    body = "return 1e-6 * (site.noise(), site.noise(draw=1), site.uniform())[int(p.gain)]"
+    scenario = scenario_of(written(body)).with_values({"duration": 20000, "sample": 1})
+
+    def drawn(which, seed=1):
+        return burst_tui.run(scenario.with_values({"control.mine.gain": which, "seed": seed}))["control"].values * 1e6
+
+    series = [drawn(0), drawn(1), drawn(2), drawn(0, seed=2)]
+    assert [each.mean() for each in series] == pytest.approx([0, 0, 0.5, 0], abs=0.03)
+    assert [each.std() for each in series] == pytest.approx([1, 1, 12**-0.5, 1], rel=0.02)
+    assert np.abs(np.corrcoef([*series, np.roll(series[0], 1)]) - np.eye(5)).max() < 0.03
+    stepped = burst_tui.Simulation(scenario.with_values({"control.mine.gain": 0}))
+    assert np.array_equal(np.concatenate([stepped.advance(time)["control"] for time in (7, 93)]) * 1e6, series[0][:100])
