@@ -17,6 +17,8 @@ _NOUNS = {
     "bool": "true or false",
     "text": "text in quotes",
     "path": "a file's path in quotes",
+    "name": "a name in quotes or a whole number",
+    "names": 'a list of names or whole numbers, such as ["from", "to"]',
     "sites": "a list of numbers or region names, such as [0, 5]",
     "windows": "a list of [start, stop] times, such as [[100, 200]]",
 }
@@ -107,6 +109,7 @@ def _validator(kind: str, low: float, high: float, choices: tuple[str, ...]) -> 
     number = schema.float_schema(strict=True, allow_inf_nan=False, ge=low, le=high)
     whole = schema.int_schema(strict=True, ge=math.ceil(low), le=math.floor(high))
     text = schema.str_schema(strict=True, max_length=4000)
+    name = schema.union_schema([whole, text])
     schemas: dict[str, Any] = {
         "float": number,
         "int": whole,
@@ -114,7 +117,9 @@ def _validator(kind: str, low: float, high: float, choices: tuple[str, ...]) -> 
         "text": text,
         "path": text,
         "choice": schema.literal_schema(list(choices) or [""]),
-        "sites": schema.tuple_schema([schema.union_schema([whole, text])], variadic_item_index=0),
+        "name": name,
+        "names": schema.tuple_schema([name], variadic_item_index=0),
+        "sites": schema.tuple_schema([name], variadic_item_index=0),
         "windows": schema.tuple_schema([schema.tuple_schema([number, number])], variadic_item_index=0),
     }
     return SchemaValidator(schemas[kind])

@@ -100,8 +100,8 @@ REFUSED = {
     "limit": HUGE,
     "limit of": zipped({"a.npy": HUGE}),
     "complex": written(np.save, MATRIX * 1j),
-    r"shape \(2, 4, 4\)": written(np.save, [MATRIX, MATRIX]),
-    'several arrays.*"a", "b"': written(np.savez, a=MATRIX, b=MATRIX),
+    r"shape \(2, 3, 4\)": written(np.save, np.ones((2, 3, 4))),
+    'several arrays.*"a" and "b"': written(np.savez, a=MATRIX, b=MATRIX),
     "nodes, and the limit": written(sparse.save_npz, sparse.coo_array((10**9, 10**9))),
     "damaged": written(np.savez, format="csr", shape=[2, 2], data=[1], indices=[9], indptr=[0, 1, 1]),
     "entries, and the limit": written(savemat, {"M": MATRIX}).replace(
@@ -110,9 +110,9 @@ REFUSED = {
     "has no shape": written(savemat, {"M": "ab"}).replace(
         struct.pack("<4i", 5, 8, 1, 2), struct.pack("<4i", 5, 4, 2, 0)
     ),
-    "-v7": b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM",
+    "MATLAB file is damaged": b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM",
     "entities": graphml('<node id="&a;"/>', top='<!DOCTYPE graphml [<!ENTITY a "b">]>'),
-    "line 2: the weight is -1": graphml(
+    'from "a" to "b": the weight is -1': graphml(
         '\n<edge source="a" target="b"><data key="weight">-1</data></edge>', '<key id="weight"/>'
     ),
     "line 1: the XML is broken": graphml("<node>")[:9],

@@ -39,7 +39,7 @@ def test_a_bad_weight_names_its_link(weight):
 def test_saved_links_read_back(tmp_path, graph):
     links = from_networkx(graph)
     save_links(links, tmp_path / "links.npz")
-    assert read_network(tmp_path / "links.npz", "matrix", "sources") == links
+    assert read_network(tmp_path / "links.npz", layout="matrix", rows="sources") == links
 
 
 def test_the_bundled_connectome_is_kept():
@@ -56,9 +56,27 @@ def test_the_strongest_pairs_get_thirds():
     assert quantise(make_links(78, low, high, strength), 0) == make_links(78, low, high, level, mutual=True)
 
 
-def test_ties_go_to_the_earlier_regions():
-    links = quantise(from_networkx(nx.complete_graph(4)), 0.5)
-    assert listed(links) == [(1, 0, 3), (2, 0, 2), (3, 0, 1), (0, 1, 3), (0, 2, 2), (0, 3, 1)]
+@pytest.mark.parametrize(("density", "kept"), [(0.2, {9}), (0.3, {9}), (0.5, {9, 5}), (0.7, {9, 5}), (1, {9, 5, 4})])
+def test_ties_at_the_cut_stay_or_go_together(density, kept):
+    low, high = np.triu_indices(5, 1)
+    strength = np.array([5, 9, 5, 4, 5, 9, 4, 5, 4, 4.0])
+    regions = quantise(make_links(5, low, high, strength, mutual=True), density - 0.01)
+    level = {(source, target): weight for source, target, weight in listed(regions)}
+    levels = {
+        (weight, level.get(pair)) for weight, *ends in zip(strength, low, high, strict=True) for pair in [tuple(ends)]
+    }
+    assert len(levels) == 3 and {weight for weight, each in levels if each} == kept
+
+
+def test_the_order_of_the_regions_does_not_change_their_levels():
+    random = np.random.default_rng(2)
+    low, high = np.triu_indices(30, 1)
+    strength, order = random.integers(0, 12, len(low)), random.permutation(30)
+    one, other = (
+        quantise(make_links(30, low, high, strength), 0.4),
+        quantise(make_links(30, order[low], order[high], strength), 0.4),
+    )
+    assert make_links(30, order[one.source], order[one.target], one.weight) == other
 
 
 def test_whole_weights_keep_the_stronger_direction():

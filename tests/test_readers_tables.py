@@ -114,7 +114,7 @@ def test_forms_with_labels(read, text):
         ("a,b,1/b,c/c,d,2/d,e,1", "line 2: the weight is missing"),
         ("0,1,x/1,2,1/2,3,2/3,4,1/4,5,2", 'line 1: the weight "x"'),
         ("a,b,x/b,c,1/c,d,2/d,e,1", 'line 1: the weight "x"'),
-        ("source,target,length,delay/a,b,1,2", 'line 1.*Name one column "weight"'),
+        ("source,target,length,delay/a,b,1,2", '"delay" and "length".*network.weight'),
         ("# undirected/a b 1/b a 2", "line 2.*differ"),
         ("0 1/1 2/2 99999999999", "limit is 10,000,000"),
         ("0," * 20_000, "limit is 100,000,000"),
@@ -125,7 +125,7 @@ def test_forms_with_labels(read, text):
         ("#NAME?,1,0,2/1,0,3,0/0,3,0,4/2,0,4,0", 'line 1: "#NAME'),
         ("0,1,0,2 mm/1,0,3,0 mm/0,3,0,4 mm/2,0,4,0 mm", 'line 1: "2 mm" is not a number'),
         ("# nothing", "no data"),
-        ("%%MatrixMarket matrix coordinate real general/3 3 1/1 2 1", "Matrix Market"),
+        ("digraph {/a -> b/}", "DOT files are not read"),
     ],
     ids=lambda value: value[:30],
 )

@@ -40,6 +40,7 @@ class Network:
     inputs: ClassVar[str] = "array"
     has_links: ClassVar[bool] = False  # single links, so that neurons differ in degree
     has_local_field: ClassVar[bool] = False
+    file_settings: ClassVar[tuple[str, ...]] = ()  # those on which `read` and `prepare` depend
 
     def __init__(self, p: Any, links: Links | None, rng: np.random.Generator) -> None:
         self.size = self.count(p, links)
@@ -70,6 +71,11 @@ class Network:
     @staticmethod
     def prepare(p: Any, read: Links | None) -> Links | None:
         return read
+
+    @staticmethod
+    def divergence_advice(links: Links | None) -> str:
+        """Sentences on what in the network may have made a run diverge."""
+        return ""
 
     def degree(self) -> np.ndarray:
         raise NotImplementedError

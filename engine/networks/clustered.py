@@ -11,11 +11,13 @@ from engine.native import jit
 from engine.native.primitives import compiled, offset, random_bits
 from engine.native.struct import Int32s, Struct
 from engine.networks.base import COUPLING
-from engine.networks.graph import READING, read_links
+from engine.networks.graph import UNLINKED, read_links
 from engine.networks.pairs import distinct
 from engine.networks.sparse import NORMALISE, SparseNetwork
 from engine.params import Param
+from engine.readers.adjusting import with_unlinked
 from engine.readers.connectome import quantise
+from engine.readers.settings import READING
 
 BUILT_IN = "cortex78"
 
@@ -68,8 +70,10 @@ class Clustered(SparseNetwork):
         ),
         Param("density", 0.0, "share of region pairs kept; 0 is automatic", low=0, high=1, live=False),
         NORMALISE,
+        UNLINKED,
         *READING,
     )
+    file_settings = ("connectome", "density", "unlinked", *(each.name for each in READING))
 
     def __init__(self, p: Any, links: Any, rng: np.random.Generator) -> None:
         super().__init__(p, links, rng)
@@ -97,7 +101,7 @@ class Clustered(SparseNetwork):
 
     @staticmethod
     def prepare(p: Any, read: Any) -> Any:
-        return quantise(read, p.density)
+        return quantise(with_unlinked(read, p.unlinked), p.density)
 
     @staticmethod
     def count(p: Any, links: Any) -> int:

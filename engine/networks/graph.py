@@ -9,23 +9,24 @@ from engine.errors import InputError
 from engine.networks.base import COUPLING
 from engine.networks.sparse import NORMALISE, SparseNetwork
 from engine.params import Param
+from engine.readers.adjusting import scale_advice, scaled, with_unlinked
+from engine.readers.links import Links
+from engine.readers.settings import READING
 
-READING = (
-    Param("layout", "auto", "what a text file holds", live=False, choices=("auto", "matrix", "edges")),
-    Param(
-        "rows",
-        "targets",
-        "targets: entry [i, j] is the link from j to i; sources: from i to j",
-        live=False,
-        choices=("targets", "sources"),
-    ),
+UNLINKED = Param("unlinked", "keep", "what happens to nodes without links", live=False, choices=("keep", "drop"))
+_SCALE = Param(
+    "scale",
+    "none",
+    "max divides the weights by the largest; log does so after taking log(1 + weight); binary makes each 1",
+    live=False,
+    choices=("none", "max", "log", "binary"),
 )
 
 
-def read_links(path: str | Path, p: Any) -> Any:
+def read_links(path: str | Path, p: Any) -> Links:
     from engine.readers.network import read_network
 
-    return read_network(Path(path), p.layout, p.rows)
+    return read_network(Path(path), **{each.name: getattr(p, each.name) for each in READING})
 
 
 class Graph(SparseNetwork):
@@ -34,8 +35,11 @@ class Graph(SparseNetwork):
         Param("file", "", "the graph's file", live=False, kind="path"),
         COUPLING,
         NORMALISE,
+        _SCALE,
+        UNLINKED,
         *READING,
     )
+    file_settings = ("file", "scale", "unlinked", *(each.name for each in READING))
 
     def __init__(self, p: Any, links: Any, rng: np.random.Generator) -> None:
         super().__init__(p, links, rng)
@@ -46,6 +50,14 @@ class Graph(SparseNetwork):
         if given is None and not p.file:
             raise InputError('network.kind = "graph" needs network.file, the path of a matrix or an edge list.')
         return read_links(p.file, p) if given is None else given
+
+    @staticmethod
+    def prepare(p: Any, read: Any) -> Links:
+        return scaled(with_unlinked(read, p.unlinked), p.scale)
+
+    @staticmethod
+    def divergence_advice(links: Links | None) -> str:
+        return scale_advice(links) if links and links.weight.max(initial=0) > 1 else ""
 
     @staticmethod
     def count(p: Any, links: Any) -> int:

@@ -1,8 +1,11 @@
 """Random pairs without repeats."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
+
+from engine import progress
 
 ATTEMPTS = 200
 
@@ -10,16 +13,23 @@ ATTEMPTS = 200
 def distinct(count: int, draw: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
     """`count` distinct codes. `draw` gives one for each entry that it is asked for, or -1 to be asked again.
 
-    Where hardly any free code is left, a few entries may be dropped.
+    Of the entries that want one code, the first has it and the others draw again. Where hardly any free code is
+    left, a few entries may be dropped.
     """
-    codes = np.full(count, -1)
-    missing = np.arange(count)
-    for _ in range(ATTEMPTS):
-        if not len(missing):
-            break
-        codes[missing] = draw(missing)
-        kept = np.zeros(count, bool)
-        kept[np.unique(codes, return_index=True)[1]] = True
-        codes[~kept] = -1
-        missing = np.flatnonzero(codes < 0)
+    codes, missing = np.full(count, -1), np.arange(count)
+    # The codes in use, in order, and the entry that has each. No entry can take the -1 at their head.
+    held, holder = np.array([-1]), np.array([-1])
+    with progress.task("drawing the network's links"):
+        for _ in range(ATTEMPTS):
+            if not len(missing):
+                break
+            progress.reached(1 - math.log(len(missing)) / math.log(count + 1))
+            wanted, first = np.unique(draw(missing), return_index=True)
+            entry, place = missing[first], held.searchsorted(wanted)
+            free = held.take(place, mode="clip") != wanted
+            earlier = ~free & (entry < holder.take(place, mode="clip"))
+            ousted, holder[place[earlier]] = holder[place[earlier]], entry[earlier]
+            codes[ousted], codes[entry[free | earlier]] = -1, wanted[free | earlier]
+            held, holder = np.insert(held, place[free], wanted[free]), np.insert(holder, place[free], entry[free])
+            missing = np.sort(np.append(missing[codes[missing] < 0], ousted))
     return codes[codes >= 0]

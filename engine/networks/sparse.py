@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from engine import progress
 from engine.native.primitives import compiled, offset, read_eight
 from engine.native.struct import Int32s, Ints, Reals, Struct
 from engine.networks.base import Network, Wiring
@@ -76,6 +77,7 @@ class SparseNetwork(Network):
     def degree(self) -> np.ndarray:
         return np.bincount(self.source, minlength=self.size) + np.bincount(self.target, minlength=self.size)
 
+    @progress.task("wiring the network")
     def wire(self, cells: Any, layout: Any, threads: int, excitatory: float | None) -> Wiring:
         source, target, weight = layout.slot[self.source], layout.slot[self.target], self.weight
         if self.normalise:  # by the count of in-links, not their summed weight: Reis et al. (2021), Eq. 3

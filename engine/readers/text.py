@@ -4,11 +4,12 @@ import codecs
 import re
 import stat
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
+from engine import progress
 from engine.errors import InputError
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
@@ -19,7 +20,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_BINARY = re.compile(r"[\x00-\x06\x0e-\x19]")
+_BINARY = [chr(code) for code in (*range(7), *range(0x0E, 0x1A))]
+_NOT_TEXT = "this is a binary file, or text in an unknown encoding. Save it as UTF-8 text."
+_PIECE = 2**19  # bytes
 _ESCAPE_CODE = re.compile(
     r"(?:\x1b\[|\x9b)[0-?]*[ -/]*[@-~]|\x1b[\]PX^_][^\x07\x1b\x9c]*(?:\x07|\x1b\\|\x9c)|\x1b[ -/]*[0-~]"
 )
@@ -30,7 +33,7 @@ def plain(text: str) -> str:
     """One line without control characters, terminal escape codes or bidirectional overrides."""
     if text.isprintable():
         return text.strip()
-    spaced = re.sub(r"[^\S ]+", " ", _ESCAPE_CODE.sub("", text))
+    spaced = re.sub(r"[^\S ]+", " ", _ESCAPE_CODE.sub("", text)).replace("\ufffe", "").replace("\uffff", "")
     return "".join(each for each in spaced if unicodedata.category(each) not in ("Cc", "Cf", "Cs")).strip()
 
 
@@ -45,6 +48,16 @@ def cell(text: str) -> str:
 def quoted(text: str) -> str:
     """A piece of a file, short and safe enough for a message."""
     return f'"{plain(text[:40])}{"..." if len(text) > 40 else ""}"'
+
+
+def listed(names: Sequence[str], most: int = 12) -> str:
+    """Names from a file as a phrase: "a", "b" and "c"."""
+    parts = [quoted(name) for name in names[:most]] + [f"{len(names) - most:,} more"] * (len(names) > most)
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def counted(number: int, thing: str) -> str:
+    return f"{number:,} {thing}{'s' * (number != 1)}"
 
 
 @contextmanager
@@ -83,7 +96,11 @@ def _unicode_encoding(data: bytes) -> str | None:
     return None
 
 
-def _western(data: bytes) -> str:
+def _is_binary(text: str) -> bool:
+    return any(each in text for each in _BINARY)  # many times faster than a regular expression
+
+
+def _western(data: bytes, at_top: bool) -> str:
     """Bytes that are not UTF-8 throughout: Windows-1252, or UTF-8 with some of it pasted in."""
     mixed = data.decode("utf-8", "surrogateescape")
     strays = len(data) - len(mixed.encode("utf-8", "ignore"))
@@ -92,31 +109,50 @@ def _western(data: bytes) -> str:
     text = data.decode("cp1252")
     # No western language has long runs of accented letters, but Cyrillic and East Asian code pages do.
     for run in re.finditer(r"[^\x00-\x7f]{4,}", text):
-        if len(set(run[0])) > 3 and not _BINARY.search(text):
+        if len(set(run[0])) > 3 and not _is_binary(text):
             line = text.count("\n", 0, run.start()) + 1
-            raise InputError(f"line {line}: {quoted(run[0])} is in an unknown encoding. Save the file as UTF-8.")
+            where = f"line {line}: " if at_top else ""
+            raise InputError(f"{where}{quoted(run[0])} is in an unknown encoding. Save the file as UTF-8.")
     return text
 
 
-def decode(data: bytes, declared: str | None = None) -> str:
-    """The text in `data` with \\n as its newline. `declared` is the encoding that the file itself names."""
-    known = _unicode_encoding(data)
+def _decoded(data: bytes, declared: str | None, at_top: bool) -> str:
     try:
+        return data.decode()
+    except UnicodeError:
+        return data.decode(declared) if declared else _western(data.removeprefix(codecs.BOM_UTF8), at_top)
+
+
+def pieces(stream: BinaryIO, declared: str | None = None) -> Iterator[str]:
+    """The text of a file in pieces of whole lines, with \\n as its newline, so that it need not all be in memory.
+
+    `declared` is the encoding that the file itself names.
+    """
+    size, place, rest = stream.seek(0, 2), stream.seek(0), b""
+    known = _unicode_encoding(stream.read(4096))
+    wide = codecs.getincrementaldecoder(known)() if known and known != "utf-8" else None
+    while place < size:
+        stream.seek(place)  # another pass over the file may have moved it
+        data = stream.read(max(_PIECE, len(rest)))
+        place = place + len(data) if data else size
         try:
-            text = data.decode(known or "utf-8")
-        except UnicodeError:
-            if known not in (None, "utf-8"):
-                raise
-            text = data.decode(declared) if declared else _western(data.removeprefix(codecs.BOM_UTF8))
-    except (UnicodeError, LookupError):
-        text = None
-    if text is None or _BINARY.search(text):
-        raise InputError("this is a binary file, or text in an unknown encoding. Save it as UTF-8 text.")
-    text = text.lstrip("\ufeff").rstrip("\x1a")  # DOS programs end a file with Ctrl-Z
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+            data = rest + (wide.decode(data, place >= size).encode() if wide else data)
+            end = len(data) if place >= size else data.rfind(b"\n") + 1 or data.rstrip(b"\r").rfind(b"\r") + 1
+            text, rest = _decoded(data[:end], declared, at_top=place <= _PIECE), data[end:]
+        except (UnicodeError, LookupError):
+            raise InputError(_NOT_TEXT) from None
+        if _is_binary(text):
+            raise InputError(_NOT_TEXT)
+        if "\r" in text:
+            *lines, last = text.split("\n")
+            text = "\n".join([*(each.removesuffix("\r").removesuffix("\r") for each in lines), last]).replace(
+                "\r", "\n"
+            )
+        progress.reached(place / size)
+        yield text.lstrip("\ufeff").rstrip("\x1a")  # DOS programs end a file with Ctrl-Z
 
 
 def read_text(path: Path, limit: int) -> str:
     """The text of a file of at most `limit` bytes, in UTF-8, UTF-16, UTF-32 or Windows-1252."""
     with opened(path, limit) as stream:
-        return decode(stream.read())
+        return "".join(pieces(stream))

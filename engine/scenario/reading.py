@@ -13,6 +13,7 @@ from typing import Any
 from engine import limits, presets
 from engine.control import Controller
 from engine.errors import InputError, suggest
+from engine.networks import NETWORKS
 from engine.networks.clustered import BUILT_IN
 from engine.readers.text import plain, read_text
 from engine.scenario.scenario import FILE_KEYS, Event, Scenario
@@ -86,18 +87,30 @@ def locate(name: str | Path) -> Path:
     raise InputError(f"There is no preset or file called {plain(str(name))}. {suggest(str(name), known)}")
 
 
-def _parts(text: str, folder: Path) -> tuple[dict[str, Any], list[Event]]:
+def _file_settings(given: Mapping[str, object], changes: Mapping[str, object]) -> dict[str, object]:
+    """Those of the changes that say how the network of `given` is read."""
+    kind = given.get("network.kind")
+    network = NETWORKS.get(str(kind)) if changes.get("network.kind", kind) == kind else None
+    keys = [f"network.{name}" for name in (network.file_settings if network else ())]
+    return {key: changes[key] for key in keys if key in changes}
+
+
+def _parts(
+    text: str, folder: Path, changes: Mapping[str, object]
+) -> tuple[dict[str, Any], list[Event], Scenario | None]:
+    """The keys, the events, and a scenario that has already read the network, if one was needed on the way."""
     document = parse_toml(text)
     if not document:
         raise InputError("it is empty. `burst-tui show batista-feedback` prints a scenario to start from.")
     entries, base = document.pop("events", None), document.pop("base", None)
     given, events = anchored(flatten(document), folder), parse_events(entries or [])
     if base is None:
-        return given, events
+        return given | _file_settings(given, changes), events, None
     known = presets.preset_paths()
     if not isinstance(base, str) or base not in known:
         raise InputError(f"base must name a preset. {suggest(str(base), known)}")
-    inherited, script = _parts(read_text(known[base], limits.SCENARIO_BYTES), known[base].parent)
+    inherited, script, changed = _parts(read_text(known[base], limits.SCENARIO_BYTES), known[base].parent, {})
+    given |= _file_settings(inherited | given, changes)
     for kind in ("model.kind", "network.kind"):
         if given.get(kind, inherited.get(kind)) != inherited.get(kind):
             changed = Scenario(inherited, script).with_values(
@@ -107,17 +120,24 @@ def _parts(text: str, folder: Path) -> tuple[dict[str, Any], list[Event]]:
     own = {
         key: value for key, value in inherited.items() if not key.startswith("about.") or key[6:] in presets.INHERITED
     }
-    return own | given, script if entries is None else events
+    return own | given, script if entries is None else events, changed
 
 
-def load(name: str | Path, extra: Sequence[type[Controller]] = ()) -> Scenario:
-    """A preset, a saved scenario or a TOML file."""
+def load(name: str | Path, extra: Sequence[type[Controller]] = (), changes: Mapping[str, object] = {}) -> Scenario:
+    """A preset, a saved scenario or a TOML file, with `changes` to its starting values.
+
+    Changes to how its network is read count from the start, because the file may be refused without them.
+    """
     path = locate(name)
     text = read_text(path, limits.SCENARIO_BYTES)
     try:
-        return Scenario(*_parts(text, path.parent), extra)
+        given, events, like = _parts(text, path.parent, changes)
+        scenario = Scenario(given, events, extra, like=like)
     except InputError as error:
+        if changes and name in presets.preset_paths():  # the fault lies in the changes
+            raise
         raise InputError(f"{plain(str(name))}: {error}") from None
+    return scenario.with_values(changes) if changes else scenario
 
 
 def parse_value(text: str) -> Any:

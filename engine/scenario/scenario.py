@@ -15,6 +15,7 @@ from engine.models import MODELS
 from engine.networks import NETWORKS
 from engine.networks.clustered import BUILT_IN
 from engine.params import Param
+from engine.readers.adjusting import report
 from engine.readers.links import Links
 from engine.readers.text import plain
 from engine.scenario import checks
@@ -23,7 +24,6 @@ from engine.scenario.schema import FORMAT, MODEL_KIND, NETWORK_KIND, schema_for
 STORY_SECONDS = 24
 _AT = Param("at", 0.0, low=0, kind="float")
 FILE_KEYS = ("network.file", "network.connectome")
-_READING_KEYS = ("network.kind", *FILE_KEYS, "network.layout", "network.rows", "network.density")
 
 
 @dataclass(frozen=True)
@@ -64,9 +64,8 @@ class Scenario:
         self.given = {key: self._checked(key, value) for key, value in given.items()}
         self.values = self.schema.defaults | self.given
 
-        same_file = (
-            like and like.graph is graph and all(like.values.get(k) == self.values.get(k) for k in _READING_KEYS)
-        )
+        file_keys = [f"network.{name}" for name in ("kind", *self.network.file_settings)]
+        same_file = like and like.graph is graph and all(like.values.get(k) == self.values[k] for k in file_keys)
         self.read: Links | None = like.read if like and same_file else self.network.read(self.section("network"), graph)
         self.links: Links | None = (
             like.links if like and same_file else self.network.prepare(self.section("network"), self.read)
@@ -80,7 +79,9 @@ class Scenario:
 
     def _checked(self, key: str, value: Any) -> Any:
         if key in self.params:
-            return self.params[key].check(key, value)
+            value = self.params[key].check(key, value)
+            # These texts reach terminals, figures and result files.
+            return plain(value) if key == "title" or key.startswith("about.") else value
         table, _, name = key.rpartition(".")
         advice = suggest(key, self.params)
         if table.startswith("control.") and table not in self.schema.sections:
@@ -135,11 +136,14 @@ class Scenario:
         return None if self.graph is None and self.values.get("network.connectome") == BUILT_IN else self.read
 
     @property
+    def network_report(self) -> tuple[str, ...]:
+        """Whole sentences on what was read from the user's own network, and on what became of it."""
+        return report(self.own_links, self.links) if self.own_links and self.links else ()
+
+    @property
     def network_warnings(self) -> tuple[str, ...]:
         """Whole sentences on what is doubtful about the user's own network."""
-        if self.links is None or len(self.links.weight):
-            return ()
-        return ("The network has no links, so its nodes do not act on each other.",)
+        return self.links.warnings if self.own_links and self.links else ()
 
     def site_names(self, target: str) -> tuple[str, ...]:
         if target == "regions":

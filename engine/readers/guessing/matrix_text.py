@@ -8,21 +8,34 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from engine import limits
 from engine.errors import InputError
 from engine.readers.edges import whole
-from engine.readers.links import counts_up
-from engine.readers.matrix import check_entries
-from engine.readers.numerals import is_number, number
-from engine.readers.table import HEAD_ROWS, Row, Table
+from engine.readers.guessing import labels as labelling
+from engine.readers.guessing.names import TOTALS
+from engine.readers.guessing.numerals import is_number, number
+from engine.readers.guessing.table import HEAD_ROWS, Row, Table
+from engine.readers.links import Links
+from engine.readers.matrix import check_entries, matrix_links
+from engine.readers.settings import Reading, setting
 from engine.readers.text import quoted
 
-_TOTALS = ("total", "sum", "grand total")  # margins that a spreadsheet adds
+_SPARE_ROWS = 2000  # a table with so many more rows than columns is not read to its end
+_LONG_LINE = 200  # characters; NumPy reads a longer line faster than Python does
+
+
+class NoMatrix(InputError):
+    """The table does not have the shape of a matrix, so it may be something else."""
 
 
 class Grid(NamedTuple):
     values: NDArray[np.float64]
     labels: list[str]
     lines: list[int]  # of each row in the file
+    sources_in_rows: str  # what in the table says so, if anything does
+
+    def links(self, table: Table, reading: Reading) -> Links:
+        return matrix_links(self.values, reading, self.labels, table.directed, self.lines, self.sources_in_rows)
 
 
 @dataclass
@@ -67,6 +80,20 @@ def _parse(row: Row, table: Table, near_top: bool) -> _Line:
     return _Line(row.line, cells[0], np.array(values, np.float64), empty, spare, stray, kept)
 
 
+def _parse_quickly(number_of_line: int, line: str, table: Table, cells: list[str]) -> _Line | None:
+    """The same as `_parse`, for a long line with nothing but numbers after its first cell."""
+    if len(line) < _LONG_LINE or not (found := table.numbers(line)) or found[2].all():
+        return None
+    first, values, empty = found
+    spare = int(empty[::-1].argmin())
+    value = table.numerals.read(first, number_of_line)
+    values = np.append(np.nan if value is None else value, values[: len(values) - spare])
+    empty = np.append(not first, empty[: len(values) - 1])
+    return _Line(
+        number_of_line, first, values, empty if empty.any() else np.broadcast_to(False, len(values)), spare, "", cells
+    )
+
+
 def _numbering(values: NDArray[np.float64]) -> bool:
     """Whether these are region numbers. Weights seldom rise along eight or more whole numbers."""
     if len(values) < 2 or not np.isfinite(values).all() or (values % 1).any() or values.min() < 0:
@@ -75,30 +102,37 @@ def _numbering(values: NDArray[np.float64]) -> bool:
     return bool((steps == 1).all() and values[0] <= 1) or bool(len(values) >= 8 and (steps > 0).all())
 
 
-def _is_numeric_header(top: _Line, body: list[_Line]) -> bool:
+def _are_ids(values: NDArray[np.float64]) -> bool:
+    return bool(whole(values).all()) and len(set(values.tolist())) == len(values)
+
+
+def _is_numeric_header(top: _Line, body: list[_Line], reading: Reading) -> bool:
+    """Whether a first row of numbers labels the columns."""
+    if reading.header != "auto":
+        return reading.header == "labels"
     firsts = np.array([line.values[0] for line in body])
     longest = max(len(line.values) for line in body)
     if len(top.values) == len(body):
-        return _numbering(top.values) or (longest > len(body) and np.array_equal(top.values, firsts))
+        return _numbering(top.values) or (longest > len(body) and set(top.values) == set(firsts))
     heads = top.values[1:]
     if len(heads) != len(body) or len(body) < 2:
         return False
     if all(line.named for line in body):
-        return _numbering(heads)
-    if not np.array_equal(heads, firsts) or len(set(firsts)) < len(body) or not whole(heads).all():
+        return _are_ids(heads) and (_numbering(heads) or not top.first)
+    if not (_are_ids(heads) and _are_ids(firsts)):
         return False
     # Every symmetric matrix repeats its first row in its first column, so more evidence is needed.
-    numbering = _numbering(heads) and len(body) > 3
+    numbering, alike = _numbering(np.sort(heads)) and len(body) > 3, set(heads) == set(firsts)
     if is_number(top.first) or re.search(r"\d|#.", top.first):  # a weight, perhaps a spoilt one
-        if not numbering:
+        if not (numbering and alike):
             return False
     elif all(np.isnan(line.values[place : place + 1]).all() for place, line in enumerate(body, 1)):
-        return top.named or numbering
-    elif top.named or (np.diff(heads) > 0).all():
+        return alike and (top.named or numbering)
+    elif top.named or (np.diff(firsts) > 0).all() or (alike and not np.array_equal(heads, firsts)):
         return True
     raise InputError(
-        f"line {top.number} may hold region numbers or weights. If it numbers the regions, write "
-        '"region" in its first cell. Otherwise add a row of names above it.'
+        f"line {top.number} may hold region numbers or weights. Set {setting('header', 'labels')} or "
+        f"{setting('header', 'weights')}."
     )
 
 
@@ -108,7 +142,7 @@ def _sections(lines: list[_Line]) -> tuple[list[_Line], list[_Line], list[_Line]
     if not any(lines[place].filled for place in numeric):
         if mixed := next((line for line in lines if line.filled), None):
             raise _stray_text(mixed, mixed.stray)
-        raise InputError("no row of numbers was found. Give a matrix, or an edge list below its header.")
+        raise NoMatrix("no row of numbers was found, so the table is no matrix.")
     widest = max(lines[place].filled for place in numeric)
     start = next(place for place in numeric if lines[place].filled >= min(widest, 2))
     start = max((place + 1 for place in range(start) if lines[place].stray), default=0)
@@ -128,9 +162,8 @@ def _sections(lines: list[_Line]) -> tuple[list[_Line], list[_Line], list[_Line]
 
 
 def _stray_text(line: _Line, text: str) -> InputError:
-    return InputError(
-        f"line {line.number}: {quoted(text)} is not a number. Correct it, or begin the line with # if it is "
-        'a note. If this is an edge list, set network.layout = "edges".'
+    return NoMatrix(
+        f"line {line.number}: {quoted(text)} is not a number. Correct it, or begin the line with # if it is a note."
     )
 
 
@@ -142,13 +175,16 @@ def _drop_first_column(body: list[_Line]) -> list[str]:
 
 def _triangle(body: list[_Line], size: int | None) -> tuple[NDArray[np.float64], list[int]] | None:
     """The matrix of rows that grow or shrink by one cell. `size` is known if labels give it."""
-    runs = [(line, line.values[~line.empty]) for line in body if not line.empty.all()]
-    lengths = [len(run) for _, run in runs]
-    count = len(runs)
+    used = [line for line in body if not line.empty.all()]
+    lengths = [len(line.empty) - int(np.count_nonzero(line.empty)) for line in used]
+    count = len(used)
     lower = lengths == list(range(1, count + 1)) and not any(line.empty.any() for line in body)
-    upper = lengths == list(range(count, 0, -1)) and not any(line.empty[-len(run) :].any() for line, run in runs)
+    upper = lengths == list(range(count, 0, -1)) and not any(
+        line.empty[k - count :].any() for k, line in enumerate(used)
+    )
     if count < 2 or not (lower or upper):
         return None
+    runs = [(line, line.values[-length:]) for line, length in zip(used, lengths, strict=True)]
     edge = np.array([run[-1 if lower else 0] for _, run in runs])
     if size is None:
         if not np.nan_to_num(edge).any():
@@ -169,7 +205,7 @@ def _triangle(body: list[_Line], size: int | None) -> tuple[NDArray[np.float64],
     return matrix, lines
 
 
-def _square(body: list[_Line]) -> tuple[NDArray[np.float64], list[int]]:
+def _square(body: list[_Line], store: NDArray[np.float64]) -> tuple[NDArray[np.float64], list[int]]:
     size = len(body)
     gaps = any(line.empty.any() or not len(line.values) for line in body)
     widths = [min(size, len(line.values) + line.spare) if gaps else len(line.values) for line in body]
@@ -179,57 +215,50 @@ def _square(body: list[_Line]) -> tuple[NDArray[np.float64], list[int]]:
     usual = Counter(widths).most_common(1)[0][0]
     for line, width in zip(body, widths, strict=True):
         if width != usual:
-            raise InputError(
+            raise NoMatrix(
                 f"line {line.number} has {width} values where other rows have {usual}. "
                 "Give each row one value for each region, with 0 for no link."
             )
     if usual != size or size < 2:
-        raise InputError(
+        raise NoMatrix(
             f"line {body[0].number} begins {size} rows of {usual} values, but a matrix must be square, with "
-            'at least two regions. Complete it or, if this is an edge list, set network.layout = "edges".'
+            "at least two regions."
         )
-    matrix = np.zeros((size, size))
-    for place, line in enumerate(body):
-        matrix[place, : len(line.values)] = np.where(line.empty, 0, line.values)
+    # Each row lies in the store at or after its place in the matrix, so it can move there without a copy of all.
+    matrix = store.reshape(-1)[: size**2].reshape(size, size) if size <= store.shape[1] else np.empty((size, size))
+    for row, line in zip(matrix, body, strict=True):
+        row[: len(line.values)], row[len(line.values) :] = np.where(line.empty, 0, line.values), 0
     return matrix, [line.number for line in body]
 
 
-def _has_value(cells: list[str], place: int) -> bool:
-    """Whether a cell is a number, perhaps with a unit. Such a column is never dropped as notes."""
-    if place >= len(cells):
-        return False
-    may_be_label = place == 0 or (place == 1 and is_number(cells[0]))
-    return is_number(cells[place]) or (not may_be_label and cells[place][:1].isdigit())
-
-
-def _column_order(table: Table) -> list[int] | None:
-    """The columns to read: labels first, and no notes or totals. None leaves them as they are."""
-    rows = [row.cells for row in table.head if len(row.cells) > 3]
-    data = [cells for cells in rows if sum(map(is_number, cells[:8])) > 1]
-    if table.separator == " " or len(data) < 3:
-        return None
-    width = max(map(len, data))
-    places = [place for place in range(width) if place < len(data[-1]) and number(data[-1][place]) is None]
-    text = [place for place in places if not any(_has_value(cells, place) for cells in data)]
-    totals = [width - 1] if any(len(cells) == width and cells[-1].lower() in _TOTALS for cells in rows) else []
-    if text in ([], [0]) and not totals:
-        return None
-    numbers = [0] if text[:1] == [1] and counts_up([cells[0] for cells in data]) else []
-    return text[:1] + [place for place in range(width) if place not in text + totals + numbers]
-
-
-def _read_lines(table: Table) -> list[_Line]:
+def _read_lines(table: Table, reading: Reading) -> tuple[list[_Line], NDArray[np.float64]]:
+    """The rows as numbers, and the one array in which they lie."""
+    width = max(row.width for row in table.head)
     check_entries(max(max(len(row.cells) for row in table.head) - 2, 0) ** 2)
-    order = _column_order(table)
+    top, order = labelling.column_order(table, reading)
+    heads = {row.line: row.cells for row in table.head}
+    store = np.empty((width + HEAD_ROWS, width) if width**2 < 2 * limits.LINKS else (0, 0))
     lines: list[_Line] = []
-    for row in table:
-        check_entries(max(len(row.cells) - 2, len(lines) - HEAD_ROWS, 0) ** 2)
-        if order and len(row.cells) >= len(order) - 1:
-            cells = [row.cells[place] if place < len(row.cells) else "" for place in order]
-            row = Row(row.line, cells, len(cells))
-        if row.cells[0].lower() not in _TOTALS:
-            lines.append(_parse(row, table, len(lines) < HEAD_ROWS))
-    return lines
+    for line_number, text in table.content():
+        if line_number < top:
+            continue
+        line = None if order else _parse_quickly(line_number, text, table, heads.get(line_number, []))
+        if not line and (row := table.row(line_number, text)):
+            if order and (top or row.width >= len(order) - 1):
+                cells = [row.cells[place] if place < len(row.cells) else "" for place in order]
+                row = Row(row.line, cells, len(cells))
+            line = _parse(row, table, len(lines) < HEAD_ROWS) if any(row.cells) else None
+        if not line or line.first.lower() in TOTALS:
+            continue
+        width = max(width, len(line.values))
+        check_entries(max(len(line.values) - 2, 0) ** 2)
+        if len(lines) > width + _SPARE_ROWS:
+            raise NoMatrix(f"the table has over {len(lines):,} rows of {width} cells, but a matrix must be square.")
+        if len(lines) < len(store) and len(line.values) <= store.shape[1]:
+            slot = store[len(lines), : len(line.values)]
+            slot[:], line.values = line.values, slot
+        lines.append(line)
+    return lines, store
 
 
 def _bare_labels(above: list[_Line], body: list[_Line], below: list[_Line], header: list[str]) -> list[_Line]:
@@ -251,29 +280,38 @@ def _bare_labels(above: list[_Line], body: list[_Line], below: list[_Line], head
     return body
 
 
-def find_matrix(table: Table) -> Grid:
+def find_matrix(table: Table, reading: Reading) -> Grid:
     """The matrix in a table, with the names of its regions."""
-    above, body, below = _sections(_read_lines(table))
+    parsed, store = _read_lines(table, reading)
+    above, body, below = _sections(parsed)
     for line in body + [line for line in below if line.filled > 1]:
         if line.stray:
             raise _stray_text(line, line.stray)
     longest = max(len(line.values) for line in body)
-    headers = [line for line in above if line.stray and longest - 1 <= len(line.cells) <= longest + 2]
+    widest = max(len(line.values) + line.spare for line in body)
+    headers = [line for line in above if line.stray and longest - 1 <= len(line.cells) <= max(longest + 2, widest)]
     header = headers[-1].cells if headers else []
-    if len(body) > 2 and not (header and len(header) == len(body)) and _is_numeric_header(body[0], body[1:]):
+    if len(body) > 2 and not (header and len(header) == len(body)) and _is_numeric_header(body[0], body[1:], reading):
         header, body = body[0].cells, body[1:]
+        reading.notes.append(
+            f"The first row of numbers was taken as labels. If not, set {setting('header', 'weights')}."
+        )
+        labelled = len(header) > len(body) or longest > len(body)
+    else:
+        labelled = False
 
     labels: list[str] = []
     named = 2 * sum(line.named for line in body) > len(body)
     wide = max(len(line.values) + line.spare for line in body) > len(body)
-    repeated = header[-len(body) :] == [line.first for line in body]
+    repeated = set(header[-len(body) :]) == {line.first for line in body}
     counted = _numbering(np.array([line.values[0] for line in body]))
-    if named or (wide and repeated) or (counted and max(len(line.values) for line in body) > len(body)):
+    if named or (wide and (repeated or labelled)) or (counted and max(len(line.values) for line in body) > len(body)):
         body = _bare_labels(above, body, below, header)
         labels = _drop_first_column(body)
     elif odd := next((line for line in body if line.named), None):
         raise _stray_text(odd, odd.first)
 
+    corner = header[0] if labels and header and header[0] not in labels else ""
     header = header[next((place for place, each in enumerate(header) if each), 0) :]
     size = None
     if labels and (header or any(line.empty.all() for line in body)):
@@ -281,19 +319,19 @@ def find_matrix(table: Table) -> Grid:
     elif header and table.separator != " ":
         size = len(header)
     try:
-        matrix, lines = _triangle(body, size) or _square(body)
+        matrix, lines = _triangle(body, size) or _square(body, store)
     except InputError:
         # A first row with a mistyped number looks like a header until the rest proves one row short.
         if headers and 2 * headers[-1].filled > longest:
             raise _stray_text(headers[-1], headers[-1].stray) from None
-        raise
+        columns = header[bool(corner) and len(header) > max(len(line.values) for line in body) :]
+        rows = [np.where(line.empty, 0, line.values) for line in body]
+        if not (joined := labelling.joined(rows, labels, columns, reading)):
+            raise
+        return Grid(*joined, [], labelling.sources_in_rows(corner))
     if table.separator == " " and not labels and any(word.endswith(",") for word in header):
         header = []  # a title that happens to have a word for each column
     columns = header[-len(matrix) :] if len(header) == len(matrix) or labels else []
     if len(columns) == len(matrix):
-        if not labels or (counts_up(labels) and set(labels) != set(columns)):
-            labels = columns
-        elif labels != columns and len(set(labels)) == len(labels) and set(labels) == set(columns):
-            place = {name: at for at, name in enumerate(columns)}
-            matrix = matrix[:, [place[name] for name in labels]]
-    return Grid(matrix, labels, lines)
+        labels = labelling.align(matrix, labels, columns, reading) if labels else columns
+    return Grid(matrix, labels, lines, labelling.sources_in_rows(corner))

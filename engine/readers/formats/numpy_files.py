@@ -2,17 +2,17 @@
 
 import math
 import zipfile
-from typing import IO, Any
+from typing import IO
 
-import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from engine.errors import InputError
-from engine.readers.archive import check_unpacked, decoding
-from engine.readers.arrays import array_links, choose_links
-from engine.readers.links import Links, check_size, make_links
-from engine.readers.matrix import check_entries
+from engine.readers.formats.archive import check_unpacked, decoding
+from engine.readers.guessing.arrays import array_links, choose_links
+from engine.readers.links import Links, check_size, from_arrays
+from engine.readers.matrix import Array, check_entries
+from engine.readers.settings import Reading
 
 _PICKLED = "the file holds pickled Python objects, which could run code. Save a plain array of numbers."
 
@@ -30,15 +30,15 @@ def _load(stream: IO[bytes]) -> NDArray | None:
         return npy.read_array(stream, allow_pickle=False)
 
 
-def read_npy(stream: IO[bytes], layout: str, rows: str) -> Links:
+def read_npy(stream: IO[bytes], reading: Reading) -> Links:
     """The links of the array in a .npy file."""
     array = _load(stream)
     if array is None:
         raise InputError(_PICKLED)
-    return array_links(array, layout, rows)
+    return array_links(array, reading)
 
 
-def _sparse(arrays: dict[str, NDArray]) -> Any:
+def _sparse(arrays: dict[str, NDArray]) -> Array:
     """The matrix that `scipy.sparse.save_npz` wrote, built from arrays that are already checked."""
     from scipy import sparse
 
@@ -55,16 +55,7 @@ def _sparse(arrays: dict[str, NDArray]) -> Any:
         return build((data, arrays["indices"], arrays["indptr"]), shape=shape)
 
 
-def _saved(arrays: dict[str, NDArray]) -> Links:
-    with decoding("saved network"):
-        source, target = (arrays[name].astype(np.int64, casting="same_kind") for name in ("source", "target"))
-        weight = arrays["weight"].astype(np.float64, casting="same_kind")
-        size = int(arrays["size"].item())
-        names = arrays["label_lines"].tobytes().decode() if "label_lines" in arrays else ""
-    return make_links(size, source, target, weight, names.split("\n", max(size, 0)) if names else ())
-
-
-def read_npz(archive: zipfile.ZipFile, layout: str, rows: str) -> Links:
+def read_npz(archive: zipfile.ZipFile, reading: Reading) -> Links:
     """The links of the network in a .npz archive."""
     arrays = {}
     for name in archive.namelist():
@@ -76,7 +67,10 @@ def read_npz(archive: zipfile.ZipFile, layout: str, rows: str) -> Links:
     if not arrays:
         raise InputError(_PICKLED)
     if {"size", "source", "target", "weight"} <= arrays.keys():
-        return _saved(arrays)
+        if "account" in arrays:
+            reading.unused.clear()  # the settings were applied before these links were saved
+        with decoding("saved network"):
+            return from_arrays(arrays, reading)
     if {"format", "shape", "data"} <= arrays.keys():
-        return array_links(_sparse(arrays), layout, rows)
-    return choose_links(arrays, layout, rows)
+        return array_links(_sparse(arrays), reading)
+    return choose_links(arrays, reading)

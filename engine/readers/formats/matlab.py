@@ -1,19 +1,19 @@
-"""MATLAB's .mat files up to version 7."""
+"""MATLAB's .mat files up to version 7. Those of version 7.3 are HDF5 files."""
 
 import math
 import struct
 import zlib
-from collections.abc import Iterator
-from typing import Any, BinaryIO
+from collections.abc import Iterator, Sequence
+from typing import BinaryIO
 
 import numpy as np
 
 from engine import limits
-from engine.errors import InputError
-from engine.readers.archive import check_unpacked, decoding
-from engine.readers.arrays import choose_links
+from engine.readers.formats.archive import check_unpacked, decoding
+from engine.readers.guessing.arrays import choose_links, regions_in
 from engine.readers.links import Links, check_size
-from engine.readers.matrix import check_entries
+from engine.readers.matrix import Array, check_entries
+from engine.readers.settings import Reading
 
 # Codes of the level 5 format: types of element, then classes of array.
 _ARRAY, _COMPRESSED = 14, 15
@@ -75,32 +75,46 @@ def _check_level5(data: bytes) -> None:
         _check_array(part, order)
 
 
-def _flattened(name: str, value: Any) -> Iterator[tuple[str, Any]]:
-    """The arrays in a variable, with those inside structs and cells. A cell of strings is one array."""
+def gathered(name: str, parts: Sequence[dict[str, Array]], brackets: str) -> Iterator[tuple[str, Array]]:
+    """The arrays in the elements of a cell or struct array, which `parts` holds by their names within an element.
+
+    Strings become one list of them, and matrices of one size become a stack of subjects.
+    """
+    for inner in dict.fromkeys(inner for part in parts for inner in part):
+        found = [part[inner] for part in parts if isinstance(part.get(inner), np.ndarray)]
+        complete = len(found) == len(parts)
+        if complete and all(each.dtype.kind == "U" for each in found) and (not inner or len(parts) > 1):
+            yield name + inner, np.array(["".join(each.flat)[:1000] for each in found], str)
+        elif len(parts) == 1:
+            yield name + inner, parts[0][inner]
+        elif complete and all(each.shape == 2 * (regions_in(found[0].shape) or -1,) for each in found):
+            yield name + inner, np.stack(found)
+        else:
+            for place, part in enumerate(parts, 1):
+                if inner in part:
+                    yield f"{name}{brackets[0]}{place}{brackets[1]}{inner}", part[inner]
+
+
+def _flattened(name: str, value: Array) -> Iterator[tuple[str, Array]]:
+    """The arrays in a variable, with those inside structs and cells."""
     if not hasattr(value, "dtype"):
         return
-    if value.dtype.names:
-        for place, record in enumerate(np.asarray(value).flat, 1):
-            prefix = name if value.size == 1 else f"{name}({place})"
-            for field in value.dtype.names:
-                yield from _flattened(f"{prefix}.{field}", record[field])
-    elif value.dtype.kind != "O":
-        yield name, value
-    elif all(isinstance(each, np.ndarray) and each.dtype.kind == "U" for each in value.flat):
-        yield name, np.array(["".join(each.flat)[:1000] for each in value.flat], str)
+    if fields := value.dtype.names:
+        records = np.asarray(value).flat
+        parts = [dict(pair for field in fields for pair in _flattened(f".{field}", each[field])) for each in records]
+        yield from gathered(name, parts, "()")
+    elif value.dtype.kind == "O":
+        yield from gathered(name, [dict(_flattened("", each)) for each in value.flat], "{}")
     else:
-        for place, each in enumerate(value.flat, 1):
-            yield from _flattened(f"{name}{{{place}}}", each)
+        yield name, value
 
 
-def read_mat(stream: BinaryIO, layout: str, rows: str) -> Links:
+def read_mat(stream: BinaryIO, reading: Reading) -> Links:
     """The links of the network in a .mat file."""
     from scipy.io import matlab
 
     with decoding("MATLAB file"):
         level, _ = matlab.matfile_version(stream)
-        if level == 2:
-            raise InputError("MATLAB 7.3 files are not read. Save it with save('network.mat', 'W', '-v7').")
         stream.seek(0)
         if level == 1:
             _check_level5(stream.read(limits.FILE_BYTES))
@@ -113,4 +127,4 @@ def read_mat(stream: BinaryIO, layout: str, rows: str) -> Links:
         arrays = dict(
             pair for name in variables if not name.startswith("__") for pair in _flattened(name, variables[name])
         )
-    return choose_links(arrays, layout, rows)
+    return choose_links(arrays, reading)

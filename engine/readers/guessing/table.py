@@ -3,15 +3,19 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, islice
 from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from engine import limits
 from engine.errors import InputError
-from engine.readers.numerals import Numerals, is_number
+from engine.readers.guessing.numerals import Numerals, is_number
 
 HEAD_ROWS = 60  # enough to see past a title and notes
+_SAMPLE_CELLS = 50_000  # enough to see how numbers are spelled
 _SEPARATORS = "\t;|, "
 # A spreadsheet's error values, such as #N/A and #DIV/0!, are faults to report and not comments.
 _COMMENT = re.compile(r'"?(?:#(?!N/A|[A-Z/0]+[!?])|%|//)')
@@ -43,13 +47,16 @@ def _vote(line: str) -> tuple[str, int]:
 
 
 class Table:
-    """The rows of a text. They are split anew on each pass, so that a long list is never held as cells."""
+    """The rows of a text. They are read and split anew on each pass, so that a long file is never held whole.
 
-    def __init__(self, text: str) -> None:
-        self._text = text
+    `pieces` gives the text in pieces of whole lines.
+    """
+
+    def __init__(self, pieces: Callable[[], Iterable[str]], separator: str = "") -> None:
+        self._pieces = pieces
         self._indent = 0
         self.comments: list[str] = []  # those near the top
-        self.separator = ""
+        self.separator = separator
         rows = 0
         for _, line in self._lines():
             if declared := re.fullmatch(r'"?sep=(.)"?\W*', line, re.I):
@@ -58,7 +65,7 @@ class Table:
                 self.comments.append(line)
             elif (rows := rows + 1) > HEAD_ROWS:
                 break
-        sample = [line for _, line in islice(self._content(), HEAD_ROWS)]
+        sample = [line for _, line in islice(self.content(), HEAD_ROWS)]
         self.separator = self.separator or self._elect(sample)
         self._indent = self._empty_columns()
         self.head = list(islice(self, HEAD_ROWS))
@@ -76,22 +83,28 @@ class Table:
         return max(_SEPARATORS, key=votes.__getitem__)
 
     def _lines(self) -> Iterator[tuple[int, str]]:
-        text, start, number = self._text, 0, 1
-        while start < len(text):
+        pieces, text, start, number = iter(self._pieces()), "", 0, 0
+        while True:
+            while start >= len(text):
+                if (following := next(pieces, None)) is None:
+                    return
+                text, start = following, 0
             end = text.find("\n", start)
             end = len(text) if end < 0 else end
-            line = text[start:end]
+            line, breaks = text[start:end], 0
             # A spreadsheet keeps a line break inside a cell by quoting the cell.
-            if line.count('"') % 2 and not _COMMENT.match(line.lstrip()):
-                rest = re.match(r'[^"]*"(?=[,;\t|\n]|$)[^\n]*', text[end : end + 200 + 50 * len(line)])
+            if '"' in line and line.count('"') % 2 and not _COMMENT.match(line.lstrip()):
+                reach = end + 200 + 50 * len(line)
+                text += next(pieces, "") if reach > len(text) else ""
+                rest = re.match(r'[^"]*"(?=[,;\t|\n]|$)[^\n]*', text[end:reach])
                 if rest and rest[0].count('"') % 2:
-                    line, end = line + rest[0], end + rest.end()
-            if line.strip():
-                yield number, line
-            number += 1 + line.count("\n")
-            start = end + 1
+                    line, end, breaks = line + rest[0], end + rest.end(), rest[0].count("\n")
+            if line and not line.isspace():
+                yield number + 1, line
+            number, start = number + 1 + breaks, end + 1
 
-    def _content(self) -> Iterator[tuple[int, str]]:
+    def content(self) -> Iterator[tuple[int, str]]:
+        """The lines that are no comments, each with its number."""
         for number, line in self._lines():
             if not _COMMENT.match(line.lstrip()) and line.lstrip('"')[:4].lower() != "sep=":
                 yield number, _LATE_COMMENT.sub("", line) if "#" in line and '"' not in line else line
@@ -117,14 +130,40 @@ class Table:
             raise InputError(f"line {number}: a quoted cell does not end. Close its quotes.") from None
         return [each.strip() for each in cells]
 
+    def row(self, number: int, line: str) -> Row | None:
+        """None if all its cells are empty."""
+        cells = self.split(line, number)
+        width = len(cells)
+        while cells and not cells[-1]:
+            cells.pop()
+        return Row(number, cells if any(cells[: self._indent]) else cells[self._indent :], width) if cells else None
+
     def __iter__(self) -> Iterator[Row]:
-        for number, line in self._content():
-            cells = self.split(line, number)
-            width = len(cells)
-            while cells and not cells[-1]:
-                cells.pop()
-            if cells:
-                yield Row(number, cells if any(cells[: self._indent]) else cells[self._indent :], width)
+        return filter(None, (self.row(number, line) for number, line in self.content()))
+
+    def numbers(self, line: str) -> tuple[str, NDArray[np.float64], NDArray[np.bool_]] | None:
+        """The first cell of a line, the values of the others and which are empty, if NumPy can read them.
+
+        It is many times faster than splitting the line. None means that the line has to be split after all.
+        """
+        gap, mark = self.separator, self.numerals.mark
+        line = line.lstrip(" ")
+        cut = line.find(gap, line.rfind('"') + 1)
+        first, rest = self.split(line[:cut], 0), line[cut + 1 :]
+        if cut < 0 or self._indent or len(first) != 1 or (mark != "." and "." in rest) or not rest.strip():
+            return None
+        rest = rest.replace(",", ".") if mark == "," != gap else rest
+        rest = rest.replace("NA", "nan") if "A" in rest else rest
+        gaps = gap != " " and (gap in (rest[0], rest[-1]) or 2 * gap in rest)
+        if gaps:
+            if "n" in rest.lower():
+                return None
+            rest = f"{gap}{rest}{gap}".replace(2 * gap, f"{gap}nan{gap}").replace(2 * gap, f"{gap}nan{gap}")[1:-1]
+        try:
+            values = np.loadtxt([rest], delimiter=gap.strip(" ") or None, comments=None, ndmin=1)
+        except (ValueError, TypeError):
+            return None
+        return first[0], values, np.isnan(values) if gaps else np.zeros(len(values), bool)
 
     def _empty_columns(self) -> int:
         """How many columns stand empty to the left of the table. A title may lie in them."""
@@ -137,11 +176,25 @@ class Table:
                     break
         return least or 0
 
+    def _cells(self, wanted: Callable[[str], bool]) -> Iterator[list[str]]:
+        """The cells of the first lines that are wanted."""
+        room = _SAMPLE_CELLS
+        for number, line in self.content():
+            if wanted(line):
+                yield (cells := self.split(line, number))
+                if (room := room - len(cells)) < 0:
+                    return
+
     def _numerals(self) -> Numerals:
-        commas = "," in self._text and (self.separator != "," or '"' in self._text)
-        if commas and any("," in each and is_number(each) for row in self for each in row.cells):
-            return Numerals.of((row.cells for row in self), "," if self.separator == ";" else "")
-        if self.separator == ";" and "." in self._text:
-            # Where semicolons separate cells, a point may group thousands.
-            return Numerals.of((row.cells for row in self), "")
+        semicolons = self.separator == ";"
+
+        def doubtful(line: str) -> bool:
+            if self.separator == ",":
+                return '"' in line and any("," in part for part in line.split('"')[1::2])
+            return "," in line or (semicolons and "." in line)  # between semicolons, a point may group thousands
+
+        rows = list(self._cells(doubtful))
+        commas = any("," in each and is_number(each) for cells in rows for each in cells)
+        if commas or (semicolons and any("." in each for cells in rows for each in cells)):
+            return Numerals.of(chain(rows, self._cells(bool)), "," if commas and semicolons else "")
         return Numerals(".")

@@ -18,7 +18,7 @@ def decoding(kind: str) -> Iterator[None]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             yield
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:
         cause = plain(str(error))[:120] or type(error).__name__

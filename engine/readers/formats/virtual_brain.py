@@ -1,18 +1,20 @@
 """Connectivity archives of The Virtual Brain."""
 
 import bz2
+import io
 import zipfile
 from pathlib import PurePosixPath
 
 from engine import limits
 from engine.errors import InputError
-from engine.readers.archive import check_unpacked, decoding
+from engine.readers.formats.archive import check_unpacked, decoding
+from engine.readers.guessing.arrays import add_lengths
+from engine.readers.guessing.matrix_text import find_matrix
+from engine.readers.guessing.numerals import is_number
+from engine.readers.guessing.table import Table
 from engine.readers.links import Links
-from engine.readers.matrix import matrix_links
-from engine.readers.matrix_text import find_matrix
-from engine.readers.numerals import is_number
-from engine.readers.table import Table
-from engine.readers.text import decode, plain, quoted
+from engine.readers.settings import Reading
+from engine.readers.text import pieces, plain, quoted
 
 
 def _member(archive: zipfile.ZipFile, *stems: str) -> str | None:
@@ -36,7 +38,7 @@ def _table(archive: zipfile.ZipFile, name: str) -> Table:
                 data = unpacked.read()
         else:
             data = stream.read(archive.getinfo(name).file_size)
-    return Table(decode(data))
+    return Table(lambda: pieces(io.BytesIO(data)))
 
 
 def _labels(table: Table, size: int) -> list[str]:
@@ -51,20 +53,25 @@ def _labels(table: Table, size: int) -> list[str]:
     return labels
 
 
-def read_connectivity(archive: zipfile.ZipFile, rows: str) -> Links:
-    """The links in weights.txt, with the region names in centres.txt if it is there."""
-    weights, centres = _member(archive, "weights"), _member(archive, "centres", "centers")
+def _links(archive: zipfile.ZipFile, name: str, reading: Reading, centres: str | None = None) -> Links:
+    at_fault = name
+    try:
+        table = _table(archive, name)
+        grid = find_matrix(table, reading)
+        if centres:
+            at_fault = centres
+            grid, at_fault = grid._replace(labels=_labels(_table(archive, centres), len(grid.values))), name
+        return grid.links(table, reading)
+    except InputError as error:
+        raise InputError(f"{plain(at_fault)}: {error}") from None
+
+
+def read_connectivity(archive: zipfile.ZipFile, reading: Reading) -> Links:
+    """The links in weights.txt, with the names in centres.txt and the lengths in tract_lengths.txt, if these exist."""
+    weights, lengths = _member(archive, "weights"), _member(archive, "tract_lengths")
     if weights is None:
         raise InputError("the archive holds no weights.txt and no NumPy array. Unpack it and name the network file.")
-    name = weights
-    try:
-        table = _table(archive, weights)
-        grid = find_matrix(table)
-        labels = grid.labels
-        if centres:
-            name = centres
-            labels = _labels(_table(archive, centres), len(grid.values))
-            name = weights
-        return matrix_links(grid.values, rows, labels, table.directed, grid.lines)
-    except InputError as error:
-        raise InputError(f"{plain(name)}: {error}") from None
+    also = f", and the tract lengths from {quoted(lengths)}" if lengths else ""
+    reading.notes.append(f"The weights come from {quoted(weights)}{also}.")
+    links = _links(archive, weights, reading, _member(archive, "centres", "centers"))
+    return add_lengths(links, reading, lambda aside: _links(archive, lengths, aside)) if lengths else links

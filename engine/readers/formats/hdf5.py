@@ -1,0 +1,91 @@
+"""HDF5 files, with those of MATLAB 7.3, through h5py."""
+
+import math
+from collections.abc import Iterator
+from typing import BinaryIO
+
+import h5py
+import numpy as np
+
+from engine import progress
+from engine.errors import InputError
+from engine.readers.formats.archive import check_unpacked, decoding
+from engine.readers.formats.matlab import gathered
+from engine.readers.guessing.arrays import choose_links, is_narrow, regions_in
+from engine.readers.links import Links, check_size
+from engine.readers.matrix import Array, check_entries
+from engine.readers.settings import Reading
+
+_MOST_OBJECTS = 100_000  # groups and references can form a circle, or name one object any number of times
+_DEEPEST = 20
+_OWN_FILTERS = {1, 2, 3, 4, 5, 6, 32000}  # any other compression makes HDF5 look for a plugin and run it
+
+
+class _Walk:
+    """Loads the arrays that may be a network or its labels, and counts their bytes first."""
+
+    def __init__(self, file: h5py.File, from_matlab: bool) -> None:
+        self.file, self.from_matlab, self.unpacked, self.objects = file, from_matlab, 0, 0
+
+    def load(self, dataset: h5py.Dataset) -> np.ndarray:
+        plan = dataset.id.get_create_plist()
+        if dataset.external or dataset.is_virtual:
+            raise InputError("an array's data lies in another file, which is never opened. Save it in this one.")
+        if any(plan.get_filter(place)[0] not in _OWN_FILTERS for place in range(plan.get_nfilters())):
+            raise InputError("an array has an unusual compression. Save it with gzip or without any.")
+        check_entries(dataset.size)
+        self.unpacked += max(dataset.size, math.prod(dataset.chunks or (0,))) * dataset.dtype.itemsize
+        check_unpacked(self.unpacked)
+        progress.reached(None)
+        values = np.asarray(dataset[()])
+        return values.T if self.from_matlab else values  # MATLAB stores its columns as HDF5's rows
+
+    def _sparse(self, group: h5py.Group) -> Array:
+        from scipy import sparse
+
+        parts = {name: self.load(each).ravel() for name, each in _members(group)}
+        shape = (int(group.attrs["MATLAB_sparse"]), len(parts["jc"]) - 1)
+        check_size(max(shape))
+        rows, starts = parts.get("ir", np.zeros(0)).astype(np.int64), parts["jc"].astype(np.int64)
+        return sparse.csc_array((parts.get("data", np.zeros(0)), rows, starts), shape=shape)
+
+    def arrays(self, name: str, item: h5py.HLObject, depth: int = 0) -> Iterator[tuple[str, Array]]:
+        self.objects += 1
+        if self.objects > _MOST_OBJECTS or depth > _DEEPEST:
+            raise InputError("the file holds too many objects, or nests them too deeply. Save the network alone.")
+        if isinstance(item, h5py.Group):
+            if "MATLAB_sparse" in item.attrs:
+                yield name, self._sparse(item)
+                return
+            for inner, member in _members(item):
+                yield from self.arrays(f"{name}.{inner}" if depth else inner, member, depth + 1)
+        elif not isinstance(item, h5py.Dataset) or not item.shape:
+            return
+        elif self.from_matlab and h5py.check_ref_dtype(item.dtype):
+            parts = [dict(self.arrays("", self.file[each], depth + 1)) for each in self.load(item).flat]
+            yield from gathered(name, parts, "{}")
+        elif self.from_matlab and item.attrs.get("MATLAB_class") in (b"char", "char"):
+            rows = np.zeros((0, 0)) if "MATLAB_empty" in item.attrs else np.atleast_2d(self.load(item)).astype("<u2")
+            yield name, np.array([row.tobytes().decode("utf-16-le", "replace") for row in rows], str)
+        elif h5py.check_string_dtype(item.dtype):
+            yield name, np.array([bytes(each)[:1000] for each in self.load(item).flat], bytes)
+        elif item.dtype.kind in "biufc":
+            shape = item.shape[::-1] if self.from_matlab else item.shape
+            if regions_in(shape) or is_narrow(shape):
+                yield name, self.load(item)
+
+
+def _members(group: h5py.Group) -> Iterator[tuple[str, h5py.HLObject]]:
+    """Links to other files are not followed, and nor are second names within this one."""
+    for name in group:
+        if not name.startswith("#") and isinstance(group.get(name, getlink=True), h5py.HardLink):
+            yield name, group[name]
+
+
+def read_hdf5(stream: BinaryIO, reading: Reading, from_matlab: bool) -> Links:
+    """The links of the network in an HDF5 file. An array in a group is called "group.array"."""
+    with decoding("MATLAB file" if from_matlab else "HDF5 file"), h5py.File(stream, "r") as file:
+        arrays = dict(_Walk(file, from_matlab).arrays("", file))
+    if isinstance(reading.array, str) and reading.array not in arrays:
+        reading.array = reading.array.strip("/").replace("/", ".")
+    return choose_links(arrays, reading)

@@ -1,0 +1,114 @@
+"""Excel workbooks, through openpyxl and, for the old .xls, xlrd. A sheet is read as the CSV that it would export."""
+
+import csv
+import io
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from itertools import islice
+from typing import BinaryIO
+
+from engine import progress
+from engine.errors import InputError
+from engine.readers.formats.archive import check_unpacked, decoding
+from engine.readers.guessing import names
+from engine.readers.guessing.arrays import add_lengths
+from engine.readers.guessing.layout import table_links
+from engine.readers.guessing.table import Table
+from engine.readers.links import Links
+from engine.readers.matrix import check_entries
+from engine.readers.settings import Reading
+from engine.readers.text import quoted
+
+Rows = Iterator[Sequence[object]]
+Sheets = dict[str, Callable[[], Rows]]
+_MOST_ROWS = 2**20  # Excel's own limit
+
+
+def _xlsx(stream: BinaryIO) -> Sheets:
+    """Formulas are never computed. Each has the value that Excel saved with it."""
+    from openpyxl import load_workbook
+
+    books = [load_workbook(stream, read_only=True, data_only=values, keep_links=False) for values in (False, True)]
+
+    def rows(title: str) -> Rows:
+        typed, saved = (book[title] for book in books)
+        stated = typed.max_row or 0
+        typed.reset_dimensions()  # many programs state them wrongly
+        saved.reset_dimensions()
+        values, read = saved.iter_rows(), 0
+        for line, cells in enumerate(typed.iter_rows(), 1):
+            progress.reached(line / stated if line <= stated else None)
+            if formulas := [place for place, each in enumerate(cells) if each.data_type == "f"]:
+                cells, read = next(islice(values, line - read - 1, None)), line
+                if any(cells[place].value is None and cells[place].data_type == "n" for place in formulas):
+                    raise InputError(f"line {line} has a formula without a saved value. Save the workbook from Excel.")
+            yield [each.value for each in cells]
+
+    return {sheet.title: partial(rows, sheet.title) for sheet in books[0].worksheets}
+
+
+def _xls(stream: BinaryIO) -> Sheets:
+    import xlrd
+
+    book = xlrd.open_workbook(file_contents=stream.read(), logfile=io.StringIO(), on_demand=True, ragged_rows=True)
+
+    def rows(title: str) -> Rows:
+        for cells in book.sheet_by_name(title).get_rows():
+            yield [
+                xlrd.error_text_from_code[each.value]
+                if each.ctype == xlrd.XL_CELL_ERROR
+                else str(xlrd.xldate_as_datetime(each.value, book.datemode))
+                if each.ctype == xlrd.XL_CELL_DATE
+                else each.value
+                for each in cells
+            ]
+
+    return {title: partial(rows, title) for title in book.sheet_names()}
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float):
+        text = repr(value).removesuffix(".0")
+        return text + "0" * (text[-4:-3] == ".")  # 1.2340 cannot be taken for 1234
+    return "" if value is None else " ".join(str(value).split())
+
+
+def _table(rows: Iterable[Sequence[object]]) -> Table:
+    lines, cells, size = [], 0, 0
+    with decoding("workbook"):
+        for row in rows:
+            csv.writer(line := io.StringIO(), delimiter="\t", lineterminator="").writerow(map(_text, row))
+            lines.append((line.getvalue(), max(len(row), 1)))
+            check_entries(cells := cells + len(row))
+            check_unpacked(size := size + line.tell())
+            if len(lines) > _MOST_ROWS:
+                raise ValueError("it has more rows than Excel allows")
+    width = max((count for _, count in lines), default=0)
+    check_entries(width * sum(bool(text.strip()) for text, _ in lines))
+    text = "\n".join(text + "\t" * (width - count) if text.strip() else "" for text, count in lines)
+    return Table(lambda: [text], "\t")
+
+
+def _has_table(rows: Rows) -> bool:
+    """Whether a sheet has more than a title or a column of notes."""
+    try:
+        return any(sum(each not in (None, "") for each in row) > 1 for row in islice(rows, 200))
+    except InputError:  # its fault matters only if the sheet is chosen
+        return True
+
+
+def read_workbook(stream: BinaryIO, reading: Reading, old: bool) -> Links:
+    """The links in the only sheet with a table, or in the one named as weights."""
+    with decoding("workbook"):
+        sheets = (_xls if old else _xlsx)(stream)
+        filled = [title for title in sheets if _has_table(sheets[title]())]
+    if not (filled or reading.sheet):
+        raise InputError("no sheet of the workbook holds a table. Give a matrix or an edge list.")
+    title = list(sheets)[names.choose_weights(reading, "sheet", "sheet", filled, list(sheets))]
+    try:
+        links = table_links(_table(sheets[title]()), reading)
+    except InputError as error:
+        raise InputError(f"sheet {quoted(title)}: {error}") from None
+    if lengths := names.choose_lengths(reading, "sheet", [each for each in filled if each != title]):
+        return add_lengths(links, reading, lambda aside: table_links(_table(sheets[lengths]()), aside))
+    return links

@@ -1,0 +1,172 @@
+"""The links in the lines of an edge list: which lines are links, and which way each points."""
+
+import re
+from array import array
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.errors import InputError
+from engine.readers.edges import Marks, Nodes, edge_links, numbered, returned
+from engine.readers.guessing import names
+from engine.readers.guessing.columns import Columns, named_columns, plain_columns
+from engine.readers.guessing.numerals import is_number, number
+from engine.readers.guessing.table import Row, Table
+from engine.readers.links import Links, check_size, tidy_labels
+from engine.readers.settings import Reading, setting
+from engine.readers.text import counted, listed, quoted
+
+_DECIMAL = re.compile(r"\d+(?:[.,]|[eE]\+)")
+
+
+def _node_name(text: str, line: int, table: Table) -> str:
+    """One spelling for each node, since programs write 7 as 7.0 or 7.000e+00."""
+    if text.isdecimal():
+        return text.lstrip("0") or "0"
+    if _DECIMAL.match(text) and (value := table.numerals.read(text, line)) is not None:
+        if not value.is_integer():
+            raise InputError(
+                f"line {line}: {quoted(text)} is neither a name nor a whole number, so it is no node. "
+                f"Choose other columns with network.columns or, for a matrix, set {setting('layout', 'matrix')}."
+            )
+        return str(int(value))
+    return names.node_name(text)
+
+
+def _cell(row: Row, column: int) -> str:
+    return row.cells[column] if column < len(row.cells) else ""
+
+
+class _Lines:
+    """The lines of an edge list, column by column."""
+
+    def __init__(self, table: Table, columns: Columns) -> None:
+        self.table, self.columns = table, columns
+        self.nodes: dict[str, int] = {}
+        self.kinds: dict[str, int] = {}
+        self.labels: dict[int, str] = {}
+        self.ends, self.lines, self.kind = array("i"), array("i"), array("i")
+        self.weight, self.length = array("d"), array("d")
+        self._spellings: dict[str, int] = {}
+        note: InputError | None = None
+        for row in table:
+            if row.line <= columns.after:
+                continue
+            cells, pair = row.cells, (_cell(row, columns.source), _cell(row, columns.target))
+            if not all(pair) or len(cells) > len(columns.headings):
+                note = note or InputError(
+                    f"line {row.line} does not have the columns of the other links. Give it a source, a target "
+                    "and the same further cells, or begin it with # if it is a note."
+                )
+                # A sentence below the last link is a footnote.
+                if " " in " ".join(cells) and not is_number(cells[0]) and (len(cells) == 1 or table.separator == " "):
+                    continue
+            if note:
+                raise note
+            self._add(row, pair)
+        if not self.lines:
+            raise note or InputError("the edge list holds no links. Give one link on each line.")
+
+    def _add(self, row: Row, pair: tuple[str, str]) -> None:
+        columns, numerals = self.columns, self.table.numerals
+        for side, text in enumerate(pair):
+            if text not in self._spellings:
+                node = self.nodes.setdefault(_node_name(text, row.line, self.table), len(self.nodes))
+                self._spellings[text] = node
+                check_size(len(self.nodes))
+                if columns.labels:
+                    self.labels[node] = _cell(row, columns.labels[side])
+            self.ends.append(self._spellings[text])
+        self.lines.append(row.line)
+        check_size(0, len(self.lines))
+        weight = 1.0 if columns.weight is None else numerals.read(text := _cell(row, columns.weight), row.line)
+        if weight is None:
+            raise InputError(
+                f"line {row.line}: the weight {quoted(text)} is not a number. Correct it or, if that column "
+                f"holds no weights, name another or set {setting('weight', 'none')}."
+            )
+        self.weight.append(weight)
+        if columns.length is not None:
+            self.length.append(number(_cell(row, columns.length), numerals.mark or ".") or 0)
+        if columns.kind is not None:
+            self.kind.append(self.kinds.setdefault(_cell(row, columns.kind), len(self.kinds)))
+
+
+def _meanings(kinds: list[str], heading: str, reading: Reading) -> list[str]:
+    """What each type of link means: "" if it says nothing of direction, and "unwanted" if it is left out."""
+    wanted = {kinds[reading.find("types", each, kinds, "type")].casefold() for each in reading.types}
+    words = [names.keyword(kind) for kind in kinds]
+    coded = {names.TYPE_CODES.get(word, names.TYPE_WORDS.get(word)) for word in words}
+    coded_by_role = names.SENT in coded and bool(coded & {names.RECEIVED, names.GAP})
+    known = names.TYPE_WORDS | (names.TYPE_CODES if coded_by_role else {})
+    meanings = [
+        "unwanted" if wanted and kind.casefold() not in wanted else known.get(word, "")
+        for kind, word in zip(kinds, words, strict=True)
+    ]
+    unknown = [kind for kind, meaning in zip(kinds, meanings, strict=True) if not meaning]
+    if unknown and not wanted and ({names.RECEIVED, names.MUTUAL} & set(meanings) or "directed" in words):
+        others = [kind for kind in kinds if kind not in unknown]
+        raise InputError(
+            f"the column {quoted(heading)} says which way each link points, but {listed(unknown)} is no known type. "
+            f"Correct it, or choose the types to keep, as in {setting('types', others)}."
+        )
+    if len(kinds) > 1 and not wanted and {names.GAP, ""} & set(meanings):
+        reading.notes.append(
+            f"The column {quoted(heading)} holds {listed(kinds, 8)}. To keep only some, set network.types."
+        )
+    return meanings
+
+
+def _by_type(meaning: NDArray[np.object_], source: Nodes, target: Nodes, reading: Reading) -> tuple[Marks, Marks]:
+    """Which lines are links, and which of those act both ways. Links that are listed as received are turned round."""
+    received, gaps = meaning == names.RECEIVED, meaning == names.GAP
+    echoes = received & returned(source, target, meaning == names.SENT)
+    source[received], target[received] = target[received], source[received]
+    unwanted, muscles = meaning == "unwanted", meaning == names.MUSCLE
+    single = gaps & ~returned(source, target, gaps) & (reading.direction == "auto")
+    for marks, note in (
+        (unwanted, "Dropped {} of other types than network.types names."),
+        (muscles, "Dropped {} of the type NMJ, whose target is a muscle."),
+        (echoes, "Dropped {} of a receiving type, whose link is also listed as sent."),
+        (received & ~echoes, "Reversed {} of a receiving type."),
+        (single, "Made {} of an electrical type act both ways."),
+    ):
+        if marks.any():
+            reading.notes.append(note.format(counted(int(marks.sum()), "line")))
+    return ~(unwanted | muscles | echoes), single | (meaning == names.MUTUAL)
+
+
+def find_edges(table: Table, reading: Reading, certain: bool) -> Links:
+    """The links of a table. Only a `certain` edge list may have unnamed columns after the third."""
+    columns = named_columns(table, reading) or plain_columns(table, reading, certain)
+    found = _Lines(table, columns)
+    ends, nodes = np.asarray(found.ends, np.int64).reshape(-1, 2), list(found.nodes)
+    directed = columns.directed if table.directed is None else table.directed
+    kept = np.ones(len(ends), bool)
+    mutual: Marks | bool | None = None if directed is None else not directed
+    if columns.kind is not None:
+        meanings = _meanings(list(found.kinds), columns.headings[columns.kind], reading)
+        meaning = np.array(meanings, object)[np.asarray(found.kind)]
+        kept, both = _by_type(meaning, ends[:, 0], ends[:, 1], reading)
+        if set(meanings) - {"", "unwanted"} and (directed is not False or names.MUTUAL in meanings):
+            mutual = both[kept]
+        if names.MUSCLE in meanings:  # the muscles are no nodes
+            used = np.unique(np.append(ends[meaning != names.MUSCLE], ends[:, 0]))
+            nodes, ends = [nodes[place] for place in used], used.searchsorted(ends)
+    size, node, labels, first = numbered(nodes)
+    (source, target), lines = node[ends[kept]].T, np.asarray(found.lines)[kept]
+    length = np.asarray(found.length)[kept] if found.length else None
+    weight = np.asarray(found.weight)[kept]
+    links = edge_links(size, source, target, weight, labels, mutual, reading, lambda at: f"line {lines[at]}", length)
+    given = {
+        int(node[place]): label for place, label in found.labels.items() if label and len(node) == len(found.nodes)
+    }
+    if len(set(given.values())) == len(nodes) and all(map(str.isdecimal, nodes)):
+        links = replace(links, labels=tidy_labels([given.get(k, str(k + first)) for k in range(size)], size))
+    spelled: dict[str, str] = {}
+    if alike := next((name for name in labels if spelled.setdefault(name.casefold(), name) != name), None):
+        reading.warnings.append(
+            f"{listed([spelled[alike.casefold()], alike])} differ only in case, and were taken as two nodes."
+        )
+    return replace(links, first=first)

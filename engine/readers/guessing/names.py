@@ -1,0 +1,129 @@
+"""What the names in people's files mean: those of arrays, sheets, columns, attributes and types of link."""
+
+import re
+from collections.abc import Sequence
+
+from engine.errors import InputError
+from engine.readers.settings import Reading, setting
+from engine.readers.text import listed, plain, quoted
+
+# All names here are spelled as `keyword` gives them.
+_NODE = "(?:node|region|neuron|roi|vertex|area|cell|root|body|name|label|id|index|idx|pt|segment)"
+SOURCE = re.compile(rf"{_NODE}{{0,2}}(?:source|src|from|origin|sender|sending|(pre)(?:synaptic)?)s?{_NODE}{{0,3}}")
+TARGET = re.compile(
+    rf"{_NODE}{{0,2}}(?:target|tgt|trg|dst|dest|destination|to|receiver|receiving|post(?:synaptic)?)s?{_NODE}{{0,3}}"
+)
+FIRST = re.compile(rf"{_NODE}{{1,2}}[1ai]{_NODE}?|[ui]|n1")
+SECOND = re.compile(rf"{_NODE}{{1,2}}[2bj]{_NODE}?|[vj]|n2")
+LABELS = ("label", "name", "dnname")
+TOTALS = ("total", "sum", "grand total")  # margins that a spreadsheet adds
+NO_WEIGHTS = ("", "id", "index", "key", "edgeid", "r", "g", "b")  # numbers of a link that say nothing of its strength
+
+# Of several candidates, the only one with a name of the first group is taken, or else the only one of the second.
+WEIGHT_COLUMNS = (
+    ("weight", "weights", "edgeweight", "w"),
+    ("strength", "value", "count", "synapses", "syncount", "numberoffibers", "fibers", "streamlines"),
+)
+WEIGHT_ARRAYS = (("weights", "weight", "w", "sc", "cij", "cmat", "connectivity", "connectome", "adjacency"),)
+_LENGTH = re.compile(
+    r"(?:mean|average|avg|median|med|edge|sc|dti)?(?:tract|track|fiber|fibre|streamline)?s?"
+    r"(?:len|lengths?|dist|distances?)(?:mean|average|avg|median|mat|matrix|mm)*|dmat"
+)
+
+# The types of link. A link that is "received" is listed from its target's side.
+SENT, RECEIVED, MUTUAL, GAP, MUSCLE = "sent", "received", "mutual", "gap", "muscle"
+TYPE_COLUMN = re.compile(r"(?:syn|synapse|edge|link|connection)?(?:type|kind|class|direction)|synapse")
+TYPE_WORDS = {
+    **dict.fromkeys(("directed", "chemical", "chem", "chemicalsynapse", "send", "sendjoint", "sendpoly"), SENT),
+    **dict.fromkeys(("receive", "receivejoint", "receivepoly"), RECEIVED),
+    **dict.fromkeys(("undirected", "mutual"), MUTUAL),
+    **dict.fromkeys(("electrical", "electric", "elec", "electricalsynapse", "electricjunction"), GAP),
+    **dict.fromkeys(("gap", "gapjunction", "gapjunctions", "gapjn", "gj", "ej"), GAP),
+}
+# These are the codes of Varshney et al. (2011) and their like. Alone, one could mean anything, such as "right".
+TYPE_CODES = {
+    **dict.fromkeys(("s", "sp", "out", "output", "outgoing", "efferent"), SENT),
+    **dict.fromkeys(("r", "rp", "in", "input", "incoming", "afferent"), RECEIVED),
+    "nmj": MUSCLE,
+}
+
+
+def keyword(name: str) -> str:
+    """A name without its case, punctuation and unit."""
+    return re.sub(r"[\W_]", "", re.split(r"[(\[]", name, maxsplit=1)[0]).lower()
+
+
+def node_name(text: str) -> str:
+    """One spelling for a name that was pasted with no-break, invisible or doubled spaces."""
+    return " ".join(plain(text).split()) or text
+
+
+def _last_word(name: str) -> str:
+    """The keyword of a name, or of the last part of one such as "data.SC" or "group/weights"."""
+    return keyword(re.split(r"[./](?=[^\W\d][^()]*$)", name)[-1])
+
+
+def is_length(name: str) -> bool:
+    return any(_LENGTH.fullmatch(word) for word in (keyword(name), _last_word(name)))
+
+
+def sources_in_rows(name: str) -> str:
+    """What says that the matrix of this name has its sources in rows, if anything does."""
+    found = _last_word(name).startswith("cij")
+    return f"the Brain Connectivity Toolbox's name {quoted(name)}" if found else ""
+
+
+def choose_weights(
+    reading: Reading, key: str, thing: str, candidates: Sequence[str], everything: Sequence[str], lone: bool = True
+) -> int:
+    """The place in `everything` of the array, sheet, column or attribute with the weights, which `key` may name.
+
+    Without that setting it is the only one of the `candidates` with a usual name or, if `lone`, the only one at all.
+    """
+    if wanted := getattr(reading, key):
+        place = reading.find(key, wanted, everything, thing)
+    else:
+        groups = WEIGHT_COLUMNS if key == "weight" else WEIGHT_ARRAYS
+        named = ([name for name in candidates if {keyword(name), _last_word(name)} & set(group)] for group in groups)
+        usual = next(filter(None, named), [])
+        found = [name for name in usual if name.lower() == "weight" == key][:1] or usual or list(candidates)
+        if len(found) > 1 or not (usual or lone):
+            found = [*usual, *sorted((name for name in candidates if name not in usual), key=is_length)]
+            example = found[0] if len(found[0]) < 200 else everything.index(found[0]) + 1
+            raise InputError(
+                f"{f'several {thing}s' if len(found) > 1 else f'one {thing}'} may hold the weights: {listed(found)}. "
+                f"Choose with a setting such as {setting(key, example)}"
+                + (', or "none" for equal weights.' if key == "weight" else ".")
+            )
+        place = everything.index(found[0])
+        if is_length(found[0]):
+            reading.warnings.append(f"The weights come from {quoted(found[0])}, whose name suggests lengths instead.")
+    others = [name for name in candidates if name != everything[place] and not is_length(name)]
+    passed = f", and not from {listed(others, 4)}" if others else ""
+    what = "The table comes" if key == "sheet" else "The weights come"
+    reading.notes.append(f"{what} from the {thing} {quoted(everything[place])}{passed}.")
+    return place
+
+
+def choose_weight_column(
+    reading: Reading, thing: str, numeric: Sequence[str], everything: Sequence[str], lone: bool = True
+) -> int | None:
+    """As `choose_weights`, for the columns or attributes of links, which need not have weights at all."""
+    usual = [name for name in everything if any(keyword(name) in group for group in WEIGHT_COLUMNS)]
+    candidates = list(dict.fromkeys([*usual, *(name for name in numeric if keyword(name) not in NO_WEIGHTS)]))
+    if reading.weight == "none" or not (candidates or reading.weight):
+        reading.unused.discard("weight")
+        reading.notes.append(f"No {thing} gives weights, so each is 1.")
+        return None
+    return choose_weights(reading, "weight", thing, candidates, everything, lone)
+
+
+def choose_lengths(reading: Reading, thing: str, candidates: Sequence[str]) -> str | None:
+    """The name of the array, sheet, column or attribute with the tract lengths, if exactly one is so named."""
+    found = [name for name in candidates if is_length(name)]
+    found = [name for name in found if "mean" in name.lower()] or found
+    if len(found) > 1:
+        reading.notes.append(f"No tract lengths were kept, because {listed(found)} may each hold them.")
+    elif found:
+        reading.notes.append(f"The tract lengths come from the {thing} {quoted(found[0])}.")
+    return found[0] if len(found) == 1 else None
