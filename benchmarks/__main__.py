@@ -14,7 +14,7 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed product has its 
 
 
 def main() -> None:
-    from benchmarks import app, bounds, scaling, speed, sweeps
+    from benchmarks import app, bounds, reading, scaling, speed, sweeps
 
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peers", help="a Python that has Brian2")
@@ -25,6 +25,7 @@ def main() -> None:
         "bounds": bounds.report,
         "scaling": scaling.report,
         "sweeps": sweeps.report,
+        "reading": reading.report,
         "start": app.report_start,
         "terminal": app.report_terminal,
         "memory": app.report_memory,

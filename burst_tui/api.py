@@ -56,6 +56,10 @@ class Scenario:
 
         return graph_statistics(self._checked)
 
+    def network_report(self) -> list[str]:
+        """Sentences on what was read from your own network file, and then any warnings about it."""
+        return [*self._checked.network_report, *self._checked.network_warnings]
+
     def save(self, path: str | Path) -> None:
         """Write it as TOML, replacing any file of that name."""
         writing.save(self._checked, Path(path))

@@ -1,6 +1,7 @@
 from argparse import Namespace
 
 from burst_tui.commands.common import scenario_from
+from burst_tui.commands.waiting import waiting
 from engine.scenario.writing import to_toml
 
 
@@ -9,7 +10,9 @@ def main(options: Namespace) -> None:
     if options.graph:
         from engine.networks.statistics import graph_statistics
 
-        for name, value in {"neurons": scenario.size, **graph_statistics(scenario)}.items():
+        with waiting():
+            statistics = graph_statistics(scenario)
+        for name, value in {"neurons": scenario.size, **statistics}.items():
             print(f"{name} = {value:.10g}")
     else:
         print(to_toml(scenario), end="")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 from rich.text import Text
 from textual.app import ComposeResult
@@ -45,6 +45,12 @@ def about_text(title: str, about: Mapping[str, str], gap: str = "\n\n") -> Text:
         Text.assemble((f"{label}: ", "bold"), plain(about[key])) for key, label in _ABOUT.items() if about.get(key)
     ]
     return Text(gap).join([heading, *notes]) if heading or notes else Text("This scenario has no description.")
+
+
+def network_text(report: Sequence[str], warnings: Sequence[str]) -> Text:
+    """What was read from the user's own network file."""
+    lines = [Text.assemble(("Network: ", "bold"), report[0]), *(Text(f"- {note}") for note in report[1:])]
+    return Text("\n").join([*lines, *(Text.assemble(("Warning: ", "bold yellow"), each) for each in warnings)])
 
 
 class Page(Screen[None]):

@@ -63,10 +63,13 @@ class Tools:
         self.app.push_screen(Page(help_text))
 
     def action_about(self) -> None:
-        from burst_tui.screens.pages import Page, about_text
+        from burst_tui.screens.pages import Page, about_text, network_text
 
         scenario = self.worker.frame.scenario
-        self.app.push_screen(Page(lambda width: about_text(scenario["title"], vars(scenario.section("about")))))
+        text = about_text(scenario["title"], vars(scenario.section("about")))
+        if report := scenario.network_report:  # first, so that a wrong guess is seen without scrolling
+            text = network_text(report, scenario.network_warnings) + "\n\n" + text
+        self.app.push_screen(Page(lambda width: text))
 
     def action_open(self) -> None:
         from burst_tui.screens.picker import Picker

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from engine import progress
 from engine.errors import InputError
 from engine.networks.sparse import SparseNetwork
 from engine.scenario.scenario import Scenario
@@ -23,6 +24,7 @@ def build(scenario: Scenario) -> SparseNetwork:
     return network
 
 
+@progress.task("measuring the graph")
 def graph_statistics(scenario: Scenario) -> dict[str, float]:
     """Large graphs are sampled. The path length is the mean over the pairs that have a path."""
     from scipy import sparse

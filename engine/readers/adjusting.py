@@ -38,7 +38,8 @@ def both_ways(links: Links) -> Links:
 def linked(links: Links) -> NDArray[np.bool_]:
     """Which nodes have a link, in or out."""
     marks = np.diff(links.starts) > 0
-    marks[links.source] = True
+    if not marks.all():
+        marks[links.source] = True
     return marks
 
 

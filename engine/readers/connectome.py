@@ -1,6 +1,7 @@
 """From a measured connectome to the region graph of the clustered network."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,65 +17,67 @@ DENSITY = 0.11  # share of all pairs, as in the bundled connectome
 _BLOCK = 2**19  # values handled at once, so that a large connectome is never copied whole
 
 
-def _pairs(links: Links, larger: bool) -> Reals:
-    """The lower triangle, row after row, with the mean or else the larger of each pair's two directions."""
-    nodes = np.arange(links.size)
-    offset = nodes * (nodes - 1) // 2
-    pairs = np.zeros(links.size * (links.size - 1) // 2)
-    for node in range(links.size):
-        part = slice(links.starts[node], links.starts[node + 1])
-        source, weight = links.source[part], links.weight[part]
-        split = source.searchsorted(node)
-        places = offset[node] + source[:split]
+def _window(links: Links, targets: range, sources: range) -> Reals:
+    """A part of the matrix of weights."""
+    window, bounds = np.zeros((len(targets), len(sources))), np.array([sources.start, sources.stop], np.int32)
+    starts = links.starts[targets.start : targets.stop + 1].tolist()
+    for row, (start, stop) in zip(window, pairwise(starts), strict=True):
+        low, high = (start + links.source[start:stop].searchsorted(bounds)).tolist()
+        row[links.source[low:high] - sources.start] = links.weight[low:high]
+    return window
+
+
+def _strongest(links: Links, wanted: int, larger: bool) -> tuple[NDArray[np.int32], Reals, int]:
+    """The `wanted` strongest pairs with all that tie with the last, their weights, and how many pairs are linked.
+
+    A pair is its place in the flattened matrix. Its weight is the mean of its two directions, or else the `larger`.
+    """
+    pair, weight, least, count = np.zeros(0, np.int32), np.zeros(0), 0.0, 0
+    for start in range(0, links.size, step := _BLOCK // links.size):
+        rows = range(start, min(start + step, links.size))
+        block = _window(links, rows, range(rows.stop))
         if not links.undirected:
-            places = np.append(places, offset[source[split:]] + node)
-            weight = np.maximum(pairs[places], weight) if larger else pairs[places] + weight / 2
-        pairs[places] = weight[: len(places)]
-    return pairs
+            back = _window(links, range(rows.stop), rows).T
+            block = np.maximum(block, back) if larger else block / 2 + back / 2
+        block[:, start:] = np.tril(block[:, start:], -1)
+        count += int(np.count_nonzero(block))
+        row, column = np.nonzero(block >= least if least else block)
+        pair = np.append(pair, ((start + row) * links.size + column).astype(np.int32))
+        weight = np.append(weight, block[row, column])
+        if len(pair) > (wanted if rows.stop == links.size else 1.5 * wanted):
+            least = np.partition(weight, -wanted)[-wanted]
+            pair, weight = pair[weight >= least], weight[weight >= least]
+    return pair, weight, count
 
 
-def _strongest(pairs: Reals, wanted: int) -> tuple[Reals, NDArray[np.int64]]:
-    """The `wanted` largest weights above 0 as distinct values, rising, and how many of all the pairs have each."""
-    top = np.zeros(0)
-    for start in range(0, len(pairs), _BLOCK):
-        block = pairs[start : start + _BLOCK]
-        top = np.append(top, block[block > (top[0] if len(top) == wanted else 0)])
-        if len(top) >= wanted:
-            top.partition(len(top) - wanted)
-            top = top[-wanted:]
-    values, counts = np.unique(top, return_counts=True)
-    counts[:1] = np.count_nonzero(pairs == values[0]) if len(values) else 0
-    return values, counts
-
-
-def _thresholds(pairs: Reals, wanted: int) -> Reals:
-    """The least weights that earn the levels 1, 2 and 3. Pairs of equal weight always share a level."""
-    values, counts = _strongest(pairs, wanted)
-    if len(values) > 1 and 2 * (counts.sum() - wanted) > counts[0]:
-        values, counts = values[1:], counts[1:]  # leaving out the ties at the cut comes nearer the wanted number
-    kept = counts.sum()
-    middle_rank = kept - np.cumsum(counts) + (counts - 1) / 2
-    return np.array([values[3 * middle_rank < thirds * kept].min(initial=np.inf) for thirds in (3, 2, 1)])
+def _thirds(weight: Reals, wanted: int) -> NDArray[np.uint8]:
+    """The level of each weight, from 0 to 3. Equal weights share the level of their middle rank."""
+    ranked, level = np.sort(weight)[::-1], np.zeros(len(weight), np.uint8)
+    ties = np.count_nonzero(ranked == ranked[-1:]) if len(ranked) else 0
+    if ties < len(ranked) and 2 * (len(ranked) - wanted) > ties:
+        ranked = ranked[:-ties]  # leaving out the ties at the cut comes nearer the wanted number
+    for thirds in (1, 2, 3) if len(ranked) else ():
+        border = ranked[(thirds * len(ranked) - 1) // 3]  # the last weight within so many thirds
+        middle_rank = np.count_nonzero(ranked > border) + (np.count_nonzero(ranked == border) - 1) / 2
+        level += weight >= border if 3 * middle_rank < thirds * len(ranked) else weight > border
+    return level
 
 
 def _levels(links: Links, density: float) -> tuple[NDArray[np.uint8], str]:
     """The symmetric matrix of levels from 0 to 3, and a note on how they came about."""
     blocks = (links.weight[start : start + _BLOCK] for start in range(0, len(links.weight), _BLOCK))
     as_given = density == 0 and all(((block == 1) | (block == 2) | (block == 3)).all() for block in blocks)
-    pairs, share = _pairs(links, larger=as_given), density or DENSITY
-    wanted, given = max(1, round(share * len(pairs))), int(np.count_nonzero(pairs))
-    thresholds = (1, 2, 3) if as_given else _thresholds(pairs, wanted)
-    lower = np.zeros(len(pairs), np.uint8)
-    for threshold in thresholds:
-        lower += pairs >= threshold
-    del pairs
+    share = 1 if as_given else density or DENSITY
+    wanted = max(1, round(share * (links.size * (links.size - 1) // 2)))
+    pair, weight, given = _strongest(links, wanted, larger=as_given)
+    level = weight.astype(np.uint8) if as_given else _thirds(weight, wanted)
     levels = np.zeros((links.size, links.size), np.uint8)
-    for node in range(links.size):
-        levels[node, :node] = levels[:node, node] = lower[node * (node - 1) // 2 :][:node]
+    row, column = np.divmod(pair, links.size)
+    levels[row, column] = levels[column, row] = level
     if as_given:
         note = "The weights are already 1, 2 or 3, so they were not quantised."
         return levels, note + " Each pair of regions has the larger of its two directions." * (not links.undirected)
-    weak, middle, strong = (int(np.count_nonzero(lower == level)) for level in (1, 2, 3))
+    weak, middle, strong = (int(np.count_nonzero(level == each)) for each in (1, 2, 3))
     kept = weak + middle + strong
     return levels, (
         f"Quantised at network.density = {share:g}{'' if links.undirected else ', on the mean of both directions'}: "

@@ -19,7 +19,7 @@ _FEW_ROWS = 12  # a longer table of three columns is no matrix, even with a titl
 
 def _reads_as_edges(table: Table, reading: Reading) -> bool:
     try:
-        find_edges(table, reading.aside(negative="drop", missing="drop"), certain=False)
+        find_edges(table, reading.aside(negative="drop"), certain=False)
     except InputError:
         return False
     return True

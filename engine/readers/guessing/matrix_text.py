@@ -122,13 +122,18 @@ def _is_numeric_header(top: _Line, body: list[_Line], reading: Reading) -> bool:
     if not (_are_ids(heads) and _are_ids(firsts)):
         return False
     # Every symmetric matrix repeats its first row in its first column, so more evidence is needed.
-    numbering, alike = _numbering(np.sort(heads)) and len(body) > 3, set(heads) == set(firsts)
+    alike = set(heads) == set(firsts)
+    shuffled = alike and not np.array_equal(heads, firsts)
+    numbering = len(body) > 3 and (_numbering(heads) or (shuffled and _numbering(firsts)))
     if is_number(top.first) or re.search(r"\d|#.", top.first):  # a weight, perhaps a spoilt one
         if not (numbering and alike):
             return False
     elif all(np.isnan(line.values[place : place + 1]).all() for place, line in enumerate(body, 1)):
-        return alike and (top.named or numbering)
-    elif top.named or (np.diff(firsts) > 0).all() or (alike and not np.array_equal(heads, firsts)):
+        if alike and (top.named or numbering):
+            return True
+        if len(body) < 4 or not all((np.diff(each) > 0).all() for each in (heads, firsts)):
+            return False
+    elif top.named or (np.diff(firsts) > 0).all() or shuffled:
         return True
     raise InputError(
         f"line {top.number} may hold region numbers or weights. Set {setting('header', 'labels')} or "
@@ -244,7 +249,7 @@ def _read_lines(table: Table, reading: Reading) -> tuple[list[_Line], NDArray[np
             continue
         line = None if order else _parse_quickly(line_number, text, table, heads.get(line_number, []))
         if not line and (row := table.row(line_number, text)):
-            if order and (top or row.width >= len(order) - 1):
+            if order and (top or len(row.cells) >= len(order) - 1):
                 cells = [row.cells[place] if place < len(row.cells) else "" for place in order]
                 row = Row(row.line, cells, len(cells))
             line = _parse(row, table, len(lines) < HEAD_ROWS) if any(row.cells) else None
@@ -332,6 +337,8 @@ def find_matrix(table: Table, reading: Reading) -> Grid:
     if table.separator == " " and not labels and any(word.endswith(",") for word in header):
         header = []  # a title that happens to have a word for each column
     columns = header[-len(matrix) :] if len(header) == len(matrix) or labels else []
+    if labels and set(header[: len(matrix)]) == set(labels):  # with no corner, and a last column that was skipped
+        columns = header[: len(matrix)] if set(columns) != set(labels) else columns
     if len(columns) == len(matrix):
         labels = labelling.align(matrix, labels, columns, reading) if labels else columns
     return Grid(matrix, labels, lines, labelling.sources_in_rows(corner))

@@ -22,6 +22,7 @@ _COMMENT = re.compile(r'"?(?:#(?!N/A|[A-Z/0]+[!?])|%|//)')
 _LATE_COMMENT = re.compile(r"(?<=\d)[ \t]#.*|[ \t]#\s.*")
 _DIRECTION = re.compile(r'[\s"#%/]*(directed|undirected|asym|sym)(?:[\s",;|]*$| graph\b| \w*weighted\b)', re.I)
 _QUOTED = re.compile(r'"[^"]*"')
+_REST_OF_CELL = re.compile(r'[^"]*"(?=[,;\t|\n]|$)[^\n]*')
 _WORD = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
 _NETWORKX_WEIGHT = re.compile(r"'weight': (?:np\.\w+\()?'?([^,')}]*)")
 
@@ -91,14 +92,18 @@ class Table:
                 text, start = following, 0
             end = text.find("\n", start)
             end = len(text) if end < 0 else end
-            line, breaks = text[start:end], 0
+            line, breaks, stop = text[start:end], 0, end
             # A spreadsheet keeps a line break inside a cell by quoting the cell.
-            if '"' in line and line.count('"') % 2 and not _COMMENT.match(line.lstrip()):
-                reach = end + 200 + 50 * len(line)
-                text += next(pieces, "") if reach > len(text) else ""
-                rest = re.match(r'[^"]*"(?=[,;\t|\n]|$)[^\n]*', text[end:reach])
-                if rest and rest[0].count('"') % 2:
-                    line, end, breaks = line + rest[0], end + rest.end(), rest[0].count("\n")
+            is_open = '"' in line and line.count('"') % 2 and not _COMMENT.match(line.lstrip())
+            while is_open:
+                reach = stop + 200 + 50 * len(line)
+                while reach > len(text) and (following := next(pieces, None)) is not None:
+                    text += following
+                if not (rest := _REST_OF_CELL.match(text, stop, reach)):
+                    break
+                stop, is_open = rest.end(), not rest[0].count('"') % 2
+                if not is_open:
+                    line, end, breaks = text[start:stop], stop, text.count("\n", start, stop)
             if line and not line.isspace():
                 yield number + 1, line
             number, start = number + 1 + breaks, end + 1
