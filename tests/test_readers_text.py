@@ -21,8 +21,9 @@ def test_a_stray_byte_leaves_the_rest_as_utf8(tmp_path):
     assert read_text(tmp_path / "a", 100) == "Área Précuneus é"
 
 
-def test_another_code_page_is_refused(tmp_path):
-    (tmp_path / "a").write_bytes("region\nТаламус".encode("cp1251"))
+@pytest.mark.parametrize(("name", "encoding"), [("Таламус", "cp1251"), ("管悸丁疵管悸丁疵管悸", "gbk")])
+def test_another_code_page_is_refused(tmp_path, name, encoding):
+    (tmp_path / "a").write_bytes(f"region\n{name}".encode(encoding))
     with pytest.raises(InputError, match=r"line 2: .* Save the file as UTF-8"):
         read_text(tmp_path / "a", 100)
 

@@ -1,5 +1,6 @@
 """The settings that say how a network file is read, and the notes on what one reading did."""
 
+import json
 from collections.abc import Sequence
 
 from engine.errors import InputError
@@ -33,9 +34,9 @@ READING = (
 )
 
 
-def setting(key: str, value: object) -> str:
-    """A setting as a message advises it."""
-    return f"network.{key} = {show(value)}"
+def setting(key: str, value: Name | Sequence[Name]) -> str:
+    """A setting as a message advises it, ready to be copied into a scenario."""
+    return plain(f"network.{key} = {json.dumps(value, ensure_ascii=False)}")
 
 
 class Reading:

@@ -22,6 +22,7 @@ _MARKS = (
 )
 _BINARY = [chr(code) for code in (*range(7), *range(0x0E, 0x1A))]
 _NOT_TEXT = "this is a binary file, or text in an unknown encoding. Save it as UTF-8 text."
+_STRAY = re.compile("[\udc80-\udcff]")  # a byte that is no part of UTF-8, as "surrogateescape" keeps it
 _PIECE = 2**19  # bytes
 _ESCAPE_CODE = re.compile(
     r"(?:\x1b\[|\x9b)[0-?]*[ -/]*[@-~]|\x1b[\]PX^_][^\x07\x1b\x9c]*(?:\x07|\x1b\\|\x9c)|\x1b[ -/]*[0-~]"
@@ -45,14 +46,14 @@ def cell(text: str) -> str:
     return text
 
 
-def quoted(text: str) -> str:
+def quoted(text: str, most: int = 40) -> str:
     """A piece of a file, short and safe enough for a message."""
-    return f'"{plain(text[:40])}{"..." if len(text) > 40 else ""}"'
+    return f'"{plain(text[:most])}{"..." if len(text) > most else ""}"'
 
 
 def listed(names: Sequence[str], most: int = 12) -> str:
     """Names from a file as a phrase: "a", "b" and "c"."""
-    parts = [quoted(name) for name in names[:most]] + [f"{len(names) - most:,} more"] * (len(names) > most)
+    parts = [quoted(name, 80) for name in names[:most]] + [f"{len(names) - most:,} more"] * (len(names) > most)
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
@@ -104,16 +105,14 @@ def _western(data: bytes, at_top: bool) -> str:
     """Bytes that are not UTF-8 throughout: Windows-1252, or UTF-8 with some of it pasted in."""
     mixed = data.decode("utf-8", "surrogateescape")
     strays = len(data) - len(mixed.encode("utf-8", "ignore"))
-    if len(mixed) - len(mixed.encode("ascii", "ignore")) >= 2 * strays:
-        return re.sub("[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252"), mixed)
-    text = data.decode("cp1252")
+    text = data.decode("cp1252") if len(mixed) - len(mixed.encode("ascii", "ignore")) < 2 * strays else mixed
     # No western language has long runs of accented letters, but Cyrillic and East Asian code pages do.
     for run in re.finditer(r"[^\x00-\x7f]{4,}", text):
-        if len(set(run[0])) > 3 and not _is_binary(text):
+        if len(set(run[0])) > 3 and (text is not mixed or len(_STRAY.findall(run[0])) > 1) and not _is_binary(text):
             line = text.count("\n", 0, run.start()) + 1
             where = f"line {line}: " if at_top else ""
             raise InputError(f"{where}{quoted(run[0])} is in an unknown encoding. Save the file as UTF-8.")
-    return text
+    return _STRAY.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252"), text)
 
 
 def _decoded(data: bytes, declared: str | None, at_top: bool) -> str:

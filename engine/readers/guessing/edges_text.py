@@ -55,9 +55,11 @@ class _Lines:
                 continue
             cells, pair = row.cells, (_cell(row, columns.source), _cell(row, columns.target))
             if not all(pair) or len(cells) > len(columns.headings):
+                if cells[0].lower() in names.TOTALS and not all(pair):
+                    continue
+                fault = "more cells than the other links" if all(pair) else "no target" if pair[0] else "no source"
                 note = note or InputError(
-                    f"line {row.line} does not have the columns of the other links. Give it a source, a target "
-                    "and the same further cells, or begin it with # if it is a note."
+                    f"line {row.line} has {fault}. Correct it, or begin it with # if it is a note."
                 )
                 # A sentence below the last link is a footnote.
                 if " " in " ".join(cells) and not is_number(cells[0]) and (len(cells) == 1 or table.separator == " "):

@@ -329,6 +329,9 @@ def find_matrix(table: Table, reading: Reading) -> Grid:
         # A first row with a mistyped number looks like a header until the rest proves one row short.
         if headers and 2 * headers[-1].filled > longest:
             raise _stray_text(headers[-1], headers[-1].stray) from None
+        bare = [line.number for line in body if not line.first]
+        if header and bare and (labels or len(bare) == len(body)):
+            raise InputError(f"line {bare[0]} has no label. Add one, or begin the line with #.") from None
         columns = header[bool(corner) and len(header) > max(len(line.values) for line in body) :]
         rows = [np.where(line.empty, 0, line.values) for line in body]
         if not (joined := labelling.joined(rows, labels, columns, reading)):
