@@ -44,8 +44,9 @@ def _ends(row: Row, rest: list[Row]) -> list[tuple[int, int]]:
         return []
     words = [keyword(each) for each in _headings(row, rest)]
     pairs = list(zip(_places(words, names.SOURCE), _places(words, names.TARGET), strict=False))
-    if not pairs and (pairs := list(zip(_places(words, names.FIRST), _places(words, names.SECOND), strict=False))):
-        pairs = [] if any(set(row.cells) & set(each.cells) for each in rest) else pairs
+    if not (pairs or _places(words, names.THIRD)):
+        pairs = list(zip(_places(words, names.FIRST), _places(words, names.SECOND), strict=False))
+        pairs = [] if pairs and any(set(row.cells) & set(each.cells) for each in rest) else pairs
     return pairs if pairs and any(len(each.cells) > max(pairs[0]) for each in rest) else []
 
 
@@ -181,6 +182,8 @@ def plain_columns(table: Table, reading: Reading, certain: bool) -> Columns:
     after, above = (table.head[start - 1].line, table.head[start - 1].cells) if start else (0, [])
     headings = above if len(above) == width else [str(place + 1) for place in range(width)]
     reading.notes.append("The table is an edge list, from its first column to its second.")
+    if start:
+        reading.notes.append(f"Skipped everything up to line {after} as a title or a header.")
     kind = _type_column(headings, table.head[start:], list(range(2, width)))
     weight = next((place for place in range(2, width) if place != kind), None)
     if reading.weight or weight is None:

@@ -102,10 +102,10 @@ def _meanings(kinds: list[str], heading: str, reading: Reading) -> list[str]:
     coded = {names.TYPE_CODES.get(word, names.TYPE_WORDS.get(word)) for word in words}
     coded_by_role = names.SENT in coded and bool(coded & {names.RECEIVED, names.GAP})
     known = names.TYPE_WORDS | (names.TYPE_CODES if coded_by_role else {})
-    meanings = [
-        "unwanted" if wanted and kind.casefold() not in wanted else known.get(word, "")
-        for kind, word in zip(kinds, words, strict=True)
-    ]
+    meanings = [known.get(word, "") for word in words]
+    for place, kind in enumerate(kinds):
+        if wanted and kind.casefold() not in wanted and meanings[place] != names.MUSCLE:
+            meanings[place] = "unwanted"
     unknown = [kind for kind, meaning in zip(kinds, meanings, strict=True) if not meaning]
     if unknown and not wanted and ({names.RECEIVED, names.MUTUAL} & set(meanings) or "directed" in words):
         others = [kind for kind in kinds if kind not in unknown]

@@ -41,7 +41,11 @@ def _beside_groups(table: Table) -> tuple[int, list[int]] | None:
     """
     for at, top in enumerate(table.head[:10]):
         below = [row.cells for row in table.head[at + 1 :]]
-        heads = {each.casefold() for each in top.cells if each[:1].isalpha() or number(each) is None}
+        # Numbers recur among weights too, so they count as labels only above a column of groups.
+        grouped = not any(top.cells[:2]) and any(
+            number(cells[0]) is None and any(map(is_number, cells[1:2])) for cells in below[:1]
+        )
+        heads = {each.casefold() for each in top.cells if each and (grouped or number(each) is None)}
         for place in range(min(_LEADING, len(top.cells))):
             names = {cells[place].casefold() for cells in below if place < len(cells)}
             if len(names & heads) < max(2, len(below) / 2) or top.cells[place].casefold() in names & heads:

@@ -251,6 +251,8 @@ def _read_lines(table: Table, reading: Reading) -> tuple[list[_Line], NDArray[np
         if not line and (row := table.row(line_number, text)):
             if order and (top or len(row.cells) >= len(order) - 1):
                 cells = [row.cells[place] if place < len(row.cells) else "" for place in order]
+                if top and not any(cells[1:]) and cells[0] not in heads[top]:
+                    continue  # a heading within the table
                 row = Row(row.line, cells, len(cells))
             line = _parse(row, table, len(lines) < HEAD_ROWS) if any(row.cells) else None
         if not line or line.first.lower() in TOTALS:

@@ -15,6 +15,7 @@ TARGET = re.compile(
 )
 FIRST = re.compile(rf"{_NODE}{{1,2}}[1ai]{_NODE}?|[ui]|n1")
 SECOND = re.compile(rf"{_NODE}{{1,2}}[2bj]{_NODE}?|[vj]|n2")
+THIRD = re.compile(rf"{_NODE}{{1,2}}[3c]{_NODE}?|n3")  # labels such as ROI1, ROI2 and ROI3 head a matrix
 LABELS = ("label", "name", "dnname")
 TOTALS = ("total", "sum", "grand total")  # margins that a spreadsheet adds
 NO_WEIGHTS = ("", "id", "index", "key", "edgeid", "r", "g", "b")  # numbers of a link that say nothing of its strength

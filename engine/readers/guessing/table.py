@@ -23,6 +23,7 @@ _LATE_COMMENT = re.compile(r"(?<=\d)[ \t]#.*|[ \t]#\s.*")
 _DIRECTION = re.compile(r'[\s"#%/]*(directed|undirected|asym|sym)(?:[\s",;|]*$| graph\b| \w*weighted\b)', re.I)
 _QUOTED = re.compile(r'"[^"]*"')
 _REST_OF_CELL = re.compile(r'[^"]*"(?=[,;\t|\n]|$)[^\n]*')
+_JOINED_NAME = re.compile(r"(?<!\S)[^\W\d]\S*(?:[\u00a0\u202f]\S+)+(?= )")  # words held together by no-break spaces
 _WORD = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
 _NETWORKX_WEIGHT = re.compile(r"'weight': (?:np\.\w+\()?'?([^,')}]*)")
 
@@ -124,6 +125,8 @@ class Table:
         if len(line) > limits.NEURONS and line.count(self.separator) > limits.NEURONS:
             raise InputError(f"line {number} has over {limits.NEURONS:,} cells. Put each row on its own line.")
         if self.separator == " ":
+            if not line.isascii() and '"' not in line:
+                line = _JOINED_NAME.sub(r'"\g<0>"', line)
             if '"' not in line:
                 return line.split()
             return [bare or inside.replace('""', '"').strip() for inside, bare in _WORD.findall(line)]
