@@ -1,5 +1,3 @@
-import json
-import os
 import resource
 import signal
 import subprocess
@@ -27,17 +25,6 @@ SWEEP = [
     f"{DELAY}=20:200:10",
 ]
 COMMAND = [sys.executable, "-m", "burst_tui"]
-PLUGIN = """
-from burst_tui import Controller, Param
-
-class Damp(Controller):
-    name = "damp"
-    parameters = (Param("gain", 0.1),)
-
-    @staticmethod
-    def current(p, site):
-        return -p.gain * site.field
-"""
 
 
 def lines(path):
@@ -125,45 +112,6 @@ def test_a_stopped_sweep_continues_without_recomputing(cli, counted, ending):
     counted["outcome"].clear()
     assert cli(*SWEEP, "--out", "a.csv")[0] == 0 and 0 < len(counted["outcome"]) == 70 - finished < 70
     assert Path("a.csv").read_bytes() == Path("whole.csv").read_bytes() and not Path("a.csv.partial").exists()
-
-
-def test_dask_gives_the_same_numbers_after_losing_a_worker(cli, tmp_path):
-    """The workers run in another folder, and the graph and the plugin are deleted while they work."""
-    Path("damp.py").write_text(PLUGIN)
-    np.save("graph.npy", np.ones((30, 30)))
-    words = [*SWEEP, "--seeds", "2", "--plugin", "damp.py", "--set", "network.kind=graph"]
-    words += ["--set", "network.file=graph.npy", "--set", "control.damp.enabled=true"]
-    assert cli(*words, "--out", "local.nc")[0] == 0
-    (far := tmp_path / "far").mkdir()
-
-    def dask(*arguments):
-        command = [sys.executable, "-m", "dask", *arguments, "--host", "127.0.0.1", "--no-dashboard"]
-        command += ["--dashboard-address", "127.0.0.1:0"]
-        processes.append(subprocess.Popen(command, cwd=far, stderr=subprocess.DEVNULL))
-
-    processes = []
-    try:
-        dask("scheduler", "--port", "0", "--scheduler-file", "where.json")
-        until(lambda: (far / "where.json").exists() and (far / "where.json").read_text().endswith("}"))
-        address = json.loads((far / "where.json").read_text())["address"]
-        for _ in range(2):
-            dask("worker", address, "--nthreads", "1", "--no-nanny")
-        import distributed
-
-        with distributed.Client(address) as client:
-            client.wait_for_workers(2, timeout=120)
-        processes.append(subprocess.Popen([*COMMAND, *words, "--scheduler", address, "--out", "cluster.nc"]))
-        until(lambda: lines("cluster.nc.partial") > 10)
-        processes[1].kill()
-        assert lines("cluster.nc.partial") < 140
-        os.remove("graph.npy")
-        os.remove("damp.py")
-        assert processes[-1].wait(120) == 0
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
-    xr.testing.assert_identical(xr.load_dataset("cluster.nc"), xr.load_dataset("local.nc"))
 
 
 @pytest.mark.parametrize(

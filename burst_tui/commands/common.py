@@ -11,6 +11,7 @@ from argparse import Namespace
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from burst_tui.output import say
 from engine import plugins
 from engine.control import Controller
 from engine.errors import InputError
@@ -18,11 +19,6 @@ from engine.native import jit
 from engine.scenario.reading import anchored, load, parse_setting, parse_value
 from engine.scenario.scenario import Scenario
 from engine.sweep.executors import Executor, open_executor
-
-
-def say(message: str) -> None:
-    with contextlib.suppress(OSError):  # the terminal may be gone
-        print(message, file=sys.stderr, flush=True)
 
 
 def controllers_from(options: Namespace) -> tuple[type[Controller], ...]:
@@ -52,10 +48,7 @@ def scenario_from(options: Namespace) -> Scenario:
 def executor_from(options: Namespace) -> Executor:
     if options.workers is not None and not 1 <= options.workers <= 4096:
         raise InputError(f"--workers is {options.workers}. Give a number from 1 to 4096.")
-    executor = open_executor(options.scheduler, options.workers)
-    if executor.waits_for_workers:
-        say(f"The cluster at {options.scheduler} has no workers yet. The work starts when one joins.")
-    return executor
+    return open_executor(options.scheduler, options.workers, say)
 
 
 @contextlib.contextmanager

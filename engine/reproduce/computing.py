@@ -16,9 +16,7 @@ from engine.reproduce.queries import Scope
 from engine.reproduce.recipes import Recipe
 from engine.reproduce.recordings import Recording, record
 from engine.reproduce.setups import Setup
-from engine.sweep.cluster import ClusterExecutor
 from engine.sweep.executors import Executor
-from engine.sweep.points import Cancelled
 from engine.sweep.sweep import Sweep
 
 Advance = Callable[[int], None]
@@ -35,33 +33,10 @@ def _swept(setup: Setup, executor: Executor, advance: Advance) -> list[Recording
 
 
 def _recorded(setup: Setup, executor: Executor, advance: Advance) -> list[Recording]:
-    def tick() -> None:
-        if executor.evaluator.cancelled.is_set():
-            raise Cancelled
-
-    cluster = executor if isinstance(executor, ClusterExecutor) else None
-    pool: Any = cluster.client if cluster else executor.pool
     grid, found = setup.grid, []
-    futures = [
-        pool.submit(
-            record,
-            setup.kind,
-            grid.scenario.given | grid.changes(index),
-            grid.scenario.events,
-            setup.options,
-            None if cluster else tick,
-        )
-        for index in range(len(grid))
-    ]
-    for future in futures:
-        try:
-            found.append(future.result())
-        except Exception as error:
-            if not cluster or isinstance(error, InputError):
-                raise
-            raise InputError(
-                f"The Dask cluster at {cluster.address} failed ({type(error).__name__}: {error})."
-            ) from error
+    points = (grid.scenario.given | grid.changes(index) for index in range(len(grid)))
+    for each in executor.calls(record, ((setup.kind, given, grid.scenario.events, setup.options) for given in points)):
+        found.append(each)
         advance(1)
     return found
 

@@ -119,7 +119,7 @@ RECORDERS: dict[str, Callable[..., Recording]] = {each.__name__: each for each i
 
 
 def record(
-    kind: str, given: dict[str, Any], events: tuple[Event, ...], options: dict[str, Any], tick: Tick | None
+    kind: str, given: dict[str, Any], events: tuple[Event, ...], options: dict[str, Any], tick: Tick
 ) -> Recording:
     """The arguments are plain data, so that they can travel to a Dask worker."""
-    return RECORDERS[kind](Scenario(given, events), tick or (lambda: None), **options)
+    return RECORDERS[kind](Scenario(given, events), tick, **options)

@@ -4,88 +4,202 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import logging
+import os
 import pickle
 import sys
-from collections.abc import Iterable, Iterator
+import threading
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from engine import __version__
+from engine.control.sources import modules_of
 from engine.cores import allowed_cores
-from engine.errors import InputError
+from engine.errors import Diverged, InputError
 from engine.scenario.scenario import Event, Scenario
-from engine.sweep.executors import Executor, Task
-from engine.sweep.points import Evaluator, Outcome
+from engine.sweep.executors import Executor
+from engine.sweep.points import Cancelled, Evaluator, Outcome
 
 CONNECT_SECONDS = 10
+Versions = tuple[str, str]  # of Python and of burst-tui
+
+
+def _python(version: Sequence[object]) -> str:
+    return f"{version[0]}.{version[1]}"
+
+
+def _check_versions(ours: Versions, workers: Versions) -> None:
+    for name, own, theirs in zip(("Python", "burst-tui"), ours, workers, strict=True):
+        if own != theirs:
+            raise InputError(f"A Dask worker has {name} {theirs}, and this machine {own}. Install the same on both.")
+
+
+def _versions() -> Versions:
+    return _python(sys.version_info), __version__
+
+
+class _Abandoned(threading.Event):
+    """Is set for a worker's thread once nobody waits for its task. Dask notes that, but cannot stop a thread."""
+
+    def is_set(self) -> bool:
+        from distributed import get_worker
+
+        worker = get_worker()
+        task = worker.state.tasks.get(worker.get_current_task())
+        return task is None or task.state == "cancelled"
+
+
+def _tick() -> None:
+    if _Abandoned().is_set():
+        raise Cancelled
 
 
 @functools.cache
 def _evaluator() -> Evaluator:
-    return Evaluator(2 * allowed_cores() + 2)
+    evaluator = Evaluator(2 * allowed_cores() + 2)
+    evaluator.cancelled = _Abandoned()
+    return evaluator
 
 
 _unpacked = functools.lru_cache(maxsize=2)(pickle.loads)
 
 
-def _evaluate(version: str, cargo: bytes, keys: bytes) -> Outcome:
-    if version != __version__:
-        raise InputError(f"A Dask worker has burst-tui {__version__}, and this machine {version}. Install the same.")
+def _evaluate(versions: Versions, cargo: bytes, keys: bytes) -> Outcome:
+    _check_versions(versions, _versions())  # first, because another Python's code can crash this one
     given, events = pickle.loads(keys)
-    return _evaluator().outcome(Scenario(given, (Event(*event) for event in events), *_unpacked(cargo)))
+    return _evaluator().outcome(Scenario(given, (Event(*event) for event in events), *_unpacked(cargo)[:2]))
+
+
+def _call(versions: Versions, packed: bytes) -> object:
+    _check_versions(versions, _versions())
+    function, arguments = pickle.loads(packed)
+    return function(*arguments, _tick)
+
+
+def _is_installed(name: str) -> bool:
+    """Whether a worker can be expected to have this module."""
+    folders = (getattr(sys.modules[name], "__file__", None) or "").split(os.sep)
+    package = name.partition(".")[0]
+    return package in {*sys.stdlib_module_names, "engine", "burst_tui"} or bool(
+        {"site-packages", "dist-packages"} & set(folders)
+    )
+
+
+def _pack(scenario: Scenario) -> bytes:
+    """The network, the user's controllers and the user's modules that these read from."""
+    import cloudpickle
+
+    reached = {name for each in scenario.extra for name in modules_of(each)} & sys.modules.keys()
+    names = {name for name in reached if not _is_installed(name)} | {each.__module__ for each in scenario.extra}
+    with contextlib.ExitStack() as undo:
+        for name in (names & sys.modules.keys()) - cloudpickle.list_registry_pickle_by_value():
+            cloudpickle.register_pickle_by_value(sys.modules[name])
+            undo.callback(cloudpickle.unregister_pickle_by_value, sys.modules[name])
+        # The random bytes make a worker unpack it again: another session may have changed the same class there.
+        return bytes(cloudpickle.dumps((scenario.extra, scenario.own_links, os.urandom(8))))
 
 
 class ClusterExecutor(Executor):
-    def __init__(self, address: str) -> None:
+    """`tell` hears when the cluster has no workers, and when it has some again."""
+
+    def __init__(self, address: str, tell: Callable[[str], None]) -> None:
         try:
             import distributed
         except ImportError:
             raise InputError('--scheduler needs Dask: pip install "burst-tui[dask]".') from None
         try:
-            self.client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+            with warnings.catch_warnings(action="ignore", category=distributed.versions.VersionMismatchWarning):
+                self.client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"No Dask scheduler answers at {address}: {error}") from error
-        self.distributed, self.address = distributed, address
+        self.distributed, self.address, self._tell = distributed, address, tell
         self._cargo: tuple[Scenario, Any] | None = None
-        self._count_workers()
-        self.waits_for_workers = not self.client.nthreads()
+        self._present: set[str] = set()
+        try:
+            with self._explaining():
+                self._count_workers()
+        except BaseException:
+            self.close()
+            raise
+        if not self._present:
+            tell(f"The cluster at {address} has no workers yet. The work starts when one joins.")
 
     def _count_workers(self) -> None:
-        self.workers = max(2, sum(self.client.nthreads().values()))
+        """A batch system adds and removes them as it likes."""
+        threads = self.client.nthreads()
+        if threads.keys() - self._present:
+            versions: Any = self.client.get_versions()
+            for worker in versions["workers"].values():
+                if python := worker.get("host", {}).get("python"):
+                    _check_versions(_versions(), (_python(python.split(".")), __version__))
+        self._present, self.workers = set(threads), max(2, sum(threads.values()))
+
+    def _watch_workers(self) -> None:
+        before = self._present
+        self._count_workers()
+        if before and not self._present:
+            self._tell(
+                f"The cluster at {self.address} has lost all its workers. "
+                "The finished points are kept, and the work goes on when a worker joins."
+            )
+        elif self._present and not before:
+            self._tell("A worker has joined the cluster.")
 
     def cancel(self) -> None:
-        """Closing the client drops its tasks."""
+        """Closing the client drops its tasks, and each then stops at the end of its chunk."""
 
     def close(self) -> None:
-        with contextlib.suppress(OSError):
+        # A client that is trying to reach a lost scheduler logs a traceback when it is closed.
+        with contextlib.suppress(OSError), self.distributed.utils.silence_logging_cmgr(logging.CRITICAL):
             self.client.close(timeout=5)
 
     def _submit(self, scenario: Scenario) -> Any:
         if not self._cargo or self._cargo[0].read is not scenario.read:
-            import cloudpickle
-
-            for module in {each.__module__ for each in scenario.extra} & sys.modules.keys():
-                cloudpickle.register_pickle_by_value(sys.modules[module])
             # As a task and not as scattered data, it can be made again when its worker is lost.
-            self._cargo = (
-                scenario,
-                self.client.submit(bytes, cloudpickle.dumps((scenario.extra, scenario.own_links))),
-            )
+            self._cargo = (scenario, self.client.submit(bytes, _pack(scenario)))
         keys = pickle.dumps((scenario.given, [(event.at, event.set) for event in scenario.events]))
-        return self.client.submit(_evaluate, __version__, self._cargo[1], keys, pure=False)
+        return self._send(_evaluate, self._cargo[1], keys)
+
+    def _send(self, function: Callable[..., object], *arguments: object) -> Any:
+        """The task finds its function by name. A worker that could not import it on arrival would shut down."""
+        call = f"__import__('pkgutil').resolve_name('{__name__}:{function.__name__}')(*arguments)"
+        key = f"burst-tui-{os.urandom(12).hex()}"
+        return self.client.submit(eval, call, {"arguments": [_versions(), *arguments]}, key=key)
+
+    def _submit_call(self, function: Callable[..., object], arguments: Sequence[object]) -> Any:
+        return self._send(_call, pickle.dumps((function, arguments)))
 
     def _finished(self, futures: list[Any]) -> Iterable[Any]:
         try:
             with self.client.as_current():
-                return list(self.distributed.wait(futures, timeout=2, return_when="FIRST_COMPLETED").done)
+                done = list(self.distributed.wait(futures, timeout=1, return_when="FIRST_COMPLETED").done)
         except TimeoutError:
-            return []
-        finally:
-            self._count_workers()  # a batch system adds and removes them as it likes
+            done = []
+        self._watch_workers()
+        return done
 
-    def outcomes(self, tasks: Iterable[Task]) -> Iterator[tuple[int, Outcome]]:
+    def _result(self, future: Any) -> Any:
+        """A result lies on its worker, and is computed again if that one goes before it has been fetched."""
+        while True:
+            try:
+                return future.result(timeout=2)
+            except TimeoutError:
+                if future.status == "error":
+                    raise
+                self._watch_workers()
+
+    @contextlib.contextmanager
+    def _explaining(self) -> Iterator[None]:
         try:
-            yield from super().outcomes(tasks)
-        except InputError:
+            yield
+        except (InputError, Diverged):
             raise
+        except ImportError as error:
+            raise InputError(
+                f"A Dask worker lacks a package ({error}). Install burst-tui and your plugin's imports there."
+            ) from error
         except Exception as error:
+            if self.client.status != "running":
+                raise InputError(f"The Dask scheduler at {self.address} is gone.") from error
             raise InputError(f"The Dask cluster at {self.address} failed ({type(error).__name__}: {error}).") from error

@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
-from collections.abc import Iterable, Iterator
+import logging
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from engine.cores import allowed_cores
 from engine.scenario.scenario import Scenario
-from engine.sweep.points import INVALID, Evaluator, Outcome, failed
+from engine.sweep.points import INVALID, Cancelled, Evaluator, Outcome, failed
 
 Task = tuple[int, Scenario | None]
+T = TypeVar("T")
+_LOG = logging.getLogger("burst_tui")
 
 
 class Executor:
     """Threads of this process: the kernels release the interpreter's lock, so there is nothing to set up."""
-
-    waits_for_workers = False
 
     def __init__(self, workers: int | None = None, keep: int = 0) -> None:
         self.workers = workers or allowed_cores()
@@ -41,6 +43,20 @@ class Executor:
     def _submit(self, scenario: Scenario) -> Any:
         return self.pool.submit(self.evaluator.outcome, scenario)
 
+    def _submit_call(self, function: Callable[..., object], arguments: Sequence[object]) -> Any:
+        def tick() -> None:
+            if self.evaluator.cancelled.is_set():
+                raise Cancelled
+
+        return self.pool.submit(function, *arguments, tick)
+
+    def _result(self, future: Any) -> Any:
+        return future.result()
+
+    def _explaining(self) -> contextlib.AbstractContextManager[None]:
+        """Turns a failure of the machines into a message."""
+        return contextlib.nullcontext()
+
     def _finished(self, futures: list[Any]) -> Iterable[Any]:
         return wait(futures, return_when=FIRST_COMPLETED).done
 
@@ -48,22 +64,32 @@ class Executor:
         """Only a few tasks are under way at a time, so memory does not grow with their number."""
         waiting = iter(tasks)
         running: dict[Any, int] = {}
-        while True:
-            batch = list(itertools.islice(waiting, max(0, 2 * self.workers + 2 - len(running))))
-            for index, scenario in batch:
-                if scenario is None:
-                    yield index, failed(INVALID)
-                else:
-                    running[self._submit(scenario)] = index
-            if not batch and not running:
-                return
-            for future in self._finished(list(running)) if running else ():
-                yield running.pop(future), future.result()
+        with self._explaining():
+            while True:
+                batch = list(itertools.islice(waiting, max(0, 2 * self.workers + 2 - len(running))))
+                for index, scenario in batch:
+                    if scenario is None:
+                        yield index, failed(INVALID)
+                    else:
+                        running[self._submit(scenario)] = index
+                if not batch and not running:
+                    return
+                for future in self._finished(list(running)) if running else ():
+                    yield running.pop(future), self._result(future)
+
+    def calls(self, function: Callable[..., T], each_arguments: Iterable[Sequence[object]]) -> Iterator[T]:
+        """The results in order. Each call also gets a `tick`, which raises Cancelled once nobody waits."""
+        with self._explaining():
+            yield from map(self._result, [self._submit_call(function, arguments) for arguments in each_arguments])
 
 
-def open_executor(scheduler: str | None = None, workers: int | None = None) -> Executor:
+def open_executor(
+    scheduler: str | None = None,
+    workers: int | None = None,
+    tell: Callable[[str], None] = _LOG.warning,
+) -> Executor:
     if not scheduler:
         return Executor(workers)
     from engine.sweep.cluster import ClusterExecutor
 
-    return ClusterExecutor(scheduler)
+    return ClusterExecutor(scheduler, tell)

@@ -41,7 +41,8 @@ class Journal:
         """The points so far. Go through them all before adding any."""
         with self.path.open("rb") as lines:
             header = lines.readline(1000)
-            if not self._header.startswith(header):
+            is_empty = header.startswith(b'{"format"') and not lines.peek(1)  # another sweep's, with nothing to lose
+            if not (self._header.startswith(header) or is_empty):
                 raise InputError(
                     f"{self.path} holds points of another scenario, grid, plugin or version. "
                     "Repeat that command to finish it, delete the file, or choose another --out."
