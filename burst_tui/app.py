@@ -4,16 +4,21 @@ from __future__ import annotations
 
 import asyncio
 import contextlib
-from collections.abc import Sequence
+import os
+import signal
+import time
+from collections.abc import Callable, Sequence
 
 from rich.segment import Segment
 from textual.app import App
 from textual.binding import Binding
 from textual.color import Color
+from textual.drivers.linux_driver import LinuxDriver
 from textual.filter import LineFilter
 
 from burst_tui.drawing.glyphs import to_ascii
 from burst_tui.drawing.look import Look
+from burst_tui.guard import SAVE_SECONDS, in_background
 from burst_tui.screens.live import LiveScreen
 from burst_tui.tour import Tour
 from burst_tui.worker import Worker
@@ -26,14 +31,40 @@ class _AsciiOnly(LineFilter):
         return [Segment(to_ascii(text), style, control) for text, style, control in segments]
 
 
+class _Resuming(LinuxDriver):
+    """Textual returns to an empty screen after a stop, and would then send only what changes."""
+
+    _app: BurstApp
+    _suspended = False
+
+    def suspend_application_mode(self) -> None:
+        super().suspend_application_mode()
+        self._suspended = True
+
+    def resume_application_mode(self) -> None:
+        if in_background():
+            time.sleep(0.3)  # `kill %1` wakes a stopped job so that it can end. The guard hears of that meanwhile.
+            if self._app.is_ending():
+                time.sleep(2 * SAVE_SECONDS)  # the guard saves, and ends the process
+            if in_background():
+                os.kill(os.getpid(), signal.SIGSTOP)
+        elif self._suspended or (self._app.is_running and not self._app.is_ending()):
+            if not self._suspended:  # SIGSTOP gives no warning, and a second reader of keys would hang the exit
+                self.suspend_application_mode()
+            self._suspended = False
+            super().resume_application_mode()
+            self._app.call_later(self._app.refresh, layout=True)
+
+
 class BurstApp(App[None]):
     CSS_PATH = "app.tcss"
     ENABLE_COMMAND_PALETTE = False
-    BINDINGS = [Binding("ctrl+c", "quit", priority=True)]  # noqa: RUF012
+    BINDINGS = [Binding("ctrl+c", "quit", priority=True), Binding("ctrl+z", "suspend_process", priority=True)]  # noqa: RUF012
 
     def __init__(self, worker: Worker, look: Look, fps: float = 12, tour: Tour | None = None) -> None:
         self._extra_filters = [_AsciiOnly()] if look.glyphs.is_ascii else []
-        super().__init__(ansi_color=True)
+        super().__init__(driver_class=_Resuming, ansi_color=True)
+        self.is_ending: Callable[[], object] = lambda: False
         self.theme = "ansi-light" if look.light else "ansi-dark"
         self.animation_level = "none"
         self.worker, self.tour, self.live = worker, tour, LiveScreen(worker, look, fps)

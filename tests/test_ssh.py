@@ -8,6 +8,7 @@ import sys
 import termios
 
 import numpy as np
+import psutil
 import pytest
 from driving import until
 
@@ -75,6 +76,22 @@ def test_a_stalled_terminal_stops_neither_the_simulation_nor_the_exit():
         assert terminal.process.wait(60) == 128 + signal.SIGTERM
         assert termios.tcgetattr(terminal.slave) == terminal.settings
     assert resumes_to_the_same_bits()
+
+
+@pytest.mark.parametrize("stop", ["Ctrl-Z", "SIGSTOP"])
+def test_the_screen_comes_back_after_a_stop(stop):
+    with Terminal(*APP) as terminal:
+        terminal.wait_for(lambda: steps(terminal) > 100)
+        terminal.send("\x1a") if stop == "Ctrl-Z" else terminal.process.send_signal(signal.SIGSTOP)
+        terminal.wait_for(lambda: psutil.Process(terminal.process.pid).status() == psutil.STATUS_STOPPED)
+        assert (termios.tcgetattr(terminal.slave) == terminal.settings) == (stop == "Ctrl-Z")
+        terminal.read(0.1)
+        os.write(terminal.slave, b"\x1b[2J")  # the shell has the screen meanwhile
+        terminal.wait_for(lambda: not terminal.screen.strip())
+        terminal.process.send_signal(signal.SIGCONT)
+        terminal.wait_for(lambda: "3 [ ] direct" in terminal.screen and "q quit" in terminal.screen)
+        terminal.send("q")
+        assert terminal.wait_for_exit() == 0 and termios.tcgetattr(terminal.slave) == terminal.settings
 
 
 def test_the_screen_comes_up_and_quits_while_kernels_compile(tmp_path):

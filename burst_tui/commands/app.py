@@ -50,6 +50,7 @@ def open_app(start: Scenario | Checkpoint, options: Namespace, pause_at: float =
     sys.setswitchinterval(0.001)  # a key passes between the screen and the worker several times
     loop = asyncio.new_event_loop()
     guard = Guard(worker, lambda: loop.call_soon_threadsafe(app.exit))
+    app.is_ending = lambda: guard.status
     app.run(loop=loop, mouse=False)  # the mouse stays the terminal's, for selecting text
     before = worker.notice
     saved = worker.stop(SAVE_SECONDS)
