@@ -6,7 +6,7 @@ Names are loaded on first use, so importing this costs nothing and never brings 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from engine import __version__
+from engine import __version__, systems
 from engine.errors import Diverged, InputError
 
 if TYPE_CHECKING:
@@ -34,6 +34,8 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'burst_tui' has no attribute {name!r}")
+    if complaint := systems.complaint():
+        raise ImportError(complaint)
     home = {"Controller": "engine.control", "Param": "engine.params"}.get(name, "burst_tui.api")
     return getattr(import_module(home), name)
 

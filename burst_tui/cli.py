@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import importlib
 import os
 import sys
@@ -10,7 +11,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
-from engine import __version__
+from burst_tui.output import StandardOutput, say
+from engine import __version__, systems
 from engine.errors import Diverged, InputError, suggest
 
 COMMANDS = {
@@ -172,30 +174,31 @@ def _refuse_mistyped_command(word: str) -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """0 on success, 1 if a run diverged or a goal was missed, 2 for a user's error, 128 + n after signal n."""
+    """0 on success, 1 if a run failed or a goal was missed, 2 for a user's error, 128 + n after signal n."""
     words = list(sys.argv[1:] if arguments is None else arguments)
     command = words.pop(0) if words and words[0] in COMMANDS else "app"
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    output = StandardOutput(sys.stdout)
     try:
+        if complaint := systems.complaint():
+            raise InputError(complaint)
         if command == "app" and words and not os.path.exists(words[0]):
             _refuse_mistyped_command(words[0])
-        options = _parser(command).parse_args(words)
-        status = int(importlib.import_module(f"burst_tui.commands.{command}").main(options) or 0)
-        sys.stdout.flush()
-        return status
+        with contextlib.redirect_stdout(output):  # type: ignore[type-var]
+            try:
+                options = _parser(command).parse_args(words)
+                return int(importlib.import_module(f"burst_tui.commands.{command}").main(options) or 0)
+            finally:
+                output.flush()
     except (InputError, Diverged) as error:
-        print(f"burst-tui: {error}", file=sys.stderr)
+        say(f"burst-tui: {error}")
         return 1 if isinstance(error, Diverged) else 2
     except MemoryError:
-        print(
-            "burst-tui: out of memory. Try a smaller network, a shorter run or a larger `sample`.",
-            file=sys.stderr,
-        )
+        say("burst-tui: out of memory. Try a smaller network, a shorter run or a larger `sample`.")
         return 2
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141

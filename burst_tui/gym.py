@@ -8,11 +8,10 @@ from typing import Any
 import gymnasium
 import numpy as np
 
+from burst_tui import Controller, Param
 from burst_tui.api import Scenario, _opened
 from engine import measures
-from engine.control import Controller
 from engine.errors import InputError
-from engine.params import Param
 from engine.scenario.scenario import Scenario as Checked
 from engine.simulation import Simulation
 from engine.tuning import alone

@@ -11,6 +11,7 @@ from engine.errors import InputError
 from engine.readers.text import plain
 from engine.results import FORMAT
 from engine.results.csv_reading import NEEDED, read_csv
+from engine.results.netcdf import read_netcdf
 
 
 def open_result(path: Path) -> xr.Dataset:
@@ -19,9 +20,11 @@ def open_result(path: Path) -> xr.Dataset:
         raise InputError(f"There is no file {plain(str(path))}.")
     is_text = path.suffix.lower() == ".csv"
     try:
-        dataset = read_csv(path) if is_text else xr.load_dataset(path, decode_timedelta=False)
+        dataset = read_csv(path) if is_text else read_netcdf(path)
     except InputError:
         raise
+    except PermissionError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from error
     except Exception as error:  # the readers of both formats raise all sorts on a damaged file
         cause = plain(str(error))[:160] if is_text else "it is not whole NetCDF"
         raise InputError(f"{path} is not a result of burst-tui: {cause}.") from error
