@@ -8,14 +8,16 @@ import math
 import signal
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+from burst_tui.commands.waiting import waiting
 from burst_tui.output import say
 from engine import plugins
 from engine.control import Controller
 from engine.errors import InputError
 from engine.native import jit
+from engine.progress import listening
 from engine.scenario.reading import anchored, load, parse_setting, parse_value
 from engine.scenario.scenario import Scenario
 from engine.sweep.executors import Executor, open_executor
@@ -33,15 +35,23 @@ def note_overridden(scenario: Scenario, keys: Any) -> None:
             say(f"Note: {key} holds only until the scenario's event at {event.at:g} changes it.")
 
 
-def scenario_from(options: Namespace) -> Scenario:
-    changes = dict(map(parse_setting, options.set))
+def say_what_was_read(scenario: Scenario) -> None:
+    for place, sentence in enumerate(scenario.network_report):
+        say(f"  {sentence}" if place else sentence)
+    for sentence in scenario.network_warnings:
+        say(f"Warning: {sentence}")
+
+
+def scenario_from(options: Namespace, more: Sequence[str] = ()) -> Scenario:
+    """`more` holds settings in the form of --set, which yield to the user's own."""
+    changes = dict(map(parse_setting, [*more, *options.set]))
     for key, text in (("seed", options.seed), ("duration", options.until)):
         if text is not None:
             changes[key] = parse_value(text)
-    scenario = load(options.scenario, controllers_from(options))
-    if changes:
-        scenario = scenario.with_values(anchored(changes))
-        note_overridden(scenario, changes)
+    with waiting():
+        scenario = load(options.scenario, controllers_from(options), anchored(changes))
+    say_what_was_read(scenario)
+    note_overridden(scenario, changes)
     return scenario
 
 
@@ -55,7 +65,8 @@ def executor_from(options: Namespace) -> Executor:
 def progress(title: str, total: int, done: int = 0) -> Iterator[Callable[[int], None]]:
     """A bar with the time left, on a terminal. Gives a function that adds to it."""
     if not sys.stderr.isatty():
-        yield lambda amount: None
+        with waiting():
+            yield lambda amount: None
         return
     from rich import progress as bars
     from rich.console import Console
@@ -71,9 +82,12 @@ def progress(title: str, total: int, done: int = 0) -> Iterator[Callable[[int], 
     def advance(amount: int) -> None:
         bar.update(task, advance=amount, description=title)
 
+    def describe(name: str, share: float | None = None) -> None:
+        bar.update(task, description=f"{name}{'' if share is None else f' ({share:.0%})'}" if name else title)
+
     bar.start()
     try:
-        with jit.reporting(lambda name: bar.update(task, description=f"compiling the {name}")):
+        with jit.reporting(lambda name: describe(f"compiling the {name}")), listening(describe):
             yield advance
     finally:
         with contextlib.suppress(OSError):

@@ -5,7 +5,7 @@ from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
-from burst_tui.commands.common import controllers_from
+from burst_tui.commands.common import controllers_from, say_what_was_read
 from engine import checkpoint, folders
 from engine.checkpoint import Checkpoint, Damaged, Lane
 from engine.errors import InputError
@@ -30,6 +30,7 @@ def main(options: Namespace) -> int:
             f"To go on from the one before it: burst-tui resume {earlier}" if earlier else "Its run has no earlier one."
         )
         raise InputError(f"{error} {offer}") from None
+    say_what_was_read(saved.lanes[0].scenario)
     if saved.owner == "app" and not (options.out or options.json or options.until):
         from burst_tui.commands.app import open_app
 

@@ -5,18 +5,23 @@ import importlib
 import threading
 from argparse import Namespace
 
-from burst_tui.commands.common import executor_from, note_overridden, progress, say, scenario_from
+from burst_tui.commands.common import executor_from, note_overridden, progress, say, say_what_was_read, scenario_from
 from engine.errors import InputError
+from engine.readers.settings import READING
 from engine.results import SUFFIXES
+from engine.scenario.reading import anchored
 from engine.storage import check_output
 from engine.sweep.grid import Grid, parse_axis
 from engine.sweep.journal import Journal
-from engine.sweep.points import DIVERGED, INVALID, PENDING
+from engine.sweep.points import DIVERGED, INVALID, PENDING, varied
 from engine.sweep.sweep import Sweep
 
 
 def _grid(options: Namespace) -> Grid:
-    scenario, axes = scenario_from(options), {}
+    # A file may be refused without a setting that is varied, such as the subject, so it is read with the first value.
+    reading = {f"network.{each.name}" for each in READING}
+    firsts = [text.split(",")[0] for text in options.vary if text.partition("=")[0].strip() in reading]
+    scenario, axes = scenario_from(options, firsts), {}
     for text in options.vary:
         key, values, note = parse_axis(scenario, text)
         if key in axes:
@@ -25,7 +30,12 @@ def _grid(options: Namespace) -> Grid:
             say(f"Note: {note}")
         axes[key] = values
     note_overridden(scenario, axes)
-    return Grid(scenario, axes, options.seeds)
+    grid = Grid(scenario, axes, options.seeds)
+    for key in (key for key in axes if key.removeprefix("network.") in scenario.network.file_settings):
+        for value in (value for value in axes[key] if value != scenario[key]):
+            if point := varied(scenario, anchored({key: value})):
+                say_what_was_read(point)
+    return grid
 
 
 def _load_writers() -> None:
