@@ -37,9 +37,7 @@ def following(message):
     return "--set", "=".join(re.search(r'(network\.\w+) = ("[^"]*"|\d+)', message).groups())
 
 
-@pytest.mark.parametrize(
-    "words", [("show",), ("run", "--json"), ("sweep", "--vary", "network.coupling=0,0.1", "--out", "map.nc")]
-)
+@pytest.mark.parametrize("words", ["show", "run --json", "sweep --vary network.coupling=0,0.1 --out map.nc"])
 def test_each_command_says_what_it_read(cli, words):
     status, out, err = cli(*words.split(), study("a,b,1\nb,c,2\nc,d,3\nd,e,1"))
     assert status == 0 and "Read net.csv" not in out
