@@ -8,28 +8,55 @@ from pathlib import Path
 from engine.errors import InputError
 
 
+def _name_once(draft: Path, path: Path) -> None:
+    """Give a draft its name, or raise FileExistsError. Of two commands that try at once, only one succeeds."""
+    try:
+        os.link(draft, path)
+    except FileExistsError:
+        raise
+    except OSError:  # some file systems have no hard links
+        path.touch(exist_ok=False)
+        draft.replace(path)
+
+
 @contextlib.contextmanager
-def replace_file(path: Path) -> Iterator[Path]:
+def replace_file(path: Path, overwrite: bool = True) -> Iterator[Path]:
     """A draft to write to. It takes the place of `path` only once it is whole and on the disk."""
     draft = path.with_name(f".{os.urandom(4).hex()}.draft{path.suffix}")
     try:
         yield draft
         with draft.open("rb") as file:
             os.fsync(file.fileno())
-        draft.replace(path)
+        if overwrite:
+            draft.replace(path)
+        else:
+            _name_once(draft, path)
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
 
 
 @contextlib.contextmanager
-def writing(path: Path) -> Iterator[Path]:
-    """`replace_file` for a file that the user asked for: a failure becomes a message."""
+def writing(path: Path, overwrite: bool = True) -> Iterator[Path]:
+    """`replace_file` for a file that the user asked for: a failure becomes a message.
+
+    A command passes its --force as `overwrite`, because the file may have appeared since `check_output`. It can
+    hand the draft to any function that writes a file.
+    """
     try:
-        with replace_file(path) as draft:
-            yield draft
+        with replace_file(path, overwrite) as draft:
+            try:
+                yield draft
+            except InputError as error:
+                raise InputError(str(error).replace(str(draft), str(path))) from error
+    except FileExistsError:
+        raise _exists(path) from None
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror or error}.") from error
+
+
+def _exists(path: Path) -> InputError:
+    return InputError(f"{path} exists. Choose another name, or replace it with --force.")
 
 
 def check_output(path: Path, suffixes: Sequence[str], overwrite: bool) -> None:
@@ -38,8 +65,8 @@ def check_output(path: Path, suffixes: Sequence[str], overwrite: bool) -> None:
         raise InputError(f"Cannot write {path}: the name must end in {' or '.join(suffixes)}.")
     if os.path.isdir(path):
         raise InputError(f"Cannot write {path}: it is a folder.")
-    if os.path.exists(path) and not overwrite:
-        raise InputError(f"{path} exists. Choose another name, or replace it with --force.")
+    if os.path.lexists(path) and not overwrite:
+        raise _exists(path)
     if not os.path.isdir(path.parent):
         raise InputError(f"Cannot write {path}: there is no folder {path.parent}.")
     if not os.access(path.parent, os.W_OK):

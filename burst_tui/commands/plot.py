@@ -6,7 +6,7 @@ from burst_tui.drawing.glyphs import glyphs_for
 from burst_tui.figures.slices import reduced
 from engine.results.opening import open_result
 from engine.scenario.reading import parse_setting
-from engine.storage import check_output
+from engine.storage import check_output, writing
 
 
 def main(options: Namespace) -> None:
@@ -19,7 +19,8 @@ def main(options: Namespace) -> None:
     if options.out:
         from burst_tui.figures.publication import save
 
-        save(dataset, options.out, options.measure)
+        with writing(options.out, options.force) as draft:
+            save(dataset, draft, options.measure)
         print(f"Wrote {options.out}.")
         return
     from burst_tui.figures import terminal

@@ -46,15 +46,15 @@ def main(options: Namespace) -> int:
                 say(f"Figures: {len(recipes)}. Runs: {runs:,}.")
                 for recipe, scope in results(recipes, executor, advance):
                     path = pictures[recipe.entry]
-                    check_output(path, (".png",), options.force)  # hours may have passed
-                    save_recipe(recipe, scope, path)
+                    with writing(path, options.force) as draft:
+                        save_recipe(recipe, scope, draft)
                     judged = [verdicts.judge(recipe, claim, scope) for claim in recipe.claims]
-                    if not findings:
-                        _check_folder(options.out, [table, sheet], options.force)
                     findings += judged
-                    with writing(table) as draft:
+                    ours = options.force or recipe is not recipes[0]  # the tables grow with each figure
+                    with writing(table, ours) as draft:
                         draft.write_text(verdicts.markdown(findings, options.size), encoding="utf-8")
-                    write_csv(sheet, verdicts.HEADER, (each.row() for each in findings))
+                    with writing(sheet, ours) as draft:
+                        write_csv(draft, verdicts.HEADER, (each.row() for each in findings))
                     print(f"{path}  {verdicts.tally(judged)}", flush=True)
         except KeyboardInterrupt:
             say(f"Stopped. The finished figures and their claims are in {options.out}.")

@@ -4,13 +4,14 @@ import contextlib
 import importlib
 import threading
 from argparse import Namespace
+from pathlib import Path
 
 from burst_tui.commands.common import executor_from, note_overridden, progress, say, say_what_was_read, scenario_from
 from engine.errors import InputError
 from engine.readers.settings import READING
 from engine.results import SUFFIXES
 from engine.scenario.reading import anchored
-from engine.storage import check_output
+from engine.storage import check_output, writing
 from engine.sweep.grid import Grid, parse_axis
 from engine.sweep.journal import Journal
 from engine.sweep.points import DIVERGED, INVALID, PENDING, varied
@@ -67,7 +68,8 @@ def main(options: Namespace) -> int:
                 return 130
             if loading.is_alive():
                 loading.join()
-            _write(sweep, options)
+            with writing(out, options.force) as draft:
+                _write(sweep, draft)
             journal.path.unlink()
     marked = {"diverged": DIVERGED, "had settings that do not go together": INVALID}
     faults = [f"; {count} {text}" for text, code in marked.items() if (count := (sweep.status == code).sum())]
@@ -75,13 +77,12 @@ def main(options: Namespace) -> int:
     return 0
 
 
-def _write(sweep: Sweep, options: Namespace) -> None:
-    check_output(options.out, SUFFIXES, options.force)  # hours may have passed
-    if options.out.suffix.lower() == ".nc":
+def _write(sweep: Sweep, path: Path) -> None:
+    if path.suffix.lower() == ".nc":
         from engine.results.datasets import sweep_dataset, write_netcdf
 
-        write_netcdf(options.out, sweep_dataset(sweep))
+        write_netcdf(path, sweep_dataset(sweep))
     else:
         from engine.results.tables import write_sweep_csv
 
-        write_sweep_csv(options.out, sweep)
+        write_sweep_csv(path, sweep)
