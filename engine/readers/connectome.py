@@ -1,5 +1,6 @@
 """From a measured connectome to the region graph of the clustered network."""
 
+from bisect import bisect_left
 from dataclasses import replace
 from itertools import pairwise
 
@@ -19,11 +20,13 @@ _BLOCK = 2**19  # values handled at once, so that a large connectome is never co
 
 def _window(links: Links, targets: range, sources: range) -> Reals:
     """A part of the matrix of weights."""
-    window, bounds = np.zeros((len(targets), len(sources))), np.array([sources.start, sources.stop], np.int32)
+    window, source = np.zeros((len(targets), len(sources))), links.source.data
     starts = links.starts[targets.start : targets.stop + 1].tolist()
-    for row, (start, stop) in zip(window, pairwise(starts), strict=True):
-        low, high = (start + links.source[start:stop].searchsorted(bounds)).tolist()
-        row[links.source[low:high] - sources.start] = links.weight[low:high]
+    for row, (start, stop) in enumerate(pairwise(starts)):
+        low, high = bisect_left(source, sources.start, start, stop), bisect_left(source, sources.stop, start, stop)
+        # Where no link is missing, a slice is faster than a list of places.
+        places = slice(None) if high - low == len(sources) else links.source[low:high] - sources.start
+        window[row, places] = links.weight[low:high]
     return window
 
 

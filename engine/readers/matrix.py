@@ -62,7 +62,7 @@ def _from_dense(
         part[:] = 0
     mirror = may_mirror and not all(any(part.any() for part in triangle) for triangle in triangles)
     check_weights(matrix.reshape(-1), lambda at: _entry(*divmod(at, size), lines), reading)
-    undirected = mirror or np.array_equal(matrix, matrix.T)
+    undirected = mirror or all((matrix[k, k:] == matrix[k:, k]).all() for k in range(size))
     if mirror or (transpose and not undirected):
         for k in range(size):
             above, below = matrix[k, k:].copy(), matrix[k:, k].copy()

@@ -201,6 +201,8 @@ class Table:
                 return '"' in line and any("," in part for part in line.split('"')[1::2])
             return "," in line or (semicolons and "." in line)  # between semicolons, a point may group thousands
 
+        if len(cells := self.head[-1].cells[:1000]) > 100 and (settled := Numerals.of([cells], "")).mark:
+            return settled  # a hundred cells suffice, which saves a pass over a large file
         rows = list(self._cells(doubtful))
         commas = any("," in each and is_number(each) for cells in rows for each in cells)
         if commas or (semicolons and any("." in each for cells in rows for each in cells)):
