@@ -17,7 +17,7 @@ from engine.sweep.points import Cancelled
 from engine.sweep.sweep import Sweep
 from engine.tuning import Goal, Settings, tune
 
-GOAL = Goal(budget=64)
+GOAL = Goal(budget=64, seeds=10)
 
 
 class Job:
@@ -85,7 +85,8 @@ class TuningJob(Job):
             f"{label} {number(measures.mean(found.confirmed[name]), 2)}"
             for label, name in (("R", "order"), ("energy", "energy"))
         )
-        verdict = "Tuned" if found.met else f"Nothing holds R < {GOAL.target:g}. Nearest for"
+        result = f"{found.state}, {result}".lstrip(", ")
+        verdict = "Tuned" if found.met else "Nothing desynchronises it reliably. Nearest for"
         switches = {f"control.{each.name}.enabled": False for each in scenario.acting(self.worker.frame.values)}
         self.offer = switches | found.settings | {f"control.{self.controller}.enabled": True, "control.enabled": True}
         self.worker.notice = Notice(

@@ -23,7 +23,7 @@ COMMANDS = {
     "plot": "draw a saved run, sweep or comparison",
     "reproduce": "recompute the papers' figures and check their claims",
     "resume": "go on from a checkpoint",
-    "tune": "find a controller's cheapest setting that holds R under a target",
+    "tune": "find a controller's cheapest setting that desynchronises the network",
     "compare": "tune every controller with the same budget, and rank them",
 }
 SCENARIO_HELP = "a preset's name or a TOML file"
@@ -90,7 +90,7 @@ def _screen(add: Any) -> None:
 def _goal(add: Any) -> None:
     add("--target", type=float, default=0.2, metavar="R", help="hold mean R under this (default: 0.2)")
     add("--budget", type=int, default=160, metavar="N", help="settings to try for a controller (default: 160)")
-    add("--seeds", type=int, default=3, metavar="N", help="unseen seeds that confirm the result (default: 3)")
+    add("--seeds", type=int, default=20, metavar="N", help="unseen seeds that confirm the result (default: 20)")
     _cores(add)
     _json(add)
 
@@ -120,6 +120,8 @@ def _parser(command: str) -> _Parser:
     elif command == "run":
         _json(add)
         _output(add, "the traces, as .csv or .nc")
+        add("--events", type=Path, metavar="FILE.csv", help="write the time of each neuron's every event")
+        add("--check", action="store_true", help="repeat the run at half the step, and compare the measures")
         _checkpoints(add)
     elif command == "sweep":
         add("--vary", action="append", required=True, metavar="KEY=START:STOP:COUNT|KEY=A,B,C", help="an axis")
@@ -132,7 +134,7 @@ def _parser(command: str) -> _Parser:
             "--measure",
             default="suppression",
             metavar="NAME",
-            help="what a sweep shows (default: suppression)",
+            help="what a sweep shows, such as order, coherence or state (default: suppression)",
         )
         add("--at", action="append", default=[], metavar="KEY=VALUE", help="fix one of a sweep's axes")
         add("--ascii", action="store_true", help="draw with ASCII alone")

@@ -18,8 +18,8 @@ import numpy as np
 from engine import __version__, folders
 from engine.control import Controller
 from engine.errors import InputError
-from engine.loop.cells import STAMP_MASK
 from engine.loop.machine import State
+from engine.migrations import migrated
 from engine.readers.links import make_links
 from engine.runs import Leg
 from engine.scenario.scenario import Event, Scenario
@@ -28,7 +28,7 @@ from engine.storage import writing
 from engine.trace import COLUMNS, Trace
 
 FORMAT = 1
-STATE_LAYOUT = 2  # raise it when a STATE or the trace's columns change, and add a migration; others are replayed
+STATE_LAYOUT = 3  # raise it when a STATE or the trace's columns change, and add a migration; others are replayed
 SUFFIX = ".checkpoint"
 KEPT_OF_A_RUN, KEPT_RUNS, FRESH_SECONDS = 2, 20, 3600
 _NAME = re.compile(r"(.+)-(\d{6,})")
@@ -100,32 +100,21 @@ def write(checkpoint: Checkpoint, path: Path) -> None:
         np.savez(file, allow_pickle=False, **arrays)
 
 
-def _from_layout_1(state: State) -> State:
-    """There, the running extremum and its stamp are the population's last two rows."""
-    for name in [name for name in state if name.endswith("population/rows")]:
-        rows, owner = state[name], name.removesuffix("rows")
-        stamp = rows[:, -1].ravel().view(f"i{rows.itemsize}")
-        state[name], state[f"{owner}extremum"] = rows[:, :-2], rows[:, -2].ravel().astype(np.float32)
-        state[f"{owner}stamp"] = np.where(stamp < 0, stamp | ~STAMP_MASK, stamp).astype(np.int32)
-    return state
-
-
 def _lane(number: int, header: dict[str, Any], arrays: State, extra: Sequence[type[Controller]], graph: Any) -> Lane:
     saved, prefix = header["lanes"][number], f"{number}/state/"
     scenario = Scenario(saved["given"], (Event(*event) for event in saved["events"]), extra, graph)
-    if header["layout"] not in (1, STATE_LAYOUT):
+    # A `run` measures with sums that the layouts before 3 lack, so it is computed again from its scenario.
+    if header["layout"] not in (range(1, STATE_LAYOUT + 1) if header["owner"] == "app" else [STATE_LAYOUT]):
         return Lane(scenario, int(saved["step"]), None, None)
     state = {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}
-    state = _from_layout_1(state) if header["layout"] == 1 else state
-    grids, rows = saved["grids"], arrays[f"{number}/rows"].reshape(-1, len(COLUMNS))
+    grids = saved["grids"]
+    trace = Trace(arrays[f"{number}/rows"], grids[0], grids[1], arrays[f"{number}/orders"], grids[2], grids[3])
+    if header["layout"] < STATE_LAYOUT:
+        state, trace = migrated(header["layout"], state, trace, scenario)
+    if trace.rows.shape[1:] != (len(COLUMNS),):
+        raise ValueError("its trace has other columns")
     counts = (arrays[f"{number}/counts"], arrays[f"{number}/times"]) if f"{number}/counts" in arrays else None
-    return Lane(
-        scenario,
-        int(saved["step"]),
-        state,
-        Trace(rows, grids[0], grids[1], arrays[f"{number}/orders"], grids[2], grids[3]),
-        counts,
-    )
+    return Lane(scenario, int(saved["step"]), state, trace, counts)
 
 
 def read(path: Path, extra: Sequence[type[Controller]] = ()) -> Checkpoint:

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from engine.scenario.scenario import Scenario
+from engine.states import DESYNCHRONISED, HIGHER_ORDERS, locking
+from engine.stretch import Stretch
 from engine.trace import Trace
 
 # Name: (meaning, unit). The units are those of `Model.units`.
-MEASURES = {
+NUMBERS = {
     "order": ("mean settled R", ""),
     "order_free": ("mean settled R without control", ""),
     "order_regional": ("mean R within a region", ""),
@@ -24,8 +28,17 @@ MEASURES = {
     "period": ("mean interval between a neuron's events", "time"),
     "frequency_spread": ("standard deviation of the neurons' angular frequencies", "rate"),
     "desync_time": ("time from switch-on until R first stays under 0.2 for a period", "time"),
+    "coherence": ("chi: the mean field's standard deviation over that of one neuron", ""),
+    "coherence_free": ("chi without control", ""),
+    "order_2": ("mean R_2, which is large for two clusters", ""),
+    "order_3": ("mean R_3, which is large for three clusters", ""),
+    "order_4": ("mean R_4, which is large for four clusters", ""),
+    "locking": ("how well events keep to one phase of the drive", ""),
+    "median_interval": ("median interval between a neuron's events", "time"),
+    "field_mean": ("mean of the mean field", "field"),
 }
-DESYNCHRONISED = 0.2
+WORDS = {"state": "what the network is doing", "warnings": "reasons not to trust the numbers"}
+MEASURES = (*NUMBERS, *WORDS)
 
 
 def unit_text(unit: str, scenario: Scenario) -> str:
@@ -48,9 +61,8 @@ def deviation(values: np.ndarray) -> float:
     return float(known.std()) if known.size else math.nan
 
 
-def suppression(free: Trace, controlled: Trace) -> float:
-    left = deviation(controlled["mean_field"])
-    return deviation(free["mean_field"]) / left if left else math.nan
+def ratio(above: float, below: float) -> float:
+    return above / below if below else math.nan
 
 
 def measured_from(scenario: Scenario, end: float) -> float:
@@ -62,9 +74,9 @@ def measured_from(scenario: Scenario, end: float) -> float:
 
 
 def frequencies(before: tuple[np.ndarray, np.ndarray], after: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
-    """Each neuron's angular frequency between two readings of `Simulation.event_counts`, or NaN."""
+    """Each neuron's angular frequency between two readings of `Simulation.cycles`, or NaN. A rotor's has a sign."""
     cycles, time = after[0] - before[0], after[1] - before[1]
-    return np.where((before[0] > 0) & (cycles > 0), math.tau * cycles / np.maximum(time, 1e-300), np.nan)
+    return np.where(time > 0, math.tau * cycles / np.maximum(time, 1e-300), np.nan)
 
 
 def desync_time(trace: Trace, onset: float, period: float) -> float:
@@ -75,25 +87,30 @@ def desync_time(trace: Trace, onset: float, period: float) -> float:
     return float(after.order_time[starts[0]] - onset) if len(starts) else math.nan
 
 
-def summarise(scenario: Scenario, trace: Trace, free: Trace | None, rates: np.ndarray, end: float) -> dict[str, float]:
-    """`free` is the uncontrolled run, and `rates` the neurons' frequencies over the measured stretch."""
-    start, first = measured_from(scenario, end), scenario.first_control()
-    stretch = trace.between(start, end)
-    baseline = free.between(start, end) if free else None
+def intervals(events: np.ndarray) -> np.ndarray:
+    """All the intervals between one neuron's events, from times as [neuron, event] with NaN for none."""
+    between = np.diff(np.sort(events))
+    return between[np.isfinite(between)]
+
+
+def of_synchrony(
+    scenario: Scenario, values: Mapping[str, Any], trace: Trace, stretch: Stretch, events: np.ndarray
+) -> dict[str, float]:
+    """The measures that decide the state. `events` is [neuron, event], with NaN outside the stretch."""
+    drives = [
+        each.rhythm(scenario.schema.section(values, f"control.{each.name}"))
+        for each in scenario.acting(values)
+        if values[f"control.{each.name}.gain"]
+    ]
+    between = intervals(events)
     return {
-        "order": mean(stretch.order),
-        "order_free": mean(baseline.order) if baseline else math.nan,
-        "order_regional": mean(stretch.regional),
-        "suppression": suppression(baseline, stretch) if baseline else math.nan,
-        "field_sd": deviation(stretch["mean_field"]),
-        "energy": mean(stretch["energy"]),
-        "peak_current": float(stretch["peak"].max(initial=0.0)),
-        "net_charge": float(stretch["charge"].sum() * stretch.row_spacing),
-        "time_on": mean(stretch["flowing"]),
-        "active": mean(stretch.active),
-        "period": math.tau / mean(rates),
-        "frequency_spread": deviation(rates),
-        "desync_time": desync_time(trace, first[0], scenario.model.period) if first else math.nan,
+        "order": mean(trace.order),
+        "order_regional": mean(trace.regional),
+        "active": mean(trace.active),
+        "coherence": stretch.coherence,
+        **{name: mean(column) for name, column in zip(HIGHER_ORDERS, trace.higher.T, strict=True)},
+        "locking": locking(events[np.isfinite(events)], [each for each in drives if each]),
+        "median_interval": float(np.median(between)) if len(between) else math.nan,
     }
 
 
@@ -107,8 +124,8 @@ def windowed(trace: Trace, free: Trace, length: float) -> tuple[np.ndarray, np.n
         return (total[rows:] - total[:-rows]) / rows if count >= rows else total[:0]
 
     def spread(each: Trace) -> np.ndarray:
-        field = each["mean_field"] - mean(each["mean_field"])
-        return np.sqrt(np.maximum(running(field**2) - running(field) ** 2, 0))
+        field = each["field_mean"] - mean(each["field_mean"])
+        return np.sqrt(np.maximum(running(field**2 + each["field_variance"]) - running(field) ** 2, 0))
 
     order = trace.at_rows(trace.order)
     with np.errstate(divide="ignore", invalid="ignore"):

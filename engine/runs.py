@@ -10,9 +10,10 @@ import numpy as np
 
 from engine import limits, measures
 from engine.cores import allowed_cores
-from engine.errors import Diverged, InputError
+from engine.errors import InputError
 from engine.scenario.scenario import Scenario
 from engine.simulation import Simulation
+from engine.summary import Record, Result
 from engine.trace import Trace, join
 
 
@@ -22,7 +23,7 @@ class Leg:
 
     simulation: Simulation
     pieces: list[Trace] = field(default_factory=list)
-    counts: tuple[np.ndarray, np.ndarray] | None = None  # events at the start of the measured stretch
+    counts: tuple[np.ndarray, np.ndarray] | None = None  # the cycles at the start of the measured stretch
 
     @property
     def trace(self) -> Trace:
@@ -35,32 +36,26 @@ class Leg:
         mark = scenario.step_of(measures.measured_from(scenario, scenario["duration"]))
         while simulation.step < stop and not simulation.failure:
             if simulation.step == mark:
-                self.counts = simulation.event_counts()
+                self.counts = simulation.cycles()
+                simulation.begin_stretch()
             goal = min(stop, mark if mark > simulation.step else stop, simulation.step + simulation.chunk)
             self.pieces.append(simulation.advance(goal - simulation.step))
             if tick:
                 tick()
 
-    def result(self, free: Trace | None) -> Result:
-        now = self.simulation.event_counts()
-        rates = measures.frequencies(self.counts or now, now)
-        return Result(self.simulation.scenario, self.trace, free, rates, self.simulation.failure)
+    def record(self) -> Record:
+        """What it has measured. Its trace ends with the row that has begun, if there is one."""
+        simulation, now = self.simulation, self.simulation.cycles()
+        return Record(
+            join([self.trace, simulation.unfinished_row()]),
+            simulation.stretch(),
+            measures.frequencies(self.counts or now, now),
+            simulation.recent_events(),
+            0.0 if simulation.failure else simulation.stiffness(),
+        )
 
-
-@dataclass(frozen=True)
-class Result:
-    """`free` is None if the uncontrolled twin diverged."""
-
-    scenario: Scenario
-    trace: Trace
-    free: Trace | None
-    frequencies: np.ndarray
-    failure: str = ""
-
-    def summary(self) -> dict[str, float]:
-        if self.failure:
-            raise Diverged(self.failure)
-        return measures.summarise(self.scenario, self.trace, self.free, self.frequencies, self.scenario["duration"])
+    def result(self, free: Record | None) -> Result:
+        return Result(self.simulation.scenario, self.record(), free, self.simulation.failure)
 
 
 def last_step(scenario: Scenario) -> int:
@@ -71,6 +66,11 @@ def last_step(scenario: Scenario) -> int:
             f"limit is {limits.TRACE_ROWS:,}. Raise `sample`, the time between rows."
         )
     return steps
+
+
+def twin_of(scenario: Scenario) -> Scenario:
+    """The same without control, and measured over the same stretch."""
+    return scenario.uncontrolled().with_values({"measure_from": measures.measured_from(scenario, scenario["duration"])})
 
 
 def onset_step(scenario: Scenario) -> int:
@@ -95,14 +95,14 @@ class Run:
         if main.step < self.onset:
             return lead.run_to(min(self.onset, main.step + main.chunk))
         if len(self.legs) == 1:
-            self.legs.append(Leg(main.fork(main.scenario.uncontrolled()), [lead.trace], lead.counts))
+            self.legs.append(Leg(main.fork(twin_of(main.scenario)), [lead.trace], lead.counts))
         goal = min(self.end, main.step + main.chunk)
         with ThreadPoolExecutor(2 if allowed_cores() >= 2 * main.machine.threads else 1) as pool:
             list(pool.map(lambda leg: leg.run_to(goal), self.legs))
 
     def result(self) -> Result:
         twin = self.legs[-1]
-        return self.legs[0].result(None if twin.simulation.failure else twin.trace)
+        return self.legs[0].result(None if twin.simulation.failure else twin.record())
 
 
 def run(scenario: Scenario) -> Result:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import bisect
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,13 @@ import numpy as np
 from engine.control.sources import controller_kernel
 from engine.cores import allowed_cores
 from engine.errors import Diverged, InputError
-from engine.loop.driver import COLUMNS
+from engine.loop.driver import COLUMNS, finish_row
 from engine.loop.machine import Machine, State
 from engine.loop.meter import REGIONS
+from engine.loop.totals import SUMS
 from engine.models import THEORIES
 from engine.scenario.scenario import Scenario
+from engine.stretch import Stretch
 from engine.trace import Trace, join
 
 NEURONS_A_THREAD = 25_000  # with fewer, waiting at each stage costs more than the thread gives
@@ -38,6 +41,7 @@ class Simulation:
         self.failure = ""
         self._theory_holds = True
         self._held: dict[str, Any] = {}
+        self.event_log: list[np.ndarray] | None = None
         self.follow(scenario)
 
     @property
@@ -51,7 +55,7 @@ class Simulation:
     @property
     def chunk(self) -> int:
         """A number of steps that takes roughly a tenth of a second."""
-        return max(1, 8_000_000 // ((self.scenario.size + 30) * self.machine.loop.stages))
+        return max(1, 8_000_000 // ((self.scenario.size + 30) * self.machine.loop.stages * self.machine.loop.substeps))
 
     def follow(self, scenario: Scenario) -> None:
         """Go on under a scenario that differs from the present one only in control or in later events."""
@@ -63,6 +67,10 @@ class Simulation:
             key = f"control.{controller.name}.enabled"
             if scenario[key] or any(event.set.get(key) for event in scenario.events):
                 controller_kernel(controller)
+        values = dict(scenario.values)
+        for event in scenario.events:  # as is a setting that no number of substeps would make stable
+            values.update(event.set)
+            self.machine.substeps(values)
         self.scenario = scenario
         self._event_steps = [scenario.step_of(event.at) for event in scenario.events]
         self._due = True
@@ -124,15 +132,18 @@ class Simulation:
             if self._theory_applies():
                 predicted[: len(own[0])] = np.hypot(*(own[0][:, COLUMNS.index(c)] for c in ("mean_field", "second")))
         self.step = reached
+        if self.event_log is not None:
+            self.event_log.append(self.machine.logged_events())
         if reached < end:
             self.failure = self._advice()
         return Trace(rows, before.first_row, before.row_spacing, orders, before.first_order, before.order_spacing)
 
     def _advice(self) -> str:
         remedies = [f"control.{name}.gain" for name in self.machine.stimulators] + ["network.coupling"]
-        remedies += [] if self.scenario.model.is_map else ["dt"]
+        shorter = self.scenario["dt"] / 2 ** (2 * self.machine.loop.substeps - 1).bit_length()
+        step = "" if self.scenario.model.is_map else f", or dt = {shorter:g}"
         time = f"{self.time:g} {self.scenario.model.units['time']}".strip()
-        return f"The run diverged at t = {time}. Try a smaller {' or '.join(remedies)}."
+        return f"The run diverged at t = {time}. Try a smaller {' or '.join(remedies)}{step}."
 
     def empty_trace(self) -> Trace:
         """No rows, placed where the next ones will start."""
@@ -179,3 +190,45 @@ class Simulation:
         """Each neuron's number of events so far, and the time of its latest."""
         meter, slot = self.machine.loop.meter, self.machine.layout.slot
         return meter.count[slot], meter.last[slot] * self.scenario["dt"]
+
+    def cycles(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each neuron's phase in whole turns, and the time at which it had that phase: NaN before its first event."""
+        machine = self.machine
+        if (natural := machine.population.natural) is None:
+            counts, times = self.event_counts()
+            return np.where(counts > 0, counts, np.nan), times
+        halves = machine.loop.meter.halves[machine.layout.slot]
+        beyond = np.angle((machine.population.get("x") + 1j * machine.population.get("y")) * (1 - 2 * (halves & 1)))
+        # Half turns cannot be counted for a rotor that is too fast for the step, but the coupling hardly moves it.
+        too_fast = np.abs(natural) * self.scenario["dt"] > 1
+        turns = np.where(too_fast, natural * self.time, math.pi * halves + beyond) / math.tau
+        return turns, np.full(len(turns), self.time)
+
+    def recent_events(self) -> np.ndarray:
+        """The times of some neurons' latest events, as [neuron, event]. They are negative where there is none."""
+        return self.machine.loop.meter.raster * self.scenario["dt"]
+
+    def log_events(self) -> None:
+        """From now on, add every event to `event_log`, in rows of (neuron, step)."""
+        self.event_log, self.machine.logs_events = [], True
+
+    def begin_stretch(self) -> None:
+        self.machine.loop.totals.clear()
+
+    def stretch(self, stride: int = 1) -> Stretch:
+        """The totals since `begin_stretch` or the start. With a stride, only every so many neurons are read."""
+        totals = self.machine.loop.totals
+        numbers = {name: getattr(totals, name) for name in SUMS}
+        return Stretch(**numbers, neurons=totals.neurons[self.machine.layout.slot[::stride]])
+
+    def stiffness(self) -> float:
+        return self.machine.population.stiffness()
+
+    def unfinished_row(self) -> Trace:
+        """The row that has begun, with its means over the steps so far. It is empty between rows."""
+        empty, loop = self.empty_trace(), self.machine.loop
+        if not (steps := self.step % loop.sample):
+            return empty
+        row = np.append(loop.row, np.nan)
+        finish_row(row, steps)
+        return replace(empty, rows=row[None])

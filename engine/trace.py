@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from engine.loop import driver
-from engine.loop.meter import ACTIVE, ORDER, REGIONS
+from engine.loop.meter import ACTIVE, HIGHER, ORDER, REGIONS
 
 COLUMNS = (*driver.COLUMNS, "theory")
 
@@ -45,6 +46,18 @@ class Trace:
     @property
     def active(self) -> np.ndarray:
         return self.orders[:, ACTIVE]
+
+    @property
+    def higher(self) -> np.ndarray:
+        """R_2 to R_4, which are NaN but for every eighth row."""
+        return self.orders[:, HIGHER:REGIONS]
+
+    @property
+    def field_sd(self) -> float:
+        """The mean field's standard deviation over every step of these rows."""
+        if not len(self.rows):
+            return math.nan
+        return math.sqrt(self["field_mean"].var() + self["field_variance"].mean())
 
     @property
     def regional(self) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Files of every released format open whole. Those in tests/released never change."""
 
+import json
 import tomllib
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from engine.live.session import Session
 from engine.loop.cells import STAMP_MASK
 from engine.results.opening import open_result
 from engine.scenario.reading import flatten, load
+from engine.simulation import Simulation
 
 FOLDER = Path(__file__).parent / "released"
 
@@ -37,7 +39,9 @@ def test_a_checkpoint_goes_on_from_its_saved_state(name):
         session.advance(500)
     trace = session.main.history.trace
     assert len(trace.rows) == 200 and session.values["control.direct.enabled"]
-    np.testing.assert_array_equal(trace.rows[:150], saved.lanes[0].trace.rows)
+    with np.load(FOLDER / name) as written:
+        np.testing.assert_array_equal(trace.rows[:150, :14], written["0/rows"][:, :14])
+        np.testing.assert_array_equal(trace.order[: len(written["0/orders"])], written["0/orders"][:, 0])
 
 
 def test_the_first_layouts_extrema_are_migrated():
@@ -48,3 +52,19 @@ def test_the_first_layouts_extrema_are_migrated():
     beyond = cells.extremum[: len(y)] - np.where(stamp < 0, -y, y)
     assert set(stamp < 0) == {True, False} and -1e-6 < beyond.min() < beyond.max() < 0.04
     assert 1100 < (stamp & STAMP_MASK).min() < (stamp & STAMP_MASK).max() <= 1500
+
+
+@pytest.mark.parametrize("preset", ["ratas-landau-stuart", "viana-hindmarsh-rose", "ratas-fhn"])
+def test_other_models_checkpoints_of_layout_2_go_on_as_an_unbroken_run(preset):
+    lane = checkpoint.read(FOLDER / f"app-1-{preset}.checkpoint").lanes[0]
+    simulation = lane.restored().simulation
+    assert simulation.step == lane.step == 803
+    whole = Simulation(lane.scenario).advance(900)
+    following = simulation.advance(97)
+    for column in ("mean_field", "energy", "flowing"):
+        np.testing.assert_allclose(following[column], whole[column][following.first_row :], rtol=1e-4)
+
+
+def test_an_interrupted_run_of_layout_2_is_finished(cli):
+    resumed = json.loads(cli("resume", FOLDER / "run-1-layout-2.checkpoint", "--json")[1])
+    assert resumed == json.loads(cli("run", "viana-direct", "--set", "network.size=9", "--until", "900", "--json")[1])

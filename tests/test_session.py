@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from engine import checkpoint, measures, runs
+from engine import checkpoint, runs
 from engine.errors import InputError
 from engine.live import history, track
 from engine.live.session import Session
@@ -65,8 +65,8 @@ def test_a_late_twin_is_the_baseline_of_run(session):
     go(session, 12000)
     result = runs.run(session.so_far())
     assert np.array_equal(session.other.history.trace["mean_field"], result.free["mean_field"])
-    recent = [trace.between(2880, 3000) for trace in (result.free, result.trace)]
-    assert View.of(session.main).suppression(View.of(session.other)) == measures.suppression(*recent)
+    recent = [trace.between(2880, 3000)["mean_field"].std() for trace in (result.free, result.trace)]
+    assert View.of(session.main).suppression(View.of(session.other)) == pytest.approx(recent[0] / recent[1])
 
 
 @pytest.mark.parametrize("budget", [0, 200_000])

@@ -7,7 +7,17 @@ import pytest
 from test_sweeps import PLUGIN
 
 import burst_tui
-from engine.tuning import screened
+from engine.scenario.reading import load
+from engine.states import STATES
+from engine.sweep.executors import Executor
+from engine.tuning import Trials, Tuning, alone, ranks, screened, shortfalls
+
+
+def table(orders, state="desynchronised"):
+    orders = np.array(orders)
+    alike = {"active": 1, "coherence": 0.1, "warnings": 0, "state": STATES.index(state)}
+    return {"order": orders} | {name: np.full(orders.shape, value) for name, value in alike.items()}
+
 
 SHORT = ("viana-direct", "--until", "16000", "--budget", "24")
 
@@ -15,7 +25,9 @@ SHORT = ("viana-direct", "--until", "16000", "--budget", "24")
 def test_tune_writes_a_cheaper_scenario_that_holds_on_unseen_seeds(cli):
     status, output, _ = cli("tune", *SHORT, "--controller", "direct", "--json")
     found = json.loads(output)
-    assert status == 0 and found["seeds"] == [3, 4, 5] and max(found["order"]) < 0.2
+    assert status == 0 and found["seeds"] == list(range(3, 23)) and found["success"] == 1 and max(found["order"]) < 0.2
+    assert set(found["state"]) == {"desynchronised"}
+    assert found["settings"]["control.direct.baseline"] == pytest.approx(-1, abs=0.01)
     tuned, preset = (
         burst_tui.run(burst_tui.load(name).with_values({"seed": 4, "duration": 16000})).attrs
         for name in (found["scenario"], "viana-direct")
@@ -24,7 +36,7 @@ def test_tune_writes_a_cheaper_scenario_that_holds_on_unseen_seeds(cli):
 
 
 def test_tune_says_so_when_nothing_meets_the_target(cli):
-    status, output, _ = cli("tune", *SHORT, "--controller", "periodic", "--target", "0.001")
+    status, output, _ = cli("tune", *SHORT, "--controller", "periodic", "--target", "0.001", "--seeds", "3")
     assert status == 1 and "No setting found" in output and not list(Path().glob("*.toml"))
 
 
@@ -32,7 +44,7 @@ def test_tune_says_so_when_nothing_meets_the_target(cli):
 def test_compare_ranks_a_plugin_among_the_rest(cli, name):
     Path("damp.py").write_text(PLUGIN)
     chosen = [word for each in ("phase_locked", "damp") for word in ("--controller", each)]
-    status, output, _ = cli("compare", *SHORT, "--plugin", "damp.py", *chosen, "--out", name)
+    status, output, _ = cli("compare", *SHORT, "--seeds", "3", "--plugin", "damp.py", *chosen, "--out", name)
     assert status == 0 and "1 damp         yes" in output and "2 phase_locked no" in output
     assert "no clinical advice" in output and max(map(len, output.splitlines())) <= 80
     assert cli("plot", name)[1] == output
@@ -83,8 +95,36 @@ def test_an_installed_entry_point_adds_a_controller(cli, tmp_path, monkeypatch):
 def test_screening_takes_the_cheapest_setting_with_a_margin_on_other_seeds_or_else_the_nearest(worst, chosen):
     def trials(settings, seeds):
         assert not set(seeds) & set(range(1, 100))
-        return {"order": np.array([[0.1, worst[settings[0]["gain"]], 0.1]]), "active": np.ones((1, 3))}
+        return table([[0.1, worst[settings[0]["gain"]], 0.1, 0.1, 0.1]])
 
     trials.scenario = {"seed": 1}
     tried = [(math.log10(gain**2), {"gain": gain}) for gain in (1, 1.01, 2, 3, 4)]
     assert screened(trials, tried, 0.2) == {"gain": chosen}
+
+
+@pytest.mark.parametrize("state", STATES)
+def test_a_low_order_meets_the_goal_only_if_the_network_is_desynchronised(state):
+    assert (shortfalls(table([[0.05]], state), 0.2).item() == 0) == (state == "desynchronised")
+
+
+def on_the_ring(name, seeds, **settings):
+    with Executor(1) as executor:
+        keys = {f"control.{name}.{key}": value for key, value in settings.items()}
+        return Trials(alone(load("viana-differential"), name), executor)([keys], seeds)
+
+
+def test_direct_feedback_is_cheap_once_it_is_not_charged_for_the_offset():
+    charged, fair = (on_the_ring("direct", [3, 4, 5], gain=-0.0311, delay=1, baseline=each) for each in (0, -1))
+    assert charged["energy"].mean() > 50 * fair["energy"].mean()
+    assert fair["energy"].mean() == pytest.approx(1.4e-5, rel=0.15)
+
+
+def test_a_switch_at_the_edge_of_failure_does_not_meet_the_goal():
+    success = (shortfalls(on_the_ring("switch", range(3, 43), gain=0.0182), 0.2) == 0).mean()
+    assert 0.5 < success < 0.95 and not Tuning("switch", {}, None, [], {}, success).met
+
+
+def test_overlapping_energies_are_a_tie():
+    energies = {(1.0, 2.0): 1.0, (1.9, 2.5): 1.0, (2.1, 3.0): 1.0, (2.2, 2.3): 0.5}
+    tunings = [Tuning("", {}, None, [], {"energy": np.array(each)}, success) for each, success in energies.items()]
+    assert ranks(tunings) == [1, 1, 3, 4]

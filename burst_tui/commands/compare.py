@@ -3,15 +3,15 @@ from __future__ import annotations
 from argparse import Namespace
 
 from burst_tui.commands.common import executor_from, print_json, progress, scenario_from
-from burst_tui.commands.tune import as_json
+from burst_tui.commands.tune import as_json, warn
 from burst_tui.drawing.glyphs import glyphs_for
 from burst_tui.figures import terminal
-from engine.measures import MEASURES
+from engine.measures import NUMBERS, WORDS
 from engine.results import SUFFIXES
 from engine.results.datasets import comparison_dataset, write_netcdf
 from engine.results.tables import write_csv
 from engine.storage import check_output
-from engine.tuning import Goal, compare
+from engine.tuning import Goal, compare, ranks
 
 
 def main(options: Namespace) -> None:
@@ -23,21 +23,14 @@ def main(options: Namespace) -> None:
         ranked = compare(scenario, names, goal, executor, lambda: advance(1))
     dataset = comparison_dataset(scenario, ranked, goal)
     if options.json:
-        print_json([as_json(each) for each in ranked])
+        print_json([as_json(each) | {"rank": rank} for each, rank in zip(ranked, ranks(ranked), strict=True)])
     else:
         terminal.draw_comparison(dataset, glyphs_for(False, False))
+    for each in ranked:
+        warn(each)
     if options.out and options.out.suffix.lower() == ".nc":
         write_netcdf(options.out, dataset)
     elif options.out:
-        rows = (
-            [
-                each.controller,
-                seed,
-                each.met,
-                str(settings),
-                *(float(each.confirmed[name][k]) for name in MEASURES),
-            ]
-            for each, settings in zip(ranked, dataset["settings"].values, strict=True)
-            for k, seed in enumerate(each.seeds)
-        )
-        write_csv(options.out, ["controller", "seed", "met", "settings", *MEASURES], rows)
+        header = ["controller", "seed", "met", "settings", *NUMBERS, *WORDS, "success", "rank"]
+        table = dataset.to_dataframe(["controller", "seed"]).reset_index()[header]
+        write_csv(options.out, header, table.itertuples(index=False))

@@ -49,10 +49,13 @@ def _finish(saved: Checkpoint, options: Namespace) -> int:
         # The app keeps only the recent trace and no twin. Its scenario replays both to the bit.
         longer = {} if end else {"duration": max(scenario["duration"], scenario.time_of(lanes[0].step))}
         lanes = [Lane(scenario.with_values(end | longer), 0, None, None)]
-    elif moved or wanted.step_of(wanted["duration"]) < lanes[0].step:
+    elif moved or saved.options.get("events") or wanted.step_of(wanted["duration"]) < lanes[0].step:
         lanes = [Lane(wanted, 0, None, None)]
     else:
         lanes = [replace(lane, scenario=lane.scenario.with_values(end)) for lane in lanes]
+    options.events = saved.options.get("events") and Path(saved.options["events"])  # they are logged from the start
+    options.check = bool(saved.options.get("check"))
+    options.force = options.force or bool(options.events and saved.options.get("force") and not options.out)
     if not options.out and saved.options.get("out"):
         options.out, options.force = (
             Path(saved.options["out"]),

@@ -3,24 +3,19 @@ from __future__ import annotations
 from argparse import Namespace
 from pathlib import Path
 
-from burst_tui.commands.common import noting_signals, print_json, progress, say, scenario_from
-from burst_tui.text import number
-from engine import __version__, measures
+import numpy as np
+
+from burst_tui.commands.common import noting_signals, progress, say, scenario_from
+from burst_tui.commands.run_report import report
+from engine import step_check
 from engine.checkpoint import Checkpoint, Keeper, Lane
 from engine.errors import InputError
-from engine.readers.text import plain
 from engine.results import SUFFIXES
-from engine.runs import Result, Run, last_step
+from engine.runs import Run, last_step
+from engine.simulation import Simulation
 from engine.storage import check_output
-
-LABELS = {
-    "order": "R",
-    "order_free": "R without control",
-    "order_regional": "R within regions",
-    "suppression": "S",
-    "field_sd": "mean field's sd",
-    "active": "active share",
-}
+from engine.summary import Result
+from engine.sweep.executors import Executor
 
 
 def main(options: Namespace) -> int:
@@ -31,12 +26,21 @@ def carry_out(lanes: list[Lane], options: Namespace) -> int:
     """Run to the end, with checkpoints on the way. They go once the result is safe."""
     if options.out:
         check_output(options.out, SUFFIXES, options.force)
+    if options.events:
+        check_output(options.events, (".csv",), options.force)
+        if options.out and options.out.resolve() == options.events.resolve():
+            raise InputError("--out and --events name the same file.")
+    if options.check:
+        step_check.require_step(lanes[0].scenario)
     keeper = Keeper(options.checkpoint_every)
-    saved = {"out": options.out and str(options.out.resolve()), "force": options.force, "json": options.json}
+    saved = {name: path and str(path.resolve()) for name, path in (("out", options.out), ("events", options.events))}
+    saved |= {"force": options.force, "json": options.json, "check": options.check}
     with progress("running", last_step(lanes[0].scenario)) as advance:
         legs = [lane.restored() for lane in lanes]
         run = Run(legs if legs[0].simulation.step else legs[:1])
         advance(run.main.step)
+        if options.events:
+            run.main.log_events()
 
         def save() -> str:
             try:
@@ -61,10 +65,16 @@ def carry_out(lanes: list[Lane], options: Namespace) -> int:
     try:
         if options.out:
             write_result(options.out, result)
+        if options.events:
+            write_events(options.events, run.main)
     except InputError as error:
         raise InputError(f"{error} {save()} Give it another --out.") from error
     keeper.discard()
-    (print_as_json if options.json else print_summary)(result)
+    check = None
+    if options.check and not result.failure:
+        with Executor() as executor, progress("checking at half the step", 2 * step_check.SEEDS) as advance:
+            check = step_check.check(result.scenario, executor, lambda: advance(1))
+    report(result, check, options.json)
     return 0
 
 
@@ -79,29 +89,9 @@ def write_result(path: Path, result: Result) -> None:
         write_trace_csv(path, trace_columns(result.scenario, result.trace, result.free))
 
 
-def print_as_json(result: Result) -> None:
-    scenario = result.scenario
-    about = {
-        "version": __version__,
-        "title": scenario["title"],
-        "seed": scenario["seed"],
-        "neurons": scenario.size,
-    }
-    stretch = {
-        "measured_from": measures.measured_from(scenario, scenario["duration"]),
-        "duration": scenario["duration"],
-    }
-    print_json(about | stretch | result.summary())
+def write_events(path: Path, simulation: Simulation) -> None:
+    from engine.results.tables import write_csv
 
-
-def print_summary(result: Result) -> None:
-    scenario, summary = result.scenario, result.summary()
-    start, end = measures.measured_from(scenario, scenario["duration"]), scenario["duration"]
-    if scenario["title"]:
-        print(plain(scenario["title"]))
-    stretch = f"measured from {start:g} to {end:g} {scenario.model.units['time']}".strip()
-    print(f"{scenario.size} {scenario.model.title}, seed {scenario['seed']}, {stretch}\n")
-    for name, value in summary.items():
-        if name != "order_regional" or scenario.regions:
-            unit = measures.unit_text(measures.MEASURES[name][1], scenario) if value == value else ""
-            print(f"  {LABELS.get(name, name.replace('_', ' ')):<19}{number(value)} {unit}".rstrip())
+    events = np.concatenate([np.empty((0, 2), int), *(simulation.event_log or [])])
+    events, time_of = events[np.lexsort(events.T[::-1])], simulation.scenario.time_of
+    write_csv(path, ("neuron", "time"), ((int(neuron), time_of(int(step))) for neuron, step in events))

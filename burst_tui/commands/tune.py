@@ -4,24 +4,32 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from burst_tui.commands.common import executor_from, print_json, progress, scenario_from
+from burst_tui.commands.common import executor_from, print_json, progress, say, scenario_from
 from burst_tui.text import with_spread
+from engine.measures import NUMBERS
 from engine.params import show
 from engine.scenario.writing import save
 from engine.storage import check_output, unused
-from engine.tuning import ACTIVE, Goal, Tuning, find_controller, tune
+from engine.tuning import Goal, Tuning, find_controller, tune
 
-SHOWN = {"order": "R", "suppression": "S", "energy": "energy", "active": "active share"}
+SHOWN = {"order": "R", "coherence": "chi", "suppression": "S", "energy": "energy", "active": "active share"}
 
 
 def as_json(tuning: Tuning) -> dict[str, Any]:
     found = {
         "controller": tuning.controller,
         "met": tuning.met,
+        "success": tuning.success,
         "settings": tuning.settings,
         "seeds": tuning.seeds,
     }
-    return found | {name: values.tolist() for name, values in tuning.confirmed.items()}
+    found |= {name: tuning.confirmed[name].tolist() for name in NUMBERS}
+    return found | {"state": [each or None for each in tuning.words("state")], "warnings": tuning.warnings}
+
+
+def warn(tuning: Tuning) -> None:
+    for sentence in tuning.warnings:
+        say(f"Warning for {tuning.controller}: {sentence}")
 
 
 def main(options: Namespace) -> int:
@@ -31,16 +39,18 @@ def main(options: Namespace) -> int:
     check_output(out, (".toml",), options.force)
     with executor_from(options) as executor, progress(f"tuning {name}", goal.runs) as advance:
         found = tune(scenario, name, goal, executor, lambda: advance(1))
+    warn(found)
     if found.met:
         save(found.scenario.with_values({"title": f"{scenario['title']}: {name}, tuned".lstrip(": ")}), out)
     if options.json:
         print_json(as_json(found) | {"scenario": str(out) if found.met else None})
         return 0 if found.met else 1
-    aim = f"R < {goal.target:g} with {ACTIVE:.0%} of the neurons active"
-    print(f"This setting holds {aim}:" if found.met else f"No setting found holds {aim}. The nearest:")
+    aim = f"the network desynchronised, with R < {goal.target:g}"
+    print(f"This setting keeps {aim}:" if found.met else f"No setting found keeps {aim}. The nearest:")
     for key, value in found.settings.items():
         print(f"  {key} = {show(value)}")
-    print(f"On seeds {', '.join(map(str, found.seeds))}, which it was not tuned on:")
+    print(f"It holds on {found.success * len(found.seeds):.0f} of {len(found.seeds)} seeds that it was not tuned on:")
+    print(f"  {'state':<14}{found.state or '-'}")
     for measure, label in SHOWN.items():
         print(f"  {label:<14}{with_spread(found.confirmed[measure])}")
     if found.met:

@@ -12,15 +12,20 @@ import numpy as np
 from burst_tui.captions import value_text
 from burst_tui.drawing.look import Look
 from burst_tui.drawing.picture import Picture, fitted
-from burst_tui.text import number
+from burst_tui.text import LABELS, number
+from engine.states import STATES
 
-LEVELS, MARGIN, BAR = 24, 9, 11
+LEVELS, MARGIN, BAR, KEY = 24, 9, 11, 19
+STATE_LEVELS, INITIALS = (23, 18, 5, 14, 10, 0), "SpdCE."  # for each of STATES
 _VIRIDIS = np.array([(68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37)])
 
 
 @dataclass
 class Heat:
-    """`values` is [y, x] with y rising. `failed` and `stable` are masks of the same shape."""
+    """`values` is [y, x] with y rising. `failed`, `stable` and `doubted` are masks of the same shape.
+
+    For the measure "state", the values are places in STATES.
+    """
 
     values: np.ndarray
     x: Sequence[Any]
@@ -30,6 +35,7 @@ class Heat:
     measure: str
     failed: np.ndarray
     stable: np.ndarray | None = None
+    doubted: np.ndarray | None = None
 
 
 @functools.cache
@@ -45,9 +51,13 @@ def _levels(heat: Heat) -> tuple[np.ndarray, list[float]]:
     known = np.isfinite(heat.values)
     if not known.any():
         return np.full(known.shape, -1), []
+    if heat.measure == "state":
+        return np.where(known, np.take(STATE_LEVELS, np.where(known, heat.values, 0).astype(int)), -1), []
     logarithmic = heat.measure in ("suppression", "energy") and bool((heat.values[known] > 0).all())
     values = np.log(np.where(known, heat.values, 1)) if logarithmic else heat.values
-    low, high = (0.0, 1.0) if heat.measure.startswith("order") else (values[known].min(), values[known].max())
+    low, high = (
+        (0.0, 1.0) if heat.measure.startswith(("order", "coherence")) else (values[known].min(), values[known].max())
+    )
     share = (np.where(known, values, low) - low) / (high - low or 1)
     marks = np.linspace(low, high, 3)
     return np.where(known, np.rint(share * (LEVELS - 1)), -1).astype(int), list(np.exp(marks) if logarithmic else marks)
@@ -72,7 +82,7 @@ def _label(value: Any) -> str:
 
 
 def draw_heat(picture: Picture, heat: Heat, look: Look, cursor: tuple[int, int] | None = None) -> None:
-    width, height = picture.width - MARGIN - BAR, picture.height - 3
+    width, height = picture.width - MARGIN - (KEY if heat.measure == "state" else BAR), picture.height - 3
     if width < 1 or height < 1:
         return
     levels, bar = _levels(heat)
@@ -80,6 +90,11 @@ def draw_heat(picture: Picture, heat: Heat, look: Look, cursor: tuple[int, int] 
     across = np.arange(width) * columns // width
     halves = rows - 1 - np.arange(2 * height) * rows // (2 * height)
     marks = np.where(heat.failed[halves[1::2]][:, across], "x", "")
+    lettered = not look.many_colours or look.glyphs.is_ascii
+    for level, initial in zip(STATE_LEVELS, INITIALS, strict=True) if heat.measure == "state" and lettered else ():
+        marks[levels[halves[1::2]][:, across] == level] = initial
+    if heat.doubted is not None:
+        marks[heat.doubted[halves[1::2]][:, across]] = "?"
     if heat.stable is not None:
         inside = np.pad(heat.stable[halves[1::2]][:, across], 1, mode="edge")
         surrounded = inside[:-2, 1:-1] & inside[2:, 1:-1] & inside[1:-1, :-2] & inside[1:-1, 2:]
@@ -97,6 +112,12 @@ def draw_heat(picture: Picture, heat: Heat, look: Look, cursor: tuple[int, int] 
             _cell(picture, MARGIN + width + 1 + x, y + 1, shown[0], shown[1], look)
     for value, y in zip(bar, (height, (height + 1) // 2, 1), strict=False):
         picture.text(MARGIN + width + 4, y, number(float(value), 2).ljust(7), "dim")
+    for y, name in enumerate(STATES[:height] if heat.measure == "state" else ()):
+        for x in range(2):
+            _cell(
+                picture, MARGIN + width + 1 + x, y + 1, STATE_LEVELS[y], STATE_LEVELS[y], look, INITIALS[y] * lettered
+            )
+        picture.text(MARGIN + width + 4, y + 1, name)
     for row in np.unique(np.linspace(0, rows - 1, 5).round().astype(int)):
         y = height - int((row + 0.5) * height / rows)
         picture.right(MARGIN - 1, y, fitted(_label(heat.y[row]), MARGIN - 1).rjust(MARGIN - 1), "dim")
@@ -104,7 +125,8 @@ def draw_heat(picture: Picture, heat: Heat, look: Look, cursor: tuple[int, int] 
         label = fitted(_label(heat.x[column]), 12)
         picture.text(MARGIN + int((column + 0.5) * width / columns) - len(label) // 2, height + 1, label, "dim")
     picture.text(1, 0, heat.y_name, "bold")
-    picture.right(picture.width - 1, 0, {"suppression": "S", "order": "R"}.get(heat.measure, heat.measure), "bold")
+    picture.right(picture.width - 1, 0, LABELS.get(heat.measure, heat.measure), "bold")
     picture.right(MARGIN + width, height + 2, heat.x_name, "bold")
     legend = ["o theory's stable edge"] * (heat.stable is not None) + ["x diverged"] * bool(heat.failed.any())
+    legend += ["? has warnings"] * (heat.doubted is not None and bool(heat.doubted.any()))
     picture.text(1, height + 2, fitted("  ".join(legend), MARGIN + width - len(heat.x_name) - 3), "dim")

@@ -17,7 +17,7 @@ from burst_tui.figures.paper_style import (
     require_matplotlib,
 )
 from engine.errors import InputError, suggest
-from engine.measures import MEASURES
+from engine.measures import NUMBERS
 from engine.results.tables import over_last_axis
 from engine.sweep.points import DIVERGED
 
@@ -141,8 +141,10 @@ def save(dataset: xr.Dataset, path: Path, measure: str = "suppression") -> None:
     """Write a dataset of `open_result` as PNG, SVG or PDF. A sweep shows `measure` over its axes."""
     require_matplotlib()
     kind = dataset.attrs["kind"]
-    if kind == "sweep" and (measure not in MEASURES or measure not in dataset):
-        known = [name for name in MEASURES if name in dataset]
+    if kind == "sweep" and measure == "state":
+        raise InputError("The state is drawn only in the terminal. For a figure, use --measure coherence or order.")
+    if kind == "sweep" and (measure not in NUMBERS or measure not in dataset):
+        known = [name for name in NUMBERS if name in dataset]
         raise InputError(f"The sweep has no measure {measure!a}. {suggest(measure, known)}")
     with page(Path(path), 7, 5.4 if kind == "run" else 4.6, str(dataset.attrs.get("title", ""))) as figure:
         if kind == "run":

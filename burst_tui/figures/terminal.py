@@ -20,15 +20,18 @@ from burst_tui.drawing.look import Look, has_many_colours
 from burst_tui.drawing.picture import Picture
 from burst_tui.figures.slices import heat_of
 from burst_tui.text import number, with_spread
+from engine.doubts import KINDS
 from engine.readers.text import plain
 from engine.results.tables import over_last_axis
+from engine.states import commonest
 
 if TYPE_CHECKING:
     import xarray as xr
 
 LARGEST = 1e12  # plotext aborts on a value that is not finite, and takes gigabytes for one far out of range
-RANKED = (  # two tables, so that each fits 80 columns
-    {"order": "R", "suppression": "S", "energy": "energy", "active": "active"},
+RANKED = (  # three tables, so that each fits 80 columns
+    {"order": "R", "coherence": "chi"},
+    {"suppression": "S", "energy": "energy", "active": "active"},
     {"peak_current": "peak current", "net_charge": "net charge", "desync_time": "time to desync"},
 )
 
@@ -102,6 +105,10 @@ def draw_sweep(dataset: xr.Dataset, measure: str, glyphs: Glyphs) -> None:
             Segments(Segment(to_ascii(s.text), s.style) if glyphs.is_ascii else s for s in lines)
         )
         return
+    if measure == "state":
+        for value, states in zip(dataset[axes[0]].values, dataset["state"].values, strict=True):
+            print(f"{plain(axes[0])} = {plain(str(value))}: {plain(commonest(map(str, states))) or '-'}")
+        return
     x, figure = dataset[axes[0]].values, _figure(_size()[1] - 2)
     numeric = x.dtype.kind in "fiu"
     _line(
@@ -117,22 +124,38 @@ def draw_sweep(dataset: xr.Dataset, measure: str, glyphs: Glyphs) -> None:
     print(_titled(plain(axes[0]), dataset[axes[0]]).center(_size()[0]).rstrip())
 
 
+def _verdict(row: xr.Dataset) -> dict[str, str]:
+    """A comparison from before states were measured has only `met`."""
+    cells = {"met": "yes" if row["met"].item() else "diverged" if row["energy"].isnull().any() else "no"}
+    if "success" in row:
+        cells["holds"] = f"{row['success'].item() * row.sizes['seed']:.0f}/{row.sizes['seed']}"
+        unreliable = any(KINDS["unreliable"] in str(each) for each in row["warnings"].values)
+        cells["state"] = "R unreliable" if unreliable else plain(commonest(map(str, row["state"].values))) or "-"
+    return cells
+
+
 def draw_comparison(dataset: xr.Dataset, glyphs: Glyphs) -> None:
     sign = "+-" if glyphs.is_ascii else "±"
     rows = [dataset.isel(controller=k) for k in range(dataset.sizes["controller"])]
-    print(
-        f"Goal: R < {dataset.attrs.get('target', 0.2):g}, with the neurons active. Mean {sign} sd over unseen seeds.\n"
-    )
+    target, seeds = dataset.attrs.get("target", 0.2), dataset.sizes["seed"]
+    print(f"Goal: desynchronised, with R < {target:g}. Mean {sign} sd over {seeds} unseen seeds.")
+    places = dataset["rank"].values.tolist() if "rank" in dataset else list(range(1, len(rows) + 1))
+    labels = [f"{place}{'=' * (places.count(place) > 1)}" for place in places]
+    if len(set(places)) < len(places):
+        print("An = marks a tie: those controllers' energies overlap.")
+    print()
     for shown in RANKED:
-        table = Table("#", "controller", "met", *shown.values(), box=None, pad_edge=False, padding=(0, 1, 0, 0))
-        for rank, row in enumerate(rows, 1):
-            name, met = plain(str(row["controller"].item())), "yes" if row["met"].item() else "no"
-            met = "diverged" if row["energy"].isnull().any() else met
-            table.add_row(str(rank), Text(name), met, *(with_spread(row[each].values, sign) for each in shown))
+        present = [name for name in shown if name in dataset]
+        verdicts = [_verdict(row) if shown is RANKED[0] else {} for row in rows]
+        titles = (*verdicts[0], *(shown[name] for name in present))
+        table = Table("#", "controller", *titles, box=None, pad_edge=False, padding=(0, 1, 0, 0))
+        for label, row, verdict in zip(labels, rows, verdicts, strict=True):
+            cells = (*verdict.values(), *(with_spread(row[each].values, sign) for each in present))
+            table.add_row(label, *map(Text, (plain(str(row["controller"].item())), *cells)))
         Console(width=200, highlight=False).print(table, "")
-    for rank, row in enumerate(rows, 1):
+    for place, row in enumerate(rows, 1):
         name = plain(str(row["controller"].item()))
-        print(rank, f"{name}:", plain(str(row["settings"].item())).replace(f"control.{name}.", ""))
+        print(place, f"{name}:", plain(str(row["settings"].item())).replace(f"control.{name}.", ""))
     with np.errstate(all="ignore"):
         x, y = (np.log10(over_last_axis(dataset[name].values)[0]) for name in ("energy", "suppression"))
     known = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
@@ -143,6 +166,6 @@ def draw_comparison(dataset: xr.Dataset, glyphs: Glyphs) -> None:
         for axis, values in (("x", x[known]), ("y", y[known])):
             decades = list(range(int(np.floor(values.min())), int(np.floor(values.max())) + 2))
             figure.ruler(axis).lim(decades[0], decades[-1]).ticks(decades, [number(10.0**d) for d in decades])
-        print("\nS against energy, by rank")
+        print("\nS against energy, numbered as in the list above")
         _print(figure, glyphs)
     print("These are models, and no clinical advice.")

@@ -42,6 +42,7 @@ class LiveScreen(Tools, Screen[None]):
         self._opening, self._scenario, self._was_paused = 0, worker.frame.scenario, False
         self._drawn: tuple[Any, ...] = ()
         self._quiet_until = 0.0
+        self._warned: set[str] = set()
 
     def compose(self) -> ComposeResult:
         yield self.parts["header"]
@@ -81,6 +82,7 @@ class LiveScreen(Tools, Screen[None]):
         self._drawn = self._state()
         if frame.opening != self._opening:
             self._take_up_run()
+        self._warn()
         hints = keys.HINTS if self.point.cursor is None else keys.CURSOR_HINTS
         sent = parts["header"].show(bars.draw_header(parts["header"].blank(), worker))
         sent += parts["plots"].show(self._plots(parts["plots"].blank()))
@@ -91,6 +93,14 @@ class LiveScreen(Tools, Screen[None]):
         self._quiet_until = min(
             max(self._quiet_until, now - 1 / self.fps) + sent / BYTES_A_SECOND[self.look.sweeping], now + 2
         )
+
+    def _warn(self) -> None:
+        """Each kind of warning is spelt out when it begins. The panel marks it for as long as it lasts."""
+        main = self.worker.frame.main
+        present = {each.kind: each.sentence for each in main.doubts} if main else {}
+        if new := [sentence for kind, sentence in present.items() if kind not in self._warned]:
+            self.worker.notice = Notice(" ".join(new), is_error=True)
+        self._warned = set(present)
 
     def _take_up_run(self) -> None:
         """A restart keeps the view, and another scenario starts with the plain one."""

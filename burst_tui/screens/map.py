@@ -17,21 +17,23 @@ from burst_tui.captions import value_text
 from burst_tui.drawing.heat import Heat, draw_heat
 from burst_tui.drawing.look import Look
 from burst_tui.drawing.picture import fitted
-from burst_tui.figures.slices import heat_of, reduced
+from burst_tui.figures.slices import heat_of, over_seeds, reduced
 from burst_tui.screens.prompt import Prompt
 from burst_tui.text import number
 from burst_tui.widgets import bars
 from burst_tui.widgets.canvas import Canvas
 from burst_tui.worker import Frame, Notice
 from engine import theory
+from engine.doubts import from_code
 from engine.errors import InputError
 from engine.live import maps
 from engine.live.drafts import around, smaller
+from engine.states import STATES
 from engine.sweep.grid import Grid, parse_axis
 from engine.sweep.points import DIVERGED, INVALID, PENDING
 from engine.sweep.sweep import Sweep
 
-SHOWN = {"suppression": "S", "order": "R", "energy": "energy", "active": "active"}
+SHOWN = {"suppression": "S", "order": "R", "coherence": "chi", "state": "state", "energy": "energy", "active": "active"}
 MOST_CELLS = 65
 HINTS = [("enter", "apply"), ("x y", "axes"), ("X Y", "ranges"), ("v", "measure"), ("o", "open"), ("s", "save")]
 HINTS += [("d", "draft"), ("- +", "zoom"), ("←↑↓→", "move")]
@@ -118,7 +120,7 @@ class MapScreen(Screen[dict[str, Any] | None]):
 
     def _values(self, measure: str) -> np.ndarray:
         if self.saved is not None:
-            return np.asarray(self.saved[f"{measure}_mean"].values)
+            return over_seeds(self.saved, measure)
         assert self.sweep
         return self.sweep.measure(measure)[..., 0]
 
@@ -134,19 +136,30 @@ class MapScreen(Screen[dict[str, Any] | None]):
         (y_key, y), (x_key, x) = self.axes
         status = self._status()
         values = maps.filled(self._values(self.measure), status != PENDING)
-        return Heat(values, x, y, x_key, y_key, self.measure, status == DIVERGED, self.stable)
+        return Heat(
+            values, x, y, x_key, y_key, self.measure, status == DIVERGED, self.stable, self._values("warnings") > 0
+        )
 
     def _cell(self) -> dict[str, Any]:
         return {key: values[place] for (key, values), place in zip(self.axes, self.cursor[::-1], strict=True)}
+
+    def _warnings(self, place: tuple[int, int]) -> str:
+        if self.saved is None:
+            return " ".join(from_code(self._values("warnings")[place]))
+        return str(max(self.saved["warnings"].values[place], key=len)) if "warnings" in self.saved else ""
 
     def _reading(self) -> Notice:
         if self.job and self.job.error:
             return Notice(self.job.error, is_error=True)
         place = self.cursor[::-1]
         cell = ", ".join(f"{key.rpartition('.')[2]} {value_text(value)}" for key, value in self._cell().items())
-        known = "  ".join(f"{label} {number(float(self._values(name)[place]))}" for name, label in SHOWN.items())
+        found = {label: float(self._values(name)[place]) for name, label in SHOWN.items()}
+        state = STATES[int(code)] if (code := found.pop("state")) >= 0 else ""
+        known = "  ".join(
+            [state, *(f"{label} {number(value, 2)}" for label, value in found.items()), self._warnings(place)]
+        )
         unknown = {PENDING: "still to come", DIVERGED: "diverged", INVALID: "these do not go together"}
-        return Notice(f"{cell}:  {unknown.get(int(self._status()[place]), known)}")
+        return Notice(f"{cell}:  {unknown.get(int(self._status()[place]), known.strip())}")
 
     def _tick(self) -> None:
         if (

@@ -13,11 +13,13 @@ from burst_tui.drawing.picture import Picture, fitted
 from burst_tui.text import fixed, number, percent
 from burst_tui.worker import Frame
 from engine.live.session import FORK
+from engine.live.view import View
 from engine.loop.protocol import USED_BY
 from engine.scenario.scenario import Scenario
 
 NUMBER_KEYS = "1234567890"
 _TARGET_KEYS = {"all": (), "share": ("share",), "sites": ("sites",), "hubs": ("share",), "regions": ("share", "sites")}
+SHORT_STATES = {"synchronised": "in sync", "desynchronised": "desync", "clustered": "clusters", "entrained": "driven"}
 Row = list[tuple[str, str]]  # pieces of text with their styles
 
 
@@ -114,17 +116,23 @@ def _measures(frame: Frame) -> list[Row]:
     def pairs(*items: tuple[str, str]) -> Row:
         return [piece for name, value in items for piece in ((f"{name} ", "dim"), (f"{value:<7} ", "bold"))]
 
+    def order(view: View) -> str:
+        return fixed(view.order) + "?" * any(each.kind == "unreliable" for each in view.doubts)
+
     if not other:
         return [
-            pairs(("R", fixed(main.order)), ("S", number(main.suppression()))),
-            pairs(("energy", number(main.energy, 2))),
+            [(main.state or "measuring", "bold"), (" ! warning" * bool(main.doubts), "bold red")],
+            pairs(("R", order(main)), ("chi", fixed(main.found["coherence"]))),
+            pairs(("S", number(main.suppression())), ("energy", number(main.energy, 2))),
             pairs(("active", percent(main.active)), ("on", percent(main.time_on))),
         ]
     forked = frame.relation == FORK
     ratios = (other.suppression(), main.suppression()) if forked else (1.0, main.suppression(other))
     table = {
         "": ("A", "B") if forked else ("twin", "this"),
-        "R": (fixed(other.order), fixed(main.order)),
+        "state": tuple(SHORT_STATES.get(each.state or "", each.state or "-") for each in (other, main)),
+        "R": (order(other), order(main)),
+        "chi": (fixed(other.found["coherence"]), fixed(main.found["coherence"])),
         "S": tuple(map(number, ratios)),
         "energy": (number(other.energy, 2), number(main.energy, 2)),
         "active": (percent(other.active), percent(main.active)),

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from engine.control.base import Controller, feedback_gain, field_choice, periods
+from engine.control.base import FEW_STEPS, Controller, feedback_gain, field_choice, periods, whole_steps
 from engine.native.primitives import compiled
 from engine.params import Param
 
@@ -14,11 +14,11 @@ MIDDLE = 0.500001  # of a step; just past it, so that rounding never decides a t
 @compiled
 def _playback(p: Any, site: Any, ago: float, newest: int, oldest: int) -> float:
     """The recording, turned by the complex gain's argument where feedback acts on both variables."""
-    own = site.recorded(site.channel, ago, newest, oldest)
+    own = site.recorded(site.channel, ago, newest, oldest) - p.baseline
     if not site.planar:
         return own
     angle = site.turning * p.delay + p.phase
-    other = site.recorded(1 - site.channel, ago, newest, oldest)
+    other = site.recorded(1 - site.channel, ago, newest, oldest) - p.baseline
     return own * math.cos(angle) + other * math.sin(angle) * (1 if site.channel else -1)
 
 
@@ -40,10 +40,12 @@ class ActAndWait(Controller):
         Param("delay", periods(0.925), "act time and delay; 0 gives the proportional limit", "tau_a", "time", 0),
         Param("wait", 0.0, "wait time; 0 makes it equal to the act time", "tau_w", "time", 0),
         Param("charge_balanced", False, "take the recording's mean off before playing it back"),
+        Param("baseline", 0.0, "taken off the recording first; the paper has none", "", "field"),
         Param("phase", 0.0, "with both variables: the gain's argument beyond Omega tau", "", "rad", -7, 7, 0.1),
         field_choice(),
     )
     on_grid = ("delay", "wait")
+    centre = "baseline"
     both_variables = own_gate = True
 
     @staticmethod
@@ -55,9 +57,10 @@ class ActAndWait(Controller):
         into_act = (site.elapsed + MIDDLE * site.dt) % cycle - wait  # G holds its mid-step value for the step
         if into_act < 0:
             return 0.0
-        # Only samples of the wait are read. Its first still carries the artefact of the act before.
+        # Only samples of the wait are read, and off the grid their number varies from cycle to cycle. The first
+        # still carries the artefact of the act before.
         newest = int(into_act / site.dt)
-        oldest = newest + round(wait / site.dt) - (site.electrode.artefact != 0)
+        oldest = int((wait + into_act) / site.dt) - (site.electrode.artefact != 0)
         if p.charge_balanced and newest == 0 and site.fresh:
             steps = math.ceil((p.delay - into_act) / site.dt)
             site.memory[site.channel] = _mean_playback(p, site, steps, oldest)
@@ -74,6 +77,18 @@ class ActAndWait(Controller):
         if 0 < p.wait < p.delay:
             return f"wait = {p.wait:g} is shorter than the act time. Use {p.delay:g} or more, or 0 for equal."
         return ""
+
+    @classmethod
+    def caveat(cls, p: Any, dt: float) -> str:
+        if 0 < p.delay < FEW_STEPS * dt and not math.isclose(p.delay, whole_steps(p.delay, dt)):
+            nearest = whole_steps(p.delay, dt)
+            return f"delay = {p.delay:g} is short and off the grid of steps, so the acts differ. Use {nearest:g}."
+        return ""
+
+    @staticmethod
+    def rhythm(p: Any) -> float:
+        """The field's offset is switched on and off with each act, and that is a periodic drive."""
+        return math.tau / (p.delay + (p.wait or p.delay)) if p.delay else 0.0
 
     @classmethod
     def search(cls, period: float, amplitude: float, drive: float) -> dict[str, tuple[float, float]]:

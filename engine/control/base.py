@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 from engine.params import Param, rounded
 
+FEW_STEPS = 5  # anything that lasts fewer is resolved only if it lies on the grid of steps
 SWITCHES = (Param("enabled", False, "whether this controller acts"),)
 TARGETING = (
     Param("target", "all", "which neurons get the current", choices=("all", "share", "sites", "hubs", "regions")),
@@ -19,9 +20,14 @@ def feedback_gain(share: float = 1.0) -> Any:
     return lambda model: rounded(share * model.drive / model.amplitude)
 
 
+def whole_steps(time: float, dt: float) -> float:
+    """The nearest time on the grid of steps, and at least one step."""
+    return rounded(max(1, round(time / dt)) * dt, 9)
+
+
 def periods(share: float) -> Any:
     """A default time, on the model's grid of steps."""
-    return lambda model: rounded(max(1, round(share * model.period / model.dt)) * model.dt, 9)
+    return lambda model: whole_steps(share * model.period, model.dt)
 
 
 def field_choice(default: str = "global") -> Param:
@@ -44,6 +50,7 @@ class Controller:
     name: ClassVar[str]
     parameters: ClassVar[tuple[Param, ...]]
     on_grid: ClassVar[tuple[str, ...]] = ("delay",)  # times that a map needs in whole steps
+    centre: ClassVar[str] = ""  # a parameter that `tune` sets to the mean field's middle
     both_variables: ClassVar[bool] = False  # is asked for a second current where feedback acts on two
     own_gate: ClassVar[bool] = False  # applies the protocol's gate itself
 
@@ -68,9 +75,31 @@ class Controller:
         return ""
 
     @classmethod
+    def caveat(cls, p: Any, dt: float) -> str:
+        """What the step cannot resolve, starting with a parameter's name, or nothing. It becomes a warning."""
+        if 0 < getattr(p, "delay", 0) < dt:
+            return f"delay = {p.delay:g} is shorter than a step, so it is only estimated. Use dt = {p.delay:g}."
+        return ""
+
+    @staticmethod
+    def rhythm(p: Any) -> float:
+        """The angular frequency of a rhythm that it imposes, or 0. Locking is measured against it."""
+        return 0.0
+
+    @classmethod
+    def is_conductance(cls) -> bool:
+        """Whether its gain multiplies a field, and is not a current itself."""
+        return cls.parameter("gain").unit == "gain"
+
+    @staticmethod
+    def fitted(period: float, amplitude: float, dt: float) -> dict[str, Any]:
+        """Settings that `tune` fixes before it searches, from the free run's period and amplitude."""
+        return {}
+
+    @classmethod
     def search(cls, period: float, amplitude: float, drive: float) -> dict[str, tuple[float, float]]:
         """The ranges that `tune` searches, from the free run's period and amplitude and a telling current."""
-        gain = 4 * (drive / amplitude if cls.parameter("gain").unit == "gain" else drive)
+        gain = 4 * (drive / amplitude if cls.is_conductance() else drive)
         ranges = {
             "gain": (-gain, gain),
             "delay": (0.0, period),

@@ -14,6 +14,7 @@ class Direct(Controller):
         Param("baseline", 0.0, "taken off the field first; the paper has none", "", "field"),
         field_choice(),
     )
+    centre = "baseline"
     both_variables = True
 
     @staticmethod

@@ -3,7 +3,7 @@
 from typing import Any
 
 from engine.control.base import Controller, periods
-from engine.params import Param
+from engine.params import Param, rounded
 
 
 class Nonlinear(Controller):
@@ -21,6 +21,10 @@ class Nonlinear(Controller):
         now = site.analytic(0.0, p.period)
         signal = now * now * site.analytic(p.delay, p.period).conjugate()
         return p.gain / p.scale**3 * (signal.imag if site.channel else signal.real)
+
+    @staticmethod
+    def fitted(period: float, amplitude: float, dt: float) -> dict[str, Any]:
+        return {"scale": rounded(amplitude)}
 
     @classmethod
     def search(cls, period: float, amplitude: float, drive: float) -> dict[str, tuple[float, float]]:

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from engine.control.base import Controller
+from engine.control.base import FEW_STEPS, Controller
 from engine.params import Param, rounded
 
 
@@ -17,6 +17,17 @@ class Periodic(Controller):
     @staticmethod
     def current(p: Any, site: Any) -> float:
         return p.gain * math.sin(p.frequency * site.time)
+
+    @classmethod
+    def caveat(cls, p: Any, dt: float) -> str:
+        if p.frequency * dt * FEW_STEPS > math.tau:
+            steps = math.tau / p.frequency / dt
+            return f"frequency = {p.frequency:g} leaves {steps:.1f} steps to a cycle, and a sine needs {FEW_STEPS}."
+        return ""
+
+    @staticmethod
+    def rhythm(p: Any) -> float:
+        return float(p.frequency)
 
     @classmethod
     def search(cls, period: float, amplitude: float, drive: float) -> dict[str, tuple[float, float]]:

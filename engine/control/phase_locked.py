@@ -7,8 +7,8 @@ import cmath
 import math
 from typing import Any
 
-from engine.control.base import Controller, periods
-from engine.control.biphasic import charge, too_long
+from engine.control.base import Controller, periods, whole_steps
+from engine.control.biphasic import blurred, charge, too_long
 from engine.params import Param, rounded
 
 REAL, IMAGINARY, AGE, HEIGHT, CURRENT = range(5)
@@ -47,6 +47,14 @@ class PhaseLocked(Controller):
     @staticmethod
     def complaint(p: Any, dt: float) -> str:
         return too_long(p, p.period)
+
+    @classmethod
+    def caveat(cls, p: Any, dt: float) -> str:
+        return blurred(p, dt)
+
+    @staticmethod
+    def fitted(period: float, amplitude: float, dt: float) -> dict[str, Any]:
+        return {"width": whole_steps(period / 5, dt), "floor": rounded(amplitude / 8)}
 
     @classmethod
     def reach(cls, p: Any) -> float:

@@ -6,8 +6,8 @@ Under the hysteresis protocol it is adaptive deep-brain stimulation.
 import math
 from typing import Any
 
-from engine.control.base import Controller, periods
-from engine.control.biphasic import charge, too_long
+from engine.control.base import Controller, periods, whole_steps
+from engine.control.biphasic import blurred, charge, too_long
 from engine.params import Param, rounded
 
 
@@ -24,12 +24,14 @@ class Pulses(Controller):
     @staticmethod
     def current(p: Any, site: Any) -> float:
         if site.fresh:
-            # A pulse keeps the gain and gate that it began with, or it would leave charge behind.
-            spacing, end = math.tau / p.frequency, site.elapsed + site.dt
-            number = math.ceil(end / spacing)
+            # A pulse starts with a step, so that a short one keeps its shape. It also keeps the gain and gate
+            # that it began with, or it would leave charge behind.
+            spacing, step = math.tau / p.frequency / site.dt, round(site.elapsed / site.dt)
+            number = math.ceil((step + 0.5) / spacing)
             if number != site.memory[0]:
                 site.memory[0], site.memory[1] = number, p.gain * site.gate
-            held = site.memory[1] * charge(end - (number - 1) * spacing, p.width, p.ratio)
+            start = math.floor((number - 1) * spacing + 0.5)
+            held = site.memory[1] * charge((step + 1 - start) * site.dt, p.width, p.ratio)
             site.memory[3], site.memory[2] = (held - site.memory[2]) / site.dt, held
         return site.memory[3]
 
@@ -38,6 +40,18 @@ class Pulses(Controller):
         if p.frequency * dt > math.pi:
             return f"frequency = {p.frequency:g} is too high for the step. The highest is {math.pi / dt:.4g}."
         return too_long(p, math.tau / p.frequency)
+
+    @classmethod
+    def caveat(cls, p: Any, dt: float) -> str:
+        return blurred(p, dt)
+
+    @staticmethod
+    def rhythm(p: Any) -> float:
+        return float(p.frequency)
+
+    @staticmethod
+    def fitted(period: float, amplitude: float, dt: float) -> dict[str, Any]:
+        return {"width": whole_steps(period / 80, dt)}
 
     @classmethod
     def reach(cls, p: Any) -> float:

@@ -6,7 +6,7 @@ Each contact's train of fast pulses is stood in for by its envelope.
 import math
 from typing import Any
 
-from engine.control.base import Controller
+from engine.control.base import FEW_STEPS, Controller, whole_steps
 from engine.params import Param
 
 ROUND, HEIGHT, CHARGE, CURRENT = range(4)
@@ -54,6 +54,18 @@ class Reset(Controller):
     @staticmethod
     def contacts(p: Any) -> int:
         return int(p.contacts)
+
+    @classmethod
+    def caveat(cls, p: Any, dt: float) -> str:
+        turn = p.period / p.contacts
+        if turn < FEW_STEPS * dt and not math.isclose(turn, whole_steps(turn, dt)):
+            return f"period = {p.period:g} gives each contact only {turn / dt:.1f} steps, so their turns are blurred."
+        return ""
+
+    @staticmethod
+    def rhythm(p: Any) -> float:
+        """The rate at which the turns pass from contact to contact."""
+        return float(math.tau * p.contacts / p.period)
 
     @classmethod
     def reach(cls, p: Any) -> float:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from engine.control.base import Controller, field_choice
+from engine.control.base import Controller, field_choice, whole_steps
 from engine.params import Param
 
 
@@ -21,8 +21,10 @@ class Switch(Controller):
         Param("boost", 0.0, "third level: the pull while the neurons are alike; 0 for none", "", "current"),
         Param("alike", 1.0, "the variance among neurons under which the third level is used", low=0),
         Param("threshold", lambda m: m.level, "the switch is on from this field up", "theta", "field"),
+        Param("symmetric", False, "pull half as hard, and push as hard while the field is low; the paper does not"),
         field_choice("regional"),
     )
+    centre = "threshold"
     on_grid = ("window",)
 
     @staticmethod
@@ -35,5 +37,17 @@ class Switch(Controller):
             # Eq. 15 takes the variance of the step before.
             pull = p.boost if p.boost and site.memory[1] else p.gain
             site.memory[1] = site.variance < p.alike
-            site.memory[0] = -pull if total / steps >= p.threshold else 0.0
+            site.memory[0] = (-pull if total / steps >= p.threshold else 0.0) + p.symmetric * pull / 2
         return site.memory[0]
+
+    @classmethod
+    def caveat(cls, p: Any, dt: float) -> str:
+        used = whole_steps(p.window, dt)
+        if p.window > dt and abs(used / p.window - 1) > 0.1:
+            return f"window = {p.window:g} is off the grid of steps, and acts as {used:g}."
+        return ""
+
+    @staticmethod
+    def fitted(period: float, amplitude: float, dt: float) -> dict[str, Any]:
+        """A pull alone is half a steady current, which costs energy and does nothing against the rhythm."""
+        return {"symmetric": True}

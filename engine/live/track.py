@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import itertools
+import time
 
 from engine.checkpoint import Lane
 from engine.live.history import History
 from engine.loop.machine import State
 from engine.scenario.scenario import Scenario
 from engine.simulation import Simulation
+from engine.stretch import Stretch
 from engine.trace import Trace
 
 SNAPSHOT_BYTES = 128 * 2**20  # for each of the two tracks of a fork
 SNAPSHOT_COUNT = 40
 SNAPSHOT_PERIODS = 2
+READINGS, READ_NEURONS = 100, 500
 
 
 class Track:
@@ -24,6 +27,8 @@ class Track:
         self.snapshots: dict[int, State] = {}
         self._spacing = max(1, simulation.scenario.step_of(SNAPSHOT_PERIODS * model.period))
         self._room = SNAPSHOT_COUNT
+        self.stiffness, self._examined = 0.0, time.monotonic()
+        self.readings: dict[int, Stretch] = {}  # of the totals, by step
         self._remember()
 
     @classmethod
@@ -37,9 +42,24 @@ class Track:
         return Lane(simulation.scenario, simulation.step, simulation.snapshot(), self.history.trace)
 
     def advance(self, steps: int) -> None:
-        self.history.add(self.simulation.advance(steps))
+        simulation = self.simulation
+        if not self.readings or simulation.step >= max(self.readings) + self._spacing // SNAPSHOT_PERIODS:
+            self.readings = dict(list(self.readings.items())[-READINGS:]) | {simulation.step: self._reading()}
+            if time.monotonic() > self._examined + 1:  # it costs a millisecond
+                self.stiffness, self._examined = simulation.stiffness(), time.monotonic()
+        self.history.add(simulation.advance(steps))
         if not self.simulation.failure and self.simulation.step >= max(self.snapshots, default=0) + self._spacing:
             self._remember()
+
+    def _reading(self) -> Stretch:
+        return self.simulation.stretch(-(-self.simulation.scenario.size // READ_NEURONS))
+
+    def recent(self, length: float) -> Stretch:
+        """The totals over about so long, up to now. They cover less just after a start or a long rewind."""
+        now, start = self._reading(), self.simulation.step - self.simulation.scenario.step_of(length)
+        return now.since(
+            self.readings[min(self.readings, key=lambda step: abs(step - start))] if self.readings else now
+        )
 
     def _remember(self) -> None:
         """When there are too many, the one goes whose loss leaves the least gap for its age."""
@@ -64,6 +84,7 @@ class Track:
             longest = self.simulation.longest_delay
             self.simulation = Simulation(scenario.with_values({"history": longest}))
             self.simulation.follow(scenario)
+        self.readings = {at: each for at, each in self.readings.items() if at <= self.simulation.step}
         self.history.cut(self.simulation.empty_trace())
 
     def branch(self, step: int, scenario: Scenario) -> Track:
@@ -71,5 +92,6 @@ class Track:
         other = Track(self.simulation.fork(self.simulation.scenario), self.history.trace)
         other.history.earlier_free = self.history.earlier_free
         other.snapshots = dict(self.snapshots) or other.snapshots
+        other.readings = dict(self.readings)
         other.go_back(step, scenario)
         return other

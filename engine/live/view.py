@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from engine import measures
+from engine import doubts, measures, states
 from engine.live.history import latest_free
 from engine.live.track import Track
 from engine.loop.meter import TURN
+from engine.scenario.scenario import Scenario
+from engine.stretch import Stretch
 from engine.trace import Trace
 
 RECENT_PERIODS = 6
@@ -26,6 +30,10 @@ class View:
     raster: np.ndarray  # [neuron, event]: times, negative where there is none
     phases: np.ndarray
     active: float
+    scenario: Scenario
+    values: Mapping[str, Any]
+    stretch: Stretch
+    stiffness: float
 
     @classmethod
     def of(cls, track: Track) -> View:
@@ -39,7 +47,11 @@ class View:
             age, rate = simulation.step - meter.last[slots], meter.rate[slots]
             phases = (age * (rate * math.tau / TURN))[(rate > 0) & (age <= meter.limit)]
         history = track.history
-        return cls(history.trace, history.earlier_free, history.period, meter.raster * machine.dt, phases, meter.active)
+        period = max(history.period, TURN / meter.mean_rate * machine.dt if meter.mean_rate else 0.0)
+        seen = (simulation.recent_events(), phases, meter.active, simulation.scenario, machine.values)
+        return cls(
+            history.trace, history.earlier_free, period, *seen, track.recent(RECENT_PERIODS * period), track.stiffness
+        )
 
     @property
     def end(self) -> float:
@@ -59,6 +71,33 @@ class View:
         known = [*self.trace.order[-1:], *self.trace["causal_order"][-1:]]
         return next((float(value) for value in known if math.isfinite(value)), math.nan)
 
+    @cached_property
+    def _events(self) -> np.ndarray:
+        return np.where(self.raster >= max(self.end - RECENT_PERIODS * self.period, 0), self.raster, np.nan)
+
+    @cached_property
+    def found(self) -> dict[str, float]:
+        """The measures that decide the state, over the last few periods."""
+        return measures.of_synchrony(self.scenario, self.values, self.recent, self.stretch, self._events)
+
+    @property
+    def state(self) -> str | None:
+        return states.classify(self.found, self.scenario.size, len(self.scenario.regions))
+
+    @cached_property
+    def doubts(self) -> list[doubts.Doubt]:
+        """A live run is always in some transient, so only the doubts that waiting does not cure count here.
+
+        Chi and R cover slightly different times, so they are compared only while the settings stay the same.
+        """
+        since = self.end - max([0.0, *(each.at for each in self.scenario.events if each.at <= self.end)])
+        steady = since > RECENT_PERIODS * self.period
+        return [
+            *doubts.about_stability(self.scenario, self.stiffness),
+            *doubts.about_resolution(self.scenario, self.values),
+            *(doubts.about_order(self.scenario, self.found, self.stretch, self._events) if steady else ()),
+        ]
+
     @property
     def energy(self) -> float:
         return measures.mean(self.recent["energy"])
@@ -71,10 +110,9 @@ class View:
         """Against the twin over the same times or, without one, the latest uncontrolled stretch."""
         if twin:
             end = min(self.end, twin.end)
-            return measures.suppression(
-                *(v.trace.between(end - RECENT_PERIODS * self.period, end) for v in (twin, self))
-            )
+            start = end - RECENT_PERIODS * self.period
+            return measures.ratio(*(each.trace.between(start, end).field_sd for each in (twin, self)))
         if not self.free:
             return math.nan
         still_free = self.free.first_row + len(self.free.rows) == self.trace.first_row + len(self.trace.rows)
-        return 1.0 if still_free else measures.suppression(self.free, self.recent)
+        return 1.0 if still_free else measures.ratio(self.free.field_sd, self.recent.field_sd)

@@ -14,6 +14,7 @@ from engine.native.struct import Float32s, Floats, Int32s, Ints, Reals, Struct
 BLOCK = 2048  # most neurons in a block: sums are taken block by block, so threads cannot change their order
 FIELD, SQUARE, SECOND, OUTPUT, SUMS = 0, 1, 2, 3, 5  # a block's sums; there may be two outputs
 STAMP_MASK = 2**31 - 1  # an extremum's step is kept modulo 2^31
+MOST_SUBSTEPS = 50  # parts in which a step may be taken
 OBSERVE = 4  # the stage that takes outputs and sums without stepping
 
 
@@ -40,9 +41,11 @@ class Cells(Struct):
     block_sums: Floats
     extremum: Float32s  # running; single precision places it to 3e-4 of the signal's time scale
     stamp: Int32s  # its step, with the sign bit set while it is a minimum
+    retreat: Float32s  # how far the signal must move back to confirm it, under a `Turn` rule
+    crest: Float32s  # the first variable's highest value in this cycle, if the rule asks for a spike
     flips: Ints  # a bit for each slot: whether the last step confirmed its extremum
 
-    STATE = ("output", "block_sums", "extremum", "stamp")
+    STATE = ("output", "block_sums", "extremum", "stamp", "retreat", "crest")
 
 
 @dataclass(frozen=True)

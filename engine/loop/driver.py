@@ -6,22 +6,23 @@ import math
 
 from engine.loop.cells import Cells
 from engine.loop.electrode import GLOBAL, Electrode, record, sense
-from engine.loop.events import note_flips
-from engine.loop.meter import Meter
+from engine.loop.events import listen_closer, note_flips
+from engine.loop.meter import PER_PERIOD, Meter
 from engine.loop.order import measure, tally
 from engine.loop.protocol import Protocol, decide
 from engine.loop.stimulus import CHARGE, ENERGY, PEAK, USES, Stimulus, ask, deliver, leak
+from engine.loop.totals import SAMPLE_EVERY, Totals, add_field, add_neurons, add_spike
 from engine.native.primitives import atomic_add, atomic_read, call, compiled, offset
 from engine.native.struct import Floats, Ints, Struct
 
-# A row holds the first ten at the start of its interval, and the last four over the whole of it.
+# A row holds the first ten at the start of its interval, and the last six over the whole of it.
 COLUMNS = (
     *("mean_field", "second", "causal_order", "amplitude", "gate", "engaged"),
     *("neuron_a", "neuron_b", "neuron_c", "control"),
-    *("energy", "charge", "peak", "flowing"),
+    *("energy", "charge", "peak", "flowing", "field_mean", "field_variance"),
 )
 WIDTH = len(COLUMNS)
-AT_PROBES, AT_CONTROL, AT_ENERGY, AT_CHARGE, AT_PEAK, AT_FLOWING = 6, 9, 10, 11, 12, 13
+AT_PROBES, AT_CONTROL, AT_ENERGY, AT_CHARGE, AT_PEAK, AT_FLOWING, AT_MEAN, AT_VARIANCE = 6, *range(9, 16)
 RUNAWAY = 1e6  # no model's mean field comes near this
 
 
@@ -31,8 +32,10 @@ class Loop(Struct):
     electrode: Electrode
     protocol: Protocol
     stimulus: Stimulus
+    totals: Totals
     stage_kernel: int
     stages: int
+    substeps: int  # the equations take a step in so many parts; odd if there is one stage
     gather_kernel: int
     network: int
     probes: Ints
@@ -58,12 +61,19 @@ def advance(loop: Loop, thread: int) -> float:
     cells, stages, threads = loop.cells, loop.stages, loop.threads
     first, end = cells.blocks * thread // threads, cells.blocks * (thread + 1) // threads
     low, high = cells.block_start[first], cells.block_start[end] if end < cells.blocks else loop.meter.slots
+    part = 1 / loop.substeps
     for step in range(loop.begin, loop.end):
         if step % loop.meter.every == 0:
             tally(loop.meter, cells, first, end, step, thread)
+            if step // loop.meter.every % SAMPLE_EVERY == 0:
+                add_neurons(loop.totals, cells, low, high)
+                if thread == 0:
+                    loop.totals.samples += 1
+            if loop.meter.adapts and step // loop.meter.every % (PER_PERIOD // 2) == 0:
+                listen_closer(loop.meter, cells, low, high, step)
             _meet(loop)
-        for stage in range(stages):
-            side = (step * stages + stage) & 1
+        for count in range(stages * loop.substeps):
+            stage, side = count & stages - 1, (step * stages + count) & 1
             for channel in range(cells.channels if loop.gather_kernel else 0):
                 outputs = offset(cells.output, (side * cells.channels + channel) * cells.output_stride)
                 call(
@@ -75,12 +85,12 @@ def advance(loop: Loop, thread: int) -> float:
                     threads,
                 )
             if thread == 0:
-                _steer(loop, step, stage)
+                _steer(loop, step, count)
             _meet(loop)
             if loop.failed >= 0:
                 return 0.0
             weight = 1.0 if stages == 1 else 1 / 6 if stage == 0 or stage == 3 else 1 / 3
-            deliver(loop.stimulus, cells, first, end, step, stage, weight)
+            deliver(loop.stimulus, cells, first, end, step, count, weight * part)
             call(loop.stage_kernel, cells, stage, side, step + 1, first, end)
             if stage == stages - 1:
                 note_flips(loop.meter, cells, low, high, step + 1, thread)
@@ -104,15 +114,19 @@ def _meet(loop: Loop) -> None:
 
 
 @compiled
-def _steer(loop: Loop, step: int, stage: int) -> None:
+def _steer(loop: Loop, step: int, count: int) -> None:
+    """Measure and ask the controllers. `count` numbers the stages of this step, through all of its parts."""
     electrode, protocol, meter = loop.electrode, loop.protocol, loop.meter
-    electrode.step, electrode.fraction = step, 0.0 if stage == 0 else 1.0 if stage == 3 else 0.5
+    electrode.step, electrode.fraction = step, (count if loop.stages == 1 else (count + 1 >> 1) / 2) / loop.substeps
     sense(electrode, loop.cells)
-    if stage == 0:
+    if count == 0:
         if not abs(electrode.true[GLOBAL]) < RUNAWAY:  # written so that NaN fails too
             loop.failed = step
             return
         record(electrode)
+        add_field(loop.totals, electrode.true[GLOBAL], electrode.variance[GLOBAL])
+        for k in range(3 if meter.adapts else 0):
+            add_spike(loop.totals, k, step, loop.cells.data[loop.probes[k]] > meter.spike)
         if step % meter.every == 0:
             measure(meter, step)
         amplitude = math.sqrt(electrode.power)
@@ -124,26 +138,46 @@ def _steer(loop: Loop, step: int, stage: int) -> None:
             row[3], row[4], row[5] = amplitude, protocol.gate, protocol.engaged
             for k in range(3):
                 row[AT_PROBES + k] = loop.cells.data[loop.probes[k]]
-    ask(loop.stimulus, electrode, protocol.gate, stage == 0)
+        change = electrode.true[GLOBAL] - loop.row[0]
+        loop.row[AT_MEAN] += change
+        loop.row[AT_VARIANCE] += change * change
+    ask(loop.stimulus, electrode, protocol.gate, count == 0)
 
 
 @compiled
 def _account(loop: Loop, step: int) -> None:
-    row, stimulus, sample = loop.row, loop.stimulus, loop.sample
-    current, place = leak(stimulus, loop.cells, loop.electrode), step % sample
+    """Add the cost of the step just ended to the row and to the totals."""
+    row, stimulus, totals = loop.row, loop.stimulus, loop.totals
+    current, place = leak(stimulus, loop.cells, loop.electrode), step % loop.sample
     if place == 0:
         row[AT_CONTROL] = current
-    row[AT_FLOWING] += stimulus.flowing / sample
-    if place < sample - 1:
-        return
-    share = 1 / (loop.electrode.size * sample)
+    energy = charge = peak = 0.0
     for block in range(loop.cells.blocks):
         use = offset(stimulus.use, block * USES)
-        row[AT_ENERGY] += use[ENERGY] * share
-        row[AT_CHARGE] += use[CHARGE] * share
-        row[AT_PEAK] = max(row[AT_PEAK], use[PEAK])
+        energy, charge, peak = energy + use[ENERGY], charge + use[CHARGE], max(peak, use[PEAK])
         use[ENERGY] = use[CHARGE] = use[PEAK] = 0.0
-    for column in range(WIDTH):
-        loop.rows[loop.row_count * (WIDTH + 1) + column] = row[column]
-        row[column] = 0.0
-    loop.row_count += 1
+    share = 1 / loop.electrode.size
+    row[AT_ENERGY] += energy * share
+    row[AT_CHARGE] += charge * share
+    row[AT_FLOWING] += stimulus.flowing
+    row[AT_PEAK] = max(row[AT_PEAK], peak)
+    totals.energy += energy * share
+    totals.charge += charge * share
+    totals.flowing += stimulus.flowing
+    totals.peak = max(totals.peak, peak)
+    if place == loop.sample - 1:
+        finish_row(row, loop.sample)
+        for column in range(WIDTH):
+            loop.rows[loop.row_count * (WIDTH + 1) + column] = row[column]
+            row[column] = 0.0
+        loop.row_count += 1
+
+
+@compiled
+def finish_row(row: Floats, steps: int) -> None:
+    """Turn a row's sums over so many steps into means."""
+    share = 1 / steps
+    for column in (AT_ENERGY, AT_CHARGE, AT_FLOWING, AT_MEAN, AT_VARIANCE):
+        row[column] *= share
+    row[AT_VARIANCE] = max(row[AT_VARIANCE] - row[AT_MEAN] ** 2, 0.0)
+    row[AT_MEAN] += row[0]

@@ -2,11 +2,26 @@
 
 from __future__ import annotations
 
+import math
+
 from engine.loop.cells import STAMP_MASK, Cells
-from engine.loop.meter import BY_EVENTS, PENDING, SHIFT, TABLE_MASK, TURN, WATCHED_EVENTS, Meter
+from engine.loop.meter import (
+    BY_EVENTS,
+    HARMONIC_EVERY,
+    HARMONICS,
+    SHIFT,
+    SILENCE,
+    TABLE_MASK,
+    TURN,
+    WATCHED_EVENTS,
+    Meter,
+)
 from engine.native.primitives import compiled, keep_apart, lowest_bit, offset, prefetch
 
 AVERAGED = 3  # intervals that a neuron's estimate of its next one remembers
+SWINGS = 6  # swings of the slow variable that their recent size remembers
+RETREAT = 1 / 3  # the share of that size which confirms a turn
+OVERDUE, SHRINK = 1.5, 0.7  # after so many of its intervals without a turn, a neuron expects smaller swings
 
 
 @compiled
@@ -42,16 +57,62 @@ def note_flips(meter: Meter, cells: Cells, low: int, high: int, now: int, thread
 def _turn(meter: Meter, cells: Cells, slot: int, now: int) -> int:
     """Have a neuron follow the opposite extremum. Returns the age of the event that this confirms, or -1."""
     width, stamp = cells.width, cells.stamp[slot]
-    signal = cells.data[(slot & -width) * cells.rows + meter.signal_row * width + (slot & width - 1)]
+    place = (slot & -width) * cells.rows + (slot & width - 1)
+    signal = cells.data[place + meter.signal_row * width]
     rose = stamp >> 31  # -1 if it followed a minimum, and otherwise 0
+    if meter.adapts:
+        _note_swing(meter, cells, slot, cells.extremum[slot])
     cells.extremum[slot] = (-1 - 2 * rose) * meter.signal_sign * signal
     cells.stamp[slot] = now & STAMP_MASK | ~STAMP_MASK & ~rose
-    if not meter.quiet:
-        return (now - stamp) & STAMP_MASK | rose
-    if not rose:
-        return -1
-    before, meter.risen[slot] = meter.risen[slot], now
-    return 0 if now - before > meter.quiet else -1
+    if meter.phases != BY_EVENTS:  # the side on which x passes 0 tells which way a rotor turns
+        meter.halves[slot] += 1 if (cells.data[place + width] < 0) == (rose < 0) else -1
+    elif meter.recovery_row:
+        if not _has_recovered(meter, slot, cells.data[place + meter.recovery_row * width], not rose):
+            return -1
+    elif not rose and meter.needs_spike:
+        crest, cells.crest[slot] = cells.crest[slot], -math.inf
+        if crest < meter.spike:
+            return -1
+    return (now - stamp) & STAMP_MASK | rose
+
+
+@compiled
+def _has_recovered(meter: Meter, slot: int, slow: float, after_peak: bool) -> bool:
+    """Whether a peak ends a whole swing of the slow variable. That is read only when the voltage passes a level."""
+    own = offset(meter.swings, 2 * slot)
+    high, low = own[0], own[1]
+    if after_peak and not (high - low < meter.least or slow - low < meter.least):  # NaN at first, which passes
+        own[0] = own[1] = slow
+        return True
+    if slow > high and high - low < meter.least:
+        own[0] = own[1] = slow
+    elif slow < low:
+        own[1] = slow
+    return False
+
+
+@compiled
+def _note_swing(meter: Meter, cells: Cells, slot: int, extremum: float) -> None:
+    own = offset(meter.swings, 2 * slot)
+    swing, own[0] = extremum + own[0], extremum  # a minimum is kept with the opposite sign
+    if not math.isnan(swing):
+        _expect(meter, cells, slot, swing if math.isnan(own[1]) else own[1] + (swing - own[1]) / SWINGS)
+
+
+@compiled
+def _expect(meter: Meter, cells: Cells, slot: int, swing: float) -> None:
+    meter.swings[2 * slot + 1] = swing
+    cells.retreat[slot] = min(max(RETREAT * swing, meter.least), meter.most)
+
+
+@compiled
+def listen_closer(meter: Meter, cells: Cells, low: int, high: int, now: int) -> None:
+    """A drive can shrink a neuron's swings until none confirms a turn. So an overdue neuron expects less."""
+    keep_apart()
+    for slot in range(low, high):
+        age, rate = now - max(meter.last[slot], 0), meter.rate[slot]
+        if (1.0 * age * rate > OVERDUE * TURN or age > SILENCE * meter.period) and cells.retreat[slot] > meter.least:
+            _expect(meter, cells, slot, SHRINK * cells.retreat[slot] / RETREAT)
 
 
 @compiled
@@ -60,24 +121,44 @@ def _note_event(meter: Meter, slot: int, when: int, thread: int) -> None:
     meter.last[slot], meter.count[slot] = when, count + 1
     if meter.watch[slot] >= 0:
         meter.raster[meter.watch[slot] * WATCHED_EVENTS + count % WATCHED_EVENTS] = when
+    own = meter.tallies[thread]
+    if own.logged < meter.log_room:
+        meter.log[thread * meter.log_room + own.logged] = when << 24 | slot
+        own.logged += 1
     if meter.phases != BY_EVENTS or before < 0:
         return
-    interval, every = max(when - before, 1), meter.every
-    rate = TURN / interval
-    if meter.rate[slot] and interval <= meter.limit:
-        mean = TURN / meter.rate[slot]
+    interval, known = max(when - before, 1), meter.rate[slot]
+    in_time = interval <= meter.limit and meter.keeps_pace(interval, known)
+    mean = TURN / known if known else 0.0
+    after_silence = mean > SILENCE * max(interval, meter.period)
+    if known and in_time and not after_silence:
         meter.rate[slot] = int(TURN / (mean + (interval - mean) / min(count, AVERAGED)))
     else:
-        meter.rate[slot] = int(rate)
-    if interval > meter.limit:
-        return
-    sums = meter.sums(thread, meter.region[slot], 0)
-    table = meter.table
-    sample = max(int((before + every - 0.5) / every), meter.settled)  # a float divides faster than an integer
-    phase, advance = int((sample * every - before) * rate), int(every * rate)
-    for k in range(sample, int((when + every - 0.5) / every)):
-        entry, place = 2 * (phase >> SHIFT & TABLE_MASK), 3 * (k & (PENDING - 1))
+        meter.rate[slot] = int(TURN / interval)
+    if in_time:
+        _add_phases(meter, meter.region[slot], before, interval, thread)
+
+
+@compiled
+def _add_phases(meter: Meter, region: int, before: int, interval: int, thread: int) -> None:
+    """Add a finished interval's phases to the values of R that fall inside it."""
+    table, every, rate, ring = meter.table, meter.every, TURN / interval, meter.depth - 1
+    sums = meter.sums(thread, region, 0)
+    first = max(int((before + every - 0.5) / every), meter.settled)  # a float divides faster than an integer
+    end = int((before + interval + every - 0.5) / every)
+    start, advance = int((first * every - before) * rate), int(every * rate)
+    phase = start
+    for k in range(first, end):
+        entry, place = 2 * (phase >> SHIFT & TABLE_MASK), 3 * (k & ring)
         sums[place] += table[entry]
         sums[place + 1] += table[entry + 1]
         sums[place + 2] += 1
         phase += advance
+    sums, k = meter.sums(thread, meter.regions, 0), first + HARMONIC_EVERY - 1 & -HARMONIC_EVERY
+    while k < end:
+        phase = start + (k - first) * advance
+        for harmonic in range(HARMONICS):
+            entry, place = 2 * ((harmonic + 2) * phase >> SHIFT & TABLE_MASK), 3 * (harmonic * (ring + 1) + (k & ring))
+            sums[place] += table[entry]
+            sums[place + 1] += table[entry + 1]
+        k += HARMONIC_EVERY

@@ -5,27 +5,38 @@ from __future__ import annotations
 from typing import Any
 
 from engine.loop.cells import STAMP_MASK
-from engine.models.base import EventRule
+from engine.models.base import Peak, Turn
 from engine.native.builder import INT, INT32
 from engine.native.lanes import Emitter, Lanes
 
 
-def follow(rule: EventRule, variable: Lanes, extrema: Any, stamps: Any, step: Any) -> Lanes:
+def _single(variable: Lanes) -> Lanes:
+    emit = Emitter(variable.emit.builder, variable.emit.width, single=True)
+    return variable if variable.emit.single else Lanes(emit, emit.builder.fptrunc(variable.value, emit.real))
+
+
+def raise_crest(variable: Lanes, crests: Any) -> None:
+    variable = _single(variable)
+    crest = Lanes(variable.emit, variable.emit.load(crests))
+    variable.emit.overwrite((variable > crest).choose(variable, crest).value, crests)
+
+
+def follow(rule: Peak | Turn, variable: Lanes, extrema: Any, stamps: Any, retreats: Any, step: Any) -> Lanes:
     """Follow the running maximum of the signal or, while the stamp's sign bit is set, of its negative.
 
     Returns the lanes in which the signal has moved back far enough to confirm it.
     """
     b = variable.emit.builder
-    emit = Emitter(b, variable.emit.width, single=True)
+    variable = _single(variable)
+    emit = variable.emit
     extremum, stamp = Lanes(emit, emit.load(extrema)), emit.load(stamps, emit.integer)
     sign = b.and_(stamp, emit.integers(-(2**31)))
-    variable = variable if variable.emit.single else Lanes(emit, b.fptrunc(variable.value, emit.real))
     signal = b.bitcast((variable if rule.sign > 0 else -variable).value, emit.integer)
     signal = Lanes(emit, b.bitcast(b.xor(signal, sign), emit.real))
     higher = signal > extremum
     now = emit.repeat(b.trunc(b.and_(step, INT(STAMP_MASK)), INT32))
     emit.overwrite(higher.choose(signal, extremum).value, extrema)
     emit.overwrite(b.select(higher.value, b.or_(sign, now), stamp), stamps)
-    if rule.retreat:
-        return signal < extremum - rule.retreat
+    if isinstance(rule, Turn):
+        return signal < extremum - Lanes(emit, emit.load(retreats))
     return signal < Lanes(emit, b.icmp_signed("<", stamp, emit.integers(0))).choose(-rule.rise, rule.fall)

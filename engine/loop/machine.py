@@ -13,19 +13,34 @@ import numpy as np
 
 from engine.control.sources import Stimulator
 from engine.control.targets import targeted
+from engine.errors import InputError
 from engine.loop import driver, meter, protocol
-from engine.loop.cells import Layout
+from engine.loop.cells import MOST_SUBSTEPS, Layout
 from engine.loop.electrode import REGIONAL, Electrode
 from engine.loop.population import Population, design_for
 from engine.loop.stimulus import USES, Stimulus
-from engine.models.base import Model
+from engine.loop.totals import Totals
+from engine.models.base import Model, Turn
 from engine.native import jit
 from engine.networks.all_to_all import AllToAll
+from engine.params import show
 from engine.scenario.scenario import Scenario
 from engine.seeds import stream
 
 Values = Mapping[str, Any]
 State = dict[str, np.ndarray]
+
+
+class StepTooLong(InputError):
+    """No allowed number of substeps would make a step stable."""
+
+
+def _most_heard(network: Any) -> float:
+    """The largest sum of weights that reaches one neuron."""
+    if not network.has_links or not len(network.target):
+        return 1.0
+    total = np.bincount(network.target, network.weight)
+    return float((total / np.maximum(np.bincount(network.target), 1) if network.normalise else total).max())
 
 
 class Machine:
@@ -46,8 +61,10 @@ class Machine:
         cells = self.population.cells
         self.threads = threads = 1 if scenario.has_local_field else min(threads, cells.blocks)
         self.wiring = self.network.wire(cells, layout, threads, excitatory)
+        self.heard = _most_heard(self.network)
         self.turning = self.model.turning_rate(p)
         self.stimulators: dict[str, Stimulator] = {}
+        self.logs_events = False
 
         phases = meter.BY_RADIUS if theory else meter.BY_ANGLE if self.model.is_rotor else meter.BY_EVENTS
         probes = layout.slot[[0, layout.size // 2, layout.size - 1]].astype(np.int64)
@@ -63,6 +80,7 @@ class Machine:
                 noises=np.zeros(layout.slots),
                 use=np.zeros((cells.blocks, USES)),
             ),
+            totals=Totals(neurons=np.zeros(layout.slots), spiked=np.zeros(len(probes), np.int64)),
             stage_kernel=self.population.kernel.address,
             stages=design.stages,
             probes=probes // design.width * design.width * cells.rows + probes % design.width,
@@ -106,6 +124,22 @@ class Machine:
         p.dt, p.coupling = self.dt, self.values["network.coupling"] * unit
         return p
 
+    def substeps(self, values: Values) -> int:
+        """In how many parts the equations must take a step under some settings."""
+        p, scenario = self.scenario.schema.section(values, "model"), self.scenario
+        feedback = [f"control.{each.name}.gain" for each in scenario.acting(values) if each.is_conductance()]
+        coupled = abs(values["network.coupling"]) * self.heard
+        longest = self.model.longest_step(p, coupled + sum(abs(values[key]) for key in feedback))
+        parts = max(1, math.ceil(self.dt / longest))
+        if parts > MOST_SUBSTEPS:
+            safe = 10.0 ** math.floor(math.log10(longest))
+            weights = f" The weights into one neuron add up to {self.heard:g}." * (self.heard > MOST_SUBSTEPS)
+            raise StepTooLong(
+                f"dt = {self.dt:g} is far too long for these settings, so the run would be unstable. Use dt = "
+                f"{show(safe * (longest // safe))}, or weaker coupling, feedback and model settings.{weights}"
+            )
+        return parts | 1 if self.design.stages == 1 else parts
+
     def change(self, values: Values, step: int) -> bool:
         """Run with these settings from a step on. Returns whether any differ."""
         changed = {key for key, value in values.items() if self.values[key] != value}
@@ -116,12 +150,10 @@ class Machine:
         return bool(changed)
 
     def _apply(self, values: Values, changed: set[str], step: int) -> None:
-        self.values = dict(values)
-        tables = {key.partition(".")[0] for key in changed}
-        if tables & {"model", "network"}:
-            others = self.layout.size - (not self.model.hears_itself)
-            self.network.tune(self._section("network"))
-            self.population.tune(self._model_settings(self.wiring.unit if self.wiring else 1 / max(others, 1)))
+        substeps, self.values = self.substeps(values), dict(values)
+        if {key.partition(".")[0] for key in changed} & {"model", "network"} or substeps != self.loop.substeps:
+            self.loop.substeps = substeps
+            self._apply_model()
         was_armed = bool(self.stimulators)
         self._apply_controllers(changed, step)
         self._apply_protocol()
@@ -131,6 +163,18 @@ class Machine:
         self.loop.electrode.update(noise=p.noise / root, latency=round(p.latency / self.dt, 9), artefact=p.artefact)
         self.loop.stimulus.update(noise=p.neuron_noise / root, limit=p.limit or math.inf)
         self.loop.cells.dense = p.neuron_noise > 0 or not all(each.uniform for each in self.stimulators.values())
+
+    def _apply_model(self) -> None:
+        others = self.layout.size - (not self.model.hears_itself)
+        p = self._model_settings(self.wiring.unit if self.wiring else 1 / max(others, 1))
+        p.dt /= self.loop.substeps
+        self.network.tune(self._section("network"))
+        self.population.tune(p)
+        if isinstance(rule := self.model.event, Turn):
+            scale, gauge = max(self.model.event_scale(p), 1e-6), self.loop.meter
+            if gauge.most != rule.most * scale:
+                gauge.update(least=rule.least * scale, most=rule.most * scale)
+                self.loop.cells.retreat[:] = gauge.most
 
     def _apply_controllers(self, changed: set[str], step: int) -> None:
         """A controller's clock and memory start afresh at switch-on and with any change but of its gain."""
@@ -175,6 +219,11 @@ class Machine:
         orders = np.empty((most, meter.REGIONS + gauge.regions))
         loop.update(begin=begin, end=end, failed=-1, rows=rows, row_count=0)
         gauge.update(results=orders, result_count=0)
+        for tally in gauge.tallies:
+            tally.logged = 0
+        if self.logs_events:  # a neuron's events are at least two parts of a step apart
+            room = self.layout.slots * ((end - begin) * loop.substeps // 2 + 1)
+            gauge.update(log=np.empty((self.threads, room), np.int64), log_room=room)
         others = [
             threading.Thread(target=self.driver.call, args=(loop.address, k), daemon=True)
             for k in range(1, self.threads)
@@ -190,10 +239,16 @@ class Machine:
             end if loop.failed < 0 else loop.failed,
         )
 
+    def logged_events(self) -> np.ndarray:
+        """Rows of (neuron, step) for the events that the latest `run` confirmed, if `logs_events` was set."""
+        gauge = self.loop.meter
+        log = np.concatenate([own[: tally.logged] for own, tally in zip(gauge.log, gauge.tallies, strict=True)])
+        return np.column_stack([np.searchsorted(self.layout.slot, log & 2**24 - 1), log >> 24])
+
     def _parts(self) -> dict[str, Any]:
         loop = self.loop
         parts = {"population": self.population, "loop": loop}
-        parts |= {name: getattr(loop, name) for name in ("meter", "electrode", "protocol", "stimulus")}
+        parts |= {name: getattr(loop, name) for name in ("meter", "electrode", "protocol", "stimulus", "totals")}
         return parts | {f"control.{name}": each.source for name, each in self.stimulators.items()}
 
     def state(self) -> State:

@@ -11,42 +11,53 @@ import math
 import numpy as np
 
 from engine.loop.cells import Design, Layout
+from engine.models.base import Peak, Turn
 from engine.native.primitives import compiled, offset
-from engine.native.struct import Floats, Int32s, Ints, Struct
+from engine.native.struct import Float32s, Floats, Int32s, Ints, Struct
 
 PER_PERIOD = 16  # values of R in a model's typical period
-PENDING = 512  # values of R that can wait to settle
+DEPTH, SHALLOW = 4096, 512  # values of R that can wait to settle; the second is for many regions
+HARMONICS, HARMONIC_EVERY = 3, 8  # R_2 to R_4 come with every eighth value of R
 SILENCE = 3.0  # a neuron is silent after this many mean intervals without an event
 WATCHED, WATCHED_EVENTS = 128, 64  # what the raster keeps
 TURN, TABLE_BITS, UNIT = 2**40, 11, 2**24  # a whole turn of phase; the table's length; its radius
 SHIFT, TABLE_MASK = 40 - TABLE_BITS, 2**TABLE_BITS - 1
-ORDER, ACTIVE, REGIONS = 0, 1, 2  # columns of `results`
+ORDER, ACTIVE, HIGHER, REGIONS = 0, 1, 2, 2 + HARMONICS  # columns of `results`
 BY_EVENTS, BY_ANGLE, BY_RADIUS = 0, 1, 2
 
 
 class Tally(Struct):
     """What one thread found among its neurons."""
 
-    timed: int  # active ones with a known rate, over which the next three are summed
+    timed: int  # active ones with a known rate, over which the next four are summed
     cos: int
     sin: int
     rate_sum: int
+    slow: int  # those that keep to their own pace, which is too slow for the population's
+    slow_rate_sum: int
     waiting: int  # those that never had an event
     oldest: int  # the earliest of the active ones' latest events
     newcomer: int  # the latest event of an active one without a rate
+    logged: int  # its events in the log
 
 
 class Meter(Struct):
     phases: int
     signal_row: int
     signal_sign: float
-    quiet: int
+    adapts: int  # whether the rule is a `Turn`, with the next three
+    least: float
+    most: float
+    spike: float
+    needs_spike: int
+    recovery_row: int  # of a `Peak` rule's slow variable, or 0 for none; `least` is then its swing
     size: int
     slots: int
     regions: int
     threads: int
     every: int
     period: float
+    depth: int
     table: Int32s
     region: Int32s  # of each slot; -1 for a spare one
     watch: Int32s  # each slot's row in `raster`, or -1
@@ -54,11 +65,14 @@ class Meter(Struct):
     tallies: list[Tally]
 
     last: Ints  # the step of each neuron's latest event, or -1
-    risen: Ints  # the step of its latest rise, if the rule has a quiet time
+    halves: Ints  # a rotor's half turns, counted against the clock
+    # Under a `Turn` rule, each slot's signal at its latest turn and the recent size of its swings. Under a `Peak`
+    # rule, its slow variable's highest value since its latest event, and its lowest since that.
+    swings: Float32s
     count: Int32s
     rate: Ints  # phase per step, from its averaged intervals; 0 while unknown
     raster: Ints
-    pending: Ints  # [thread, region, sample, (cos, sin, neurons)]
+    pending: Ints  # [thread, each region and then each harmonic, sample, (cos, sin, neurons)]
     settled: int  # values of R given out so far
     started: int  # the step by which every active neuron had a phase
     limit: int
@@ -68,18 +82,26 @@ class Meter(Struct):
     causal: float
     active: float
 
+    log: Ints  # each thread's events since the call began, as step << 24 | slot
+    log_room: int  # for each thread; 0 if no log is kept
     results: Floats
     result_count: int
 
     STATE = (
-        *("last", "risen", "count", "rate", "raster", "settled", "started", "limit"),
+        *("last", "halves", "swings", "count", "rate", "raster", "settled", "started", "limit"),
         *("mean_rate", "bias_cos", "bias_sin", "causal", "active"),
     )
 
     @compiled
     def sums(self, thread: int, region: int, sample: int) -> Ints:
         """The (cos, sin, neurons) that wait for a value of R. Samples go round a ring."""
-        return offset(self.pending, ((thread * self.regions + region) * PENDING + (sample & PENDING - 1)) * 3)
+        ring = thread * (self.regions + HARMONICS) + region
+        return offset(self.pending, (ring * self.depth + (sample & self.depth - 1)) * 3)
+
+    @compiled
+    def keeps_pace(self, age: int, rate: int) -> bool:
+        """Whether so long without an event is ordinary for a neuron with this rate."""
+        return age <= SILENCE * self.period or 1.0 * age * rate <= SILENCE * TURN
 
 
 def make_meter(design: Design, layout: Layout, dt: float, threads: int, phases: int) -> Meter:
@@ -89,28 +111,36 @@ def make_meter(design: Design, layout: Layout, dt: float, threads: int, phases: 
     watch = np.full(layout.slots, -1, np.int32)
     watch[layout.slot[watched]] = np.arange(len(watched))
     period = max(model.period / dt, PER_PERIOD)
+    adapts, depth = isinstance(rule, Turn), DEPTH if layout.regions < 8 else SHALLOW
+    recovery = design.rows.index(rule.recovery) if isinstance(rule, Peak) and rule.recovery else 0
     return Meter(
         phases=phases,
         signal_row=design.rows.index(rule.variable),
         signal_sign=rule.sign,
-        quiet=round(rule.quiet / dt),
+        adapts=adapts,
+        spike=getattr(rule, "spike", math.nan),
+        needs_spike=getattr(rule, "needs_spike", False),
+        recovery_row=recovery,
+        least=getattr(rule, "swing", 0.0),
         size=layout.size,
         slots=layout.slots,
         regions=layout.regions,
         threads=threads,
         every=int(period // PER_PERIOD),
         period=period,
+        depth=depth,
         table=np.rint(UNIT * np.stack([np.cos(angles), np.sin(angles)], axis=1)).astype(np.int32),
         region=layout.by_slot(np.arange(layout.size) // layout.region_size, -1, np.int32),
         watch=watch,
         listed=np.zeros(layout.slots, np.int64),
         tallies=[Tally() for _ in range(threads)],
         last=np.full(layout.slots, -1),
-        risen=np.zeros(layout.slots if rule.quiet else 0, np.int64),
+        halves=np.ones(layout.slots if model.is_rotor else 0, np.int64),
+        swings=np.full((layout.slots if adapts or recovery else 0, 2), np.nan, np.float32),
         count=np.zeros(layout.slots, np.int32),
         rate=np.zeros(layout.slots, np.int64),
         raster=np.full((len(watched), WATCHED_EVENTS), -1),
-        pending=np.zeros((threads, layout.regions, PENDING, 3), np.int64),
+        pending=np.zeros((threads, layout.regions + HARMONICS, depth, 3), np.int64),
         limit=int(SILENCE * period),
         causal=math.nan,
         active=math.nan,

@@ -9,8 +9,10 @@ from engine.loop.meter import (
     ACTIVE,
     BY_ANGLE,
     BY_EVENTS,
+    HARMONIC_EVERY,
+    HARMONICS,
+    HIGHER,
     ORDER,
-    PENDING,
     REGIONS,
     SHIFT,
     SILENCE,
@@ -32,12 +34,13 @@ def tally(meter: Meter, cells: Cells, first: int, end: int, now: int, thread: in
         _tally_angles(meter, cells, first, end, thread)
         return
     last, rates, table, limit, common = meter.last, meter.rate, meter.table, meter.limit, 3 * meter.mean_rate
-    cos = sin = timed = rate_sum = longest = waiting = newcomer = 0
+    cos = sin = timed = rate_sum = longest = waiting = newcomer = slow = slow_rate_sum = 0
+    usual = min(limit, int(SILENCE * meter.period))
     for block in range(first, end):
         start, size, before = cells.block_start[block], cells.block_size[block], timed
         for slot in range(start, start + size):
             age, rate = now - last[slot], rates[slot]
-            if rate and age <= limit:
+            if rate and (age <= usual or (age <= limit and meter.keeps_pace(age, rate))):
                 # Intervals are noisy: a quarter of the neuron's own rate and 3/4 of the mean predict best.
                 entry = 2 * (age * (rate + common) >> SHIFT + 2 & TABLE_MASK)
                 cos, sin, timed, rate_sum = cos + table[entry], sin + table[entry + 1], timed + 1, rate_sum + rate
@@ -47,9 +50,12 @@ def tally(meter: Meter, cells: Cells, first: int, end: int, now: int, thread: in
                 waiting += last[slot] < 0
                 if last[slot] >= 0 and now - last[slot] <= limit and not rates[slot]:
                     longest, newcomer = max(longest, now - last[slot]), max(newcomer, last[slot])
+                elif rates[slot] and now - last[slot] > limit and meter.keeps_pace(now - last[slot], rates[slot]):
+                    slow, slow_rate_sum = slow + 1, slow_rate_sum + rates[slot]
     own = meter.tallies[thread]
     own.cos, own.sin, own.timed, own.rate_sum = cos, sin, timed, rate_sum
     own.waiting, own.oldest, own.newcomer = waiting, now - longest, newcomer
+    own.slow, own.slow_rate_sum = slow, slow_rate_sum
 
 
 @compiled
@@ -60,12 +66,13 @@ def measure(meter: Meter, now: int) -> None:
         meter.causal = meter.results[(meter.result_count - 1) * (REGIONS + meter.regions) + ORDER]
         meter.active = 1.0
         return
-    cos = sin = timed = rate_sum = waiting = 0
+    cos = sin = timed = rate_sum = waiting = slow = slow_rate_sum = 0
     oldest, limit = now, meter.limit
     for thread in range(meter.threads):
         own = meter.tallies[thread]
         cos, sin, timed, rate_sum = cos + own.cos, sin + own.sin, timed + own.timed, rate_sum + own.rate_sum
         waiting, oldest = waiting + own.waiting, min(oldest, own.oldest)
+        slow, slow_rate_sum = slow + own.slow, slow_rate_sum + own.slow_rate_sum
         if meter.settled == 0:
             meter.started = max(meter.started, own.newcomer)
     if waiting and now <= limit:
@@ -77,7 +84,9 @@ def measure(meter: Meter, now: int) -> None:
     elif now > limit or timed == meter.size:
         _update_causal(meter, cos / UNIT / timed, sin / UNIT / timed, min(SMOOTHING, meter.every / interval))
     meter.mean_rate = int(TURN / interval)
-    meter.limit = min(int(SILENCE * max(interval, meter.period)), (PENDING - 4) * meter.every)
+    if slow:  # the slow ones count here, or a rhythm much slower than the model's usual one would pass for silence
+        interval = TURN * (timed + slow) / (rate_sum + slow_rate_sum)
+    meter.limit = min(int(SILENCE * max(interval, meter.period)), (meter.depth - 4) * meter.every)
     while meter.settled * meter.every < oldest:
         _settle(meter)
 
@@ -96,7 +105,7 @@ def _update_causal(meter: Meter, cos: float, sin: float, share_of_interval: floa
 @compiled
 def _settle(meter: Meter) -> None:
     known = meter.settled * meter.every >= meter.started
-    for region in range(meter.regions):
+    for region in range(meter.regions + HARMONICS):
         own = meter.sums(0, region, meter.settled)
         for thread in range(1, meter.threads):
             other = meter.sums(thread, region, meter.settled)
@@ -117,6 +126,10 @@ def _give_out(meter: Meter, known: bool) -> None:
         cos, sin, neurons = cos + sums[0], sin + sums[1], neurons + sums[2]
         sums[0] = sums[1] = sums[2] = 0
     row[ORDER] = _length(cos, sin, neurons * known)
+    for harmonic in range(HARMONICS):
+        sums = meter.sums(0, meter.regions + harmonic, meter.settled)
+        row[HIGHER + harmonic] = _length(sums[0], sums[1], neurons * known * (meter.settled % HARMONIC_EVERY == 0))
+        sums[0] = sums[1] = 0
     row[ACTIVE] = neurons / meter.size if known else math.nan
     meter.result_count += 1
     meter.settled += 1
@@ -144,3 +157,22 @@ def _tally_angles(meter: Meter, cells: Cells, first: int, end: int, thread: int)
         sums[0] += int(cos * UNIT)
         sums[1] += int(sin * UNIT)
         sums[2] += cells.block_size[block]
+        if meter.settled % HARMONIC_EVERY == 0 and meter.phases == BY_ANGLE:
+            _tally_harmonics(meter, cells, block, thread)
+
+
+@compiled
+def _tally_harmonics(meter: Meter, cells: Cells, block: int, thread: int) -> None:
+    width, start = cells.width, cells.block_start[block]
+    second = third = fourth = 0j
+    for slot in range(start, start + cells.block_size[block]):
+        place = (slot & -width) * cells.rows + (slot & width - 1)
+        x, y = cells.data[place], cells.data[place + width]
+        scale = 1 / math.sqrt(x * x + y * y + 1e-300)
+        unit = complex(x * scale, y * scale)
+        square = unit * unit
+        second, third, fourth = second + square, third + square * unit, fourth + square * square
+    for harmonic, total in enumerate((second, third, fourth)):
+        sums = meter.sums(thread, meter.regions + harmonic, meter.settled)
+        sums[0] += int(total.real * UNIT)
+        sums[1] += int(total.imag * UNIT)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -11,11 +12,14 @@ import numpy as np
 
 from engine.errors import InputError
 from engine.loop import integrate
-from engine.loop.cells import OBSERVE, SUMS, Cells, Design, Layout
-from engine.models.base import Model
+from engine.loop.cells import MOST_SUBSTEPS, OBSERVE, SUMS, Cells, Design, Layout
+from engine.models.base import Model, Turn
 from engine.models.functions import Exponentials
+from engine.models.rotor import Rotor
 from engine.native import fingerprint, jit
 from engine.native.struct import aligned
+
+EXAMINED = 128  # neurons whose state is tested for stiffness
 
 
 @functools.cache
@@ -35,7 +39,7 @@ def stage_kernel(design: Design) -> jit.Kernel:
 def _isolated_cycles(model: type[Model], settings: tuple[tuple[str, Any], ...]) -> np.ndarray:
     """States of one uncoupled neuron, step by step over whole cycles."""
     p = SimpleNamespace(**dict(settings))
-    p.dt = model.dt
+    p.dt = model.dt / min(math.ceil(model.dt / model.longest_step(p, 0.0)), MOST_SUBSTEPS)
     state: list[Any] = [0.0] * len(model.variables)
     for name, value in model.draw(p, np.random.default_rng(0), 1).items():
         if name in model.traits:
@@ -96,6 +100,8 @@ class Population:
             block_sums=np.zeros((blocks, SUMS)),
             extremum=aligned((layout.slots,), np.float32),
             stamp=aligned((layout.slots,), np.int32),
+            retreat=aligned((layout.slots * isinstance(self.model.event, Turn),), np.float32),
+            crest=aligned((layout.slots * getattr(self.model.event, "needs_spike", False),), np.float32),
             flips=np.zeros(stride // 64, np.int64),
         )
         self._draw(p, rng)
@@ -103,6 +109,7 @@ class Population:
 
     def _draw(self, p: SimpleNamespace, rng: np.random.Generator) -> None:
         first = self.model.draw(p, rng, self.layout.size)
+        self.natural = first.pop("frequency", None)  # of rotors
         if self.model.starts_on_cycle(p):
             settings = vars(p) | self.model.derived(p) | dict(self.design.variant) | {"coupling": 0.0}
             model: Any = self.model  # mypy does not see that a class is hashable
@@ -112,9 +119,12 @@ class Population:
         for name, values in first.items():
             self.set(name, values)
         self.cells.extremum[:], self.cells.stamp[:] = -np.inf, -(2**31)
+        self.cells.crest[:] = np.inf  # the first cycle counts, whatever came before it
 
-    def get(self, name: str) -> np.ndarray:
-        return self.cells.data[:, self.design.rows.index(name)].ravel()[self.layout.slot].astype(float)
+    def get(self, name: str, stride: int = 1) -> np.ndarray:
+        """A variable or a trait of every neuron, or of every so many."""
+        group, lane = np.divmod(self.layout.slot[::stride], self.design.width)
+        return self.cells.data[group, self.design.rows.index(name), lane].astype(float)
 
     def set(self, name: str, values: Any) -> None:
         # Spare slots copy the first neuron, so that they stay finite.
@@ -123,6 +133,27 @@ class Population:
 
     def tune(self, p: SimpleNamespace) -> None:
         self.cells.constants[:] = list(_numbers(self.model, p).values())
+        self.settings = SimpleNamespace(**vars(p) | self.model.derived(p) | dict(self.design.variant))
+        self._turn_rotors()
+
+    def _turn_rotors(self) -> None:
+        if self.natural is not None:
+            for name, values in Rotor.half_turn(self.natural, self.settings.dt).items():
+                self.set(name, values)
+
+    def stiffness(self) -> float:
+        """The step times the fastest rate of decay in the present state of some neurons, taken without input."""
+        model = self.model
+        if model.is_map or model.is_rotor:
+            return 0.0
+        stride = -(-self.layout.size // EXAMINED)
+        p = SimpleNamespace(**vars(self.settings) | {name: self.get(name, stride) for name in model.traits})
+        state = np.array([self.get(name, stride) for name in model.variables])
+        nudges = np.eye(len(state) + 1, len(state)).T[:, :, None] * 1e-6  # [variable, nudged variable or none, 1]
+        with np.errstate(all="ignore"):
+            rates = np.array(integrate.rates_at(model, state[:, None] + nudges, (0.0, 0.0), 0.0, p))
+            slopes = (rates[:, :-1] - rates[:, -1:]).transpose(2, 0, 1) / 1e-6
+        return -float(np.linalg.eigvals(slopes).real.min()) * p.dt if np.isfinite(slopes).all() else math.inf
 
     def observe(self, step: int) -> None:
         """Take outputs and sums afresh, after the state or the parameters changed between steps."""
@@ -134,3 +165,4 @@ class Population:
     def restore(self, state: dict[str, np.ndarray]) -> None:
         self.cells.restore(state)
         self.cells.data[:, : len(self.design.kept_rows)] = state["rows"]
+        self._turn_rotors()

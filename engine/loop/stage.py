@@ -17,6 +17,7 @@ from llvmlite import ir
 
 from engine.loop import extremum, integrate
 from engine.loop.cells import FIELD, OBSERVE, OUTPUT, SECOND, SQUARE, SUMS, Cells, Design
+from engine.models.base import Turn
 from engine.models.functions import Exponentials, exp
 from engine.native.builder import DOUBLE, INT, INT32, OCTET, KernelBuilder, prefetch
 from engine.native.lanes import Emitter, Lanes
@@ -176,12 +177,12 @@ class _Writer(KernelBuilder):
                 self.write_trial(trial)
         if stepping and self.is_last(stage) and not model.is_map:
             with self.each(self.whole):
-                self.write_extremum(self.get(model.event.variable))
+                self.write_extremum(self.state(0))
         with self.each(self.whole):
             state = self.reached(stage)
             if stepping and model.is_map:  # so cheap that one pass is best
                 state = self.write_whole_step()
-                self.write_extremum(state[model.variables.index(model.event.variable)])
+                self.write_extremum(state)
             sent = self.write_outputs(state, self.written_side(stage))
             self.accumulate(self.terms(stage, state, sent), self.sums)
 
@@ -260,6 +261,10 @@ class _Writer(KernelBuilder):
                 self.emit.store(sent.value, self.output(side, channel, self.slot))
         return outputs
 
-    def write_extremum(self, variable: Lanes) -> None:
-        places = self.at("extremum", self.slot), self.at("stamp", self.slot)
-        self.put_bits(extremum.follow(self.model.event, variable, *places, self.next_step), self.fields["flips"])
+    def write_extremum(self, state: list[Lanes]) -> None:
+        rule = self.model.event
+        if isinstance(rule, Turn) and rule.needs_spike:
+            extremum.raise_crest(state[0], self.at("crest", self.slot))
+        extrema, stamps, retreats = (self.at(name, self.slot) for name in ("extremum", "stamp", "retreat"))
+        signal = state[self.model.variables.index(rule.variable)]
+        self.put_bits(extremum.follow(rule, signal, extrema, stamps, retreats, self.next_step), self.fields["flips"])

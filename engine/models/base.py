@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -15,20 +16,36 @@ MEMBRANE_UNITS = {"time": "ms", "rate": "rad/ms", "field": "mV", "current": "uA/
 
 
 @dataclass(frozen=True)
-class EventRule:
-    """An event is an extremum of one variable (`sign` 1: a maximum), confirmed with hysteresis.
+class Peak:
+    """An event is the highest value of a variable between its rise past `rise` and its fall below `fall`.
 
-    With `retreat`, it is confirmed once the variable has moved back by so much. Otherwise it is the maximum
-    between rising past `rise` and falling below `fall`. With `quiet`, the event is the rise itself, and
-    counts only after so long without one.
+    A strong pulse can throw the voltage across both. So with `recovery`, an event counts only if that slower
+    variable has fallen and risen again by `swing` since the last one.
     """
 
     variable: str
+    rise: float
+    fall: float
+    recovery: str = ""
+    swing: float = 0.0
     sign: int = 1
-    retreat: float = 0.0
-    rise: float = 0.0
-    fall: float = 0.0
-    quiet: float = 0.0
+
+
+@dataclass(frozen=True)
+class Turn:
+    """An event is a turning point of a slow variable: a maximum if `sign` is 1, and a minimum if it is -1.
+
+    A turn is confirmed once the variable has moved back by a third of the neuron's own recent swings, but by no
+    less than `least` and no more than `most`. Both are multiplied by the model's `event_scale`. The first variable
+    passes `spike` in a spike. With `needs_spike`, a cycle without one does not count.
+    """
+
+    variable: str
+    sign: int
+    least: float
+    most: float
+    spike: float
+    needs_spike: bool = True
 
 
 class Model:
@@ -43,7 +60,7 @@ class Model:
     variables: ClassVar[tuple[str, ...]]
     traits: ClassVar[tuple[str, ...]] = ()
     parameters: ClassVar[tuple[Param, ...]] = ()
-    event: ClassVar[EventRule]
+    event: ClassVar[Peak | Turn]
     event_name: ClassVar[str] = "burst"
     units: ClassVar[dict[str, str]] = PLAIN_UNITS
 
@@ -72,6 +89,19 @@ class Model:
     @staticmethod
     def derived(p: Any) -> dict[str, float]:
         return {}
+
+    @staticmethod
+    def longest_step(p: Any, load: float) -> float:
+        """The longest step of RK4 that is accurate under these settings. A longer `dt` is taken in several parts.
+
+        `load` is the largest conductance that coupling and feedback can add to a neuron.
+        """
+        return math.inf
+
+    @staticmethod
+    def event_scale(p: Any) -> float:
+        """How far the slow variable moves between two spikes of a burst, in the unit of its `Turn` rule."""
+        return 1.0
 
     @staticmethod
     def draw(p: Any, rng: np.random.Generator, size: int) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.models.base import EventRule, Model
+from engine.models.base import Model, Peak
 from engine.models.functions import sigmoid, where
 from engine.params import Param
 
@@ -25,7 +25,7 @@ class FitzHughNagumo(Model):
         Param("reversal", 2.8, "synaptic reversal potential", "v_c", "field", 0, 10, live=False),
         Param("inhibitory", 0.0, "share of neurons whose reversal potential is -v_c", low=0, high=1, live=False),
     )
-    event = EventRule("v", rise=1.0, fall=0.0)
+    event = Peak("v", rise=1.0, fall=0.0, recovery="w", swing=0.25)
     event_name = "spike"
     dt, largest_dt, sample, coupling = 0.25, 0.5, 0.25, 0.05
     period, level, amplitude, drive = 20.0, 0.3, 1.2, 0.2
@@ -33,6 +33,11 @@ class FitzHughNagumo(Model):
     @classmethod
     def variant(cls, p: Any) -> dict[str, Any]:
         return {"mixed": p.inhibitory > 0}
+
+    @staticmethod
+    def longest_step(p: Any, load: float) -> float:
+        bias = abs(p.current) + 3 * p.spread
+        return 1.9 / (max(3.5, (3 * bias) ** (2 / 3) + 0.5) + load + p.epsilon * p.gamma)
 
     @staticmethod
     def draw(p: Any, rng: np.random.Generator, size: int) -> dict[str, Any]:

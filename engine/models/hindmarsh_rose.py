@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.models.base import EventRule, Model
+from engine.models.base import Model, Turn
 from engine.models.functions import tanh
 from engine.params import Param
 
@@ -35,9 +35,19 @@ class HindmarshRose(Model):
         Param("current", 2.6, "middle of the uniform bias currents", "I", "current", -10, 10, 0.05),
         Param("spread", 0.2, "half the width of their range", "", "current", 0, 5, live=False),
     )
-    event = EventRule("x", rise=0.0, fall=0.0, quiet=60.0)
+    event = Turn("z", sign=-1, least=2.5, most=6.0, spike=0.0)
     dt, largest_dt, sample, coupling = 0.05, 0.1, 0.25, 0.1
     period, level, amplitude, drive = 150.0, -0.9, 0.35, 0.1
+
+    @staticmethod
+    def longest_step(p: Any, load: float) -> float:
+        bias = (abs(p.current) + p.spread + p.s * abs(p.chi)) ** (1 / 3) - 0.4
+        reach = max(1.7, p.b - p.a - 0.3, bias)  # how far below 0 x can get
+        return 2.0 / (3 * reach**2 + 2 * p.a * reach + load)
+
+    @staticmethod
+    def event_scale(p: Any) -> float:
+        return min(p.r, 0.008) * p.s
 
     @staticmethod
     def draw(p: Any, rng: np.random.Generator, size: int) -> dict[str, Any]:

@@ -1,10 +1,11 @@
 """Hodgkin-Huxley neurons with sigmoid synapses: Ratas and Pyragas (2014), Eqs. 24, 31 and 32."""
 
+import math
 from typing import Any
 
 import numpy as np
 
-from engine.models.base import MEMBRANE_UNITS, EventRule, Model
+from engine.models.base import MEMBRANE_UNITS, Model, Peak
 from engine.models.functions import Exponentials, sigmoid
 from engine.params import Param
 
@@ -23,12 +24,18 @@ class HodgkinHuxley(Model):
         Param("spread", 0.5, "their standard deviation", "sigma", "current", 0, 50, live=False),
         Param("reversal", 120.0, "synaptic reversal potential", "v_c", "field", -100, 200, 10),
     )
-    event = EventRule("v", rise=50.0, fall=20.0)
+    event = Peak("v", rise=50.0, fall=20.0)
     event_name = "spike"
     units = MEMBRANE_UNITS
     slope_unit = 1 / 720
     dt, largest_dt, sample, coupling = 0.05, 0.06, 0.1, 0.05
     period, level, amplitude, drive = 10.5, 12.0, 18.0, 4.0
+
+    @staticmethod
+    def longest_step(p: Any, load: float) -> float:
+        # A negative bias holds v far below rest, where the sodium gate closes faster than anything in a spike.
+        lowest = max(V_LEAK + (p.current - 3 * p.spread) / G_LEAK, -500.0)
+        return 2.3 / max(37 + load, 4 * math.exp(-lowest / 18))
 
     @staticmethod
     def draw(p: Any, rng: np.random.Generator, size: int) -> dict[str, Any]:

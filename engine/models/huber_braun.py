@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.models.base import MEMBRANE_UNITS, EventRule, Model
+from engine.models.base import MEMBRANE_UNITS, Model, Turn
 from engine.models.functions import Exponentials
 from engine.params import Param
 
@@ -34,7 +34,7 @@ class HuberBraun(Model):
             choices=("box", "cycle"),
         ),
     )
-    event = EventRule("a_sa", sign=-1, retreat=0.04)
+    event = Turn("a_sa", sign=-1, least=0.005, most=0.04, spike=-20.0)
     units = MEMBRANE_UNITS
     sums_inputs = True
     slope_unit = 0.01
@@ -49,6 +49,13 @@ class HuberBraun(Model):
     def derived(p: Any) -> dict[str, float]:
         warmth = (p.temperature - 20) / 10
         return {"rho": 1.3**warmth, "phi": 3.0**warmth}  # Eqs. 7 and 12
+
+    @staticmethod
+    def longest_step(p: Any, load: float) -> float:
+        warmth = HuberBraun.derived(p)
+        conductance = warmth["rho"] * (p.g_na + p.g_k + p.g_sd + p.g_sa) + p.g_leak + load
+        # The sodium gate is the fastest variable. From 2.4 of its time constants a step, bursts come out wrong.
+        return min(1.65 * TAU_NA / warmth["phi"], 1.2 / conductance)
 
     @staticmethod
     def draw(p: Any, rng: np.random.Generator, size: int) -> dict[str, Any]:

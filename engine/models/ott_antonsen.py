@@ -17,7 +17,7 @@ class OttAntonsen(LandauStuart):
 
     @staticmethod
     def draw(p: Any, rng: np.random.Generator, size: int) -> dict[str, Any]:
-        return {"cos": np.cos(p.frequency * p.dt / 2), "sin": np.sin(p.frequency * p.dt / 2)}
+        return {"frequency": np.full(size, p.frequency)}
 
     @staticmethod
     def rates(state: Any, curves: Any, inputs: Any, current: Any, p: Any) -> tuple[Any, ...]:

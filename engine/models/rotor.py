@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from engine.models.base import EventRule, Model
+from engine.models.base import Model, Peak
 from engine.params import Param
 
 
@@ -34,7 +34,7 @@ class Rotor(Model):
             choices=("quantiles", "random"),
         ),
     )
-    event = EventRule("x", rise=0.1, fall=-0.1)
+    event = Peak("x", rise=0.1, fall=-0.1)
     event_name = "cycle"
     is_rotor = hears_itself = True
     dt, largest_dt, sample, coupling = 0.05, 0.2, 0.05, 0.5
@@ -45,11 +45,20 @@ class Rotor(Model):
         return {key: value for key, value in super().variant(p).items() if key != "sampling"}
 
     @staticmethod
+    def longest_step(p: Any, load: float) -> float:
+        return min(1 / (2 + 3 * load), 0.5 / (abs(p.frequency) + 1e-9))
+
+    @staticmethod
+    def half_turn(frequency: Any, dt: float) -> dict[str, Any]:
+        """The traits that turn each oscillator through half a step."""
+        return {"cos": np.cos(frequency * dt / 2), "sin": np.sin(frequency * dt / 2)}
+
+    @staticmethod
     def draw(p: Any, rng: np.random.Generator, size: int) -> dict[str, Any]:
         rank = (rng.permutation(size) + 0.5) / size if p.sampling == "quantiles" else rng.random(size)
-        half_step = (p.frequency + p.spread * np.tan(np.pi * (rank - 0.5))) * p.dt / 2
+        frequency = p.frequency + p.spread * np.tan(np.pi * (rank - 0.5))
         phase = rng.uniform(0, math.tau, size)
-        return {"cos": np.cos(half_step), "sin": np.sin(half_step), "x": np.cos(phase), "y": np.sin(phase)}
+        return {"frequency": frequency, "x": np.cos(phase), "y": np.sin(phase)}
 
     @staticmethod
     def sends_field(p: Any) -> bool:

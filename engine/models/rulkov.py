@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.models.base import EventRule, Model
+from engine.models.base import Model, Turn
 from engine.models.functions import tanh, where
 from engine.params import Param
 
@@ -30,11 +30,15 @@ class Rulkov(Model):
         Param("beta", 0.001, "bias of the slow variable; Reis et al. write -sigma rho", "beta", "", -0.1, 0.1),
         Param("excitatory", 0.75, "share of chemical synapses that excite", low=0, high=1, live=False),
     )
-    event = EventRule("y", retreat=0.04)
+    event = Turn("y", sign=1, least=12.0, most=40.0, spike=0.0, needs_spike=False)
     units = {"time": "steps", "rate": "rad/step", "field": "", "current": "", "gain": ""}  # noqa: RUF012
     is_map = True
     dt, largest_dt, sample, coupling = 1.0, 1.0, 1.0, 0.1
     period, level, amplitude, drive = 400.0, -1.0, 0.7, 0.04
+
+    @staticmethod
+    def event_scale(p: Any) -> float:
+        return p.sigma
 
     @staticmethod
     def draw(p: Any, rng: np.random.Generator, size: int) -> dict[str, Any]:

@@ -26,7 +26,7 @@ def runs(scenario: Scenario, tick: Tick, twin: bool = False) -> Recording:
     legs = [Leg(Simulation(each, threads=1)) for each in scenarios]
     for leg in legs:
         leg.run_to(last_step(scenario), tick)
-    result, end = legs[0].result(legs[1].trace if twin else None), scenario["duration"]
+    result, end = legs[0].result(legs[1].record() if twin else None), scenario["duration"]
     trace, rows = result.trace, last_step(scenario) // scenario.sample_steps
     columns = trace_columns(scenario, trace, result.free) | {
         "flowing": trace["flowing"],

@@ -11,16 +11,16 @@ import xarray as xr
 
 from engine import limits
 from engine.errors import InputError
-from engine.measures import MEASURES
+from engine.measures import NUMBERS, WORDS
 from engine.readers.text import quoted, read_text
 from engine.results.tables import TRACES
 from engine.scenario.schema import TOP
 from engine.sweep.points import STATUS_NAMES
 
-POOLED = [f"{name}_{part}" for name in MEASURES for part in ("mean", "std")]
+POOLED = [f"{name}_{part}" for name in NUMBERS for part in ("mean", "std")]
 NEEDED = {
     "run": ("time", "mean_field", "order", "control"),
-    "comparison": ("controller", "seed", "met", "settings", *MEASURES),
+    "comparison": ("controller", "seed", "met", "settings", *list(NUMBERS)[: list(NUMBERS).index("coherence")]),
     "sweep": ("seed", "status", "order_mean"),
 }
 
@@ -69,16 +69,18 @@ def read_csv(path: Path) -> xr.Dataset:
     kind, table = _table(path)
     keys = [name for name in table if "." in name or name in {each.name for each in TOP} - {"seed"}]
     index = {"run": ["time"], "comparison": ["controller", "seed"], "sweep": [*keys, "seed"]}[kind]
-    known = TRACES if kind == "run" else (*MEASURES, *POOLED)
+    known = TRACES if kind == "run" else (*NUMBERS, *POOLED)
     columns = {name: _coordinate(path, table[name]) for name in index}
     columns |= {name: _numbers(path, table[name]) for name in known if name in table and name not in index}
+    columns |= {name: table[name].fillna("").astype(str).str.strip() for name in WORDS if name in table}
     if kind == "sweep":
         columns["status"] = table["status"].str.strip().str.lower().map({v: k for k, v in STATUS_NAMES.items()})
     values = pd.DataFrame(columns)
     _refuse(path, table[index[0]], values.duplicated(index), "new: the row repeats an earlier one")
     dataset = values.set_index(index).to_xarray().assign_attrs(kind=kind)
     if kind == "comparison":
-        ranked = table.drop_duplicates("controller").set_index("controller")[["met", "settings"]].to_xarray()
+        own = [name for name in ("met", "settings", "success", "rank") if name in table]
+        ranked = table.drop_duplicates("controller").set_index("controller")[own].to_xarray()
         return dataset.sel(controller=ranked["controller"]).merge(ranked).assign_attrs(kind=kind)
     if kind == "sweep":
         pooled = {name: dataset[name].max("seed") for name in POOLED if name in dataset}

@@ -9,18 +9,18 @@ import numpy as np
 import xarray as xr
 
 from engine import __version__, theory
-from engine.measures import MEASURES, unit_text
+from engine.measures import NUMBERS, WORDS, unit_text
 from engine.params import show
 from engine.results import FORMAT
 from engine.results.tables import TRACES, over_last_axis, trace_columns
-from engine.runs import Result
 from engine.scenario.scenario import Scenario
 from engine.scenario.writing import to_toml
 from engine.storage import writing
+from engine.summary import Result, decoded
 from engine.sweep.points import STATUS_NAMES
 from engine.sweep.sweep import Sweep
 from engine.trace import Trace
-from engine.tuning import Goal, Tuning
+from engine.tuning import Goal, Tuning, ranks
 
 
 def provenance(scenario: Scenario, kind: str) -> dict[str, Any]:
@@ -65,7 +65,9 @@ def run_dataset(result: Result) -> xr.Dataset:
         result.frequencies,
         labelled("angular frequency of events", "rate", result.scenario),
     )
-    return dataset.assign_attrs({"failure": result.failure} if result.failure else result.summary())
+    if result.failure:
+        return dataset.assign_attrs(failure=result.failure)
+    return dataset.assign_attrs(result.summary() | {"state": result.state or ""})
 
 
 def sweep_dataset(sweep: Sweep) -> xr.Dataset:
@@ -82,7 +84,7 @@ def sweep_dataset(sweep: Sweep) -> xr.Dataset:
         "flag_meanings": " ".join(STATUS_NAMES.values()),
     }
     data["status"] = ((*axes, "seed"), sweep.status.reshape(grid.shape), flags)
-    for name, (meaning, unit) in MEASURES.items():
+    for name, (meaning, unit) in NUMBERS.items():
         values, (mean, spread) = sweep.measure(name), over_last_axis(sweep.measure(name))
         data[name] = ((*axes, "seed"), values, labelled(meaning, unit, scenario))
         data[f"{name}_mean"] = (axes, mean, labelled(f"{meaning}, mean over seeds", unit, scenario))
@@ -91,6 +93,8 @@ def sweep_dataset(sweep: Sweep) -> xr.Dataset:
             spread,
             labelled(f"{meaning}, standard deviation over seeds", unit, scenario),
         )
+    for name, meaning in WORDS.items():
+        data[name] = ((*axes, "seed"), decoded(name, sweep.measure(name)), {"long_name": meaning})
     if (multipliers := theory.over_grid(scenario, grid.axes)) is not None:
         data["theory_multiplier"] = (
             axes,
@@ -101,6 +105,8 @@ def sweep_dataset(sweep: Sweep) -> xr.Dataset:
 
 
 def write_netcdf(path: Path, dataset: xr.Dataset) -> None:
+    if isinstance(warnings := dataset.attrs.get("warnings"), list):  # the format has no lists of text
+        dataset = dataset.assign_attrs(warnings="\n".join(warnings))
     with writing(path) as draft:
         dataset.to_netcdf(draft, engine="scipy")
 
@@ -111,15 +117,20 @@ def comparison_dataset(scenario: Scenario, tunings: list[Tuning], goal: Goal) ->
         "controller": ("controller", [each.controller for each in tunings]),
         "seed": ("seed", np.array(tunings[0].seeds, np.int32)),
         "met": ("controller", [each.met for each in tunings]),
+        "success": ("controller", [each.success for each in tunings]),
+        "rank": ("controller", np.array(ranks(tunings), np.int32)),
         "settings": (
             "controller",
             [" ".join(f"{k}={show(v)}" for k, v in each.settings.items()) for each in tunings],
         ),
     }
-    for name, (meaning, unit) in MEASURES.items():
+    for name, (meaning, unit) in NUMBERS.items():
         data[name] = (
             ("controller", "seed"),
             [each.confirmed[name] for each in tunings],
             labelled(meaning, unit, scenario),
         )
+    for name, meaning in WORDS.items():
+        words = decoded(name, np.array([each.confirmed[name] for each in tunings]))
+        data[name] = (("controller", "seed"), words, {"long_name": meaning})
     return xr.Dataset(data, attrs=provenance(scenario, "comparison") | {"target": goal.target, "budget": goal.budget})

@@ -17,6 +17,7 @@ from engine.readers.text import cell
 from engine.scenario.scenario import Scenario
 from engine.simulation import has_theory
 from engine.storage import writing
+from engine.summary import decoded
 from engine.sweep.points import STATUS_NAMES
 from engine.sweep.sweep import Sweep
 from engine.trace import Trace
@@ -103,7 +104,7 @@ def write_trace_csv(path: Path, columns: dict[str, np.ndarray]) -> None:
 
 def write_sweep_csv(path: Path, sweep: Sweep) -> None:
     """A row for each run, which also carries its point's mean and spread over seeds."""
-    grid, names = sweep.grid, list(measures.MEASURES)
+    grid, names = sweep.grid, list(measures.NUMBERS)
     pooled = [part.ravel() for name in names for part in over_last_axis(sweep.measure(name))]
     header = [
         *grid.axes,
@@ -111,13 +112,16 @@ def write_sweep_csv(path: Path, sweep: Sweep) -> None:
         "status",
         *names,
         *(f"{name}_{part}" for name in names for part in ("mean", "std")),
+        *measures.WORDS,
     ]
+    words = [decoded(name, sweep.measure(name).ravel()) for name in measures.WORDS]
     rows = (
         [
             *grid.changes(index).values(),
             STATUS_NAMES[int(sweep.status[index])],
-            *sweep.values[index].tolist(),
+            *sweep.values[index, : len(names)].tolist(),
             *(float(column[index // len(grid.seeds)]) for column in pooled),
+            *(column[index] for column in words),
         ]
         for index in range(len(grid))
     )

@@ -10,13 +10,15 @@ from dataclasses import dataclass, field
 
 from engine import measures
 from engine.errors import Diverged, InputError
-from engine.runs import Leg, Result, last_step, onset_step
+from engine.loop.machine import StepTooLong
+from engine.runs import Leg, last_step, onset_step, twin_of
 from engine.scenario.scenario import Scenario, is_control
 from engine.simulation import Simulation
+from engine.summary import Result
 
 PENDING, DONE, DIVERGED, INVALID = -1, 0, 1, 2
 STATUS_NAMES = {PENDING: "pending", DONE: "done", DIVERGED: "diverged", INVALID: "invalid"}
-Outcome = tuple[int, list[float]]  # the status, and the values of measures.MEASURES
+Outcome = tuple[int, list[float]]  # the status, and the values of measures.MEASURES as `Result.coded` gives them
 
 
 class Cancelled(Exception):
@@ -52,9 +54,9 @@ class _Baseline:
             leg.counts,
             simulation.failure,
         )
-        simulation.follow(scenario.uncontrolled())
+        simulation.follow(twin_of(scenario))
         leg.run_to(last_step(scenario), tick)
-        self.free, self.ready = None if simulation.failure else leg.trace, True
+        self.free, self.ready = None if simulation.failure else leg.record(), True
 
 
 class Evaluator:
@@ -91,10 +93,11 @@ class Evaluator:
 
     def outcome(self, scenario: Scenario) -> Outcome:
         try:
-            summary = self.result(scenario).summary()
+            return DONE, self.result(scenario).coded()
         except Diverged:
             return failed(DIVERGED)
-        return DONE, [summary[name] for name in measures.MEASURES]
+        except StepTooLong:
+            return failed(INVALID)
 
 
 def varied(scenario: Scenario, changes: dict[str, object]) -> Scenario | None:

@@ -31,4 +31,4 @@ class Sweep:
             yield index, outcome
 
     def measure(self, name: str) -> np.ndarray:
-        return self.values[:, list(MEASURES).index(name)].reshape(self.grid.shape)
+        return self.values[:, MEASURES.index(name)].reshape(self.grid.shape)

@@ -50,11 +50,14 @@ def test_events_are_the_prominent_extrema(kind, variable, sign, prominence, step
         assert inside[0] == inside[1] != []
 
 
-def test_a_hindmarsh_rose_burst_starts_at_the_first_rise_after_a_quiet_time():
+def test_a_hindmarsh_rose_burst_starts_just_before_the_first_rise_after_a_quiet_time():
     simulation = simulate(model("hindmarsh-rose"), network("all-to-all", size=4), dt=0.1)
-    for x, events in zip(watched(simulation, "x", 7000), noted(simulation), strict=True):
+    for x, events in zip(watched(simulation, "x", 12000), noted(simulation), strict=True):
         rises = np.flatnonzero((x[1:] > 0) & (x[:-1] <= 0)) + 1
-        assert list(events) == list(rises[np.diff(rises, prepend=0) > 600]) != []
+        onsets = rises[np.diff(rises, prepend=0) > 600]
+        onsets = onsets[(onsets > 3000) & (onsets < 11000)]
+        places = np.searchsorted(events, onsets) - 1
+        assert len(onsets) > 3 and (np.diff(places) == 1).all() and (onsets - events[places] < 200).all()
 
 
 def test_settled_and_regional_order_from_events():

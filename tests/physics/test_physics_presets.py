@@ -22,7 +22,7 @@ REFERENCE = {
 
 
 def mean_of(preset, changes=None):
-    summaries = [run(load(preset).with_values({"seed": seed} | (changes or {}))).summary() for seed in (1, 2, 3)]
+    summaries = [run(load(preset).with_values({"seed": seed} | (changes or {}))).numbers for seed in (1, 2, 3)]
     return {name: np.mean([each[name] for each in summaries]) for name in summaries[0]}
 
 

@@ -87,6 +87,6 @@ def test_pulses_stay_balanced_under_hysteresis():
     pulses = control("pulses", gain=0.2, frequency=0.13, width=7.3, ratio=3.0)
     gate = table("protocol", kind="hysteresis", signal="amplitude", reference=1.0, start=0.6, off=0.58, on=0.6)
     trace = simulate(*MAPS, pulses, gate).advance(12000)
-    between_pulses = (trace.time + 1) % (2 * np.pi / 0.13) > 4 * 7.3
+    between_pulses = (trace.time + 0.5) % (2 * np.pi / 0.13) > 4 * 7.3  # a pulse starts with the nearest step
     assert np.count_nonzero((np.diff(trace["gate"]) < 0) & ~between_pulses[1:]) >= 3
     assert np.abs(np.cumsum(trace["charge"])[between_pulses]).max() < 1e-11

@@ -141,7 +141,7 @@ def test_threads(case):
 
 @pytest.mark.parametrize("precision", ["double", "single"])
 @pytest.mark.parametrize(
-    ("kind", "advice"), [("rulkov", "network.coupling."), ("hodgkin-huxley", "network.coupling or dt.")]
+    ("kind", "advice"), [("rulkov", "network.coupling."), ("hodgkin-huxley", "network.coupling, or dt = 0.0015625.")]
 )
 def test_divergence_ends_with_advice(kind, advice, precision):
     runaway = {20: control("direct", gain=500.0, delay=0.0)}

@@ -1,0 +1,50 @@
+"""python -m benchmarks.preset_notes [WORD ...] rewrites what the presets say about their controllers.
+
+Each controller runs alone, with the preset's setting for it, on three seeds. The commonest state counts.
+"""
+
+import json
+import re
+import sys
+
+from engine.presets import preset_paths
+from engine.scenario.reading import load
+from engine.states import commonest
+from engine.summary import decoded
+from engine.sweep.executors import Executor
+from engine.tuning import Trials, alone
+
+EFFECTS = {
+    "desynchronised": "The synchrony is broken by {}.",
+    "partial": "It is only weakened by {}.",
+    "clustered": "The neurons are split into clusters by {}.",
+    "entrained": "The neurons follow the rhythm of {}.",
+    "silent": "The neurons are silenced by {}.",
+    "synchronised": "They stay synchronised under {}.",
+    "": "The run diverges under {}.",
+}
+
+
+def note(preset: str, executor: Executor) -> str:
+    scenario = load(preset)
+    dear = scenario.size * scenario["duration"] / scenario["dt"] > 2e8
+    scenario, seeds = (scenario.with_values({"precision": "single"}), [1]) if dear else (scenario, [1, 2, 3])
+    found: dict[str, list[str]] = {state: [] for state in EFFECTS}
+    for name in (each.name for each in scenario.controllers):
+        states = decoded("state", Trials(alone(scenario, name), executor)([{}], seeds)["state"][0])
+        found[commonest(states)].append(name)
+    listed = {state: " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:]))) for state, names in found.items()}
+    return " ".join(EFFECTS[state].format(names) for state, names in listed.items() if names)
+
+
+def main(words: list[str]) -> None:
+    with Executor() as executor:
+        for preset, path in preset_paths().items():
+            text = path.read_text()
+            if load(preset).size > 1 and "\ncontrollers = " in text and any(word in preset for word in words or [""]):
+                print(preset, sentences := note(preset, executor), flush=True)
+                path.write_text(re.sub(r"(?m)^controllers = .*", f"controllers = {json.dumps(sentences)}", text))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,65 @@
+"""A run's summary, as a table or as JSON."""
+
+from __future__ import annotations
+
+import dataclasses
+
+from burst_tui.commands.common import print_json, say
+from burst_tui.text import LABELS, number
+from engine import __version__, measures
+from engine.readers.text import plain
+from engine.step_check import SEEDS, Agreement
+from engine.summary import Result
+
+Check = dict[str, Agreement]
+FIRST = ("order", "order_free", "order_regional", "order_2", "order_3", "order_4", "coherence", "coherence_free")
+
+
+def report(result: Result, check: Check | None, as_json: bool) -> None:
+    scenario, summary = result.scenario, result.summary()
+    if differing := [name for name, each in (check or {}).items() if not each.agrees]:
+        summary["warnings"].append(
+            f"At half the step these measures change by more than their scatter: {', '.join(differing)}. "
+            f"Use dt = {scenario['dt'] / 2:g}, and check again."
+        )
+    if as_json:
+        about = {"version": __version__, "title": scenario["title"], "seed": scenario["seed"], "neurons": scenario.size}
+        stretch = {"measured_from": result.start, "duration": scenario["duration"]}
+        checked = {"check": {name: dataclasses.asdict(each) for name, each in check.items()}} if check else {}
+        print_json(about | stretch | summary | checked)
+    else:
+        _print_summary(result)
+        if check:
+            _print_check(check, scenario["dt"])
+    for sentence in summary["warnings"]:
+        if sentence not in scenario.network_warnings:  # those were said when the file was read
+            say(f"Warning: {sentence}")
+
+
+def _label(name: str) -> str:
+    return LABELS.get(name, name.replace("_", " "))
+
+
+def _print_summary(result: Result) -> None:
+    scenario, numbers = result.scenario, result.numbers
+    if scenario["title"]:
+        print(plain(scenario["title"]))
+    stretch = f"measured from {result.start:g} to {scenario['duration']:g} {scenario.model.units['time']}".strip()
+    print(f"{scenario.size} {scenario.model.title}, seed {scenario['seed']}, {stretch}\n")
+    unreliable = any(each.kind == "unreliable" for each in result.doubts)
+    print(f"  {'state':<21}{result.state or '-'}")
+    for name in dict.fromkeys([*FIRST, "locking", *numbers]):
+        if name in ("order_3", "order_4", "field_mean") or (name == "order_regional" and not scenario.regions):
+            continue
+        text = ", ".join(number(numbers[each]) for each in (FIRST[3:6] if name == "order_2" else [name]))
+        unit = measures.unit_text(measures.NUMBERS[name][1], scenario) if text != "-" else ""
+        note = "(unreliable)" if unreliable and name in ("order", "order_2", "period", "active") else ""
+        label = "R_2, R_3, R_4" if name == "order_2" else _label(name)
+        print(f"  {label:<21}{' '.join(filter(None, (text, unit, note)))}")
+
+
+def _print_check(check: Check, dt: float) -> None:
+    print(f"\nMeans over {SEEDS} seeds\n  {'':<21}{f'dt {dt:g}':<12}{f'dt {dt / 2:g}':<12}scatter")
+    for name, each in check.items():
+        cells = "".join(f"{text:<12}" for text in (number(each.step), number(each.half_step), number(each.scatter, 1)))
+        print(f"  {_label(name):<21}{cells}{'agrees' if each.agrees else 'DIFFERS'}")

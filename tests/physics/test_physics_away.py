@@ -1,0 +1,178 @@
+"""Settings away from the presets. The reference values come from an independent prototype in plain NumPy."""
+
+import numpy as np
+import pytest
+from physics_lab import control, model, network, run_to, scenario, simulate, state, values
+
+from benchmarks import survey, waveforms
+from engine.errors import InputError
+from engine.runs import run
+from engine.scenario.reading import load
+from engine.simulation import Simulation
+from engine.tuning import alone
+
+
+def summary(preset, only=None, **changes):
+    loaded = alone(load(preset), only) if only else load(preset)
+    return run(loaded.with_values({key.replace("__", "."): value for key, value in changes.items()})).summary()
+
+
+def test_a_ring_that_bursts_with_a_drive_is_entrained():
+    found = summary(
+        "viana-differential", "periodic", control__periodic__gain=0.0723, control__periodic__frequency=0.0691
+    )
+    orders = [found[name] for name in ("order", "order_2", "order_3", "order_4", "coherence", "coherence_free")]
+    assert orders == pytest.approx([0.75, 0.69, 0.56, 0.46, 0.58, 0.67], abs=0.04)
+    assert (found["state"], found["median_interval"], found["warnings"]) == ("entrained", 91, [])
+
+
+def test_spikes_on_every_second_cycle_of_a_drive_are_entrained():
+    found = summary("ratas-fhn", "periodic", control__periodic__gain=0.494, control__periodic__frequency=0.78)
+    assert found["order"] < 0.2 < 0.4 < found["order_4"] and found["state"] == "entrained"
+    assert found["coherence"] == pytest.approx(0.33, abs=0.02)
+    assert found["median_interval"] == pytest.approx(4 * np.pi / 0.78, abs=0.25)
+
+
+@pytest.mark.parametrize(("preset", "word"), [("viana-differential", "desynchronised"), ("dbs-reset", "clustered")])
+def test_a_low_order_has_more_than_one_cause(preset, word):
+    found = summary(preset)
+    assert found["order"] < 0.1 and found["state"] == word
+
+
+@pytest.mark.parametrize("method", ["rk4", "rk4-held"])
+@pytest.mark.parametrize(("temperature", "period"), [(13.5, None), (14, 567)])
+def test_warm_neurons_take_the_step_in_parts(temperature, period, method):
+    settings = {"model__temperature": temperature, "network__size": 64, "method": method, "duration": 16000}
+    found, fine = (summary("batista-feedback", **settings, dt=dt) for dt in (0.25, 0.05))
+    assert found["state"] == "synchronised" and found["order"] == pytest.approx(0.97, abs=0.03)
+    assert found["period"] == pytest.approx(period or fine["period"], rel=0.01)
+    assert found["field_sd"] == pytest.approx(fine["field_sd"], rel=0.05)
+
+
+def test_a_change_mid_run_gets_its_own_substeps():
+    warmed = {100: {"model.temperature": 14.0}}
+    parts, fine = (
+        simulate(model("huber-braun"), network("all-to-all", size=4), events=warmed, dt=dt) for dt in (0.25, 0.025)
+    )
+    for each in (parts, fine):
+        run_to(each, 300)
+    np.testing.assert_allclose(state(parts), state(fine), rtol=0.02, atol=0.01)
+
+
+def test_rotors_keep_their_frequencies_when_the_step_is_divided():
+    cells = (model("landau-stuart", spread=0.0), network("all-to-all", size=8))
+    result = run(scenario(*cells, events={20: {"network.coupling": 40.0}}, duration=120.0))
+    assert result.summary()["period"] == pytest.approx(8, rel=1e-4) and result.state == "synchronised"
+
+
+def test_a_hopeless_step_is_refused_with_one_that_works():
+    cells = (model("fitzhugh-nagumo"), network("all-to-all", size=8, coupling=900.0))
+    with pytest.raises(InputError, match=r"Use dt = 0\.002,"):
+        simulate(*cells)
+    assert np.isfinite(run_to(simulate(*cells, dt=0.002), 30)["mean_field"]).all()
+    running = simulate(model("fitzhugh-nagumo"), network("all-to-all", size=8))
+    with pytest.raises(InputError, match="far too long"):
+        running.set({"network.coupling": 900.0})
+    assert not running.scenario.events
+
+
+def test_an_unstable_step_does_not_pass_for_silence(monkeypatch):
+    warm = scenario(model("huber-braun", temperature=14.0), network("all-to-all", size=8), duration=8000.0)
+    monkeypatch.setattr(warm.model, "longest_step", lambda p, load: np.inf)
+    assert "The step is unstable" in run(warm).summary()["warnings"][0]
+
+
+@pytest.mark.parametrize("sample", [19.75, 2000, 5000])
+def test_no_measure_depends_on_the_sampling(sample):
+    result = run(load("ratas-fhn").with_values({"sample": sample}))
+    assert result.summary() == summary("ratas-fhn") and result.summary()["suppression"] == pytest.approx(13.6, rel=0.1)
+    assert result.trace.time.tolist() == np.arange(0, 3000, sample).tolist()
+
+
+@pytest.mark.parametrize("preset", ["ratas-landau-stuart", "viana-kuramoto"])
+@pytest.mark.parametrize("frequency", [np.pi / 4, -np.pi / 4])
+def test_rotors_that_turn_backwards_keep_their_sign(preset, frequency):
+    result = run(load(preset).with_values({"control.enabled": False, "model.frequency": frequency}))
+    assert result.summary()["period"] == pytest.approx(8.0, rel=0.005)
+    assert result.frequencies.mean() == pytest.approx(frequency, rel=0.005)
+
+
+@pytest.mark.parametrize(
+    ("preset", "changes", "spacing"),
+    [
+        ("ratas-fhn", {"model.epsilon": 0.015, "network.size": 40}, 0.25),
+        ("ratas-fhn", {"model.epsilon": 0.003, "network.size": 16, "duration": 14000}, 1),
+        ("viana-hindmarsh-rose", {"model.r": 0.015, "duration": 3000}, 0.25),
+        ("viana-hindmarsh-rose", {"model.r": 0.001, "duration": 8000}, 0.5),
+    ],
+)
+def test_events_follow_other_time_scales(preset, changes, spacing):
+    free = load(preset).with_events([]).with_values(changes)
+    result = run(free)
+    assert result.numbers["active"] > 0.99
+    assert not survey.differences(result.numbers, survey.from_waveforms(free, result.start, spacing))
+
+
+def test_coherence_is_that_of_the_stored_waveforms():
+    """Half of the neurons are held at another level, which must not count as their variance in time."""
+    hold = control("direct", gain=-0.01, delay=1.0, baseline=-200.0, target="share", share=0.5)
+    held = scenario(model("fitzhugh-nagumo"), network("all-to-all", size=40), hold, duration=600.0)
+    simulation, stored = Simulation(held), []
+    run_to(simulation, 300)
+    for _ in range(1200):
+        stored.append(values(simulation, "v"))
+        simulation.advance(1)
+    chi = np.mean(stored, axis=1).std() / np.sqrt(np.var(stored, axis=0).mean())
+    assert run(held).summary()["coherence"] == pytest.approx(chi, rel=0.01)
+
+
+@pytest.mark.parametrize("delay", [18.5, 18.55, 18.6, 18.7, 18.72])
+def test_act_and_wait_never_hears_its_own_artefact(delay):
+    assert summary("dbs-artefact", control__act_and_wait__delay=delay)["peak_current"] == pytest.approx(0.07, abs=0.015)
+
+
+def test_a_pulse_one_step_wide_has_the_stated_energy():
+    stated = 9.4**2 * 0.25 * (1 + 1 / 3) * 1.79 / (2 * np.pi)
+    found = summary("ratas-fhn", "pulses", control__pulses__gain=-9.4, control__pulses__frequency=1.79)
+    assert found["energy"] == pytest.approx(stated, rel=0.005) == pytest.approx(8.39, rel=0.005)
+    assert found["state"] != "desynchronised"
+
+
+@pytest.mark.parametrize(
+    ("only", "changes", "words"),
+    [
+        ("pulses", {"control__pulses__width": 0.1, "control__pulses__gain": 1}, "lose 85% of their energy"),
+        ("phase_locked", {"control__phase_locked__width": 0.3}, "of their energy"),
+        ("differential", {"control__differential__delay": 0.1}, "shorter than a step"),
+        ("periodic", {"control__periodic__frequency": 20}, "1.3 steps to a cycle"),
+        ("act_and_wait", {"control__act_and_wait__delay": 0.6}, "off the grid"),
+        (None, {"duration": 1600}, "periods, and needs 5"),
+        (None, {"measure_from": 1500, "duration": 1800, "control__act_and_wait__gain": 0.1}, "transient has not ended"),
+    ],
+)
+def test_warnings_name_their_cause(only, changes, words):
+    assert any(words in each for each in summary("ratas-fhn", only, **changes)["warnings"])
+
+
+def test_swings_without_spikes_make_order_unreliable():
+    found = summary("ratas-hh-proportional", model__current=110, network__size=40, duration=300)
+    assert found["active"] == 0 and found["warnings"][0].startswith("R is unreliable")
+
+
+def test_neurons_at_rest_are_silent_without_a_warning():
+    found = summary("ratas-fhn", model__current=-0.5, control__enabled=False)
+    assert (found["state"], found["active"], found["warnings"]) == ("silent", 0, [])
+
+
+def test_the_reference_rule_finds_known_bursts():
+    time = np.arange(4000)
+    voltage = np.where((time % 400 >= 200) & (time % 10 == 0), 1.0, -1.0)
+    trains = [waveforms.events("hindmarsh-rose", np.roll(voltage, lag), voltage, 0) for lag in (0, 100)]
+    found = waveforms.from_events(trains, 1000, 4000, 400)
+    assert found == pytest.approx({"order": np.cos(np.pi / 4), "period": 400, "active": 1})
+
+
+@pytest.mark.parametrize("number", [number for number in range(21) if number % 7])  # Huber-Braun takes too long
+def test_the_survey_agrees_or_warns(number):
+    case = survey.examine(number)
+    assert not case.is_wrong, case
