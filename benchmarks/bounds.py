@@ -8,21 +8,24 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from types import SimpleNamespace
+from functools import partial
 
 import numpy as np
 
 from benchmarks.timing import SYSTEMS, Timer, header, race, row, stepping, system, timer, title, warmed
-from engine.loop import integrate
 from engine.native import jit
 from engine.native.builder import DOUBLE, INT, KernelBuilder
 from engine.native.lanes import Emitter, Lanes
 from engine.native.struct import Reals, Struct, aligned
 from engine.simulation import Simulation
+from engine.stepping import integrate
+from engine.stepping.equations import CONTROL, NETWORK
+from engine.stepping.stage import lanes_of
+from engine.stepping.terms import Terms
 
 LANES, CHAINS, ROUNDS = 4, 12, 2_000_000
 NEURONS, STEPS = 128, 10_000
-INPUTS, CURRENTS, OUTPUTS = ("input 0", "input 1"), ("current 0", "current 1"), ("output 0", "output 1")
+OUTPUTS = ("output 0", "output 1")
 Code = tuple[str, str]
 
 
@@ -55,11 +58,11 @@ class _Equations:
     """A step and the outputs of a few uncoupled neurons, with the parameters as constants."""
 
     def __init__(self, simulation: Simulation) -> None:
-        population, self.model = simulation.machine.population, simulation.scenario.model
-        design = population.design
-        self.constants = dict(zip(design.constants, population.cells.constants.tolist(), strict=True))
-        self.constants |= design.variant
-        self.rows = (*design.kept_rows, *INPUTS, *CURRENTS, *OUTPUTS)
+        population = simulation.machine.population
+        design, self.model, self.program = population.design, population.design.equations, population.design.program
+        names = ["step size", *(each.name for each in self.program.constants.values())]
+        self.constants = dict(zip(names, population.cells.constants.tolist(), strict=True))
+        self.rows = (*design.kept_rows, *NETWORK, *CONTROL, *OUTPUTS)
         self.values = aligned((len(self.rows), NEURONS), float)
         for k, name in enumerate(design.kept_rows):
             self.values[k] = np.resize(population.get(name), NEURONS)
@@ -68,14 +71,21 @@ class _Equations:
         model, emit = self.model, Emitter(builder.b, LANES * registers, single=False)
         place = {name: builder.at("values", builder.index(k, NEURONS, slot)) for k, name in enumerate(self.rows)}
         own = {name: Lanes(emit, emit.load(pointer)) for name, pointer in place.items()}
-        p = SimpleNamespace(**self.constants | {name: own[name] for name in model.traits})
-        state, results = [own[name] for name in model.variables], {}
+        own |= {name: emit.lift(value) for name, value in self.constants.items()}
+
+        def values(terms: Terms, state: list[Lanes]) -> list[Lanes]:
+            known = own | dict(zip(model.variables, state, strict=True))
+            for term, name in self.program.exponentials.items():
+                known[name.name] = lanes_of(emit, (term,), known.__getitem__)[0]
+            return lanes_of(emit, terms, known.__getitem__)
+
+        state, results, rates_at = [own[name] for name in model.variables], {}, partial(values, self.program.rates)
         if step:
-            current = own[CURRENTS[0]] if model.turning_rate(p) is None else [own[name] for name in CURRENTS]
-            state = integrate.held_step(model, state, [own[name] for name in INPUTS], current, p)
+            turn = integrate.turning(own["cos"], own["sin"]) if model.is_rotor else list
+            state = rates_at(state) if model.is_map else integrate.whole_step(state, rates_at, own["step size"], turn)
             results |= zip(model.variables, state, strict=True)
         if send:
-            results |= zip(OUTPUTS, model.output(state, p), strict=False)
+            results |= zip(OUTPUTS, values(self.program.outputs, state), strict=False)
         for name, value in results.items():
             emit.store(value.value, place[name])
 

@@ -36,7 +36,7 @@ def report() -> None:
     header("System", "N", "1 thread, ns", "2 threads, ns", "Speed-up", "Same bits")
     for name in SYSTEMS:
         scenario = _resized(name, 100_000)
-        periods = 3 if scenario.model.period < 500 * scenario["dt"] else 0.05  # three bursts would take minutes
+        periods = 3 if scenario.scales.period < 500 * scenario["dt"] else 0.05  # three bursts would take minutes
         runs = [warmed(scenario, threads, periods) for threads in (1, 2)]
         one, two = race(*map(stepping, runs))
         same = np.array_equal(*(each.advance(20).rows for each in runs), equal_nan=True)

@@ -269,7 +269,7 @@ def causal_errors(result: Result) -> tuple[float, ...]:
     """The rms of causal less settled R: free, across switch-on, and under control."""
     scenario, first = result.scenario, result.scenario.first_control()
     assert first is not None
-    onset, typical = first[0], scenario.model.period
+    onset, typical = first[0], scenario.scales.period
     across = result.trace.between(onset - typical, onset + SWITCH_ON_PERIODS * typical)
     return tuple(
         math.sqrt(measures.mean((each["causal_order"] - each.at_rows(each.order)) ** 2))

@@ -26,7 +26,7 @@ Peer = tuple[str, np.ndarray, Timer]  # its name, and its first variable after C
 @contextlib.contextmanager
 def _brian2(python: str, simulation: Simulation) -> Iterator[Peer]:
     scenario, machine = simulation.scenario, simulation.machine
-    job = {f"state_{name}": machine.population.get(name) for name in scenario.model.variables + scenario.model.traits}
+    job = {f"state_{name}": machine.population.get(name) for name in machine.design.kept_rows}
     if machine.network.has_links:
         job |= {"source": machine.network.source, "target": machine.network.target}
     job |= {

@@ -70,7 +70,9 @@ def draw(number: int) -> tuple[str, Scenario, dict[str, object]]:
             value = base.params[key].nudged(value, 1 if presses > 0 else -1)
         changes[key] = value
     if controller := (*CONTROLLERS, None)[number % (len(CONTROLLERS) + 1)]:
-        for name, (low, high) in controller.search(model.period, model.amplitude, model.drive).items():
+        for name, (low, high) in controller.search(
+            model.scales.period, model.scales.amplitude, model.scales.drive
+        ).items():
             key, value = f"control.{controller.name}.{name}", rng.uniform(low, high)
             value *= abs(value) / high if name == "gain" else 1
             changes[key] = round(value) if needs_whole(base, key) else float(f"{value:.3g}")
@@ -103,7 +105,7 @@ def from_waveforms(scenario: Scenario, start: float, spacing: float) -> list[dic
             ],
             start,
             end,
-            model.period,
+            model.scales.period,
         )
         for reading in waveforms.READINGS
     ]

@@ -61,7 +61,7 @@ def steps_for(scenario: Scenario) -> int:
 def warmed(scenario: Scenario, threads: int = 1, periods: float = 3) -> Simulation:
     """Past the start, so that events and R cost what they do in a long run."""
     simulation = Simulation(scenario, threads, theory=False)
-    simulation.advance(scenario.step_of(periods * scenario.model.period))
+    simulation.advance(scenario.step_of(periods * scenario.scales.period))
     return simulation
 
 

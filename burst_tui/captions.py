@@ -15,8 +15,8 @@ PROTOCOLS = {"always": "always on", "window": "P1 window", "hysteresis": "P2 hys
 
 def clock(scenario: Scenario, time: float, finer: int = 0) -> str:
     """To about a twentieth of a period."""
-    factor, unit = time_scale(scenario.model.units["time"], scenario.model.period)
-    places = 0 if scenario.model.is_map else max(0, finer - math.floor(math.log10(scenario.model.period * factor / 4)))
+    factor, unit = time_scale(scenario.scales.units["time"], scenario.scales.period)
+    places = 0 if scenario.model.is_map else max(0, finer - math.floor(math.log10(scenario.scales.period * factor / 4)))
     return f"{time * factor:.{places}f} {unit}".strip()
 
 

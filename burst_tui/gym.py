@@ -48,13 +48,13 @@ class SynchronyEnv(gymnasium.Env[np.ndarray, np.ndarray]):
     ) -> None:
         given = _opened(scenario)
         model, self._memory, self._cost = given.model, memory, cost
-        self._steps = given.step_of(model.period / 16 if interval is None else interval)
+        self._steps = given.step_of(model.scales.period / 16 if interval is None else interval)
         if self._steps < 1 or memory < 1:
             raise InputError("The interval must be above 0, and the memory at least 1.")
         history = {"history": max(given["history"], given.reach + given.time_of(self._steps * (memory + 1)))}
         own = Checked(given.given | history, given.events, (*given.extra, _Agent), given.graph, like=given)
         self._scenario = alone(own, _Agent.name)
-        self._current = 2 * model.drive if current is None else current
+        self._current = 2 * model.scales.drive if current is None else current
         self.action_space = gymnasium.spaces.Box(-1.0, 1.0, (1,), np.float32)
         self.observation_space = gymnasium.spaces.Box(-BOUND, BOUND, (memory,), np.float32)
 
@@ -74,7 +74,7 @@ class SynchronyEnv(gymnasium.Env[np.ndarray, np.ndarray]):
     def _observation(self) -> np.ndarray:
         electrode = self._simulation.machine.loop.electrode
         steps = electrode.step - round(electrode.latency) - self._steps * np.arange(self._memory)[::-1]
-        swing = (electrode.history[steps & electrode.mask, 0] - electrode.level) / self._scenario.model.amplitude
+        swing = (electrode.history[steps & electrode.mask, 0] - electrode.level) / self._scenario.scales.amplitude
         return np.clip(np.nan_to_num(swing), -BOUND, BOUND).astype(np.float32)
 
     def step(self, action: np.ndarray) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:

@@ -29,6 +29,7 @@ SCATTERED = 0.15  # chi below this contradicts a high R
 SWINGING = 0.25  # of the model's amplitude: a neuron that moves more is not at rest
 PAUSE = 0.03  # of the interval between bursts: the least length of the gap in which a random moment lies
 EVEN = 1.1  # spikes whose gaps vary by less than 30% stay under this ratio
+MISCOUNT, SLACK = 1.1, 3  # two counts of bursts may differ by this factor, and by one for each probed neuron
 IRREGULAR = 0.6  # the intervals' standard deviation over their mean; random events have 1
 DRIFT = 0.1  # in R
 RK4_LIMIT = 2.785  # RK4 is stable while the step times the fastest rate of decay stays under this
@@ -47,28 +48,33 @@ def from_code(code: float) -> list[str]:
     return [text for place, text in enumerate(KINDS.values()) if code > 0 and int(code) >> place & 1]
 
 
-def _fires_without_pause(stretch: Stretch, interval: float) -> bool:
-    """Whether the spikes go on evenly through an interval between events, which is given in steps."""
+def _against_spikes(stretch: Stretch, interval: float) -> str:
+    """How the spikes of a few neurons contradict their bursts, if they do. `interval` is the bursts', in steps."""
     if stretch.gaps < 20:
-        return False
+        return ""
     usual, weighted = stretch.gap_sum / stretch.gaps, stretch.gap_square / stretch.gap_sum  # by each gap's length
-    return weighted < PAUSE * interval or (weighted < EVEN * usual and interval > 1.5 * usual)
+    if weighted < PAUSE * interval or (weighted < EVEN * usual and stretch.events + SLACK < 0.9 * stretch.gaps):
+        return "the neurons fire without pause, so their events mark no bursts"
+    fewest, most = stretch.long_pauses / MISCOUNT - SLACK, stretch.short_pauses * MISCOUNT + SLACK
+    if stretch.short_pauses and not fewest <= stretch.events <= most:
+        return "the pauses between spikes give another number of bursts than the events do"
+    return ""
 
 
 def about_order(scenario: Scenario, found: Mapping[str, float], stretch: Stretch, events: np.ndarray) -> list[Doubt]:
     """Chi needs no events, so it shows when they have gone wrong. A rotor's phase needs none either."""
     model, order, chi = scenario.model, found["order"], found["coherence"]
-    name, between = f"{model.event_name}s", intervals(events)
+    name, between = f"{model.event.name}s", intervals(events)
     if model.is_rotor:
         return []
-    if found["active"] < SILENT and stretch.neuron_sd > SWINGING * model.amplitude:
+    if found["active"] < SILENT and stretch.neuron_sd > SWINGING * model.scales.amplitude:
         cause = f"most neurons have no {name} that can be timed, yet their voltages still swing"
     elif chi > max(order, *(found[each] for each in HIGHER_ORDERS)) + CONTRADICTION:
         cause = f"the voltages move together (chi {chi:.2f}) far more than the {name} do"
     elif order >= SYNCHRONISED and chi < SCATTERED:
         cause = f"the {name} come together, but the voltages hardly do (chi {chi:.2f})"
-    elif _fires_without_pause(stretch, found["median_interval"] / scenario["dt"]):
-        cause = "the neurons fire without pause, so their events mark no bursts"
+    elif against := _against_spikes(stretch, found["median_interval"] / scenario["dt"]):
+        cause = against
     elif len(between) > 20 and between.std() > IRREGULAR * between.mean():
         cause = f"the intervals between {name} scatter by {between.std() / between.mean():.0%}, so they have no rhythm"
     else:
@@ -81,7 +87,7 @@ def about_length(scenario: Scenario, found: Mapping[str, float], stretch: Trace,
     period = (
         found["period"]
         if found["period"] > 0 and scenario.values.get("model.frequency") != 0
-        else scenario.model.period
+        else scenario.scales.period
     )
     covered = min(length, np.isfinite(stretch.active).sum() * stretch.order_spacing)
     if covered >= FEWEST_PERIODS * period:

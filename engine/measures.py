@@ -42,7 +42,7 @@ MEASURES = (*NUMBERS, *WORDS)
 
 
 def unit_text(unit: str, scenario: Scenario) -> str:
-    units = scenario.model.units
+    units = scenario.scales.units
     if unit == "current^2":
         return f"({units['current']})^2" if units["current"] else ""
     if unit == "current*time":

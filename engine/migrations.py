@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.loop.cells import STAMP_MASK
 from engine.loop.machine import State
 from engine.loop.meter import HARMONICS, HIGHER
 from engine.scenario.scenario import Scenario
 from engine.simulation import Simulation
+from engine.stepping.cells import STAMP_MASK
 from engine.trace import Trace
 
 

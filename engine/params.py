@@ -6,6 +6,7 @@ import dataclasses
 import functools
 import json
 import math
+from types import SimpleNamespace
 from typing import Any
 
 from engine.errors import InputError, suggest
@@ -22,6 +23,31 @@ _NOUNS = {
     "sites": "a list of numbers or region names, such as [0, 5]",
     "windows": "a list of [start, stop] times, such as [[100, 200]]",
 }
+
+
+PLAIN_UNITS = {"time": "", "rate": "rad/time", "field": "", "current": "", "gain": ""}
+MAP_UNITS = PLAIN_UNITS | {"time": "steps", "rate": "rad/step"}
+MEMBRANE_UNITS = {"time": "ms", "rate": "rad/ms", "field": "mV", "current": "uA/cm2", "gain": "mS/cm2"}
+
+
+class Section(SimpleNamespace):
+    """The settings of one table, such as a model's or a controller's, as attributes."""
+
+
+@dataclasses.dataclass(frozen=True)
+class Scales:
+    """A model's typical sizes in its synchronous state. They set defaults and the spacing of measurements."""
+
+    period: float
+    level: float  # the middle of the mean field
+    amplitude: float  # the mean field's standard deviation
+    drive: float  # a current with a clear effect
+    coupling: float
+    dt: float
+    largest_dt: float  # a longer step misses events, or is wrong
+    sample: float
+    units: dict[str, str] = dataclasses.field(default_factory=lambda: PLAIN_UNITS)
+    sums_inputs: bool = False  # on a graph, inputs add up and are not averaged
 
 
 @dataclasses.dataclass(frozen=True)
@@ -46,7 +72,7 @@ class Param:
     choices: tuple[str, ...] = ()
     kind: str = ""
 
-    def bound_to(self, model: Any) -> Param:
+    def bound_to(self, model: Scales) -> Param:
         """The same with the model's default and unit, and with its kind filled in."""
         default = self.default(model) if callable(self.default) else self.default
         kind = self.kind or ("choice" if self.choices else type(default).__name__.replace("str", "text"))

@@ -142,7 +142,7 @@ class Simulation:
         remedies = [f"control.{name}.gain" for name in self.machine.stimulators] + ["network.coupling"]
         shorter = self.scenario["dt"] / 2 ** (2 * self.machine.loop.substeps - 1).bit_length()
         step = "" if self.scenario.model.is_map else f", or dt = {shorter:g}"
-        time = f"{self.time:g} {self.scenario.model.units['time']}".strip()
+        time = f"{self.time:g} {self.scenario.scales.units['time']}".strip()
         return f"The run diverged at t = {time}. Try a smaller {' or '.join(remedies)}{step}."
 
     def empty_trace(self) -> Trace:
@@ -212,14 +212,18 @@ class Simulation:
         """From now on, add every event to `event_log`, in rows of (neuron, step)."""
         self.event_log, self.machine.logs_events = [], True
 
+    def _probed_events(self) -> int:
+        return int(self.machine.loop.meter.count[self.machine.probed].sum())
+
     def begin_stretch(self) -> None:
-        self.machine.loop.totals.clear()
+        self.machine.loop.totals.clear(self._probed_events())
 
     def stretch(self, stride: int = 1) -> Stretch:
         """The totals since `begin_stretch` or the start. With a stride, only every so many neurons are read."""
         totals = self.machine.loop.totals
         numbers = {name: getattr(totals, name) for name in SUMS}
-        return Stretch(**numbers, neurons=totals.neurons[self.machine.layout.slot[::stride]])
+        events = self._probed_events() - totals.events_before
+        return Stretch(**numbers, events=events, neurons=totals.neurons[self.machine.layout.slot[::stride]])
 
     def stiffness(self) -> float:
         return self.machine.population.stiffness()

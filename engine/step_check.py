@@ -44,7 +44,7 @@ def check(scenario: Scenario, executor: Executor, progress: Callable[[], None]) 
     length = scenario["duration"] - measures.measured_from(scenario, scenario["duration"])
     sizes = {
         "net_charge": math.sqrt(measures.mean(table["energy"])) * length,
-        "field_mean": scenario.model.amplitude,
+        "field_mean": scenario.scales.amplitude,
         "frequency_spread": math.tau / measures.mean(table["period"]),
         "desync_time": measures.mean(table["period"]) / SMALL,
         "median_interval": max(measures.mean(table["period"]), scenario["dt"] / SMALL),  # it is whole steps

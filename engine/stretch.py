@@ -27,6 +27,9 @@ class Stretch:
     gaps: int
     gap_sum: float
     gap_square: float
+    short_pauses: int
+    long_pauses: int
+    events: int  # of the probed neurons
     neurons: np.ndarray
 
     def since(self, earlier: Stretch) -> Stretch:

@@ -71,7 +71,7 @@ class Result:
             raise Diverged(self.failure)
         scenario, main, twin, stretch = self.scenario, self.main, self.twin, self.main.stretch
         period, first = measures.ratio(math.tau, abs(measures.mean(main.frequencies))), scenario.first_control()
-        typical = period if period > 0 and not scenario.model.is_rotor else scenario.model.period
+        typical = period if period > 0 and not scenario.model.is_rotor else scenario.scales.period
         found = measures.of_synchrony(scenario, self._settings()[-1], self._measured(main), stretch, self._events) | {
             "order_free": measures.mean(self._measured(twin).order) if twin else math.nan,
             "coherence_free": twin.stretch.coherence if twin else math.nan,

@@ -125,9 +125,9 @@ class Search:
         free = {name: float(each[0, 0]) for name, each in trials([{f"{table}.gain": 0.0}], [scenario["seed"]]).items()}
         if not free["field_sd"] > 0 or math.isnan(free["order"]):
             raise InputError("Without control this scenario diverges or has no rhythm to measure. Is it long enough?")
-        period, self._amplitude = free["period"] if free["period"] > 0 else model.period, free["field_sd"]
+        period, self._amplitude = free["period"] if free["period"] > 0 else model.scales.period, free["field_sd"]
         self.ranges = {}
-        for name, (low, high) in controller.search(period, self._amplitude, model.drive).items():
+        for name, (low, high) in controller.search(period, self._amplitude, model.scales.drive).items():
             param = scenario.params[f"{table}.{name}"]
             self.ranges[f"{table}.{name}"] = (max(low, param.low), min(high, param.high))
         fitted = controller.fitted(period, self._amplitude, scenario["dt"])

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from driving import opened
-from test_sweeps import PLUGIN
+from test_tuning import PLUGIN
 
 from burst_tui import keys
 from burst_tui.drawing.glyphs import ASCII, BLOCKS

@@ -31,7 +31,7 @@ async def test_thousands_of_random_keys_and_resizes(seed, preset, monkeypatch):
             while user.app.screen is not user.app.live and burst % 2:
                 await user.press("escape")
             if not user.frame.failure:
-                await user.run_to(user.frame.time + rng.random() * user.frame.scenario.model.period)
+                await user.run_to(user.frame.time + rng.random() * user.frame.scenario.scales.period)
         while user.app.screen is not user.app.live:
             await user.press("escape")
         user.worker.pause(True)

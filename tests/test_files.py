@@ -22,7 +22,9 @@ def short_run(**values):
 
 
 def test_dimensions_of_length_0_come_back():
-    dataset = short_run(sample=1000).assign(nothing=(("neuron", "other"), [[]] * 111), label=("pair", ["", ""]))
+    dataset = (
+        short_run().isel(time=slice(0)).assign(nothing=(("neuron", "other"), [[]] * 111), label=("pair", ["", ""]))
+    )
     assert dataset.sizes["time"] == dataset.sizes["other"] == 0
     netcdf.write_netcdf(Path("a.nc"), dataset.assign_attrs(note=""))
     xr.testing.assert_identical(open_result(Path("a.nc")), dataset.assign_attrs(note=""))

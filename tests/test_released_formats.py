@@ -9,10 +9,10 @@ import pytest
 
 from engine import checkpoint
 from engine.live.session import Session
-from engine.loop.cells import STAMP_MASK
 from engine.results.opening import open_result
 from engine.scenario.reading import flatten, load
 from engine.simulation import Simulation
+from engine.stepping.cells import STAMP_MASK
 
 FOLDER = Path(__file__).parent / "released"
 

@@ -28,7 +28,7 @@ def test_warnings_reach_stderr_json_and_files(cli, tmp_path):
     status, output, errors = cli("run", *SMALL, "--until", "1600", "--json", "--out", "short.nc")
     (warning,) = json.loads(output)["warnings"]
     assert status == 0 and errors == f"Warning: {warning}\n"
-    assert open_result(tmp_path / "short.nc").attrs["warnings"] == warning
+    assert open_result(tmp_path / "short.nc").attrs["warnings"] == [warning]
 
 
 def test_an_unreliable_order_is_never_printed_bare(cli):

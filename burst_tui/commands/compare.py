@@ -8,7 +8,8 @@ from burst_tui.drawing.glyphs import glyphs_for
 from burst_tui.figures import terminal
 from engine.measures import NUMBERS, WORDS
 from engine.results import SUFFIXES
-from engine.results.datasets import comparison_dataset, write_netcdf
+from engine.results.datasets import comparison_dataset
+from engine.results.netcdf import write_netcdf
 from engine.results.tables import write_csv
 from engine.storage import check_output
 from engine.tuning import Goal, compare, ranks

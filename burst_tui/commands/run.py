@@ -80,7 +80,8 @@ def carry_out(lanes: list[Lane], options: Namespace) -> int:
 
 def write_result(path: Path, result: Result) -> None:
     if path.suffix.lower() == ".nc":
-        from engine.results.datasets import run_dataset, write_netcdf
+        from engine.results.datasets import run_dataset
+        from engine.results.netcdf import write_netcdf
 
         write_netcdf(path, run_dataset(result))
     else:

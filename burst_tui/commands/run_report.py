@@ -44,7 +44,7 @@ def _print_summary(result: Result) -> None:
     scenario, numbers = result.scenario, result.numbers
     if scenario["title"]:
         print(plain(scenario["title"]))
-    stretch = f"measured from {result.start:g} to {scenario['duration']:g} {scenario.model.units['time']}".strip()
+    stretch = f"measured from {result.start:g} to {scenario['duration']:g} {scenario.scales.units['time']}".strip()
     print(f"{scenario.size} {scenario.model.title}, seed {scenario['seed']}, {stretch}\n")
     unreliable = any(each.kind == "unreliable" for each in result.doubts)
     print(f"  {'state':<21}{result.state or '-'}")

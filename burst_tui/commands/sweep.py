@@ -79,7 +79,8 @@ def main(options: Namespace) -> int:
 
 def _write(sweep: Sweep, path: Path) -> None:
     if path.suffix.lower() == ".nc":
-        from engine.results.datasets import sweep_dataset, write_netcdf
+        from engine.results.datasets import sweep_dataset
+        from engine.results.netcdf import write_netcdf
 
         write_netcdf(path, sweep_dataset(sweep))
     else:

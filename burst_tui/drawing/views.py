@@ -71,7 +71,7 @@ class _Charts:
 
     def limits(self, name: str, series: list[Series], default: Limits, symmetric: bool = False) -> Limits:
         """The first period is left out, because a run may start with a spike that never recurs."""
-        skipped = 0 if symmetric else self.model.period
+        skipped = 0 if symmetric else self.model.scales.period
         settled = np.concatenate([each.values[max(0, round(skipped / each.spacing) - each.first) :] for each in series])
         return self.point.scales.holding(name, settled, symmetric) or default
 
@@ -84,8 +84,13 @@ class _Charts:
         return Chart(title, series, limits, weight, note=note)
 
     def voltage(self, name: str, title: str, series: list[Series], weight: int = 3) -> Chart:
-        usual = (self.model.level - 2 * self.model.amplitude, self.model.level + 2 * self.model.amplitude)
-        return self.chart(_titled(title, self.model.units["field"]), series, self.limits(name, series, usual), weight)
+        usual = (
+            self.model.scales.level - 2 * self.model.scales.amplitude,
+            self.model.scales.level + 2 * self.model.scales.amplitude,
+        )
+        return self.chart(
+            _titled(title, self.model.scales.units["field"]), series, self.limits(name, series, usual), weight
+        )
 
     def mean_field(self, weight: int = 7) -> Chart:
         return self.voltage("field", "Mean field", self.pair("mean_field", self.look.field), weight)
@@ -119,14 +124,14 @@ class _Charts:
 
     def current(self) -> Chart:
         series = self.pair("control", self.look.current)[0 if self.frame.relation == FORK else -1 :]
-        limits = self.limits("current", series, (-self.model.drive, self.model.drive), symmetric=True)
-        return self.chart(_titled("Control current", self.model.units["current"]), series, limits, 5)
+        limits = self.limits("current", series, (-self.model.scales.drive, self.model.scales.drive), symmetric=True)
+        return self.chart(_titled("Control current", self.model.scales.units["current"]), series, limits, 5)
 
     def traces(self) -> list[Chart]:
         return [self.mean_field(), self.order(), self.current()]
 
     def raster(self) -> list[Chart]:
-        title = f"Raster: {self.model.event_name}s of a sample of neurons"
+        title = f"Raster: {self.model.event.name}s of a sample of neurons"
         return [
             Chart(title, [], (0, max(1, self.frame.scenario.size - 1)), 12, raster=self.main.raster),
             self.mean_field(3),
@@ -149,7 +154,7 @@ class _Charts:
 
 def _window(frame: Frame, main: View, point: Viewpoint, cells: int, look: Look) -> Window:
     scenario = frame.scenario
-    story, periods = STORY_SECONDS * scenario.pace, cells * look.glyphs.across * scenario.model.period
+    story, periods = STORY_SECONDS * scenario.pace, cells * look.glyphs.across * scenario.scales.period
     span = max(story / 2, min(story, periods / DOTS_A_PERIOD))
     span = min(span, periods / CLOSE_UP[point.name]) if point.name in CLOSE_UP else span
     span = max(span * 2.0**-point.zoom, 8 * main.trace.row_spacing)
@@ -178,4 +183,4 @@ def draw_view(picture: Picture, frame: Frame, main: View, point: Viewpoint, look
     window = _window(frame, main, point, picture.width - MARGIN - 1, look)
     charts = getattr(_Charts(frame, main, window, point, look), point.name)()
     model = frame.scenario.model
-    draw_charts(picture, charts, window, *time_scale(model.units["time"], model.period), look)
+    draw_charts(picture, charts, window, *time_scale(model.scales.units["time"], model.scales.period), look)

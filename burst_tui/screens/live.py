@@ -189,7 +189,7 @@ class LiveScreen(Tools, Screen[None]):
 
     def action_step(self) -> None:
         def step(session: Session) -> str:
-            session.step += max(1, int(session.scenario.model.period / session.scenario["dt"]) // PER_PERIOD)
+            session.step += max(1, int(session.scenario.scales.period / session.scenario["dt"]) // PER_PERIOD)
             return ""
 
         self.worker.paused = True

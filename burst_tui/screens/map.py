@@ -275,7 +275,8 @@ class MapScreen(Screen[dict[str, Any] | None]):
 
     def action_save(self) -> None:
         def work() -> str:
-            from engine.results.datasets import sweep_dataset, write_netcdf
+            from engine.results.datasets import sweep_dataset
+            from engine.results.netcdf import write_netcdf
 
             if self.saved is not None or not self.sweep:
                 return "This map is in a file already."

@@ -15,6 +15,7 @@ from burst_tui.worker import Frame
 from engine.live.session import FORK
 from engine.live.view import View
 from engine.loop.protocol import USED_BY
+from engine.models.base import equations_of
 from engine.scenario.scenario import Scenario
 
 NUMBER_KEYS = "1234567890"
@@ -37,7 +38,7 @@ def keys_of(scenario: Scenario, values: Mapping[str, Any], table: str) -> list[s
         idle |= {"reference"} if values["protocol.signal"] == "order" else set()
     elif "target" in keys:
         idle |= {"share", "sites"} - set(_TARGET_KEYS[values[keys["target"]]])
-        if table == "control.act_and_wait" and scenario.model.turning_rate(scenario.section("model")) is None:
+        if table == "control.act_and_wait" and not equations_of(scenario.model, scenario.section("model")).is_planar:
             idle.add("phase")
     return [key for name, key in keys.items() if scenario.params[key].live and name not in idle]
 

@@ -11,13 +11,13 @@ import numpy as np
 from engine.control.base import Controller
 from engine.control.site import MEMORY, NotOnRecord, Site
 from engine.errors import InputError
-from engine.loop.cells import Layout
 from engine.loop.electrode import GLOBAL, REGIONAL, Electrode
 from engine.loop.stimulus import Source
 from engine.native import guarded, jit
 from engine.native.fingerprint import Survey
 from engine.native.struct import Struct
 from engine.seeds import stream
+from engine.stepping.cells import Layout
 
 
 def _settings_record(controller: type[Controller]) -> type[Struct]:

@@ -25,8 +25,12 @@ def values_around(scenario: Scenario, key: str, width: float = 1.0) -> list[Any]
     """Round values, from 0 or the opposite sign to about twice the present one. A delay spans a period."""
     param, value, model = scenario.params[key], scenario[key], scenario.model
     unit = scenario.schema.declared[key].unit
-    size = 2 * abs(value) or 2 * abs(param.default) or {"time": model.period, "current": model.drive}.get(unit, 1.0)
-    size = width * (max(size, model.period) if key.endswith(".delay") else size)
+    size = (
+        2 * abs(value)
+        or 2 * abs(param.default)
+        or {"time": model.scales.period, "current": model.scales.drive}.get(unit, 1.0)
+    )
+    size = width * (max(size, model.scales.period) if key.endswith(".delay") else size)
     signed = key.endswith(".gain") or value < 0
     step = size / (CELLS // 2 if signed else CELLS - 1)
     fine = max(round_number(step / 4), scenario["dt"] if unit == "time" else 0)

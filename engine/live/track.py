@@ -23,9 +23,9 @@ class Track:
     def __init__(self, simulation: Simulation, trace: Trace | None = None) -> None:
         self.simulation = simulation
         model = simulation.scenario.model
-        self.history = History(trace or simulation.empty_trace(), model.period)
+        self.history = History(trace or simulation.empty_trace(), model.scales.period)
         self.snapshots: dict[int, State] = {}
-        self._spacing = max(1, simulation.scenario.step_of(SNAPSHOT_PERIODS * model.period))
+        self._spacing = max(1, simulation.scenario.step_of(SNAPSHOT_PERIODS * model.scales.period))
         self._room = SNAPSHOT_COUNT
         self.stiffness, self._examined = 0.0, time.monotonic()
         self.readings: dict[int, Stretch] = {}  # of the totals, by step

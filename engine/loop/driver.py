@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 
-from engine.loop.cells import Cells
 from engine.loop.electrode import GLOBAL, Electrode, record, sense
 from engine.loop.events import listen_closer, note_flips
 from engine.loop.meter import PER_PERIOD, Meter
@@ -14,6 +13,7 @@ from engine.loop.stimulus import CHARGE, ENERGY, PEAK, USES, Stimulus, ask, deli
 from engine.loop.totals import SAMPLE_EVERY, Totals, add_field, add_neurons, add_spike
 from engine.native.primitives import atomic_add, atomic_read, call, compiled, offset
 from engine.native.struct import Floats, Ints, Struct
+from engine.stepping.cells import Cells
 
 # A row holds the first ten at the start of its interval, and the last six over the whole of it.
 COLUMNS = (
@@ -126,7 +126,7 @@ def _steer(loop: Loop, step: int, count: int) -> None:
         record(electrode)
         add_field(loop.totals, electrode.true[GLOBAL], electrode.variance[GLOBAL])
         for k in range(3 if meter.adapts else 0):
-            add_spike(loop.totals, k, step, loop.cells.data[loop.probes[k]] > meter.spike)
+            add_spike(loop.totals, k, step, loop.cells.data[loop.probes[k]] > meter.spike, meter.pause)
         if step % meter.every == 0:
             measure(meter, step)
         amplitude = math.sqrt(electrode.power)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 
-from engine.loop.cells import STAMP_MASK, Cells
 from engine.loop.meter import (
     BY_EVENTS,
     HARMONIC_EVERY,
@@ -17,6 +16,7 @@ from engine.loop.meter import (
     Meter,
 )
 from engine.native.primitives import compiled, keep_apart, lowest_bit, offset, prefetch
+from engine.stepping.cells import STAMP_MASK, Cells
 
 AVERAGED = 3  # intervals that a neuron's estimate of its next one remembers
 SWINGS = 6  # swings of the slow variable that their recent size remembers

@@ -6,7 +6,6 @@ import ctypes
 import math
 import threading
 from collections.abc import Mapping
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -15,17 +14,18 @@ from engine.control.sources import Stimulator
 from engine.control.targets import targeted
 from engine.errors import InputError
 from engine.loop import driver, meter, protocol
-from engine.loop.cells import MOST_SUBSTEPS, Layout
 from engine.loop.electrode import REGIONAL, Electrode
-from engine.loop.population import Population, design_for
+from engine.loop.population import Population, first_values
 from engine.loop.stimulus import USES, Stimulus
 from engine.loop.totals import Totals
-from engine.models.base import Model, Turn
+from engine.models.base import Model, equations_of
 from engine.native import jit
 from engine.networks.all_to_all import AllToAll
-from engine.params import show
+from engine.params import Section, show
 from engine.scenario.scenario import Scenario
 from engine.seeds import stream
+from engine.stepping.cells import MOST_SUBSTEPS, Design, Layout
+from engine.stepping.rules import Turn
 
 Values = Mapping[str, Any]
 State = dict[str, np.ndarray]
@@ -50,28 +50,33 @@ class Machine:
         self.scenario, self.model, self.dt = scenario, theory or scenario.model, scenario["dt"]
         self.values: Values = scenario.values | {"control.enabled": False}  # until the first step takes it up
         seed, single = scenario["seed"], scenario["precision"] == "single"
-        shape = SimpleNamespace(size=1) if theory else scenario.section("network")
+        shape = Section(size=1) if theory else scenario.section("network")
         self.network = (AllToAll if theory else scenario.network)(shape, scenario.links, stream(seed, "network"))
         p = self._model_settings(1.0)
-        excitatory = self.model.excitatory_share(p)
+        equations = equations_of(self.model, p)
+        excitatory = equations.excitatory
         inputs = "counts" if excitatory is not None and self.network.has_links else self.network.inputs
-        self.design = design = design_for(self.model, p, inputs, scenario["method"] == "rk4-held", single)
+        self.design = design = Design(
+            equations, inputs, scenario["method"] == "rk4-held" and not equations.is_map, single
+        )
         self.layout = layout = Layout(self.network.size, len(scenario.regions) or 1, design.width)
-        self.population = Population(design, layout, p, stream(seed, "neurons"))
+        self.population = Population(
+            design, layout, first_values(self.model, design, p, stream(seed, "neurons"), layout.size)
+        )
         cells = self.population.cells
         self.threads = threads = 1 if scenario.has_local_field else min(threads, cells.blocks)
         self.wiring = self.network.wire(cells, layout, threads, excitatory)
         self.heard = _most_heard(self.network)
-        self.turning = self.model.turning_rate(p)
+        self.turning = p.frequency if equations.is_planar else None
         self.stimulators: dict[str, Stimulator] = {}
         self.logs_events = False
 
         phases = meter.BY_RADIUS if theory else meter.BY_ANGLE if self.model.is_rotor else meter.BY_EVENTS
-        probes = layout.slot[[0, layout.size // 2, layout.size - 1]].astype(np.int64)
+        self.probed = probes = layout.slot[[0, layout.size // 2, layout.size - 1]].astype(np.int64)
         keys = stream(seed, "noise").integers(2**62, size=2)
         self.loop = driver.Loop(
             cells=cells,
-            meter=meter.make_meter(design, layout, self.dt, threads, phases),
+            meter=meter.make_meter(design, layout, self.model.scales.period / self.dt, threads, phases),
             electrode=self._electrode(keys[0]),
             protocol=protocol.Protocol(),
             stimulus=Stimulus(
@@ -113,13 +118,13 @@ class Machine:
             variance=np.zeros(shared),
             delivered=np.zeros(shared),
             key=key,
-            memory=min(1.0, self.dt / self.model.period),
+            memory=min(1.0, self.dt / self.model.scales.period),
         )
 
-    def _section(self, table: str) -> SimpleNamespace:
+    def _section(self, table: str) -> Section:
         return self.scenario.schema.section(self.values, table)
 
-    def _model_settings(self, unit: float) -> SimpleNamespace:
+    def _model_settings(self, unit: float) -> Section:
         p = self._section("model")
         p.dt, p.coupling = self.dt, self.values["network.coupling"] * unit
         return p
@@ -127,9 +132,11 @@ class Machine:
     def substeps(self, values: Values) -> int:
         """In how many parts the equations must take a step under some settings."""
         p, scenario = self.scenario.schema.section(values, "model"), self.scenario
-        feedback = [f"control.{each.name}.gain" for each in scenario.acting(values) if each.is_conductance()]
-        coupled = abs(values["network.coupling"]) * self.heard
-        longest = self.model.longest_step(p, coupled + sum(abs(values[key]) for key in feedback))
+        load, push = abs(values["network.coupling"]) * self.heard, 0.0
+        for each in scenario.acting(values):
+            gain = abs(values[f"control.{each.name}.gain"])
+            load, push = (load + gain, push) if each.is_conductance() else (load, push + gain)
+        longest = self.model.longest_step(p, load, min(push, values["electrode.limit"] or push))
         parts = max(1, math.ceil(self.dt / longest))
         if parts > MOST_SUBSTEPS:
             safe = 10.0 ** math.floor(math.log10(longest))
@@ -165,13 +172,14 @@ class Machine:
         self.loop.cells.dense = p.neuron_noise > 0 or not all(each.uniform for each in self.stimulators.values())
 
     def _apply_model(self) -> None:
-        others = self.layout.size - (not self.model.hears_itself)
+        # A rotor hears the mean of all, itself included. A neuron hears the others.
+        others = self.layout.size - (not self.model.is_rotor)
         p = self._model_settings(self.wiring.unit if self.wiring else 1 / max(others, 1))
         p.dt /= self.loop.substeps
         self.network.tune(self._section("network"))
         self.population.tune(p)
         if isinstance(rule := self.model.event, Turn):
-            scale, gauge = max(self.model.event_scale(p), 1e-6), self.loop.meter
+            scale, gauge = max(rule.scale(p), 1e-6) if rule.scale else 1.0, self.loop.meter
             if gauge.most != rule.most * scale:
                 gauge.update(least=rule.least * scale, most=rule.most * scale)
                 self.loop.cells.retreat[:] = gauge.most

@@ -10,10 +10,10 @@ import math
 
 import numpy as np
 
-from engine.loop.cells import Design, Layout
-from engine.models.base import Peak, Turn
 from engine.native.primitives import compiled, offset
 from engine.native.struct import Float32s, Floats, Int32s, Ints, Struct
+from engine.stepping.cells import Design, Layout
+from engine.stepping.rules import Peak, Turn
 
 PER_PERIOD = 16  # values of R in a model's typical period
 DEPTH, SHALLOW = 4096, 512  # values of R that can wait to settle; the second is for many regions
@@ -29,7 +29,7 @@ BY_EVENTS, BY_ANGLE, BY_RADIUS = 0, 1, 2
 class Tally(Struct):
     """What one thread found among its neurons."""
 
-    timed: int  # active ones with a known rate, over which the next four are summed
+    timed: int  # active ones with a known rate, over which the next five are summed
     cos: int
     sin: int
     rate_sum: int
@@ -50,6 +50,7 @@ class Meter(Struct):
     most: float
     spike: float
     needs_spike: int
+    pause: float
     recovery_row: int  # of a `Peak` rule's slow variable, or 0 for none; `least` is then its swing
     size: int
     slots: int
@@ -104,13 +105,14 @@ class Meter(Struct):
         return age <= SILENCE * self.period or 1.0 * age * rate <= SILENCE * TURN
 
 
-def make_meter(design: Design, layout: Layout, dt: float, threads: int, phases: int) -> Meter:
-    model, rule = design.model, design.model.event
+def make_meter(design: Design, layout: Layout, period: float, threads: int, phases: int) -> Meter:
+    """`period` is the model's usual one, in steps."""
+    model, rule = design.equations, design.equations.event
     angles = (np.arange(2**TABLE_BITS) + 0.5) * math.tau / 2**TABLE_BITS
     watched = np.unique(np.linspace(0, layout.size - 1, WATCHED).astype(int))
     watch = np.full(layout.slots, -1, np.int32)
     watch[layout.slot[watched]] = np.arange(len(watched))
-    period = max(model.period / dt, PER_PERIOD)
+    period = max(period, PER_PERIOD)
     adapts, depth = isinstance(rule, Turn), DEPTH if layout.regions < 8 else SHALLOW
     recovery = design.rows.index(rule.recovery) if isinstance(rule, Peak) and rule.recovery else 0
     return Meter(
@@ -119,6 +121,7 @@ def make_meter(design: Design, layout: Layout, dt: float, threads: int, phases: 
         signal_sign=rule.sign,
         adapts=adapts,
         spike=getattr(rule, "spike", math.nan),
+        pause=getattr(rule, "pause", math.inf),
         needs_spike=getattr(rule, "needs_spike", False),
         recovery_row=recovery,
         least=getattr(rule, "swing", 0.0),

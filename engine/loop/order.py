@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 
-from engine.loop.cells import Cells
 from engine.loop.meter import (
     ACTIVE,
     BY_ANGLE,
@@ -22,6 +21,7 @@ from engine.loop.meter import (
     Meter,
 )
 from engine.native.primitives import compiled, keep_apart, offset
+from engine.stepping.cells import Cells
 
 SMOOTHING, BIAS_MEMORY = 0.2, 3.0  # time constants of the causal R and of its bias, in mean intervals
 
@@ -61,6 +61,7 @@ def tally(meter: Meter, cells: Cells, first: int, end: int, now: int, thread: in
 @compiled
 def measure(meter: Meter, now: int) -> None:
     """From the tallies, update the causal R, and give out the values of R that no later event can change."""
+    keep_apart()
     if meter.phases != BY_EVENTS:
         _settle(meter)
         meter.causal = meter.results[(meter.result_count - 1) * (REGIONS + meter.regions) + ORDER]
@@ -104,6 +105,7 @@ def _update_causal(meter: Meter, cos: float, sin: float, share_of_interval: floa
 
 @compiled
 def _settle(meter: Meter) -> None:
+    keep_apart()
     known = meter.settled * meter.every >= meter.started
     for region in range(meter.regions + HARMONICS):
         own = meter.sums(0, region, meter.settled)
@@ -163,6 +165,7 @@ def _tally_angles(meter: Meter, cells: Cells, first: int, end: int, thread: int)
 
 @compiled
 def _tally_harmonics(meter: Meter, cells: Cells, block: int, thread: int) -> None:
+    keep_apart()
     width, start = cells.width, cells.block_start[block]
     second = third = fourth = 0j
     for slot in range(start, start + cells.block_size[block]):

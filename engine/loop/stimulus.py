@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from engine.control.site import MEMORY, Site
-from engine.loop.cells import Cells
 from engine.loop.electrode import FAR, GLOBAL, REGIONAL, Electrode
 from engine.native.primitives import call, compiled, gaussian, offset
 from engine.native.struct import Floats, Int32s, Ints, Struct
+from engine.stepping.cells import Cells
 
 # What a block has received: since the last row of the trace, at the start of this step, and during this step.
 ENERGY, CHARGE, PEAK, AT_START, DURING, USES = 0, 1, 2, 3, 4, 6

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from engine.loop.cells import Cells
 from engine.native.primitives import compiled, keep_apart, offset
 from engine.native.struct import Floats, Ints, Struct
+from engine.stepping.cells import Cells
 
 # Neurons' own means are sampled at every third value of R. Three shares no factor with the 16 values in a
 # period, so the samples visit all of its phases.
 SAMPLE_EVERY = 3
 SUMS = (
     *("steps", "origin", "field", "square", "spread", "energy", "charge", "flowing", "peak", "samples"),
-    *("gaps", "gap_sum", "gap_square"),
+    *("gaps", "gap_sum", "gap_square", "short_pauses", "long_pauses"),
 )
 
 
@@ -29,24 +29,29 @@ class Totals(Struct):
     gaps: int  # between the spikes of the three probed neurons, if the model bursts
     gap_sum: float
     gap_square: float
+    short_pauses: int  # gaps that are long enough to end a burst by a generous count, and by a strict one
+    long_pauses: int
+    events_before: int  # those that the probed neurons had when the totals were cleared
     neurons: Floats  # each slot's first variable, summed over the samples
     spiked: Ints  # the latest step at which each probed neuron was in a spike, or 0
 
-    STATE = (*SUMS, "neurons", "spiked")
+    STATE = (*SUMS, "events_before", "neurons", "spiked")
 
-    def clear(self) -> None:
-        self.update(**dict.fromkeys(SUMS, 0))
+    def clear(self, events: int) -> None:
+        self.update(events_before=events, **dict.fromkeys(SUMS, 0))
         self.neurons[:] = 0
 
 
 @compiled
-def add_spike(totals: Totals, probe: int, step: int, spiking: bool) -> None:
+def add_spike(totals: Totals, probe: int, step: int, spiking: bool, pause: float) -> None:
     gap = step - totals.spiked[probe]
     counts = spiking & (gap > 1) & (gap < step)
     totals.spiked[probe] += spiking * gap
     totals.gaps += counts
     totals.gap_sum += counts * gap
     totals.gap_square += counts * gap * gap
+    totals.short_pauses += counts & (gap > pause)
+    totals.long_pauses += counts & (gap > 2 * pause)
 
 
 @compiled
@@ -63,9 +68,11 @@ def add_field(totals: Totals, field: float, spread: float) -> None:
 def add_neurons(totals: Totals, cells: Cells, low: int, high: int) -> None:
     """Sample the slots from `low` to `high`, which are whole groups."""
     keep_apart()
-    for group in range(low, high, cells.width):
+    group = low
+    while group < high:
         sums, values = offset(totals.neurons, group), offset(cells.data, group * cells.rows)
         for lane in range(0, cells.width, 4):
             a, b, c, d = values[lane], values[lane + 1], values[lane + 2], values[lane + 3]
             a, b, c, d = a + sums[lane], b + sums[lane + 1], c + sums[lane + 2], d + sums[lane + 3]
             sums[lane], sums[lane + 1], sums[lane + 2], sums[lane + 3] = a, b, c, d
+        group += cells.width

@@ -1,154 +1,132 @@
-"""What a neuron model declares."""
+"""What a neuron model declares. docs/development.md walks through one."""
 
 from __future__ import annotations
 
+import functools
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from engine.models.functions import Exponentials
-from engine.params import Param
+from engine.params import Param, Scales, Section
+from engine.stepping.equations import CONTROL, NETWORK, Equations
+from engine.stepping.rules import Peak, Turn
+from engine.stepping.terms import Level, Term, Terms, lift, symbol
 
-PLAIN_UNITS = {"time": "", "rate": "rad/time", "field": "", "current": "", "gain": ""}
-MEMBRANE_UNITS = {"time": "ms", "rate": "rad/ms", "field": "mV", "current": "uA/cm2", "gain": "mS/cm2"}
+
+class Symbols:
+    """The `p` of the equations: the model's settings, the network's `coupling`, and this neuron's own traits.
+
+    A setting that cannot change mid-run is its plain value, so `if` may test it.
+    """
+
+    def __init__(self, values: Mapping[str, object]) -> None:
+        vars(self).update(values)
+
+    def __getattr__(self, name: str) -> Term:
+        raise AttributeError(f"The model has no setting or trait called {name}.")
+
+
+class Inputs(NamedTuple):
+    """What reaches a neuron from outside."""
+
+    network: Term  # the network's sum of the other neurons' outputs; of the excitatory ones, if there are two kinds
+    second_network: Term  # the sum of their second outputs, or of the inhibitory ones
+    control: Term  # the control current
+    second_control: Term  # the current on the second variable. Controllers give one only if the equations use it.
 
 
 @dataclass(frozen=True)
-class Peak:
-    """An event is the highest value of a variable between its rise past `rise` and its fall below `fall`.
+class Start:
+    """Each neuron's first state and its traits, by name. A name that is no variable is a trait.
 
-    A strong pulse can throw the voltage across both. So with `recovery`, an event counts only if that slower
-    variable has fallen and risen again by `swing` since the last one.
+    A variable that is left out starts at 0. With `on_cycle`, the state only starts one isolated neuron, and the
+    network starts at random phases of that neuron's cycle.
     """
 
-    variable: str
-    rise: float
-    fall: float
-    recovery: str = ""
-    swing: float = 0.0
-    sign: int = 1
-
-
-@dataclass(frozen=True)
-class Turn:
-    """An event is a turning point of a slow variable: a maximum if `sign` is 1, and a minimum if it is -1.
-
-    A turn is confirmed once the variable has moved back by a third of the neuron's own recent swings, but by no
-    less than `least` and no more than `most`. Both are multiplied by the model's `event_scale`. The first variable
-    passes `spike` in a spike. With `needs_spike`, a cycle without one does not count.
-    """
-
-    variable: str
-    sign: int
-    least: float
-    most: float
-    spike: float
-    needs_spike: bool = True
+    values: Mapping[str, ArrayLike]
+    on_cycle: bool = False
 
 
 class Model:
-    """One neuron's equations. The first variable is the one that is recorded and stimulated.
-
-    `rates`, `output` and `second_field` are plain arithmetic on `engine.models.functions`. In them `p` holds
-    the parameters, what `derived` returns, the network's `coupling` and this neuron's own `traits`.
-    """
+    """One kind of neuron. Its first variable is the one that is recorded and stimulated."""
 
     kind: ClassVar[str]
     title: ClassVar[str]
     variables: ClassVar[tuple[str, ...]]
-    traits: ClassVar[tuple[str, ...]] = ()
     parameters: ClassVar[tuple[Param, ...]] = ()
     event: ClassVar[Peak | Turn]
-    event_name: ClassVar[str] = "burst"
-    units: ClassVar[dict[str, str]] = PLAIN_UNITS
-
+    scales: ClassVar[Scales]
     is_map: ClassVar[bool] = False
-    is_rotor: ClassVar[bool] = False  # the state (x, y) turns by its traits `cos` and `sin` each half step
-    hears_itself: ClassVar[bool] = False  # all-to-all input is the mean over N, not over the other N - 1
-    sums_inputs: ClassVar[bool] = False  # on a graph, inputs add up and are not averaged
+    is_rotor: ClassVar[bool] = False  # the state (x, y) turns at the trait `frequency`, which `rates` leaves out
     theory: ClassVar[str] = ""  # the model that describes infinitely many of these, coupled all to all
-    slope_unit: ClassVar[float] = 0.0  # the slopes of its `curves` are whole multiples of this
-
-    dt: ClassVar[float]
-    largest_dt: ClassVar[float]  # above this, results are wrong or diverge
-    sample: ClassVar[float]
-    coupling: ClassVar[float]
-    # Scales of the synchronous state. They set defaults and the spacing of measurements, never a result.
-    period: ClassVar[float]
-    level: ClassVar[float]  # the mean field's middle
-    amplitude: ClassVar[float]  # the mean field's standard deviation
-    drive: ClassVar[float]  # a current with a clear effect
-
-    @classmethod
-    def variant(cls, p: Any) -> dict[str, Any]:
-        """The settings that change the form of the equations. Each variant is compiled apart."""
-        return {each.name: getattr(p, each.name) for each in cls.parameters if each.choices}
 
     @staticmethod
-    def derived(p: Any) -> dict[str, float]:
-        return {}
-
-    @staticmethod
-    def longest_step(p: Any, load: float) -> float:
-        """The longest step of RK4 that is accurate under these settings. A longer `dt` is taken in several parts.
-
-        `load` is the largest conductance that coupling and feedback can add to a neuron.
-        """
-        return math.inf
-
-    @staticmethod
-    def event_scale(p: Any) -> float:
-        """How far the slow variable moves between two spikes of a burst, in the unit of its `Turn` rule."""
-        return 1.0
-
-    @staticmethod
-    def draw(p: Any, rng: np.random.Generator, size: int) -> dict[str, Any]:
-        """Each neuron's traits and initial state, by name. A variable that is left out starts at 0."""
+    def start(p: Section, rng: np.random.Generator, size: int) -> Start:
         raise NotImplementedError
 
     @staticmethod
-    def starts_on_cycle(p: Any) -> bool:
-        """Whether the drawn state is replaced by random phases of an isolated neuron's cycle."""
-        return False
-
-    @staticmethod
-    def curves(curve: Exponentials) -> tuple[Any, ...]:
-        """The functions of the first variable that `rates` needs, if the model has a `slope_unit`."""
-        return ()
-
-    @staticmethod
-    def rates(state: Any, curves: Any, inputs: Any, current: Any, p: Any) -> tuple[Any, ...]:
-        """The time derivatives or, for a map, the next state. `inputs` are the network's sums of outputs."""
+    def rates(state: Terms, inputs: Inputs, p: Symbols) -> Terms:
+        """The time derivatives or, for a map, the next state."""
         raise NotImplementedError
 
     @staticmethod
-    def output(state: Any, p: Any) -> tuple[Any, ...]:
+    def output(state: Terms, p: Symbols) -> Terms:
         """What the neuron sends to the network."""
         return (state[0],)
 
     @staticmethod
-    def sends_field(p: Any) -> bool:
-        """Whether the output is the recorded variable, so that a neuron's input is its local field."""
-        return False
+    def longest_step(p: Section, load: float, push: float) -> float:
+        """The longest step of RK4 that is accurate under these settings. A longer `dt` is taken in several parts.
+
+        `load` is the largest conductance that coupling and feedback can add to a neuron, and `push` the largest
+        current that the other controllers give.
+        """
+        return math.inf
 
     @staticmethod
-    def excitatory_share(p: Any) -> float | None:
-        """For all-or-none synapses, the share that excites. The inputs are then (excitation, inhibition)."""
+    def excitatory_share(p: Section) -> float | None:
+        """For all-or-none synapses, the share that excites."""
         return None
 
     @staticmethod
-    def second_field(state: Any, p: Any) -> Any:
-        """Another quantity whose mean is recorded, or None."""
-        return None
+    def second_field(state: Terms, p: Symbols) -> Terms:
+        """Another quantity whose mean is recorded, if there is one."""
+        return ()
 
     @staticmethod
-    def named_fields(field: Any, second: Any, p: Any, size: int) -> dict[str, Any]:
+    def named_fields(field: np.ndarray, second: np.ndarray, p: Section, size: int) -> dict[str, np.ndarray]:
         """The traces that the second field gives."""
         return {}
 
-    @staticmethod
-    def turning_rate(p: Any) -> float | None:
-        """The carrier's frequency, if feedback acts on both variables. The current is then a pair."""
-        return None
+
+def equations_of(model: type[Model], p: Section) -> Equations:
+    """The model's equations in the form that these settings give them."""
+    fixed = tuple((each.name, getattr(p, each.name)) for each in model.parameters if not each.live)
+    return _traced(model, fixed)  # type: ignore[arg-type]  # mypy does not see that a class is hashable
+
+
+@functools.lru_cache(maxsize=64)
+def _traced(model: type[Model], fixed: tuple[tuple[str, object], ...]) -> Equations:
+    settings = Section(**{each.name: each.default for each in model.parameters} | dict(fixed))
+    drawn = model.start(settings, np.random.default_rng(0), 1).values
+    traits = ("cos", "sin") if model.is_rotor else tuple(name for name in drawn if name not in model.variables)
+    live = {name: symbol(name, Level.SETTING) for name in (*vars(settings), "coupling")}
+    p = Symbols(live | dict(fixed) | {name: symbol(name, Level.HELD) for name in traits})
+    state = tuple(symbol(name, Level.STATE) for name in model.variables)
+    inputs = Inputs(*(symbol(name, Level.HELD) for name in (*NETWORK, *CONTROL)))
+    return Equations(
+        title=model.title,
+        variables=model.variables,
+        traits=traits,
+        rates=tuple(map(lift, model.rates(state, inputs, p))),
+        outputs=model.output(state, p),
+        second=model.second_field(state, p),
+        event=model.event,
+        is_map=model.is_map,
+        is_rotor=model.is_rotor,
+        excitatory=model.excitatory_share(settings),
+    )

@@ -1,15 +1,14 @@
 """Hindmarsh-Rose neurons: Viana et al. (2012), Eqs. 11 and 26. It gives no values, so these are ours."""
 
-from typing import Any
-
 import numpy as np
 
-from engine.models.base import Model, Turn
-from engine.models.functions import tanh
-from engine.params import Param
+from engine.models.base import Inputs, Model, Start, Symbols
+from engine.params import Param, Scales, Section
+from engine.stepping.rules import Turn
+from engine.stepping.terms import Term, Terms, tanh
 
 
-def _free_rate(state: Any, p: Any) -> Any:
+def _free_rate(state: Terms, p: Symbols) -> Term:
     x, y, z = state
     return y + p.a * x**2 - x**3 - z + (p.current + p.bias)
 
@@ -18,7 +17,6 @@ class HindmarshRose(Model):
     kind = "hindmarsh-rose"
     title = "Hindmarsh-Rose neurons"
     variables = ("x", "y", "z")
-    traits = ("bias",)
     parameters = (
         Param(
             "form",
@@ -35,44 +33,40 @@ class HindmarshRose(Model):
         Param("current", 2.6, "middle of the uniform bias currents", "I", "current", -10, 10, 0.05),
         Param("spread", 0.2, "half the width of their range", "", "current", 0, 5, live=False),
     )
-    event = Turn("z", sign=-1, least=2.5, most=6.0, spike=0.0)
-    dt, largest_dt, sample, coupling = 0.05, 0.1, 0.25, 0.1
-    period, level, amplitude, drive = 150.0, -0.9, 0.35, 0.1
+    event = Turn("z", sign=-1, least=2.5, most=6.0, spike=0.0, scale=lambda p: min(p.r, 0.008) * p.s)
+    scales = Scales(
+        period=150.0,
+        level=-0.9,
+        amplitude=0.35,
+        drive=0.1,
+        coupling=0.1,
+        dt=0.05,
+        largest_dt=0.1,
+        sample=0.25,
+    )
 
     @staticmethod
-    def longest_step(p: Any, load: float) -> float:
-        bias = (abs(p.current) + p.spread + p.s * abs(p.chi)) ** (1 / 3) - 0.4
-        reach = max(1.7, p.b - p.a - 0.3, bias)  # how far below 0 x can get
-        return 2.0 / (3 * reach**2 + 2 * p.a * reach + load)
+    def start(p: Section, rng: np.random.Generator, size: int) -> Start:
+        box = {"bias": (-p.spread, p.spread), "x": (-1.5, 1.5), "y": (-10, 0), "z": (2, 3)}
+        return Start({name: rng.uniform(*ends, size) for name, ends in box.items()})
 
     @staticmethod
-    def event_scale(p: Any) -> float:
-        return min(p.r, 0.008) * p.s
-
-    @staticmethod
-    def draw(p: Any, rng: np.random.Generator, size: int) -> dict[str, Any]:
-        return {
-            "bias": rng.uniform(-p.spread, p.spread, size),
-            "x": rng.uniform(-1.5, 1.5, size),
-            "y": rng.uniform(-10, 0, size),
-            "z": rng.uniform(2, 3, size),
-        }
-
-    @staticmethod
-    def rates(state: Any, curves: Any, inputs: Any, current: Any, p: Any) -> tuple[Any, ...]:
+    def rates(state: Terms, inputs: Inputs, p: Symbols) -> Terms:
         x, y, z = state
         return (
-            _free_rate(state, p) + p.coupling * inputs[0] + current,
+            _free_rate(state, p) + p.coupling * inputs.network + inputs.control,
             1 - p.b * x**2 - y,
             p.r * (p.s * (x - p.chi) - z),
         )
 
     @staticmethod
-    def output(state: Any, p: Any) -> tuple[Any, ...]:
+    def output(state: Terms, p: Symbols) -> Terms:
         if p.form == "future":  # Eq. 8
             return (_free_rate(state, p),)
         return (tanh(state[0]) if p.form == "nonlinear" else state[0],)
 
     @staticmethod
-    def sends_field(p: Any) -> bool:
-        return bool(p.form == "linear")
+    def longest_step(p: Section, load: float, push: float) -> float:
+        bias = (abs(p.current) + p.spread + push + p.s * abs(p.chi)) ** (1 / 3) - 0.4
+        reach = max(1.7, p.b - p.a - 0.3, bias)  # how far below 0 x can get
+        return 2.0 / (3 * reach**2 + 2 * p.a * reach + load)

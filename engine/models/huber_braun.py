@@ -1,12 +1,11 @@
 """Huber-Braun neurons with kinetic chemical synapses: Batista et al. (2013), Eqs. 1 to 15 and 18 to 20."""
 
-from typing import Any
-
 import numpy as np
 
-from engine.models.base import MEMBRANE_UNITS, Model, Turn
-from engine.models.functions import Exponentials
-from engine.params import Param
+from engine.models.base import Inputs, Model, Start, Symbols
+from engine.params import MEMBRANE_UNITS, Param, Scales, Section
+from engine.stepping.rules import Turn
+from engine.stepping.terms import Terms, exp
 
 # Tables I and II, with C_M = 1 uF/cm2
 V_NA, V_K, V_SD, V_SA, V_LEAK = 50.0, -90.0, 50.0, -90.0, -60.0  # mV
@@ -35,67 +34,53 @@ class HuberBraun(Model):
         ),
     )
     event = Turn("a_sa", sign=-1, least=0.005, most=0.04, spike=-20.0)
-    units = MEMBRANE_UNITS
-    sums_inputs = True
-    slope_unit = 0.01
-    dt, largest_dt, sample, coupling = 0.25, 0.3, 1.0, 0.01
-    period, level, amplitude, drive = 1200.0, -52.0, 5.25, 0.15
-
-    @classmethod
-    def variant(cls, p: Any) -> dict[str, Any]:
-        return {}
-
-    @staticmethod
-    def derived(p: Any) -> dict[str, float]:
-        warmth = (p.temperature - 20) / 10
-        return {"rho": 1.3**warmth, "phi": 3.0**warmth}  # Eqs. 7 and 12
+    scales = Scales(
+        period=1200.0,
+        level=-52.0,
+        amplitude=5.25,
+        drive=0.15,
+        coupling=0.01,
+        dt=0.25,
+        largest_dt=0.3,
+        sample=1.0,
+        units=MEMBRANE_UNITS,
+        sums_inputs=True,
+    )
 
     @staticmethod
-    def longest_step(p: Any, load: float) -> float:
-        warmth = HuberBraun.derived(p)
-        conductance = warmth["rho"] * (p.g_na + p.g_k + p.g_sd + p.g_sa) + p.g_leak + load
-        # The sodium gate is the fastest variable. From 2.4 of its time constants a step, bursts come out wrong.
-        return min(1.65 * TAU_NA / warmth["phi"], 1.2 / conductance)
+    def start(p: Section, rng: np.random.Generator, size: int) -> Start:
+        box = {"V": (-75, -30), "a_sd": (0, 0.5), "a_sa": (0.2, 0.55)}
+        return Start({name: rng.uniform(*ends, size) for name, ends in box.items()}, on_cycle=p.start == "cycle")
 
     @staticmethod
-    def draw(p: Any, rng: np.random.Generator, size: int) -> dict[str, Any]:
-        return {
-            "V": rng.uniform(-75, -30, size),
-            "a_sd": rng.uniform(0, 0.5, size),
-            "a_sa": rng.uniform(0.2, 0.55, size),
-        }
-
-    @staticmethod
-    def starts_on_cycle(p: Any) -> bool:
-        return bool(p.start == "cycle")
-
-    @staticmethod
-    def curves(curve: Exponentials) -> tuple[Any, ...]:
-        return (
-            curve.sigmoid(slope=0.09, midpoint=-40),  # Eq. 15
-            curve.sigmoid(slope=0.25, midpoint=-25),  # Eqs. 13 and 14 are the same curve
-            curve.sigmoid(slope=1.0, midpoint=-20),  # Eq. 20
-        )
-
-    @staticmethod
-    def rates(state: Any, curves: Any, inputs: Any, current: Any, p: Any) -> tuple[Any, ...]:
+    def rates(state: Terms, inputs: Inputs, p: Symbols) -> Terms:
         V, a_na, a_k, a_sd, a_sa, r = state
-        slow, fast, release = curves
-        I_na = p.rho * p.g_na * a_na * (V - V_NA)
-        I_k = p.rho * p.g_k * a_k * (V - V_K)
-        I_sd = p.rho * p.g_sd * a_sd * (V - V_SD)
-        I_sa = p.rho * p.g_sa * a_sa * (V - V_SA)
-        I_leak = p.g_leak * (V - V_LEAK)  # Eq. 6 prints a factor rho, which spoils the bursts
-        I_syn = p.coupling * inputs[0] * (p.v_syn - V)  # excites; Eqs. 18 and 19 print a minus and V_j
+        rho, phi = 1.3 ** ((p.temperature - 20) / 10), 3.0 ** ((p.temperature - 20) / 10)  # Eqs. 7 and 12
+        fast = 1 / (1 + exp(-0.25 * (V + 25)))  # Eqs. 13 and 14 are the same curve.
+        slow = 1 / (1 + exp(-0.09 * (V + 40)))  # Eq. 15
+        release = 1 / (1 + exp(-(V + 20)))  # Eq. 20
+        I_na = rho * p.g_na * a_na * (V - V_NA)
+        I_k = rho * p.g_k * a_k * (V - V_K)
+        I_sd = rho * p.g_sd * a_sd * (V - V_SD)
+        I_sa = rho * p.g_sa * a_sa * (V - V_SA)
+        I_leak = p.g_leak * (V - V_LEAK)  # Eq. 6 prints a factor rho, which spoils the bursts.
+        I_syn = p.coupling * inputs.network * (p.v_syn - V)  # It excites. Eqs. 18 and 19 print a minus and V_j.
         return (
-            (current + I_syn - I_leak) - (I_na + I_k) - (I_sd + I_sa),
-            p.phi / TAU_NA * (fast - a_na),
-            p.phi / TAU_K * (fast - a_k),
-            p.phi / TAU_SD * (slow - a_sd),
-            p.phi / TAU_SA * (-ETA * I_sd - GAMMA * a_sa),
+            -I_na - I_k - I_sd - I_sa - I_leak + I_syn + inputs.control,
+            phi / TAU_NA * (fast - a_na),
+            phi / TAU_K * (fast - a_k),
+            phi / TAU_SD * (slow - a_sd),
+            phi / TAU_SA * (-ETA * I_sd - GAMMA * a_sa),
             (1 / TAU_RISE - 1 / TAU_DECAY) * (1 - r) * release - r / TAU_DECAY,
         )
 
     @staticmethod
-    def output(state: Any, p: Any) -> tuple[Any, ...]:
+    def output(state: Terms, p: Symbols) -> Terms:
         return (state[5],)
+
+    @staticmethod
+    def longest_step(p: Section, load: float, push: float) -> float:
+        warmth = (p.temperature - 20) / 10
+        conductance = 1.3**warmth * (p.g_na + p.g_k + p.g_sd + p.g_sa) + p.g_leak + load
+        # The sodium gate is the fastest variable. From 2.4 of its time constants a step, bursts come out wrong.
+        return min(1.65 * TAU_NA / 3.0**warmth, 1.2 / max(conductance, 1e-9))

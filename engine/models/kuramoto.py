@@ -3,9 +3,9 @@
 The state is (cos theta, sin theta), so that the sum of sin(theta_k - theta_j) is two linear sums.
 """
 
-from typing import Any
-
+from engine.models.base import Inputs, Symbols
 from engine.models.rotor import Rotor
+from engine.stepping.terms import Terms
 
 
 class Kuramoto(Rotor):
@@ -13,13 +13,13 @@ class Kuramoto(Rotor):
     title = "Kuramoto oscillators"
 
     @staticmethod
-    def rates(state: Any, curves: Any, inputs: Any, current: Any, p: Any) -> tuple[Any, ...]:
+    def rates(state: Terms, inputs: Inputs, p: Symbols) -> Terms:
         x, y = state
         # The current is a force along x, as in Eq. 18 of Ratas and Pyragas (2014): it adds -I sin(theta).
-        turn = p.coupling * (x * inputs[1] - y * inputs[0]) - current * y
-        off_circle = 1 - x * x - y * y  # zero but for integration error, which it damps
+        turn = p.coupling * (x * inputs.second_network - y * inputs.network) - inputs.control * y
+        off_circle = 1 - x**2 - y**2  # This is zero but for the integration's error, which it damps.
         return off_circle * x - turn * y, off_circle * y + turn * x
 
     @staticmethod
-    def output(state: Any, p: Any) -> tuple[Any, ...]:
-        return tuple(state)
+    def output(state: Terms, p: Symbols) -> Terms:
+        return state

@@ -1,9 +1,9 @@
 """Landau-Stuart oscillators: Ratas and Pyragas (2014), Eq. 1 (both variables) and Eq. 17 (one)."""
 
-from typing import Any
-
+from engine.models.base import Inputs, Symbols
 from engine.models.rotor import Rotor
 from engine.params import Param
+from engine.stepping.terms import Terms
 
 
 class LandauStuart(Rotor):
@@ -22,20 +22,14 @@ class LandauStuart(Rotor):
     theory = "ott-antonsen"
 
     @staticmethod
-    def rates(state: Any, curves: Any, inputs: Any, current: Any, p: Any) -> tuple[Any, ...]:
+    def rates(state: Terms, inputs: Inputs, p: Symbols) -> Terms:
         x, y = state
-        growth = 1 - x * x - y * y
+        growth = 1 - x**2 - y**2
+        dx = growth * x + p.coupling * inputs.network + inputs.control
         if p.form == "real":
-            return growth * x + p.coupling * inputs[0] + current, growth * y
-        return (
-            growth * x + p.coupling * inputs[0] + current[0],
-            growth * y + p.coupling * inputs[1] + current[1],
-        )
+            return dx, growth * y
+        return dx, growth * y + p.coupling * inputs.second_network + inputs.second_control
 
     @staticmethod
-    def output(state: Any, p: Any) -> tuple[Any, ...]:
-        return (state[0],) if p.form == "real" else tuple(state)
-
-    @staticmethod
-    def turning_rate(p: Any) -> float | None:
-        return p.frequency if p.form == "both" else None
+    def output(state: Terms, p: Symbols) -> Terms:
+        return state[:1] if p.form == "real" else state

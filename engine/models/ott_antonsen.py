@@ -3,11 +3,12 @@
 It runs as a population of one, so every controller and protocol acts on it as on the network.
 """
 
-from typing import Any
-
 import numpy as np
 
+from engine.models.base import Inputs, Start, Symbols
 from engine.models.landau_stuart import LandauStuart
+from engine.params import Section
+from engine.stepping.terms import Terms
 
 
 class OttAntonsen(LandauStuart):
@@ -16,17 +17,15 @@ class OttAntonsen(LandauStuart):
     theory = ""
 
     @staticmethod
-    def draw(p: Any, rng: np.random.Generator, size: int) -> dict[str, Any]:
-        return {"frequency": np.full(size, p.frequency)}
+    def start(p: Section, rng: np.random.Generator, size: int) -> Start:
+        return Start({"frequency": np.full(size, p.frequency)})
 
     @staticmethod
-    def rates(state: Any, curves: Any, inputs: Any, current: Any, p: Any) -> tuple[Any, ...]:
+    def rates(state: Terms, inputs: Inputs, p: Symbols) -> Terms:
         """dr/dt = (i Omega - Delta) r + (H - conj(H) r^2) / 2, where H is the coupling plus the current."""
         x, y = state
-        if p.form == "real":
-            h_x, h_y = p.coupling * x + current, 0.0
-        else:
-            h_x, h_y = p.coupling * x + current[0], p.coupling * y + current[1]
+        h_x = p.coupling * x + inputs.control
+        h_y = 0.0 if p.form == "real" else p.coupling * y + inputs.second_control
         square_x, square_y = x * x - y * y, 2 * x * y
         return (
             (h_x - h_x * square_x - h_y * square_y) / 2 - p.spread * x,

@@ -11,9 +11,9 @@ from engine import limits
 from engine.params import Param
 
 if TYPE_CHECKING:
-    from engine.loop.cells import Cells, Layout
     from engine.native.struct import Struct
     from engine.readers.links import Links
+    from engine.stepping.cells import Cells, Layout
 
 COUPLING = Param("coupling", lambda m: m.coupling, "coupling strength", "g", "gain", -1000, 1000)
 

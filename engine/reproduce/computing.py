@@ -67,7 +67,7 @@ def compute(setup: Setup, executor: Executor, advance: Advance) -> xr.Dataset:
     else:
         dataset = _stacked(setup, (_swept if setup.kind == "sweep" else _recorded)(setup, executor, advance))
     units = {axis: scenario.params[key].unit for axis, key in zip(setup.axes, setup.vary, strict=True)}
-    for axis, unit in (units | {"time": scenario.model.units["time"]}).items():
+    for axis, unit in (units | {"time": scenario.scales.units["time"]}).items():
         if axis in dataset.coords:
             dataset[axis].attrs["units"] = unit
     return dataset

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from engine import measures
+from engine.models.base import equations_of
 from engine.networks.statistics import build, graph_statistics
 from engine.results.tables import over_last_axis, trace_columns
 from engine.runs import Leg, last_step
 from engine.scenario.scenario import Event, Scenario
 from engine.simulation import Simulation
+from engine.stepping.terms import evaluate
 
 Recording = dict[str, tuple[tuple[str, ...], Any]]  # name: (axes, values)
 Tick = Callable[[], None]
@@ -103,10 +105,12 @@ def graph(scenario: Scenario, tick: Tick) -> Recording:
 def bifurcation(scenario: Scenario, tick: Tick, low: float, high: float, count: int, kept: int) -> Recording:
     """The Rulkov map with y frozen at psi: Viana et al. (2012), Eq. 35."""
     psi = np.linspace(low, high, count)
-    p = SimpleNamespace(**vars(scenario.section("model")), coupling=0.0)
+    p = scenario.section("model")
+    fast = equations_of(scenario.model, p).rates[:1]
     orbit = [np.zeros(count)]  # from the critical point, which bounds the chaotic attractor
     for _ in range(10 * kept):
-        orbit.append(scenario.model.rates((orbit[-1], psi), (), (0.0, 0.0), 0.0, p)[0])
+        known = {"x": orbit[-1], "y": psi, "alpha": p.alpha}
+        orbit += evaluate(fast, defaultdict(float, known).__getitem__)
     roots = np.array([np.sort(np.roots([1, -y, 1, -y - p.alpha])) for y in psi])
     return {
         "psi": (("psi",), psi),

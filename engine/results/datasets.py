@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,6 @@ from engine.results import FORMAT
 from engine.results.tables import TRACES, over_last_axis, trace_columns
 from engine.scenario.scenario import Scenario
 from engine.scenario.writing import to_toml
-from engine.storage import writing
 from engine.summary import Result, decoded
 from engine.sweep.points import STATUS_NAMES
 from engine.sweep.sweep import Sweep
@@ -102,13 +100,6 @@ def sweep_dataset(sweep: Sweep) -> xr.Dataset:
             labelled("largest multiplier; stable below 1", "", scenario),
         )
     return xr.Dataset(data, attrs=provenance(scenario, "sweep") | {"axes": " ".join(axes)})
-
-
-def write_netcdf(path: Path, dataset: xr.Dataset) -> None:
-    if isinstance(warnings := dataset.attrs.get("warnings"), list):  # the format has no lists of text
-        dataset = dataset.assign_attrs(warnings="\n".join(warnings))
-    with writing(path) as draft:
-        dataset.to_netcdf(draft, engine="scipy")
 
 
 def comparison_dataset(scenario: Scenario, tunings: list[Tuning], goal: Goal) -> xr.Dataset:

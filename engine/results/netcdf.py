@@ -19,6 +19,8 @@ def _fits_classic(dataset: xr.Dataset) -> bool:
 
 
 def write_netcdf(path: Path, dataset: xr.Dataset) -> None:
+    if isinstance(warnings := dataset.attrs.get("warnings"), list):  # the classic format has no lists of text
+        dataset = dataset.assign_attrs(warnings="\n".join(warnings))
     with writing(path) as draft:
         if _fits_classic(dataset):
             dataset.to_netcdf(draft, engine="scipy")
@@ -32,4 +34,7 @@ def read_netcdf(path: Path) -> xr.Dataset:
         start = file.read(4)
     if start == CDF5:
         raise InputError(f"{path} is in the CDF-5 variant of NetCDF. Save it as NetCDF 4 or as classic NetCDF.")
-    return xr.load_dataset(path, engine="h5netcdf" if start == HDF5 else "scipy", decode_timedelta=False)
+    dataset = xr.load_dataset(path, engine="h5netcdf" if start == HDF5 else "scipy", decode_timedelta=False)
+    if isinstance(warnings := dataset.attrs.get("warnings"), str):
+        dataset.attrs["warnings"] = warnings.splitlines()
+    return dataset

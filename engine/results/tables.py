@@ -66,7 +66,7 @@ def trace_columns(scenario: Scenario, trace: Trace, free: Trace | None = None) -
     )
     if free is not None and len(free.rows) >= len(trace.rows):
         columns["free_field"] = free["mean_field"][: len(trace.rows)]
-        window = measures.windowed(trace, free, WINDOW_PERIODS * scenario.model.period)
+        window = measures.windowed(trace, free, WINDOW_PERIODS * scenario.scales.period)
         for name, values in zip(("windowed_suppression", "windowed_order"), window[1:], strict=True):
             columns[name] = np.concatenate([np.full(len(trace.rows) - len(values), np.nan), values])
     return columns

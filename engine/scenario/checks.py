@@ -9,6 +9,7 @@ from engine import limits
 from engine.control.base import Controller
 from engine.errors import InputError, suggest
 from engine.loop import protocol
+from engine.models.base import equations_of
 
 if TYPE_CHECKING:
     from engine.scenario.scenario import Scenario
@@ -19,10 +20,10 @@ def check_structure(scenario: Scenario) -> None:
     model, network, p, dt = scenario.model, scenario.network, scenario.section("network"), scenario["dt"]
     if model.is_map and dt != 1:
         raise InputError(f"dt = {dt:g}: {model.title} advance in whole steps, so dt must be 1.")
-    if dt > model.largest_dt:
+    if dt > model.scales.largest_dt:
         raise InputError(
             f"dt = {dt:g} is too long for {model.title}: the run would be wrong or diverge. "
-            f"The nearest valid value is {model.largest_dt:g}."
+            f"The nearest valid value is {model.scales.largest_dt:g}."
         )
     if complaint := network.complaint(p, scenario.links):
         raise InputError(f"network.{complaint}")
@@ -43,13 +44,13 @@ def check_structure(scenario: Scenario) -> None:
 def _check_field(scenario: Scenario, controller: type[Controller]) -> None:
     key = f"control.{controller.name}.field"
     field, p = scenario.values.get(key, "global"), scenario.section("model")
-    if field == "local" and not (scenario.network.has_local_field and scenario.model.sends_field(p)):
+    if field == "local" and not (scenario.network.has_local_field and equations_of(scenario.model, p).sends_field):
         raise InputError(
             f'{key} = "local" feeds back the diffusing field at each site, which exists only where neurons send '
             "their first variable (linear coupling) over a ring or a lattice."
         )
     apart = field == "local" or (field == "regional" and scenario.regions)
-    if apart and controller.both_variables and scenario.model.turning_rate(p) is not None:
+    if apart and controller.both_variables and equations_of(scenario.model, p).is_planar:
         raise InputError(f'{key} = "{field}": the second variable is recorded only globally. Set model.form = "real".')
 
 

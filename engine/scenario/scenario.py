@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from types import SimpleNamespace
 from typing import Any
 
 from engine import limits
@@ -14,7 +13,7 @@ from engine.errors import InputError, suggest
 from engine.models import MODELS
 from engine.networks import NETWORKS
 from engine.networks.clustered import BUILT_IN
-from engine.params import Param
+from engine.params import Param, Section
 from engine.readers.adjusting import report
 from engine.readers.links import Links
 from engine.readers.text import plain
@@ -58,6 +57,7 @@ class Scenario:
         self.model = MODELS[MODEL_KIND.check("model.kind", given.get("model.kind", MODEL_KIND.default))]
         self.network = NETWORKS[NETWORK_KIND.check("network.kind", given.get("network.kind", NETWORK_KIND.default))]
         self.extra, self.graph = tuple(extra), graph
+        self.scales = self.model.scales
         self.controllers = (*CONTROLLERS, *extra)
         self.schema = schema_for(self.model, self.network, self.controllers)
         self.params = self.schema.params
@@ -127,7 +127,7 @@ class Scenario:
             self._checked(key, None)
         return self.values[key]
 
-    def section(self, table: str) -> SimpleNamespace:
+    def section(self, table: str) -> Section:
         return self.schema.section(self.values, table)
 
     @property
@@ -164,7 +164,7 @@ class Scenario:
 
     @property
     def sample_steps(self) -> int:
-        return max(1, round((self["sample"] or self.model.sample) / self["dt"]))
+        return max(1, round((self["sample"] or self.model.scales.sample) / self["dt"]))
 
     def values_at(self, step: int) -> dict[str, Any]:
         """The settings during a step."""

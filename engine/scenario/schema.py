@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Mapping
-from types import SimpleNamespace
 from typing import Any
 
 from engine.control.base import SWITCHES, TARGETING, Controller
@@ -13,7 +12,7 @@ from engine.models import MODELS
 from engine.models.base import Model
 from engine.networks import NETWORKS
 from engine.networks.base import Network
-from engine.params import Param
+from engine.params import Param, Section
 
 FORMAT = 1
 MODEL_KIND = Param("kind", "huber-braun", "the neuron", live=False, choices=tuple(MODELS), kind="choice")
@@ -91,11 +90,11 @@ class Schema:
             for table, params in tables.items()
         }
         self.declared = {self.sections[table][each.name]: each for table, params in tables.items() for each in params}
-        self.params = {key: each.bound_to(model) for key, each in self.declared.items()}
+        self.params = {key: each.bound_to(model.scales) for key, each in self.declared.items()}
         self.defaults = {key: each.default for key, each in self.params.items()}
 
-    def section(self, values: Mapping[str, Any], table: str) -> SimpleNamespace:
-        return SimpleNamespace(**{name: values[key] for name, key in self.sections[table].items()})
+    def section(self, values: Mapping[str, Any], table: str) -> Section:
+        return Section(**{name: values[key] for name, key in self.sections[table].items()})
 
 
 schema_for: Callable[..., Schema] = functools.cache(Schema)

@@ -29,7 +29,7 @@ def failed(status: int) -> Outcome:
     return status, [math.nan] * len(measures.MEASURES)
 
 
-def _shared_part(scenario: Scenario) -> Hashable:
+def _shared_part(scenario: Scenario) -> tuple[object, ...]:
     fixed = tuple(value for key, value in scenario.values.items() if not is_control(key))
     script = tuple((e.at, key, value) for e in scenario.events for key, value in e.set.items() if not is_control(key))
     links = scenario.links and (

@@ -78,7 +78,7 @@ def test_a_hopeless_step_is_refused_with_one_that_works():
 
 def test_an_unstable_step_does_not_pass_for_silence(monkeypatch):
     warm = scenario(model("huber-braun", temperature=14.0), network("all-to-all", size=8), duration=8000.0)
-    monkeypatch.setattr(warm.model, "longest_step", lambda p, load: np.inf)
+    monkeypatch.setattr(warm.model, "longest_step", lambda p, load, push: np.inf)
     assert "The step is unstable" in run(warm).summary()["warnings"][0]
 
 

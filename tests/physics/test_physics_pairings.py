@@ -40,7 +40,7 @@ def brisk(name, dt, period):
 @pytest.mark.parametrize("cells", FORMS, ids=lambda each: " ".join(each.values()))
 def test_control_changes_the_run_and_zero_gain_does_not(cells, kind):
     base = scenario(cells, network(kind, **SHAPES[kind]), graph=GRAPHS.get(kind))
-    dt, period, simulation = base["dt"], base.model.period, Simulation(base, theory=False)
+    dt, period, simulation = base["dt"], base.model.scales.period, Simulation(base, theory=False)
     simulation.advance(base.step_of(4 * period))  # causal R is known by then
     start, onset = simulation.snapshot(), simulation.time
     free = simulation.advance(base.step_of(3 * period))["mean_field"]

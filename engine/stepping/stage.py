@@ -9,31 +9,41 @@ extremum, the outputs and the sums.
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterable, Iterator
-from types import SimpleNamespace
+import functools
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from llvmlite import ir
 
-from engine.loop import extremum, integrate
-from engine.loop.cells import FIELD, OBSERVE, OUTPUT, SECOND, SQUARE, SUMS, Cells, Design
-from engine.models.base import Turn
-from engine.models.functions import Exponentials, exp
 from engine.native.builder import DOUBLE, INT, INT32, OCTET, KernelBuilder, prefetch
 from engine.native.lanes import Emitter, Lanes
+from engine.stepping import extremum, integrate
+from engine.stepping.cells import FIELD, OBSERVE, OUTPUT, SECOND, SQUARE, SUMS, Cells, Design
+from engine.stepping.equations import CONTROL, NETWORK
+from engine.stepping.rules import Turn
+from engine.stepping.terms import Functions, Terms, evaluate
 
 TILE = 64  # in double precision
-SCRATCH_ROWS = 32
 
 
 def stage_code(design: Design) -> tuple[str, str]:
     return str(_Writer(design).module), "stage"
 
 
+def lanes_of(emit: Emitter, terms: Terms, value_of: Callable[[str], Lanes]) -> list[Lanes]:
+    """Write the instructions that work some terms out."""
+    functions: Functions = {
+        "exp": Lanes.exp,
+        "where": Lanes.choose,
+        "at_most": lambda low, high: emit.lift(high) >= low,
+    }
+    return [emit.lift(each) for each in evaluate(terms, value_of, functions)]
+
+
 class _Writer(KernelBuilder):
     def __init__(self, design: Design) -> None:
         super().__init__("stage", 6, Cells, design.single)
-        self.design, self.model, b = design, design.model, self.b
+        self.design, self.model, self.program, b = design, design.equations, design.program, self.b
         _, stage, self.side, self.next_step, self.first, self.end = self.arguments
         self.tile = TILE * (2 if design.single else 1)
         self.emitters = {n: Emitter(b, n * design.register, design.single) for n in (1, 2, 4)}
@@ -43,7 +53,8 @@ class _Writer(KernelBuilder):
         self.sums = [self.local(self.emitters[1].real) for _ in range(SUMS)]
         self.sums_before = [self.local(self.emitters[1].real) for _ in range(SUMS)]  # the latest group
         self.same_current = [self.local(group.real) for _ in range(2)]
-        self.scratch = self.local(group.scalar, SCRATCH_ROWS * self.tile)
+        scratch_rows = 3 * len(self.model.variables) + len(self.program.exponentials)
+        self.scratch = self.local(group.scalar, scratch_rows * self.tile)
         self.scratch_rows: dict[str, int] = {}
         self.dense = b.icmp_signed("!=", self.fields["dense"], INT(0))
         for number in (*range(design.stages), OBSERVE):
@@ -62,12 +73,11 @@ class _Writer(KernelBuilder):
         backwards = b.sub(b.add(self.first, self.end), b.add(count, INT(1)))
         return b.select(b.icmp_signed("==", self.side, INT(1)), backwards, count)
 
-    def read_settings(self, emit: Emitter) -> SimpleNamespace:
-        values = {
-            name: emit.uniform(self.b.load(self.at("constants", k))) for k, name in enumerate(self.design.constants)
-        }
-        totals = [emit.uniform(self.b.load(self.at("totals", k))) for k in range(self.design.channels)]
-        return SimpleNamespace(**values, **dict(self.design.variant), totals=totals)
+    def read_settings(self, emit: Emitter) -> dict[str, Lanes]:
+        names = ["step size", *(each.name for each in self.program.constants.values())]
+        places = {name: self.at("constants", k) for k, name in enumerate(names)}
+        places |= {f"total {k}": self.at("totals", k) for k in range(self.design.channels)}
+        return {name: emit.uniform(self.b.load(place)) for name, place in places.items()}
 
     @contextlib.contextmanager
     def each(self, registers: int) -> Iterator[None]:
@@ -77,8 +87,7 @@ class _Writer(KernelBuilder):
         with self.loop(self.tile_start, self.tile_stop, self.emit.width) as self.slot:
             lane = b.and_(self.slot, INT(design.width - 1)) if registers < self.whole else INT(0)
             self.group = self.at("data", self.index(b.sub(self.slot, lane), len(design.rows), lane))
-            for name in self.model.traits:
-                setattr(self.p, name, self.get(name))
+            self.p |= {name: self.get(name) for name in self.model.traits}
             yield
 
     def row(self, name: str) -> Any:
@@ -86,7 +95,6 @@ class _Writer(KernelBuilder):
         if name in self.design.rows:
             return self.b.gep(self.group, [INT(self.design.rows.index(name) * self.design.width)])
         number = self.scratch_rows.setdefault(name, len(self.scratch_rows))
-        assert number < SCRATCH_ROWS
         return self.b.gep(self.scratch, [self.index(number, self.tile, self.b.sub(self.slot, self.tile_start))])
 
     def load(self, pointer: Any) -> Lanes:
@@ -156,8 +164,7 @@ class _Writer(KernelBuilder):
         terms = {FIELD: state[0]}
         if self.is_last(stage):
             terms[SQUARE] = state[0] * state[0]
-        if (second := self.model.second_field(state, self.p)) is not None:
-            terms[SECOND] = second
+        terms |= dict(enumerate(self.values(self.program.second, state), SECOND))
         return terms | dict(enumerate(sent, OUTPUT)) if self.design.inputs == "mean" else terms
 
     def accumulate(self, terms: dict[int, Lanes], onto: list[Any]) -> None:
@@ -168,7 +175,7 @@ class _Writer(KernelBuilder):
 
     def write_tile(self, stage: int) -> None:
         design, model, stepping = self.design, self.model, stage != OBSERVE
-        if stepping and design.held and not model.slope_unit:
+        if stepping and design.held and not self.program.exponentials:
             with self.each(2):
                 self.fetch_ahead(0)
                 self.write_whole_step()
@@ -197,40 +204,50 @@ class _Writer(KernelBuilder):
         for name in names[part]:
             prefetch(self.b, self.b.gep(self.row(name), [INT(self.tile * len(design.rows))]))
 
+    def values(self, terms: Terms, state: list[Lanes], outside: dict[str, Lanes] | None = None) -> list[Lanes]:
+        """Terms of the program in some state. An exponential that is not at hand comes from the scratch space."""
+        known = self.p | dict(zip(self.model.variables, state, strict=True)) | (outside or {})
+        return lanes_of(self.emit, terms, lambda name: known[name] if name in known else self.get(name))
+
+    def read_outside(self) -> dict[str, Lanes]:
+        moved = self.b.and_(self.slot, self.b.sext(self.dense, INT))
+        currents = [self.load(self.b.gep(source, [moved])) for source in self.currents]
+        inputs = [*self.read_inputs(), self.emit.lift(0.0)]
+        return dict(zip(CONTROL, currents, strict=True)) | dict(zip(NETWORK, inputs, strict=False))
+
+    def motion(self) -> integrate.Motion:
+        return integrate.turning(self.p["cos"], self.p["sin"]) if self.model.is_rotor else lambda state: state
+
     def write_whole_step(self) -> list[Lanes]:
-        state = integrate.held_step(self.model, self.state(0), self.read_inputs(), self.read_current(), self.p)
+        rates_at = functools.partial(self.values, self.program.rates, outside=self.read_outside())
+        state = self.state(0)
+        if self.model.is_map:
+            state = rates_at(state)
+        else:
+            state = integrate.whole_step(state, rates_at, self.p["step size"], self.motion())
         self.put(self.names(0), state)
         return state
 
     def write_trial(self, trial: int) -> None:
-        model = self.model
-        if not model.slope_unit:
+        if not self.program.exponentials:
             with self.each(2):
                 self.fetch_ahead(trial)
-                self.write_update(trial, [], slice(None))
+                self.write_update(trial, slice(None))
             return
-
-        def curves() -> Any:
-            return model.curves(Exponentials(self.state(trial)[0], model.slope_unit, self.get("exponential")))
-
-        with self.each(4):
-            self.put(["exponential"], [exp(-model.slope_unit * self.state(trial)[0])])
+        for term, place in self.program.exponentials.items():
+            with self.each(4):
+                self.put([place.name], self.values((term,), self.state(trial), self.read_outside()))
         for half, part in enumerate((slice(1, None), slice(1))):  # apart, the constants of each pass fit the registers
             with self.each(1):
                 self.fetch_ahead(trial, slice(half, None, 2))
-                self.write_update(trial, curves(), part)
+                self.write_update(trial, part)
 
-    def write_update(self, trial: int, curves: Any, part: slice) -> None:
+    def write_update(self, trial: int, part: slice) -> None:
         """Store the next trial of some variables. LLVM drops the work that only the others need."""
         trials = [self.state(k) for k in range(trial + 1)]
-        rates = self.model.rates(trials[-1], curves, self.read_inputs(), self.read_current(), self.p)
-        following = integrate.rk4_stage(trials, rates, self.p.dt, integrate.turning(self.model, self.p))
+        rates = self.values(self.program.rates, trials[-1], self.read_outside())
+        following = integrate.rk4_stage(trials, rates, self.p["step size"], self.motion())
         self.put(self.names(trial + 1)[part], following[part])
-
-    def read_current(self) -> Any:
-        moved = self.b.and_(self.slot, self.b.sext(self.dense, INT))
-        currents = [self.load(self.b.gep(source, [moved])) for source in self.currents]
-        return currents[0] if self.model.turning_rate(self.design.probe()) is None else currents
 
     def read_inputs(self) -> list[Lanes]:
         b, emit, design, stride = self.b, self.emit, self.design, self.fields["stride"]
@@ -242,18 +259,16 @@ class _Writer(KernelBuilder):
             loaded = (emit.load(b.gep(counts, [self.index(k, stride, self.slot)]), whole) for k in (0, 1))
             return [Lanes(emit, b.sitofp(each, emit.real)) for each in loaded]
         inputs = []
-        for k, total in enumerate(self.p.totals):
+        for k, total in enumerate(self.p[f"total {k}"] for k in range(design.channels)):
             if design.inputs == "array":
                 inputs.append(self.load(self.at("input", self.index(k, stride, self.slot))))
             else:
-                inputs.append(
-                    total if self.model.hears_itself else total - self.load(self.output(self.side, k, self.slot))
-                )
-        share = self.model.excitatory_share(self.p)  # without single links, each neuron gets the expected mix
+                inputs.append(total if self.model.is_rotor else total - self.load(self.output(self.side, k, self.slot)))
+        share = self.model.excitatory  # without single links, each neuron gets the expected mix
         return inputs if share is None else [inputs[0] * share, inputs[0] * (1 - share)]
 
-    def write_outputs(self, state: list[Lanes], side: Any) -> tuple[Lanes, ...]:
-        outputs = self.model.output(state, self.p)
+    def write_outputs(self, state: list[Lanes], side: Any) -> list[Lanes]:
+        outputs = self.values(self.program.outputs, state)
         for channel, sent in enumerate(outputs):
             if self.design.inputs == "counts":  # one bit a neuron
                 self.put_bits(sent > 0.5, self.output(side, 0, 0))

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
-from types import SimpleNamespace
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
 
-from engine.models.base import Model
 from engine.native.struct import Float32s, Floats, Int32s, Ints, Reals, Struct
+from engine.stepping.equations import Equations, Program
 
 BLOCK = 2048  # most neurons in a block: sums are taken block by block, so threads cannot change their order
 FIELD, SQUARE, SECOND, OUTPUT, SUMS = 0, 1, 2, 3, 5  # a block's sums; there may be two outputs
@@ -52,9 +52,7 @@ class Cells(Struct):
 class Design:
     """All that decides a stage kernel's code."""
 
-    model: type[Model]
-    variant: tuple[tuple[str, Any], ...]
-    constants: tuple[str, ...]
+    equations: Equations
     inputs: str  # "mean" (all to all), "array" (a network fills them in) or "counts" (all-or-none synapses)
     held: bool  # inputs and current stay fixed during a step
     single: bool
@@ -62,7 +60,7 @@ class Design:
     @property
     def width(self) -> int:
         """Neurons in a group: enough 256-bit registers to hide the latency of an exponential."""
-        return self.register * (2 if self.model.is_map else 4)
+        return self.register * (2 if self.equations.is_map else 4)
 
     @property
     def register(self) -> int:
@@ -70,25 +68,27 @@ class Design:
 
     @property
     def stages(self) -> int:
-        return 1 if self.model.is_map or self.held else 4
+        return 1 if self.equations.is_map or self.held else 4
 
     @property
     def kept_rows(self) -> tuple[str, ...]:
-        return (*self.model.variables, *self.model.traits)
+        return (*self.equations.variables, *self.equations.traits)
 
     @property
     def rows(self) -> tuple[str, ...]:
-        trials = (f"{name} {stage}" for stage in range(1, self.stages) for name in self.model.variables)
+        trials = (f"{name} {stage}" for stage in range(1, self.stages) for name in self.equations.variables)
         return (*self.kept_rows, *trials)
-
-    def probe(self) -> SimpleNamespace:
-        """Parameters that are good for asking the model about its form."""
-        names = (*self.constants, *self.model.traits)
-        return SimpleNamespace(**dict.fromkeys(names, 1.0), **dict(self.variant))
 
     @property
     def channels(self) -> int:
-        return len(self.model.output([0.0] * len(self.model.variables), self.probe()))
+        return len(self.equations.outputs)
+
+    @property
+    def program(self) -> Program:
+        return _program(self.equations, self.held, self.single)
+
+
+_program = functools.lru_cache(maxsize=64)(Program)
 
 
 class Layout:
@@ -104,7 +104,7 @@ class Layout:
         self.block_size = np.tile(np.minimum(BLOCK, self.region_size - starts), regions)
         self.block_region = np.repeat(np.arange(regions), len(starts))
 
-    def by_slot(self, values: Any, spare: Any, dtype: Any) -> np.ndarray:
+    def by_slot(self, values: ArrayLike, spare: float, dtype: DTypeLike) -> np.ndarray:
         result = np.full(self.slots, spare, dtype)
         result[self.slot] = values
         return result

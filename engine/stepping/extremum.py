@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from engine.loop.cells import STAMP_MASK
-from engine.models.base import Peak, Turn
 from engine.native.builder import INT, INT32
 from engine.native.lanes import Emitter, Lanes
+from engine.stepping.cells import STAMP_MASK
+from engine.stepping.rules import Peak, Turn
 
 
 def _single(variable: Lanes) -> Lanes:

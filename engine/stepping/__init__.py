@@ -1,0 +1,1 @@
+"""From a model's equations to vector code that steps its neurons."""

@@ -1,0 +1,196 @@
+"""Arithmetic that is written down instead of done.
+
+A model's equations are plain Python. Called with terms in place of numbers, they give a graph, which can be
+rearranged for speed and then evaluated on NumPy arrays or on vector lanes.
+"""
+
+from __future__ import annotations
+
+import operator
+import threading
+import weakref
+from collections.abc import Callable, Iterable
+from enum import IntEnum
+from typing import Any, TypeVar
+
+import numpy as np
+
+T = TypeVar("T")
+
+
+class Level(IntEnum):
+    """How often a term changes."""
+
+    NUMBER = 0
+    SETTING = 1  # with the settings, and alike for all neurons
+    HELD = 2  # from neuron to neuron, but not with the neuron's own state
+    STATE = 3
+
+
+class Term:
+    """An operation on other terms, a named symbol or a number. Equal terms are one object."""
+
+    operation: str
+    parts: tuple[Term, ...]
+    name: str
+    value: float
+    level: Level
+
+    def __add__(self, other: Operand) -> Term:
+        return apply("add", self, other)
+
+    def __sub__(self, other: Operand) -> Term:
+        return apply("subtract", self, other)
+
+    def __mul__(self, other: Operand) -> Term:
+        return apply("multiply", self, other)
+
+    def __truediv__(self, other: Operand) -> Term:
+        return apply("divide", self, other)
+
+    def __pow__(self, other: Operand) -> Term:
+        if not (isinstance(other, int) and other > 0):
+            return apply("power", self, other)
+        if other == 1:
+            return self
+        root = self ** (other // 2)
+        return root * root * self if other % 2 else root * root
+
+    def __radd__(self, other: float) -> Term:
+        return lift(other) + self
+
+    def __rsub__(self, other: float) -> Term:
+        return lift(other) - self
+
+    def __rmul__(self, other: float) -> Term:
+        return lift(other) * self
+
+    def __rtruediv__(self, other: float) -> Term:
+        return lift(other) / self
+
+    def __rpow__(self, other: float) -> Term:
+        return lift(other) ** self
+
+    def __neg__(self) -> Term:
+        return -1 * self
+
+    def __lt__(self, other: Operand) -> Term:
+        return apply("less", self, other)
+
+    def __gt__(self, other: Operand) -> Term:
+        return apply("less", other, self)
+
+    def __le__(self, other: Operand) -> Term:
+        return apply("at_most", self, other)
+
+    def __ge__(self, other: Operand) -> Term:
+        return apply("at_most", other, self)
+
+    def __bool__(self) -> bool:
+        raise TypeError("This value changes during a run, so `if` cannot test it. Use where(condition, yes, no).")
+
+
+Operand = Term | float
+Terms = tuple[Term, ...]
+Functions = dict[str, Callable[..., Any]]  # by the operation's name
+_ARITHMETIC: Functions = {
+    "add": operator.add,
+    "subtract": operator.sub,
+    "multiply": operator.mul,
+    "divide": operator.truediv,
+    "less": operator.lt,
+    "at_most": operator.le,
+}
+_NUMPY: Functions = _ARITHMETIC | {"power": np.power, "exp": np.exp, "where": np.where}
+_known: weakref.WeakValueDictionary[tuple[object, ...], Term] = weakref.WeakValueDictionary()
+_lock = threading.Lock()
+
+
+def _term(operation: str, level: Level, parts: Terms = (), name: str = "", value: float = np.nan) -> Term:
+    with _lock:
+        key = (operation, level, parts, name, repr(value))
+        if (term := _known.get(key)) is None:
+            term = _known[key] = Term()
+            term.operation, term.level, term.parts, term.name, term.value = operation, level, parts, name, value
+        return term
+
+
+def symbol(name: str, level: Level) -> Term:
+    return _term("symbol", level, name=name)
+
+
+def lift(value: Operand) -> Term:
+    return value if isinstance(value, Term) else _term("number", Level.NUMBER, value=float(value))
+
+
+def apply(operation: str, *operands: Operand) -> Term:
+    """The term for an operation. Numbers are worked out at once, and a 0 or a 1 that changes nothing is dropped."""
+    parts = tuple(map(lift, operands))
+    values, level = [each.value for each in parts], max(each.level for each in parts)
+    if level == Level.NUMBER:
+        with np.errstate(all="ignore"):
+            return lift(_NUMPY[operation](*map(np.float64, values)))
+    neutral = {"add": 0, "subtract": 0, "multiply": 1, "divide": 1}.get(operation)
+    if neutral is not None and values[1] == neutral:
+        return parts[0]
+    if operation in ("add", "multiply") and values[0] == neutral:
+        return parts[1]
+    if operation == "multiply" and 0 in values:
+        return lift(0)
+    if operation == "where" and parts[0].level == Level.NUMBER:
+        return parts[1 if values[0] else 2]
+    return _term(operation, level, parts)
+
+
+def exp(x: Operand) -> Term:
+    return apply("exp", x)
+
+
+def where(condition: Term, yes: Operand, no: Operand) -> Term:
+    return apply("where", condition, yes, no)
+
+
+def tanh(x: Term) -> Term:
+    return 2 / (1 + exp(-2 * x)) - 1
+
+
+def walk(roots: Iterable[Term]) -> list[Term]:
+    """Every term under some roots, once each, with parts before wholes."""
+    seen: dict[Term, None] = {}
+    waiting = [(each, False) for each in reversed(list(roots))]
+    while waiting:
+        term, expanded = waiting.pop()
+        if expanded:
+            seen[term] = None
+        elif term not in seen:
+            waiting += [(term, True), *((each, False) for each in reversed(term.parts))]
+    return list(seen)
+
+
+def rewritten(roots: Iterable[Term], rule: Callable[[Term], Term | None]) -> Terms:
+    """The roots, with each term replaced by what `rule` gives for it, if anything. Parts are replaced first."""
+    roots, new = tuple(roots), dict[Term, Term]()
+    for term in walk(roots):
+        rebuilt = apply(term.operation, *(new[each] for each in term.parts)) if term.parts else term
+        replacement = rule(rebuilt)
+        new[term] = rebuilt if replacement is None else replacement
+    return tuple(new[each] for each in roots)
+
+
+def evaluate(roots: Iterable[Term], value_of: Callable[[str], T], functions: Functions = _NUMPY) -> list[T]:
+    """Work terms out from their symbols' values. `functions` does what Python's operators cannot."""
+    roots, values, table = tuple(roots), dict[Term, Any](), _ARITHMETIC | functions
+    for term in walk(roots):
+        if term.parts:
+            values[term] = table[term.operation](*(values[each] for each in term.parts))
+        else:
+            values[term] = value_of(term.name) if term.name else term.value
+    return [values[each] for each in roots]
+
+
+def spelt_out(roots: Iterable[Term]) -> str:
+    """A text that differs whenever the terms do."""
+    roots = tuple(roots)
+    place = {term: k for k, term in enumerate(walk(roots))}
+    lines = [f"{term.operation} {term.name} {term.value} {[place[each] for each in term.parts]}" for term in place]
+    return "\n".join([*lines, str([place[each] for each in roots])])
