@@ -72,7 +72,7 @@ def read_csv(path: Path) -> xr.Dataset:
     known = TRACES if kind == "run" else (*NUMBERS, *POOLED)
     columns = {name: _coordinate(path, table[name]) for name in index}
     columns |= {name: _numbers(path, table[name]) for name in known if name in table and name not in index}
-    columns |= {name: table[name].fillna("").astype(str).str.strip() for name in WORDS if name in table}
+    columns |= {name: table[name].astype(object).fillna("").astype(str).str.strip() for name in WORDS if name in table}
     if kind == "sweep":
         columns["status"] = table["status"].str.strip().str.lower().map({v: k for k, v in STATUS_NAMES.items()})
     values = pd.DataFrame(columns)
