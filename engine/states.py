@@ -10,7 +10,7 @@ import numpy as np
 
 STATES = ("synchronised", "partial", "desynchronised", "clustered", "entrained", "silent")
 SYNCHRONISED, DESYNCHRONISED = 0.7, 0.2  # values of R
-CLUSTERED = 0.4  # R_k, or R within regions
+CLUSTERED = 0.5  # R_k, or R within regions
 INCOHERENT = 0.25  # chi
 ENTRAINED = 0.5  # locking
 SILENT, ACTIVE = 0.5, 0.9  # shares of active neurons
