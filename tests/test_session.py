@@ -95,3 +95,16 @@ def test_a_checkpoint_resumes_both_halves_of_a_fork(session, tmp_path, monkeypat
     resumed = go(Session.resumed(checkpoint.read(tmp_path / "a.checkpoint")), 8000)
     for ours, theirs in zip(go(session, 8000).tracks, resumed.tracks, strict=True):
         assert np.array_equal(ours.history.trace.rows, theirs.history.trace.rows, equal_nan=True)
+
+
+def test_the_live_view_tells_the_state_and_doubts_no_ordinary_transient():
+    session, seen = Session(load("ratas-fhn")), []
+    while session.step < 12000:
+        session.advance(100)
+        seen.append(View.of(session.main))
+    assert [seen[k].state for k in (58, -1)] == ["synchronised", "desynchronised"]
+    assert [seen[k].found["coherence"] for k in (58, -1)] == pytest.approx([0.93, 0.07], abs=0.03)
+    assert not any(view.doubts for view in seen)
+    session.change({"control.act_and_wait.delay": 0.6})
+    session.advance(1)
+    assert [each.kind for each in View.of(session.main).doubts] == ["unresolved"]

@@ -88,10 +88,11 @@ class View:
     def doubts(self) -> list[doubts.Doubt]:
         """A live run is always in some transient, so only the doubts that waiting does not cure count here.
 
-        Chi and R cover slightly different times, so they are compared only while the settings stay the same.
+        Settled R trails chi, so the two are compared only while the settings and the synchrony stay the same.
         """
         since = self.end - max([0.0, *(each.at for each in self.scenario.events if each.at <= self.end)])
-        steady = since > RECENT_PERIODS * self.period
+        causal = np.nan_to_num(self.recent["causal_order"])
+        steady = since > RECENT_PERIODS * self.period and len(causal) > 0 and np.ptp(causal) < 2 * doubts.DRIFT
         return [
             *doubts.about_stability(self.scenario, self.stiffness),
             *doubts.about_resolution(self.scenario, self.values),
