@@ -13,6 +13,7 @@ import burst_tui
 from engine import systems
 from engine.results import netcdf
 from engine.results.opening import open_result
+from engine.simulation import Simulation
 
 SHORT = ["viana-direct", "--until", "200"]
 
@@ -99,3 +100,44 @@ def test_a_system_without_numba_is_told_what_is_needed(cli, monkeypatch, system,
 def test_a_partial_file_without_points_is_no_obstacle(cli):
     Path("a.csv.partial").write_text('{"format": 1, "sweep": "another"}\n')
     assert cli("sweep", *SHORT, "--vary", "network.coupling=0,0.1", "--out", "a.csv")[0] == 0
+
+
+@pytest.mark.parametrize("links", [True, False])
+@pytest.mark.parametrize(
+    ("words", "name", "kept"),
+    [
+        (["run", *SHORT], "a.csv", "`burst-tui resume` goes on"),
+        (["run", *SHORT], "a.nc", "`burst-tui resume` goes on"),
+        (["sweep", *SHORT, "--vary", "network.coupling=0,0.1"], "a.nc", ""),
+    ],
+)
+def test_a_file_that_appears_during_the_work_is_not_replaced(cli, monkeypatch, words, name, kept, links):
+    def refuse(*paths):
+        raise PermissionError
+
+    advance = Simulation.advance
+    monkeypatch.setattr(Simulation, "advance", lambda *given: Path(name).write_text("theirs") and advance(*given))
+    if not links:
+        monkeypatch.setattr(os, "link", refuse)
+    status, _, message = cli(*words, "--out", name)
+    assert status == 2 and f"{name} exists" in message and kept in message and Path(name).read_text() == "theirs"
+    assert not list(Path().glob(".*draft*"))
+    if kept:
+        assert cli("resume", "--out", f"other-{name}")[0] == 0 and open_result(Path(f"other-{name}")).sizes["time"]
+    assert cli(*words, "--out", name, "--force")[0] == 0 and open_result(Path(name)).attrs["kind"] == words[0]
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_a_summary_that_cannot_be_printed_is_not_lost(cli):
+    with open("/dev/full", "w") as full:
+        assert subprocess.run([sys.executable, "-m", "burst_tui", "run", *SHORT, "--json"], stdout=full).returncode == 2
+    assert cli("resume") == cli("run", *SHORT, "--json")
+
+
+@pytest.mark.parametrize(("command", "name"), [("tune", "a.toml"), ("compare", "a.csv")])
+def test_a_search_that_cannot_write_its_file_still_tells_what_it_found(cli, monkeypatch, command, name):
+    monkeypatch.setattr(f"burst_tui.commands.{command}.check_output", lambda path, *rest: path.write_text("theirs"))
+    words = ["viana-differential", "--until", "16000", "--controller", "direct", "--budget", "30", "--target", "0.4"]
+    status, output, message = cli(command, *words, "--out", name)
+    assert status == 2 and f"{name} exists" in message and Path(name).read_text() == "theirs"
+    assert "gain" in output + message

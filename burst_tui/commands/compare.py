@@ -1,6 +1,9 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from pathlib import Path
+
+import xarray as xr
 
 from burst_tui.commands.common import executor_from, print_json, progress, scenario_from
 from burst_tui.commands.tune import as_json, warn
@@ -11,7 +14,7 @@ from engine.results import SUFFIXES
 from engine.results.datasets import comparison_dataset
 from engine.results.netcdf import write_netcdf
 from engine.results.tables import write_csv
-from engine.storage import check_output
+from engine.storage import check_output, writing
 from engine.tuning import Goal, compare, ranks
 
 
@@ -23,15 +26,23 @@ def main(options: Namespace) -> None:
     with executor_from(options) as executor, progress("comparing", goal.runs * len(names)) as advance:
         ranked = compare(scenario, names, goal, executor, lambda: advance(1))
     dataset = comparison_dataset(scenario, ranked, goal)
-    if options.json:
-        print_json([as_json(each) | {"rank": rank} for each, rank in zip(ranked, ranks(ranked), strict=True)])
+    try:
+        if options.out:
+            with writing(options.out, options.force) as draft:
+                _write(draft, dataset)
+    finally:  # if the file or the screen fails, the other still has the result
+        if options.json:
+            print_json([as_json(each) | {"rank": rank} for each, rank in zip(ranked, ranks(ranked), strict=True)])
+        else:
+            terminal.draw_comparison(dataset, glyphs_for(False, False))
+        for each in ranked:
+            warn(each)
+
+
+def _write(path: Path, dataset: xr.Dataset) -> None:
+    if path.suffix.lower() == ".nc":
+        write_netcdf(path, dataset)
     else:
-        terminal.draw_comparison(dataset, glyphs_for(False, False))
-    for each in ranked:
-        warn(each)
-    if options.out and options.out.suffix.lower() == ".nc":
-        write_netcdf(options.out, dataset)
-    elif options.out:
         header = ["controller", "seed", "met", "settings", *NUMBERS, *WORDS, "success", "rank"]
         table = dataset.to_dataframe(["controller", "seed"]).reset_index()[header]
-        write_csv(options.out, header, table.itertuples(index=False))
+        write_csv(path, header, table.itertuples(index=False))

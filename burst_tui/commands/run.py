@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+import sys
 from argparse import Namespace
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from engine.errors import InputError
 from engine.results import SUFFIXES
 from engine.runs import Run, last_step
 from engine.simulation import Simulation
-from engine.storage import check_output
+from engine.storage import check_output, writing
 from engine.summary import Result
 from engine.sweep.executors import Executor
 
@@ -64,17 +65,28 @@ def carry_out(lanes: list[Lane], options: Namespace) -> int:
     result = run.result()
     try:
         if options.out:
-            write_result(options.out, result)
+            with writing(options.out, options.force) as draft:
+                write_result(draft, result)
         if options.events:
-            write_events(options.events, run.main)
+            with writing(options.events, options.force) as draft:
+                write_events(draft, run.main)
     except InputError as error:
         raise InputError(f"{error} {save()} Give it another --out.") from error
-    keeper.discard()
+    if options.out or result.failure:
+        keeper.discard()
     check = None
     if options.check and not result.failure:
         with Executor() as executor, progress("checking at half the step", 2 * step_check.SEEDS) as advance:
             check = step_check.check(result.scenario, executor, lambda: advance(1))
-    report(result, check, options.json)
+    try:
+        report(result, check, options.json)
+        sys.stdout.flush()
+    except InputError as error:
+        raise InputError(f"{error} {f'The result is in {options.out}.' if options.out else save()}".strip()) from error
+    except BrokenPipeError:  # the reader has seen all that it wanted
+        keeper.discard()
+        raise
+    keeper.discard()
     return 0
 
 

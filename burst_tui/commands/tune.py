@@ -6,10 +6,11 @@ from typing import Any
 
 from burst_tui.commands.common import executor_from, print_json, progress, say, scenario_from
 from burst_tui.text import with_spread
+from engine.errors import InputError
 from engine.measures import NUMBERS
 from engine.params import show
 from engine.scenario.writing import save
-from engine.storage import check_output, unused
+from engine.storage import check_output, unused, writing
 from engine.tuning import Goal, Tuning, find_controller, tune
 
 SHOWN = {"order": "R", "coherence": "chi", "suppression": "S", "energy": "energy", "active": "active share"}
@@ -35,13 +36,20 @@ def warn(tuning: Tuning) -> None:
 def main(options: Namespace) -> int:
     scenario, goal = scenario_from(options), Goal(options.target, options.budget, options.seeds)
     name = find_controller(scenario, options.controller).name
-    out = options.out or unused(Path(f"{Path(options.scenario).stem}-{name}.toml"))
+    default = Path(f"{Path(options.scenario).stem}-{name}.toml")
+    out = options.out or unused(default)
     check_output(out, (".toml",), options.force)
     with executor_from(options) as executor, progress(f"tuning {name}", goal.runs) as advance:
         found = tune(scenario, name, goal, executor, lambda: advance(1))
     warn(found)
     if found.met:
-        save(found.scenario.with_values({"title": f"{scenario['title']}: {name}, tuned".lstrip(": ")}), out)
+        out = options.out or unused(default)  # another command may have taken the name meanwhile
+        try:
+            with writing(out, options.force) as draft:
+                save(found.scenario.with_values({"title": f"{scenario['title']}: {name}, tuned".lstrip(": ")}), draft)
+        except InputError as error:
+            settings = ", ".join(f"{key} = {show(value)}" for key, value in found.settings.items())
+            raise InputError(f"{error} The setting found is {settings}.") from error
     if options.json:
         print_json(as_json(found) | {"scenario": str(out) if found.met else None})
         return 0 if found.met else 1
