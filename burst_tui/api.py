@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from engine import plugins, runs, simulation, tuning
 from engine.control import Controller
 from engine.errors import Diverged, InputError
+from engine.interrupts import uninterrupted
 from engine.presets import preset_paths
 from engine.readers.links import from_networkx
 from engine.scenario import reading, writing
@@ -17,9 +19,12 @@ from engine.scenario.scenario import Scenario as Checked
 from engine.sweep.executors import open_executor
 from engine.sweep.grid import Grid
 from engine.sweep.sweep import Sweep
+from engine.trace import join
 
 if TYPE_CHECKING:
+    import numpy as np
     import xarray as xr
+    from numpy.typing import ArrayLike, NDArray
 
 
 class Scenario:
@@ -89,10 +94,18 @@ def run(scenario: Scenario | str | Path) -> xr.Dataset:
 
 
 class Simulation:
-    """A run that you step yourself. However it is cut into steps, it gives the bits that `run` gives."""
+    """A run that you step yourself. However it is cut into steps, it gives the bits that `run` gives.
+
+    A deep copy or a pickle goes on from the same state, with the same bits.
+    """
 
     def __init__(self, scenario: Scenario | str | Path) -> None:
         self._running = simulation.Simulation(_opened(scenario))
+        self._pieces = [self._running.empty_trace()]
+        self._ahead = 0.0  # how far the clock is past the time that was asked for
+        # Imports and compiling come now, because Ctrl-C must neither wait for them nor break them off half way.
+        import_module("engine.results.datasets")
+        self._running.compile_controllers()
 
     @property
     def time(self) -> float:
@@ -100,25 +113,50 @@ class Simulation:
 
     @property
     def scenario(self) -> Scenario:
-        """With every change so far as an event."""
+        """With every change of settings so far as an event."""
         return Scenario(self._running.scenario)
+
+    @property
+    def state(self) -> Mapping[str, NDArray[np.float64]]:
+        """Each of the model's variables by name, with one value for each neuron. The arrays are read-only copies."""
+        variables = self._running.variables()
+        for values in variables.values():
+            values.flags.writeable = False
+        return variables
+
+    @property
+    def last_stretch(self) -> xr.Dataset:
+        """What the latest `advance` recorded, also if it was interrupted or the run failed."""
+        from engine.results.datasets import trace_dataset
+
+        return trace_dataset(self._running.scenario, join(self._pieces))
 
     def set(self, values: Mapping[str, Any]) -> None:
         """Change settings now. Later events of the scenario no longer touch these keys."""
         self._running.set(reading.flatten(values))
+        self._running.compile_controllers()
+
+    def set_state(self, values: Mapping[str, ArrayLike]) -> None:
+        """Give variables new values: one number, or one for each neuron. `scenario` does not replay this."""
+        with uninterrupted():
+            self._running.set_variables(values)
 
     def advance(self, time: float) -> xr.Dataset:
-        """Go on for so long, and return that stretch. Its `order` is empty where R has not settled yet."""
-        from engine.results.datasets import trace_dataset
+        """Go on for so long, and return that stretch. Its `order` is empty where R has not settled yet.
 
+        The clock moves in whole steps, and what it overshoots comes off the next call. Ctrl-C stops it at a whole
+        step, from which it can go on.
+        """
         if not 0 <= time < float("inf"):
             raise InputError(f"A simulation cannot advance by {time}.")
-        running = self._running
-        leg = runs.Leg(running)
-        leg.run_to(running.step + running.scenario.step_of(time))
+        running, owed = self._running, float(time) - self._ahead
+        steps, dt = max(0, running.scenario.step_of(owed)), running.scenario["dt"]
+        self._pieces, self._ahead = [running.empty_trace()], 0.0  # an interrupted call leaves nothing to make up for
+        running.advance_to(running.step + steps, self._pieces)
         if running.failure:
             raise Diverged(running.failure)
-        return trace_dataset(running.scenario, leg.trace)
+        self._ahead = ahead if abs(ahead := steps * dt - owed) > 1e-9 * dt else 0.0
+        return self.last_stretch
 
 
 def sweep(

@@ -17,6 +17,7 @@ import numpy as np
 
 from engine import __version__, folders
 from engine.control import Controller
+from engine.control.sources import identity
 from engine.errors import InputError
 from engine.loop.machine import State
 from engine.migrations import migrated
@@ -72,6 +73,10 @@ class Checkpoint:
     lanes: list[Lane]
 
 
+def _own_code(scenario: Scenario) -> dict[str, str]:
+    return {each.name: identity(each) for each in scenario.ever_enabled(scenario.extra)}
+
+
 def write(checkpoint: Checkpoint, path: Path) -> None:
     arrays: dict[str, Any] = {}
     lanes, first = [], checkpoint.lanes[0].scenario
@@ -87,6 +92,7 @@ def write(checkpoint: Checkpoint, path: Path) -> None:
                 "given": lane.scenario.given,
                 "events": [(event.at, event.set) for event in lane.scenario.events],
                 "step": lane.step,
+                "code": _own_code(lane.scenario),
                 "grids": [trace.first_row, trace.row_spacing, trace.first_order, trace.order_spacing],
             }
         )
@@ -103,6 +109,8 @@ def write(checkpoint: Checkpoint, path: Path) -> None:
 def _lane(number: int, header: dict[str, Any], arrays: State, extra: Sequence[type[Controller]], graph: Any) -> Lane:
     saved, prefix = header["lanes"][number], f"{number}/state/"
     scenario = Scenario(saved["given"], (Event(*event) for event in saved["events"]), extra, graph)
+    if saved.get("code") and saved["code"] != _own_code(scenario):  # a user's controller was edited since
+        return Lane(scenario, int(saved["step"]), None, None)
     # A `run` measures with sums that the layouts before 3 lack, so it is computed again from its scenario.
     if header["layout"] not in (range(1, STATE_LAYOUT + 1) if header["owner"] == "app" else [STATE_LAYOUT]):
         return Lane(scenario, int(saved["step"]), None, None)

@@ -11,6 +11,10 @@ class Diverged(ArithmeticError):
     """The state stopped being finite. The message gives the time and what to try."""
 
 
+class ControllerFailed(Diverged):
+    """A user's controller stopped working. Unlike a divergence, this ends a sweep: the fault is in its code."""
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the known word nearest to a mistyped one, or else lists them."""
     import difflib

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import bisect
+import contextlib
 import math
+import time
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from engine.control.sources import controller_kernel
 from engine.cores import allowed_cores
-from engine.errors import Diverged, InputError
+from engine.errors import Diverged, InputError, suggest
+from engine.interrupts import uninterrupted
 from engine.loop.driver import COLUMNS, finish_row
 from engine.loop.machine import Machine, State
 from engine.loop.meter import REGIONS
@@ -24,10 +28,25 @@ from engine.trace import Trace, join
 
 NEURONS_A_THREAD = 25_000  # with fewer, waiting at each stage costs more than the thread gives
 MOST_THREADS = 16
+CHUNK_SECONDS = 0.1
 
 
 def has_theory(scenario: Scenario) -> bool:
     return bool(scenario.model.theory) and scenario.network.inputs == "mean"
+
+
+def _numbers(name: str, given: ArrayLike, size: int, dtype: np.dtype) -> np.ndarray:
+    """A variable's new value for each neuron."""
+    try:
+        with np.errstate(over="ignore"):
+            values = np.asarray(given).astype(dtype, casting="same_kind")
+    except (TypeError, ValueError):
+        raise InputError(f"The values of {name} must be real numbers.") from None
+    if values.shape not in ((), (size,)):
+        raise InputError(f"{name} has the shape {values.shape}. Give one number, or {size:,}: one for each neuron.")
+    if not np.isfinite(values).all():
+        raise InputError(f"The values of {name} must be finite.")
+    return np.broadcast_to(values, size)
 
 
 class Simulation:
@@ -41,6 +60,7 @@ class Simulation:
         self.failure = ""
         self._theory_holds = True
         self._held: dict[str, Any] = {}
+        self._steps_in_time = 1  # how many fit into CHUNK_SECONDS, at the speed of the latest ones
         self.event_log: list[np.ndarray] | None = None
         self.follow(scenario)
 
@@ -54,8 +74,14 @@ class Simulation:
 
     @property
     def chunk(self) -> int:
-        """A number of steps that takes roughly a tenth of a second."""
-        return max(1, 8_000_000 // ((self.scenario.size + 30) * self.machine.loop.stages * self.machine.loop.substeps))
+        """A number of steps that takes a tenth of a second at most, as far as that can be foreseen."""
+        loop = self.machine.loop
+        steps = min(self._steps_in_time, 8_000_000 // ((self.scenario.size + 30) * loop.stages * loop.substeps))
+        upcoming = bisect.bisect_left(self._event_steps, self.step)
+        if self.scenario.extra and upcoming < len(self._event_steps):
+            # An event may switch on a user's controller of any cost, so one step is timed alone after it.
+            steps = min(steps, self._event_steps[upcoming] - self.step)
+        return max(1, steps)
 
     def follow(self, scenario: Scenario) -> None:
         """Go on under a scenario that differs from the present one only in control or in later events."""
@@ -63,10 +89,8 @@ class Simulation:
             raise InputError(
                 f"Only {longest:g} of the past is on record. For a longer delay, raise `history` and restart."
             )
-        for controller in scenario.extra:  # one that does not compile is refused before anything has changed
-            key = f"control.{controller.name}.enabled"
-            if scenario[key] or any(event.set.get(key) for event in scenario.events):
-                controller_kernel(controller)
+        for controller in scenario.ever_enabled(scenario.extra):
+            controller_kernel(controller)  # one that does not compile is refused before anything has changed
         values = dict(scenario.values)
         for event in scenario.events:  # as is a setting that no number of substeps would make stable
             values.update(event.set)
@@ -74,6 +98,46 @@ class Simulation:
         self.scenario = scenario
         self._event_steps = [scenario.step_of(event.at) for event in scenario.events]
         self._due = True
+
+    def compile_controllers(self) -> None:
+        """Compile now what later events would compile on the way."""
+        for controller in self.scenario.ever_enabled(self.scenario.controllers):
+            controller_kernel(controller)
+
+    def variables(self) -> dict[str, np.ndarray]:
+        """A copy of each of the model's variables, with one value for each neuron."""
+        return {name: self.machine.population.get(name) for name in self.scenario.model.variables}
+
+    def set_variables(self, values: Mapping[str, ArrayLike]) -> None:
+        """Replace some variables between two steps. This is no event, so the scenario does not replay it."""
+        if self.failure:
+            raise Diverged(self.failure)
+        machine, known = self.machine, self.scenario.model.variables
+        if unknown := [name for name in values if name not in known]:
+            raise InputError(f"The model has no variable {unknown[0]!a}. {suggest(str(unknown[0]), known)}")
+        dtype = machine.loop.cells.data.dtype
+        checked = {name: _numbers(name, given, self.scenario.size, dtype) for name, given in values.items()}
+        for name, numbers in checked.items():
+            machine.population.set(name, numbers)
+        machine.population.observe(self.step)
+        if machine.wiring:
+            machine.wiring.forget()
+        self._theory_holds = False  # it knows nothing of this jump
+
+    def measured_swing(self, ages: np.ndarray) -> np.ndarray:
+        """The mean field as it reached the controllers so many steps before the latest, less its running mean."""
+        electrode = self.machine.loop.electrode
+        steps = self.step - 1 - round(electrode.latency) - ages
+        return np.asarray(electrode.history[steps & electrode.mask, 0] - electrode.level)
+
+    @property
+    def causal_order(self) -> float:
+        return self.machine.loop.meter.causal
+
+    @property
+    def active(self) -> float:
+        """The share of neurons that have a phase."""
+        return self.machine.loop.meter.active
 
     def set(self, changes: Mapping[str, Any]) -> None:
         """Change settings now. The change joins the scenario's events, so the scenario replays the run."""
@@ -94,6 +158,12 @@ class Simulation:
                 self._take_up_events()
             pieces.append(self._run(min([end, *self._event_steps[upcoming : upcoming + 1]])))
         return join(pieces) if pieces else self.empty_trace()
+
+    def advance_to(self, goal: int, pieces: list[Trace]) -> None:
+        """Go on to a step or a failure, adding the trace to `pieces`. Ctrl-C gets through between chunks."""
+        while self.step < goal and not self.failure:
+            with uninterrupted():
+                pieces.append(self.advance(min(self.chunk, goal - self.step)))
 
     def _take_up_events(self) -> None:
         values, self._due = self.scenario.values_at(self.step) | self._held, False
@@ -123,7 +193,11 @@ class Simulation:
 
     def _run(self, end: int) -> Trace:
         before = self.empty_trace()
-        rows, orders, reached = self.machine.run(self.step, end)
+        started = time.perf_counter()
+        # Threads wait for one another inside the kernel, so none may be left there alone.
+        with uninterrupted() if self.machine.threads > 1 else contextlib.nullcontext():
+            rows, orders, reached = self.machine.run(self.step, end)
+        self._steps_in_time = int(CHUNK_SECONDS * (end - self.step) / max(time.perf_counter() - started, 1e-6))
         predicted = rows[:, -1]
         predicted[:] = np.nan
         if self.theory and self._theory_holds:
@@ -134,16 +208,24 @@ class Simulation:
         self.step = reached
         if self.event_log is not None:
             self.event_log.append(self.machine.logged_events())
-        if reached < end:
-            self.failure = self._advice()
+        self.failure = self.controller_fault() or (self._advice() if reached < end else "")
         return Trace(rows, before.first_row, before.row_spacing, orders, before.first_order, before.order_spacing)
+
+    def controller_fault(self) -> str:
+        """A message if a user's controller has stopped working, or else nothing."""
+        for name, stimulator in self.machine.stimulators.items():
+            if fault := stimulator.fault():
+                return f"The controller {name} failed at t = {self._with_unit(fault[0])}. {fault[1]}"
+        return ""
+
+    def _with_unit(self, moment: float) -> str:
+        return f"{moment:g} {self.scenario.scales.units['time']}".strip()
 
     def _advice(self) -> str:
         remedies = [f"control.{name}.gain" for name in self.machine.stimulators] + ["network.coupling"]
         shorter = self.scenario["dt"] / 2 ** (2 * self.machine.loop.substeps - 1).bit_length()
         step = "" if self.scenario.model.is_map else f", or dt = {shorter:g}"
-        time = f"{self.time:g} {self.scenario.scales.units['time']}".strip()
-        return f"The run diverged at t = {time}. Try a smaller {' or '.join(remedies)}{step}."
+        return f"The run diverged at t = {self._with_unit(self.time)}. Try a smaller {' or '.join(remedies)}{step}."
 
     def empty_trace(self) -> Trace:
         """No rows, placed where the next ones will start."""
@@ -185,6 +267,19 @@ class Simulation:
         )
         other.restore(self.snapshot(), scenario)
         return other
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The machine is full of addresses, so a copy builds its own and takes up a snapshot."""
+        plain = {name: getattr(self, name) for name in ("failure", "_held", "event_log")}
+        built = (self.scenario.with_values({"history": self.longest_delay}), self.machine.threads, bool(self.theory))
+        return {"built": built, "restored": (self.snapshot(), self.scenario), "plain": plain}
+
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        scenario, threads, theory = saved["built"]
+        Simulation.__init__(self, scenario, min(threads, allowed_cores()), theory)
+        self.restore(*saved["restored"])
+        vars(self).update(saved["plain"])
+        self.machine.logs_events = self.event_log is not None
 
     def event_counts(self) -> tuple[np.ndarray, np.ndarray]:
         """Each neuron's number of events so far, and the time of its latest."""

@@ -105,6 +105,15 @@ def test_the_numbers_are_the_same_after_losing_one_worker_and_then_all(cluster):
     xr.testing.assert_identical(xr.load_dataset("cluster.nc"), xr.load_dataset("local.nc"))
 
 
+def test_a_fault_in_a_controller_comes_back_from_the_worker(cluster):
+    Path("damp.py").write_text(PLUGIN)
+    Path("beside.py").write_text("SHARE = 0.5")
+    cluster.have_workers(1)
+    on = ["--set", "control.damp.enabled=true", "--set", "control.damp.gain=10"]
+    assert cluster.command(*SWEEP, "--plugin", "damp.py", *on, "--out", "a.nc").wait(120) == 1
+    assert "The controller damp failed at t = 0" in Path("said.txt").read_text()
+
+
 def test_ctrl_c_stops_the_workers_too(cluster):
     """Each point would take hours."""
     cluster.have_workers(1)

@@ -12,10 +12,11 @@ import numpy as np
 import pytest
 
 import burst_tui
-from engine import plugins
+from engine import checkpoint, plugins
 from engine.control import CONTROLLERS
 from engine.control.site import Site
 from engine.control.sources import identity
+from engine.live.session import Session
 from engine.loop import driver
 from engine.native import fingerprint
 from engine.scenario.reading import load
@@ -137,6 +138,46 @@ def test_a_controllers_other_declarations_are_part_of_its_identity():
     controller = written("return p.gain")
     changes = [{}, {"own_gate": True}, {"contacts": staticmethod(lambda p: 2)}, {"contacts": staticmethod(lambda p: 3)}]
     assert len({identity(type("Other", (controller,), each)) for each in changes}) == 4
+
+
+def test_a_checkpoint_replays_if_its_controller_was_edited():
+    session = Session(load("viana-direct", (written("return p.gain"),)).with_values(ON))
+    session.advance(200)
+    path = checkpoint.Keeper(0).save(session.checkpoint())
+    for body, step in (("return p.gain  # a comment", 200), ("return -p.gain", 0)):
+        assert checkpoint.read(path, (written(body),)).lanes[0].restored().simulation.step == step
+
+
+SPIN = "def spin(x):\n    while x > 0:\n        x = 1 + math.sqrt(x)\n    return x"
+
+
+@pytest.mark.parametrize(
+    ("statement", "top", "cause"),
+    [
+        ("raise ValueError('too strong')", "", "It raised ValueError: too strong."),
+        ("f(site.time)", "@numba.njit\ndef f(t): raise OverflowError", "It raised OverflowError."),
+        ("return TABLE[int(site.time)]", "TABLE = np.zeros(100)", "IndexError"),
+        ("site.memory[int(site.time) * 10**9] = 1", "", "site.memory go from 0 to 7"),
+        ("return f(site.memory, 8)", "def f(memory, k): return memory[k]", "site.memory go from 0 to 7"),
+        ("return site.past(1e6)", "", "site.past(1e+06), and only delays from 0 to"),
+        ("return site.past(-5)", "", "site.past(-5)"),
+        ("while True: pass", "", "seems endless"),
+        ("return spin(site.time)", SPIN, "seems endless"),
+    ],
+)
+def test_a_fault_stops_the_run_and_names_the_controller_and_the_time(cli, statement, top, cause):
+    written(f"if site.time >= 100:\n    {statement}\nreturn 0.0", top)
+    status, _, message = cli(*RUN)
+    assert status == 1 and "The controller mine failed at t = 100 steps." in message and cause in message
+
+
+def test_a_fault_is_noticed_in_the_last_step_and_stops_a_sweep(cli):
+    scenario = scenario_of(written("assert site.time < 299 or p.gain < 0.002\nreturn 0.0"))
+    with pytest.raises(burst_tui.Diverged, match=r"mine failed at t = 299 steps\. It raised AssertionError"):
+        burst_tui.run(scenario.with_values({"control.mine.gain": 1}))
+    vary = ["--vary", "control.mine.gain=0.001,0.002", "--workers", "1"]
+    status, _, message = cli("sweep", *RUN[1:], *vary, "--out", "a.csv")
+    assert status == 1 and "mine failed at t = 299" in message and not Path("a.csv").exists()
 
 
 def test_checks_change_no_bit_of_a_controller_with_loops_and_history():

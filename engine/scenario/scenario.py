@@ -77,6 +77,15 @@ class Scenario:
         self.events = tuple(sorted(map(self._checked_event, events), key=lambda event: event.at))
         self._check_timeline()
 
+    def __getstate__(self) -> dict[str, Any]:
+        """The declarations hold functions, so a copy looks them up again. The network travels as it was read."""
+        return {name: value for name, value in vars(self).items() if name not in ("schema", "params")}
+
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        vars(self).update(saved)
+        self.schema = schema_for(self.model, self.network, self.controllers)
+        self.params = self.schema.params
+
     def _checked(self, key: str, value: Any) -> Any:
         if key in self.params:
             value = self.params[key].check(key, value)
@@ -179,6 +188,11 @@ class Scenario:
         return [
             each for each in self.controllers if values[f"control.{each.name}.enabled"] and values["control.enabled"]
         ]
+
+    def ever_enabled(self, controllers: Iterable[type[Controller]]) -> list[type[Controller]]:
+        """Those that the starting values or some event switch on."""
+        settings = (self.values, *(event.set for event in self.events))
+        return [each for each in controllers if any(given.get(f"control.{each.name}.enabled") for given in settings)]
 
     def first_control(self) -> tuple[float, list[type[Controller]]] | None:
         """When control first comes on, and with which controllers."""

@@ -9,7 +9,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 
 from engine import measures
-from engine.errors import Diverged, InputError
+from engine.errors import ControllerFailed, Diverged, InputError
 from engine.loop.machine import StepTooLong
 from engine.runs import Leg, last_step, onset_step, twin_of
 from engine.scenario.scenario import Scenario, is_control
@@ -89,11 +89,15 @@ class Evaluator:
         own.simulation.failure = baseline.failure
         leg = Leg(own.simulation, [baseline.early], baseline.counts)
         leg.run_to(last_step(scenario), self._tick)
+        if fault := own.simulation.controller_fault():
+            raise ControllerFailed(fault)
         return leg.result(baseline.free)
 
     def outcome(self, scenario: Scenario) -> Outcome:
         try:
             return DONE, self.result(scenario).coded()
+        except ControllerFailed:
+            raise
         except Diverged:
             return failed(DIVERGED)
         except StepTooLong:

@@ -1,0 +1,44 @@
+"""Keeping Ctrl-C away from work that must not be left half done."""
+
+from __future__ import annotations
+
+import contextlib
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from types import FrameType
+
+# A program's own handler for any of these may raise, as Python's does for SIGINT.
+_NAMES = ("INT", "TERM", "HUP", "QUIT", "ALRM", "VTALRM", "USR1", "USR2", "XCPU")
+SIGNALS = tuple(getattr(signal, f"SIG{name}") for name in _NAMES)
+
+
+@contextlib.contextmanager
+def uninterrupted() -> Iterator[None]:
+    """Signals that come inside this block reach their handlers at its end. Keep the block short."""
+    if threading.current_thread() is not threading.main_thread():  # handlers run in that thread alone
+        yield
+        return
+    handlers: dict[int, Callable[[int, FrameType | None], object]] = {}
+    waiting: list[int] = []
+    holding = True
+
+    def note(number: int, frame: FrameType | None) -> None:
+        if holding:
+            waiting.append(number)
+        else:  # another signal's handler raised before this one was put back
+            handlers[number](number, frame)
+
+    try:
+        for number in SIGNALS:
+            if callable(handler := signal.getsignal(number)):
+                handlers[number] = handler
+                signal.signal(number, note)
+        yield
+    finally:
+        holding = False
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        with contextlib.ExitStack() as calls:  # each is called, even if one raises
+            for number in dict.fromkeys(waiting):
+                calls.callback(handlers[number], number, None)
