@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from burst_tui.captions import describe_event
-from engine import theory
+from engine import progress, theory
 from engine.checkpoint import Checkpoint, Keeper
 from engine.errors import InputError
 from engine.live.session import Session
@@ -85,7 +85,11 @@ class Worker:
                 self._building = False
             self.frame = Frame(self._session.scenario, self._session.values, 0, opening=self.frame.opening + 1)
             self.paused, self._chunk, self._owed = False, 1, 0.0
-            return greeting.format(**self._session.scenario.values) or str(self._session.scenario["about.watch"])
+            scenario = self._session.scenario
+            usual = str(scenario["about.watch"])
+            if report := scenario.network_report:
+                usual = f"{report[0]} i {'shows warnings' if scenario.network_warnings else 'says more'}."
+            return greeting.format(**scenario.values) or usual
 
         self._commands.put(build)
 
@@ -123,12 +127,16 @@ class Worker:
             self.notice = Notice(text, is_error)
 
     def _work(self) -> None:
+        def working(name: str, share: float | None = None) -> None:
+            if name:
+                self.busy_since = self.busy_since if self.busy else time.monotonic()
+                self.busy = name if share is None else f"{name} ({share:.0%})"
+
         def compiling(name: str) -> None:
-            self.busy_since = self.busy_since if self.busy else time.monotonic()
-            self.busy = f"compiling the {name}"
+            working(f"compiling the {name}")
             self.on_news()
 
-        with jit.reporting(compiling):
+        with jit.reporting(compiling), progress.listening(working):
             while not self._stopping:
                 self._guarded(self._turn)
             self._guarded(self._save)

@@ -21,7 +21,7 @@ from engine.control.sources import identity
 from engine.errors import InputError
 from engine.loop.machine import State
 from engine.migrations import migrated
-from engine.readers.links import make_links
+from engine.readers.links import Links, from_arrays, make_links, to_arrays
 from engine.runs import Leg
 from engine.scenario.scenario import Event, Scenario
 from engine.simulation import Simulation
@@ -99,11 +99,17 @@ def write(checkpoint: Checkpoint, path: Path) -> None:
     header = {"format": FORMAT, "layout": STATE_LAYOUT, "version": __version__, "lanes": lanes}
     header |= {"owner": checkpoint.owner, "options": checkpoint.options}
     if links := first.own_links:
-        arrays |= {"links/source": links.source, "links/target": links.target, "links/weight": links.weight}
-        header["links"] = {"size": links.size, "labels": links.labels}
+        arrays |= {f"links/{name}": array for name, array in to_arrays(links).items()}
     arrays["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
     with writing(path) as draft, draft.open("wb") as file:
         np.savez(file, allow_pickle=False, **arrays)
+
+
+def _links(header: dict[str, Any], arrays: State) -> Links | None:
+    saved = {name.removeprefix("links/"): array for name, array in arrays.items() if name.startswith("links/")}
+    if older := header.get("links"):  # earlier checkpoints have the size and the labels in their header
+        return make_links(older["size"], saved["source"], saved["target"], saved["weight"], older["labels"])
+    return from_arrays(saved) if saved else None
 
 
 def _lane(number: int, header: dict[str, Any], arrays: State, extra: Sequence[type[Controller]], graph: Any) -> Lane:
@@ -113,6 +119,9 @@ def _lane(number: int, header: dict[str, Any], arrays: State, extra: Sequence[ty
         return Lane(scenario, int(saved["step"]), None, None)
     # A `run` measures with sums that the layouts before 3 lack, so it is computed again from its scenario.
     if header["layout"] not in (range(1, STATE_LAYOUT + 1) if header["owner"] == "app" else [STATE_LAYOUT]):
+        return Lane(scenario, int(saved["step"]), None, None)
+    # In those earlier checkpoints, quantising split ties, so the state may belong to other links between the regions.
+    if "links" in header and scenario.regions:
         return Lane(scenario, int(saved["step"]), None, None)
     state = {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}
     grids = saved["grids"]
@@ -140,10 +149,7 @@ def read(path: Path, extra: Sequence[type[Controller]] = ()) -> Checkpoint:
         header = json.loads(arrays["header"].tobytes())
         if header["format"] > FORMAT:
             raise InputError(f"it comes from a later burst-tui, {header['version']}.")
-        graph = None
-        if links := header.get("links"):
-            source, target, weight = (arrays[f"links/{name}"] for name in ("source", "target", "weight"))
-            graph = make_links(links["size"], source, target, weight, links["labels"])
+        graph = _links(header, arrays)
         lanes = [_lane(number, header, arrays, extra, graph) for number in range(max(1, len(header["lanes"])))]
         return Checkpoint(header["owner"], dict(header["options"]), lanes)
     except InputError as error:

@@ -225,7 +225,9 @@ class Simulation:
         remedies = [f"control.{name}.gain" for name in self.machine.stimulators] + ["network.coupling"]
         shorter = self.scenario["dt"] / 2 ** (2 * self.machine.loop.substeps - 1).bit_length()
         step = "" if self.scenario.model.is_map else f", or dt = {shorter:g}"
-        return f"The run diverged at t = {self._with_unit(self.time)}. Try a smaller {' or '.join(remedies)}{step}."
+        weights = self.scenario.network.divergence_advice(self.scenario.links)
+        advice = f"{f'{weights} Otherwise try' if weights else 'Try'} a smaller {' or '.join(remedies)}{step}."
+        return f"The run diverged at t = {self._with_unit(self.time)}. {advice}"
 
     def empty_trace(self) -> Trace:
         """No rows, placed where the next ones will start."""

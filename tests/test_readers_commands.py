@@ -1,5 +1,6 @@
 """What the commands, the app and Python say about a network file, and the settings that mend one."""
 
+import json
 import re
 import time
 from pathlib import Path
@@ -13,9 +14,11 @@ from scipy.io import savemat
 
 import burst_tui
 from burst_tui.commands import waiting
-from engine import progress
+from engine import checkpoint, progress
 from engine.networks.pairs import distinct
+from engine.runs import Leg
 from engine.scenario.reading import load
+from engine.simulation import Simulation
 
 COUNTS = "0,52000,900,0\n52000,0,3100,40\n900,3100,0,78000\n0,40,78000,0\n"
 MATRIX = np.array([[0, 1.5, 0, 2], [1, 0, 3, 0], [0, 3, 0, 4], [0, 0, 5, 0]])
@@ -72,6 +75,21 @@ def test_a_file_is_read_once():
     assert heard.count(("reading net.csv", None)) == 1
 
 
+def test_raw_counts_name_their_scale_and_run_once_it_is_set(cli):
+    status, _, err = cli("run", study(COUNTS))
+    cause = err[err.index("diverged") :]
+    assert status == 1 and "largest weight is 78000" in cause
+    status, out, err = cli("run", "study.toml", "--json", *following(cause))
+    assert status == 0 and json.loads(out)["neurons"] == 4 and "largest weight" not in err
+
+
+def test_raw_counts_name_their_scale_where_the_step_is_too_long(cli):
+    file = study(COUNTS)
+    Path(file).write_text(Path(file).read_text().replace("viana-direct", "batista-feedback"))
+    status, _, err = cli("run", file)
+    assert status == 2 and cli("run", file, *following(err[err.index("far too long") :]))[0] == 0
+
+
 @pytest.mark.parametrize(("scale", "weights"), [("max", [0.2, 1]), ("log", [0.5, 1]), ("binary", [1, 1])])
 def test_scales(scale, weights):
     links = load(study("pre,post,n\na,b,3\nb,c,15", more=f'scale = "{scale}"')).links
@@ -98,6 +116,20 @@ def test_a_scenario_that_spells_out_its_rows_keeps_them():
     savemat("net.mat", {"CIJ": MATRIX})
     links = load(study(name="net.mat", more='layout = "auto"\nrows = "targets"')).links
     assert links.weight.tolist() == MATRIX[MATRIX > 0].tolist()
+
+
+def test_lengths_and_notes_survive_a_checkpoint_and_a_saved_scenario(tmp_path):
+    scenario = load(
+        study("pre,post,count,length\n1,2,3,10\n2,9,-1,20\n2,7,6,30", more='negative="drop"\nunlinked="drop"')
+    )
+    lane = checkpoint.Lane.of(Leg(Simulation(scenario)))
+    checkpoint.write(checkpoint.Checkpoint("run", {}, [lane]), tmp_path / "a.checkpoint")
+    Path("net.csv").unlink()
+    resumed = checkpoint.read(tmp_path / "a.checkpoint").lanes[0].scenario
+    burst_tui.Scenario(resumed).save("saved.toml")
+    for each in (resumed, load("saved.toml")):
+        assert each.links == scenario.links and each.links.length.tolist() == [10, 30]
+        assert each.network_report[1:] == scenario.network_report[1:] and not each.network_warnings
 
 
 def test_an_escape_code_in_a_title_reaches_no_file(cli):

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from engine.errors import InputError
+from engine.readers.text import plain
 from engine.storage import writing
 
 SUFFIXES = (".png", ".svg", ".pdf")
@@ -56,7 +57,7 @@ def page(path: Path, width: float, height: float, title: str, dpi: int = 200) ->
     with style.context(["default", _STYLE | {"axes.prop_cycle": cycler(color=COLOURS)}]):
         figure = Figure(figsize=(width, height), layout="constrained")
         if title:
-            figure.suptitle(textwrap.fill(title[:300], round(width * 13)))
+            figure.suptitle(textwrap.fill(plain(title)[:300], round(width * 13)))
         yield figure
         with writing(path) as draft:
             figure.savefig(draft, format=path.suffix[1:].lower(), dpi=dpi)

@@ -141,6 +141,8 @@ class Machine:
         if parts > MOST_SUBSTEPS:
             safe = 10.0 ** math.floor(math.log10(longest))
             weights = f" The weights into one neuron add up to {self.heard:g}." * (self.heard > MOST_SUBSTEPS)
+            if weights and (scale := self.network.divergence_advice(scenario.links)):
+                weights += f" {scale}"
             raise StepTooLong(
                 f"dt = {self.dt:g} is far too long for these settings, so the run would be unstable. Use dt = "
                 f"{show(safe * (longest // safe))}, or weaker coupling, feedback and model settings.{weights}"
