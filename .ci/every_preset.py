@@ -7,11 +7,11 @@ import sys
 from pathlib import Path
 
 import burst_tui
-from burst_tui.app import BurstApp
+from burst_tui.app.application import BurstApp
+from burst_tui.app.worker import Worker
 from burst_tui.drawing.look import Look
-from burst_tui.worker import Worker
-from engine.checkpoint import Keeper
 from engine.scenario.reading import load
+from engine.simulation.checkpoint import Keeper
 
 
 async def shows_plots(name: str) -> None:

@@ -17,7 +17,7 @@ from engine.native import jit
 from engine.native.builder import DOUBLE, INT, KernelBuilder
 from engine.native.lanes import Emitter, Lanes
 from engine.native.struct import Reals, Struct, aligned
-from engine.simulation import Simulation
+from engine.simulation.simulation import Simulation
 from engine.stepping import integrate
 from engine.stepping.equations import CONTROL, NETWORK
 from engine.stepping.stage import lanes_of

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import linalg, sparse
 
 from engine.networks.statistics import build
-from engine.simulation import Simulation
+from engine.simulation.simulation import Simulation
 
 Stepper = Callable[[int], np.ndarray]
 

@@ -7,12 +7,12 @@ import json
 import re
 import sys
 
-from engine.presets import preset_paths
+from engine.scenario.presets import preset_paths
 from engine.scenario.reading import load
-from engine.states import commonest
-from engine.summary import decoded
+from engine.simulation.states import commonest
+from engine.simulation.summary import decoded
 from engine.sweep.executors import Executor
-from engine.tuning import Trials, alone
+from engine.tuning.tuning import Trials, alone
 
 EFFECTS = {
     "desynchronised": "The synchrony is broken by {}.",

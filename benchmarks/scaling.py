@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.timing import SYSTEMS, header, race, row, stepping, system, title, warmed
 from engine.scenario.scenario import Scenario
-from engine.simulation import Simulation
+from engine.simulation.simulation import Simulation
 
 
 def _resized(name: str, neurons: int) -> Scenario:

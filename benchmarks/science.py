@@ -17,12 +17,12 @@ from typing import Any
 
 import numpy as np
 
-from engine import measures
-from engine.runs import Result
 from engine.scenario.reading import load
 from engine.scenario.scenario import Event, Scenario
+from engine.simulation import measures
+from engine.simulation.runs import Result
+from engine.simulation.trace import Trace
 from engine.sweep.points import Evaluator
-from engine.trace import Trace
 
 SEEDS = (1, 2, 3)
 SWITCH_ON_PERIODS = 10

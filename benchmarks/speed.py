@@ -10,7 +10,7 @@ import numpy as np
 
 from benchmarks import peer_numpy
 from benchmarks.timing import SYSTEMS, Timer, header, race, row, stepping, steps_for, system, timer, title, warmed
-from engine.simulation import Simulation
+from engine.simulation.simulation import Simulation
 
 NUMPY = {
     "viana-direct": peer_numpy.ring,

@@ -18,12 +18,12 @@ import numpy as np
 
 from benchmarks import waveforms
 from engine.control import CONTROLLERS
-from engine.errors import Diverged, InputError
-from engine.runs import Leg, last_step
 from engine.scenario.reading import load
 from engine.scenario.scenario import Event, Scenario
-from engine.simulation import Simulation
-from engine.summary import Result
+from engine.simulation.runs import Leg, last_step
+from engine.simulation.simulation import Simulation
+from engine.simulation.summary import Result
+from engine.support.errors import Diverged, InputError
 from engine.sweep.grid import needs_whole
 
 # Preset: (neurons, onset of control, duration, time between stored samples)

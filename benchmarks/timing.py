@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from engine.scenario.reading import load
 from engine.scenario.scenario import Scenario
-from engine.simulation import Simulation
+from engine.simulation.simulation import Simulation
 
 Timer = Callable[[], float]
 REPEATS = 21

@@ -6,13 +6,14 @@ Names are loaded on first use, so importing this costs nothing and never brings 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from engine import __version__, systems
-from engine.errors import Diverged, InputError
+from engine import __version__
+from engine.support import systems
+from engine.support.errors import Diverged, InputError
 
 if TYPE_CHECKING:
     from burst_tui.api import Scenario, Simulation, compare, load, presets, run, sweep, tune
     from engine.control import Controller
-    from engine.params import Param
+    from engine.support.params import Param
 
 __all__ = [
     "Controller",
@@ -36,7 +37,7 @@ def __getattr__(name: str) -> Any:
         raise AttributeError(f"module 'burst_tui' has no attribute {name!r}")
     if complaint := systems.complaint():
         raise ImportError(complaint)
-    home = {"Controller": "engine.control", "Param": "engine.params"}.get(name, "burst_tui.api")
+    home = {"Controller": "engine.control", "Param": "engine.support.params"}.get(name, "burst_tui.api")
     return getattr(import_module(home), name)
 
 

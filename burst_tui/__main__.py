@@ -1,5 +1,5 @@
 import sys
 
-from burst_tui.cli import main
+from burst_tui.commands.cli import main
 
 sys.exit(main())

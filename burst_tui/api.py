@@ -7,19 +7,20 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from engine import plugins, runs, simulation, tuning
 from engine.control import Controller
-from engine.errors import Diverged, InputError
-from engine.interrupts import uninterrupted
-from engine.presets import preset_paths
 from engine.readers.links import from_networkx
-from engine.scenario import reading, writing
+from engine.scenario import plugins, reading, writing
+from engine.scenario.presets import preset_paths
 from engine.scenario.scenario import Event
 from engine.scenario.scenario import Scenario as Checked
+from engine.simulation import runs, simulation
+from engine.simulation.trace import join
+from engine.support.errors import Diverged, InputError
+from engine.support.interrupts import uninterrupted
 from engine.sweep.executors import open_executor
 from engine.sweep.grid import Grid
 from engine.sweep.sweep import Sweep
-from engine.trace import join
+from engine.tuning import tuning
 
 if TYPE_CHECKING:
     import numpy as np

@@ -10,13 +10,13 @@ import numpy as np
 
 from burst_tui import Controller, Param
 from burst_tui.api import Scenario, _opened
-from engine import measures
-from engine.errors import Diverged, InputError
-from engine.interrupts import uninterrupted
 from engine.scenario.scenario import Scenario as Checked
-from engine.simulation import Simulation
-from engine.trace import Trace, join
-from engine.tuning import alone
+from engine.simulation import measures
+from engine.simulation.simulation import Simulation
+from engine.simulation.trace import Trace, join
+from engine.support.errors import Diverged, InputError
+from engine.support.interrupts import uninterrupted
+from engine.tuning.tuning import alone
 
 __all__ = ["SynchronyEnv"]
 BOUND = 10.0  # of an observation, in the free mean field's typical amplitudes

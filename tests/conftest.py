@@ -16,7 +16,7 @@ def anyio_backend():
 @pytest.fixture
 def cli(capsys):
     """Calls the command line, and gives its status, output and errors."""
-    from burst_tui.cli import main
+    from burst_tui.commands.cli import main
 
     def call(*words):
         status = main([str(word) for word in words])

@@ -4,11 +4,11 @@ import asyncio
 import contextlib
 import time
 
-from burst_tui.app import BurstApp
+from burst_tui.app.application import BurstApp
+from burst_tui.app.worker import Worker
 from burst_tui.drawing.look import Look
-from burst_tui.worker import Worker
-from engine.checkpoint import Keeper
 from engine.scenario.reading import load
+from engine.simulation.checkpoint import Keeper
 
 
 def until(condition):

@@ -3,12 +3,13 @@ import pytest
 from driving import opened
 from test_tuning import PLUGIN
 
-from burst_tui import keys
+from burst_tui.app import keys
+from burst_tui.app.tour import STOPS, Tour
 from burst_tui.drawing.glyphs import ASCII, BLOCKS
 from burst_tui.drawing.look import Look
-from burst_tui.tour import STOPS, Tour
-from engine import checkpoint, plugins, runs
+from engine.scenario import plugins
 from engine.scenario.reading import load
+from engine.simulation import checkpoint, runs
 
 pytestmark = pytest.mark.anyio
 GAIN, ON = "control.differential.gain", "control.differential.enabled"

@@ -6,9 +6,9 @@ import pytest
 from driving import opened
 from textual import events
 
-from burst_tui import actions, keys
-from engine import runs
+from burst_tui.app import actions, keys
 from engine.scenario.reading import load
+from engine.simulation import runs
 
 NAMES = [name for key in keys.KEYS.values() for names in key.actions for name in names.split(",") if name != "q"]
 RARE = {"m", "t", "o", "e", "x", "r", "n", "s", "i", "question_mark", "f1"}  # slow, or they hide the rest

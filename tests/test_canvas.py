@@ -5,7 +5,7 @@ import asyncio
 import pytest
 from textual.app import App
 
-from burst_tui.widgets.canvas import Canvas
+from burst_tui.app.widgets.canvas import Canvas
 
 
 @pytest.mark.parametrize("columns", [[2], [75], [5, 40, 75]])

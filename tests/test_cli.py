@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from engine import __version__, presets
+from engine import __version__
+from engine.scenario import presets
 from engine.scenario.reading import load
 
 SHORT = ("viana-differential", "--until", "14000")
@@ -108,9 +109,9 @@ def test_plot_draws_a_run(cli, tmp_path, name):
 @pytest.mark.parametrize(
     ("code", "unwanted"),
     [
-        ("from burst_tui.cli import main; main(['presets'])", "numpy"),
+        ("from burst_tui.commands.cli import main; main(['presets'])", "numpy"),
         ("import burst_tui; burst_tui.run(burst_tui.load('viana-direct'))", "textual"),
-        ("import engine.live.session, engine.tuning, engine.results.datasets", "burst_tui"),
+        ("import engine.live.session, engine.tuning.tuning, engine.results.datasets", "burst_tui"),
     ],
 )
 def test_imports_stay_light(code, unwanted):

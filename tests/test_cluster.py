@@ -15,13 +15,14 @@ import xarray as xr
 from driving import until
 from test_sweeps import COMMAND, SWEEP, lines
 
-from engine.errors import InputError
+from engine.support.errors import InputError
 from engine.sweep import cluster as sending
 from engine.sweep.executors import open_executor
 
 PLUGIN = """
 import beside
-from burst_tui import Controller, Param
+from burst_tui import Controller
+from burst_tui import Param
 
 class Damp(Controller):
     name = "damp"

@@ -5,7 +5,7 @@ from burst_tui.drawing.axes import Scales, ticks
 from burst_tui.drawing.chart import Chart, Series, Window, draw_charts, envelope, time_axis
 from burst_tui.drawing.look import Look
 from burst_tui.drawing.picture import Picture
-from burst_tui.text import number
+from burst_tui.drawing.text import number
 from engine.live.maps import coarse_to_fine
 
 

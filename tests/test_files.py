@@ -10,10 +10,10 @@ import pytest
 import xarray as xr
 
 import burst_tui
-from engine import systems
 from engine.results import netcdf
 from engine.results.opening import open_result
-from engine.simulation import Simulation
+from engine.simulation.simulation import Simulation
+from engine.support import systems
 
 SHORT = ["viana-direct", "--until", "200"]
 

@@ -6,7 +6,7 @@ import pytest
 
 from engine.native import jit
 from engine.scenario.reading import load
-from engine.simulation import Simulation
+from engine.simulation.simulation import Simulation
 from engine.stepping.stage import stage_code
 
 HELPER = "from engine.native.primitives import compiled\n@compiled\ndef scaled(n):\n    return n * {}\n"

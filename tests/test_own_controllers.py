@@ -12,20 +12,22 @@ import numpy as np
 import pytest
 
 import burst_tui
-from engine import checkpoint, plugins
 from engine.control import CONTROLLERS
-from engine.control.site import Site
-from engine.control.sources import identity
 from engine.live.session import Session
 from engine.loop import driver
+from engine.loop.site import Site
 from engine.native import fingerprint
+from engine.scenario import plugins
 from engine.scenario.reading import load
+from engine.simulation import checkpoint
+from engine.simulation.sources import identity
 from engine.sweep.grid import Grid
 
 PLUGIN = """
 import math, random
 import numpy as np
-from burst_tui import Controller, Param
+from burst_tui import Controller
+from burst_tui import Param
 {top}
 
 class Mine(Controller):
@@ -113,7 +115,7 @@ def test_a_helpers_signature_still_converts():
 def test_only_code_without_addresses_serves_the_next_process(size, cached):
     controller = written("return p.gain * math.sqrt(TABLE[int(site.time) % 10])", f"TABLE = np.full({size}, 4.0)")
     current_of(controller)
-    script = "import sys; from burst_tui.cli import main; main(sys.argv[1:]); sys.exit('numba' in sys.modules)"
+    script = "import sys; from burst_tui.commands.cli import main; main(sys.argv[1:]); sys.exit('numba' in sys.modules)"
     done = subprocess.run([sys.executable, "-c", script, *RUN, "--json"], capture_output=True)
     assert done.returncode == (not cached) and json.loads(done.stdout)["peak_current"] == 0.002
 

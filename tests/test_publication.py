@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from burst_tui.cli import main
+from burst_tui.commands.cli import main
 from burst_tui.figures.publication import save
-from engine.errors import InputError
 from engine.results.opening import open_result
+from engine.support.errors import InputError
 from engine.sweep.points import DIVERGED
 
 SMALL = ["ratas-landau-stuart", "--set", "network.size=16", "--until", "120"]

@@ -10,15 +10,16 @@ import numpy as np
 import pytest
 import xarray as xr
 from driving import opened
+from engine.runs import Leg
 from scipy.io import savemat
 
 import burst_tui
 from burst_tui.commands import waiting
-from engine import checkpoint, progress
 from engine.networks.pairs import distinct
-from engine.runs import Leg
 from engine.scenario.reading import load
-from engine.simulation import Simulation
+from engine.simulation import checkpoint
+from engine.simulation.simulation import Simulation
+from engine.support import progress
 
 COUNTS = "0,52000,900,0\n52000,0,3100,40\n900,3100,0,78000\n0,40,78000,0\n"
 MATRIX = np.array([[0, 1.5, 0, 2], [1, 0, 3, 0], [0, 3, 0, 4], [0, 0, 5, 0]])

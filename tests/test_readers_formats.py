@@ -14,10 +14,10 @@ from hypothesis import strategies as st
 from scipy import sparse
 from scipy.io import savemat
 
-from engine import limits
-from engine.errors import InputError
 from engine.readers.links import make_links
 from engine.readers.network import read_network
+from engine.support import limits
+from engine.support.errors import InputError
 
 MATRIX = np.array([[0, 1.5, 0, 2], [1, 0, 3, 0], [0, 3, 0, 4], [0, 0, 5, 0]])
 NAMES = ("A", "Bé", "C", "D")

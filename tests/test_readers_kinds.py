@@ -16,14 +16,14 @@ import xlwt
 from scipy import sparse
 from scipy.io import mmwrite, savemat
 
-from engine import limits, progress
-from engine.errors import InputError
 from engine.readers import text as texts
 from engine.readers.adjusting import linked, report
 from engine.readers.connectome import quantise
 from engine.readers.guessing import matrix_text
 from engine.readers.links import save_links
 from engine.readers.network import read_network
+from engine.support import limits, progress
+from engine.support.errors import InputError
 
 NAMES = ["A", "Bé", "C", "D"]
 MATRIX = np.array([[0, 1.5, 0, 2], [1, 0, 3, 0], [0, 3, 0, 4], [0, 0, 5, 0]])

@@ -6,11 +6,11 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from engine import limits
-from engine.errors import InputError
 from engine.readers.connectome import quantise
 from engine.readers.links import from_networkx, make_links, save_links
 from engine.readers.network import read_network
+from engine.support import limits
+from engine.support.errors import InputError
 
 CORTEX = Path(__file__).parents[1] / "presets" / "reis" / "cortex78.csv"
 

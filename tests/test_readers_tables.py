@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from engine.errors import InputError
 from engine.readers.network import read_network
+from engine.support.errors import InputError
 
 QUICK = settings(derandomize=True, database=None, deadline=None, max_examples=150)
 NAMES = ("A", "B", "C", "D")

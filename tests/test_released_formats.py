@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from engine import checkpoint
 from engine.live.session import Session
 from engine.results.opening import open_result
 from engine.scenario.reading import flatten, load
-from engine.simulation import Simulation
+from engine.simulation import checkpoint
+from engine.simulation.simulation import Simulation
 from engine.stepping.cells import STAMP_MASK
 
 FOLDER = Path(__file__).parent / "released"

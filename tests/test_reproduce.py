@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from burst_tui.cli import main
-from engine.errors import InputError
+from burst_tui.commands.cli import main
 from engine.reproduce import computing, verdicts
 from engine.reproduce.queries import Scope, parse
 from engine.reproduce.recipes import Entry, load, select
 from engine.reproduce.setups import SIZES
+from engine.support.errors import InputError
 from engine.sweep.executors import Executor, open_executor
 
 SETUPS = """

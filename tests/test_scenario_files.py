@@ -7,10 +7,10 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import burst_tui
-from engine import folders
-from engine.errors import InputError
 from engine.scenario import reference
 from engine.scenario.reading import load
+from engine.support import folders
+from engine.support.errors import InputError
 
 TEXT = """format = 1
 title = "Größe"

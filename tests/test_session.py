@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from engine import checkpoint, runs
-from engine.errors import InputError
 from engine.live import history, track
 from engine.live.session import Session
 from engine.live.view import View
 from engine.scenario.reading import load
+from engine.simulation import checkpoint, runs
+from engine.support.errors import InputError
 
 NOISY = {"network.size": 40, "electrode.neuron_noise": 0.02, "electrode.noise": 0.01, "electrode.latency": 0.6}
 GAIN = "control.act_and_wait.gain"

@@ -8,10 +8,10 @@ from scipy.special import exprel
 
 from engine.models import MODELS
 from engine.models.base import equations_of
-from engine.params import Section
 from engine.stepping import shortcuts
 from engine.stepping.equations import Program
 from engine.stepping.terms import Level, evaluate, exp, symbol, walk
+from engine.support.params import Section
 
 V = symbol("v", Level.STATE)
 

@@ -13,9 +13,10 @@ import pytest
 from driving import until
 
 from benchmarks.terminal import Terminal
-from engine import checkpoint, folders, runs
 from engine.live.session import Session
 from engine.scenario.reading import load
+from engine.simulation import checkpoint, runs
+from engine.support import folders
 
 APP = ("viana-differential", "--set", "electrode.neuron_noise=0.005", "--set", "pace=4000")
 

@@ -16,8 +16,8 @@ import xarray as xr
 
 import burst_tui
 from burst_tui.gym import SynchronyEnv
-from engine import simulation as engine
-from engine.interrupts import uninterrupted
+from engine.simulation import simulation as engine
+from engine.support.interrupts import uninterrupted
 
 
 @pytest.fixture(autouse=True)

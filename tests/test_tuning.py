@@ -7,12 +7,13 @@ import pytest
 
 import burst_tui
 from engine.scenario.reading import load
-from engine.states import STATES
+from engine.simulation.states import STATES
 from engine.sweep.executors import Executor
-from engine.tuning import Trials, Tuning, alone, ranks, screened, shortfalls
+from engine.tuning.tuning import Trials, Tuning, alone, ranks, screened, shortfalls
 
 PLUGIN = """
-from burst_tui import Controller, Param
+from burst_tui import Controller
+from burst_tui import Param
 
 class Damp(Controller):
     name = "damp"

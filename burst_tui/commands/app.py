@@ -10,10 +10,10 @@ from argparse import Namespace
 from burst_tui.commands.common import say, scenario_from
 from burst_tui.drawing.glyphs import glyphs_for
 from burst_tui.drawing.look import Look, has_light_background, has_many_colours
-from engine import presets
-from engine.checkpoint import Checkpoint, Keeper
-from engine.errors import InputError
+from engine.scenario import presets
 from engine.scenario.scenario import Scenario
+from engine.simulation.checkpoint import Checkpoint, Keeper
+from engine.support.errors import InputError
 
 
 def main(options: Namespace) -> int:
@@ -32,10 +32,10 @@ def open_app(start: Scenario | Checkpoint, options: Namespace, pause_at: float =
         raise InputError(f"The app needs a terminal. Without one, use: burst-tui {without}")
 
     gc.disable()  # imports make only lasting objects, and collecting meanwhile delays the first frame
-    from burst_tui.app import BurstApp
-    from burst_tui.guard import SAVE_SECONDS, Guard
-    from burst_tui.tour import Tour
-    from burst_tui.worker import Worker
+    from burst_tui.app.application import BurstApp
+    from burst_tui.app.guard import SAVE_SECONDS, Guard
+    from burst_tui.app.tour import Tour
+    from burst_tui.app.worker import Worker
 
     look = Look(
         glyphs=glyphs_for(options.ascii, options.blocks),

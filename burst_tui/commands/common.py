@@ -11,15 +11,15 @@ from argparse import Namespace
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+from burst_tui.commands.output import say
 from burst_tui.commands.waiting import waiting
-from burst_tui.output import say
-from engine import plugins
 from engine.control import Controller
-from engine.errors import InputError
 from engine.native import jit
-from engine.progress import listening
+from engine.scenario import plugins
 from engine.scenario.reading import anchored, load, parse_setting, parse_value
 from engine.scenario.scenario import Scenario
+from engine.support.errors import InputError
+from engine.support.progress import listening
 from engine.sweep.executors import Executor, open_executor
 
 

@@ -9,13 +9,13 @@ from burst_tui.commands.common import executor_from, print_json, progress, scena
 from burst_tui.commands.tune import as_json, warn
 from burst_tui.drawing.glyphs import glyphs_for
 from burst_tui.figures import terminal
-from engine.measures import NUMBERS, WORDS
 from engine.results import SUFFIXES
 from engine.results.datasets import comparison_dataset
 from engine.results.netcdf import write_netcdf
 from engine.results.tables import write_csv
-from engine.storage import check_output, writing
-from engine.tuning import Goal, compare, ranks
+from engine.simulation.measures import NUMBERS, WORDS
+from engine.support.storage import check_output, writing
+from engine.tuning.tuning import Goal, compare, ranks
 
 
 def main(options: Namespace) -> None:

@@ -6,7 +6,7 @@ from burst_tui.drawing.glyphs import glyphs_for
 from burst_tui.figures.slices import reduced
 from engine.results.opening import open_result
 from engine.scenario.reading import parse_setting
-from engine.storage import check_output, writing
+from engine.support.storage import check_output, writing
 
 
 def main(options: Namespace) -> None:

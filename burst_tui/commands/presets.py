@@ -1,6 +1,6 @@
 from argparse import Namespace
 
-from engine.presets import catalogue
+from engine.scenario.presets import catalogue
 
 
 def main(options: Namespace) -> None:

@@ -6,12 +6,12 @@ from pathlib import Path
 from burst_tui.commands.common import executor_from, progress, say
 from burst_tui.figures.paper_style import require_matplotlib
 from burst_tui.figures.recipe_panels import save_recipe
-from engine.errors import InputError
 from engine.reproduce import verdicts
 from engine.reproduce.computing import count_runs, results
 from engine.reproduce.recipes import Entry, load, select
 from engine.results.tables import write_csv
-from engine.storage import check_output, writing
+from engine.support.errors import InputError
+from engine.support.storage import check_output, writing
 
 
 def _check_folder(folder: Path, paths: list[Path], force: bool) -> None:

@@ -6,11 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from burst_tui.commands.common import controllers_from, say_what_was_read
-from engine import checkpoint, folders
-from engine.checkpoint import Checkpoint, Damaged, Lane
-from engine.errors import InputError
-from engine.measures import measured_from
 from engine.scenario.reading import parse_value
+from engine.simulation import checkpoint
+from engine.simulation.checkpoint import Checkpoint, Damaged, Lane
+from engine.simulation.measures import measured_from
+from engine.support import folders
+from engine.support.errors import InputError
 
 
 def main(options: Namespace) -> int:

@@ -8,15 +8,15 @@ import numpy as np
 
 from burst_tui.commands.common import noting_signals, progress, say, scenario_from
 from burst_tui.commands.run_report import report
-from engine import step_check
-from engine.checkpoint import Checkpoint, Keeper, Lane
-from engine.errors import InputError
 from engine.results import SUFFIXES
-from engine.runs import Run, last_step
-from engine.simulation import Simulation
-from engine.storage import check_output, writing
-from engine.summary import Result
+from engine.simulation.checkpoint import Checkpoint, Keeper, Lane
+from engine.simulation.runs import Run, last_step
+from engine.simulation.simulation import Simulation
+from engine.simulation.summary import Result
+from engine.support.errors import InputError
+from engine.support.storage import check_output, writing
 from engine.sweep.executors import Executor
+from engine.tuning import step_check
 
 
 def main(options: Namespace) -> int:

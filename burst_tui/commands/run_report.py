@@ -5,11 +5,12 @@ from __future__ import annotations
 import dataclasses
 
 from burst_tui.commands.common import print_json, say
-from burst_tui.text import LABELS, number
-from engine import __version__, measures
+from burst_tui.drawing.text import LABELS, number
+from engine import __version__
 from engine.readers.text import plain
-from engine.step_check import SEEDS, Agreement
-from engine.summary import Result
+from engine.simulation import measures
+from engine.simulation.summary import Result
+from engine.tuning.step_check import SEEDS, Agreement
 
 Check = dict[str, Agreement]
 FIRST = ("order", "order_free", "order_regional", "order_2", "order_3", "order_4", "coherence", "coherence_free")

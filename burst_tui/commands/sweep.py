@@ -7,11 +7,11 @@ from argparse import Namespace
 from pathlib import Path
 
 from burst_tui.commands.common import executor_from, note_overridden, progress, say, say_what_was_read, scenario_from
-from engine.errors import InputError
 from engine.readers.settings import READING
 from engine.results import SUFFIXES
 from engine.scenario.reading import anchored
-from engine.storage import check_output, writing
+from engine.support.errors import InputError
+from engine.support.storage import check_output, writing
 from engine.sweep.grid import Grid, parse_axis
 from engine.sweep.journal import Journal
 from engine.sweep.points import DIVERGED, INVALID, PENDING, varied

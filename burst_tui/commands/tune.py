@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from burst_tui.commands.common import executor_from, print_json, progress, say, scenario_from
-from burst_tui.text import with_spread
-from engine.errors import InputError
-from engine.measures import NUMBERS
-from engine.params import show
+from burst_tui.drawing.text import with_spread
 from engine.scenario.writing import save
-from engine.storage import check_output, unused, writing
-from engine.tuning import Goal, Tuning, find_controller, tune
+from engine.simulation.measures import NUMBERS
+from engine.support.errors import InputError
+from engine.support.params import show
+from engine.support.storage import check_output, unused, writing
+from engine.tuning.tuning import Goal, Tuning, find_controller, tune
 
 SHOWN = {"order": "R", "coherence": "chi", "suppression": "S", "energy": "energy", "active": "active share"}
 

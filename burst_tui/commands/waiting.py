@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Iterator
 
-from engine import progress
+from engine.support import progress
 
 QUIET_SECONDS = 1.0  # quicker work is not worth a word
 TERMINAL_SECONDS, LOG_SECONDS = 0.2, 5.0  # between two updates
@@ -14,7 +14,7 @@ TERMINAL_SECONDS, LOG_SECONDS = 0.2, 5.0  # between two updates
 
 @contextlib.contextmanager
 def waiting() -> Iterator[None]:
-    """Show the tasks of `engine.progress`: in one line that is rewritten on a terminal, and a line at a time in a log.
+    """Show the tasks of `engine.support.progress`: in one line that is rewritten on a terminal, and a line at a time in a log.
 
     A thread does the writing, because a library may work for a long time without a word.
     """

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from engine.params import round_number
+from engine.support.params import round_number
 
 Limits = tuple[float, float]
 

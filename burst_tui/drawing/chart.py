@@ -15,7 +15,7 @@ import numpy as np
 from burst_tui.drawing.axes import Limits, ticks
 from burst_tui.drawing.look import Look
 from burst_tui.drawing.picture import Dots, Picture, fitted
-from burst_tui.text import number
+from burst_tui.drawing.text import number
 
 MARGIN = 7
 

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from burst_tui.captions import value_text
+from burst_tui.drawing.captions import value_text
 from burst_tui.drawing.look import Look
 from burst_tui.drawing.picture import Picture, fitted
-from burst_tui.text import LABELS, number
-from engine.states import STATES
+from burst_tui.drawing.text import LABELS, number
+from engine.simulation.states import STATES
 
 LEVELS, MARGIN, BAR, KEY = 24, 9, 11, 19
 STATE_LEVELS, INITIALS = (23, 18, 5, 14, 10, 0), "SpdCE."  # for each of STATES

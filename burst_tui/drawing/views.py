@@ -8,17 +8,17 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from burst_tui.app.worker import Frame
 from burst_tui.drawing import stills
 from burst_tui.drawing.axes import Limits, Scales
 from burst_tui.drawing.chart import MARGIN, Chart, Series, Window, draw_charts
 from burst_tui.drawing.look import Look
 from burst_tui.drawing.picture import Picture
-from burst_tui.text import fixed, number, time_scale
-from burst_tui.worker import Frame
+from burst_tui.drawing.text import fixed, number, time_scale
 from engine.live.session import FORK
 from engine.live.view import View
 from engine.scenario.scenario import STORY_SECONDS
-from engine.trace import Trace
+from engine.simulation.trace import Trace
 
 CLOSE_UP = {"raster": 5.0, "neurons": 14.0, "populations": 4.0}  # dots to a period, at least
 DOTS_A_PERIOD = 5

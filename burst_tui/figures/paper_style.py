@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from engine.errors import InputError
 from engine.readers.text import plain
-from engine.storage import writing
+from engine.support.errors import InputError
+from engine.support.storage import writing
 
 SUFFIXES = (".png", ".svg", ".pdf")
 # Okabe and Ito's palette, which stays distinct with the common kinds of colour blindness

@@ -16,9 +16,9 @@ from burst_tui.figures.paper_style import (
     plain_log_ticks,
     require_matplotlib,
 )
-from engine.errors import InputError, suggest
-from engine.measures import NUMBERS
 from engine.results.tables import over_last_axis
+from engine.simulation.measures import NUMBERS
+from engine.support.errors import InputError, suggest
 from engine.sweep.points import DIVERGED
 
 if TYPE_CHECKING:

@@ -12,10 +12,10 @@ import numpy as np
 import xarray as xr
 
 from burst_tui.figures.paper_style import COLOURS, MARKERS, heat_map, level_line, page, plain_log_ticks
-from engine.params import show
-from engine.presets import PAPERS
 from engine.reproduce.queries import Query, Scope
 from engine.reproduce.recipes import Panel, Recipe
+from engine.scenario.presets import PAPERS
+from engine.support.params import show
 
 DPI = 130
 CLOUDS = ("neuron", "iterate", "point", "region")  # drawn as dots, all values of these axes share a colour

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from burst_tui.drawing.heat import Heat
-from engine.errors import InputError, suggest
-from engine.measures import NUMBERS
-from engine.params import show
 from engine.readers.text import plain
-from engine.states import STATES, commonest
+from engine.simulation.measures import NUMBERS
+from engine.simulation.states import STATES, commonest
+from engine.support.errors import InputError, suggest
+from engine.support.params import show
 from engine.sweep.points import DIVERGED
 
 if TYPE_CHECKING:

@@ -18,12 +18,12 @@ from burst_tui.drawing.glyphs import ASCII, BLOCKS, Glyphs, to_ascii
 from burst_tui.drawing.heat import draw_heat
 from burst_tui.drawing.look import Look, has_many_colours
 from burst_tui.drawing.picture import Picture
+from burst_tui.drawing.text import number, with_spread
 from burst_tui.figures.slices import heat_of
-from burst_tui.text import number, with_spread
-from engine.doubts import KINDS
 from engine.readers.text import plain
 from engine.results.tables import over_last_axis
-from engine.states import commonest
+from engine.simulation.doubts import KINDS
+from engine.simulation.states import commonest
 
 if TYPE_CHECKING:
     import xarray as xr

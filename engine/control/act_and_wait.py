@@ -5,7 +5,7 @@ from typing import Any
 
 from engine.control.base import FEW_STEPS, Controller, feedback_gain, field_choice, periods, whole_steps
 from engine.native.primitives import compiled
-from engine.params import Param
+from engine.support.params import Param
 
 HEIGHT = 2  # in memory, after the recording's mean for each variable
 MIDDLE = 0.500001  # of a step; just past it, so that rounding never decides a tie

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any, ClassVar
 
-from engine.params import Param, rounded
+from engine.support.params import Param, rounded
 
 FEW_STEPS = 5  # anything that lasts fewer is resolved only if it lies on the grid of steps
 SWITCHES = (Param("enabled", False, "whether this controller acts"),)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from engine.control.base import Controller, feedback_gain, field_choice, periods
-from engine.params import Param
+from engine.support.params import Param
 
 
 class Direct(Controller):

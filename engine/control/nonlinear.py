@@ -3,7 +3,7 @@
 from typing import Any
 
 from engine.control.base import Controller, periods
-from engine.params import Param, rounded
+from engine.support.params import Param, rounded
 
 
 class Nonlinear(Controller):

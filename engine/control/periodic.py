@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from engine.control.base import FEW_STEPS, Controller
-from engine.params import Param, rounded
+from engine.support.params import Param, rounded
 
 
 class Periodic(Controller):

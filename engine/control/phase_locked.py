@@ -9,7 +9,7 @@ from typing import Any
 
 from engine.control.base import Controller, periods, whole_steps
 from engine.control.biphasic import blurred, charge, too_long
-from engine.params import Param, rounded
+from engine.support.params import Param, rounded
 
 REAL, IMAGINARY, AGE, HEIGHT, CURRENT = range(5)
 

@@ -7,7 +7,7 @@ import math
 from typing import Any
 
 from engine.control.base import FEW_STEPS, Controller, whole_steps
-from engine.params import Param
+from engine.support.params import Param
 
 ROUND, HEIGHT, CHARGE, CURRENT = range(4)
 

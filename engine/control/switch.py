@@ -3,7 +3,7 @@
 from typing import Any
 
 from engine.control.base import Controller, field_choice, whole_steps
-from engine.params import Param
+from engine.support.params import Param
 
 
 class Switch(Controller):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from engine.scenario.scenario import Event, Scenario, is_control
-from engine.tuning import alone
+from engine.tuning.tuning import alone
 
 DRAFT_WORK = 6e7  # neuron-stages in a run: about half a second
 SMALLEST = 100

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from engine.trace import Trace
+from engine.simulation.trace import Trace
 
 ROWS = 2**17
 FREE_PERIODS = (3, 10)  # the least that counts as an uncontrolled stretch, and the most of it that is used

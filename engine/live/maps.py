@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from engine.params import round_number
 from engine.scenario.scenario import Scenario
+from engine.support.params import round_number
 from engine.sweep.grid import needs_whole, spaced
 
 CELLS = 17  # 2^4 + 1, so that each round halves the spacing

@@ -6,11 +6,11 @@ from collections import deque
 from collections.abc import Mapping
 from typing import Any
 
-from engine.checkpoint import Checkpoint
-from engine.errors import InputError
 from engine.live.track import Track
 from engine.scenario.scenario import Scenario
-from engine.simulation import Simulation
+from engine.simulation.checkpoint import Checkpoint
+from engine.simulation.simulation import Simulation
+from engine.support.errors import InputError
 
 UNDO_DEPTH = 200
 FORK, TWIN = "fork", "twin"

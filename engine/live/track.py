@@ -5,13 +5,13 @@ from __future__ import annotations
 import itertools
 import time
 
-from engine.checkpoint import Lane
 from engine.live.history import History
-from engine.loop.machine import State
 from engine.scenario.scenario import Scenario
-from engine.simulation import Simulation
-from engine.stretch import Stretch
-from engine.trace import Trace
+from engine.simulation.checkpoint import Lane
+from engine.simulation.machine import State
+from engine.simulation.simulation import Simulation
+from engine.simulation.stretch import Stretch
+from engine.simulation.trace import Trace
 
 SNAPSHOT_BYTES = 128 * 2**20  # for each of the two tracks of a fork
 SNAPSHOT_COUNT = 40

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from engine import doubts, measures, states
 from engine.live.history import latest_free
 from engine.live.track import Track
 from engine.loop.meter import TURN
 from engine.scenario.scenario import Scenario
-from engine.stretch import Stretch
-from engine.trace import Trace
+from engine.simulation import doubts, measures, states
+from engine.simulation.stretch import Stretch
+from engine.simulation.trace import Trace
 
 RECENT_PERIODS = 6
 PHASES = 600  # neurons on the phase circle

@@ -6,8 +6,8 @@ import math
 
 from engine.native.primitives import compiled, gaussian, offset
 from engine.native.struct import Floats, Struct
-from engine.params import Param
 from engine.stepping.cells import FIELD, OUTPUT, SECOND, SQUARE, SUMS, Cells
+from engine.support.params import Param
 
 PARAMETERS = (
     Param("neuron_noise", 0.0, "white noise current in each neuron, times the root of time", "", "current", 0),

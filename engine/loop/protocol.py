@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from engine.errors import InputError
 from engine.native.primitives import compiled
 from engine.native.struct import Floats, Struct
-from engine.params import Param
+from engine.support.errors import InputError
+from engine.support.params import Param
 
 KINDS = ("always", "window", "hysteresis", "adaptive")
 ALWAYS, WINDOW, HYSTERESIS, ADAPTIVE = range(4)

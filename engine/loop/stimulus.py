@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from engine.control.site import MEMORY, Site
 from engine.loop.electrode import FAR, GLOBAL, REGIONAL, Electrode
+from engine.loop.site import MEMORY, Site
 from engine.native.primitives import call, compiled, gaussian, offset
 from engine.native.struct import Floats, Int32s, Ints, Struct
 from engine.stepping.cells import Cells

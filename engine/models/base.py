@@ -11,10 +11,10 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.params import Param, Scales, Section
 from engine.stepping.equations import CONTROL, NETWORK, Equations
 from engine.stepping.rules import Peak, Turn
 from engine.stepping.terms import Level, Term, Terms, lift, symbol
+from engine.support.params import Param, Scales, Section
 
 
 class Symbols:

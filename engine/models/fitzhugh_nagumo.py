@@ -3,9 +3,9 @@
 import numpy as np
 
 from engine.models.base import Inputs, Model, Start, Symbols
-from engine.params import Param, Scales, Section
 from engine.stepping.rules import Peak
 from engine.stepping.terms import Terms, exp, where
+from engine.support.params import Param, Scales, Section
 
 V_0, V_TH = 1.0, 0.1  # the synapse's threshold and width
 

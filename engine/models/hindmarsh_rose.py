@@ -3,9 +3,9 @@
 import numpy as np
 
 from engine.models.base import Inputs, Model, Start, Symbols
-from engine.params import Param, Scales, Section
 from engine.stepping.rules import Turn
 from engine.stepping.terms import Term, Terms, tanh
+from engine.support.params import Param, Scales, Section
 
 
 def _free_rate(state: Terms, p: Symbols) -> Term:

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from engine.models.base import Inputs, Model, Start, Symbols
-from engine.params import MEMBRANE_UNITS, Param, Scales, Section
 from engine.stepping.rules import Peak
 from engine.stepping.terms import Terms, exp
+from engine.support.params import MEMBRANE_UNITS, Param, Scales, Section
 
 V_NA, V_K, V_LEAK = 115.0, -12.0, 10.6  # mV above rest
 G_NA, G_K, G_LEAK = 120.0, 36.0, 0.3  # mS/cm2, with C = 1 uF/cm2

@@ -3,9 +3,9 @@
 import numpy as np
 
 from engine.models.base import Inputs, Model, Start, Symbols
-from engine.params import MEMBRANE_UNITS, Param, Scales, Section
 from engine.stepping.rules import Turn
 from engine.stepping.terms import Terms, exp
+from engine.support.params import MEMBRANE_UNITS, Param, Scales, Section
 
 # Tables I and II, with C_M = 1 uF/cm2
 V_NA, V_K, V_SD, V_SA, V_LEAK = 50.0, -90.0, 50.0, -90.0, -60.0  # mV

@@ -2,8 +2,8 @@
 
 from engine.models.base import Inputs, Symbols
 from engine.models.rotor import Rotor
-from engine.params import Param
 from engine.stepping.terms import Terms
+from engine.support.params import Param
 
 
 class LandauStuart(Rotor):

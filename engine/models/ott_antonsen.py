@@ -7,8 +7,8 @@ import numpy as np
 
 from engine.models.base import Inputs, Start, Symbols
 from engine.models.landau_stuart import LandauStuart
-from engine.params import Section
 from engine.stepping.terms import Terms
+from engine.support.params import Section
 
 
 class OttAntonsen(LandauStuart):

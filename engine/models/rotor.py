@@ -6,9 +6,9 @@ from typing import ClassVar
 import numpy as np
 
 from engine.models.base import Model, Start, Symbols
-from engine.params import Param, Scales, Section
 from engine.stepping.rules import Peak
 from engine.stepping.terms import Terms
+from engine.support.params import Param, Scales, Section
 
 
 class Rotor(Model):

@@ -3,9 +3,9 @@
 import numpy as np
 
 from engine.models.base import Inputs, Model, Start, Symbols
-from engine.params import MAP_UNITS, Param, Scales, Section
 from engine.stepping.rules import Turn
 from engine.stepping.terms import Terms, tanh, where
+from engine.support.params import MAP_UNITS, Param, Scales, Section
 
 THRESHOLD, V_EXCITATORY, V_INHIBITORY = -1.0, 1.0, -0.5
 

@@ -25,12 +25,12 @@ from numba.extending import (
     type_callable,
 )
 
-from engine.errors import InputError
 from engine.native import primitives
 from engine.native.builder import prefetch
 from engine.native.fingerprint import Survey, is_engines
 from engine.native.lanes import Emitter
 from engine.native.struct import ARRAYS, Struct
+from engine.support.errors import InputError
 
 # No reference counts and no exceptions: the code then needs nothing of numba once it is compiled.
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "fastmath": {"contract"}}

@@ -13,10 +13,10 @@ import re
 from dataclasses import dataclass
 from types import FunctionType
 
-from engine.errors import InputError
 from engine.native import jit
 from engine.native.fingerprint import Survey
 from engine.native.struct import Struct
+from engine.support.errors import InputError
 
 ENDLESS = 1  # any other fault is the address of numba's record of an exception
 MOST_TURNS = 50_000_000  # of all its loops together, in one call

@@ -18,9 +18,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from engine import folders
 from engine.native import fingerprint
-from engine.storage import replace_file
+from engine.support import folders
+from engine.support.storage import replace_file
 
 ENTRY = "kernel"
 KEPT_FILES = 400

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from engine import limits
-from engine.params import Param
+from engine.support import limits
+from engine.support.params import Param
 
 if TYPE_CHECKING:
     from engine.native.struct import Struct

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from engine import folders, limits
 from engine.native import jit
 from engine.native.primitives import compiled, offset, random_bits
 from engine.native.struct import Int32s, Struct
@@ -14,10 +13,11 @@ from engine.networks.base import COUPLING
 from engine.networks.graph import UNLINKED, read_links
 from engine.networks.pairs import distinct
 from engine.networks.sparse import NORMALISE, SparseNetwork
-from engine.params import Param
 from engine.readers.adjusting import with_unlinked
 from engine.readers.connectome import quantise
 from engine.readers.settings import READING
+from engine.support import folders, limits
+from engine.support.params import Param
 
 BUILT_IN = "cortex78"
 

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from engine.errors import InputError
 from engine.networks.base import COUPLING
 from engine.networks.sparse import NORMALISE, SparseNetwork
-from engine.params import Param
 from engine.readers.adjusting import scale_advice, scaled, with_unlinked
 from engine.readers.links import Links
 from engine.readers.settings import READING
+from engine.support.errors import InputError
+from engine.support.params import Param
 
 UNLINKED = Param("unlinked", "keep", "what happens to nodes without links", live=False, choices=("keep", "drop"))
 _SCALE = Param(

@@ -11,7 +11,7 @@ from engine.native.primitives import compiled, offset
 from engine.native.struct import Floats, Reals, Struct
 from engine.networks.base import COUPLING, Network, Wiring
 from engine.networks.ring import DECAY
-from engine.params import Param
+from engine.support.params import Param
 
 
 class LatticeSums(Struct):

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from engine import progress
+from engine.support import progress
 
 ATTEMPTS = 200
 

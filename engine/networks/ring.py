@@ -10,7 +10,7 @@ import numpy as np
 from engine.native.primitives import compiled
 from engine.native.struct import Floats, Reals, Struct
 from engine.networks.base import COUPLING, Network, Wiring, size_param
-from engine.params import Param
+from engine.support.params import Param
 
 DECAY = Param("decay", 0.005, "gamma times the lattice spacing; 0 is global, 10 nearest-neighbour", "gamma", "", 0, 30)
 NEGLIGIBLE = 42.0  # exp(-42) is below double precision

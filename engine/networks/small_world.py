@@ -7,7 +7,7 @@ import numpy as np
 from engine.networks.base import COUPLING, size_param
 from engine.networks.pairs import distinct
 from engine.networks.sparse import NORMALISE, SparseNetwork
-from engine.params import Param
+from engine.support.params import Param
 
 
 class SmallWorld(SparseNetwork):

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from engine import progress
 from engine.native.primitives import compiled, offset, read_eight
 from engine.native.struct import Int32s, Ints, Reals, Struct
 from engine.networks.base import Network, Wiring
 from engine.networks.counts import wire_counts
-from engine.params import Param
+from engine.support import progress
+from engine.support.params import Param
 
 CHUNK = 1024
 NORMALISE = Param(

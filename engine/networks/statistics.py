@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from engine import progress
-from engine.errors import InputError
 from engine.networks.sparse import SparseNetwork
 from engine.scenario.scenario import Scenario
-from engine.seeds import stream
+from engine.support import progress
+from engine.support.errors import InputError
+from engine.support.seeds import stream
 
 SAMPLE = 2000  # neurons; up to this size the figures are exact
 PATH_WORK = 40_000_000  # starts of paths times links

@@ -7,12 +7,12 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from engine import limits
-from engine.errors import InputError
 from engine.readers.adjusting import MANY_UNLINKED, both_ways, linked
 from engine.readers.links import Links, Reals
 from engine.readers.matrix import dense_links
 from engine.readers.text import counted
+from engine.support import limits
+from engine.support.errors import InputError
 
 DENSITY = 0.11  # share of all pairs, as in the bundled connectome
 _BLOCK = 2**19  # values handled at once, so that a large connectome is never copied whole

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from engine.errors import InputError
 from engine.readers.links import Links, Place, check_size, in_number_order, make_links
 from engine.readers.settings import Reading, setting
 from engine.readers.text import counted, quoted
+from engine.support.errors import InputError
 
 Nodes = NDArray[np.int64]
 Marks = NDArray[np.bool_]

@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from engine import limits
-from engine.errors import InputError
 from engine.readers.settings import Reading, setting
 from engine.readers.text import counted, plain, quoted
+from engine.support import limits
+from engine.support.errors import InputError
 
 LABEL_LENGTH = 200  # characters
 Reals = NDArray[np.float64]

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from engine import limits
-from engine.errors import InputError
 from engine.readers.links import Links, check_size, check_weights, make_links, tidy_labels
 from engine.readers.settings import Reading, setting
 from engine.readers.text import counted
+from engine.support import limits
+from engine.support.errors import InputError
 
 if TYPE_CHECKING:
     from scipy.sparse import sparray

@@ -10,8 +10,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
-from engine import limits, progress
-from engine.errors import InputError
 from engine.readers.adjusting import both_ways
 from engine.readers.formats.archive import open_zip
 from engine.readers.formats.matlab import read_mat
@@ -22,6 +20,8 @@ from engine.readers.guessing.table import Table
 from engine.readers.links import Links
 from engine.readers.settings import Reading
 from engine.readers.text import opened, pieces, plain
+from engine.support import limits, progress
+from engine.support.errors import InputError
 
 _OTHER_BINARIES = {
     (b"\x1f\x8b", b"BZh91AY", b"\xfd7zXZ"): "the file is compressed. Unpack it first.",

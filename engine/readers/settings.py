@@ -3,9 +3,9 @@
 import json
 from collections.abc import Sequence
 
-from engine.errors import InputError
-from engine.params import Param, show
 from engine.readers.text import listed, plain
+from engine.support.errors import InputError
+from engine.support.params import Param, show
 
 Name = str | int
 

@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from engine import progress
-from engine.errors import InputError
+from engine.support import progress
+from engine.support.errors import InputError
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = (

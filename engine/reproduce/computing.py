@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from engine import theory
-from engine.errors import InputError
-from engine.measures import MEASURES
 from engine.reproduce.queries import Scope
 from engine.reproduce.recipes import Recipe
 from engine.reproduce.recordings import Recording, record
 from engine.reproduce.setups import Setup
+from engine.simulation import theory
+from engine.simulation.measures import MEASURES
+from engine.support.errors import InputError
 from engine.sweep.executors import Executor
 from engine.sweep.sweep import Sweep
 

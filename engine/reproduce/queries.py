@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from engine.errors import InputError, suggest
+from engine.support.errors import InputError, suggest
 
 Array = xr.DataArray
 

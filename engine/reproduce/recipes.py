@@ -8,13 +8,13 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
-from engine import folders, limits
-from engine.errors import InputError, suggest
-from engine.presets import PAPERS
 from engine.readers.text import plain, read_text
 from engine.reproduce.queries import Query, parse, places
 from engine.reproduce.setups import Setup, only, read_setup
+from engine.scenario.presets import PAPERS
 from engine.scenario.reading import parse_toml
+from engine.support import folders, limits
+from engine.support.errors import InputError, suggest
 
 SHARED = "setups.toml"
 

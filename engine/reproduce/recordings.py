@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from engine import measures
 from engine.models.base import equations_of
 from engine.networks.statistics import build, graph_statistics
 from engine.results.tables import over_last_axis, trace_columns
-from engine.runs import Leg, last_step
 from engine.scenario.scenario import Event, Scenario
-from engine.simulation import Simulation
+from engine.simulation import measures
+from engine.simulation.runs import Leg, last_step
+from engine.simulation.simulation import Simulation
 from engine.stepping.terms import evaluate
 
 Recording = dict[str, tuple[tuple[str, ...], Any]]  # name: (axes, values)

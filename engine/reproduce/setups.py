@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from engine.errors import InputError, suggest
 from engine.scenario.reading import flatten, parse_events
 from engine.scenario.scenario import Event, Scenario
+from engine.support.errors import InputError, suggest
 from engine.sweep.grid import Grid, parse_axis
 
 SIZES = ("quick", "paper")

@@ -7,10 +7,10 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from engine.errors import InputError
-from engine.presets import PAPERS
 from engine.reproduce.queries import Scope
 from engine.reproduce.recipes import Claim, Entry, Recipe
+from engine.scenario.presets import PAPERS
+from engine.support.errors import InputError
 
 REPRODUCES, CHANGED, FAILS = VERDICTS = ("reproduces", "reproduces with a stated change", "does not reproduce")
 HEADER = ("paper", "figure", "claim", "paper_value", "low", "high", "ours", "verdict", "changes", "note")

@@ -9,12 +9,12 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from engine import limits
-from engine.errors import InputError
-from engine.measures import NUMBERS, WORDS
 from engine.readers.text import quoted, read_text
 from engine.results.tables import TRACES
 from engine.scenario.schema import TOP
+from engine.simulation.measures import NUMBERS, WORDS
+from engine.support import limits
+from engine.support.errors import InputError
 from engine.sweep.points import STATUS_NAMES
 
 POOLED = [f"{name}_{part}" for name in NUMBERS for part in ("mean", "std")]

@@ -7,18 +7,19 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from engine import __version__, theory
-from engine.measures import NUMBERS, WORDS, unit_text
-from engine.params import show
+from engine import __version__
 from engine.results import FORMAT
 from engine.results.tables import TRACES, over_last_axis, trace_columns
 from engine.scenario.scenario import Scenario
 from engine.scenario.writing import to_toml
-from engine.summary import Result, decoded
+from engine.simulation import theory
+from engine.simulation.measures import NUMBERS, WORDS, unit_text
+from engine.simulation.summary import Result, decoded
+from engine.simulation.trace import Trace
+from engine.support.params import show
 from engine.sweep.points import STATUS_NAMES
 from engine.sweep.sweep import Sweep
-from engine.trace import Trace
-from engine.tuning import Goal, Tuning, ranks
+from engine.tuning.tuning import Goal, Tuning, ranks
 
 
 def provenance(scenario: Scenario, kind: str) -> dict[str, Any]:

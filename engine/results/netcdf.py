@@ -6,8 +6,8 @@ from pathlib import Path
 
 import xarray as xr
 
-from engine.errors import InputError
-from engine.storage import writing
+from engine.support.errors import InputError
+from engine.support.storage import writing
 
 CLASSIC_BYTES = 2**31 - 4  # of one variable
 HDF5, CDF5 = b"\x89HDF", b"CDF\x05"

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import xarray as xr
 
-from engine.errors import InputError
 from engine.readers.text import plain
 from engine.results import FORMAT
 from engine.results.csv_reading import NEEDED, read_csv
 from engine.results.netcdf import read_netcdf
+from engine.support.errors import InputError
 
 
 def open_result(path: Path) -> xr.Dataset:

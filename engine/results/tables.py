@@ -11,16 +11,16 @@ from typing import Any
 
 import numpy as np
 
-from engine import measures
-from engine.params import show
 from engine.readers.text import cell
 from engine.scenario.scenario import Scenario
-from engine.simulation import has_theory
-from engine.storage import writing
-from engine.summary import decoded
+from engine.simulation import measures
+from engine.simulation.simulation import has_theory
+from engine.simulation.summary import decoded
+from engine.simulation.trace import Trace
+from engine.support.params import show
+from engine.support.storage import writing
 from engine.sweep.points import STATUS_NAMES
 from engine.sweep.sweep import Sweep
-from engine.trace import Trace
 
 WINDOW_PERIODS = 25  # of windowed S and R: 10^4 steps of a Rulkov map, as in Reis et al. (2021)
 # Name: (meaning, unit)

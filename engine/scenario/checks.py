@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from engine import limits
 from engine.control.base import Controller
-from engine.errors import InputError, suggest
 from engine.loop import protocol
 from engine.models.base import equations_of
+from engine.support import limits
+from engine.support.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from engine.scenario.scenario import Scenario

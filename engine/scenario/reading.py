@@ -10,13 +10,14 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from engine import limits, presets
 from engine.control import Controller
-from engine.errors import InputError, suggest
 from engine.networks import NETWORKS
 from engine.networks.clustered import BUILT_IN
 from engine.readers.text import plain, read_text
+from engine.scenario import presets
 from engine.scenario.scenario import FILE_KEYS, Event, Scenario
+from engine.support import limits
+from engine.support.errors import InputError, suggest
 
 _HINTS = (
     (r"[\u00a0\u200b\u202f]", "It holds a no-break or invisible space. Type a plain one."),

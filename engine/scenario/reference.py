@@ -9,8 +9,8 @@ from engine.control.base import SWITCHES, TARGETING
 from engine.loop import electrode, protocol
 from engine.models import MODELS
 from engine.networks import NETWORKS
-from engine.params import Param, show
 from engine.scenario.schema import ABOUT, MASTER, TOP
+from engine.support.params import Param, show
 
 INTRODUCTION = """# Settings
 

@@ -7,18 +7,18 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from engine import limits
 from engine.control import CONTROLLERS, Controller
-from engine.errors import InputError, suggest
 from engine.models import MODELS
 from engine.networks import NETWORKS
 from engine.networks.clustered import BUILT_IN
-from engine.params import Param, Section
 from engine.readers.adjusting import report
 from engine.readers.links import Links
 from engine.readers.text import plain
 from engine.scenario import checks
 from engine.scenario.schema import FORMAT, MODEL_KIND, NETWORK_KIND, schema_for
+from engine.support import limits
+from engine.support.errors import InputError, suggest
+from engine.support.params import Param, Section
 
 STORY_SECONDS = 24
 _AT = Param("at", 0.0, low=0, kind="float")

@@ -12,7 +12,7 @@ from engine.models import MODELS
 from engine.models.base import Model
 from engine.networks import NETWORKS
 from engine.networks.base import Network
-from engine.params import Param, Section
+from engine.support.params import Param, Section
 
 FORMAT = 1
 MODEL_KIND = Param("kind", "huber-braun", "the neuron", live=False, choices=tuple(MODELS), kind="choice")

@@ -8,7 +8,7 @@ from typing import Any
 from engine.readers.links import save_links
 from engine.readers.text import plain
 from engine.scenario.scenario import Scenario
-from engine.storage import unused, writing
+from engine.support.storage import unused, writing
 
 
 def _literal(value: Any) -> str:

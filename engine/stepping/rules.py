@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from engine.params import Section
+from engine.support.params import Section
 
 
 @dataclass(frozen=True)

@@ -14,10 +14,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from engine import __version__
-from engine.control.sources import modules_of
-from engine.cores import allowed_cores
-from engine.errors import Diverged, InputError
 from engine.scenario.scenario import Event, Scenario
+from engine.simulation.sources import modules_of
+from engine.support.cores import allowed_cores
+from engine.support.errors import Diverged, InputError
 from engine.sweep.executors import Executor
 from engine.sweep.points import Cancelled, Evaluator, Outcome
 

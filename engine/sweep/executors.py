@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from typing import Any, Self, TypeVar
 
-from engine.cores import allowed_cores
 from engine.scenario.scenario import Scenario
+from engine.support.cores import allowed_cores
 from engine.sweep.points import INVALID, Cancelled, Evaluator, Outcome, failed
 
 Task = tuple[int, Scenario | None]

@@ -11,13 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from engine import __version__, limits
-from engine.control.sources import identity
-from engine.errors import InputError
+from engine import __version__
 from engine.native.fingerprint import file_digest, toolchain
-from engine.runs import last_step
 from engine.scenario.reading import anchored, parse_value
 from engine.scenario.scenario import Scenario, is_control
+from engine.simulation.runs import last_step
+from engine.simulation.sources import identity
+from engine.support import limits
+from engine.support.errors import InputError
 from engine.sweep.points import varied
 
 COMPANIONS = 200  # combinations of the other axes that are tried before a value is refused

@@ -10,8 +10,8 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from engine.errors import InputError
-from engine.measures import MEASURES
+from engine.simulation.measures import MEASURES
+from engine.support.errors import InputError
 from engine.sweep.points import Outcome
 
 FORMAT = 1

@@ -4,7 +4,7 @@ import numpy as np
 
 from engine.readers.links import make_links
 from engine.scenario.scenario import Event, Scenario
-from engine.simulation import Simulation
+from engine.simulation.simulation import Simulation
 
 
 def table(prefix, **values):

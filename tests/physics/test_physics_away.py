@@ -5,11 +5,11 @@ import pytest
 from physics_lab import control, model, network, run_to, scenario, simulate, state, values
 
 from benchmarks import survey, waveforms
-from engine.errors import InputError
-from engine.runs import run
 from engine.scenario.reading import load
-from engine.simulation import Simulation
-from engine.tuning import alone
+from engine.simulation.runs import run
+from engine.simulation.simulation import Simulation
+from engine.support.errors import InputError
+from engine.tuning.tuning import alone
 
 
 def summary(preset, only=None, **changes):

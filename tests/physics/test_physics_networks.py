@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.special import k0
 
 from engine.networks.statistics import build, graph_statistics
-from engine.simulation import Simulation
+from engine.simulation.simulation import Simulation
 
 MAPS, CHEMICAL = model("rulkov"), model("rulkov", form="chemical")
 

@@ -5,9 +5,9 @@ import pytest
 from physics_lab import THREE_REGIONS, control, links_of, model, network, place, run_to, simulate, values
 from scipy.signal import find_peaks
 
-from engine import measures
 from engine.scenario.reading import load
-from engine.simulation import Simulation
+from engine.simulation import measures
+from engine.simulation.simulation import Simulation
 
 TABLE = np.pi / 2048  # the largest error of a phase that is looked up
 

@@ -5,12 +5,12 @@ import pytest
 from physics_lab import THREE_REGIONS, control, links_of, model, network, random_matrix, scenario, table
 
 from engine.control import CONTROLLERS
-from engine.errors import InputError
 from engine.loop.protocol import KINDS
 from engine.models import MODELS
 from engine.networks import NETWORKS
 from engine.scenario.scenario import Event
-from engine.simulation import Simulation
+from engine.simulation.simulation import Simulation
+from engine.support.errors import InputError
 
 SHAPES = {
     "all-to-all": {"size": 12},

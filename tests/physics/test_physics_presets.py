@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from engine.runs import run
 from engine.scenario.reading import load
+from engine.simulation.runs import run
 
 # Preset: R without control, R with it, and the range of S
 REFERENCE = {

@@ -19,11 +19,11 @@ from physics_lab import (
 )
 
 from engine.control import CONTROLLERS
-from engine.errors import Diverged
 from engine.readers.links import make_links
 from engine.scenario.scenario import Event
-from engine.simulation import Simulation
-from engine.trace import join
+from engine.simulation.simulation import Simulation
+from engine.simulation.trace import join
+from engine.support.errors import Diverged
 
 NOISE = table("electrode", neuron_noise=0.003, noise=0.003, artefact=0.1, latency=1.0)
 CASES = {

@@ -7,10 +7,10 @@ import pytest
 from physics_lab import run_to
 from scipy.optimize import brentq
 
-from engine import theory
 from engine.scenario.reading import load
 from engine.scenario.scenario import Event
-from engine.simulation import Simulation
+from engine.simulation import theory
+from engine.simulation.simulation import Simulation
 
 BOTH, REAL = "ratas-landau-stuart", "ratas-landau-stuart-real"
 GAIN, DELAY, WAIT = (f"control.act_and_wait.{name}" for name in ("gain", "delay", "wait"))

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import BinaryIO
 
-from engine import limits
-from engine.errors import InputError
 from engine.readers.text import plain
+from engine.support import limits
+from engine.support.errors import InputError
 
 
 @contextmanager

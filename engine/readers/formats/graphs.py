@@ -17,7 +17,6 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser
 from networkx.readwrite.graphml import GraphMLReader
 
-from engine.errors import InputError
 from engine.readers.edges import edge_links
 from engine.readers.formats.archive import decoding
 from engine.readers.guessing import names
@@ -25,6 +24,7 @@ from engine.readers.guessing.numerals import is_number, number
 from engine.readers.links import Links, check_size, counts_up, in_number_order
 from engine.readers.settings import Reading
 from engine.readers.text import counted, quoted
+from engine.support.errors import InputError
 
 Attributes = Mapping[str, object]
 Edge = tuple[Hashable, Hashable, Attributes, bool]  # source, target, attributes, and whether it is undirected

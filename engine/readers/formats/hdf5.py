@@ -7,14 +7,14 @@ from typing import BinaryIO
 import h5py
 import numpy as np
 
-from engine import progress
-from engine.errors import InputError
 from engine.readers.formats.archive import check_unpacked, decoding
 from engine.readers.formats.matlab import gathered
 from engine.readers.guessing.arrays import choose_links, is_narrow, regions_in
 from engine.readers.links import Links, check_size
 from engine.readers.matrix import Array, check_entries
 from engine.readers.settings import Reading
+from engine.support import progress
+from engine.support.errors import InputError
 
 _MOST_OBJECTS = 100_000  # groups and references can form a circle, or name one object any number of times
 _DEEPEST = 20

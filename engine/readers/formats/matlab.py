@@ -8,12 +8,12 @@ from typing import BinaryIO
 
 import numpy as np
 
-from engine import limits
 from engine.readers.formats.archive import check_unpacked, decoding
 from engine.readers.guessing.arrays import choose_links, regions_in
 from engine.readers.links import Links, check_size
 from engine.readers.matrix import Array, check_entries
 from engine.readers.settings import Reading
+from engine.support import limits
 
 # Codes of the level 5 format: types of element, then classes of array.
 _ARRAY, _COMPRESSED = 14, 15

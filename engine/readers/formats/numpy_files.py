@@ -7,12 +7,12 @@ from typing import IO
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from engine.errors import InputError
 from engine.readers.formats.archive import check_unpacked, decoding
 from engine.readers.guessing.arrays import array_links, choose_links
 from engine.readers.links import Links, check_size, from_arrays
 from engine.readers.matrix import Array, check_entries
 from engine.readers.settings import Reading
+from engine.support.errors import InputError
 
 _PICKLED = "the file holds pickled Python objects, which could run code. Save a plain array of numbers."
 

@@ -5,8 +5,6 @@ import io
 import zipfile
 from pathlib import PurePosixPath
 
-from engine import limits
-from engine.errors import InputError
 from engine.readers.formats.archive import check_unpacked, decoding
 from engine.readers.guessing.arrays import add_lengths
 from engine.readers.guessing.matrix_text import find_matrix
@@ -15,6 +13,8 @@ from engine.readers.guessing.table import Table
 from engine.readers.links import Links
 from engine.readers.settings import Reading
 from engine.readers.text import pieces, plain, quoted
+from engine.support import limits
+from engine.support.errors import InputError
 
 
 def _member(archive: zipfile.ZipFile, *stems: str) -> str | None:

@@ -7,8 +7,6 @@ from functools import partial
 from itertools import islice
 from typing import BinaryIO
 
-from engine import progress
-from engine.errors import InputError
 from engine.readers.formats.archive import check_unpacked, decoding
 from engine.readers.guessing import names
 from engine.readers.guessing.arrays import add_lengths
@@ -18,6 +16,8 @@ from engine.readers.links import Links
 from engine.readers.matrix import check_entries
 from engine.readers.settings import Reading
 from engine.readers.text import quoted
+from engine.support import progress
+from engine.support.errors import InputError
 
 Rows = Iterator[Sequence[object]]
 Sheets = dict[str, Callable[[], Rows]]

@@ -7,7 +7,6 @@ from collections.abc import Callable, Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.errors import InputError
 from engine.readers.edges import array_edges, whole
 from engine.readers.guessing import names
 from engine.readers.guessing.layout import EITHER_LAYOUT
@@ -15,6 +14,7 @@ from engine.readers.links import Links
 from engine.readers.matrix import Array, matrix_links
 from engine.readers.settings import Reading, setting
 from engine.readers.text import quoted
+from engine.support.errors import InputError
 
 
 def _shape(shape: tuple[int, ...]) -> list[int]:

@@ -4,13 +4,13 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from engine.errors import InputError
 from engine.readers.guessing import names
 from engine.readers.guessing.names import keyword
 from engine.readers.guessing.numerals import is_number
 from engine.readers.guessing.table import Row, Table
 from engine.readers.settings import Reading, setting
 from engine.readers.text import listed, quoted
+from engine.support.errors import InputError
 
 
 class Columns(NamedTuple):

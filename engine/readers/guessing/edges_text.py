@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.errors import InputError
 from engine.readers.edges import Marks, Nodes, edge_links, numbered, returned
 from engine.readers.guessing import names
 from engine.readers.guessing.columns import Columns, named_columns, plain_columns
@@ -16,6 +15,7 @@ from engine.readers.guessing.table import Row, Table
 from engine.readers.links import Links, check_size, tidy_labels
 from engine.readers.settings import Reading, setting
 from engine.readers.text import counted, listed, quoted
+from engine.support.errors import InputError
 
 _DECIMAL = re.compile(r"\d+(?:[.,]|[eE]\+)")
 

@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from engine.errors import InputError
 from engine.readers.guessing.names import SOURCE, TOTALS, keyword, node_name
 from engine.readers.guessing.numerals import is_number, number
 from engine.readers.guessing.table import Table
@@ -14,6 +13,7 @@ from engine.readers.links import Reals, counts_up
 from engine.readers.matrix import check_entries
 from engine.readers.settings import Reading, setting
 from engine.readers.text import listed, quoted
+from engine.support.errors import InputError
 
 _LEADING = 6  # columns among which the labels are looked for
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from engine.errors import InputError
 from engine.readers.guessing.columns import edge_list_advice, named_columns
 from engine.readers.guessing.edges_text import find_edges
 from engine.readers.guessing.matrix_text import NoMatrix, find_matrix
@@ -10,6 +9,7 @@ from engine.readers.guessing.numerals import is_number
 from engine.readers.guessing.table import Table
 from engine.readers.links import Links
 from engine.readers.settings import Reading, setting
+from engine.support.errors import InputError
 
 EITHER_LAYOUT = (
     f"reads both as a matrix and as an edge list. Set {setting('layout', 'matrix')} or {setting('layout', 'edges')}."

@@ -8,8 +8,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine import limits
-from engine.errors import InputError
 from engine.readers.edges import whole
 from engine.readers.guessing import labels as labelling
 from engine.readers.guessing.names import TOTALS
@@ -19,6 +17,8 @@ from engine.readers.links import Links
 from engine.readers.matrix import check_entries, matrix_links
 from engine.readers.settings import Reading, setting
 from engine.readers.text import quoted
+from engine.support import limits
+from engine.support.errors import InputError
 
 _SPARE_ROWS = 2000  # a table with so many more rows than columns is not read to its end
 _LONG_LINE = 200  # characters; NumPy reads a longer line faster than Python does

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
-from engine.errors import InputError
 from engine.readers.settings import Reading, setting
 from engine.readers.text import listed, plain, quoted
+from engine.support.errors import InputError
 
 # All names here are spelled as `keyword` gives them.
 _NODE = "(?:node|region|neuron|roi|vertex|area|cell|root|body|name|label|id|index|idx|pt|segment)"

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from engine.errors import InputError
 from engine.readers.text import quoted
+from engine.support.errors import InputError
 
 MISSING = frozenset({"", "-", "–", "—", ".", "na", "n/a", "#n/a", "nan", "null", "none", "<na>"})
 _EXPONENT = r"(?:[eE][-+]?\d+)?"

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine import limits
-from engine.errors import InputError
 from engine.readers.guessing.numerals import Numerals, is_number
+from engine.support import limits
+from engine.support.errors import InputError
 
 HEAD_ROWS = 60  # enough to see past a title and notes
 _SAMPLE_CELLS = 50_000  # enough to see how numbers are spelled

@@ -1,0 +1,131 @@
+"""What the keys do to a session. Each runs in the worker, on the settings as they are by then."""
+
+from __future__ import annotations
+
+import os
+import re
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from burst_tui.drawing.captions import clock, describe_event
+from engine.live.session import FORK, TWIN, Session
+from engine.scenario import writing
+from engine.scenario.presets import preset_paths
+from engine.scenario.reading import parse_setting, parse_value
+from engine.support import folders
+from engine.support.errors import InputError
+from engine.support.storage import unused
+
+
+def change(session: Session, changes: Mapping[str, Any]) -> str:
+    session.change(changes)
+    now = session.values
+    return describe_event(session.scenario, session.scenario.time_of(session.step), {key: now[key] for key in changes})
+
+
+def toggle_controller(session: Session, name: str) -> str:
+    key, values = f"control.{name}.enabled", session.values
+    told = change(session, {key: not values[key]})
+    return told if values["control.enabled"] or values[key] else f"{told}, but all control is off: c turns it on"
+
+
+def toggle_control(session: Session, fallback: str) -> str:
+    """All off if anything acts. Otherwise all on, with `fallback` if no controller is enabled."""
+    values, scenario = session.values, session.scenario
+    if scenario.acting(values):
+        return change(session, {"control.enabled": False})
+    changes = {} if values["control.enabled"] else {"control.enabled": True}
+    if not scenario.acting(values | changes):
+        changes[f"control.{fallback}.enabled"] = True
+    return change(session, changes)
+
+
+def nudge(session: Session, key: str, direction: int) -> str:
+    scenario, value = session.scenario, session.values[key]
+    param = scenario.params[key]
+    grid = scenario["dt"] if scenario.schema.declared[key].unit == "time" else 0.0
+    if param.choices:  # skip the choices that mean nothing here
+        for _ in param.choices[2:]:
+            value = param.nudged(value, direction)
+            try:
+                return change(session, {key: value})
+            except InputError:
+                continue
+    moved = param.nudged(value, direction, grid)
+    if moved == session.values[key]:
+        return f"{key} is at the end of its range." if param.numeric else "Press enter to type this value."
+    return change(session, {key: moved})
+
+
+def typed(session: Session, key: str, text: str) -> str:
+    """A value for the selected key, or KEY=VALUE for any other."""
+    key, value = parse_setting(text) if "=" in text else (key, parse_value(text))
+    if key in session.scenario.params and session.scenario.params[key].kind == "bool":
+        value = {"on": True, "off": False}.get(str(value).lower(), value)
+    if key in session.scenario.params and not session.scenario.params[key].live:
+        raise InputError(f"{key} cannot change mid-run. Give it with --set when you start.")
+    return change(session, {key: value})
+
+
+def undo(session: Session) -> str:
+    restored = session.undo()
+    return f"Undone. Back at {describe_event(session.scenario, session.scenario.time_of(session.step), restored)}"
+
+
+def rewind(session: Session, time: float) -> str:
+    session.rewind(session.scenario.step_of(time))
+    return f"Back at t {clock(session.scenario, time)}. Change what you like; space goes on from here."
+
+
+def split(session: Session, relation: str) -> str:
+    if session.relation == relation:
+        session.join()
+        return "The twin is gone." if relation == TWIN else "A is gone, and B goes on."
+    if relation == FORK:
+        session.fork()
+        return "Forked. Keys change B (solid) alone; A (dotted) goes on as it was. f drops A."
+    session.add_twin()
+    return "The dotted twin has the same seed and no control, so S is now exact. u drops it."
+
+
+def stamped(name: str, suffix: str) -> Path:
+    """A new file's name in the working folder or, if that is read-only, in the product's own."""
+    folder = Path()
+    if not os.access(folder, os.W_OK):
+        folder = _made(folders.scenarios().with_name("exports"))
+    return unused(folder / f"{name}-{time.strftime('%Y%m%d-%H%M%S')}{suffix}")
+
+
+def _made(folder: Path) -> Path:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make {folder}: {error.strerror}.") from error
+    return folder
+
+
+def save_scenario(session: Session, name: str) -> str:
+    """A bare name goes among the picker's scenarios, and a path where it says. No file is replaced."""
+    if "/" in name or name.endswith(".toml"):
+        path = Path(os.path.expanduser(name if name.endswith(".toml") else f"{name}.toml"))
+    else:
+        stem = re.sub(r"[^\w-]+", "-", name).strip("-")[:80] or "scenario"
+        path = _made(folders.scenarios()) / f"{stem}{'-mine' if stem in preset_paths() else ''}.toml"
+    path, scenario = unused(path), session.so_far()
+    writing.save(scenario.with_values({"pace": session.opened.pace}), path)
+    replay = path.stem if path.parent == folders.scenarios() else path
+    return f"Saved. `burst-tui run {replay}` replays it. File: {path}"
+
+
+def export_traces(session: Session) -> str:
+    from engine.results.tables import trace_columns, write_trace_csv
+
+    paths = []
+    for track, label in zip(session.tracks, ("", "-A" if session.relation == FORK else "-twin"), strict=False):
+        paths.append(stamped(f"traces{label}", ".csv"))
+        write_trace_csv(paths[-1], trace_columns(track.simulation.scenario, track.history.trace))
+    trace = session.main.history.trace
+    since = f" from t {clock(session.scenario, trace.first_row * trace.row_spacing)} on" if trace.first_row else ""
+    return f"Exported the traces{since} to {' and '.join(map(str, paths))}"

@@ -1,0 +1,286 @@
+"""A map of two settings around the live run, or a saved sweep. Enter takes a cell back to the run."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from textual.app import ComposeResult
+from textual.screen import Screen
+
+from burst_tui.app import actions
+from burst_tui.app.background import MapJob
+from burst_tui.app.screens.prompt import Prompt
+from burst_tui.app.widgets import bars
+from burst_tui.app.widgets.canvas import Canvas
+from burst_tui.app.worker import Frame, Notice
+from burst_tui.drawing.captions import value_text
+from burst_tui.drawing.heat import Heat, draw_heat
+from burst_tui.drawing.look import Look
+from burst_tui.drawing.picture import fitted
+from burst_tui.drawing.text import number
+from burst_tui.figures.slices import heat_of, over_seeds, reduced
+from engine.live import maps
+from engine.live.drafts import around, smaller
+from engine.simulation import theory
+from engine.simulation.doubts import from_code
+from engine.simulation.states import STATES
+from engine.support.errors import InputError
+from engine.sweep.grid import Grid, parse_axis
+from engine.sweep.points import DIVERGED, INVALID, PENDING
+from engine.sweep.sweep import Sweep
+
+SHOWN = {"suppression": "S", "order": "R", "coherence": "chi", "state": "state", "energy": "energy", "active": "active"}
+MOST_CELLS = 65
+HINTS = [("enter", "apply"), ("x y", "axes"), ("X Y", "ranges"), ("v", "measure"), ("o", "open"), ("s", "save")]
+HINTS += [("d", "draft"), ("- +", "zoom"), ("←↑↓→", "move")]
+
+
+class MapScreen(Screen[dict[str, Any] | None]):
+    BINDINGS = [  # noqa: RUF012
+        ("escape,m", "dismiss(None)"),
+        ("q", "app.quit"),
+        ("left,h", "move(-1, 0)"),
+        ("right,l", "move(1, 0)"),
+        ("up,k", "move(0, 1)"),
+        ("down,j", "move(0, -1)"),
+        ("enter", "apply"),
+        ("y", "axis(0)"),
+        ("x", "axis(1)"),
+        ("Y", "range(0)"),
+        ("X", "range(1)"),
+        ("minus", "zoom(2)"),
+        ("plus,equals_sign", "zoom(0.5)"),
+        ("v", "measure"),
+        ("d", "draft"),
+        ("o", "open"),
+        ("s", "save"),
+    ]
+
+    def __init__(self, frame: Frame, controller: str, look: Look) -> None:
+        super().__init__()
+        self.frame, self.controller, self.look = frame, controller, look
+        self.parts = {name: Canvas(name) for name in ("header", "plots", "footer")}
+        self.measure, self.draft, self.width, self.cursor, self.notice = "suppression", True, 1.0, (0, 0), Notice("")
+        self.axes: list[tuple[str, list[Any]]] = []  # up, then across
+        self.sweep: Sweep | None = None
+        self.job: MapJob | None = None
+        self.saved: Any = None
+        self._shown = -1
+
+    def compose(self) -> ComposeResult:
+        yield from self.parts.values()
+
+    def on_mount(self) -> None:
+        self.set_interval(0.5 if self.look.sweeping else 0.25, self._tick)
+        self._attempt(self._begin)
+
+    def _begin(self) -> None:
+        self.scenario = around(self.frame.scenario, self.frame.step, self.controller)
+        self.keys = maps.candidates(self.scenario, self.controller)
+        self._start([(key, maps.values_around(self.scenario, key)) for key in self.keys[:2]])
+
+    def on_unmount(self) -> None:
+        if self.job:
+            self.job.cancel()
+
+    def on_resize(self) -> None:
+        self.call_after_refresh(self.redraw)
+
+    def _attempt(self, work: Callable[[], str | None]) -> None:
+        try:
+            self.notice = Notice(work() or "")
+        except InputError as error:
+            self.notice = Notice(str(error), is_error=True)
+        self.redraw()
+
+    def _start(self, axes: list[tuple[str, list[Any]]]) -> None:
+        if axes[0][0] == axes[1][0]:
+            raise InputError("The two axes need different keys.")
+        scenario = smaller(self.scenario) if self.draft else self.scenario
+        axes = [(key, [v for v in values if self._valid(key, v)] or values) for key, values in axes]
+        sweep = Sweep(Grid(scenario, dict(axes)))
+        self.on_unmount()
+        self.axes, self.sweep, self.saved = axes, sweep, None
+        multipliers = theory.over_grid(scenario, sweep.grid.axes)
+        self.stable = None if multipliers is None else multipliers < 1
+        self.job = MapJob(sweep, maps.coarse_to_fine(*sweep.grid.shape[:2]), maps.CELLS + 2)
+        y, x = (int(np.abs(np.array(values) - scenario[key]).argmin()) for key, values in axes)
+        self.cursor = (x, y)
+
+    def _valid(self, key: str, value: Any) -> bool:
+        try:
+            self.scenario.with_values({key: value})
+        except InputError:
+            return False
+        return True
+
+    def _values(self, measure: str) -> np.ndarray:
+        if self.saved is not None:
+            return over_seeds(self.saved, measure)
+        assert self.sweep
+        return self.sweep.measure(measure)[..., 0]
+
+    def _status(self) -> np.ndarray:
+        if self.saved is not None:
+            return np.asarray(self.saved["status"].values.max(axis=-1))
+        assert self.sweep
+        return self.sweep.status.reshape(self.sweep.grid.shape[:2]).copy()
+
+    def _heat(self) -> Heat:
+        if self.saved is not None:
+            return heat_of(self.saved, self.measure)
+        (y_key, y), (x_key, x) = self.axes
+        status = self._status()
+        values = maps.filled(self._values(self.measure), status != PENDING)
+        return Heat(
+            values, x, y, x_key, y_key, self.measure, status == DIVERGED, self.stable, self._values("warnings") > 0
+        )
+
+    def _cell(self) -> dict[str, Any]:
+        return {key: values[place] for (key, values), place in zip(self.axes, self.cursor[::-1], strict=True)}
+
+    def _warnings(self, place: tuple[int, int]) -> str:
+        if self.saved is None:
+            return " ".join(from_code(self._values("warnings")[place]))
+        return str(max(self.saved["warnings"].values[place], key=len)) if "warnings" in self.saved else ""
+
+    def _reading(self) -> Notice:
+        if self.job and self.job.error:
+            return Notice(self.job.error, is_error=True)
+        place = self.cursor[::-1]
+        cell = ", ".join(f"{key.rpartition('.')[2]} {value_text(value)}" for key, value in self._cell().items())
+        found = {label: float(self._values(name)[place]) for name, label in SHOWN.items()}
+        state = STATES[int(code)] if (code := found.pop("state")) >= 0 else ""
+        known = "  ".join(
+            [state, *(f"{label} {number(value, 2)}" for label, value in found.items()), self._warnings(place)]
+        )
+        unknown = {PENDING: "still to come", DIVERGED: "diverged", INVALID: "these do not go together"}
+        return Notice(f"{cell}:  {unknown.get(int(self._status()[place]), known.strip())}")
+
+    def _tick(self) -> None:
+        if (
+            self.axes
+            and self.is_current
+            and (self._status() != PENDING).sum() + bool(self.job and self.job.error) != self._shown
+        ):
+            self.redraw()
+
+    def redraw(self) -> None:
+        header, plots = self.parts["header"].blank(), self.parts["plots"].blank()
+        title, progress = "Map", ""
+        if self.axes:
+            status = self._status()
+            self._shown = int((status != PENDING).sum()) + bool(self.job and self.job.error)
+            progress = f"{(status != PENDING).sum()} of {status.size} cells "
+            draw_heat(plots, self._heat(), self.look, self.cursor)
+        if self.saved is not None:
+            title = f"Saved map · {self.saved.attrs.get('title', '')}"
+        elif self.sweep:
+            size = self.sweep.grid.scenario.size
+            title = f"Map of {self.controller} · {'DRAFT with ' if size < self.scenario.size else ''}{size} neurons"
+        header.text(0, 0, f" {fitted(title, header.width - len(progress) - 2)}".ljust(header.width), "reverse")
+        header.right(header.width, 0, progress, "bold reverse")
+        notice = self.notice if self.notice.text or not self.axes else self._reading()
+        self.parts["header"].show(header)
+        self.parts["plots"].show(plots)
+        self.parts["footer"].show(bars.draw_footer(self.parts["footer"].blank(), notice, HINTS, [("esc", "back")]))
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return bool(self.axes) or action in ("dismiss", "open")
+
+    def action_move(self, across: int, up: int) -> None:
+        x, y = (
+            max(0, min(place, len(values) - 1))
+            for place, (_, values) in zip((self.cursor[0] + across, self.cursor[1] + up), self.axes[::-1], strict=True)
+        )
+        self.cursor = (x, y)
+        self._attempt(lambda: None)
+
+    def action_apply(self) -> None:
+        cell = self._cell()
+        switches = {f"{key.rpartition('.')[0]}.enabled": True for key in cell if key.startswith("control.")}
+        switches |= {"control.enabled": True} if switches else {}
+        self.dismiss(
+            cell | {key: on for key, on in switches.items() if not self.frame.values.get(key) and key not in cell}
+        )
+
+    def action_measure(self) -> None:
+        names = list(SHOWN)
+        self.measure = names[(names.index(self.measure) + 1) % len(names)]
+        self._attempt(lambda: None)
+
+    def _live_axes(self) -> list[tuple[str, list[Any]]]:
+        if not self.sweep:
+            raise InputError("This scenario has no map of its own.")
+        return list(self.sweep.grid.axes.items())
+
+    def action_axis(self, which: int) -> None:
+        def work() -> None:
+            axes = self._live_axes()
+            keys = [key for key in self.keys if key != axes[1 - which][0]]
+            key = keys[(keys.index(axes[which][0]) + 1) % len(keys) if axes[which][0] in keys else 0]
+            axes[which] = key, maps.values_around(self.scenario, key, self.width)
+            self._start(axes)
+
+        self._attempt(work)
+
+    def action_range(self, which: int) -> None:
+        def work(text: str) -> str:
+            axes = self._live_axes()
+            key, values, note = parse_axis(self.scenario, text)
+            if not (self.scenario.params[key].numeric and self.scenario.params[key].live) or len(values) > MOST_CELLS:
+                raise InputError(f"An axis here takes up to {MOST_CELLS} values of a number that can change mid-run.")
+            axes[which] = key, values
+            self._start(axes)
+            return note
+
+        key, values = self.axes[which]
+        self._ask("KEY=START:STOP:COUNT", f"{key}={value_text(values[0])}:{value_text(values[-1])}:{len(values)}", work)
+
+    def action_zoom(self, factor: float) -> None:
+        self.width = max(1 / 16, min(self.width * factor, 16))
+        self._attempt(
+            lambda: self._start(
+                [(key, maps.values_around(self.scenario, key, self.width)) for key, _ in self._live_axes()]
+            )
+        )
+
+    def action_draft(self) -> None:
+        self.draft = not self.draft
+        self._attempt(lambda: self._start(self._live_axes()))
+
+    def _ask(self, question: str, initial: str, work: Callable[[str], str | None]) -> None:
+        self.app.push_screen(
+            Prompt(question, initial), lambda text: self._attempt(lambda: work(text)) if text else None
+        )
+
+    def action_open(self) -> None:
+        def work(text: str) -> None:
+            from engine.results.opening import open_result
+
+            dataset = open_result(Path(os.path.expanduser(text)))
+            dataset = reduced(dataset, {}, self.measure) if dataset.attrs["kind"] == "sweep" else dataset
+            if len(keys := dataset.attrs.get("axes", "").split()) != 2:
+                raise InputError(f"{text} is not a sweep over two keys. `burst-tui plot` draws it.")
+            self.on_unmount()
+            self.saved, self.job, self.cursor = dataset, None, (0, 0)
+            self.axes = [(key, dataset[key].values.tolist()) for key in keys]
+
+        newest = max((path for path in Path().glob("*.nc") if path.is_file()), key=os.path.getmtime, default="")
+        self._ask("Open a saved sweep (.nc or .csv)", str(newest), work)
+
+    def action_save(self) -> None:
+        def work() -> str:
+            from engine.results.datasets import sweep_dataset
+            from engine.results.netcdf import write_netcdf
+
+            if self.saved is not None or not self.sweep:
+                return "This map is in a file already."
+            write_netcdf(path := actions.stamped("map", ".nc"), sweep_dataset(self.sweep))
+            return f"Saved the map to {path}"
+
+        self._attempt(work)

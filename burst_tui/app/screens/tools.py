@@ -1,0 +1,109 @@
+"""The live screen's keys that open something or write a file. Each tool loads on first use."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from burst_tui.app import actions
+from engine.support.errors import InputError
+from engine.support.params import show
+from engine.support.storage import writing
+
+if TYPE_CHECKING:
+    from pathlib import Path
+
+    from burst_tui.app.background import TuningJob
+    from burst_tui.app.worker import Worker
+    from burst_tui.drawing.look import Look
+
+
+class Tools:
+    worker: Worker
+    look: Look
+    tuning: TuningJob | None = None
+    if TYPE_CHECKING:  # the screen provides these
+        app: Any
+
+        @property
+        def controller(self) -> str: ...
+        def tell(self, text: str, is_error: bool = False) -> None: ...
+        def send(self, action: Any, *arguments: Any) -> None: ...
+
+    def _ask(self, question: str, initial: str, action: Any, *arguments: Any) -> None:
+        from burst_tui.app.screens.prompt import Prompt
+
+        self.app.push_screen(
+            Prompt(question, initial), lambda text: self.send(action, *arguments, text) if text else None
+        )
+
+    def ask_value(self, key: str) -> None:
+        frame = self.worker.frame
+        param, value = frame.scenario.params[key], frame.values[key]
+        details = ", ".join(filter(None, (param.unit, param.allowed())))
+        self._ask(f"{key} ({details})" if details else key, value if param.choices else show(value), actions.typed, key)
+
+    def action_save(self) -> None:
+        self._ask("Save this run as a scenario: a name for the picker, or a path", "my-run", actions.save_scenario)
+
+    def action_export(self) -> None:
+        self.worker.do(actions.export_traces)
+
+    def action_screenshot(self) -> None:
+        try:
+            path = actions.stamped("screenshot", ".svg")
+            with writing(path) as draft:
+                draft.write_text(self.app.export_screenshot(title="burst-tui"), encoding="utf-8")
+        except InputError as error:
+            return self.tell(str(error), is_error=True)
+        self.tell(f"Saved the screen to {path}")
+
+    def action_help(self) -> None:
+        from burst_tui.app.screens.pages import Page, help_text
+
+        self.app.push_screen(Page(help_text))
+
+    def action_about(self) -> None:
+        from burst_tui.app.screens.pages import Page, about_text, network_text
+
+        scenario = self.worker.frame.scenario
+        text = about_text(scenario["title"], vars(scenario.section("about")))
+        if report := scenario.network_report:  # first, so that a wrong guess is seen without scrolling
+            text = network_text(report, scenario.network_warnings) + "\n\n" + text
+        self.app.push_screen(Page(lambda width: text))
+
+    def action_open(self) -> None:
+        from burst_tui.app.screens.picker import Picker
+        from engine.scenario.reading import load
+
+        def opened(path: Path | None) -> None:
+            if path:
+                self.app.end_tour()
+                self.worker.open(lambda old: load(path, old.extra))
+
+        self.app.push_screen(Picker(), opened)
+
+    def action_map(self) -> None:
+        from burst_tui.app.screens.map import MapScreen
+
+        was_paused = self.worker.paused
+
+        def closed(changes: dict[str, Any] | None) -> None:
+            if changes:
+                self.send(actions.change, changes)
+            self.worker.pause(was_paused)
+
+        self.worker.pause(True)  # the map needs the cores
+        self.app.push_screen(MapScreen(self.worker.frame, self.controller, self.look), closed)
+
+    def action_tune(self) -> None:
+        """Starts the tuning, then stops it or, once it has an offer, takes that."""
+        from burst_tui.app.background import TuningJob
+
+        job, self.tuning = self.tuning, None
+        if job and job.offer and job.opening == self.worker.frame.opening:
+            self.send(actions.change, job.offer)
+        elif job and job.is_running:
+            job.cancel()
+            self.tell("Tuning stopped.")
+        else:
+            self.tuning = TuningJob(self.worker, self.controller)

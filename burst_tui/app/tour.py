@@ -1,0 +1,51 @@
+"""`--demo`: one preset of each paper in turn, with captions, for as long as nobody opens another."""
+
+from __future__ import annotations
+
+from burst_tui.app.worker import Notice, Worker
+from engine.scenario.reading import load
+
+# For each stop, captions by the share of its duration at which they appear.
+STOPS = {
+    "batista-feedback": {
+        0.0: "Batista et al. 2013. 2000 bursting neurons on a small world fall into step: R nears 1.",
+        0.34: "Feedback is on. The mean field of 300 ms ago, less the present one, goes to every neuron.",
+        0.7: "The bursts have scattered. With no rhythm left to feed back, the current fades too.",
+    },
+    "viana-differential": {
+        0.0: "Viana et al. 2012. 111 Rulkov maps share a diffusing transmitter, and burst together.",
+        0.41: "Differential feedback is on, with a delay of about a third of a burst.",
+        0.7: "The mean field is eight times smaller, and every neuron still bursts.",
+    },
+    "reis-switch": {
+        0.0: "Reis et al. 2021. 15 600 maps in 78 regions of the cortex synchronise.",
+        0.51: "Each region now gets a fixed pull whenever its own mean field is high.",
+        0.75: "The global rhythm is gone, with the switch on for half of the time.",
+    },
+    "ratas-fhn": {
+        0.0: "Ratas and Pyragas 2014. 500 FitzHugh-Nagumo neurons spike as one.",
+        0.51: "Act-and-wait is on: record for a period, then play it back, never both at once.",
+        0.75: "One electrode is enough to keep the spikes apart.",
+    },
+}
+
+
+class Tour:
+    def __init__(self, worker: Worker) -> None:
+        self.worker, self.stop = worker, 0
+        self._caption, self._leaving = "", 0
+
+    def guide(self) -> None:
+        frame, names = self.worker.frame, list(STOPS)
+        if not frame.main or frame.opening == self._leaving:
+            return
+        share = frame.time / frame.scenario["duration"]
+        if share >= 1 or frame.failure:
+            self.stop, self._leaving = (self.stop + 1) % len(names), frame.opening
+            name = names[self.stop]
+            self.worker.open(lambda old: load(name, old.extra))
+            return
+        caption = [text for start, text in STOPS[names[self.stop]].items() if start <= share][-1]
+        if caption != self._caption:
+            self._caption = caption
+            self.worker.notice = Notice(f"Tour {self.stop + 1}/{len(names)}  {caption}")

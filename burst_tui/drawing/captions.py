@@ -1,0 +1,39 @@
+"""Times, settings and events in words."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from burst_tui.drawing.text import time_scale
+from engine.scenario.scenario import Scenario
+from engine.support.params import show
+
+PROTOCOLS = {"always": "always on", "window": "P1 window", "hysteresis": "P2 hysteresis", "adaptive": "P3 adaptive"}
+
+
+def clock(scenario: Scenario, time: float, finer: int = 0) -> str:
+    """To about a twentieth of a period."""
+    factor, unit = time_scale(scenario.scales.units["time"], scenario.scales.period)
+    places = 0 if scenario.model.is_map else max(0, finer - math.floor(math.log10(scenario.scales.period * factor / 4)))
+    return f"{time * factor:.{places}f} {unit}".strip()
+
+
+def value_text(value: Any) -> str:
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    return value if isinstance(value, str) else f"{value:.6g}" if isinstance(value, float) else show(value)
+
+
+def describe_change(scenario: Scenario, key: str, value: Any) -> str:
+    if key == "control.enabled":
+        return f"all control {value_text(value)}"
+    if key == "protocol.kind":
+        return f"protocol {PROTOCOLS[value]}"
+    words = key.removeprefix("control.").removesuffix(".enabled").replace(".", " ")
+    return f"{words} {value_text(value)} {scenario.params[key].unit}".strip()
+
+
+def describe_event(scenario: Scenario, time: float, changes: Mapping[str, Any]) -> str:
+    return f"t {clock(scenario, time)}: {', '.join(describe_change(scenario, *item) for item in changes.items())}"

@@ -1,0 +1,1 @@
+"""Assembling one simulation from its scenario, running it, and summing it up."""

@@ -1,0 +1,219 @@
+"""A run on disk: a NumPy archive of plain arrays with one JSON header. It holds no pickle."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import os
+import re
+import time
+import zipfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from engine import __version__
+from engine.control import Controller
+from engine.readers.links import Links, from_arrays, make_links, to_arrays
+from engine.scenario.scenario import Event, Scenario
+from engine.simulation.machine import State
+from engine.simulation.migrations import migrated
+from engine.simulation.runs import Leg
+from engine.simulation.simulation import Simulation
+from engine.simulation.sources import identity
+from engine.simulation.trace import COLUMNS, Trace
+from engine.support import folders
+from engine.support.errors import InputError
+from engine.support.storage import writing
+
+FORMAT = 1
+STATE_LAYOUT = 3  # raise it when a STATE or the trace's columns change, and add a migration; others are replayed
+SUFFIX = ".checkpoint"
+KEPT_OF_A_RUN, KEPT_RUNS, FRESH_SECONDS = 2, 20, 3600
+_NAME = re.compile(r"(.+)-(\d{6,})")
+
+
+class Damaged(InputError):
+    """The file is not a whole checkpoint."""
+
+
+@dataclass
+class Lane:
+    """One simulation as it was saved. `state` and `trace` are None if they have to be computed again."""
+
+    scenario: Scenario
+    step: int
+    state: State | None
+    trace: Trace | None
+    counts: tuple[np.ndarray, np.ndarray] | None = None
+
+    @classmethod
+    def of(cls, leg: Leg) -> Lane:
+        simulation = leg.simulation
+        return cls(simulation.scenario, simulation.step, simulation.snapshot(), leg.trace, leg.counts)
+
+    def restored(self) -> Leg:
+        """In the saved state or, if this version cannot take that up, at step 0: a scenario replays to the bit."""
+        if self.state is not None and self.trace is not None:
+            simulation = Simulation(self.scenario)
+            with contextlib.suppress(KeyError, ValueError, TypeError):
+                simulation.restore(self.state)
+                return Leg(simulation, [self.trace], self.counts)
+        return Leg(Simulation(self.scenario))
+
+
+@dataclass
+class Checkpoint:
+    """`owner` is "app" or "run", and `options` is what that command needs to go on."""
+
+    owner: str
+    options: dict[str, Any]
+    lanes: list[Lane]
+
+
+def _own_code(scenario: Scenario) -> dict[str, str]:
+    return {each.name: identity(each) for each in scenario.ever_enabled(scenario.extra)}
+
+
+def write(checkpoint: Checkpoint, path: Path) -> None:
+    arrays: dict[str, Any] = {}
+    lanes, first = [], checkpoint.lanes[0].scenario
+    for number, lane in enumerate(checkpoint.lanes):
+        assert lane.state is not None and lane.trace is not None
+        trace = lane.trace
+        arrays |= {f"{number}/state/{name}": array for name, array in lane.state.items()}
+        arrays |= {f"{number}/rows": trace.rows, f"{number}/orders": trace.orders}
+        if lane.counts:
+            arrays |= {f"{number}/counts": lane.counts[0], f"{number}/times": lane.counts[1]}
+        lanes.append(
+            {
+                "given": lane.scenario.given,
+                "events": [(event.at, event.set) for event in lane.scenario.events],
+                "step": lane.step,
+                "code": _own_code(lane.scenario),
+                "grids": [trace.first_row, trace.row_spacing, trace.first_order, trace.order_spacing],
+            }
+        )
+    header = {"format": FORMAT, "layout": STATE_LAYOUT, "version": __version__, "lanes": lanes}
+    header |= {"owner": checkpoint.owner, "options": checkpoint.options}
+    if links := first.own_links:
+        arrays |= {f"links/{name}": array for name, array in to_arrays(links).items()}
+    arrays["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
+    with writing(path) as draft, draft.open("wb") as file:
+        np.savez(file, allow_pickle=False, **arrays)
+
+
+def _links(header: dict[str, Any], arrays: State) -> Links | None:
+    saved = {name.removeprefix("links/"): array for name, array in arrays.items() if name.startswith("links/")}
+    if older := header.get("links"):  # earlier checkpoints have the size and the labels in their header
+        return make_links(older["size"], saved["source"], saved["target"], saved["weight"], older["labels"])
+    return from_arrays(saved) if saved else None
+
+
+def _lane(number: int, header: dict[str, Any], arrays: State, extra: Sequence[type[Controller]], graph: Any) -> Lane:
+    saved, prefix = header["lanes"][number], f"{number}/state/"
+    scenario = Scenario(saved["given"], (Event(*event) for event in saved["events"]), extra, graph)
+    if saved.get("code") and saved["code"] != _own_code(scenario):  # a user's controller was edited since
+        return Lane(scenario, int(saved["step"]), None, None)
+    # A `run` measures with sums that the layouts before 3 lack, so it is computed again from its scenario.
+    if header["layout"] not in (range(1, STATE_LAYOUT + 1) if header["owner"] == "app" else [STATE_LAYOUT]):
+        return Lane(scenario, int(saved["step"]), None, None)
+    # In those earlier checkpoints, quantising split ties, so the state may belong to other links between the regions.
+    if "links" in header and scenario.regions:
+        return Lane(scenario, int(saved["step"]), None, None)
+    state = {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}
+    grids = saved["grids"]
+    trace = Trace(arrays[f"{number}/rows"], grids[0], grids[1], arrays[f"{number}/orders"], grids[2], grids[3])
+    if header["layout"] < STATE_LAYOUT:
+        state, trace = migrated(header["layout"], state, trace, scenario)
+    if trace.rows.shape[1:] != (len(COLUMNS),):
+        raise ValueError("its trace has other columns")
+    counts = (arrays[f"{number}/counts"], arrays[f"{number}/times"]) if f"{number}/counts" in arrays else None
+    return Lane(scenario, int(saved["step"]), state, trace, counts)
+
+
+def read(path: Path, extra: Sequence[type[Controller]] = ()) -> Checkpoint:
+    if not os.path.isfile(path):
+        raise InputError(f"There is no file {path}.")
+    try:
+        with zipfile.ZipFile(path) as archive:  # reading a member to its end checks its CRC
+            if any(member.compress_type != zipfile.ZIP_STORED for member in archive.infolist()):
+                raise ValueError("it is compressed")
+            arrays = {}
+            for name in archive.namelist():
+                with archive.open(name) as member:
+                    arrays[name.removesuffix(".npy")] = np.lib.format.read_array(member, allow_pickle=False)
+                    member.read()
+        header = json.loads(arrays["header"].tobytes())
+        if header["format"] > FORMAT:
+            raise InputError(f"it comes from a later burst-tui, {header['version']}.")
+        graph = _links(header, arrays)
+        lanes = [_lane(number, header, arrays, extra, graph) for number in range(max(1, len(header["lanes"])))]
+        return Checkpoint(header["owner"], dict(header["options"]), lanes)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except Exception as error:  # zipfile and NumPy raise all sorts on a damaged archive
+        raise Damaged(f"{path} is damaged or is no checkpoint ({type(error).__name__}).") from error
+
+
+def listed(folder: Path | None = None) -> list[Path]:
+    """Newest first."""
+    stamped = []
+    for path in (folder or folders.checkpoints()).glob(f"[!.]*{SUFFIX}"):  # a draft starts with a dot
+        with contextlib.suppress(OSError):  # another run may prune it meanwhile
+            stamped.append((path.stat().st_mtime, path))
+    return [path for _, path in sorted(stamped, reverse=True)]
+
+
+def _run_of(path: Path) -> str:
+    named = _NAME.fullmatch(path.stem)
+    return named[1] if named else ""
+
+
+def before(path: Path) -> Path | None:
+    """The same run's checkpoint before this one."""
+    earlier = [each for each in listed(path.parent) if _run_of(each) == _run_of(path) != "" and each.name < path.name]
+    return max(earlier, default=None)
+
+
+class Keeper:
+    """One run's checkpoints. Their names start alike, and unlike those of any other run."""
+
+    def __init__(self, interval: float) -> None:
+        self.name = f"{time.strftime('%Y%m%d-%H%M%S')}-{os.urandom(3).hex()}"
+        self.interval, self._last, self._number = interval, time.monotonic(), 0
+        self.paths: list[Path] = []
+
+    def due(self) -> bool:
+        return 0 < self.interval < time.monotonic() - self._last
+
+    def save(self, checkpoint: Checkpoint) -> Path:
+        self._number += 1
+        path = folders.checkpoints() / f"{self.name}-{self._number:06d}{SUFFIX}"
+        try:
+            with contextlib.suppress(OSError):  # the write will name the cause
+                path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+            write(checkpoint, path)
+        finally:
+            self._last = time.monotonic()
+        self.paths.append(path)
+        self.discard(keep=KEPT_OF_A_RUN)
+        self._prune(path.parent)
+        return path
+
+    def discard(self, keep: int = 0) -> None:
+        while len(self.paths) > keep:
+            with contextlib.suppress(OSError):
+                self.paths.pop(0).unlink()
+
+    def _prune(self, folder: Path) -> None:
+        """Keep the latest runs, and whatever is so fresh that its run may still be going."""
+        paths = listed(folder)
+        old = list(dict.fromkeys(filter(None, map(_run_of, paths))))[KEPT_RUNS:]
+        for path in [path for path in paths if _run_of(path) in old] + list(folder.glob(".*.draft*")):
+            with contextlib.suppress(OSError):
+                if time.time() - path.stat().st_mtime > FRESH_SECONDS:
+                    path.unlink()

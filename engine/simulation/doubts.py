@@ -1,0 +1,133 @@
+"""Reasons not to trust a run's numbers. A result carries them as `warnings`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from engine.scenario.scenario import Scenario
+from engine.simulation.measures import intervals
+from engine.simulation.states import HIGHER_ORDERS, SILENT, SYNCHRONISED
+from engine.simulation.stretch import Stretch
+from engine.simulation.trace import Trace
+
+# A sweep keeps only the kinds of a point's warnings, by their places here. So add new ones at the end.
+KINDS = {
+    "unreliable": "R is unreliable, because the events are irregular or contradict the neurons' voltages.",
+    "short": "Too few periods were measured.",
+    "transient": "The network was still changing while it was measured.",
+    "unresolved": "A pulse, a drive or a delay is too short for the step.",
+    "unstable": "The step is too long for the states that the neurons reached.",
+    "network": "The network's file may not hold what was meant.",
+}
+FEWEST_PERIODS = 5
+CONTRADICTION = 0.25  # by so much may chi exceed the largest of R and its harmonics
+SCATTERED = 0.15  # chi below this contradicts a high R
+SWINGING = 0.25  # of the model's amplitude: a neuron that moves more is not at rest
+PAUSE = 0.03  # of the interval between bursts: the least length of the gap in which a random moment lies
+EVEN = 1.1  # spikes whose gaps vary by less than 30% stay under this ratio
+MISCOUNT, SLACK = 1.1, 3  # two counts of bursts may differ by this factor, and by one for each probed neuron
+IRREGULAR = 0.6  # the intervals' standard deviation over their mean; random events have 1
+DRIFT = 0.1  # in R
+RK4_LIMIT = 2.785  # RK4 is stable while the step times the fastest rate of decay stays under this
+
+
+class Doubt(NamedTuple):
+    kind: str
+    sentence: str
+
+
+def as_code(doubts: Iterable[Doubt]) -> int:
+    return sum({1 << list(KINDS).index(each.kind) for each in doubts})
+
+
+def from_code(code: float) -> list[str]:
+    return [text for place, text in enumerate(KINDS.values()) if code > 0 and int(code) >> place & 1]
+
+
+def _against_spikes(stretch: Stretch, interval: float) -> str:
+    """How the spikes of a few neurons contradict their bursts, if they do. `interval` is the bursts', in steps."""
+    if stretch.gaps < 20:
+        return ""
+    usual, weighted = stretch.gap_sum / stretch.gaps, stretch.gap_square / stretch.gap_sum  # by each gap's length
+    if weighted < PAUSE * interval or (weighted < EVEN * usual and stretch.events + SLACK < 0.9 * stretch.gaps):
+        return "the neurons fire without pause, so their events mark no bursts"
+    fewest, most = stretch.long_pauses / MISCOUNT - SLACK, stretch.short_pauses * MISCOUNT + SLACK
+    if stretch.short_pauses and not fewest <= stretch.events <= most:
+        return "the pauses between spikes give another number of bursts than the events do"
+    return ""
+
+
+def about_order(scenario: Scenario, found: Mapping[str, float], stretch: Stretch, events: np.ndarray) -> list[Doubt]:
+    """Chi needs no events, so it shows when they have gone wrong. A rotor's phase needs none either."""
+    model, order, chi = scenario.model, found["order"], found["coherence"]
+    name, between = f"{model.event.name}s", intervals(events)
+    if model.is_rotor:
+        return []
+    if found["active"] < SILENT and stretch.neuron_sd > SWINGING * model.scales.amplitude:
+        cause = f"most neurons have no {name} that can be timed, yet their voltages still swing"
+    elif chi > max(order, *(found[each] for each in HIGHER_ORDERS)) + CONTRADICTION:
+        cause = f"the voltages move together (chi {chi:.2f}) far more than the {name} do"
+    elif order >= SYNCHRONISED and chi < SCATTERED:
+        cause = f"the {name} come together, but the voltages hardly do (chi {chi:.2f})"
+    elif against := _against_spikes(stretch, found["median_interval"] / scenario["dt"]):
+        cause = against
+    elif len(between) > 20 and between.std() > IRREGULAR * between.mean():
+        cause = f"the intervals between {name} scatter by {between.std() / between.mean():.0%}, so they have no rhythm"
+    else:
+        return []
+    return [Doubt("unreliable", f"R is unreliable: {cause}.")]
+
+
+def about_length(scenario: Scenario, found: Mapping[str, float], stretch: Trace, length: float) -> list[Doubt]:
+    """`length` is that of the measured stretch. R covers less of it, since its end has not settled."""
+    period = (
+        found["period"]
+        if found["period"] > 0 and scenario.values.get("model.frequency") != 0
+        else scenario.scales.period
+    )
+    covered = min(length, np.isfinite(stretch.active).sum() * stretch.order_spacing)
+    if covered >= FEWEST_PERIODS * period:
+        return []
+    count = f"only {covered / period:.1f} periods" if covered else "no whole period"
+    return [Doubt("short", f"R was measured over {count}, and needs {FEWEST_PERIODS}. Run for longer, with --until.")]
+
+
+def about_drift(stretch: Trace) -> list[Doubt]:
+    """A trend counts if it is large, runs one way through the thirds, and stands out from the ripple."""
+    for name, series in (("R", stretch.order), ("The active share", stretch.active)):
+        known = series[np.isfinite(series)]
+        if len(known) < 3:
+            continue
+        thirds = np.array_split(known, 3)
+        first, middle, last = (float(each.mean()) for each in thirds)
+        ripple = float(np.median([each.std() for each in thirds]))
+        one_way = min(first, last) - DRIFT / 4 <= middle <= max(first, last) + DRIFT / 4
+        if one_way and abs(last - first) > max(DRIFT, 2 * ripple):
+            moved = f"{name} went from {first:.2f} to {last:.2f} while it was measured"
+            return [Doubt("transient", f"{moved}, so a transient has not ended. Run for longer, with --until.")]
+    return []
+
+
+def about_resolution(scenario: Scenario, values: Mapping[str, Any]) -> list[Doubt]:
+    """What the step cannot resolve among the controllers that act under some settings."""
+    found = []
+    for controller in scenario.acting(values):
+        table = f"control.{controller.name}"
+        if values[f"{table}.gain"] and (
+            text := controller.caveat(scenario.schema.section(values, table), values["dt"])
+        ):
+            found.append(Doubt("unresolved", f"{table}.{text}"))
+    return found
+
+
+def about_stability(scenario: Scenario, stiffness: float) -> list[Doubt]:
+    """`stiffness` is the step times the fastest rate of decay in the neurons' present state."""
+    if not stiffness > RK4_LIMIT:
+        return []
+    safe = scenario["dt"] / 2 ** math.ceil(math.log2(min(stiffness, 1e6) / 1.5))
+    cause = "The step is unstable in the states that the neurons have reached, so every measure may be wrong"
+    return [Doubt("unstable", f"{cause}. Use dt = {safe:g}.")]

@@ -1,0 +1,287 @@
+"""The loop's parts, put together for a scenario, with the settings that change mid-run."""
+
+from __future__ import annotations
+
+import ctypes
+import math
+import threading
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from engine.loop import driver, meter, protocol
+from engine.loop.electrode import REGIONAL, Electrode
+from engine.loop.stimulus import USES, Stimulus
+from engine.loop.totals import Totals
+from engine.models.base import Model, equations_of
+from engine.native import jit
+from engine.networks.all_to_all import AllToAll
+from engine.scenario.scenario import Scenario
+from engine.simulation.population import Population, first_values
+from engine.simulation.sources import Stimulator
+from engine.simulation.targets import targeted
+from engine.stepping.cells import MOST_SUBSTEPS, Design, Layout
+from engine.stepping.rules import Turn
+from engine.support.errors import InputError
+from engine.support.params import Section, show
+from engine.support.seeds import stream
+
+Values = Mapping[str, Any]
+State = dict[str, np.ndarray]
+
+
+class StepTooLong(InputError):
+    """No allowed number of substeps would make a step stable."""
+
+
+def _most_heard(network: Any) -> float:
+    """The largest sum of weights that reaches one neuron."""
+    if not network.has_links or not len(network.target):
+        return 1.0
+    total = np.bincount(network.target, network.weight)
+    return float((total / np.maximum(np.bincount(network.target), 1) if network.normalise else total).max())
+
+
+class Machine:
+    """With `theory`, one unit of that model takes the place of the scenario's network."""
+
+    def __init__(self, scenario: Scenario, threads: int, theory: type[Model] | None = None) -> None:
+        self.scenario, self.model, self.dt = scenario, theory or scenario.model, scenario["dt"]
+        self.values: Values = scenario.values | {"control.enabled": False}  # until the first step takes it up
+        seed, single = scenario["seed"], scenario["precision"] == "single"
+        shape = Section(size=1) if theory else scenario.section("network")
+        self.network = (AllToAll if theory else scenario.network)(shape, scenario.links, stream(seed, "network"))
+        p = self._model_settings(1.0)
+        equations = equations_of(self.model, p)
+        excitatory = equations.excitatory
+        inputs = "counts" if excitatory is not None and self.network.has_links else self.network.inputs
+        self.design = design = Design(
+            equations, inputs, scenario["method"] == "rk4-held" and not equations.is_map, single
+        )
+        self.layout = layout = Layout(self.network.size, len(scenario.regions) or 1, design.width)
+        self.population = Population(
+            design, layout, first_values(self.model, design, p, stream(seed, "neurons"), layout.size)
+        )
+        cells = self.population.cells
+        self.threads = threads = 1 if scenario.has_local_field else min(threads, cells.blocks)
+        self.wiring = self.network.wire(cells, layout, threads, excitatory)
+        self.heard = _most_heard(self.network)
+        self.turning = p.frequency if equations.is_planar else None
+        self.stimulators: dict[str, Stimulator] = {}
+        self.logs_events = False
+
+        phases = meter.BY_RADIUS if theory else meter.BY_ANGLE if self.model.is_rotor else meter.BY_EVENTS
+        self.probed = probes = layout.slot[[0, layout.size // 2, layout.size - 1]].astype(np.int64)
+        keys = stream(seed, "noise").integers(2**62, size=2)
+        self.loop = driver.Loop(
+            cells=cells,
+            meter=meter.make_meter(design, layout, self.model.scales.period / self.dt, threads, phases),
+            electrode=self._electrode(keys[0]),
+            protocol=protocol.Protocol(),
+            stimulus=Stimulus(
+                channels=1 if self.turning is None else 2,
+                key=keys[1],
+                noises=np.zeros(layout.slots),
+                use=np.zeros((cells.blocks, USES)),
+            ),
+            totals=Totals(neurons=np.zeros(layout.slots), spiked=np.zeros(len(probes), np.int64)),
+            stage_kernel=self.population.kernel.address,
+            stages=design.stages,
+            probes=probes // design.width * design.width * cells.rows + probes % design.width,
+            threads=threads,
+            arrivals=np.zeros(16, np.int64),
+            yield_core=ctypes.cast(ctypes.CDLL(None).sched_yield, ctypes.c_void_p).value,
+            sample=scenario.sample_steps,
+            row=np.zeros(driver.WIDTH),
+        )
+        if self.wiring:
+            gather = jit.kernel(self.wiring.function, f"{self.network.kind} network", single)
+            self.loop.update(gather_kernel=gather.address, network=self.wiring.record.address)
+        self.driver = jit.kernel(driver.advance, "time loop", single)
+        self._apply(self.values, set(self.values), 0)
+        self.population.observe(0)
+
+    def _electrode(self, key: int) -> Electrode:
+        scenario = self.scenario
+        shared = REGIONAL + len(scenario.regions)
+        return Electrode(
+            dt=self.dt,
+            size=self.layout.size,
+            regions=len(scenario.regions),
+            locals=scenario.columns - shared,
+            columns=scenario.columns,
+            mask=scenario.history_steps - 1,
+            history=np.zeros((scenario.history_steps, scenario.columns)),
+            true=np.zeros(scenario.columns),
+            error=np.zeros(scenario.columns),
+            variance=np.zeros(shared),
+            delivered=np.zeros(shared),
+            key=key,
+            memory=min(1.0, self.dt / self.model.scales.period),
+        )
+
+    def _section(self, table: str) -> Section:
+        return self.scenario.schema.section(self.values, table)
+
+    def _model_settings(self, unit: float) -> Section:
+        p = self._section("model")
+        p.dt, p.coupling = self.dt, self.values["network.coupling"] * unit
+        return p
+
+    def substeps(self, values: Values) -> int:
+        """In how many parts the equations must take a step under some settings."""
+        p, scenario = self.scenario.schema.section(values, "model"), self.scenario
+        load, push = abs(values["network.coupling"]) * self.heard, 0.0
+        for each in scenario.acting(values):
+            gain = abs(values[f"control.{each.name}.gain"])
+            load, push = (load + gain, push) if each.is_conductance() else (load, push + gain)
+        longest = self.model.longest_step(p, load, min(push, values["electrode.limit"] or push))
+        parts = max(1, math.ceil(self.dt / longest))
+        if parts > MOST_SUBSTEPS:
+            safe = 10.0 ** math.floor(math.log10(longest))
+            weights = f" The weights into one neuron add up to {self.heard:g}." * (self.heard > MOST_SUBSTEPS)
+            if weights and (scale := self.network.divergence_advice(scenario.links)):
+                weights += f" {scale}"
+            raise StepTooLong(
+                f"dt = {self.dt:g} is far too long for these settings, so the run would be unstable. Use dt = "
+                f"{show(safe * (longest // safe))}, or weaker coupling, feedback and model settings.{weights}"
+            )
+        return parts | 1 if self.design.stages == 1 else parts
+
+    def change(self, values: Values, step: int) -> bool:
+        """Run with these settings from a step on. Returns whether any differ."""
+        changed = {key for key, value in values.items() if self.values[key] != value}
+        if changed:
+            self._apply(values, changed, step)
+            if any(key.startswith("model.") for key in changed):
+                self.population.observe(step)
+        return bool(changed)
+
+    def _apply(self, values: Values, changed: set[str], step: int) -> None:
+        substeps, self.values = self.substeps(values), dict(values)
+        if {key.partition(".")[0] for key in changed} & {"model", "network"} or substeps != self.loop.substeps:
+            self.loop.substeps = substeps
+            self._apply_model()
+        was_armed = bool(self.stimulators)
+        self._apply_controllers(changed, step)
+        self._apply_protocol()
+        if "protocol.kind" in changed or not (was_armed and self.stimulators):
+            self.loop.protocol.update(since=step if self.stimulators else 0, engaged=0, gate=0.0, raised=0)
+        p, root = self._section("electrode"), math.sqrt(self.dt)
+        self.loop.electrode.update(noise=p.noise / root, latency=round(p.latency / self.dt, 9), artefact=p.artefact)
+        self.loop.stimulus.update(noise=p.neuron_noise / root, limit=p.limit or math.inf)
+        self.loop.cells.dense = p.neuron_noise > 0 or not all(each.uniform for each in self.stimulators.values())
+
+    def _apply_model(self) -> None:
+        # A rotor hears the mean of all, itself included. A neuron hears the others.
+        others = self.layout.size - (not self.model.is_rotor)
+        p = self._model_settings(self.wiring.unit if self.wiring else 1 / max(others, 1))
+        p.dt /= self.loop.substeps
+        self.network.tune(self._section("network"))
+        self.population.tune(p)
+        if isinstance(rule := self.model.event, Turn):
+            scale, gauge = max(rule.scale(p), 1e-6) if rule.scale else 1.0, self.loop.meter
+            if gauge.most != rule.most * scale:
+                gauge.update(least=rule.least * scale, most=rule.most * scale)
+                self.loop.cells.retreat[:] = gauge.most
+
+    def _apply_controllers(self, changed: set[str], step: int) -> None:
+        """A controller's clock and memory start afresh at switch-on and with any change but of its gain."""
+        before, self.stimulators = self.stimulators, {}
+        for controller in self.scenario.acting(self.values):
+            table = f"control.{controller.name}"
+            p, kept = self._section(table), before.get(controller.name)
+            if kept and not any(key.startswith(f"{table}.") for key in changed - {f"{table}.gain"}):
+                kept.tune(p)
+            else:
+                everyone = self.model is not self.scenario.model
+                flags = np.ones(1, bool) if everyone else targeted(self.scenario, self.network, p)
+                site = {
+                    "planar": self.turning is not None,
+                    "turning": self.turning or 0.0,
+                    "stages": self.loop.stages,
+                }
+                kept = Stimulator(controller, p, flags, self.layout, self.loop.electrode, **site)
+                kept.source.started = step
+            self.stimulators[controller.name] = kept
+        self.loop.stimulus.update(
+            sources=[each.source for each in self.stimulators.values()], count=len(self.stimulators)
+        )
+
+    def _apply_protocol(self) -> None:
+        p = self._section("protocol")
+        self.loop.protocol.update(
+            kind=protocol.KINDS.index(p.kind),
+            windows=np.array(p.windows, float) / self.dt,
+            window_count=len(p.windows),
+            length=p.length / self.dt,
+            interval=p.interval / self.dt,
+            by_amplitude=p.signal == "amplitude",
+            **{name: getattr(p, name) for name in ("reference", "start", "off", "on", "rise")},
+        )
+
+    def run(self, begin: int, end: int) -> tuple[np.ndarray, np.ndarray, int]:
+        """The rows and values of R that these steps complete, and the step reached (early on divergence)."""
+        loop, gauge = self.loop, self.loop.meter
+        rows = np.empty(((end - begin) // loop.sample + 1, driver.WIDTH + 1))
+        most = end // gauge.every + 1 - gauge.settled
+        orders = np.empty((most, meter.REGIONS + gauge.regions))
+        loop.update(begin=begin, end=end, failed=-1, rows=rows, row_count=0)
+        gauge.update(results=orders, result_count=0)
+        for tally in gauge.tallies:
+            tally.logged = 0
+        if self.logs_events:  # a neuron's events are at least two parts of a step apart
+            room = self.layout.slots * ((end - begin) * loop.substeps // 2 + 1)
+            gauge.update(log=np.empty((self.threads, room), np.int64), log_room=room)
+        others = [
+            threading.Thread(target=self.driver.call, args=(loop.address, k), daemon=True)
+            for k in range(1, self.threads)
+        ]
+        for thread in others:
+            thread.start()
+        self.driver.call(loop.address, 0)
+        for thread in others:
+            thread.join()
+        return (
+            rows[: loop.row_count],
+            orders[: gauge.result_count].copy(),
+            end if loop.failed < 0 else loop.failed,
+        )
+
+    def logged_events(self) -> np.ndarray:
+        """Rows of (neuron, step) for the events that the latest `run` confirmed, if `logs_events` was set."""
+        gauge = self.loop.meter
+        log = np.concatenate([own[: tally.logged] for own, tally in zip(gauge.log, gauge.tallies, strict=True)])
+        return np.column_stack([np.searchsorted(self.layout.slot, log & 2**24 - 1), log >> 24])
+
+    def _parts(self) -> dict[str, Any]:
+        loop = self.loop
+        parts = {"population": self.population, "loop": loop}
+        parts |= {name: getattr(loop, name) for name in ("meter", "electrode", "protocol", "stimulus", "totals")}
+        return parts | {f"control.{name}": each.source for name, each in self.stimulators.items()}
+
+    def state(self) -> State:
+        state = {
+            f"{owner}/{name}": array for owner, part in self._parts().items() for name, array in part.state().items()
+        }
+        return state | {"meter/pending": self.loop.meter.pending.sum(axis=0)}
+
+    def restore(self, state: State, values: Values) -> None:
+        """Take up a state that was reached under `values`."""
+        self.stimulators = {}
+        self._apply(values, set(values), 0)
+        state = state | {"electrode/history": self._resized(state["electrode/history"], int(state["step"]))}
+        for owner, part in self._parts().items():
+            part.restore({key.partition("/")[2]: array for key, array in state.items() if key.startswith(f"{owner}/")})
+        self.loop.meter.pending[0], self.loop.meter.pending[1:] = state["meter/pending"], 0
+        if self.wiring:
+            self.wiring.forget()
+
+    def _resized(self, history: np.ndarray, step: int) -> np.ndarray:
+        """A longer ring of history, cut to this machine's length."""
+        length = self.loop.electrode.mask + 1
+        if len(history) <= length:
+            return history
+        recent = np.arange(step - length, step)
+        return history[recent % len(history)][np.argsort(recent % length)]

@@ -1,0 +1,113 @@
+"""A whole run beside its uncontrolled twin, which shares the stretch before control comes on."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from engine.scenario.scenario import Scenario
+from engine.simulation import measures
+from engine.simulation.simulation import Simulation
+from engine.simulation.summary import Record, Result
+from engine.simulation.trace import Trace, join
+from engine.support import limits
+from engine.support.cores import allowed_cores
+from engine.support.errors import InputError
+
+
+@dataclass
+class Leg:
+    """A simulation on its way to the scenario's end, with all that it has recorded."""
+
+    simulation: Simulation
+    pieces: list[Trace] = field(default_factory=list)
+    counts: tuple[np.ndarray, np.ndarray] | None = None  # the cycles at the start of the measured stretch
+
+    @property
+    def trace(self) -> Trace:
+        self.pieces = [join(self.pieces or [self.simulation.empty_trace()])]
+        return self.pieces[0]
+
+    def run_to(self, stop: int, tick: Callable[[], None] | None = None) -> None:
+        """Stops early on divergence. `tick` is called after each chunk, and may raise to end the run."""
+        simulation, scenario = self.simulation, self.simulation.scenario
+        mark = scenario.step_of(measures.measured_from(scenario, scenario["duration"]))
+        while simulation.step < stop and not simulation.failure:
+            if simulation.step == mark:
+                self.counts = simulation.cycles()
+                simulation.begin_stretch()
+            goal = min(stop, mark if mark > simulation.step else stop, simulation.step + simulation.chunk)
+            self.pieces.append(simulation.advance(goal - simulation.step))
+            if tick:
+                tick()
+
+    def record(self) -> Record:
+        """What it has measured. Its trace ends with the row that has begun, if there is one."""
+        simulation, now = self.simulation, self.simulation.cycles()
+        return Record(
+            join([self.trace, simulation.unfinished_row()]),
+            simulation.stretch(),
+            measures.frequencies(self.counts or now, now),
+            simulation.recent_events(),
+            0.0 if simulation.failure else simulation.stiffness(),
+        )
+
+    def result(self, free: Record | None) -> Result:
+        return Result(self.simulation.scenario, self.record(), free, self.simulation.failure)
+
+
+def last_step(scenario: Scenario) -> int:
+    steps = scenario.step_of(scenario["duration"])
+    if steps / scenario.sample_steps > limits.TRACE_ROWS:
+        raise InputError(
+            f"duration = {scenario['duration']:g} makes {steps // scenario.sample_steps:,} rows of trace, and the "
+            f"limit is {limits.TRACE_ROWS:,}. Raise `sample`, the time between rows."
+        )
+    return steps
+
+
+def twin_of(scenario: Scenario) -> Scenario:
+    """The same without control, and measured over the same stretch."""
+    return scenario.uncontrolled().with_values({"measure_from": measures.measured_from(scenario, scenario["duration"])})
+
+
+def onset_step(scenario: Scenario) -> int:
+    first = scenario.first_control()
+    return min(scenario.step_of(first[0]), last_step(scenario)) if first else last_step(scenario)
+
+
+class Run:
+    """The scenario's leg and, from the onset of control on, its twin's. The two keep in step."""
+
+    def __init__(self, legs: list[Leg]) -> None:
+        self.legs, self.main = legs, legs[0].simulation
+        self.onset, self.end = onset_step(self.main.scenario), last_step(self.main.scenario)
+
+    @property
+    def done(self) -> bool:
+        return self.main.step >= self.end or bool(self.main.failure)
+
+    def advance(self) -> None:
+        """About a tenth of a second's work."""
+        main, lead = self.main, self.legs[0]
+        if main.step < self.onset:
+            return lead.run_to(min(self.onset, main.step + main.chunk))
+        if len(self.legs) == 1:
+            self.legs.append(Leg(main.fork(twin_of(main.scenario)), [lead.trace], lead.counts))
+        goal = min(self.end, main.step + main.chunk)
+        with ThreadPoolExecutor(2 if allowed_cores() >= 2 * main.machine.threads else 1) as pool:
+            list(pool.map(lambda leg: leg.run_to(goal), self.legs))
+
+    def result(self) -> Result:
+        twin = self.legs[-1]
+        return self.legs[0].result(None if twin.simulation.failure else twin.record())
+
+
+def run(scenario: Scenario) -> Result:
+    whole = Run([Leg(Simulation(scenario))])
+    while not whole.done:
+        whole.advance()
+    return whole.result()

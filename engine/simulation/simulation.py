@@ -1,0 +1,335 @@
+"""A scenario in motion. The app, `run` and `sweep` all use this one class."""
+
+from __future__ import annotations
+
+import bisect
+import contextlib
+import math
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from engine.loop.driver import COLUMNS, finish_row
+from engine.loop.meter import REGIONS
+from engine.loop.totals import SUMS
+from engine.models import THEORIES
+from engine.scenario.scenario import Scenario
+from engine.simulation.machine import Machine, State
+from engine.simulation.sources import controller_kernel
+from engine.simulation.stretch import Stretch
+from engine.simulation.trace import Trace, join
+from engine.support.cores import allowed_cores
+from engine.support.errors import Diverged, InputError, suggest
+from engine.support.interrupts import uninterrupted
+
+NEURONS_A_THREAD = 25_000  # with fewer, waiting at each stage costs more than the thread gives
+MOST_THREADS = 16
+CHUNK_SECONDS = 0.1
+
+
+def has_theory(scenario: Scenario) -> bool:
+    return bool(scenario.model.theory) and scenario.network.inputs == "mean"
+
+
+def _numbers(name: str, given: ArrayLike, size: int, dtype: np.dtype) -> np.ndarray:
+    """A variable's new value for each neuron."""
+    try:
+        with np.errstate(over="ignore"):
+            values = np.asarray(given).astype(dtype, casting="same_kind")
+    except (TypeError, ValueError):
+        raise InputError(f"The values of {name} must be real numbers.") from None
+    if values.shape not in ((), (size,)):
+        raise InputError(f"{name} has the shape {values.shape}. Give one number, or {size:,}: one for each neuron.")
+    if not np.isfinite(values).all():
+        raise InputError(f"The values of {name} must be finite.")
+    return np.broadcast_to(values, size)
+
+
+class Simulation:
+    """A function of the scenario and its events: chunk sizes, threads and snapshots change no bit."""
+
+    def __init__(self, scenario: Scenario, threads: int | None = None, theory: bool = True) -> None:
+        threads = threads or max(1, min(allowed_cores(), MOST_THREADS, scenario.size // NEURONS_A_THREAD))
+        self.machine = Machine(scenario, threads)
+        self.theory = Machine(scenario, 1, THEORIES[scenario.model.theory]) if theory and has_theory(scenario) else None
+        self.step = 0
+        self.failure = ""
+        self._theory_holds = True
+        self._held: dict[str, Any] = {}
+        self._steps_in_time = 1  # how many fit into CHUNK_SECONDS, at the speed of the latest ones
+        self.event_log: list[np.ndarray] | None = None
+        self.follow(scenario)
+
+    @property
+    def time(self) -> float:
+        return self.scenario.time_of(self.step)
+
+    @property
+    def longest_delay(self) -> float:
+        return float((self.machine.loop.electrode.mask - 15) * self.machine.dt)
+
+    @property
+    def chunk(self) -> int:
+        """A number of steps that takes a tenth of a second at most, as far as that can be foreseen."""
+        loop = self.machine.loop
+        steps = min(self._steps_in_time, 8_000_000 // ((self.scenario.size + 30) * loop.stages * loop.substeps))
+        upcoming = bisect.bisect_left(self._event_steps, self.step)
+        if self.scenario.extra and upcoming < len(self._event_steps):
+            # An event may switch on a user's controller of any cost, so one step is timed alone after it.
+            steps = min(steps, self._event_steps[upcoming] - self.step)
+        return max(1, steps)
+
+    def follow(self, scenario: Scenario) -> None:
+        """Go on under a scenario that differs from the present one only in control or in later events."""
+        if scenario.reach > (longest := self.longest_delay) * (1 + 1e-9):
+            raise InputError(
+                f"Only {longest:g} of the past is on record. For a longer delay, raise `history` and restart."
+            )
+        for controller in scenario.ever_enabled(scenario.extra):
+            controller_kernel(controller)  # one that does not compile is refused before anything has changed
+        values = dict(scenario.values)
+        for event in scenario.events:  # as is a setting that no number of substeps would make stable
+            values.update(event.set)
+            self.machine.substeps(values)
+        self.scenario = scenario
+        self._event_steps = [scenario.step_of(event.at) for event in scenario.events]
+        self._due = True
+
+    def compile_controllers(self) -> None:
+        """Compile now what later events would compile on the way."""
+        for controller in self.scenario.ever_enabled(self.scenario.controllers):
+            controller_kernel(controller)
+
+    def variables(self) -> dict[str, np.ndarray]:
+        """A copy of each of the model's variables, with one value for each neuron."""
+        return {name: self.machine.population.get(name) for name in self.scenario.model.variables}
+
+    def set_variables(self, values: Mapping[str, ArrayLike]) -> None:
+        """Replace some variables between two steps. This is no event, so the scenario does not replay it."""
+        if self.failure:
+            raise Diverged(self.failure)
+        machine, known = self.machine, self.scenario.model.variables
+        if unknown := [name for name in values if name not in known]:
+            raise InputError(f"The model has no variable {unknown[0]!a}. {suggest(str(unknown[0]), known)}")
+        dtype = machine.loop.cells.data.dtype
+        checked = {name: _numbers(name, given, self.scenario.size, dtype) for name, given in values.items()}
+        for name, numbers in checked.items():
+            machine.population.set(name, numbers)
+        machine.population.observe(self.step)
+        if machine.wiring:
+            machine.wiring.forget()
+        self._theory_holds = False  # it knows nothing of this jump
+
+    def measured_swing(self, ages: np.ndarray) -> np.ndarray:
+        """The mean field as it reached the controllers so many steps before the latest, less its running mean."""
+        electrode = self.machine.loop.electrode
+        steps = self.step - 1 - round(electrode.latency) - ages
+        return np.asarray(electrode.history[steps & electrode.mask, 0] - electrode.level)
+
+    @property
+    def causal_order(self) -> float:
+        return self.machine.loop.meter.causal
+
+    @property
+    def active(self) -> float:
+        """The share of neurons that have a phase."""
+        return self.machine.loop.meter.active
+
+    def set(self, changes: Mapping[str, Any]) -> None:
+        """Change settings now. The change joins the scenario's events, so the scenario replays the run."""
+        self.follow(self.scenario.with_change(self.step, changes))
+
+    def steer(self, changes: Mapping[str, Any]) -> None:
+        """Hold settings at values that are neither checked nor logged: for an agent that acts each turn."""
+        self._held, self._due = dict(changes), True
+
+    def advance(self, steps: int) -> Trace:
+        """Take some steps. On divergence the trace ends early and `failure` says so; to go on then raises."""
+        if self.failure:
+            raise Diverged(self.failure)
+        end, pieces = self.step + steps, []
+        while self.step < end and not self.failure:
+            upcoming = bisect.bisect_right(self._event_steps, self.step)
+            if self._due or (upcoming and self._event_steps[upcoming - 1] == self.step):
+                self._take_up_events()
+            pieces.append(self._run(min([end, *self._event_steps[upcoming : upcoming + 1]])))
+        return join(pieces) if pieces else self.empty_trace()
+
+    def advance_to(self, goal: int, pieces: list[Trace]) -> None:
+        """Go on to a step or a failure, adding the trace to `pieces`. Ctrl-C gets through between chunks."""
+        while self.step < goal and not self.failure:
+            with uninterrupted():
+                pieces.append(self.advance(min(self.chunk, goal - self.step)))
+
+    def _take_up_events(self) -> None:
+        values, self._due = self.scenario.values_at(self.step) | self._held, False
+        changed = self.machine.change(values, self.step)
+        if self.theory and (self.theory.change(values, self.step) or changed or self.step == 0):
+            self._seed_theory(self.theory)
+
+    def _seed_theory(self, theory: Machine) -> None:
+        """r = 0 is a fixed point of the theory, which a finite network leaves by its own fluctuations.
+
+        So at the start, and at a change while the theory's r is below these, it takes the network's r.
+        """
+        ours, theirs = (m.population.get("x") + 1j * m.population.get("y") for m in (self.machine, theory))
+        if abs(theirs[0]) < 1 / math.sqrt(len(ours)):
+            r = np.mean(ours / np.maximum(np.abs(ours), 1e-30))
+            theory.population.set("x", r.real)
+            theory.population.set("y", r.imag)
+            theory.population.observe(self.step)
+
+    def _theory_applies(self) -> bool:
+        values = self.machine.values
+        partial = any(
+            each.source.site.count > 1 or values[f"control.{name}.target"] != "all"
+            for name, each in self.machine.stimulators.items()
+        )
+        return not partial and not values["electrode.neuron_noise"]
+
+    def _run(self, end: int) -> Trace:
+        before = self.empty_trace()
+        started = time.perf_counter()
+        # Threads wait for one another inside the kernel, so none may be left there alone.
+        with uninterrupted() if self.machine.threads > 1 else contextlib.nullcontext():
+            rows, orders, reached = self.machine.run(self.step, end)
+        self._steps_in_time = int(CHUNK_SECONDS * (end - self.step) / max(time.perf_counter() - started, 1e-6))
+        predicted = rows[:, -1]
+        predicted[:] = np.nan
+        if self.theory and self._theory_holds:
+            own = self.theory.run(self.step, reached)
+            self._theory_holds = own[2] == reached and self._theory_applies()
+            if self._theory_applies():
+                predicted[: len(own[0])] = np.hypot(*(own[0][:, COLUMNS.index(c)] for c in ("mean_field", "second")))
+        self.step = reached
+        if self.event_log is not None:
+            self.event_log.append(self.machine.logged_events())
+        self.failure = self.controller_fault() or (self._advice() if reached < end else "")
+        return Trace(rows, before.first_row, before.row_spacing, orders, before.first_order, before.order_spacing)
+
+    def controller_fault(self) -> str:
+        """A message if a user's controller has stopped working, or else nothing."""
+        for name, stimulator in self.machine.stimulators.items():
+            if fault := stimulator.fault():
+                return f"The controller {name} failed at t = {self._with_unit(fault[0])}. {fault[1]}"
+        return ""
+
+    def _with_unit(self, moment: float) -> str:
+        return f"{moment:g} {self.scenario.scales.units['time']}".strip()
+
+    def _advice(self) -> str:
+        remedies = [f"control.{name}.gain" for name in self.machine.stimulators] + ["network.coupling"]
+        shorter = self.scenario["dt"] / 2 ** (2 * self.machine.loop.substeps - 1).bit_length()
+        step = "" if self.scenario.model.is_map else f", or dt = {shorter:g}"
+        weights = self.scenario.network.divergence_advice(self.scenario.links)
+        advice = f"{f'{weights} Otherwise try' if weights else 'Try'} a smaller {' or '.join(remedies)}{step}."
+        return f"The run diverged at t = {self._with_unit(self.time)}. {advice}"
+
+    def empty_trace(self) -> Trace:
+        """No rows, placed where the next ones will start."""
+        loop, dt = self.machine.loop, self.scenario["dt"]
+        rows, orders = np.empty((0, len(COLUMNS) + 1)), np.empty((0, REGIONS + loop.meter.regions))
+        return Trace(
+            rows,
+            self.step // loop.sample,
+            loop.sample * dt,
+            orders,
+            loop.meter.settled,
+            loop.meter.every * dt,
+        )
+
+    def snapshot(self) -> State:
+        """The state before this step's events. It suits any scenario that agrees up to here."""
+        state = self.machine.state() | {"step": np.array(self.step)}
+        if self.theory:
+            state |= {f"theory {key}": array for key, array in self.theory.state().items()}
+            state["theory holds"] = np.array(self._theory_holds)
+        return state
+
+    def restore(self, state: State, scenario: Scenario | None = None) -> None:
+        self.follow(scenario or self.scenario)
+        self.step, self.failure = int(state["step"]), ""
+        values = self.scenario.values_at(self.step - 1)
+        self.machine.restore(state, values if self.step else values | {"control.enabled": False})
+        if self.theory:
+            own = {key.removeprefix("theory "): array for key, array in state.items() if key.startswith("theory ")}
+            self.theory.restore(own | {"step": state["step"]}, self.machine.values)
+            self._theory_holds = bool(state["theory holds"])
+
+    def fork(self, scenario: Scenario) -> Simulation:
+        """A second simulation in the same state, which goes on under another scenario."""
+        other = Simulation(
+            self.scenario.with_values({"history": self.longest_delay}),
+            self.machine.threads,
+            bool(self.theory),
+        )
+        other.restore(self.snapshot(), scenario)
+        return other
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The machine is full of addresses, so a copy builds its own and takes up a snapshot."""
+        plain = {name: getattr(self, name) for name in ("failure", "_held", "event_log")}
+        built = (self.scenario.with_values({"history": self.longest_delay}), self.machine.threads, bool(self.theory))
+        return {"built": built, "restored": (self.snapshot(), self.scenario), "plain": plain}
+
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        scenario, threads, theory = saved["built"]
+        Simulation.__init__(self, scenario, min(threads, allowed_cores()), theory)
+        self.restore(*saved["restored"])
+        vars(self).update(saved["plain"])
+        self.machine.logs_events = self.event_log is not None
+
+    def event_counts(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each neuron's number of events so far, and the time of its latest."""
+        meter, slot = self.machine.loop.meter, self.machine.layout.slot
+        return meter.count[slot], meter.last[slot] * self.scenario["dt"]
+
+    def cycles(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each neuron's phase in whole turns, and the time at which it had that phase: NaN before its first event."""
+        machine = self.machine
+        if (natural := machine.population.natural) is None:
+            counts, times = self.event_counts()
+            return np.where(counts > 0, counts, np.nan), times
+        halves = machine.loop.meter.halves[machine.layout.slot]
+        beyond = np.angle((machine.population.get("x") + 1j * machine.population.get("y")) * (1 - 2 * (halves & 1)))
+        # Half turns cannot be counted for a rotor that is too fast for the step, but the coupling hardly moves it.
+        too_fast = np.abs(natural) * self.scenario["dt"] > 1
+        turns = np.where(too_fast, natural * self.time, math.pi * halves + beyond) / math.tau
+        return turns, np.full(len(turns), self.time)
+
+    def recent_events(self) -> np.ndarray:
+        """The times of some neurons' latest events, as [neuron, event]. They are negative where there is none."""
+        return self.machine.loop.meter.raster * self.scenario["dt"]
+
+    def log_events(self) -> None:
+        """From now on, add every event to `event_log`, in rows of (neuron, step)."""
+        self.event_log, self.machine.logs_events = [], True
+
+    def _probed_events(self) -> int:
+        return int(self.machine.loop.meter.count[self.machine.probed].sum())
+
+    def begin_stretch(self) -> None:
+        self.machine.loop.totals.clear(self._probed_events())
+
+    def stretch(self, stride: int = 1) -> Stretch:
+        """The totals since `begin_stretch` or the start. With a stride, only every so many neurons are read."""
+        totals = self.machine.loop.totals
+        numbers = {name: getattr(totals, name) for name in SUMS}
+        events = self._probed_events() - totals.events_before
+        return Stretch(**numbers, events=events, neurons=totals.neurons[self.machine.layout.slot[::stride]])
+
+    def stiffness(self) -> float:
+        return self.machine.population.stiffness()
+
+    def unfinished_row(self) -> Trace:
+        """The row that has begun, with its means over the steps so far. It is empty between rows."""
+        empty, loop = self.empty_trace(), self.machine.loop
+        if not (steps := self.step % loop.sample):
+            return empty
+        row = np.append(loop.row, np.nan)
+        finish_row(row, steps)
+        return replace(empty, rows=row[None])

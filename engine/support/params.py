@@ -1,0 +1,172 @@
+"""A parameter's one declaration, from which come validation, the panel, `show` and the docs' tables."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import json
+import math
+from types import SimpleNamespace
+from typing import Any
+
+from engine.support.errors import InputError, suggest
+
+LARGEST = 1e12
+_NOUNS = {
+    "float": "a number",
+    "int": "a whole number",
+    "bool": "true or false",
+    "text": "text in quotes",
+    "path": "a file's path in quotes",
+    "name": "a name in quotes or a whole number",
+    "names": 'a list of names or whole numbers, such as ["from", "to"]',
+    "sites": "a list of numbers or region names, such as [0, 5]",
+    "windows": "a list of [start, stop] times, such as [[100, 200]]",
+}
+
+
+PLAIN_UNITS = {"time": "", "rate": "rad/time", "field": "", "current": "", "gain": ""}
+MAP_UNITS = PLAIN_UNITS | {"time": "steps", "rate": "rad/step"}
+MEMBRANE_UNITS = {"time": "ms", "rate": "rad/ms", "field": "mV", "current": "uA/cm2", "gain": "mS/cm2"}
+
+
+class Section(SimpleNamespace):
+    """The settings of one table, such as a model's or a controller's, as attributes."""
+
+
+@dataclasses.dataclass(frozen=True)
+class Scales:
+    """A model's typical sizes in its synchronous state. They set defaults and the spacing of measurements."""
+
+    period: float
+    level: float  # the middle of the mean field
+    amplitude: float  # the mean field's standard deviation
+    drive: float  # a current with a clear effect
+    coupling: float
+    dt: float
+    largest_dt: float  # a longer step misses events, or is wrong
+    sample: float
+    units: dict[str, str] = dataclasses.field(default_factory=lambda: PLAIN_UNITS)
+    sums_inputs: bool = False  # on a graph, inputs add up and are not averaged
+
+
+@dataclasses.dataclass(frozen=True)
+class Param:
+    """One setting of a model, network, controller or protocol.
+
+    `default` sets the type: a float, an int, a bool or one of `choices`. It may be a function of the model,
+    whose `period`, `level`, `amplitude` and `drive` give its scales. The units "time", "rate", "field",
+    "current" and "gain" stand for the model's. `live` says whether the value may change mid-run, and `step`
+    by how much a key changes it (0: by a round share of its size).
+    """
+
+    name: str
+    default: Any
+    doc: str = ""
+    symbol: str = ""
+    unit: str = ""
+    low: float = -LARGEST
+    high: float = LARGEST
+    step: float = 0.0
+    live: bool = True
+    choices: tuple[str, ...] = ()
+    kind: str = ""
+
+    def bound_to(self, model: Scales) -> Param:
+        """The same with the model's default and unit, and with its kind filled in."""
+        default = self.default(model) if callable(self.default) else self.default
+        kind = self.kind or ("choice" if self.choices else type(default).__name__.replace("str", "text"))
+        return dataclasses.replace(self, default=default, kind=kind, unit=model.units.get(self.unit, self.unit))
+
+    @property
+    def numeric(self) -> bool:
+        return self.kind in ("float", "int")
+
+    def allowed(self) -> str:
+        if self.choices:
+            return ", ".join(self.choices)
+        low, high = self.low > -LARGEST, self.high < LARGEST
+        if low and high:
+            return f"{show(self.low)} to {show(self.high)}"
+        return f"{show(self.low)} or more" if low else ""
+
+    def check(self, key: str, value: Any) -> Any:
+        """The value in its canonical type, or an error that names the key and the nearest valid value."""
+        from pydantic_core import ValidationError
+
+        if hasattr(value, "tolist"):
+            value = value.tolist()
+        if self.kind == "int" and isinstance(value, float) and value.is_integer():
+            value = int(value)
+        try:
+            return _validator(self.kind, self.low, self.high, self.choices).validate_python(value)
+        except ValidationError as error:
+            raise InputError(self._complaint(key, value, error.errors()[0]["type"])) from None
+
+    def _complaint(self, key: str, value: Any, fault: str) -> str:
+        said = f"{key} = {show(value)[:60]}"
+        if self.choices:
+            return f"{said} is not a choice. {suggest(str(value), self.choices)}"
+        if self.numeric and fault in ("greater_than_equal", "less_than_equal"):
+            nearest = self.low if fault == "greater_than_equal" else self.high
+            span = self.allowed() or f"up to {LARGEST:g} in size"
+            return f"{said} is out of range ({span}). The nearest valid value is {show(nearest)}."
+        return f"{said} must be {_NOUNS[self.kind]}. Its default is {show(self.default)}."
+
+    def nudged(self, value: Any, direction: int, grid: float = 0.0) -> Any:
+        """The next value up or down. Times stay on the `grid` of steps."""
+        if self.kind == "bool":
+            return not value
+        if self.choices:
+            return self.choices[(self.choices.index(value) + direction) % len(self.choices)]
+        if not self.numeric:
+            return value
+        size = max(abs(value), abs(self.default) / 2) or 1.0
+        step = max(self.step or round_number(size / 15), grid, 1 if self.kind == "int" else 0)
+        moved = min(max(float(f"{value + direction * step:.12g}"), self.low), self.high)
+        return round(moved) if self.kind == "int" else 0.0 if abs(moved) < step * 1e-6 else float(moved)
+
+
+@functools.cache
+def _validator(kind: str, low: float, high: float, choices: tuple[str, ...]) -> Any:
+    from pydantic_core import SchemaValidator
+    from pydantic_core import core_schema as schema
+
+    number = schema.float_schema(strict=True, allow_inf_nan=False, ge=low, le=high)
+    whole = schema.int_schema(strict=True, ge=math.ceil(low), le=math.floor(high))
+    text = schema.str_schema(strict=True, max_length=4000)
+    name = schema.union_schema([whole, text])
+    schemas: dict[str, Any] = {
+        "float": number,
+        "int": whole,
+        "bool": schema.bool_schema(strict=True),
+        "text": text,
+        "path": text,
+        "choice": schema.literal_schema(list(choices) or [""]),
+        "name": name,
+        "names": schema.tuple_schema([name], variadic_item_index=0),
+        "sites": schema.tuple_schema([name], variadic_item_index=0),
+        "windows": schema.tuple_schema([schema.tuple_schema([number, number])], variadic_item_index=0),
+    }
+    return SchemaValidator(schemas[kind])
+
+
+def round_number(size: float) -> float:
+    """The nearest of 1, 2, 5, 10, 20 and so on."""
+    decade = 10.0 ** math.floor(math.log10(size))
+    return float(f"{min((1, 2, 5, 10), key=lambda m: abs(math.log(m * decade / size))) * decade:.1g}")
+
+
+def rounded(value: float, digits: int = 2) -> float:
+    return float(f"{value:.{digits}g}")
+
+
+def show(value: Any) -> str:
+    """A value as one would type it."""
+    if isinstance(value, bool | str):
+        return json.dumps(value)
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    if isinstance(value, tuple | list):
+        return f"[{', '.join(map(show, value))}]"
+    return str(value) if isinstance(value, int) else ascii(value)

@@ -1,0 +1,61 @@
+"""Whether a run's measures stay the same at half the step."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.results.tables import over_last_axis
+from engine.scenario.scenario import Scenario
+from engine.simulation import measures
+from engine.support.errors import InputError
+from engine.sweep.executors import Executor
+from engine.tuning.tuning import Trials
+
+SEEDS = 3
+SCATTERS = 3  # the two means may differ by so many standard deviations between seeds
+SMALL = 0.02  # a difference under this share of a measure's size never counts
+SHARES = ("order", "coherence", "locking", "active", "time_on")  # their size is 1, whatever their value
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """A measure's mean over the seeds at the scenario's step and at half of it."""
+
+    step: float
+    half_step: float
+    scatter: float
+    agrees: bool
+
+
+def require_step(scenario: Scenario) -> None:
+    if scenario.model.is_map:
+        raise InputError(f"--check halves the step, but {scenario.model.title} advance in whole steps and are exact.")
+    scenario.with_values({"dt": scenario["dt"] / 2})
+
+
+def check(scenario: Scenario, executor: Executor, progress: Callable[[], None]) -> dict[str, Agreement]:
+    """A chaotic network parts from its twin at another step, so means over seeds are compared, not single runs."""
+    seeds = [(scenario["seed"] + k) % 2**31 for k in range(SEEDS)]
+    table = Trials(scenario, executor, progress)([{}, {"dt": scenario["dt"] / 2}], seeds)
+    length = scenario["duration"] - measures.measured_from(scenario, scenario["duration"])
+    sizes = {
+        "net_charge": math.sqrt(measures.mean(table["energy"])) * length,
+        "field_mean": scenario.scales.amplitude,
+        "frequency_spread": math.tau / measures.mean(table["period"]),
+        "desync_time": measures.mean(table["period"]) / SMALL,
+        "median_interval": max(measures.mean(table["period"]), scenario["dt"] / SMALL),  # it is whole steps
+    }
+    found = {}
+    for name in measures.NUMBERS:
+        means, spreads = over_last_axis(table[name])
+        if np.isnan(means).all():
+            continue
+        scatter = math.sqrt(measures.mean(spreads**2))
+        size = 1.0 if name.startswith(SHARES) else np.fmax(abs(means[1]), sizes.get(name, 0.0))
+        agrees = abs(means[0] - means[1]) <= np.fmax(SCATTERS * scatter, SMALL * size)
+        found[name] = Agreement(float(means[0]), float(means[1]), scatter, bool(agrees))
+    return found
