@@ -14,6 +14,7 @@ lint: $(VENV)/.installed-dev
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
+	$(VENV)/bin/lint-imports --no-cache
 
 bench: $(VENV)/.installed-dev $(PEERS)/.installed
 	$(VENV)/bin/python -m benchmarks --peers $(PEERS)/bin/python $(ARGS)

@@ -6,12 +6,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+from burst_tui.engine.scenario.reading import load
+from burst_tui.engine.simulation.checkpoint import Keeper
+
 import burst_tui
 from burst_tui.app.application import BurstApp
 from burst_tui.app.worker import Worker
 from burst_tui.drawing.look import Look
-from engine.scenario.reading import load
-from engine.simulation.checkpoint import Keeper
 
 
 async def shows_plots(name: str) -> None:

@@ -8,14 +8,14 @@ from collections.abc import Callable
 import numpy as np
 from scipy import linalg, sparse
 
-from engine.networks.statistics import build
+from engine.simulation.graphs import build
 from engine.simulation.simulation import Simulation
 
 Stepper = Callable[[int], np.ndarray]
 
 
 def _rulkov(simulation: Simulation, coupled: Callable[[np.ndarray], np.ndarray]) -> Stepper:
-    x, y, alpha = map(simulation.machine.population.get, ("x", "y", "alpha"))
+    x, y, alpha = map(simulation._machine.population.get, ("x", "y", "alpha"))
 
     def advance(steps: int) -> np.ndarray:
         nonlocal x, y
@@ -51,7 +51,7 @@ def clustered(simulation: Simulation) -> Stepper:
 
 def landau_stuart(simulation: Simulation) -> Stepper:
     get, dt, coupling = (
-        simulation.machine.population.get,
+        simulation._machine.population.get,
         simulation.scenario["dt"],
         simulation.scenario["network.coupling"],
     )

@@ -25,7 +25,7 @@ Peer = tuple[str, np.ndarray, Timer]  # its name, and its first variable after C
 
 @contextlib.contextmanager
 def _brian2(python: str, simulation: Simulation) -> Iterator[Peer]:
-    scenario, machine = simulation.scenario, simulation.machine
+    scenario, machine = simulation.scenario, simulation._machine
     job = {f"state_{name}": machine.population.get(name) for name in machine.design.kept_rows}
     if machine.network.has_links:
         job |= {"source": machine.network.source, "target": machine.network.target}
@@ -70,7 +70,7 @@ def report(peers: str | None) -> None:
         scenario = simulation.scenario
         with _numpy(name, simulation) if name in NUMPY else _brian2(peers, simulation) as (peer, theirs, timed):
             simulation.advance(CHECK_STEPS[scenario.model.is_map])
-            difference = float(np.abs(theirs - simulation.machine.population.get(scenario.model.variables[0])).max())
+            difference = float(np.abs(theirs - simulation._machine.population.get(scenario.model.variables[0])).max())
             if not difference < AGREEMENT:
                 raise SystemExit(f"{name}: the two sides differ by {difference:g}, so their times cannot be compared.")
             variants = [{"method": method}, {"method": method, "precision": "single"}] + [{}] * (method != "rk4")

@@ -92,7 +92,7 @@ def from_waveforms(scenario: Scenario, start: float, spacing: float) -> list[dic
     simulation.advance(scenario.step_of(start if model.is_rotor else 0.7 * start))
     begin, stored = simulation.time, []
     while simulation.step < last_step(scenario):
-        stored.append([simulation.machine.population.get(name) for name in model.variables[:2]])
+        stored.append([simulation._machine.population.get(name) for name in model.variables[:2]])
         simulation.advance(steps)
     first, second = np.transpose(stored, (1, 2, 0))
     if model.is_rotor:

@@ -13,7 +13,8 @@ from engine.support.errors import Diverged, InputError
 if TYPE_CHECKING:
     from burst_tui.api import Scenario, Simulation, compare, load, presets, run, sweep, tune
     from engine.control import Controller
-    from engine.support.params import Param
+    from engine.loop.site import Site
+    from engine.support.params import Param, Section
 
 __all__ = [
     "Controller",
@@ -21,7 +22,9 @@ __all__ = [
     "InputError",
     "Param",
     "Scenario",
+    "Section",
     "Simulation",
+    "Site",
     "__version__",
     "compare",
     "load",
@@ -37,8 +40,9 @@ def __getattr__(name: str) -> Any:
         raise AttributeError(f"module 'burst_tui' has no attribute {name!r}")
     if complaint := systems.complaint():
         raise ImportError(complaint)
-    home = {"Controller": "engine.control", "Param": "engine.support.params"}.get(name, "burst_tui.api")
-    return getattr(import_module(home), name)
+    homes = dict.fromkeys(("Param", "Section"), "engine.support.params")
+    homes |= {"Controller": "engine.control", "Site": "engine.loop.site"}
+    return getattr(import_module(homes.get(name, "burst_tui.api")), name)
 
 
 def __dir__() -> list[str]:

@@ -17,8 +17,9 @@ from engine.simulation import runs, simulation
 from engine.simulation.trace import join
 from engine.support.errors import Diverged, InputError
 from engine.support.interrupts import uninterrupted
-from engine.sweep.executors import open_executor
+from engine.support.params import Value, Values
 from engine.sweep.grid import Grid
+from engine.sweep.opening import open_executor
 from engine.sweep.sweep import Sweep
 from engine.tuning import tuning
 
@@ -34,18 +35,18 @@ class Scenario:
     def __init__(self, checked: Checked) -> None:
         self._checked = checked
 
-    def __getitem__(self, key: str) -> Any:
+    def __getitem__(self, key: str) -> Value:
         """A starting value by its dotted key, such as "network.coupling"."""
         return self._checked[key]
 
     def __repr__(self) -> str:
         return f"<Scenario {self['title']!r}: {self._checked.size} {self._checked.model.title}>"
 
-    def with_values(self, values: Mapping[str, Any]) -> Scenario:
+    def with_values(self, values: Values) -> Scenario:
         """Other starting values, as `--set` gives them."""
         return Scenario(self._checked.with_values(reading.anchored(reading.flatten(values))))
 
-    def with_event(self, at: float, values: Mapping[str, Any]) -> Scenario:
+    def with_event(self, at: float, values: Values) -> Scenario:
         return Scenario(self._checked.with_events([*self._checked.events, Event(at, reading.flatten(values))]))
 
     def without_events(self) -> Scenario:
@@ -58,7 +59,7 @@ class Scenario:
 
     def graph_statistics(self) -> dict[str, float]:
         """The number of links, the clustering coefficient and the mean path length."""
-        from engine.networks.statistics import graph_statistics
+        from engine.simulation.graphs import graph_statistics
 
         return graph_statistics(self._checked)
 
@@ -132,7 +133,7 @@ class Simulation:
 
         return trace_dataset(self._running.scenario, join(self._pieces))
 
-    def set(self, values: Mapping[str, Any]) -> None:
+    def set(self, values: Values) -> None:
         """Change settings now. Later events of the scenario no longer touch these keys."""
         self._running.set(reading.flatten(values))
         self._running.compile_controllers()
@@ -162,7 +163,7 @@ class Simulation:
 
 def sweep(
     scenario: Scenario | str | Path,
-    vary: Mapping[str, Sequence[Any]],
+    vary: Mapping[str, Sequence[Value]],
     *,
     seeds: int = 1,
     scheduler: str | None = None,

@@ -10,12 +10,14 @@ import numpy as np
 
 from burst_tui import Controller, Param
 from burst_tui.api import Scenario, _opened
+from engine.loop.site import Site
 from engine.scenario.scenario import Scenario as Checked
 from engine.simulation import measures
 from engine.simulation.simulation import Simulation
 from engine.simulation.trace import Trace, join
 from engine.support.errors import Diverged, InputError
 from engine.support.interrupts import uninterrupted
+from engine.support.params import Section
 from engine.tuning.tuning import alone
 
 __all__ = ["SynchronyEnv"]
@@ -27,7 +29,7 @@ class _Agent(Controller):
     parameters = (Param("gain", 0.0, "the current that the agent chose", "", "current"),)
 
     @staticmethod
-    def current(p: Any, site: Any) -> float:
+    def current(p: Section, site: Site) -> float:
         return p.gain
 
 

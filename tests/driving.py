@@ -76,3 +76,17 @@ async def opened(start="viana-differential", size=(80, 24), look=None, tour=None
             yield user
     finally:
         worker.stop(30)
+
+
+PLUGIN = """
+from burst_tui import Controller
+from burst_tui import Param
+
+class Damp(Controller):
+    name = "damp"
+    parameters = (Param("gain", 0.1),)
+
+    @staticmethod
+    def current(p, site):
+        return -p.gain * site.field
+"""

@@ -84,14 +84,14 @@ def test_a_chunk_shrinks_with_the_cost_of_a_step(monkeypatch):
     scenario = burst_tui.load("viana-direct", controllers=[Slow]).without_events()
     running = burst_tui.Simulation(scenario.with_event(500, {"control.slow.enabled": True}))._running
     monkeypatch.setattr(time, "perf_counter", lambda: machine_time[0])
-    machine_time, run, chunks = [0.0], running.machine.run, []
+    machine_time, run, chunks = [0.0], running._machine.run, []
 
     def timed(begin, end):
         chunks.append((max(0, end - 500) - max(0, begin - 500)) * 0.02 + 1e-4)
         machine_time[0] += chunks[-1]
         return run(begin, end)
 
-    monkeypatch.setattr(running.machine, "run", timed)
+    monkeypatch.setattr(running._machine, "run", timed)
     running.advance_to(600, [])
     assert max(chunks) < 0.11 and len(chunks) < 40
 

@@ -5,9 +5,7 @@ from __future__ import annotations
 import os
 import re
 import time
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from burst_tui.drawing.captions import clock, describe_event
 from engine.live.session import FORK, TWIN, Session
@@ -16,10 +14,11 @@ from engine.scenario.presets import preset_paths
 from engine.scenario.reading import parse_setting, parse_value
 from engine.support import folders
 from engine.support.errors import InputError
+from engine.support.params import Values
 from engine.support.storage import unused
 
 
-def change(session: Session, changes: Mapping[str, Any]) -> str:
+def change(session: Session, changes: Values) -> str:
     session.change(changes)
     now = session.values
     return describe_event(session.scenario, session.scenario.time_of(session.step), {key: now[key] for key in changes})

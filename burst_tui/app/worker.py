@@ -7,12 +7,12 @@ import math
 import queue
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from burst_tui.drawing.captions import describe_event
+from engine.live.frame import Frame
 from engine.live.session import Session
 from engine.live.view import View
 from engine.native import jit
@@ -26,26 +26,6 @@ SPEEDS = (1 / 64, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1, 2, 4, 8, 16, math.inf)
 CHUNK_SECONDS = 0.012  # a command waits at most about this long
 IDLE_SECONDS = 0.5
 Command = Callable[[Session], str | None]  # returns what to tell the user
-
-
-@dataclass(frozen=True)
-class Frame:
-    """The session at one moment. Nothing in it changes afterwards."""
-
-    scenario: Scenario
-    values: Mapping[str, Any]
-    step: int
-    main: View | None = None
-    other: View | None = None
-    relation: str = ""
-    behind: int = 0
-    failure: str = ""
-    multiplier: float = math.nan  # theory's verdict on act-and-wait's present settings
-    opening: int = 0  # counts the runs opened, so that the screen knows a new one
-
-    @property
-    def time(self) -> float:
-        return self.scenario.time_of(self.step)
 
 
 @dataclass(frozen=True, eq=False)

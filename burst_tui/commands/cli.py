@@ -7,9 +7,9 @@ import contextlib
 import importlib
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from burst_tui.commands.output import StandardOutput, say
 from engine import __version__
@@ -27,6 +27,7 @@ COMMANDS = {
     "tune": "find a controller's cheapest setting that desynchronises the network",
     "compare": "tune every controller with the same budget, and rank them",
 }
+Add = Callable[..., argparse.Action]  # a parser's add_argument
 SCENARIO_HELP = "a preset's name or a TOML file"
 
 
@@ -37,7 +38,7 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message.rstrip('.')}{'' if message.endswith('?') else '.'} See `{self.prog} --help`.")
 
 
-def _plugin(add: Any) -> None:
+def _plugin(add: Add) -> None:
     add(
         "--plugin",
         action="append",
@@ -48,7 +49,7 @@ def _plugin(add: Any) -> None:
     )
 
 
-def _scenario(add: Any, default: str | None = None) -> None:
+def _scenario(add: Add, default: str | None = None) -> None:
     add("scenario", metavar="SCENARIO", nargs="?" if default else None, default=default, help=SCENARIO_HELP)
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="change a setting; may be repeated")
     add("--seed", metavar="N", help="the random seed")
@@ -56,16 +57,16 @@ def _scenario(add: Any, default: str | None = None) -> None:
     _plugin(add)
 
 
-def _output(add: Any, kinds: str, required: bool = False) -> None:
+def _output(add: Add, kinds: str, required: bool = False) -> None:
     add("--out", type=Path, metavar="FILE", required=required, help=f"write {kinds}")
     add("--force", action="store_true", help="replace the file if it exists")
 
 
-def _json(add: Any) -> None:
+def _json(add: Add) -> None:
     add("--json", action="store_true", help="print the result as JSON")
 
 
-def _cores(add: Any) -> None:
+def _cores(add: Add) -> None:
     add("--scheduler", metavar="ADDRESS", help="compute on this Dask cluster")
     add(
         "--workers",
@@ -75,11 +76,11 @@ def _cores(add: Any) -> None:
     )
 
 
-def _checkpoints(add: Any) -> None:
+def _checkpoints(add: Add) -> None:
     add("--checkpoint-every", type=float, default=60.0, metavar="SECONDS", help="0 for never (default: 60)")
 
 
-def _screen(add: Any) -> None:
+def _screen(add: Add) -> None:
     add("--ascii", action="store_true", help="draw with ASCII alone")
     add("--blocks", action="store_true", help="draw with block characters, for fonts without braille")
     add("--light", action="store_true", help="colours for a light background")
@@ -88,7 +89,7 @@ def _screen(add: Any) -> None:
     _checkpoints(add)
 
 
-def _goal(add: Any) -> None:
+def _goal(add: Add) -> None:
     add("--target", type=float, default=0.2, metavar="R", help="hold mean R under this (default: 0.2)")
     add("--budget", type=int, default=160, metavar="N", help="settings to try for a controller (default: 160)")
     add("--seeds", type=int, default=20, metavar="N", help="unseen seeds that confirm the result (default: 20)")

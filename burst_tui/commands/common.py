@@ -8,8 +8,7 @@ import math
 import signal
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from burst_tui.commands.output import say
 from burst_tui.commands.waiting import waiting
@@ -20,7 +19,8 @@ from engine.scenario.reading import anchored, load, parse_setting, parse_value
 from engine.scenario.scenario import Scenario
 from engine.support.errors import InputError
 from engine.support.progress import listening
-from engine.sweep.executors import Executor, open_executor
+from engine.sweep.executors import Executor
+from engine.sweep.opening import open_executor
 
 
 def controllers_from(options: Namespace) -> tuple[type[Controller], ...]:
@@ -29,7 +29,7 @@ def controllers_from(options: Namespace) -> tuple[type[Controller], ...]:
     )
 
 
-def note_overridden(scenario: Scenario, keys: Any) -> None:
+def note_overridden(scenario: Scenario, keys: Iterable[str]) -> None:
     for key in keys:
         if event := next((event for event in scenario.events if key in event.set), None):
             say(f"Note: {key} holds only until the scenario's event at {event.at:g} changes it.")
@@ -109,8 +109,8 @@ def noting_signals() -> Iterator[list[int]]:
             signal.signal(each, handler)
 
 
-def print_json(value: Any) -> None:
-    def known(item: Any) -> Any:
+def print_json(value: object) -> None:
+    def known(item: object) -> object:
         if isinstance(item, dict):
             return {key: known(each) for key, each in item.items()}
         if isinstance(item, list):

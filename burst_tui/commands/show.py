@@ -8,7 +8,7 @@ from engine.scenario.writing import to_toml
 def main(options: Namespace) -> None:
     scenario = scenario_from(options)
     if options.graph:
-        from engine.networks.statistics import graph_statistics
+        from engine.simulation.graphs import graph_statistics
 
         with waiting():
             statistics = graph_statistics(scenario)

@@ -14,7 +14,7 @@ TERMINAL_SECONDS, LOG_SECONDS = 0.2, 5.0  # between two updates
 
 @contextlib.contextmanager
 def waiting() -> Iterator[None]:
-    """Show the tasks of `engine.support.progress`: in one line that is rewritten on a terminal, and a line at a time in a log.
+    """Show the progress of slow tasks: in one line that is rewritten on a terminal, and a line at a time in a log.
 
     A thread does the writing, because a library may work for a long time without a word.
     """

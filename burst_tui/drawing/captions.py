@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
 from burst_tui.drawing.text import time_scale
 from engine.scenario.scenario import Scenario
-from engine.support.params import show
+from engine.support.params import Value, Values, show
 
 PROTOCOLS = {"always": "always on", "window": "P1 window", "hysteresis": "P2 hysteresis", "adaptive": "P3 adaptive"}
 
@@ -20,13 +18,13 @@ def clock(scenario: Scenario, time: float, finer: int = 0) -> str:
     return f"{time * factor:.{places}f} {unit}".strip()
 
 
-def value_text(value: Any) -> str:
+def value_text(value: Value) -> str:
     if isinstance(value, bool):
         return "on" if value else "off"
     return value if isinstance(value, str) else f"{value:.6g}" if isinstance(value, float) else show(value)
 
 
-def describe_change(scenario: Scenario, key: str, value: Any) -> str:
+def describe_change(scenario: Scenario, key: str, value: Value) -> str:
     if key == "control.enabled":
         return f"all control {value_text(value)}"
     if key == "protocol.kind":
@@ -35,5 +33,5 @@ def describe_change(scenario: Scenario, key: str, value: Any) -> str:
     return f"{words} {value_text(value)} {scenario.params[key].unit}".strip()
 
 
-def describe_event(scenario: Scenario, time: float, changes: Mapping[str, Any]) -> str:
+def describe_event(scenario: Scenario, time: float, changes: Values) -> str:
     return f"t {clock(scenario, time)}: {', '.join(describe_change(scenario, *item) for item in changes.items())}"

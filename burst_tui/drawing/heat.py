@@ -5,7 +5,6 @@ from __future__ import annotations
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from burst_tui.drawing.look import Look
 from burst_tui.drawing.picture import Picture, fitted
 from burst_tui.drawing.text import LABELS, number
 from engine.simulation.states import STATES
+from engine.support.params import Value
 
 LEVELS, MARGIN, BAR, KEY = 24, 9, 11, 19
 STATE_LEVELS, INITIALS = (23, 18, 5, 14, 10, 0), "SpdCE."  # for each of STATES
@@ -28,8 +28,8 @@ class Heat:
     """
 
     values: np.ndarray
-    x: Sequence[Any]
-    y: Sequence[Any]
+    x: Sequence[Value]
+    y: Sequence[Value]
     x_name: str
     y_name: str
     measure: str
@@ -77,7 +77,7 @@ def _cell(picture: Picture, x: int, y: int, upper: int, lower: int, look: Look, 
         picture.text(x, y, "▀", f"{_colour(upper)} on {_colour(lower)}")
 
 
-def _label(value: Any) -> str:
+def _label(value: Value) -> str:
     return number(value, 4) if isinstance(value, float) else value_text(value)
 
 

@@ -6,12 +6,12 @@ import math
 
 import numpy as np
 
-from burst_tui.app.worker import Frame
 from burst_tui.drawing.axes import Scales
 from burst_tui.drawing.chart import MARGIN, Chart, Series, Window, draw_charts
 from burst_tui.drawing.look import Look
 from burst_tui.drawing.picture import Dots, Picture, fitted
 from burst_tui.drawing.text import fixed, number
+from engine.live.frame import Frame
 from engine.live.history import FREE_PERIODS
 from engine.live.view import View
 from engine.simulation.trace import Trace

@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import math
 import re
-from typing import Any
+
+import numpy as np
+
+from engine.simulation.measures import over_last_axis
 
 LABELS = {  # the measures whose names are not plain enough
     "order": "R",
@@ -40,10 +43,8 @@ def percent(share: float) -> str:
     return f"{share:.0%}" if math.isfinite(share) else "-"
 
 
-def with_spread(values: Any, sign: str = " +- ") -> str:
+def with_spread(values: np.ndarray, sign: str = " +- ") -> str:
     """The mean over seeds and, where they differ, the standard deviation."""
-    from engine.results.tables import over_last_axis
-
     mean, spread = map(float, over_last_axis(values))
     return number(mean) + (f"{sign}{number(spread, 1)}" if spread > 1e-9 * max(abs(mean), 1e-3) else "")
 

@@ -8,13 +8,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from burst_tui.app.worker import Frame
 from burst_tui.drawing import stills
 from burst_tui.drawing.axes import Limits, Scales
 from burst_tui.drawing.chart import MARGIN, Chart, Series, Window, draw_charts
 from burst_tui.drawing.look import Look
 from burst_tui.drawing.picture import Picture
 from burst_tui.drawing.text import fixed, number, time_scale
+from engine.live.frame import Frame
 from engine.live.session import FORK
 from engine.live.view import View
 from engine.scenario.scenario import STORY_SECONDS

@@ -6,13 +6,18 @@ import contextlib
 import textwrap
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from engine.readers.text import plain
 from engine.support.errors import InputError
 from engine.support.storage import writing
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
+    from matplotlib.figure import Figure
 
 SUFFIXES = (".png", ".svg", ".pdf")
 # Okabe and Ito's palette, which stays distinct with the common kinds of colour blindness
@@ -45,7 +50,7 @@ def require_matplotlib() -> None:
 
 
 @contextlib.contextmanager
-def page(path: Path, width: float, height: float, title: str, dpi: int = 200) -> Iterator[Any]:
+def page(path: Path, width: float, height: float, title: str, dpi: int = 200) -> Iterator[Figure]:
     """A figure of so many inches, written once the block ends. Neither a display nor pyplot is involved."""
     require_matplotlib()
     if path.suffix.lower() not in SUFFIXES:
@@ -63,7 +68,7 @@ def page(path: Path, width: float, height: float, title: str, dpi: int = 200) ->
             figure.savefig(draft, format=path.suffix[1:].lower(), dpi=dpi)
 
 
-def plain_log_ticks(axis: Any) -> None:
+def plain_log_ticks(axis: Axis) -> None:
     """Matplotlib's own labels for a logarithmic axis are mathtext, which is switched off."""
     from matplotlib import ticker
 
@@ -84,7 +89,7 @@ def edges(centres: np.ndarray) -> np.ndarray:
     return np.concatenate([[2 * centres[0] - middles[0]], middles, [2 * centres[-1] - middles[-1]]])
 
 
-def heat_map(axes: Any, x: np.ndarray, y: np.ndarray, z: np.ndarray, label: str, **options: Any) -> None:
+def heat_map(axes: Axes, x: np.ndarray, y: np.ndarray, z: np.ndarray, label: str, **options: Any) -> None:
     """`z` is indexed [y, x], and its unknown cells are grey. The options are those of `pcolormesh`."""
     axes.set_facecolor("0.85")
     mesh = axes.pcolormesh(edges(x), edges(y), np.ma.masked_invalid(z), rasterized=True, **options)
@@ -95,7 +100,7 @@ def heat_map(axes: Any, x: np.ndarray, y: np.ndarray, z: np.ndarray, label: str,
         plain_log_ticks(bar.ax.yaxis)
 
 
-def level_line(axes: Any, x: np.ndarray, y: np.ndarray, multiplier: np.ndarray) -> bool:
+def level_line(axes: Axes, x: np.ndarray, y: np.ndarray, multiplier: np.ndarray) -> bool:
     """Draw where a multiplier, indexed [y, x], is 1. Returns whether there is such a place."""
     from matplotlib import patheffects
 

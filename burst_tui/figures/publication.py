@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,13 +16,14 @@ from burst_tui.figures.paper_style import (
     plain_log_ticks,
     require_matplotlib,
 )
-from engine.results.tables import over_last_axis
-from engine.simulation.measures import NUMBERS
+from engine.simulation.measures import NUMBERS, over_last_axis
 from engine.support.errors import InputError, suggest
 from engine.sweep.points import DIVERGED
 
 if TYPE_CHECKING:
     import xarray as xr
+    from matplotlib.axis import Axis
+    from matplotlib.figure import Figure
 
 MOST_LABELLED_EVENTS = 6
 
@@ -37,7 +38,7 @@ def _measure_label(dataset: xr.Dataset, measure: str) -> str:
     return _label(name, dataset[measure])
 
 
-def _run(figure: Any, dataset: xr.Dataset) -> None:
+def _run(figure: Figure, dataset: xr.Dataset) -> None:
     field, order, control = panels = figure.subplots(3, sharex=True)
     time = dataset["time"].values
     field.plot(time, dataset["mean_field"].values, linewidth=0.7)
@@ -63,7 +64,7 @@ def _run(figure: Any, dataset: xr.Dataset) -> None:
         field.set_title(notes, loc="left", fontsize=7.5, color="0.3")
 
 
-def _positions(axis: Any, dataset: xr.Dataset, key: str) -> np.ndarray:
+def _positions(axis: Axis, dataset: xr.Dataset, key: str) -> np.ndarray:
     """Where an axis's values are drawn: numbers at themselves, and anything else in turn under its name."""
     values = dataset[key].values
     axis.set_label_text(_label(key, dataset[key]))
@@ -73,7 +74,7 @@ def _positions(axis: Any, dataset: xr.Dataset, key: str) -> np.ndarray:
     return np.arange(len(values), dtype=float)
 
 
-def _sweep(figure: Any, dataset: xr.Dataset, measure: str) -> None:
+def _sweep(figure: Figure, dataset: xr.Dataset, measure: str) -> None:
     keys = dataset.attrs["axes"].split()
     if len(keys) not in (1, 2):
         raise InputError(f"A figure shows one or two axes, and this sweep has {len(keys)}. Fix some with --at.")
@@ -112,7 +113,7 @@ def _sweep(figure: Any, dataset: xr.Dataset, measure: str) -> None:
         figure.legend(loc="outside lower center", ncols=2)
 
 
-def _comparison(figure: Any, dataset: xr.Dataset) -> None:
+def _comparison(figure: Figure, dataset: xr.Dataset) -> None:
     axes = figure.subplots()
     energy, energy_spread = over_last_axis(dataset["energy"].values)
     gain, gain_spread = over_last_axis(dataset["suppression"].values)

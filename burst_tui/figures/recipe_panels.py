@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -17,9 +17,13 @@ from engine.reproduce.recipes import Panel, Recipe
 from engine.scenario.presets import PAPERS
 from engine.support.params import show
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+from engine.support.params import Values
+
 DPI = 130
 CLOUDS = ("neuron", "iterate", "point", "region")  # drawn as dots, all values of these axes share a colour
-Place = Mapping[str, Any]
+Place = Values
 
 
 def _axis_label(axis: xr.DataArray) -> str:
@@ -43,7 +47,7 @@ def _part(scope: Scope, query: Query, place: Place) -> xr.DataArray:
     return array.squeeze("seed", drop=True) if array.sizes.get("seed") == 1 else array
 
 
-def _curves(axes: Any, panel: Panel, scope: Scope, place: Place) -> None:
+def _curves(axes: Axes, panel: Panel, scope: Scope, place: Place) -> None:
     count = 0
     for text, query in panel.show.items():
         array = _part(scope, query, place)
@@ -78,12 +82,12 @@ def _curves(axes: Any, panel: Panel, scope: Scope, place: Place) -> None:
     if panel.limits:
         axes.set(**{f"{across}lim": panel.limits})
     if panel.x == "time":
-        axes.set_xlim(array["time"].values[[0, -1]])
+        axes.set_xlim(*array["time"].values[[0, -1]])
     if 1 < count <= len(COLOURS):
         axes.legend(markerscale=2 if panel.style == "dots" else 1, fontsize=7)
 
 
-def _map(axes: Any, panel: Panel, scope: Scope, place: Place) -> None:
+def _map(axes: Axes, panel: Panel, scope: Scope, place: Place) -> None:
     array = _part(scope, next(iter(panel.show.values())), place).transpose(panel.y, panel.x)
     options: dict[str, Any] = {"cmap": panel.colours, "norm": "log" if "v" in panel.log else None}
     if panel.limits:

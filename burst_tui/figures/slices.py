@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,14 +11,14 @@ from engine.readers.text import plain
 from engine.simulation.measures import NUMBERS
 from engine.simulation.states import STATES, commonest
 from engine.support.errors import InputError, suggest
-from engine.support.params import show
+from engine.support.params import Values, show
 from engine.sweep.points import DIVERGED
 
 if TYPE_CHECKING:
     import xarray as xr
 
 
-def reduced(dataset: xr.Dataset, fixed: Mapping[str, Any], measure: str) -> xr.Dataset:
+def reduced(dataset: xr.Dataset, fixed: Values, measure: str) -> xr.Dataset:
     """The sweep with one or two axes left, named in its attribute `axes`."""
     if f"{measure}_mean" not in dataset and not (measure == "state" and measure in dataset):
         known = [name for name in ("state", *NUMBERS) if name in dataset]

@@ -21,8 +21,8 @@ from burst_tui.drawing.picture import Picture
 from burst_tui.drawing.text import number, with_spread
 from burst_tui.figures.slices import heat_of
 from engine.readers.text import plain
-from engine.results.tables import over_last_axis
 from engine.simulation.doubts import KINDS
+from engine.simulation.measures import over_last_axis
 from engine.simulation.states import commonest
 
 if TYPE_CHECKING:

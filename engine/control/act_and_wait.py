@@ -1,18 +1,18 @@
 """Record the field, then play it back: Ratas and Pyragas (2014), Eqs. 1, 3, 25 and 30, and Appendix B."""
 
 import math
-from typing import Any
 
 from engine.control.base import FEW_STEPS, Controller, feedback_gain, field_choice, periods, whole_steps
+from engine.loop.site import Site
 from engine.native.primitives import compiled
-from engine.support.params import Param
+from engine.support.params import Param, Section
 
 HEIGHT = 2  # in memory, after the recording's mean for each variable
 MIDDLE = 0.500001  # of a step; just past it, so that rounding never decides a tie
 
 
 @compiled
-def _playback(p: Any, site: Any, ago: float, newest: int, oldest: int) -> float:
+def _playback(p: Section, site: Site, ago: float, newest: int, oldest: int) -> float:
     """The recording, turned by the complex gain's argument where feedback acts on both variables."""
     own = site.recorded(site.channel, ago, newest, oldest) - p.baseline
     if not site.planar:
@@ -23,7 +23,7 @@ def _playback(p: Any, site: Any, ago: float, newest: int, oldest: int) -> float:
 
 
 @compiled
-def _mean_playback(p: Any, site: Any, steps: int, oldest: int) -> float:
+def _mean_playback(p: Section, site: Site, steps: int, oldest: int) -> float:
     """Eq. 29, weighted as the integrator will weight the current, so that the charge cancels exactly."""
     total = 0.0
     for k in range(steps):
@@ -49,7 +49,7 @@ class ActAndWait(Controller):
     both_variables = own_gate = True
 
     @staticmethod
-    def current(p: Any, site: Any) -> float:
+    def current(p: Section, site: Site) -> float:
         if p.delay == 0:
             return 0.0 if p.charge_balanced else -p.gain * site.gate / 2 * _playback(p, site, 0.0, 0, 2**30)
         wait = p.wait or p.delay
@@ -71,7 +71,7 @@ class ActAndWait(Controller):
         return -gain * (_playback(p, site, ago, newest, oldest) - site.memory[site.channel])
 
     @staticmethod
-    def complaint(p: Any, dt: float) -> str:
+    def complaint(p: Section, dt: float) -> str:
         if 0 < p.delay < dt:
             return f"delay = {p.delay:g} is shorter than a step. Use {dt:g} or more, or 0 for the limit."
         if 0 < p.wait < p.delay:
@@ -79,14 +79,14 @@ class ActAndWait(Controller):
         return ""
 
     @classmethod
-    def caveat(cls, p: Any, dt: float) -> str:
+    def caveat(cls, p: Section, dt: float) -> str:
         if 0 < p.delay < FEW_STEPS * dt and not math.isclose(p.delay, whole_steps(p.delay, dt)):
             nearest = whole_steps(p.delay, dt)
             return f"delay = {p.delay:g} is short and off the grid of steps, so the acts differ. Use {nearest:g}."
         return ""
 
     @staticmethod
-    def rhythm(p: Any) -> float:
+    def rhythm(p: Section) -> float:
         """The field's offset is switched on and off with each act, and that is a periodic drive."""
         return math.tau / (p.delay + (p.wait or p.delay)) if p.delay else 0.0
 

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
-from typing import Any, ClassVar
+from collections.abc import Callable
+from typing import ClassVar
 
-from engine.support.params import Param, rounded
+from engine.loop.site import Site
+from engine.support.params import Param, Scales, Section, Value, rounded
 
 FEW_STEPS = 5  # anything that lasts fewer is resolved only if it lies on the grid of steps
 SWITCHES = (Param("enabled", False, "whether this controller acts"),)
@@ -16,7 +18,7 @@ TARGETING = (
 )
 
 
-def feedback_gain(share: float = 1.0) -> Any:
+def feedback_gain(share: float = 1.0) -> Callable[[Scales], float]:
     return lambda model: rounded(share * model.drive / model.amplitude)
 
 
@@ -25,7 +27,7 @@ def whole_steps(time: float, dt: float) -> float:
     return rounded(max(1, round(time / dt)) * dt, 9)
 
 
-def periods(share: float) -> Any:
+def periods(share: float) -> Callable[[Scales], float]:
     """A default time, on the model's grid of steps."""
     return lambda model: whole_steps(share * model.period, model.dt)
 
@@ -55,34 +57,34 @@ class Controller:
     own_gate: ClassVar[bool] = False  # applies the protocol's gate itself
 
     @staticmethod
-    def current(p: Any, site: Any) -> float:
+    def current(p: Section, site: Site) -> float:
         """The term that is added to the voltage equation."""
         raise NotImplementedError
 
     @classmethod
-    def reach(cls, p: Any) -> float:
+    def reach(cls, p: Section) -> float:
         """How far back in time it reads."""
         return sum(getattr(p, each.name) for each in cls.parameters if each.unit == "time")
 
     @staticmethod
-    def contacts(p: Any) -> int:
+    def contacts(p: Section) -> int:
         """Into how many groups it divides its targets, each with a current of its own."""
         return 1
 
     @staticmethod
-    def complaint(p: Any, dt: float) -> str:
+    def complaint(p: Section, dt: float) -> str:
         """Why these settings do not go together, starting with a parameter's name, or nothing."""
         return ""
 
     @classmethod
-    def caveat(cls, p: Any, dt: float) -> str:
+    def caveat(cls, p: Section, dt: float) -> str:
         """What the step cannot resolve, starting with a parameter's name, or nothing. It becomes a warning."""
         if 0 < getattr(p, "delay", 0) < dt:
             return f"delay = {p.delay:g} is shorter than a step, so it is only estimated. Use dt = {p.delay:g}."
         return ""
 
     @staticmethod
-    def rhythm(p: Any) -> float:
+    def rhythm(p: Section) -> float:
         """The angular frequency of a rhythm that it imposes, or 0. Locking is measured against it."""
         return 0.0
 
@@ -92,7 +94,7 @@ class Controller:
         return cls.parameter("gain").unit == "gain"
 
     @staticmethod
-    def fitted(period: float, amplitude: float, dt: float) -> dict[str, Any]:
+    def fitted(period: float, amplitude: float, dt: float) -> dict[str, Value]:
         """Settings that `tune` fixes before it searches, from the free run's period and amplitude."""
         return {}
 

@@ -1,9 +1,9 @@
 """A charge-balanced pulse: a phase of height 1, then one `ratio` times as long and as weak."""
 
 import math
-from typing import Any
 
 from engine.native.primitives import compiled
+from engine.support.params import Section
 
 MOST_LOST = 0.05  # of a pulse's energy, before a run warns
 
@@ -15,14 +15,14 @@ def charge(age: float, width: float, ratio: float) -> float:
     return max(0.0, min(age, width - (age - width) / ratio))
 
 
-def too_long(p: Any, room: float) -> str:
+def too_long(p: Section, room: float) -> str:
     widest = room / (1 + p.ratio)
     if p.width > widest:
         return f"width = {p.width:g} makes pulses overlap. The nearest valid value is {widest:.4g}."
     return ""
 
 
-def blurred(p: Any, dt: float) -> str:
+def blurred(p: Section, dt: float) -> str:
     """A step in which an edge falls gets the mean current, which keeps the charge but loses energy."""
     if not p.width:
         return ""

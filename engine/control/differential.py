@@ -1,9 +1,8 @@
 """Delayed minus present field: Batista et al. (2013), Eq. 23; Viana et al. (2012), Eq. 48."""
 
-from typing import Any
-
 from engine.control.base import Controller, feedback_gain, field_choice, periods
-from engine.support.params import Param
+from engine.loop.site import Site
+from engine.support.params import Param, Section
 
 
 class Differential(Controller):
@@ -16,5 +15,5 @@ class Differential(Controller):
     both_variables = True
 
     @staticmethod
-    def current(p: Any, site: Any) -> float:
+    def current(p: Section, site: Site) -> float:
         return p.gain * (site.past(p.delay) - site.field)

@@ -1,9 +1,8 @@
 """The delayed field itself: Viana et al. (2012), Eq. 48 with epsilon' = 0."""
 
-from typing import Any
-
 from engine.control.base import Controller, feedback_gain, field_choice, periods
-from engine.support.params import Param
+from engine.loop.site import Site
+from engine.support.params import Param, Section
 
 
 class Direct(Controller):
@@ -18,5 +17,5 @@ class Direct(Controller):
     both_variables = True
 
     @staticmethod
-    def current(p: Any, site: Any) -> float:
+    def current(p: Section, site: Site) -> float:
         return p.gain * (site.past(p.delay) - p.baseline)

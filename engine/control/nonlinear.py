@@ -1,9 +1,8 @@
 """Nonlinear delayed feedback, K Z(t)^2 conj(Z(t - tau)): Popovych, Hauptmann and Tass (2005)."""
 
-from typing import Any
-
 from engine.control.base import Controller, periods
-from engine.support.params import Param, rounded
+from engine.loop.site import Site
+from engine.support.params import Param, Section, Value, rounded
 
 
 class Nonlinear(Controller):
@@ -17,13 +16,13 @@ class Nonlinear(Controller):
     both_variables = True
 
     @staticmethod
-    def current(p: Any, site: Any) -> float:
+    def current(p: Section, site: Site) -> float:
         now = site.analytic(0.0, p.period)
         signal = now * now * site.analytic(p.delay, p.period).conjugate()
         return p.gain / p.scale**3 * (signal.imag if site.channel else signal.real)
 
     @staticmethod
-    def fitted(period: float, amplitude: float, dt: float) -> dict[str, Any]:
+    def fitted(period: float, amplitude: float, dt: float) -> dict[str, Value]:
         return {"scale": rounded(amplitude)}
 
     @classmethod

@@ -1,10 +1,10 @@
 """A sinusoidal current: Batista et al. (2013), Eq. 22; Viana et al. (2012), Eq. 46."""
 
 import math
-from typing import Any
 
 from engine.control.base import FEW_STEPS, Controller
-from engine.support.params import Param, rounded
+from engine.loop.site import Site
+from engine.support.params import Param, Section, rounded
 
 
 class Periodic(Controller):
@@ -15,18 +15,18 @@ class Periodic(Controller):
     )
 
     @staticmethod
-    def current(p: Any, site: Any) -> float:
+    def current(p: Section, site: Site) -> float:
         return p.gain * math.sin(p.frequency * site.time)
 
     @classmethod
-    def caveat(cls, p: Any, dt: float) -> str:
+    def caveat(cls, p: Section, dt: float) -> str:
         if p.frequency * dt * FEW_STEPS > math.tau:
             steps = math.tau / p.frequency / dt
             return f"frequency = {p.frequency:g} leaves {steps:.1f} steps to a cycle, and a sine needs {FEW_STEPS}."
         return ""
 
     @staticmethod
-    def rhythm(p: Any) -> float:
+    def rhythm(p: Section) -> float:
         return float(p.frequency)
 
     @classmethod

@@ -5,11 +5,11 @@ The phase comes from a damped resonator that the measured field drives, so it us
 
 import cmath
 import math
-from typing import Any
 
 from engine.control.base import Controller, periods, whole_steps
 from engine.control.biphasic import blurred, charge, too_long
-from engine.support.params import Param, rounded
+from engine.loop.site import Site
+from engine.support.params import Param, Section, Value, rounded
 
 REAL, IMAGINARY, AGE, HEIGHT, CURRENT = range(5)
 
@@ -27,7 +27,7 @@ class PhaseLocked(Controller):
     own_gate = True
 
     @staticmethod
-    def current(p: Any, site: Any) -> float:
+    def current(p: Section, site: Site) -> float:
         memory = site.memory
         if site.fresh:
             damping = 2 * site.dt / p.period
@@ -45,19 +45,19 @@ class PhaseLocked(Controller):
         return memory[CURRENT]
 
     @staticmethod
-    def complaint(p: Any, dt: float) -> str:
+    def complaint(p: Section, dt: float) -> str:
         return too_long(p, p.period)
 
     @classmethod
-    def caveat(cls, p: Any, dt: float) -> str:
+    def caveat(cls, p: Section, dt: float) -> str:
         return blurred(p, dt)
 
     @staticmethod
-    def fitted(period: float, amplitude: float, dt: float) -> dict[str, Any]:
+    def fitted(period: float, amplitude: float, dt: float) -> dict[str, Value]:
         return {"width": whole_steps(period / 5, dt), "floor": rounded(amplitude / 8)}
 
     @classmethod
-    def reach(cls, p: Any) -> float:
+    def reach(cls, p: Section) -> float:
         return 0.0
 
     @classmethod

@@ -4,11 +4,11 @@ Under the hysteresis protocol it is adaptive deep-brain stimulation.
 """
 
 import math
-from typing import Any
 
 from engine.control.base import Controller, periods, whole_steps
 from engine.control.biphasic import blurred, charge, too_long
-from engine.support.params import Param, rounded
+from engine.loop.site import Site
+from engine.support.params import Param, Section, Value, rounded
 
 
 class Pulses(Controller):
@@ -22,7 +22,7 @@ class Pulses(Controller):
     own_gate = True
 
     @staticmethod
-    def current(p: Any, site: Any) -> float:
+    def current(p: Section, site: Site) -> float:
         if site.fresh:
             # A pulse starts with a step, so that a short one keeps its shape. It also keeps the gain and gate
             # that it began with, or it would leave charge behind.
@@ -36,25 +36,25 @@ class Pulses(Controller):
         return site.memory[3]
 
     @staticmethod
-    def complaint(p: Any, dt: float) -> str:
+    def complaint(p: Section, dt: float) -> str:
         if p.frequency * dt > math.pi:
             return f"frequency = {p.frequency:g} is too high for the step. The highest is {math.pi / dt:.4g}."
         return too_long(p, math.tau / p.frequency)
 
     @classmethod
-    def caveat(cls, p: Any, dt: float) -> str:
+    def caveat(cls, p: Section, dt: float) -> str:
         return blurred(p, dt)
 
     @staticmethod
-    def rhythm(p: Any) -> float:
+    def rhythm(p: Section) -> float:
         return float(p.frequency)
 
     @staticmethod
-    def fitted(period: float, amplitude: float, dt: float) -> dict[str, Any]:
+    def fitted(period: float, amplitude: float, dt: float) -> dict[str, Value]:
         return {"width": whole_steps(period / 80, dt)}
 
     @classmethod
-    def reach(cls, p: Any) -> float:
+    def reach(cls, p: Section) -> float:
         return 0.0
 
     @classmethod

@@ -4,10 +4,10 @@ Each contact's train of fast pulses is stood in for by its envelope.
 """
 
 import math
-from typing import Any
 
 from engine.control.base import FEW_STEPS, Controller, whole_steps
-from engine.support.params import Param
+from engine.loop.site import Site
+from engine.support.params import Param, Section
 
 ROUND, HEIGHT, CHARGE, CURRENT = range(4)
 
@@ -32,7 +32,7 @@ class Reset(Controller):
     own_gate = True
 
     @staticmethod
-    def current(p: Any, site: Any) -> float:
+    def current(p: Section, site: Site) -> float:
         memory, pattern = site.memory, p.on_cycles + p.off_cycles
         if not p.charge_balanced:
             rounds = (site.elapsed + site.dt / 2) / p.period
@@ -52,23 +52,23 @@ class Reset(Controller):
         return memory[CURRENT]
 
     @staticmethod
-    def contacts(p: Any) -> int:
+    def contacts(p: Section) -> int:
         return int(p.contacts)
 
     @classmethod
-    def caveat(cls, p: Any, dt: float) -> str:
+    def caveat(cls, p: Section, dt: float) -> str:
         turn = p.period / p.contacts
         if turn < FEW_STEPS * dt and not math.isclose(turn, whole_steps(turn, dt)):
             return f"period = {p.period:g} gives each contact only {turn / dt:.1f} steps, so their turns are blurred."
         return ""
 
     @staticmethod
-    def rhythm(p: Any) -> float:
+    def rhythm(p: Section) -> float:
         """The rate at which the turns pass from contact to contact."""
         return float(math.tau * p.contacts / p.period)
 
     @classmethod
-    def reach(cls, p: Any) -> float:
+    def reach(cls, p: Section) -> float:
         return 0.0
 
     @classmethod

@@ -1,9 +1,8 @@
 """A fixed pull while a region's field is high: Reis et al. (2021), Eqs. 7, 8 and 15."""
 
-from typing import Any
-
 from engine.control.base import Controller, field_choice, whole_steps
-from engine.support.params import Param
+from engine.loop.site import Site
+from engine.support.params import Param, Section, Value
 
 
 class Switch(Controller):
@@ -28,7 +27,7 @@ class Switch(Controller):
     on_grid = ("window",)
 
     @staticmethod
-    def current(p: Any, site: Any) -> float:
+    def current(p: Section, site: Site) -> float:
         if site.fresh:  # the decision holds for the step
             steps = max(1, round(p.window / site.dt))
             total = site.field
@@ -41,13 +40,13 @@ class Switch(Controller):
         return site.memory[0]
 
     @classmethod
-    def caveat(cls, p: Any, dt: float) -> str:
+    def caveat(cls, p: Section, dt: float) -> str:
         used = whole_steps(p.window, dt)
         if p.window > dt and abs(used / p.window - 1) > 0.1:
             return f"window = {p.window:g} is off the grid of steps, and acts as {used:g}."
         return ""
 
     @staticmethod
-    def fitted(period: float, amplitude: float, dt: float) -> dict[str, Any]:
+    def fitted(period: float, amplitude: float, dt: float) -> dict[str, Value]:
         """A pull alone is half a steady current, which costs energy and does nothing against the rhythm."""
         return {"symmetric": True}

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from engine.scenario.scenario import Scenario
-from engine.support.params import round_number
+from engine.support.params import Value, round_number
 from engine.sweep.grid import needs_whole, spaced
 
 CELLS = 17  # 2^4 + 1, so that each round halves the spacing
@@ -21,7 +19,7 @@ def candidates(scenario: Scenario, controller: str) -> list[str]:
     return [key for key in keys if key != idle and scenario.params[key].numeric and scenario.params[key].live]
 
 
-def values_around(scenario: Scenario, key: str, width: float = 1.0) -> list[Any]:
+def values_around(scenario: Scenario, key: str, width: float = 1.0) -> list[Value]:
     """Round values, from 0 or the opposite sign to about twice the present one. A delay spans a period."""
     param, value, model = scenario.params[key], scenario[key], scenario.model
     unit = scenario.schema.declared[key].unit

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Mapping
-from typing import Any
 
 from engine.live.track import Track
 from engine.scenario.scenario import Scenario
 from engine.simulation.checkpoint import Checkpoint
 from engine.simulation.simulation import Simulation
 from engine.support.errors import InputError
+from engine.support.params import Value, Values
 
 UNDO_DEPTH = 200
 FORK, TWIN = "fork", "twin"
@@ -49,7 +48,7 @@ class Session:
         return self.main.simulation.scenario
 
     @property
-    def values(self) -> dict[str, Any]:
+    def values(self) -> dict[str, Value]:
         return self.scenario.values_at(self.step)
 
     @property
@@ -79,14 +78,14 @@ class Session:
         if self.main.simulation.failure:
             self.step = self.main.simulation.step
 
-    def change(self, changes: Mapping[str, Any]) -> None:
+    def change(self, changes: Values) -> None:
         if self.main.simulation.failure:
             raise InputError("The run has diverged. Go back first: z undoes, b rewinds and r restarts.")
         before = self.scenario
         self._go(self.step, before.with_change(self.step, changes))
         self._edits.append((self.step, before))
 
-    def undo(self) -> Mapping[str, Any]:
+    def undo(self) -> Values:
         """Go back to the latest change, as if it had not been made. Returns the settings that it had set."""
         if not self._edits:
             raise InputError("There is no change to undo.")

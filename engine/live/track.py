@@ -8,8 +8,7 @@ import time
 from engine.live.history import History
 from engine.scenario.scenario import Scenario
 from engine.simulation.checkpoint import Lane
-from engine.simulation.machine import State
-from engine.simulation.simulation import Simulation
+from engine.simulation.simulation import Simulation, State
 from engine.simulation.stretch import Stretch
 from engine.simulation.trace import Trace
 

@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from engine.live.history import latest_free
 from engine.live.track import Track
-from engine.loop.meter import TURN
 from engine.scenario.scenario import Scenario
 from engine.simulation import doubts, measures, states
 from engine.simulation.stretch import Stretch
 from engine.simulation.trace import Trace
+from engine.support.params import Values
 
 RECENT_PERIODS = 6
 PHASES = 600  # neurons on the phase circle
@@ -31,26 +29,24 @@ class View:
     phases: np.ndarray
     active: float
     scenario: Scenario
-    values: Mapping[str, Any]
+    values: Values
     stretch: Stretch
     stiffness: float
 
     @classmethod
     def of(cls, track: Track) -> View:
-        simulation = track.simulation
-        machine, meter = simulation.machine, simulation.machine.loop.meter
-        slots = machine.layout.slot[:: max(1, machine.layout.size // PHASES)]
-        if machine.model.is_rotor:
-            group, lane = np.divmod(slots, machine.design.width)
-            phases = np.arctan2(machine.loop.cells.data[group, 1, lane], machine.loop.cells.data[group, 0, lane])
-        else:
-            age, rate = simulation.step - meter.last[slots], meter.rate[slots]
-            phases = (age * (rate * math.tau / TURN))[(rate > 0) & (age <= meter.limit)]
-        history = track.history
-        period = max(history.period, TURN / meter.mean_rate * machine.dt if meter.mean_rate else 0.0)
-        seen = (simulation.recent_events(), phases, meter.active, simulation.scenario, machine.values)
+        simulation, history = track.simulation, track.history
         return cls(
-            history.trace, history.earlier_free, period, *seen, track.recent(RECENT_PERIODS * period), track.stiffness
+            trace=history.trace,
+            earlier_free=history.earlier_free,
+            period=simulation.period,
+            raster=simulation.recent_events(),
+            phases=simulation.phases(PHASES),
+            active=simulation.active,
+            scenario=simulation.scenario,
+            values=simulation.values,
+            stretch=track.recent(RECENT_PERIODS * simulation.period),
+            stiffness=track.stiffness,
         )
 
     @property

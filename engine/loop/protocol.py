@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from engine.native.primitives import compiled
 from engine.native.struct import Floats, Struct
 from engine.support.errors import InputError
-from engine.support.params import Param
+from engine.support.params import Param, Section
 
 KINDS = ("always", "window", "hysteresis", "adaptive")
 ALWAYS, WINDOW, HYSTERESIS, ADAPTIVE = range(4)
@@ -59,7 +57,7 @@ USED_BY = {
 }
 
 
-def check(p: Any) -> None:
+def check(p: Section) -> None:
     if p.off >= p.on:
         raise InputError(f"protocol.off = {p.off:g} must be below protocol.on = {p.on:g}.")
     for start, stop in p.windows:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Iterator
-from typing import Any
 
 from llvmlite import ir
 
@@ -13,7 +12,7 @@ from engine.native.struct import Struct
 INT, INT32, OCTET, DOUBLE = ir.IntType(64), ir.IntType(32), ir.IntType(8), ir.DoubleType()
 
 
-def prefetch(builder: Any, pointer: Any) -> None:
+def prefetch(builder: ir.IRBuilder, pointer: ir.Value) -> None:
     """Ask for a cache line. The address need not be valid."""
     kind = ir.FunctionType(ir.VoidType(), [OCTET.as_pointer(), INT32, INT32, INT32])
     function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
@@ -36,21 +35,21 @@ class KernelBuilder:
             word = b.load(b.gep(words, [INT(index)]))
             self.fields[field] = b.inttoptr(word, elements[kind].as_pointer()) if kind in elements else word
 
-    def at(self, array: str, index: Any) -> Any:
+    def at(self, array: str, index: ir.Value | int) -> ir.Value:
         return self.b.gep(self.fields[array], [INT(index) if isinstance(index, int) else index])
 
-    def index(self, major: Any, scale: Any, minor: Any) -> Any:
+    def index(self, major: ir.Value | int, scale: ir.Value | int, minor: ir.Value | int) -> ir.Value:
         major, scale, minor = (INT(n) if isinstance(n, int) else n for n in (major, scale, minor))
         return self.b.add(self.b.mul(major, scale), minor)
 
-    def local(self, kind: Any, count: int = 1) -> Any:
+    def local(self, kind: ir.Type, count: int = 1) -> ir.Value:
         """Stack space on a cache line. Ask for it before the first loop."""
         place = self.b.alloca(kind, count)
         place.align = 64
         return place
 
     @contextlib.contextmanager
-    def loop(self, start: Any, stop: Any, step: int) -> Iterator[Any]:
+    def loop(self, start: ir.Value, stop: ir.Value, step: int) -> Iterator[ir.Value]:
         """A loop that runs at least once."""
         b, before = self.b, self.b.block
         body, after = b.append_basic_block(), b.append_basic_block()

@@ -57,7 +57,7 @@ def _package(value: object) -> str:
 
 
 def is_engines(function: FunctionType) -> bool:
-    return _package(function) == "engine"
+    return function.__module__.startswith("engine.")
 
 
 def is_njit(value: object) -> bool:

@@ -5,14 +5,15 @@ from __future__ import annotations
 import contextlib
 import functools
 import operator
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from types import FunctionType
 from typing import Any
 
 import numba
 from llvmlite import ir
 from numba.core import types
-from numba.core.typing.templates import AttributeTemplate, signature
+from numba.core.base import BaseContext
+from numba.core.typing.templates import AttributeTemplate, Signature, signature
 from numba.cpython.builtins import lower_builtin
 from numba.extending import (
     infer_getattr,
@@ -66,21 +67,21 @@ register_model(Record)(models.OpaqueModel)
 register_model(Bounded)(models.PointerModel)
 
 
-def _element(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+def _element(context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Sequence[ir.Value]) -> ir.Value:
     array, index = sig.args[0], context.cast(builder, args[1], sig.args[1], types.int64)
     with builder.if_then(builder.icmp_unsigned(">=", index, I64(array.length)), likely=False):
         message = f"the indices of {array.label} go from 0 to {array.length - 1}"
-        context.call_conv.return_user_exc(builder, IndexError, (message,))
+        context.call_conv.return_user_exc(builder, IndexError, (message,))  # type: ignore[attr-defined]
     return builder.gep(args[0], [index])
 
 
 @lower_builtin(operator.getitem, Bounded, types.Integer)
-def _get_element(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+def _get_element(context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Sequence[ir.Value]) -> ir.Value:
     return builder.load(_element(context, builder, sig, args))
 
 
 @lower_builtin(operator.setitem, Bounded, types.Integer, types.Any)
-def _set_element(context: Any, builder: Any, sig: Any, args: Any) -> None:
+def _set_element(context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Any) -> None:
     builder.store(context.cast(builder, args[2], sig.args[2], sig.args[0].dtype), _element(context, builder, sig, args))
 
 
@@ -102,19 +103,19 @@ class _Fields(AttributeTemplate):
         return record.type_of(name) if name in record.struct.FIELDS else None
 
 
-def _field(context: Any, builder: Any, record: Record, value: Any, name: str) -> tuple[Any, Any]:
+def _field(context: BaseContext, builder: ir.IRBuilder, record: Record, value: ir.Value, name: str) -> tuple[Any, Any]:
     kind = record.type_of(name)
     word = builder.gep(builder.bitcast(value, I64.as_pointer()), [I64(list(record.struct.FIELDS).index(name))])
     return builder.bitcast(word, context.get_value_type(kind).as_pointer()), kind
 
 
 @lower_getattr_generic(Record)
-def _get(context: Any, builder: Any, record: Record, value: Any, name: str) -> Any:
+def _get(context: BaseContext, builder: ir.IRBuilder, record: Record, value: ir.Value, name: str) -> Any:
     return builder.load(_field(context, builder, record, value, name)[0])
 
 
 @lower_setattr_generic(Record)
-def _set(context: Any, builder: Any, sig: Any, args: Any, name: str) -> None:
+def _set(context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Sequence[ir.Value], name: str) -> None:
     pointer, kind = _field(context, builder, sig.args[0], args[0], name)
     builder.store(context.cast(builder, args[1], sig.args[1], kind), pointer)
 
@@ -130,45 +131,45 @@ def _primitive(function: Any, result: Callable[..., Any]) -> Any:
 
 
 @_primitive(primitives.call, lambda *args: types.float64)
-def _call(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+def _call(context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Sequence[ir.Value]) -> ir.Value:
     kind = ir.FunctionType(ir.DoubleType(), [each.type for each in args[1:]])
     return builder.call(builder.inttoptr(args[0], kind.as_pointer()), args[1:])
 
 
 @_primitive(primitives.is_checked, lambda record: types.boolean)
-def _is_checked(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+def _is_checked(context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Sequence[ir.Value]) -> ir.Value:
     return context.get_constant(types.boolean, sig.args[0].checked)
 
 
 @_primitive(primitives.offset, lambda array, count: array)
-def _offset(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+def _offset(context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Sequence[ir.Value]) -> ir.Value:
     return builder.gep(args[0], [args[1]])
 
 
 @_primitive(primitives.lowest_bit, lambda word: types.int64)
-def _lowest_bit(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+def _lowest_bit(context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Sequence[ir.Value]) -> ir.Value:
     return builder.cttz(args[0], ir.IntType(1)(1))
 
 
 @_primitive(primitives.keep_apart, lambda: types.none)
-def _keep_apart(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+def _keep_apart(context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Sequence[ir.Value]) -> ir.Value:
     builder.function.attributes.add("noinline")
     return context.get_dummy_value()
 
 
 @_primitive(primitives.count_bits, lambda word: types.int64)
-def _count_bits(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+def _count_bits(context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Sequence[ir.Value]) -> ir.Value:
     return builder.ctpop(args[0])
 
 
 @_primitive(primitives.prefetch, lambda *args: types.none)
-def _prefetch(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+def _prefetch(context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Sequence[ir.Value]) -> ir.Value:
     prefetch(builder, builder.gep(args[0], [args[1]]))
     return context.get_dummy_value()
 
 
 @_primitive(primitives.copy_eight, lambda *args: types.none)
-def _copy_eight(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+def _copy_eight(context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Sequence[ir.Value]) -> ir.Value:
     eight = ir.VectorType(context.get_value_type(sig.args[0].dtype), 8)
     target, source = (builder.bitcast(pointer, eight.as_pointer()) for pointer in args[:2])
     plus = Emitter(builder, 8, single=True).repeat(context.cast(builder, args[2], sig.args[2], sig.args[0].dtype))
@@ -177,12 +178,12 @@ def _copy_eight(context: Any, builder: Any, sig: Any, args: Any) -> Any:
 
 
 @_primitive(primitives.atomic_read, lambda *args: types.int64)
-def _atomic_read(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+def _atomic_read(context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Sequence[ir.Value]) -> ir.Value:
     return builder.load_atomic(builder.gep(args[0], [args[1]]), "acquire", 8)
 
 
 @_primitive(primitives.atomic_add, lambda *args: types.int64)
-def _atomic_add(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+def _atomic_add(context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Sequence[ir.Value]) -> ir.Value:
     return builder.add(builder.atomic_rmw("add", builder.gep(args[0], [args[1]]), args[2], "seq_cst"), args[2])
 
 

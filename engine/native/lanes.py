@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import functools
 import math
-from typing import Any
 
 import numpy as np
 from llvmlite import ir
@@ -32,44 +31,44 @@ class _VolatileStore(ir.StoreInstr):
 class Emitter:
     """A builder, with the vector types of one precision."""
 
-    def __init__(self, builder: Any, width: int, single: bool) -> None:
+    def __init__(self, builder: ir.IRBuilder, width: int, single: bool) -> None:
         self.builder, self.width, self.single = builder, width, single
         self.scalar = ir.FloatType() if single else ir.DoubleType()
         self.bits = 32 if single else 64
         self.real = ir.VectorType(self.scalar, width)
         self.integer = ir.VectorType(ir.IntType(self.bits), width)
 
-    def repeat(self, value: Any) -> Any:
+    def repeat(self, value: ir.Value) -> ir.Value:
         kind = ir.VectorType(value.type, self.width)
         first = self.builder.insert_element(kind(ir.Undefined), value, ir.IntType(32)(0))
         return self.builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), self.width)(None))
 
-    def uniform(self, double: Any) -> Lanes:
+    def uniform(self, double: ir.Value) -> Lanes:
         """The same float64 in every lane."""
         value = self.builder.fptrunc(double, self.scalar) if self.single else double
         return Lanes(self, self.repeat(value), uniform=True)
 
-    def lift(self, value: Any) -> Lanes:
+    def lift(self, value: Lanes | float) -> Lanes:
         if isinstance(value, Lanes):
             return value
         return Lanes(self, self.real([float(value)] * self.width), uniform=True)
 
-    def integers(self, value: int) -> Any:
+    def integers(self, value: int) -> ir.Value:
         return self.integer([value] * self.width)
 
-    def load(self, pointer: Any, kind: Any = None) -> Any:
+    def load(self, pointer: ir.Value, kind: ir.Type | None = None) -> ir.Value:
         return self.builder.load(self.builder.bitcast(pointer, (kind or self.real).as_pointer()), align=1)
 
-    def store(self, value: Any, pointer: Any) -> None:
+    def store(self, value: ir.Value, pointer: ir.Value) -> None:
         self.builder.store(value, self.builder.bitcast(pointer, value.type.as_pointer()), align=1)
 
-    def overwrite(self, value: Any, pointer: Any) -> None:
+    def overwrite(self, value: ir.Value, pointer: ir.Value) -> None:
         """Store a value that is often the one already there. LLVM would make that a masked store, which is
         many times slower on AMD processors."""
         self.store(value, pointer)
         self.builder.block.instructions[-1].__class__ = _VolatileStore
 
-    def fold(self, vector: Any, width: int) -> Any:
+    def fold(self, vector: ir.Value, width: int) -> ir.Value:
         """Add a vector's halves, until it has so many lanes."""
         while vector.type.count > width:
             half = vector.type.count // 2
@@ -77,7 +76,7 @@ class Emitter:
             vector = self.builder.fadd(*(self.builder.shuffle_vector(vector, vector, each) for each in picks))
         return vector
 
-    def total(self, vector: Any) -> Any:
+    def total(self, vector: ir.Value) -> ir.Value:
         """The sum of the lanes as a float64, added in a fixed order."""
         builder = self.builder
         result = builder.extract_element(self.fold(vector, 1), ir.IntType(32)(0))
@@ -89,22 +88,22 @@ class Lanes:
 
     __array_ufunc__ = None  # a NumPy scalar on the left must defer to the reflected operator
 
-    def __init__(self, emit: Emitter, value: Any, uniform: bool = False) -> None:
+    def __init__(self, emit: Emitter, value: ir.Value, uniform: bool = False) -> None:
         self.emit, self.value, self.uniform = emit, value, uniform
         self.factors: tuple[Lanes, Lanes] | None = None  # (uniform, varying), if it is such a product
 
-    def _binary(self, name: str, other: Any) -> Lanes:
+    def _binary(self, name: str, other: Lanes | float) -> Lanes:
         other = self.emit.lift(other)
         value = getattr(self.emit.builder, name)(self.value, other.value, flags=FUSE)
         return Lanes(self.emit, value, self.uniform and other.uniform)
 
-    def __add__(self, other: Any) -> Lanes:
+    def __add__(self, other: Lanes | float) -> Lanes:
         return self._binary("fadd", other)
 
-    def __sub__(self, other: Any) -> Lanes:
+    def __sub__(self, other: Lanes | float) -> Lanes:
         return self._binary("fsub", other)
 
-    def __mul__(self, other: Any) -> Lanes:
+    def __mul__(self, other: Lanes | float) -> Lanes:
         """Uniform factors gather, so their product leaves the loop. What is then unused, LLVM removes."""
         other = self.emit.lift(other)
         if self.uniform == other.uniform:
@@ -116,7 +115,7 @@ class Lanes:
         product.factors = (scale, varying)
         return product
 
-    def __truediv__(self, other: Any) -> Lanes:
+    def __truediv__(self, other: Lanes | float) -> Lanes:
         other = self.emit.lift(other)
         if other.uniform and not self.uniform:
             return self * (1 / other)  # the division then leaves the loop
@@ -125,10 +124,10 @@ class Lanes:
     __radd__ = __add__
     __rmul__ = __mul__
 
-    def __rsub__(self, other: Any) -> Lanes:
+    def __rsub__(self, other: Lanes | float) -> Lanes:
         return self.emit.lift(other) - self
 
-    def __rtruediv__(self, other: Any) -> Lanes:
+    def __rtruediv__(self, other: Lanes | float) -> Lanes:
         return self.emit.lift(other) / self
 
     def __neg__(self) -> Lanes:
@@ -140,23 +139,23 @@ class Lanes:
         root = self ** (power // 2)
         return root * root * self if power % 2 else root * root
 
-    def _compare(self, sign: str, other: Any) -> Lanes:
+    def _compare(self, sign: str, other: Lanes | float) -> Lanes:
         return Lanes(self.emit, self.emit.builder.fcmp_ordered(sign, self.value, self.emit.lift(other).value))
 
-    def __lt__(self, other: Any) -> Lanes:
+    def __lt__(self, other: Lanes | float) -> Lanes:
         return self._compare("<", other)
 
-    def __gt__(self, other: Any) -> Lanes:
+    def __gt__(self, other: Lanes | float) -> Lanes:
         return self._compare(">", other)
 
-    def __ge__(self, other: Any) -> Lanes:
+    def __ge__(self, other: Lanes | float) -> Lanes:
         return self._compare(">=", other)
 
-    def choose(self, yes: Any, no: Any) -> Lanes:
+    def choose(self, yes: Lanes | float, no: Lanes | float) -> Lanes:
         lift = self.emit.lift
         return Lanes(self.emit, self.emit.builder.select(self.value, lift(yes).value, lift(no).value))
 
-    def as_bits(self) -> Any:
+    def as_bits(self) -> ir.Value:
         """A comparison's lanes as the bits of one integer."""
         return self.emit.builder.bitcast(self.value, ir.IntType(self.emit.width))
 

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from engine.native.struct import Ints
+from engine.native.struct import Array, Ints
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -19,7 +19,7 @@ def compiled(function: F) -> F:
     return function
 
 
-def call(address: int, *arguments: Any) -> float:
+def call(address: int, *arguments: object) -> float:
     """Call the kernel at an address. Every kernel returns a float64."""
     raise TypeError("only compiled code can call an address")
 
@@ -29,7 +29,7 @@ def is_checked(record: object) -> bool:
     return True
 
 
-def offset(array: Any, count: int) -> Any:
+def offset(array: Array, count: int) -> Array:
     """The array from its element `count` on."""
     return array.reshape(-1)[count:]
 
@@ -47,17 +47,17 @@ def count_bits(word: int) -> int:
     return word.bit_count()
 
 
-def prefetch(array: Any, index: int) -> None:
+def prefetch(array: Array, index: int) -> None:
     """Start fetching an element into the cache, without waiting for it."""
 
 
-def copy_eight(target: Any, source: Any, plus: int) -> None:
+def copy_eight(target: Array, source: Array, plus: int) -> None:
     """Copy eight whole numbers in vector instructions, adding `plus` to each."""
     target[:8] = source[:8] + plus
 
 
 @compiled
-def read_eight(array: Any) -> tuple[Any, ...]:
+def read_eight(array: Array) -> tuple[int, ...]:
     """Read ahead of any store. Where speculative store bypass is off, as on many virtual machines, a load waits
     until the addresses of all earlier stores are known."""
     return array[0], array[1], array[2], array[3], array[4], array[5], array[6], array[7]

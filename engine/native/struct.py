@@ -9,13 +9,15 @@ from __future__ import annotations
 from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
+from numpy.typing import DTypeLike
 
-Floats: TypeAlias = Any  # float64
-Ints: TypeAlias = Any  # int64
-Float32s: TypeAlias = Any
-Int32s: TypeAlias = Any
-Int16s: TypeAlias = Any
-Reals: TypeAlias = Any  # float32 or float64, as the scenario's precision says
+Array: TypeAlias = Any  # a NumPy array in Python, and a bare pointer in compiled code
+Floats: TypeAlias = Array  # float64
+Ints: TypeAlias = Array  # int64
+Float32s: TypeAlias = Array
+Int32s: TypeAlias = Array
+Int16s: TypeAlias = Array
+Reals: TypeAlias = Array  # float32 or float64, as the scenario's precision says
 
 ARRAYS = {
     "Floats": ("float64",),
@@ -71,14 +73,14 @@ class Struct:
             setattr(cls, name, _Field(index, kind))
         Struct.BY_NAME[cls.__name__] = cls
 
-    def __init__(self, **values: Any) -> None:
+    def __init__(self, **values: object) -> None:
         self._words = np.zeros(max(1, len(self.FIELDS)), np.int64)
         self._numbers = self._words.view(np.float64)
-        self._held: dict[int, tuple[Any, ...]] = {}
+        self._held: dict[int, tuple[object, ...]] = {}
         self.address: int = self._words.ctypes.data
         self.update(**values)
 
-    def update(self, **values: Any) -> None:
+    def update(self, **values: object) -> None:
         for name, value in values.items():
             if name not in self.FIELDS:
                 raise AttributeError(f"{type(self).__name__} has no field {name}")
@@ -98,7 +100,7 @@ class Struct:
                 setattr(self, name, state[name].item())
 
 
-def aligned(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
+def aligned(shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:
     """Zeros that start on a cache line, so that no vector load straddles two."""
     size = int(np.prod(shape)) * np.dtype(dtype).itemsize
     raw = np.zeros(size + 64, np.uint8)

@@ -1,8 +1,7 @@
 """Every neuron hears the mean of all: Ratas and Pyragas (2014), Eqs. 2 and 24."""
 
-from typing import Any
-
 from engine.networks.base import COUPLING, Network, size_param
+from engine.stepping.cells import Cells, Layout
 
 
 class AllToAll(Network):
@@ -10,5 +9,5 @@ class AllToAll(Network):
     parameters = (size_param(500, 1), COUPLING)
     inputs = "mean"
 
-    def wire(self, cells: Any, layout: Any, threads: int, excitatory: float | None) -> None:
+    def wire(self, cells: Cells, layout: Layout, threads: int, excitatory: float | None) -> None:
         """Nothing to do: the stage kernel sums the outputs as it goes."""

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from engine.support import limits
-from engine.support.params import Param
+from engine.support.params import Param, Section
 
 if TYPE_CHECKING:
     from engine.native.struct import Struct
@@ -42,16 +42,16 @@ class Network:
     has_local_field: ClassVar[bool] = False
     file_settings: ClassVar[tuple[str, ...]] = ()  # those on which `read` and `prepare` depend
 
-    def __init__(self, p: Any, links: Links | None, rng: np.random.Generator) -> None:
+    def __init__(self, p: Section, links: Links | None, rng: np.random.Generator) -> None:
         self.size = self.count(p, links)
 
     @staticmethod
-    def count(p: Any, links: Links | None) -> int:
+    def count(p: Section, links: Links | None) -> int:
         """The number of neurons."""
         return int(p.size)
 
     @staticmethod
-    def link_count(p: Any, links: Links | None) -> float:
+    def link_count(p: Section, links: Links | None) -> float:
         return 0
 
     @staticmethod
@@ -60,16 +60,16 @@ class Network:
         return ()
 
     @staticmethod
-    def complaint(p: Any, links: Links | None) -> str:
+    def complaint(p: Section, links: Links | None) -> str:
         return ""
 
     @staticmethod
-    def read(p: Any, given: Links | None) -> Links | None:
+    def read(p: Section, given: Links | None) -> Links | None:
         """What it is built from: the file that `p` names, or the links `given` in its place."""
         return None
 
     @staticmethod
-    def prepare(p: Any, read: Links | None) -> Links | None:
+    def prepare(p: Section, read: Links | None) -> Links | None:
         return read
 
     @staticmethod
@@ -83,5 +83,5 @@ class Network:
     def wire(self, cells: Cells, layout: Layout, threads: int, excitatory: float | None) -> Wiring | None:
         raise NotImplementedError
 
-    def tune(self, p: Any) -> None:
+    def tune(self, p: Section) -> None:
         """Take up the settings that may change mid-run."""

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from engine.native import jit
@@ -15,9 +13,10 @@ from engine.networks.pairs import distinct
 from engine.networks.sparse import NORMALISE, SparseNetwork
 from engine.readers.adjusting import with_unlinked
 from engine.readers.connectome import quantise
+from engine.readers.links import Links
 from engine.readers.settings import READING
 from engine.support import folders, limits
-from engine.support.params import Param
+from engine.support.params import Param, Section
 
 BUILT_IN = "cortex78"
 
@@ -51,7 +50,7 @@ def grow(growth: Growth) -> float:
     return 0.0
 
 
-def _per_weight(p: Any) -> int:
+def _per_weight(p: Section) -> int:
     return int(p.links or max(1, round(p.region_size / 4)))
 
 
@@ -75,7 +74,8 @@ class Clustered(SparseNetwork):
     )
     file_settings = ("connectome", "density", "unlinked", *(each.name for each in READING))
 
-    def __init__(self, p: Any, links: Any, rng: np.random.Generator) -> None:
+    def __init__(self, p: Section, links: Links | None, rng: np.random.Generator) -> None:
+        assert links
         super().__init__(p, links, rng)
         size = p.region_size
         ends = np.zeros((links.size, 2 * size - 3, 2), np.int32)
@@ -95,28 +95,32 @@ class Clustered(SparseNetwork):
         self.weight = np.concatenate([np.ones(len(inner)), links.weight[pair]])
 
     @staticmethod
-    def read(p: Any, given: Any) -> Any:
+    def read(p: Section, given: Links | None) -> Links:
         built_in = folders.presets() / "reis" / f"{BUILT_IN}.csv"
         return given or read_links(built_in if p.connectome == BUILT_IN else p.connectome, p)
 
     @staticmethod
-    def prepare(p: Any, read: Any) -> Any:
+    def prepare(p: Section, read: Links | None) -> Links:
+        assert read
         return quantise(with_unlinked(read, p.unlinked), p.density)
 
     @staticmethod
-    def count(p: Any, links: Any) -> int:
+    def count(p: Section, links: Links | None) -> int:
+        assert links
         return int(links.size * p.region_size)
 
     @staticmethod
-    def link_count(p: Any, links: Any) -> float:
+    def link_count(p: Section, links: Links | None) -> float:
+        assert links
         return float(2 * links.size * p.region_size + links.weight.sum() / 2 * _per_weight(p))
 
     @staticmethod
-    def regions(links: Any) -> tuple[str, ...]:
+    def regions(links: Links | None) -> tuple[str, ...]:
+        assert links
         return tuple(links.labels) or tuple(f"region {k}" for k in range(links.size))
 
     @staticmethod
-    def complaint(p: Any, links: Any) -> str:
+    def complaint(p: Section, links: Links | None) -> str:
         most = p.region_size**2 // 4
         if _per_weight(p) > most:
             return f"links = {p.links} is too many for regions of this size. The nearest valid value is {most}."

@@ -15,6 +15,7 @@ import numpy as np
 from engine.native.primitives import compiled, copy_eight, count_bits, offset, prefetch, read_eight
 from engine.native.struct import Int16s, Int32s, Ints, Struct
 from engine.networks.base import Wiring
+from engine.stepping.cells import Cells, Layout
 
 AHEAD = 16  # links are fetched so many neurons before they are needed
 WORDS_AT_ONCE = 64  # the lists for so many times 64 neurons stay in the first-level cache
@@ -123,8 +124,8 @@ def _fanout(words: int, source: np.ndarray, links: np.ndarray) -> Fanout:
 
 
 def wire_counts(
-    cells: Any,
-    layout: Any,
+    cells: Cells,
+    layout: Layout,
     threads: int,
     source: np.ndarray,
     target: np.ndarray,

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +10,9 @@ from engine.native.primitives import compiled, offset
 from engine.native.struct import Floats, Reals, Struct
 from engine.networks.base import COUPLING, Network, Wiring
 from engine.networks.ring import DECAY
-from engine.support.params import Param
+from engine.readers.links import Links
+from engine.stepping.cells import Cells, Layout
+from engine.support.params import Param, Section
 
 
 class LatticeSums(Struct):
@@ -73,14 +74,14 @@ class Lattice(Network):
     has_local_field = True
 
     @staticmethod
-    def count(p: Any, links: Any) -> int:
+    def count(p: Section, links: Links | None) -> int:
         return int(p.side**p.dimensions)
 
-    def wire(self, cells: Any, layout: Any, threads: int, excitatory: float | None) -> Wiring:
+    def wire(self, cells: Cells, layout: Layout, threads: int, excitatory: float | None) -> Wiring:
         self.sums = LatticeSums(size=self.size, work=np.zeros(2 * self.size))
         return Wiring(gather, self.sums)
 
-    def tune(self, p: Any) -> None:
+    def tune(self, p: Section) -> None:
         angles = 2 * np.pi * np.outer(np.arange(p.side), np.arange(p.side)) / p.side
         spectrum = np.fft.fftn(kernel(p.side, p.dimensions, p.decay)).real / self.size
         self.sums.update(

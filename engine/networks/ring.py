@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
 from engine.native.primitives import compiled
 from engine.native.struct import Floats, Reals, Struct
 from engine.networks.base import COUPLING, Network, Wiring, size_param
-from engine.support.params import Param
+from engine.stepping.cells import Cells, Layout
+from engine.support.params import Param, Section
 
 DECAY = Param("decay", 0.005, "gamma times the lattice spacing; 0 is global, 10 nearest-neighbour", "gamma", "", 0, 30)
 NEGLIGIBLE = 42.0  # exp(-42) is below double precision
@@ -55,11 +55,11 @@ class Ring(Network):
     parameters = (size_param(111, 3), COUPLING, DECAY)
     has_local_field = True
 
-    def wire(self, cells: Any, layout: Any, threads: int, excitatory: float | None) -> Wiring:
+    def wire(self, cells: Cells, layout: Layout, threads: int, excitatory: float | None) -> Wiring:
         self.sums = RingSums(size=self.size)
         return Wiring(gather, self.sums)
 
-    def tune(self, p: Any) -> None:
+    def tune(self, p: Section) -> None:
         half = (self.size - 1) // 2
         reach = min(half, math.ceil(NEGLIGIBLE / max(p.decay, 1e-12)))
         weights = np.exp(-p.decay * np.arange(reach))

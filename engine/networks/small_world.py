@@ -1,13 +1,12 @@
 """A ring with random shortcuts (Newman-Watts): Batista et al. (2013), Section III."""
 
-from typing import Any
-
 import numpy as np
 
 from engine.networks.base import COUPLING, size_param
 from engine.networks.pairs import distinct
 from engine.networks.sparse import NORMALISE, SparseNetwork
-from engine.support.params import Param
+from engine.readers.links import Links
+from engine.support.params import Param, Section
 
 
 class SmallWorld(SparseNetwork):
@@ -20,7 +19,7 @@ class SmallWorld(SparseNetwork):
         NORMALISE,
     )
 
-    def __init__(self, p: Any, links: Any, rng: np.random.Generator) -> None:
+    def __init__(self, p: Section, links: Links | None, rng: np.random.Generator) -> None:
         super().__init__(p, links, rng)
         size, reach = p.size, p.neighbours // 2
         near = np.repeat(np.arange(size), reach)
@@ -41,11 +40,11 @@ class SmallWorld(SparseNetwork):
         self.has_stencil = reach == 2
 
     @staticmethod
-    def link_count(p: Any, links: Any) -> float:
+    def link_count(p: Section, links: Links | None) -> float:
         return float(p.size * p.neighbours * (1 + p.shortcuts))
 
     @staticmethod
-    def complaint(p: Any, links: Any) -> str:
+    def complaint(p: Section, links: Links | None) -> str:
         if p.neighbours % 2 or p.neighbours >= p.size:
             nearest = min(p.neighbours, p.size - 1) // 2 * 2
             return f"neighbours = {p.neighbours} must be even and below the size. The nearest is {nearest}."

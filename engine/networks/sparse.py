@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from engine.native.primitives import compiled, offset, read_eight
 from engine.native.struct import Int32s, Ints, Reals, Struct
 from engine.networks.base import Network, Wiring
 from engine.networks.counts import wire_counts
+from engine.readers.links import Links
+from engine.stepping.cells import Cells, Layout
 from engine.support import progress
-from engine.support.params import Param
+from engine.support.params import Param, Section
 
 CHUNK = 1024
 NORMALISE = Param(
@@ -70,7 +70,7 @@ class SparseNetwork(Network):
     weight: np.ndarray
     has_stencil = False  # every neuron has unit links from its two neighbours on each side
 
-    def __init__(self, p: Any, links: Any, rng: np.random.Generator) -> None:
+    def __init__(self, p: Section, links: Links | None, rng: np.random.Generator) -> None:
         super().__init__(p, links, rng)
         self.normalise, self.rng = p.normalise, rng
 
@@ -78,7 +78,7 @@ class SparseNetwork(Network):
         return np.bincount(self.source, minlength=self.size) + np.bincount(self.target, minlength=self.size)
 
     @progress.task("wiring the network")
-    def wire(self, cells: Any, layout: Any, threads: int, excitatory: float | None) -> Wiring:
+    def wire(self, cells: Cells, layout: Layout, threads: int, excitatory: float | None) -> Wiring:
         source, target, weight = layout.slot[self.source], layout.slot[self.target], self.weight
         if self.normalise:  # by the count of in-links, not their summed weight: Reis et al. (2021), Eq. 3
             weight = weight / np.bincount(target)[target]

@@ -11,11 +11,12 @@ import numpy as np
 import xarray as xr
 
 from engine.support.errors import InputError, suggest
+from engine.support.params import Value
 
 Array = xr.DataArray
 
 
-def _flag(test: Callable[[Any, Any], Any]) -> Callable[[Array, Any], Array]:
+def _flag(test: Callable[[Any, Any], Any]) -> Callable[[Array, Value], Array]:
     return lambda a, b: test(a, b).astype(float).where(np.isfinite(a - b))
 
 
@@ -45,7 +46,7 @@ def _smooth(a: Array, axis: str, length: str) -> Array:
 
 
 # With a number or another quantity. A comparison gives 1 or 0, so its mean is a share.
-PAIRED: dict[str, Callable[[Array, Any], Array]] = {
+PAIRED: dict[str, Callable[[Array, Value], Array]] = {
     "plus": operator.add,
     "minus": operator.sub,
     "times": operator.mul,
@@ -56,7 +57,7 @@ PAIRED: dict[str, Callable[[Array, Any], Array]] = {
     "unless": lambda a, b: a.where(b == 0),
 }
 # Over the named axes, or over all
-POOLED: dict[str, Callable[[Array, Any], Array]] = {
+POOLED: dict[str, Callable[[Array, Value], Array]] = {
     "mean": lambda a, axes: a.mean(axes),
     "median": lambda a, axes: a.median(axes),
     "sd": lambda a, axes: a.std(axes),

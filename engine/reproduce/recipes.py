@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ from engine.scenario.presets import PAPERS
 from engine.scenario.reading import parse_toml
 from engine.support import folders, limits
 from engine.support.errors import InputError, suggest
+from engine.support.params import Values
 
 SHARED = "setups.toml"
 
@@ -123,7 +123,7 @@ def _listed(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
-def _panel(table: Mapping[str, Any]) -> Panel:
+def _panel(table: Values) -> Panel:
     only(table, *(each.name for each in fields(Panel)))
     show = table["show"] if isinstance(table["show"], dict) else {"": table["show"]}
     read: dict[str, Any] = {
@@ -135,7 +135,7 @@ def _panel(table: Mapping[str, Any]) -> Panel:
     return Panel(**{**table, **read})
 
 
-def _claim(table: Mapping[str, Any]) -> Claim:
+def _claim(table: Values) -> Claim:
     only(table, *(each.name for each in fields(Claim)))
     if len(table["within"]) != 2 or table["within"][0] > table["within"][1]:
         raise InputError("`within` must be [LOW, HIGH].")

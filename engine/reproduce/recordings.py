@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 
 from engine.models.base import equations_of
-from engine.networks.statistics import build, graph_statistics
-from engine.results.tables import over_last_axis, trace_columns
+from engine.results.tables import trace_columns
 from engine.scenario.scenario import Event, Scenario
 from engine.simulation import measures
+from engine.simulation.graphs import build, graph_statistics
+from engine.simulation.measures import over_last_axis
 from engine.simulation.runs import Leg, last_step
 from engine.simulation.simulation import Simulation
 from engine.stepping.terms import evaluate
+from engine.support.params import Value
 
 Recording = dict[str, tuple[tuple[str, ...], Any]]  # name: (axes, values)
 Tick = Callable[[], None]
@@ -67,7 +69,7 @@ def states(scenario: Scenario, tick: Tick) -> Recording:
     for row in range(len(steps)):
         if simulation.failure:
             break
-        values = [simulation.machine.population.get(name) for name in names]
+        values = list(simulation.variables().values())
         rows[row] = [each[:watched] for each in (*values, *simulation.event_counts())]
         field[row] = values[0][:region].mean()
         simulation.advance(scenario.sample_steps)
@@ -123,7 +125,7 @@ RECORDERS: dict[str, Callable[..., Recording]] = {each.__name__: each for each i
 
 
 def record(
-    kind: str, given: dict[str, Any], events: tuple[Event, ...], options: dict[str, Any], tick: Tick
+    kind: str, given: dict[str, Value], events: tuple[Event, ...], options: dict[str, Value], tick: Tick
 ) -> Recording:
     """The arguments are plain data, so that they can travel to a Dask worker."""
     return RECORDERS[kind](Scenario(given, events), tick, **options)

@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 from engine.scenario.reading import flatten, parse_events
 from engine.scenario.scenario import Event, Scenario
 from engine.support.errors import InputError, suggest
+from engine.support.params import Value, Values
 from engine.sweep.grid import Grid, parse_axis
 
 SIZES = ("quick", "paper")
 KINDS = ("sweep", "stability", "runs", "states", "graph", "bifurcation")
 
 
-def only(table: Mapping[str, Any], *known: str) -> None:
+def only(table: Values, *known: str) -> None:
     for key in table:
         if key not in known:
             raise InputError(f"unknown key {key}. {suggest(key, known)}")
@@ -27,16 +26,16 @@ class Setup:
     """`control` names the controller that comes on at the time `on`. `changes` are departures from the paper."""
 
     kind: str = ""
-    given: dict[str, Any] = field(default_factory=dict)
-    vary: dict[str, Any] = field(default_factory=dict)
-    events: list[dict[str, Any]] = field(default_factory=list)
+    given: dict[str, Value] = field(default_factory=dict)
+    vary: dict[str, Value] = field(default_factory=dict)
+    events: list[dict[str, Value]] = field(default_factory=list)
     control: str = ""
     on: float = 0.0
     seeds: int = 1
-    options: dict[str, Any] = field(default_factory=dict)
+    options: dict[str, Value] = field(default_factory=dict)
     changes: list[str] = field(default_factory=list)
 
-    def take(self, table: Mapping[str, Any]) -> None:
+    def take(self, table: Values) -> None:
         """Lay a table over what is here. A key that it sets is no longer varied."""
         plain = ("kind", "events", "control", "on", "seeds")
         only(table, *plain, "set", "vary", "options", "change", "like", *SIZES)
@@ -67,7 +66,7 @@ class Setup:
         return Grid(scenario, axes or {"format": [scenario["format"]]}, self.seeds)  # a grid needs an axis
 
     @property
-    def axes(self) -> dict[str, list[Any]]:
+    def axes(self) -> dict[str, list[Value]]:
         """An axis is called by the last word of its key."""
         return {key.rpartition(".")[2]: self.grid.axes[key] for key in self.vary}
 
@@ -76,7 +75,7 @@ class Setup:
         return 1 if self.kind == "stability" else len(self.grid)
 
 
-def read_setup(table: Mapping[str, Any], shared: Mapping[str, Any], size: str) -> Setup:
+def read_setup(table: Values, shared: Values, size: str) -> Setup:
     """The tables that it is `like`, from the first ancestor on, each followed by its part for this size."""
     chain = [table]
     while name := chain[0].get("like"):

@@ -9,11 +9,11 @@ import xarray as xr
 
 from engine import __version__
 from engine.results import FORMAT
-from engine.results.tables import TRACES, over_last_axis, trace_columns
+from engine.results.tables import TRACES, trace_columns
 from engine.scenario.scenario import Scenario
 from engine.scenario.writing import to_toml
 from engine.simulation import theory
-from engine.simulation.measures import NUMBERS, WORDS, unit_text
+from engine.simulation.measures import NUMBERS, WORDS, over_last_axis, unit_text
 from engine.simulation.summary import Result, decoded
 from engine.simulation.trace import Trace
 from engine.support.params import show

@@ -7,13 +7,13 @@ import itertools
 import math
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from engine.readers.text import cell
 from engine.scenario.scenario import Scenario
 from engine.simulation import measures
+from engine.simulation.measures import over_last_axis
 from engine.simulation.simulation import has_theory
 from engine.simulation.summary import decoded
 from engine.simulation.trace import Trace
@@ -72,23 +72,13 @@ def trace_columns(scenario: Scenario, trace: Trace, free: Trace | None = None) -
     return columns
 
 
-def over_last_axis(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The mean and the sample standard deviation of the known values."""
-    known = np.isfinite(values)
-    count = known.sum(axis=-1)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        mean = np.where(known, values, 0).sum(axis=-1) / count
-        squares = np.where(known, (values - mean[..., None]) ** 2, 0).sum(axis=-1)
-        return mean, np.where(count > 1, np.sqrt(squares / (count - 1)), np.nan)
-
-
-def _text(value: Any) -> Any:
+def _text(value: object) -> str:
     if isinstance(value, float):
         return "" if math.isnan(value) else repr(float(value))
     return cell(value) if isinstance(value, str) else show(value)
 
 
-def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
     """Numbers keep every bit, and an unknown one is left empty."""
     with writing(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")

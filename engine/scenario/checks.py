@@ -2,22 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
-
 from engine.control.base import Controller
 from engine.loop import protocol
 from engine.models.base import equations_of
+from engine.scenario.system import System
 from engine.support import limits
 from engine.support.errors import InputError, suggest
-
-if TYPE_CHECKING:
-    from engine.scenario.scenario import Scenario
+from engine.support.params import Section, Values
 
 
-def check_structure(scenario: Scenario) -> None:
+def check_structure(system: System) -> None:
     """What cannot change mid-run."""
-    model, network, p, dt = scenario.model, scenario.network, scenario.section("network"), scenario["dt"]
+    model, network, p, dt = system.model, system.network, system.section("network"), system["dt"]
     if model.is_map and dt != 1:
         raise InputError(f"dt = {dt:g}: {model.title} advance in whole steps, so dt must be 1.")
     if dt > model.scales.largest_dt:
@@ -25,50 +21,50 @@ def check_structure(scenario: Scenario) -> None:
             f"dt = {dt:g} is too long for {model.title}: the run would be wrong or diverge. "
             f"The nearest valid value is {model.scales.largest_dt:g}."
         )
-    if complaint := network.complaint(p, scenario.links):
+    if complaint := network.complaint(p, system.links):
         raise InputError(f"network.{complaint}")
     for count, limit, things in (
-        (scenario.size, limits.NEURONS, "neurons"),
-        (network.link_count(p, scenario.links), limits.LINKS, "links"),
+        (system.size, limits.NEURONS, "neurons"),
+        (network.link_count(p, system.links), limits.LINKS, "links"),
     ):
         if count > limit:
             raise InputError(f"The network would have {count:,.0f} {things}, and the limit is {limit:,}.")
-    steps = scenario["sample"] / dt
+    steps = system["sample"] / dt
     if steps and abs(steps - max(1, round(steps))) > 1e-6:
         nearest = max(1, round(steps)) * dt
-        raise InputError(f"sample = {scenario['sample']:g} is not a whole number of steps. The nearest is {nearest:g}.")
-    for controller in scenario.controllers:
-        _check_field(scenario, controller)
+        raise InputError(f"sample = {system['sample']:g} is not a whole number of steps. The nearest is {nearest:g}.")
+    for controller in system.controllers:
+        _check_field(system, controller)
 
 
-def _check_field(scenario: Scenario, controller: type[Controller]) -> None:
+def _check_field(system: System, controller: type[Controller]) -> None:
     key = f"control.{controller.name}.field"
-    field, p = scenario.values.get(key, "global"), scenario.section("model")
-    if field == "local" and not (scenario.network.has_local_field and equations_of(scenario.model, p).sends_field):
+    field, p = system.values.get(key, "global"), system.section("model")
+    if field == "local" and not (system.network.has_local_field and equations_of(system.model, p).sends_field):
         raise InputError(
             f'{key} = "local" feeds back the diffusing field at each site, which exists only where neurons send '
             "their first variable (linear coupling) over a ring or a lattice."
         )
-    apart = field == "local" or (field == "regional" and scenario.regions)
-    if apart and controller.both_variables and equations_of(scenario.model, p).is_planar:
+    apart = field == "local" or (field == "regional" and system.regions)
+    if apart and controller.both_variables and equations_of(system.model, p).is_planar:
         raise InputError(f'{key} = "{field}": the second variable is recorded only globally. Set model.form = "real".')
 
 
-def check_settings(scenario: Scenario, values: Mapping[str, Any], changed: Mapping[str, Any]) -> float:
+def check_settings(system: System, values: Values, changed: Values) -> float:
     """Check the live settings in the tables of the `changed` keys. Returns how far back these read, in time."""
     tables, reach = {key.rpartition(".")[0] for key in changed}, 0.0
     if "protocol" in tables:
-        protocol.check(scenario.schema.section(values, "protocol"))
-    _check_grid(scenario, values, "electrode.latency")
-    for controller in scenario.controllers:
+        protocol.check(system.schema.section(values, "protocol"))
+    _check_grid(system, values, "electrode.latency")
+    for controller in system.controllers:
         table = f"control.{controller.name}"
         if table in tables or "electrode" in tables:
-            p = scenario.schema.section(values, table)
+            p = system.schema.section(values, table)
             if complaint := controller.complaint(p, values["dt"]):
                 raise InputError(f"{table}.{complaint}")
             for name in controller.on_grid:
-                _check_grid(scenario, values, f"{table}.{name}")
-            _check_target(scenario, table, p)
+                _check_grid(system, values, f"{table}.{name}")
+            _check_target(system, table, p)
             back = controller.reach(p) + values["electrode.latency"]
             if back / values["dt"] > limits.DELAY_STEPS:
                 raise InputError(
@@ -79,25 +75,25 @@ def check_settings(scenario: Scenario, values: Mapping[str, Any], changed: Mappi
     return reach
 
 
-def _check_grid(scenario: Scenario, values: Mapping[str, Any], key: str) -> None:
+def _check_grid(system: System, values: Values, key: str) -> None:
     value = values.get(key, 0)
-    if scenario.model.is_map and value != round(value):
+    if system.model.is_map and value != round(value):
         raise InputError(
             f"{key} = {value:g}: a map has no state between steps. The nearest valid value is {round(value)}."
         )
 
 
-def _check_target(scenario: Scenario, table: str, p: Any) -> None:
-    kind = scenario.network.kind
-    if p.target == "hubs" and not scenario.network.has_links:
+def _check_target(system: System, table: str, p: Section) -> None:
+    kind = system.network.kind
+    if p.target == "hubs" and not system.network.has_links:
         raise InputError(f'{table}.target = "hubs": on the {kind} network all neurons are alike, so it has no hubs.')
-    if p.target == "regions" and not scenario.regions:
+    if p.target == "regions" and not system.regions:
         raise InputError(f'{table}.target = "regions": the {kind} network has none. Only a clustered one has.')
     if p.target == "sites" and not p.sites:
         raise InputError(f'{table}.target = "sites" needs {table}.sites, such as [0].')
     if p.target in ("sites", "regions"):
-        count, things = (len(scenario.regions), "regions") if p.target == "regions" else (scenario.size, "neurons")
-        names = scenario.site_names(p.target)
+        count, things = (len(system.regions), "regions") if p.target == "regions" else (system.size, "neurons")
+        names = system.site_names(p.target)
         for site in p.sites:
             if isinstance(site, str) and site not in names:
                 advice = suggest(site, names) if names else "These have numbers only."

@@ -40,7 +40,7 @@ def _complaint(controller: Any, taken: set[str]) -> str:
     return ""
 
 
-def checked(controllers: Iterable[Any]) -> tuple[type[Controller], ...]:
+def checked(controllers: Iterable[type[Controller]]) -> tuple[type[Controller], ...]:
     result, taken = tuple(dict.fromkeys(controllers)), {each.name for each in CONTROLLERS} | {"enabled"}
     for controller in result:
         if complaint := _complaint(controller, taken):
@@ -51,7 +51,7 @@ def checked(controllers: Iterable[Any]) -> tuple[type[Controller], ...]:
     return result
 
 
-def from_file(path: Path) -> list[Any]:
+def from_file(path: Path) -> list[type[Controller]]:
     name = f"burst_tui_plugin_{hashlib.sha256(str(path.resolve()).encode()).hexdigest()[:12]}"
     spec = importlib.util.spec_from_file_location(name, path)
     if spec is None or spec.loader is None or not path.is_file():
@@ -67,7 +67,7 @@ def from_file(path: Path) -> list[Any]:
     return own
 
 
-def installed() -> list[Any]:
+def installed() -> list[type[Controller]]:
     from importlib.metadata import entry_points
 
     found = []

@@ -18,6 +18,7 @@ from engine.scenario import presets
 from engine.scenario.scenario import FILE_KEYS, Event, Scenario
 from engine.support import limits
 from engine.support.errors import InputError, suggest
+from engine.support.params import Value, Values
 
 _HINTS = (
     (r"[\u00a0\u200b\u202f]", "It holds a no-break or invisible space. Type a plain one."),
@@ -30,8 +31,8 @@ _HINTS = (
 )
 
 
-def flatten(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
+def flatten(table: Values, prefix: str = "") -> dict[str, Value]:
+    flat: dict[str, Value] = {}
     for key, value in table.items():
         inner = flatten(value, f"{prefix}{key}.") if isinstance(value, Mapping) else {f"{prefix}{key}": value}
         if twice := flat.keys() & inner.keys():
@@ -40,7 +41,7 @@ def flatten(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     return flat
 
 
-def parse_toml(text: str) -> dict[str, Any]:
+def parse_toml(text: str) -> dict[str, Value]:
     try:
         return tomllib.loads(text)
     except RecursionError:
@@ -52,7 +53,7 @@ def parse_toml(text: str) -> dict[str, Any]:
         raise InputError(f"not valid TOML: {error}: {plain(line)[:80]}  {hint}".strip()) from None
 
 
-def parse_events(entries: Any) -> list[Event]:
+def parse_events(entries: object) -> list[Event]:
     if not isinstance(entries, list | tuple):
         raise InputError("events must be written as [[events]] tables, each with `at` and `set`.")
     events = []
@@ -63,7 +64,7 @@ def parse_events(entries: Any) -> list[Event]:
     return events
 
 
-def anchored(given: Mapping[str, Any], folder: Path = Path()) -> dict[str, Any]:
+def anchored(given: Values, folder: Path = Path()) -> dict[str, Value]:
     """The same, with relative paths starting at a folder."""
     result = dict(given)
     for key in FILE_KEYS:
@@ -98,7 +99,7 @@ def _file_settings(given: Mapping[str, object], changes: Mapping[str, object]) -
 
 def _parts(
     text: str, folder: Path, changes: Mapping[str, object]
-) -> tuple[dict[str, Any], list[Event], Scenario | None]:
+) -> tuple[dict[str, Value], list[Event], Scenario | None]:
     """The keys, the events, and a scenario that has already read the network, if one was needed on the way."""
     document = parse_toml(text)
     if not document:
@@ -141,7 +142,7 @@ def load(name: str | Path, extra: Sequence[type[Controller]] = (), changes: Mapp
     return scenario.with_values(changes) if changes else scenario
 
 
-def parse_value(text: str) -> Any:
+def parse_value(text: str) -> Value:
     """A typed value: TOML, a number as Python writes it, or else bare text."""
     text = text.strip()
     with contextlib.suppress(ValueError, RecursionError):

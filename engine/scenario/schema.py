@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable
 
 from engine.control.base import SWITCHES, TARGETING, Controller
 from engine.loop import electrode, protocol
@@ -12,7 +11,7 @@ from engine.models import MODELS
 from engine.models.base import Model
 from engine.networks import NETWORKS
 from engine.networks.base import Network
-from engine.support.params import Param, Section
+from engine.support.params import Param, Section, Values
 
 FORMAT = 1
 MODEL_KIND = Param("kind", "huber-braun", "the neuron", live=False, choices=tuple(MODELS), kind="choice")
@@ -93,7 +92,7 @@ class Schema:
         self.params = {key: each.bound_to(model.scales) for key, each in self.declared.items()}
         self.defaults = {key: each.default for key, each in self.params.items()}
 
-    def section(self, values: Mapping[str, Any], table: str) -> Section:
+    def section(self, values: Values, table: str) -> Section:
         return Section(**{name: values[key] for name, key in self.sections[table].items()})
 
 

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
 
 from engine.readers.links import save_links
 from engine.readers.text import plain
 from engine.scenario.scenario import Scenario
+from engine.support.params import Value
 from engine.support.storage import unused, writing
 
 
-def _literal(value: Any) -> str:
+def _literal(value: Value) -> str:
     import tomlkit
 
     if isinstance(value, tuple):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from engine.simulation.measures import intervals
 from engine.simulation.states import HIGHER_ORDERS, SILENT, SYNCHRONISED
 from engine.simulation.stretch import Stretch
 from engine.simulation.trace import Trace
+from engine.support.params import Values
 
 # A sweep keeps only the kinds of a point's warnings, by their places here. So add new ones at the end.
 KINDS = {
@@ -112,7 +113,7 @@ def about_drift(stretch: Trace) -> list[Doubt]:
     return []
 
 
-def about_resolution(scenario: Scenario, values: Mapping[str, Any]) -> list[Doubt]:
+def about_resolution(scenario: Scenario, values: Values) -> list[Doubt]:
     """What the step cannot resolve among the controllers that act under some settings."""
     found = []
     for controller in scenario.acting(values):

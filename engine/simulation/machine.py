@@ -5,7 +5,6 @@ from __future__ import annotations
 import ctypes
 import math
 import threading
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -23,16 +22,11 @@ from engine.simulation.sources import Stimulator
 from engine.simulation.targets import targeted
 from engine.stepping.cells import MOST_SUBSTEPS, Design, Layout
 from engine.stepping.rules import Turn
-from engine.support.errors import InputError
-from engine.support.params import Section, show
+from engine.support.errors import StepTooLong
+from engine.support.params import Section, Values, show
 from engine.support.seeds import stream
 
-Values = Mapping[str, Any]
 State = dict[str, np.ndarray]
-
-
-class StepTooLong(InputError):
-    """No allowed number of substeps would make a step stable."""
 
 
 def _most_heard(network: Any) -> float:

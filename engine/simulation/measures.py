@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
@@ -12,6 +10,7 @@ from engine.scenario.scenario import Scenario
 from engine.simulation.states import DESYNCHRONISED, HIGHER_ORDERS, locking
 from engine.simulation.stretch import Stretch
 from engine.simulation.trace import Trace
+from engine.support.params import Values
 
 # Name: (meaning, unit). The units are those of `Model.units`.
 NUMBERS = {
@@ -61,6 +60,16 @@ def deviation(values: np.ndarray) -> float:
     return float(known.std()) if known.size else math.nan
 
 
+def over_last_axis(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The mean and the sample standard deviation of the known values."""
+    known = np.isfinite(values)
+    count = known.sum(axis=-1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        mean = np.where(known, values, 0).sum(axis=-1) / count
+        squares = np.where(known, (values - mean[..., None]) ** 2, 0).sum(axis=-1)
+        return mean, np.where(count > 1, np.sqrt(squares / (count - 1)), np.nan)
+
+
 def ratio(above: float, below: float) -> float:
     return above / below if below else math.nan
 
@@ -94,7 +103,7 @@ def intervals(events: np.ndarray) -> np.ndarray:
 
 
 def of_synchrony(
-    scenario: Scenario, values: Mapping[str, Any], trace: Trace, stretch: Stretch, events: np.ndarray
+    scenario: Scenario, values: Values, trace: Trace, stretch: Stretch, events: np.ndarray
 ) -> dict[str, float]:
     """The measures that decide the state. `events` is [neuron, event], with NaN outside the stretch."""
     drives = [

@@ -98,7 +98,7 @@ class Run:
         if len(self.legs) == 1:
             self.legs.append(Leg(main.fork(twin_of(main.scenario)), [lead.trace], lead.counts))
         goal = min(self.end, main.step + main.chunk)
-        with ThreadPoolExecutor(2 if allowed_cores() >= 2 * main.machine.threads else 1) as pool:
+        with ThreadPoolExecutor(2 if allowed_cores() >= 2 * main.threads else 1) as pool:
             list(pool.map(lambda leg: leg.run_to(goal), self.legs))
 
     def result(self) -> Result:

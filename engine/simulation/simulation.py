@@ -8,13 +8,12 @@ import math
 import time
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.loop.driver import COLUMNS, finish_row
-from engine.loop.meter import REGIONS
+from engine.loop.meter import REGIONS, TURN
 from engine.loop.totals import SUMS
 from engine.models import THEORIES
 from engine.scenario.scenario import Scenario
@@ -25,6 +24,7 @@ from engine.simulation.trace import Trace, join
 from engine.support.cores import allowed_cores
 from engine.support.errors import Diverged, InputError, suggest
 from engine.support.interrupts import uninterrupted
+from engine.support.params import Value, Values
 
 NEURONS_A_THREAD = 25_000  # with fewer, waiting at each stage costs more than the thread gives
 MOST_THREADS = 16
@@ -54,12 +54,14 @@ class Simulation:
 
     def __init__(self, scenario: Scenario, threads: int | None = None, theory: bool = True) -> None:
         threads = threads or max(1, min(allowed_cores(), MOST_THREADS, scenario.size // NEURONS_A_THREAD))
-        self.machine = Machine(scenario, threads)
-        self.theory = Machine(scenario, 1, THEORIES[scenario.model.theory]) if theory and has_theory(scenario) else None
+        self._machine = Machine(scenario, threads)
+        self._theory = (
+            Machine(scenario, 1, THEORIES[scenario.model.theory]) if theory and has_theory(scenario) else None
+        )
         self.step = 0
         self.failure = ""
         self._theory_holds = True
-        self._held: dict[str, Any] = {}
+        self._held: dict[str, Value] = {}
         self._steps_in_time = 1  # how many fit into CHUNK_SECONDS, at the speed of the latest ones
         self.event_log: list[np.ndarray] | None = None
         self.follow(scenario)
@@ -70,12 +72,12 @@ class Simulation:
 
     @property
     def longest_delay(self) -> float:
-        return float((self.machine.loop.electrode.mask - 15) * self.machine.dt)
+        return float((self._machine.loop.electrode.mask - 15) * self._machine.dt)
 
     @property
     def chunk(self) -> int:
         """A number of steps that takes a tenth of a second at most, as far as that can be foreseen."""
-        loop = self.machine.loop
+        loop = self._machine.loop
         steps = min(self._steps_in_time, 8_000_000 // ((self.scenario.size + 30) * loop.stages * loop.substeps))
         upcoming = bisect.bisect_left(self._event_steps, self.step)
         if self.scenario.extra and upcoming < len(self._event_steps):
@@ -94,7 +96,7 @@ class Simulation:
         values = dict(scenario.values)
         for event in scenario.events:  # as is a setting that no number of substeps would make stable
             values.update(event.set)
-            self.machine.substeps(values)
+            self._machine.substeps(values)
         self.scenario = scenario
         self._event_steps = [scenario.step_of(event.at) for event in scenario.events]
         self._due = True
@@ -106,13 +108,13 @@ class Simulation:
 
     def variables(self) -> dict[str, np.ndarray]:
         """A copy of each of the model's variables, with one value for each neuron."""
-        return {name: self.machine.population.get(name) for name in self.scenario.model.variables}
+        return {name: self._machine.population.get(name) for name in self.scenario.model.variables}
 
     def set_variables(self, values: Mapping[str, ArrayLike]) -> None:
         """Replace some variables between two steps. This is no event, so the scenario does not replay it."""
         if self.failure:
             raise Diverged(self.failure)
-        machine, known = self.machine, self.scenario.model.variables
+        machine, known = self._machine, self.scenario.model.variables
         if unknown := [name for name in values if name not in known]:
             raise InputError(f"The model has no variable {unknown[0]!a}. {suggest(str(unknown[0]), known)}")
         dtype = machine.loop.cells.data.dtype
@@ -126,24 +128,24 @@ class Simulation:
 
     def measured_swing(self, ages: np.ndarray) -> np.ndarray:
         """The mean field as it reached the controllers so many steps before the latest, less its running mean."""
-        electrode = self.machine.loop.electrode
+        electrode = self._machine.loop.electrode
         steps = self.step - 1 - round(electrode.latency) - ages
         return np.asarray(electrode.history[steps & electrode.mask, 0] - electrode.level)
 
     @property
     def causal_order(self) -> float:
-        return self.machine.loop.meter.causal
+        return self._machine.loop.meter.causal
 
     @property
     def active(self) -> float:
         """The share of neurons that have a phase."""
-        return self.machine.loop.meter.active
+        return self._machine.loop.meter.active
 
-    def set(self, changes: Mapping[str, Any]) -> None:
+    def set(self, changes: Values) -> None:
         """Change settings now. The change joins the scenario's events, so the scenario replays the run."""
         self.follow(self.scenario.with_change(self.step, changes))
 
-    def steer(self, changes: Mapping[str, Any]) -> None:
+    def steer(self, changes: Values) -> None:
         """Hold settings at values that are neither checked nor logged: for an agent that acts each turn."""
         self._held, self._due = dict(changes), True
 
@@ -167,16 +169,16 @@ class Simulation:
 
     def _take_up_events(self) -> None:
         values, self._due = self.scenario.values_at(self.step) | self._held, False
-        changed = self.machine.change(values, self.step)
-        if self.theory and (self.theory.change(values, self.step) or changed or self.step == 0):
-            self._seed_theory(self.theory)
+        changed = self._machine.change(values, self.step)
+        if self._theory and (self._theory.change(values, self.step) or changed or self.step == 0):
+            self._seed_theory(self._theory)
 
     def _seed_theory(self, theory: Machine) -> None:
         """r = 0 is a fixed point of the theory, which a finite network leaves by its own fluctuations.
 
         So at the start, and at a change while the theory's r is below these, it takes the network's r.
         """
-        ours, theirs = (m.population.get("x") + 1j * m.population.get("y") for m in (self.machine, theory))
+        ours, theirs = (m.population.get("x") + 1j * m.population.get("y") for m in (self._machine, theory))
         if abs(theirs[0]) < 1 / math.sqrt(len(ours)):
             r = np.mean(ours / np.maximum(np.abs(ours), 1e-30))
             theory.population.set("x", r.real)
@@ -184,10 +186,10 @@ class Simulation:
             theory.population.observe(self.step)
 
     def _theory_applies(self) -> bool:
-        values = self.machine.values
+        values = self._machine.values
         partial = any(
             each.source.site.count > 1 or values[f"control.{name}.target"] != "all"
-            for name, each in self.machine.stimulators.items()
+            for name, each in self._machine.stimulators.items()
         )
         return not partial and not values["electrode.neuron_noise"]
 
@@ -195,25 +197,25 @@ class Simulation:
         before = self.empty_trace()
         started = time.perf_counter()
         # Threads wait for one another inside the kernel, so none may be left there alone.
-        with uninterrupted() if self.machine.threads > 1 else contextlib.nullcontext():
-            rows, orders, reached = self.machine.run(self.step, end)
+        with uninterrupted() if self._machine.threads > 1 else contextlib.nullcontext():
+            rows, orders, reached = self._machine.run(self.step, end)
         self._steps_in_time = int(CHUNK_SECONDS * (end - self.step) / max(time.perf_counter() - started, 1e-6))
         predicted = rows[:, -1]
         predicted[:] = np.nan
-        if self.theory and self._theory_holds:
-            own = self.theory.run(self.step, reached)
+        if self._theory and self._theory_holds:
+            own = self._theory.run(self.step, reached)
             self._theory_holds = own[2] == reached and self._theory_applies()
             if self._theory_applies():
                 predicted[: len(own[0])] = np.hypot(*(own[0][:, COLUMNS.index(c)] for c in ("mean_field", "second")))
         self.step = reached
         if self.event_log is not None:
-            self.event_log.append(self.machine.logged_events())
+            self.event_log.append(self._machine.logged_events())
         self.failure = self.controller_fault() or (self._advice() if reached < end else "")
         return Trace(rows, before.first_row, before.row_spacing, orders, before.first_order, before.order_spacing)
 
     def controller_fault(self) -> str:
         """A message if a user's controller has stopped working, or else nothing."""
-        for name, stimulator in self.machine.stimulators.items():
+        for name, stimulator in self._machine.stimulators.items():
             if fault := stimulator.fault():
                 return f"The controller {name} failed at t = {self._with_unit(fault[0])}. {fault[1]}"
         return ""
@@ -222,8 +224,8 @@ class Simulation:
         return f"{moment:g} {self.scenario.scales.units['time']}".strip()
 
     def _advice(self) -> str:
-        remedies = [f"control.{name}.gain" for name in self.machine.stimulators] + ["network.coupling"]
-        shorter = self.scenario["dt"] / 2 ** (2 * self.machine.loop.substeps - 1).bit_length()
+        remedies = [f"control.{name}.gain" for name in self._machine.stimulators] + ["network.coupling"]
+        shorter = self.scenario["dt"] / 2 ** (2 * self._machine.loop.substeps - 1).bit_length()
         step = "" if self.scenario.model.is_map else f", or dt = {shorter:g}"
         weights = self.scenario.network.divergence_advice(self.scenario.links)
         advice = f"{f'{weights} Otherwise try' if weights else 'Try'} a smaller {' or '.join(remedies)}{step}."
@@ -231,7 +233,7 @@ class Simulation:
 
     def empty_trace(self) -> Trace:
         """No rows, placed where the next ones will start."""
-        loop, dt = self.machine.loop, self.scenario["dt"]
+        loop, dt = self._machine.loop, self.scenario["dt"]
         rows, orders = np.empty((0, len(COLUMNS) + 1)), np.empty((0, REGIONS + loop.meter.regions))
         return Trace(
             rows,
@@ -244,9 +246,9 @@ class Simulation:
 
     def snapshot(self) -> State:
         """The state before this step's events. It suits any scenario that agrees up to here."""
-        state = self.machine.state() | {"step": np.array(self.step)}
-        if self.theory:
-            state |= {f"theory {key}": array for key, array in self.theory.state().items()}
+        state = self._machine.state() | {"step": np.array(self.step)}
+        if self._theory:
+            state |= {f"theory {key}": array for key, array in self._theory.state().items()}
             state["theory holds"] = np.array(self._theory_holds)
         return state
 
@@ -254,43 +256,43 @@ class Simulation:
         self.follow(scenario or self.scenario)
         self.step, self.failure = int(state["step"]), ""
         values = self.scenario.values_at(self.step - 1)
-        self.machine.restore(state, values if self.step else values | {"control.enabled": False})
-        if self.theory:
+        self._machine.restore(state, values if self.step else values | {"control.enabled": False})
+        if self._theory:
             own = {key.removeprefix("theory "): array for key, array in state.items() if key.startswith("theory ")}
-            self.theory.restore(own | {"step": state["step"]}, self.machine.values)
+            self._theory.restore(own | {"step": state["step"]}, self._machine.values)
             self._theory_holds = bool(state["theory holds"])
 
     def fork(self, scenario: Scenario) -> Simulation:
         """A second simulation in the same state, which goes on under another scenario."""
         other = Simulation(
             self.scenario.with_values({"history": self.longest_delay}),
-            self.machine.threads,
-            bool(self.theory),
+            self._machine.threads,
+            bool(self._theory),
         )
         other.restore(self.snapshot(), scenario)
         return other
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, Value]:
         """The machine is full of addresses, so a copy builds its own and takes up a snapshot."""
         plain = {name: getattr(self, name) for name in ("failure", "_held", "event_log")}
-        built = (self.scenario.with_values({"history": self.longest_delay}), self.machine.threads, bool(self.theory))
+        built = (self.scenario.with_values({"history": self.longest_delay}), self._machine.threads, bool(self._theory))
         return {"built": built, "restored": (self.snapshot(), self.scenario), "plain": plain}
 
-    def __setstate__(self, saved: dict[str, Any]) -> None:
+    def __setstate__(self, saved: dict[str, Value]) -> None:
         scenario, threads, theory = saved["built"]
         Simulation.__init__(self, scenario, min(threads, allowed_cores()), theory)
         self.restore(*saved["restored"])
         vars(self).update(saved["plain"])
-        self.machine.logs_events = self.event_log is not None
+        self._machine.logs_events = self.event_log is not None
 
     def event_counts(self) -> tuple[np.ndarray, np.ndarray]:
         """Each neuron's number of events so far, and the time of its latest."""
-        meter, slot = self.machine.loop.meter, self.machine.layout.slot
+        meter, slot = self._machine.loop.meter, self._machine.layout.slot
         return meter.count[slot], meter.last[slot] * self.scenario["dt"]
 
     def cycles(self) -> tuple[np.ndarray, np.ndarray]:
         """Each neuron's phase in whole turns, and the time at which it had that phase: NaN before its first event."""
-        machine = self.machine
+        machine = self._machine
         if (natural := machine.population.natural) is None:
             counts, times = self.event_counts()
             return np.where(counts > 0, counts, np.nan), times
@@ -303,33 +305,57 @@ class Simulation:
 
     def recent_events(self) -> np.ndarray:
         """The times of some neurons' latest events, as [neuron, event]. They are negative where there is none."""
-        return self.machine.loop.meter.raster * self.scenario["dt"]
+        return self._machine.loop.meter.raster * self.scenario["dt"]
 
     def log_events(self) -> None:
         """From now on, add every event to `event_log`, in rows of (neuron, step)."""
-        self.event_log, self.machine.logs_events = [], True
+        self.event_log, self._machine.logs_events = [], True
 
     def _probed_events(self) -> int:
-        return int(self.machine.loop.meter.count[self.machine.probed].sum())
+        return int(self._machine.loop.meter.count[self._machine.probed].sum())
 
     def begin_stretch(self) -> None:
-        self.machine.loop.totals.clear(self._probed_events())
+        self._machine.loop.totals.clear(self._probed_events())
 
     def stretch(self, stride: int = 1) -> Stretch:
         """The totals since `begin_stretch` or the start. With a stride, only every so many neurons are read."""
-        totals = self.machine.loop.totals
+        totals = self._machine.loop.totals
         numbers = {name: getattr(totals, name) for name in SUMS}
         events = self._probed_events() - totals.events_before
-        return Stretch(**numbers, events=events, neurons=totals.neurons[self.machine.layout.slot[::stride]])
+        return Stretch(**numbers, events=events, neurons=totals.neurons[self._machine.layout.slot[::stride]])
 
     def stiffness(self) -> float:
-        return self.machine.population.stiffness()
+        return self._machine.population.stiffness()
 
     def unfinished_row(self) -> Trace:
         """The row that has begun, with its means over the steps so far. It is empty between rows."""
-        empty, loop = self.empty_trace(), self.machine.loop
+        empty, loop = self.empty_trace(), self._machine.loop
         if not (steps := self.step % loop.sample):
             return empty
         row = np.append(loop.row, np.nan)
         finish_row(row, steps)
         return replace(empty, rows=row[None])
+
+    def phases(self, count: int) -> np.ndarray:
+        """The present phases of about so many neurons, without the silent ones."""
+        machine, stride = self._machine, max(1, self.scenario.size // count)
+        if self.scenario.model.is_rotor:
+            return np.arctan2(machine.population.get("y", stride), machine.population.get("x", stride))
+        meter, slots = machine.loop.meter, machine.layout.slot[::stride]
+        age, rate = self.step - meter.last[slots], meter.rate[slots]
+        return (age * (rate * math.tau / TURN))[(rate > 0) & (age <= meter.limit)]
+
+    @property
+    def period(self) -> float:
+        """The neurons' recent interval between events, or the model's usual period if that is longer."""
+        rate = self._machine.loop.meter.mean_rate
+        return max(self.scenario.scales.period, TURN / rate * self._machine.dt if rate else 0.0)
+
+    @property
+    def values(self) -> Values:
+        """The settings under which the latest step was taken."""
+        return self._machine.values
+
+    @property
+    def threads(self) -> int:
+        return self._machine.threads

@@ -17,6 +17,7 @@ from engine.native.fingerprint import Survey
 from engine.native.struct import Struct
 from engine.stepping.cells import Layout
 from engine.support.errors import InputError
+from engine.support.params import Section
 from engine.support.seeds import stream
 
 
@@ -77,7 +78,7 @@ class Stimulator:
     def __init__(
         self,
         controller: type[Controller],
-        p: Any,
+        p: Section,
         flags: np.ndarray,
         layout: Layout,
         electrode: Electrode,
@@ -113,7 +114,7 @@ class Stimulator:
         )
         self.tune(p)
 
-    def tune(self, p: Any) -> None:
+    def tune(self, p: Section) -> None:
         for each in self.controller.parameters:
             value = getattr(p, each.name)
             setattr(self.settings, each.name, each.choices.index(value) if each.choices else value)

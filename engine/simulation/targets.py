@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from engine.networks.base import Network
 from engine.scenario.scenario import Scenario
+from engine.support.params import Section
 from engine.support.seeds import stream
 
 
@@ -15,7 +14,7 @@ def _count(share: float, among: int) -> int:
     return max(round(share * among), share > 0)
 
 
-def targeted(scenario: Scenario, network: Network, p: Any) -> np.ndarray:
+def targeted(scenario: Scenario, network: Network, p: Section) -> np.ndarray:
     """A flag for each neuron. A larger share holds the smaller one, and hubs are ranked region by region."""
     size, regions = scenario.size, len(scenario.regions) or 1
     if p.target == "all":

@@ -5,11 +5,12 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
+from engine.scenario.scenario import Scenario
 from engine.simulation.measures import measured_from
+from engine.support.params import Value, Values
 
 CONTROL = "control.act_and_wait"
 _IDEAL = {
@@ -22,7 +23,7 @@ _IDEAL = {
 }
 
 
-def applies(values: Mapping[str, Any]) -> bool:
+def applies(values: Values) -> bool:
     return all(values.get(key) == wanted for key, wanted in _IDEAL.items())
 
 
@@ -39,7 +40,7 @@ def least_proportional_gain(coupling: float, spread: float) -> float:
     return 2 * (coupling - 4 * spread)
 
 
-def _linear_system(values: Mapping[str, Any]) -> tuple[np.ndarray, np.ndarray]:
+def _linear_system(values: Values) -> tuple[np.ndarray, np.ndarray]:
     """The matrices of the present and of the delayed r, near r = 0."""
     coupling, spread, omega = values["network.coupling"], values["model.spread"], values["model.frequency"]
     free = np.array([[-spread, -omega], [omega, -spread]])
@@ -52,7 +53,7 @@ def _linear_system(values: Mapping[str, Any]) -> tuple[np.ndarray, np.ndarray]:
     return free + coupling / 2 * acted_on, -values[f"{CONTROL}.gain"] / 2 * fed_back
 
 
-def monodromy(values: Mapping[str, Any]) -> np.ndarray:
+def monodromy(values: Values) -> np.ndarray:
     """The matrix that takes a small r through one wait and one act; with delay 0, through a unit of time."""
     from scipy.linalg import expm
 
@@ -66,7 +67,7 @@ def monodromy(values: Mapping[str, Any]) -> np.ndarray:
     return expm(free * (wait + act)) + response @ expm(free * (wait - act))
 
 
-def multiplier(values: Mapping[str, Any]) -> float:
+def multiplier(values: Values) -> float:
     """The largest eigenvalue's size: below 1, the incoherent state is stable. NaN outside the theory."""
     if not applies(values):
         return math.nan
@@ -75,7 +76,7 @@ def multiplier(values: Mapping[str, Any]) -> float:
     return float(np.abs(np.linalg.eigvals(matrix)).max()) if np.isfinite(matrix).all() else math.inf
 
 
-def over_grid(scenario: Any, axes: Mapping[str, Sequence[Any]]) -> np.ndarray | None:
+def over_grid(scenario: Scenario, axes: Mapping[str, Sequence[Value]]) -> np.ndarray | None:
     """The multiplier at each point of a sweep, or None unless act-and-wait alone acts within the theory."""
     first = scenario.first_control()
     if not first or [each.name for each in first[1]] != ["act_and_wait"]:

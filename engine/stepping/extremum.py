@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from llvmlite import ir
 
 from engine.native.builder import INT, INT32
 from engine.native.lanes import Emitter, Lanes
@@ -15,13 +15,15 @@ def _single(variable: Lanes) -> Lanes:
     return variable if variable.emit.single else Lanes(emit, emit.builder.fptrunc(variable.value, emit.real))
 
 
-def raise_crest(variable: Lanes, crests: Any) -> None:
+def raise_crest(variable: Lanes, crests: ir.Value) -> None:
     variable = _single(variable)
     crest = Lanes(variable.emit, variable.emit.load(crests))
     variable.emit.overwrite((variable > crest).choose(variable, crest).value, crests)
 
 
-def follow(rule: Peak | Turn, variable: Lanes, extrema: Any, stamps: Any, retreats: Any, step: Any) -> Lanes:
+def follow(
+    rule: Peak | Turn, variable: Lanes, extrema: ir.Value, stamps: ir.Value, retreats: ir.Value, step: ir.Value
+) -> Lanes:
     """Follow the running maximum of the signal or, while the stamp's sign bit is set, of its negative.
 
     Returns the lanes in which the signal has moved back far enough to confirm it.

@@ -11,7 +11,6 @@ from __future__ import annotations
 import contextlib
 import functools
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any
 
 from llvmlite import ir
 
@@ -65,7 +64,7 @@ class _Writer(KernelBuilder):
                 self.write_block(number, self.block_at(count))
         b.ret(DOUBLE(0))
 
-    def block_at(self, count: Any) -> Any:
+    def block_at(self, count: ir.Value) -> ir.Value:
         """Every other stage runs backwards, and so starts with what the cache still holds."""
         b = self.b
         if self.design.stages == 1:
@@ -90,24 +89,24 @@ class _Writer(KernelBuilder):
             self.p |= {name: self.get(name) for name in self.model.traits}
             yield
 
-    def row(self, name: str) -> Any:
+    def row(self, name: str) -> ir.Value:
         """A row of the population, or else of the tile's scratch space."""
         if name in self.design.rows:
             return self.b.gep(self.group, [INT(self.design.rows.index(name) * self.design.width)])
         number = self.scratch_rows.setdefault(name, len(self.scratch_rows))
         return self.b.gep(self.scratch, [self.index(number, self.tile, self.b.sub(self.slot, self.tile_start))])
 
-    def load(self, pointer: Any) -> Lanes:
+    def load(self, pointer: ir.Value) -> Lanes:
         return Lanes(self.emit, self.emit.load(pointer))
 
     def get(self, name: str) -> Lanes:
         return self.load(self.row(name))
 
-    def put(self, names: list[str], values: Any) -> None:
+    def put(self, names: list[str], values: list[Lanes]) -> None:
         for name, value in zip(names, values, strict=True):
             self.emit.store(value.value, self.row(name))
 
-    def put_bits(self, flags: Lanes, array: Any) -> None:
+    def put_bits(self, flags: Lanes, array: ir.Value) -> None:
         octets = self.b.bitcast(array, OCTET.as_pointer())
         self.emit.store(flags.as_bits(), self.b.gep(octets, [self.b.lshr(self.slot, INT(3))]))
 
@@ -117,11 +116,11 @@ class _Writer(KernelBuilder):
     def state(self, trial: int) -> list[Lanes]:
         return [self.get(name) for name in self.names(trial)]
 
-    def output(self, side: Any, channel: int, slot: Any) -> Any:
+    def output(self, side: ir.Value, channel: int, slot: ir.Value) -> ir.Value:
         row = self.index(side, self.design.channels, channel)
         return self.at("output", self.index(row, self.fields["output_stride"], slot))
 
-    def write_block(self, stage: int, block: Any) -> None:
+    def write_block(self, stage: int, block: ir.Value) -> None:
         b, emit = self.b, self.emitters[self.whole]
         start = b.load(self.at("block_start", block))
         stop = b.add(start, b.load(self.at("block_size", block)))
@@ -156,7 +155,7 @@ class _Writer(KernelBuilder):
     def reached(self, stage: int) -> list[Lanes]:
         return self.state(0 if self.is_last(stage) else stage + 1)
 
-    def written_side(self, stage: int) -> Any:
+    def written_side(self, stage: int) -> ir.Value:
         return self.side if stage == OBSERVE else self.b.xor(self.side, INT(1))
 
     def terms(self, stage: int, state: list[Lanes], sent: Iterable[Lanes]) -> dict[int, Lanes]:
@@ -167,7 +166,7 @@ class _Writer(KernelBuilder):
         terms |= dict(enumerate(self.values(self.program.second, state), SECOND))
         return terms | dict(enumerate(sent, OUTPUT)) if self.design.inputs == "mean" else terms
 
-    def accumulate(self, terms: dict[int, Lanes], onto: list[Any]) -> None:
+    def accumulate(self, terms: dict[int, Lanes], onto: list[ir.Value]) -> None:
         for k, term in terms.items():
             before = self.b.load(onto[k])
             self.b.store(before, self.sums_before[k])
@@ -267,7 +266,7 @@ class _Writer(KernelBuilder):
         share = self.model.excitatory  # without single links, each neuron gets the expected mix
         return inputs if share is None else [inputs[0] * share, inputs[0] * (1 - share)]
 
-    def write_outputs(self, state: list[Lanes], side: Any) -> list[Lanes]:
+    def write_outputs(self, state: list[Lanes], side: ir.Value) -> list[Lanes]:
         outputs = self.values(self.program.outputs, state)
         for channel, sent in enumerate(outputs):
             if self.design.inputs == "counts":  # one bit a neuron

@@ -7,6 +7,10 @@ class InputError(ValueError):
     """A scenario, file or option that cannot be used. The message names the cause."""
 
 
+class StepTooLong(InputError):
+    """No allowed number of substeps would make a step stable."""
+
+
 class Diverged(ArithmeticError):
     """The state stopped being finite. The message gives the time and what to try."""
 

@@ -47,5 +47,5 @@ def scenarios() -> Path:
 
 def presets() -> Path:
     """Inside the package when installed from a wheel, beside it in a checkout."""
-    packed = Path(__file__).parent / "preset_files"
-    return packed if packed.is_dir() else Path(__file__).parent.parent / "presets"
+    engine = Path(__file__).parents[1]
+    return engine / "preset_files" if (engine / "preset_files").is_dir() else engine.parent / "presets"

@@ -6,11 +6,14 @@ import dataclasses
 import functools
 import json
 import math
+from collections.abc import Mapping
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, TypeAlias
 
 from engine.support.errors import InputError, suggest
 
+Value: TypeAlias = Any  # A setting's value. The `Param` that declares the setting gives its type.
+Values = Mapping[str, Value]  # settings by their dotted keys, such as "network.coupling"
 LARGEST = 1e12
 _NOUNS = {
     "float": "a number",
@@ -61,7 +64,7 @@ class Param:
     """
 
     name: str
-    default: Any
+    default: Value
     doc: str = ""
     symbol: str = ""
     unit: str = ""
@@ -90,7 +93,7 @@ class Param:
             return f"{show(self.low)} to {show(self.high)}"
         return f"{show(self.low)} or more" if low else ""
 
-    def check(self, key: str, value: Any) -> Any:
+    def check(self, key: str, value: Value) -> Value:
         """The value in its canonical type, or an error that names the key and the nearest valid value."""
         from pydantic_core import ValidationError
 
@@ -103,7 +106,7 @@ class Param:
         except ValidationError as error:
             raise InputError(self._complaint(key, value, error.errors()[0]["type"])) from None
 
-    def _complaint(self, key: str, value: Any, fault: str) -> str:
+    def _complaint(self, key: str, value: Value, fault: str) -> str:
         said = f"{key} = {show(value)[:60]}"
         if self.choices:
             return f"{said} is not a choice. {suggest(str(value), self.choices)}"
@@ -113,7 +116,7 @@ class Param:
             return f"{said} is out of range ({span}). The nearest valid value is {show(nearest)}."
         return f"{said} must be {_NOUNS[self.kind]}. Its default is {show(self.default)}."
 
-    def nudged(self, value: Any, direction: int, grid: float = 0.0) -> Any:
+    def nudged(self, value: Value, direction: int, grid: float = 0.0) -> Value:
         """The next value up or down. Times stay on the `grid` of steps."""
         if self.kind == "bool":
             return not value
@@ -128,7 +131,7 @@ class Param:
 
 
 @functools.cache
-def _validator(kind: str, low: float, high: float, choices: tuple[str, ...]) -> Any:
+def _validator(kind: str, low: float, high: float, choices: tuple[str, ...]) -> Value:
     from pydantic_core import SchemaValidator
     from pydantic_core import core_schema as schema
 
@@ -136,7 +139,7 @@ def _validator(kind: str, low: float, high: float, choices: tuple[str, ...]) -> 
     whole = schema.int_schema(strict=True, ge=math.ceil(low), le=math.floor(high))
     text = schema.str_schema(strict=True, max_length=4000)
     name = schema.union_schema([whole, text])
-    schemas: dict[str, Any] = {
+    schemas: dict[str, Value] = {
         "float": number,
         "int": whole,
         "bool": schema.bool_schema(strict=True),
@@ -161,7 +164,7 @@ def rounded(value: float, digits: int = 2) -> float:
     return float(f"{value:.{digits}g}")
 
 
-def show(value: Any) -> str:
+def show(value: Value) -> str:
     """A value as one would type it."""
     if isinstance(value, bool | str):
         return json.dumps(value)

@@ -18,7 +18,7 @@ from engine.scenario.scenario import Event, Scenario
 from engine.simulation.sources import modules_of
 from engine.support.cores import allowed_cores
 from engine.support.errors import Diverged, InputError
-from engine.sweep.executors import Executor
+from engine.sweep.executors import Executor, Pending
 from engine.sweep.points import Cancelled, Evaluator, Outcome
 
 CONNECT_SECONDS = 10
@@ -114,7 +114,7 @@ class ClusterExecutor(Executor):
         except (OSError, ValueError) as error:
             raise InputError(f"No Dask scheduler answers at {address}: {error}") from error
         self.distributed, self.address, self._tell = distributed, address, tell
-        self._cargo: tuple[Scenario, Any] | None = None
+        self._cargo: tuple[Scenario, Pending] | None = None
         self._present: set[str] = set()
         try:
             with self._explaining():
@@ -154,23 +154,23 @@ class ClusterExecutor(Executor):
         with contextlib.suppress(OSError), self.distributed.utils.silence_logging_cmgr(logging.CRITICAL):
             self.client.close(timeout=5)
 
-    def _submit(self, scenario: Scenario) -> Any:
+    def _submit(self, scenario: Scenario) -> Pending:
         if not self._cargo or self._cargo[0].read is not scenario.read:
             # As a task and not as scattered data, it can be made again when its worker is lost.
             self._cargo = (scenario, self.client.submit(bytes, _pack(scenario)))
         keys = pickle.dumps((scenario.given, [(event.at, event.set) for event in scenario.events]))
         return self._send(_evaluate, self._cargo[1], keys)
 
-    def _send(self, function: Callable[..., object], *arguments: object) -> Any:
+    def _send(self, function: Callable[..., object], *arguments: object) -> Pending:
         """The task finds its function by name. A worker that could not import it on arrival would shut down."""
         call = f"__import__('pkgutil').resolve_name('{__name__}:{function.__name__}')(*arguments)"
         key = f"burst-tui-{os.urandom(12).hex()}"
         return self.client.submit(eval, call, {"arguments": [_versions(), *arguments]}, key=key)
 
-    def _submit_call(self, function: Callable[..., object], arguments: Sequence[object]) -> Any:
+    def _submit_call(self, function: Callable[..., object], arguments: Sequence[object]) -> Pending:
         return self._send(_call, pickle.dumps((function, arguments)))
 
-    def _finished(self, futures: list[Any]) -> Iterable[Any]:
+    def _finished(self, futures: list[Pending]) -> Iterable[Pending]:
         try:
             with self.client.as_current():
                 done = list(self.distributed.wait(futures, timeout=1, return_when="FIRST_COMPLETED").done)
@@ -179,7 +179,7 @@ class ClusterExecutor(Executor):
         self._watch_workers()
         return done
 
-    def _result(self, future: Any) -> Any:
+    def _result(self, future: Pending) -> Any:
         """A result lies on its worker, and is computed again if that one goes before it has been fetched."""
         while True:
             try:

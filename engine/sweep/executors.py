@@ -4,18 +4,17 @@ from __future__ import annotations
 
 import contextlib
 import itertools
-import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
-from typing import Any, Self, TypeVar
+from typing import Any, Self, TypeAlias, TypeVar
 
 from engine.scenario.scenario import Scenario
 from engine.support.cores import allowed_cores
 from engine.sweep.points import INVALID, Cancelled, Evaluator, Outcome, failed
 
+Pending: TypeAlias = Any  # a future of concurrent.futures or of Dask
 Task = tuple[int, Scenario | None]
 T = TypeVar("T")
-_LOG = logging.getLogger("burst_tui")
 
 
 class Executor:
@@ -40,30 +39,30 @@ class Executor:
         self.cancel()
         self.pool.shutdown(cancel_futures=True)
 
-    def _submit(self, scenario: Scenario) -> Any:
+    def _submit(self, scenario: Scenario) -> Pending:
         return self.pool.submit(self.evaluator.outcome, scenario)
 
-    def _submit_call(self, function: Callable[..., object], arguments: Sequence[object]) -> Any:
+    def _submit_call(self, function: Callable[..., object], arguments: Sequence[object]) -> Pending:
         def tick() -> None:
             if self.evaluator.cancelled.is_set():
                 raise Cancelled
 
         return self.pool.submit(function, *arguments, tick)
 
-    def _result(self, future: Any) -> Any:
+    def _result(self, future: Pending) -> Any:
         return future.result()
 
     def _explaining(self) -> contextlib.AbstractContextManager[None]:
         """Turns a failure of the machines into a message."""
         return contextlib.nullcontext()
 
-    def _finished(self, futures: list[Any]) -> Iterable[Any]:
+    def _finished(self, futures: list[Pending]) -> Iterable[Pending]:
         return wait(futures, return_when=FIRST_COMPLETED).done
 
     def outcomes(self, tasks: Iterable[Task]) -> Iterator[tuple[int, Outcome]]:
         """Only a few tasks are under way at a time, so memory does not grow with their number."""
         waiting = iter(tasks)
-        running: dict[Any, int] = {}
+        running: dict[Pending, int] = {}
         with self._explaining():
             while True:
                 batch = list(itertools.islice(waiting, max(0, 2 * self.workers + 2 - len(running))))
@@ -81,15 +80,3 @@ class Executor:
         """The results in order. Each call also gets a `tick`, which raises Cancelled once nobody waits."""
         with self._explaining():
             yield from map(self._result, [self._submit_call(function, arguments) for arguments in each_arguments])
-
-
-def open_executor(
-    scheduler: str | None = None,
-    workers: int | None = None,
-    tell: Callable[[str], None] = _LOG.warning,
-) -> Executor:
-    if not scheduler:
-        return Executor(workers)
-    from engine.sweep.cluster import ClusterExecutor
-
-    return ClusterExecutor(scheduler, tell)

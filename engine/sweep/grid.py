@@ -7,7 +7,6 @@ import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from engine.simulation.runs import last_step
 from engine.simulation.sources import identity
 from engine.support import limits
 from engine.support.errors import InputError
+from engine.support.params import Value
 from engine.sweep.points import varied
 
 COMPANIONS = 200  # combinations of the other axes that are tried before a value is refused
@@ -29,12 +29,12 @@ def needs_whole(scenario: Scenario, key: str) -> bool:
     return in_steps or scenario.params[key].kind == "int"
 
 
-def spaced(start: float, stop: float, count: int, whole: bool) -> list[Any]:
+def spaced(start: float, stop: float, count: int, whole: bool) -> list[Value]:
     values = [float(f"{value:.12g}") for value in np.linspace(start, stop, count)]
     return list(dict.fromkeys(round(value) for value in values)) if whole else values
 
 
-def parse_axis(scenario: Scenario, text: str) -> tuple[str, list[Any], str]:
+def parse_axis(scenario: Scenario, text: str) -> tuple[str, list[Value], str]:
     """KEY=START:STOP:COUNT or KEY=A,B,C as a key, its values and a note for the user, if there is one."""
     key, equals, spec = (part.strip() for part in text.partition("="))
     form = f"--vary {text}: write KEY=START:STOP:COUNT or KEY=A,B,C."
@@ -62,7 +62,7 @@ def parse_axis(scenario: Scenario, text: str) -> tuple[str, list[Any], str]:
 class Grid:
     """Every combination of the axes' values, with each seed. Runs are numbered in C order, seeds last."""
 
-    def __init__(self, scenario: Scenario, axes: Mapping[str, Sequence[Any]], seeds: int = 1) -> None:
+    def __init__(self, scenario: Scenario, axes: Mapping[str, Sequence[Value]], seeds: int = 1) -> None:
         if "seed" in axes:
             raise InputError("The seed is not an axis. Give the first with --seed and their number with --seeds.")
         if seeds < 1 or not axes or not all(len(values) for values in axes.values()):
@@ -74,7 +74,7 @@ class Grid:
         scenario.with_values({"seed": self.seeds[-1]})
         self.axes = {key: self._checked(key, axes) for key in axes}
 
-    def _point_with(self, key: str, value: Any, axes: Mapping[str, Sequence[Any]]) -> Scenario:
+    def _point_with(self, key: str, value: Value, axes: Mapping[str, Sequence[Value]]) -> Scenario:
         """A value may need another axis to move too. If it is valid with none, its own fault is raised."""
         others = {name: values for name, values in axes.items() if name != key}
         for companions in itertools.islice(itertools.product(*others.values()), COMPANIONS):
@@ -82,7 +82,7 @@ class Grid:
                 return point
         return self.scenario.with_values(anchored({key: value}))
 
-    def _checked(self, key: str, axes: Mapping[str, Sequence[Any]]) -> list[Any]:
+    def _checked(self, key: str, axes: Mapping[str, Sequence[Value]]) -> list[Value]:
         result = []
         for value in axes[key]:
             point = self._point_with(key, value, axes)
@@ -95,7 +95,7 @@ class Grid:
     def __len__(self) -> int:
         return math.prod(self.shape)
 
-    def changes(self, index: int) -> dict[str, Any]:
+    def changes(self, index: int) -> dict[str, Value]:
         *places, seed = np.unravel_index(index, self.shape)
         chosen = {key: values[place] for (key, values), place in zip(self.axes.items(), places, strict=True)}
         return chosen | {"seed": self.seeds[seed]}
@@ -123,7 +123,7 @@ class Grid:
             key: value for key, value in scenario.values.items() if key != "title" and not key.startswith("about.")
         }
         digest = hashlib.sha256(repr((__version__, values, scenario.events, self.axes, self.seeds)).encode())
-        sources = sorted(Path(limits.__file__).parent.rglob("*.py"))  # a checkout changes without a new version
+        sources = sorted(Path(__file__).parents[1].rglob("*.py"))  # a checkout changes without a new version
         code = [toolchain(), *(file_digest(str(path)) for path in sources), *map(identity, scenario.extra)]
         digest.update(" ".join(code).encode())
         files = [

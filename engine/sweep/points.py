@@ -10,11 +10,10 @@ from dataclasses import dataclass, field
 
 from engine.scenario.scenario import Scenario, is_control
 from engine.simulation import measures
-from engine.simulation.machine import StepTooLong
 from engine.simulation.runs import Leg, last_step, onset_step, twin_of
 from engine.simulation.simulation import Simulation
 from engine.simulation.summary import Result
-from engine.support.errors import ControllerFailed, Diverged, InputError
+from engine.support.errors import ControllerFailed, Diverged, InputError, StepTooLong
 
 PENDING, DONE, DIVERGED, INVALID = -1, 0, 1, 2
 STATUS_NAMES = {PENDING: "pending", DONE: "done", DIVERGED: "diverged", INVALID: "invalid"}

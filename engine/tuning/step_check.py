@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.results.tables import over_last_axis
 from engine.scenario.scenario import Scenario
 from engine.simulation import measures
+from engine.simulation.measures import over_last_axis
 from engine.support.errors import InputError
 from engine.sweep.executors import Executor
 from engine.tuning.tuning import Trials

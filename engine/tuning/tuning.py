@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from engine.simulation.doubts import Doubt, as_code, from_code
 from engine.simulation.states import ACTIVE, STATES, commonest
 from engine.simulation.summary import decoded
 from engine.support.errors import InputError, suggest
-from engine.support.params import rounded
+from engine.support.params import Value, rounded
 from engine.sweep.executors import Executor
 from engine.sweep.grid import needs_whole
 from engine.sweep.points import varied
@@ -27,7 +26,7 @@ SUCCESS = 0.95  # the least share of unseen seeds on which a setting must hold
 DISQUALIFYING = as_code(Doubt(kind, "") for kind in ("unreliable", "unresolved", "unstable"))
 FINALISTS = 5
 FAILED = 100.0  # above the logarithm of any energy
-Settings = dict[str, Any]
+Settings = dict[str, Value]
 Table = dict[str, np.ndarray]  # a measure's values, [setting, seed]
 
 
@@ -165,7 +164,7 @@ def minimise(
             settings[key] = round(value) if needs_whole(scenario, key) else rounded(value, 3)
         return settings | search.fixed
 
-    seen: dict[tuple[Any, ...], float] = {}
+    seen: dict[tuple[Value, ...], float] = {}
 
     def costs(settings: list[Settings]) -> np.ndarray:
         new = [each for each in dict.fromkeys(tuple(each.values()) for each in settings) if each not in seen]

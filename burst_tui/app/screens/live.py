@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable
-from typing import Any
 
 from textual.app import ComposeResult
 from textual.binding import Binding
@@ -40,7 +39,7 @@ class LiveScreen(Tools, Screen[None]):
         self.point, self.selection = views.Viewpoint(), Selection.first(worker.frame.scenario)
         self.parts = {name: Canvas(name) for name in ("header", "plots", "panel", "footer")}
         self._opening, self._scenario, self._was_paused = 0, worker.frame.scenario, False
-        self._drawn: tuple[Any, ...] = ()
+        self._drawn: tuple[object, ...] = ()
         self._quiet_until = 0.0
         self._warned: set[str] = set()
 
@@ -62,7 +61,7 @@ class LiveScreen(Tools, Screen[None]):
         self.parts["footer"].styles.height = lines
         self.call_after_refresh(self.redraw)
 
-    def _state(self) -> tuple[Any, ...]:
+    def _state(self) -> tuple[object, ...]:
         worker = self.worker
         return (
             id(worker.frame),
@@ -129,7 +128,7 @@ class LiveScreen(Tools, Screen[None]):
         self.worker.notice = Notice(text, is_error)
         self.redraw()
 
-    def send(self, action: Callable[..., str], *arguments: Any) -> None:
+    def send(self, action: Callable[..., str], *arguments: object) -> None:
         """A change while the cursor is out takes effect there."""
         if self.point.cursor is not None:
             self.action_enter()

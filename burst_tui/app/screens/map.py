@@ -16,7 +16,7 @@ from burst_tui.app.background import MapJob
 from burst_tui.app.screens.prompt import Prompt
 from burst_tui.app.widgets import bars
 from burst_tui.app.widgets.canvas import Canvas
-from burst_tui.app.worker import Frame, Notice
+from burst_tui.app.worker import Notice
 from burst_tui.drawing.captions import value_text
 from burst_tui.drawing.heat import Heat, draw_heat
 from burst_tui.drawing.look import Look
@@ -25,10 +25,12 @@ from burst_tui.drawing.text import number
 from burst_tui.figures.slices import heat_of, over_seeds, reduced
 from engine.live import maps
 from engine.live.drafts import around, smaller
+from engine.live.frame import Frame
 from engine.simulation import theory
 from engine.simulation.doubts import from_code
 from engine.simulation.states import STATES
 from engine.support.errors import InputError
+from engine.support.params import Value
 from engine.sweep.grid import Grid, parse_axis
 from engine.sweep.points import DIVERGED, INVALID, PENDING
 from engine.sweep.sweep import Sweep
@@ -39,7 +41,7 @@ HINTS = [("enter", "apply"), ("x y", "axes"), ("X Y", "ranges"), ("v", "measure"
 HINTS += [("d", "draft"), ("- +", "zoom"), ("←↑↓→", "move")]
 
 
-class MapScreen(Screen[dict[str, Any] | None]):
+class MapScreen(Screen[dict[str, Value] | None]):
     BINDINGS = [  # noqa: RUF012
         ("escape,m", "dismiss(None)"),
         ("q", "app.quit"),
@@ -65,7 +67,7 @@ class MapScreen(Screen[dict[str, Any] | None]):
         self.frame, self.controller, self.look = frame, controller, look
         self.parts = {name: Canvas(name) for name in ("header", "plots", "footer")}
         self.measure, self.draft, self.width, self.cursor, self.notice = "suppression", True, 1.0, (0, 0), Notice("")
-        self.axes: list[tuple[str, list[Any]]] = []  # up, then across
+        self.axes: list[tuple[str, list[Value]]] = []  # up, then across
         self.sweep: Sweep | None = None
         self.job: MapJob | None = None
         self.saved: Any = None
@@ -97,7 +99,7 @@ class MapScreen(Screen[dict[str, Any] | None]):
             self.notice = Notice(str(error), is_error=True)
         self.redraw()
 
-    def _start(self, axes: list[tuple[str, list[Any]]]) -> None:
+    def _start(self, axes: list[tuple[str, list[Value]]]) -> None:
         if axes[0][0] == axes[1][0]:
             raise InputError("The two axes need different keys.")
         scenario = smaller(self.scenario) if self.draft else self.scenario
@@ -111,7 +113,7 @@ class MapScreen(Screen[dict[str, Any] | None]):
         y, x = (int(np.abs(np.array(values) - scenario[key]).argmin()) for key, values in axes)
         self.cursor = (x, y)
 
-    def _valid(self, key: str, value: Any) -> bool:
+    def _valid(self, key: str, value: Value) -> bool:
         try:
             self.scenario.with_values({key: value})
         except InputError:
@@ -140,7 +142,7 @@ class MapScreen(Screen[dict[str, Any] | None]):
             values, x, y, x_key, y_key, self.measure, status == DIVERGED, self.stable, self._values("warnings") > 0
         )
 
-    def _cell(self) -> dict[str, Any]:
+    def _cell(self) -> dict[str, Value]:
         return {key: values[place] for (key, values), place in zip(self.axes, self.cursor[::-1], strict=True)}
 
     def _warnings(self, place: tuple[int, int]) -> str:
@@ -213,7 +215,7 @@ class MapScreen(Screen[dict[str, Any] | None]):
         self.measure = names[(names.index(self.measure) + 1) % len(names)]
         self._attempt(lambda: None)
 
-    def _live_axes(self) -> list[tuple[str, list[Any]]]:
+    def _live_axes(self) -> list[tuple[str, list[Value]]]:
         if not self.sweep:
             raise InputError("This scenario has no map of its own.")
         return list(self.sweep.grid.axes.items())

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from burst_tui.app import actions
 from engine.support.errors import InputError
-from engine.support.params import show
+from engine.support.params import Value, show
 from engine.support.storage import writing
 
 if TYPE_CHECKING:
@@ -27,9 +28,9 @@ class Tools:
         @property
         def controller(self) -> str: ...
         def tell(self, text: str, is_error: bool = False) -> None: ...
-        def send(self, action: Any, *arguments: Any) -> None: ...
+        def send(self, action: Callable[..., str], *arguments: object) -> None: ...
 
-    def _ask(self, question: str, initial: str, action: Any, *arguments: Any) -> None:
+    def _ask(self, question: str, initial: str, action: Callable[..., str], *arguments: object) -> None:
         from burst_tui.app.screens.prompt import Prompt
 
         self.app.push_screen(
@@ -87,7 +88,7 @@ class Tools:
 
         was_paused = self.worker.paused
 
-        def closed(changes: dict[str, Any] | None) -> None:
+        def closed(changes: dict[str, Value] | None) -> None:
             if changes:
                 self.send(actions.change, changes)
             self.worker.pause(was_paused)

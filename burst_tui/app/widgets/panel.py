@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
-from burst_tui.app.worker import Frame
 from burst_tui.drawing.captions import PROTOCOLS, value_text
 from burst_tui.drawing.look import Look
 from burst_tui.drawing.picture import Picture, fitted
 from burst_tui.drawing.text import fixed, number, percent
+from engine.live.frame import Frame
 from engine.live.session import FORK
 from engine.live.view import View
 from engine.loop.protocol import USED_BY
 from engine.models.base import equations_of
 from engine.scenario.scenario import Scenario
+from engine.support.params import Values
 
 NUMBER_KEYS = "1234567890"
 _TARGET_KEYS = {"all": (), "share": ("share",), "sites": ("sites",), "hubs": ("share",), "regions": ("share", "sites")}
@@ -29,7 +28,7 @@ def tables(scenario: Scenario) -> list[str]:
     return [table for table in names if keys_of(scenario, scenario.values, table)]
 
 
-def keys_of(scenario: Scenario, values: Mapping[str, Any], table: str) -> list[str]:
+def keys_of(scenario: Scenario, values: Values, table: str) -> list[str]:
     """A table's live keys that have an effect under these settings."""
     keys = scenario.schema.sections[table]
     idle = {"enabled"}

@@ -10,7 +10,6 @@ import numpy as np
 import pytest
 import xarray as xr
 from driving import opened
-from engine.runs import Leg
 from scipy.io import savemat
 
 import burst_tui
@@ -18,6 +17,7 @@ from burst_tui.commands import waiting
 from engine.networks.pairs import distinct
 from engine.scenario.reading import load
 from engine.simulation import checkpoint
+from engine.simulation.runs import Leg
 from engine.simulation.simulation import Simulation
 from engine.support import progress
 

@@ -12,7 +12,8 @@ from engine.reproduce.queries import Scope, parse
 from engine.reproduce.recipes import Entry, load, select
 from engine.reproduce.setups import SIZES
 from engine.support.errors import InputError
-from engine.sweep.executors import Executor, open_executor
+from engine.sweep.executors import Executor
+from engine.sweep.opening import open_executor
 
 SETUPS = """
 [network]

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
-from driving import opened
-from test_tuning import PLUGIN
+from driving import PLUGIN, opened
 
 from burst_tui.app import keys
 from burst_tui.app.tour import STOPS, Tour

@@ -132,7 +132,7 @@ def test_threads(case):
     assert np.isfinite(whole.between(plain.time_of(first), plain.time_of(first + 80)).order).any()
     for threads, steps in ((2, 40), (3, 40), (1, 3 * period)):
         relay = Simulation(wide, threads=threads)
-        assert relay.machine.threads == threads
+        assert relay._machine.threads == threads
         relay.restore(saved)
         pieces.append(relay.advance(steps))
         saved = relay.snapshot()

@@ -4,25 +4,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from driving import PLUGIN
 
 import burst_tui
 from engine.scenario.reading import load
 from engine.simulation.states import STATES
 from engine.sweep.executors import Executor
 from engine.tuning.tuning import Trials, Tuning, alone, ranks, screened, shortfalls
-
-PLUGIN = """
-from burst_tui import Controller
-from burst_tui import Param
-
-class Damp(Controller):
-    name = "damp"
-    parameters = (Param("gain", 0.1),)
-
-    @staticmethod
-    def current(p, site):
-        return -p.gain * site.field
-"""
 
 
 def table(orders, state="desynchronised"):

@@ -12,7 +12,7 @@ from engine.readers.network import read_network
 from engine.support import limits
 from engine.support.errors import InputError
 
-CORTEX = Path(__file__).parents[1] / "presets" / "reis" / "cortex78.csv"
+CORTEX = Path(__file__).parents[2] / "presets" / "reis" / "cortex78.csv"
 
 
 def listed(links):

@@ -52,7 +52,7 @@ def test_burst_frequencies_are_phase_over_time():
     before = simulation.event_counts()
     simulation.advance(5000)
     found = measures.frequencies(before, simulation.event_counts())
-    for rate, first, events in zip(found, before[1], np.sort(simulation.machine.loop.meter.raster), strict=True):
+    for rate, first, events in zip(found, before[1], np.sort(simulation._machine.loop.meter.raster), strict=True):
         assert rate == pytest.approx(2 * np.pi / np.diff(events[events >= first]).mean())
     assert np.isnan(measures.frequencies(before, before)).all()
 

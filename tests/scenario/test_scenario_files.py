@@ -103,7 +103,7 @@ def test_a_connectome_of_ones_own(tmp_path):
 
 
 def test_the_settings_page_is_current():
-    assert (Path(__file__).parent.parent / "docs" / "settings.md").read_text() == reference.page() + "\n"
+    assert (Path(__file__).parents[2] / "docs" / "settings.md").read_text() == reference.page() + "\n"
 
 
 def test_the_connectome_ships_with_its_licence():
