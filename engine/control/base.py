@@ -53,6 +53,7 @@ class Controller:
     parameters: ClassVar[tuple[Param, ...]]
     on_grid: ClassVar[tuple[str, ...]] = ("delay",)  # times that a map needs in whole steps
     centre: ClassVar[str] = ""  # a parameter that `tune` sets to the mean field's middle
+    keeps_form: ClassVar[bool] = False  # `tune` tries the scenario's own form beside the fitted one
     both_variables: ClassVar[bool] = False  # is asked for a second current where feedback acts on two
     own_gate: ClassVar[bool] = False  # applies the protocol's gate itself
 

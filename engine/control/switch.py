@@ -24,6 +24,7 @@ class Switch(Controller):
         field_choice("regional"),
     )
     centre = "threshold"
+    keeps_form = True  # above the resting field, a threshold lets the current stop once the rhythm has gone
     on_grid = ("window",)
 
     @staticmethod

@@ -133,6 +133,7 @@ class Search:
         self.fixed: Settings = {f"{table}.{name}": value for name, value in fitted.items()}
         self._centre = f"{table}.{controller.centre}" if controller.centre and not model.is_rotor else ""
         self.centre_on(free["field_mean"])
+        self.own: Settings | None = {key: scenario[key] for key in self.fixed} if controller.keeps_form else None
 
     def centre_on(self, level: float) -> None:
         """Feedback of the field's offset is a steady current, which costs energy and does nothing to the rhythm."""
@@ -156,13 +157,15 @@ def minimise(
 
     ranges, keys = search.ranges, [*search.ranges, *search.fixed]
 
+    dimensions = len(ranges) + bool(search.own)  # the last chooses between two forms
+
     def settings_at(point: np.ndarray) -> Settings:
         settings = {}
-        for (key, (low, high)), share in zip(ranges.items(), point, strict=True):
+        for (key, (low, high)), share in zip(ranges.items(), point, strict=False):
             value = low + share * (high - low)
             value *= abs(value) / max(-low, high) if key.endswith(".gain") else 1
             settings[key] = round(value) if needs_whole(scenario, key) else rounded(value, 3)
-        return settings | search.fixed
+        return settings | (search.own if search.own and point[-1] < 0.5 else search.fixed)
 
     seen: dict[tuple[Value, ...], float] = {}
 
@@ -174,7 +177,7 @@ def minimise(
         return np.array([seen.get(tuple(each.values()), 9 * FAILED) for each in settings])
 
     rng = np.random.default_rng(scenario["seed"])
-    survey = qmc.Sobol(len(ranges), rng=rng).random_base2(math.ceil(math.log2(budget)))[: budget // 2]
+    survey = qmc.Sobol(dimensions, rng=rng).random_base2(math.ceil(math.log2(budget)))[: budget // 2]
     own = [
         (
             math.copysign(math.sqrt(abs(scenario[key]) * max(-low, high)), scenario[key])
@@ -183,14 +186,15 @@ def minimise(
         )
         for key, (low, high) in ranges.items()
     ]
-    survey[0] = [
+    survey[0] = 0.0
+    survey[0, : len(ranges)] = [
         np.clip((value - low) / (high - low or 1), 0, 1)
         for value, (low, high) in zip(own, ranges.values(), strict=True)
     ]
     best = survey[np.argsort(costs([settings_at(point) for point in survey]), kind="stable")[: max(5, budget // 16)]]
     differential_evolution(
         lambda points: costs([settings_at(point) for point in points.T]),
-        [(0, 1)] * len(ranges),
+        [(0, 1)] * dimensions,
         init=best,
         maxiter=budget,
         tol=0,

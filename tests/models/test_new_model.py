@@ -1,0 +1,36 @@
+"""The model that docs/development.md walks through runs as printed there."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+from physics_equations import all_to_all, solve
+from physics_lab import model, network, run_to, scenario, simulate, state, values
+
+from engine.models import MODELS
+from engine.scenario import system
+from engine.scenario.schema import MODEL_KIND
+from engine.simulation.runs import run
+from engine.support.params import Param
+
+
+def test_the_walk_through(monkeypatch):
+    page, names = (Path(__file__).parents[2] / "docs" / "development.md").read_text(), {}
+    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names)
+    monkeypatch.setitem(MODELS, "morris-lecar", names["MorrisLecar"])
+    kinds = Param("kind", MODEL_KIND.default, live=False, choices=tuple(MODELS), kind="choice")
+    monkeypatch.setattr(system, "MODEL_KIND", kinds)
+    monkeypatch.setattr("engine.scenario.schema.MODEL_KIND", kinds)
+    simulation = simulate(model("morris-lecar"), network("all-to-all", size=5))
+
+    def rates(time, now):
+        v, w = now
+        ionic = 2.2 * (1 + np.tanh((v + 1.2) / 18)) * (v - 120) + 8 * w * (v + 84) + 2 * (v + 60)
+        dv = (120 + values(simulation, "bias") - ionic + 0.1 * (all_to_all(5) @ v - v)) / 20
+        return [dv, 0.04 * np.cosh((v - 2) / 60) * ((1 + np.tanh((v - 2) / 30)) / 2 - w)]
+
+    expected = solve(rates, state(simulation), 100)
+    run_to(simulation, 100)
+    np.testing.assert_allclose(state(simulation), expected, atol=1e-3)
+    found = run(scenario(model("morris-lecar"), network("all-to-all", size=50))).summary()
+    assert found["state"] == "synchronised" and abs(found["period"] - 73) < 3 and not found["warnings"]
