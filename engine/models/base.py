@@ -31,10 +31,10 @@ class Symbols:
 
 
 class Inputs(NamedTuple):
-    """What reaches a neuron from outside."""
+    """What reaches a neuron from outside. Where synapses excite or inhibit, the two kinds are the two networks."""
 
-    network: Term  # the network's sum of the other neurons' outputs; of the excitatory ones, if there are two kinds
-    second_network: Term  # the sum of their second outputs, or of the inhibitory ones
+    network: Term  # the other neurons' outputs, averaged or summed as the network says
+    second_network: Term  # the same for their second outputs
     control: Term  # the control current
     second_control: Term  # the current on the second variable. Controllers give one only if the equations use it.
 
@@ -117,7 +117,8 @@ def _traced(model: type[Model], fixed: tuple[tuple[str, object], ...]) -> Equati
     live = {name: symbol(name, Level.SETTING) for name in (*vars(settings), "coupling")}
     p = Symbols(live | dict(fixed) | {name: symbol(name, Level.HELD) for name in traits})
     state = tuple(symbol(name, Level.STATE) for name in model.variables)
-    inputs = Inputs(*(symbol(name, Level.HELD) for name in (*NETWORK, *CONTROL)))
+    heard = (symbol("input_unit", Level.SETTING) * symbol(name, Level.HELD) for name in NETWORK)
+    inputs = Inputs(*heard, *(symbol(name, Level.HELD) for name in CONTROL))
     return Equations(
         title=model.title,
         variables=model.variables,

@@ -16,7 +16,7 @@ class Kuramoto(Rotor):
     def rates(state: Terms, inputs: Inputs, p: Symbols) -> Terms:
         x, y = state
         # The current is a force along x, as in Eq. 18 of Ratas and Pyragas (2014): it adds -I sin(theta).
-        turn = p.coupling * (x * inputs.second_network - y * inputs.network) - inputs.control * y
+        turn = x * (p.coupling * inputs.second_network) - y * (p.coupling * inputs.network + inputs.control)
         off_circle = 1 - x**2 - y**2  # This is zero but for the integration's error, which it damps.
         return off_circle * x - turn * y, off_circle * y + turn * x
 

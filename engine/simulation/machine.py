@@ -120,7 +120,7 @@ class Machine:
 
     def _model_settings(self, unit: float) -> Section:
         p = self._section("model")
-        p.dt, p.coupling = self.dt, self.values["network.coupling"] * unit
+        p.dt, p.coupling, p.input_unit = self.dt, self.values["network.coupling"], unit
         return p
 
     def substeps(self, values: Values) -> int:

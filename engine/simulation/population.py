@@ -123,7 +123,7 @@ class Population:
         self.cells.data[:, self.design.rows.index(name)] = spread.reshape(-1, self.design.width)
 
     def tune(self, p: Section) -> None:
-        """Take up the model's settings, with `coupling`, and `dt`, the step of the equations."""
+        """Take up the model's settings, with `coupling`, the network's `input_unit`, and the equations' step `dt`."""
         self.settings = vars(p)
         with np.errstate(all="ignore"):
             constants = evaluate(self.design.program.constants, lambda name: np.float64(self.settings[name]))
