@@ -23,6 +23,7 @@ COLUMNS = (
 )
 WIDTH = len(COLUMNS)
 AT_PROBES, AT_CONTROL, AT_ENERGY, AT_CHARGE, AT_PEAK, AT_FLOWING, AT_MEAN, AT_VARIANCE = 6, *range(9, 16)
+SPINS, NAP = 200_000, 50  # a waiting thread spins for about 0.1 ms, and then sleeps so many microseconds at a time
 RUNAWAY = 1e6  # no model's mean field comes near this
 
 
@@ -36,13 +37,15 @@ class Loop(Struct):
     stage_kernel: int
     stages: int
     substeps: int  # the equations take a step in so many parts; odd if there is one stage
+    lead: float  # how far into a step of one stage the controllers are asked
     gather_kernel: int
     network: int
     probes: Ints
 
-    threads: int
+    shares: int  # into how many parts the work on the network is divided
+    threads: int  # one for each share, or one for all
     arrivals: Ints
-    yield_core: int
+    sleep: int  # the address of usleep
 
     begin: int
     end: int
@@ -76,14 +79,9 @@ def advance(loop: Loop, thread: int) -> float:
             stage, side = count & stages - 1, (step * stages + count) & 1
             for channel in range(cells.channels if loop.gather_kernel else 0):
                 outputs = offset(cells.output, (side * cells.channels + channel) * cells.output_stride)
-                call(
-                    loop.gather_kernel,
-                    loop.network,
-                    outputs,
-                    offset(cells.input, channel * cells.stride),
-                    thread,
-                    threads,
-                )
+                inputs = offset(cells.input, channel * cells.stride)
+                for share in range(thread, thread + 1 if threads > 1 else loop.shares):
+                    call(loop.gather_kernel, loop.network, outputs, inputs, share, loop.shares)
             if thread == 0:
                 _steer(loop, step, count)
             _meet(loop)
@@ -109,15 +107,18 @@ def _meet(loop: Loop) -> None:
         spins = 0
         while atomic_read(loop.arrivals, 0) < goal:
             spins += 1
-            if spins > 5000:
-                call(loop.yield_core)
+            if spins > SPINS:
+                call(loop.sleep, NAP)
 
 
 @compiled
 def _steer(loop: Loop, step: int, count: int) -> None:
     """Measure and ask the controllers. `count` numbers the stages of this step, through all of its parts."""
     electrode, protocol, meter = loop.electrode, loop.protocol, loop.meter
-    electrode.step, electrode.fraction = step, (count if loop.stages == 1 else (count + 1 >> 1) / 2) / loop.substeps
+    electrode.step, electrode.fraction = (
+        step,
+        (count + loop.lead if loop.stages == 1 else (count + 1 >> 1) / 2) / loop.substeps,
+    )
     sense(electrode, loop.cells)
     if count == 0:
         if not abs(electrode.true[GLOBAL]) < RUNAWAY:  # written so that NaN fails too

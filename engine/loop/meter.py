@@ -56,6 +56,7 @@ class Meter(Struct):
     slots: int
     regions: int
     threads: int
+    tallied: int  # how many of them are at work
     every: int
     period: float
     depth: int

@@ -69,7 +69,7 @@ def measure(meter: Meter, now: int) -> None:
         return
     cos = sin = timed = rate_sum = waiting = slow = slow_rate_sum = 0
     oldest, limit = now, meter.limit
-    for thread in range(meter.threads):
+    for thread in range(meter.tallied):
         own = meter.tallies[thread]
         cos, sin, timed, rate_sum = cos + own.cos, sin + own.sin, timed + own.timed, rate_sum + own.rate_sum
         waiting, oldest = waiting + own.waiting, min(oldest, own.oldest)

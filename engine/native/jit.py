@@ -61,6 +61,11 @@ def _llvm() -> tuple[Any, str, str]:
     return binding, binding.get_host_cpu_name(), features
 
 
+def has_wide_registers() -> bool:
+    """Whether this processor computes on 512 bits at a time."""
+    return "+avx512f" in _llvm()[2].split(",")
+
+
 def _machine() -> Any:
     llvm, cpu, features = _llvm()
     target = llvm.Target.from_triple(llvm.get_process_triple())

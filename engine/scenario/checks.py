@@ -16,10 +16,16 @@ def check_structure(system: System) -> None:
     model, network, p, dt = system.model, system.network, system.section("network"), system["dt"]
     if model.is_map and dt != 1:
         raise InputError(f"dt = {dt:g}: {model.title} advance in whole steps, so dt must be 1.")
-    if dt > model.scales.largest_dt:
+    staggered = system["method"] == "staggered"
+    if staggered and not equations_of(model, system.section("model")).can_stagger:
+        raise InputError(
+            'method = "staggered" needs a conductance model, in which each rate is linear in its own variable. '
+            f'{model.title} are not one. Use method = "rk4".'
+        )
+    if dt > (largest := model.scales.largest_dt * (2 if staggered else 1)):
         raise InputError(
             f"dt = {dt:g} is too long for {model.title}: the run would be wrong or diverge. "
-            f"The nearest valid value is {model.scales.largest_dt:g}."
+            f"The nearest valid value is {largest:g}."
         )
     if complaint := network.complaint(p, system.links):
         raise InputError(f"network.{complaint}")

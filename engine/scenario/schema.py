@@ -45,9 +45,9 @@ TOP = (
     Param(
         "method",
         "rk4",
-        "rk4-held fixes input and current for a step, as Brian2 does: faster, but of first order",
+        "rk4-held is faster but of first order; staggered, for conductance models, is fastest",
         live=False,
-        choices=("rk4", "rk4-held"),
+        choices=("rk4", "rk4-held", "staggered"),
     ),
     Param(
         "pace",

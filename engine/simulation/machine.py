@@ -5,6 +5,7 @@ from __future__ import annotations
 import ctypes
 import math
 import threading
+import time
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from engine.models.base import Model, equations_of
 from engine.native import jit
 from engine.networks.all_to_all import AllToAll
 from engine.scenario.scenario import Scenario
+from engine.simulation.crew import Crew
 from engine.simulation.population import Population, first_values
 from engine.simulation.sources import Stimulator
 from engine.simulation.targets import targeted
@@ -27,6 +29,8 @@ from engine.support.params import Section, Values, show
 from engine.support.seeds import stream
 
 State = dict[str, np.ndarray]
+
+STAGGERED_REACH = 4  # that method is always stable, and stays accurate at so many times the longest step of RK4
 
 
 def _most_heard(network: Any) -> float:
@@ -50,9 +54,8 @@ class Machine:
         equations = equations_of(self.model, p)
         excitatory = equations.excitatory
         inputs = "counts" if excitatory is not None and self.network.has_links else self.network.inputs
-        self.design = design = Design(
-            equations, inputs, scenario["method"] == "rk4-held" and not equations.is_map, single
-        )
+        held, staggered = scenario["method"] != "rk4" and not equations.is_map, scenario["method"] == "staggered"
+        self.design = design = Design(equations, inputs, held, single, staggered, jit.has_wide_registers())
         self.layout = layout = Layout(self.network.size, len(scenario.regions) or 1, design.width)
         self.population = Population(
             design, layout, first_values(self.model, design, p, stream(seed, "neurons"), layout.size)
@@ -63,7 +66,7 @@ class Machine:
         self.heard = _most_heard(self.network)
         self.turning = p.frequency if equations.is_planar else None
         self.stimulators: dict[str, Stimulator] = {}
-        self.logs_events = False
+        self.logs_events, self.crew = False, Crew(threads)
 
         phases = meter.BY_RADIUS if theory else meter.BY_ANGLE if self.model.is_rotor else meter.BY_EVENTS
         self.probed = probes = layout.slot[[0, layout.size // 2, layout.size - 1]].astype(np.int64)
@@ -83,9 +86,10 @@ class Machine:
             stage_kernel=self.population.kernel.address,
             stages=design.stages,
             probes=probes // design.width * design.width * cells.rows + probes % design.width,
-            threads=threads,
+            shares=threads,
+            lead=0.5 * staggered,
             arrivals=np.zeros(16, np.int64),
-            yield_core=ctypes.cast(ctypes.CDLL(None).sched_yield, ctypes.c_void_p).value,
+            sleep=ctypes.cast(ctypes.CDLL(None).usleep, ctypes.c_void_p).value,
             sample=scenario.sample_steps,
             row=np.zeros(driver.WIDTH),
         )
@@ -131,6 +135,7 @@ class Machine:
             gain = abs(values[f"control.{each.name}.gain"])
             load, push = (load + gain, push) if each.is_conductance() else (load, push + gain)
         longest = self.model.longest_step(p, load, min(push, values["electrode.limit"] or push))
+        longest *= STAGGERED_REACH if self.design.staggered else 1
         parts = max(1, math.ceil(self.dt / longest))
         if parts > MOST_SUBSTEPS:
             safe = 10.0 ** math.floor(math.log10(longest))
@@ -221,27 +226,36 @@ class Machine:
         rows = np.empty(((end - begin) // loop.sample + 1, driver.WIDTH + 1))
         most = end // gauge.every + 1 - gauge.settled
         orders = np.empty((most, meter.REGIONS + gauge.regions))
-        loop.update(begin=begin, end=end, failed=-1, rows=rows, row_count=0)
+        loop.update(end=begin, failed=-1, rows=rows, row_count=0)
         gauge.update(results=orders, result_count=0)
         for tally in gauge.tallies:
             tally.logged = 0
         if self.logs_events:  # a neuron's events are at least two parts of a step apart
             room = self.layout.slots * ((end - begin) * loop.substeps // 2 + 1)
             gauge.update(log=np.empty((self.threads, room), np.int64), log_room=room)
+        while loop.end < end and loop.failed < 0:
+            threads, steps = self.crew.plan(end - loop.end)
+            started = time.perf_counter()
+            self._take_steps(threads, steps)
+            self.crew.note(threads, steps, time.perf_counter() - started)
+        return (
+            rows[: loop.row_count],
+            orders[: gauge.result_count].copy(),
+            end if loop.failed < 0 else loop.failed,
+        )
+
+    def _take_steps(self, threads: int, steps: int) -> None:
+        loop = self.loop
+        loop.update(begin=loop.end, end=loop.end + steps, threads=threads)
+        loop.meter.tallied, loop.arrivals[:] = threads, 0
         others = [
-            threading.Thread(target=self.driver.call, args=(loop.address, k), daemon=True)
-            for k in range(1, self.threads)
+            threading.Thread(target=self.driver.call, args=(loop.address, k), daemon=True) for k in range(1, threads)
         ]
         for thread in others:
             thread.start()
         self.driver.call(loop.address, 0)
         for thread in others:
             thread.join()
-        return (
-            rows[: loop.row_count],
-            orders[: gauge.result_count].copy(),
-            end if loop.failed < 0 else loop.failed,
-        )
 
     def logged_events(self) -> np.ndarray:
         """Rows of (neuron, step) for the events that the latest `run` confirmed, if `logs_events` was set."""

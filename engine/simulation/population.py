@@ -32,7 +32,7 @@ def stage_kernel(design: Design) -> jit.Kernel:
         return stage_code(design)
 
     writers = sorted(map(str, Path(cells.__file__).parent.glob("*.py")))
-    facts = [design.program.text, design.inputs, f"{design.held} {design.single}"]
+    facts = [design.program.text, design.inputs, f"{design.held} {design.single} {design.staggered} {design.wide}"]
     return jit.load(design.equations.title, [*facts, *map(fingerprint.file_digest, writers)], 6, generate)
 
 
@@ -139,7 +139,7 @@ class Population:
     def stiffness(self) -> float:
         """The step times the fastest rate of decay in the present state of some neurons, taken without input."""
         equations, stride = self.design.equations, -(-self.layout.size // EXAMINED)
-        if equations.is_map or equations.is_rotor:
+        if equations.is_map or equations.is_rotor or self.design.staggered:
             return 0.0
         state = np.array([self.get(name, stride) for name in equations.variables])
         nudges = np.eye(len(state), len(state) + 1)[:, :, None] * 1e-6  # [variable, nudged variable or none, 1]

@@ -56,6 +56,8 @@ class Design:
     inputs: str  # "mean" (all to all), "array" (a network fills them in) or "counts" (all-or-none synapses)
     held: bool  # inputs and current stay fixed during a step
     single: bool
+    staggered: bool = False  # the method of that name, which also holds
+    wide: bool = False  # the processor has registers of 512 bits
 
     @property
     def width(self) -> int:
@@ -85,7 +87,7 @@ class Design:
 
     @property
     def program(self) -> Program:
-        return _program(self.equations, self.held, self.single)
+        return _program(self.equations, self.held, self.single, self.staggered)
 
 
 _program = functools.lru_cache(maxsize=64)(Program)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 from dataclasses import dataclass, replace
 
-from engine.stepping import shortcuts
+from engine.stepping import shortcuts, staggered
 from engine.stepping.rules import Peak, Turn
 from engine.stepping.terms import Level, Term, Terms, apply, spelt_out, symbol, walk
 
@@ -37,6 +37,12 @@ class Equations:
         """Whether control acts on two variables."""
         return any(each.name == CONTROL[1] for each in walk(self.rates))
 
+    @functools.cached_property
+    def can_stagger(self) -> bool:
+        """Whether each rate is linear in its own variable, as in a conductance model."""
+        slopes = map(staggered.slope, self.rates, self.state)
+        return not (self.is_map or self.is_rotor) and len(self.state) > 1 and all(each is not None for each in slopes)
+
     @property
     def sends_field(self) -> bool:
         """Whether a neuron sends its recorded variable, so that its input is its local field."""
@@ -47,12 +53,14 @@ class Program:
     """The equations as they are compiled.
 
     Whatever depends on the settings alone is one of `constants`, which Python works out when a setting changes.
+    With `stagger`, the rates are the next values of that method.
     The rates read their `exponentials`, long chains of operations, from a pass of their own.
     """
 
-    def __init__(self, equations: Equations, held: bool, single: bool) -> None:
+    def __init__(self, equations: Equations, held: bool, single: bool, stagger: bool = False) -> None:
         rates = shortcuts.with_shared_exponentials(shortcuts.without_poles(equations.rates, single))
         rates = rates if equations.is_map else shortcuts.regrouped(rates, equations.state, held)
+        rates = staggered.updates(rates, equations.state) if stagger else rates
         self.constants: dict[Term, Term] = {}
         self.exponentials: dict[Term, Term] = {}
         self.rates = self._split(shortcuts.with_bounded_divisors(rates) if single else rates, not equations.is_map)

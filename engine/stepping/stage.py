@@ -20,7 +20,7 @@ from engine.stepping import extremum, integrate
 from engine.stepping.cells import FIELD, OBSERVE, OUTPUT, SECOND, SQUARE, SUMS, Cells, Design
 from engine.stepping.equations import CONTROL, NETWORK
 from engine.stepping.rules import Turn
-from engine.stepping.terms import Functions, Terms, evaluate
+from engine.stepping.terms import Functions, Terms, evaluate, walk
 
 TILE = 64  # in double precision
 
@@ -82,6 +82,7 @@ class _Writer(KernelBuilder):
     def each(self, registers: int) -> Iterator[None]:
         """One pass over the tile, so many registers at a time."""
         b, design = self.b, self.design
+        registers = max(registers, 2) if design.wide else registers  # two of 256 bits fill one of 512
         self.emit, self.p = self.emitters[registers], self.settings[registers]
         with self.loop(self.tile_start, self.tile_stop, self.emit.width) as self.slot:
             lane = b.and_(self.slot, INT(design.width - 1)) if registers < self.whole else INT(0)
@@ -174,7 +175,9 @@ class _Writer(KernelBuilder):
 
     def write_tile(self, stage: int) -> None:
         design, model, stepping = self.design, self.model, stage != OBSERVE
-        if stepping and design.held and not self.program.exponentials:
+        if stepping and design.staggered:
+            self.write_staggered()
+        elif stepping and design.held and not self.program.exponentials:
             with self.each(2):
                 self.fetch_ahead(0)
                 self.write_whole_step()
@@ -189,7 +192,10 @@ class _Writer(KernelBuilder):
             if stepping and model.is_map:  # so cheap that one pass is best
                 state = self.write_whole_step()
                 self.write_extremum(state)
-            sent = self.write_outputs(state, self.written_side(stage))
+            ahead = state
+            if stepping and design.staggered:  # the others hear this neuron in the middle of the next step
+                ahead = [1.5 * state[0] - 0.5 * self.get("voltage before"), *state[1:]]
+            sent = self.write_outputs(ahead, self.written_side(stage))
             self.accumulate(self.terms(stage, state, sent), self.sums)
 
     def fetch_ahead(self, trial: int, part: slice = slice(None)) -> None:
@@ -233,13 +239,32 @@ class _Writer(KernelBuilder):
                 self.fetch_ahead(trial)
                 self.write_update(trial, slice(None))
             return
-        for term, place in self.program.exponentials.items():
-            with self.each(4):
-                self.put([place.name], self.values((term,), self.state(trial), self.read_outside()))
+        self.write_exponentials(trial, self.program.rates)
         for half, part in enumerate((slice(1, None), slice(1))):  # apart, the constants of each pass fit the registers
             with self.each(1):
                 self.fetch_ahead(trial, slice(half, None, 2))
                 self.write_update(trial, part)
+
+    def write_staggered(self) -> None:
+        names, rates = self.names(0), self.program.rates
+        self.write_exponentials(0, rates[:1])
+        with self.each(2):
+            self.fetch_ahead(0)
+            state = self.state(0)
+            self.put([names[0], "voltage before"], [*self.values(rates[:1], state, self.read_outside()), state[0]])
+        self.write_exponentials(0, rates[1:])
+        with self.each(1):
+            self.put(names[1:], self.values(rates[1:], self.state(0), self.read_outside()))
+
+    def write_exponentials(self, trial: int, wanted: Terms) -> None:
+        """Put the exponentials that some terms need into the scratch space."""
+        needed = set(walk(wanted))
+        for term, place in reversed(self.program.exponentials.items()):
+            needed |= set(walk([term] * (place in needed)))
+        for term, place in self.program.exponentials.items():
+            if place in needed:
+                with self.each(4):
+                    self.put([place.name], self.values((term,), self.state(trial), self.read_outside()))
 
     def write_update(self, trial: int, part: slice) -> None:
         """Store the next trial of some variables. LLVM drops the work that only the others need."""
