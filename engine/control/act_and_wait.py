@@ -1,4 +1,7 @@
-"""Record the field, then play it back: Ratas and Pyragas (2014), Eqs. 1, 3, 25 and 30, and Appendix B."""
+"""Act-and-wait control: Ratas and Pyragas (2014), Eqs. 1, 3, 25 and 30, and Appendix B.
+
+The controller alternates between a wait, in which it records the field, and an act, in which it plays that back.
+"""
 
 import math
 
@@ -7,13 +10,13 @@ from engine.loop.site import Site
 from engine.native.primitives import compiled
 from engine.support.params import Param, Section
 
-HEIGHT = 2  # in memory, after the recording's mean for each variable
-MIDDLE = 0.500001  # of a step; just past it, so that rounding never decides a tie
+HEIGHT = 2  # the place in `site.memory` of an act's gain; places 0 and 1 hold the recording's mean for each variable
+MIDDLE = 0.500001  # The middle of a step, moved on a little so that rounding never decides a tie.
 
 
 @compiled
 def _playback(p: Section, site: Site, ago: float, newest: int, oldest: int) -> float:
-    """The recording, turned by the complex gain's argument where feedback acts on both variables."""
+    """The recorded field. Where feedback acts on two variables, it is rotated by the angle of the complex gain."""
     own = site.recorded(site.channel, ago, newest, oldest) - p.baseline
     if not site.planar:
         return own
@@ -24,7 +27,7 @@ def _playback(p: Section, site: Site, ago: float, newest: int, oldest: int) -> f
 
 @compiled
 def _mean_playback(p: Section, site: Site, steps: int, oldest: int) -> float:
-    """Eq. 29, weighted as the integrator will weight the current, so that the charge cancels exactly."""
+    """The mean of the playback (Eq. 29), with the integrator's own weights, so that the charge cancels exactly."""
     total = 0.0
     for k in range(steps):
         for stage in range(3 if site.stages > 1 else 1):
@@ -37,11 +40,11 @@ class ActAndWait(Controller):
     name = "act_and_wait"
     parameters = (
         Param("gain", feedback_gain(), "feedback strength; the current has the opposite sign", "P", "gain"),
-        Param("delay", periods(0.925), "act time and delay; 0 gives the proportional limit", "tau_a", "time", 0),
-        Param("wait", 0.0, "wait time; 0 makes it equal to the act time", "tau_w", "time", 0),
-        Param("charge_balanced", False, "take the recording's mean off before playing it back"),
-        Param("baseline", 0.0, "taken off the recording first; the paper has none", "", "field"),
-        Param("phase", 0.0, "with both variables: the gain's argument beyond Omega tau", "", "rad", -7, 7, 0.1),
+        Param("delay", periods(0.925), "delay, and length of an act; 0 is proportional feedback", "tau_a", "time", 0),
+        Param("wait", 0.0, "length of a wait; 0 makes it as long as an act", "tau_w", "time", 0),
+        Param("charge_balanced", False, "subtract the recording's mean before playing it back"),
+        Param("baseline", 0.0, "subtracted from the recording; the paper has none", "", "field"),
+        Param("phase", 0.0, "angle added to Omega tau in two-variable feedback", "", "rad", -7, 7, 0.1),
         field_choice(),
     )
     on_grid = ("delay", "wait")
@@ -54,19 +57,22 @@ class ActAndWait(Controller):
             return 0.0 if p.charge_balanced else -p.gain * site.gate / 2 * _playback(p, site, 0.0, 0, 2**30)
         wait = p.wait or p.delay
         cycle = wait + p.delay
-        into_act = (site.elapsed + MIDDLE * site.dt) % cycle - wait  # G holds its mid-step value for the step
+        # The paper's switch G keeps, for a whole step, the value that it has in the middle of that step.
+        into_act = (site.elapsed + MIDDLE * site.dt) % cycle - wait
         if into_act < 0:
             return 0.0
-        # Only samples of the wait are read, and off the grid their number varies from cycle to cycle. The first
-        # still carries the artefact of the act before.
+        # Only samples from the wait are read. Unless the times are whole steps, their number varies from cycle to
+        # cycle. The first sample is skipped if it carries the artefact of the act before.
         newest = int(into_act / site.dt)
         oldest = int((wait + into_act) / site.dt) - (site.electrode.artefact != 0)
         if p.charge_balanced and newest == 0 and site.fresh:
             steps = math.ceil((p.delay - into_act) / site.dt)
             site.memory[site.channel] = _mean_playback(p, site, steps, oldest)
-            site.memory[HEIGHT] = p.gain * site.gate  # kept for the act, or it would leave charge behind
+            # The gain stays fixed during an act, or the charge would not cancel.
+            site.memory[HEIGHT] = p.gain * site.gate
         gain = site.memory[HEIGHT] if p.charge_balanced else p.gain * site.gate
-        # Off the grid an act can outlast the recording by part of a step. The last sample then holds.
+        # Unless the times are whole steps, an act can outlast the recording by part of a step. The last sample is then
+        # held.
         ago = max(p.delay, (newest + site.electrode.fraction) * site.dt)
         return -gain * (_playback(p, site, ago, newest, oldest) - site.memory[site.channel])
 

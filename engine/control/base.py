@@ -9,12 +9,12 @@ from typing import ClassVar
 from engine.loop.site import Site
 from engine.support.params import Param, Scales, Section, Value, rounded
 
-FEW_STEPS = 5  # anything that lasts fewer is resolved only if it lies on the grid of steps
+FEW_STEPS = 5  # Anything shorter than this many steps is accurate only if it lasts a whole number of steps.
 SWITCHES = (Param("enabled", False, "whether this controller acts"),)
 TARGETING = (
     Param("target", "all", "which neurons get the current", choices=("all", "share", "sites", "hubs", "regions")),
-    Param("share", 0.25, "the share of neurons, of hubs or of regions", low=0, high=1, step=0.05),
-    Param("sites", (), "the listed neurons or regions, counted from 0, or their names", kind="sites"),
+    Param("share", 0.25, "share of the neurons or regions to stimulate", low=0, high=1, step=0.05),
+    Param("sites", (), "neurons or regions to stimulate: numbers from 0, or names", kind="sites"),
 )
 
 
@@ -51,11 +51,12 @@ class Controller:
 
     name: ClassVar[str]
     parameters: ClassVar[tuple[Param, ...]]
-    on_grid: ClassVar[tuple[str, ...]] = ("delay",)  # times that a map needs in whole steps
+    on_grid: ClassVar[tuple[str, ...]] = ("delay",)  # the times that must be whole steps if the model is a map
     centre: ClassVar[str] = ""  # a parameter that `tune` sets to the mean field's middle
-    keeps_form: ClassVar[bool] = False  # `tune` tries the scenario's own form beside the fitted one
-    both_variables: ClassVar[bool] = False  # is asked for a second current where feedback acts on two
-    own_gate: ClassVar[bool] = False  # applies the protocol's gate itself
+    # whether `tune` also tries the scenario's own values in place of the `fitted` ones
+    keeps_form: ClassVar[bool] = False
+    both_variables: ClassVar[bool] = False  # whether it also gives a current for a planar model's second variable
+    own_gate: ClassVar[bool] = False  # whether `current` applies `site.gate` itself
 
     @staticmethod
     def current(p: Section, site: Site) -> float:
@@ -74,12 +75,12 @@ class Controller:
 
     @staticmethod
     def complaint(p: Section, dt: float) -> str:
-        """Why these settings do not go together, starting with a parameter's name, or nothing."""
+        """Why these settings do not go together, or "" if they do. The text starts with a parameter's name."""
         return ""
 
     @classmethod
     def caveat(cls, p: Section, dt: float) -> str:
-        """What the step cannot resolve, starting with a parameter's name, or nothing. It becomes a warning."""
+        """A warning about what the step is too long to resolve, or "". The text starts with a parameter's name."""
         if 0 < getattr(p, "delay", 0) < dt:
             return f"delay = {p.delay:g} is shorter than a step, so it is only estimated. Use dt = {p.delay:g}."
         return ""
@@ -101,7 +102,10 @@ class Controller:
 
     @classmethod
     def search(cls, period: float, amplitude: float, drive: float) -> dict[str, tuple[float, float]]:
-        """The ranges that `tune` searches, from the free run's period and amplitude and a telling current."""
+        """The ranges that `tune` searches.
+
+        `period` and `amplitude` are those of the run without control, and `drive` is a current with a clear effect.
+        """
         gain = 4 * (drive / amplitude if cls.is_conductance() else drive)
         ranges = {
             "gain": (-gain, gain),

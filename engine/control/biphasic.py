@@ -1,17 +1,20 @@
-"""A charge-balanced pulse: a phase of height 1, then one `ratio` times as long and as weak."""
+"""A charge-balanced pulse: a phase of height 1, then an opposite one that is `ratio` times longer and weaker."""
 
 import math
 
 from engine.native.primitives import compiled
 from engine.support.params import Section
 
-MOST_LOST = 0.05  # of a pulse's energy, before a run warns
+MOST_LOST = 0.05  # A run warns if its pulses lose this share of their energy.
 
 
 @compiled
 def charge(age: float, width: float, ratio: float) -> float:
-    """What a pulse has delivered `age` after its start. A step's current is the difference across the step,
-    so the balance is exact wherever the edges fall."""
+    """The charge that a pulse has delivered `age` after its start.
+
+    A step's current comes from the change in this charge across the step, so the balance is exact wherever the pulse's
+    edges fall.
+    """
     return max(0.0, min(age, width - (age - width) / ratio))
 
 
@@ -23,7 +26,10 @@ def too_long(p: Section, room: float) -> str:
 
 
 def blurred(p: Section, dt: float) -> str:
-    """A step in which an edge falls gets the mean current, which keeps the charge but loses energy."""
+    """A warning if the step blurs the pulses too much, or "".
+
+    A step in which a pulse's edge falls gets the mean current, which keeps the charge but loses energy.
+    """
     if not p.width:
         return ""
     edges = (p.width / dt, p.width * (1 + p.ratio) / dt)

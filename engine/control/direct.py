@@ -10,7 +10,7 @@ class Direct(Controller):
     parameters = (
         Param("gain", feedback_gain(-1), "feedback strength", "epsilon_f", "gain"),
         Param("delay", periods(0.0125), "age of the field that is fed back", "tau", "time", 0),
-        Param("baseline", 0.0, "taken off the field first; the paper has none", "", "field"),
+        Param("baseline", 0.0, "subtracted from the field; the paper has none", "", "field"),
         field_choice(),
     )
     centre = "baseline"

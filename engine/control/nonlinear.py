@@ -8,10 +8,12 @@ from engine.support.params import Param, Section, Value, rounded
 class Nonlinear(Controller):
     name = "nonlinear"
     parameters = (
-        Param("gain", lambda m: m.drive, "the current's amplitude when Z has the size `scale`", "K", "current"),
-        Param("delay", periods(0.5), "age of the conjugated field", "tau", "time", 0),
-        Param("period", lambda m: m.period, "a quarter of it gives Z its imaginary part", "T", "time", 1e-6),
-        Param("scale", lambda m: m.amplitude, "Z is the field's oscillation in this unit", "", "field", 1e-9),
+        Param("gain", lambda m: m.drive, "current when the field's oscillation Z equals `scale`", "K", "current"),
+        Param("delay", periods(0.5), "age of the delayed oscillation, Z(t - tau)", "tau", "time", 0),
+        Param("period", lambda m: m.period, "the rhythm's period, used to find Z's phase", "T", "time", 1e-6),
+        Param(
+            "scale", lambda m: m.amplitude, "the field's oscillation is divided by this to give Z", "", "field", 1e-9
+        ),
     )
     both_variables = True
 

@@ -17,12 +17,12 @@ REAL, IMAGINARY, AGE, HEIGHT, CURRENT = range(5)
 class PhaseLocked(Controller):
     name = "phase_locked"
     parameters = (
-        Param("gain", lambda m: 3 * m.drive, "height of the first phase", "", "current"),
+        Param("gain", lambda m: 3 * m.drive, "current in the pulse's first phase", "", "current"),
         Param("phase", 2.0, "when the pulse starts: 0 is the field's peak, pi its trough", "", "rad", -7, 7, 0.2),
-        Param("period", lambda m: m.period, "the resonator's period; near the rhythm's", "T", "time", 1e-6),
-        Param("width", periods(0.2), "length of the first phase", "", "time", 0),
-        Param("ratio", 2.0, "the second phase is so many times longer and weaker", low=0.1, high=100, step=0.5),
-        Param("floor", lambda m: rounded(m.amplitude / 8), "no pulses under this amplitude", "", "field", 0),
+        Param("period", lambda m: m.period, "the period that the phase detector expects", "T", "time", 1e-6),
+        Param("width", periods(0.2), "length of the pulse's first phase", "", "time", 0),
+        Param("ratio", 2.0, "how many times longer and weaker the second phase is", low=0.1, high=100, step=0.5),
+        Param("floor", lambda m: rounded(m.amplitude / 8), "weaker rhythms get no pulses", "", "field", 0),
     )
     own_gate = True
 

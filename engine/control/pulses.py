@@ -14,18 +14,18 @@ from engine.support.params import Param, Section, Value, rounded
 class Pulses(Controller):
     name = "pulses"
     parameters = (
-        Param("gain", lambda m: 10 * m.drive, "height of the first phase", "", "current"),
+        Param("gain", lambda m: 10 * m.drive, "current in the pulse's first phase", "", "current"),
         Param("frequency", lambda m: rounded(6.5 * math.tau / m.period), "angular pulse rate", "", "rate", 1e-9),
-        Param("width", periods(1 / 80), "length of the first phase", "", "time", 0),
-        Param("ratio", 3.0, "the second phase is so many times longer and weaker", low=0.1, high=100, step=0.5),
+        Param("width", periods(1 / 80), "length of the pulse's first phase", "", "time", 0),
+        Param("ratio", 3.0, "how many times longer and weaker the second phase is", low=0.1, high=100, step=0.5),
     )
     own_gate = True
 
     @staticmethod
     def current(p: Section, site: Site) -> float:
         if site.fresh:
-            # A pulse starts with a step, so that a short one keeps its shape. It also keeps the gain and gate
-            # that it began with, or it would leave charge behind.
+            # Each pulse starts at the start of a step, so that a short one keeps its shape. It also keeps the gain and
+            # the gate that it began with, or its charge would not cancel.
             spacing, step = math.tau / p.frequency / site.dt, round(site.elapsed / site.dt)
             number = math.ceil((step + 0.5) / spacing)
             if number != site.memory[0]:

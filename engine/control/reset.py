@@ -1,6 +1,6 @@
 """Coordinated reset: several contacts stimulate their own neurons in turn (Tass 2003).
 
-Each contact's train of fast pulses is stood in for by its envelope.
+A real contact gives a train of fast pulses. Here it gives a steady current for the length of that train.
 """
 
 import math
@@ -19,12 +19,12 @@ class Reset(Controller):
         Param(
             "period",
             lambda m: m.period,
-            "one round of all contacts; near the rhythm's period",
+            "time for one round of all contacts; keep it near the rhythm's period",
             "T",
             "time",
             1e-6,
         ),
-        Param("contacts", 4, "groups of neighbouring neurons", low=2, high=64),
+        Param("contacts", 4, "number of contacts, each with its own group of neurons", low=2, high=64),
         Param("on_cycles", 3, "rounds with stimulation", low=1, high=1000),
         Param("off_cycles", 2, "rounds of rest after them", low=0, high=1000),
         Param("charge_balanced", True, "give the charge back during the other contacts' turns"),
@@ -39,8 +39,8 @@ class Reset(Controller):
             its_turn = rounds % pattern < p.on_cycles and int(rounds % 1 * p.contacts) == site.index
             return p.gain * site.gate * its_turn
         if site.fresh:
-            # A round keeps the gain and gate that it began with, and a step's current is the difference of
-            # the charge across it. So the balance is exact wherever the turns end.
+            # A round keeps the gain and the gate that it began with. A step's current comes from the change in the
+            # charge across the step, so the balance is exact wherever the turns end.
             rounds = (site.elapsed + site.dt) / p.period
             number = math.ceil(rounds - 1e-9)
             if number != memory[ROUND]:

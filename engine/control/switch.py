@@ -1,4 +1,4 @@
-"""A fixed pull while a region's field is high: Reis et al. (2021), Eqs. 7, 8 and 15."""
+"""A fixed negative current, the pull, while a region's field is high: Reis et al. (2021), Eqs. 7, 8 and 15."""
 
 from engine.control.base import Controller, field_choice, whole_steps
 from engine.loop.site import Site
@@ -8,23 +8,17 @@ from engine.support.params import Param, Section, Value
 class Switch(Controller):
     name = "switch"
     parameters = (
-        Param("gain", lambda m: m.drive, "size of the pull", "beta", "current"),
-        Param(
-            "window",
-            lambda m: m.dt,
-            "the field is averaged over so long, the present included",
-            "tau",
-            "time",
-            0,
-        ),
-        Param("boost", 0.0, "third level: the pull while the neurons are alike; 0 for none", "", "current"),
-        Param("alike", 1.0, "the variance among neurons under which the third level is used", low=0),
-        Param("threshold", lambda m: m.level, "the switch is on from this field up", "theta", "field"),
+        Param("gain", lambda m: m.drive, "size of the pull, a negative current", "beta", "current"),
+        Param("window", lambda m: m.dt, "time over which the field is averaged, up to the present", "tau", "time", 0),
+        Param("boost", 0.0, "the pull used while the neurons are alike; 0 always uses the gain", "", "current"),
+        Param("alike", 1.0, "neurons count as alike while their variance is below this", low=0),
+        Param("threshold", lambda m: m.level, "the pull is on while the field is at least this", "theta", "field"),
         Param("symmetric", False, "pull half as hard, and push as hard while the field is low; the paper does not"),
         field_choice("regional"),
     )
     centre = "threshold"
-    keeps_form = True  # above the resting field, a threshold lets the current stop once the rhythm has gone
+    # A threshold above the resting field, as a scenario may set, lets the current stop once the rhythm has gone.
+    keeps_form = True
     on_grid = ("window",)
 
     @staticmethod
@@ -49,5 +43,5 @@ class Switch(Controller):
 
     @staticmethod
     def fitted(period: float, amplitude: float, dt: float) -> dict[str, Value]:
-        """A pull alone is half a steady current, which costs energy and does nothing against the rhythm."""
+        """Pulling without pushing includes a steady current, which costs energy and does nothing against the rhythm."""
         return {"symmetric": True}

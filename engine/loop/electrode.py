@@ -10,11 +10,11 @@ from engine.stepping.cells import FIELD, OUTPUT, SECOND, SQUARE, SUMS, Cells
 from engine.support.params import Param
 
 PARAMETERS = (
-    Param("neuron_noise", 0.0, "white noise current in each neuron, times the root of time", "", "current", 0),
-    Param("noise", 0.0, "white noise in the measured field, times the root of time", "", "field", 0),
+    Param("neuron_noise", 0.0, "white noise in each neuron's current (SD over a unit of time)", "", "current", 0),
+    Param("noise", 0.0, "white noise in the measured field (SD over a unit of time)", "", "field", 0),
     Param("latency", 0.0, "age of a measurement when it reaches the controller", "", "time", 0),
     Param("limit", 0.0, "largest control current; 0 for no limit", "", "current", 0),
-    Param("artefact", 0.0, "measured field added by a unit of control current"),
+    Param("artefact", 0.0, "how much a unit of control current adds to the measured field"),
 )
 # Columns: the mean field, the second field, each region's field, then each neuron's local field if in use.
 GLOBAL, REGIONAL = 0, 2
@@ -31,7 +31,7 @@ class Electrode(Struct):
     history: Floats  # [step & mask, column], as measured
     true: Floats  # each column at this stage
     error: Floats  # what noise and artefact add to each column during this step
-    variance: Floats  # among the neurons of each column but the local ones
+    variance: Floats  # the variance among the neurons, for each column except the local ones
     delivered: Floats  # the mean control current of the step before, for the same columns
     step: int
     fraction: float  # how far into the step this stage lies
@@ -39,7 +39,7 @@ class Electrode(Struct):
     key: int
     latency: float  # in steps
     artefact: float
-    memory: float  # the share of each step in the running mean and variance
+    memory: float  # the weight of each new step in `level` and `power`, the running mean and variance
     level: float
     power: float
 

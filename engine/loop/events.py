@@ -1,4 +1,4 @@
-"""From confirmed extrema to events, and from each finished interval to the phases that it held."""
+"""Turns confirmed extrema into events, and adds the phases between a neuron's last two events to the sums for R."""
 
 from __future__ import annotations
 
@@ -18,15 +18,16 @@ from engine.loop.meter import (
 from engine.native.primitives import compiled, keep_apart, lowest_bit, offset, prefetch
 from engine.stepping.cells import STAMP_MASK, Cells
 
-AVERAGED = 3  # intervals that a neuron's estimate of its next one remembers
-SWINGS = 6  # swings of the slow variable that their recent size remembers
-RETREAT = 1 / 3  # the share of that size which confirms a turn
-OVERDUE, SHRINK = 1.5, 0.7  # after so many of its intervals without a turn, a neuron expects smaller swings
+AVERAGED = 3  # A neuron's next interval is estimated from about this many earlier ones.
+SWINGS = 6  # The recent size of the slow variable's swings is an average over about this many.
+RETREAT = 1 / 3  # A turn is confirmed when the variable has moved back by this share of that size.
+# After OVERDUE of its usual intervals without a turn, a neuron's expected swing is multiplied by SHRINK.
+OVERDUE, SHRINK = 1.5, 0.7
 
 
 @compiled
 def note_flips(meter: Meter, cells: Cells, low: int, high: int, now: int, thread: int) -> None:
-    """Note the events among some slots. Each pass asks early for the memory that the next one needs."""
+    """Note the events in the slots from `low` to `high`. Each pass prefetches the memory that the next one needs."""
     keep_apart()
     listed, flips = offset(meter.listed, low), 0
     for word in range(low >> 6, (high + 63) >> 6):
@@ -78,7 +79,10 @@ def _turn(meter: Meter, cells: Cells, slot: int, now: int) -> int:
 
 @compiled
 def _has_recovered(meter: Meter, slot: int, slow: float, after_peak: bool) -> bool:
-    """Whether a peak ends a whole swing of the slow variable. That is read only when the voltage passes a level."""
+    """Whether the slow variable has made a whole swing since the last event, so that this peak counts.
+
+    The slow variable is read only when the voltage crosses one of the rule's two levels.
+    """
     own = offset(meter.swings, 2 * slot)
     high, low = own[0], own[1]
     if after_peak and not (high - low < meter.least or slow - low < meter.least):  # NaN at first, which passes
@@ -107,7 +111,7 @@ def _expect(meter: Meter, cells: Cells, slot: int, swing: float) -> None:
 
 @compiled
 def listen_closer(meter: Meter, cells: Cells, low: int, high: int, now: int) -> None:
-    """A drive can shrink a neuron's swings until none confirms a turn. So an overdue neuron expects less."""
+    """Lower the expected swing of each overdue neuron: a drive can shrink its swings until none confirms a turn."""
     keep_apart()
     for slot in range(low, high):
         age, rate = now - max(meter.last[slot], 0), meter.rate[slot]

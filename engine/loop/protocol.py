@@ -10,20 +10,25 @@ from engine.support.params import Param, Section
 KINDS = ("always", "window", "hysteresis", "adaptive")
 ALWAYS, WINDOW, HYSTERESIS, ADAPTIVE = range(4)
 PARAMETERS = (
-    Param("kind", "always", "window is P1, hysteresis P2 and adaptive P3", choices=KINDS),
+    Param(
+        "kind",
+        "always",
+        "when control acts: always, in set windows (P1), by thresholds (P2), or adaptively (P3)",
+        choices=KINDS,
+    ),
     Param(
         "windows",
         (),
-        "window: the [start, stop] times; if none, on and off in turn",
+        "the [start, stop] times of the windows; with none, control is on and off in turn",
         "",
         "time",
         kind="windows",
     ),
-    Param("length", lambda m: 8 * m.period, "window: the length of each turn", "", "time", 1e-6),
+    Param("length", lambda m: 8 * m.period, "how long each turn lasts if no windows are listed", "", "time", 1e-6),
     Param(
         "signal",
         "order",
-        "what the thresholds watch: causal R, or amplitude over reference",
+        "what the thresholds apply to: the causal R, or the field's amplitude divided by `reference`",
         choices=("order", "amplitude"),
     ),
     Param(
@@ -34,20 +39,20 @@ PARAMETERS = (
         "field",
         1e-9,
     ),
-    Param("start", 0.5, "the first pulse starts at this level", "R_1", "", 0, 10, 0.05),
-    Param("off", 0.4, "a pulse ends at this level", "R_2", "", 0, 10, 0.05),
-    Param("on", 0.5, "later pulses start at this level", "R_3", "", 0, 10, 0.05),
+    Param("start", 0.5, "control first starts when the signal reaches this", "R_1", "", 0, 10, 0.05),
+    Param("off", 0.4, "control pauses when the signal falls to this", "R_2", "", 0, 10, 0.05),
+    Param("on", 0.5, "control resumes when the signal rises to this", "R_3", "", 0, 10, 0.05),
     Param(
         "rise",
         0.1,
-        "adaptive: the share of the gain that a pulse starts with, and adds",
+        "adaptive control resumes with this share of the gain, and rises by as much each interval",
         "",
         "",
         0.001,
         1,
         0.05,
     ),
-    Param("interval", lambda m: m.period / 2, "adaptive: the time between additions", "", "time", 1e-6),
+    Param("interval", lambda m: m.period / 2, "time between the rises of adaptive control", "", "time", 1e-6),
 )
 USED_BY = {
     "always": (),
@@ -79,7 +84,7 @@ class Protocol(Struct):
     rise: float
 
     since: int
-    engaged: int  # whether the run counts as controlled; the gaps between pulses do
+    engaged: int  # whether the run counts as controlled, which it also does in the gaps between pulses
     gate: float
     raised: int
 

@@ -19,25 +19,41 @@ class NotOnRecord(IndexError):
 class Site(Struct):
     """One place where a controller measures and stimulates. Times are in the model's unit.
 
-    `current(p, site)` is called for each site at every stage of every step. It may read the numbers below and
-    call the methods. It may change only `memory`, and should do that only while `fresh` is true.
+    `current(p, site)` is called for each site at every Runge-Kutta stage of every step. It may read the documented
+    fields and call the methods. It may change only `memory`, and should do that only while `fresh` is true.
     """
 
-    time: float  # at this stage of the step
-    elapsed: float  # from the controller's switch-on to the start of this step
+    time: float
+    """The time at this stage of the step."""
+    elapsed: float
+    """The time from the controller's switch-on to the start of this step."""
     dt: float
-    fresh: int  # true once a step, at its start: the moment to change `memory`
-    field: float  # the measured field, now
-    variance: float  # of the recorded variable among the site's neurons
-    level: float  # the running mean of the measured mean field
-    gate: float  # the protocol's
-    memory: Floats  # MEMORY numbers that last from step to step, 0 at switch-on
+    """The length of a step."""
+    fresh: int
+    """True only at the first stage of each step, which is the moment to change `memory`."""
+    field: float
+    """The field that the electrode measures now: by default, the mean of the neurons' first variable."""
+    variance: float
+    """The variance of the first variable among the neurons whose field is measured."""
+    level: float
+    """The running mean of the whole network's measured field."""
+    gate: float
+    """The protocol's factor, from 0 to 1. The current is multiplied by it, unless the controller sets `own_gate`."""
+    memory: Floats
+    """Eight numbers for this site that last from step to step. They are 0 at switch-on."""
     index: int
+    """The number of this site, counted from 0."""
     count: int
-    channel: int  # 1 while the current on a second variable is asked for
-    planar: int  # whether feedback acts on two variables
-    turning: float  # their carrier's frequency
+    """How many sites the controller has."""
+    channel: int
+    """0 when the current on the first variable is asked for, and 1 for the current on the second."""
+    planar: int
+    """True if the model takes feedback on two variables."""
+    turning: float
+    """The angular frequency at which those two variables rotate, or 0 if the model is not `planar`."""
     stages: int
+    """How often the current is asked for in a step, or in each part of a divided step: 4 or 1."""
+    # The remaining fields are for the engine's own use.
     column: int
     electrode: Electrode
     key: int  # of this controller's random numbers
@@ -79,6 +95,10 @@ class Site(Struct):
 
     @compiled
     def analytic(self, delay: float, period: float) -> complex:
+        """The field's oscillation `delay` ago, as a complex number.
+
+        The imaginary part is the second variable or, if there is none, the field a quarter of `period` earlier.
+        """
         """The field's oscillation as a complex number. A quarter period stands in for a second variable."""
         if self.planar:
             return complex(self.recorded(GLOBAL, delay, 0, FAR), self.recorded(GLOBAL + 1, delay, 0, FAR))

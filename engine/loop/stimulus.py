@@ -8,7 +8,8 @@ from engine.native.primitives import call, compiled, gaussian, offset
 from engine.native.struct import Floats, Int32s, Ints, Struct
 from engine.stepping.cells import Cells
 
-# What a block has received: since the last row of the trace, at the start of this step, and during this step.
+# The columns of `Stimulus.use`, which holds what each block has received. ENERGY, CHARGE and PEAK add up over a step.
+# AT_START is the current at the step's start, and DURING its mean over the step, for each of two channels.
 ENERGY, CHARGE, PEAK, AT_START, DURING, USES = 0, 1, 2, 3, 4, 6
 
 

@@ -6,8 +6,8 @@ from engine.native.primitives import compiled, keep_apart, offset
 from engine.native.struct import Floats, Ints, Struct
 from engine.stepping.cells import Cells
 
-# Neurons' own means are sampled at every third value of R. Three shares no factor with the 16 values in a
-# period, so the samples visit all of its phases.
+# Each neuron's own mean is sampled at every third value of R. A period has 16 values of R, and 3 shares no factor with
+# 16, so the samples visit every phase of the period.
 SAMPLE_EVERY = 3
 SUMS = (
     *("steps", "origin", "field", "square", "spread", "energy", "charge", "flowing", "peak", "samples"),
@@ -17,7 +17,7 @@ SUMS = (
 
 class Totals(Struct):
     steps: int
-    origin: float  # is taken off the mean field before it is summed, which keeps a small variance exact
+    origin: float  # subtracted from the mean field before summing, so that a small variance is not lost to rounding
     field: float
     square: float
     spread: float  # the variance among the neurons
@@ -26,12 +26,12 @@ class Totals(Struct):
     flowing: float
     peak: float
     samples: int
-    gaps: int  # between the spikes of the three probed neurons, if the model bursts
+    gaps: int  # the number of gaps between the spikes of the three probed neurons, if the model bursts
     gap_sum: float
     gap_square: float
-    short_pauses: int  # gaps that are long enough to end a burst by a generous count, and by a strict one
-    long_pauses: int
-    events_before: int  # those that the probed neurons had when the totals were cleared
+    short_pauses: int  # gaps longer than the rule's `pause`, which may end a burst
+    long_pauses: int  # gaps longer than twice that, which surely do
+    events_before: int  # the number of events that the probed neurons had when the totals were cleared
     neurons: Floats  # each slot's first variable, summed over the samples
     spiked: Ints  # the latest step at which each probed neuron was in a spike, or 0
 

@@ -41,10 +41,11 @@ class Inputs(NamedTuple):
 
 @dataclass(frozen=True)
 class Start:
-    """Each neuron's first state and its traits, by name. A name that is no variable is a trait.
+    """Each neuron's first state and its traits, by name.
 
-    A variable that is left out starts at 0. With `on_cycle`, the state only starts one isolated neuron, and the
-    network starts at random phases of that neuron's cycle.
+    A name that is not one of the model's variables is a trait: a constant that differs from neuron to neuron. A
+    variable that is left out starts at 0. With `on_cycle`, the given state starts one isolated neuron, and the
+    network's neurons start at random phases of the cycle that it settles into.
     """
 
     values: Mapping[str, ArrayLike]

@@ -18,8 +18,10 @@ class FitzHughNagumo(Model):
         Param("epsilon", 0.2, "ratio of the two time scales", "epsilon", "", 0.001, 2),
         Param("beta", 0.7, "offset of the recovery variable", "beta", "", -5, 5),
         Param("gamma", 0.8, "decay of the recovery variable", "gamma", "", 0, 5),
-        Param("current", 1.0, "mean of the normal bias currents", "<I>", "current", -10, 10, 0.02),
-        Param("spread", 0.1, "their standard deviation", "sigma", "current", 0, 5, live=False),
+        Param(
+            "current", 1.0, "mean of the neurons' bias currents, which are Gaussian", "<I>", "current", -10, 10, 0.02
+        ),
+        Param("spread", 0.1, "standard deviation of the bias currents", "sigma", "current", 0, 5, live=False),
         Param("reversal", 2.8, "synaptic reversal potential", "v_c", "field", 0, 10, live=False),
         Param("inhibitory", 0.0, "share of neurons whose reversal potential is -v_c", low=0, high=1, live=False),
     )
@@ -57,7 +59,7 @@ class FitzHughNagumo(Model):
 
     @staticmethod
     def longest_step(p: Section, load: float, push: float) -> float:
-        bias = abs(p.current) + 3 * p.spread + push  # a large one holds v where the cubic is steep
+        bias = abs(p.current) + 3 * p.spread + push  # A large bias holds v where the cubic term is steep.
         return 1.9 / (max(3.5, (3 * bias) ** (2 / 3) + 0.5) + load + p.epsilon * p.gamma)
 
     @staticmethod

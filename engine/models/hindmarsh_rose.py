@@ -1,4 +1,4 @@
-"""Hindmarsh-Rose neurons: Viana et al. (2012), Eqs. 11 and 26. It gives no values, so these are ours."""
+"""Hindmarsh-Rose neurons: Viana et al. (2012), Eqs. 11 and 26. The paper gives no values, so the defaults are ours."""
 
 import numpy as np
 
@@ -30,8 +30,8 @@ class HindmarshRose(Model):
         Param("s", 4.0, "strength of adaptation", "s", "", 0, 20),
         Param("chi", -1.6, "resting level of adaptation", "chi", "", -5, 5),
         Param("r", 0.006, "rate of adaptation", "r", "", 0, 1),
-        Param("current", 2.6, "middle of the uniform bias currents", "I", "current", -10, 10, 0.05),
-        Param("spread", 0.2, "half the width of their range", "", "current", 0, 5, live=False),
+        Param("current", 2.6, "middle of the range of the neurons' bias currents", "I", "current", -10, 10, 0.05),
+        Param("spread", 0.2, "half the width of the range of bias currents", "", "current", 0, 5, live=False),
     )
     event = Turn("z", sign=-1, least=2.5, most=6.0, spike=0.0, scale=lambda p: min(p.r, 0.008) * p.s)
     scales = Scales(

@@ -19,8 +19,8 @@ class HodgkinHuxley(Model):
     title = "Hodgkin-Huxley neurons"
     variables = ("v", "m", "h", "n")
     parameters = (
-        Param("current", 25.0, "mean of the normal bias currents", "<I>", "current", -50, 200, 1),
-        Param("spread", 0.5, "their standard deviation", "sigma", "current", 0, 50, live=False),
+        Param("current", 25.0, "mean of the neurons' bias currents, which are Gaussian", "<I>", "current", -50, 200, 1),
+        Param("spread", 0.5, "standard deviation of the bias currents", "sigma", "current", 0, 50, live=False),
         Param("reversal", 120.0, "synaptic reversal potential", "v_c", "field", -100, 200, 10),
     )
     event = Peak("v", rise=50.0, fall=20.0)
@@ -47,7 +47,8 @@ class HodgkinHuxley(Model):
         alpha_h, beta_h = 0.07 * exp(-v / 20), 1 / (exp(3 - 0.1 * v) + 1)
         alpha_n, beta_n = (0.1 - 0.01 * v) / (exp(1 - 0.1 * v) - 1), 0.125 * exp(-v / 80)
         I_ion = G_NA * m**3 * h * (v - V_NA) + G_K * n**4 * (v - V_K) + G_LEAK * (v - V_LEAK)
-        I_syn = p.coupling * inputs.network * (v - p.reversal)  # With Eq. 31a's plus sign, they never synchronise.
+        # Eq. 31a prints this current with a plus sign, but with that sign the neurons never synchronise.
+        I_syn = p.coupling * inputs.network * (v - p.reversal)
         return (
             p.current + p.bias + inputs.control - I_syn - I_ion,
             alpha_m * (1 - m) - beta_m * m,

@@ -18,7 +18,7 @@ class HuberBraun(Model):
     title = "Huber-Braun neurons"
     variables = ("V", "a_na", "a_k", "a_sd", "a_sa", "r")
     parameters = (
-        Param("temperature", 8.0, "bursts give way to tonic firing as it rises", "T", "C", -10, 40, 0.5),
+        Param("temperature", 8.0, "temperature; as it rises, bursts give way to steady firing", "T", "C", -10, 40, 0.5),
         Param("g_na", 1.5, "fast sodium conductance", "g_Na", "gain", 0, 100),
         Param("g_k", 2.0, "fast potassium conductance", "g_K", "gain", 0, 100),
         Param("g_sd", 0.25, "slow depolarising conductance", "g_sd", "gain", 0, 100),
@@ -28,7 +28,7 @@ class HuberBraun(Model):
         Param(
             "start",
             "box",
-            "box: partly in phase; cycle: random phases of the isolated neuron",
+            "box starts the neurons partly in phase; cycle starts them at random phases",
             live=False,
             choices=("box", "cycle"),
         ),
@@ -64,7 +64,8 @@ class HuberBraun(Model):
         I_sd = rho * p.g_sd * a_sd * (V - V_SD)
         I_sa = rho * p.g_sa * a_sa * (V - V_SA)
         I_leak = p.g_leak * (V - V_LEAK)  # Eq. 6 prints a factor rho, which spoils the bursts.
-        I_syn = p.coupling * inputs.network * (p.v_syn - V)  # It excites. Eqs. 18 and 19 print a minus and V_j.
+        # Eqs. 18 and 19 print a minus sign and V_j. The form here is the one that makes the synapse excite.
+        I_syn = p.coupling * inputs.network * (p.v_syn - V)
         return (
             -I_na - I_k - I_sd - I_sa - I_leak + I_syn + inputs.control,
             phi / TAU_NA * (fast - a_na),
@@ -82,5 +83,5 @@ class HuberBraun(Model):
     def longest_step(p: Section, load: float, push: float) -> float:
         warmth = (p.temperature - 20) / 10
         conductance = 1.3**warmth * (p.g_na + p.g_k + p.g_sd + p.g_sa) + p.g_leak + load
-        # The sodium gate is the fastest variable. From 2.4 of its time constants a step, bursts come out wrong.
+        # The sodium gate is the fastest variable. Bursts come out wrong once a step is 2.4 of its time constants.
         return min(1.65 * TAU_NA / 3.0**warmth, 1.2 / max(conductance, 1e-9))

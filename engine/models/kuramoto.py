@@ -17,7 +17,7 @@ class Kuramoto(Rotor):
         x, y = state
         # The current is a force along x, as in Eq. 18 of Ratas and Pyragas (2014): it adds -I sin(theta).
         turn = x * (p.coupling * inputs.second_network) - y * (p.coupling * inputs.network + inputs.control)
-        off_circle = 1 - x**2 - y**2  # This is zero but for the integration's error, which it damps.
+        off_circle = 1 - x**2 - y**2  # This would be zero without integration error. Its terms below damp that error.
         return off_circle * x - turn * y, off_circle * y + turn * x
 
     @staticmethod

@@ -1,6 +1,7 @@
-"""The order r of infinitely many Landau-Stuart oscillators: Ratas and Pyragas (2014), Eqs. 8 and 19.
+"""The Ott-Antonsen equation: Ratas and Pyragas (2014), Eqs. 8 and 19.
 
-It runs as a population of one, so every controller and protocol acts on it as on the network.
+It gives the complex order parameter r of infinitely many Landau-Stuart oscillators. It runs as a population of one, so
+every controller and protocol acts on it as on the network.
 """
 
 import numpy as np

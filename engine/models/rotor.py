@@ -12,25 +12,21 @@ from engine.support.params import Param, Scales, Section
 
 
 class Rotor(Model):
-    """`rates` leaves out i omega z: Lorentzian tails would blow plain RK4 up."""
+    """`rates` leaves out the rotation i omega z.
+
+    The frequencies follow a Lorentzian distribution, whose long tails hold some so high that plain RK4 would diverge.
+    """
 
     variables = ("x", "y")
     parameters: ClassVar[tuple[Param, ...]] = (
+        Param("frequency", math.pi / 4, "centre of the natural frequencies", "Omega", "rate", -20, 20, live=False),
         Param(
-            "frequency",
-            math.pi / 4,
-            "centre of the natural frequencies",
-            "Omega",
-            "rate",
-            -20,
-            20,
-            live=False,
+            "spread", 0.1, "half-width of the frequencies' Lorentzian distribution", "Delta", "rate", 0, 10, live=False
         ),
-        Param("spread", 0.1, "half-width of their Lorentzian", "Delta", "rate", 0, 10, live=False),
         Param(
             "sampling",
             "quantiles",
-            "the Lorentzian's evenly spaced quantiles in random order, or independent draws",
+            "whether the frequencies are evenly spaced quantiles, shuffled, or random draws",
             live=False,
             choices=("quantiles", "random"),
         ),

@@ -1,7 +1,7 @@
 """Fresh copies of a user's functions, for numba to compile.
 
-Numba compiles a helper once, with the globals that it had then. A copy has no such past, so the machine code
-is that of the values in the function's survey.
+Numba compiles a helper function once, and keeps the values that its globals had at that moment. A copy has never been
+compiled, so its machine code uses the present values, which are those in the function's `Survey`.
 """
 
 from __future__ import annotations

@@ -65,7 +65,11 @@ def is_njit(value: object) -> bool:
 
 
 def globals_used(function: FunctionType) -> dict[str, object]:
-    """Reading the bytecode tells a global from an attribute of the same name. The engine's code has no such pairs."""
+    """The globals that a function reads, by name.
+
+    Only the bytecode tells a global from an attribute of the same name. The engine's own code has no such clashes, so
+    its list of names is enough.
+    """
     codes = list(_codes(function.__code__))
     if is_engines(function):
         names = [name for code in codes for name in code.co_names]
@@ -87,10 +91,10 @@ def _numba_folder() -> str:
 
 
 class Survey:
-    """What a function reaches: code, constants, arrays and records, in its own module and in others.
+    """Everything that a function uses: code, constants, arrays and records, in its own module and in others.
 
-    Equal `facts` mean equal machine code, unless something is `opaque`. The facts say nothing about such
-    an object, and only compiling shows what numba makes of it.
+    Two surveys with equal `facts` give equal machine code, unless they list something as `opaque`. The facts say
+    nothing about an opaque object, and only compiling shows what numba makes of it.
     """
 
     def __init__(self, function: Any, kinds: Iterable[str] = ()) -> None:
@@ -191,6 +195,6 @@ def _is_librarys(value: object) -> bool:
 
 
 def digest(facts: Iterable[str]) -> str:
-    """Covers the facts, the compiler that is in this folder, and the libraries under it."""
+    """A hash of the facts, of the source files in this folder, and of the versions of the libraries that they use."""
     own = [file_digest(str(path)) for path in sorted(Path(__file__).parent.glob("*.py"))]
     return hashlib.sha256("\n".join([toolchain(), *own, *facts]).encode()).hexdigest()[:32]

@@ -203,6 +203,7 @@ def _register(function: Any) -> None:
 
 @contextlib.contextmanager
 def explaining(function: FunctionType) -> Iterator[None]:
+    """Turn numba's long report on a function that it cannot compile into one sentence."""
     """Turn numba's pages about a function that it cannot compile into one sentence."""
     try:
         yield

@@ -19,7 +19,7 @@ from engine.native.struct import Struct
 from engine.support.errors import InputError
 
 ENDLESS = 1  # any other fault is the address of numba's record of an exception
-MOST_TURNS = 50_000_000  # of all its loops together, in one call
+MOST_TURNS = 50_000_000  # the most iterations that all of the function's loops together may make in one call
 _NAME = r'(?:"[^"]*"|[\w.$-]+)'
 _HEAD = f"define double @{jit.ENTRY}(ptr %first, ptr %second) {{"
 _NAN = "0x7FF8000000000000"
@@ -66,10 +66,11 @@ raised:
 
 
 def _count_turns(text: str, escape: str) -> str:
-    """Count the turns of the entry's loops, and run `escape` when there are too many.
+    """Count the iterations of the entry function's loops, and run `escape` when there are too many.
 
-    Every loop has a branch to a block that stands no later in the text. Such a block is split after its phis.
-    The entry loses the attributes that LLVM deduced, such as that it never returns.
+    Every loop has a branch back to the same block or to an earlier one. Each block that such a branch leads to is split
+    after its phi instructions, and the counter goes in between. The function loses the attributes that LLVM deduced for
+    it, such as that it never returns.
     """
     found = re.search(rf"^define [^\n]*@{jit.ENTRY}\([^\n]*\n(.*?)^}}", text, re.MULTILINE | re.DOTALL)
     assert found

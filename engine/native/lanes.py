@@ -1,7 +1,7 @@
 """Arithmetic that writes vector instructions.
 
-A model's equations are plain Python. Called with `Lanes` in place of numbers, they emit LLVM code for
-several neurons at once, so the inner loops are vectorised by construction, in either precision.
+Evaluated with `Lanes` in place of numbers, a model's terms emit LLVM code for several neurons at once. So the inner
+loops are vectorised by construction, in either precision.
 """
 
 from __future__ import annotations
@@ -69,7 +69,7 @@ class Emitter:
         self.builder.block.instructions[-1].__class__ = _VolatileStore
 
     def fold(self, vector: ir.Value, width: int) -> ir.Value:
-        """Add a vector's halves, until it has so many lanes."""
+        """Add a vector's two halves together, repeatedly, until it has `width` lanes."""
         while vector.type.count > width:
             half = vector.type.count // 2
             picks = (ir.VectorType(ir.IntType(32), half)(list(range(start, start + half))) for start in (0, half))
@@ -104,7 +104,10 @@ class Lanes:
         return self._binary("fsub", other)
 
     def __mul__(self, other: Lanes | float) -> Lanes:
-        """Uniform factors gather, so their product leaves the loop. What is then unused, LLVM removes."""
+        """Multiply the uniform factors together first, so that their product can be moved out of the loop.
+
+        LLVM removes the intermediate products that this leaves unused.
+        """
         other = self.emit.lift(other)
         if self.uniform == other.uniform:
             return self._binary("fmul", other)

@@ -58,8 +58,11 @@ def copy_eight(target: Array, source: Array, plus: int) -> None:
 
 @compiled
 def read_eight(array: Array) -> tuple[int, ...]:
-    """Read ahead of any store. Where speculative store bypass is off, as on many virtual machines, a load waits
-    until the addresses of all earlier stores are known."""
+    """Read eight elements at once, before the caller stores anything.
+
+    Many virtual machines turn speculative store bypass off. A load then waits until the addresses of all earlier stores
+    are known, so mixing loads with stores is slow.
+    """
     return array[0], array[1], array[2], array[3], array[4], array[5], array[6], array[7]
 
 

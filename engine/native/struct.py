@@ -59,7 +59,7 @@ class _Field:
 class Struct:
     """A record that keeps alive whatever it points to. `STATE` names the fields that a snapshot holds.
 
-    `LENGTHS` gives the length of some arrays. A user's code has its indices into those checked.
+    `LENGTHS` gives the lengths of some array fields. When a user's code indexes one of these, the index is checked.
     """
 
     FIELDS: ClassVar[dict[str, str]] = {}

@@ -38,9 +38,9 @@ class Network:
     kind: ClassVar[str]
     parameters: ClassVar[tuple[Param, ...]]
     inputs: ClassVar[str] = "array"
-    has_links: ClassVar[bool] = False  # single links, so that neurons differ in degree
+    has_links: ClassVar[bool] = False  # whether it lists its links one by one, so that neurons can differ in degree
     has_local_field: ClassVar[bool] = False
-    file_settings: ClassVar[tuple[str, ...]] = ()  # those on which `read` and `prepare` depend
+    file_settings: ClassVar[tuple[str, ...]] = ()  # the settings on which `read` and `prepare` depend
 
     def __init__(self, p: Section, links: Links | None, rng: np.random.Generator) -> None:
         self.size = self.count(p, links)

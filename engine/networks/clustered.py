@@ -30,9 +30,10 @@ class Growth(Struct):
 
 @compiled
 def grow(growth: Growth) -> float:
-    """From a directed ring of three, each new neuron gets one in-link and one out-link.
+    """Grow each region from a directed ring of three, giving each new neuron one in-link and one out-link.
 
-    A neuron stands among the links' ends once for each link it has, so a random end is a choice by degree.
+    A neuron appears in `ends` once for each of its links. So picking a random entry picks a neuron with a probability
+    proportional to its degree.
     """
     for region in range(growth.regions):
         ends = offset(growth.ends, region * (4 * growth.size - 6))
@@ -57,17 +58,17 @@ def _per_weight(p: Section) -> int:
 class Clustered(SparseNetwork):
     kind = "clustered"
     parameters = (
-        Param("connectome", BUILT_IN, "the regions' matrix: a file, or cortex78", live=False, kind="path"),
+        Param("connectome", BUILT_IN, "how the regions are connected: a file, or cortex78", live=False, kind="path"),
         Param("region_size", 200, "neurons in each region", "M", "", 4, limits.NEURONS, live=False),
         COUPLING,
         Param(
             "links",
             0,
-            "links between regions per unit of weight; 0 is a quarter of the size",
+            "links between two regions per unit of weight; 0 uses a quarter of region_size",
             low=0,
             live=False,
         ),
-        Param("density", 0.0, "share of region pairs kept; 0 is automatic", low=0, high=1, live=False),
+        Param("density", 0.0, "share of region pairs to link; 0 chooses automatically", low=0, high=1, live=False),
         NORMALISE,
         UNLINKED,
         *READING,

@@ -17,22 +17,22 @@ from engine.native.struct import Int16s, Int32s, Ints, Struct
 from engine.networks.base import Wiring
 from engine.stepping.cells import Cells, Layout
 
-AHEAD = 16  # links are fetched so many neurons before they are needed
-WORDS_AT_ONCE = 64  # the lists for so many times 64 neurons stay in the first-level cache
+AHEAD = 16  # A neuron's links are prefetched this many neurons before they are needed.
+WORDS_AT_ONCE = 64  # A word holds 64 neurons. The lists for this many words fit the first-level cache.
 LOW = 2**32 - 1
 
 
 class Fanout(Struct):
     """The links that end in one thread's neurons."""
 
-    linked: Ints  # a bit for each neuron that has any
-    sent: Ints  # the outputs that the sums now stand for
+    linked: Ints  # a bit for each neuron: whether it has any such link
+    sent: Ints  # a bit for each neuron: the output that the sums now include
     span: Ints  # of each neuron: its first link << 32 | its number of links
     links: Ints  # weight << 32 | place among the sums
     set_bits: Int16s  # [byte, 8]: the positions of its set bits
-    neurons: Int16s  # those that crossed, counted from the first word at hand,
-    spans: Ints  # their spans,
-    due: Ints  # and their links
+    neurons: Int16s  # the neurons that crossed the threshold, counted from the first word being worked on
+    spans: Ints  # the `span` of each of those neurons
+    due: Ints  # the links of those neurons
 
 
 class Counts(Struct):
@@ -42,8 +42,12 @@ class Counts(Struct):
 
 @compiled
 def gather(counts: Counts, outputs: Ints, sums: Int32s, thread: int, threads: int) -> float:
-    """Crossings are chaotic, so a branch on them would be mispredicted. Each list instead takes eight entries
-    at a time, needed or not, and grows by as many as were. So the arrays end in room for eight more."""
+    """Update the sums for the neurons whose output has changed.
+
+    Threshold crossings are chaotic, so a branch on them would often be mispredicted. Instead, eight entries at a time
+    are copied to each list, and its length grows only by the number that were needed. That is why the arrays have room
+    for eight more entries at their ends.
+    """
     fanout = counts.fanouts[thread]
     for start in range(0, counts.words, WORDS_AT_ONCE):
         stop = min(start + WORDS_AT_ONCE, counts.words)

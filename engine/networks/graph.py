@@ -16,7 +16,7 @@ UNLINKED = Param("unlinked", "keep", "what happens to nodes without links", live
 _SCALE = Param(
     "scale",
     "none",
-    "max divides the weights by the largest; log does so after taking log(1 + weight); binary makes each 1",
+    "max divides the weights by the largest; log takes log(1 + weight) first; binary sets them to 1",
     live=False,
     choices=("none", "max", "log", "binary"),
 )

@@ -26,7 +26,10 @@ class LatticeSums(Struct):
 
 @compiled
 def gather(lattice: LatticeSums, outputs: Reals, inputs: Reals, thread: int, threads: int) -> float:
-    """The kernel is even along each axis, so a Hartley transform along each makes it a plain product."""
+    """Convolve the outputs with the weights.
+
+    The weights are symmetric along each axis, so a Hartley transform along each turns the convolution into a product.
+    """
     if thread:
         return 0.0
     size, side, rest = lattice.size, lattice.side, lattice.size // lattice.side
@@ -52,7 +55,7 @@ def gather(lattice: LatticeSums, outputs: Reals, inputs: Reals, thread: int, thr
 
 
 def kernel(side: int, dimensions: int, decay: float) -> np.ndarray:
-    """The weight of each offset, by the shortest way round. Without the site itself, they add up to 1."""
+    """The weight of each offset, by the shortest way round the lattice. They add up to 1, and a site's own is 0."""
     from scipy.special import k0
 
     along = np.minimum(np.arange(side), side - np.arange(side)) ** 2
@@ -67,9 +70,11 @@ class Lattice(Network):
     kind = "lattice"
     parameters = (
         Param("side", 15, "neurons along each axis", low=3, high=1000, live=False),
-        Param("dimensions", 2, "2 gives K0(gamma r), and 3 exp(-gamma r) / r", "d", "", 2, 3, live=False),
+        Param(
+            "dimensions", 2, "coupling falls as K0(gamma r) in 2, and exp(-gamma r) / r in 3", "d", "", 2, 3, live=False
+        ),
         COUPLING,
-        dataclasses.replace(DECAY, default=0.1, low=1e-6, doc="gamma times the lattice spacing"),
+        dataclasses.replace(DECAY, default=0.1, low=1e-6, doc="how fast coupling falls off, per lattice spacing"),
     )
     has_local_field = True
 

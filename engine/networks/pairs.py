@@ -11,10 +11,11 @@ ATTEMPTS = 200
 
 
 def distinct(count: int, draw: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-    """`count` distinct codes. `draw` gives one for each entry that it is asked for, or -1 to be asked again.
+    """`count` distinct codes, each of which stands for a pair.
 
-    Of the entries that want one code, the first has it and the others draw again. Where hardly any free code is
-    left, a few entries may be dropped.
+    `draw` gives a random code for each entry that it is asked for, or -1 if that entry must draw again. When several
+    entries draw the same code, the first keeps it and the others draw again. If hardly any free code is left, a few
+    entries may be dropped.
     """
     codes, missing = np.full(count, -1), np.arange(count)
     # The codes in use, in order, and the entry that has each. No entry can take the -1 at their head.

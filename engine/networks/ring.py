@@ -12,7 +12,15 @@ from engine.networks.base import COUPLING, Network, Wiring, size_param
 from engine.stepping.cells import Cells, Layout
 from engine.support.params import Param, Section
 
-DECAY = Param("decay", 0.005, "gamma times the lattice spacing; 0 is global, 10 nearest-neighbour", "gamma", "", 0, 30)
+DECAY = Param(
+    "decay",
+    0.005,
+    "how fast coupling falls off per neuron; 0 is global, and 10 is nearest neighbours only",
+    "gamma",
+    "",
+    0,
+    30,
+)
 NEGLIGIBLE = 42.0  # exp(-42) is below double precision
 
 
@@ -20,7 +28,7 @@ class RingSums(Struct):
     size: int
     half: int  # neighbours on each side; 0 if the farthest are negligible, which spares reading them
     ratio: float  # between neighbouring weights
-    edge: float  # the weight just beyond the last neighbour; on an even ring, the antipode's
+    edge: float  # the weight just beyond the last neighbour; on a ring of even size, that of the opposite neuron
     scale: float
     weights: Floats
     reach: int
@@ -29,7 +37,10 @@ class RingSums(Struct):
 
 @compiled
 def gather(ring: RingSums, outputs: Reals, inputs: Reals, thread: int, threads: int) -> float:
-    """Exact in O(N): a direct sum seeds each segment's two ends, and a recursion runs from each."""
+    """The exact weighted sums in O(N).
+
+    The sums at the two ends of each segment are added up directly. From each end, a recursion gives the others.
+    """
     size, half, ratio, edge, scale = ring.size, ring.half, ring.ratio, ring.edge, ring.scale
     antipode = edge * scale if size % 2 == 0 else 0.0
     for segment in range(ring.segments * thread // threads, ring.segments * (thread + 1) // threads):

@@ -89,7 +89,8 @@ class SparseNetwork(Network):
         if stencil:
             listed = (np.abs(source - target) > 2) | (target < 2) | (target >= self.size - 2)
             source, target, weight = source[listed], target[listed], weight[listed]
-        # Every neuron's first link, then every second one: no addition has to wait for the one before.
+        # Order the links as every neuron's first, then every neuron's second, and so on. Consecutive additions then go
+        # to different neurons, so none has to wait for the one before.
         order = np.argsort(target, kind="stable")
         order = order[np.lexsort((rank_among_equals(target[order]), target[order] // CHUNK))]
         slots = self.size if stencil else layout.slots

@@ -10,7 +10,7 @@ from engine.readers.links import Links, make_links
 from engine.readers.settings import setting
 from engine.readers.text import counted
 
-MANY_UNLINKED = 0.1  # a larger share of the nodes earns a warning instead of a note
+MANY_UNLINKED = 0.1  # If a larger share of the nodes is unlinked, the user gets a warning instead of a note.
 USUAL_WEIGHTS = (0.01, 100.0)  # the couplings of the presets suit a largest weight near 1
 
 

@@ -31,9 +31,10 @@ def _window(links: Links, targets: range, sources: range) -> Reals:
 
 
 def _strongest(links: Links, wanted: int, larger: bool) -> tuple[NDArray[np.int32], Reals, int]:
-    """The `wanted` strongest pairs with all that tie with the last, their weights, and how many pairs are linked.
+    """The `wanted` strongest pairs and any that tie with the weakest of them, their weights, and the count of all.
 
-    A pair is its place in the flattened matrix. Its weight is the mean of its two directions, or else the `larger`.
+    The count is that of the linked pairs. A pair is given as its position in the flattened matrix. Its weight is the
+    mean of its two directions or, with `larger`, the larger of them.
     """
     pair, weight, least, count = np.zeros(0, np.int32), np.zeros(0), 0.0, 0
     for start in range(0, links.size, step := _BLOCK // links.size):
@@ -54,7 +55,7 @@ def _strongest(links: Links, wanted: int, larger: bool) -> tuple[NDArray[np.int3
 
 
 def _thirds(weight: Reals, wanted: int) -> NDArray[np.uint8]:
-    """The level of each weight, from 0 to 3. Equal weights share the level of their middle rank."""
+    """The level of each weight, from 0 to 3. Equal weights all get the level of the middle one among them."""
     ranked, level = np.sort(weight)[::-1], np.zeros(len(weight), np.uint8)
     ties = np.count_nonzero(ranked == ranked[-1:]) if len(ranked) else 0
     if ties < len(ranked) and 2 * (len(ranked) - wanted) > ties:

@@ -63,7 +63,7 @@ class Links:
         return replace(self, warnings=(*self.warnings, *warnings))
 
     def with_lengths(self, lengths: "Links") -> "Links":
-        """The same links, each as long as the weight of its twin in `lengths`."""
+        """The same links with lengths. A link's length is the weight of the same link in `lengths`."""
         own, known = (each.target.astype(np.int64) * self.size + each.source for each in (self, lengths))
         place = known.searchsorted(own)
         return replace(self, length=np.append(lengths.weight, 0)[place] * (np.append(known, -1)[place] == own))
@@ -236,7 +236,7 @@ def to_arrays(links: Links) -> dict[str, NDArray]:
 
 
 def from_arrays(arrays: Mapping[str, NDArray], reading: Reading | None = None) -> Links:
-    """Damaged arrays raise whatever NumPy makes of them."""
+    """The links that `to_arrays` saved. If the arrays are damaged, NumPy's own exceptions are passed on."""
     source, target = (arrays[name].astype(np.int64, casting="same_kind") for name in ("source", "target"))
     weight, size = arrays["weight"].astype(np.float64, casting="same_kind"), int(arrays["size"].item())
     names = arrays["label_lines"].tobytes().decode() if "label_lines" in arrays else ""

@@ -15,9 +15,13 @@ def _choice(name: str, doc: str, *choices: str) -> Param:
 
 
 READING = (
-    _choice("layout", "what a table holds", "auto", "matrix", "edges"),
+    _choice("layout", "whether a table is a matrix or an edge list", "auto", "matrix", "edges"),
     _choice(
-        "rows", "targets: entry [i, j] is the link from j to i; sources: from i to j", "auto", "targets", "sources"
+        "rows",
+        "what a matrix's rows are; with targets, entry [i, j] is the link from j to i",
+        "auto",
+        "targets",
+        "sources",
     ),
     _choice("header", "what a matrix's first row holds, if it is all numbers", "auto", "labels", "weights"),
     _choice("direction", "whether a link acts only the way it is written", "auto", "directed", "undirected"),
@@ -60,11 +64,11 @@ class Reading:
             setattr(self, param.name, param.check(f"network.{param.name}", settings.get(param.name, param.default)))
         self.notes: list[str] = []
         self.warnings: list[str] = []
-        # A setting that names a part of the file stands here until that part has been looked for.
+        # The settings that name a part of the file. Each is removed once that part has been looked for.
         self.unused = {param.name for param in READING if not param.choices and getattr(self, param.name)}
 
     def aside(self, **changes: object) -> "Reading":
-        """The same settings for a trial or for a second matrix, whose notes are not kept."""
+        """A copy of the settings, for a trial reading or a second matrix. Its notes do not reach the user."""
         return Reading(**{param.name: getattr(self, param.name) for param in READING} | changes)
 
     def find(self, key: str, wanted: Name, names: Sequence[str], thing: str) -> int:

@@ -82,7 +82,7 @@ def results(
     executor: Executor,
     advance: Advance = lambda amount: None,
 ) -> Iterator[tuple[Recipe, Scope]]:
-    """Each recipe as it is done. What several share is computed once, and kept until the last has had it."""
+    """Each recipe as it is done. A setup that several share is computed once, and kept until the last has used it."""
     store: dict[str, xr.Dataset] = {}
     for place, recipe in enumerate(recipes):
         for setup in recipe.data.values():

@@ -45,7 +45,7 @@ def _smooth(a: Array, axis: str, length: str) -> Array:
     return a.rolling({axis: max(1, round(float(length) / float(a[axis][1] - a[axis][0])))}).mean()
 
 
-# With a number or another quantity. A comparison gives 1 or 0, so its mean is a share.
+# Steps that take a number or another quantity. A comparison gives 1 or 0, so its mean is a share.
 PAIRED: dict[str, Callable[[Array, Value], Array]] = {
     "plus": operator.add,
     "minus": operator.sub,
@@ -56,7 +56,7 @@ PAIRED: dict[str, Callable[[Array, Value], Array]] = {
     "where": lambda a, b: a.where(b == 1),
     "unless": lambda a, b: a.where(b == 0),
 }
-# Over the named axes, or over all
+# Steps that reduce the named axes, or all axes if none is named.
 POOLED: dict[str, Callable[[Array, Value], Array]] = {
     "mean": lambda a, axes: a.mean(axes),
     "median": lambda a, axes: a.median(axes),

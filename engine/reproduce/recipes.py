@@ -61,7 +61,11 @@ class Panel:
 
 @dataclass(frozen=True)
 class Claim:
-    """`ours` holds readings to try in turn, the most literal first. `quick` is what that size cannot show."""
+    """A statement of a paper, with the range `within` which our value must lie.
+
+    `ours` holds the queries to try in turn, the most literal reading of the paper first. `quick` says what the quick
+    size is too small to show.
+    """
 
     says: str
     paper: str
@@ -143,7 +147,7 @@ def _claim(table: Values) -> Claim:
 
 
 def _check(recipe: Recipe, query: Query, names: list[str]) -> None:
-    """A value that one size's grid lacks must not come to light after hours of computing."""
+    """Check a query's names and values now, so that a mistake does not come to light after hours of computing."""
     for name in query.names:
         if name not in names and name.split(".")[0] not in recipe.data:
             raise InputError(f"`{query.text}` reads the unknown {name}. {suggest(name, [*names, *recipe.data])}")

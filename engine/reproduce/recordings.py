@@ -1,4 +1,7 @@
-"""What one scenario gives, beyond a sweep's measures. Shapes do not depend on the point, so points stack."""
+"""What is recorded from one scenario, beyond a sweep's measures.
+
+The arrays have the same shapes at every point of a grid, so the points can be stacked.
+"""
 
 from __future__ import annotations
 

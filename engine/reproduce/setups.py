@@ -36,7 +36,7 @@ class Setup:
     changes: list[str] = field(default_factory=list)
 
     def take(self, table: Values) -> None:
-        """Lay a table over what is here. A key that it sets is no longer varied."""
+        """Override this setup with the entries of a table. A key that the table sets is no longer varied."""
         plain = ("kind", "events", "control", "on", "seeds")
         only(table, *plain, "set", "vary", "options", "change", "like", *SIZES)
         for name in plain:
@@ -76,7 +76,10 @@ class Setup:
 
 
 def read_setup(table: Values, shared: Values, size: str) -> Setup:
-    """The tables that it is `like`, from the first ancestor on, each followed by its part for this size."""
+    """Build a setup from a table and from the shared tables that it inherits through `like`.
+
+    They are applied from the first ancestor on, each followed by its own part for this size.
+    """
     chain = [table]
     while name := chain[0].get("like"):
         if name not in shared:

@@ -24,7 +24,7 @@ class Reading:
 
 @dataclass(frozen=True)
 class Finding:
-    """`readings` ends with the first that lies within the tolerance, if any does."""
+    """`readings` holds those that were tried. They stop at the first that lies within the tolerance."""
 
     entry: Entry
     claim: Claim

@@ -25,7 +25,7 @@ def write_netcdf(path: Path, dataset: xr.Dataset) -> None:
         if _fits_classic(dataset):
             dataset.to_netcdf(draft, engine="scipy")
         else:
-            # HDF5 writes to memory, because after a failed write to a disk it crashes the process at its exit.
+            # HDF5 writes to memory here, because after a failed write to disk it would crash the process on exit.
             draft.write_bytes(dataset.to_netcdf(engine="h5netcdf"))
 
 

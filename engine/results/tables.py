@@ -22,7 +22,8 @@ from engine.support.storage import writing
 from engine.sweep.points import STATUS_NAMES
 from engine.sweep.sweep import Sweep
 
-WINDOW_PERIODS = 25  # of windowed S and R: 10^4 steps of a Rulkov map, as in Reis et al. (2021)
+# The window of windowed S and R, in periods. For a Rulkov map it is 10^4 steps, as in Reis et al. (2021).
+WINDOW_PERIODS = 25
 # Name: (meaning, unit)
 TRACES = {
     "time": ("time", "time"),

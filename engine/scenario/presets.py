@@ -1,4 +1,4 @@
-"""The scenarios that come with the product and those that the user saved. Listing them loads no science."""
+"""The scenarios that come with the product and those that the user saved. Listing them loads no numerical library."""
 
 import tomllib
 from dataclasses import dataclass

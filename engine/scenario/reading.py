@@ -65,7 +65,7 @@ def parse_events(entries: object) -> list[Event]:
 
 
 def anchored(given: Values, folder: Path = Path()) -> dict[str, Value]:
-    """The same, with relative paths starting at a folder."""
+    """The settings, with each relative path made absolute by starting it at `folder`."""
     result = dict(given)
     for key in FILE_KEYS:
         value = result.get(key)
@@ -128,7 +128,8 @@ def _parts(
 def load(name: str | Path, extra: Sequence[type[Controller]] = (), changes: Mapping[str, object] = {}) -> Scenario:
     """A preset, a saved scenario or a TOML file, with `changes` to its starting values.
 
-    Changes to how its network is read count from the start, because the file may be refused without them.
+    Changes that say how to read the network's file are applied before it is first read, because the file may be refused
+    without them.
     """
     path = locate(name)
     text = read_text(path, limits.SCENARIO_BYTES)

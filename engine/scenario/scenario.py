@@ -140,7 +140,7 @@ class Scenario(System):
         if changes.get("model.kind", self.model.kind) != self.model.kind:
             scaled = (key for key, each in self.schema.declared.items() if callable(each.default) or each.unit)
             stale |= {*scaled, "title", *(key for key in self.values if key.startswith(("model.", "about.")))}
-            stale -= {"duration", "measure_from"}  # these go with the events' times
+            stale -= {"duration", "measure_from"}  # These are kept because the events' times are kept.
         given = {key: value for key, value in self.given.items() if key not in stale}
         events = [Event(e.at, {key: value for key, value in e.set.items() if key not in stale}) for e in self.events]
         if graph is None and not any(key in changes for key in ("network.kind", *FILE_KEYS)):
@@ -148,7 +148,10 @@ class Scenario(System):
         return Scenario(given | dict(changes), [e for e in events if e.set], self.extra, graph, like=self)
 
     def with_change(self, step: int, changes: Values) -> Scenario:
-        """A change by hand at a step. It wins over the script: later events lose these keys."""
+        """The scenario with a change that the user makes at a step.
+
+        The change overrides the script, so its keys are removed from all later events.
+        """
         changes = {key: self._checked(key, value) for key, value in changes.items()}
         checks.check_settings(self, self.values_at(step) | changes, changes)
         events = [event for event in self.events if self.step_of(event.at) <= step]

@@ -17,7 +17,7 @@ from engine.support.params import Section, Value, Values
 
 
 class System:
-    """`given` holds the keys that were set, and `values` those with every default filled in.
+    """`given` holds the keys that were set, and `values` holds every key, with the defaults filled in.
 
     `graph` stands in for the network's file. `extra` holds the user's own controllers.
     """
@@ -48,7 +48,7 @@ class System:
         self.has_local_field = any(self.values.get(f"control.{c.name}.field") == "local" for c in self.controllers)
 
     def __getstate__(self) -> dict[str, Value]:
-        """The declarations hold functions, so a copy looks them up again. The network travels as it was read."""
+        """Leave out the declarations, which hold functions and are looked up again. The network is kept as read."""
         return {name: value for name, value in vars(self).items() if name not in ("schema", "params")}
 
     def __setstate__(self, saved: dict[str, Value]) -> None:
@@ -82,7 +82,7 @@ class System:
 
     @property
     def own_links(self) -> Links | None:
-        """The network as read, unless it comes with the product: what another machine needs beside the keys."""
+        """The user's own network as it was read, or None. Another machine needs it besides the settings."""
         return None if self.graph is None and self.values.get("network.connectome") == BUILT_IN else self.read
 
     @property

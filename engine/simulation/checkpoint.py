@@ -30,7 +30,9 @@ from engine.support.errors import InputError
 from engine.support.storage import writing
 
 FORMAT = 1
-STATE_LAYOUT = 3  # raise it when a STATE or the trace's columns change, and add a migration; others are replayed
+# Raise this, and add a migration, when a record's STATE or the trace's columns change. A checkpoint whose layout has no
+# migration is computed again from its scenario.
+STATE_LAYOUT = 3
 SUFFIX = ".checkpoint"
 KEPT_OF_A_RUN, KEPT_RUNS, FRESH_SECONDS = 2, 20, 3600
 _NAME = re.compile(r"(.+)-(\d{6,})")
@@ -56,7 +58,10 @@ class Lane:
         return cls(simulation.scenario, simulation.step, simulation.snapshot(), leg.trace, leg.counts)
 
     def restored(self) -> Leg:
-        """In the saved state or, if this version cannot take that up, at step 0: a scenario replays to the bit."""
+        """The simulation in its saved state or, if this version cannot use that state, at step 0.
+
+        Nothing is lost in the second case, because running the scenario again gives exactly the same bits.
+        """
         if self.state is not None and self.trace is not None:
             simulation = Simulation(self.scenario)
             with contextlib.suppress(KeyError, ValueError, TypeError):
@@ -121,7 +126,8 @@ def _lane(number: int, header: dict[str, Any], arrays: State, extra: Sequence[ty
     # A `run` measures with sums that the layouts before 3 lack, so it is computed again from its scenario.
     if header["layout"] not in (range(1, STATE_LAYOUT + 1) if header["owner"] == "app" else [STATE_LAYOUT]):
         return Lane(scenario, int(saved["step"]), None, None)
-    # In those earlier checkpoints, quantising split ties, so the state may belong to other links between the regions.
+    # Checkpoints with links in their header broke ties differently when they quantised a connectome. Their state may
+    # belong to other links between the regions, so it is computed again.
     if "links" in header and scenario.regions:
         return Lane(scenario, int(saved["step"]), None, None)
     state = {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}

@@ -15,7 +15,7 @@ from engine.simulation.stretch import Stretch
 from engine.simulation.trace import Trace
 from engine.support.params import Values
 
-# A sweep keeps only the kinds of a point's warnings, by their places here. So add new ones at the end.
+# A sweep stores only the kinds of a run's warnings, each as its position in this table. So add new kinds at the end.
 KINDS = {
     "unreliable": "R is unreliable, because the events are irregular or contradict the neurons' voltages.",
     "short": "Too few periods were measured.",
@@ -25,12 +25,17 @@ KINDS = {
     "network": "The network's file may not hold what was meant.",
 }
 FEWEST_PERIODS = 5
-CONTRADICTION = 0.25  # by so much may chi exceed the largest of R and its harmonics
+CONTRADICTION = 0.25  # R is doubted if chi exceeds the largest of R and its harmonics by more than this.
 SCATTERED = 0.15  # chi below this contradicts a high R
-SWINGING = 0.25  # of the model's amplitude: a neuron that moves more is not at rest
-PAUSE = 0.03  # of the interval between bursts: the least length of the gap in which a random moment lies
-EVEN = 1.1  # spikes whose gaps vary by less than 30% stay under this ratio
-MISCOUNT, SLACK = 1.1, 3  # two counts of bursts may differ by this factor, and by one for each probed neuron
+SWINGING = 0.25  # A neuron that moves by more than this share of the model's amplitude is not at rest.
+# Real bursts have pauses between them. So the gap between spikes in which a random moment lies must last, on average,
+# at least this share of the interval between bursts.
+PAUSE = 0.03
+# Spikes are evenly spaced if their mean gap, weighted by length, is less than this many times the plain mean. That
+# holds while the gaps vary by less than 30%.
+EVEN = 1.1
+# Two counts of bursts may differ by the factor MISCOUNT, and by SLACK more: one for each probed neuron.
+MISCOUNT, SLACK = 1.1, 3
 IRREGULAR = 0.6  # the intervals' standard deviation over their mean; random events have 1
 DRIFT = 0.1  # in R
 RK4_LIMIT = 2.785  # RK4 is stable while the step times the fastest rate of decay stays under this
@@ -50,10 +55,14 @@ def from_code(code: float) -> list[str]:
 
 
 def _against_spikes(stretch: Stretch, interval: float) -> str:
-    """How the spikes of a few neurons contradict their bursts, if they do. `interval` is the bursts', in steps."""
+    """Why the spikes of the probed neurons contradict their count of bursts, or "" if they do not.
+
+    `interval` is the time between bursts, in steps.
+    """
     if stretch.gaps < 20:
         return ""
-    usual, weighted = stretch.gap_sum / stretch.gaps, stretch.gap_square / stretch.gap_sum  # by each gap's length
+    # `weighted` is the mean gap when each gap is weighted by its length.
+    usual, weighted = stretch.gap_sum / stretch.gaps, stretch.gap_square / stretch.gap_sum
     if weighted < PAUSE * interval or (weighted < EVEN * usual and stretch.events + SLACK < 0.9 * stretch.gaps):
         return "the neurons fire without pause, so their events mark no bursts"
     fewest, most = stretch.long_pauses / MISCOUNT - SLACK, stretch.short_pauses * MISCOUNT + SLACK
@@ -63,7 +72,10 @@ def _against_spikes(stretch: Stretch, interval: float) -> str:
 
 
 def about_order(scenario: Scenario, found: Mapping[str, float], stretch: Stretch, events: np.ndarray) -> list[Doubt]:
-    """Chi needs no events, so it shows when they have gone wrong. A rotor's phase needs none either."""
+    """Check R against chi, which is measured without events and so shows when the events have gone wrong.
+
+    A rotor's phase does not come from events, so its R needs no check.
+    """
     model, order, chi = scenario.model, found["order"], found["coherence"]
     name, between = f"{model.event.name}s", intervals(events)
     if model.is_rotor:
@@ -84,7 +96,10 @@ def about_order(scenario: Scenario, found: Mapping[str, float], stretch: Stretch
 
 
 def about_length(scenario: Scenario, found: Mapping[str, float], stretch: Trace, length: float) -> list[Doubt]:
-    """`length` is that of the measured stretch. R covers less of it, since its end has not settled."""
+    """Warn if R covers too few periods.
+
+    `length` is the measured time. R covers less than that, because its latest values have not settled yet.
+    """
     period = (
         found["period"]
         if found["period"] > 0 and scenario.values.get("model.frequency") != 0
@@ -98,7 +113,7 @@ def about_length(scenario: Scenario, found: Mapping[str, float], stretch: Trace,
 
 
 def about_drift(stretch: Trace) -> list[Doubt]:
-    """A trend counts if it is large, runs one way through the thirds, and stands out from the ripple."""
+    """Warn of a trend that is large, keeps its direction over the thirds of the time, and exceeds the ripple."""
     for name, series in (("R", stretch.order), ("The active share", stretch.active)):
         known = series[np.isfinite(series)]
         if len(known) < 3:

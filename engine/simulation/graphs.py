@@ -1,4 +1,4 @@
-"""A graph's clustering and path length: Batista et al. (2013), Fig. 2a. Only who is linked counts."""
+"""A graph's clustering and path length: Batista et al. (2013), Fig. 2a. Weights and directions are ignored."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from engine.support.errors import InputError
 from engine.support.seeds import stream
 
 SAMPLE = 2000  # neurons; up to this size the figures are exact
-PATH_WORK = 40_000_000  # starts of paths times links
+PATH_WORK = 40_000_000  # the most that the number of starting neurons times the number of links may be
 
 
 def build(scenario: Scenario) -> SparseNetwork:

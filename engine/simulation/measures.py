@@ -12,7 +12,7 @@ from engine.simulation.stretch import Stretch
 from engine.simulation.trace import Trace
 from engine.support.params import Values
 
-# Name: (meaning, unit). The units are those of `Model.units`.
+# Name: (meaning, unit). The units are those of `Scales.units`.
 NUMBERS = {
     "order": ("mean settled R", ""),
     "order_free": ("mean settled R without control", ""),
@@ -75,7 +75,10 @@ def ratio(above: float, below: float) -> float:
 
 
 def measured_from(scenario: Scenario, end: float) -> float:
-    """`measure_from` if the run gets that far, and otherwise the middle of the controlled stretch."""
+    """The time at which measuring starts.
+
+    It is `measure_from` if the run gets that far, and otherwise halfway between the start of control and the end.
+    """
     if 0 < scenario["measure_from"] < end:
         return float(scenario["measure_from"])
     first = scenario.first_control()

@@ -19,7 +19,7 @@ def migrated(layout: int, state: State, trace: Trace, scenario: Scenario) -> tup
 
 
 def _from_layout_1(state: State) -> State:
-    """There, the running extremum and its stamp are the population's last two rows."""
+    """In layout 1, the running extremum and its stamp are the population's last two rows."""
     for name in [name for name in state if name.endswith("population/rows")]:
         rows, owner = state[name], name.removesuffix("rows")
         stamp = rows[:, -1].ravel().view(f"i{rows.itemsize}")
@@ -29,7 +29,7 @@ def _from_layout_1(state: State) -> State:
 
 
 def _from_layout_2(state: State, trace: Trace, scenario: Scenario) -> tuple[State, Trace]:
-    """That has no totals, swings or harmonics of R, which start afresh, and a shorter ring of pending phases."""
+    """Layout 2 has no totals, swings or harmonics of R, so they start afresh. Its ring of pending phases is shorter."""
     fresh = Simulation(scenario).snapshot()
     for owner in (name.removesuffix("meter/pending") for name in fresh if name.endswith("meter/pending")):
         old, ring = state[f"{owner}meter/pending"], fresh[f"{owner}meter/pending"]

@@ -1,4 +1,4 @@
-"""A whole run beside its uncontrolled twin, which shares the stretch before control comes on."""
+"""A whole run beside its twin, the same run without control. The two share the time before control comes on."""
 
 from __future__ import annotations
 
@@ -70,7 +70,7 @@ def last_step(scenario: Scenario) -> int:
 
 
 def twin_of(scenario: Scenario) -> Scenario:
-    """The same without control, and measured over the same stretch."""
+    """The scenario without control, measured over the same time."""
     return scenario.uncontrolled().with_values({"measure_from": measures.measured_from(scenario, scenario["duration"])})
 
 

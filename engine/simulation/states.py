@@ -18,7 +18,7 @@ HIGHER_ORDERS = ("order_2", "order_3", "order_4")
 
 
 def above_chance(limit: float, neurons: int, times: float) -> float:
-    """A limit, raised for small networks, where independent neurons give about 1/sqrt(N) by chance."""
+    """The limit, raised for a small network, in which even independent neurons give about 1/sqrt(N) by chance."""
     return max(limit, min(times / math.sqrt(neurons), 0.6))
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-STILL = 1e-5  # a neuron that moves by less than this share of its distance from 0 shows only rounding
+STILL = 1e-5  # Movement by less than this share of the mean field's size is only rounding error.
 
 
 @dataclass(frozen=True)
@@ -49,10 +49,10 @@ class Stretch:
 
     @property
     def neuron_sd(self) -> float:
-        """The root of the mean over neurons of each one's variance in time.
+        """The standard deviation of one neuron over time, as the root of the mean of the neurons' variances.
 
-        That variance is the mean field's, plus the variance among the neurons, less the part of the latter that
-        comes from their lying at different levels. Only this last, small term is taken from samples.
+        That mean is the mean field's variance plus the variance among the neurons, minus the part that arises because
+        the neurons have different average levels. Only this last, small term is estimated from samples.
         """
         if self.samples < 2:
             return math.nan

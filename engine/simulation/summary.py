@@ -60,7 +60,7 @@ class Result:
         return record.trace.between(self.start, self.scenario["duration"])
 
     def _settings(self) -> list[dict[str, Any]]:
-        """Those at the start of the measured stretch, and after each change in it."""
+        """The settings at the start of the measured stretch, and after each change in it."""
         scenario = self.scenario
         times = [self.start, *(each.at for each in scenario.events if self.start < each.at < scenario["duration"])]
         return [scenario.values_at(scenario.step_of(time)) for time in times]
@@ -116,7 +116,7 @@ class Result:
 
 
 def decoded(name: str, codes: np.ndarray) -> np.ndarray:
-    """An array of coded states or warnings as text: empty where there is none, and with warnings in a row."""
+    """Coded states or warnings as text. A run's warnings are joined into one text, which is empty if it has none."""
 
     def text(code: float) -> str:
         if name == "warnings":

@@ -15,7 +15,10 @@ def _count(share: float, among: int) -> int:
 
 
 def targeted(scenario: Scenario, network: Network, p: Section) -> np.ndarray:
-    """A flag for each neuron. A larger share holds the smaller one, and hubs are ranked region by region."""
+    """A flag for each neuron.
+
+    A larger share includes all the neurons of a smaller one. Hubs are ranked within each region.
+    """
     size, regions = scenario.size, len(scenario.regions) or 1
     if p.target == "all":
         return np.ones(size, bool)

@@ -41,7 +41,7 @@ def least_proportional_gain(coupling: float, spread: float) -> float:
 
 
 def _linear_system(values: Values) -> tuple[np.ndarray, np.ndarray]:
-    """The matrices of the present and of the delayed r, near r = 0."""
+    """The matrices that multiply the present and the delayed r in the equation linearised about r = 0."""
     coupling, spread, omega = values["network.coupling"], values["model.spread"], values["model.frequency"]
     free = np.array([[-spread, -omega], [omega, -spread]])
     if values["model.form"] == "real":
@@ -54,7 +54,7 @@ def _linear_system(values: Values) -> tuple[np.ndarray, np.ndarray]:
 
 
 def monodromy(values: Values) -> np.ndarray:
-    """The matrix that takes a small r through one wait and one act; with delay 0, through a unit of time."""
+    """The matrix that takes a small r through one wait and one act or, if the delay is 0, through a unit of time."""
     from scipy.linalg import expm
 
     free, fed_back = _linear_system(values)

@@ -16,9 +16,10 @@ COLUMNS = (*driver.COLUMNS, "theory")
 
 @dataclass(frozen=True)
 class Trace:
-    """Two tables on regular grids: `rows` of COLUMNS, and `orders`, the settled R, which lags behind.
+    """Two tables on regular grids of time.
 
-    Row k of a table lies at time (first + k) * spacing.
+    `rows` has the COLUMNS. `orders` has the settled R, which lags behind, because a neuron's phase is known only after
+    its next event. Row k of a table lies at time (first + k) * spacing.
     """
 
     rows: np.ndarray
@@ -49,7 +50,7 @@ class Trace:
 
     @property
     def higher(self) -> np.ndarray:
-        """R_2 to R_4, which are NaN but for every eighth row."""
+        """R_2 to R_4. Only every eighth row has them, and the other rows hold NaN."""
         return self.orders[:, HIGHER:REGIONS]
 
     @property

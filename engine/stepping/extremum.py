@@ -1,4 +1,4 @@
-"""Event detection inside the loop over neurons: each one's running extremum, in vector instructions."""
+"""Event detection inside the loop over neurons. It follows each neuron's running extremum in vector instructions."""
 
 from __future__ import annotations
 

@@ -18,9 +18,10 @@ def _plus(base: State, factor: Lanes, rates: State) -> State:
 
 
 def rk4_stage(trials: list[State], rates: State, dt: Lanes, turn: Motion) -> State:
-    """The next trial state, from those so far and the rates at the last. The fourth is the step's result.
+    """The next trial state, given the trial states so far and the rates at the last of them.
 
-    The trials already hold the earlier rates, so no running sum has to be stored.
+    The fourth call gives the step's result. The earlier rates can be recovered from the trial states, so no running sum
+    has to be stored.
     """
     start = trials[0]
     if len(trials) == 1:

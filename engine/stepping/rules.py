@@ -13,8 +13,9 @@ from engine.support.params import Section
 class Peak:
     """An event is the highest value of a variable between its rise past `rise` and its fall below `fall`.
 
-    A strong pulse can throw the voltage across both. So with `recovery`, an event counts only if that slower
-    variable has fallen and risen again by `swing` since the last one.
+    A strong pulse can throw the voltage across both levels without a real spike. To rule that out, name a slower
+    variable as `recovery`. An event then counts only if that variable has fallen and risen again by `swing` since the
+    last event.
     """
 
     variable: str
@@ -30,10 +31,12 @@ class Peak:
 class Turn:
     """An event is a turning point of a slow variable: a maximum if `sign` is 1, and a minimum if it is -1.
 
-    A turn is confirmed once the variable has moved back by a third of the neuron's own recent swings, but by no
-    less than `least` and no more than `most`. Both are multiplied by what `scale` gives for the model's settings.
-    The first variable passes `spike` in a spike. With `needs_spike`, a cycle without one does not count.
-    For a map, so many steps without a spike may be the `pause` between bursts, and twice as many surely are.
+    A turn is confirmed once the variable has moved back by a third of the neuron's own recent swings, but by no less
+    than `least` and no more than `most`. Both are multiplied by what `scale` gives for the model's settings.
+
+    The neuron is spiking while its first variable is above `spike`. With `needs_spike`, a cycle without a spike does
+    not count. For a map, a gap of `pause` steps between spikes may separate two bursts, and a gap of twice that surely
+    does.
     """
 
     variable: str

@@ -8,13 +8,16 @@ from fractions import Fraction
 
 from engine.stepping.terms import Level, Operand, Term, Terms, exp, lift, rewritten, walk, where
 
-HIGHEST_POWER = 128  # of a shared exponential, since each product adds to its rounding error
+HIGHEST_POWER = 128  # A shared exponential is raised no further, since each product adds to its rounding error.
 LARGEST_OFFSET = 60  # exp of more than this would leave the range of single precision
 HIGHEST_DEGREE = 4
 
 
 def _total(addends: list[Term]) -> Term:
-    """Those that change least are added first, so their sum can leave a loop. The rest go in two chains."""
+    """The sum, with the addends that change least added first, so that their part can be moved out of the loop.
+
+    The others are added in two independent chains, which the processor can work on at once.
+    """
     steady = sum(sorted((each for each in addends if each.level < Level.STATE), key=lambda each: each.level), lift(0))
     moving = [each for each in addends if each.level == Level.STATE]
     if len(moving) < 4:
@@ -55,7 +58,7 @@ def _line(term: Term) -> tuple[Term, Term, Term] | None:
 
 
 def without_poles(roots: Terms, single: bool) -> Terms:
-    """x / (exp(x) - 1) and its multiples are 0/0 at x = 0. Near there they are taken from their series."""
+    """Remove the 0/0 that x / (exp(x) - 1) and its multiples have at x = 0, by using their series near there."""
 
     def rule(term: Term) -> Term | None:
         if term.operation != "divide":
@@ -97,7 +100,8 @@ def with_shared_exponentials(roots: Terms) -> Terms:
     families: dict[tuple[Term, bool], list[tuple[float, float, Term]]] = defaultdict(list)
     for term in walk(roots):
         line = _line(term.parts[0]) if term.operation == "exp" else None
-        if line and abs(line[1].value) < LARGEST_OFFSET and abs(line[2].value) > 0:  # NaN unless they are numbers
+        # A term's value is NaN unless it is a plain number, so an offset or a slope that varies fails this test.
+        if line and abs(line[1].value) < LARGEST_OFFSET and abs(line[2].value) > 0:
             families[line[0], line[2].value > 0].append((line[2].value, line[1].value, term))
     replaced: dict[Term, Term] = {}
     for (x, _), members in families.items():
@@ -112,14 +116,17 @@ def with_shared_exponentials(roots: Terms) -> Terms:
             powers = _Powers(exp(gentlest / parts * x))
             for ratio, (_, offset, term) in zip(ratios, members, strict=True):
                 replaced[term] = math.exp(offset) * powers[int(ratio * parts)]
-                # 1 / (1 + k e) takes one constant fewer as c / (c + e), and the registers are full.
+                # Written as c / (c + e), the sigmoid 1 / (1 + k e) needs one constant fewer, and registers are scarce.
                 sigmoid = math.exp(-offset) / (math.exp(-offset) + powers[int(ratio * parts)])
                 replaced[1 / (1 + replaced[term])] = replaced[1 / (replaced[term] + 1)] = sigmoid
     return rewritten(roots, replaced.get)
 
 
 def with_bounded_divisors(roots: Terms) -> Terms:
-    """In single precision, 1 / (1 + a huge exponential) would be a denormal number, on which some processors crawl."""
+    """Cap the divisors that hold an exponential.
+
+    In single precision, 1 / (1 + a huge exponential) is a denormal number, and some processors are very slow on those.
+    """
 
     def rule(term: Term) -> Term | None:
         if term.operation == "divide" and term.level == Level.STATE and term.parts[1].operation == "add":

@@ -1,7 +1,7 @@
-"""Arithmetic that is written down instead of done.
+"""Terms: a record of arithmetic operations, to be carried out later.
 
-A model's equations are plain Python. Called with terms in place of numbers, they give a graph, which can be
-rearranged for speed and then evaluated on NumPy arrays or on vector lanes.
+A model's equations are plain Python. Called with terms in place of numbers, they give a graph, which can be rearranged
+for speed and then evaluated on NumPy arrays or on vector lanes.
 """
 
 from __future__ import annotations

@@ -34,7 +34,12 @@ MEMBRANE_UNITS = {"time": "ms", "rate": "rad/ms", "field": "mV", "current": "uA/
 
 
 class Section(SimpleNamespace):
-    """The settings of one table, such as a model's or a controller's, as attributes."""
+    """The settings of one table, such as a model's or a controller's, as attributes.
+
+    There is one attribute for each `Param` that the owner declares, under that parameter's name: `p.gain`, `p.delay`. A
+    controller's `current` is compiled, and there every setting is a number: a flag is 0 or 1, and a choice is its
+    position in `choices`, counted from 0. Everywhere else a setting has the value that the scenario gives it.
+    """
 
 
 @dataclasses.dataclass(frozen=True)
@@ -47,7 +52,7 @@ class Scales:
     drive: float  # a current with a clear effect
     coupling: float
     dt: float
-    largest_dt: float  # a longer step misses events, or is wrong
+    largest_dt: float  # With a longer step, events are missed or the results are wrong.
     sample: float
     units: dict[str, str] = dataclasses.field(default_factory=lambda: PLAIN_UNITS)
     sums_inputs: bool = False  # on a graph, inputs add up and are not averaged

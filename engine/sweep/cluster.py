@@ -40,7 +40,10 @@ def _versions() -> Versions:
 
 
 class _Abandoned(threading.Event):
-    """Is set for a worker's thread once nobody waits for its task. Dask notes that, but cannot stop a thread."""
+    """An event that counts as set once nobody waits for this thread's task.
+
+    Dask records that a task was cancelled, but it cannot stop the thread, so the task has to ask.
+    """
 
     def is_set(self) -> bool:
         from distributed import get_worker
@@ -96,7 +99,7 @@ def _pack(scenario: Scenario) -> bytes:
         for name in (names & sys.modules.keys()) - cloudpickle.list_registry_pickle_by_value():
             cloudpickle.register_pickle_by_value(sys.modules[name])
             undo.callback(cloudpickle.unregister_pickle_by_value, sys.modules[name])
-        # The random bytes make a worker unpack it again: another session may have changed the same class there.
+        # The random bytes make each worker unpack this afresh, since another client may have changed the class there.
         return bytes(cloudpickle.dumps((scenario.extra, scenario.own_links, os.urandom(8))))
 
 
@@ -126,7 +129,7 @@ class ClusterExecutor(Executor):
             tell(f"The cluster at {address} has no workers yet. The work starts when one joins.")
 
     def _count_workers(self) -> None:
-        """A batch system adds and removes them as it likes."""
+        """Count the workers again, since a batch system adds and removes them at any time."""
         threads = self.client.nthreads()
         if threads.keys() - self._present:
             versions: Any = self.client.get_versions()
@@ -156,13 +159,16 @@ class ClusterExecutor(Executor):
 
     def _submit(self, scenario: Scenario) -> Pending:
         if not self._cargo or self._cargo[0].read is not scenario.read:
-            # As a task and not as scattered data, it can be made again when its worker is lost.
+            # This is sent as a task and not as scattered data, so that Dask can make it again if its worker is lost.
             self._cargo = (scenario, self.client.submit(bytes, _pack(scenario)))
         keys = pickle.dumps((scenario.given, [(event.at, event.set) for event in scenario.events]))
         return self._send(_evaluate, self._cargo[1], keys)
 
     def _send(self, function: Callable[..., object], *arguments: object) -> Pending:
-        """The task finds its function by name. A worker that could not import it on arrival would shut down."""
+        """Submit a task that imports its function by name when it runs.
+
+        If the function itself were sent, a worker that could not import it would shut down on receiving it.
+        """
         call = f"__import__('pkgutil').resolve_name('{__name__}:{function.__name__}')(*arguments)"
         key = f"burst-tui-{os.urandom(12).hex()}"
         return self.client.submit(eval, call, {"arguments": [_versions(), *arguments]}, key=key)

@@ -75,7 +75,11 @@ class Grid:
         self.axes = {key: self._checked(key, axes) for key in axes}
 
     def _point_with(self, key: str, value: Value, axes: Mapping[str, Sequence[Value]]) -> Scenario:
-        """A value may need another axis to move too. If it is valid with none, its own fault is raised."""
+        """A valid scenario in which `key` has this value.
+
+        The value may be valid only with certain values of the other axes, so those are tried. If none fits, the error
+        for this value alone is raised.
+        """
         others = {name: values for name, values in axes.items() if name != key}
         for companions in itertools.islice(itertools.product(*others.values()), COMPANIONS):
             if point := varied(self.scenario, anchored(dict(zip(others, companions, strict=True)) | {key: value})):
@@ -104,7 +108,10 @@ class Grid:
         return varied(self.scenario, self.changes(index))
 
     def sharing_order(self, workers: int) -> Iterator[int]:
-        """Runs with one baseline come close together, and as many baselines as workers are in use at once."""
+        """The runs in an order that lets them reuse baselines, the uncontrolled runs that several points share.
+
+        Runs with the same baseline come close together, and as many baselines are in use at once as there are workers.
+        """
         inner = [axis for axis, key in enumerate(self.axes) if is_control(key)]
         outer = [axis for axis in range(len(self.shape)) if axis not in inner]
         strides = [math.prod(self.shape[axis + 1 :]) for axis in range(len(self.shape))]

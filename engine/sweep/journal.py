@@ -1,4 +1,4 @@
-"""Finished points on disk, a line each, so that a stopped sweep goes on where it was."""
+"""Finished points on disk, one to a line, so that a stopped sweep can continue where it was."""
 
 from __future__ import annotations
 
@@ -41,7 +41,8 @@ class Journal:
         """The points so far. Go through them all before adding any."""
         with self.path.open("rb") as lines:
             header = lines.readline(1000)
-            is_empty = header.startswith(b'{"format"') and not lines.peek(1)  # another sweep's, with nothing to lose
+            # It may be another sweep's header, but there are no points to lose.
+            is_empty = header.startswith(b'{"format"') and not lines.peek(1)
             if not (self._header.startswith(header) or is_empty):
                 raise InputError(
                     f"{self.path} holds points of another scenario, grid, plugin or version. "

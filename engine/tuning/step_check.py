@@ -18,7 +18,8 @@ from engine.tuning.tuning import Trials
 SEEDS = 3
 SCATTERS = 3  # the two means may differ by so many standard deviations between seeds
 SMALL = 0.02  # a difference under this share of a measure's size never counts
-SHARES = ("order", "coherence", "locking", "active", "time_on")  # their size is 1, whatever their value
+# These measures are shares, so their size counts as 1 whatever their value.
+SHARES = ("order", "coherence", "locking", "active", "time_on")
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ def require_step(scenario: Scenario) -> None:
 
 
 def check(scenario: Scenario, executor: Executor, progress: Callable[[], None]) -> dict[str, Agreement]:
-    """A chaotic network parts from its twin at another step, so means over seeds are compared, not single runs."""
+    """Compare the means over several seeds. Single runs of a chaotic network differ at any two steps."""
     seeds = [(scenario["seed"] + k) % 2**31 for k in range(SEEDS)]
     table = Trials(scenario, executor, progress)([{}, {"dt": scenario["dt"] / 2}], seeds)
     length = scenario["duration"] - measures.measured_from(scenario, scenario["duration"])
@@ -47,7 +48,8 @@ def check(scenario: Scenario, executor: Executor, progress: Callable[[], None]) 
         "field_mean": scenario.scales.amplitude,
         "frequency_spread": math.tau / measures.mean(table["period"]),
         "desync_time": measures.mean(table["period"]) / SMALL,
-        "median_interval": max(measures.mean(table["period"]), scenario["dt"] / SMALL),  # it is whole steps
+        # An interval is a whole number of steps.
+        "median_interval": max(measures.mean(table["period"]), scenario["dt"] / SMALL),
     }
     found = {}
     for name in measures.NUMBERS:

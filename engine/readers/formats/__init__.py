@@ -1,1 +1,1 @@
-"""One file format to a module. Each is decoded by its usual library, once the sizes that it states have passed."""
+"""One file format to a module. Each is decoded by its usual library, after the sizes that it states are checked."""

@@ -173,7 +173,10 @@ def _pajek_lines(kind: str, lines: list[list[str]]) -> Iterator[str]:
 
 
 def read_pajek(text: str, reading: Reading) -> Links:
-    """The links of a Pajek file. NetworkX gets one section at a time, as it would take *Edges after *Arcs for arcs."""
+    """The links of a Pajek file.
+
+    NetworkX gets one section at a time, because it would read an *Edges section that follows *Arcs as more arcs.
+    """
     heads = [*re.finditer(r"^[ \t]*\*(\w*)(.*)|\Z", text, re.M)]
     nodes: dict[Hashable, Attributes] = {}
     edges: list[Edge] = []

@@ -76,7 +76,7 @@ class _Walk:
 
 
 def _members(group: h5py.Group) -> Iterator[tuple[str, h5py.HLObject]]:
-    """Links to other files are not followed, and nor are second names within this one."""
+    """The members of a group, without links to other files and without aliases within this one."""
     for name in group:
         if not name.startswith("#") and isinstance(group.get(name, getlink=True), h5py.HardLink):
             yield name, group[name]

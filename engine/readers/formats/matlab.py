@@ -38,7 +38,10 @@ def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
 
 
 def _check_array(data: memoryview, order: str) -> None:
-    """SciPy trusts the shapes and type codes in a file: it allocates by the one and crashes on the other."""
+    """Check an array before SciPy reads it.
+
+    SciPy trusts the file: it allocates whatever a shape asks for, and it crashes on an unknown type code.
+    """
     parts = list(_elements(data, order))
     if not parts:
         return
@@ -76,9 +79,10 @@ def _check_level5(data: bytes) -> None:
 
 
 def gathered(name: str, parts: Sequence[dict[str, Array]], brackets: str) -> Iterator[tuple[str, Array]]:
-    """The arrays in the elements of a cell or struct array, which `parts` holds by their names within an element.
+    """The arrays inside a cell array or a struct array.
 
-    Strings become one list of them, and matrices of one size become a stack of subjects.
+    `parts` has one dictionary for each element, which holds that element's arrays by name. Strings from all elements
+    become one list, and matrices of one size become a stack of subjects.
     """
     for inner in dict.fromkeys(inner for part in parts for inner in part):
         found = [part[inner] for part in parts if isinstance(part.get(inner), np.ndarray)]

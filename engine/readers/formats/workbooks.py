@@ -69,7 +69,8 @@ def _xls(stream: BinaryIO) -> Sheets:
 def _text(value: object) -> str:
     if isinstance(value, float):
         text = repr(value).removesuffix(".0")
-        return text + "0" * (text[-4:-3] == ".")  # 1.2340 cannot be taken for 1234
+        # A fourth decimal keeps 1.234 from being read as 1234 with a thousands separator.
+        return text + "0" * (text[-4:-3] == ".")
     return "" if value is None else " ".join(str(value).split())
 
 

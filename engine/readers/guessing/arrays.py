@@ -89,7 +89,7 @@ def array_links(
 
 
 def add_lengths(links: Links, reading: Reading, read: Callable[[Reading], Links]) -> Links:
-    """The links with the lengths that `read` gives. Lengths that cannot be used cost only a warning."""
+    """The links with the lengths that `read` gives. If the lengths cannot be used, they are left out with a warning."""
     try:
         lengths = read(reading.aside(layout="matrix", negative="drop", missing="drop"))
         if lengths.size != links.size or lengths.labels not in ((), links.labels):

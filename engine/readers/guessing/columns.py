@@ -30,7 +30,7 @@ def _places(words: list[str], pattern: re.Pattern[str]) -> list[int]:
 
 
 def _headings(row: Row, rest: list[Row]) -> list[str]:
-    """The cells of a header, with the one that some programs leave out."""
+    """The cells of a header row. Some programs leave out the first or the last heading, which is then added."""
     if row.cells[0] and Counter(len(each.cells) for each in rest).most_common(1)[0][0] == len(row.cells) + 1:
         if not all(each.cells[0].isdecimal() for each in rest) or len(row.cells) == 2:
             return [*row.cells, "weight"]

@@ -19,7 +19,10 @@ _LEADING = 6  # columns among which the labels are looked for
 
 
 def _loosely(label: str) -> str:
-    """A label without what programs and people change: case, punctuation, R's X before a digit, and 7.0 for 7."""
+    """A label without the differences that programs and people introduce.
+
+    Those are case, punctuation, the X that R puts before a leading digit, and 7.0 in place of 7.
+    """
     if is_number(label):
         return str(number(label))
     bare = re.sub(r"[\W_]", "", node_name(label)).casefold()
@@ -35,9 +38,9 @@ def _has_value(cells: list[str], place: int) -> bool:
 
 
 def _beside_groups(table: Table) -> tuple[int, list[int]] | None:
-    """The header's line and the columns to read, where groups or the like stand beside the labels.
+    """The header's line and the columns to read, if other text, such as group names, stands beside the labels.
 
-    The labels are the column whose names recur in a row above it.
+    The labels are in the column whose names also appear in a row above it.
     """
     for at, top in enumerate(table.head[:10]):
         below = [row.cells for row in table.head[at + 1 :]]
@@ -94,7 +97,7 @@ def column_order(table: Table, reading: Reading) -> tuple[int, list[int]]:
 
 
 def sources_in_rows(corner: str) -> str:
-    """What says that the rows are the sources, if a first cell such as "from\\to" or "source" does."""
+    """A phrase for messages if the first cell, such as "from\\to", says that the rows are the sources, or else ""."""
     found = SOURCE.fullmatch(keyword(re.split(r"[\\/|]", corner)[0]))
     return f"the first cell {quoted(corner)}" if found else ""
 
@@ -131,7 +134,7 @@ def align(matrix: Reals, rows: list[str], columns: list[str], reading: Reading) 
     if keys == list(map(spelling, columns)):
         return rows
     in_rows, in_columns, difference = _strays(rows, columns)
-    # Where one side only counts its places, the other names them, unless it shuffles those same numbers.
+    # If one side is merely numbered, the other side's labels are used, unless they are those numbers shuffled.
     for counting, naming in ((rows, columns), (columns, rows)):
         numbers = [number(name) for name in naming if is_number(name)]
         if counts_up(counting) and (len(in_rows) > len(rows) / 4 or numbers == sorted(numbers, key=lambda x: x or 0)):

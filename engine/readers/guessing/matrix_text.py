@@ -20,7 +20,7 @@ from engine.readers.text import quoted
 from engine.support import limits
 from engine.support.errors import InputError
 
-_SPARE_ROWS = 2000  # a table with so many more rows than columns is not read to its end
+_SPARE_ROWS = 2000  # Reading stops once a table has this many more rows than columns.
 _LONG_LINE = 200  # characters; NumPy reads a longer line faster than Python does
 
 
@@ -32,7 +32,7 @@ class Grid(NamedTuple):
     values: NDArray[np.float64]
     labels: list[str]
     lines: list[int]  # of each row in the file
-    sources_in_rows: str  # what in the table says so, if anything does
+    sources_in_rows: str  # a phrase that names what in the table shows the rows to be the sources, or ""
 
     def links(self, table: Table, reading: Reading) -> Links:
         return matrix_links(self.values, reading, self.labels, table.directed, self.lines, self.sources_in_rows)

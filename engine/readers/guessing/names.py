@@ -41,7 +41,8 @@ TYPE_WORDS = {
     **dict.fromkeys(("electrical", "electric", "elec", "electricalsynapse", "electricjunction"), GAP),
     **dict.fromkeys(("gap", "gapjunction", "gapjunctions", "gapjn", "gj", "ej"), GAP),
 }
-# These are the codes of Varshney et al. (2011) and their like. Alone, one could mean anything, such as "right".
+# These are the codes of Varshney et al. (2011), and similar ones. They count only when several appear together, because
+# one alone could mean anything: "r" might be "right".
 TYPE_CODES = {
     **dict.fromkeys(("s", "sp", "out", "output", "outgoing", "efferent"), SENT),
     **dict.fromkeys(("r", "rp", "in", "input", "incoming", "afferent"), RECEIVED),
@@ -69,7 +70,7 @@ def is_length(name: str) -> bool:
 
 
 def sources_in_rows(name: str) -> str:
-    """What says that the matrix of this name has its sources in rows, if anything does."""
+    """A phrase for messages if this name shows that the matrix has its sources in rows, or else ""."""
     found = _last_word(name).startswith("cij")
     return f"the Brain Connectivity Toolbox's name {quoted(name)}" if found else ""
 
@@ -77,9 +78,10 @@ def sources_in_rows(name: str) -> str:
 def choose_weights(
     reading: Reading, key: str, thing: str, candidates: Sequence[str], everything: Sequence[str], lone: bool = True
 ) -> int:
-    """The place in `everything` of the array, sheet, column or attribute with the weights, which `key` may name.
+    """The position in `everything` of the array, sheet, column or attribute that holds the weights.
 
-    Without that setting it is the only one of the `candidates` with a usual name or, if `lone`, the only one at all.
+    The setting `key` may name it. Otherwise it is the only one of the `candidates` that has a usual name for weights.
+    With `lone`, a single candidate is accepted whatever its name.
     """
     if wanted := getattr(reading, key):
         place = reading.find(key, wanted, everything, thing)

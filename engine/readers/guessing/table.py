@@ -35,7 +35,7 @@ class Row(NamedTuple):
 
 
 def _vote(line: str) -> tuple[str, int]:
-    """The separator that a line suggests, and how much its word counts."""
+    """The separator that a line suggests, and the weight of that line's vote."""
     line = _QUOTED.sub("x", line[:2000]).partition("{")[0].strip(" ")
     words = line.split()
     strength = 4 if line[-1:].isdigit() else 2
