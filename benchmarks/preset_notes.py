@@ -12,7 +12,8 @@ from engine.scenario.reading import load
 from engine.simulation.states import commonest
 from engine.simulation.summary import decoded
 from engine.sweep.executors import Executor
-from engine.tuning.tuning import Trials, alone
+from engine.tuning.trials import Trials
+from engine.tuning.tuning import alone
 
 EFFECTS = {
     "desynchronised": "The synchrony is broken by {}.",

@@ -15,7 +15,8 @@ from engine.support.errors import InputError
 from engine.sweep.executors import Executor
 from engine.sweep.points import Cancelled
 from engine.sweep.sweep import Sweep
-from engine.tuning.tuning import Goal, Settings, tune
+from engine.tuning.trials import Settings
+from engine.tuning.tuning import Goal, tune
 
 GOAL = Goal(budget=64, seeds=10)
 

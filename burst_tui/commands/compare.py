@@ -15,7 +15,8 @@ from engine.results.netcdf import write_netcdf
 from engine.results.tables import write_csv
 from engine.simulation.measures import NUMBERS, WORDS
 from engine.support.storage import check_output, writing
-from engine.tuning.tuning import Goal, compare, ranks
+from engine.tuning.tuning import Goal, compare
+from engine.tuning.verdict import ranks
 
 
 def main(options: Namespace) -> None:

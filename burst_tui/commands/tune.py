@@ -11,7 +11,8 @@ from engine.simulation.measures import NUMBERS
 from engine.support.errors import InputError
 from engine.support.params import show
 from engine.support.storage import check_output, unused, writing
-from engine.tuning.tuning import Goal, Tuning, find_controller, tune
+from engine.tuning.tuning import Goal, find_controller, tune
+from engine.tuning.verdict import Tuning
 
 SHOWN = {"order": "R", "coherence": "chi", "suppression": "S", "energy": "energy", "active": "active share"}
 

@@ -28,11 +28,6 @@ def file_digest(path: str) -> str:
         return ""
 
 
-def source_of(thing: Any) -> str:
-    """A digest of the file that defines a function or a class."""
-    return file_digest(getattr(sys.modules.get(thing.__module__), "__file__", None) or "")
-
-
 @functools.cache
 def toolchain() -> str:
     """The versions of all that turns Python into machine code. Finding them does not import numba."""

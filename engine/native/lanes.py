@@ -136,12 +136,6 @@ class Lanes:
     def __neg__(self) -> Lanes:
         return self * -1.0
 
-    def __pow__(self, power: int) -> Lanes:
-        if power == 1:
-            return self
-        root = self ** (power // 2)
-        return root * root * self if power % 2 else root * root
-
     def _compare(self, sign: str, other: Lanes | float) -> Lanes:
         return Lanes(self.emit, self.emit.builder.fcmp_ordered(sign, self.value, self.emit.lift(other).value))
 

@@ -19,7 +19,8 @@ from engine.simulation.trace import Trace
 from engine.support.params import show
 from engine.sweep.points import STATUS_NAMES
 from engine.sweep.sweep import Sweep
-from engine.tuning.tuning import Goal, Tuning, ranks
+from engine.tuning.tuning import Goal
+from engine.tuning.verdict import Tuning, ranks
 
 
 def provenance(scenario: Scenario, kind: str) -> dict[str, Any]:

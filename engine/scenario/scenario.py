@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from engine.control import Controller
@@ -32,6 +32,12 @@ class Event:
 def is_control(key: str) -> bool:
     """Whether a key matters only while a controller is on."""
     return key.startswith(("control.", "protocol."))
+
+
+def without(events: Iterable[Event], dropped: Callable[[str], bool]) -> list[Event]:
+    """The events without the `dropped` keys. An event that is left with none is dropped too."""
+    kept = (Event(e.at, {key: value for key, value in e.set.items() if not dropped(key)}) for e in events)
+    return [event for event in kept if event.set]
 
 
 class Scenario(System):
@@ -142,10 +148,10 @@ class Scenario(System):
             stale |= {*scaled, "title", *(key for key in self.values if key.startswith(("model.", "about.")))}
             stale -= {"duration", "measure_from"}  # These are kept because the events' times are kept.
         given = {key: value for key, value in self.given.items() if key not in stale}
-        events = [Event(e.at, {key: value for key, value in e.set.items() if key not in stale}) for e in self.events]
+        events = without(self.events, lambda key: key in stale)
         if graph is None and not any(key in changes for key in ("network.kind", *FILE_KEYS)):
             graph = self.graph
-        return Scenario(given | dict(changes), [e for e in events if e.set], self.extra, graph, like=self)
+        return Scenario(given | dict(changes), events, self.extra, graph, like=self)
 
     def with_change(self, step: int, changes: Values) -> Scenario:
         """The scenario with a change that the user makes at a step.
@@ -155,15 +161,10 @@ class Scenario(System):
         changes = {key: self._checked(key, value) for key, value in changes.items()}
         checks.check_settings(self, self.values_at(step) | changes, changes)
         events = [event for event in self.events if self.step_of(event.at) <= step]
-        later = self.events[len(events) :]
-        events.append(Event(self.time_of(step), changes))
-        for event in later:
-            if kept := {key: value for key, value in event.set.items() if key not in changes}:
-                events.append(Event(event.at, kept))
-        return self.with_events(events)
+        later = without(self.events[len(events) :], lambda key: key in changes)
+        return self.with_events([*events, Event(self.time_of(step), changes), *later])
 
     def uncontrolled(self) -> Scenario:
         """The same run with every controller off."""
-        events = [Event(e.at, {key: value for key, value in e.set.items() if not is_control(key)}) for e in self.events]
         off = {"control.enabled": False, "history": max(self["history"], self.reach)}
-        return self._rebuilt(self.given | off, [event for event in events if event.set])
+        return self._rebuilt(self.given | off, without(self.events, is_control))

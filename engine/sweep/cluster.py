@@ -19,7 +19,7 @@ from engine.simulation.sources import modules_of
 from engine.support.cores import allowed_cores
 from engine.support.errors import Diverged, InputError
 from engine.sweep.executors import Executor, Pending
-from engine.sweep.points import Cancelled, Evaluator, Outcome
+from engine.sweep.points import Evaluator, Outcome
 
 CONNECT_SECONDS = 10
 Versions = tuple[str, str]  # of Python and of burst-tui
@@ -53,11 +53,6 @@ class _Abandoned(threading.Event):
         return task is None or task.state == "cancelled"
 
 
-def _tick() -> None:
-    if _Abandoned().is_set():
-        raise Cancelled
-
-
 @functools.cache
 def _evaluator() -> Evaluator:
     evaluator = Evaluator(2 * allowed_cores() + 2)
@@ -77,7 +72,7 @@ def _evaluate(versions: Versions, cargo: bytes, keys: bytes) -> Outcome:
 def _call(versions: Versions, packed: bytes) -> object:
     _check_versions(versions, _versions())
     function, arguments = pickle.loads(packed)
-    return function(*arguments, _tick)
+    return function(*arguments, _evaluator().tick)
 
 
 def _is_installed(name: str) -> bool:

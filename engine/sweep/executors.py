@@ -10,7 +10,7 @@ from typing import Any, Self, TypeAlias, TypeVar
 
 from engine.scenario.scenario import Scenario
 from engine.support.cores import allowed_cores
-from engine.sweep.points import INVALID, Cancelled, Evaluator, Outcome, failed
+from engine.sweep.points import INVALID, Evaluator, Outcome, failed
 
 Pending: TypeAlias = Any  # a future of concurrent.futures or of Dask
 Task = tuple[int, Scenario | None]
@@ -43,11 +43,7 @@ class Executor:
         return self.pool.submit(self.evaluator.outcome, scenario)
 
     def _submit_call(self, function: Callable[..., object], arguments: Sequence[object]) -> Pending:
-        def tick() -> None:
-            if self.evaluator.cancelled.is_set():
-                raise Cancelled
-
-        return self.pool.submit(function, *arguments, tick)
+        return self.pool.submit(function, *arguments, self.evaluator.tick)
 
     def _result(self, future: Pending) -> Any:
         return future.result()

@@ -66,12 +66,12 @@ class Evaluator:
         self._baselines: OrderedDict[Hashable, _Baseline] = OrderedDict()
         self._lock, self._own = threading.Lock(), threading.local()
 
-    def _tick(self) -> None:
+    def tick(self) -> None:
         if self.cancelled.is_set():
             raise Cancelled
 
     def result(self, scenario: Scenario) -> Result:
-        self._tick()
+        self.tick()
         key, own = _shared_part(scenario), self._own
         with self._lock:
             baseline = self._baselines.setdefault(key, _Baseline())
@@ -81,13 +81,13 @@ class Evaluator:
         with baseline.lock:
             if not baseline.ready:
                 own.simulation, own.key = Simulation(scenario, threads=1, theory=False), key
-                baseline.compute(own.simulation, scenario, self._tick)
+                baseline.compute(own.simulation, scenario, self.tick)
         if getattr(own, "key", None) != key:
             own.simulation, own.key = Simulation(scenario, threads=1, theory=False), key
         own.simulation.restore(baseline.start, scenario)
         own.simulation.failure = baseline.failure
         leg = Leg(own.simulation, [baseline.early], baseline.counts)
-        leg.run_to(last_step(scenario), self._tick)
+        leg.run_to(last_step(scenario), self.tick)
         if fault := own.simulation.controller_fault():
             raise ControllerFailed(fault)
         return leg.result(baseline.free)

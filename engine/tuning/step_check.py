@@ -13,7 +13,7 @@ from engine.simulation import measures
 from engine.simulation.measures import over_last_axis
 from engine.support.errors import InputError
 from engine.sweep.executors import Executor
-from engine.tuning.tuning import Trials
+from engine.tuning.trials import Trials
 
 SEEDS = 3
 SCATTERS = 3  # the two means may differ by so many standard deviations between seeds

@@ -10,7 +10,9 @@ import burst_tui
 from engine.scenario.reading import load
 from engine.simulation.states import STATES
 from engine.sweep.executors import Executor
-from engine.tuning.tuning import Trials, Tuning, alone, ranks, screened, shortfalls
+from engine.tuning.trials import Trials
+from engine.tuning.tuning import alone, screened
+from engine.tuning.verdict import Tuning, ranks, shortfalls
 
 
 def table(orders, state="desynchronised"):

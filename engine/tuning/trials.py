@@ -1,0 +1,32 @@
+"""Running several settings of one scenario, each on several seeds."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from engine.scenario.scenario import Scenario
+from engine.simulation import measures
+from engine.support.params import Value
+from engine.sweep.executors import Executor
+from engine.sweep.points import varied
+
+Settings = dict[str, Value]
+Table = dict[str, np.ndarray]  # each measure's values, as [setting, seed]
+
+
+class Trials:
+    """Runs settings of one scenario on an executor, and calls `progress` after each run."""
+
+    def __init__(self, scenario: Scenario, executor: Executor, progress: Callable[[], None] | None = None) -> None:
+        self.scenario, self.executor, self.progress = scenario, executor, progress
+
+    def __call__(self, settings: Sequence[Settings], seeds: Sequence[int]) -> Table:
+        points = [varied(self.scenario, each | {"seed": seed}) for each in settings for seed in seeds]
+        values = np.empty((len(points), len(measures.MEASURES)))
+        for index, outcome in self.executor.outcomes(enumerate(points)):
+            values[index] = outcome[1]
+            if self.progress:
+                self.progress()
+        return {name: values[:, k].reshape(len(settings), -1) for k, name in enumerate(measures.MEASURES)}
