@@ -38,7 +38,7 @@ class Switch(Controller):
     def caveat(cls, p: Section, dt: float) -> str:
         used = whole_steps(p.window, dt)
         if p.window > dt and abs(used / p.window - 1) > 0.1:
-            return f"window = {p.window:g} is off the grid of steps, and acts as {used:g}."
+            return f"window = {p.window:g} is not a whole number of steps, so it acts as {used:g}."
         return ""
 
     @staticmethod

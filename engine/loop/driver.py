@@ -15,7 +15,7 @@ from engine.native.primitives import atomic_add, atomic_read, call, compiled, of
 from engine.native.struct import Floats, Ints, Struct
 from engine.stepping.cells import Cells
 
-# A row holds the first ten at the start of its interval, and the last six over the whole of it.
+# The first ten columns are values at the start of a row's interval. The last six sum up the whole interval.
 COLUMNS = (
     *("mean_field", "second", "causal_order", "amplitude", "gate", "engaged"),
     *("neuron_a", "neuron_b", "neuron_c", "control"),
@@ -36,7 +36,7 @@ class Loop(Struct):
     totals: Totals
     stage_kernel: int
     stages: int
-    substeps: int  # the equations take a step in so many parts; odd if there is one stage
+    substeps: int  # the number of parts into which a step is divided; always odd if there is one stage
     lead: float  # how far into a step of one stage the controllers are asked
     gather_kernel: int
     network: int

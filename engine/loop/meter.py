@@ -1,7 +1,11 @@
 """The record of events, and of the two estimates of the order parameter R that come from them.
 
-Phases are looked up in a table of whole numbers, so their sums are exact: no order of adding, and no number
-of threads, changes a bit.
+R is the length of the mean of exp(i phase) over the neurons: 1 in full synchrony, and near 0 without any. A phase runs
+from 0 to 2 pi between two events. The causal estimate extrapolates each phase from past events. The settled one waits
+for each neuron's next event, and so comes later.
+
+Cosines and sines are looked up in a table of whole numbers, so their sums are exact. Neither the order of adding nor
+the number of threads can change a bit.
 """
 
 from __future__ import annotations
@@ -16,10 +20,10 @@ from engine.stepping.cells import Design, Layout
 from engine.stepping.rules import Peak, Turn
 
 PER_PERIOD = 16  # values of R in a model's typical period
-DEPTH, SHALLOW = 4096, 512  # values of R that can wait to settle; the second is for many regions
+DEPTH, SHALLOW = 4096, 512  # how many values of R can wait to settle; SHALLOW applies if there are many regions
 HARMONICS, HARMONIC_EVERY = 3, 8  # R_2 to R_4 come with every eighth value of R
 SILENCE = 3.0  # a neuron is silent after this many mean intervals without an event
-WATCHED, WATCHED_EVENTS = 128, 64  # what the raster keeps
+WATCHED, WATCHED_EVENTS = 128, 64  # The raster keeps this many neurons, and this many events of each.
 TURN, TABLE_BITS, UNIT = 2**40, 11, 2**24  # a whole turn of phase; the table's length; its radius
 SHIFT, TABLE_MASK = 40 - TABLE_BITS, 2**TABLE_BITS - 1
 ORDER, ACTIVE, HIGHER, REGIONS = 0, 1, 2, 2 + HARMONICS  # columns of `results`
@@ -29,15 +33,15 @@ BY_EVENTS, BY_ANGLE, BY_RADIUS = 0, 1, 2
 class Tally(Struct):
     """What one thread found among its neurons."""
 
-    timed: int  # active ones with a known rate, over which the next five are summed
+    timed: int  # active neurons whose rate is known; the next three fields are sums over them
     cos: int
     sin: int
     rate_sum: int
-    slow: int  # those that keep to their own pace, which is too slow for the population's
+    slow: int  # neurons that are on time by their own rate, but would count as silent by the population's
     slow_rate_sum: int
     waiting: int  # those that never had an event
-    oldest: int  # the earliest of the active ones' latest events
-    newcomer: int  # the latest event of an active one without a rate
+    oldest: int  # the earliest step at which an active neuron had its latest event
+    newcomer: int  # the latest event of any active neuron whose rate is still unknown
     logged: int  # its events in the log
 
 
@@ -45,13 +49,13 @@ class Meter(Struct):
     phases: int
     signal_row: int
     signal_sign: float
-    adapts: int  # whether the rule is a `Turn`, with the next three
+    adapts: int  # whether the event rule is a `Turn`; the next five fields come from that rule
     least: float
     most: float
     spike: float
     needs_spike: int
     pause: float
-    recovery_row: int  # of a `Peak` rule's slow variable, or 0 for none; `least` is then its swing
+    recovery_row: int  # the row of a `Peak` rule's slow variable, or 0 if it has none; `least` then holds its `swing`
     size: int
     slots: int
     regions: int
@@ -67,9 +71,10 @@ class Meter(Struct):
     tallies: list[Tally]
 
     last: Ints  # the step of each neuron's latest event, or -1
-    halves: Ints  # a rotor's half turns, counted against the clock
-    # Under a `Turn` rule, each slot's signal at its latest turn and the recent size of its swings. Under a `Peak`
-    # rule, its slow variable's highest value since its latest event, and its lowest since that.
+    halves: Ints  # a rotor's half turns, with anticlockwise ones counted as positive
+    # Two numbers for each slot. Under a `Turn` rule, they are the signal at its latest turn and the recent size of its
+    # swings. Under a `Peak` rule, they are the slow variable's highest value since the latest event, and its lowest
+    # value since that high point.
     swings: Float32s
     count: Int32s
     rate: Ints  # phase per step, from its averaged intervals; 0 while unknown
@@ -96,13 +101,13 @@ class Meter(Struct):
 
     @compiled
     def sums(self, thread: int, region: int, sample: int) -> Ints:
-        """The (cos, sin, neurons) that wait for a value of R. Samples go round a ring."""
+        """The sums of cosines, sines and neurons for a value of R that has not settled. They lie in a ring buffer."""
         ring = thread * (self.regions + HARMONICS) + region
         return offset(self.pending, (ring * self.depth + (sample & self.depth - 1)) * 3)
 
     @compiled
     def keeps_pace(self, age: int, rate: int) -> bool:
-        """Whether so long without an event is ordinary for a neuron with this rate."""
+        """Whether `age` steps without an event are ordinary for a neuron with this rate."""
         return age <= SILENCE * self.period or 1.0 * age * rate <= SILENCE * TURN
 
 

@@ -41,7 +41,8 @@ def tally(meter: Meter, cells: Cells, first: int, end: int, now: int, thread: in
         for slot in range(start, start + size):
             age, rate = now - last[slot], rates[slot]
             if rate and (age <= usual or (age <= limit and meter.keeps_pace(age, rate))):
-                # Intervals are noisy: a quarter of the neuron's own rate and 3/4 of the mean predict best.
+                # Intervals are noisy, so the phase is best predicted by 1/4 of the neuron's own rate plus 3/4 of the
+                # mean rate.
                 entry = 2 * (age * (rate + common) >> SHIFT + 2 & TABLE_MASK)
                 cos, sin, timed, rate_sum = cos + table[entry], sin + table[entry + 1], timed + 1, rate_sum + rate
                 longest = max(longest, age)
@@ -85,7 +86,7 @@ def measure(meter: Meter, now: int) -> None:
     elif now > limit or timed == meter.size:
         _update_causal(meter, cos / UNIT / timed, sin / UNIT / timed, min(SMOOTHING, meter.every / interval))
     meter.mean_rate = int(TURN / interval)
-    if slow:  # the slow ones count here, or a rhythm much slower than the model's usual one would pass for silence
+    if slow:  # Slow neurons count here, or a rhythm much slower than the model's usual one would pass for silence.
         interval = TURN * (timed + slow) / (rate_sum + slow_rate_sum)
     meter.limit = min(int(SILENCE * max(interval, meter.period)), (meter.depth - 4) * meter.every)
     while meter.settled * meter.every < oldest:
@@ -94,7 +95,11 @@ def measure(meter: Meter, now: int) -> None:
 
 @compiled
 def _update_causal(meter: Meter, cos: float, sin: float, share_of_interval: float) -> None:
-    """Irregular intervals bias the extrapolated phases. A rhythm turns, so the bias is the running mean."""
+    """Update the causal R from the mean of the extrapolated phases.
+
+    Irregular intervals bias that mean towards one direction. A true rhythm rotates and averages to zero, so the running
+    mean is the bias, and it is subtracted.
+    """
     meter.bias_cos += share_of_interval / BIAS_MEMORY * (cos - meter.bias_cos)
     meter.bias_sin += share_of_interval / BIAS_MEMORY * (sin - meter.bias_sin)
     raw = min(1.0, math.sqrt((cos - meter.bias_cos) ** 2 + (sin - meter.bias_sin) ** 2))
@@ -119,7 +124,7 @@ def _settle(meter: Meter) -> None:
 
 @compiled
 def _give_out(meter: Meter, known: bool) -> None:
-    """R counts active neurons only: silencing some does not lower it."""
+    """Write the next settled row of results. R counts active neurons only, so silencing some does not lower it."""
     row = offset(meter.results, meter.result_count * (REGIONS + meter.regions))
     cos = sin = neurons = 0
     for region in range(meter.regions):

@@ -1,7 +1,7 @@
 """Compile a kernel once, keep its machine code on disk, and load it in later runs without numba.
 
-Numba's own cache misses edits to inlined helpers, skips closures, fails where nothing is writable and
-takes 1.4 s to wake. An object file named by everything that went into it has none of these faults.
+Numba's own cache misses edits to inlined helpers, skips closures, fails where nothing is writable and takes 1.4 s to
+start. An object file that is named by a hash of everything that went into it has none of these faults.
 """
 
 from __future__ import annotations

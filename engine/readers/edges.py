@@ -73,7 +73,7 @@ def edge_links(
                 f"{first} is the first undirected link listed both ways, and the two weights of such a link differ. "
                 f'Set {setting("direction", "directed")} to keep both, or "undirected" for their mean.'
             )
-        reading.notes.append(f"Counted {counted(len(part.weight) // 2, 'undirected link')} listed both ways once.")
+        reading.notes.append(f"Merged the two listings of {counted(len(part.weight) // 2, 'undirected link')}.")
         marked = marked & ~twice
     return make_links(size, source, target, weight, labels, marked, where, length, reading)
 

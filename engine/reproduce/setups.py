@@ -85,7 +85,7 @@ def read_setup(table: Values, shared: Values, size: str) -> Setup:
         if name not in shared:
             raise InputError(f"there is no setup {name}. {suggest(name, shared)}")
         if len(chain) > len(shared):
-            raise InputError(f"the setup {name} is like itself.")
+            raise InputError(f"the setup {name} inherits from itself through `like`.")
         chain.insert(0, shared[name])
     setup = Setup()
     for each in chain:

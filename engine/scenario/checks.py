@@ -1,4 +1,4 @@
-"""Settings that are valid one by one and wrong together."""
+"""Checks for settings that are each valid but do not go together."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from engine.support.params import Section, Values
 
 
 def check_structure(system: System) -> None:
-    """What cannot change mid-run."""
+    """Check the settings that cannot change mid-run."""
     model, network, p, dt = system.model, system.network, system.section("network"), system["dt"]
     if model.is_map and dt != 1:
         raise InputError(f"dt = {dt:g}: {model.title} advance in whole steps, so dt must be 1.")
@@ -57,7 +57,10 @@ def _check_field(system: System, controller: type[Controller]) -> None:
 
 
 def check_settings(system: System, values: Values, changed: Values) -> float:
-    """Check the live settings in the tables of the `changed` keys. Returns how far back these read, in time."""
+    """Check the live settings in each table that holds one of the `changed` keys.
+
+    Returns the longest time that the controllers of those tables look back.
+    """
     tables, reach = {key.rpartition(".")[0] for key in changed}, 0.0
     if "protocol" in tables:
         protocol.check(system.schema.section(values, "protocol"))

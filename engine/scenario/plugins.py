@@ -30,7 +30,10 @@ def _complaint(controller: Any, taken: set[str]) -> str:
         return "its `parameters` must be a tuple of Param"
     names = [each.name for each in (*parameters, *SWITCHES, *TARGETING)]
     if "gain" not in names or len(set(names)) < len(names) or not all(each.isidentifier() for each in names):
-        return "its parameters need distinct one-word names, with gain and without enabled, target, share or sites"
+        return (
+            "its parameters need distinct one-word names, with gain among them. "
+            "The names enabled, target, share and sites are reserved"
+        )
     if clash := next((each for each in names if each.startswith("_") or hasattr(Struct(), each)), None):
         return f"no parameter can be called {clash}"
     if not all(each.choices or callable(each.default) or isinstance(each.default, int | float) for each in parameters):

@@ -71,7 +71,7 @@ def anchored(given: Values, folder: Path = Path()) -> dict[str, Value]:
         value = result.get(key)
         if isinstance(value, str | Path) and value not in ("", BUILT_IN):
             if "\0" in str(value):
-                raise InputError(f"{key} holds a character that no path can.")
+                raise InputError(f"{key} holds a null character, which a path cannot contain.")
             path = os.path.join(folder, os.path.expanduser(value))
             result[key] = os.path.abspath(path if os.path.exists(path) else path.replace("\\", "/"))
     return result

@@ -14,34 +14,26 @@ from engine.networks.base import Network
 from engine.support.params import Param, Section, Values
 
 FORMAT = 1
-MODEL_KIND = Param("kind", "huber-braun", "the neuron", live=False, choices=tuple(MODELS), kind="choice")
-NETWORK_KIND = Param("kind", "all-to-all", "who hears whom", live=False, choices=tuple(NETWORKS), kind="choice")
+MODEL_KIND = Param("kind", "huber-braun", "the neuron model", live=False, choices=tuple(MODELS), kind="choice")
+NETWORK_KIND = Param(
+    "kind", "all-to-all", "how the neurons are connected", live=False, choices=tuple(NETWORKS), kind="choice"
+)
 TOP = (
     Param("format", FORMAT, "version of this file's format", low=1, high=FORMAT, live=False),
     Param("title", "", "shown in the app's header", live=False),
     Param("seed", 1, "decides the graph, the first state and all noise", low=0, high=2**31 - 1, live=False),
     Param("dt", lambda m: m.dt, "time step", "", "time", 1e-6, live=False),
+    Param("duration", lambda m: 50 * m.period, "when `run` stops; the app goes on", "", "time", 1e-6, live=False),
+    Param("measure_from", 0.0, "when measuring starts; 0 chooses automatically", "", "time", 0, live=False),
+    Param("sample", 0.0, "time between rows of the trace; 0 uses the model's default", "", "time", 0, live=False),
+    Param("history", lambda m: 8 * m.period, "the longest delay that can be set mid-run", "", "time", 0, live=False),
     Param(
-        "duration",
-        lambda m: 50 * m.period,
-        "where `run` stops; the app goes on",
-        "",
-        "time",
-        1e-6,
+        "precision",
+        "double",
+        "floating-point precision; single is about twice as fast",
         live=False,
+        choices=("double", "single"),
     ),
-    Param("measure_from", 0.0, "start of the summary's stretch; 0 is automatic", "", "time", 0, live=False),
-    Param("sample", 0.0, "time between rows of the trace; 0 is the model's", "", "time", 0, live=False),
-    Param(
-        "history",
-        lambda m: 8 * m.period,
-        "the longest delay that can be set mid-run",
-        "",
-        "time",
-        0,
-        live=False,
-    ),
-    Param("precision", "double", "single is about twice as fast", live=False, choices=("double", "single")),
     Param(
         "method",
         "rk4",
@@ -49,18 +41,10 @@ TOP = (
         live=False,
         choices=("rk4", "rk4-held", "staggered"),
     ),
-    Param(
-        "pace",
-        0.0,
-        "time that the app shows in a second; 0 plays the duration in 24 s",
-        "",
-        "time",
-        0,
-        live=False,
-    ),
+    Param("pace", 0.0, "time that the app shows in a second; 0 plays the duration in 24 s", "", "time", 0, live=False),
 )
 ABOUT = (
-    Param("paper", "", "the source", live=False),
+    Param("paper", "", "the paper that the scenario comes from", live=False),
     Param("figure", "", "the figure that it shows", live=False),
     Param("watch", "", "what to watch for", live=False),
     Param("keys", "", "which keys to try", live=False),

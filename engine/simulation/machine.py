@@ -46,7 +46,8 @@ class Machine:
 
     def __init__(self, scenario: Scenario, threads: int, theory: type[Model] | None = None) -> None:
         self.scenario, self.model, self.dt = scenario, theory or scenario.model, scenario["dt"]
-        self.values: Values = scenario.values | {"control.enabled": False}  # until the first step takes it up
+        # Control stays off until the first step applies the scenario's settings.
+        self.values: Values = scenario.values | {"control.enabled": False}
         seed, single = scenario["seed"], scenario["precision"] == "single"
         shape = Section(size=1) if theory else scenario.section("network")
         self.network = (AllToAll if theory else scenario.network)(shape, scenario.links, stream(seed, "network"))
@@ -186,7 +187,7 @@ class Machine:
                 self.loop.cells.retreat[:] = gauge.most
 
     def _apply_controllers(self, changed: set[str], step: int) -> None:
-        """A controller's clock and memory start afresh at switch-on and with any change but of its gain."""
+        """A controller's clock and memory restart when it is switched on, and when any setting but its gain changes."""
         before, self.stimulators = self.stimulators, {}
         for controller in self.scenario.acting(self.values):
             table = f"control.{controller.name}"
@@ -221,7 +222,11 @@ class Machine:
         )
 
     def run(self, begin: int, end: int) -> tuple[np.ndarray, np.ndarray, int]:
-        """The rows and values of R that these steps complete, and the step reached (early on divergence)."""
+        """Take the steps from `begin` to `end`.
+
+        Returns the rows and the values of R that they complete, and the step reached, which is before `end` if the run
+        diverged.
+        """
         loop, gauge = self.loop, self.loop.meter
         rows = np.empty(((end - begin) // loop.sample + 1, driver.WIDTH + 1))
         most = end // gauge.every + 1 - gauge.settled
@@ -276,7 +281,7 @@ class Machine:
         return state | {"meter/pending": self.loop.meter.pending.sum(axis=0)}
 
     def restore(self, state: State, values: Values) -> None:
-        """Take up a state that was reached under `values`."""
+        """Continue from a saved state, which was reached under the settings `values`."""
         self.stimulators = {}
         self._apply(values, set(values), 0)
         state = state | {"electrode/history": self._resized(state["electrode/history"], int(state["step"]))}

@@ -26,7 +26,7 @@ from engine.support.errors import Diverged, InputError, suggest
 from engine.support.interrupts import uninterrupted
 from engine.support.params import Value, Values
 
-NEURONS_A_THREAD = 25_000  # with fewer, waiting at each stage costs more than the thread gives
+NEURONS_A_THREAD = 25_000  # With fewer, waiting for one another at each stage costs the threads more than they save.
 MOST_THREADS = 16
 CHUNK_SECONDS = 0.1
 
@@ -50,7 +50,10 @@ def _numbers(name: str, given: ArrayLike, size: int, dtype: np.dtype) -> np.ndar
 
 
 class Simulation:
-    """A function of the scenario and its events: chunk sizes, threads and snapshots change no bit."""
+    """A run in progress. Its results depend only on the scenario and its events.
+
+    Chunk sizes, the number of threads and snapshots do not change a single bit of them.
+    """
 
     def __init__(self, scenario: Scenario, threads: int | None = None, theory: bool = True) -> None:
         threads = threads or max(1, min(allowed_cores(), MOST_THREADS, scenario.size // NEURONS_A_THREAD))
@@ -62,7 +65,7 @@ class Simulation:
         self.failure = ""
         self._theory_holds = True
         self._held: dict[str, Value] = {}
-        self._steps_in_time = 1  # how many fit into CHUNK_SECONDS, at the speed of the latest ones
+        self._steps_in_time = 1  # how many steps fit into CHUNK_SECONDS, at the speed of the latest ones
         self.event_log: list[np.ndarray] | None = None
         self.follow(scenario)
 
@@ -89,12 +92,13 @@ class Simulation:
         """Go on under a scenario that differs from the present one only in control or in later events."""
         if scenario.reach > (longest := self.longest_delay) * (1 + 1e-9):
             raise InputError(
-                f"Only {longest:g} of the past is on record. For a longer delay, raise `history` and restart."
+                f"Only delays up to {longest:g} are on record. For a longer one, raise `history` and restart."
             )
         for controller in scenario.ever_enabled(scenario.extra):
             controller_kernel(controller)  # one that does not compile is refused before anything has changed
         values = dict(scenario.values)
-        for event in scenario.events:  # as is a setting that no number of substeps would make stable
+        # Settings that no number of substeps would make stable are refused at this point too.
+        for event in scenario.events:
             values.update(event.set)
             self._machine.substeps(values)
         self.scenario = scenario
@@ -124,10 +128,10 @@ class Simulation:
         machine.population.observe(self.step)
         if machine.wiring:
             machine.wiring.forget()
-        self._theory_holds = False  # it knows nothing of this jump
+        self._theory_holds = False  # The theory knows nothing of this jump, so it no longer describes the network.
 
     def measured_swing(self, ages: np.ndarray) -> np.ndarray:
-        """The mean field as it reached the controllers so many steps before the latest, less its running mean."""
+        """The mean field as the controllers saw it `ages` steps before the latest step, minus its running mean."""
         electrode = self._machine.loop.electrode
         steps = self.step - 1 - round(electrode.latency) - ages
         return np.asarray(electrode.history[steps & electrode.mask, 0] - electrode.level)
@@ -146,11 +150,11 @@ class Simulation:
         self.follow(self.scenario.with_change(self.step, changes))
 
     def steer(self, changes: Values) -> None:
-        """Hold settings at values that are neither checked nor logged: for an agent that acts each turn."""
+        """Hold settings at values that are neither checked nor logged. This is for an agent that acts at every turn."""
         self._held, self._due = dict(changes), True
 
     def advance(self, steps: int) -> Trace:
-        """Take some steps. On divergence the trace ends early and `failure` says so; to go on then raises."""
+        """Take some steps. If the run diverges, the trace ends early, `failure` says why, and the next call raises."""
         if self.failure:
             raise Diverged(self.failure)
         end, pieces = self.step + steps, []
@@ -174,9 +178,10 @@ class Simulation:
             self._seed_theory(self._theory)
 
     def _seed_theory(self, theory: Machine) -> None:
-        """r = 0 is a fixed point of the theory, which a finite network leaves by its own fluctuations.
+        """Give the theory the network's order parameter r, if its own is smaller than the network's fluctuations.
 
-        So at the start, and at a change while the theory's r is below these, it takes the network's r.
+        The theory would stay at r = 0 for ever, whereas a finite network leaves that point by its own fluctuations.
+        This is done at the start and whenever a setting changes.
         """
         ours, theirs = (m.population.get("x") + 1j * m.population.get("y") for m in (self._machine, theory))
         if abs(theirs[0]) < 1 / math.sqrt(len(ours)):
@@ -245,7 +250,7 @@ class Simulation:
         )
 
     def snapshot(self) -> State:
-        """The state before this step's events. It suits any scenario that agrees up to here."""
+        """The state before this step's events. It can be restored under any scenario that is the same up to here."""
         state = self._machine.state() | {"step": np.array(self.step)}
         if self._theory:
             state |= {f"theory {key}": array for key, array in self._theory.state().items()}
@@ -273,7 +278,7 @@ class Simulation:
         return other
 
     def __getstate__(self) -> dict[str, Value]:
-        """The machine is full of addresses, so a copy builds its own and takes up a snapshot."""
+        """The machine holds memory addresses and cannot be copied, so a copy builds its own and restores a snapshot."""
         plain = {name: getattr(self, name) for name in ("failure", "_held", "event_log")}
         built = (self.scenario.with_values({"history": self.longest_delay}), self._machine.threads, bool(self._theory))
         return {"built": built, "restored": (self.snapshot(), self.scenario), "plain": plain}
@@ -318,7 +323,7 @@ class Simulation:
         self._machine.loop.totals.clear(self._probed_events())
 
     def stretch(self, stride: int = 1) -> Stretch:
-        """The totals since `begin_stretch` or the start. With a stride, only every so many neurons are read."""
+        """The totals since `begin_stretch` or the start. Only every `stride`-th neuron is read."""
         totals = self._machine.loop.totals
         numbers = {name: getattr(totals, name) for name in SUMS}
         events = self._probed_events() - totals.events_before
@@ -337,7 +342,7 @@ class Simulation:
         return replace(empty, rows=row[None])
 
     def phases(self, count: int) -> np.ndarray:
-        """The present phases of about so many neurons, without the silent ones."""
+        """The present phases of about `count` neurons, without the silent ones."""
         machine, stride = self._machine, max(1, self.scenario.size // count)
         if self.scenario.model.is_rotor:
             return np.arctan2(machine.population.get("y", stride), machine.population.get("x", stride))

@@ -125,7 +125,7 @@ class Stimulator:
         if not site.fault:
             return None
         if site.fault == guarded.ENDLESS:
-            return site.fault_time, f"Its loops turned {guarded.MOST_TURNS:,} times in one call, so one seems endless."
+            return site.fault_time, f"Its loops ran {guarded.MOST_TURNS:,} times in one call, so one seems endless."
         error = guarded.exception_of(site.fault)
         if not isinstance(error, NotOnRecord):
             return site.fault_time, f"It raised {type(error).__name__}: {error}".rstrip(": .") + "."

@@ -11,15 +11,19 @@ from numpy.typing import ArrayLike, DTypeLike
 from engine.native.struct import Float32s, Floats, Int32s, Ints, Reals, Struct
 from engine.stepping.equations import Equations, Program
 
-BLOCK = 2048  # most neurons in a block: sums are taken block by block, so threads cannot change their order
-FIELD, SQUARE, SECOND, OUTPUT, SUMS = 0, 1, 2, 3, 5  # a block's sums; there may be two outputs
+BLOCK = 2048  # The most neurons in a block. Sums are taken block by block, so the threads cannot change their order.
+FIELD, SQUARE, SECOND, OUTPUT, SUMS = 0, 1, 2, 3, 5  # the columns of `block_sums`; OUTPUT takes two
 STAMP_MASK = 2**31 - 1  # an extremum's step is kept modulo 2^31
-MOST_SUBSTEPS = 50  # parts in which a step may be taken
+MOST_SUBSTEPS = 50  # the most parts into which a step may be divided
 OBSERVE = 4  # the stage that takes outputs and sums without stepping
 
 
 class Cells(Struct):
-    """`data` is [group, row, lane]: a vector load takes one variable of `width` neighbouring neurons."""
+    """The arrays of a population of neurons.
+
+    A neuron's position in them is its slot. `width` neighbouring slots form a group, and each is one lane of a vector.
+    `data` is indexed [group, row, lane], so one vector load takes one variable of a whole group.
+    """
 
     data: Reals
     width: int
@@ -39,8 +43,8 @@ class Cells(Struct):
     block_region: Ints
     block_current: Floats  # [block, channel], if not dense
     block_sums: Floats
-    extremum: Float32s  # running; single precision places it to 3e-4 of the signal's time scale
-    stamp: Int32s  # its step, with the sign bit set while it is a minimum
+    extremum: Float32s  # the running extremum; single precision times it to 3e-4 of the signal's time scale
+    stamp: Int32s  # the step of that extremum, with the sign bit set while it is a minimum
     retreat: Float32s  # how far the signal must move back to confirm it, under a `Turn` rule
     crest: Float32s  # the first variable's highest value in this cycle, if the rule asks for a spike
     flips: Ints  # a bit for each slot: whether the last step confirmed its extremum
@@ -50,7 +54,7 @@ class Cells(Struct):
 
 @dataclass(frozen=True)
 class Design:
-    """All that decides a stage kernel's code."""
+    """Everything that decides the code of a stage kernel, which takes the neurons through one Runge-Kutta stage."""
 
     equations: Equations
     inputs: str  # "mean" (all to all), "array" (a network fills them in) or "counts" (all-or-none synapses)
@@ -66,6 +70,7 @@ class Design:
 
     @property
     def register(self) -> int:
+        """The number of values that one 256-bit register holds."""
         return 8 if self.single else 4
 
     @property
@@ -74,6 +79,7 @@ class Design:
 
     @property
     def kept_rows(self) -> tuple[str, ...]:
+        """The rows that last from step to step. The others hold the trial states of Runge-Kutta."""
         return (*self.equations.variables, *self.equations.traits)
 
     @property

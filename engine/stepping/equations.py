@@ -15,7 +15,10 @@ CONTROL = ("control 0", "control 1")
 
 @dataclass(frozen=True)
 class Equations:
-    """`rates` are the time derivatives or, for a map, the next state. A rotor's leave out its free turning."""
+    """`rates` are the time derivatives or, for a map, the next state.
+
+    The rates of a rotor (a phase oscillator) leave out its free rotation, which is integrated exactly.
+    """
 
     title: str
     variables: tuple[str, ...]
@@ -52,9 +55,9 @@ class Equations:
 class Program:
     """The equations as they are compiled.
 
-    Whatever depends on the settings alone is one of `constants`, which Python works out when a setting changes.
+    Whatever depends on the settings alone is one of `constants`, which Python works out when a setting changes. An
+    exponential is a long chain of operations, so the `exponentials` are worked out first, in a pass of their own.
     With `stagger`, the rates are the next values of that method.
-    The rates read their `exponentials`, long chains of operations, from a pass of their own.
     """
 
     def __init__(self, equations: Equations, held: bool, single: bool, stagger: bool = False) -> None:

@@ -1,9 +1,11 @@
 """The loops over neurons, written out in vector instructions for a model and a precision.
 
-kernel(cells, stage, side, next step, first block, end block) takes each neuron through one stage. It works on
-tiles that fit the first-level cache, in several passes: the exponentials, a long chain of operations, on four
-registers at once; the gates and then the voltage, which need many registers, on one; and last the running
-extremum, the outputs and the sums.
+kernel(cells, stage, side, next step, first block, end block) takes each neuron through one Runge-Kutta stage. It works
+on tiles, which are runs of neurons that fit the first-level cache, and makes several passes over each.
+
+The first passes work out the exponentials. These are long chains of operations, so four registers of neurons are taken
+at once. The next two update the gating variables and then the voltage. They need many registers, so they take one
+register of neurons at a time. The last passes do the running extremum, the outputs and the sums.
 """
 
 from __future__ import annotations
@@ -22,7 +24,7 @@ from engine.stepping.equations import CONTROL, NETWORK
 from engine.stepping.rules import Turn
 from engine.stepping.terms import Functions, Terms, evaluate, walk
 
-TILE = 64  # in double precision
+TILE = 64  # neurons in a tile in double precision; single precision has twice as many
 
 
 def stage_code(design: Design) -> tuple[str, str]:
@@ -50,7 +52,7 @@ class _Writer(KernelBuilder):
         self.whole = design.width // design.register
         group = self.emitters[self.whole]
         self.sums = [self.local(self.emitters[1].real) for _ in range(SUMS)]
-        self.sums_before = [self.local(self.emitters[1].real) for _ in range(SUMS)]  # the latest group
+        self.sums_before = [self.local(self.emitters[1].real) for _ in range(SUMS)]  # the sums without the latest group
         self.same_current = [self.local(group.real) for _ in range(2)]
         scratch_rows = 3 * len(self.model.variables) + len(self.program.exponentials)
         self.scratch = self.local(group.scalar, scratch_rows * self.tile)
@@ -80,7 +82,7 @@ class _Writer(KernelBuilder):
 
     @contextlib.contextmanager
     def each(self, registers: int) -> Iterator[None]:
-        """One pass over the tile, so many registers at a time."""
+        """Write one pass over the tile, which takes `registers` registers of neurons at a time."""
         b, design = self.b, self.design
         registers = max(registers, 2) if design.wide else registers  # two of 256 bits fill one of 512
         self.emit, self.p = self.emitters[registers], self.settings[registers]
@@ -125,7 +127,8 @@ class _Writer(KernelBuilder):
         b, emit = self.b, self.emitters[self.whole]
         start = b.load(self.at("block_start", block))
         stop = b.add(start, b.load(self.at("block_size", block)))
-        self.currents = []  # one that is the same for the whole block is read again and again from one place
+        # Where a whole block gets the same current, every group reads it from one place on the stack.
+        self.currents = []
         for channel, place in enumerate(self.same_current):
             b.store(emit.uniform(b.load(self.at("block_current", self.index(block, 2, channel)))).value, place)
             own = self.at("current", self.index(channel, self.fields["stride"], 0))
@@ -189,7 +192,7 @@ class _Writer(KernelBuilder):
                 self.write_extremum(self.state(0))
         with self.each(self.whole):
             state = self.reached(stage)
-            if stepping and model.is_map:  # so cheap that one pass is best
+            if stepping and model.is_map:  # A map's step is so cheap that it is best done in this same pass.
                 state = self.write_whole_step()
                 self.write_extremum(state)
             ahead = state
@@ -199,7 +202,7 @@ class _Writer(KernelBuilder):
             self.accumulate(self.terms(stage, state, sent), self.sums)
 
     def fetch_ahead(self, trial: int, part: slice = slice(None)) -> None:
-        """Ask for the next tile's rows while this one computes. The passes jump too much for the processor's guess."""
+        """Prefetch the next tile's rows. The passes jump about too much for the processor to predict them."""
         design = self.design
         if design.held and trial:
             return
@@ -240,7 +243,8 @@ class _Writer(KernelBuilder):
                 self.write_update(trial, slice(None))
             return
         self.write_exponentials(trial, self.program.rates)
-        for half, part in enumerate((slice(1, None), slice(1))):  # apart, the constants of each pass fit the registers
+        # The other variables and the voltage get a pass each, so that the constants of a pass fit the registers.
+        for half, part in enumerate((slice(1, None), slice(1))):
             with self.each(1):
                 self.fetch_ahead(trial, slice(half, None, 2))
                 self.write_update(trial, part)
@@ -288,7 +292,8 @@ class _Writer(KernelBuilder):
                 inputs.append(self.load(self.at("input", self.index(k, stride, self.slot))))
             else:
                 inputs.append(total if self.model.is_rotor else total - self.load(self.output(self.side, k, self.slot)))
-        share = self.model.excitatory  # without single links, each neuron gets the expected mix
+        # All-to-all coupling has no links to mark as excitatory, so each neuron gets the expected mix.
+        share = self.model.excitatory
         return inputs if share is None else [inputs[0] * share, inputs[0] * (1 - share)]
 
     def write_outputs(self, state: list[Lanes], side: ir.Value) -> list[Lanes]:

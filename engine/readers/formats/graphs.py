@@ -200,6 +200,7 @@ def read_pajek(text: str, reading: Reading) -> Links:
                 break  # the partitions and vectors of a project file follow its network
     if stray := next((node for edge in edges for node in edge[:2] if node not in nodes), None):
         raise InputError(
-            f"a link names the vertex {quoted(str(stray))}, but *Vertices counts {len(nodes)}. Correct one."
+            f"a link names the vertex {quoted(str(stray))}, but *Vertices counts {len(nodes)}. "
+            "Correct the link or the count."
         )
     return _links(nodes, edges, ["weight"], reading)

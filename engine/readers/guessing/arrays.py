@@ -41,7 +41,7 @@ def _by_subject(stack: NDArray) -> NDArray:
             each for each in found if not np.nan_to_num(each.diagonal(0, 1, 2)).any()
         ]
     if len(found) != 1:
-        raise InputError(f"the array has the shape {stack.shape}, and any axis may count subjects. Save one alone.")
+        raise InputError(f"the array has the shape {stack.shape}, so its axis of subjects is unclear. Save one matrix.")
     return found[0]
 
 
@@ -95,7 +95,7 @@ def add_lengths(links: Links, reading: Reading, read: Callable[[Reading], Links]
         if lengths.size != links.size or lengths.labels not in ((), links.labels):
             raise InputError("their regions are not those of the weights.")
     except InputError as error:
-        reading.warnings.append(f"The tract lengths were not kept after all: {error}")
+        reading.warnings.append(f"The tract lengths could not be used: {error}")
         return links
     return links.with_lengths(lengths)
 

@@ -27,7 +27,7 @@ def _node_name(text: str, line: int, table: Table) -> str:
     if _DECIMAL.match(text) and (value := table.numerals.read(text, line)) is not None:
         if not value.is_integer():
             raise InputError(
-                f"line {line}: {quoted(text)} is neither a name nor a whole number, so it is no node. "
+                f"line {line}: {quoted(text)} is neither a name nor a whole number, so it cannot be a node. "
                 f"Choose other columns with network.columns or, for a matrix, set {setting('layout', 'matrix')}."
             )
         return str(int(value))
@@ -128,7 +128,7 @@ def _by_type(meaning: NDArray[np.object_], source: Nodes, target: Nodes, reading
     unwanted, muscles = meaning == "unwanted", meaning == names.MUSCLE
     single = gaps & ~returned(source, target, gaps) & (reading.direction == "auto")
     for marks, note in (
-        (unwanted, "Dropped {} of other types than network.types names."),
+        (unwanted, "Dropped {} whose type is not in network.types."),
         (muscles, "Dropped {} of the type NMJ, whose target is a muscle."),
         (echoes, "Dropped {} of a receiving type, whose link is also listed as sent."),
         (received & ~echoes, "Reversed {} of a receiving type."),

@@ -146,7 +146,7 @@ def align(matrix: Reals, rows: list[str], columns: list[str], reading: Reading) 
         moved |= bool(near) and _likeness(name, near[0]) > _likeness(name, own)
     if moved:
         cause = difference if in_rows or in_columns else "some labels stand twice."
-        raise InputError(f"{cause} The columns are in another order, so each needs the very label of its row.")
+        raise InputError(f"{cause} The columns are in another order, so each must have exactly the label of its row.")
     reading.warnings.append(f"The columns were matched to the rows by position, although {difference}")
     return rows
 
