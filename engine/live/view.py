@@ -18,6 +18,20 @@ from engine.support.params import Values
 
 RECENT_PERIODS = 6
 PHASES = 600  # neurons on the phase circle
+SHEET_SIDE = 72  # neurons along each side of a lattice's picture, at most
+
+
+def has_sheet(scenario: Scenario) -> bool:
+    return scenario.network.kind == "lattice"
+
+
+def _shown(scenario: Scenario) -> np.ndarray:
+    """The neurons whose phases are drawn. On a lattice they form a square, in one plane of it."""
+    if not has_sheet(scenario):
+        return np.arange(0, scenario.size, max(1, scenario.size // PHASES))
+    side = scenario["network.side"]
+    along = np.arange(min(side, SHEET_SIDE)) * side // min(side, SHEET_SIDE)
+    return along[:, None] * side + along
 
 
 @dataclass(frozen=True)
@@ -26,7 +40,7 @@ class View:
     earlier_free: Trace | None
     period: float
     raster: np.ndarray  # [neuron, event]: times, negative where there is none
-    phases: np.ndarray
+    phases: np.ndarray  # of some neurons; a square of them on a lattice
     active: float
     scenario: Scenario
     values: Values
@@ -41,7 +55,7 @@ class View:
             earlier_free=history.earlier_free,
             period=simulation.period,
             raster=simulation.recent_events(),
-            phases=simulation.phases(PHASES),
+            phases=simulation.phases(_shown(simulation.scenario)),
             active=simulation.active,
             scenario=simulation.scenario,
             values=simulation.values,

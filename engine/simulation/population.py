@@ -114,7 +114,10 @@ class Population:
 
     def get(self, name: str, stride: int = 1) -> np.ndarray:
         """A variable or a trait of every neuron, or of every so many."""
-        group, lane = np.divmod(self.layout.slot[::stride], self.design.width)
+        return self.of(name, slice(None, None, stride))
+
+    def of(self, name: str, neurons: np.ndarray | slice) -> np.ndarray:
+        group, lane = np.divmod(self.layout.slot[neurons], self.design.width)
         return self.cells.data[group, self.design.rows.index(name), lane].astype(float)
 
     def set(self, name: str, values: ArrayLike) -> None:

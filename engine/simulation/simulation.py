@@ -341,14 +341,14 @@ class Simulation:
         finish_row(row, steps)
         return replace(empty, rows=row[None])
 
-    def phases(self, count: int) -> np.ndarray:
-        """The present phases of about `count` neurons, without the silent ones."""
-        machine, stride = self._machine, max(1, self.scenario.size // count)
+    def phases(self, neurons: np.ndarray) -> np.ndarray:
+        """The present phases of these neurons. A silent one has NaN."""
+        machine = self._machine
         if self.scenario.model.is_rotor:
-            return np.arctan2(machine.population.get("y", stride), machine.population.get("x", stride))
-        meter, slots = machine.loop.meter, machine.layout.slot[::stride]
+            return np.arctan2(machine.population.of("y", neurons), machine.population.of("x", neurons))
+        meter, slots = machine.loop.meter, machine.layout.slot[neurons]
         age, rate = self.step - meter.last[slots], meter.rate[slots]
-        return (age * (rate * math.tau / TURN))[(rate > 0) & (age <= meter.limit)]
+        return np.where((rate > 0) & (age <= meter.limit), age * (rate * math.tau / TURN), np.nan)
 
     @property
     def period(self) -> float:
