@@ -1,8 +1,11 @@
-"""Driving the app by key presses in Textual's test terminal, and waiting for other processes."""
+"""Driving the app by keys and the mouse in Textual's test terminal, and waiting for other processes."""
 
 import asyncio
 import contextlib
 import time
+from unittest import mock
+
+from textual import events
 
 from burst_tui.app.application import BurstApp
 from burst_tui.app.worker import Worker
@@ -42,8 +45,21 @@ class User:
             await self.settle()
 
     async def type(self, text):
-        await self.pilot.press(*text)
+        for character in text:  # posted together, because the pilot waits after each key
+            self.app.post_message(events.Key(character, character))
+        await self.pilot.pause()
         await self.press("enter")
+
+    async def mouse(self, kind, x, y):
+        """A click or a turn of the wheel, as the terminal would report it."""
+        for each in (events.MouseDown, events.MouseUp) if kind is events.Click else (kind,):
+            self.app.post_message(each(None, x, y, 0, 0, 1, False, False, False))
+
+    async def point_at(self, text, kind=events.Click):
+        y, line = next((y, line) for y, line in enumerate(self.screen.split("\n")) if text in line)
+        await self.mouse(kind, line.index(text), y)
+        await self.pilot.pause()
+        await self.settle()
 
     async def run_to(self, time):
         self.worker.do(lambda session: setattr(session, "step", max(session.step, session.scenario.step_of(time))))
@@ -64,16 +80,27 @@ class User:
         return "\n".join(strip.text for strip in self.app.screen._compositor.render_strips())
 
 
+async def _let_messages_pass(*times):
+    """Textual's pilot waits for the process to go idle, which takes a whole second whenever a thread computes."""
+    await asyncio.sleep(0.005)
+    for _ in range(50):
+        await asyncio.sleep(0)
+
+
 @contextlib.asynccontextmanager
 async def opened(start="viana-differential", size=(80, 24), look=None, tour=None):
     worker = Worker(load(start) if isinstance(start, str) else start, Keeper(0))
     worker.do(lambda session: setattr(worker, "paused", True))
     app = BurstApp(worker, look or Look(), tour=tour and tour(worker))
     try:
-        async with app.run_test(size=size) as pilot:
-            user = User(app, pilot)
-            await user.settle()
-            yield user
+        with (
+            mock.patch("textual.pilot.wait_for_idle", _let_messages_pass),
+            mock.patch("textual.app.wait_for_idle", _let_messages_pass),
+        ):
+            async with app.run_test(size=size) as pilot:
+                user = User(app, pilot)
+                await user.settle()
+                yield user
     finally:
         worker.stop(30)
 

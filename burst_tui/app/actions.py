@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import re
 import time
 from pathlib import Path
 
+from burst_tui.app.worker import Worker
 from burst_tui.drawing.captions import clock, describe_event
+from engine.live.rebuilding import SIZE_KEYS, next_size
 from engine.live.session import FORK, TWIN, Session
 from engine.scenario import writing
 from engine.scenario.presets import preset_paths
@@ -27,7 +30,9 @@ def change(session: Session, changes: Values) -> str:
 def toggle_controller(session: Session, name: str) -> str:
     key, values = f"control.{name}.enabled", session.values
     told = change(session, {key: not values[key]})
-    return told if values["control.enabled"] or values[key] else f"{told}, but all control is off: c turns it on"
+    return (
+        told if values["control.enabled"] or values[key] else f"{told}, but all control is off. Press c to turn it on."
+    )
 
 
 def toggle_control(session: Session, fallback: str) -> str:
@@ -42,7 +47,7 @@ def toggle_control(session: Session, fallback: str) -> str:
 
 
 def nudge(session: Session, key: str, direction: int) -> str:
-    scenario, value = session.scenario, session.values[key]
+    scenario, value = session.scenario, session.values.get(key, session.scenario[key])
     param = scenario.params[key]
     grid = scenario["dt"] if scenario.schema.declared[key].unit == "time" else 0.0
     if param.choices:  # skip the choices that mean nothing here
@@ -58,24 +63,41 @@ def nudge(session: Session, key: str, direction: int) -> str:
     return change(session, {key: moved})
 
 
-def typed(session: Session, key: str, text: str) -> str:
-    """A value for the selected key, or KEY=VALUE for any other."""
-    key, value = parse_setting(text) if "=" in text else (key, parse_value(text))
-    if key in session.scenario.params and session.scenario.params[key].kind == "bool":
-        value = {"on": True, "off": False}.get(str(value).lower(), value)
-    if key in session.scenario.params and not session.scenario.params[key].live:
-        raise InputError(f"{key} cannot change mid-run. Give it with --set when you start.")
-    return change(session, {key: value})
+def reshape(session: Session, worker: Worker, key: str, direction: int) -> str:
+    """The next size, model or network. Kinds that need a file are passed over."""
+    value, param = session.scenario[key], session.scenario.params[key]
+    if key in SIZE_KEYS:
+        size = int(min(max(next_size(value, direction), param.low), param.high))
+        return worker.rebuild({key: size}) if size != value else f"{key} is at the end of its range."
+    for _ in param.choices[2:]:
+        value = param.nudged(value, direction)
+        with contextlib.suppress(InputError):
+            return worker.rebuild({key: value})
+    return worker.rebuild({key: param.nudged(value, direction)})
 
 
-def undo(session: Session) -> str:
+def typed(session: Session, worker: Worker, key: str, text: str) -> str:
+    """A value for the selected key, or any number of KEY=VALUE. One that cannot change mid-run rebuilds the run."""
+    params, several = session.scenario.params, re.split(r"\s+(?=\w+\.[\w.]+=|(?:dt|seed|duration)=)", text)
+    changes = dict(map(parse_setting, several)) if "=" in text else {key: parse_value(text)}
+    for name, value in changes.items():
+        if name in params and params[name].kind == "bool":
+            changes[name] = {"on": True, "off": False}.get(str(value).lower(), value)
+    if any(name == "network.size" or (name in params and not params[name].live) for name in changes):
+        return worker.rebuild(changes)
+    return change(session, changes)
+
+
+def undo(session: Session, worker: Worker) -> str:
+    if not session.was_changed and (told := worker.bring_back()):
+        return told
     restored = session.undo()
     return f"Undone. Back at {describe_event(session.scenario, session.scenario.time_of(session.step), restored)}"
 
 
 def rewind(session: Session, time: float) -> str:
     session.rewind(session.scenario.step_of(time))
-    return f"Back at t {clock(session.scenario, time)}. Change what you like; space goes on from here."
+    return f"Back at t {clock(session.scenario, time)}. Change what you like, and press space to go on from here."
 
 
 def split(session: Session, relation: str) -> str:
@@ -84,9 +106,9 @@ def split(session: Session, relation: str) -> str:
         return "The twin is gone." if relation == TWIN else "A is gone, and B goes on."
     if relation == FORK:
         session.fork()
-        return "Forked. Keys change B (solid) alone; A (dotted) goes on as it was. f drops A."
+        return "The run has forked. Keys change only B, while A goes on as it was. Press f to drop A."
     session.add_twin()
-    return "The dotted twin has the same seed and no control, so S is now exact. u drops it."
+    return "The twin has the same seed and no control, so S is now exact. Press u to drop it."
 
 
 def stamped(name: str, suffix: str) -> Path:

@@ -31,11 +31,24 @@ class _AsciiOnly(LineFilter):
         return [Segment(to_ascii(text), style, control) for text, style, control in segments]
 
 
-class _Resuming(LinuxDriver):
+class _Driver(LinuxDriver):
     """Textual returns to an empty screen after a stop, and would then send only what changes."""
 
     _app: BurstApp
     _suspended = False
+
+    def _enable_mouse_support(self) -> None:
+        """Clicks and the wheel are enough. Reports of every movement would load a slow line."""
+        if self._app.has_mouse:
+            self.write("\x1b[?1000h\x1b[?1006h")
+            self.flush()
+
+    def _enable_mouse_pixels(self) -> None:
+        """Positions stay in cells."""
+
+    def show_mouse(self) -> None:
+        self._disable_mouse_support()
+        self._enable_mouse_support()
 
     def suspend_application_mode(self) -> None:
         super().suspend_application_mode()
@@ -58,17 +71,19 @@ class _Resuming(LinuxDriver):
 
 class BurstApp(App[None]):
     CSS_PATH = "app.tcss"
-    ENABLE_COMMAND_PALETTE = False
+    ENABLE_COMMAND_PALETTE = False  # the live screen opens it, so that it never covers another screen
     BINDINGS = [Binding("ctrl+c", "quit", priority=True), Binding("ctrl+z", "suspend_process", priority=True)]  # noqa: RUF012
 
-    def __init__(self, worker: Worker, look: Look, fps: float = 12, tour: Tour | None = None) -> None:
+    def __init__(
+        self, worker: Worker, look: Look, fps: float = 12, tour: Tour | None = None, mouse: bool = True
+    ) -> None:
         self._extra_filters = [_AsciiOnly()] if look.glyphs.is_ascii else []
-        super().__init__(driver_class=_Resuming, ansi_color=True)
+        super().__init__(driver_class=_Driver, ansi_color=True)
         self.is_ending: Callable[[], object] = lambda: False
         self.theme = "ansi-light" if look.light else "ansi-dark"
         self.animation_level = "none"
         self.worker, self.tour, self.live = worker, tour, LiveScreen(worker, look, fps)
-        self._redraw_wanted = False
+        self.live.presenting, self.has_mouse, self._redraw_wanted = bool(tour), mouse, False
 
     def get_default_screen(self) -> LiveScreen:
         return self.live
@@ -94,6 +109,11 @@ class BurstApp(App[None]):
     def _redraw(self) -> None:
         self._redraw_wanted = False
         self.live.redraw()
+
+    def set_mouse(self, on: bool) -> None:
+        self.has_mouse = on
+        if isinstance(self._driver, _Driver):
+            self._driver.show_mouse()
 
     def end_tour(self) -> None:
         self.tour = None

@@ -48,7 +48,7 @@ class Job:
 
 
 class MapJob(Job):
-    def __init__(self, sweep: Sweep, order: Iterable[int], baselines: int) -> None:
+    def __init__(self, sweep: Sweep, order: Iterable[int] | None, baselines: int) -> None:
         def work() -> None:
             for _ in sweep.compute(self.executor, order):
                 pass

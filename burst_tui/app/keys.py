@@ -1,4 +1,4 @@
-"""The live screen's keys, for its bindings, its footer and the help."""
+"""The live screen's keys, for its bindings, its footer, the help and the command palette."""
 
 from typing import NamedTuple
 
@@ -8,28 +8,40 @@ class Key(NamedTuple):
     hint: str
     meaning: str
     actions: dict[str, str]
+    names: tuple[str, ...] | None = None  # of its actions in the palette, where `hint` is not enough
 
 
 _DIGITS = {digit: f"toggle({place})" for place, digit in enumerate("1234567890")}
 GROUPS = {
     "Control": (
         Key("c", "control", "all control on or off", {"c": "control"}),
-        Key("1-9", "toggle", "one controller on or off", _DIGITS),
+        Key("1-9", "toggle", "one controller on or off", _DIGITS, ()),
         Key("p", "protocol", "next protocol", {"p": "protocol"}),
-        Key("↑↓", "select", "select a setting", {"up,k": "select(-1)", "down,j": "select(1)"}),
-        Key("tab", "group", "next group of settings", {"tab": "group(1)", "shift+tab": "group(-1)"}),
-        Key("←→", "adjust", "step it down or up", {"left,h": "side(-1)", "right,l": "side(1)"}),
+        Key("↑↓", "select", "select a setting", {"up,k": "select(-1)", "down,j": "select(1)"}, ()),
+        Key("tab", "group", "next group of settings", {"tab": "group(1)", "shift+tab": "group(-1)"}, ()),
+        Key(
+            "←→", "adjust", "step it down or up", {"left,h": "side(-1)", "right,l": "side(1)"}, ("decrease", "increase")
+        ),
         Key("enter", "type", "type it, or any KEY=VALUE", {"enter": "enter"}),
+        Key(":", "search", "search everything (ctrl+p)", {"colon,ctrl+p": "palette"}, ()),
+        Key("M", "mouse", "mouse off, to select text", {"M": "mouse"}),
     ),
     "Time": (
         Key("space", "pause", "pause or go on", {"space": "pause"}),
         Key(".", "step", "one step of 1/16 period", {"full_stop": "step"}),
-        Key("- +", "speed", "slower, faster", {"minus": "speed(-1)", "plus,equals_sign": "speed(1)"}),
+        Key(
+            "- +",
+            "speed",
+            "slower, faster",
+            {"minus": "speed(-1)", "plus,equals_sign": "speed(1)"},
+            ("slower", "faster"),
+        ),
         Key(
             "[ ]",
             "zoom",
             "show more time, or less",
             {"left_square_bracket": "zoom(-1)", "right_square_bracket": "zoom(1)"},
+            ("zoom out", "zoom in"),
         ),
         Key("r", "restart", "restart the scenario", {"r": "restart(0)"}),
         Key("n", "new seed", "restart with the next seed", {"n": "restart(1)"}),
@@ -48,8 +60,10 @@ GROUPS = {
             "view",
             "next view (V: previous)",
             {"v": "view(1)", "V": "view(-1)", "pagedown": "page(1)", "pageup": "page(-1)"},
+            ("next view", "previous view", "next page", "previous page"),
         ),
         Key("y", "fit", "fit the y axes afresh", {"y": "fit"}),
+        Key("P", "present", "presenter's layout", {"P": "present"}),
         Key("o", "open", "open a preset or scenario", {"o": "open"}),
         Key("i", "about", "about this scenario", {"i": "about"}),
         Key("s", "save", "save this run as a scenario", {"s": "save"}),
@@ -60,7 +74,7 @@ GROUPS = {
     ),
 }
 KEYS = {key.shown: key for group in GROUPS.values() for key in group}
-_FOOTER = ("space", "c", "1-9", "p", "o", "v", "↑↓", "←→", "enter", "b", "z", "f", "m", "- +", "[ ]")
+_FOOTER = ("space", "c", "1-9", "p", "o", "v", ":", "↑↓", "←→", "enter", "b", "z", "f", "m", "- +", "[ ]")
 HINTS = [(shown, KEYS[shown].hint) for shown in dict.fromkeys((*_FOOTER, *KEYS)) if shown not in "?q"]
 LAST_HINTS = [("?", "help"), ("q", "quit")]
 CURSOR_HINTS = [("←→", "move"), ("enter", "go on from here"), ("esc", "cancel"), ("↑↓", "leap"), ("[ ]", "zoom")]

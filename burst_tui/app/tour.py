@@ -39,6 +39,8 @@ class Tour:
         frame, names = self.worker.frame, list(STOPS)
         if not frame.main or frame.opening == self._leaving:
             return
+        if frame.is_rebuilt:  # somebody has taken over
+            return
         share = frame.time / frame.scenario["duration"]
         if share >= 1 or frame.failure:
             self.stop, self._leaving = (self.stop + 1) % len(names), frame.opening

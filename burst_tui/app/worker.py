@@ -11,9 +11,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from burst_tui.drawing.captions import describe_event
+from burst_tui.drawing.captions import clock, describe_event, describe_system
 from engine.live.frame import Frame
+from engine.live.rebuilding import rebuilt
 from engine.live.session import Session
+from engine.live.shelf import Shelf
 from engine.live.view import View
 from engine.native import jit
 from engine.scenario.scenario import Scenario
@@ -21,6 +23,7 @@ from engine.simulation import theory
 from engine.simulation.checkpoint import Checkpoint, Keeper
 from engine.support import progress
 from engine.support.errors import InputError
+from engine.support.params import Values
 
 SPEEDS = (1 / 64, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1, 2, 4, 8, 16, math.inf)
 CHUNK_SECONDS = 0.012  # a command waits at most about this long
@@ -42,7 +45,7 @@ class Worker:
         self.keeper, self.pause_at, self.busy_since = keeper, pause_at, time.monotonic()
         self.on_news: Callable[[], None] = lambda: None
         self._session: Session | None = None
-        self._building = False
+        self._shelf, self._building = Shelf(), False
         self._commands: queue.SimpleQueue[Callable[[], str | None]] = queue.SimpleQueue()
         self._chunk, self._owed, self._clock, self._unsaved, self._stopping = 1, 0.0, 0.0, False, False
         self._thread = threading.Thread(target=self._work, name="simulation", daemon=True)
@@ -56,17 +59,10 @@ class Worker:
 
         def build() -> str:
             chosen = start(self._session.opened if self._session else self.frame.scenario) if callable(start) else start
-            if self._session and self._session.was_changed:  # work by hand stays within reach of `resume`
-                self._guarded(self._save)
-                self.keeper = Keeper(self.keeper.interval)
-            self.busy, self.busy_since, self._building = "starting", time.monotonic(), True
-            try:
-                self._session = Session(chosen) if isinstance(chosen, Scenario) else Session.resumed(chosen)
-            finally:
-                self._building = False
-            self.frame = Frame(self._session.scenario, self._session.values, 0, opening=self.frame.opening + 1)
-            self.paused, self._chunk, self._owed = False, 1, 0.0
-            scenario = self._session.scenario
+            scenario = self._take_up(
+                lambda: Session(chosen) if isinstance(chosen, Scenario) else Session.resumed(chosen)
+            )
+            self._shelf, self.paused = Shelf(), False
             usual = str(scenario["about.watch"])
             if report := scenario.network_report:
                 usual = f"{report[0]} i {'shows warnings' if scenario.network_warnings else 'says more'}."
@@ -74,8 +70,46 @@ class Worker:
 
         self._commands.put(build)
 
+    def _take_up(self, make: Callable[[], Session], is_rebuilt: bool = False) -> Scenario:
+        if self._session and self._session.was_changed:  # work by hand stays within reach of `resume`
+            self._guarded(self._save)
+            self.keeper = Keeper(self.keeper.interval)
+        self.busy, self.busy_since, self._building = "building" if is_rebuilt else "starting", time.monotonic(), True
+        try:
+            self._session = session = make()
+        finally:
+            self._building = False
+        if is_rebuilt and session.scenario.model is not self.frame.scenario.model:
+            self.pause_at = math.inf  # it was in the other model's unit of time
+        self.frame = Frame(session.scenario, session.values, 0, opening=self.frame.opening + 1, is_rebuilt=is_rebuilt)
+        self._chunk, self._owed = 1, 0.0
+        return session.scenario
+
+    def rebuild(self, changes: Values) -> str:
+        """For a command: start again with settings that cannot change mid-run. If that fails, the old run goes on."""
+        old = self._session
+        assert old
+        scenario, note = rebuilt(old, changes)
+        self._take_up(lambda: Session(scenario), is_rebuilt=True)
+        self._shelf.put(old)
+        return " ".join(
+            filter(None, (f"Started again with {describe_system(scenario, changes)}.", note, "z goes back."))
+        )
+
+    def bring_back(self) -> str:
+        """For a command: return to the run that the latest rebuild replaced. It gives nothing if there is none."""
+        if not self._shelf.sessions:
+            return ""
+        step = self._shelf.sessions[-1].step
+        scenario = self._take_up(self._shelf.sessions.pop, is_rebuilt=True)
+        return f"Undone. Back with {describe_system(scenario, {})}, at t {clock(scenario, scenario.time_of(step))}."
+
     def do(self, command: Command) -> None:
         self._commands.put(lambda: command(self._session) if self._session else None)
+
+    def afterwards(self, call: Callable[[], None]) -> None:
+        """Call this once the commands so far are done, whether or not they succeed."""
+        self._commands.put(call)
 
     def pause(self, paused: bool) -> None:
         self.paused = paused
@@ -175,9 +209,9 @@ class Worker:
                 self._tell(describe_event(scenario, event.at, event.set))
         if before < stop == session.step:
             self.paused, self.pause_at = True, math.inf
-            self._tell("Paused at the time that --until gave. Space goes on.")
+            self._tell("The run has paused at the time that --until gave. Press space to go on.")
         if session.failure:
-            self._tell(f"{session.failure} z undoes, b rewinds, r restarts.", is_error=True)
+            self._tell(f"{session.failure} Press z to undo, b to rewind or r to restart.", is_error=True)
 
     def _publish(self) -> None:
         if session := self._session:
@@ -193,6 +227,8 @@ class Worker:
                 session.failure,
                 self.frame.multiplier if values == self.frame.values and self.frame.main else theory.multiplier(values),
                 self.frame.opening,
+                self.frame.is_rebuilt,
+                session.forked_at,
             )
 
     def _save(self) -> None:

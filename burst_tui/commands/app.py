@@ -44,14 +44,14 @@ def open_app(start: Scenario | Checkpoint, options: Namespace, pause_at: float =
         many_colours=has_many_colours(),
     )
     worker = Worker(start, Keeper(options.checkpoint_every), pause_at)
-    app = BurstApp(worker, look, fps, Tour(worker) if getattr(options, "demo", False) else None)
+    app = BurstApp(worker, look, fps, Tour(worker) if getattr(options, "demo", False) else None, not options.no_mouse)
     gc.freeze()
     gc.enable()
     sys.setswitchinterval(0.001)  # a key passes between the screen and the worker several times
     loop = asyncio.new_event_loop()
     guard = Guard(worker, lambda: loop.call_soon_threadsafe(app.exit))
     app.is_ending = lambda: guard.status
-    app.run(loop=loop, mouse=False)  # the mouse stays the terminal's, for selecting text
+    app.run(loop=loop)
     before = worker.notice
     saved = worker.stop(SAVE_SECONDS)
     guard.app_has_ended.set()

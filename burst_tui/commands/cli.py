@@ -26,6 +26,7 @@ COMMANDS = {
     "resume": "go on from a checkpoint",
     "tune": "find a controller's cheapest setting that desynchronises the network",
     "compare": "tune every controller with the same budget, and rank them",
+    "completion": "print the script that makes Tab complete commands, presets and keys",
 }
 Add = Callable[..., argparse.Action]  # a parser's add_argument
 SCENARIO_HELP = "a preset's name or a TOML file"
@@ -85,6 +86,7 @@ def _screen(add: Add) -> None:
     add("--blocks", action="store_true", help="draw with block characters, for fonts without braille")
     add("--light", action="store_true", help="colours for a light background")
     add("--fps", type=float, metavar="N", help="frames a second (default: 12, or 5 with --low-bandwidth)")
+    add("--no-mouse", action="store_true", help="leave the mouse to the terminal, for selecting text")
     add("--low-bandwidth", action="store_true", help="draw a sweeping trace, which sends far less")
     _checkpoints(add)
 
@@ -99,7 +101,7 @@ def _goal(add: Add) -> None:
 
 def _parser(command: str) -> _Parser:
     if command == "app":
-        listing = "\n".join(f"  {name:<11}{meaning}" for name, meaning in COMMANDS.items())
+        listing = "\n".join(f"  {name:<12}{meaning}" for name, meaning in COMMANDS.items())
         parser = _Parser(
             prog="burst-tui",
             usage="burst-tui [SCENARIO] [options]\n       burst-tui COMMAND ...",
@@ -165,7 +167,18 @@ def _parser(command: str) -> _Parser:
         add("--controller", action="append", default=[], metavar="NAME", help="only this one; may be repeated")
         _goal(add)
         _output(add, "the table, as .nc or .csv")
+    elif command == "completion":
+        add("shell", choices=("bash", "zsh", "fish"), help="your shell")
     return parser
+
+
+def _complete(line: str) -> None:
+    """The shell has asked what may follow this line."""
+    from burst_tui.commands.completion import answer
+
+    word = next(iter(line.split(maxsplit=2)[1:2]), "")
+    command = word if word in COMMANDS and f"{word} " in line else "app"
+    answer(_parser(command), command, COMMANDS)
 
 
 def _refuse_mistyped_command(word: str) -> None:
@@ -179,6 +192,8 @@ def _refuse_mistyped_command(word: str) -> None:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """0 on success, 1 if a run failed or a goal was missed, 2 for a user's error, 128 + n after signal n."""
+    if "_ARGCOMPLETE" in os.environ:
+        _complete(os.environ.get("COMP_LINE", ""))
     words = list(sys.argv[1:] if arguments is None else arguments)
     command = words.pop(0) if words and words[0] in COMMANDS else "app"
     for stream in (sys.stdout, sys.stderr):

@@ -28,5 +28,7 @@ def main(options: Namespace) -> None:
     glyphs = glyphs_for(options.ascii, False)
     if kind == "sweep":
         terminal.draw_sweep(dataset, options.measure, glyphs)
+    elif kind == "run":
+        terminal.draw_run(dataset, glyphs)
     else:
-        (terminal.draw_run if kind == "run" else terminal.draw_comparison)(dataset, glyphs)
+        terminal.draw_comparison(dataset, glyphs, fit=True)

@@ -33,5 +33,12 @@ def describe_change(scenario: Scenario, key: str, value: Value) -> str:
     return f"{words} {value_text(value)} {scenario.params[key].unit}".strip()
 
 
+def describe_system(scenario: Scenario, changes: Values) -> str:
+    """The neurons and their network, and whatever else was changed."""
+    said = ("model.kind", "network.kind", "network.size")
+    others = [describe_change(scenario, key, scenario[key]) for key in changes if key not in said]
+    return ", ".join([f"{scenario.size} {scenario.model.title} on the {scenario.network.kind} network", *others])
+
+
 def describe_event(scenario: Scenario, time: float, changes: Values) -> str:
     return f"t {clock(scenario, time)}: {', '.join(describe_change(scenario, *item) for item in changes.items())}"

@@ -11,18 +11,25 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from burst_tui.drawing.axes import Limits, ticks
 from burst_tui.drawing.look import Look
 from burst_tui.drawing.picture import Dots, Picture, fitted
+from burst_tui.drawing.shading import EMBERS, resampled, shaded
 from burst_tui.drawing.text import number
 
 MARGIN = 7
+RESOLVED = 4.5  # dots to a period. With fewer, the columns would beat against the rhythm, so its envelope is drawn.
 
 
 @dataclass(frozen=True)
 class Series:
-    """Sample k lies at time (first + k) * spacing."""
+    """Sample k lies at time (first + k) * spacing.
+
+    With a `marker`, that character traces its edges on top of the other series. With a `hold`, each column shows
+    the extremes of so much time before it.
+    """
 
     values: np.ndarray
     first: int
@@ -30,6 +37,8 @@ class Series:
     style: str
     dotted: bool = False
     label: str = ""
+    marker: str = ""
+    hold: float = 0.0
 
 
 @dataclass
@@ -41,6 +50,8 @@ class Chart:
     levels: Sequence[float] = ()  # marked with a line
     note: str = ""  # at the title's right
     raster: np.ndarray | None = None  # [neuron, event] times, drawn as points
+    heat: np.ndarray | None = None  # [row, column] from 0 to 1, with the first row at the bottom
+    key: tuple[str, str] = ("", "")  # what dark and bright mean in it
 
 
 @dataclass(frozen=True)
@@ -67,10 +78,16 @@ class Window:
 
 def envelope(series: Series, window: Window, columns: int) -> tuple[np.ndarray, np.ndarray]:
     """Each column's lowest and highest value, from its left edge to its right. Spikes survive, and lines join."""
-    values, count = series.values, len(series.values)
-    edges = (
-        window.start + np.arange(columns + 1) * window.cells / columns
-    ) * window.cell / series.spacing - series.first
+    width = window.cells / columns
+    earlier = min(math.ceil(series.hold / (width * window.cell)), columns)
+    edges = (window.start + np.arange(-earlier, columns + 1) * width) * window.cell / series.spacing - series.first
+    low, high = (sliding_window_view(each, earlier + 1) for each in _extremes(series.values, edges))
+    unknown = np.where(np.isnan(low[:, -1]), np.nan, 0)
+    return np.fmin.reduce(low, axis=1) + unknown, np.fmax.reduce(high, axis=1) + unknown
+
+
+def _extremes(values: np.ndarray, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    count, columns = len(values), len(edges) - 1
     if not count:
         return np.full(columns, np.nan), np.full(columns, np.nan)
     left = np.clip(np.floor(edges).astype(int), 0, count - 1)
@@ -103,6 +120,14 @@ def draw_series(dots: Dots, series: Series, window: Window, limits: Limits) -> N
     dots.paint(mask, series.style)
 
 
+def draw_markers(dots: Dots, series: Series, window: Window, limits: Limits) -> None:
+    columns = np.arange(window.start % 2, window.cells, 2)
+    with np.errstate(all="ignore"):
+        edges = rows_of(np.array(envelope(series, window, window.cells))[:, columns], limits, dots.down)
+    for edge, place in np.argwhere(np.isfinite(edges)).tolist():
+        dots.text(columns[place], int(edges[edge, place]) // dots.glyphs.down, series.marker, f"bold {series.style}")
+
+
 def y_axis(picture: Picture, y: int, height: int, limits: Limits, down: int) -> None:
     labelled = {0: limits[1], height - 1: limits[0]}
     for tick in ticks(*limits, (height + 1) // 3) if height > 4 else ():
@@ -116,19 +141,29 @@ def y_axis(picture: Picture, y: int, height: int, limits: Limits, down: int) -> 
             picture.right(MARGIN - 1, y + row, label if len(label) < MARGIN else number(labelled[row], 1), "dim")
 
 
+def _upright(dots: Dots, column: int, character: str, style: str, chart: Chart) -> None:
+    """A line that passes behind curves, and cuts through a heat picture."""
+    if chart.heat is not None:
+        dots.chars[:, column] = ord(" ")
+    dots.underlay(slice(None), column, character, style)
+
+
 def _body(chart: Chart, window: Window, height: int, look: Look) -> Dots:
     dots = Dots(window.cells, height, look.glyphs)
-    for series in chart.series:
-        draw_series(dots, series, window, chart.limits)
+    for series in sorted(chart.series, key=lambda each: each.marker):
+        (draw_markers if series.marker else draw_series)(dots, series, window, chart.limits)
+    if chart.heat is not None:
+        levels = EMBERS.levels(resampled(chart.heat, 2 * height, window.cells))
+        dots.paste(0, 0, shaded(levels, EMBERS, look.moving, look.field))
     if chart.raster is not None:
         shown = chart.raster[np.unique(np.linspace(0, len(chart.raster) - 1, dots.down).astype(int))]
         x = np.where(shown >= 0, (shown / window.cell - window.start) * look.glyphs.across, -1)
         rows = dots.down - 1 - (np.arange(len(shown)) + 0.5) * (dots.down - 1) / len(shown)
         dots.points(x, np.broadcast_to(rows[:, None] + 0.5, x.shape), look.order)
     if window.cursor is not None and 0 <= (column := window.column(window.cursor)) < window.cells:
-        dots.underlay(slice(None), column, "┃", "bold")
+        _upright(dots, column, "┃", "bold", chart)
     for column in {window.column(time) for time in window.marks} & set(range(window.cells)):
-        dots.underlay(slice(None), column, "┊", "dim")
+        _upright(dots, column, "┊", "dim", chart)
     for level in chart.levels:
         dots.underlay(
             int(rows_of(np.array(level), chart.limits, dots.down)) // look.glyphs.down, slice(None), "╌", "dim"
@@ -136,15 +171,29 @@ def _body(chart: Chart, window: Window, height: int, look: Look) -> Dots:
     if look.sweeping and window.start:
         dots.chars[:, :2] = ord(" ")  # the gap that shows where the trace is being written
         dots.roll(window.start)
-    dots.join_inks()
+    if chart.heat is None:
+        dots.join_inks()
     return dots
 
 
-def _title(picture: Picture, y: int, chart: Chart) -> None:
+def heat_key(picture: Picture, x: int, y: int, key: tuple[str, str], look: Look) -> int:
+    """The colours between two words, if they fit. Returns the column after them."""
+    if x + len("".join(key)) + len(EMBERS) + 4 >= picture.width:
+        return x
+    x = picture.text(x + 2, y, key[0], "dim") + 1
+    ramp = np.arange(len(EMBERS))
+    lower = np.full_like(ramp, -1) if look.moving.has_colour_maps else ramp  # a gap parts it from the picture
+    picture.paste(x, y, shaded(np.array([ramp, lower]), EMBERS, look.moving, look.field))
+    return picture.text(x + len(EMBERS) + 1, y, key[1], "dim")
+
+
+def _title(picture: Picture, y: int, chart: Chart, look: Look) -> None:
     x = picture.text(1, y, chart.title, "bold")
+    if chart.heat is not None:
+        x = heat_key(picture, x, y, chart.key, look)
     for series in chart.series[::-1]:
         if series.label and x + len(series.label) + 5 + len(chart.note) < picture.width:
-            x = picture.text(x + 2, y, "··" if series.dotted else "──", series.style)
+            x = picture.text(x + 2, y, 2 * (series.marker or ("·" if series.dotted else "─")), series.style)
             x = picture.text(x + 1, y, series.label, "dim")
     picture.right(picture.width - 1, y, fitted(chart.note, picture.width - x - 3), "bold")
 
@@ -169,7 +218,7 @@ def draw_charts(picture: Picture, charts: list[Chart], window: Window, factor: f
     room, weights = max(len(charts), picture.height - 1 - len(charts)), np.cumsum([0] + [c.weight for c in charts])
     heights, y = np.diff(np.rint((room - len(charts)) * weights / weights[-1])).astype(int) + 1, 0
     for chart, height in zip(charts, heights.tolist(), strict=True):
-        _title(picture, y, chart)
+        _title(picture, y, chart, look)
         y_axis(picture, y + 1, height, chart.limits, look.glyphs.down)
         picture.paste(MARGIN, y + 1, _body(chart, window, height, look))
         y += height + 1

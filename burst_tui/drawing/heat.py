@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,13 +10,13 @@ import numpy as np
 from burst_tui.drawing.captions import value_text
 from burst_tui.drawing.look import Look
 from burst_tui.drawing.picture import Picture, fitted
+from burst_tui.drawing.shading import VIRIDIS, resampled, shaded
 from burst_tui.drawing.text import LABELS, number
 from engine.simulation.states import STATES
 from engine.support.params import Value
 
-LEVELS, MARGIN, BAR, KEY = 24, 9, 11, 19
+LEVELS, MARGIN, BAR, KEY = len(VIRIDIS), 9, 11, 19
 STATE_LEVELS, INITIALS = (23, 18, 5, 14, 10, 0), "SpdCE."  # for each of STATES
-_VIRIDIS = np.array([(68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37)])
 
 
 @dataclass
@@ -38,14 +37,6 @@ class Heat:
     doubted: np.ndarray | None = None
 
 
-@functools.cache
-def _colour(level: int) -> str:
-    if level < 0:
-        return "default"
-    stops = np.linspace(0, LEVELS - 1, len(_VIRIDIS))
-    return "#" + "".join(f"{round(np.interp(level, stops, channel)):02x}" for channel in _VIRIDIS.T)
-
-
 def _levels(heat: Heat) -> tuple[np.ndarray, list[float]]:
     """Each cell's level, -1 if it is unknown, and the values at the bar's bottom, middle and top."""
     known = np.isfinite(heat.values)
@@ -63,18 +54,15 @@ def _levels(heat: Heat) -> tuple[np.ndarray, list[float]]:
     return np.where(known, np.rint(share * (LEVELS - 1)), -1).astype(int), list(np.exp(marks) if logarithmic else marks)
 
 
-def _cell(picture: Picture, x: int, y: int, upper: int, lower: int, look: Look, mark: str = "") -> None:
-    if not look.many_colours or look.glyphs.is_ascii:
-        shades = look.glyphs.shades
-        shade = " " if lower < 0 else shades[1 + lower * (len(shades) - 1) // LEVELS]
-        picture.text(x, y, mark or shade, "bold" if mark else "")
-    elif mark or upper == lower:
-        contrast = "default" if lower < 0 else "#000000" if lower > LEVELS // 2 else "#ffffff"
-        picture.text(x, y, mark or " ", f"bold {contrast} on {_colour(lower)}")
-    elif upper < 0:
-        picture.text(x, y, "▄", _colour(lower))
-    else:
-        picture.text(x, y, "▀", f"{_colour(upper)} on {_colour(lower)}")
+def _mark(picture: Picture, x: int, y: int, level: int, mark: str, look: Look) -> None:
+    backed = level >= 0 and look.has_colour_maps
+    colours = f"{'#000000' if level > LEVELS // 2 else '#ffffff'} on {VIRIDIS.colours[level]}" if backed else ""
+    picture.text(x, y, mark, f"bold {colours}")
+
+
+def room_for(picture: Picture, measure: str) -> tuple[int, int]:
+    """The columns and rows that the cells take. They start at column MARGIN of row 1."""
+    return picture.width - MARGIN - (KEY if measure == "state" else BAR), picture.height - 3
 
 
 def _label(value: Value) -> str:
@@ -82,41 +70,39 @@ def _label(value: Value) -> str:
 
 
 def draw_heat(picture: Picture, heat: Heat, look: Look, cursor: tuple[int, int] | None = None) -> None:
-    width, height = picture.width - MARGIN - (KEY if heat.measure == "state" else BAR), picture.height - 3
+    width, height = room_for(picture, heat.measure)
     if width < 1 or height < 1:
         return
     levels, bar = _levels(heat)
     rows, columns = levels.shape
-    across = np.arange(width) * columns // width
-    halves = rows - 1 - np.arange(2 * height) * rows // (2 * height)
-    marks = np.where(heat.failed[halves[1::2]][:, across], "x", "")
-    lettered = not look.many_colours or look.glyphs.is_ascii
-    for level, initial in zip(STATE_LEVELS, INITIALS, strict=True) if heat.measure == "state" and lettered else ():
-        marks[levels[halves[1::2]][:, across] == level] = initial
-    if heat.doubted is not None:
-        marks[heat.doubted[halves[1::2]][:, across]] = "?"
+
+    def on_screen(grid: np.ndarray) -> np.ndarray:
+        return resampled(grid, 2 * height, width)[1::2]
+
+    picture.paste(MARGIN, 1, shaded(resampled(levels, 2 * height, width), VIRIDIS, look))
+    shown, marks = on_screen(levels), np.where(on_screen(heat.failed), "x", "")
+    lettered = heat.measure == "state" and not look.has_colour_maps
+    for level, initial in zip(STATE_LEVELS, INITIALS, strict=True) if lettered else ():
+        marks[shown == level] = initial
+    if heat.doubted is not None:  # in every other column, so that the value under them can still be seen
+        doubted = on_screen(heat.doubted)
+        marks[doubted & ~(np.roll(doubted, 1, axis=1) & (np.arange(width) % 2 == 1))] = "?"
     if heat.stable is not None:
-        inside = np.pad(heat.stable[halves[1::2]][:, across], 1, mode="edge")
+        inside = np.pad(on_screen(heat.stable), 1, mode="edge")
         surrounded = inside[:-2, 1:-1] & inside[2:, 1:-1] & inside[1:-1, :-2] & inside[1:-1, 2:]
         marks[inside[1:-1, 1:-1] & ~surrounded] = "o"
+    for y, x in np.argwhere(marks != "").tolist():
+        _mark(picture, MARGIN + x, y + 1, shown[y, x], marks[y, x], look)
     if cursor:
-        marks[height - 1 - int((cursor[1] + 0.5) * height / rows), int((cursor[0] + 0.5) * width / columns)] = "+"
-    for y in range(height):
-        for x in range(width):
-            upper, lower = levels[halves[2 * y : 2 * y + 2], across[x]].tolist()
-            _cell(picture, MARGIN + x, y + 1, upper, lower, look, marks[y, x])
-            if marks[y, x] == "+":
-                picture.text(MARGIN + x, y + 1, "+", "bold reverse")
-        for x in range(2 if bar else 0):
-            shown = [round((1 - (2 * y + half) / (2 * height - 1)) * (LEVELS - 1)) for half in (0, 1)]
-            _cell(picture, MARGIN + width + 1 + x, y + 1, shown[0], shown[1], look)
+        x, y = int((cursor[0] + 0.5) * width / columns), height - int((cursor[1] + 0.5) * height / rows)
+        picture.text(MARGIN + x, y, "+", "bold reverse")
+    if bar:
+        ramp = VIRIDIS.levels(np.linspace(1, 0, 2 * height))
+        picture.paste(MARGIN + width + 1, 1, shaded(np.column_stack([ramp, ramp]), VIRIDIS, look))
     for value, y in zip(bar, (height, (height + 1) // 2, 1), strict=False):
         picture.text(MARGIN + width + 4, y, number(float(value), 2).ljust(7), "dim")
     for y, name in enumerate(STATES[:height] if heat.measure == "state" else ()):
-        for x in range(2):
-            _cell(
-                picture, MARGIN + width + 1 + x, y + 1, STATE_LEVELS[y], STATE_LEVELS[y], look, INITIALS[y] * lettered
-            )
+        _mark(picture, MARGIN + width + 1, y + 1, STATE_LEVELS[y], 2 * (INITIALS[y] if lettered else " "), look)
         picture.text(MARGIN + width + 4, y + 1, name)
     for row in np.unique(np.linspace(0, rows - 1, 5).round().astype(int)):
         y = height - int((row + 0.5) * height / rows)

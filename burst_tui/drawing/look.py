@@ -1,7 +1,7 @@
 """Characters and colours. The colours are the terminal's own sixteen, so they suit its background."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from burst_tui.drawing.glyphs import BRAILLE, Glyphs
 
@@ -12,6 +12,15 @@ class Look:
     light: bool = False
     sweeping: bool = False  # the trace wraps round and does not scroll
     many_colours: bool = True  # 256 or more, for heat maps
+
+    @property
+    def has_colour_maps(self) -> bool:
+        return self.many_colours and not self.glyphs.is_ascii
+
+    @property
+    def moving(self) -> "Look":
+        """For a heat picture that changes with every frame: a slow line gets shades, which cost far fewer bytes."""
+        return replace(self, many_colours=self.many_colours and not self.sweeping)
 
     @property
     def field(self) -> str:

@@ -15,6 +15,8 @@ from engine.readers.text import plain
 
 BLANK, SECOND_HALF = ord(" "), 0  # a wide character's second cell holds nothing
 _styles: list[Style] = [Style()]
+_backed = [False]  # for each style, whether it shows in a blank cell
+_bytes = [9]  # and about how long its escape codes are
 
 
 @functools.cache
@@ -22,12 +24,19 @@ def ink(definition: str) -> int:
     """The number of a style, given as Rich writes it."""
     if not definition:
         return 0
-    _styles.append(Style.parse(definition))
+    _styles.append(style := Style.parse(definition))
+    _backed.append(bool(style.bgcolor or style.reverse))
+    _bytes.append(max(_bytes[0], len(style.copy().render(" ")) - 1))
     return len(_styles) - 1
 
 
 def _shows_when_blank(inks: np.ndarray) -> np.ndarray:
-    return np.array([bool(style.bgcolor or style.reverse) for style in _styles])[inks]
+    return np.array(_backed)[inks]
+
+
+def style_bytes(inks: np.ndarray) -> int:
+    """About how many bytes of escape codes a row of inks needs."""
+    return sum(_bytes[each] for each in inks[np.flatnonzero(np.diff(inks, prepend=-1))].tolist())
 
 
 def fitted(text: str, width: int) -> str:

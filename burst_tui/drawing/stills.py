@@ -7,9 +7,11 @@ import math
 import numpy as np
 
 from burst_tui.drawing.axes import Scales
-from burst_tui.drawing.chart import MARGIN, Chart, Series, Window, draw_charts
+from burst_tui.drawing.chart import MARGIN, Chart, Series, Window, draw_charts, heat_key
 from burst_tui.drawing.look import Look
 from burst_tui.drawing.picture import Dots, Picture, fitted
+from burst_tui.drawing.shading import EMBERS, resampled, shaded
+from burst_tui.drawing.spacetime import glow
 from burst_tui.drawing.text import fixed, number
 from engine.live.frame import Frame
 from engine.live.history import FREE_PERIODS
@@ -42,6 +44,18 @@ def phases(picture: Picture, view: View, look: Look) -> None:
     picture.paste(0, 1, dots)
 
 
+def sheet(picture: Picture, view: View, look: Look) -> None:
+    """A lattice as it lies, with each neuron coloured by its phase."""
+    side, plane = view.scenario["network.side"], view.scenario["network.dimensions"] > 2
+    x = picture.text(1, 0, f"{'One plane' if plane else 'The sheet'}, {side} x {side}", "bold")
+    heat_key(picture, x, 0, ("rests", "fires"), look)
+    dots = min(picture.width - 2, 2 * picture.height - 2)  # a half block is about square
+    dots = (dots // side * side if dots >= 2 * side else dots) + 1 & ~1
+    if dots > 0:
+        levels = EMBERS.levels(resampled(glow(view.phases / math.tau), dots, dots))
+        picture.paste((picture.width - dots) // 2, 1, shaded(levels, EMBERS, look.moving, look.field))
+
+
 def _amplitudes(trace: Trace) -> tuple[np.ndarray, float]:
     """The mean field's amplitude at each frequency, under a Hann window, and the frequencies' spacing."""
     field = np.nan_to_num(trace["mean_field"])
@@ -60,7 +74,7 @@ def spectrum(picture: Picture, frame: Frame, view: View, scales: Scales, look: L
     ):
         if trace and len(trace.rows) > 8:
             amplitudes, spacing = _amplitudes(trace)
-            series.append(Series(amplitudes, 0, spacing, style, label != "now", label))
+            series.append(Series(amplitudes, 0, spacing, style, label != "now", label, "A" * (label == "A")))
     if not series:
         return
     limits = scales.holding("spectrum", np.concatenate([[0], *(each.values for each in series)])) or (0, 1)

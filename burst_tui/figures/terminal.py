@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import shutil
 import sys
 from typing import TYPE_CHECKING, Any
@@ -13,10 +14,11 @@ from rich.segment import Segment, Segments
 from rich.table import Table
 from rich.text import Text
 
-from burst_tui.drawing.axes import ticks
+from burst_tui.drawing.axes import enclosing
+from burst_tui.drawing.chart import MARGIN, RESOLVED, Chart, Series, Window, draw_charts
 from burst_tui.drawing.glyphs import ASCII, BLOCKS, Glyphs, to_ascii
 from burst_tui.drawing.heat import draw_heat
-from burst_tui.drawing.look import Look, has_many_colours
+from burst_tui.drawing.look import Look, has_light_background, has_many_colours
 from burst_tui.drawing.picture import Picture
 from burst_tui.drawing.text import number, with_spread
 from burst_tui.figures.slices import heat_of
@@ -38,7 +40,7 @@ RANKED = (  # three tables, so that each fits 80 columns
 
 def _size() -> tuple[int, int]:
     width, height = shutil.get_terminal_size()
-    return max(width, 40), max(height - 2, 16)
+    return max(width, 40), max(height - 2, 10)  # the command and the next prompt stay in view
 
 
 def _figure(height: int) -> Any:
@@ -65,9 +67,23 @@ def _line(figure: Any, x: np.ndarray, y: np.ndarray, glyphs: Glyphs) -> None:
         figure.draw(figure.signal(x.tolist(), y.tolist(), marker=marker).lines())
 
 
-def _print(figure: Any, glyphs: Glyphs) -> None:
-    text = figure.build().string(colorless=True).rstrip()
-    print(to_ascii(text) if glyphs.is_ascii else text)
+def _look(glyphs: Glyphs) -> Look:
+    return Look(glyphs, has_light_background(), many_colours=has_many_colours() and sys.stdout.isatty())
+
+
+def _print(figure: Any, glyphs: Glyphs, drawn: str) -> None:
+    """What matches the pattern `drawn` is the data, and gets colour."""
+    built = figure.build().string(colorless=True).rstrip()
+    text = Text(to_ascii(built) if glyphs.is_ascii else built)
+    text.highlight_regex(drawn, _look(glyphs).field)
+    Console(width=_size()[0]).print(text, soft_wrap=True)
+
+
+def _show(picture: Picture, glyphs: Glyphs) -> None:
+    lines = [part for y in range(picture.height) for part in (*picture.segments(y), Segment.line())]
+    Console(width=picture.width).print(
+        Segments(Segment(to_ascii(s.text), s.style) if glyphs.is_ascii else s for s in lines)
+    )
 
 
 def _titled(name: str, variable: xr.DataArray) -> str:
@@ -75,35 +91,44 @@ def _titled(name: str, variable: xr.DataArray) -> str:
     return name if unit == "1" else f"{name} ({unit})"
 
 
+def _period(values: np.ndarray) -> float:
+    """The strongest rhythm's period in rows, among those that recur at least eight times."""
+    values = np.where(np.abs(values) < LARGEST, values, 0)
+    strengths = np.abs(np.fft.rfft(values - values.mean()))[8:] if len(values) > 32 else ()
+    return len(values) / (8 + int(np.argmax(strengths))) if len(strengths) else math.inf
+
+
 def draw_run(dataset: xr.Dataset, glyphs: Glyphs) -> None:
-    time = dataset["time"].values
-    for name, title in (("mean_field", "Mean field"), ("order", "R(t)"), ("control", "Control current")):
+    picture, look, time, charts = Picture(*_size()), _look(glyphs), dataset["time"].values, []
+    spacing = float(time[-1] - time[0]) / (len(time) - 1) if len(time) > 1 else 1.0
+    spacing = spacing if 1 / LARGEST < spacing < LARGEST else 1.0
+    first = round(time[0] / spacing) if len(time) and 0 <= time[0] < LARGEST else 0
+    cells, period = picture.width - MARGIN - 1, _period(dataset["mean_field"].values)
+    hold = period * spacing if period * cells * glyphs.across < RESOLVED * len(time) else 0.0
+    for name, title, style, periods in (
+        ("mean_field", "Mean field", look.field, 1),
+        ("order", "R(t)", look.order, 0),
+        ("control", "Control current", look.current, 2),
+    ):
         values = dataset[name].values
-        figure = _figure(_size()[1] // 3 + (name == "control"))
-        _line(figure, time, values, glyphs)
         shown = values[np.abs(values) < LARGEST]
-        low, high = (0.0, 1.0) if name == "order" or not len(shown) else (float(shown.min()), float(shown.max()))
-        low, high = (low - 1, high + 1) if low == high else (low, high)
-        figure.ruler("y").lim(low, high).ticks([low, high], [number(value).rjust(8) for value in (low, high)])
-        if len(time) > 1:
-            marks = ticks(time[0], time[-1], _size()[0] // 12) if name == "control" else []
-            figure.ruler("x").lim(float(time[0]), float(time[-1])).ticks(marks, [f"{mark:.10g}" for mark in marks])
-        print(_titled(title, dataset[name]))
-        _print(figure, glyphs)
-    print(_titled("time", dataset["time"]).center(_size()[0]).rstrip())
+        limits = (0.0, 1.0) if name == "order" or not len(shown) else enclosing(shown.min(), shown.max())
+        series = Series(values, first, spacing, style, hold=periods * hold)
+        charts.append(Chart(_titled(title, dataset[name]), [series], limits if shown.any() else (0, 1)))
+    cell = max(len(time), 1) * spacing / cells
+    unit = plain(str(dataset["time"].attrs.get("units", "1")))
+    draw_charts(
+        picture, charts, Window(round(first * spacing / cell), cells, cell), 1, "time" if unit == "1" else unit, look
+    )
+    _show(picture, glyphs)
 
 
 def draw_sweep(dataset: xr.Dataset, measure: str, glyphs: Glyphs) -> None:
     axes = dataset.attrs["axes"].split()
     if len(axes) == 2:
         picture = Picture(*_size())
-        draw_heat(
-            picture, heat_of(dataset, measure), Look(glyphs, many_colours=has_many_colours() and sys.stdout.isatty())
-        )
-        lines = [part for y in range(picture.height) for part in (*picture.segments(y), Segment.line())]
-        Console(width=picture.width).print(
-            Segments(Segment(to_ascii(s.text), s.style) if glyphs.is_ascii else s for s in lines)
-        )
+        draw_heat(picture, heat_of(dataset, measure), _look(glyphs))
+        _show(picture, glyphs)
         return
     if measure == "state":
         for value, states in zip(dataset[axes[0]].values, dataset["state"].values, strict=True):
@@ -120,7 +145,7 @@ def draw_sweep(dataset: xr.Dataset, measure: str, glyphs: Glyphs) -> None:
     if not numeric:
         figure.ruler("x").ticks(list(range(len(x))), [plain(str(value))[-20:] for value in x])
     print(_titled(measure, dataset[f"{measure}_mean"]))
-    _print(figure, glyphs)
+    _print(figure, glyphs, "[*⠁-⣿▀-▟]+")
     print(_titled(plain(axes[0]), dataset[axes[0]]).center(_size()[0]).rstrip())
 
 
@@ -134,17 +159,19 @@ def _verdict(row: xr.Dataset) -> dict[str, str]:
     return cells
 
 
-def draw_comparison(dataset: xr.Dataset, glyphs: Glyphs) -> None:
+def draw_comparison(dataset: xr.Dataset, glyphs: Glyphs, fit: bool = False) -> None:
+    """With `fit`, a terminal that is too short for everything gets the first table and the plot."""
     sign = "+-" if glyphs.is_ascii else "±"
     rows = [dataset.isel(controller=k) for k in range(dataset.sizes["controller"])]
     target, seeds = dataset.attrs.get("target", 0.2), dataset.sizes["seed"]
+    brief = fit and sys.stdout.isatty() and 4 * len(rows) + 26 > _size()[1]
     print(f"Goal: desynchronised, with R < {target:g}. Mean {sign} sd over {seeds} unseen seeds.")
     places = dataset["rank"].values.tolist() if "rank" in dataset else list(range(1, len(rows) + 1))
     labels = [f"{place}{'=' * (places.count(place) > 1)}" for place in places]
     if len(set(places)) < len(places):
         print("An = marks a tie: those controllers' energies overlap.")
-    print()
-    for shown in RANKED:
+    print(end="" if brief else "\n")
+    for shown in RANKED[: 1 if brief else None]:
         present = [name for name in shown if name in dataset]
         verdicts = [_verdict(row) if shown is RANKED[0] else {} for row in rows]
         titles = (*verdicts[0], *(shown[name] for name in present))
@@ -152,20 +179,20 @@ def draw_comparison(dataset: xr.Dataset, glyphs: Glyphs) -> None:
         for label, row, verdict in zip(labels, rows, verdicts, strict=True):
             cells = (*verdict.values(), *(with_spread(row[each].values, sign) for each in present))
             table.add_row(label, *map(Text, (plain(str(row["controller"].item())), *cells)))
-        Console(width=200, highlight=False).print(table, "")
-    for place, row in enumerate(rows, 1):
+        Console(width=200, highlight=False).print(table, *[""][brief:])
+    for place, row in enumerate([] if brief else rows, 1):
         name = plain(str(row["controller"].item()))
         print(place, f"{name}:", plain(str(row["settings"].item())).replace(f"control.{name}.", ""))
     with np.errstate(all="ignore"):
         x, y = (np.log10(over_last_axis(dataset[name].values)[0]) for name in ("energy", "suppression"))
     known = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
     if len(known):
-        figure = _figure(14)
+        figure = _figure(max(6, _size()[1] - len(rows) - 5) if brief else 14)
         for k in known:
             figure.draw(figure.signal([float(x[k])], [float(y[k])], marker=str((k + 1) % 10)))
         for axis, values in (("x", x[known]), ("y", y[known])):
             decades = list(range(int(np.floor(values.min())), int(np.floor(values.max())) + 2))
             figure.ruler(axis).lim(decades[0], decades[-1]).ticks(decades, [number(10.0**d) for d in decades])
-        print("\nS against energy, numbered as in the list above")
-        _print(figure, glyphs)
-    print("These are models, and no clinical advice.")
+        print("S against energy, numbered by row" if brief else "\nS against energy, numbered as in the list above")
+        _print(figure, glyphs, r"(?<=[ │┤|+])\d(?=.*[│|]\s*\n)")
+    print("These are models, and no clinical advice." + " Pipe this to less for every table." * brief)

@@ -24,6 +24,8 @@ class Frame:
     failure: str = ""
     multiplier: float = math.nan  # theory's verdict on act-and-wait's present settings
     opening: int = 0  # counts the runs opened, so that the screen knows a new one
+    is_rebuilt: bool = False  # it came from the run before it, so the screen keeps its view and selection
+    forked_at: int = 0
 
     @property
     def time(self) -> float:

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import itertools
+
 import numpy as np
 
 from engine.scenario.scenario import Scenario
+from engine.support.errors import InputError
 from engine.support.params import Value, round_number
-from engine.sweep.grid import needs_whole, spaced
+from engine.sweep.grid import Grid, needs_whole, spaced
+from engine.sweep.sweep import Sweep
 
 CELLS = 17  # 2^4 + 1, so that each round halves the spacing
 
@@ -48,6 +52,35 @@ def filled(values: np.ndarray, done: np.ndarray) -> np.ndarray:
     """Each cell that is still to come shows the nearest that is done."""
     if done.all() or not done.any():
         return values
-    known, everywhere = np.argwhere(done), np.argwhere(np.ones_like(done))
-    nearest = known[((everywhere[:, None] - known) ** 2).sum(axis=2).argmin(axis=1)]
-    return values[nearest[:, 0], nearest[:, 1]].reshape(values.shape)
+    from scipy.ndimage import distance_transform_edt
+
+    return np.asarray(values[tuple(distance_transform_edt(~done, return_distances=False, return_indices=True))])
+
+
+def _halved(scenario: Scenario, key: str, values: list[Value], dots: int) -> list[Value]:
+    """With a value between every two, unless the screen could not show them or they would not be whole."""
+    whole = needs_whole(scenario, key)
+    if len(values) < 2 or len(values) >= 0.75 * dots or (whole and np.abs(np.diff(values)).min() < 2):
+        return values
+    middles = [round((a + b) / 2) if whole else float(f"{(a + b) / 2:.12g}") for a, b in itertools.pairwise(values)]
+    finer = [*itertools.chain(*zip(values, middles, strict=False)), values[-1]]
+    return finer if len(set(finer)) == len(finer) else values
+
+
+def refined(sweep: Sweep, dots: tuple[int, int]) -> Sweep | None:
+    """A finer map that starts with this one's results, or None if a screen of (rows, columns) shows no more."""
+    grid = sweep.grid
+    axes = {
+        key: _halved(grid.scenario, key, values, room)
+        for (key, values), room in zip(grid.axes.items(), dots, strict=True)
+    }
+    if axes == grid.axes:
+        return None
+    try:
+        finer = Sweep(Grid(grid.scenario, axes))
+    except InputError:  # a value in between is not allowed
+        return None
+    down, across = (1 + (len(axes[key]) > len(values)) for key, values in grid.axes.items())
+    known = np.arange(len(finer.grid)).reshape(finer.grid.shape)[::down, ::across].ravel()
+    finer.values[known], finer.status[known] = sweep.values, sweep.status
+    return finer

@@ -18,7 +18,7 @@ GAIN, ON = "control.differential.gain", "control.differential.enabled"
 async def test_the_screen_shows_plots_controllers_and_keys(size):
     async with opened(size=size) as user:
         await user.run_to(14000)
-        for text in ("Mean field", "R(t)", "Control current", "2 [x] differential", "9 [ ] nonlinear", "? help"):
+        for text in ("Mean field", "R(t)", "Control current", "2 [x] differential", "Model rulkov", "? help"):
             assert text in user.screen
         assert "t 14000 steps" in user.part("header")
         plots = user.part("plots").split("\n")
@@ -51,7 +51,7 @@ async def test_stepping_and_typing_values():
         await user.press("enter")
         await user.type("120")
         assert "delay     120 steps" in user.screen
-        for typed, complaint in (("12.5", "nearest valid value is 12"), ("99999", "on record"), ("dt=2", "mid-run")):
+        for typed, complaint in (("12.5", "nearest valid value is 12"), ("99999", "on record"), ("dt=2", "must be 1")):
             await user.press("enter")
             await user.type(typed)
             assert complaint in " ".join(user.part("footer").split())
@@ -135,18 +135,20 @@ async def test_help_lists_every_key_at_80x24():
 @pytest.mark.parametrize(
     ("preset", "time", "presses", "text"),
     [
-        ("viana-differential", 5000, 1, "Raster"),
-        ("viana-differential", 5000, 2, "Neuron 55"),
-        ("viana-differential", 5000, 3, "111 neurons"),
-        ("ratas-fhn", 1000, 4, "peak 0.05"),
-        ("ratas-fhn-mixed", 500, 5, "Inhibitory field"),
+        ("viana-differential", 5000, 2, "Raster"),
+        ("viana-differential", 5000, 3, "Neuron 55"),
+        ("viana-differential", 5000, 4, "111 neurons"),
+        ("viana-lattice-2d", 2000, 2, "The sheet, 15 x 15"),
+        ("ratas-fhn", 1000, 5, "peak 0.05"),
+        ("ratas-fhn-mixed", 500, 6, "Inhibitory field"),
         ("ratas-landau-stuart", 50, 0, "theory stable"),
     ],
 )
 async def test_views(preset, time, presses, text):
     async with opened(preset) as user:
         await user.run_to(time)
-        await user.press(*"v" * presses)
+        await user.pilot.press(*"v" * presses)
+        await user.settle()
         assert text in user.screen
 
 
@@ -155,6 +157,8 @@ async def test_all_78_regions_are_named_at_80x24():
         await user.run_to(4000)
         await user.press("V")
         assert "Precentral_L" in user.screen and user.screen.count("_L") + user.screen.count("_R") == 78
+        await user.press("v", "v", "v")
+        assert "R in each region" in user.screen and "▀" in user.part("plots").split("\n")[5]
 
 
 async def test_saving_gives_a_scenario_that_replays_to_the_bit_and_appears_in_the_picker(cli, tmp_path):
@@ -197,18 +201,19 @@ async def test_fork_and_twin_fill_the_table():
         await user.press("f", "2", "2")
         await user.run_to(16000)
         assert user.frame.other.order < 0.2 < 0.8 < user.frame.main.order
-        assert "·· A" in user.screen and "A        B" in user.screen
+        assert "Mean field: A" in user.screen and "A A A A" in user.part("plots") and "A        B" in user.screen
         await user.press("2", "u")
         assert "twin" in user.part("panel") and not user.frame.other.trace["control"].any()
 
 
 async def test_the_map_fills_in_and_enter_applies_a_cell(cli, tmp_path):
     short = load("viana-differential").with_values({"network.size": 21, "duration": 3000})
-    async with opened(short) as user:
+    async with opened(short, size=(50, 17)) as user:
         await user.press("m")
-        await user.wait_for(lambda: "289 of 289" in user.screen)
+        await user.wait_for(lambda: "of 561 cells" in user.screen)  # 17 x 17 is done, and 17 x 33 has begun
         await user.press("up", "right", "s", "enter")
         assert [user.frame.values[key] for key in (GAIN, "control.differential.delay", ON)] == [0.075, 125, True]
+        await user.pilot.resize_terminal(80, 24)
         await user.press("m", "x")
         assert "network.coupling" in user.screen
         await user.press("o", "enter")
@@ -231,6 +236,7 @@ async def test_the_tour_captions_and_moves_on():
         await user.wait_for(lambda: "Tour 1/4" in user.screen)
         await user.run_to(25000)
         await user.wait_for(lambda: "Tour 2/4  Viana" in user.screen)
+        assert "Controllers" not in user.screen
     assert [name.split("-")[0] for name in STOPS] == ["batista", "viana", "reis", "ratas"]
 
 
@@ -240,7 +246,7 @@ async def test_other_character_sets(glyphs):
     async with opened(titled, look=Look(glyphs, sweeping=True)) as user:
         await user.run_to(20000)
         assert "[bold]" in user.screen and "\x1b" not in user.screen
-        for key in ("v", "v", "v", "v", "v", "o", "escape", "question_mark", "escape", "enter", "escape"):
+        for key in (*"vvvvvvPP", "colon", "escape", "o", "escape", "question_mark", "escape", "enter", "escape"):
             await user.press(key)
             assert not any("\u2800" <= character <= "\u28ff" for character in user.screen)
             assert user.screen.isascii() or glyphs is BLOCKS

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+import threading
 import time
 from collections.abc import Callable
 
+from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Horizontal
@@ -14,8 +16,9 @@ from textual.screen import Screen
 from burst_tui.app import actions, keys
 from burst_tui.app.screens.tools import Tools
 from burst_tui.app.widgets import bars
-from burst_tui.app.widgets.canvas import Canvas
-from burst_tui.app.widgets.panel import Selection, draw_panel
+from burst_tui.app.widgets.banner import banner_height, draw_banner
+from burst_tui.app.widgets.canvas import HEAT_RATE, SLOW_RATE, USUAL_RATE, Budget, Canvas
+from burst_tui.app.widgets.panel import BOX_END, MORE, Selection, draw_panel
 from burst_tui.app.worker import SPEEDS, Notice, Worker
 from burst_tui.drawing import views
 from burst_tui.drawing.axes import Scales
@@ -24,8 +27,6 @@ from burst_tui.drawing.look import Look
 from burst_tui.drawing.picture import Picture, fitted
 from engine.live.session import Session
 from engine.loop.meter import PER_PERIOD
-
-BYTES_A_SECOND = {False: 40_000, True: 8_000}  # by whether bandwidth is low
 
 
 class LiveScreen(Tools, Screen[None]):
@@ -37,14 +38,15 @@ class LiveScreen(Tools, Screen[None]):
         Screen.__init__(self)
         self.worker, self.look, self.fps = worker, look, fps
         self.point, self.selection = views.Viewpoint(), Selection.first(worker.frame.scenario)
-        self.parts = {name: Canvas(name) for name in ("header", "plots", "panel", "footer")}
+        self.parts = {name: Canvas(name) for name in ("header", "banner", "plots", "panel", "footer")}
         self._opening, self._scenario, self._was_paused = 0, worker.frame.scenario, False
         self._drawn: tuple[object, ...] = ()
-        self._quiet_until = 0.0
+        self.presenting, self._budget, self._reshaping = False, Budget(1 / fps), threading.Lock()
         self._warned: set[str] = set()
 
     def compose(self) -> ComposeResult:
         yield self.parts["header"]
+        yield self.parts["banner"]
         yield Horizontal(self.parts["plots"], self.parts["panel"])
         yield self.parts["footer"]
 
@@ -55,7 +57,9 @@ class LiveScreen(Tools, Screen[None]):
     def on_resize(self) -> None:
         width, height = self.app.size
         regions = self.point.name == "regions"  # it needs the room, for 78 names at 80x24
-        self.parts["panel"].display = width >= (140 if regions else 60)
+        self.parts["panel"].display = width >= (140 if regions else 60) and not self.presenting
+        self.parts["banner"].display = self.presenting
+        self.parts["banner"].styles.height = banner_height(width, height, self.look) if self.presenting else 0
         self.parts["panel"].styles.width = 27 if width < 110 else 32
         lines = 1 + (height > 6) + (height >= (30 if regions else 22)) + (height >= 36)
         self.parts["footer"].styles.height = lines
@@ -72,8 +76,7 @@ class LiveScreen(Tools, Screen[None]):
         )
 
     def _tick(self) -> None:
-        """Frames are dropped while more has been sent than the line is meant to carry."""
-        if self.is_current and time.monotonic() >= self._quiet_until and self._state() != self._drawn:
+        if self.is_current and not self._budget.is_spent and self._state() != self._drawn:
             self.redraw()
 
     def redraw(self) -> None:
@@ -87,11 +90,14 @@ class LiveScreen(Tools, Screen[None]):
         sent += parts["plots"].show(self._plots(parts["plots"].blank()))
         if parts["panel"].display:
             sent += parts["panel"].show(draw_panel(parts["panel"].blank(), frame, self.selection, self.look))
-        sent += parts["footer"].show(bars.draw_footer(parts["footer"].blank(), worker.notice, hints, keys.LAST_HINTS))
-        now = time.monotonic()
-        self._quiet_until = min(
-            max(self._quiet_until, now - 1 / self.fps) + sent / BYTES_A_SECOND[self.look.sweeping], now + 2
-        )
+        if self.presenting:
+            sent += parts["banner"].show(draw_banner(parts["banner"].blank(), frame, self.look))
+        if self.presenting and self.point.cursor is None:
+            footer = bars.draw_caption(parts["footer"].blank(), worker.notice)
+        else:
+            footer = bars.draw_footer(parts["footer"].blank(), worker.notice, hints, keys.LAST_HINTS)
+        rate = SLOW_RATE if self.look.sweeping else HEAT_RATE if self.point.name in views.HEAT_VIEWS else USUAL_RATE
+        self._budget.spend(sent + parts["footer"].show(footer), rate)
 
     def _warn(self) -> None:
         """Each kind of warning is spelt out when it begins. The panel marks it for as long as it lasts."""
@@ -102,10 +108,14 @@ class LiveScreen(Tools, Screen[None]):
         self._warned = set(present)
 
     def _take_up_run(self) -> None:
-        """A restart keeps the view, and another scenario starts with the plain one."""
+        """A restart or a rebuild keeps the view, and another scenario starts with the plain one."""
         frame = self.worker.frame
         self._opening, self.point.cursor, self.point.scales = frame.opening, None, Scales()
-        if frame.scenario.values | {"seed": 0} != self._scenario.values | {"seed": 0}:
+        if frame.is_rebuilt:
+            self.point = views.Viewpoint(self.point.name if self.point.name in views.available(frame) else "traces")
+            self.selection.open(frame, self.selection.table)
+            self.on_resize()
+        elif frame.scenario.values | {"seed": 0} != self._scenario.values | {"seed": 0}:
             self.point, self.selection = views.Viewpoint(), Selection.first(frame.scenario)
             self.on_resize()
         self._scenario = frame.scenario
@@ -114,7 +124,7 @@ class LiveScreen(Tools, Screen[None]):
         frame, busy = self.worker.frame, self.worker.busy
         if frame.main:
             views.draw_view(picture, frame, frame.main, self.point, self.look)
-        if busy and (not frame.main or busy.startswith("compiling")):
+        if busy and (not frame.main or busy.startswith(("compiling", "building"))):
             waiting = f"{busy.capitalize()}… {time.monotonic() - self.worker.busy_since:.0f} s"
             lines = [waiting, "This happens once: the result is kept."][: 1 + busy.startswith("compiling")]
             for y, line in enumerate(lines, picture.height // 2 - 1):
@@ -151,6 +161,7 @@ class LiveScreen(Tools, Screen[None]):
             self.send(actions.toggle_controller, controller.name)
 
     def action_protocol(self) -> None:
+        self.selection.open(self.worker.frame, "protocol")
         self.send(actions.nudge, "protocol.kind", 1)
 
     def action_select(self, direction: int) -> None:
@@ -167,15 +178,27 @@ class LiveScreen(Tools, Screen[None]):
     def _explain(self) -> None:
         param = self.worker.frame.scenario.params[self.selection.key]
         details = ", ".join(filter(None, (param.symbol, param.unit, param.allowed())))
-        self.tell(f"{self.selection.key}: {param.doc}" + (f" ({details})" if details else ""))
+        effect = "" if param.live else ". A change starts the run again."
+        self.tell(f"{self.selection.key}: {param.doc}" + (f" ({details})" if details else "") + effect)
 
     def action_side(self, direction: int) -> None:
         if self.point.cursor is not None:
             return self._move_cursor(direction)
-        self.send(actions.nudge, self.selection.key, direction)
+        self.adjust(direction)
+
+    def adjust(self, direction: int) -> None:
+        """Presses that come during a rebuild are dropped, or a held key would queue ever larger networks."""
+        frame = self.worker.frame
+        self.selection.open(frame, self.selection.table)
+        if frame.scenario.params[self.selection.key].live:
+            self.send(actions.nudge, self.selection.key, direction)
+        elif self._reshaping.acquire(blocking=False):
+            self.send(actions.reshape, self.worker, self.selection.key, direction)
+            self.worker.afterwards(self._reshaping.release)
 
     def action_enter(self) -> None:
         if (cursor := self.point.cursor) is None:
+            self.selection.open(self.worker.frame, self.selection.table)
             return self.ask_value(self.selection.key)
         self.point.cursor = None
         self.send(actions.rewind, cursor)
@@ -200,7 +223,7 @@ class LiveScreen(Tools, Screen[None]):
         self.redraw()
 
     def action_zoom(self, direction: int) -> None:
-        self.point.zoom = max(-5, min(self.point.zoom + direction, 10))
+        self.point.zoom = max(-5, self.point.zoom + direction)  # the view limits how far in it goes
         self.redraw()
 
     def action_fit(self) -> None:
@@ -210,10 +233,35 @@ class LiveScreen(Tools, Screen[None]):
     def action_view(self, direction: int) -> None:
         names = views.available(self.worker.frame)
         place = names.index(self.point.name) if self.point.name in names else 0
+        self.show_view(names[(place + direction) % len(names)])
+
+    def show_view(self, name: str) -> None:
+        names = views.available(self.worker.frame)
         self.action_cancel()
-        self.point.name = names[(place + direction) % len(names)]
+        self.point.name = name if name in names else names[0]
         self.on_resize()
-        self.tell("View: " + "  ".join(f"[{name}]" if name == self.point.name else name for name in names))
+        self.tell("View: " + "  ".join(f"[{each}]" if each == self.point.name else each for each in names))
+
+    def action_present(self) -> None:
+        self.presenting = not self.presenting
+        self.on_resize()
+        if self.presenting:
+            scenario = self.worker.frame.scenario
+            self.tell(scenario["about.watch"] or scenario["title"])
+
+    def action_palette(self) -> None:
+        from burst_tui.app.screens import palette
+
+        frame = self.worker.frame
+        found = [
+            *palette.for_keys(self.run_action),
+            *palette.for_views(frame, self.show_view),
+            *palette.for_controllers(frame, self.action_toggle),
+            *palette.for_settings(frame, self.ask_value),
+            *palette.for_scenarios(self.open_path),
+        ]
+        if self.is_active:
+            self.app.push_screen(palette.Palette(self, found))
 
     def action_page(self, direction: int) -> None:
         self.point.page += direction
@@ -226,7 +274,7 @@ class LiveScreen(Tools, Screen[None]):
 
     def action_undo(self) -> None:
         self.action_cancel()
-        self.send(actions.undo)
+        self.send(actions.undo, self.worker)
 
     def action_split(self, relation: str) -> None:
         self.send(actions.split, relation)
@@ -238,23 +286,75 @@ class LiveScreen(Tools, Screen[None]):
             if self.point.name in views.STILLS:
                 self.point.name = "traces"
                 self.on_resize()
-            self._was_paused, self.point.cursor = self.worker.paused, self.worker.frame.time
+            self._place_cursor(self.worker.frame.time, -1)
+
+    def _place_cursor(self, moment: float, columns: int = 0) -> None:
+        if self.point.cursor is None:
+            self._was_paused = self.worker.paused
             self.worker.pause(True)
-            self._move_cursor(-1)
+        self.point.cursor = moment
+        self._move_cursor(columns)
 
     def _move_cursor(self, columns: int) -> None:
         frame, cell = self.worker.frame, self.point.cell
-        assert frame.main and self.point.cursor is not None
+        if not frame.main or self.point.cursor is None:
+            return
         trace = frame.main.trace
         wanted = (math.floor(self.point.cursor / cell + 1e-6) + columns + 0.5) * cell
         row = max(trace.first_row, min(round(wanted / trace.row_spacing), trace.first_row + len(trace.rows) - 1))
         if row * trace.row_spacing == self.point.cursor and columns:  # zoomed in past the samples
             row = max(trace.first_row, min(row + columns, trace.first_row + len(trace.rows) - 1))
         self.point.cursor = row * trace.row_spacing
-        self.tell(f"Cursor at t {clock(frame.scenario, self.point.cursor, finer=1)}. Its values stand above each plot.")
+        moment = clock(frame.scenario, self.point.cursor, finer=1)
+        self.tell(f"The cursor is at t {moment}, with its values above the plots.")
 
     def action_cancel(self) -> None:
         if self.point.cursor is not None:
             self.point.cursor = None
             self.worker.pause(self._was_paused)
             self.tell("")
+
+    def _under(self, event: events.MouseEvent) -> tuple[str, int, int]:
+        """The part under the pointer or, in the panel, that line's key or table; and the place in the part."""
+        for name, part in self.parts.items():
+            if part.display and event.screen_offset in part.region:
+                x, y = event.screen_offset - part.region.offset
+                return ("".join(self.selection.lines[y : y + 1]) or name) if name == "panel" else name, x, y
+        return "", 0, 0
+
+    def on_click(self, event: events.Click) -> None:
+        (name, x, _), frame = self._under(event), self.worker.frame
+        if name == "plots" and (moment := self.point.time_at(x, self.look.sweeping)) is not None:
+            self._place_cursor(moment)
+        elif name == "control":
+            self.action_control()
+        elif name == MORE:
+            self.selection.top = 0 if self.selection.top else len(frame.values)
+            self.redraw()
+        elif name == self.selection.key and name in frame.values:
+            self.ask_value(name)
+        elif name in frame.values:
+            self.selection.key = name
+            self._explain()
+        elif name in frame.scenario.schema.sections and name:
+            self.selection.open(frame, name)
+            if name.startswith("control.") and x < BOX_END:
+                self.send(actions.toggle_controller, name.removeprefix("control."))
+            else:
+                self._explain()
+
+    def _wheel(self, event: events.MouseEvent, direction: int) -> None:
+        name = self._under(event)[0]
+        if name == "plots":
+            self.action_zoom(direction)
+        elif name == self.selection.key:
+            self.adjust(direction)
+        elif event.screen_offset in self.parts["panel"].region:
+            self.selection.top -= direction
+            self.redraw()
+
+    def on_mouse_scroll_up(self, event: events.MouseScrollUp) -> None:
+        self._wheel(event, 1)
+
+    def on_mouse_scroll_down(self, event: events.MouseScrollDown) -> None:
+        self._wheel(event, -1)

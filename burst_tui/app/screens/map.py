@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from textual import events
 from textual.app import ComposeResult
 from textual.screen import Screen
 
@@ -15,10 +16,10 @@ from burst_tui.app import actions
 from burst_tui.app.background import MapJob
 from burst_tui.app.screens.prompt import Prompt
 from burst_tui.app.widgets import bars
-from burst_tui.app.widgets.canvas import Canvas
+from burst_tui.app.widgets.canvas import HEAT_RATE, SLOW_RATE, Budget, Canvas
 from burst_tui.app.worker import Notice
 from burst_tui.drawing.captions import value_text
-from burst_tui.drawing.heat import Heat, draw_heat
+from burst_tui.drawing.heat import MARGIN, Heat, draw_heat, room_for
 from burst_tui.drawing.look import Look
 from burst_tui.drawing.picture import fitted
 from burst_tui.drawing.text import number
@@ -49,6 +50,10 @@ class MapScreen(Screen[dict[str, Value] | None]):
         ("right,l", "move(1, 0)"),
         ("up,k", "move(0, 1)"),
         ("down,j", "move(0, -1)"),
+        ("shift+left,H", "move(-1, 0, True)"),
+        ("shift+right,L", "move(1, 0, True)"),
+        ("shift+up,K", "move(0, 1, True)"),
+        ("shift+down,J", "move(0, -1, True)"),
         ("enter", "apply"),
         ("y", "axis(0)"),
         ("x", "axis(1)"),
@@ -69,9 +74,11 @@ class MapScreen(Screen[dict[str, Value] | None]):
         self.measure, self.draft, self.width, self.cursor, self.notice = "suppression", True, 1.0, (0, 0), Notice("")
         self.axes: list[tuple[str, list[Value]]] = []  # up, then across
         self.sweep: Sweep | None = None
+        self.chosen: list[tuple[str, list[Value]]] = []  # the axes before any refinement
+        self.finished: Sweep | None = None  # the finest round that is complete
         self.job: MapJob | None = None
         self.saved: Any = None
-        self._shown = -1
+        self._shown, self._budget, self._refined_for = -1, Budget(0), (0, 0)
 
     def compose(self) -> ComposeResult:
         yield from self.parts.values()
@@ -106,12 +113,29 @@ class MapScreen(Screen[dict[str, Value] | None]):
         axes = [(key, [v for v in values if self._valid(key, v)] or values) for key, values in axes]
         sweep = Sweep(Grid(scenario, dict(axes)))
         self.on_unmount()
-        self.axes, self.sweep, self.saved = axes, sweep, None
-        multipliers = theory.over_grid(scenario, sweep.grid.axes)
-        self.stable = None if multipliers is None else multipliers < 1
-        self.job = MapJob(sweep, maps.coarse_to_fine(*sweep.grid.shape[:2]), maps.CELLS + 2)
+        self.chosen, self.finished, self.saved = axes, None, None
+        self._compute(sweep, maps.coarse_to_fine(*sweep.grid.shape[:2]))
         y, x = (int(np.abs(np.array(values) - scenario[key]).argmin()) for key, values in axes)
         self.cursor = (x, y)
+
+    def _compute(self, sweep: Sweep, order: list[int] | None) -> None:
+        self.axes, self.sweep, self._refined_for = list(sweep.grid.axes.items()), sweep, (0, 0)
+        multipliers = theory.over_grid(sweep.grid.scenario, sweep.grid.axes)
+        self.stable = None if multipliers is None else multipliers < 1
+        self.job = MapJob(sweep, order, maps.CELLS + 2)
+
+    def _refine(self) -> None:
+        """Once a round is complete, start a finer one for as long as the screen can show it."""
+        if not self.sweep or self.saved is not None or (self.sweep.status == PENDING).any():
+            return
+        width, height = room_for(self.parts["plots"].picture, self.measure)
+        dots = (height * (1 + self.look.has_colour_maps), width)
+        self.finished, tried, self._refined_for = self.sweep, self._refined_for, dots
+        if dots != tried and (finer := maps.refined(self.sweep, dots)):
+            cell = self._cell()
+            self._compute(finer, None)
+            y, x = (values.index(cell[key]) for key, values in self.axes)
+            self.cursor, self._shown = (x, y), -1
 
     def _valid(self, key: str, value: Value) -> bool:
         try:
@@ -160,16 +184,18 @@ class MapScreen(Screen[dict[str, Value] | None]):
         known = "  ".join(
             [state, *(f"{label} {number(value, 2)}" for label, value in found.items()), self._warnings(place)]
         )
-        unknown = {PENDING: "still to come", DIVERGED: "diverged", INVALID: "these do not go together"}
+        unknown = {PENDING: "still to come", DIVERGED: "diverged", INVALID: "these settings do not go together"}
         return Notice(f"{cell}:  {unknown.get(int(self._status()[place]), known.strip())}")
 
     def _tick(self) -> None:
         if (
             self.axes
             and self.is_current
+            and not self._budget.is_spent
             and (self._status() != PENDING).sum() + bool(self.job and self.job.error) != self._shown
         ):
             self.redraw()
+        self._refine()
 
     def redraw(self) -> None:
         header, plots = self.parts["header"].blank(), self.parts["plots"].blank()
@@ -187,20 +213,33 @@ class MapScreen(Screen[dict[str, Value] | None]):
         header.text(0, 0, f" {fitted(title, header.width - len(progress) - 2)}".ljust(header.width), "reverse")
         header.right(header.width, 0, progress, "bold reverse")
         notice = self.notice if self.notice.text or not self.axes else self._reading()
-        self.parts["header"].show(header)
-        self.parts["plots"].show(plots)
-        self.parts["footer"].show(bars.draw_footer(self.parts["footer"].blank(), notice, HINTS, [("esc", "back")]))
+        footer = bars.draw_footer(self.parts["footer"].blank(), notice, HINTS, [("esc", "back")])
+        sent = sum(part.show(each) for part, each in zip(self.parts.values(), (header, plots, footer), strict=True))
+        self._budget.spend(sent, SLOW_RATE if self.look.sweeping else HEAT_RATE)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         return bool(self.axes) or action in ("dismiss", "open")
 
-    def action_move(self, across: int, up: int) -> None:
-        x, y = (
-            max(0, min(place, len(values) - 1))
-            for place, (_, values) in zip((self.cursor[0] + across, self.cursor[1] + up), self.axes[::-1], strict=True)
-        )
-        self.cursor = (x, y)
+    def _go_to(self, x: int, y: int) -> None:
+        self.cursor = (max(0, min(x, len(self.axes[1][1]) - 1)), max(0, min(y, len(self.axes[0][1]) - 1)))
         self._attempt(lambda: None)
+
+    def action_move(self, across: int, up: int, finely: bool = False) -> None:
+        """An arrow goes as far after a refinement as before it."""
+        if not finely and self.saved is None:
+            rows, columns = (
+                (len(now) - 1) // max(1, len(first) - 1)
+                for (_, now), (_, first) in zip(self.axes, self.chosen, strict=True)
+            )
+            across, up = across * columns, up * rows
+        self._go_to(self.cursor[0] + across, self.cursor[1] + up)
+
+    def on_click(self, event: events.Click) -> None:
+        plots = self.parts["plots"]
+        (width, height), (x, y) = room_for(plots.picture, self.measure), event.screen_offset - plots.region.offset
+        if self.axes and 0 <= x - MARGIN < width and 0 < y <= height:
+            rows, columns = (len(values) for _, values in self.axes)
+            self._go_to(int((x - MARGIN + 0.5) * columns / width), int((height - y + 0.5) * rows / height))
 
     def action_apply(self) -> None:
         cell = self._cell()
@@ -218,7 +257,7 @@ class MapScreen(Screen[dict[str, Value] | None]):
     def _live_axes(self) -> list[tuple[str, list[Value]]]:
         if not self.sweep:
             raise InputError("This scenario has no map of its own.")
-        return list(self.sweep.grid.axes.items())
+        return list(self.chosen)
 
     def action_axis(self, which: int) -> None:
         def work() -> None:
@@ -240,7 +279,7 @@ class MapScreen(Screen[dict[str, Value] | None]):
             self._start(axes)
             return note
 
-        key, values = self.axes[which]
+        key, values = (self.chosen or self.axes)[which]
         self._ask("KEY=START:STOP:COUNT", f"{key}={value_text(values[0])}:{value_text(values[-1])}:{len(values)}", work)
 
     def action_zoom(self, factor: float) -> None:
@@ -282,7 +321,7 @@ class MapScreen(Screen[dict[str, Value] | None]):
 
             if self.saved is not None or not self.sweep:
                 return "This map is in a file already."
-            write_netcdf(path := actions.stamped("map", ".nc"), sweep_dataset(self.sweep))
+            write_netcdf(path := actions.stamped("map", ".nc"), sweep_dataset(self.finished or self.sweep))
             return f"Saved the map to {path}"
 
         self._attempt(work)

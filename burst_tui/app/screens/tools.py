@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from burst_tui.app import actions
+from engine.scenario.reading import load
 from engine.support.errors import InputError
 from engine.support.params import Value, show
 from engine.support.storage import writing
@@ -39,9 +40,17 @@ class Tools:
 
     def ask_value(self, key: str) -> None:
         frame = self.worker.frame
+        if key not in frame.values:  # another run was opened meanwhile
+            return
         param, value = frame.scenario.params[key], frame.values[key]
         details = ", ".join(filter(None, (param.unit, param.allowed())))
-        self._ask(f"{key} ({details})" if details else key, value if param.choices else show(value), actions.typed, key)
+        self._ask(
+            f"{key} ({details})" if details else key,
+            value if param.choices else show(value),
+            actions.typed,
+            self.worker,
+            key,
+        )
 
     def action_save(self) -> None:
         self._ask("Save this run as a scenario: a name for the picker, or a path", "my-run", actions.save_scenario)
@@ -74,14 +83,17 @@ class Tools:
 
     def action_open(self) -> None:
         from burst_tui.app.screens.picker import Picker
-        from engine.scenario.reading import load
 
-        def opened(path: Path | None) -> None:
-            if path:
-                self.app.end_tour()
-                self.worker.open(lambda old: load(path, old.extra))
+        self.app.push_screen(Picker(), self.open_path)
 
-        self.app.push_screen(Picker(), opened)
+    def open_path(self, path: Path | None) -> None:
+        if path:
+            self.app.end_tour()
+            self.worker.open(lambda old: load(path, old.extra))
+
+    def action_mouse(self) -> None:
+        self.app.set_mouse(on := not self.app.has_mouse)
+        self.tell("The mouse works the app again." if on else "The mouse now selects text. Press M to get it back.")
 
     def action_map(self) -> None:
         from burst_tui.app.screens.map import MapScreen

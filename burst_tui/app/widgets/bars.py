@@ -53,6 +53,18 @@ def draw_header(picture: Picture, worker: Worker) -> Picture:
     return picture
 
 
+def draw_caption(picture: Picture, notice: Notice) -> Picture:
+    """The notice for an audience: bold, centred and in lines short enough to follow."""
+    text, room = "! " * notice.is_error + plain(notice.text), max(1, picture.height - 1)
+    width = max(1, min(picture.width - 4, max(100, len(text) // room + 20)))
+    lines = textwrap.wrap(text, width, max_lines=room, placeholder="…", break_on_hyphens=False)
+    for y, line in enumerate(lines, (room - len(lines) + 1) // 2):
+        picture.text((picture.width - len(line)) // 2, y, line, "bold red" if notice.is_error else "bold")
+    if picture.height > 1:
+        picture.right(picture.width - 1, room, "P panel  v view  q quit", "dim")
+    return picture
+
+
 def draw_footer(picture: Picture, notice: Notice, hints: Sequence[Hint], always: Sequence[Hint]) -> Picture:
     """The notice, and under it the keys: the first of them on the last line, and more wherever a line is free."""
     text, room = "! " * notice.is_error + plain(notice.text), picture.height - 1

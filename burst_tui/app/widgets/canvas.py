@@ -2,15 +2,34 @@
 
 from __future__ import annotations
 
+import time
+
 import numpy as np
 from rich.style import Style
 from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
 
-from burst_tui.drawing.picture import Picture
+from burst_tui.drawing.picture import Picture, style_bytes
 
-JUMP_BYTES, STYLE_BYTES = 8, 9
+JUMP_BYTES = 8
+SLOW_RATE, USUAL_RATE, HEAT_RATE = 7_000, 40_000, 600_000  # bytes a second
+
+
+class Budget:
+    """Frames are dropped while more has been sent than the line is meant to carry."""
+
+    def __init__(self, slack: float) -> None:
+        self.slack, self._quiet_until = slack, 0.0
+
+    @property
+    def is_spent(self) -> bool:
+        return time.monotonic() < self._quiet_until
+
+    def spend(self, sent: int, rate: float) -> None:
+        """Keys draw their frames at once, and the debt that these build up is forgiven beyond two seconds."""
+        now, needed = time.monotonic(), sent / rate
+        self._quiet_until = min(max(self._quiet_until, now - self.slack) + needed, now + max(2, needed))
 
 
 class Canvas(Widget):
@@ -36,7 +55,7 @@ class Canvas(Widget):
             stop = int(np.flatnonzero(changed[y])[-1]) + 1
             regions.append(Region(0, y, stop, 1))
             cost += JUMP_BYTES + stop + 2 * int((picture.chars[y, :stop] > 127).sum())
-            cost += STYLE_BYTES * (1 + int(np.count_nonzero(np.diff(picture.inks[y, :stop]))))
+            cost += style_bytes(picture.inks[y, :stop])
         if regions:
             self.refresh(*regions)
         return cost

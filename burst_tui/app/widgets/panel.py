@@ -1,17 +1,17 @@
-"""The settings that may change mid-run, and the live measures under them."""
+"""The settings, and the live measures under them."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from burst_tui.app.widgets.measures import Row, measure_rows
 from burst_tui.drawing.captions import PROTOCOLS, value_text
 from burst_tui.drawing.look import Look
 from burst_tui.drawing.picture import Picture, fitted
-from burst_tui.drawing.text import fixed, number, percent
+from burst_tui.drawing.text import number
 from engine.live.frame import Frame
-from engine.live.session import FORK
-from engine.live.view import View
+from engine.live.rebuilding import size_key
 from engine.loop.protocol import USED_BY
 from engine.models.base import equations_of
 from engine.scenario.scenario import Scenario
@@ -19,17 +19,24 @@ from engine.support.params import Values
 
 NUMBER_KEYS = "1234567890"
 _TARGET_KEYS = {"all": (), "share": ("share",), "sites": ("sites",), "hubs": ("share",), "regions": ("share", "sites")}
-SHORT_STATES = {"synchronised": "in sync", "desynchronised": "desync", "clustered": "clusters", "entrained": "driven"}
-Row = list[tuple[str, str]]  # pieces of text with their styles
+BOX_END = 8  # a click left of this column hits a controller's box, and one beyond it the name
+MORE = "more"  # stands for the line that says that the list goes on
 
 
 def tables(scenario: Scenario) -> list[str]:
-    names = [*(f"control.{each.name}" for each in scenario.controllers), "protocol", "network", "model", "electrode"]
+    names = ["model", "network", *(f"control.{each.name}" for each in scenario.controllers), "protocol", "electrode"]
     return [table for table in names if keys_of(scenario, scenario.values, table)]
 
 
+def _structure(scenario: Scenario, table: str) -> list[str]:
+    """The keys that are always listed. Changing one builds the run again."""
+    if table == "network":
+        return ["network.kind", *filter(None, [size_key(scenario)])]
+    return ["model.kind"] if table == "model" else []
+
+
 def keys_of(scenario: Scenario, values: Values, table: str) -> list[str]:
-    """A table's live keys that have an effect under these settings."""
+    """A table's keys in the panel: those that shape the run, and the live ones that have an effect now."""
     keys = scenario.schema.sections[table]
     idle = {"enabled"}
     if table == "protocol":
@@ -39,7 +46,8 @@ def keys_of(scenario: Scenario, values: Values, table: str) -> list[str]:
         idle |= {"share", "sites"} - set(_TARGET_KEYS[values[keys["target"]]])
         if table == "control.act_and_wait" and not equations_of(scenario.model, scenario.section("model")).is_planar:
             idle.add("phase")
-    return [key for name, key in keys.items() if scenario.params[key].live and name not in idle]
+    live = [key for name, key in keys.items() if scenario.params[key].live and name not in idle]
+    return _structure(scenario, table) + live
 
 
 @dataclass
@@ -47,6 +55,9 @@ class Selection:
     """The key that left, right and enter change. Its table is the open one."""
 
     key: str
+    top: int = 0  # the first line of the list that shows
+    followed: str = ""  # the key that the list last scrolled to
+    lines: list[str] = field(default_factory=list)  # the key or table on each line as last drawn, for the mouse
 
     @classmethod
     def first(cls, scenario: Scenario) -> Selection:
@@ -80,14 +91,20 @@ def _heading(frame: Frame, table: str, look: Look) -> Row:
     faults = any(value for key, value in values.items() if key.startswith("electrode."))
     summary = {
         "protocol": PROTOCOLS[values["protocol.kind"]],
-        "network": values["network.kind"],
-        "model": values["model.kind"],
         "electrode": "real" if faults else "ideal",
     }
     return [(f"{table.capitalize()} ", "bold"), (summary[table], "" if table == "protocol" else "dim")]
 
 
+def _kind(frame: Frame, key: str, selected: bool) -> Row:
+    """The model's or the network's heading, which is a setting itself."""
+    name = f"{key.partition('.')[0].capitalize()}{' ▸ ' if selected else ' '}"
+    return [(name, "bold"), (frame.values[key], "bold reverse" if selected else "")]
+
+
 def _setting(frame: Frame, key: str, selected: bool, width: int) -> Row:
+    if key in ("model.kind", "network.kind"):
+        return _kind(frame, key, selected)
     param, value = frame.scenario.params[key], value_text(frame.values[key])
     name = fitted(param.name, max(width - len(value) - 4, 6)).ljust(
         min(9 if width < 28 else 12, width - len(value) - len(param.unit) - 5)
@@ -108,64 +125,47 @@ def _verdict(frame: Frame) -> list[Row]:
     return [[("   theory ", ""), (word, style), (f" {number(frame.multiplier, 2)}", "dim")]]
 
 
-def _measures(frame: Frame) -> list[Row]:
-    main, other = frame.main, frame.other
-    if not main:
-        return []
+def _listing(frame: Frame, selection: Selection, look: Look, width: int, room: int) -> list[tuple[str, Row]]:
+    """Each line with its key or table. The selected table is open. While there is room, so are those that act."""
+    scenario, names = frame.scenario, tables(frame.scenario)
 
-    def pairs(*items: tuple[str, str]) -> Row:
-        return [piece for name, value in items for piece in ((f"{name} ", "dim"), (f"{value:<7} ", "bold"))]
+    def section(table: str, is_open: bool) -> list[tuple[str, Row]]:
+        keys = keys_of(scenario, frame.values, table) if is_open else _structure(scenario, table)
+        lines = [] if _structure(scenario, table) else [(table, _heading(frame, table, look))]
+        if table == f"control.{scenario.controllers[0].name}":
+            off = [] if frame.values["control.enabled"] else [("ALL OFF", "bold red")]
+            lines.insert(0, ("control", [("Controllers  ", "bold"), *off]))
+        lines += [("", row) for row in (_verdict(frame) if is_open and table == "control.act_and_wait" else [])]
+        return lines + [(key, _setting(frame, key, key == selection.key, width)) for key in keys]
 
-    def order(view: View) -> str:
-        return fixed(view.order) + "?" * any(each.kind == "unreliable" for each in view.doubts)
-
-    if not other:
-        return [
-            [(main.state or "measuring", "bold"), (" ! warning" * bool(main.doubts), "bold red")],
-            pairs(("R", order(main)), ("chi", fixed(main.found["coherence"]))),
-            pairs(("S", number(main.suppression())), ("energy", number(main.energy, 2))),
-            pairs(("active", percent(main.active)), ("on", percent(main.time_on))),
-        ]
-    forked = frame.relation == FORK
-    ratios = (other.suppression(), main.suppression()) if forked else (1.0, main.suppression(other))
-    table = {
-        "": ("A", "B") if forked else ("twin", "this"),
-        "state": tuple(SHORT_STATES.get(each.state or "", each.state or "-") for each in (other, main)),
-        "R": (order(other), order(main)),
-        "chi": (fixed(other.found["coherence"]), fixed(main.found["coherence"])),
-        "S": tuple(map(number, ratios)),
-        "energy": (number(other.energy, 2), number(main.energy, 2)),
-        "active": (percent(other.active), percent(main.active)),
-    }
-    return [[(f"{name:<7}", "dim"), (f"{a:<9}", ""), (b, "bold")] for name, (a, b) in table.items()]
+    sections = {table: section(table, table == selection.table) for table in names}
+    acting = [f"control.{each.name}" for each in scenario.acting(frame.values)]
+    for table in (*acting, "protocol", "network", "model", "electrode"):
+        if sum(map(len, (wider := sections | {table: section(table, True)}).values())) <= room:
+            sections = wider
+    return [line for lines in sections.values() for line in lines]
 
 
 def draw_panel(picture: Picture, frame: Frame, selection: Selection, look: Look) -> Picture:
-    scenario, width = frame.scenario, picture.width - 2
-    measures = _measures(frame)[: max(0, picture.height - 3)]
-    room, names = picture.height - len(measures) - 1, tables(scenario)
+    measures = measure_rows(frame)[: max(0, picture.height - 3)]
+    room = max(1, picture.height - len(measures) - 1)
     selection.open(frame, selection.table)
-
-    def section(table: str) -> list[Row]:
-        rows = [_setting(frame, key, key == selection.key, width) for key in keys_of(scenario, frame.values, table)]
-        return rows + (_verdict(frame) if table == "control.act_and_wait" else [])
-
-    # The selected table is open. While there is room, so are those that act, and then the rest.
-    opened = {selection.table: section(selection.table)}
-    acting = [f"control.{each.name}" for each in scenario.acting(frame.values)]
-    for table in (*acting, *names[len(scenario.controllers) :]):
-        if table not in opened and len(names) + sum(map(len, opened.values())) + len(rows := section(table)) < room:
-            opened[table] = rows
-    listing = [row for table in names for row in (_heading(frame, table, look), *opened.get(table, []))]
-    at = next(k for k, row in enumerate(listing) if "▸" in row[0][0])
-    first = max(0, min(at - room + 3, at, len(listing) - room))
-    off = [] if frame.values["control.enabled"] else [("ALL OFF", "bold red")]
-    shown = [[("Controllers  ", "bold"), *off], *listing[first : first + room]]
-    for y, row in [*enumerate(shown), *enumerate(measures, picture.height - len(measures))]:
+    listing = _listing(frame, selection, look, picture.width - 2, room)
+    if selection.followed != (place := f"{selection.key} {room}"):
+        at = [name for name, _ in listing].index(selection.key)
+        selection.top, selection.followed = min(at - room + 3, at), place
+    top = selection.top = max(0, min(selection.top, len(listing) - room))
+    shown = listing[top : top + room]
+    selection.lines = [name for name, _ in shown]
+    for y, row in [*enumerate(row for _, row in shown), *enumerate(measures, picture.height - len(measures))]:
         x = 2
         for text, style in row:
             x = picture.text(x, y, text, style)
     picture.underlay(slice(None), 0, "│", "dim")
-    if len(shown) <= room:
-        picture.text(0, room, "├" + "─" * picture.width, "dim")
+    picture.text(0, room, "├" + "─" * picture.width, "dim")
+    if len(shown) < len(listing):
+        selection.lines.append(MORE)
+        picture.text(2, room, f" {'↑' * bool(top)}{'↓' * (top + room < len(listing))} more ", "dim")
+    if not frame.values["control.enabled"] and "control" not in selection.lines:
+        picture.right(picture.width - 1, room, " ALL OFF ", "bold red")
     return picture

@@ -1,0 +1,65 @@
+"""The command palette and its entries."""
+
+from __future__ import annotations
+
+from collections.abc import Awaitable, Callable, Iterable, Iterator
+from functools import partial
+from pathlib import Path
+
+from textual.await_complete import AwaitComplete
+from textual.command import CommandPalette, DiscoveryHit, SimpleCommand, SimpleProvider
+from textual.markup import escape
+from textual.screen import Screen
+
+from burst_tui.app.keys import KEYS
+from burst_tui.drawing import views
+from burst_tui.drawing.captions import value_text
+from engine.live.frame import Frame
+from engine.scenario.presets import catalogue
+
+
+class Palette(CommandPalette):
+    def __init__(self, screen: Screen[None], entries: Iterable[SimpleCommand]) -> None:
+        provider = SimpleProvider(screen, list(entries))
+        hint = "Search the actions, views, settings and presets"
+        super().__init__([provider], placeholder=hint)  # type: ignore[list-item]  # as App.search_commands does
+
+    def dismiss(self, result: None = None) -> AwaitComplete:
+        """After two quick presses of enter, Textual would close it twice and crash, or run the command twice."""
+        if self.is_active:
+            return super().dismiss()
+        self._selected_command = DiscoveryHit("", lambda: None)
+        return AwaitComplete()
+
+
+def _entry(name: str, meaning: str, call: Callable[[], object]) -> SimpleCommand:
+    """Textual reads markup in both texts, and a user's titles may hold brackets."""
+    return SimpleCommand(escape(name), call, escape(meaning))
+
+
+def for_keys(run: Callable[[str], Awaitable[object]]) -> Iterator[SimpleCommand]:
+    for key in KEYS.values():
+        for name, action in zip((key.hint,) if key.names is None else key.names, key.actions.values(), strict=False):
+            yield _entry(name, f"{key.meaning} (key {key.shown})", partial(run, action))
+
+
+def for_views(frame: Frame, show: Callable[[str], None]) -> Iterator[SimpleCommand]:
+    for name in views.available(frame):
+        yield _entry(f"view {name}", views.VIEWS[name], partial(show, name))
+
+
+def for_controllers(frame: Frame, toggle: Callable[[int], None]) -> Iterator[SimpleCommand]:
+    for place, each in enumerate(frame.scenario.controllers):
+        is_on = frame.values[f"control.{each.name}.enabled"]
+        yield _entry(f"toggle {each.name}", f"switch this controller {value_text(not is_on)}", partial(toggle, place))
+
+
+def for_settings(frame: Frame, ask: Callable[[str], None]) -> Iterator[SimpleCommand]:
+    for key, param in frame.scenario.params.items():
+        if key not in ("format", "title") and not key.startswith("about."):
+            yield _entry(f"set {key}", f"{param.doc} (now {value_text(frame.values[key])})", partial(ask, key))
+
+
+def for_scenarios(open_path: Callable[[Path], None]) -> Iterator[SimpleCommand]:
+    for entry in catalogue():
+        yield _entry(f"open {entry.name}", entry.title, partial(open_path, entry.path))

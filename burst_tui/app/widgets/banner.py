@@ -1,0 +1,45 @@
+"""R and the state in large letters, for the presenter's layout."""
+
+from __future__ import annotations
+
+from burst_tui.app.widgets.measures import SHORT_STATES, is_unreliable, order_text
+from burst_tui.drawing.lettering import lettered
+from burst_tui.drawing.look import Look
+from burst_tui.drawing.picture import Picture, fitted
+from engine.live.frame import Frame
+from engine.live.session import FORK
+
+WIDEST = 64  # dots in "R 0.00?" and the longest state
+STYLES = {"synchronised": "red", "desynchronised": "green"}
+
+
+def _scale(width: int) -> int:
+    return 2 if width >= 2 * WIDEST else 1
+
+
+def banner_height(width: int, height: int, look: Look) -> int:
+    """One line of plain text where large letters do not fit."""
+    if width < WIDEST or height < 20:
+        return 1
+    return 1 + lettered("0", _scale(width), look.glyphs, "").height + (_scale(width) > 1)
+
+
+def draw_banner(picture: Picture, frame: Frame, look: Look) -> Picture:
+    if not (main := frame.main):
+        return picture
+    state, order = main.state or "", f"R {order_text(main)}"
+    style, words = STYLES.get(state, "yellow" if state else ""), [state or "measuring"]
+    words += ["R is unreliable here"] if is_unreliable(main) else ["! warning"] * bool(main.doubts)
+    if other := frame.other:
+        name = "A" if frame.relation == FORK else "the twin"
+        words.append(f"{name} has R {order_text(other)}, {other.state or 'measuring'}")
+    small = " · ".join(words)
+    if picture.height == 1:
+        picture.text(1, 0, fitted(f"{order} · {small}", picture.width - 2), f"bold {style}")
+        return picture
+    scale = _scale(picture.width)
+    word = lettered(SHORT_STATES.get(state, state), scale, look.glyphs, style)
+    picture.paste(scale, scale - 1, lettered(order, scale, look.glyphs, "bold"))
+    picture.paste(picture.width - word.width, scale - 1, word)
+    picture.right(picture.width - scale, picture.height - 1, fitted(small, picture.width - 2), "bold")
+    return picture

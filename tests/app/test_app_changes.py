@@ -1,0 +1,111 @@
+"""Rebuilding the run, the palette, the mouse and the presenter's layout."""
+
+import numpy as np
+import pytest
+from driving import opened
+from textual import events
+
+from burst_tui.app import keys
+from burst_tui.app.screens import palette
+from burst_tui.app.widgets.banner import draw_banner
+from burst_tui.drawing.lettering import lettered
+from burst_tui.drawing.look import Look
+from burst_tui.drawing.picture import Picture
+from engine.scenario.reading import load
+from engine.simulation.doubts import Doubt
+
+pytestmark = pytest.mark.anyio
+GAIN = "control.differential.gain"
+
+
+async def test_a_rebuild_keeps_the_settings_and_the_view_and_undo_brings_the_old_run_back():
+    async with opened() as user:
+        await user.run_to(3000)
+        await user.press("right", "v", "enter")
+        old = user.frame.main.trace.rows.copy()
+        await user.type("network.size=31")
+        assert (user.frame.scenario.size, user.frame.step, user.frame.scenario[GAIN]) == (31, 0, 0.065)
+        assert "Started again with 31 Rulkov" in user.screen and user.app.live.point.name == "space-time"
+        await user.point_at("size ")
+        await user.press("right")
+        assert user.frame.scenario.size == 50 and user.app.live.selection.key == "network.size"
+        await user.press("enter")
+        await user.type("model.kind=nothing")
+        assert "is not a choice" in user.screen and user.frame.scenario.size == 50
+        await user.press("z", "z")
+        assert user.frame.step == 3000 and np.array_equal(user.frame.main.trace.rows, old, equal_nan=True)
+        await user.press("z")
+        assert user.frame.values[GAIN] == 0.06
+
+
+async def test_the_mouse_toggles_selects_adjusts_zooms_and_places_the_cursor():
+    async with opened() as user:
+        await user.run_to(8000)
+        await user.point_at("[ ] direct")
+        assert user.frame.values["control.direct.enabled"]
+        await user.point_at("differential")
+        await user.point_at("delay")
+        await user.point_at("delay", events.MouseScrollDown)
+        assert user.frame.values["control.differential.delay"] == 95
+        assert not user.frame.values["control.differential.enabled"]
+        await user.point_at("more")
+        assert "Electrode" in user.screen
+        cell = user.app.live.point.cell
+        await user.point_at("5000")
+        assert abs(user.app.live.point.cursor - 5000) < 3 * cell
+        await user.point_at("R(t)", events.MouseScrollUp)
+        assert user.app.live.point.cell == cell / 2
+        await user.press("M")
+        assert not user.app.has_mouse
+
+
+async def test_the_palette_finds_actions_settings_and_presets():
+    async def choose(words, entry):
+        await user.press("colon")
+        for character in words:
+            user.app.post_message(events.Key(character, character))
+        await user.wait_for(lambda: entry in "".join(user.screen.split("\n")[3:6]))
+        await user.pilot.press("enter")
+        await user.wait_for(lambda: not isinstance(user.app.screen, palette.Palette))
+
+    async with opened() as user:
+        await choose("fork", "fork into A and B")
+        await user.wait_for(lambda: user.frame.other)
+        await choose("network.coupling", "set network.coupling")
+        await user.wait_for(lambda: "enter accepts" in user.screen)
+        await user.type("0.02")
+        assert user.frame.values["network.coupling"] == 0.02
+        await choose("open ratas-fhn-bal", "open ratas-fhn-balanced")
+        await user.wait_for(lambda: user.frame.scenario.size == 500)
+
+
+def test_the_palette_has_every_action_but_those_that_move_the_selection():
+    listed = {entry.callback.args[0] for entry in palette.for_keys(print)}
+    missing = {action.partition("(")[0] for key in keys.KEYS.values() for action in set(key.actions.values()) - listed}
+    assert missing == {"select", "group", "toggle", "palette", "cancel"}
+
+
+async def test_the_presenter_shows_r_and_the_state_large_and_marks_an_unreliable_r():
+    def shows(text, picture):
+        rows = str(lettered(text, 1, Look().glyphs, "")).split("\n")
+        return all(row in line for row, line in zip(rows, picture.split("\n"), strict=False))
+
+    async with opened() as user:
+        await user.run_to(9000)
+        await user.press("P")
+        main = user.frame.main
+        assert "Controllers" not in user.screen and len(user.part("plots").split("\n")[0]) == 80
+        assert shows(f"R {main.order:.2f}", user.part("banner")) and shows("in sync", user.part("banner"))
+        vars(main)["doubts"] = [Doubt("unreliable", "")]
+        large, small = (str(draw_banner(Picture(80, height), user.frame, Look())) for height in (4, 1))
+        assert shows(f"R {main.order:.2f}?", large) and "R is unreliable" in large and f"{main.order:.2f}?" in small
+
+
+async def test_zoom_reaches_a_single_period_of_a_very_long_run():
+    async with opened(load("viana-differential").with_values({"duration": 1e9})) as user:
+        for _ in range(25):
+            user.app.live.action_zoom(1)
+        cell = user.app.live.point.cell
+        assert 45 * cell < user.frame.scenario.scales.period
+        user.app.live.action_zoom(-1)
+        assert user.app.live.point.cell > cell
