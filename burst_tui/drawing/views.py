@@ -36,7 +36,7 @@ VIEWS = {
     "populations": "the excitatory and the inhibitory mean field",
 }
 HEAT_VIEWS = ("space-time", "sheet", "region-time")
-STRIPE_CELLS, STRIPE_SECONDS = 6, 4  # space-time aims at so many columns to a period, and stays on screen so long
+STRIPE_CELLS, STRIPE_SECONDS = 6, 3  # space-time aims at so many columns to a period, and stays on screen so long
 GESTURE_SECONDS = 1.0
 
 

@@ -55,7 +55,7 @@ def test_sweeps_carry_states_and_warnings(cli, name, tmp_path):
         saved["warnings"].values[:, 1]
     )
     picture = cli("plot", name, "--measure", "state")[1]
-    assert all(part in picture for part in ("SSSS", "dddd", "????", "desynchronised", "? has warnings"))
+    assert all(part in picture for part in ("SSSS", "dddd", "?S?S", "desynchronised", "? has warnings"))
 
 
 def test_python_results_carry_them_too():

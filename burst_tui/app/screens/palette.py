@@ -57,7 +57,8 @@ def for_controllers(frame: Frame, toggle: Callable[[int], None]) -> Iterator[Sim
 def for_settings(frame: Frame, ask: Callable[[str], None]) -> Iterator[SimpleCommand]:
     for key, param in frame.scenario.params.items():
         if key not in ("format", "title") and not key.startswith("about."):
-            yield _entry(f"set {key}", f"{param.doc} (now {value_text(frame.values[key])})", partial(ask, key))
+            name = f"set {key}{' (the size)' * (key == 'network.side')}"
+            yield _entry(name, f"{param.doc} (now {value_text(frame.values[key])})", partial(ask, key))
 
 
 def for_scenarios(open_path: Callable[[Path], None]) -> Iterator[SimpleCommand]:
