@@ -185,12 +185,13 @@ def tune(
     target: float = tuning.Goal.target,
     budget: int = tuning.Goal.budget,
     seeds: int = tuning.Goal.seeds,
+    after: float = 0.0,
     scheduler: str | None = None,
 ) -> tuple[Scenario, xr.Dataset]:
     """The least-energy scenario found, and its measures on unseen seeds. `met` there says whether it holds."""
     from engine.results.datasets import comparison_dataset
 
-    checked, goal = _opened(scenario), tuning.Goal(target, budget, seeds)
+    checked, goal = _opened(scenario), tuning.Goal(target, budget, seeds, after)
     with open_executor(scheduler) as executor:
         found = tuning.tune(checked, controller, goal, executor)
     return Scenario(found.scenario), comparison_dataset(checked, [found], goal).isel(controller=0)
@@ -203,12 +204,13 @@ def compare(
     target: float = tuning.Goal.target,
     budget: int = tuning.Goal.budget,
     seeds: int = tuning.Goal.seeds,
+    after: float = 0.0,
     scheduler: str | None = None,
 ) -> xr.Dataset:
     """Each controller (by default, all) tuned with the same budget, best first."""
     from engine.results.datasets import comparison_dataset
 
-    checked, goal = _opened(scenario), tuning.Goal(target, budget, seeds)
+    checked, goal = _opened(scenario), tuning.Goal(target, budget, seeds, after)
     with open_executor(scheduler) as executor:
         found = tuning.compare(checked, controllers or [each.name for each in checked.controllers], goal, executor)
     return comparison_dataset(checked, found, goal)

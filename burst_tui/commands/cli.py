@@ -95,6 +95,7 @@ def _goal(add: Add) -> None:
     add("--target", type=float, default=0.2, metavar="R", help="hold mean R under this (default: 0.2)")
     add("--budget", type=int, default=160, metavar="N", help="settings to try for a controller (default: 160)")
     add("--seeds", type=int, default=20, metavar="N", help="unseen seeds that confirm the result (default: 20)")
+    add("--after", type=float, default=0.0, metavar="TIME", help="judge the state this long after the current stops")
     _cores(add)
     _json(add)
 

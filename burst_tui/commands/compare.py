@@ -20,7 +20,7 @@ from engine.tuning.verdict import ranks
 
 
 def main(options: Namespace) -> None:
-    scenario, goal = scenario_from(options), Goal(options.target, options.budget, options.seeds)
+    scenario, goal = scenario_from(options), Goal(options.target, options.budget, options.seeds, options.after)
     names = options.controller or [each.name for each in scenario.controllers]
     if options.out:
         check_output(options.out, SUFFIXES, options.force)

@@ -49,13 +49,22 @@ def _print_summary(result: Result) -> None:
     print(f"{scenario.size} {scenario.model.title}, seed {scenario['seed']}, {stretch}\n")
     unreliable = any(each.kind == "unreliable" for each in result.doubts)
     print(f"  {'state':<21}{result.state or '-'}")
+    left_out = {"order_3", "order_4", "field_mean", "dose"} | ({"order_regional"} if not scenario.regions else set())
+    left_out |= {"mean_weight"} if not scenario.model.sends_spikes else set()
+    left_out |= (
+        {"order_2", "coherence", "coherence_free", "locking", "active", "frequency_spread"}
+        if scenario.model.lags
+        else set()
+    )
     for name in dict.fromkeys([*FIRST, "locking", *numbers]):
-        if name in ("order_3", "order_4", "field_mean") or (name == "order_regional" and not scenario.regions):
+        if name in left_out:
             continue
         text = ", ".join(number(numbers[each]) for each in (FIRST[3:6] if name == "order_2" else [name]))
         unit = measures.unit_text(measures.NUMBERS[name][1], scenario) if text != "-" else ""
         note = "(unreliable)" if unreliable and name in ("order", "order_2", "period", "active") else ""
         label = "R_2, R_3, R_4" if name == "order_2" else _label(name)
+        if scenario.model.lags and name in ("order", "order_free"):
+            label = "beta power" if name == "order" else "beta without control"
         print(f"  {label:<21}{' '.join(filter(None, (text, unit, note)))}")
 
 

@@ -35,7 +35,7 @@ def warn(tuning: Tuning) -> None:
 
 
 def main(options: Namespace) -> int:
-    scenario, goal = scenario_from(options), Goal(options.target, options.budget, options.seeds)
+    scenario, goal = scenario_from(options), Goal(options.target, options.budget, options.seeds, options.after)
     name = find_controller(scenario, options.controller).name
     default = Path(f"{Path(options.scenario).stem}-{name}.toml")
     out = options.out or unused(default)

@@ -86,7 +86,7 @@ class ActAndWait(Controller):
 
     @classmethod
     def caveat(cls, p: Section, dt: float) -> str:
-        if 0 < p.delay < FEW_STEPS * dt and not math.isclose(p.delay, whole_steps(p.delay, dt)):
+        if 0 < p.delay < 2 * FEW_STEPS * dt and not math.isclose(p.delay, whole_steps(p.delay, dt)):
             nearest = whole_steps(p.delay, dt)
             return f"delay = {p.delay:g} is short and off the grid of steps, so the acts differ. Use {nearest:g}."
         return ""

@@ -74,6 +74,11 @@ class Controller:
         return 1
 
     @staticmethod
+    def radius(p: Section) -> float:
+        """The share of the network's length over which a contact's current halves, or 0 for groups with sharp edges."""
+        return 0.0
+
+    @staticmethod
     def complaint(p: Section, dt: float) -> str:
         """Why these settings do not go together, or "" if they do. The text starts with a parameter's name."""
         return ""

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import math
 
+from engine.loop.background import Background, kick
+from engine.loop.beta import Beta, hear
+from engine.loop.delays import Line, pass_outputs, pass_sums
 from engine.loop.electrode import GLOBAL, Electrode, record, sense
 from engine.loop.events import listen_closer, note_flips
 from engine.loop.meter import PER_PERIOD, Meter
@@ -15,14 +18,15 @@ from engine.native.primitives import atomic_add, atomic_read, call, compiled, of
 from engine.native.struct import Floats, Ints, Struct
 from engine.stepping.cells import Cells
 
-# The first ten columns are values at the start of a row's interval. The last six sum up the whole interval.
+# The six columns from `energy` on sum up a row's whole interval. The others are values at its start.
 COLUMNS = (
     *("mean_field", "second", "causal_order", "amplitude", "gate", "engaged"),
     *("neuron_a", "neuron_b", "neuron_c", "control"),
     *("energy", "charge", "peak", "flowing", "field_mean", "field_variance"),
+    "mean_weight",
 )
 WIDTH = len(COLUMNS)
-AT_PROBES, AT_CONTROL, AT_ENERGY, AT_CHARGE, AT_PEAK, AT_FLOWING, AT_MEAN, AT_VARIANCE = 6, *range(9, 16)
+AT_PROBES, AT_CONTROL, AT_ENERGY, AT_CHARGE, AT_PEAK, AT_FLOWING, AT_MEAN, AT_VARIANCE, AT_WEIGHT = 6, *range(9, 17)
 SPINS, NAP = 200_000, 50  # a waiting thread spins for about 0.1 ms, and then sleeps so many microseconds at a time
 RUNAWAY = 1e6  # no model's mean field comes near this
 
@@ -34,11 +38,16 @@ class Loop(Struct):
     protocol: Protocol
     stimulus: Stimulus
     totals: Totals
+    line: Line
+    background: Background
+    beta: Beta
+    mean_weight: Floats  # one number, which is NaN without plastic links
     stage_kernel: int
     stages: int
     substeps: int  # the number of parts into which a step is divided; always odd if there is one stage
     lead: float  # how far into a step of one stage the controllers are asked
     gather_kernel: int
+    gather_calls: int  # one for each channel, one for all, or none
     network: int
     probes: Ints
 
@@ -77,7 +86,15 @@ def advance(loop: Loop, thread: int) -> float:
             _meet(loop)
         for count in range(stages * loop.substeps):
             stage, side = count & stages - 1, (step * stages + count) & 1
-            for channel in range(cells.channels if loop.gather_kernel else 0):
+            if thread == 0:
+                loop.line.step = step
+            if loop.line.active:
+                fraction = (count if stages == 1 else (count + 1 >> 1) / 2) * part
+                pass_outputs(loop.line, cells, step, fraction, side, thread, threads)
+                if thread == 0:
+                    loop.line.fraction = fraction
+                _meet(loop)
+            for channel in range(loop.gather_calls):
                 outputs = offset(cells.output, (side * cells.channels + channel) * cells.output_stride)
                 inputs = offset(cells.input, channel * cells.stride)
                 for share in range(thread, thread + 1 if threads > 1 else loop.shares):
@@ -120,11 +137,18 @@ def _steer(loop: Loop, step: int, count: int) -> None:
         (count + loop.lead if loop.stages == 1 else (count + 1 >> 1) / 2) / loop.substeps,
     )
     sense(electrode, loop.cells)
+    if loop.line.active:
+        pass_sums(loop.line, loop.cells)
     if count == 0:
         if not abs(electrode.true[GLOBAL]) < RUNAWAY:  # written so that NaN fails too
             loop.failed = step
             return
         record(electrode)
+        if loop.background.chance:
+            kick(loop.background, loop.cells, step)
+        if loop.beta.reference:
+            hear(loop.beta, electrode.true[GLOBAL], step)
+            meter.level = min(loop.beta.power / loop.beta.reference, 1.0)
         add_field(loop.totals, electrode.true[GLOBAL], electrode.variance[GLOBAL])
         for k in range(3 if meter.adapts else 0):
             add_spike(loop.totals, k, step, loop.cells.data[loop.probes[k]] > meter.spike, meter.pause)
@@ -137,12 +161,13 @@ def _steer(loop: Loop, step: int, count: int) -> None:
             row = loop.row
             row[0], row[1], row[2] = electrode.true[GLOBAL], electrode.true[GLOBAL + 1], meter.causal
             row[3], row[4], row[5] = amplitude, protocol.gate, protocol.engaged
+            row[AT_WEIGHT] = loop.mean_weight[0]
             for k in range(3):
                 row[AT_PROBES + k] = loop.cells.data[loop.probes[k]]
         change = electrode.true[GLOBAL] - loop.row[0]
         loop.row[AT_MEAN] += change
         loop.row[AT_VARIANCE] += change * change
-    ask(loop.stimulus, electrode, protocol.gate, count == 0)
+    ask(loop.stimulus, loop.cells, electrode, protocol.gate, count == 0)
 
 
 @compiled
@@ -163,6 +188,7 @@ def _account(loop: Loop, step: int) -> None:
     row[AT_FLOWING] += stimulus.flowing
     row[AT_PEAK] = max(row[AT_PEAK], peak)
     totals.energy += energy * share
+    totals.dose += energy * share
     totals.charge += charge * share
     totals.flowing += stimulus.flowing
     totals.peak = max(totals.peak, peak)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from engine.loop.meter import (
+    BY_ANGLE,
     BY_EVENTS,
     HARMONIC_EVERY,
     HARMONICS,
@@ -65,7 +66,7 @@ def _turn(meter: Meter, cells: Cells, slot: int, now: int) -> int:
         _note_swing(meter, cells, slot, cells.extremum[slot])
     cells.extremum[slot] = (-1 - 2 * rose) * meter.signal_sign * signal
     cells.stamp[slot] = now & STAMP_MASK | ~STAMP_MASK & ~rose
-    if meter.phases != BY_EVENTS:  # the side on which x passes 0 tells which way a rotor turns
+    if meter.phases >= BY_ANGLE:  # the side on which x passes 0 tells which way a rotor turns
         meter.halves[slot] += 1 if (cells.data[place + width] < 0) == (rose < 0) else -1
     elif meter.recovery_row:
         if not _has_recovered(meter, slot, cells.data[place + meter.recovery_row * width], not rose):

@@ -27,7 +27,7 @@ WATCHED, WATCHED_EVENTS = 128, 64  # The raster keeps this many neurons, and thi
 TURN, TABLE_BITS, UNIT = 2**40, 11, 2**24  # a whole turn of phase; the table's length; its radius
 SHIFT, TABLE_MASK = 40 - TABLE_BITS, 2**TABLE_BITS - 1
 ORDER, ACTIVE, HIGHER, REGIONS = 0, 1, 2, 2 + HARMONICS  # columns of `results`
-BY_EVENTS, BY_ANGLE, BY_RADIUS = 0, 1, 2
+BY_EVENTS, BY_POWER, BY_ANGLE, BY_RADIUS = range(4)
 
 
 class Tally(Struct):
@@ -91,6 +91,7 @@ class Meter(Struct):
 
     log: Ints  # each thread's events since the call began, as step << 24 | slot
     log_room: int  # for each thread; 0 if no log is kept
+    level: float  # what stands in for R where there are no neurons
     results: Floats
     result_count: int
 

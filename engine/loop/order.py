@@ -8,6 +8,7 @@ from engine.loop.meter import (
     ACTIVE,
     BY_ANGLE,
     BY_EVENTS,
+    BY_POWER,
     HARMONIC_EVERY,
     HARMONICS,
     HIGHER,
@@ -31,7 +32,7 @@ def tally(meter: Meter, cells: Cells, first: int, end: int, now: int, thread: in
     """One thread's part of `measure`, over its blocks."""
     keep_apart()
     if meter.phases != BY_EVENTS:
-        _tally_angles(meter, cells, first, end, thread)
+        _tally_angles(meter, cells, first, end if meter.phases != BY_POWER else first, thread)
         return
     last, rates, table, limit, common = meter.last, meter.rate, meter.table, meter.limit, 3 * meter.mean_rate
     cos = sin = timed = rate_sum = longest = waiting = newcomer = slow = slow_rate_sum = 0
@@ -63,6 +64,9 @@ def tally(meter: Meter, cells: Cells, first: int, end: int, now: int, thread: in
 def measure(meter: Meter, now: int) -> None:
     """From the tallies, update the causal R, and give out the values of R that no later event can change."""
     keep_apart()
+    if meter.phases == BY_POWER:
+        sums = meter.sums(0, 0, meter.settled)
+        sums[0], sums[2] = int(meter.level * UNIT), 1
     if meter.phases != BY_EVENTS:
         _settle(meter)
         meter.causal = meter.results[(meter.result_count - 1) * (REGIONS + meter.regions) + ORDER]

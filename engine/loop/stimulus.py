@@ -29,6 +29,8 @@ class Source(Struct):
     reached: Floats  # each site's share of the targeted neurons
     site_of_slot: Int32s
     site_of_block: Ints
+    spreads: int  # whether each neuron gets some of every site's current
+    profile: Floats  # [slot, site]: how much, if so
 
     STATE = ("started", "memory")
 
@@ -42,15 +44,16 @@ class Stimulus(Struct):
     key: int
     noises: Floats
     use: Floats
+    uneven: int  # whether the settings let currents differ inside a block
     flowing: float  # the share of targeted neurons with a current in this step
 
     STATE = ("use",)
 
 
 @compiled
-def ask(stimulus: Stimulus, electrode: Electrode, gate: float, fresh: bool) -> None:
+def ask(stimulus: Stimulus, cells: Cells, electrode: Electrode, gate: float, fresh: bool) -> None:
     """Call each controller for each of its sites."""
-    flowing = 0.0
+    flowing, quiet = 0.0, True
     for k in range(stimulus.count):
         source = stimulus.sources[k]
         site = source.site
@@ -67,8 +70,11 @@ def ask(stimulus: Stimulus, electrode: Electrode, gate: float, fresh: bool) -> N
                 site.field = electrode.read(column + channel, electrode.latency - electrode.fraction, 0, FAR)
                 value = call(source.kernel, source.settings, site)
                 source.values[2 * index + channel] = value if source.own_gate else value * gate
+            quiet &= source.values[2 * index] == 0 and source.values[2 * index + 1] == 0
             share += source.reached[index] * (source.values[2 * index] != 0)
         flowing = max(flowing, share)
+    # Between pulses every neuron gets the same current, namely none, so there is no need to go through them.
+    cells.dense = stimulus.noise != 0 or (stimulus.uneven != 0 and not quiet)
     stimulus.flowing = flowing if fresh else max(flowing, stimulus.flowing)
 
 
@@ -93,7 +99,12 @@ def deliver(stimulus: Stimulus, cells: Cells, first: int, end: int, step: int, s
                 for k in range(stimulus.count):
                     source = sources[k]
                     site = source.site_of_slot[slot] if cells.dense else source.site_of_block[block]
-                    current += source.values[2 * site + channel]
+                    if source.spreads:
+                        shares = offset(source.profile, slot * source.site.count)
+                        for contact in range(source.site.count):
+                            current += shares[contact] * source.values[2 * contact + channel]
+                    else:
+                        current += source.values[2 * site + channel]
                 current = limit if current > limit else -limit if current < -limit else current
                 total, square, peak = total + current, square + current * current, max(peak, abs(current))
                 if cells.dense:

@@ -31,11 +31,12 @@ class Totals(Struct):
     gap_square: float
     short_pauses: int  # gaps longer than the rule's `pause`, which may end a burst
     long_pauses: int  # gaps longer than twice that, which surely do
+    dose: float  # like `energy`, but never cleared
     events_before: int  # the number of events that the probed neurons had when the totals were cleared
     neurons: Floats  # each slot's first variable, summed over the samples
     spiked: Ints  # the latest step at which each probed neuron was in a spike, or 0
 
-    STATE = (*SUMS, "events_before", "neurons", "spiked")
+    STATE = (*SUMS, "dose", "events_before", "neurons", "spiked")
 
     def clear(self, events: int) -> None:
         self.update(events_before=events, **dict.fromkeys(SUMS, 0))

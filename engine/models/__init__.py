@@ -5,10 +5,12 @@ from engine.models.fitzhugh_nagumo import FitzHughNagumo
 from engine.models.hindmarsh_rose import HindmarshRose
 from engine.models.hodgkin_huxley import HodgkinHuxley
 from engine.models.huber_braun import HuberBraun
+from engine.models.integrate_and_fire import IntegrateAndFire
 from engine.models.kuramoto import Kuramoto
 from engine.models.landau_stuart import LandauStuart
 from engine.models.ott_antonsen import OttAntonsen
 from engine.models.rulkov import Rulkov
+from engine.models.stn_gpe import StnGpe
 
 MODELS: dict[str, type[Model]] = {
     model.kind: model
@@ -20,6 +22,8 @@ MODELS: dict[str, type[Model]] = {
         HodgkinHuxley,
         LandauStuart,
         Kuramoto,
+        IntegrateAndFire,
+        StnGpe,
     )
 }
 THEORIES: dict[str, type[Model]] = {OttAntonsen.kind: OttAntonsen}

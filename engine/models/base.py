@@ -37,6 +37,7 @@ class Inputs(NamedTuple):
     second_network: Term  # the same for their second outputs
     control: Term  # the control current
     second_control: Term  # the current on the second variable. Controllers give one only if the equations use it.
+    delayed: Terms = ()  # for a model with `lags`, the earlier value of each
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,14 @@ class Start:
     on_cycle: bool = False
 
 
+class Kicks(NamedTuple):
+    """Random input at the times of a Poisson process. `rate` and `size` name two of the model's settings."""
+
+    variable: str
+    rate: str
+    size: str
+
+
 class Model:
     """One kind of neuron. Its first variable is the one that is recorded and stimulated."""
 
@@ -63,6 +72,11 @@ class Model:
     scales: ClassVar[Scales]
     is_map: ClassVar[bool] = False
     is_rotor: ClassVar[bool] = False  # the state (x, y) turns at the trait `frequency`, which `rates` leaves out
+    takes_own_steps: ClassVar[bool] = False  # `rates` gives the state after a step of `p.dt`, as resets need
+    sends_spikes: ClassVar[bool] = False  # its output is 1 for one step at each spike, so links can be plastic
+    kicks: ClassVar[Kicks | None] = None
+    # A model with lags is one unit of rates that hears its own variables so much later, and has no neurons.
+    lags: ClassVar[tuple[tuple[str, float], ...]] = ()
     theory: ClassVar[str] = ""  # the model that describes infinitely many of these, coupled all to all
 
     @staticmethod
@@ -115,11 +129,13 @@ def _traced(model: type[Model], fixed: tuple[tuple[str, object], ...]) -> Equati
     settings = Section(**{each.name: each.default for each in model.parameters} | dict(fixed))
     drawn = model.start(settings, np.random.default_rng(0), 1).values
     traits = ("cos", "sin") if model.is_rotor else tuple(name for name in drawn if name not in model.variables)
-    live = {name: symbol(name, Level.SETTING) for name in (*vars(settings), "coupling")}
+    live = {name: symbol(name, Level.SETTING) for name in (*vars(settings), "coupling", "dt")}
     p = Symbols(live | dict(fixed) | {name: symbol(name, Level.HELD) for name in traits})
     state = tuple(symbol(name, Level.STATE) for name in model.variables)
     heard = (symbol("input_unit", Level.SETTING) * symbol(name, Level.HELD) for name in NETWORK)
-    inputs = Inputs(*heard, *(symbol(name, Level.HELD) for name in CONTROL))
+    first, second, control, second_control = (*heard, *(symbol(name, Level.HELD) for name in CONTROL))
+    delayed = tuple(symbol(f"total {k}", Level.HELD) for k in range(len(model.lags)))
+    inputs = Inputs(first, second, control, second_control, delayed)
     return Equations(
         title=model.title,
         variables=model.variables,
@@ -128,7 +144,7 @@ def _traced(model: type[Model], fixed: tuple[tuple[str, object], ...]) -> Equati
         outputs=model.output(state, p),
         second=model.second_field(state, p),
         event=model.event,
-        is_map=model.is_map,
+        is_map=model.is_map or model.takes_own_steps,
         is_rotor=model.is_rotor,
         excitatory=model.excitatory_share(settings),
     )

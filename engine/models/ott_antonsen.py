@@ -25,8 +25,8 @@ class OttAntonsen(LandauStuart):
     def rates(state: Terms, inputs: Inputs, p: Symbols) -> Terms:
         """dr/dt = (i Omega - Delta) r + (H - conj(H) r^2) / 2, where H is the coupling plus the current."""
         x, y = state
-        h_x = p.coupling * x + inputs.control
-        h_y = 0.0 if p.form == "real" else p.coupling * y + inputs.second_control
+        h_x = p.coupling * inputs.network + inputs.control
+        h_y = 0.0 if p.form == "real" else p.coupling * inputs.second_network + inputs.second_control
         square_x, square_y = x * x - y * y, 2 * x * y
         return (
             (h_x - h_x * square_x - h_y * square_y) / 2 - p.spread * x,

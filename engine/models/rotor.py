@@ -31,7 +31,7 @@ class Rotor(Model):
             choices=("quantiles", "random"),
         ),
     )
-    event = Peak("x", rise=0.1, fall=-0.1, name="cycle")
+    event = Peak("x", rise=0.001, fall=-0.001, name="cycle")
     is_rotor = True
     scales = Scales(
         period=4.0,

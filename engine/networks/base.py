@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from engine.stepping.cells import Cells, Layout
 
 COUPLING = Param("coupling", lambda m: m.coupling, "coupling strength", "g", "gain", -1000, 1000)
+DELAY = Param("delay", 0.0, "time that a signal takes over any link", "tau", "time", 0)
 
 
 def size_param(default: int, low: int) -> Param:
@@ -29,6 +30,7 @@ class Wiring:
     function: Any
     record: Struct
     unit: float = 1.0
+    all_channels: bool = False  # one call fills in the inputs of every channel
 
     def forget(self) -> None:
         """Drop whatever was carried from step to step, because the outputs were replaced."""
@@ -76,6 +78,10 @@ class Network:
     def divergence_advice(links: Links | None) -> str:
         """Sentences on what in the network may have made a run diverge."""
         return ""
+
+    def positions(self) -> np.ndarray:
+        """Where each neuron lies, from 0 to 1, for an electrode's contacts."""
+        return (np.arange(self.size) + 0.5) / self.size
 
     def degree(self) -> np.ndarray:
         raise NotImplementedError

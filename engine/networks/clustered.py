@@ -7,8 +7,8 @@ import numpy as np
 from engine.native import jit
 from engine.native.primitives import compiled, offset, random_bits
 from engine.native.struct import Int32s, Struct
-from engine.networks.base import COUPLING
-from engine.networks.graph import UNLINKED, read_links
+from engine.networks.base import COUPLING, DELAY
+from engine.networks.graph import TRACTS, UNLINKED, read_links, tract_complaint, with_lengths
 from engine.networks.pairs import distinct
 from engine.networks.sparse import NORMALISE, SparseNetwork
 from engine.readers.adjusting import with_unlinked
@@ -61,6 +61,7 @@ class Clustered(SparseNetwork):
         Param("connectome", BUILT_IN, "how the regions are connected: a file, or cortex78", live=False, kind="path"),
         Param("region_size", 200, "neurons in each region", "M", "", 4, limits.NEURONS, live=False),
         COUPLING,
+        DELAY,
         Param(
             "links",
             0,
@@ -69,11 +70,12 @@ class Clustered(SparseNetwork):
             live=False,
         ),
         Param("density", 0.0, "share of region pairs to link; 0 chooses automatically", low=0, high=1, live=False),
+        *TRACTS,
         NORMALISE,
         UNLINKED,
         *READING,
     )
-    file_settings = ("connectome", "density", "unlinked", *(each.name for each in READING))
+    file_settings = ("connectome", "lengths", "density", "unlinked", *(each.name for each in READING))
 
     def __init__(self, p: Section, links: Links | None, rng: np.random.Generator) -> None:
         assert links
@@ -94,11 +96,13 @@ class Clustered(SparseNetwork):
         self.source = np.concatenate([inner[:, 0], np.where(forward, one, other)])
         self.target = np.concatenate([inner[:, 1], np.where(forward, other, one)])
         self.weight = np.concatenate([np.ones(len(inner)), links.weight[pair]])
+        if links.length is not None:
+            self.length = np.concatenate([np.zeros(len(inner)), links.length[pair]])
 
     @staticmethod
     def read(p: Section, given: Links | None) -> Links:
         built_in = folders.presets() / "reis" / f"{BUILT_IN}.csv"
-        return given or read_links(built_in if p.connectome == BUILT_IN else p.connectome, p)
+        return with_lengths(given or read_links(built_in if p.connectome == BUILT_IN else p.connectome, p), p)
 
     @staticmethod
     def prepare(p: Section, read: Links | None) -> Links:
@@ -125,4 +129,4 @@ class Clustered(SparseNetwork):
         most = p.region_size**2 // 4
         if _per_weight(p) > most:
             return f"links = {p.links} is too many for regions of this size. The nearest valid value is {most}."
-        return ""
+        return tract_complaint(p, links)

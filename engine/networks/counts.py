@@ -127,6 +127,13 @@ def _fanout(words: int, source: np.ndarray, links: np.ndarray) -> Fanout:
     )
 
 
+def whole_weights(target: np.ndarray, weight: np.ndarray) -> tuple[np.ndarray, float]:
+    """The weights as whole multiples of a unit, and that unit."""
+    largest = max(np.bincount(target, weight, minlength=1).max(), 1e-30)
+    unit = 2.0 ** (math.ceil(math.log2(largest)) - 30)
+    return np.rint(weight / unit).astype(np.int64), unit
+
+
 def wire_counts(
     cells: Cells,
     layout: Layout,
@@ -136,13 +143,12 @@ def wire_counts(
     weight: np.ndarray,
     inhibits: np.ndarray,
 ) -> Wiring:
-    largest = max(np.bincount(target, weight, minlength=1).max(), 1e-30)
-    unit = 2.0 ** (math.ceil(math.log2(largest)) - 30)
-    links = np.rint(weight / unit).astype(np.int64) << 32 | target + inhibits * cells.stride
+    whole, unit = whole_weights(target, weight)
+    links = whole << 32 | target + inhibits * cells.stride
     words = -(-layout.slots // 64)
     starts = [int(layout.block_start[cells.blocks * thread // threads]) for thread in range(threads)]
     fanouts = []
     for start, stop in zip(starts, [*starts[1:], layout.slots], strict=True):
         own = (target >= start) & (target < stop)
         fanouts.append(_fanout(words, source[own], links[own]))
-    return CountWiring(gather, Counts(words=words, fanouts=fanouts), unit, cells.input)
+    return CountWiring(gather, Counts(words=words, fanouts=fanouts), unit, sums=cells.input)

@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.native.primitives import compiled, offset
 from engine.native.struct import Floats, Reals, Struct
-from engine.networks.base import COUPLING, Network, Wiring
+from engine.networks.base import COUPLING, DELAY, Network, Wiring
 from engine.networks.ring import DECAY
 from engine.readers.links import Links
 from engine.stepping.cells import Cells, Layout
@@ -74,6 +74,7 @@ class Lattice(Network):
             "dimensions", 2, "coupling falls as K0(gamma r) in 2, and exp(-gamma r) / r in 3", "d", "", 2, 3, live=False
         ),
         COUPLING,
+        DELAY,
         dataclasses.replace(DECAY, default=0.1, low=1e-6, doc="how fast coupling falls off, per lattice spacing"),
     )
     has_local_field = True

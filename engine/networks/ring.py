@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.native.primitives import compiled
 from engine.native.struct import Floats, Reals, Struct
-from engine.networks.base import COUPLING, Network, Wiring, size_param
+from engine.networks.base import COUPLING, DELAY, Network, Wiring, size_param
 from engine.stepping.cells import Cells, Layout
 from engine.support.params import Param, Section
 
@@ -63,7 +63,7 @@ def gather(ring: RingSums, outputs: Reals, inputs: Reals, thread: int, threads: 
 
 class Ring(Network):
     kind = "ring"
-    parameters = (size_param(111, 3), COUPLING, DECAY)
+    parameters = (size_param(111, 3), COUPLING, DELAY, DECAY)
     has_local_field = True
 
     def wire(self, cells: Cells, layout: Layout, threads: int, excitatory: float | None) -> Wiring:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.networks.base import COUPLING, size_param
+from engine.networks.base import COUPLING, DELAY, size_param
 from engine.networks.pairs import distinct
 from engine.networks.sparse import NORMALISE, SparseNetwork
 from engine.readers.links import Links
@@ -14,6 +14,7 @@ class SmallWorld(SparseNetwork):
     parameters = (
         size_param(2000, 5),
         COUPLING,
+        DELAY,
         Param("shortcuts", 0.25, "probability of a shortcut for each ring edge", "p", "", 0, 1, live=False),
         Param("neighbours", 4, "ring neighbours of each neuron", low=2, high=1000, live=False),
         NORMALISE,

@@ -68,6 +68,7 @@ class SparseNetwork(Network):
     source: np.ndarray
     target: np.ndarray
     weight: np.ndarray
+    length: np.ndarray | None = None  # of each link, if the network's file gives them
     has_stencil = False  # every neuron has unit links from its two neighbours on each side
 
     def __init__(self, p: Section, links: Links | None, rng: np.random.Generator) -> None:
@@ -77,14 +78,22 @@ class SparseNetwork(Network):
     def degree(self) -> np.ndarray:
         return np.bincount(self.source, minlength=self.size) + np.bincount(self.target, minlength=self.size)
 
-    @progress.task("wiring the network")
-    def wire(self, cells: Cells, layout: Layout, threads: int, excitatory: float | None) -> Wiring:
+    def slotted(self, layout: Layout) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The slots of each link's source and target, and the weight with which it acts."""
         source, target, weight = layout.slot[self.source], layout.slot[self.target], self.weight
         if self.normalise:  # by the count of in-links, not their summed weight: Reis et al. (2021), Eq. 3
             weight = weight / np.bincount(target)[target]
+        return source, target, weight
+
+    def inhibiting(self, excitatory: float) -> np.ndarray:
+        """Draw which links inhibit."""
+        return self.rng.random(len(self.source)) >= excitatory
+
+    @progress.task("wiring the network")
+    def wire(self, cells: Cells, layout: Layout, threads: int, excitatory: float | None) -> Wiring:
+        source, target, weight = self.slotted(layout)
         if excitatory is not None:
-            inhibits = self.rng.random(len(source)) >= excitatory
-            return wire_counts(cells, layout, threads, source, target, weight, inhibits)
+            return wire_counts(cells, layout, threads, source, target, weight, self.inhibiting(excitatory))
         stencil = self.has_stencil and not self.normalise
         if stencil:
             listed = (np.abs(source - target) > 2) | (target < 2) | (target >= self.size - 2)

@@ -126,4 +126,7 @@ def comparison_dataset(scenario: Scenario, tunings: list[Tuning], goal: Goal) ->
     for name, meaning in WORDS.items():
         words = decoded(name, np.array([each.confirmed[name] for each in tunings]))
         data[name] = (("controller", "seed"), words, {"long_name": meaning})
-    return xr.Dataset(data, attrs=provenance(scenario, "comparison") | {"target": goal.target, "budget": goal.budget})
+    return xr.Dataset(
+        data,
+        attrs=provenance(scenario, "comparison") | {"target": goal.target, "budget": goal.budget, "after": goal.after},
+    )

@@ -39,6 +39,8 @@ TRACES = {
     "excitatory_field": ("mean field of the excitatory neurons", "field"),
     "inhibitory_field": ("mean field of the inhibitory neurons", "field"),
     "imaginary_field": ("mean of the second variable", "field"),
+    "pallidal_rate": ("firing rate of the external globus pallidus", "field"),
+    "mean_weight": ("mean weight of the plastic links", ""),
     "first_neuron": ("first variable of neuron 0", "field"),
     "free_field": ("mean field without control", "field"),
     "windowed_suppression": ("S over the window that ends here", ""),
@@ -60,6 +62,8 @@ def trace_columns(scenario: Scenario, trace: Trace, free: Trace | None = None) -
     }
     if scenario.regions:
         columns["order_regional"] = trace.at_rows(over_last_axis(trace.regional)[0])
+    if scenario.model.sends_spikes and scenario.network.has_links:
+        columns["mean_weight"] = trace["mean_weight"]
     if has_theory(scenario):
         columns["order_theory"] = trace["theory"]
     columns |= scenario.model.named_fields(

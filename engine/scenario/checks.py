@@ -35,6 +35,14 @@ def check_structure(system: System) -> None:
     ):
         if count > limit:
             raise InputError(f"The network would have {count:,.0f} {things}, and the limit is {limit:,}.")
+    if model.lags and (network.inputs != "mean" or system.size != 1):
+        raise InputError(
+            f'The {model.title} has no neurons, so it needs network.kind = "all-to-all" and network.size = 1.'
+        )
+    if model.sends_spikes and system.values.get("network.speed"):
+        raise InputError(f"network.speed: the spikes of {model.title} all take network.delay, so set the speed to 0.")
+    if model.takes_own_steps and system["method"] != "rk4":
+        raise InputError(f"method: {model.title} take their own Euler steps, so leave the method at its default.")
     steps = system["sample"] / dt
     if steps and abs(steps - max(1, round(steps))) > 1e-6:
         nearest = max(1, round(steps)) * dt
@@ -65,6 +73,12 @@ def check_settings(system: System, values: Values, changed: Values) -> float:
     if "protocol" in tables:
         protocol.check(system.schema.section(values, "protocol"))
     _check_grid(system, values, "electrode.latency")
+    _check_delay(system, values)
+    if values["plasticity.rate"] and not (system.model.sends_spikes and system.network.has_links):
+        raise InputError(
+            "plasticity.rate acts on single links that carry single spikes. "
+            'It needs model.kind = "integrate-and-fire" on a line, a small world, a clustered network or a graph.'
+        )
     for controller in system.controllers:
         table = f"control.{controller.name}"
         if table in tables or "electrode" in tables:
@@ -82,6 +96,16 @@ def check_settings(system: System, values: Values, changed: Values) -> float:
                 )
             reach = max(reach, back)
     return reach
+
+
+def _check_delay(system: System, values: Values) -> None:
+    _check_grid(system, values, "network.delay")
+    delay, dt = values["network.delay"], values["dt"]
+    if system.model.sends_spikes and abs(delay / dt - round(delay / dt)) > 1e-6:
+        nearest = round(delay / dt) * dt
+        raise InputError(
+            f"network.delay = {delay:g}: a spike arrives at a whole step. The nearest valid value is {nearest:g}."
+        )
 
 
 def _check_grid(system: System, values: Values, key: str) -> None:

@@ -67,7 +67,7 @@ def parse_events(entries: object) -> list[Event]:
 def anchored(given: Values, folder: Path = Path()) -> dict[str, Value]:
     """The settings, with each relative path made absolute by starting it at `folder`."""
     result = dict(given)
-    for key in FILE_KEYS:
+    for key in (*FILE_KEYS, "network.lengths"):
         value = result.get(key)
         if isinstance(value, str | Path) and value not in ("", BUILT_IN):
             if "\0" in str(value):

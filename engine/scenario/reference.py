@@ -8,7 +8,7 @@ from engine.control import CONTROLLERS
 from engine.control.base import SWITCHES, TARGETING
 from engine.loop import electrode, protocol
 from engine.models import MODELS
-from engine.networks import NETWORKS
+from engine.networks import NETWORKS, plastic
 from engine.scenario.schema import ABOUT, MASTER, TOP
 from engine.support.params import Param, show
 
@@ -37,7 +37,11 @@ def page() -> str:
     parts += ["## [network]", *(_table(f'### kind = "{kind}"', each.parameters) for kind, each in NETWORKS.items())]
     parts += [_table("## [control]", MASTER), _table("### Every controller", (*SWITCHES, *TARGETING))]
     parts += [_table(f"### [control.{each.name}]", each.parameters) for each in CONTROLLERS]
-    parts += [_table("## [protocol]", protocol.PARAMETERS), _table("## [electrode]", electrode.PARAMETERS)]
+    parts += [
+        _table("## [plasticity]", plastic.PARAMETERS),
+        _table("## [protocol]", protocol.PARAMETERS),
+        _table("## [electrode]", electrode.PARAMETERS),
+    ]
     return "\n\n".join(parts)
 
 

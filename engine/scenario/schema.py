@@ -9,7 +9,7 @@ from engine.control.base import SWITCHES, TARGETING, Controller
 from engine.loop import electrode, protocol
 from engine.models import MODELS
 from engine.models.base import Model
-from engine.networks import NETWORKS
+from engine.networks import NETWORKS, plastic
 from engine.networks.base import Network
 from engine.support.params import Param, Section, Values
 
@@ -63,6 +63,7 @@ class Schema:
             "about": ABOUT,
             "model": (MODEL_KIND, *model.parameters),
             "network": (NETWORK_KIND, *network.parameters),
+            "plasticity": plastic.PARAMETERS if model.sends_spikes else plastic.PARAMETERS[:1],
             "control": MASTER,
             **{f"control.{each.name}": (*SWITCHES, *each.parameters, *TARGETING) for each in controllers},
             "protocol": protocol.PARAMETERS,

@@ -83,7 +83,8 @@ class System:
     @property
     def own_links(self) -> Links | None:
         """The user's own network as it was read, or None. Another machine needs it besides the settings."""
-        return None if self.graph is None and self.values.get("network.connectome") == BUILT_IN else self.read
+        built_in = self.values.get("network.connectome") == BUILT_IN and not self.values.get("network.lengths")
+        return None if self.graph is None and built_in else self.read
 
     @property
     def network_report(self) -> tuple[str, ...]:

@@ -27,7 +27,8 @@ KINDS = {
 FEWEST_PERIODS = 5
 CONTRADICTION = 0.25  # R is doubted if chi exceeds the largest of R and its harmonics by more than this.
 SCATTERED = 0.15  # chi below this contradicts a high R
-SWINGING = 0.25  # A neuron that moves by more than this share of the model's amplitude is not at rest.
+CLUSTERS = 0.6  # clusters partly cancel, so they explain a chi of at most this share of their R_k
+SWINGING = 0.125  # A neuron that moves by more than this share of the model's amplitude is not at rest.
 # Real bursts have pauses between them. So the gap between spikes in which a random moment lies must last, on average,
 # at least this share of the interval between bursts.
 PAUSE = 0.03
@@ -78,11 +79,11 @@ def about_order(scenario: Scenario, found: Mapping[str, float], stretch: Stretch
     """
     model, order, chi = scenario.model, found["order"], found["coherence"]
     name, between = f"{model.event.name}s", intervals(events)
-    if model.is_rotor:
+    if model.is_rotor or model.lags:
         return []
     if found["active"] < SILENT and stretch.neuron_sd > SWINGING * model.scales.amplitude:
         cause = f"most neurons have no {name} that can be timed, yet their voltages still swing"
-    elif chi > max(order, *(found[each] for each in HIGHER_ORDERS)) + CONTRADICTION:
+    elif chi > max(order, *(CLUSTERS * found[each] for each in HIGHER_ORDERS)) + CONTRADICTION:
         cause = f"the voltages move together (chi {chi:.2f}) far more than the {name} do"
     elif order >= SYNCHRONISED and chi < SCATTERED:
         cause = f"the {name} come together, but the voltages hardly do (chi {chi:.2f})"

@@ -11,13 +11,17 @@ from typing import Any
 import numpy as np
 
 from engine.loop import driver, meter, protocol
+from engine.loop.background import Background
+from engine.loop.beta import Beta
 from engine.loop.electrode import REGIONAL, Electrode
 from engine.loop.stimulus import USES, Stimulus
 from engine.loop.totals import Totals
 from engine.models.base import Model, equations_of
 from engine.native import jit
 from engine.networks.all_to_all import AllToAll
+from engine.networks.plastic import PlasticWiring
 from engine.scenario.scenario import Scenario
+from engine.simulation import wiring
 from engine.simulation.crew import Crew
 from engine.simulation.population import Population, first_values
 from engine.simulation.sources import Stimulator
@@ -33,14 +37,6 @@ State = dict[str, np.ndarray]
 STAGGERED_REACH = 4  # that method is always stable, and stays accurate at so many times the longest step of RK4
 
 
-def _most_heard(network: Any) -> float:
-    """The largest sum of weights that reaches one neuron."""
-    if not network.has_links or not len(network.target):
-        return 1.0
-    total = np.bincount(network.target, network.weight)
-    return float((total / np.maximum(np.bincount(network.target), 1) if network.normalise else total).max())
-
-
 class Machine:
     """With `theory`, one unit of that model takes the place of the scenario's network."""
 
@@ -53,8 +49,7 @@ class Machine:
         self.network = (AllToAll if theory else scenario.network)(shape, scenario.links, stream(seed, "network"))
         p = self._model_settings(1.0)
         equations = equations_of(self.model, p)
-        excitatory = equations.excitatory
-        inputs = "counts" if excitatory is not None and self.network.has_links else self.network.inputs
+        inputs = wiring.kind_of_inputs(self.model, equations, self.network)
         held, staggered = scenario["method"] != "rk4" and not equations.is_map, scenario["method"] == "staggered"
         self.design = design = Design(equations, inputs, held, single, staggered, jit.has_wide_registers())
         self.layout = layout = Layout(self.network.size, len(scenario.regions) or 1, design.width)
@@ -62,14 +57,15 @@ class Machine:
             design, layout, first_values(self.model, design, p, stream(seed, "neurons"), layout.size)
         )
         cells = self.population.cells
-        self.threads = threads = 1 if scenario.has_local_field else min(threads, cells.blocks)
-        self.wiring = self.network.wire(cells, layout, threads, excitatory)
-        self.heard = _most_heard(self.network)
+        self.threads = threads = 1 if scenario.has_local_field or inputs == "spikes" else min(threads, cells.blocks)
+        self.delays, self.wiring = wiring.connect(scenario, self.model, self.network, self.population, threads)
+        self.heard = wiring.most_heard(self.network)
         self.turning = p.frequency if equations.is_planar else None
         self.stimulators: dict[str, Stimulator] = {}
         self.logs_events, self.crew = False, Crew(threads)
 
         phases = meter.BY_RADIUS if theory else meter.BY_ANGLE if self.model.is_rotor else meter.BY_EVENTS
+        phases = meter.BY_POWER if self.model.lags else phases
         self.probed = probes = layout.slot[[0, layout.size // 2, layout.size - 1]].astype(np.int64)
         keys = stream(seed, "noise").integers(2**62, size=2)
         self.loop = driver.Loop(
@@ -84,6 +80,10 @@ class Machine:
                 use=np.zeros((cells.blocks, USES)),
             ),
             totals=Totals(neurons=np.zeros(layout.slots), spiked=np.zeros(len(probes), np.int64)),
+            line=self.delays.line,
+            background=Background(key=stream(seed, "kicks").integers(2**62), neurons=layout.size, slot=layout.slot),
+            beta=Beta(dt=self.dt, reference=self.model.scales.amplitude**2 * bool(self.model.lags)),
+            mean_weight=self.wiring.record.mean if isinstance(self.wiring, PlasticWiring) else np.full(1, np.nan),
             stage_kernel=self.population.kernel.address,
             stages=design.stages,
             probes=probes // design.width * design.width * cells.rows + probes % design.width,
@@ -96,10 +96,12 @@ class Machine:
         )
         if self.wiring:
             gather = jit.kernel(self.wiring.function, f"{self.network.kind} network", single)
-            self.loop.update(gather_kernel=gather.address, network=self.wiring.record.address)
+            calls = 1 if self.wiring.all_channels else cells.channels
+            self.loop.update(gather_kernel=gather.address, gather_calls=calls, network=self.wiring.record.address)
         self.driver = jit.kernel(driver.advance, "time loop", single)
         self._apply(self.values, set(self.values), 0)
         self.population.observe(0)
+        self.delays.make_room(0, 0)
 
     def _electrode(self, key: int) -> Electrode:
         scenario = self.scenario
@@ -149,6 +151,14 @@ class Machine:
             )
         return parts | 1 if self.design.stages == 1 else parts
 
+    def _lag(self, values: Values) -> float:
+        return round(values["network.delay"] / self.dt, 9)
+
+    def check(self, values: Values) -> None:
+        """Refuse settings whose step cannot be made stable, or whose delay needs too much memory."""
+        self.substeps(values)
+        self.delays.length_for(self._lag(values))
+
     def change(self, values: Values, step: int) -> bool:
         """Run with these settings from a step on. Returns whether any differ."""
         changed = {key for key, value in values.items() if self.values[key] != value}
@@ -156,6 +166,7 @@ class Machine:
             self._apply(values, changed, step)
             if any(key.startswith("model.") for key in changed):
                 self.population.observe(step)
+            self.delays.make_room(step, step * self.design.stages & 1)
         return bool(changed)
 
     def _apply(self, values: Values, changed: set[str], step: int) -> None:
@@ -171,7 +182,10 @@ class Machine:
         p, root = self._section("electrode"), math.sqrt(self.dt)
         self.loop.electrode.update(noise=p.noise / root, latency=round(p.latency / self.dt, 9), artefact=p.artefact)
         self.loop.stimulus.update(noise=p.neuron_noise / root, limit=p.limit or math.inf)
-        self.loop.cells.dense = p.neuron_noise > 0 or not all(each.uniform for each in self.stimulators.values())
+        self.loop.stimulus.uneven = not all(each.uniform for each in self.stimulators.values())
+        self.delays.set_lag(self._lag(values))
+        if isinstance(self.wiring, PlasticWiring):
+            self.wiring.tune(self._section("plasticity"), self.dt)
 
     def _apply_model(self) -> None:
         # A rotor hears the mean of all, itself included. A neuron hears the others.
@@ -180,6 +194,9 @@ class Machine:
         p.dt /= self.loop.substeps
         self.network.tune(self._section("network"))
         self.population.tune(p)
+        if kicks := self.model.kicks:
+            chance, row = -math.expm1(-getattr(p, kicks.rate) * self.dt), self.design.rows.index(kicks.variable)
+            self.loop.background.update(chance=chance, size=getattr(p, kicks.size), row=row)
         if isinstance(rule := self.model.event, Turn):
             scale, gauge = max(rule.scale(p), 1e-6) if rule.scale else 1.0, self.loop.meter
             if gauge.most != rule.most * scale:
@@ -202,7 +219,9 @@ class Machine:
                     "turning": self.turning or 0.0,
                     "stages": self.loop.stages,
                 }
-                kept = Stimulator(controller, p, flags, self.layout, self.loop.electrode, **site)
+                kept = Stimulator(
+                    controller, p, flags, self.network.positions(), self.layout, self.loop.electrode, **site
+                )
                 kept.source.started = step
             self.stimulators[controller.name] = kept
         self.loop.stimulus.update(
@@ -271,7 +290,10 @@ class Machine:
     def _parts(self) -> dict[str, Any]:
         loop = self.loop
         parts = {"population": self.population, "loop": loop}
-        parts |= {name: getattr(loop, name) for name in ("meter", "electrode", "protocol", "stimulus", "totals")}
+        parts |= {
+            name: getattr(loop, name) for name in ("meter", "electrode", "protocol", "stimulus", "totals", "beta")
+        }
+        parts |= {"delays": self.delays} | ({"network": self.wiring.record} if self.wiring else {})
         return parts | {f"control.{name}": each.source for name, each in self.stimulators.items()}
 
     def state(self) -> State:

@@ -35,6 +35,8 @@ NUMBERS = {
     "locking": ("how well events keep to one phase of the drive", ""),
     "median_interval": ("median interval between a neuron's events", "time"),
     "field_mean": ("mean of the mean field", "field"),
+    "mean_weight": ("mean weight of the plastic links at the end", ""),
+    "dose": ("time integral of the squared control current over the whole run", "current^2*time"),
 }
 WORDS = {"state": "what the network is doing", "warnings": "reasons not to trust the numbers"}
 MEASURES = (*NUMBERS, *WORDS)
@@ -44,6 +46,8 @@ def unit_text(unit: str, scenario: Scenario) -> str:
     units = scenario.scales.units
     if unit == "current^2":
         return f"({units['current']})^2" if units["current"] else ""
+    if unit == "current^2*time":
+        return f"({units['current']})^2 {units['time']}" if units["current"] else ""
     if unit == "current*time":
         return f"{units['current']} {units['time']}" if units["current"] else ""
     return units.get(unit, "")
@@ -115,7 +119,7 @@ def of_synchrony(
         if values[f"control.{each.name}.gain"]
     ]
     between = intervals(events)
-    return {
+    found = {
         "order": mean(trace.order),
         "order_regional": mean(trace.regional),
         "active": mean(trace.active),
@@ -124,6 +128,7 @@ def of_synchrony(
         "locking": locking(events[np.isfinite(events)], [each for each in drives if each]),
         "median_interval": float(np.median(between)) if len(between) else math.nan,
     }
+    return found | dict.fromkeys(("coherence", "locking", *HIGHER_ORDERS) if scenario.model.lags else (), math.nan)
 
 
 def windowed(trace: Trace, free: Trace, length: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -38,12 +38,13 @@ def _from_layout_2(state: State, trace: Trace, scenario: Scenario) -> tuple[Stat
         state[f"{owner}meter/pending"] = ring
         row = state[f"{owner}loop/row"]
         row[-1] *= scenario.sample_steps  # the share of steps with a current is now summed, and divided at the end
-        state[f"{owner}loop/row"] = np.append(row, [0.0, 0.0])
+        state[f"{owner}loop/row"] = np.append(row, [0.0, 0.0, np.nan])
         if len(halves := fresh[f"{owner}meter/halves"]):
             halves[state[f"{owner}population/stamp"] >= 0] = 0
     if scenario.model.kind == "hindmarsh-rose":  # its events were found in x, and are now found in z
         del state["population/extremum"], state["population/stamp"]
-    rows = np.insert(trace.rows, [-1, -1], np.column_stack([trace.rows[:, 0], np.zeros(len(trace.rows))]), axis=1)
+    added = trace.rows[:, :1] * [1, 0, np.nan]  # the field's mean and variance over a row, and the mean weight
+    rows = np.insert(trace.rows, [-1] * 3, added, axis=1)
     return fresh | state, replace(
         trace, rows=rows, orders=np.insert(trace.orders, [HIGHER] * HARMONICS, np.nan, axis=1)
     )

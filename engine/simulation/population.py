@@ -14,7 +14,7 @@ from engine.models.base import Model, Start
 from engine.native import fingerprint, jit
 from engine.native.struct import aligned
 from engine.stepping import cells
-from engine.stepping.cells import MOST_SUBSTEPS, OBSERVE, SUMS, Cells, Design, Layout
+from engine.stepping.cells import MOST_SUBSTEPS, OBSERVE, SUMS, TOTALS, Cells, Design, Layout
 from engine.stepping.rules import Turn
 from engine.stepping.shortcuts import without_poles
 from engine.stepping.terms import evaluate
@@ -78,7 +78,7 @@ class Population:
         self.design, self.layout, rule = design, layout, design.equations.event
         real = np.float32 if design.single else np.float64
         stride = (layout.slots // 64 + 3) * 64  # room for whole words of bits and for a network's scratch
-        output_stride = stride // 32 if design.inputs == "counts" else stride
+        output_stride = stride // 32 if design.sends_bits else stride
         data = aligned((layout.slots // design.width, len(design.rows), design.width), real)
         blocks = len(layout.block_start)
         self.cells = Cells(
@@ -91,7 +91,7 @@ class Population:
             output=aligned((2, design.channels, output_stride), real),
             output_stride=output_stride,
             input=aligned((2, stride), real),
-            totals=np.zeros(2),
+            totals=np.zeros(TOTALS),
             current=aligned((2, stride), real),
             blocks=blocks,
             block_start=layout.block_start,

@@ -53,6 +53,7 @@ class Leg:
             measures.frequencies(self.counts or now, now),
             simulation.recent_events(),
             0.0 if simulation.failure else simulation.stiffness(),
+            simulation.mean_weight,
         )
 
     def result(self, free: Record | None) -> Result:

@@ -100,7 +100,7 @@ class Simulation:
         # Settings that no number of substeps would make stable are refused at this point too.
         for event in scenario.events:
             values.update(event.set)
-            self._machine.substeps(values)
+            self._machine.check(values)
         self.scenario = scenario
         self._event_steps = [scenario.step_of(event.at) for event in scenario.events]
         self._due = True
@@ -327,7 +327,9 @@ class Simulation:
         totals = self._machine.loop.totals
         numbers = {name: getattr(totals, name) for name in SUMS}
         events = self._probed_events() - totals.events_before
-        return Stretch(**numbers, events=events, neurons=totals.neurons[self._machine.layout.slot[::stride]])
+        return Stretch(
+            **numbers, events=events, dose=totals.dose, neurons=totals.neurons[self._machine.layout.slot[::stride]]
+        )
 
     def stiffness(self) -> float:
         return self._machine.population.stiffness()
@@ -364,3 +366,8 @@ class Simulation:
     @property
     def threads(self) -> int:
         return self._machine.threads
+
+    @property
+    def mean_weight(self) -> float:
+        """Of the plastic links, or NaN if there are none."""
+        return float(self._machine.loop.mean_weight[0])

@@ -80,6 +80,7 @@ class Stimulator:
         controller: type[Controller],
         p: Section,
         flags: np.ndarray,
+        positions: np.ndarray,
         layout: Layout,
         electrode: Electrode,
         **site: Any,
@@ -96,6 +97,11 @@ class Stimulator:
         site_of_slot = layout.by_slot(np.where(flags, site_of, count), count, np.int32)
         site_of_block = site_of_slot[layout.block_start].astype(np.int64)
         self.uniform = bool((np.repeat(site_of_block, layout.block_size) == site_of_slot[layout.slot]).all())
+        profile = np.zeros((0, count))
+        if radius := controller.radius(p):
+            distance = positions[:, None] - (np.arange(count) + 0.5) / count
+            profile, self.uniform = np.zeros((layout.slots, count)), False
+            profile[layout.slot] = flags[:, None] / (1 + (distance / radius) ** 2)
         self.settings = _settings_record(controller)()
         key = stream(electrode.key, controller.name).integers(2**62)
         self.source = Source(
@@ -111,6 +117,8 @@ class Stimulator:
             reached=np.bincount(site_of[flags], minlength=count) / max(1, flags.sum()),
             site_of_slot=site_of_slot,
             site_of_block=site_of_block,
+            spreads=len(profile) > 0,
+            profile=profile,
         )
         self.tune(p)
 

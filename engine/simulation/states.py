@@ -40,6 +40,8 @@ def classify(found: Mapping[str, float], neurons: int, regions: int) -> str | No
         return "entrained"
     if order >= SYNCHRONISED:
         return "synchronised"
+    if neurons == 1 and math.isnan(found["coherence"]):  # a model of rates, whose order is its beta power
+        return "desynchronised" if order < DESYNCHRONISED else "partial"
     grouped = [found[name] for name in HIGHER_ORDERS if found[name] >= above_chance(CLUSTERED, neurons, 2)]
     if regions and found["order_regional"] >= above_chance(CLUSTERED, neurons // regions, 2):
         grouped.append(found["order_regional"])

@@ -30,6 +30,7 @@ class Stretch:
     short_pauses: int
     long_pauses: int
     events: int  # of the probed neurons
+    dose: float  # the energy since the start of the run
     neurons: np.ndarray
 
     def since(self, earlier: Stretch) -> Stretch:

@@ -25,6 +25,7 @@ class Record:
     frequencies: np.ndarray
     recent_events: np.ndarray
     stiffness: float
+    mean_weight: float
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,7 @@ class Result:
         typical = period if period > 0 and not scenario.model.is_rotor else scenario.scales.period
         found = measures.of_synchrony(scenario, self._settings()[-1], self._measured(main), stretch, self._events) | {
             "order_free": measures.mean(self._measured(twin).order) if twin else math.nan,
-            "coherence_free": twin.stretch.coherence if twin else math.nan,
+            "coherence_free": twin.stretch.coherence if twin and not scenario.model.lags else math.nan,
             "suppression": measures.ratio(twin.stretch.field_sd, stretch.field_sd) if twin else math.nan,
             "field_mean": stretch.field_mean,
             "field_sd": stretch.field_sd,
@@ -82,6 +83,8 @@ class Result:
             "peak_current": stretch.peak,
             "net_charge": stretch.charge * scenario["dt"],
             "time_on": stretch.mean(stretch.flowing),
+            "mean_weight": main.mean_weight,
+            "dose": stretch.dose * scenario["dt"],
             "period": period,
             "frequency_spread": measures.deviation(main.frequencies),
             "desync_time": measures.desync_time(main.trace, first[0], typical) if first else math.nan,

@@ -18,6 +18,7 @@ _IDEAL = {
     "network.kind": "all-to-all",
     f"{CONTROL}.charge_balanced": False,
     f"{CONTROL}.target": "all",
+    "network.delay": 0,
     "electrode.latency": 0,
     "electrode.neuron_noise": 0,
 }

@@ -14,6 +14,7 @@ from engine.stepping.equations import Equations, Program
 BLOCK = 2048  # The most neurons in a block. Sums are taken block by block, so the threads cannot change their order.
 FIELD, SQUARE, SECOND, OUTPUT, SUMS = 0, 1, 2, 3, 5  # the columns of `block_sums`; OUTPUT takes two
 STAMP_MASK = 2**31 - 1  # an extremum's step is kept modulo 2^31
+TOTALS = 3  # sums over the population that the equations can read
 MOST_SUBSTEPS = 50  # the most parts into which a step may be divided
 OBSERVE = 4  # the stage that takes outputs and sums without stepping
 
@@ -86,6 +87,11 @@ class Design:
     def rows(self) -> tuple[str, ...]:
         trials = (f"{name} {stage}" for stage in range(1, self.stages) for name in self.equations.variables)
         return (*self.kept_rows, *trials)
+
+    @property
+    def sends_bits(self) -> bool:
+        """Whether the outputs are one bit a neuron. For "spikes", a network fills an array from those."""
+        return self.inputs in ("counts", "spikes")
 
     @property
     def channels(self) -> int:

@@ -19,7 +19,7 @@ from llvmlite import ir
 from engine.native.builder import DOUBLE, INT, INT32, OCTET, KernelBuilder, prefetch
 from engine.native.lanes import Emitter, Lanes
 from engine.stepping import extremum, integrate
-from engine.stepping.cells import FIELD, OBSERVE, OUTPUT, SECOND, SQUARE, SUMS, Cells, Design
+from engine.stepping.cells import FIELD, OBSERVE, OUTPUT, SECOND, SQUARE, SUMS, TOTALS, Cells, Design
 from engine.stepping.equations import CONTROL, NETWORK
 from engine.stepping.rules import Turn
 from engine.stepping.terms import Functions, Terms, evaluate, walk
@@ -77,7 +77,7 @@ class _Writer(KernelBuilder):
     def read_settings(self, emit: Emitter) -> dict[str, Lanes]:
         names = ["step size", *(each.name for each in self.program.constants.values())]
         places = {name: self.at("constants", k) for k, name in enumerate(names)}
-        places |= {f"total {k}": self.at("totals", k) for k in range(self.design.channels)}
+        places |= {f"total {k}": self.at("totals", k) for k in range(TOTALS)}
         return {name: emit.uniform(self.b.load(place)) for name, place in places.items()}
 
     @contextlib.contextmanager
@@ -288,7 +288,7 @@ class _Writer(KernelBuilder):
             return [Lanes(emit, b.sitofp(each, emit.real)) for each in loaded]
         inputs = []
         for k, total in enumerate(self.p[f"total {k}"] for k in range(design.channels)):
-            if design.inputs == "array":
+            if design.inputs != "mean":
                 inputs.append(self.load(self.at("input", self.index(k, stride, self.slot))))
             else:
                 inputs.append(total if self.model.is_rotor else total - self.load(self.output(self.side, k, self.slot)))
@@ -299,7 +299,7 @@ class _Writer(KernelBuilder):
     def write_outputs(self, state: list[Lanes], side: ir.Value) -> list[Lanes]:
         outputs = self.values(self.program.outputs, state)
         for channel, sent in enumerate(outputs):
-            if self.design.inputs == "counts":  # one bit a neuron
+            if self.design.sends_bits:  # one bit a neuron
                 self.put_bits(sent > 0.5, self.output(side, 0, 0))
             else:
                 self.emit.store(sent.value, self.output(side, channel, self.slot))

@@ -6,6 +6,7 @@ NEURONS = 10_000_000
 LINKS = 100_000_000
 REGIONS = 4_000
 DELAY_STEPS = 4_000_000
+DELAY_BYTES = 2 * 2**30  # of the neurons' earlier outputs, which conduction delays need
 HISTORY_VALUES = 2**28  # delay steps times recording sites
 TRACE_ROWS = 50_000_000
 SWEEP_RUNS = 10_000_000

@@ -141,5 +141,6 @@ class Grid:
         ]
         for links in (each.links for each in (scenario, *files) if each.links):
             digest.update(links.source.tobytes() + links.target.tobytes() + links.weight.tobytes())
+            digest.update(b"" if links.length is None else links.length.tobytes())
             digest.update(repr((links.size, links.labels)).encode())
         return digest.hexdigest()

@@ -33,6 +33,9 @@ class Search:
         self.ranges = {}
         for name, (low, high) in controller.search(period, self._amplitude, model.scales.drive).items():
             param = scenario.params[f"{table}.{name}"]
+            own = scenario[f"{table}.{name}"]
+            if low < high and not low <= own <= high:  # the scenario knows better than the model's usual scales
+                low, high = (-2 * abs(own), 2 * abs(own)) if name == "gain" else (min(low, own), max(high, own))
             self.ranges[f"{table}.{name}"] = (max(low, param.low), min(high, param.high))
         fitted = controller.fitted(period, self._amplitude, scenario["dt"])
         self.fixed: Settings = {f"{table}.{name}": value for name, value in fitted.items()}

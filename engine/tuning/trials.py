@@ -17,10 +17,15 @@ Table = dict[str, np.ndarray]  # each measure's values, as [setting, seed]
 
 
 class Trials:
-    """Runs settings of one scenario on an executor, and calls `progress` after each run."""
+    """Runs settings of one scenario on an executor, and calls `progress` after each run.
 
-    def __init__(self, scenario: Scenario, executor: Executor, progress: Callable[[], None] | None = None) -> None:
-        self.scenario, self.executor, self.progress = scenario, executor, progress
+    Where the current stops before the measured stretch, `lasts` is how long it flowed, and the energy is its mean then.
+    """
+
+    def __init__(
+        self, scenario: Scenario, executor: Executor, progress: Callable[[], None] | None = None, lasts: float = 0.0
+    ) -> None:
+        self.scenario, self.executor, self.progress, self.lasts = scenario, executor, progress, lasts
 
     def __call__(self, settings: Sequence[Settings], seeds: Sequence[int]) -> Table:
         points = [varied(self.scenario, each | {"seed": seed}) for each in settings for seed in seeds]
@@ -29,4 +34,5 @@ class Trials:
             values[index] = outcome[1]
             if self.progress:
                 self.progress()
-        return {name: values[:, k].reshape(len(settings), -1) for k, name in enumerate(measures.MEASURES)}
+        table = {name: values[:, k].reshape(len(settings), -1) for k, name in enumerate(measures.MEASURES)}
+        return table | {"energy": table["dose"] / self.lasts} if self.lasts else table

@@ -21,6 +21,7 @@ from engine.tuning.verdict import Tuning, shortfalls
 MARGIN = 0.8  # the search aims at this share of the target, so that the result holds on other seeds
 TUNING_SEEDS, SCREENING_SEEDS, SCREENING_ROUNDS = 2, 5, 3
 FINALISTS = 5
+LASTING_PERIODS = 12  # over which a lasting effect is measured
 
 
 @dataclass(frozen=True)
@@ -28,10 +29,13 @@ class Goal:
     target: float = 0.2
     budget: int = 160  # settings tried, each on TUNING_SEEDS seeds
     seeds: int = 20  # The result is confirmed on this many seeds that the search has not seen.
+    after: float = 0.0  # If above 0, the state is judged this long after the current has stopped.
 
     def __post_init__(self) -> None:
         if not 0 < self.target < 1:
             raise InputError(f"The target is {self.target:g}. It is a value of R, so give one between 0 and 1.")
+        if not 0 <= self.after < math.inf:
+            raise InputError(f"The time after the current stops is {self.after:g}. Give 0 or more.")
         if self.budget < 10 or self.seeds < 1:
             raise InputError("The budget must be at least 10 settings, and the seeds at least 1.")
 
@@ -56,6 +60,22 @@ def alone(scenario: Scenario, name: str) -> Scenario:
     off = {f"control.{each.name}.enabled": False for each in scenario.controllers} | {"control.enabled": True}
     script = [*events, Event(onset, {f"control.{name}.enabled": True})]
     return scenario.with_events(script).with_values(off)
+
+
+def _lasting(scenario: Scenario, name: str, after: float) -> tuple[Scenario, float]:
+    """`alone`, but measured some time after its current stops. Also gives how long the current lasts.
+
+    It stops when the scenario's own control does, or else at the scenario's end.
+    """
+    single = alone(scenario, name)
+    onset = next(event.at for event in single.events if f"control.{name}.enabled" in event.set)
+    later = (event.at for event in scenario.events if onset < event.at < scenario["duration"])
+    stop = next(
+        (at for at in later if not scenario.acting(scenario.values_at(scenario.step_of(at)))), scenario["duration"]
+    )
+    stretch = {"measure_from": stop + after, "duration": stop + after + LASTING_PERIODS * scenario.scales.period}
+    stopped = single.with_events([*single.events, Event(stop, {f"control.{name}.enabled": False})])
+    return stopped.with_values(stretch), stop - onset
 
 
 def screened(trials: Trials, tried: list[tuple[float, Settings]], target: float) -> Settings:
@@ -86,8 +106,8 @@ def tune(
     scenario: Scenario, name: str, goal: Goal, executor: Executor, progress: Callable[[], None] | None = None
 ) -> Tuning:
     controller = find_controller(scenario, name)
-    scenario = alone(scenario, name)
-    trials = Trials(scenario, executor, progress)
+    scenario, lasts = _lasting(scenario, name, goal.after) if goal.after else (alone(scenario, name), 0.0)
+    trials = Trials(scenario, executor, progress, lasts)
     seeds = [(scenario["seed"] + k) % 2**31 for k in range(TUNING_SEEDS + goal.seeds)]
 
     search, best = Search(trials, controller), FAILED

@@ -54,7 +54,7 @@ def shortfalls(table: Table, target: float) -> np.ndarray:
     missing = np.maximum(table["order"] - target, 0) + np.maximum(ACTIVE - table["active"], 0)
     doubted = np.nan_to_num(table["warnings"]).astype(int) & DISQUALIFYING > 0
     wrong = (table["state"] != STATES.index("desynchronised")) | doubted
-    return np.nan_to_num(missing + wrong * (0.05 + table["coherence"]), nan=3.0)
+    return np.nan_to_num(missing + wrong * (0.05 + np.nan_to_num(table["coherence"])), nan=3.0)
 
 
 def ranks(tunings: Sequence[Tuning]) -> list[int]:

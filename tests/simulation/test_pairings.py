@@ -19,6 +19,7 @@ SHAPES = {
     "lattice": {"side": 3},
     "clustered": {"region_size": 4},
     "graph": {},
+    "line": {"size": 12, "density": 0.25},
 }
 GRAPHS = {"clustered": links_of(THREE_REGIONS), "graph": links_of(random_matrix(12, 0.3))}
 FORMS = [model(kind) for kind in MODELS] + [model("rulkov", form="chemical"), model("landau-stuart", form="real")]
@@ -36,10 +37,16 @@ def brisk(name, dt, period):
     }.get(name, {"delay": 5 * dt})
 
 
-@pytest.mark.parametrize("kind", NETWORKS)
-@pytest.mark.parametrize("cells", FORMS, ids=lambda each: " ".join(each.values()))
+PAIRS = [(cells, kind) for cells in FORMS for kind in NETWORKS if kind == "all-to-all" or cells != model("stn-gpe")]
+
+
+@pytest.mark.parametrize(
+    ("cells", "kind"), PAIRS, ids=lambda each: each if isinstance(each, str) else " ".join(each.values())
+)
 def test_control_changes_the_run_and_zero_gain_does_not(cells, kind):
-    base = scenario(cells, network(kind, **SHAPES[kind]), graph=GRAPHS.get(kind))
+    shape = {"size": 1} if cells == model("stn-gpe") else SHAPES[kind]
+    every_step = {"sample": 0.1, "network.coupling": 2.0} if cells == model("integrate-and-fire") else {}
+    base = scenario(cells, network(kind, **shape), every_step, graph=GRAPHS.get(kind))
     dt, period, simulation = base["dt"], base.model.scales.period, Simulation(base, theory=False)
     simulation.advance(base.step_of(4 * period))  # causal R is known by then
     start, onset = simulation.snapshot(), simulation.time

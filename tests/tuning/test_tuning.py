@@ -130,3 +130,11 @@ def test_overlapping_energies_are_a_tie():
     energies = {(1.0, 2.0): 1.0, (1.9, 2.5): 1.0, (2.1, 3.0): 1.0, (2.2, 2.3): 0.5}
     tunings = [Tuning("", {}, None, [], {"energy": np.array(each)}, success) for each, success in energies.items()]
     assert ranks(tunings) == [1, 1, 3, 4]
+
+
+def test_compare_can_ask_whether_the_effect_lasts(cli):
+    """Feedback holds the beta rhythm down, but the rhythm is back 2 s after the current stops."""
+    words = ["compare", "dbs-beta", "--controller", "differential", "--budget", "12", "--seeds", "2", "--json"]
+    (during,), (later,) = (json.loads(cli(*words, *more)[1]) for more in ([], ["--after", "2000"]))
+    assert during["met"] and not later["met"] and later["state"] == ["synchronised"] * 2
+    assert later["energy"] == pytest.approx(np.divide(later["dose"], 2000)) and min(later["energy"]) > 0

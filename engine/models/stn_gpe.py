@@ -1,0 +1,70 @@
+"""The loop between the subthalamic nucleus and the external globus pallidus: Nevado-Holgado, Terry and Bogacz (2010).
+
+It has no neurons. S and G are the two nuclei's firing rates, in spikes a second, and time is in ms.
+"""
+
+import numpy as np
+
+from engine.models.base import Inputs, Model, Start, Symbols
+from engine.stepping.rules import Turn
+from engine.stepping.terms import Term, Terms, exp
+from engine.support.params import MEMBRANE_UNITS, Param, Scales, Section
+
+TAU_S, TAU_G = 6.0, 14.0  # ms
+CORTEX, STRIATUM = 27.0, 2.0  # their steady rates
+
+
+def _response(drive: Term, most: float, resting: float) -> Term:
+    return most / (1 + (most - resting) / resting * exp(-4 * drive / most))
+
+
+class StnGpe(Model):
+    kind = "stn-gpe"
+    title = "STN-GPe loop"
+    variables = ("S", "G")
+    parameters = (
+        Param("disease", 1.0, "moves every weight from healthy (0) to parkinsonian (1)", "K", "", 0, 1.5, 0.05),
+    )
+    event = Turn("S", sign=1, least=0.05, most=5.0, spike=np.inf, needs_spike=False, name="cycle")
+    lags = (("S", 6.0), ("G", 6.0), ("G", 4.0))
+    scales = Scales(
+        period=48.0,
+        level=25.0,
+        amplitude=20.0,
+        drive=30.0,
+        coupling=0.0,
+        dt=0.25,
+        largest_dt=1.0,
+        sample=1.0,
+        units=MEMBRANE_UNITS | {"field": "spikes/s", "current": "spikes/s", "gain": ""},
+    )
+
+    @staticmethod
+    def start(p: Section, rng: np.random.Generator, size: int) -> Start:
+        return Start({"S": rng.uniform(15, 20, size), "G": rng.uniform(50, 60, size)})
+
+    @staticmethod
+    def rates(state: Terms, inputs: Inputs, p: Symbols) -> Terms:
+        (S, G), (S_6, G_6, G_4) = state, inputs.delayed
+        ends = ((19, 20), (1.12, 10.7), (6.6, 12.3), (2.42, 9.2), (15.1, 139.4))
+        w_SG, w_GS, w_GG, w_CS, w_XG = (healthy + p.disease * (ill - healthy) for healthy, ill in ends)
+        return (  # The control current joins the other inputs of the subthalamic nucleus, so its rate stays positive.
+            (_response(w_CS * CORTEX - w_GS * G_6 + inputs.control, 300, 17) - S) / TAU_S,
+            (_response(w_SG * S_6 - w_GG * G_4 - w_XG * STRIATUM, 400, 75) - G) / TAU_G,
+        )
+
+    @staticmethod
+    def output(state: Terms, p: Symbols) -> Terms:
+        return state
+
+    @staticmethod
+    def longest_step(p: Section, load: float, push: float) -> float:
+        return TAU_S / (1 + load)
+
+    @staticmethod
+    def second_field(state: Terms, p: Symbols) -> Terms:
+        return (state[1],)
+
+    @staticmethod
+    def named_fields(field: np.ndarray, second: np.ndarray, p: Section, size: int) -> dict[str, np.ndarray]:
+        return {"pallidal_rate": second}
