@@ -42,7 +42,12 @@ def main(words: list[str]) -> None:
     with Executor() as executor:
         for preset, path in preset_paths().items():
             text = path.read_text()
-            if load(preset).size > 1 and "\ncontrollers = " in text and any(word in preset for word in words or [""]):
+            if (
+                load(preset).size > 1
+                and preset != "dbs-lasting"
+                and "\ncontrollers = " in text
+                and any(word in preset for word in words or [""])
+            ):
                 print(preset, sentences := note(preset, executor), flush=True)
                 path.write_text(re.sub(r"(?m)^controllers = .*", f"controllers = {json.dumps(sentences)}", text))
 

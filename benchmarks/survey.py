@@ -6,7 +6,7 @@ draws seeded settings for every model and controller: the controller's from the 
 to two of the model's or the network's as far as 25 presses of an arrow key move them. It compares R, the period and
 the active share with those from stored waveforms, and with a run at a quarter of the step.
 
-The limits of the warnings were chosen on draws below 2000, so the published figures start there.
+The limits of the warnings were chosen on draws below 3000, so the published figures start there.
 """
 
 import math
@@ -161,7 +161,7 @@ def report(cases: list[Case]) -> None:
         print(f"- {each.number}, {each.preset}, {each.changes}: {each.detail}")
 
 
-def main(count: int = 350, first: int = 2000) -> None:
+def main(count: int = 350, first: int = 3000) -> None:
     cases = []
     for number in range(first, first + count):
         cases.append(examine(number))
