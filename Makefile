@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 PEERS := .venv-peers
 
-.PHONY: run test lint bench docs
+.PHONY: run test lint bench docs animation
 
 run: $(VENV)/.installed
 	$(VENV)/bin/burst-tui $(ARGS)
@@ -21,6 +21,9 @@ bench: $(VENV)/.installed-dev $(PEERS)/.installed
 
 docs: $(VENV)/.installed-dev
 	$(VENV)/bin/python -m engine.scenario.reference > docs/settings.md
+
+animation: $(VENV)/.installed-dev
+	$(VENV)/bin/python -m benchmarks.animation
 
 $(VENV)/bin/python $(PEERS)/bin/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'

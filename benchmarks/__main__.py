@@ -28,6 +28,7 @@ def main() -> None:
         "reading": reading.report,
         "start": app.report_start,
         "terminal": app.report_terminal,
+        "views": app.report_views,
         "memory": app.report_memory,
     }
     if unknown := set(options.sections) - set(sections):

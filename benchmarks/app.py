@@ -1,5 +1,6 @@
 """The app in a real pseudo-terminal of 120 x 40."""
 
+import itertools
 import re
 import tempfile
 import time
@@ -41,6 +42,29 @@ def _rates(*words: str) -> tuple[float, float]:
         terminal.wait_for(lambda: BRAILLE.search(terminal.output))
         seconds = np.array([terminal.read(1) for _ in range(30)]) / 1000
     return float(seconds.mean()), float(np.convolve(seconds, np.ones(5) / 5, "valid").max())
+
+
+def report_views() -> None:
+    """With --low-bandwidth, over four seconds in each view once its first frame is out, in kB/s."""
+    header("View", "80 x 24", "160 x 40")
+    tours = {
+        ("viana-lattice-2d",): "traces space-time sheet raster neurons phases spectrum presenter map",
+        ("reis-switch", "--set", "network.region_size=16"): "- - region-time - - - - regions",
+        ("ratas-fhn-mixed",): "- - - - - - populations",
+    }
+    rates: dict[str, list[float]] = {}
+    for (words, names), size in itertools.product(tours.items(), ((80, 24), (160, 40))):
+        with Terminal(*words, "--low-bandwidth", size=size) as terminal:
+            terminal.wait_for(lambda: BRAILLE.search(terminal.output))
+            terminal.send("++")
+            for place, name in enumerate(names.split()):
+                terminal.send({"presenter": "vvP", "map": "m"}.get(name, "v" * bool(place)))
+                terminal.read(0.1 if name == "-" else 1)
+                if name != "-":
+                    seconds = 16 if name == "map" else 4  # a map sends few frames, and large ones
+                    rates.setdefault(name, []).append(terminal.read(seconds) / seconds / 1000)
+    for name, measured in rates.items():
+        row(name, *measured)
 
 
 def _latencies() -> np.ndarray:

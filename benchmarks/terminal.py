@@ -71,11 +71,15 @@ class Terminal:
                 break
         return len(self.output) - before
 
+    def cells(self, length: int) -> pyte.Screen:
+        """The screen after so many bytes of the output. It cannot go back."""
+        self._stream.feed(bytes(self.output[self._parsed : length]))
+        self._parsed = length
+        return self._screen
+
     @property
     def screen(self) -> str:
-        self._stream.feed(bytes(self.output[self._parsed :]))
-        self._parsed = len(self.output)
-        return "\n".join(self._screen.display)
+        return "\n".join(self.cells(len(self.output)).display)
 
     def wait_for(self, condition: Callable[[], object], seconds: float = 120, poll: float = 0.05) -> float:
         """Returns the time at which it held."""

@@ -71,7 +71,8 @@ class TuningJob(Job):
     def _report(self) -> None:
         """Progress gives way to any other message."""
         if self._runs == 0 or self.worker.notice is self._said:
-            text = f"Tuning {self.controller}{self._draft} in the background: {self._runs / GOAL.runs:.0%}. t stops it."
+            done = self._runs / GOAL.runs
+            text = f"Tuning {self.controller}{self._draft} in the background: {done:.0%}. Press t to stop."
             self._said = self.worker.notice = Notice(text)
         self._runs += 1
 
@@ -87,9 +88,9 @@ class TuningJob(Job):
             for label, name in (("R", "order"), ("energy", "energy"))
         )
         result = f"{found.state}, {result}".lstrip(", ")
-        verdict = "Tuned" if found.met else "Nothing desynchronises it reliably. Nearest for"
+        verdict = "Tuned" if found.met else "No setting desynchronises it reliably. The nearest for"
         switches = {f"control.{each.name}.enabled": False for each in scenario.acting(self.worker.frame.values)}
         self.offer = switches | found.settings | {f"control.{self.controller}.enabled": True, "control.enabled": True}
         self.worker.notice = Notice(
-            f"{verdict} {self.controller}{self._draft}: {setting} gives {result}. t applies it."
+            f"{verdict} {self.controller}{self._draft}: {setting} gives {result}. Press t to apply it."
         )

@@ -8,23 +8,23 @@ from engine.scenario.reading import load
 # For each stop, captions by the share of its duration at which they appear.
 STOPS = {
     "batista-feedback": {
-        0.0: "Batista et al. 2013. 2000 bursting neurons on a small world fall into step: R nears 1.",
-        0.34: "Feedback is on. The mean field of 300 ms ago, less the present one, goes to every neuron.",
+        0.0: "Batista et al. 2013. 2000 bursting neurons fall into step, and their synchrony R nears 1.",
+        0.34: "Feedback is on. Every neuron gets the mean field of 300 ms ago, minus the present one.",
         0.7: "The bursts have scattered. With no rhythm left to feed back, the current fades too.",
     },
     "viana-differential": {
-        0.0: "Viana et al. 2012. 111 Rulkov maps share a diffusing transmitter, and burst together.",
+        0.0: "Viana et al. 2012. 111 model neurons share a diffusing transmitter, and burst together.",
         0.41: "Differential feedback is on, with a delay of about a third of a burst.",
         0.7: "The mean field is eight times smaller, and every neuron still bursts.",
     },
     "reis-switch": {
-        0.0: "Reis et al. 2021. 15 600 maps in 78 regions of the cortex synchronise.",
+        0.0: "Reis et al. 2021. 15 600 model neurons in 78 regions of the cortex synchronise.",
         0.51: "Each region now gets a fixed pull whenever its own mean field is high.",
         0.75: "The global rhythm is gone, with the switch on for half of the time.",
     },
     "ratas-fhn": {
         0.0: "Ratas and Pyragas 2014. 500 FitzHugh-Nagumo neurons spike as one.",
-        0.51: "Act-and-wait is on: record for a period, then play it back, never both at once.",
+        0.51: "Act-and-wait is on. The electrode records for one period, and plays that back in the next.",
         0.75: "One electrode is enough to keep the spikes apart.",
     },
 }

@@ -84,8 +84,8 @@ def draw_heat(picture: Picture, heat: Heat, look: Look, cursor: tuple[int, int] 
     lettered = heat.measure == "state" and not look.has_colour_maps
     for level, initial in zip(STATE_LEVELS, INITIALS, strict=True) if lettered else ():
         marks[shown == level] = initial
-    if heat.doubted is not None:  # in every other column, so that the value under them can still be seen
-        doubted = on_screen(heat.doubted)
+    doubted = on_screen(np.zeros_like(heat.failed) if heat.doubted is None else heat.doubted)
+    if not doubted.all():  # in every other column, so that the value under them can still be seen
         marks[doubted & ~(np.roll(doubted, 1, axis=1) & (np.arange(width) % 2 == 1))] = "?"
     if heat.stable is not None:
         inside = np.pad(on_screen(heat.stable), 1, mode="edge")
@@ -114,5 +114,5 @@ def draw_heat(picture: Picture, heat: Heat, look: Look, cursor: tuple[int, int] 
     picture.right(picture.width - 1, 0, LABELS.get(heat.measure, heat.measure), "bold")
     picture.right(MARGIN + width, height + 2, heat.x_name, "bold")
     legend = ["o theory's stable edge"] * (heat.stable is not None) + ["x diverged"] * bool(heat.failed.any())
-    legend += ["? has warnings"] * (heat.doubted is not None and bool(heat.doubted.any()))
+    legend += ["every cell has warnings" if doubted.all() else "? has warnings"] * bool(doubted.any())
     picture.text(1, height + 2, fitted("  ".join(legend), MARGIN + width - len(heat.x_name) - 3), "dim")

@@ -223,7 +223,7 @@ async def test_the_map_fills_in_and_enter_applies_a_cell(cli, tmp_path):
 async def test_tuning_runs_in_the_background_and_offers_its_result():
     async with opened() as user:
         await user.press("t")
-        await user.wait_for(lambda: "t applies it" in user.worker.notice.text)
+        await user.wait_for(lambda: "Press t to apply it" in user.worker.notice.text)
         offer = user.app.live.tuning.offer
         await user.press("t")
         assert user.frame.values[ON] and user.frame.values[GAIN] == offer[GAIN]

@@ -245,7 +245,7 @@ class LiveScreen(Tools, Screen[None]):
     def action_present(self) -> None:
         self.presenting = not self.presenting
         self.on_resize()
-        if self.presenting:
+        if self.presenting and not self.worker.frame.is_rebuilt:
             scenario = self.worker.frame.scenario
             self.tell(scenario["about.watch"] or scenario["title"])
 

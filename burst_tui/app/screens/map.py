@@ -161,10 +161,8 @@ class MapScreen(Screen[dict[str, Value] | None]):
             return heat_of(self.saved, self.measure)
         (y_key, y), (x_key, x) = self.axes
         status = self._status()
-        values = maps.filled(self._values(self.measure), status != PENDING)
-        return Heat(
-            values, x, y, x_key, y_key, self.measure, status == DIVERGED, self.stable, self._values("warnings") > 0
-        )
+        values, warnings = (maps.filled(self._values(name), status != PENDING) for name in (self.measure, "warnings"))
+        return Heat(values, x, y, x_key, y_key, self.measure, status == DIVERGED, self.stable, warnings > 0)
 
     def _cell(self) -> dict[str, Value]:
         return {key: values[place] for (key, values), place in zip(self.axes, self.cursor[::-1], strict=True)}

@@ -15,8 +15,8 @@ from engine.readers.text import plain
 
 _ABOUT = {"watch": "Watch", "keys": "Try", "departs": "Differs from the paper", "controllers": "Controllers"}
 _TERMS = (
-    "R is the neurons' phase coherence, from 0 to 1; its dotted edge is a causal estimate. "
-    "S is how many times smaller the mean field's swing is than without control."
+    "R is 1 when the neurons fire together, and near 0 when they are spread out. "
+    "chi says the same of their voltages. S is how many times smaller the mean field's swing is than without control."
 )
 COLUMN = 38
 

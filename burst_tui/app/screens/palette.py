@@ -40,7 +40,7 @@ def _entry(name: str, meaning: str, call: Callable[[], object]) -> SimpleCommand
 def for_keys(run: Callable[[str], Awaitable[object]]) -> Iterator[SimpleCommand]:
     for key in KEYS.values():
         for name, action in zip((key.hint,) if key.names is None else key.names, key.actions.values(), strict=False):
-            yield _entry(name, f"{key.meaning} (key {key.shown})", partial(run, action))
+            yield _entry(name, f"key {key.shown}: {key.meaning}", partial(run, action))
 
 
 def for_views(frame: Frame, show: Callable[[str], None]) -> Iterator[SimpleCommand]:

@@ -8,6 +8,7 @@ from burst_tui.drawing.look import Look
 from burst_tui.drawing.picture import Picture, fitted
 from engine.live.frame import Frame
 from engine.live.session import FORK
+from engine.live.view import RECENT_PERIODS
 
 WIDEST = 64  # dots in "R 0.00?" and the longest state
 STYLES = {"synchronised": "red", "desynchronised": "green"}
@@ -29,6 +30,8 @@ def draw_banner(picture: Picture, frame: Frame, look: Look) -> Picture:
         return picture
     state, order = main.state or "", f"R {order_text(main)}"
     style, words = STYLES.get(state, "yellow" if state else ""), [state or "measuring"]
+    if state and not frame.other and not main.doubts:  # or it would seem to contradict an R that has just moved
+        words = [f"{state} over the last {RECENT_PERIODS} periods"]
     words += ["R is unreliable here"] if is_unreliable(main) else ["! warning"] * bool(main.doubts)
     if other := frame.other:
         name = "A" if frame.relation == FORK else "the twin"
