@@ -36,8 +36,9 @@ def note_overridden(scenario: Scenario, keys: Iterable[str]) -> None:
 
 
 def say_what_was_read(scenario: Scenario) -> None:
-    for place, sentence in enumerate(scenario.network_report):
-        say(f"  {sentence}" if place else sentence)
+    for report in (scenario.model.report, scenario.network_report):
+        for place, sentence in enumerate(report):
+            say(f"  {sentence}" if place else sentence)
     for sentence in scenario.network_warnings:
         say(f"Warning: {sentence}")
 

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from engine.stepping.equations import CONTROL, NETWORK, Equations
 from engine.stepping.rules import Peak, Turn
 from engine.stepping.terms import Level, Term, Terms, lift, symbol
-from engine.support.params import Param, Scales, Section
+from engine.support.params import Param, Scales, Section, Values
 
 
 class Symbols:
@@ -78,6 +78,10 @@ class Model:
     # A model with lags is one unit of rates that hears its own variables so much later, and has no neurons.
     lags: ClassVar[tuple[tuple[str, float], ...]] = ()
     theory: ClassVar[str] = ""  # the model that describes infinitely many of these, coupled all to all
+    # Only a model from a file has the next three.
+    equations: ClassVar[Equations | None] = None  # in place of `rates`, `output` and `second_field`
+    defaults: ClassVar[Values] = {}  # its own, for some of the scenario's keys
+    report: ClassVar[tuple[str, ...]] = ()  # sentences on what was measured and assumed
 
     @staticmethod
     def start(p: Section, rng: np.random.Generator, size: int) -> Start:
@@ -120,6 +124,8 @@ class Model:
 
 def equations_of(model: type[Model], p: Section) -> Equations:
     """The model's equations in the form that these settings give them."""
+    if model.equations:
+        return model.equations
     fixed = tuple((each.name, getattr(p, each.name)) for each in model.parameters if not each.live)
     return _traced(model, fixed)  # type: ignore[arg-type]  # mypy does not see that a class is hashable
 

@@ -41,6 +41,7 @@ TRACES = {
     "imaginary_field": ("mean of the second variable", "field"),
     "pallidal_rate": ("firing rate of the external globus pallidus", "field"),
     "mean_weight": ("mean weight of the plastic links", ""),
+    "recorded": ("mean of the quantity that model.record names", ""),
     "first_neuron": ("first variable of neuron 0", "field"),
     "free_field": ("mean field without control", "field"),
     "windowed_suppression": ("S over the window that ends here", ""),

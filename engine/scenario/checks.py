@@ -6,6 +6,7 @@ from engine.control.base import Controller
 from engine.loop import protocol
 from engine.models.base import equations_of
 from engine.scenario.system import System
+from engine.stepping.cells import SIMPLE_METHODS
 from engine.support import limits
 from engine.support.errors import InputError, suggest
 from engine.support.params import Section, Values
@@ -16,6 +17,10 @@ def check_structure(system: System) -> None:
     model, network, p, dt = system.model, system.network, system.section("network"), system["dt"]
     if model.is_map and dt != 1:
         raise InputError(f"dt = {dt:g}: {model.title} advance in whole steps, so dt must be 1.")
+    if system["method"] in SIMPLE_METHODS and not model.equations:
+        raise InputError(f'method = "{system["method"]}" is only for a file of equations. Use method = "rk4".')
+    if system["precision"] == "single" and model.equations and "t" in model.equations.variables:
+        raise InputError('The equations read the time t, which needs precision = "double".')
     staggered = system["method"] == "staggered"
     if staggered and not equations_of(model, system.section("model")).can_stagger:
         raise InputError(

@@ -15,6 +15,7 @@ PAPERS = {
     "reis": "Reis et al. 2021",
     "ratas": "Ratas and Pyragas 2014",
     "beyond": "Beyond the papers",
+    "equations": "Neurons from XPPAUT files",
 }
 SAVED = "Your scenarios"
 INHERITED = ("paper", "controllers")  # what [about] takes from a base

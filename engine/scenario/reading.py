@@ -60,14 +60,17 @@ def parse_events(entries: object) -> list[Event]:
     for number, entry in enumerate(entries, 1):
         if not isinstance(entry, Mapping) or set(entry) != {"at", "set"} or not isinstance(entry["set"], Mapping):
             raise InputError(f'event {number} needs exactly `at = TIME` and `set = {{ "KEY" = VALUE }}`.')
-        events.append(Event(entry["at"], flatten(entry["set"])))
+        events.append(Event(entry["at"], anchored(flatten(entry["set"]))))
     return events
 
 
 def anchored(given: Values, folder: Path = Path()) -> dict[str, Value]:
-    """The settings, with each relative path made absolute by starting it at `folder`."""
-    result = dict(given)
-    for key in (*FILE_KEYS, "network.lengths"):
+    """The settings, with each relative path made absolute by starting it at `folder`.
+
+    The model's keys are put in lower case, because a file's names ignore case.
+    """
+    result = {key.lower() if key.startswith("model.") else key: value for key, value in given.items()}
+    for key in (*FILE_KEYS, "model.file", "network.lengths"):
         value = result.get(key)
         if isinstance(value, str | Path) and value not in ("", BUILT_IN):
             if "\0" in str(value):
@@ -114,7 +117,8 @@ def _parts(
     inherited, script, changed = _parts(read_text(known[base], limits.SCENARIO_BYTES), known[base].parent, {})
     given |= _file_settings(inherited | given, changes)
     for kind in ("model.kind", "network.kind"):
-        if given.get(kind, inherited.get(kind)) != inherited.get(kind):
+        has_equations = kind == "model.kind" and (given.get("model.file") or given.get("model.text"))
+        if has_equations or given.get(kind, inherited.get(kind)) != inherited.get(kind):
             changed = Scenario(inherited, script).with_values(
                 {k: v for k, v in given.items() if k.startswith(("model.", "network."))}
             )
@@ -122,16 +126,20 @@ def _parts(
     own = {
         key: value for key, value in inherited.items() if not key.startswith("about.") or key[6:] in presets.INHERITED
     }
+    if "model.text" in own:  # the file has been read on the way
+        given.pop("model.file", None)
     return own | given, script if entries is None else events, changed
 
 
 def load(name: str | Path, extra: Sequence[type[Controller]] = (), changes: Mapping[str, object] = {}) -> Scenario:
-    """A preset, a saved scenario or a TOML file, with `changes` to its starting values.
+    """A preset, a saved scenario, a TOML file or an XPPAUT file, with `changes` to its starting values.
 
     Changes that say how to read the network's file are applied before it is first read, because the file may be refused
     without them.
     """
     path = locate(name)
+    if path.suffix.lower() == ".ode":
+        return Scenario(anchored({"title": path.name, "model.file": path}) | dict(changes), extra=extra)
     text = read_text(path, limits.SCENARIO_BYTES)
     try:
         given, events, like = _parts(text, path.parent, changes)

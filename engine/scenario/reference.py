@@ -9,6 +9,7 @@ from engine.control.base import SWITCHES, TARGETING
 from engine.loop import electrode, protocol
 from engine.models import MODELS
 from engine.networks import NETWORKS, plastic
+from engine.ode import settings as ode
 from engine.scenario.schema import ABOUT, MASTER, TOP
 from engine.support.params import Param, show
 
@@ -23,7 +24,7 @@ ms, rad/ms, mV, uA/cm2 and mS/cm2 for Huber-Braun and Hodgkin-Huxley, steps for 
 def _table(title: str, params: Iterable[Param]) -> str:
     lines = [title, "", "| Key | Default | Unit | Values | Live | Meaning |", "|---|---|---|---|---|---|"]
     for each in params:
-        default = "by model" if callable(each.default) else f"`{show(each.default)}`"
+        default = "by model" if callable(each.default) or each.default is None else f"`{show(each.default)}`"
         meaning = f"{each.doc} ({each.symbol})" if each.symbol else each.doc
         lines.append(
             f"| `{each.name}` | {default} | {each.unit} | {each.allowed()} | {'yes' * each.live} | {meaning} |"
@@ -34,6 +35,8 @@ def _table(title: str, params: Iterable[Param]) -> str:
 def page() -> str:
     parts = [INTRODUCTION, _table("## Top level", TOP), _table("## [about]", ABOUT), "## [model]"]
     parts += [_table(f'### kind = "{kind}"', model.parameters) for kind, model in MODELS.items()]
+    from_file = (*ode.GENERAL, ode.REVERSAL, ode.DECAY, ode.PARAMETER, ode.DEVIATION)
+    parts += [_table(f'### kind = "{ode.KIND}"', from_file)]
     parts += ["## [network]", *(_table(f'### kind = "{kind}"', each.parameters) for kind, each in NETWORKS.items())]
     parts += [_table("## [control]", MASTER), _table("### Every controller", (*SWITCHES, *TARGETING))]
     parts += [_table(f"### [control.{each.name}]", each.parameters) for each in CONTROLLERS]

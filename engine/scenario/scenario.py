@@ -8,10 +8,11 @@ from dataclasses import dataclass
 
 from engine.control import Controller
 from engine.networks import NETWORKS
+from engine.ode.settings import KIND
 from engine.readers.links import Links
 from engine.scenario import checks
 from engine.scenario.schema import NETWORK_KIND
-from engine.scenario.system import System
+from engine.scenario.system import System, model_kind
 from engine.support import limits
 from engine.support.errors import InputError
 from engine.support.params import Param, Value, Values
@@ -143,15 +144,25 @@ class Scenario(System):
             kept = {f"network.{each.name}" for each in network.parameters}
             stale |= {key for key in self.values if key.startswith(("network.", "about.")) and key not in kept}
             stale |= {"title"}
-        if changes.get("model.kind", self.model.kind) != self.model.kind:
+        kind, text = model_kind(changes, self.model.kind), self.values.get("model.text")
+        if kind != self.model.kind or changes.get("model.file") or changes.get("model.text", text) != text:
             scaled = (key for key, each in self.schema.declared.items() if callable(each.default) or each.unit)
             stale |= {*scaled, "title", *(key for key in self.values if key.startswith(("model.", "about.")))}
+            stale |= {"method"} if KIND in (kind, self.model.kind) else set()
+            changes = {**changes, "model.kind": kind}
             stale -= {"duration", "measure_from"}  # These are kept because the events' times are kept.
         given = {key: value for key, value in self.given.items() if key not in stale}
         events = without(self.events, lambda key: key in stale)
         if graph is None and not any(key in changes for key in ("network.kind", *FILE_KEYS)):
             graph = self.graph
         return Scenario(given | dict(changes), events, self.extra, graph, like=self)
+
+    def measured_defaults(self) -> Values:
+        """The values of the keys whose defaults come from measuring a file's cell, and so follow its parameters."""
+        if self.model.kind != KIND:
+            return {}
+        scaled = [key for key, each in self.schema.declared.items() if callable(each.default)]
+        return {key: self[key] for key in (*scaled, *self.model.defaults, "model.reversal", "model.decay")}
 
     def with_change(self, step: int, changes: Values) -> Scenario:
         """The scenario with a change that the user makes at a step.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 from collections.abc import Callable
 
@@ -11,10 +12,12 @@ from engine.models import MODELS
 from engine.models.base import Model
 from engine.networks import NETWORKS, plastic
 from engine.networks.base import Network
+from engine.ode.settings import KIND
+from engine.stepping.cells import SIMPLE_METHODS
 from engine.support.params import Param, Section, Values
 
 FORMAT = 1
-MODEL_KIND = Param("kind", "huber-braun", "the neuron model", live=False, choices=tuple(MODELS), kind="choice")
+MODEL_KIND = Param("kind", "huber-braun", "the neuron model", live=False, choices=(*MODELS, KIND), kind="choice")
 NETWORK_KIND = Param(
     "kind", "all-to-all", "how the neurons are connected", live=False, choices=tuple(NETWORKS), kind="choice"
 )
@@ -37,9 +40,9 @@ TOP = (
     Param(
         "method",
         "rk4",
-        "rk4-held is faster but of first order; staggered, for conductance models, is fastest",
+        "rk4-held is faster, of first order; staggered is fastest, for conductances; euler and heun are for files",
         live=False,
-        choices=("rk4", "rk4-held", "staggered"),
+        choices=("rk4", "rk4-held", "staggered", *SIMPLE_METHODS),
     ),
     Param("pace", 0.0, "time that the app shows in a second; 0 plays the duration in 24 s", "", "time", 0, live=False),
 )
@@ -75,10 +78,11 @@ class Schema:
         }
         self.declared = {self.sections[table][each.name]: each for table, params in tables.items() for each in params}
         self.params = {key: each.bound_to(model.scales) for key, each in self.declared.items()}
+        self.params |= {key: dataclasses.replace(self.params[key], default=own) for key, own in model.defaults.items()}
         self.defaults = {key: each.default for key, each in self.params.items()}
 
     def section(self, values: Values, table: str) -> Section:
         return Section(**{name: values[key] for name, key in self.sections[table].items()})
 
 
-schema_for: Callable[..., Schema] = functools.cache(Schema)
+schema_for: Callable[..., Schema] = functools.lru_cache(maxsize=128)(Schema)

@@ -6,14 +6,31 @@ from collections.abc import Sequence
 
 from engine.control import CONTROLLERS, Controller
 from engine.models import MODELS
+from engine.models.base import Model
 from engine.networks import NETWORKS
 from engine.networks.clustered import BUILT_IN
+from engine.ode.settings import KIND
 from engine.readers.adjusting import report
 from engine.readers.links import Links
 from engine.readers.text import plain
 from engine.scenario.schema import FORMAT, MODEL_KIND, NETWORK_KIND, schema_for
 from engine.support.errors import InputError, suggest
 from engine.support.params import Section, Value, Values
+
+
+def model_kind(given: Values, default: str = MODEL_KIND.default) -> str:
+    """Equations need no `model.kind` beside them."""
+    implied = KIND if given.get("model.file") or given.get("model.text") else default
+    return str(MODEL_KIND.check("model.kind", given.get("model.kind", implied)))
+
+
+def _with_model(given: Values) -> tuple[Values, type[Model]]:
+    if (kind := model_kind(given)) != KIND:
+        return given, MODELS[kind]
+    from engine.ode.model import model_of, with_text
+
+    given = {**with_text(given), "model.kind": KIND}
+    return given, model_of(given)
 
 
 class System:
@@ -27,7 +44,7 @@ class System:
     ) -> None:
         if isinstance(given.get("format"), int) and given["format"] > FORMAT:
             raise InputError(f"format = {given['format']} comes from a later burst-tui. This one reads up to {FORMAT}.")
-        self.model = MODELS[MODEL_KIND.check("model.kind", given.get("model.kind", MODEL_KIND.default))]
+        given, self.model = _with_model(given)
         self.network = NETWORKS[NETWORK_KIND.check("network.kind", given.get("network.kind", NETWORK_KIND.default))]
         self.extra, self.graph = tuple(extra), graph
         self.scales = self.model.scales
@@ -49,10 +66,11 @@ class System:
 
     def __getstate__(self) -> dict[str, Value]:
         """Leave out the declarations, which hold functions and are looked up again. The network is kept as read."""
-        return {name: value for name, value in vars(self).items() if name not in ("schema", "params")}
+        return {name: value for name, value in vars(self).items() if name not in ("model", "schema", "params")}
 
     def __setstate__(self, saved: dict[str, Value]) -> None:
         vars(self).update(saved)
+        self.model = _with_model(self.given)[1]
         self.schema = schema_for(self.model, self.network, self.controllers)
         self.params = self.schema.params
 

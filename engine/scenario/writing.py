@@ -23,6 +23,11 @@ def _literal(value: Value) -> str:
     return str(tomlkit.item(value).as_string())
 
 
+def _lines(text: str) -> str:
+    escaped = text.replace("\\", "\\\\").replace('"', '\\"')
+    return f'"""\n{escaped}"""'
+
+
 def to_toml(scenario: Scenario) -> str:
     """Every key with its value, and a comment from its declaration."""
     lines = []
@@ -31,6 +36,9 @@ def to_toml(scenario: Scenario) -> str:
         for name, key in keys.items():
             param, value = scenario.params[key], scenario[key]
             if table == "about" and not value:
+                continue
+            if param.kind == "source":
+                entries.append(f"{name} = {_lines(value)}")
                 continue
             notes = ", ".join(note for note in (param.symbol, param.unit) if note)
             comment = f"{param.doc}{f' [{notes}]' if notes else ''}{f' ({param.allowed()})' if param.choices else ''}"

@@ -13,6 +13,7 @@ from engine.simulation.measures import intervals
 from engine.simulation.states import HIGHER_ORDERS, SILENT, SYNCHRONISED
 from engine.simulation.stretch import Stretch
 from engine.simulation.trace import Trace
+from engine.stepping.stiffness import RK4_LIMIT
 from engine.support.params import Values
 
 # A sweep stores only the kinds of a run's warnings, each as its position in this table. So add new kinds at the end.
@@ -39,7 +40,6 @@ EVEN = 1.1
 MISCOUNT, SLACK = 1.1, 3
 IRREGULAR = 0.6  # the intervals' standard deviation over their mean; random events have 1
 DRIFT = 0.1  # in R
-RK4_LIMIT = 2.785  # RK4 is stable while the step times the fastest rate of decay stays under this
 
 
 class Doubt(NamedTuple):

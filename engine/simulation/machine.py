@@ -23,11 +23,13 @@ from engine.networks.plastic import PlasticWiring
 from engine.scenario.scenario import Scenario
 from engine.simulation import wiring
 from engine.simulation.crew import Crew
-from engine.simulation.population import Population, first_values
 from engine.simulation.sources import Stimulator
+from engine.simulation.starting import first_values
 from engine.simulation.targets import targeted
 from engine.stepping.cells import MOST_SUBSTEPS, Design, Layout
+from engine.stepping.population import Population
 from engine.stepping.rules import Turn
+from engine.stepping.stiffness import EULER_LIMIT, RK4_LIMIT
 from engine.support.errors import StepTooLong
 from engine.support.params import Section, Values, show
 from engine.support.seeds import stream
@@ -50,8 +52,7 @@ class Machine:
         p = self._model_settings(1.0)
         equations = equations_of(self.model, p)
         inputs = wiring.kind_of_inputs(self.model, equations, self.network)
-        held, staggered = scenario["method"] != "rk4" and not equations.is_map, scenario["method"] == "staggered"
-        self.design = design = Design(equations, inputs, held, single, staggered, jit.has_wide_registers())
+        self.design = design = Design.of(equations, inputs, scenario["method"], single)
         self.layout = layout = Layout(self.network.size, len(scenario.regions) or 1, design.width)
         self.population = Population(
             design, layout, first_values(self.model, design, p, stream(seed, "neurons"), layout.size)
@@ -88,7 +89,7 @@ class Machine:
             stages=design.stages,
             probes=probes // design.width * design.width * cells.rows + probes % design.width,
             shares=threads,
-            lead=0.5 * staggered,
+            lead=0.5 * design.staggered,
             arrivals=np.zeros(16, np.int64),
             sleep=ctypes.cast(ctypes.CDLL(None).usleep, ctypes.c_void_p).value,
             sample=scenario.sample_steps,
@@ -128,6 +129,7 @@ class Machine:
     def _model_settings(self, unit: float) -> Section:
         p = self._section("model")
         p.dt, p.coupling, p.input_unit = self.dt, self.values["network.coupling"], unit
+        p.whole_dt = self.dt  # `dt` becomes that of a part of the step
         return p
 
     def substeps(self, values: Values) -> int:
@@ -138,7 +140,7 @@ class Machine:
             gain = abs(values[f"control.{each.name}.gain"])
             load, push = (load + gain, push) if each.is_conductance() else (load, push + gain)
         longest = self.model.longest_step(p, load, min(push, values["electrode.limit"] or push))
-        longest *= STAGGERED_REACH if self.design.staggered else 1
+        longest *= STAGGERED_REACH if self.design.staggered else EULER_LIMIT / RK4_LIMIT if self.design.simple else 1
         parts = max(1, math.ceil(self.dt / longest))
         if parts > MOST_SUBSTEPS:
             safe = 10.0 ** math.floor(math.log10(longest))

@@ -11,8 +11,8 @@ from engine.networks.sparse import SparseNetwork
 from engine.networks.tracts import wire_tracts
 from engine.scenario.scenario import Scenario
 from engine.simulation.delay_line import DelayLine
-from engine.simulation.population import Population
 from engine.stepping.equations import Equations
+from engine.stepping.population import Population
 from engine.support.seeds import stream
 
 

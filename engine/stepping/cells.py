@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
+from engine.native import jit
 from engine.native.struct import Float32s, Floats, Int32s, Ints, Reals, Struct
 from engine.stepping.equations import Equations, Program
 
@@ -16,6 +17,7 @@ FIELD, SQUARE, SECOND, OUTPUT, SUMS = 0, 1, 2, 3, 5  # the columns of `block_sum
 STAMP_MASK = 2**31 - 1  # an extremum's step is kept modulo 2^31
 TOTALS = 3  # sums over the population that the equations can read
 MOST_SUBSTEPS = 50  # the most parts into which a step may be divided
+SIMPLE_METHODS = ("euler", "heun")  # those that only a file of equations may use
 OBSERVE = 4  # the stage that takes outputs and sums without stepping
 
 
@@ -63,6 +65,13 @@ class Design:
     single: bool
     staggered: bool = False  # the method of that name, which also holds
     wide: bool = False  # the processor has registers of 512 bits
+    simple: str = ""  # "euler" or "heun", which also hold
+
+    @classmethod
+    def of(cls, equations: Equations, inputs: str, method: str, single: bool) -> Design:
+        """The design for a scenario's `method` on this processor."""
+        held, simple = method != "rk4" and not equations.is_map, method if method in SIMPLE_METHODS else ""
+        return cls(equations, inputs, held, single, method == "staggered", jit.has_wide_registers(), simple)
 
     @property
     def width(self) -> int:

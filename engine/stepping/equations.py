@@ -6,11 +6,19 @@ import functools
 from dataclasses import dataclass, replace
 
 from engine.stepping import shortcuts, staggered
+from engine.stepping.jumps import Jump, Round, round_of
+from engine.stepping.poles import without_poles
 from engine.stepping.rules import Peak, Turn
 from engine.stepping.terms import Level, Term, Terms, apply, spelt_out, symbol, walk
 
 NETWORK = ("network 0", "network 1")  # the names of what reaches a neuron from outside
 CONTROL = ("control 0", "control 1")
+NORMAL, UNIFORM = "(normal) ", "(uniform) "  # with a number after it, the name of a value drawn anew in each step
+KEY = "(key)"  # the trait from which a neuron's values are drawn
+
+
+def is_drawn(name: str) -> bool:
+    return name.startswith((NORMAL, UNIFORM))
 
 
 @dataclass(frozen=True)
@@ -30,6 +38,12 @@ class Equations:
     is_map: bool
     is_rotor: bool
     excitatory: float | None  # for all-or-none synapses, the share that excites
+    jumps: tuple[Jump, ...] = ()
+
+    @functools.cached_property
+    def safe_rates(self) -> Terms:
+        """The rates without 0/0, for working them out in NumPy."""
+        return without_poles(self.rates, single=False)
 
     @functools.cached_property
     def state(self) -> Terms:
@@ -44,7 +58,11 @@ class Equations:
     def can_stagger(self) -> bool:
         """Whether each rate is linear in its own variable, as in a conductance model."""
         slopes = map(staggered.slope, self.rates, self.state)
-        return not (self.is_map or self.is_rotor) and len(self.state) > 1 and all(each is not None for each in slopes)
+        return (
+            not (self.is_map or self.is_rotor or self.jumps)
+            and len(self.state) > 1
+            and all(each is not None for each in slopes)
+        )
 
     @property
     def sends_field(self) -> bool:
@@ -61,17 +79,22 @@ class Program:
     """
 
     def __init__(self, equations: Equations, held: bool, single: bool, stagger: bool = False) -> None:
-        rates = shortcuts.with_shared_exponentials(shortcuts.without_poles(equations.rates, single))
+        rates = shortcuts.with_shared_exponentials(without_poles(equations.rates, single))
         rates = rates if equations.is_map else shortcuts.regrouped(rates, equations.state, held)
         rates = staggered.updates(rates, equations.state) if stagger else rates
         self.constants: dict[Term, Term] = {}
         self.exponentials: dict[Term, Term] = {}
         self.rates = self._split(shortcuts.with_bounded_divisors(rates) if single else rates, not equations.is_map)
-        self.outputs = self._split(shortcuts.without_poles(equations.outputs, single))
-        self.second = self._split(equations.second)
+        self.outputs = self._split(without_poles(equations.outputs, single))
+        self.second = self._split(without_poles(equations.second, single))
+        self.round: Round | None = None
+        if equations.jumps:
+            made = round_of(equations.jumps, equations.state)
+            self.round = Round(made.carried, *(self._split(without_poles(each, single)) for each in made[1:]))
         terms = (*self.rates, *self.outputs, *self.second, *self.exponentials)
+        terms += (*self.round.first, *self.round.due, *self.round.following) if self.round else ()
         rule = replace(equations.event, scale=None) if isinstance(equations.event, Turn) else equations.event
-        form = replace(equations, rates=(), outputs=(), second=(), event=rule)
+        form = replace(equations, rates=(), outputs=(), second=(), jumps=(), event=rule)
         self.text = f"{form} {len(self.outputs)} {len(self.second)} {spelt_out(terms)}"
 
     def _split(self, roots: Terms, own_pass: bool = False) -> Terms:

@@ -1,4 +1,4 @@
-"""Classical Runge-Kutta, stage by stage, on vector lanes."""
+"""Classical Runge-Kutta and two simpler methods, stage by stage, on vector lanes."""
 
 from collections.abc import Callable
 
@@ -31,7 +31,9 @@ def rk4_stage(trials: list[State], rates: State, dt: Lanes, turn: Motion) -> Sta
     if len(trials) == 3:
         return turn(_plus(turn(start), dt, rates))
     middle = turn([first + 2 * second - base for base, first, second in zip(turn(start), *trials[1:3], strict=True)])
-    return _plus([(a + b) * (1 / 3) for a, b in zip(middle, trials[3], strict=True)], dt / 6, rates)
+    result = _plus([(a + b) * (1 / 3) for a, b in zip(middle, trials[3], strict=True)], dt / 6, rates)
+    # Under a constant rate the last trial is exact already. So a clock or a counter gains no error from rounding.
+    return [last if rate.uniform else new for rate, last, new in zip(rates, trials[3], result, strict=True)]
 
 
 def whole_step(state: State, rates_at: Motion, dt: Lanes, turn: Motion) -> State:
@@ -40,3 +42,15 @@ def whole_step(state: State, rates_at: Motion, dt: Lanes, turn: Motion) -> State
     for _ in range(4):
         trials.append(rk4_stage(trials, rates_at(trials[-1]), dt, turn))
     return trials[-1]
+
+
+def euler_step(state: State, rates_at: Motion, dt: Lanes) -> State:
+    return _plus(state, dt, rates_at(state))
+
+
+def heun_step(state: State, rates_at: Motion, dt: Lanes) -> State:
+    first = rates_at(state)
+    return _plus(_plus(state, dt / 2, first), dt / 2, rates_at(_plus(state, dt, first)))
+
+
+SIMPLE = {"euler": euler_step, "heun": heun_step}

@@ -57,30 +57,6 @@ def _line(term: Term) -> tuple[Term, Term, Term] | None:
     return None
 
 
-def without_poles(roots: Terms, single: bool) -> Terms:
-    """Remove the 0/0 that x / (exp(x) - 1) and its multiples have at x = 0, by using their series near there."""
-
-    def rule(term: Term) -> Term | None:
-        if term.operation != "divide":
-            return None
-        above, below = term.parts
-        for power in (each for each in walk([below]) if each.operation == "exp" and each.level == Level.STATE):
-            x, shape = power.parts[0], polynomial(below, power)
-            top, exponent = _line(above), _line(x)
-            if not (top and exponent and top[0] is exponent[0] and len(shape) == 2):
-                continue
-            if shape[0].value == -shape[1].value and math.isclose(
-                (top[1] / top[2]).value, (exponent[1] / exponent[2]).value
-            ):
-                square = x * x
-                series = 1 - 0.5 * x + square * (1 / 12 - square * (1 / 720))
-                ramp = where(square < (0.25 if single else 0.0025), series, x / (power - 1))
-                return top[2] / exponent[2] / shape[1] * ramp
-        return None
-
-    return rewritten(roots, rule)
-
-
 class _Powers:
     """Whole powers of a term, each as the product of two that are already known where possible."""
 
@@ -128,10 +104,13 @@ def with_bounded_divisors(roots: Terms) -> Terms:
     In single precision, 1 / (1 + a huge exponential) is a denormal number, and some processors are very slow on those.
     """
 
+    def has_exponential(term: Term) -> bool:
+        return any(each.operation == "exp" and each.level == Level.STATE for each in walk([term]))
+
     def rule(term: Term) -> Term | None:
         if term.operation == "divide" and term.level == Level.STATE and term.parts[1].operation == "add":
             above, below = term.parts
-            if any(each.operation == "exp" for each in walk([below])):
+            if has_exponential(below) and not has_exponential(above):
                 return above / where(below < 1e30, below, 1e30)
         return None
 

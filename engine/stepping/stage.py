@@ -11,7 +11,7 @@ register of neurons at a time. The last passes do the running extremum, the outp
 from __future__ import annotations
 
 import contextlib
-import functools
+import math
 from collections.abc import Callable, Iterable, Iterator
 
 from llvmlite import ir
@@ -20,9 +20,11 @@ from engine.native.builder import DOUBLE, INT, INT32, OCTET, KernelBuilder, pref
 from engine.native.lanes import Emitter, Lanes
 from engine.stepping import extremum, integrate
 from engine.stepping.cells import FIELD, OBSERVE, OUTPUT, SECOND, SQUARE, SUMS, TOTALS, Cells, Design
-from engine.stepping.equations import CONTROL, NETWORK
+from engine.stepping.equations import CONTROL, KEY, NETWORK, NORMAL, is_drawn
+from engine.stepping.functions import drawn, functions_for
+from engine.stepping.jumps import PULSE, SPARE_ROUNDS, Round
 from engine.stepping.rules import Turn
-from engine.stepping.terms import Functions, Terms, evaluate, walk
+from engine.stepping.terms import Terms, evaluate, walk
 
 TILE = 64  # neurons in a tile in double precision; single precision has twice as many
 
@@ -33,12 +35,7 @@ def stage_code(design: Design) -> tuple[str, str]:
 
 def lanes_of(emit: Emitter, terms: Terms, value_of: Callable[[str], Lanes]) -> list[Lanes]:
     """Write the instructions that work some terms out."""
-    functions: Functions = {
-        "exp": Lanes.exp,
-        "where": Lanes.choose,
-        "at_most": lambda low, high: emit.lift(high) >= low,
-    }
-    return [emit.lift(each) for each in evaluate(terms, value_of, functions)]
+    return [emit.lift(each) for each in evaluate(terms, value_of, functions_for(emit))]
 
 
 class _Writer(KernelBuilder):
@@ -55,6 +52,7 @@ class _Writer(KernelBuilder):
         self.sums_before = [self.local(self.emitters[1].real) for _ in range(SUMS)]  # the sums without the latest group
         self.same_current = [self.local(group.real) for _ in range(2)]
         scratch_rows = 3 * len(self.model.variables) + len(self.program.exponentials)
+        scratch_rows += len(self.program.round.carried) if self.program.round else 0
         self.scratch = self.local(group.scalar, scratch_rows * self.tile)
         self.scratch_rows: dict[str, int] = {}
         self.dense = b.icmp_signed("!=", self.fields["dense"], INT(0))
@@ -178,15 +176,22 @@ class _Writer(KernelBuilder):
 
     def write_tile(self, stage: int) -> None:
         design, model, stepping = self.design, self.model, stage != OBSERVE
+        jumps = self.program.round if stepping and self.is_last(stage) else None
+        if jumps:
+            with self.each(2):
+                self.put(list(jumps.carried), self.values(jumps.first, self.state(0)))
         if stepping and design.staggered:
             self.write_staggered()
-        elif stepping and design.held and not self.program.exponentials:
+        elif stepping and design.held and (design.simple or not self.program.exponentials):
             with self.each(2):
                 self.fetch_ahead(0)
                 self.write_whole_step()
         elif stepping and not model.is_map:
             for trial in range(4) if design.held else [stage]:
                 self.write_trial(trial)
+        if jumps:
+            with self.each(2):
+                self.write_jumps(jumps)
         if stepping and self.is_last(stage) and not model.is_map:
             with self.each(self.whole):
                 self.write_extremum(self.state(0))
@@ -215,7 +220,12 @@ class _Writer(KernelBuilder):
     def values(self, terms: Terms, state: list[Lanes], outside: dict[str, Lanes] | None = None) -> list[Lanes]:
         """Terms of the program in some state. An exponential that is not at hand comes from the scratch space."""
         known = self.p | dict(zip(self.model.variables, state, strict=True)) | (outside or {})
-        return lanes_of(self.emit, terms, lambda name: known[name] if name in known else self.get(name))
+        return lanes_of(self.emit, terms, lambda name: known[name] if name in known else self.fetch(name))
+
+    def fetch(self, name: str) -> Lanes:
+        if is_drawn(name):
+            return drawn(self.p[KEY], self.slot, self.next_step, int(name.split()[1]), name.startswith(NORMAL))
+        return self.get(name)
 
     def read_outside(self) -> dict[str, Lanes]:
         moved = self.b.and_(self.slot, self.b.sext(self.dense, INT))
@@ -226,13 +236,46 @@ class _Writer(KernelBuilder):
     def motion(self) -> integrate.Motion:
         return integrate.turning(self.p["cos"], self.p["sin"]) if self.model.is_rotor else lambda state: state
 
-    def write_whole_step(self) -> list[Lanes]:
-        rates_at = functools.partial(self.values, self.program.rates, outside=self.read_outside())
-        state = self.state(0)
+    def stepped(self, state: list[Lanes], dt: Lanes) -> list[Lanes]:
+        """The state after a whole step under fixed inputs, with the exponentials worked out on the way."""
+        outside = self.read_outside()
+
+        def rates_at(trial: list[Lanes]) -> list[Lanes]:
+            known = dict(outside)
+            for term, place in self.program.exponentials.items():
+                known[place.name] = self.values((term,), trial, known)[0]
+            return self.values(self.program.rates, trial, known)
+
         if self.model.is_map:
-            state = rates_at(state)
-        else:
-            state = integrate.whole_step(state, rates_at, self.p["step size"], self.motion())
+            return rates_at(state)
+        if self.design.simple:
+            return integrate.SIMPLE[self.design.simple](state, rates_at, dt)
+        return integrate.whole_step(state, rates_at, dt, self.motion())
+
+    def write_jumps(self, jumps: Round) -> None:
+        """Make each jump that fell into the step just taken. Most groups of neurons have none, and skip all this."""
+        b, names, count = self.b, self.names(0), len(self.model.variables)
+
+        @contextlib.contextmanager
+        def where_due() -> Iterator[Lanes]:
+            due = self.values(jumps.due, self.state(0))[0] > 0.5
+            bits = due.as_bits()
+            with b.if_then(b.icmp_unsigned("!=", bits, bits.type(0)), likely=False):
+                yield due
+
+        if PULSE in names:
+            self.put([PULSE], [self.emit.lift(0.0)])
+        with where_due():
+            with self.loop(INT(0), INT(len(self.model.jumps) + SPARE_ROUNDS), 1), where_due() as due:
+                state = self.state(0)
+                carried = self.values(jumps.following, state)
+                finished = self.stepped(carried[:count], carried[count] * self.p["step size"])
+                self.put([*jumps.carried, *names], [*carried, *map(due.choose, finished, state)])
+            with where_due() as due:  # A jump that was left out would never come, and the neuron would seem silent.
+                self.put(names[:1], [due.choose(math.nan, self.get(names[0]))])
+
+    def write_whole_step(self) -> list[Lanes]:
+        state = self.stepped(self.state(0), self.p["step size"])
         self.put(self.names(0), state)
         return state
 

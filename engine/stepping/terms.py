@@ -6,16 +6,18 @@ for speed and then evaluated on NumPy arrays or on vector lanes.
 
 from __future__ import annotations
 
+import functools
 import operator
 import threading
 import weakref
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from enum import IntEnum
 from typing import Any, TypeVar
 
 import numpy as np
 
 T = TypeVar("T")
+TINY = 2.23e-15  # what XPPAUT divides by in place of 0
 
 
 class Level(IntEnum):
@@ -101,7 +103,25 @@ _ARITHMETIC: Functions = {
     "less": operator.lt,
     "at_most": operator.le,
 }
-_NUMPY: Functions = _ARITHMETIC | {"power": np.power, "exp": np.exp, "where": np.where}
+
+
+def _special(name: str, *operands: np.ndarray) -> np.ndarray:
+    from scipy import special
+
+    return np.asarray(getattr(special, name)(*map(np.trunc, operands[:-1]), operands[-1]))
+
+
+_NUMPY: Functions = {
+    **_ARITHMETIC,
+    **{name: getattr(np, name) for name in ("power", "exp", "log", "sqrt", "abs", "floor", "fmod", "where")},
+    **{name: getattr(np, name) for name in ("sin", "cos", "asin", "acos", "atan", "atan2")},
+    **{name: functools.partial(_special, name) for name in ("erf", "erfc")},
+    "lgamma": functools.partial(_special, "gammaln"),
+    "besselj": functools.partial(_special, "jv"),
+    "bessely": functools.partial(_special, "yn"),
+    "unequal": np.not_equal,
+    "nonzero": lambda x: np.where(x == 0, TINY, x),
+}
 _known: weakref.WeakValueDictionary[tuple[object, ...], Term] = weakref.WeakValueDictionary()
 _lock = threading.Lock()
 
@@ -150,6 +170,17 @@ def where(condition: Term, yes: Operand, no: Operand) -> Term:
     return apply("where", condition, yes, no)
 
 
+def _is_positive(term: Term, depth: int = 4) -> bool:
+    if term.operation in ("add", "multiply") and depth:
+        return all(_is_positive(each, depth - 1) for each in term.parts)
+    return term.operation == "exp" or term.value > 0
+
+
+def nonzero(x: Term) -> Term:
+    """A divisor that is tiny where x is 0, so that 0/0 is 0."""
+    return x if _is_positive(x) else apply("nonzero", x)
+
+
 def tanh(x: Term) -> Term:
     return 2 / (1 + exp(-2 * x)) - 1
 
@@ -174,6 +205,14 @@ def rewritten(roots: Iterable[Term], rule: Callable[[Term], Term | None]) -> Ter
         rebuilt = apply(term.operation, *(new[each] for each in term.parts)) if term.parts else term
         replacement = rule(rebuilt)
         new[term] = rebuilt if replacement is None else replacement
+    return tuple(new[each] for each in roots)
+
+
+def substituted(roots: Iterable[Term], values: Mapping[Term, Term]) -> Terms:
+    """The roots, with some symbols replaced all at once."""
+    roots, new = tuple(roots), dict[Term, Term]()
+    for term in walk(roots):
+        new[term] = apply(term.operation, *(new[each] for each in term.parts)) if term.parts else values.get(term, term)
     return tuple(new[each] for each in roots)
 
 

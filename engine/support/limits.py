@@ -10,3 +10,11 @@ DELAY_BYTES = 2 * 2**30  # of the neurons' earlier outputs, which conduction del
 HISTORY_VALUES = 2**28  # delay steps times recording sites
 TRACE_ROWS = 50_000_000
 SWEEP_RUNS = 10_000_000
+# Those of a file of equations
+EQUATION_BYTES = 2**18
+NESTING = 40  # of brackets
+NAME_LENGTH = 40
+NAMES = 1_000
+VARIABLES = 100
+GLOBALS = 16
+OPERATIONS = 5_000  # with every call of a function written out

@@ -65,6 +65,8 @@ class Grid:
     def __init__(self, scenario: Scenario, axes: Mapping[str, Sequence[Value]], seeds: int = 1) -> None:
         if "seed" in axes:
             raise InputError("The seed is not an axis. Give the first with --seed and their number with --seeds.")
+        if axes.keys() & {"model.file", "model.text"}:
+            raise InputError("The equations are not an axis. Sweep each file by itself.")
         if seeds < 1 or not axes or not all(len(values) for values in axes.values()):
             raise InputError("A sweep needs at least one key with at least one value, and at least one seed.")
         self.shape = (*(len(values) for values in axes.values()), seeds)

@@ -105,7 +105,9 @@ class Evaluator:
 
 def varied(scenario: Scenario, changes: dict[str, object]) -> Scenario | None:
     """None if the values, each valid alone, do not go together."""
+    # All points of a sweep over a file's parameter have the same step, coupling and controllers.
+    numbers = [isinstance(value, int | float) for key, value in changes.items() if key.startswith("model.")]
     try:
-        return scenario.with_values(changes)
+        return scenario.with_values({**scenario.measured_defaults(), **changes} if any(numbers) else changes)
     except InputError:
         return None

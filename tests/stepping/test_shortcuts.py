@@ -10,6 +10,7 @@ from engine.models import MODELS
 from engine.models.base import equations_of
 from engine.stepping import shortcuts
 from engine.stepping.equations import Program
+from engine.stepping.poles import without_poles
 from engine.stepping.terms import Level, evaluate, exp, symbol, walk
 from engine.support.params import Section
 
@@ -48,13 +49,13 @@ def test_slopes_without_a_common_unit_keep_their_own_exponentials():
 def test_a_removable_pole_takes_its_limit(rate):
     v = -40 + np.array([0, 1e-12, -1e-7, 0.3, -0.6, 25])
     with np.errstate(all="ignore"):
-        found = evaluate(shortcuts.without_poles((rate,), single=False), {"v": v}.__getitem__)[0]
+        found = evaluate(without_poles((rate,), single=False), {"v": v}.__getitem__)[0]
     np.testing.assert_allclose(found, 1 / exprel(-(v + 40) / 10), rtol=1e-11)
 
 
 def test_a_true_pole_is_left_alone():
     rate = ((V + 30) / (1 - exp(-(V + 40) / 10)),)
-    assert shortcuts.without_poles(rate, single=False) == rate
+    assert without_poles(rate, single=False) == rate
 
 
 def test_a_held_cubic_is_gathered_by_powers():

@@ -1,24 +1,21 @@
-"""A model's neurons: their arrays, their first state and their compiled stage."""
+"""A model's neurons: their arrays and their compiled stage."""
 
 from __future__ import annotations
 
 import functools
 import math
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.models.base import Model, Start
 from engine.native import fingerprint, jit
 from engine.native.struct import aligned
 from engine.stepping import cells
-from engine.stepping.cells import MOST_SUBSTEPS, OBSERVE, SUMS, TOTALS, Cells, Design, Layout
+from engine.stepping.cells import OBSERVE, SUMS, TOTALS, Cells, Design, Layout
 from engine.stepping.rules import Turn
-from engine.stepping.shortcuts import without_poles
+from engine.stepping.stiffness import EULER_LIMIT, RK4_LIMIT, decay_rates
 from engine.stepping.terms import evaluate
-from engine.support.errors import InputError
 from engine.support.params import Section
 
 EXAMINED = 128  # neurons whose state is tested for stiffness
@@ -32,45 +29,13 @@ def stage_kernel(design: Design) -> jit.Kernel:
         return stage_code(design)
 
     writers = sorted(map(str, Path(cells.__file__).parent.glob("*.py")))
-    facts = [design.program.text, design.inputs, f"{design.held} {design.single} {design.staggered} {design.wide}"]
+    facts = [
+        design.program.text,
+        design.inputs,
+        design.simple,
+        f"{design.held} {design.single} {design.staggered} {design.wide}",
+    ]
     return jit.load(design.equations.title, [*facts, *map(fingerprint.file_digest, writers)], 6, generate)
-
-
-@functools.lru_cache(maxsize=16)
-def _isolated_cycles(model: type[Model], design: Design, settings: tuple[tuple[str, object], ...]) -> np.ndarray:
-    """States of one uncoupled neuron, step by step over whole cycles."""
-    p, usual = Section(**dict(settings)), model.scales
-    p.coupling, p.dt = 0.0, usual.dt / min(math.ceil(usual.dt / model.longest_step(p, 0.0, 0.0)) or 1, MOST_SUBSTEPS)
-    drawn = model.start(p, np.random.default_rng(0), 1).values
-    # The traits of these models are deviations from the mean, so they stay 0.
-    one = Population(design, Layout(1, 1, design.width), {k: v for k, v in drawn.items() if k in model.variables})
-    one.tune(p)
-    path = np.empty((round(6 * usual.period / p.dt), len(model.variables)))
-    state, call, address = one.cells.data[0, : len(model.variables), 0], one.kernel.call, one.cells.address
-    for step in range(len(path)):
-        for stage in range(design.stages):
-            call(address, stage, 0, 0, 0, 1)
-        path[step] = state
-    settled = path[len(path) // 3 :]
-    if not np.isfinite(settled).all():
-        raise InputError(f"With these model settings one of the {model.title} diverges even in isolation.")
-    signal = settled[:, model.variables.index(model.event.variable)]
-    low, high = signal.min() + np.ptp(signal) * np.array([0.25, 0.75])
-    outside = np.flatnonzero((signal < low) | (signal > high))
-    rises = outside[1:][np.diff((signal[outside] > high).astype(int)) > 0]
-    return settled[rises[0] : rises[-1]] if len(rises) > 1 else settled
-
-
-def first_values(
-    model: type[Model], design: Design, p: Section, rng: np.random.Generator, size: int
-) -> dict[str, ArrayLike]:
-    """Each neuron's traits and first state."""
-    start: Start = model.start(p, rng, size)
-    if not start.on_cycle:
-        return dict(start.values)
-    cycles = _isolated_cycles(model, replace(design, single=False), tuple(vars(p).items()))  # type: ignore[arg-type]
-    picked = cycles[rng.integers(len(cycles), size=size)]
-    return dict(start.values) | dict(zip(model.variables, picked.T, strict=True))
 
 
 class Population:
@@ -140,23 +105,17 @@ class Population:
             self.set("sin", np.sin(half_step))
 
     def stiffness(self) -> float:
-        """The step times the fastest rate of decay in the present state of some neurons, taken without input."""
+        """The step times the fastest rate of decay in the present state of some neurons, taken without input.
+
+        Under a simpler method it is scaled up, so that the limit is always that of RK4.
+        """
         equations, stride = self.design.equations, -(-self.layout.size // EXAMINED)
         if equations.is_map or equations.is_rotor or self.design.staggered:
             return 0.0
         state = np.array([self.get(name, stride) for name in equations.variables])
-        nudges = np.eye(len(state), len(state) + 1)[:, :, None] * 1e-6  # [variable, nudged variable or none, 1]
         known = self.settings | {name: self.get(name, stride) for name in equations.traits}
-        known |= dict(zip(equations.variables, state[:, None] + nudges, strict=True))
-        with np.errstate(all="ignore"):
-            rates = evaluate(without_poles(equations.rates, False), lambda name: known.get(name, 0.0))
-            grid = np.array(np.broadcast_arrays(*rates, known[equations.variables[0]])[:-1])
-            slopes = (grid[:, :-1] - grid[:, -1:]).transpose(2, 0, 1) / 1e-6
-        return (
-            -float(np.linalg.eigvals(slopes).real.min()) * self.settings["dt"]
-            if np.isfinite(slopes).all()
-            else math.inf
-        )
+        fastest = float(decay_rates(equations, state, known).max()) * self.settings["dt"]
+        return math.inf if math.isnan(fastest) else fastest * (RK4_LIMIT / EULER_LIMIT if self.design.simple else 1)
 
     def observe(self, step: int) -> None:
         """Take outputs and sums afresh, after the state or the parameters changed between steps."""

@@ -1,0 +1,185 @@
+"""Isolated cells under steady currents, run by the compiled stage and with a step that is stable for them."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from engine.ode.neuron import PROBE, Neuron, Numbers
+from engine.ode.rhythm import Rhythm, rhythm_of
+from engine.ode.translation import NOISE_STEP, TIME
+from engine.stepping.cells import Design, Layout
+from engine.stepping.jumps import PULSE
+from engine.stepping.population import Population
+from engine.stepping.recorder import record
+from engine.stepping.stiffness import EULER_LIMIT, RK4_LIMIT, decay_rates
+from engine.stepping.terms import Term, apply, evaluate, walk
+from engine.support.params import Section
+
+# XPPAUT's methods with a fixed step that burst-tui has too. RK4 stands in for the others.
+OWN_METHODS = {"discrete": "rk4", "rungekutta": "rk4", "euler": "euler", "modeuler": "heun"}
+LANES = 8  # cells that run side by side
+MOST_STEPS, MOST_ROWS = 2**21, 2**17  # of one recording
+FINEST = 2.0**-18  # the shortest step that is tried, as a share of the file's
+CYCLES = 8  # that make a measurement
+STRETCH = 6  # rows over which two steps are compared
+HUGE = 1e12  # a variable beyond this has diverged
+
+
+class Path(NamedTuple):
+    """A recording [row, variable] from the first state on. One that `diverges` ends there."""
+
+    states: np.ndarray
+    step: float
+    stride: int  # steps between two rows
+    diverges: bool = False
+
+    @property
+    def spacing(self) -> float:
+        return self.step * self.stride
+
+    @property
+    def late(self) -> np.ndarray:
+        return self.states[len(self.states) // 2 :]
+
+
+def telling(states: np.ndarray, count: int) -> np.ndarray:
+    """Some of the states [row, variable]: the first, those before the largest moves, and others from all over."""
+    moves = np.abs(np.diff(states, axis=0, append=states[-1:])) / (np.ptp(states, axis=0) + 1e-300)
+    fastest = np.argsort(-moves.max(axis=1), kind="stable")[: count // 4]
+    scattered = (np.arange(count - len(fastest)) * 0.6180339887 % 1 * len(states)).astype(int)
+    return states[np.concatenate([scattered, fastest])]
+
+
+class Bench:
+    def __init__(self, neuron: Neuron, settings: Numbers) -> None:
+        self.neuron, self.settings, self.source = neuron, settings, neuron.cell.source
+        self.equations, self.names = neuron.isolated(), neuron.variables
+        self.method = OWN_METHODS.get(self.source.method, "rk4")
+        self.first = np.array(list(neuron.first_state(settings).values()))
+        self.own = [k for k, name in enumerate(self.names) if name not in (TIME, PULSE)]
+
+    def population(self, states: np.ndarray, currents: ArrayLike, step: float) -> Population:
+        """Cells in the states [cell, variable]."""
+        design = Design.of(self.equations, "mean", self.method, single=False)
+        first = {PROBE: currents, **dict(zip(self.names, states.T, strict=True))}
+        population = Population(design, Layout(len(states), 1, design.width), first)
+        population.tune(Section(**self.settings, dt=step, **{NOISE_STEP: step}))
+        return population
+
+    def instability(self, states: np.ndarray, step: float) -> float:
+        """By what factor a step is too long for the states [row, variable]."""
+        if self.source.is_map or not len(states):
+            return 0.0
+        rates = decay_rates(self.equations, telling(states, 256).T, {**self.settings, NOISE_STEP: step})
+        return float(np.nan_to_num(rates).max()) * step / (RK4_LIMIT if self.method == "rk4" else EULER_LIMIT)
+
+    def follow(self, current: float, step: float, steps: int) -> Path:
+        population, stride = self.population(self.first[None], current, step), -(-steps // MOST_ROWS)
+        pieces = [self.first[None]]
+        for _ in range(32):
+            piece = record(population, self.names, -(-steps // stride // 32), stride)[:, :, 0]
+            tame = (np.abs(piece) < HUGE).all(axis=1)
+            if not tame.all():
+                return Path(np.concatenate([*pieces, piece[: tame.argmin()]]), step, stride, diverges=True)
+            pieces.append(piece)
+        return Path(np.concatenate(pieces), step, stride)
+
+    def settle(self, step: float, current: float = 0.0) -> Path:
+        """Run until the cell rests, has a steady rhythm or diverges, or the steps are used up."""
+        dt = self.source.dt
+        span, ends = min(max(self.source.total or 0.0, 2**12 * dt), 2**17 * dt), list[float]()
+        while True:
+            steps = min(round(span / step), MOST_STEPS)
+            path, can_shorten = self.follow(current, step, steps), step > FINEST * dt and not self.source.is_map
+            if path.diverges:
+                # A divergence belongs to the equations if shorter steps reach it at the same time.
+                ends.append(len(path.states) * path.spacing)
+                is_real = len(ends) > 2 and math.isclose(ends[-1], ends[-3], rel_tol=0.1)
+                if not can_shorten or (is_real and self.instability(path.states[:-2], step) < 1):
+                    return path
+                step /= 4
+            elif can_shorten and (factor := self.instability(path.states, step)) > 1:
+                step /= 2 ** min(math.ceil(math.log2(factor)), 4)
+            elif steps == MOST_STEPS or self.is_steady(path):
+                return path
+            else:
+                span *= 4
+
+    def rests(self, path: Path, tolerance: float) -> bool:
+        whole, late = path.states[:, self.own], path.late[:, self.own]
+        return bool((np.ptp(late, axis=0) <= tolerance * np.ptp(whole, axis=0) + 1e-12 * np.abs(late[-1])).all())
+
+    def rhythm(self, path: Path) -> Rhythm | None:
+        """That of the path's second half, unless it has none or dies away."""
+        voltage = path.late[:, 0]
+        if path.diverges or np.ptp(voltage) <= 1e-6 * np.ptp(path.states[:, 0]) + 1e-9 * abs(voltage[-1]):
+            return None
+        has_resets = PULSE in self.names and path.stride == 1
+        found = rhythm_of(voltage, path.late[:, self.names.index(PULSE)] if has_resets else None)
+        earlier, later = map(np.ptp, np.array_split(voltage, 2))
+        return found if len(found.events) > 2 and later > 0.7 * earlier else None
+
+    def is_steady(self, path: Path) -> bool:
+        if self.rests(path, 1e-6):
+            return True
+        found, late = self.rhythm(path), path.late[:, self.own]
+        earlier, later = np.array_split(late, 2)
+        swing, shift = np.ptp(late, axis=0), np.abs(earlier.mean(axis=0) - later.mean(axis=0))
+        settled = (shift <= 0.15 * swing) | (swing < 0.01 * np.ptp(path.states[:, self.own], axis=0))
+        keeps_size = np.ptp(later[:, 0]) > 0.95 * swing[0] and np.ptp(earlier[:, 0]) > 0.9 * swing[0]
+        return found is not None and len(found.events) > CYCLES and keeps_size and bool(settled.all())
+
+    def intervals(self, path: Path, currents: np.ndarray, rows: int, least_swing: float) -> np.ndarray:
+        """The time between events under each steady current, from the path's end on. It is inf without events."""
+        found = []
+        for some in currents.reshape(-1, LANES):
+            population = self.population(np.tile(path.states[-1], (LANES, 1)), some, path.step)
+            for voltage in record(population, self.names[:1], rows, path.stride)[rows // 4 :, 0].T:
+                swings = (np.abs(voltage) < HUGE).all() and np.ptp(voltage[len(voltage) // 2 :]) > least_swing
+                found.append(rhythm_of(voltage).interval * path.spacing if swings else np.inf)
+        return np.array(found)
+
+    def accurate_step(self, path: Path, states: np.ndarray) -> float:
+        """The longest step whose halving changes the roughest stretches by under 1e-5 of each variable's range."""
+        ranges = np.ptp(states, axis=0) + 1e-9 * np.abs(states).max(axis=0) + 1e-300
+        if len(states) < 2 * STRETCH:
+            return path.step
+        sides = self.sides(states)
+        # No step is accurate across the edge of a step function or at a jump, so those stretches are left out.
+        edges = np.convolve((sides[1:] != sides[:-1]).any(axis=1), np.ones(STRETCH), "valid") > 0
+        rough = (np.abs(np.diff(states, 4, axis=0)) / ranges)[: len(edges), self.own].max(axis=1)
+        rough = np.where(edges, -1.0, rough)
+        rows = np.array(
+            [part[rough[part].argmax()] for part in np.array_split(np.arange(len(rough)), LANES) if len(part)]
+        )
+        starts, smooth = states[rows], rough[rows] >= 0
+        before = np.full_like(starts, np.nan)
+        for parts in (1, 2, 4, 8, 16, 32):
+            population = self.population(starts, 0.0, path.step / parts)
+            ends = record(population, self.names, 1, (STRETCH - 1) * path.stride * parts)[0].T
+            with np.errstate(invalid="ignore"):
+                if parts > 1 and (np.abs(ends - before) <= 1e-5 * ranges)[smooth][:, self.own].all():
+                    return 2 * path.step / parts
+            before = ends
+        return path.step / parts
+
+    def sides(self, states: np.ndarray) -> np.ndarray:
+        """On which side of each of the equations' edges the states lie, as [row, edge]."""
+        terms = walk(self.equations.rates)
+        edges = [each.parts[0] for each in terms if each.operation == "where" and not _is_kink(each)]
+        edges += [each for each in terms if each.operation == "floor"]
+        edges += [apply("floor", each.parts[0] / each.parts[1]) for each in terms if each.operation == "fmod"]
+        edges += [each.condition < 0 for each in self.equations.jumps]
+        known = {**self.settings, **dict(zip(self.names, states.T, strict=True))}
+        with np.errstate(all="ignore"):
+            sides = evaluate(edges, lambda name: np.asarray(known.get(name, 0.0)))
+        return np.stack(np.broadcast_arrays(*sides, np.zeros(len(states))), axis=1)
+
+
+def _is_kink(choice: Term) -> bool:
+    """Whether it takes the larger or the smaller of two values, and so has no gap."""
+    return set(choice.parts[0].parts) == set(choice.parts[1:])

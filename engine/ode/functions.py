@@ -1,0 +1,98 @@
+"""XPPAUT's operators and built-in functions, as terms. A truth value is the number 1 or 0."""
+
+from __future__ import annotations
+
+import functools
+import math
+import operator
+from collections.abc import Callable
+
+from engine.stepping.terms import Level, Term, apply, exp, lift, nonzero, tanh, where
+
+HIGHEST_PRODUCT = 64  # a whole power up to this is multiplied out
+
+
+def _number(condition: Term) -> Term:
+    return where(condition, 1.0, 0.0)
+
+
+def truth(x: Term) -> Term:
+    """The condition that x is not 0."""
+    if x.operation == "where" and (x.parts[1].value, x.parts[2].value) == (1, 0):
+        return x.parts[0]
+    return apply("unequal", x, 0.0)
+
+
+def _power(base: Term, exponent: Term) -> Term:
+    n = exponent.value
+    if base.level > Level.NUMBER and abs(n) <= HIGHEST_PRODUCT and (2 * n).is_integer():
+        size = base ** int(abs(n)) if abs(n) >= 1 else lift(1)
+        size = size if n.is_integer() else size * apply("sqrt", base)
+        return size if n >= 0 else 1 / size
+    if base.value > 0 and exponent.level > Level.SETTING:
+        return exp(math.log(base.value) * exponent)
+    return apply("power", base, exponent)
+
+
+def _mod(x: Term, y: Term) -> Term:
+    """The remainder of a division that rounds towards 0, plus y if that is negative."""
+    rest = apply("fmod", x, y)
+    return where(rest < 0, rest + y, rest)
+
+
+def _sinh(x: Term) -> Term:
+    return (exp(x) - 1) * (0.5 + 0.5 * exp(-x))  # in this form, x / sinh(x) is seen to have no pole
+
+
+OPERATORS: dict[str, Callable[[Term, Term], Term]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": lambda a, b: a / nonzero(b),
+    "^": _power,
+    "**": _power,
+    "&": lambda a, b: where(truth(a), _number(truth(b)), 0.0),
+    "|": lambda a, b: where(truth(a), 1.0, _number(truth(b))),
+    "<": lambda a, b: _number(a < b),
+    ">": lambda a, b: _number(a > b),
+    "<=": lambda a, b: _number(a <= b),
+    ">=": lambda a, b: _number(a >= b),
+    "!=": lambda a, b: _number(apply("unequal", a, b)),
+    "==": lambda a, b: 1 - _number(apply("unequal", a, b)),
+}
+PREFIXES: dict[str, Callable[[Term], Term]] = {
+    "+": lambda x: x,
+    "-": operator.neg,
+    "not": lambda x: where(truth(x), 0.0, 1.0),
+}
+_PLAIN = ("sin", "cos", "asin", "acos", "atan", "sqrt", "abs", "log", "erf", "erfc", "lgamma")
+# Name: (number of arguments, function)
+FUNCTIONS: dict[str, tuple[int, Callable[..., Term]]] = {
+    **{name: (1, functools.partial(apply, name)) for name in _PLAIN},
+    **{name: (2, functools.partial(apply, name)) for name in ("atan2", "besselj", "bessely")},
+    "exp": (1, exp),
+    "ln": (1, functools.partial(apply, "log")),
+    "log10": (1, lambda x: apply("log", x) / math.log(10)),
+    "tan": (1, lambda x: apply("sin", x) / apply("cos", x)),
+    "sinh": (1, _sinh),
+    "cosh": (1, lambda x: 0.5 * (exp(x) + exp(-x))),
+    "tanh": (1, tanh),
+    "heav": (1, lambda x: where(x < 0, 0.0, 1.0)),
+    "sign": (1, lambda x: where(x > 0, 1.0, where(x < 0, -1.0, 0.0))),
+    "flr": (1, functools.partial(apply, "floor")),
+    "ceil": (1, lambda x: -apply("floor", -x)),
+    "mod": (2, _mod),
+    "max": (2, lambda a, b: where(a < b, b, a)),
+    "min": (2, lambda a, b: where(b < a, b, a)),
+}
+RANDOM = {"ran": 1, "normal": 2}  # with their numbers of arguments
+REFUSED = {
+    "delay": "a delayed variable",
+    "del_shft": "a delayed variable",
+    "shift": "a place in an array",
+    "ishift": "a place in an array",
+    "set": "an assignment inside a formula",
+    "hom_bcs": "a boundary condition",
+    "poisson": "a random count",
+    "besseli": "a modified Bessel function",
+}

@@ -1,0 +1,63 @@
+"""From the bytes of a file to its statements, each of which remembers where it stood."""
+
+from __future__ import annotations
+
+import bisect
+import re
+import string
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from engine.readers.text import opened, pieces, plain
+from engine.support import limits
+from engine.support.errors import InputError
+
+# Word processors and PDF files put their own minus signs and primes in place of the plain ones.
+_FOLDED = str.maketrans(string.ascii_uppercase + "−–′’", string.ascii_lowercase + "--''")
+
+
+@dataclass(frozen=True)
+class Line:
+    """A statement in lower case, without its comment. It may have been continued over several lines of the file."""
+
+    text: str
+    number: int
+    starts: tuple[int, ...]  # where each of those lines begins in `text`
+
+    def error(self, offset: int, message: str) -> InputError:
+        part = bisect.bisect_right(self.starts, offset) - 1
+        return InputError(f"line {self.number + part}, column {offset - self.starts[part] + 1}: {message}")
+
+
+def read(path: Path) -> str:
+    """The text of a file. Only comments hold more than ASCII, so an unknown code page does no harm."""
+    with opened(path, limits.EQUATION_BYTES) as stream:
+        try:
+            return cleaned("".join(pieces(stream)))
+        except InputError:
+            stream.seek(0)
+            return cleaned("".join(pieces(stream, "latin-1")))
+
+
+def cleaned(text: str) -> str:
+    """The text with plain newlines, and with a blank for each character that a terminal would not print."""
+    if len(text) > limits.EQUATION_BYTES:
+        raise InputError(f"the equations have {len(text):,} characters, and the limit is {limits.EQUATION_BYTES:,}.")
+    rows = re.split(r"\r\n|\r|\n", text)
+    return "\n".join(row if row.isprintable() else "".join(plain(each) or " " for each in row) for row in rows)
+
+
+def statements(text: str) -> Iterator[Line]:
+    joined, starts = "", list[int]()
+    for number, row in enumerate([*text.translate(_FOLDED).split("\n"), ""], 1):
+        if re.match(r" *#include ", row) and re.fullmatch(r" *#include +\S+ *", row):
+            raise Line(row, number, (0,)).error(row.index("#"), "#include is not supported. Paste that file in here.")
+        is_comment = re.match(r' *("|%(?! *\[))', row)
+        code = "" if is_comment else row.partition("#")[0].rstrip()
+        starts.append(len(joined))
+        joined += code.rstrip("\\")
+        if not code.endswith("\\"):
+            if joined.strip():
+                yield Line(joined, number - len(starts) + 1, tuple(starts))
+            joined, starts = "", []

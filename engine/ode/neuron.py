@@ -1,0 +1,201 @@
+"""What a file does not say: which variable is the voltage, where current enters, and how cells are coupled."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.ode.translation import TIME, Cell
+from engine.readers.text import quoted
+from engine.stepping.equations import CONTROL, KEY, NETWORK, NORMAL, Equations, is_drawn
+from engine.stepping.jumps import PULSE, Jump
+from engine.stepping.rules import Peak, Turn
+from engine.stepping.shortcuts import polynomial
+from engine.stepping.terms import Level, Term, Terms, evaluate, exp, lift, nonzero, substituted, symbol, walk, where
+from engine.support.errors import InputError, suggest
+
+TITLE = "neurons from a file"
+DIRECT = "none"  # as model.current: the current is added to the voltage's rate
+USUAL_CURRENTS = ("iapp", "iext", "iinj", "istim", "ibias", "idc", "i0", "i", "ie", "input", "current")
+PROBE, GATE = "(probe)", "(synapse)"
+OPENING = 8.0  # during a spike, the built-in synapse opens so many times faster than it closes
+Numbers = Mapping[str, float]
+
+
+class Synapse(NamedTuple):
+    """`gate` names a quantity of the file. Without one, a gate opens as the voltage passes `threshold`."""
+
+    gate: str
+    threshold: float
+    width: float
+
+
+def deviation(setting: str) -> str:
+    """The name of the trait by which a neuron's parameter differs from the setting."""
+    return f"{setting} deviation"
+
+
+def _named(key: str, name: str, known: Mapping[str, object], kind: str) -> str:
+    if name.lower() not in known:
+        advice = suggest(name, known) if known else "It has none."
+        raise InputError(f"model.{key}: the file has no {kind} {quoted(name)}. {advice}")
+    return name.lower()
+
+
+@dataclass(frozen=True)
+class Neuron:
+    """A cell with a voltage, and a way in for current. A positive current raises the voltage."""
+
+    cell: Cell
+    voltage: str
+    parameter: str  # the current is added to this one or, if there is none, to the voltage's rate
+    sign: float = 1.0
+
+    @classmethod
+    def of(cls, cell: Cell, voltage: str, current: str, settings: Numbers) -> Neuron:
+        source = cell.source
+        voltage = _named("voltage", voltage, source.rates, "variable") if voltage else next(iter(source.rates))
+        if not current:
+            current = next((name for name in _likely_currents(cell) if _is_plain_current(cell, voltage, name)), DIRECT)
+        if current == DIRECT:
+            return cls(cell, voltage, "")
+        neuron = cls(cell, voltage, _named("current", current, source.parameters, "parameter"))
+        if _parameter(cell, neuron.parameter) not in walk(cell.rates.values()):
+            raise InputError(f"model.current: no equation reads {neuron.parameter}, so a current would do nothing.")
+        first = np.array(list(neuron.first_state(settings).values()))[:, None]
+        return cls(cell, voltage, neuron.parameter, -1.0 if neuron.gains(first, settings)[0] < 0 else 1.0)
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys([self.voltage, *self.cell.rates, *[PULSE] * self.has_reset]))
+
+    @property
+    def has_reset(self) -> bool:
+        return any(map(self._is_reset, self.cell.jumps))
+
+    def _is_reset(self, jump: Jump) -> bool:
+        return self.voltage in dict(jump.assignments) and symbol(self.voltage, Level.STATE) in walk([jump.condition])
+
+    def first_state(self, settings: Numbers) -> dict[str, float]:
+        """The file's initial values, after any `global` of direction 0 whose condition they meet."""
+        cell, source = self.cell, self.cell.source
+        given = source.initial | {TIME: source.t0} | {name: settings[each] for name, each in cell.settings.items()}
+        state = {name: given.get(name, 0.0) for name in self.variables}
+
+        def value(term: Term) -> float:
+            with np.errstate(all="ignore"):
+                return float(evaluate([term], lambda name: np.float64({**settings, **state}.get(name, 0.0)))[0])
+
+        for jump in [each for each in cell.jumps if each.sign == 0 and value(each.condition) == 0]:
+            for name, term in jump.assignments:
+                state[name] = value(term)
+        return state
+
+    def gains(self, states: np.ndarray, settings: Numbers) -> np.ndarray:
+        """By how much a unit of current changes the voltage's rate in each of the states [variable, state]."""
+        known = {**settings, **dict(zip(self.variables, states, strict=True)), PROBE: np.array([[0.0], [1e-4]])}
+        with np.errstate(all="ignore"):
+            (rate,) = evaluate(self.isolated().safe_rates[:1], lambda name: np.asarray(known.get(name, 0.0)))
+            return np.nan_to_num(np.diff(np.broadcast_to(rate, (2, states.shape[1])), axis=0)[0] / 1e-4)
+
+    def quantity(self, key: str, name: str) -> Term:
+        return self.cell.quantities[_named(key, name, self.cell.quantities, "variable, fixed quantity or aux")]
+
+    def _rates(self, current: Term) -> dict[str, Term]:
+        rates = {name: self.cell.rates.get(name, lift(0)) for name in self.variables}
+        if not self.parameter:
+            return rates | {self.voltage: rates[self.voltage] + current}
+        entry = _parameter(self.cell, self.parameter)
+        return dict(zip(rates, substituted(rates.values(), {entry: entry + self.sign * current}), strict=True))
+
+    def _jumps(self, *marked: str) -> tuple[Jump, ...]:
+        """The file's jumps. A reset also sets the marked variables to 1."""
+        marks = tuple((name, lift(1)) for name in marked)
+        return tuple(
+            each._replace(assignments=each.assignments + marks * self._is_reset(each)) for each in self.cell.jumps
+        )
+
+    def isolated(self) -> Equations:
+        """One cell without its noise, under a steady current that is the trait PROBE."""
+        rates, jumps = self._rates(symbol(PROBE, Level.HELD)), self._jumps(PULSE)
+        drawn = [each for each in walk([*rates.values(), *_terms(jumps)]) if is_drawn(each.name)]
+        quiet = {each: lift(0.0 if each.name.startswith(NORMAL) else 0.5) for each in drawn}
+        return self._equations(rates, jumps, (lift(0),), (), Peak(self.voltage, 1.0, 0.0), (PROBE,), quiet)
+
+    def coupled(self, event: Peak | Turn, synapse: Synapse | None, spread: list[str], record: str) -> Equations:
+        """A cell in a network. `spread` lists the settings that differ between neurons."""
+        v, outputs = symbol(self.voltage, Level.STATE), Terms()
+        first, second = (symbol(name, Level.HELD) for name in NETWORK)
+        strength = symbol("coupling", Level.SETTING) * symbol("input_unit", Level.SETTING)
+        own: dict[str, Term] = {}
+        if synapse is None:
+            # Each neuron also sends a 1. Its sum is the weight of a neuron's links, so equal voltages give no current.
+            outputs, heard = (v, lift(1)), first - v * second
+        else:
+            gate, heard = symbol(GATE, Level.STATE), first * (symbol("reversal", Level.SETTING) - v)
+            release = 1 / (1 + exp((synapse.threshold - v) / synapse.width))
+            if synapse.gate or self.cell.source.is_map:
+                gate = self.quantity("gate", synapse.gate) if synapse.gate else where(v > synapse.threshold, 1.0, 0.0)
+            else:
+                opening = 0 if self.has_reset else OPENING * (1 - gate) * release
+                own[GATE] = (opening - gate) / nonzero(symbol("decay", Level.SETTING))
+            outputs = (gate,)
+        rates = self._rates(symbol(CONTROL[0], Level.HELD) + strength * heard) | own
+        recorded = (self.quantity("record", record),) if record else ()
+        settings = [symbol(name, Level.SETTING) for name in spread]
+        varied = {each: each + symbol(deviation(each.name), Level.HELD) for each in settings}
+        jumps, traits = self._jumps(PULSE, *own), tuple(map(deviation, spread))
+        if any(is_drawn(each.name) for each in walk([*rates.values(), *outputs, *recorded, *_terms(jumps)])):
+            traits += (KEY,)
+        return self._equations(rates, jumps, outputs, recorded, event, traits, varied)
+
+    def _equations(
+        self,
+        rates: dict[str, Term],
+        jumps: tuple[Jump, ...],
+        outputs: Terms,
+        second: Terms,
+        event: Peak | Turn,
+        traits: tuple[str, ...],
+        replaced: dict[Term, Term],
+    ) -> Equations:
+        def rebuilt(jump: Jump) -> Jump:
+            condition, *values = substituted(jump.terms, replaced)
+            return Jump(jump.sign, condition, tuple(zip((name for name, _ in jump.assignments), values, strict=True)))
+
+        return Equations(
+            title=TITLE,
+            variables=tuple(rates),
+            traits=traits,
+            rates=substituted(rates.values(), replaced),
+            outputs=substituted(outputs, replaced),
+            second=substituted(second, replaced),
+            event=event,
+            is_map=self.cell.source.is_map,
+            is_rotor=False,
+            excitatory=None,
+            jumps=tuple(map(rebuilt, jumps)),
+        )
+
+
+def _terms(jumps: tuple[Jump, ...]) -> list[Term]:
+    return [term for jump in jumps for term in jump.terms]
+
+
+def _parameter(cell: Cell, name: str) -> Term:
+    return symbol(name, Level.STATE) if name in cell.rates else symbol(cell.settings[name], Level.SETTING)
+
+
+def _likely_currents(cell: Cell) -> list[str]:
+    return [name for usual in USUAL_CURRENTS for name in cell.source.parameters if name.replace("_", "") == usual]
+
+
+def _is_plain_current(cell: Cell, voltage: str, name: str) -> bool:
+    """Whether a parameter is simply added to the voltage's rate, with a factor that the state does not change."""
+    entry = _parameter(cell, name)
+    shape = polynomial(cell.rates[voltage], entry)
+    others = [rate for variable, rate in cell.rates.items() if variable != voltage]
+    return len(shape) == 2 and shape[1].level <= Level.SETTING and entry not in walk([*shape, *others])

@@ -1,0 +1,37 @@
+"""The keys of [model] for a neuron from a file. Importing this does not load the parser."""
+
+from __future__ import annotations
+
+from engine.support.params import Param
+
+KIND = "equations"
+SPREAD = "spread."  # before a parameter's name
+ANY = 1e300  # a file's quantities may have any size
+
+
+def _name(name: str, doc: str) -> Param:
+    return Param(name, "", doc, live=False, kind="text")
+
+
+FILE = Param("file", "", "an XPPAUT file; once it is read, `text` holds it", live=False, kind="path")
+TEXT = Param("text", "", "the equations, in XPPAUT's language", live=False, kind="source")
+VOLTAGE = _name("voltage", "the variable that is recorded and stimulated; by default the first")
+CURRENT = _name("current", "the parameter to which current is added, or none to add it to the voltage's rate")
+COUPLING = Param(
+    "coupling",
+    "mean",
+    "through the mean voltage, or through a synapse",
+    live=False,
+    choices=("mean", "synapse"),
+    kind="choice",
+)
+GATE = _name("gate", "a quantity of the file that is the synapse's gate; by default a gate is added")
+RECORD = _name("record", "an aux or another quantity whose mean goes into the trace")
+GENERAL = (FILE, TEXT, VOLTAGE, CURRENT, COUPLING, GATE, RECORD)
+# The model fills in the defaults of the rest, and makes one of the last two for each of the file's parameters.
+REVERSAL = Param("reversal", None, "the synapse's reversal potential", "", "field", -ANY, ANY, kind="float")
+DECAY = Param("decay", None, "the time in which the added gate closes", "", "time", 1e-6, kind="float")
+PARAMETER = Param("NAME", None, "a parameter of the file, in lower case", low=-ANY, high=ANY, kind="float")
+DEVIATION = Param(
+    f"{SPREAD}NAME", 0.0, "its standard deviation between neurons", low=0, high=ANY, live=False, kind="float"
+)
