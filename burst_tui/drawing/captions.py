@@ -18,6 +18,11 @@ def clock(scenario: Scenario, time: float, finer: int = 0) -> str:
     return f"{time * factor:.{places}f} {unit}".strip()
 
 
+def order_name(scenario: Scenario) -> str:
+    """A model of firing rates has no phases. Its order is the power of its beta rhythm."""
+    return "beta" if scenario.model.lags else "R"
+
+
 def value_text(value: Value) -> str:
     if isinstance(value, bool):
         return "on" if value else "off"

@@ -215,8 +215,10 @@ def time_axis(picture: Picture, y: int, window: Window, factor: float, unit: str
 def draw_charts(picture: Picture, charts: list[Chart], window: Window, factor: float, unit: str, look: Look) -> None:
     """The last charts are left out where there is no room for a title and a row each."""
     charts = charts[: max(1, (picture.height - 1) // 2)]
-    room, weights = max(len(charts), picture.height - 1 - len(charts)), np.cumsum([0] + [c.weight for c in charts])
-    heights, y = np.diff(np.rint((room - len(charts)) * weights / weights[-1])).astype(int) + 1, 0
+    spare, weights = max(0, picture.height - 1 - 2 * len(charts)), np.array([each.weight for each in charts])
+    heights, y = 1 + spare * weights // weights.sum(), 0
+    for left in range(spare + len(charts) - heights.sum()):  # to the last two, so that a fork's pair stays level
+        heights[-1 - left % min(2, len(charts))] += 1
     for chart, height in zip(charts, heights.tolist(), strict=True):
         _title(picture, y, chart, look)
         y_axis(picture, y + 1, height, chart.limits, look.glyphs.down)

@@ -14,12 +14,12 @@ _SHEETS = {
         #.# .#. ### .## ### ### ### ..# ### ### . .## ### .
         #.# .#. #.. ..# ..# ..# #.# ..# #.# ..# . ... ... .
         ### ### ### ### ..# ### ### ..# ### ### # .#. ... .""",
-    "ACDEILNPRSTUVY": """
-        .#. .## ##. ### ### #.. #..# ##. ##. .## ### #.# #.# #.#
-        #.# #.. #.# #.. .#. #.. ##.# #.# #.# #.. .#. #.# #.# #.#
-        ### #.. #.# ##. .#. #.. #.## ##. ##. .#. .#. #.# #.# .#.
-        #.# #.. #.# #.. .#. #.. #..# #.. #.# ..# .#. #.# #.# .#.
-        #.# .## ##. ### ### ### #..# #.. #.# ##. .#. ### .#. .#.""",
+    "ACDEILNPRSTUVYB": """
+        .#. .## ##. ### ### #.. #..# ##. ##. .## ### #.# #.# #.# ##.
+        #.# #.. #.# #.. .#. #.. ##.# #.# #.# #.. .#. #.# #.# #.# #.#
+        ### #.. #.# ##. .#. #.. #.## ##. ##. .#. .#. #.# #.# .#. ##.
+        #.# #.. #.# #.. .#. #.. #..# #.. #.# ..# .#. #.# #.# .#. #.#
+        #.# .## ##. ### ### ### #..# #.. #.# ##. .#. ### .#. .#. ##.""",
 }
 _LETTERS = {
     letter: np.array([[dot == "#" for dot in f"{line.split()[place]}."] for line in sheet.strip().split("\n")])
@@ -36,6 +36,5 @@ def lettered(text: str, scale: int, glyphs: Glyphs, style: str) -> Picture:
     glyphs = _HASHES if glyphs.is_ascii else BLOCKS
     mask = np.pad(mask, ((len(mask) % glyphs.down, 0), (0, 0)))
     picture = Dots(mask.shape[1], len(mask) // glyphs.down, glyphs)
-    picture.paint(mask, style)
-    picture.join_inks()
+    picture.paint(mask, f"reverse {style}" if glyphs is _HASHES else style)  # bare hashes are too faint to read
     return picture

@@ -63,7 +63,7 @@ class Viewpoint:
 
 def available(frame: Frame) -> list[str]:
     scenario = frame.scenario
-    lacking = {
+    lacking = dict.fromkeys(("space-time", "raster", "neurons", "phases"), bool(scenario.model.lags)) | {
         "sheet": not has_sheet(scenario),
         "region-time": not scenario.regions,
         "regions": not scenario.regions,
@@ -166,8 +166,9 @@ class _Charts:
             series.append(
                 self.rows(trace, trace["amplitude"] / values["protocol.reference"], look.field, True, "amplitude")
             )
+        title = "Beta power" if self.model.lags else "R(t)"
         chart = Chart(
-            "R(t)", [*series, settled], (0, 1), 6, (values["protocol.off"], values["protocol.on"]) if gated else ()
+            title, [*series, settled], (0, 1), 6, (values["protocol.off"], values["protocol.on"]) if gated else ()
         )
         if self.point.cursor is not None:
             known = self.at_cursor(settled)

@@ -3,16 +3,25 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
+import re
 
 from engine.live.session import Session
+from engine.models import MODELS
 from engine.networks import NETWORKS
 from engine.scenario.reading import anchored
-from engine.scenario.scenario import Event, Scenario
+from engine.scenario.scenario import Event, Scenario, without
 from engine.support.errors import InputError
 from engine.support.params import Value, Values, rounded
 
 SIZE_KEYS = ("network.size", "network.side", "network.region_size")
-_AIMS = (".target", ".sites", ".field")  # these endings name parts of a network, which another one may lack
+# Settings that only some models or networks accept, as patterns of their keys.
+_OPTIONAL = {
+    "the controllers' targets": r"control\..*\.(target|sites|field)",
+    "the method": r"method|dt",
+    "the plasticity": r"plasticity\..*",
+    "the conduction delays": r"network\.(delay|speed|lengths)",
+}
 _SIZES = sorted({round(each * 10**decade) for decade in range(8) for each in (1, 1.5, 2, 3, 5, 7)})
 
 
@@ -41,18 +50,27 @@ def _with_changes_by_hand(session: Session) -> Scenario:
     opened, now = session.opened, session.values
     script = [(event.at, item) for event in opened.events for item in event.set.items()]
     keys = {item[0] for e in session.scenario.events for item in e.set.items() if (e.at, item) not in script}
-    events = [Event(e.at, {key: value for key, value in e.set.items() if key not in keys}) for e in opened.events]
-    return opened.with_events(each for each in events if each.set).with_values({key: now[key] for key in keys})
+    return opened.with_events(without(opened.events, keys.__contains__)).with_values({key: now[key] for key in keys})
 
 
-def _unaimed(scenario: Scenario) -> Scenario:
-    """Every controller reads the global field and reaches every neuron."""
+def _stripped(scenario: Scenario, groups: tuple[str, ...]) -> Scenario:
+    """With these groups of optional settings back at their defaults."""
 
-    def kept(values: Values) -> dict[str, Value]:
-        return {k: v for k, v in values.items() if not (k.startswith("control.") and k.endswith(_AIMS))}
+    def goes(key: str) -> bool:
+        return any(re.fullmatch(_OPTIONAL[name], key) for name in groups)
 
-    events = [Event(event.at, changes) for event in scenario.events if (changes := kept(event.set))]
-    return Scenario(kept(scenario.given), events, scenario.extra, scenario.graph, like=scenario)
+    given = {key: value for key, value in scenario.given.items() if not goes(key)}
+    return Scenario(given, without(scenario.events, goes), scenario.extra, scenario.graph, like=scenario)
+
+
+def _population(old: Scenario, changes: Values) -> Values:
+    """A model of firing rates is one unit. On the way to it or from it, the network changes too."""
+    model = MODELS.get(str(changes.get("model.kind")), old.model)
+    if bool(model.lags) == bool(old.model.lags):
+        return {}
+    if model.lags:
+        return {"network.kind": "all-to-all", "network.size": 1}
+    return {"network.size": old.params["network.size"].default}
 
 
 def _retimed(new: Scenario, old: Scenario, changes: Values) -> Scenario:
@@ -95,9 +113,14 @@ def rebuilt(session: Session, changes: Values) -> tuple[Scenario, str]:
 
     `network.size` is understood on every network: a lattice takes the nearest side.
     """
-    old, changes = _with_changes_by_hand(session), anchored(changes)
-    try:
-        return _changed(old, changes), ""
-    except InputError:
-        note = "The controllers' targets did not fit it, so they now reach every neuron."
-        return _changed(_unaimed(old), changes), note
+    old = _with_changes_by_hand(session)
+    changes = {**_population(old, changes), **anchored(changes)}
+    for count in range(len(_OPTIONAL) + 1):  # as few groups as possible are given up
+        for groups in itertools.combinations(_OPTIONAL, count):
+            try:
+                new = _changed(_stripped(old, groups), changes)
+            except InputError as error:
+                complaint = error
+            else:
+                return new, f"The defaults replace {' and '.join(groups)}, which did not fit." if groups else ""
+    raise complaint

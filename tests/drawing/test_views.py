@@ -41,5 +41,5 @@ def test_heat_tells_dark_from_bright_from_unknown_in_every_look(look):
 
 
 def test_the_large_font_spells_every_state():
-    letters = set("".join(SHORT_STATES.get(state, state) for state in STATES).upper() + "R 0123456789.-?")
+    letters = set("".join(SHORT_STATES.get(state, state) for state in STATES).upper() + "BETAR 0123456789.-?")
     assert len({str(lettered(letter, 1, BRAILLE, "")) for letter in letters}) == len(letters)

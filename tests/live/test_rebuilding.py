@@ -45,7 +45,9 @@ def test_the_number_of_neurons_carries_over_between_networks(name, changes, size
 
 def test_a_target_that_the_new_network_lacks_is_dropped_and_said():
     new, note = rebuilt(session_of("reis-hubs"), {"network.kind": "all-to-all"})
-    assert new["control.switch.target"] == "all" and "every neuron" in note
+    assert new["control.switch.target"] == "all" and "targets, which did not fit" in note
+    assert "the plasticity" in rebuilt(session_of("dbs-lasting"), {"model.kind": "rulkov"})[1]
+    assert rebuilt(session_of("dbs-beta"), {"model.kind": "rulkov"})[0].size > 1
     with pytest.raises(InputError, match=r"needs network\.file"):
         rebuilt(session_of("ratas-fhn"), {"network.kind": "graph"})
 
@@ -54,7 +56,8 @@ def test_a_target_that_the_new_network_lacks_is_dropped_and_said():
 def test_every_preset_takes_every_built_in_model_and_network(name):
     session = session_of(name)
     models = [kind for kind, model in MODELS.items() if not any(each.kind == "path" for each in model.parameters)]
-    for key, kinds in (("model.kind", models), ("network.kind", ("all-to-all", "small-world", "ring", "lattice"))):
+    networks = () if session.opened.model.lags else ("all-to-all", "small-world", "ring", "lattice", "line")
+    for key, kinds in (("model.kind", models), ("network.kind", networks)):
         for kind in kinds:
             assert rebuilt(session, {key: kind})[0][key] == kind
 

@@ -19,6 +19,8 @@ from engine.scenario.presets import catalogue
 
 
 class Palette(CommandPalette):
+    CSS_PATH = "palette.tcss"  # read on first use, and not before the first frame
+
     def __init__(self, screen: Screen[None], entries: Iterable[SimpleCommand]) -> None:
         provider = SimpleProvider(screen, list(entries))
         hint = "Search the actions, views, settings and presets"

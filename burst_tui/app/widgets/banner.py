@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from burst_tui.app.widgets.measures import SHORT_STATES, is_unreliable, order_text
+from burst_tui.drawing.captions import order_name
 from burst_tui.drawing.lettering import lettered
 from burst_tui.drawing.look import Look
 from burst_tui.drawing.picture import Picture, fitted
@@ -10,7 +11,7 @@ from engine.live.frame import Frame
 from engine.live.session import FORK
 from engine.live.view import RECENT_PERIODS
 
-WIDEST = 64  # dots in "R 0.00?" and the longest state
+WIDEST = 70  # dots in "BETA 0.00?" and the longest state
 STYLES = {"synchronised": "red", "desynchronised": "green"}
 
 
@@ -28,14 +29,14 @@ def banner_height(width: int, height: int, look: Look) -> int:
 def draw_banner(picture: Picture, frame: Frame, look: Look) -> Picture:
     if not (main := frame.main):
         return picture
-    state, order = main.state or "", f"R {order_text(main)}"
+    state, order = main.state or "", f"{order_name(frame.scenario)} {order_text(main)}"
     style, words = STYLES.get(state, "yellow" if state else ""), [state or "measuring"]
     if state and not frame.other and not main.doubts:  # or it would seem to contradict an R that has just moved
         words = [f"{state} over the last {RECENT_PERIODS} periods"]
     words += ["R is unreliable here"] if is_unreliable(main) else ["! warning"] * bool(main.doubts)
     if other := frame.other:
         name = "A" if frame.relation == FORK else "the twin"
-        words.append(f"{name} has R {order_text(other)}, {other.state or 'measuring'}")
+        words.append(f"{name} has {order_text(other)}, {other.state or 'measuring'}")
     small = " · ".join(words)
     if picture.height == 1:
         picture.text(1, 0, fitted(f"{order} · {small}", picture.width - 2), f"bold {style}")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from burst_tui.drawing.captions import order_name
 from burst_tui.drawing.text import fixed, number, percent
 from engine.live.frame import Frame
 from engine.live.session import FORK
@@ -25,12 +26,14 @@ def measure_rows(frame: Frame) -> list[Row]:
         return []
 
     def pairs(*items: tuple[str, str]) -> Row:
-        return [piece for name, value in items for piece in ((f"{name} ", "dim"), (f"{value:<7} ", "bold"))]
+        return [
+            piece for name, value in items for piece in ((f"{name} ", "dim"), (f"{value:<{8 - len(name)}} ", "bold"))
+        ]
 
     if not other:
         return [
             [(main.state or "measuring", "bold"), (" ! warning" * bool(main.doubts), "bold red")],
-            pairs(("R", order_text(main)), ("chi", fixed(main.found["coherence"]))),
+            pairs((order_name(frame.scenario), order_text(main)), ("chi", fixed(main.found["coherence"]))),
             pairs(("S", number(main.suppression())), ("energy", number(main.energy, 2))),
             pairs(("active", percent(main.active)), ("on", percent(main.time_on))),
         ]
@@ -39,7 +42,7 @@ def measure_rows(frame: Frame) -> list[Row]:
     table = {
         "": ("A", "B") if forked else ("twin", "this"),
         "state": tuple(SHORT_STATES.get(each.state or "", each.state or "-") for each in (other, main)),
-        "R": (order_text(other), order_text(main)),
+        order_name(frame.scenario): (order_text(other), order_text(main)),
         "chi": (fixed(other.found["coherence"]), fixed(main.found["coherence"])),
         "S": tuple(map(number, ratios)),
         "energy": (number(other.energy, 2), number(main.energy, 2)),

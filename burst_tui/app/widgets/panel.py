@@ -25,6 +25,7 @@ MORE = "more"  # stands for the line that says that the list goes on
 
 def tables(scenario: Scenario) -> list[str]:
     names = ["model", "network", *(f"control.{each.name}" for each in scenario.controllers), "protocol", "electrode"]
+    names[2:2] = ["plasticity"] if scenario.model.sends_spikes and scenario.network.has_links else []
     return [table for table in names if keys_of(scenario, scenario.values, table)]
 
 
@@ -74,10 +75,12 @@ class Selection:
         self.key = keys[(keys.index(self.key) + direction) % len(keys)]
 
     def jump(self, frame: Frame, direction: int) -> None:
+        self.open(frame, self.table)
         names = tables(frame.scenario)
         self.open(frame, names[(names.index(self.table) + direction) % len(names)])
 
     def open(self, frame: Frame, table: str) -> None:
+        table = table if table in tables(frame.scenario) else "model"  # a rebuild can take a table away
         if self.table != table or self.key not in keys_of(frame.scenario, frame.values, table):
             self.key = keys_of(frame.scenario, frame.values, table)[0]
 
@@ -91,6 +94,7 @@ def _heading(frame: Frame, table: str, look: Look) -> Row:
     faults = any(value for key, value in values.items() if key.startswith("electrode."))
     summary = {
         "protocol": PROTOCOLS[values["protocol.kind"]],
+        "plasticity": "on" if values["plasticity.rate"] else "off",
         "electrode": "real" if faults else "ideal",
     }
     return [(f"{table.capitalize()} ", "bold"), (summary[table], "" if table == "protocol" else "dim")]
@@ -98,7 +102,7 @@ def _heading(frame: Frame, table: str, look: Look) -> Row:
 
 def _kind(frame: Frame, key: str, selected: bool) -> Row:
     """The model's or the network's heading, which is a setting itself."""
-    name = f"{key.partition('.')[0].capitalize()}{' ▸ ' if selected else ' '}"
+    name = f"{key.partition('.')[0].capitalize()}{' ▸' if selected else ' '}"
     return [(name, "bold"), (frame.values[key], "bold reverse" if selected else "")]
 
 
