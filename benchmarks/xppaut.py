@@ -17,7 +17,8 @@ import numpy as np
 
 from engine.ode import lines
 from engine.ode.bench import OWN_METHODS
-from engine.ode.source import Source, parse
+from engine.ode.model import FileModel
+from engine.ode.source import parse
 from engine.scenario.scenario import Scenario
 from engine.simulation.simulation import Simulation
 from engine.stepping.equations import KEY
@@ -62,14 +63,18 @@ def errors(text: str, reference: Columns) -> tuple[np.ndarray, np.ndarray]:
     return times, np.max(shares, axis=0)
 
 
-def exact_options(source: Source) -> str:
+def exact_options(text: str) -> str:
     """Where RK4 stands in for a method, XPPAUT's tolerance of 1e-3 would be the larger error, so it is tightened.
 
-    It also places a jump by a straight line over a whole dt, so a file with jumps gets a fine step instead.
+    XPPAUT places a jump by a straight line over a whole dt. So with jumps it gets RK4 and the step that we take.
     """
+    source, model = parse(text), Scenario({"model.text": text}).model
     if source.method in OWN_METHODS:
         return ""
-    return f"@ meth=rk,dt={source.dt / 256!r},nout=256" if source.globals else "@ meth=cvode,tol=1e-11,atol=1e-11"
+    if source.globals and issubclass(model, FileModel):
+        step = model.measured.accurate_step
+        return f"@ meth=rk,dt={step!r},nout={round(source.dt / step)}"
+    return "@ meth=cvode,tol=1e-11,atol=1e-11"
 
 
 def statistics(text: str, reference: Columns) -> float:
@@ -89,7 +94,7 @@ def verdict(path: Path) -> tuple[str, str]:
     except InputError as error:
         return "refused", str(error).removeprefix("model.text: ")
     source = parse(text)
-    if not (reference := theirs(text, exact_options(source))):
+    if not (reference := theirs(text, exact_options(text))):
         return "XPPAUT fails", ""
     if equations and KEY in equations.traits and (apart := statistics(text, reference)) > 0:
         return "agrees in its statistics" if apart < 4 else "DIFFERS", f"by {apart:.1f} deviations"
@@ -98,7 +103,7 @@ def verdict(path: Path) -> tuple[str, str]:
         return "agrees", f"within {shares.max():.1g} up to t = {times[-1]:g}"
     # Where XPPAUT's own run moves as far for a change in the fifth digit of the start, the cell is chaotic.
     starts = (f"init {name}={source.initial.get(name, 0) * (1 + 1e-5) + 1e-7!r}" for name in source.rates)
-    nudged = theirs(text, "\n".join([exact_options(source), *starts]))
+    nudged = theirs(text, "\n".join([exact_options(text), *starts]))
     moved = max(
         np.abs(nudged[name] - reference[name]).max() / (np.ptp(reference[name]) + 1e-9) for name in source.rates
     )

@@ -67,6 +67,10 @@ class Scenario:
         """Sentences on what was read from your own network file, and then any warnings about it."""
         return [*self._checked.network_report, *self._checked.network_warnings]
 
+    def model_report(self) -> list[str]:
+        """Sentences on what was measured and assumed about a neuron from a file."""
+        return list(self._checked.model.report)
+
     def save(self, path: str | Path) -> None:
         """Write it as TOML, replacing any file of that name."""
         writing.save(self._checked, Path(path))
@@ -77,7 +81,7 @@ def presets() -> list[str]:
 
 
 def load(source: str | Path, *, controllers: Sequence[type[Controller]] = ()) -> Scenario:
-    """A preset by name, or a TOML file. `controllers` adds your own to the built-in and installed ones."""
+    """A preset by name, a TOML file or an XPPAUT file. `controllers` adds your own to the others."""
     return Scenario(reading.load(source, plugins.checked([*plugins.installed(), *controllers])))
 
 

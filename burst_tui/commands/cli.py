@@ -29,7 +29,7 @@ COMMANDS = {
     "completion": "print the script that makes Tab complete commands, presets and keys",
 }
 Add = Callable[..., argparse.Action]  # a parser's add_argument
-SCENARIO_HELP = "a preset's name or a TOML file"
+SCENARIO_HELP = "a preset's name, a TOML file or an XPPAUT file (.ode)"
 
 
 class _Parser(argparse.ArgumentParser):

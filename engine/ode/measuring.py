@@ -35,7 +35,7 @@ class Measured:
     event: Peak | Turn
     starts: np.ndarray  # [state, variable]: where the neurons of a network may start
     visited: np.ndarray  # [state, variable]: where the step has to be stable
-    accurate_step: float = math.inf  # of RK4, where it stands in for the file's method
+    accurate_step: float = math.inf  # where the file's step is unstable, or RK4 stands in for its method
     needed: float = 0.0
     end: float = math.nan  # the voltage at which it rests, or else the time up to which it was followed
 
@@ -45,6 +45,8 @@ def measure(neuron: Neuron, settings: tuple[tuple[str, float], ...]) -> Measured
     """The result depends on the file and its parameters alone, so a scenario always gets the same."""
     bench = Bench(neuron, dict(settings))
     path, accurate = bench.settle(bench.source.dt), math.inf
+    if bench.source.method in OWN_METHODS and path.step < bench.source.dt and not path.diverges:
+        path = bench.settle(accurate := path.step / 2)  # a step that is only just stable is not accurate
     # A step that is too long can miss the very states that need a shorter one, so the cell is followed again.
     for _ in range(0 if bench.source.method in OWN_METHODS else 3):
         accurate = bench.accurate_step(path, _visited(bench, path))

@@ -47,9 +47,9 @@ def about_text(title: str, about: Mapping[str, str], gap: str = "\n\n") -> Text:
     return Text(gap).join([heading, *notes]) if heading or notes else Text("This scenario has no description.")
 
 
-def network_text(report: Sequence[str], warnings: Sequence[str]) -> Text:
-    """What was read from the user's own network file."""
-    lines = [Text.assemble(("Network: ", "bold"), report[0]), *(Text(f"- {note}") for note in report[1:])]
+def report_text(subject: str, report: Sequence[str], warnings: Sequence[str] = ()) -> Text:
+    """What was read from the user's own file of a network or a neuron."""
+    lines = [Text.assemble((f"{subject}: ", "bold"), report[0]), *(Text(f"- {note}") for note in report[1:])]
     return Text("\n").join([*lines, *(Text.assemble(("Warning: ", "bold yellow"), each) for each in warnings)])
 
 

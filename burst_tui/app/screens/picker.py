@@ -90,6 +90,6 @@ class Picker(Screen[Path | None]):
 
     def on_input_submitted(self) -> None:
         typed = os.path.expanduser(self.search.value.strip())
-        path = Path(typed) if typed.endswith(".toml") else self.chosen and self.chosen.path
+        path = Path(typed) if typed.lower().endswith((".toml", ".ode")) else self.chosen and self.chosen.path
         if path and self.is_active:
             self.dismiss(path)

@@ -73,12 +73,14 @@ class Tools:
         self.app.push_screen(Page(help_text))
 
     def action_about(self) -> None:
-        from burst_tui.app.screens.pages import Page, about_text, network_text
+        from burst_tui.app.screens.pages import Page, about_text, report_text
 
         scenario = self.worker.frame.scenario
         text = about_text(scenario["title"], vars(scenario.section("about")))
         if report := scenario.network_report:  # first, so that a wrong guess is seen without scrolling
-            text = network_text(report, scenario.network_warnings) + "\n\n" + text
+            text = report_text("Network", report, scenario.network_warnings) + "\n\n" + text
+        if scenario.model.report:
+            text = report_text("Neuron", scenario.model.report) + "\n\n" + text
         self.app.push_screen(Page(lambda width: text))
 
     def action_open(self) -> None:
