@@ -27,7 +27,9 @@ def measure_rows(frame: Frame) -> list[Row]:
 
     def pairs(*items: tuple[str, str]) -> Row:
         return [
-            piece for name, value in items for piece in ((f"{name} ", "dim"), (f"{value:<{8 - len(name)}} ", "bold"))
+            piece
+            for name, value in items
+            for piece in ((f"{name} ", "dim"), (f"{value:<{max(5, 8 - len(name))}} ", "bold"))
         ]
 
     if not other:
