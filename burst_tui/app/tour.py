@@ -1,4 +1,4 @@
-"""`--demo`: one preset of each paper in turn, with captions, for as long as nobody opens another."""
+"""`--demo`: one preset of each paper and then a lasting effect, with captions, until somebody opens another."""
 
 from __future__ import annotations
 
@@ -26,6 +26,11 @@ STOPS = {
         0.0: "Ratas and Pyragas 2014. 500 FitzHugh-Nagumo neurons spike as one.",
         0.51: "Act-and-wait is on. The electrode records for one period, and plays that back in the next.",
         0.75: "One electrode is enough to keep the spikes apart.",
+    },
+    "dbs-lasting": {
+        0.0: "Kromer and Tass. So far the synchrony has always come back. In this network the links can learn.",
+        0.28: "Four contacts give pulses in a shuffled order. The spikes scatter, and so the links grow weak.",
+        0.73: "The current has stopped. The links stay weak, and the synchrony stays away.",
     },
 }
 

@@ -117,7 +117,7 @@ def _parser(command: str) -> _Parser:
         _scenario(add)
     if command == "app":
         _scenario(add, "batista-feedback")
-        add("--demo", action="store_true", help="tour the four papers unattended")
+        add("--demo", action="store_true", help="tour the four papers and a lasting effect, unattended")
         _screen(add)
         add("--version", action="version", version=f"burst-tui {__version__}")
     elif command == "show":

@@ -61,6 +61,7 @@ def main(options: Namespace) -> int:
     print(f"It holds on {found.success * len(found.seeds):.0f} of {len(found.seeds)} seeds that it was not tuned on:")
     print(f"  {'state':<14}{found.state or '-'}")
     for measure, label in SHOWN.items():
+        label = "beta power" if measure == "order" and scenario.model.lags else label
         print(f"  {label:<14}{with_spread(found.confirmed[measure])}")
     if found.met:
         print(f"Wrote {out}.")

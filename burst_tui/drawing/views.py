@@ -183,7 +183,16 @@ class _Charts:
         return self.chart(_titled("Control current", self.model.scales.units["current"]), series, limits, 5)
 
     def traces(self) -> list[Chart]:
-        return [*self.mean_field(), self.order(), self.current()]
+        return [*self.mean_field(), self.order(), *self.weight(), self.current()]
+
+    def weight(self) -> list[Chart]:
+        """The mean weight, if the links are plastic."""
+        if not np.isfinite(self.trace["mean_weight"][-1:]).any():
+            return []
+        other = [self.marked(self.rows(each, each["mean_weight"], self.look.other)) for each in [self.other] if each]
+        series = [*other, self.rows(self.trace, self.trace["mean_weight"], self.look.field)]
+        highest = max(float(each.values.max(initial=0)) for each in series)
+        return [self.chart("Mean weight", series, (0, 0.5 if highest <= 0.5 else 1), 6)]
 
     def picture(self, title: str, count: int, weight: int = 12) -> Chart:
         """An empty chart with a row for each of so many things. It shows the branch that the keys change."""

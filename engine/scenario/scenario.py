@@ -147,7 +147,11 @@ class Scenario(System):
         kind, text = model_kind(changes, self.model.kind), self.values.get("model.text")
         if kind != self.model.kind or changes.get("model.file") or changes.get("model.text", text) != text:
             scaled = (key for key, each in self.schema.declared.items() if callable(each.default) or each.unit)
-            stale |= {*scaled, "title", *(key for key in self.values if key.startswith(("model.", "about.")))}
+            stale |= {
+                *scaled,
+                "title",
+                *(key for key in self.values if key.startswith(("model.", "about.", "plasticity."))),
+            }
             stale |= {"method"} if KIND in (kind, self.model.kind) else set()
             changes = {**changes, "model.kind": kind}
             stale -= {"duration", "measure_from"}  # These are kept because the events' times are kept.

@@ -237,7 +237,7 @@ async def test_the_tour_captions_and_moves_on():
         await user.run_to(25000)
         await user.wait_for(lambda: "Tour 2/4  Viana" in user.screen)
         assert "Controllers" not in user.screen
-    assert [name.split("-")[0] for name in STOPS] == ["batista", "viana", "reis", "ratas"]
+    assert [name.split("-")[0] for name in STOPS] == ["batista", "viana", "reis", "ratas", "dbs"]
 
 
 @pytest.mark.parametrize("glyphs", [ASCII, BLOCKS])

@@ -105,3 +105,10 @@ def test_the_synchrony_stays_away_after_the_presets_reset():
     found = run(load("dbs-lasting").with_values({"duration": 175000, "measure_from": 170000})).summary()
     assert (found["state"], found["energy"], found["warnings"]) == ("desynchronised", 0, [])
     assert found["mean_weight"] == pytest.approx(0.045, abs=0.02) and found["order_free"] > 0.9
+
+
+def test_another_model_drops_the_plasticity():
+    changed = load("dbs-lasting").with_values({"model.kind": "hodgkin-huxley"})
+    assert not any(
+        key.startswith("plasticity.") for each in (changed.given, *(e.set for e in changed.events)) for key in each
+    )
