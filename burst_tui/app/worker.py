@@ -65,7 +65,7 @@ class Worker:
             self._shelf, self.paused = Shelf(), False
             usual = str(scenario["about.watch"])
             if scenario.model.report and not usual:
-                usual = f"{scenario.model.report[0]} i says more."
+                usual = f"{scenario.model.report[0]} Press i for more."
             if report := scenario.network_report:
                 usual = f"{report[0]} i {'shows warnings' if scenario.network_warnings else 'says more'}."
             return greeting.format(**scenario.values) or usual

@@ -17,6 +17,7 @@ from engine.stepping.population import Population
 from engine.stepping.recorder import record
 from engine.stepping.stiffness import EULER_LIMIT, RK4_LIMIT, decay_rates
 from engine.stepping.terms import Term, apply, evaluate, walk
+from engine.support.errors import InputError
 from engine.support.params import Section
 
 # XPPAUT's methods with a fixed step that burst-tui has too. RK4 stands in for the others.
@@ -46,12 +47,16 @@ class Path(NamedTuple):
         return self.states[len(self.states) // 2 :]
 
 
+def scattered(states: np.ndarray, count: int) -> np.ndarray:
+    """The first row and others from all over. Their spacing, the golden ratio, keeps in step with no rhythm."""
+    return states[(np.arange(count) * (math.sqrt(5) - 1) / 2 % 1 * len(states)).astype(int)]
+
+
 def telling(states: np.ndarray, count: int) -> np.ndarray:
     """Some of the states [row, variable]: the first, those before the largest moves, and others from all over."""
     moves = np.abs(np.diff(states, axis=0, append=states[-1:])) / (np.ptp(states, axis=0) + 1e-300)
     fastest = np.argsort(-moves.max(axis=1), kind="stable")[: count // 4]
-    scattered = (np.arange(count - len(fastest)) * 0.6180339887 % 1 * len(states)).astype(int)
-    return states[np.concatenate([scattered, fastest])]
+    return np.concatenate([scattered(states, count - len(fastest)), states[fastest]])
 
 
 class Bench:
@@ -60,6 +65,8 @@ class Bench:
         self.equations, self.names = neuron.isolated(), neuron.variables
         self.method = OWN_METHODS.get(self.source.method, "rk4")
         self.first = np.array(list(neuron.first_state(settings).values()))
+        if not (tame := np.abs(self.first) < HUGE).all():
+            raise InputError(f"The initial value of {self.names[tame.argmin()]} must be under {HUGE:g} in size.")
         self.own = [k for k, name in enumerate(self.names) if name not in (TIME, PULSE)]
 
     def population(self, states: np.ndarray, currents: ArrayLike, step: float) -> Population:

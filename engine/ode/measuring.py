@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.ode.bench import LANES, MOST_ROWS, OWN_METHODS, Bench, Path, telling
+from engine.ode.bench import LANES, MOST_ROWS, OWN_METHODS, Bench, Path, scattered, telling
 from engine.ode.neuron import Neuron
 from engine.ode.rhythm import Rhythm, peak_rule, turn_rule
 from engine.stepping.jumps import PULSE
@@ -17,6 +17,7 @@ from engine.support.params import rounded
 
 CLEAR_EFFECT = 0.1  # a useful current changes the period by this share
 KEPT_STATES = 2048
+_RESET = Peak(PULSE, rise=0.5, fall=0.25)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,11 +70,13 @@ def _visited(bench: Bench, path: Path) -> np.ndarray:
 
 def _firing(bench: Bench, path: Path, rhythm: Rhythm, gain: float) -> Measured:
     late, names = path.late, bench.names
-    voltage, cycles = late[:, 0], late[rhythm.events[0] : rhythm.events[-1]]
+    voltage = late[:, 0]
+    by_pauses = rhythm.interval * path.spacing
     others = {names[k]: late[:, k] for k in bench.own[1:]}
-    event: Peak | Turn | None = turn_rule(others, voltage, rhythm) if rhythm.bursts else None
-    if event is None:
-        event = Peak(PULSE, rise=0.5, fall=0.25) if bench.neuron.has_reset else peak_rule(names[0], voltage, rhythm)
+    event: Peak | Turn = _RESET if bench.neuron.has_reset else peak_rule(names[0], voltage, rhythm)
+    if rhythm.bursts and (found := turn_rule(others, voltage, rhythm)):
+        event, rhythm = found
+    cycles = late[rhythm.events[0] : rhythm.events[-1]]
     period = rhythm.interval * path.spacing
     within = np.count_nonzero((rhythm.spikes >= rhythm.events[0]) & (rhythm.spikes < rhythm.events[-1]))
     return Measured(
@@ -84,10 +87,10 @@ def _firing(bench: Bench, path: Path, rhythm: Rhythm, gain: float) -> Measured:
         high=float(voltage.max()),
         level=float(cycles[:, 0].mean()),
         amplitude=float(cycles[:, 0].std()),
-        drive=_useful_current(bench, path, period, gain),
+        drive=_useful_current(bench, path, by_pauses, gain),
         gain=gain,
         event=event,
-        starts=cycles[(np.arange(KEPT_STATES) * 0.6180339887 % 1 * len(cycles)).astype(int)],
+        starts=scattered(cycles, KEPT_STATES),
         visited=telling(cycles, 256),
     )
 
@@ -122,7 +125,7 @@ def _without_rhythm(bench: Bench, path: Path, visited: np.ndarray, gain: float) 
         amplitude=size / 3,
         drive=rounded(size / period / gain),
         gain=gain,
-        event=Peak(PULSE, rise=0.5, fall=0.25) if bench.neuron.has_reset else event,
+        event=_RESET if bench.neuron.has_reset else event,
         starts=bench.first[None],
         visited=bench.first[None],
         end=end,

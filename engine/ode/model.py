@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.models.base import Model, Start
+from engine.networks.base import COUPLING
 from engine.ode import lines, report
 from engine.ode import settings as keys
 from engine.ode.bench import OWN_METHODS
@@ -190,12 +191,13 @@ def _scales(neuron: Neuron, measured: Measured, dt: float, coupling: str) -> Sca
         pull = measured.amplitude / (4 if neuron.has_reset else 2)
     else:
         pull = (measured.high - measured.level) / 3
+    strongest = min(0.2 / measured.gain if source.is_map else math.inf, COUPLING.high)  # a map overshoots
     return Scales(
         period=period,
         level=round(measured.level, digits),
         amplitude=amplitude,
         drive=measured.drive,
-        coupling=min(rounded(measured.drive / max(pull, measured.amplitude / 10), 1), 1000.0),
+        coupling=rounded(min(measured.drive / max(pull, measured.amplitude / 10), strongest), 1),
         dt=dt,
         largest_dt=1.0 if source.is_map else max(source.dt, rounded(period / SHORTEST_PERIOD, 1)),
         sample=source.dt * max(source.nout, math.floor(period / 4000 / source.dt)),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from engine.loop.driver import RUNAWAY
 from engine.ode.bench import OWN_METHODS
 from engine.ode.measuring import Measured
 from engine.ode.neuron import Neuron
@@ -22,7 +23,7 @@ def sentences(neuron: Neuron, measured: Measured, p: Section, dt: float, parts: 
     return (
         f"One cell {measured.behaviour}. Voltage {neuron.voltage}, {entry}, {p.coupling} coupling.",
         *_behaviour(neuron, measured),
-        *_assumptions(neuron, p),
+        *_assumptions(neuron, measured, p),
         *_stepping(neuron, measured, dt, parts),
         *renamed,
         *cell.notes,
@@ -55,10 +56,12 @@ def _behaviour(neuron: Neuron, measured: Measured) -> list[str]:
     return found
 
 
-def _assumptions(neuron: Neuron, p: Section) -> list[str]:
+def _assumptions(neuron: Neuron, measured: Measured, p: Section) -> list[str]:
     found = []
     if not p.voltage:
         found.append(f"The first variable, {neuron.voltage}, is taken as the voltage. model.voltage names another.")
+    if measured.behaviour != "diverges" and max(-measured.low, measured.high) >= RUNAWAY:
+        found.append(f"A run counts as diverged once the voltage passes {RUNAWAY:g}, so give it a larger unit.")
     if neuron.sign < 0:
         found.append(f"Current is subtracted from {neuron.parameter}, because that lowers {neuron.voltage}.")
     if not p.current and neuron.parameter:

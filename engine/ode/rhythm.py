@@ -69,21 +69,27 @@ def peak_rule(name: str, voltage: np.ndarray, rhythm: Rhythm) -> Peak:
     return Peak(name, rise=_level(voltage, rhythm, 0.65), fall=_level(voltage, rhythm, 0.4))
 
 
-def turn_rule(others: Mapping[str, np.ndarray], voltage: np.ndarray, rhythm: Rhythm) -> Turn | None:
-    """A rule on the smoothest of the variables that turn once in each burst, if there is one."""
+def turn_rule(others: Mapping[str, np.ndarray], voltage: np.ndarray, rhythm: Rhythm) -> tuple[Turn, Rhythm] | None:
+    """A rule on the smoothest of the variables that turn about once in a burst, with the bursts as it counts them.
 
-    def keeps_count(signal: np.ndarray, retreat: float) -> bool:
-        return abs(len(turns(signal, retreat)[0]) - len(rhythm.events)) <= 1 + len(rhythm.events) / 10
+    Where bursts are irregular, the pauses alone give another count, because it is unclear which of them end a burst.
+    """
+
+    def count(name: str, share: float) -> int:
+        return len(turns(others[name], share * np.ptp(others[name]))[0])
 
     def distance(rows: np.ndarray) -> float:
-        return float(np.median(np.abs(rows[:, None] - rhythm.events[:100]).min(axis=0, initial=len(voltage))))
+        return float(np.median(np.abs(rows[:, None] - rhythm.events[:100]).min(axis=0)))
 
-    slow = [name for name, each in others.items() if np.ptp(each) > 0 and keeps_count(each, np.ptp(each) / 3)]
+    bursts, counts = len(rhythm.events), {name: count(name, 1 / 3) for name in others}
+    slow = [name for name, n in counts.items() if max(bursts / 3, 2) <= n <= min(2 * bursts, 0.6 * len(rhythm.spikes))]
     if not slow:
         return None
     name = min(slow, key=lambda each: np.abs(np.diff(others[each])).sum() / np.ptp(others[each]))
-    signal, swing = others[name], float(np.ptp(others[name]))
-    maxima, minima = turns(signal, swing / 3)
-    least = next((swing / n for n in (24, 12, 6) if keeps_count(signal, swing / n / 1.5)), swing / 3)
-    sign = 1 if distance(maxima) < distance(minima) else -1
-    return Turn(name, sign, rounded(least, 1), rounded(swing / 3, 1), spike=_level(voltage, rhythm, 0.65))
+    swing = float(np.ptp(others[name]))
+    maxima, minima = turns(others[name], swing / 3)
+    sign, rows = (1, maxima) if distance(maxima) < distance(minima) else (-1, minima)
+    # The least retreat must stay clear of the ripple that single spikes give the variable.
+    least = next((swing / n for n in (24, 12, 6) if count(name, 1 / n / 1.5) <= 1 + 1.1 * counts[name]), swing / 3)
+    rule = Turn(name, sign, rounded(least, 1), rounded(swing / 3, 1), spike=_level(voltage, rhythm, 0.65))
+    return rule, Rhythm(rhythm.spikes, rows) if abs(len(rows) - bursts) > 1 and len(rows) > 2 else rhythm

@@ -54,6 +54,12 @@ def test_huber_braun_as_a_file_is_the_built_in_model():
     )
 
 
+def test_irregular_bursts_are_timed_by_the_slow_variable():
+    hindmarsh_rose = "x'=y-x^3+3*x^2-z+3.1\ny'=1-5*x^2-y\nz'=.006*(4*(x+1.6)-z)"
+    scenario = Scenario({"model.text": hindmarsh_rose})
+    assert scenario.model.report[0].startswith("One cell bursts.") and scenario.model.event.variable == "z"
+
+
 def test_a_reset_is_placed_within_its_step_and_timed():
     scenario = Scenario(leaky(**{"network.size": 1, "duration": 100}))
     assert scenario.scales.period == pytest.approx(LEAKY_PERIOD, rel=0.005)
@@ -157,6 +163,7 @@ def test_a_file_takes_the_place_of_a_presets_model_and_gives_it_back():
         ({"model.tua": 1}, "Unknown key model.tua. Did you mean model.tau?"),
         ({"model.gate": "n"}, "model.gate belongs to a synapse"),
         ({"model.file": "cell.ode"}, "needs either model.file"),
+        ({"model.text": LEAKY + "\ninit v=1e200"}, "The initial value of v must be under"),
         ({"method": "staggered"}, "needs a conductance model"),
     ],
 )
