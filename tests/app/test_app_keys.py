@@ -233,9 +233,9 @@ async def test_tuning_runs_in_the_background_and_offers_its_result():
 
 async def test_the_tour_captions_and_moves_on():
     async with opened(tour=Tour) as user:
-        await user.wait_for(lambda: "Tour 1/4" in user.screen)
+        await user.wait_for(lambda: "Tour 1/5" in user.screen)
         await user.run_to(25000)
-        await user.wait_for(lambda: "Tour 2/4  Viana" in user.screen)
+        await user.wait_for(lambda: "Tour 2/5  Viana" in user.screen)
         assert "Controllers" not in user.screen
     assert [name.split("-")[0] for name in STOPS] == ["batista", "viana", "reis", "ratas", "dbs"]
 
