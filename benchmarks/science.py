@@ -1,6 +1,6 @@
 """The presets at full size, beside an independent prototype's values.
 
-    python benchmarks/science.py [WORD ...]
+    python -m benchmarks.science [WORD ...]
 
 prints Markdown tables for the cases whose preset contains one of the words, or for all. A row agrees if the
 mean over the seeds lies within its tolerance of the reference, in double and in single precision.
