@@ -13,6 +13,7 @@ from engine.simulation.measures import intervals
 from engine.simulation.states import HIGHER_ORDERS, SILENT, SYNCHRONISED
 from engine.simulation.stretch import Stretch
 from engine.simulation.trace import Trace
+from engine.stepping.rules import Turn
 from engine.stepping.stiffness import RK4_LIMIT
 from engine.support.params import Values
 
@@ -87,6 +88,12 @@ def about_order(scenario: Scenario, found: Mapping[str, float], stretch: Stretch
         cause = f"the voltages move together (chi {chi:.2f}) far more than the {name} do"
     elif order >= SYNCHRONISED and chi < SCATTERED:
         cause = f"the {name} come together, but the voltages hardly do (chi {chi:.2f})"
+    elif (
+        isinstance(model.event, Turn)
+        and math.isfinite(model.event.spike)
+        and 2 * stretch.gaps + 3 * SLACK < stretch.events
+    ):
+        cause = "the slow variable swings, but the neurons do not spike"
     elif against := _against_spikes(stretch, found["median_interval"] / scenario["dt"]):
         cause = against
     elif len(between) > 20 and between.std() > IRREGULAR * between.mean():

@@ -176,3 +176,9 @@ def test_the_reference_rule_finds_known_bursts():
 def test_the_survey_agrees_or_warns(number):
     case = survey.examine(number)
     assert not case.is_wrong, case
+
+
+def test_a_slow_swing_without_spikes_is_not_taken_for_bursts():
+    drive = {"control__periodic__gain": 0.0116, "control__periodic__frequency": 0.00549}
+    found = summary("viana-differential", "periodic", model__beta=0.0018, **drive)
+    assert any("do not spike" in each for each in found["warnings"])
