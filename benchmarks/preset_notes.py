@@ -1,6 +1,6 @@
 """python -m benchmarks.preset_notes [WORD ...] rewrites what the presets say about their controllers.
 
-Each controller runs alone, with the preset's setting for it, on three seeds. The commonest state counts.
+Each controller runs alone, with the preset's setting for it, on three seeds or, if that is dear, on one. The commonest state counts.
 """
 
 import json
@@ -18,10 +18,10 @@ from engine.tuning.tuning import alone
 EFFECTS = {
     "desynchronised": "The synchrony is broken by {}.",
     "partial": "It is only weakened by {}.",
-    "clustered": "The neurons are split into clusters by {}.",
+    "clustered": "Clusters form under {}.",
     "entrained": "The neurons follow the rhythm of {}.",
     "silent": "The neurons are silenced by {}.",
-    "synchronised": "They stay synchronised under {}.",
+    "synchronised": "The neurons stay synchronised under {}.",
     "": "The run diverges under {}.",
 }
 
@@ -29,13 +29,16 @@ EFFECTS = {
 def note(preset: str, executor: Executor) -> str:
     scenario = load(preset)
     dear = scenario.size * scenario["duration"] / scenario["dt"] > 2e8
-    scenario, seeds = (scenario.with_values({"precision": "single"}), [1]) if dear else (scenario, [1, 2, 3])
+    seeds = [1] if dear else [1, 2, 3]
+    scenario = scenario.with_values({"precision": "single"}) if dear and not scenario.model.is_map else scenario
     found: dict[str, list[str]] = {state: [] for state in EFFECTS}
     for name in (each.name for each in scenario.controllers):
         states = decoded("state", Trials(alone(scenario, name), executor)([{}], seeds)["state"][0])
         found[commonest(states)].append(name)
     listed = {state: " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:]))) for state, names in found.items()}
-    return " ".join(EFFECTS[state].format(names) for state, names in listed.items() if names)
+    text = " ".join(EFFECTS[state].format(names) for state, names in listed.items() if names)
+    text = re.sub("^It ", "The synchrony ", text)
+    return f"With the settings here, {text[0].lower()}{text[1:]}"
 
 
 def main(words: list[str]) -> None:
@@ -44,6 +47,7 @@ def main(words: list[str]) -> None:
             text = path.read_text()
             if (
                 load(preset).size > 1
+                and path.parent.name != "equations"
                 and preset != "dbs-lasting"
                 and "\ncontrollers = " in text
                 and any(word in preset for word in words or [""])

@@ -46,7 +46,8 @@ def test_the_number_of_neurons_carries_over_between_networks(name, changes, size
 def test_a_target_that_the_new_network_lacks_is_dropped_and_said():
     new, note = rebuilt(session_of("reis-hubs"), {"network.kind": "all-to-all"})
     assert new["control.switch.target"] == "all" and "targets, which did not fit" in note
-    assert "the plasticity" in rebuilt(session_of("dbs-lasting"), {"model.kind": "rulkov"})[1]
+    assert "the plasticity" in rebuilt(session_of("dbs-lasting"), {"network.kind": "all-to-all"})[1]
+    assert not rebuilt(session_of("dbs-lasting"), {"model.kind": "rulkov"})[0].values.get("plasticity.rate")
     assert rebuilt(session_of("dbs-beta"), {"model.kind": "rulkov"})[0].size > 1
     with pytest.raises(InputError, match=r"needs network\.file"):
         rebuilt(session_of("ratas-fhn"), {"network.kind": "graph"})

@@ -86,7 +86,7 @@ def test_each_contact_gives_one_pulse_a_round_with_a_lorentzian_reach(order):
 
 
 def test_chunks_and_snapshots_change_no_bit():
-    described = scenario(*SMALL, {"plasticity.rate": 0.05}, events={300: PULSES})
+    described = scenario(*SMALL, {"plasticity.rate": 0.1}, events={300: PULSES})
     whole, running, pieces = Simulation(described).advance(9000), Simulation(described), []
     for steps in (2871, 7, 3122, 3000):
         pieces.append(running.advance(steps))
