@@ -22,7 +22,8 @@ async def shows_plots(name: str) -> None:
         await pilot.press("full_stop")
         await asyncio.to_thread(worker.settle)
         await pilot.press("y")
-        assert worker.frame.step > 0 and "R(t)" in str(app.live.parts["plots"].picture), name
+        title = "Beta power" if load(name).model.lags else "R(t)"
+        assert worker.frame.step > 0 and title in str(app.live.parts["plots"].picture), name
     worker.stop(10)
 
 

@@ -1,6 +1,7 @@
 """python -m benchmarks.preset_notes [WORD ...] rewrites what the presets say about their controllers.
 
-Each controller runs alone, with the preset's setting for it, on three seeds or, if that is dear, on one. The commonest state counts.
+Each controller runs alone, with the preset's setting for it, on three seeds or, if that is dear, on one.
+The commonest state counts.
 """
 
 import json
