@@ -29,9 +29,9 @@ EFFECTS = {
 
 def note(preset: str, executor: Executor) -> str:
     scenario = load(preset)
-    dear = scenario.size * scenario["duration"] / scenario["dt"] > 2e8
+    dear = not scenario.model.is_map and scenario.size * scenario["duration"] / scenario["dt"] > 2e8
     seeds = [1] if dear else [1, 2, 3]
-    scenario = scenario.with_values({"precision": "single"}) if dear and not scenario.model.is_map else scenario
+    scenario = scenario.with_values({"precision": "single"}) if dear else scenario
     found: dict[str, list[str]] = {state: [] for state in EFFECTS}
     for name in (each.name for each in scenario.controllers):
         states = decoded("state", Trials(alone(scenario, name), executor)([{}], seeds)["state"][0])
