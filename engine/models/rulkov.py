@@ -51,10 +51,11 @@ class Rulkov(Model):
     @staticmethod
     def rates(state: Terms, inputs: Inputs, p: Symbols) -> Terms:
         x, y = state
-        coupled = p.coupling * inputs.network
+        coupled = inputs.network
         if p.form == "chemical":
-            coupled = coupled * (V_EXCITATORY - x) + p.coupling * inputs.second_network * (V_INHIBITORY - x)
-        return p.alpha / (1 + x**2) + (y + inputs.control + coupled), y - p.sigma * x - p.beta
+            coupled = coupled * (V_EXCITATORY - x) + inputs.second_network * (V_INHIBITORY - x)
+        # The map is chaotic, so another order of these operations would give a saved scenario another run.
+        return p.alpha / (1 + x**2) + (y + inputs.control + p.coupling * coupled), y - p.sigma * x - p.beta
 
     @staticmethod
     def output(state: Terms, p: Symbols) -> Terms:
