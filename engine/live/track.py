@@ -15,6 +15,7 @@ from engine.simulation.trace import Trace
 SNAPSHOT_BYTES = 128 * 2**20  # for each of the two tracks of a fork
 SNAPSHOT_COUNT = 40
 SNAPSHOT_PERIODS = 2
+RECENT_PERIODS = 6  # the live measures cover so many
 READINGS, READ_NEURONS = 100, 500
 
 
@@ -41,6 +42,15 @@ class Track:
         return Lane(simulation.scenario, simulation.step, simulation.snapshot(), self.history.trace)
 
     def advance(self, steps: int) -> None:
+        """The last periods go one by one, so that `recent` finds a reading however long the stride is."""
+        period = max(1, self.simulation.scenario.step_of(self.simulation.period))
+        singly = max(0, min(RECENT_PERIODS, (steps - 1) // period))
+        for piece in (steps - singly * period, *[period] * singly):
+            self._advance(piece)
+            if self.simulation.failure:
+                break
+
+    def _advance(self, steps: int) -> None:
         simulation = self.simulation
         if not self.readings or simulation.step >= max(self.readings) + self._spacing // SNAPSHOT_PERIODS:
             self.readings = dict(list(self.readings.items())[-READINGS:]) | {simulation.step: self._reading()}

@@ -9,14 +9,13 @@ from functools import cached_property
 import numpy as np
 
 from engine.live.history import latest_free
-from engine.live.track import Track
+from engine.live.track import RECENT_PERIODS, Track
 from engine.scenario.scenario import Scenario
 from engine.simulation import doubts, measures, states
 from engine.simulation.stretch import Stretch
 from engine.simulation.trace import Trace
 from engine.support.params import Values
 
-RECENT_PERIODS = 6
 PHASES = 600  # neurons on the phase circle
 SHEET_SIDE = 72  # neurons along each side of a lattice's picture, at most
 

@@ -9,7 +9,7 @@ from burst_tui.drawing.look import Look
 from burst_tui.drawing.picture import Picture, fitted
 from engine.live.frame import Frame
 from engine.live.session import FORK
-from engine.live.view import RECENT_PERIODS
+from engine.live.track import RECENT_PERIODS
 
 WIDEST = 70  # dots in "BETA 0.00?" and the longest state
 STYLES = {"synchronised": "red", "desynchronised": "green"}
