@@ -9,6 +9,7 @@ from burst_tui.drawing.text import LABELS, number
 from engine import __version__
 from engine.readers.text import plain
 from engine.simulation import measures
+from engine.simulation.doubts import is_unreliable
 from engine.simulation.summary import Result
 from engine.tuning.step_check import SEEDS, Agreement
 
@@ -47,7 +48,7 @@ def _print_summary(result: Result) -> None:
         print(plain(scenario["title"]))
     stretch = f"measured from {result.start:g} to {scenario['duration']:g} {scenario.scales.units['time']}".strip()
     print(f"{scenario.size} {scenario.model.title}, seed {scenario['seed']}, {stretch}\n")
-    unreliable = any(each.kind == "unreliable" for each in result.doubts)
+    unreliable = is_unreliable(result.doubts)
     print(f"  {'state':<21}{result.state or '-'}")
     left_out = {"order_3", "order_4", "field_mean", "dose"} | ({"order_regional"} if not scenario.regions else set())
     left_out |= {"mean_weight"} if not scenario.model.sends_spikes else set()

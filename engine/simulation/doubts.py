@@ -48,6 +48,10 @@ class Doubt(NamedTuple):
     sentence: str
 
 
+def is_unreliable(doubts: Iterable[Doubt]) -> bool:
+    return any(each.kind == "unreliable" for each in doubts)
+
+
 def as_code(doubts: Iterable[Doubt]) -> int:
     return sum({1 << list(KINDS).index(each.kind) for each in doubts})
 

@@ -267,21 +267,20 @@ class Simulation:
             self._theory.restore(own | {"step": state["step"]}, self._machine.values)
             self._theory_holds = bool(state["theory holds"])
 
+    def _arguments(self) -> tuple[Scenario, int, bool]:
+        """What builds another simulation that can take this one's snapshot."""
+        return self.scenario.with_values({"history": self.longest_delay}), self._machine.threads, bool(self._theory)
+
     def fork(self, scenario: Scenario) -> Simulation:
         """A second simulation in the same state, which goes on under another scenario."""
-        other = Simulation(
-            self.scenario.with_values({"history": self.longest_delay}),
-            self._machine.threads,
-            bool(self._theory),
-        )
+        other = Simulation(*self._arguments())
         other.restore(self.snapshot(), scenario)
         return other
 
     def __getstate__(self) -> dict[str, Value]:
         """The machine holds memory addresses and cannot be copied, so a copy builds its own and restores a snapshot."""
         plain = {name: getattr(self, name) for name in ("failure", "_held", "event_log")}
-        built = (self.scenario.with_values({"history": self.longest_delay}), self._machine.threads, bool(self._theory))
-        return {"built": built, "restored": (self.snapshot(), self.scenario), "plain": plain}
+        return {"built": self._arguments(), "restored": (self.snapshot(), self.scenario), "plain": plain}
 
     def __setstate__(self, saved: dict[str, Value]) -> None:
         scenario, threads, theory = saved["built"]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from burst_tui.app.widgets.measures import SHORT_STATES, is_unreliable, order_text
+from burst_tui.app.widgets.measures import SHORT_STATES, order_text
 from burst_tui.drawing.captions import order_name
 from burst_tui.drawing.lettering import lettered
 from burst_tui.drawing.look import Look
@@ -10,6 +10,7 @@ from burst_tui.drawing.picture import Picture, fitted
 from engine.live.frame import Frame
 from engine.live.session import FORK
 from engine.live.track import RECENT_PERIODS
+from engine.simulation.doubts import is_unreliable
 
 WIDEST = 70  # dots in "BETA 0.00?" and the longest state
 STYLES = {"synchronised": "red", "desynchronised": "green"}
@@ -33,7 +34,7 @@ def draw_banner(picture: Picture, frame: Frame, look: Look) -> Picture:
     style, words = STYLES.get(state, "yellow" if state else ""), [state or "measuring"]
     if state and not frame.other and not main.doubts:  # or it would seem to contradict an R that has just moved
         words = [f"{state} over the last {RECENT_PERIODS} periods"]
-    words += ["R is unreliable here"] if is_unreliable(main) else ["! warning"] * bool(main.doubts)
+    words += ["R is unreliable here"] if is_unreliable(main.doubts) else ["! warning"] * bool(main.doubts)
     if other := frame.other:
         name = "A" if frame.relation == FORK else "the twin"
         words.append(f"{name} has {order_text(other)}, {other.state or 'measuring'}")

@@ -7,17 +7,14 @@ from burst_tui.drawing.text import fixed, number, percent
 from engine.live.frame import Frame
 from engine.live.session import FORK
 from engine.live.view import View
+from engine.simulation.doubts import is_unreliable
 
 SHORT_STATES = {"synchronised": "in sync", "desynchronised": "desync", "clustered": "clusters", "entrained": "driven"}
 Row = list[tuple[str, str]]  # pieces of text with their styles
 
 
-def is_unreliable(view: View) -> bool:
-    return any(each.kind == "unreliable" for each in view.doubts)
-
-
 def order_text(view: View) -> str:
-    return fixed(view.order) + "?" * is_unreliable(view)
+    return fixed(view.order) + "?" * is_unreliable(view.doubts)
 
 
 def measure_rows(frame: Frame) -> list[Row]:
