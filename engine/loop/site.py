@@ -99,7 +99,6 @@ class Site(Struct):
 
         The imaginary part is the second variable or, if there is none, the field a quarter of `period` earlier.
         """
-        """The field's oscillation as a complex number. A quarter period stands in for a second variable."""
         if self.planar:
             return complex(self.recorded(GLOBAL, delay, 0, FAR), self.recorded(GLOBAL + 1, delay, 0, FAR))
         return complex(self.past(delay) - self.level, self.past(delay + period / 4) - self.level)

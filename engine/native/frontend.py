@@ -26,7 +26,7 @@ from numba.extending import (
     type_callable,
 )
 
-from engine.native import primitives
+from engine.native import primitives, scans
 from engine.native.builder import prefetch
 from engine.native.fingerprint import Survey, is_engines
 from engine.native.lanes import Emitter
@@ -177,6 +177,18 @@ def _copy_eight(context: BaseContext, builder: ir.IRBuilder, sig: Signature, arg
     return context.get_dummy_value()
 
 
+@_primitive(primitives.fading_sums, lambda *args: types.none)
+def _fading_sums(context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Sequence[ir.Value]) -> ir.Value:
+    scans.fading_sums(builder, *args)
+    return context.get_dummy_value()
+
+
+@_primitive(primitives.combine, lambda *args: types.none)
+def _combine(context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Sequence[ir.Value]) -> ir.Value:
+    scans.combine(builder, *args)
+    return context.get_dummy_value()
+
+
 @_primitive(primitives.atomic_read, lambda *args: types.int64)
 def _atomic_read(context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Sequence[ir.Value]) -> ir.Value:
     return builder.load_atomic(builder.gep(args[0], [args[1]]), "acquire", 8)
@@ -204,7 +216,6 @@ def _register(function: Any) -> None:
 @contextlib.contextmanager
 def explaining(function: FunctionType) -> Iterator[None]:
     """Turn numba's long report on a function that it cannot compile into one sentence."""
-    """Turn numba's pages about a function that it cannot compile into one sentence."""
     try:
         yield
     except Exception as error:  # besides its own errors, numba lets through whatever its passes raise

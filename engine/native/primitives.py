@@ -56,6 +56,19 @@ def copy_eight(target: Array, source: Array, plus: int) -> None:
     target[:8] = source[:8] + plus
 
 
+def fading_sums(upward: Array, downward: Array, values: Array, count: int, ratio: float) -> None:
+    """upward[k] = values[k] + ratio * upward[k - 1], and downward[k] = values[k] + ratio * downward[k + 1].
+
+    Each starts from 0. The arrays must have room for `count` rounded up to a multiple of four.
+    """
+    raise TypeError("only compiled code has vector sums")
+
+
+def combine(target: Array, count: int, factors: tuple[float, ...], arrays: tuple[Array, ...]) -> None:
+    """target[k] becomes the sum of each factor times element k of its array, for each k below `count`."""
+    raise TypeError("only compiled code has vector sums")
+
+
 @compiled
 def read_eight(array: Array) -> tuple[int, ...]:
     """Read eight elements at once, before the caller stores anything.

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from engine.native.primitives import compiled
-from engine.native.struct import Floats, Reals, Struct
+from engine.native.primitives import combine, compiled, fading_sums, offset
+from engine.native.struct import Floats, Reals, Struct, aligned
 from engine.networks.base import COUPLING, DELAY, Network, Wiring, size_param
 from engine.stepping.cells import Cells, Layout
 from engine.support.params import Param, Section
@@ -22,43 +22,70 @@ DECAY = Param(
     30,
 )
 NEGLIGIBLE = 42.0  # exp(-42) is below double precision
+MARGIN = 8  # spare places on each side of a row of scratch space
 
 
 class RingSums(Struct):
+    """On a ring of even size, the opposite neuron counts as the last neighbour on the right."""
+
     size: int
-    half: int  # neighbours on each side; 0 if the farthest are negligible, which spares reading them
+    segments: int  # more than one only where the weights become negligible well inside a segment
+    reach: int  # the number of neighbours on a side whose weights are not negligible
     ratio: float  # between neighbouring weights
-    edge: float  # the weight just beyond the last neighbour; on a ring of even size, that of the opposite neuron
+    left_edge: float  # the weight just beyond the last neighbour on that side
+    right_edge: float
     scale: float
-    weights: Floats
-    reach: int
-    segments: int
+    room: int  # the length of `falling`, of `rising` and of a row of `scratch`
+    falling: Floats  # the weights, the nearest first
+    rising: Floats  # the same in reverse
+    scratch: Floats  # [thread, direction, place]
 
 
 @compiled
 def gather(ring: RingSums, outputs: Reals, inputs: Reals, thread: int, threads: int) -> float:
     """The exact weighted sums in O(N).
 
-    The sums at the two ends of each segment are added up directly. From each end, a recursion gives the others.
+    A recursion from each end of a segment sums all that lies on that side within the segment. The neurons in the half
+    near an end also hear what lies beyond it. If the segment is the whole ring, these sums reach more than halfway
+    round, so the part beyond the last neighbour is taken off again.
     """
-    size, half, ratio, edge, scale = ring.size, ring.half, ring.ratio, ring.edge, ring.scale
-    antipode = edge * scale if size % 2 == 0 else 0.0
+    size, blocks, scale = ring.size, (ring.size + 3) >> 2, ring.scale
+    up = offset(ring.scratch, 2 * thread * ring.room + MARGIN)
+    down = offset(up, ring.room)
     for segment in range(ring.segments * thread // threads, ring.segments * (thread + 1) // threads):
-        start, stop = size * segment // ring.segments, size * (segment + 1) // ring.segments
-        left = right = 0.0
-        for k in range(ring.reach):
-            before, after = start - 1 - k, stop + k
-            left += ring.weights[k] * outputs[before + size if before < 0 else before]
-            right += ring.weights[k] * outputs[after - size if after >= size else after]
-        for j in range(start, stop):
-            inputs[j] = antipode * outputs[j + half + 1 if j + half + 1 < size else j + half + 1 - size]
-        for j in range(start, stop):
-            k = start + stop - 1 - j
-            inputs[j] += scale * left
-            inputs[k] += scale * right
-            left = ratio * left + (outputs[j] - edge * outputs[j - half if j >= half else j - half + size])
-            right = ratio * right + (outputs[k] - edge * outputs[k + half if k + half < size else k + half - size])
+        start, stop = 0, size
+        if ring.segments > 1:
+            start = 4 * (blocks * segment // ring.segments)
+            stop = min(size, 4 * (blocks * (segment + 1) // ring.segments))
+        count = stop - start
+        down[count] = 0.0
+        fading_sums(up, down, offset(outputs, start), count, ring.ratio)
+        before, after = (up[count - 1], down[0]) if ring.segments == 1 else _beyond(ring, outputs, start, stop)
+        left, right = (count - 1) >> 1, count >> 1
+        # The upper half starts a little early, where its stores are aligned. The lower half then overwrites that part.
+        for first, end, heard, weights, left_far, right_far in (
+            (left + 1 & -4, count, after, offset(ring.rising, ring.room - count), -left, right - count),
+            (0, left + 1, before, ring.falling, count - left, right),
+        ):
+            lefts, rights = offset(up, first - 1), offset(down, first + 1)
+            combine(
+                offset(inputs, start + first),
+                end - first,
+                (scale, scale, -scale * ring.left_edge, -scale * ring.right_edge, scale * heard),
+                (lefts, rights, offset(lefts, left_far), offset(rights, right_far), offset(weights, first)),
+            )
     return 0.0
+
+
+@compiled
+def _beyond(ring: RingSums, outputs: Reals, start: int, stop: int) -> tuple[float, float]:
+    """What the first neuron of a segment hears from its left, and the last from its right."""
+    before = after = 0.0
+    first, last = start or ring.size, stop % ring.size
+    for k in range(ring.reach):
+        before += ring.falling[k] * outputs[first - 1 - k]
+        after += ring.falling[k] * outputs[last + k]
+    return before, after
 
 
 class Ring(Network):
@@ -67,20 +94,25 @@ class Ring(Network):
     has_local_field = True
 
     def wire(self, cells: Cells, layout: Layout, threads: int, excitatory: float | None) -> Wiring:
-        self.sums = RingSums(size=self.size)
+        self.sums, self.threads = RingSums(size=self.size), threads
         return Wiring(gather, self.sums)
 
     def tune(self, p: Section) -> None:
-        half = (self.size - 1) // 2
-        reach = min(half, math.ceil(NEGLIGIBLE / max(p.decay, 1e-12)))
-        weights = np.exp(-p.decay * np.arange(reach))
-        half, edge = (half, math.exp(-p.decay * half)) if reach == half else (0, 0.0)
+        reach = math.ceil(NEGLIGIBLE / max(p.decay, 1e-12))
+        segments = 2 ** int(math.log2(max(1, self.size / max(4096, 4 * reach))))
+        room = (self.size // segments // MARGIN + 4) * MARGIN
+        weights = np.zeros(room)
+        weights[:reach] = np.exp(-p.decay * np.arange(min(reach, room)))
+        left, right = (min(side, room - 1) for side in ((self.size - 1) // 2, self.size // 2))
         self.sums.update(
-            half=half,
-            weights=weights,
+            segments=segments,
             reach=reach,
             ratio=math.exp(-p.decay),
-            edge=edge,
-            scale=1 / (2 * weights.sum() + (edge if self.size % 2 == 0 else 0)),
-            segments=2 ** int(math.log2(max(1, self.size / max(4096, 4 * reach), 2 * (self.size > 8192)))),
+            left_edge=weights[left],
+            right_edge=weights[right],
+            scale=1 / (weights[:left].sum() + weights[:right].sum()),
+            room=room,
+            falling=weights,
+            rising=weights[::-1].copy(),
+            scratch=aligned((self.threads, 2, room), float),
         )

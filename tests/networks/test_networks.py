@@ -32,12 +32,14 @@ def test_all_to_all(size):
 
 
 @pytest.mark.parametrize("decay", [0.0, 0.005, 1.25, 30.0])
-@pytest.mark.parametrize("size", [3, 4, 111, 250])
+@pytest.mark.parametrize("size", [3, 4, 5, 6, 8, 9, 111, 250, 256])
 def test_ring(size, decay):
     assert_hears(simulate(MAPS, network("ring", size=size, decay=decay)), paper.ring(size, decay))
 
 
-@pytest.mark.parametrize(("size", "decay", "segments"), [(9001, 0.0, 2), (9000, 0.001, 2), (17001, 0.3, 4)])
+@pytest.mark.parametrize(
+    ("size", "decay", "segments"), [(9001, 0.0, 1), (9000, 0.001, 1), (9002, 0.04, 2), (17001, 0.3, 4)]
+)
 def test_ring_in_segments(size, decay, segments):
     simulation = simulate(MAPS, network("ring", size=size, decay=decay))
     assert simulation._machine.network.sums.segments == segments
