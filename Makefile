@@ -38,7 +38,7 @@ $(VENV)/.installed-dev: pyproject.toml | $(VENV)/bin/python
 	$(VENV)/bin/python -m pip install --quiet --editable '.[dev]'
 	@touch $@ $(VENV)/.installed
 
-# Brian2 2.9 needs an older NumPy than the product may use, so it has an environment of its own.
-$(PEERS)/.installed: | $(PEERS)/bin/python
-	$(PEERS)/bin/python -m pip install --quiet brian2 'numpy<2.3' setuptools
+# Brian2 2.9 needs an older NumPy than the product may use, so the peers have an environment of their own.
+$(PEERS)/.installed: Makefile | $(PEERS)/bin/python
+	$(PEERS)/bin/python -m pip install --quiet brian2 'ANNarchy>=5' jax 'numpy<2.3' setuptools
 	@touch $@

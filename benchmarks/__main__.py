@@ -17,13 +17,15 @@ def main() -> None:
     from benchmarks import app, bounds, reading, scaling, speed, sweeps
 
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--peers", help="a Python that has Brian2")
+    parser.add_argument("--peers", help="a Python that has Brian2, JAX and ANNarchy")
     parser.add_argument("sections", nargs="*")
     options = parser.parse_args()
     sections = {
-        "peers": lambda: speed.report(options.peers),
+        "peers": lambda: speed.report_simulators(options.peers),
+        "numpy": speed.report_numpy,
         "bounds": bounds.report,
         "scaling": scaling.report,
+        "busy": scaling.report_busy,
         "sweeps": sweeps.report,
         "reading": reading.report,
         "start": app.report_start,

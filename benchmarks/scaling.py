@@ -1,13 +1,18 @@
 """Larger networks, and threads."""
 
+import contextlib
+import subprocess
+import sys
 import time
 import tracemalloc
+from functools import partial
 
 import numpy as np
 
-from benchmarks.timing import SYSTEMS, header, race, row, stepping, system, title, warmed
+from benchmarks.timing import SYSTEMS, header, race, row, stepping, steps_for, system, timer, title, warmed
 from engine.scenario.scenario import Scenario
 from engine.simulation.simulation import Simulation
+from engine.support.cores import allowed_cores
 
 
 def _resized(name: str, neurons: int) -> Scenario:
@@ -47,3 +52,18 @@ def report() -> None:
         scenario, start = _resized(name, 1_000_000), time.perf_counter()
         Simulation(scenario)
         row(title(scenario), scenario.size, time.perf_counter() - start)
+
+
+def report_busy() -> None:
+    """Other processes keep every core at work. The times are totals, since the best would hide the waiting."""
+    header("System", "N", "Busy processes", "1 thread, ns", f"{allowed_cores()} threads, ns", "Ratio")
+    for name in ("batista-feedback", "ratas-fhn", "viana-direct", "reis-switch"):
+        scenario = _resized(name, 100_000)
+        for busy in (allowed_cores(), 3 * allowed_cores()):
+            runs, steps = [warmed(scenario, threads, 0) for threads in (1, allowed_cores())], steps_for(scenario)
+            timers = [timer(partial(each.advance, steps), steps * scenario.size) for each in runs]
+            with contextlib.ExitStack() as stack:
+                for _ in range(busy):
+                    stack.callback(stack.enter_context(subprocess.Popen([sys.executable, "-c", "while 1: pass"])).kill)
+                one, many = np.mean([[each() for each in timers] for _ in range(8)], axis=0)
+            row(title(scenario), scenario.size, busy, float(one), float(many), f"{many / one:.2f}")

@@ -1,79 +1,75 @@
-"""Our time beside a peer's, on the same equations, graph, method and step, each on one thread."""
+"""Our time beside the peers', on the same equations and graph, each on one thread."""
 
 import contextlib
-import subprocess
-import tempfile
-from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 
-from benchmarks import peer_numpy
-from benchmarks.timing import SYSTEMS, Timer, header, race, row, stepping, steps_for, system, timer, title, warmed
+from benchmarks import equal_error
+from benchmarks.peers import remote, with_numpy
+from benchmarks.timing import SYSTEMS, header, race, row, stepping, steps_for, system, timer, title, warmed
 from engine.simulation.simulation import Simulation
 
 NUMPY = {
-    "viana-direct": peer_numpy.ring,
-    "reis-switch": peer_numpy.clustered,
-    "ratas-landau-stuart": peer_numpy.landau_stuart,
+    "viana-direct": with_numpy.ring,
+    "reis-switch": with_numpy.clustered,
+    "ratas-landau-stuart": with_numpy.landau_stuart,
 }
-FLAGS = "-w -O3 -ffast-math -march=native -std=c++11"
-CHECK_STEPS = {True: 10, False: 400}  # the maps are chaotic, so rounding soon parts the two sides
+TOOLS = ("brian2", "jax", "annarchy")
+MAP_STEPS = 10  # the maps are chaotic, so rounding soon parts the two sides
 AGREEMENT = 1e-4
-Peer = tuple[str, np.ndarray, Timer]  # its name, and its first variable after CHECK_STEPS
 
 
-@contextlib.contextmanager
-def _brian2(python: str, simulation: Simulation) -> Iterator[Peer]:
-    scenario, machine = simulation.scenario, simulation._machine
-    job = {f"state_{name}": machine.population.get(name) for name in machine.design.kept_rows}
-    if machine.network.has_links:
-        job |= {"source": machine.network.source, "target": machine.network.target}
-    job |= {
-        "model": scenario.model.kind,
-        "size": scenario.size,
-        "dt": scenario["dt"],
-        "coupling": scenario["network.coupling"],
-    }
-    job |= {"check_steps": CHECK_STEPS[False], "steps": steps_for(scenario), "flags": FLAGS}
-    with tempfile.TemporaryDirectory() as folder:
-        paths = [f"{folder}/job.npz", f"{folder}/checked.npy"]
-        np.savez(paths[0], **job)
-        command = [python, str(Path(__file__).with_name("peer_brian2.py")), *paths]
-        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as peer:
-            if not (version := peer.stdout.readline().strip()):
-                raise SystemExit("Brian2 did not start. It needs a C++ compiler and make.")
-
-            def timed() -> float:
-                print(file=peer.stdin, flush=True)
-                return float(peer.stdout.readline()) / steps_for(scenario) / scenario.size * 1e9
-
-            yield f"Brian2 {version}", np.load(paths[1]), timed
+def _voltages(simulation: Simulation, steps: int) -> np.ndarray:
+    simulation.advance(steps)
+    return next(iter(simulation.variables().values()))
 
 
-@contextlib.contextmanager
-def _numpy(name: str, simulation: Simulation) -> Iterator[Peer]:
-    advance, scenario = NUMPY[name](simulation), simulation.scenario
-    checked, steps = advance(CHECK_STEPS[scenario.model.is_map]), steps_for(scenario)
-    advance(1000)
-    yield "NumPy", checked, timer(lambda: advance(steps), steps * scenario.size)
+def _check(what: str, one: np.ndarray, other: np.ndarray) -> None:
+    if not (difference := np.abs(one - other).max()) < AGREEMENT:
+        raise SystemExit(f"{what}: the two sides differ by {difference:g}, so their times cannot be compared.")
 
 
-def report(peers: str | None) -> None:
-    ratios = ("Double, ns", "Ratio", "Single, ns", "Ratio", "Default RK4, ns", "Ratio")
-    header("System", "N", "Peer", "Difference", "Peer, ns", *ratios)
-    for name in SYSTEMS:
-        if name not in NUMPY and not peers:
-            continue
-        method = "rk4" if name in NUMPY else "rk4-held"  # Brian2 takes its sums once a step
-        simulation = Simulation(system(name, controlled=False, method=method), 1, theory=False)
-        scenario = simulation.scenario
-        with _numpy(name, simulation) if name in NUMPY else _brian2(peers, simulation) as (peer, theirs, timed):
-            simulation.advance(CHECK_STEPS[scenario.model.is_map])
-            difference = float(np.abs(theirs - simulation._machine.population.get(scenario.model.variables[0])).max())
-            if not difference < AGREEMENT:
-                raise SystemExit(f"{name}: the two sides differ by {difference:g}, so their times cannot be compared.")
-            variants = [{"method": method}, {"method": method, "precision": "single"}] + [{}] * (method != "rk4")
-            other, *ours = race(timed, *(stepping(warmed(system(name, **settings))) for settings in variants))
-        cells = [cell for each in ours for cell in (each, f"{other / each:.1f}")]
-        row(title(scenario), scenario.size, peer, f"{difference:.0e}", other, *[*cells, "", ""][:6])
+def _with_ratios(peer: float, ours: list[float]) -> list[float | str]:
+    return [cell for each in ours for cell in (each, f"{peer / each:.1f}")]
+
+
+def report_numpy() -> None:
+    header("System", "N", "NumPy, ns", "Double, ns", "Ratio", "Single, ns", "Ratio")
+    for name, peer in NUMPY.items():
+        simulation = Simulation(scenario := system(name, controlled=False), 1, theory=False)
+        advance, steps = peer(simulation), steps_for(scenario)
+        checked = MAP_STEPS if scenario.model.is_map else remote.CHECK_STEPS
+        _check(name, advance(checked), _voltages(simulation, checked))
+        advance(1000)
+        theirs, *ours = race(
+            timer(lambda advance=advance, steps=steps: advance(steps), steps * scenario.size),
+            *(stepping(warmed(system(name, precision=each))) for each in ("double", "single")),
+        )
+        row(title(scenario), scenario.size, theirs, *_with_ratios(theirs, ours))
+
+
+def report_simulators(python: str | None) -> None:
+    if not python:
+        print("Give --peers, a Python that has Brian2, JAX and ANNarchy.")
+        return
+    for name in (name for name in SYSTEMS if name not in NUMPY):
+        simulation = Simulation(system(name, controlled=False, method="rk4-held"), 1, theory=False)
+        methods = equal_error.peer_methods(scenario := simulation.scenario)
+        with contextlib.ExitStack() as stack:
+            peers = [stack.enter_context(remote.started(python, tool, simulation, methods)) for tool in TOOLS]
+            voltages, jax = _voltages(simulation, remote.CHECK_STEPS), peers[TOOLS.index("jax")]
+            for peer in peers:
+                for method in methods:  # JAX stands for all the peers when their errors are measured
+                    expected = voltages if method == "rk4" else jax.ask("checked", method)
+                    _check(f"{name}, {peer.name}, {method}", peer.ask("checked", method), expected)
+            variants = [{"method": "rk4-held"}, {"method": "rk4-held", "precision": "single"}, {"method": "rk4"}]
+            times = race(
+                *(peer.timer("rk4") for peer in peers), *(stepping(warmed(system(name, **each))) for each in variants)
+            )
+            print(f"### {title(scenario)}, N = {scenario.size}\n")
+            ours = ("Double, ns", "Ratio", "Single, ns", "Ratio", "Default RK4, ns", "Ratio")
+            header(*(f"{peer.name}, ns" for peer in peers), *ours)
+            row(*times[: len(peers)], *_with_ratios(min(times[: len(peers)]), times[len(peers) :]))
+            print()
+            equal_error.report(name, peers, jax)
+            print()

@@ -1,6 +1,9 @@
 from __future__ import annotations
 
+import contextlib
+import shutil
 from argparse import Namespace
+from collections.abc import Iterator
 from pathlib import Path
 
 from burst_tui.commands.common import executor_from, progress, say
@@ -14,13 +17,37 @@ from engine.support.errors import InputError
 from engine.support.storage import check_output, writing
 
 
-def _check_folder(folder: Path, paths: list[Path], force: bool) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot make the folder {folder}: {error.strerror or error}.") from error
-    for path in paths:
-        check_output(path, (path.suffix,), force)
+class _Outputs:
+    """The files of one command. Until it ends, `partial` holds its runs, and a mark for each file that it wrote."""
+
+    def __init__(self, folder: Path, name: str, paths: list[Path], force: bool) -> None:
+        self.partial, self._force = folder / f"{name}.partial", force
+        self._make(folder)
+        for path in paths:
+            check_output(path, (path.suffix,), self._may_replace(path))
+        if self.partial.is_dir():
+            say(f"Continuing with the runs in {self.partial}.")
+        self._make(self.partial)
+
+    @staticmethod
+    def _make(folder: Path) -> None:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"Cannot make the folder {folder}: {error.strerror or error}.") from error
+
+    def _mark(self, path: Path) -> Path:
+        return self.partial / f"{path.name}.written"
+
+    def _may_replace(self, path: Path) -> bool:
+        return self._force or self._mark(path).exists()
+
+    @contextlib.contextmanager
+    def writing(self, path: Path) -> Iterator[Path]:
+        with writing(path, self._may_replace(path)) as draft:
+            yield draft
+            if self._force or not path.exists():
+                self._mark(path).touch()
 
 
 def _table_name(options: Namespace, first: Entry) -> str:
@@ -40,24 +67,25 @@ def main(options: Namespace) -> int:
     table, sheet = (options.out / f"{_table_name(options, entries[0])}{suffix}" for suffix in (".md", ".csv"))
     findings: list[verdicts.Finding] = []
     with executor_from(options) as executor:
-        _check_folder(options.out, [*pictures.values(), table, sheet], options.force)
+        paths = [*pictures.values(), table, sheet]
+        outputs = _Outputs(options.out, f"{table.stem}.{options.size}", paths, options.force)
         try:
             with progress("reproducing", runs := count_runs(recipes)) as advance:
                 say(f"Figures: {len(recipes)}. Runs: {runs:,}.")
-                for recipe, scope in results(recipes, executor, advance):
+                for recipe, scope in results(recipes, executor, outputs.partial, advance):
                     path = pictures[recipe.entry]
-                    with writing(path, options.force) as draft:
+                    with outputs.writing(path) as draft:
                         save_recipe(recipe, scope, draft)
                     judged = [verdicts.judge(recipe, claim, scope) for claim in recipe.claims]
                     findings += judged
-                    ours = options.force or recipe is not recipes[0]  # the tables grow with each figure
-                    with writing(table, ours) as draft:
+                    with outputs.writing(table) as draft:  # the tables grow with each figure
                         draft.write_text(verdicts.markdown(findings, options.size), encoding="utf-8")
-                    with writing(sheet, ours) as draft:
+                    with outputs.writing(sheet) as draft:
                         write_csv(draft, verdicts.HEADER, (each.row() for each in findings))
                     print(f"{path}  {verdicts.tally(judged)}", flush=True)
         except KeyboardInterrupt:
-            say(f"Stopped. The finished figures and their claims are in {options.out}.")
+            say(f"Stopped. The finished figures and their claims are in {options.out}. The same command continues.")
             return 130
+    shutil.rmtree(outputs.partial, ignore_errors=True)
     print(f"Claims: {len(findings)} ({verdicts.tally(findings)}). The table is {table}.")
     return 0

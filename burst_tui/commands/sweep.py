@@ -13,7 +13,7 @@ from engine.scenario.reading import anchored
 from engine.support.errors import InputError
 from engine.support.storage import check_output, writing
 from engine.sweep.grid import Grid, parse_axis
-from engine.sweep.journal import Journal
+from engine.sweep.journal import Journal, as_outcome
 from engine.sweep.points import DIVERGED, INVALID, PENDING, varied
 from engine.sweep.sweep import Sweep
 
@@ -54,14 +54,14 @@ def main(options: Namespace) -> int:
     with executor_from(options) as executor:
         journal = Journal(out.with_name(f"{out.name}.partial"), sweep.grid.fingerprint())
         with contextlib.closing(journal):
-            for index, outcome in journal.read(runs):
+            for index, outcome in journal.read(runs, as_outcome):
                 sweep.note(index, outcome)
             if done := int((sweep.status != PENDING).sum()):
                 say(f"Continuing: {done} of {runs} runs are already done.")
             try:
                 with progress(f"{runs} runs", runs, done) as advance:
                     for index, outcome in sweep.compute(executor):
-                        journal.add(index, outcome)
+                        journal.add(index, outcome[0], *outcome[1])
                         advance(1)
             except KeyboardInterrupt:
                 say("Stopped. The same command continues from here.")

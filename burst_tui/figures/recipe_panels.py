@@ -41,16 +41,19 @@ def _named(*texts: str, place: Place) -> str:
     return ", ".join(filter(None, (*texts, *values)))
 
 
-def _part(scope: Scope, query: Query, place: Place) -> xr.DataArray:
+def _part(scope: Scope, panel: Panel, query: Query, place: Place) -> xr.DataArray:
+    """Unless the query picks seeds, a trace or a cloud of dots is the first seed's, and anything else is their mean."""
     array = scope.value(query)
     array = array.sel({axis: value for axis, value in place.items() if axis in array.dims}, drop=True)
-    return array.squeeze("seed", drop=True) if array.sizes.get("seed") == 1 else array
+    if "seed" not in array.dims or any(step[:2] == ("=", "seed") for step in query.steps):
+        return array
+    return array.isel(seed=0, drop=True) if panel.x == "time" or panel.style == "dots" else array.mean("seed")
 
 
 def _curves(axes: Axes, panel: Panel, scope: Scope, place: Place) -> None:
     count = 0
     for text, query in panel.show.items():
-        array = _part(scope, query, place)
+        array = _part(scope, panel, query, place)
         cloud = [axis for axis in CLOUDS if axis in array.dims and panel.style == "dots"]
         for curve in _places(array, [str(axis) for axis in array.dims if axis not in (panel.x, *cloud)]):
             values = array.sel(curve).transpose(..., panel.x).values
@@ -64,11 +67,11 @@ def _curves(axes: Axes, panel: Panel, scope: Scope, place: Place) -> None:
             axes.plot(*pair[:: -1 if panel.flip else 1], color=colour, label=_named(text, place=curve), **look)
             count += 1
     if panel.band:
-        low, high = (_part(scope, query, place) for query in panel.band)
+        low, high = (_part(scope, panel, query, place) for query in panel.band)
         fill = axes.fill_betweenx if panel.flip else axes.fill_between
         fill(low[panel.x], low, high, color=COLOURS[(count - 1) % len(COLOURS)], alpha=0.2, linewidth=0)
     if panel.marks:
-        flags = _part(scope, panel.marks, place)
+        flags = _part(scope, panel, panel.marks, place)
         for at in flags[panel.x].values[flags.values == 1]:
             axes.axvline(at, color="0.3", linestyle=":")
     for level in panel.levels:
@@ -88,7 +91,7 @@ def _curves(axes: Axes, panel: Panel, scope: Scope, place: Place) -> None:
 
 
 def _map(axes: Axes, panel: Panel, scope: Scope, place: Place) -> None:
-    array = _part(scope, next(iter(panel.show.values())), place).transpose(panel.y, panel.x)
+    array = _part(scope, panel, next(iter(panel.show.values())), place).transpose(panel.y, panel.x)
     options: dict[str, Any] = {"cmap": panel.colours, "norm": "log" if "v" in panel.log else None}
     if panel.limits:
         options |= {"vmin": panel.limits[0], "vmax": panel.limits[1]}
@@ -96,7 +99,7 @@ def _map(axes: Axes, panel: Panel, scope: Scope, place: Place) -> None:
     axes.set(xlabel=_axis_label(array[panel.x]), ylabel=_axis_label(array[panel.y]))
     if panel.boundary:
         axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())  # the line may reach further than the map
-        line = _part(scope, panel.boundary, place).transpose(panel.y, panel.x)
+        line = _part(scope, panel, panel.boundary, place).transpose(panel.y, panel.x)
         level_line(axes, line[panel.x].values, line[panel.y].values, line.values)
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from engine.reproduce.unsure import UNSURE, Guess, best_guess
 from engine.support.errors import InputError, suggest
 from engine.support.params import Value
 
@@ -34,11 +35,6 @@ def _trend(x: np.ndarray, y: np.ndarray) -> float:
     from scipy.stats import spearmanr
 
     return float(spearmanr(x, y).statistic) if np.ptp(y) else 0.0
-
-
-def _exponent(x: np.ndarray, y: np.ndarray) -> float:
-    keep = (x > 0) & (y > 0)
-    return float(-np.polyfit(np.log(x[keep]), np.log(y[keep]), 1)[0]) if keep.sum() > 1 else np.nan
 
 
 def _smooth(a: Array, axis: str, length: str) -> Array:
@@ -72,16 +68,13 @@ OTHERS: dict[str, tuple[int, Callable[..., Array]]] = {
     "inverse": (0, lambda a: 1 / a),
     "wrap": (0, lambda a: a - a.round()),
     "smooth": (2, _smooth),
-    "argmax": (1, _along(lambda x, y: x[y.argmax()])),
-    "first": (1, _along(lambda x, y: x[y == 1][0] if y.any() else np.nan)),
-    "last": (1, _along(lambda x, y: x[y == 1][-1] if y.any() else np.nan)),
-    "width": (1, _along(lambda x, y: (y * np.gradient(x)).sum() if len(x) > 1 else np.nan)),
+    "peaks": (1, lambda a, axis: a.where(a.shift({axis: -1}) < a)),
     "rises": (1, _along(lambda x, y: (np.diff(y) > 0).sum())),
     "change": (1, _along(lambda x, y: y[-1] - y[0])),
     "ratio": (1, _along(lambda x, y: y[-1] / y[0])),
     "trend": (1, _along(_trend)),
-    "exponent": (1, _along(_exponent)),
 }
+KNOWN = (*PAIRED, *POOLED, *OTHERS, *UNSURE)
 
 
 def _number(word: str) -> float | None:
@@ -129,9 +122,9 @@ def parse(text: str) -> Query:
         if "=" in name:
             steps += [("=", *word.partition("=")[::2]) for word in (name, *words)]
             continue
-        if name not in (known := [*PAIRED, *POOLED, *OTHERS]):
-            raise InputError(f"`{text}` has the unknown step {name!a}. {suggest(name, known)}")
-        count = 1 if name in PAIRED else OTHERS[name][0] if name in OTHERS else len(words)
+        if name not in KNOWN:
+            raise InputError(f"`{text}` has the unknown step {name!a}. {suggest(name, KNOWN)}")
+        count = 1 if name in PAIRED or name in UNSURE else OTHERS[name][0] if name in OTHERS else len(words)
         if len(words) != count:
             raise InputError(f"In `{text}`, {name} takes {count} arguments, not {len(words)}.")
         steps.append((name, *words))
@@ -139,10 +132,19 @@ def parse(text: str) -> Query:
 
 
 class Scope:
-    """A recipe's datasets and named quantities."""
+    """A recipe's datasets and named quantities. `guess` settles what the data leave open."""
 
-    def __init__(self, data: Mapping[str, xr.Dataset], named: Mapping[str, Query]) -> None:
-        self.data, self.named = data, named
+    def __init__(self, data: Mapping[str, xr.Dataset], named: Mapping[str, Query], guess: Guess = best_guess) -> None:
+        self.data, self.named, self.guess = data, named, guess
+
+    def of_seeds(self, places: list[int], guess: Guess = best_guess) -> Scope:
+        """The same with only the seeds at these places, which may repeat. Data with too few seeds is left out."""
+        chosen = {
+            name: data.isel(seed=places).assign_coords(seed=range(len(places))) if "seed" in data.dims else data
+            for name, data in self.data.items()
+            if data.sizes.get("seed", np.inf) > max(places)
+        }
+        return Scope(chosen, self.named, guess)
 
     def _find(self, name: str) -> Array:
         if name in self.named:
@@ -158,6 +160,8 @@ class Scope:
         if name in PAIRED:
             number = _number(words[0])
             return PAIRED[name](array, self._find(words[0]) if number is None else number)
+        if name in UNSURE:
+            return _along(UNSURE[name](self.guess))(array, *words)
         return POOLED[name](array, words or None) if name in POOLED else OTHERS[name][1](array, *words)
 
     def value(self, query: Query) -> Array:

@@ -17,6 +17,7 @@ from engine.support.errors import InputError, suggest
 from engine.support.params import Values
 
 SHARED = "setups.toml"
+POOLS = ("each", "mean", "share")  # A claim is about each seed, about their mean, or about a share of them.
 
 
 @dataclass(frozen=True)
@@ -63,15 +64,23 @@ class Panel:
 class Claim:
     """A statement of a paper, with the range `within` which our value must lie.
 
-    `ours` holds the queries to try in turn, the most literal reading of the paper first. `quick` says what the quick
-    size is too small to show.
+    `ours` holds the queries to try in turn, the most literal reading of the paper first. `pool` is one of POOLS. Only
+    the seeds count for which `among` is 1. The query `control` must lie outside the range, or the test proves nothing.
+    `revised` says how the test was changed after a value of it had been seen.
     """
 
     says: str
     paper: str
     within: list[float]
     ours: list[Query]
-    quick: str = ""
+    pool: str = "each"
+    among: Query | None = None
+    control: Query | None = None
+    revised: str = ""
+
+    @property
+    def queries(self) -> list[Query]:
+        return [each for each in (*self.ours, self.among, self.control) if each]
 
 
 @dataclass(frozen=True)
@@ -84,6 +93,18 @@ class Recipe:
     named: dict[str, Query]
     panels: list[Panel]
     claims: list[Claim]
+    reduced: set[str]  # the identities of the setups that are smaller than at the paper size
+
+    @property
+    def queries(self) -> list[Query]:
+        """Those of the panels and the claims."""
+        parts: list[Panel | Claim] = [*self.panels, *self.claims]
+        return [query for part in parts for query in part.queries]
+
+    def variables(self, data: str) -> set[str]:
+        """What the queries read of one dataset."""
+        names = [name for query in (*self.queries, *self.named.values()) for name in query.names]
+        return {name.removeprefix(f"{data}.") for name in names if name.startswith(f"{data}.")}
 
     def setups(self, query: Query) -> list[Setup]:
         """Those that a query reads, directly or through a name."""
@@ -143,7 +164,10 @@ def _claim(table: Values) -> Claim:
     only(table, *(each.name for each in fields(Claim)))
     if len(table["within"]) != 2 or table["within"][0] > table["within"][1]:
         raise InputError("`within` must be [LOW, HIGH].")
-    return Claim(**{**table, "ours": [parse(text) for text in _listed(table["ours"])]})
+    if (pool := table.get("pool", POOLS[0])) not in POOLS:
+        raise InputError(f"unknown pool {pool!a}. {suggest(pool, POOLS)}")
+    read: dict[str, Any] = {key: parse(table[key]) for key in ("among", "control") if key in table}
+    return Claim(**{**table, **read, "ours": [parse(text) for text in _listed(table["ours"])]})
 
 
 def _check(recipe: Recipe, query: Query, names: list[str]) -> None:
@@ -164,22 +188,26 @@ def load(entry: Entry, size: str) -> Recipe:
     try:
         document, shared = _document(entry.path), _document(entry.path.with_name(SHARED))
         only(document, "title", "columns", "data", "let", "panel", "claim")
+        data, whole = (
+            {name: read_setup(table, shared, each) for name, table in document["data"].items()}
+            for each in (size, "paper")
+        )
         recipe = Recipe(
             entry,
             size,
             document["title"],
             document.get("columns", 1),
-            {name: read_setup(table, shared, size) for name, table in document["data"].items()},
+            data,
             {name: parse(text) for name, text in document.get("let", {}).items()},
             [_panel(table) for table in document["panel"]],
-            [_claim(table) for table in document["claim"]],
+            [_claim(table) for table in document.get("claim", [])],
+            {each.identity for name, each in data.items() if each.identity != whole[name].identity},
         )
         names = list(recipe.named)
         for place, query in enumerate(recipe.named.values()):
             _check(recipe, query, names[:place])  # only earlier names, so that there is no circle
-        for queries in (*(each.queries for each in recipe.panels), *(each.ours for each in recipe.claims)):
-            for query in queries:
-                _check(recipe, query, names)
+        for query in recipe.queries:
+            _check(recipe, query, names)
     except KeyError as error:
         raise InputError(f"The recipe {entry.name} lacks the key {error}.") from None
     except (InputError, TypeError) as error:

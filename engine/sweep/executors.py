@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import itertools
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from typing import Any, Self, TypeAlias, TypeVar
@@ -75,4 +76,9 @@ class Executor:
     def calls(self, function: Callable[..., T], each_arguments: Iterable[Sequence[object]]) -> Iterator[T]:
         """The results in order. Each call also gets a `tick`, which raises Cancelled once nobody waits."""
         with self._explaining():
-            yield from map(self._result, [self._submit_call(function, arguments) for arguments in each_arguments])
+            running: deque[Pending] = deque()
+            for arguments in each_arguments:
+                running.append(self._submit_call(function, arguments))
+                if len(running) > 4 * self.workers:
+                    yield self._result(running.popleft())
+            yield from map(self._result, running)

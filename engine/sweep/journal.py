@@ -7,8 +7,9 @@ import fcntl
 import json
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any, TypeVar
 
 from engine.simulation.measures import MEASURES
 from engine.support.errors import InputError
@@ -16,6 +17,14 @@ from engine.sweep.points import Outcome
 
 FORMAT = 1
 SYNC_SECONDS = 5
+T = TypeVar("T")
+
+
+def as_outcome(items: list[Any]) -> Outcome:
+    status, *values = items
+    if len(values) != len(MEASURES):
+        raise ValueError("some measures are missing")
+    return int(status), [float(value) for value in values]
 
 
 class Journal:
@@ -37,8 +46,8 @@ class Journal:
         except OSError:
             pass  # some cluster file systems have no locks
 
-    def read(self, runs: int) -> Iterator[tuple[int, Outcome]]:
-        """The points so far. Go through them all before adding any."""
+    def read(self, runs: int, decode: Callable[[list[Any]], T]) -> Iterator[tuple[int, T]]:
+        """The points so far, each as `decode` makes it from what was added. Go through them all before adding any."""
         with self.path.open("rb") as lines:
             header = lines.readline(1000)
             # It may be another sweep's header, but there are no points to lose.
@@ -51,21 +60,20 @@ class Journal:
             kept = len(header) if header == self._header else 0
             for line in lines:
                 try:
-                    index, status, *values = json.loads(line)
-                    whole = line.endswith(b"\n") and len(values) == len(MEASURES) and index in range(runs)
-                    outcome = int(status), [float(value) for value in values]
+                    index, *items = json.loads(line)
+                    whole, point = line.endswith(b"\n") and index in range(runs), decode(items)
                 except (ValueError, TypeError):
                     break
                 if not whole:
                     break
                 kept += len(line)
-                yield int(index), outcome
+                yield int(index), point
         self._file.truncate(kept)
         if not kept:
             self._append(self._header)
 
-    def add(self, index: int, outcome: Outcome) -> None:
-        self._append(json.dumps([index, outcome[0], *outcome[1]]).encode() + b"\n")
+    def add(self, index: int, *items: object) -> None:
+        self._append(json.dumps([index, *items]).encode() + b"\n")
 
     def _append(self, line: bytes) -> None:
         try:
