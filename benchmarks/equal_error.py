@@ -66,7 +66,7 @@ def report(name: str, peers: list[Remote], jax: Remote) -> None:
     entries = []
     for method in ["rk4", "rk4-held", *["staggered"] * _is_conductance_model(scenario)]:
         if found := _longest_step(name, partial(_our_field, name, method), exact):
-            ours = system(name, method=method, dt=found[0], sample=4 * found[0])
+            ours = system(name, controlled=False, method=method, dt=found[0], sample=4 * found[0])
             entries.append(("burst-tui", method, *found, stepping(warmed(ours))))
     for method in peer_methods(scenario):
         if found := _longest_step(name, partial(jax.ask, "field", method), exact):

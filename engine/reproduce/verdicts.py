@@ -43,11 +43,10 @@ class Finding:
         """The columns of HEADER, for the last reading that does not fail, or else for the last of all."""
         entry, claim = self.entry, self.claim
         last = ([each for each in self.readings if not each.spread.is_outside(claim.within)] or self.readings)[-1]
-        ours, control = last.spread, self.control.value if self.control else ""
-        return [
-            *(entry.paper, entry.number, claim.says, claim.paper, *map(float, claim.within), ours.value, self.verdict),
-            *(" ".join(last.changes), self.note, ours.low, ours.high, ours.seeds, control, claim.revised),
-        ]
+        ours = last.spread
+        row: list[str | int | float] = [entry.paper, entry.number, claim.says, claim.paper, *map(float, claim.within)]
+        row += [ours.value, self.verdict, " ".join(last.changes), self.note, ours.low, ours.high, ours.seeds]
+        return [*row, self.control.value if self.control else "", claim.revised]
 
 
 def judge(recipe: Recipe, claim: Claim, scope: Scope) -> Finding:

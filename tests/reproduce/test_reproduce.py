@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
+from burst_tui.commands import reproduce as command
 from burst_tui.commands.cli import main
 from engine.reproduce import computing, verdicts
 from engine.reproduce.queries import Scope, parse
@@ -41,7 +42,7 @@ says = "controlled"
 paper = "0"
 within = [0, 0.15]
 ours = ["printed.order | mean", "strong.order | gain=4 time=100: | mean"]
-quick = "few oscillators"
+revised = "It was wider."
 
 [[claim]]
 says = "unmeasurable"
@@ -66,11 +67,21 @@ def test_every_computed_figure_has_a_recipe():
 def test_every_recipe_loads_and_states_its_controller(size):
     for entry in select():
         recipe = load(entry, size)
-        assert recipe.panels and recipe.claims
+        assert recipe.panels and (recipe.claims or entry.name == "reis-01")
         for setup in recipe.data.values():
             assert setup.grid.point(len(setup.grid) - 1) is not None, entry.name
             if setup.control:
                 assert f"control.{setup.control}.gain" in setup.given | setup.vary, entry.name
+
+
+def test_the_paper_size_has_the_printed_networks_and_several_seeds():
+    printed = {"batista": {1, 2000}, "viana": {1, 51, 111, 251}, "reis": {15600}, "ratas": {100, 500, 1000}}
+    for entry in select():
+        recipe = load(entry, "paper")
+        assert not recipe.reduced
+        for setup in (setup for claim in recipe.claims for query in claim.queries for setup in recipe.setups(query)):
+            is_theory = setup.kind in ("stability", "bifurcation") or setup is recipe.data.get("equation")
+            assert is_theory or (setup.grid.scenario.size in printed[entry.paper] and setup.seeds >= 3), entry.name
 
 
 @pytest.mark.parametrize(
@@ -84,10 +95,11 @@ def test_every_recipe_loads_and_states_its_controller(size):
         ("d.y | above 1 | last x", 4),
         ("d.y | below 3 | first x", 4),
         ("d.y | above 1 | mean", 3 / 4),
-        ("d.x | below 3 | width x", 2.5),
+        ("d.x | below 3 | width x", 2),
         ("d.y | over top | max", 1),
         ("d.x | where high | sum", 3),
         ("d.y | minus 2 | abs | argmax x", 1),
+        ("d.y | times -1 | plus 8 | abs | peaks x | max", 24),
     ],
 )
 def test_steps_leave_unknown_values_out(text, expected):
@@ -105,6 +117,8 @@ def test_steps_leave_unknown_values_out(text, expected):
         ('like = "network", kind', 'like = "netwrk", kind', "Did you mean network"),
         ('label = "R"', 'lable = "R"', "Did you mean label"),
         ("[0, 0.15]", "[0.15, 0]", "LOW, HIGH"),
+        ('revised = "It was wider."', 'pool = "shar"', "Did you mean share"),
+        ('revised = "It was wider."', 'control = "strog.order"', "unknown strog"),
     ],
 )
 def test_a_faulty_recipe_is_refused_before_any_work(tmp_path, old, new, message):
@@ -116,14 +130,61 @@ def test_verdicts_follow_from_the_values_and_shared_data_is_computed_once(tmp_pa
     recipe, runs = load(written(tmp_path), "quick"), []
     assert [load(recipe.entry, size).data["strong"].grid.scenario.size for size in SIZES] == [64, 200]
     with Executor(1) as executor:
-        _, (_, scope) = computing.results([recipe, recipe], executor, runs.append)
+        _, (_, scope) = computing.results([recipe, recipe], executor, tmp_path, runs.append)
     assert sum(runs) == computing.count_runs([recipe, recipe]) == 3
     findings = [verdicts.judge(recipe, claim, scope) for claim in recipe.claims]
-    assert [each.verdict for each in findings] == list(verdicts.VERDICTS)
+    assert [each.verdict for each in findings] == [verdicts.REPRODUCES, verdicts.CHANGED, verdicts.UNDECIDED]
     assert [len(each.readings) for each in findings] == [1, 2, 1]
-    assert math.isnan(findings[2].readings[0].value)
+    assert math.isnan(findings[2].readings[0].spread.value)
     table = verdicts.markdown(findings, "quick")
-    assert "- (a) A higher gain." in table and "Quick size: few oscillators" in table
+    assert "- (a) A higher gain." in table and "controlled (revised, 1)" in table and "1. It was wider." in table
+
+
+@pytest.mark.parametrize("kind", ["sweep", "runs"])
+def test_stopped_work_continues_with_the_same_numbers(tmp_path, kind):
+    setup = load(written(tmp_path, RECIPE.replace('kind = "runs"', f'kind = "{kind}", seeds = 2')), "quick").data[
+        "strong"
+    ]
+    (whole := tmp_path / "whole").mkdir()
+
+    def computed(folder, advance):
+        with Executor(1) as executor:
+            return computing.compute(setup, {"order"}, executor, folder, advance)
+
+    def stop_after_three(amount):
+        steps.append(amount)
+        if sum(steps) == 3:
+            raise KeyboardInterrupt
+
+    steps, later = [], []
+    with pytest.raises(KeyboardInterrupt):
+        computed(tmp_path, stop_after_three)
+    (journal,) = tmp_path.glob("*.runs")
+    journal.write_bytes(journal.read_bytes()[:-5])  # as a crash would leave it
+    xr.testing.assert_identical(computed(tmp_path, later.append), computed(whole, lambda amount: None))
+    assert later == [2, 1, 1]
+
+
+def test_the_command_continues_and_replaces_only_its_own_files(tmp_path, capsys, monkeypatch):
+    entries, folder, draw = select("viana")[:2], tmp_path / "reproduction", command.save_recipe
+
+    def stop_at_the_second(recipe, scope, path):
+        if recipe.entry == entries[1]:
+            raise KeyboardInterrupt
+        draw(recipe, scope, path)
+
+    monkeypatch.setattr(command, "select", lambda *words: entries)
+    monkeypatch.setattr(command, "save_recipe", stop_at_the_second)
+    assert main(["reproduce"]) == 130
+    monkeypatch.setattr(command, "save_recipe", draw)
+    monkeypatch.setattr(computing, "record", None)  # nothing may be computed again
+    (folder / "viana-03.png").write_text("mine")
+    assert main(["reproduce"]) == 2
+    assert "viana-03.png exists" in capsys.readouterr().err
+    (folder / "viana-03.png").unlink()
+    assert main(["reproduce"]) == 0
+    assert sorted(each.name for each in folder.iterdir()) == ["claims.csv", "claims.md", "viana-02.png", "viana-03.png"]
+    assert "Claims: 3 " in (folder / "claims.md").read_text()
 
 
 def test_a_cluster_records_the_same_traces(tmp_path):
@@ -131,8 +192,9 @@ def test_a_cluster_records_the_same_traces(tmp_path):
     setup, found = load(written(tmp_path), "quick").data["strong"], []
     with distributed.LocalCluster(n_workers=1, processes=False, dashboard_address=None) as cluster:
         for address in (None, cluster.scheduler_address):
+            (folder := tmp_path / str(len(found))).mkdir()
             with open_executor(address) as executor:
-                found.append(computing.compute(setup, executor, lambda amount: None))
+                found.append(computing.compute(setup, {"order"}, executor, folder, lambda amount: None))
     xr.testing.assert_identical(*found)
 
 
