@@ -5,7 +5,9 @@ from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
-from burst_tui.commands.common import controllers_from, say_what_was_read
+from burst_tui.commands.common import controllers_from, say, say_what_was_read
+from engine import __version__
+from engine.readers.text import plain
 from engine.scenario.reading import parse_value
 from engine.simulation import checkpoint
 from engine.simulation.checkpoint import Checkpoint, Damaged, Lane
@@ -35,8 +37,17 @@ def main(options: Namespace) -> int:
     if saved.owner == "app" and not (options.out or options.json or options.until):
         from burst_tui.commands.app import open_app
 
+        _note_replay(saved, saved.lanes)
         return open_app(saved, options)
     return _finish(saved, options)
+
+
+def _note_replay(saved: Checkpoint, lanes: list[Lane]) -> None:
+    if lanes[0].state is None and saved.version != __version__:
+        say(
+            f"Note: version {plain(saved.version)[:20]} saved this run, and {__version__} computes it again from its "
+            "start. Rounding may differ, so a chaotic run can take another course with the same statistics."
+        )
 
 
 def _finish(saved: Checkpoint, options: Namespace) -> int:
@@ -63,4 +74,5 @@ def _finish(saved: Checkpoint, options: Namespace) -> int:
             options.force or bool(saved.options.get("force")),
         )
     options.json = options.json or bool(saved.options.get("json"))
+    _note_replay(saved, lanes)
     return carry_out(lanes, options)

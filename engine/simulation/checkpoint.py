@@ -60,7 +60,7 @@ class Lane:
     def restored(self) -> Leg:
         """The simulation in its saved state or, if this version cannot use that state, at step 0.
 
-        Nothing is lost in the second case, because running the scenario again gives exactly the same bits.
+        In the second case the scenario is run again. That gives the same bits in the version that saved it.
         """
         if self.state is not None and self.trace is not None:
             simulation = Simulation(self.scenario)
@@ -77,6 +77,7 @@ class Checkpoint:
     owner: str
     options: dict[str, Any]
     lanes: list[Lane]
+    version: str = __version__  # of the program that wrote it
 
 
 def _own_code(scenario: Scenario) -> dict[str, str]:
@@ -158,7 +159,7 @@ def read(path: Path, extra: Sequence[type[Controller]] = ()) -> Checkpoint:
             raise InputError(f"it comes from a later burst-tui, {header['version']}.")
         graph = _links(header, arrays)
         lanes = [_lane(number, header, arrays, extra, graph) for number in range(max(1, len(header["lanes"])))]
-        return Checkpoint(header["owner"], dict(header["options"]), lanes)
+        return Checkpoint(header["owner"], dict(header["options"]), lanes, str(header["version"]))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except Exception as error:  # zipfile and NumPy raise all sorts on a damaged archive

@@ -68,3 +68,8 @@ def test_other_models_checkpoints_of_layout_2_go_on_as_an_unbroken_run(preset):
 def test_an_interrupted_run_of_layout_2_is_finished(cli):
     resumed = json.loads(cli("resume", FOLDER / "run-1-layout-2.checkpoint", "--json")[1])
     assert resumed == json.loads(cli("run", "viana-direct", "--set", "network.size=9", "--until", "900", "--json")[1])
+
+
+def test_a_replay_of_another_versions_run_says_so(cli):
+    status, _, said = cli("resume", FOLDER / "app-1.checkpoint", "--until", "1600", "--json")
+    assert status == 0 and "version 0.1.0 saved this run" in said
