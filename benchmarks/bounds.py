@@ -61,6 +61,7 @@ class _Equations:
         population = simulation._machine.population
         design, self.model, self.program = population.design, population.design.equations, population.design.program
         names = ["step size", *(each.name for each in self.program.constants.values())]
+        self.staggered = design.staggered
         self.constants = dict(zip(names, population.cells.constants.tolist(), strict=True))
         self.rows = (*design.kept_rows, *NETWORK, *CONTROL, *OUTPUTS)
         self.values = aligned((len(self.rows), NEURONS), float)
@@ -80,7 +81,11 @@ class _Equations:
             return lanes_of(emit, terms, known.__getitem__)
 
         state, results, rates_at = [own[name] for name in model.variables], {}, partial(values, self.program.rates)
-        if step:
+        if step and self.staggered:
+            state[0] = rates_at(state)[0]
+            state[1:] = rates_at(state)[1:]
+            results |= zip(model.variables, state, strict=True)
+        elif step:
             turn = integrate.turning(own["cos"], own["sin"]) if model.is_rotor else list
             state = rates_at(state) if model.is_map else integrate.whole_step(state, rates_at, own["step size"], turn)
             results |= zip(model.variables, state, strict=True)
@@ -115,9 +120,10 @@ def report() -> None:
     multiply, divide = race(_operation(lambda x, y: x * y + y), _operation(lambda x, y: x / y))
     print(f"A 256-bit multiply-add takes {multiply:.2f} ns, and a division {divide:.2f} ns.\n")
     times = ("Arithmetic bound, ns", "Memory bound, ns", "Equations alone, ns", "Whole step, ns")
-    header("System", "Multiplies", "Divisions", "All operations", *times, "Bound over whole step")
-    for name in SYSTEMS:
-        simulation = warmed(system(name, method="rk4-held"))
+    header("System", "Method", "Multiplies", "Divisions", "All operations", *times, "Bound over whole step")
+    cases = [(name, "rk4-held") for name in SYSTEMS] + [(name, "staggered") for name in list(SYSTEMS)[:2]]
+    for name, method in cases:
+        simulation = warmed(system(name, method=method))
         equations = _Equations(simulation)
         code = equations.arithmetic()
         products, divisions = (sum(bool(re.match(pattern, each)) for each in code) for pattern in ("vmul|vf", "vdiv"))
@@ -129,4 +135,5 @@ def report() -> None:
             *map(equations.timer, (1, 2, 4)),
         )
         share = f"{max(arithmetic, memory) / whole:.0%}"
-        row(title(simulation.scenario), products, divisions, len(code), arithmetic, memory, min(alone), whole, share)
+        counts = (products, divisions, len(code))
+        row(title(simulation.scenario), method, *counts, arithmetic, memory, min(alone), whole, share)
