@@ -1,6 +1,8 @@
 import csv
 import math
+import re
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -235,3 +237,13 @@ def test_only_the_list_works_without_matplotlib(tmp_path, capsys, monkeypatch):
     assert main(["reproduce"]) == 2
     assert "burst-tui[figures]" in capsys.readouterr().err
     assert not (tmp_path / "reproduction").exists()
+
+
+def test_the_published_table_has_todays_claims_and_the_readme_its_counts():
+    root = Path(__file__).parents[2]
+    rows = re.findall(r"(?m)^\| \d+ \| (.*) \|$", (root / "docs/tables/claims.md").read_text())
+    claims = [claim for entry in select() for claim in load(entry, "paper").claims]
+    assert [re.sub(r" \(revised, \d+\)", "", row).split(" | ")[0] for row in rows] == [each.says for each in claims]
+    counts = [sum(row.endswith(f"| {verdict}") for row in rows) for verdict in verdicts.VERDICTS]
+    said = re.search(r"- Of \d+ claims.*? do not", (root / "README.md").read_text(), re.DOTALL)[0]
+    assert list(map(int, re.findall(r"\d+", said))) == [len(claims), *counts]
