@@ -58,9 +58,9 @@ def report_simulators(python: str | None) -> None:
         with contextlib.ExitStack() as stack:
             peers = [stack.enter_context(remote.started(python, tool, simulation, methods)) for tool in TOOLS]
             voltages, jax = _voltages(simulation, remote.CHECK_STEPS), peers[TOOLS.index("jax")]
-            for peer in peers:
-                for method in methods:  # JAX stands for all the peers when their errors are measured
-                    expected = voltages if method == "rk4" else jax.ask("checked", method)
+            for method in methods:  # JAX stands for all the peers when their errors are measured
+                expected = voltages if method == "rk4" else jax.ask("checked", method)
+                for peer in peers:
                     _check(f"{name}, {peer.name}, {method}", peer.ask("checked", method), expected)
             variants = [{"method": "rk4-held"}, {"method": "rk4-held", "precision": "single"}, {"method": "rk4"}]
             times = race(

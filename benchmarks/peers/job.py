@@ -10,6 +10,7 @@ import sys
 import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -24,6 +25,10 @@ class Model:
     curves: dict[str, str]
     rates: dict[str, str]
     sent: str
+
+    def value(self, text: str, known: dict[str, Any]) -> Any:
+        """A rate or `sent`. `known` holds `exp`, the variables and whatever else the text names but the curves."""
+        return eval(text, known | {name: eval(curve, known) for name, curve in self.curves.items()})
 
 
 MODELS = {

@@ -51,9 +51,7 @@ class ANNarchy:
             each.enable() if each is population else each.disable()
         population.set(job.state)
         if not job.links:  # The mean is renewed only after a step, so the first step is told what it lacks.
-            known = {"exp": np.exp, "v": job.state["v"]}
-            known |= {name: eval(curve, known) for name, curve in job.model.curves.items()}
-            sent = eval(job.model.sent, known)
+            sent = job.model.value(job.model.sent, {"exp": np.exp, **job.state})
             population.set({"bias": job.bias, "lag": sent.sum() - population.r.sum(), "r": sent})
         start = time.perf_counter()
         self.network.step()

@@ -33,7 +33,7 @@ class Jax:
 
     def _value(self, text: str, state: State, heard: jax.Array | None = None) -> jax.Array:
         known = {"exp": jnp.exp, "g": self.job.coupling, "bias": self.job.bias, "heard": heard, **state}
-        return eval(text, known | {name: eval(curve, known) for name, curve in self.job.model.curves.items()})
+        return self.job.model.value(text, known)
 
     def _heard(self, state: State) -> jax.Array:
         sent = self._value(self.job.model.sent, state)

@@ -137,14 +137,17 @@ class Scope:
     def __init__(self, data: Mapping[str, xr.Dataset], named: Mapping[str, Query], guess: Guess = best_guess) -> None:
         self.data, self.named, self.guess = data, named, guess
 
-    def of_seeds(self, places: list[int], guess: Guess = best_guess) -> Scope:
+    def guessing(self, guess: Guess) -> Scope:
+        return Scope(self.data, self.named, guess)
+
+    def of_seeds(self, places: list[int]) -> Scope:
         """The same with only the seeds at these places, which may repeat. Data with too few seeds is left out."""
         chosen = {
             name: data.isel(seed=places).assign_coords(seed=range(len(places))) if "seed" in data.dims else data
             for name, data in self.data.items()
             if data.sizes.get("seed", np.inf) > max(places)
         }
-        return Scope(chosen, self.named, guess)
+        return Scope(chosen, self.named, self.guess)
 
     def _find(self, name: str) -> Array:
         if name in self.named:

@@ -34,6 +34,9 @@ class Spread:
         return self.seeds > 0 and not (self.low <= within[1] and within[0] <= self.high)
 
 
+_NO_SEEDS = Spread(math.nan, math.nan, math.nan, 0)
+
+
 class _Guesser:
     def __init__(self) -> None:
         self.rng, self.was_asked = np.random.default_rng(0), False
@@ -69,19 +72,21 @@ def _share(flags: list[float]) -> Spread:
 def spread_of(recipe: Recipe, claim: Claim, query: Query, scope: Scope) -> Spread:
     setups = [setup for each in (query, claim.among) if each for setup in recipe.setups(each)]
     seeds = list(range(min((each.seeds for each in setups if each.kind != "stability"), default=1)))
+    alone = {k: scope.of_seeds([k]) for k in seeds}
     if claim.among:
-        seeds = [k for k in seeds if _number(scope.of_seeds([k]), claim.among) == 1]
-    guess = _Guesser()
+        seeds = [k for k in seeds if _number(alone[k], claim.among) == 1]
     if not seeds:
-        return Spread(math.nan, math.nan, math.nan, 0)
+        return _NO_SEEDS
+    guess = _Guesser()
     if claim.pool == "mean":
         samples = (guess.rng.choice(seeds, len(seeds)).tolist() for _ in range(RESAMPLES))
-        values = [_number(scope.of_seeds(each, guess), query) for each in samples]
+        values = [_number(scope.of_seeds(each).guessing(guess), query) for each in samples]
         return _spread(_number(scope.of_seeds(seeds), query), values, len(seeds), tail=0.025)
-    values = [_number(scope.of_seeds([k]), query) for k in seeds]
+    values = [_number(alone[k], query) for k in seeds]
     known = [each for each in values if not math.isnan(each)]
     if claim.pool == "share":
-        return _share(known) if known else Spread(math.nan, math.nan, math.nan, 0)
-    _number(scope.of_seeds(seeds[:1], guess), query)
-    guessed = [_number(scope.of_seeds([k], guess), query) for k in seeds for _ in range(GUESSES * guess.was_asked)]
-    return _spread(float(np.median(known)) if known else math.nan, values + guessed, len(seeds))
+        return _share(known) if known else _NO_SEEDS
+    _number(alone[seeds[0]].guessing(guess), query)  # to learn whether this query leaves anything open
+    if guess.was_asked:
+        values += [_number(alone[k].guessing(guess), query) for k in seeds for _ in range(GUESSES)]
+    return _spread(float(np.median(known)) if known else math.nan, values, len(seeds))

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from engine.reproduce.queries import Query, Scope
+from engine.reproduce.queries import Scope
 from engine.reproduce.recipes import Claim, Entry, Recipe
 from engine.reproduce.spreads import Spread, spread_of
 from engine.scenario.presets import PAPERS
@@ -50,14 +50,11 @@ class Finding:
 
 
 def judge(recipe: Recipe, claim: Claim, scope: Scope) -> Finding:
-    def read(query: Query) -> Reading:
-        changes = dict.fromkeys(change for setup in recipe.setups(query) for change in setup.changes)
-        return Reading(spread_of(recipe, claim, query, scope), tuple(changes))
-
     readings, verdict, note = [], UNDECIDED, ""
-    control = read(claim.control).spread if claim.control else None
+    control = spread_of(recipe, claim, claim.control, scope) if claim.control else None
     for query in claim.ours:
-        readings.append(reading := read(query))
+        changes = dict.fromkeys(change for setup in recipe.setups(query) for change in setup.changes)
+        readings.append(reading := Reading(spread_of(recipe, claim, query, scope), tuple(changes)))
         if reading.spread.is_inside(claim.within):
             if control and not control.is_outside(claim.within):
                 note = NO_CONTRAST
