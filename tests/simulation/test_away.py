@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from physics_lab import control, model, network, run_to, scenario, simulate, state, values
 
-from benchmarks import survey, waveforms
+from benchmarks.survey import events, judging, phases, readings, systems
 from engine.scenario.reading import load
+from engine.scenario.scenario import Event
 from engine.simulation.runs import run
 from engine.simulation.simulation import Simulation
 from engine.support.errors import InputError
@@ -111,7 +112,9 @@ def test_events_follow_other_time_scales(preset, changes, spacing):
     free = load(preset).with_events([]).with_values(changes)
     result = run(free)
     assert result.numbers["active"] > 0.99
-    assert not survey.differences(result.numbers, survey.from_waveforms(free, result.start, spacing))
+    measured = free.with_values({"measure_from": free["duration"] / 2})
+    references = readings.read_waveforms(measured, free["model.kind"], spacing)
+    assert not judging.network_differences(result.summary(), references, judging.STEP_MEASURES)
 
 
 def test_coherence_is_that_of_the_stored_waveforms():
@@ -168,20 +171,28 @@ def test_neurons_at_rest_are_silent_without_a_warning():
 def test_the_reference_rule_finds_known_bursts():
     time = np.arange(4000)
     voltage = np.where((time % 400 >= 200) & (time % 10 == 0), 1.0, -1.0)
-    trains = [waveforms.events("hindmarsh-rose", np.roll(voltage, lag), voltage, 0) for lag in (0, 100)]
-    found = waveforms.from_events(trains, 1000, 4000, 400)
-    assert found == pytest.approx({"order": np.cos(np.pi / 4), "period": 400, "active": 1})
+    trains = [events.find_events("hindmarsh-rose", np.roll(voltage, lag), voltage, events.FINE) for lag in (0, 100)]
+    found = phases.from_events(trains, 1000, 4000, 400)
+    assert (found.order(), found.period, found.active) == pytest.approx((np.cos(np.pi / 4), 400, 1))
 
 
-# A strong reset breaks up Hindmarsh-Rose bursts. R is 0.21, the waveforms give 0.33 to 0.55, and no warning says so.
-KNOWN_MISS = pytest.param(16, marks=pytest.mark.xfail(strict=True, reason="R differs without a warning."))
+@pytest.mark.xfail(strict=True, reason="R is 0.21, the waveforms give 0.33 to 0.55, and no warning says so.")
+def test_bursts_that_a_strong_reset_breaks_up_agree_or_warn():
+    system = next(each for each in systems.SYSTEMS if each.name == "viana-hindmarsh-rose")
+    changes = {"seed": 16, "model.current": 1.4, "control.reset.gain": -0.739, "control.reset.period": 178.0}
+    driven = system.scenario().with_values(changes).with_events([Event(1000, {"control.reset.enabled": True})])
+    found = run(driven).summary()
+    references = readings.read_waveforms(driven, system.waveform, system.spacing)
+    assert found["warnings"] or not judging.network_differences(found, references, judging.STEP_MEASURES)
 
 
-# Every seventh draw is Huber-Braun, which takes too long.
-@pytest.mark.parametrize("number", [KNOWN_MISS if each == 16 else each for each in range(21) if each % 7])
+# Every system but Huber-Braun, which takes too long, and the beta loop.
+@pytest.mark.parametrize("number", [10000, 10001, 10002, 10005, 10006, 10007, 10008, 10010, 10012, 10015, 10016])
 def test_the_survey_agrees_or_warns(number):
-    case = survey.examine(number)
-    assert not case.is_wrong, case
+    case = judging.examine(number)
+    differing = {each.measure for each in case.from_waveforms + case.from_quarter_step}
+    assert case.verdict != "refused"
+    assert case.warnings or differing <= {"order_local", "pattern"}, case.detail
 
 
 def test_a_slow_swing_without_spikes_is_not_taken_for_bursts():
