@@ -8,6 +8,7 @@ from pathlib import Path
 
 from burst_tui.engine.scenario.reading import load
 from burst_tui.engine.simulation.checkpoint import Keeper
+from burst_tui.engine.simulation.outcomes import outcome_of
 
 import burst_tui
 from burst_tui.app.application import BurstApp
@@ -22,7 +23,7 @@ async def shows_plots(name: str) -> None:
         await pilot.press("full_stop")
         await asyncio.to_thread(worker.settle)
         await pilot.press("y")
-        title = "Beta power" if load(name).model.lags else "R(t)"
+        title = outcome_of(load(name)).columns["order"].label
         assert worker.frame.step > 0 and title in str(app.live.parts["plots"].picture), name
     worker.stop(10)
 

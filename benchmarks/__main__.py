@@ -14,7 +14,7 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed product has its 
 
 
 def main() -> None:
-    from benchmarks import app, bounds, reading, scaling, speed, sweeps
+    from benchmarks import app, bounds, reading, release, scaling, speed, sweeps
 
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peers", help="a Python that has Brian2, JAX and ANNarchy")
@@ -27,6 +27,8 @@ def main() -> None:
         "scaling": scaling.report,
         "busy": scaling.report_busy,
         "sweeps": sweeps.report,
+        "steps": release.report_steps,
+        "waits": release.report_waits,
         "reading": reading.report,
         "start": app.report_start,
         "terminal": app.report_terminal,

@@ -22,6 +22,7 @@ from engine.sweep.grid import Grid
 from engine.sweep.opening import open_executor
 from engine.sweep.sweep import Sweep
 from engine.tuning import tuning
+from engine.tuning.verdict import Goal
 
 if TYPE_CHECKING:
     import numpy as np
@@ -186,16 +187,17 @@ def tune(
     scenario: Scenario | str | Path,
     controller: str,
     *,
-    target: float = tuning.Goal.target,
-    budget: int = tuning.Goal.budget,
-    seeds: int = tuning.Goal.seeds,
+    target: float = Goal.target,
+    budget: int = Goal.budget,
+    seeds: int = Goal.seeds,
     after: float = 0.0,
+    local: bool = False,
     scheduler: str | None = None,
 ) -> tuple[Scenario, xr.Dataset]:
     """The least-energy scenario found, and its measures on unseen seeds. `met` there says whether it holds."""
     from engine.results.datasets import comparison_dataset
 
-    checked, goal = _opened(scenario), tuning.Goal(target, budget, seeds, after)
+    checked, goal = _opened(scenario), Goal(target, budget, seeds, after, local)
     with open_executor(scheduler) as executor:
         found = tuning.tune(checked, controller, goal, executor)
     return Scenario(found.scenario), comparison_dataset(checked, [found], goal).isel(controller=0)
@@ -205,16 +207,17 @@ def compare(
     scenario: Scenario | str | Path,
     controllers: Sequence[str] = (),
     *,
-    target: float = tuning.Goal.target,
-    budget: int = tuning.Goal.budget,
-    seeds: int = tuning.Goal.seeds,
+    target: float = Goal.target,
+    budget: int = Goal.budget,
+    seeds: int = Goal.seeds,
     after: float = 0.0,
+    local: bool = False,
     scheduler: str | None = None,
 ) -> xr.Dataset:
     """Each controller (by default, all) tuned with the same budget, best first."""
     from engine.results.datasets import comparison_dataset
 
-    checked, goal = _opened(scenario), tuning.Goal(target, budget, seeds, after)
+    checked, goal = _opened(scenario), Goal(target, budget, seeds, after, local)
     with open_executor(scheduler) as executor:
         found = tuning.compare(checked, controllers or [each.name for each in checked.controllers], goal, executor)
     return comparison_dataset(checked, found, goal)

@@ -82,6 +82,14 @@ def _without_harmonics(rate: np.ndarray, times: np.ndarray, drive: Drive, highes
     return rest
 
 
+def _band_power(rhythm: np.ndarray, sampling_rate: float, peak_frequency: float) -> float:
+    """From a whole number of the rhythm's cycles, so that none of its power leaks across an edge of the band."""
+    cycle = sampling_rate / peak_frequency
+    whole_cycles = rhythm[: round(len(rhythm) // cycle * cycle)]
+    frequencies, powers = periodogram(whole_cycles, sampling_rate, scaling="spectrum")
+    return float(powers[(BETA_BAND[0] <= frequencies) & (frequencies <= BETA_BAND[1])].sum())
+
+
 def _read_rate(scenario: Scenario, recording: Recording, spacing: float) -> Reading:
     """The beta loop, whose time is in ms."""
     times = recording.times[recording.measured]
@@ -95,11 +103,10 @@ def _read_rate(scenario: Scenario, recording: Recording, spacing: float) -> Read
         rhythm = _without_harmonics(rhythm, times, drive, sampling_rate / 2)
 
     frequencies, density = periodogram(rhythm, sampling_rate, nfft=16 * len(rhythm))
-    in_band = (BETA_BAND[0] <= frequencies) & (frequencies <= BETA_BAND[1])
     is_rhythm = frequencies >= FEWEST_CYCLES * sampling_rate / len(rhythm)
     peak_frequency = float(frequencies[is_rhythm][density[is_rhythm].argmax()])
     reading = {
-        "order": float(density[in_band].sum() * frequencies[1] / FULL_POWER),
+        "order": _band_power(rhythm, sampling_rate, peak_frequency) / FULL_POWER,
         "peak_frequency": peak_frequency,
         "period": 1000 / peak_frequency,
         "field_mean": float(rate.mean()),

@@ -10,15 +10,18 @@ from burst_tui.drawing.captions import value_text
 from burst_tui.drawing.text import number
 from engine.live.drafts import around, smaller
 from engine.simulation import measures
+from engine.simulation.outcomes import outcome_of
 from engine.support.cores import allowed_cores
 from engine.support.errors import InputError
 from engine.sweep.executors import Executor
 from engine.sweep.points import Cancelled
 from engine.sweep.sweep import Sweep
 from engine.tuning.trials import Settings
-from engine.tuning.tuning import Goal, tune
+from engine.tuning.tuning import most_runs, tune
+from engine.tuning.verdict import Goal
 
 GOAL = Goal(budget=64, seeds=10)
+SHOWN = ("order", "energy")
 
 
 class Job:
@@ -71,7 +74,7 @@ class TuningJob(Job):
     def _report(self) -> None:
         """Progress gives way to any other message."""
         if self._runs == 0 or self.worker.notice is self._said:
-            done = self._runs / GOAL.runs
+            done = self._runs / most_runs(GOAL)
             text = f"Tuning {self.controller}{self._draft} in the background: {done:.0%}. Press t to stop."
             self._said = self.worker.notice = Notice(text)
         self._runs += 1
@@ -83,12 +86,10 @@ class TuningJob(Job):
         self._report()
         found = tune(scenario, self.controller, GOAL, self.executor, self._report)
         setting = ", ".join(f"{key.rpartition('.')[2]} {value_text(value)}" for key, value in found.settings.items())
-        result = ", ".join(
-            f"{label} {number(measures.mean(found.confirmed[name]), 2)}"
-            for label, name in (("R", "order"), ("energy", "energy"))
-        )
-        result = f"{found.state}, {result}".lstrip(", ")
-        verdict = "Tuned" if found.met else "No setting desynchronises it reliably. The nearest for"
+        outcome = outcome_of(scenario)
+        figures = [f"{outcome.brief(name)} {number(measures.mean(found.confirmed[name]), 2)}" for name in SHOWN]
+        result = ", ".join(filter(None, (found.describe(outcome), *figures)))
+        verdict = "Tuned" if found.met else "No setting meets the goal reliably. The nearest for"
         switches = {f"control.{each.name}.enabled": False for each in scenario.acting(self.worker.frame.values)}
         self.offer = switches | found.settings | {f"control.{self.controller}.enabled": True, "control.enabled": True}
         self.worker.notice = Notice(

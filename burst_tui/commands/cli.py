@@ -24,7 +24,7 @@ COMMANDS = {
     "plot": "draw a saved run, sweep or comparison",
     "reproduce": "recompute the papers' figures and check their claims",
     "resume": "go on from a checkpoint",
-    "tune": "find a controller's cheapest setting that desynchronises the network",
+    "tune": "find a controller's cheapest setting that removes the rhythm",
     "compare": "tune every controller with the same budget, and rank them",
     "completion": "print the script that makes Tab complete commands, presets and keys",
 }
@@ -92,7 +92,8 @@ def _screen(add: Add) -> None:
 
 
 def _goal(add: Add) -> None:
-    add("--target", type=float, default=0.2, metavar="R", help="hold mean R under this (default: 0.2)")
+    add("--target", type=float, default=0.2, metavar="R", help="hold mean R or beta power under this (default: 0.2)")
+    add("--local", action="store_true", help="also demand that no patches or waves remain")
     add("--budget", type=int, default=160, metavar="N", help="settings to try for a controller (default: 160)")
     add("--seeds", type=int, default=20, metavar="N", help="unseen seeds that confirm the result (default: 20)")
     add("--after", type=float, default=0.0, metavar="TIME", help="judge the state this long after the current stops")

@@ -21,6 +21,7 @@ from engine.support.errors import InputError
 from engine.support.progress import listening
 from engine.sweep.executors import Executor
 from engine.sweep.opening import open_executor
+from engine.tuning.verdict import Goal
 
 
 def controllers_from(options: Namespace) -> tuple[type[Controller], ...]:
@@ -54,6 +55,10 @@ def scenario_from(options: Namespace, more: Sequence[str] = ()) -> Scenario:
     say_what_was_read(scenario)
     note_overridden(scenario, changes)
     return scenario
+
+
+def goal_from(options: Namespace) -> Goal:
+    return Goal(options.target, options.budget, options.seeds, options.after, options.local)
 
 
 def executor_from(options: Namespace) -> Executor:

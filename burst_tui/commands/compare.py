@@ -5,26 +5,27 @@ from pathlib import Path
 
 import xarray as xr
 
-from burst_tui.commands.common import executor_from, print_json, progress, scenario_from
+from burst_tui.commands.common import executor_from, goal_from, print_json, progress, scenario_from
 from burst_tui.commands.tune import as_json, warn
 from burst_tui.drawing.glyphs import glyphs_for
 from burst_tui.figures import terminal
 from engine.results import SUFFIXES
+from engine.results.csv_reading import SHARED
 from engine.results.datasets import comparison_dataset
 from engine.results.netcdf import write_netcdf
 from engine.results.tables import write_csv
-from engine.simulation.measures import NUMBERS, WORDS
+from engine.simulation.outcomes import NUMBERS
 from engine.support.storage import check_output, writing
-from engine.tuning.tuning import Goal, compare
+from engine.tuning.tuning import compare, most_runs
 from engine.tuning.verdict import ranks
 
 
 def main(options: Namespace) -> None:
-    scenario, goal = scenario_from(options), Goal(options.target, options.budget, options.seeds, options.after)
+    scenario, goal = scenario_from(options), goal_from(options)
     names = options.controller or [each.name for each in scenario.controllers]
     if options.out:
         check_output(options.out, SUFFIXES, options.force)
-    with executor_from(options) as executor, progress("comparing", goal.runs * len(names)) as advance:
+    with executor_from(options) as executor, progress("comparing", most_runs(goal) * len(names)) as advance:
         ranked = compare(scenario, names, goal, executor, lambda: advance(1))
     dataset = comparison_dataset(scenario, ranked, goal)
     try:
@@ -44,6 +45,7 @@ def _write(path: Path, dataset: xr.Dataset) -> None:
     if path.suffix.lower() == ".nc":
         write_netcdf(path, dataset)
     else:
-        header = ["controller", "seed", "met", "settings", *NUMBERS, *WORDS, "success", "rank"]
+        header = ["controller", "seed", "met", "settings", *NUMBERS, "state", "warnings", "success", "rank", "pattern"]
         table = dataset.to_dataframe(["controller", "seed"]).reset_index()[header]
-        write_csv(path, header, table.itertuples(index=False))
+        shared = [dataset.attrs[name] for name in SHARED]
+        write_csv(path, [*header, *SHARED], ([*row, *shared] for row in table.itertuples(index=False)))

@@ -14,6 +14,8 @@ def main(options: Namespace) -> None:
         check_output(options.out, (".png", ".svg", ".pdf"), options.force)
     dataset = open_result(options.file)
     kind = dataset.attrs["kind"]
+    if options.measure == "pattern":  # It is drawn with the state.
+        options.measure = "state"
     if kind == "sweep":
         dataset = reduced(dataset, dict(map(parse_setting, options.at)), options.measure)
     if options.out:

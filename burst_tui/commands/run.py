@@ -19,6 +19,10 @@ from engine.sweep.executors import Executor
 from engine.tuning import step_check
 
 
+class _Stopped(Exception):
+    """A signal has asked the run to stop."""
+
+
 def main(options: Namespace) -> int:
     return carry_out([Lane(scenario_from(options), 0, None, None)], options)
 
@@ -51,18 +55,26 @@ def carry_out(lanes: list[Lane], options: Namespace) -> int:
                 say(f"No checkpoint: {error}")
                 return ""
 
+        def stop_if_asked() -> None:
+            if signals:
+                raise _Stopped
+
         with noting_signals() as signals:
-            while not run.done and not signals:
-                before = run.main.step
-                run.advance()
-                advance(run.main.step - before)
-                if keeper.due():
-                    save()
-            stopped = f"Stopped at t = {run.main.time:g}. {save()}" if signals else ""
+            try:
+                while not run.done:
+                    before = run.main.step
+                    run.advance()
+                    advance(run.main.step - before)
+                    if keeper.due():
+                        save()
+                    stop_if_asked()
+                result = run.result(stop_if_asked)
+                stopped = ""
+            except _Stopped:
+                stopped = f"Stopped at t = {run.main.time:g}. {save()}"
     if stopped:
         say(stopped)
         return 128 + signals[0]
-    result = run.result()
     try:
         if options.out:
             with writing(options.out, options.force) as draft:

@@ -4,17 +4,15 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from burst_tui.commands.common import executor_from, print_json, progress, say, scenario_from
+from burst_tui.commands.common import executor_from, goal_from, print_json, progress, say, scenario_from
 from burst_tui.drawing.text import with_spread
 from engine.scenario.writing import save
-from engine.simulation.measures import NUMBERS
+from engine.simulation.outcomes import NUMBERS, outcome_of
 from engine.support.errors import InputError
 from engine.support.params import show
 from engine.support.storage import check_output, unused, writing
-from engine.tuning.tuning import Goal, find_controller, tune
-from engine.tuning.verdict import Tuning
-
-SHOWN = {"order": "R", "coherence": "chi", "suppression": "S", "energy": "energy", "active": "active share"}
+from engine.tuning.tuning import find_controller, most_runs, tune
+from engine.tuning.verdict import Goal, Tuning, goal_words
 
 
 def as_json(tuning: Tuning) -> dict[str, Any]:
@@ -26,7 +24,8 @@ def as_json(tuning: Tuning) -> dict[str, Any]:
         "seeds": tuning.seeds,
     }
     found |= {name: tuning.confirmed[name].tolist() for name in NUMBERS}
-    return found | {"state": [each or None for each in tuning.words("state")], "warnings": tuning.warnings}
+    found |= {name: [each or None for each in tuning.words(name)] for name in ("state", "pattern")}
+    return found | {"warnings": tuning.warnings}
 
 
 def warn(tuning: Tuning) -> None:
@@ -34,13 +33,27 @@ def warn(tuning: Tuning) -> None:
         say(f"Warning for {tuning.controller}: {sentence}")
 
 
+def _print_tuning(found: Tuning, goal: Goal) -> None:
+    outcome = outcome_of(found.scenario)
+    print(f"Goal: {goal_words(outcome, goal.target, goal.local, goal.after)}.")
+    print("This setting meets it:" if found.met else "No setting found meets it. The nearest:")
+    for key, value in found.settings.items():
+        print(f"  {key} = {show(value)}")
+    print(f"It holds on {found.success * len(found.seeds):.0f} of {len(found.seeds)} seeds that it was not tuned on:")
+    print(f"  {'state':<14}{found.describe(outcome) or '-'}")
+    for measure in ("order", *outcome.headline, "suppression", "energy"):
+        print(f"  {outcome.label(measure):<14}{with_spread(found.confirmed[measure])}")
+    if found.met and {"patches", "wave"} & set(found.words("pattern")):
+        print("Linked neurons stay in step on some or all seeds. --local makes their scattering part of the goal.")
+
+
 def main(options: Namespace) -> int:
-    scenario, goal = scenario_from(options), Goal(options.target, options.budget, options.seeds, options.after)
+    scenario, goal = scenario_from(options), goal_from(options)
     name = find_controller(scenario, options.controller).name
     default = Path(f"{Path(options.scenario).stem}-{name}.toml")
     out = options.out or unused(default)
     check_output(out, (".toml",), options.force)
-    with executor_from(options) as executor, progress(f"tuning {name}", goal.runs) as advance:
+    with executor_from(options) as executor, progress(f"tuning {name}", most_runs(goal)) as advance:
         found = tune(scenario, name, goal, executor, lambda: advance(1))
     warn(found)
     if found.met:
@@ -54,15 +67,7 @@ def main(options: Namespace) -> int:
     if options.json:
         print_json(as_json(found) | {"scenario": str(out) if found.met else None})
         return 0 if found.met else 1
-    aim = f"the network desynchronised, with R < {goal.target:g}"
-    print(f"This setting keeps {aim}:" if found.met else f"No setting found keeps {aim}. The nearest:")
-    for key, value in found.settings.items():
-        print(f"  {key} = {show(value)}")
-    print(f"It holds on {found.success * len(found.seeds):.0f} of {len(found.seeds)} seeds that it was not tuned on:")
-    print(f"  {'state':<14}{found.state or '-'}")
-    for measure, label in SHOWN.items():
-        label = "beta power" if measure == "order" and scenario.model.lags else label
-        print(f"  {label:<14}{with_spread(found.confirmed[measure])}")
+    _print_tuning(found, goal)
     if found.met:
         print(f"Wrote {out}.")
     return 0 if found.met else 1

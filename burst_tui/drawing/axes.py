@@ -40,3 +40,9 @@ class Scales:
                 top = enclosing(0, max(-low, high))[1]
                 self._limits[name] = (-top, top) if symmetric else enclosing(low, high)
         return self._limits.get(name)
+
+
+def share_limits(values: np.ndarray, least: float = 1.0) -> Limits:
+    """From 0 to `least`, or in steps of a half to as much as some values need."""
+    highest = float(values[np.isfinite(values)].max(initial=0))
+    return 0, max(least, math.ceil(2 * highest) / 2)

@@ -6,6 +6,7 @@ import math
 
 from burst_tui.drawing.text import time_scale
 from engine.scenario.scenario import Scenario
+from engine.simulation.outcomes import outcome_of
 from engine.support.params import Value, Values, show
 
 PROTOCOLS = {"always": "always on", "window": "P1 window", "hysteresis": "P2 hysteresis", "adaptive": "P3 adaptive"}
@@ -16,11 +17,6 @@ def clock(scenario: Scenario, time: float, finer: int = 0) -> str:
     factor, unit = time_scale(scenario.scales.units["time"], scenario.scales.period)
     places = 0 if scenario.model.is_map else max(0, finer - math.floor(math.log10(scenario.scales.period * factor / 4)))
     return f"{time * factor:.{places}f} {unit}".strip()
-
-
-def order_name(scenario: Scenario) -> str:
-    """A model of firing rates has no phases. Its order is the power of its beta rhythm."""
-    return "beta" if scenario.model.lags else "R"
 
 
 def value_text(value: Value) -> str:
@@ -42,7 +38,10 @@ def describe_system(scenario: Scenario, changes: Values) -> str:
     """The neurons and their network, and whatever else was changed."""
     said = ("model.kind", "network.kind", "network.size")
     others = [describe_change(scenario, key, scenario[key]) for key in changes if key not in said]
-    return ", ".join([f"{scenario.size} {scenario.model.title} on the {scenario.network.kind} network", *others])
+    outcome = outcome_of(scenario)
+    subject = outcome.subject(scenario)
+    system = f"{subject} on the {scenario.network.kind} network" if outcome.has_neurons else f"the {subject}"
+    return ", ".join([system, *others])
 
 
 def describe_event(scenario: Scenario, time: float, changes: Values) -> str:

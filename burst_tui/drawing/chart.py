@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -28,7 +28,7 @@ class Series:
     """Sample k lies at time (first + k) * spacing.
 
     With a `marker`, that character traces its edges on top of the other series. With a `hold`, each column shows
-    the extremes of so much time before it.
+    the extremes of so much time before it. With `highest`, each sample is a range from `values` up to that.
     """
 
     values: np.ndarray
@@ -39,6 +39,15 @@ class Series:
     label: str = ""
     marker: str = ""
     hold: float = 0.0
+    highest: np.ndarray | None = None
+
+    def from_sample(self, skipped: int) -> Series:
+        """The same without so many samples at its start."""
+        highest = None if self.highest is None else self.highest[skipped:]
+        return replace(self, values=self.values[skipped:], first=self.first + skipped, highest=highest)
+
+    def every_value(self) -> np.ndarray:
+        return self.values if self.highest is None else np.concatenate([self.values, self.highest])
 
 
 @dataclass
@@ -81,7 +90,10 @@ def envelope(series: Series, window: Window, columns: int) -> tuple[np.ndarray, 
     width = window.cells / columns
     earlier = min(math.ceil(series.hold / (width * window.cell)), columns)
     edges = (window.start + np.arange(-earlier, columns + 1) * width) * window.cell / series.spacing - series.first
-    low, high = (sliding_window_view(each, earlier + 1) for each in _extremes(series.values, edges))
+    low, high = _extremes(series.values, edges)
+    if series.highest is not None:
+        high = _extremes(series.highest, edges)[1]
+    low, high = (sliding_window_view(each, earlier + 1) for each in (low, high))
     unknown = np.where(np.isnan(low[:, -1]), np.nan, 0)
     return np.fmin.reduce(low, axis=1) + unknown, np.fmax.reduce(high, axis=1) + unknown
 

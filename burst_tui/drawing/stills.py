@@ -78,7 +78,7 @@ def spectrum(picture: Picture, frame: Frame, view: View, scales: Scales, look: L
     if not series:
         return
     limits = scales.holding("spectrum", np.concatenate([[0], *(each.values for each in series)])) or (0, 1)
-    factor, unit = (1000.0, "Hz") if model.scales.units["time"] == "ms" else (1.0, "1/step" if model.is_map else "1/t")
+    factor, unit = model.scales.frequency_unit
     peak = f"peak {number(float(series[-1].values.argmax()) * series[-1].spacing * factor)} {unit}"
     cells = picture.width - MARGIN - 1
     window = Window(0, cells, HARMONICS / view.period / cells)

@@ -9,22 +9,6 @@ import numpy as np
 
 from engine.simulation.measures import over_last_axis
 
-LABELS = {  # the measures whose names are not plain enough
-    "order": "R",
-    "order_free": "R without control",
-    "order_regional": "R within regions",
-    "order_2": "R_2",
-    "order_3": "R_3",
-    "order_4": "R_4",
-    "coherence": "chi",
-    "coherence_free": "chi without control",
-    "locking": "locking to the drive",
-    "suppression": "S",
-    "field_sd": "mean field's sd",
-    "field_mean": "mean field's mean",
-    "active": "active share",
-}
-
 
 def number(value: float, digits: int = 3) -> str:
     """Short, with a dash for the unknown."""

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from burst_tui.drawing import spacetime, stills
-from burst_tui.drawing.axes import Limits, Scales
+from burst_tui.drawing.axes import Limits, Scales, share_limits
 from burst_tui.drawing.chart import MARGIN, RESOLVED, Chart, Series, Window, draw_charts
 from burst_tui.drawing.look import Look
 from burst_tui.drawing.picture import Picture
@@ -19,6 +19,7 @@ from engine.live.history import ROWS
 from engine.live.session import FORK
 from engine.live.view import View, has_sheet
 from engine.scenario.scenario import STORY_SECONDS, Event, Scenario
+from engine.simulation.outcomes import outcome_of
 from engine.simulation.trace import Trace
 
 CLOSE_UP = {"raster": 5.0, "neurons": 14.0, "populations": 4.0}  # dots to a period, at least
@@ -61,13 +62,17 @@ class Viewpoint:
         return (window.start + column + 0.5) * window.cell
 
 
+def _named_fields(scenario: Scenario, field: np.ndarray, second: np.ndarray) -> dict[str, np.ndarray]:
+    return scenario.model.named_fields(field, second, scenario.section("model"), scenario.size)
+
+
 def available(frame: Frame) -> list[str]:
     scenario = frame.scenario
-    lacking = dict.fromkeys(("space-time", "raster", "neurons", "phases"), bool(scenario.model.lags)) | {
+    lacking = dict.fromkeys(("space-time", "raster", "neurons", "phases"), not outcome_of(scenario).has_neurons) | {
         "sheet": not has_sheet(scenario),
         "region-time": not scenario.regions,
         "regions": not scenario.regions,
-        "populations": not scenario.values.get("model.inhibitory"),
+        "populations": len(_named_fields(scenario, np.empty(0), np.empty(0))) < 2,
     }
     return [name for name in VIEWS if not lacking.get(name)]
 
@@ -93,6 +98,7 @@ class _Charts:
     def __init__(self, frame: Frame, main: View, window: Window, point: Viewpoint, look: Look) -> None:
         self.frame, self.main, self.window, self.point, self.look = frame, main, window, point, look
         self.model = frame.scenario.model
+        self.outcome = outcome_of(frame.scenario)
         start, stop = window.times
         resolved = frame.scenario.scales.period / window.cell * look.glyphs.across >= RESOLVED
         self.hold = 0.0 if resolved else main.period
@@ -112,12 +118,13 @@ class _Charts:
         """The other branch in letters, from where it parted. No colour or pattern of dots could be as plain."""
         shared = max(0, math.floor(self.frame.scenario.time_of(self.frame.forked_at) / series.spacing) - series.first)
         marker, label = ("A", "branch A") if self.frame.relation == FORK else ("o", "twin")
-        return replace(series, values=series.values[shared:], first=series.first + shared, marker=marker, label=label)
+        return replace(series.from_sample(shared), marker=marker, label=label)
 
     def limits(self, name: str, series: list[Series], default: Limits, symmetric: bool = False) -> Limits:
         """The first period is left out, because a run may start with a spike that never recurs."""
         skipped = 0 if symmetric else self.model.scales.period
-        settled = np.concatenate([each.values[max(0, round(skipped / each.spacing) - each.first) :] for each in series])
+        later = [each.from_sample(max(0, round(skipped / each.spacing) - each.first)) for each in series]
+        settled = np.concatenate([each.every_value() for each in later])
         return self.point.scales.holding(name, settled, symmetric) or default
 
     def at_cursor(self, series: Series) -> float:
@@ -145,7 +152,8 @@ class _Charts:
         return [*other, self.rhythm(self.trace, self.trace[column], style)]
 
     def mean_field(self, weight: int = 7, both: bool = True) -> list[Chart]:
-        return self.voltage("field", "Mean field", self.branches("mean_field", self.look.field, both), weight)
+        title = self.outcome.columns["mean_field"].label
+        return self.voltage("field", title, self.branches("mean_field", self.look.field, both), weight)
 
     def order(self) -> Chart:
         trace, look, values = self.trace, self.look, self.frame.values
@@ -154,11 +162,11 @@ class _Charts:
             series.append(self.rows(trace, trace["theory"], look.other, True, "theory"))
         if other := self.other:
             series.append(self.marked(Series(other.order, other.first_order, other.order_spacing, look.other)))
-        settled = Series(
-            trace.order, trace.first_order, trace.order_spacing, look.order, label=self.names[0] or "settled"
-        )
+        trails = self.main.order_trails
+        label = self.names[0] or ("settled" if trails else "")
+        settled = Series(trace.order, trace.first_order, trace.order_spacing, look.order, label=label)
         causal = self.rows(trace, trace["causal_order"], look.order, True, "causal")
-        if not self.model.is_rotor:
+        if trails:
             edge = trace.between((trace.first_order + len(trace.orders) - 1) * trace.order_spacing, math.inf)
             series.append(replace(causal, values=edge["causal_order"], first=edge.first_row))
         gated = values["protocol.kind"] in ("hysteresis", "adaptive")
@@ -166,33 +174,40 @@ class _Charts:
             series.append(
                 self.rows(trace, trace["amplitude"] / values["protocol.reference"], look.field, True, "amplitude")
             )
-        title = "Beta power" if self.model.lags else "R(t)"
-        chart = Chart(
-            title, [*series, settled], (0, 1), 6, (values["protocol.off"], values["protocol.on"]) if gated else ()
-        )
+        levels = (values["protocol.off"], values["protocol.on"]) if gated else ()
+        limits = share_limits(np.concatenate([each.order for each in (trace, self.other) if each]))
+        chart = Chart(self.outcome.columns["order"].label, [*series, settled], limits, 6, levels)
         if self.point.cursor is not None:
             known = self.at_cursor(settled)
             chart.note = fixed(known if math.isfinite(known) else self.at_cursor(causal), 3)
         return chart
 
+    def current_range(self, trace: Trace, style: str) -> Series:
+        """Act-and-wait is silent for every other period, so the current's envelope spans two."""
+        return replace(self.rows(trace, trace["control_min"], style), highest=trace["control_max"], hold=2 * self.hold)
+
     def current(self) -> Chart:
-        *other, own = self.branches("control", self.look.current, self.frame.relation == FORK)
-        # Act-and-wait is silent for every other period, so the current's envelope spans two.
-        series = [replace(each, hold=2 * self.hold) for each in (*map(self.marked, other), own)]
-        limits = self.limits("current", series, (-self.model.scales.drive, self.model.scales.drive), symmetric=True)
-        return self.chart(_titled("Control current", self.model.scales.units["current"]), series, limits, 5)
+        scales, own = self.model.scales, self.current_range(self.trace, self.look.current)
+        series = [own]
+        if self.other and self.frame.relation == FORK:
+            series.insert(0, self.marked(self.current_range(self.other, self.look.other)))
+        limits = self.limits("current", series, (-scales.drive, scales.drive), symmetric=True)
+        chart = self.chart(_titled("Control current", scales.units["current"]), series, limits, 5)
+        if chart.note:
+            highest = number(self.at_cursor(replace(own, values=self.trace["control_max"])), 4)
+            chart.note = chart.note if chart.note == highest else f"{chart.note} to {highest}"
+        return chart
 
     def traces(self) -> list[Chart]:
-        return [*self.mean_field(), self.order(), *self.weight(), self.current()]
+        readouts = [name for each in self.outcome.observers_of(self.frame.scenario) for name in each.readout_names]
+        return [*self.mean_field(), self.order(), *map(self.readout, readouts), self.current()]
 
-    def weight(self) -> list[Chart]:
-        """The mean weight, if the links are plastic."""
-        if not np.isfinite(self.trace["mean_weight"][-1:]).any():
-            return []
-        other = [self.marked(self.rows(each, each["mean_weight"], self.look.other)) for each in [self.other] if each]
-        series = [*other, self.rows(self.trace, self.trace["mean_weight"], self.look.field)]
-        highest = max(float(each.values.max(initial=0)) for each in series)
-        return [self.chart("Mean weight", series, (0, 0.5 if highest <= 0.5 else 1), 6)]
+    def readout(self, column: str) -> Chart:
+        """A column that an observer adds, such as the mean weight."""
+        other = [self.marked(self.rows(each, each[column], self.look.other)) for each in [self.other] if each]
+        series = [*other, self.rows(self.trace, self.trace[column], self.look.field)]
+        limits = share_limits(np.concatenate([each.values for each in series]), least=0.5)
+        return self.chart(self.outcome.columns[column].label, series, limits, 6)
 
     def picture(self, title: str, count: int, weight: int = 12) -> Chart:
         """An empty chart with a row for each of so many things. It shows the branch that the keys change."""
@@ -229,7 +244,7 @@ class _Charts:
 
     def populations(self) -> list[Chart]:
         scenario, trace, charts = self.frame.scenario, self.trace, []
-        fields = self.model.named_fields(trace["mean_field"], trace["second"], scenario.section("model"), scenario.size)
+        fields = _named_fields(scenario, trace["mean_field"], trace["second"])
         for name, values in fields.items():
             title = name.replace("_", " ").capitalize()
             charts += self.voltage("population", title, [self.rhythm(trace, values, self.look.field)])

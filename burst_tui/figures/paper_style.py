@@ -110,3 +110,8 @@ def level_line(axes: Axes, x: np.ndarray, y: np.ndarray, multiplier: np.ndarray)
     lines = axes.contour(x, y, np.log(np.clip(multiplier, 1e-9, 1e9)), [0.0], colors="black", linewidths=1.4)
     lines.set_path_effects([patheffects.withStroke(linewidth=2.8, foreground="white")])
     return True
+
+
+def range_line(x: np.ndarray, lowest: np.ndarray, highest: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The points of one line that passes through both ends of the range at each x."""
+    return np.repeat(x, 2), np.column_stack([lowest, highest]).ravel()

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from burst_tui.drawing.axes import share_limits
 from burst_tui.figures.paper_style import (
     COLOURS,
     MARKERS,
@@ -14,9 +15,13 @@ from burst_tui.figures.paper_style import (
     level_line,
     page,
     plain_log_ticks,
+    range_line,
     require_matplotlib,
 )
-from engine.simulation.measures import NUMBERS, over_last_axis
+from burst_tui.figures.slices import current_range
+from engine.results.opening import outcome_in
+from engine.simulation.measures import over_last_axis
+from engine.simulation.outcomes import NUMBERS
 from engine.support.errors import InputError, suggest
 from engine.sweep.points import DIVERGED
 
@@ -34,21 +39,21 @@ def _label(name: str, variable: xr.DataArray) -> str:
 
 
 def _measure_label(dataset: xr.Dataset, measure: str) -> str:
-    name = {"suppression": "suppression S", "order": "mean R"}.get(measure, measure.replace("_", " "))
-    return _label(name, dataset[measure])
+    name = outcome_in(dataset).label(measure)
+    return _label({"S": "suppression S", "R": "mean R"}.get(name, name), dataset[measure])
 
 
 def _run(figure: Figure, dataset: xr.Dataset) -> None:
     field, order, control = panels = figure.subplots(3, sharex=True)
-    time = dataset["time"].values
+    time, outcome = dataset["time"].values, outcome_in(dataset)
     field.plot(time, dataset["mean_field"].values, linewidth=0.7)
-    field.set_ylabel(_label("mean field", dataset["mean_field"]))
+    field.set_ylabel(_label(outcome.columns["mean_field"].label.lower(), dataset["mean_field"]))
     order.plot(time, dataset["order"].values, color=COLOURS[2], label="network")
     if "order_theory" in dataset and np.isfinite(dataset["order_theory"].values).any():
         order.plot(time, dataset["order_theory"].values, "k--", label="Ott-Antonsen")
         order.legend()
-    order.set(ylabel="R", ylim=(0, 1.03))
-    control.plot(time, dataset["control"].values, color=COLOURS[1], linewidth=0.7)
+    order.set(ylabel=outcome.label("order"), ylim=(0, 1.03 * share_limits(dataset["order"].values)[1]))
+    control.plot(*range_line(time, *current_range(dataset)), color=COLOURS[1], linewidth=0.7)
     control.set(ylabel=_label("control", dataset["control"]), xlabel=_label("time", dataset["time"]))
     for panel in panels:
         panel.margins(x=0)

@@ -8,8 +8,9 @@ import numpy as np
 
 from burst_tui.drawing.heat import Heat
 from engine.readers.text import plain
-from engine.simulation.measures import NUMBERS
-from engine.simulation.states import STATES, commonest
+from engine.simulation.outcomes import NUMBERS
+from engine.simulation.outcomes.base import Outcome, describe_seeds
+from engine.simulation.states import CHOICES, commonest
 from engine.support.errors import InputError, suggest
 from engine.support.params import Values, show
 from engine.sweep.points import DIVERGED
@@ -40,22 +41,45 @@ def reduced(dataset: xr.Dataset, fixed: Values, measure: str) -> xr.Dataset:
 
 
 def over_seeds(dataset: xr.Dataset, measure: str) -> np.ndarray:
-    """A measure's mean at each point, or the place in STATES of the commonest state. NaN where it is unknown."""
+    """A measure's mean at each point, or the code of the commonest state or pattern. NaN where it is unknown."""
     if f"{measure}_mean" in dataset:
         return np.asarray(dataset[f"{measure}_mean"].values)
     places = np.full(dataset["status"].shape[:-1], np.nan)
-    for point in np.ndindex(places.shape) if measure in dataset else ():
-        if (state := commonest(dataset["state"].values[point])) in STATES:
-            places[point] = STATES.index(state)
+    if measure in dataset:
+        words = dataset[measure].values
+        for point in np.ndindex(places.shape):
+            if (word := commonest(words[point])) in CHOICES[measure]:
+                places[point] = CHOICES[measure].index(word)
     return places
 
 
-def heat_of(dataset: xr.Dataset, measure: str) -> Heat:
+def words_of(point: xr.Dataset, outcome: Outcome) -> str:
+    """What happens on most seeds of a sweep's point or a comparison's row."""
+    states = list(map(str, point["state"].values))
+    patterns = list(map(str, point["pattern"].values)) if "pattern" in point else [""] * len(states)
+    table = {name: point[name].values for name in NUMBERS if name in point}
+    return plain(describe_seeds(outcome, states, patterns, table)) or "-"
+
+
+def heat_of(dataset: xr.Dataset, measure: str, outcome: Outcome) -> Heat:
     """The first axis runs up, and the second across."""
     y, x = dataset.attrs["axes"].split()
-    stable = dataset["theory_multiplier"].values < 1 if "theory_multiplier" in dataset else None
-    failed = np.any(dataset["status"].values == DIVERGED, axis=-1)
-    ticks = (dataset[key].values.tolist() for key in (x, y))
-    doubted = np.any(dataset["warnings"].values != "", axis=-1) if "warnings" in dataset else None
-    values = over_seeds(dataset, measure)
-    return Heat(values, next(ticks), next(ticks), plain(x), plain(y), measure, failed, stable, doubted)
+    return Heat(
+        values=over_seeds(dataset, measure),
+        x=dataset[x].values.tolist(),
+        y=dataset[y].values.tolist(),
+        x_name=plain(x),
+        y_name=plain(y),
+        measure=measure,
+        failed=np.any(dataset["status"].values == DIVERGED, axis=-1),
+        stable=dataset["theory_multiplier"].values < 1 if "theory_multiplier" in dataset else None,
+        doubted=np.any(dataset["warnings"].values != "", axis=-1) if "warnings" in dataset else None,
+        patterns=over_seeds(dataset, "pattern"),
+        outcome=outcome,
+    )
+
+
+def current_range(dataset: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
+    """The lowest and the highest control current in each row of a trace. An earlier release saved only samples."""
+    lowest, highest = (dataset.get(name, dataset["control"]).values for name in ("control_min", "control_max"))
+    return lowest, highest

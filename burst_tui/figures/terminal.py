@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import shutil
 import sys
+import textwrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,28 +15,26 @@ from rich.segment import Segment, Segments
 from rich.table import Table
 from rich.text import Text
 
-from burst_tui.drawing.axes import enclosing
+from burst_tui.drawing.axes import enclosing, share_limits
 from burst_tui.drawing.chart import MARGIN, RESOLVED, Chart, Series, Window, draw_charts
 from burst_tui.drawing.glyphs import ASCII, BLOCKS, Glyphs, to_ascii
 from burst_tui.drawing.heat import draw_heat
 from burst_tui.drawing.look import Look, has_light_background, has_many_colours
 from burst_tui.drawing.picture import Picture
 from burst_tui.drawing.text import number, with_spread
-from burst_tui.figures.slices import heat_of
+from burst_tui.figures.slices import current_range, heat_of, words_of
 from engine.readers.text import plain
+from engine.results.opening import outcome_in
 from engine.simulation.doubts import KINDS
 from engine.simulation.measures import over_last_axis
+from engine.simulation.outcomes.base import Outcome
 from engine.simulation.states import commonest
+from engine.tuning.verdict import goal_words
 
 if TYPE_CHECKING:
     import xarray as xr
 
 LARGEST = 1e12  # plotext aborts on a value that is not finite, and takes gigabytes for one far out of range
-RANKED = (  # three tables, so that each fits 80 columns
-    {"order": "R", "coherence": "chi"},
-    {"suppression": "S", "energy": "energy", "active": "active"},
-    {"peak_current": "peak current", "net_charge": "net charge", "desync_time": "time to desync"},
-)
 
 
 def _size() -> tuple[int, int]:
@@ -105,16 +104,19 @@ def draw_run(dataset: xr.Dataset, glyphs: Glyphs) -> None:
     first = round(time[0] / spacing) if len(time) and 0 <= time[0] < LARGEST else 0
     cells, period = picture.width - MARGIN - 1, _period(dataset["mean_field"].values)
     hold = period * spacing if period * cells * glyphs.across < RESOLVED * len(time) else 0.0
-    for name, title, style, periods in (
-        ("mean_field", "Mean field", look.field, 1),
-        ("order", "R(t)", look.order, 0),
-        ("control", "Control current", look.current, 2),
+    columns = outcome_in(dataset).columns
+    field = Series(dataset["mean_field"].values, first, spacing, look.field, hold=hold)
+    order = Series(dataset["order"].values, first, spacing, look.order)
+    lowest, highest = current_range(dataset)
+    current = Series(lowest, first, spacing, look.current, hold=2 * hold, highest=highest)
+    for name, title, series in (
+        ("mean_field", columns["mean_field"].label, field),
+        ("order", columns["order"].label, order),
+        ("control", "Control current", current),
     ):
-        values = dataset[name].values
-        shown = values[np.abs(values) < LARGEST]
-        limits = (0.0, 1.0) if name == "order" or not len(shown) else enclosing(shown.min(), shown.max())
-        series = Series(values, first, spacing, style, hold=periods * hold)
-        charts.append(Chart(_titled(title, dataset[name]), [series], limits if shown.any() else (0, 1)))
+        shown = series.every_value()[np.abs(series.every_value()) < LARGEST]
+        limits = share_limits(shown) if name == "order" or not shown.any() else enclosing(shown.min(), shown.max())
+        charts.append(Chart(_titled(title, dataset[name]), [series], limits))
     cell = max(len(time), 1) * spacing / cells
     unit = plain(str(dataset["time"].attrs.get("units", "1")))
     draw_charts(
@@ -124,15 +126,15 @@ def draw_run(dataset: xr.Dataset, glyphs: Glyphs) -> None:
 
 
 def draw_sweep(dataset: xr.Dataset, measure: str, glyphs: Glyphs) -> None:
-    axes = dataset.attrs["axes"].split()
+    axes, outcome = dataset.attrs["axes"].split(), outcome_in(dataset)
     if len(axes) == 2:
         picture = Picture(*_size())
-        draw_heat(picture, heat_of(dataset, measure), _look(glyphs))
+        draw_heat(picture, heat_of(dataset, measure, outcome), _look(glyphs))
         _show(picture, glyphs)
         return
     if measure == "state":
-        for value, states in zip(dataset[axes[0]].values, dataset["state"].values, strict=True):
-            print(f"{plain(axes[0])} = {plain(str(value))}: {plain(commonest(map(str, states))) or '-'}")
+        for place, value in enumerate(dataset[axes[0]].values):
+            print(f"{plain(axes[0])} = {plain(str(value))}: {words_of(dataset.isel({axes[0]: place}), outcome)}")
         return
     x, figure = dataset[axes[0]].values, _figure(_size()[1] - 2)
     numeric = x.dtype.kind in "fiu"
@@ -144,37 +146,53 @@ def draw_sweep(dataset: xr.Dataset, measure: str, glyphs: Glyphs) -> None:
     )
     if not numeric:
         figure.ruler("x").ticks(list(range(len(x))), [plain(str(value))[-20:] for value in x])
-    print(_titled(measure, dataset[f"{measure}_mean"]))
+    print(_titled(outcome.label(measure), dataset[f"{measure}_mean"]))
     _print(figure, glyphs, "[*⠁-⣿▀-▟]+")
     print(_titled(plain(axes[0]), dataset[axes[0]]).center(_size()[0]).rstrip())
 
 
-def _verdict(row: xr.Dataset) -> dict[str, str]:
-    """A comparison from before states were measured has only `met`."""
+def _verdict(row: xr.Dataset, outcome: Outcome) -> dict[str, str]:
+    """A comparison from an earlier release may lack the pattern, or have only `met`."""
     cells = {"met": "yes" if row["met"].item() else "diverged" if row["energy"].isnull().any() else "no"}
-    if "success" in row:
-        cells["holds"] = f"{row['success'].item() * row.sizes['seed']:.0f}/{row.sizes['seed']}"
-        unreliable = any(KINDS["unreliable"] in str(each) for each in row["warnings"].values)
-        cells["state"] = "R unreliable" if unreliable else plain(commonest(map(str, row["state"].values))) or "-"
+    if "success" not in row:
+        return cells
+    cells["holds"] = f"{row['success'].item() * row.sizes['seed']:.0f}/{row.sizes['seed']}"
+    warnings = " ".join(map(str, row["warnings"].values))
+    if KINDS["unreliable"] in warnings:
+        cells["state"] = "R unreliable"
+    elif KINDS["relapse"] in warnings and not row["met"].item():
+        cells["state"] = "does not last"
+    else:
+        cells["state"] = words_of(row.drop_vars("pattern", errors="ignore"), outcome)
+    if "pattern" in row and outcome.has_neurons:
+        cells["pattern"] = plain(commonest(map(str, row["pattern"].values))) or "-"
     return cells
+
+
+def _ranked_tables(outcome: Outcome) -> list[tuple[str, ...]]:
+    """The measures of three tables, each of which fits 80 columns."""
+    first, *others = outcome.headline
+    return [("order", first), ("suppression", "energy", *others), ("peak_current", "net_charge", "desync_time")]
 
 
 def draw_comparison(dataset: xr.Dataset, glyphs: Glyphs, fit: bool = False) -> None:
     """With `fit`, a terminal that is too short for everything gets the first table and the plot."""
     sign = "+-" if glyphs.is_ascii else "±"
     rows = [dataset.isel(controller=k) for k in range(dataset.sizes["controller"])]
-    target, seeds = dataset.attrs.get("target", 0.2), dataset.sizes["seed"]
+    outcome, aims = outcome_in(dataset), dataset.attrs
     brief = fit and sys.stdout.isatty() and 4 * len(rows) + 26 > _size()[1]
-    print(f"Goal: desynchronised, with R < {target:g}. Mean {sign} sd over {seeds} unseen seeds.")
+    goal = goal_words(outcome, float(aims.get("target", 0.2)), bool(aims.get("local")), float(aims.get("after", 0)))
+    heading = f"Goal: {goal}. Mean {sign} sd over {dataset.sizes['seed']} unseen seeds."
+    print(textwrap.fill(heading, _size()[0]))
     places = dataset["rank"].values.tolist() if "rank" in dataset else list(range(1, len(rows) + 1))
     labels = [f"{place}{'=' * (places.count(place) > 1)}" for place in places]
     if len(set(places)) < len(places):
         print("An = marks a tie: those controllers' energies overlap.")
     print(end="" if brief else "\n")
-    for shown in RANKED[: 1 if brief else None]:
+    for number_of_table, shown in enumerate(_ranked_tables(outcome)[: 1 if brief else None]):
         present = [name for name in shown if name in dataset]
-        verdicts = [_verdict(row) if shown is RANKED[0] else {} for row in rows]
-        titles = (*verdicts[0], *(shown[name] for name in present))
+        verdicts = [_verdict(row, outcome) if number_of_table == 0 else {} for row in rows]
+        titles = (*verdicts[0], *map(outcome.brief, present))
         table = Table("#", "controller", *titles, box=None, pad_edge=False, padding=(0, 1, 0, 0))
         for label, row, verdict in zip(labels, rows, verdicts, strict=True):
             cells = (*verdict.values(), *(with_spread(row[each].values, sign) for each in present))

@@ -96,6 +96,11 @@ class Controller:
         return 0.0
 
     @classmethod
+    def rhythm_of_one_neuron(cls, p: Section) -> float:
+        """The same for the current that a single neuron gets."""
+        return cls.rhythm(p)
+
+    @classmethod
     def is_conductance(cls) -> bool:
         """Whether its gain multiplies a field, and is not a current itself."""
         return cls.parameter("gain").unit == "gain"

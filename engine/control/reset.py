@@ -119,6 +119,10 @@ class Reset(Controller):
         return float(math.tau * p.contacts / p.period)
 
     @classmethod
+    def rhythm_of_one_neuron(cls, p: Section) -> float:
+        return float(math.tau / p.period)
+
+    @classmethod
     def reach(cls, p: Section) -> float:
         return 0.0
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from engine.simulation.trace import Trace
@@ -41,7 +43,8 @@ class _Table:
 
 class History:
     def __init__(self, trace: Trace, period: float) -> None:
-        self.period, self._spacings = period, (trace.row_spacing, trace.order_spacing)
+        self.period = period
+        self._grids = replace(trace, rows=np.empty(0), orders=np.empty(0))
         orders = min(ROWS, int(ROWS * trace.row_spacing / trace.order_spacing) + 8)
         self._rows = _Table(trace.rows, trace.first_row, ROWS)
         self._orders = _Table(trace.orders, trace.first_order, orders)
@@ -50,11 +53,11 @@ class History:
     @property
     def trace(self) -> Trace:
         rows, orders = self._rows, self._orders
-        return Trace(rows.view, rows.first, self._spacings[0], orders.view, orders.first, self._spacings[1])
+        return replace(self._grids, rows=rows.view, first_row=rows.first, orders=orders.view, first_order=orders.first)
 
     def add(self, piece: Trace) -> None:
         if len(self._rows.view) + len(piece.rows) > ROWS and (free := latest_free(self.trace, self.period)):
-            self.earlier_free = Trace(free.rows.copy(), free.first_row, free.row_spacing, free.orders[:0].copy(), 0, 1)
+            self.earlier_free = replace(free, rows=free.rows.copy(), orders=free.orders[:0].copy())
         self._rows.add(piece.rows)
         self._orders.add(piece.orders)
 

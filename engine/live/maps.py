@@ -7,6 +7,7 @@ import itertools
 import numpy as np
 
 from engine.scenario.scenario import Scenario
+from engine.simulation.outcomes import outcome_of
 from engine.support.errors import InputError
 from engine.support.params import Value, round_number
 from engine.sweep.grid import Grid, needs_whole, spaced
@@ -17,7 +18,9 @@ CELLS = 17  # 2^4 + 1, so that each round halves the spacing
 
 def candidates(scenario: Scenario, controller: str) -> list[str]:
     """The keys worth mapping, the controller's own first."""
-    tables = (f"control.{controller}", "network", "model", "electrode")
+    tables = [f"control.{controller}", "network", "model", "electrode"]
+    if not outcome_of(scenario).has_neurons:
+        tables.remove("network")
     keys = [key for table in tables for key in scenario.schema.sections[table].values()]
     idle = f"{tables[0]}.share" if scenario[f"{tables[0]}.target"] in ("all", "sites") else ""
     return [key for key in keys if key != idle and scenario.params[key].numeric and scenario.params[key].live]

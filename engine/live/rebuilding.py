@@ -11,6 +11,7 @@ from engine.models import MODELS
 from engine.networks import NETWORKS
 from engine.scenario.reading import anchored
 from engine.scenario.scenario import Event, Scenario, without
+from engine.simulation.outcomes import OUTCOMES, outcome_of
 from engine.support.errors import InputError
 from engine.support.params import Value, Values, rounded
 
@@ -66,9 +67,10 @@ def _stripped(scenario: Scenario, groups: tuple[str, ...]) -> Scenario:
 def _population(old: Scenario, changes: Values) -> Values:
     """A model of firing rates is one unit. On the way to it or from it, the network changes too."""
     model = MODELS.get(str(changes.get("model.kind")), old.model)
-    if bool(model.lags) == bool(old.model.lags):
+    has_neurons = OUTCOMES[model.outcome].has_neurons
+    if has_neurons == outcome_of(old).has_neurons:
         return {}
-    if model.lags:
+    if not has_neurons:
         return {"network.kind": "all-to-all", "network.size": 1}
     return {"network.size": old.params["network.size"].default}
 

@@ -11,8 +11,8 @@ import numpy as np
 from engine.live.history import latest_free
 from engine.live.track import RECENT_PERIODS, Track
 from engine.scenario.scenario import Scenario
-from engine.simulation import doubts, measures, states
-from engine.simulation.stretch import Stretch
+from engine.simulation import doubts, measures
+from engine.simulation.judgement import Judgement
 from engine.simulation.trace import Trace
 from engine.support.params import Values
 
@@ -35,32 +35,41 @@ def _shown(scenario: Scenario) -> np.ndarray:
 
 @dataclass(frozen=True)
 class View:
-    trace: Trace
+    judgement: Judgement  # of the last few periods
     earlier_free: Trace | None
     period: float
-    raster: np.ndarray  # [neuron, event]: times, negative where there is none
     phases: np.ndarray  # of some neurons; a square of them on a lattice
     active: float
-    scenario: Scenario
     values: Values
-    stretch: Stretch
     stiffness: float
+    trace: Trace
+    order_trails: bool  # whether settled R comes later than the causal one
 
     @classmethod
     def of(cls, track: Track) -> View:
-        simulation, history = track.simulation, track.history
+        simulation, trace = track.simulation, track.history.trace
+        length = RECENT_PERIODS * simulation.period
+        start = max(simulation.time - length, 0.0)
         return cls(
-            trace=history.trace,
-            earlier_free=history.earlier_free,
+            judgement=Judgement(simulation.observation(start, trace.between(start, math.inf), track.recent(length))),
+            earlier_free=track.history.earlier_free,
             period=simulation.period,
-            raster=simulation.recent_events(),
             phases=simulation.phases(_shown(simulation.scenario)),
             active=simulation.active,
-            scenario=simulation.scenario,
             values=simulation.values,
-            stretch=track.recent(RECENT_PERIODS * simulation.period),
             stiffness=track.stiffness,
+            trace=trace,
+            order_trails=simulation.order_trails,
         )
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.judgement.observation.scenario
+
+    @property
+    def raster(self) -> np.ndarray:
+        """The times of some neurons' latest events, as [neuron, event]. They are negative where there is none."""
+        return self.judgement.observation.recent_events
 
     @property
     def end(self) -> float:
@@ -80,18 +89,14 @@ class View:
         known = [*self.trace.order[-1:], *self.trace["causal_order"][-1:]]
         return next((float(value) for value in known if math.isfinite(value)), math.nan)
 
-    @cached_property
-    def _events(self) -> np.ndarray:
-        return np.where(self.raster >= max(self.end - RECENT_PERIODS * self.period, 0), self.raster, np.nan)
-
-    @cached_property
+    @property
     def found(self) -> dict[str, float]:
-        """The measures that decide the state, over the last few periods."""
-        return measures.of_synchrony(self.scenario, self.values, self.recent, self.stretch, self._events)
+        """The measures over the last few periods."""
+        return self.judgement.found
 
     @property
     def state(self) -> str | None:
-        return states.classify(self.found, self.scenario.size, len(self.scenario.regions))
+        return self.judgement.state
 
     @cached_property
     def doubts(self) -> list[doubts.Doubt]:
@@ -105,7 +110,7 @@ class View:
         return [
             *doubts.about_stability(self.scenario, self.stiffness),
             *doubts.about_resolution(self.scenario, self.values),
-            *(doubts.about_order(self.scenario, self.found, self.stretch, self._events) if steady else ()),
+            *(each for each in (self.judgement.doubts if steady else ()) if each.kind == "unreliable"),
         ]
 
     @property

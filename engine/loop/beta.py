@@ -1,31 +1,82 @@
-"""The power of the mean field in the beta band, which takes the place of R in a model without neurons."""
+"""The running power of the mean field in the beta band, for the live plot and the protocols."""
 
 from __future__ import annotations
 
 import math
 
-from engine.native.primitives import compiled
-from engine.native.struct import Struct
+import numpy as np
+
+from engine.loop.meter import Meter
+from engine.loop.waveform import KEPT, Waveform
+from engine.native.primitives import compiled, offset
+from engine.native.struct import Floats, Struct
 
 LOW, HIGH = 0.013, 0.030  # the band's edges, in cycles a millisecond
 MEMORY = 100.0  # ms over which the power is averaged
-CENTRE = math.sqrt(LOW * HIGH)
+SECTIONS = 4  # of the filter, each of second order
+UNEVENNESS = 0.04  # by which the filter's power gain varies inside the band
 
 
-class Beta(Struct):
-    dt: float
-    reference: float  # the power that counts as 1; 0 for a model with neurons, which needs none of this
-    slow: float
-    band: float
+class BetaFilter(Struct):
+    """A Chebyshev band-pass filter, followed by the running mean of its square."""
+
+    waveform: Waveform
+    meter: Meter
+    gain: float
+    feedback: Floats  # [section, the weights of its last two outputs]
+    share: float  # of each new sample in the running mean
+    reference: float  # the power that counts as 1
+    origin: float  # the first sample, which is subtracted so that the filter starts at rest
+    delayed: Floats  # [section, its two stored values]
     power: float
 
-    STATE = ("slow", "band", "power")
+    STATE = ("origin", "delayed", "power")
+
+
+def make_filter(waveform: Waveform, meter: Meter, spacing: float, reference: float) -> BetaFilter:
+    """`spacing` is the time between the waveform's samples.
+
+    The design is the textbook one: the poles of a low-pass filter, moved to the band and then onto the grid by the
+    bilinear transform. SciPy has it too, but takes half a second to import.
+    """
+    low, high = np.tan(np.pi * spacing * np.array([LOW, HIGH]))
+    angles = np.pi * (np.arange(SECTIONS) + 0.5) / SECTIONS
+    low_pass = -np.sinh(math.asinh(1 / math.sqrt(UNEVENNESS)) / SECTIONS + 1j * (angles - np.pi / 2))
+    half_width = low_pass * (high - low) / 2
+    band_pass = half_width + 1j * np.sqrt(low * high - half_width**2)
+    poles = (1 + band_pass) / (1 - band_pass)
+    feedback = np.column_stack([2 * poles.real, -(np.abs(poles) ** 2)])
+
+    lag = np.exp(-2j * np.pi * spacing * np.linspace(LOW, HIGH, 64))[:, None]
+    response = np.prod((1 - lag**2) / (1 - feedback[:, 0] * lag - feedback[:, 1] * lag**2), axis=1)
+    return BetaFilter(
+        waveform=waveform,
+        meter=meter,
+        gain=1 / math.sqrt(np.mean(np.abs(response) ** 2)),
+        feedback=feedback,
+        share=spacing / MEMORY,
+        reference=reference,
+        origin=math.nan,
+        delayed=np.zeros((SECTIONS, 2)),
+    )
 
 
 @compiled
-def hear(beta: Beta, field: float, step: int) -> None:
-    """A band-pass filter of second order, followed by the running mean of its square."""
-    turn, damping = math.tau * CENTRE * beta.dt, (HIGH - LOW) / CENTRE
-    beta.slow = beta.slow + turn * beta.band if step else field
-    beta.band += turn * (field - beta.slow - damping * beta.band)
-    beta.power += beta.dt / MEMORY * ((damping * beta.band) ** 2 - beta.power)
+def filter_sample(beta: BetaFilter, step: int) -> float:
+    """Take in the waveform's latest sample, and give the meter the power in place of R."""
+    sample = beta.waveform.samples[(beta.waveform.count - 1) % KEPT]
+    if math.isnan(sample):
+        return 0.0
+    if math.isnan(beta.origin):
+        beta.origin = sample
+    signal = beta.gain * (sample - beta.origin)
+    for section in range(SECTIONS):
+        delayed = offset(beta.delayed, 2 * section)
+        feedback = offset(beta.feedback, 2 * section)
+        output = signal + delayed[0]
+        delayed[0] = delayed[1] + feedback[0] * output
+        delayed[1] = feedback[1] * output - signal
+        signal = output
+    beta.power += beta.share * (signal * signal - beta.power)
+    beta.meter.level = beta.power / beta.reference
+    return 0.0

@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 
 from engine.loop.background import Background, kick
-from engine.loop.beta import Beta, hear
 from engine.loop.delays import Line, pass_outputs, pass_sums
 from engine.loop.electrode import GLOBAL, Electrode, record, sense
 from engine.loop.events import listen_closer, note_flips
+from engine.loop.hooks import Hook, Readout, call_if_due
 from engine.loop.meter import PER_PERIOD, Meter
 from engine.loop.order import measure, tally
 from engine.loop.protocol import Protocol, decide
@@ -18,15 +18,17 @@ from engine.native.primitives import atomic_add, atomic_read, call, compiled, of
 from engine.native.struct import Floats, Ints, Struct
 from engine.stepping.cells import Cells
 
-# The six columns from `energy` on sum up a row's whole interval. The others are values at its start.
+# The columns from `control` on sum up a row's whole interval. The others are values at its start.
 COLUMNS = (
     *("mean_field", "second", "causal_order", "amplitude", "gate", "engaged"),
     *("neuron_a", "neuron_b", "neuron_c", "control"),
-    *("energy", "charge", "peak", "flowing", "field_mean", "field_variance"),
-    "mean_weight",
+    *("energy", "charge", "peak", "flowing", "field_mean", "field_variance", "control_min", "control_max"),
 )
 WIDTH = len(COLUMNS)
-AT_PROBES, AT_CONTROL, AT_ENERGY, AT_CHARGE, AT_PEAK, AT_FLOWING, AT_MEAN, AT_VARIANCE, AT_WEIGHT = 6, *range(9, 17)
+AT_PROBES = COLUMNS.index("neuron_a")
+AT_CONTROL, AT_ENERGY, AT_CHARGE, AT_PEAK, AT_FLOWING, AT_MEAN, AT_VARIANCE, AT_LOWEST, AT_HIGHEST = range(
+    COLUMNS.index("control"), WIDTH
+)
 SPINS, NAP = 200_000, 50  # a waiting thread spins for about 0.1 ms, and then sleeps so many microseconds at a time
 RUNAWAY = 1e6  # no model's mean field comes near this
 
@@ -40,8 +42,10 @@ class Loop(Struct):
     totals: Totals
     line: Line
     background: Background
-    beta: Beta
-    mean_weight: Floats  # one number, which is NaN without plastic links
+    hooks: list[Hook]
+    hook_count: int
+    readouts: list[Readout]  # their columns follow the COLUMNS
+    readout_count: int
     stage_kernel: int
     stages: int
     substeps: int  # the number of parts into which a step is divided; always odd if there is one stage
@@ -61,7 +65,7 @@ class Loop(Struct):
     failed: int  # the step at which the state was no longer finite, or -1
     sample: int
     row: Floats
-    rows: Floats  # [row, WIDTH + 1]: the last column is left for the caller
+    rows: Floats  # [row, WIDTH + readout_count + 1]: the last column is left for the caller
     row_count: int
 
     STATE = ("row",)
@@ -146,9 +150,8 @@ def _steer(loop: Loop, step: int, count: int) -> None:
         record(electrode)
         if loop.background.chance:
             kick(loop.background, loop.cells, step)
-        if loop.beta.reference:
-            hear(loop.beta, electrode.true[GLOBAL], step)
-            meter.level = min(loop.beta.power / loop.beta.reference, 1.0)
+        for k in range(loop.hook_count):
+            call_if_due(loop.hooks[k], step)
         add_field(loop.totals, electrode.true[GLOBAL], electrode.variance[GLOBAL])
         for k in range(3 if meter.adapts else 0):
             add_spike(loop.totals, k, step, loop.cells.data[loop.probes[k]] > meter.spike, meter.pause)
@@ -161,7 +164,8 @@ def _steer(loop: Loop, step: int, count: int) -> None:
             row = loop.row
             row[0], row[1], row[2] = electrode.true[GLOBAL], electrode.true[GLOBAL + 1], meter.causal
             row[3], row[4], row[5] = amplitude, protocol.gate, protocol.engaged
-            row[AT_WEIGHT] = loop.mean_weight[0]
+            for k in range(loop.readout_count):
+                row[WIDTH + k] = loop.readouts[k].value[0]
             for k in range(3):
                 row[AT_PROBES + k] = loop.cells.data[loop.probes[k]]
         change = electrode.true[GLOBAL] - loop.row[0]
@@ -176,7 +180,11 @@ def _account(loop: Loop, step: int) -> None:
     row, stimulus, totals = loop.row, loop.stimulus, loop.totals
     current, place = leak(stimulus, loop.cells, loop.electrode), step % loop.sample
     if place == 0:
-        row[AT_CONTROL] = current
+        row[AT_CONTROL] = row[AT_LOWEST] = row[AT_HIGHEST] = current
+    else:
+        row[AT_CONTROL] += current
+        row[AT_LOWEST] = min(row[AT_LOWEST], current)
+        row[AT_HIGHEST] = max(row[AT_HIGHEST], current)
     energy = charge = peak = 0.0
     for block in range(loop.cells.blocks):
         use = offset(stimulus.use, block * USES)
@@ -191,11 +199,13 @@ def _account(loop: Loop, step: int) -> None:
     totals.dose += energy * share
     totals.charge += charge * share
     totals.flowing += stimulus.flowing
+    totals.gate_open += loop.protocol.gate > 0
     totals.peak = max(totals.peak, peak)
     if place == loop.sample - 1:
         finish_row(row, loop.sample)
-        for column in range(WIDTH):
-            loop.rows[loop.row_count * (WIDTH + 1) + column] = row[column]
+        width = WIDTH + loop.readout_count
+        for column in range(width):
+            loop.rows[loop.row_count * (width + 1) + column] = row[column]
             row[column] = 0.0
         loop.row_count += 1
 
@@ -204,7 +214,7 @@ def _account(loop: Loop, step: int) -> None:
 def finish_row(row: Floats, steps: int) -> None:
     """Turn a row's sums over so many steps into means."""
     share = 1 / steps
-    for column in (AT_ENERGY, AT_CHARGE, AT_FLOWING, AT_MEAN, AT_VARIANCE):
+    for column in (AT_CONTROL, AT_ENERGY, AT_CHARGE, AT_FLOWING, AT_MEAN, AT_VARIANCE):
         row[column] *= share
     row[AT_VARIANCE] = max(row[AT_VARIANCE] - row[AT_MEAN] ** 2, 0.0)
     row[AT_MEAN] += row[0]

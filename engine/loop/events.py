@@ -9,6 +9,7 @@ from engine.loop.meter import (
     BY_EVENTS,
     HARMONIC_EVERY,
     HARMONICS,
+    MAP_EVERY,
     SHIFT,
     SILENCE,
     TABLE_MASK,
@@ -141,14 +142,14 @@ def _note_event(meter: Meter, slot: int, when: int, thread: int) -> None:
     else:
         meter.rate[slot] = int(TURN / interval)
     if in_time:
-        _add_phases(meter, meter.region[slot], before, interval, thread)
+        _add_phases(meter, slot, before, interval, thread)
 
 
 @compiled
-def _add_phases(meter: Meter, region: int, before: int, interval: int, thread: int) -> None:
+def _add_phases(meter: Meter, slot: int, before: int, interval: int, thread: int) -> None:
     """Add a finished interval's phases to the values of R that fall inside it."""
     table, every, rate, ring = meter.table, meter.every, TURN / interval, meter.depth - 1
-    sums = meter.sums(thread, region, 0)
+    sums = meter.sums(thread, meter.region[slot], 0)
     first = max(int((before + every - 0.5) / every), meter.settled)  # a float divides faster than an integer
     end = int((before + interval + every - 0.5) / every)
     start, advance = int((first * every - before) * rate), int(every * rate)
@@ -167,3 +168,7 @@ def _add_phases(meter: Meter, region: int, before: int, interval: int, thread: i
             sums[place] += table[entry]
             sums[place + 1] += table[entry + 1]
         k += HARMONIC_EVERY
+    if meter.map_depth:
+        first_mapped = (first + MAP_EVERY - 1) // MAP_EVERY * MAP_EVERY
+        for k in range(first_mapped, min(end, meter.settled + meter.map_depth * MAP_EVERY), MAP_EVERY):
+            meter.phase_map(k)[slot] = start + (k - first) * advance >> SHIFT & TABLE_MASK

@@ -15,7 +15,7 @@ import math
 import numpy as np
 
 from engine.native.primitives import compiled, offset
-from engine.native.struct import Float32s, Floats, Int32s, Ints, Struct
+from engine.native.struct import Float32s, Floats, Int16s, Int32s, Ints, Struct
 from engine.stepping.cells import Design, Layout
 from engine.stepping.rules import Peak, Turn
 
@@ -26,7 +26,12 @@ SILENCE = 3.0  # a neuron is silent after this many mean intervals without an ev
 WATCHED, WATCHED_EVENTS = 128, 64  # The raster keeps this many neurons, and this many events of each.
 TURN, TABLE_BITS, UNIT = 2**40, 11, 2**24  # a whole turn of phase; the table's length; its radius
 SHIFT, TABLE_MASK = 40 - TABLE_BITS, 2**TABLE_BITS - 1
-ORDER, ACTIVE, HIGHER, REGIONS = 0, 1, 2, 2 + HARMONICS  # columns of `results`
+# The columns of `results`. AGREEMENT and WAVE are left for the caller, who works them out from the phase maps.
+ORDER, ACTIVE, HIGHER = 0, 1, 2
+AGREEMENT, WAVE, REGIONS = range(HIGHER + HARMONICS, HIGHER + HARMONICS + 3)
+# A phase map holds every neuron's phase at one moment, as its place in the table. One comes with every 23rd value of R.
+MAP_EVERY = 23
+NO_PHASE = -1
 BY_EVENTS, BY_POWER, BY_ANGLE, BY_RADIUS = range(4)
 
 
@@ -92,12 +97,16 @@ class Meter(Struct):
     log: Ints  # each thread's events since the call began, as step << 24 | slot
     log_room: int  # for each thread; 0 if no log is kept
     level: float  # what stands in for R where there are no neurons
+    map_depth: int  # how many phase maps can wait to settle; a power of two, or 0 if none are made
+    pending_maps: Int16s  # [map number % map_depth, slot]
+    maps: Int16s  # [map, slot]: those that have settled since the call began
+    map_count: int
     results: Floats
     result_count: int
 
     STATE = (
         *("last", "halves", "swings", "count", "rate", "raster", "settled", "started", "limit"),
-        *("mean_rate", "bias_cos", "bias_sin", "causal", "active"),
+        *("mean_rate", "bias_cos", "bias_sin", "causal", "active", "level", "pending_maps"),
     )
 
     @compiled
@@ -107,12 +116,17 @@ class Meter(Struct):
         return offset(self.pending, (ring * self.depth + (sample & self.depth - 1)) * 3)
 
     @compiled
+    def phase_map(self, sample: int) -> Int16s:
+        """The map that goes with a value of R that has not settled."""
+        return offset(self.pending_maps, (sample // MAP_EVERY & self.map_depth - 1) * self.slots)
+
+    @compiled
     def keeps_pace(self, age: int, rate: int) -> bool:
         """Whether `age` steps without an event are ordinary for a neuron with this rate."""
         return age <= SILENCE * self.period or 1.0 * age * rate <= SILENCE * TURN
 
 
-def make_meter(design: Design, layout: Layout, period: float, threads: int, phases: int) -> Meter:
+def make_meter(design: Design, layout: Layout, period: float, threads: int) -> Meter:
     """`period` is the model's usual one, in steps."""
     model, rule = design.equations, design.equations.event
     angles = (np.arange(2**TABLE_BITS) + 0.5) * math.tau / 2**TABLE_BITS
@@ -123,7 +137,7 @@ def make_meter(design: Design, layout: Layout, period: float, threads: int, phas
     adapts, depth = isinstance(rule, Turn), DEPTH if layout.regions < 8 else SHALLOW
     recovery = design.rows.index(rule.recovery) if isinstance(rule, Peak) and rule.recovery else 0
     return Meter(
-        phases=phases,
+        phases=BY_ANGLE if model.is_rotor else BY_EVENTS,
         signal_row=design.rows.index(rule.variable),
         signal_sign=rule.sign,
         adapts=adapts,
@@ -151,6 +165,7 @@ def make_meter(design: Design, layout: Layout, period: float, threads: int, phas
         rate=np.zeros(layout.slots, np.int64),
         raster=np.full((len(watched), WATCHED_EVENTS), -1),
         pending=np.zeros((threads, layout.regions + HARMONICS, depth, 3), np.int64),
+        pending_maps=np.zeros((0, layout.slots), np.int16),
         limit=int(SILENCE * period),
         causal=math.nan,
         active=math.nan,

@@ -6,12 +6,15 @@ import math
 
 from engine.loop.meter import (
     ACTIVE,
+    AGREEMENT,
     BY_ANGLE,
     BY_EVENTS,
     BY_POWER,
     HARMONIC_EVERY,
     HARMONICS,
     HIGHER,
+    MAP_EVERY,
+    NO_PHASE,
     ORDER,
     REGIONS,
     SHIFT,
@@ -19,6 +22,7 @@ from engine.loop.meter import (
     TABLE_MASK,
     TURN,
     UNIT,
+    WAVE,
     Meter,
 )
 from engine.native.primitives import compiled, keep_apart, offset
@@ -64,12 +68,13 @@ def tally(meter: Meter, cells: Cells, first: int, end: int, now: int, thread: in
 def measure(meter: Meter, now: int) -> None:
     """From the tallies, update the causal R, and give out the values of R that no later event can change."""
     keep_apart()
-    if meter.phases == BY_POWER:
-        sums = meter.sums(0, 0, meter.settled)
-        sums[0], sums[2] = int(meter.level * UNIT), 1
     if meter.phases != BY_EVENTS:
+        row = offset(meter.results, meter.result_count * (REGIONS + meter.regions))
         _settle(meter)
-        meter.causal = meter.results[(meter.result_count - 1) * (REGIONS + meter.regions) + ORDER]
+        if meter.phases == BY_POWER:
+            row[ORDER] = meter.level
+            row[ACTIVE] = 1.0
+        meter.causal = row[ORDER]
         meter.active = 1.0
         return
     cos = sin = timed = rate_sum = waiting = slow = slow_rate_sum = 0
@@ -142,8 +147,22 @@ def _give_out(meter: Meter, known: bool) -> None:
         row[HIGHER + harmonic] = _length(sums[0], sums[1], neurons * known * (meter.settled % HARMONIC_EVERY == 0))
         sums[0] = sums[1] = 0
     row[ACTIVE] = neurons / meter.size if known else math.nan
+    row[AGREEMENT] = row[WAVE] = math.nan
+    if meter.map_depth and meter.settled % MAP_EVERY == 0:
+        _give_out_map(meter)
     meter.result_count += 1
     meter.settled += 1
+
+
+@compiled
+def _give_out_map(meter: Meter) -> None:
+    keep_apart()
+    pending = meter.phase_map(meter.settled)
+    settled = offset(meter.maps, meter.map_count * meter.slots)
+    for slot in range(meter.slots):
+        settled[slot] = pending[slot]
+        pending[slot] = NO_PHASE
+    meter.map_count += 1
 
 
 @compiled
@@ -170,6 +189,21 @@ def _tally_angles(meter: Meter, cells: Cells, first: int, end: int, thread: int)
         sums[2] += cells.block_size[block]
         if meter.settled % HARMONIC_EVERY == 0 and meter.phases == BY_ANGLE:
             _tally_harmonics(meter, cells, block, thread)
+        if meter.map_depth and meter.settled % MAP_EVERY == 0:
+            _map_angles(meter, cells, block)
+
+
+@compiled
+def _map_angles(meter: Meter, cells: Cells, block: int) -> None:
+    keep_apart()
+    width = cells.width
+    start = cells.block_start[block]
+    phases = meter.phase_map(meter.settled)
+    for slot in range(start, start + cells.block_size[block]):
+        lane = slot & width - 1
+        place = (slot - lane) * cells.rows + lane
+        turns = math.atan2(cells.data[place + width], cells.data[place]) / math.tau
+        phases[slot] = int((turns + 1) * (TABLE_MASK + 1)) & TABLE_MASK
 
 
 @compiled

@@ -11,7 +11,7 @@ from engine.stepping.cells import Cells
 SAMPLE_EVERY = 3
 SUMS = (
     *("steps", "origin", "field", "square", "spread", "energy", "charge", "flowing", "peak", "samples"),
-    *("gaps", "gap_sum", "gap_square", "short_pauses", "long_pauses"),
+    *("gaps", "gap_sum", "gap_square", "short_pauses", "long_pauses", "gate_open"),
 )
 
 
@@ -31,6 +31,7 @@ class Totals(Struct):
     gap_square: float
     short_pauses: int  # gaps longer than the rule's `pause`, which may end a burst
     long_pauses: int  # gaps longer than twice that, which surely do
+    gate_open: int  # the steps in which the protocol let the controllers act
     dose: float  # like `energy`, but never cleared
     events_before: int  # the number of events that the probed neurons had when the totals were cleared
     neurons: Floats  # each slot's first variable, summed over the samples

@@ -77,6 +77,7 @@ class Model:
     kicks: ClassVar[Kicks | None] = None
     # A model with lags is one unit of rates that hears its own variables so much later, and has no neurons.
     lags: ClassVar[tuple[tuple[str, float], ...]] = ()
+    outcome: ClassVar[str] = "synchrony"  # what a run of it is judged by; see engine/simulation/outcomes
     theory: ClassVar[str] = ""  # the model that describes infinitely many of these, coupled all to all
     # Only a model from a file has the next three.
     equations: ClassVar[Equations | None] = None  # in place of `rates`, `output` and `second_field`
@@ -105,6 +106,11 @@ class Model:
         current that the other controllers give.
         """
         return math.inf
+
+    @classmethod
+    def event_under(cls, p: Section) -> Peak | Turn:
+        """The rule that suits these settings. A run can take up its levels mid-run, but no other variable or kind."""
+        return cls.event
 
     @staticmethod
     def excitatory_share(p: Section) -> float | None:

@@ -42,6 +42,7 @@ class Rotor(Model):
         dt=0.05,
         largest_dt=0.2,
         sample=0.05,
+        is_symmetric=True,
     )
 
     @staticmethod

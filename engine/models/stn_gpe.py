@@ -12,6 +12,8 @@ from engine.support.params import MEMBRANE_UNITS, Param, Scales, Section
 
 TAU_S, TAU_G = 6.0, 14.0  # ms
 CORTEX, STRIATUM = 27.0, 2.0  # their steady rates
+HIGHEST_RATE = 300.0  # of the subthalamic nucleus
+HEALTHY_RATE = 18.15  # at which it rests when the disease level is 0
 
 
 def _response(drive: Term, most: float, resting: float) -> Term:
@@ -27,6 +29,7 @@ class StnGpe(Model):
     )
     event = Turn("S", sign=1, least=0.05, most=5.0, spike=np.inf, needs_spike=False, name="cycle")
     lags = (("S", 6.0), ("G", 6.0), ("G", 4.0))
+    outcome = "beta"
     scales = Scales(
         period=48.0,
         level=25.0,
@@ -49,7 +52,7 @@ class StnGpe(Model):
         ends = ((19, 20), (1.12, 10.7), (6.6, 12.3), (2.42, 9.2), (15.1, 139.4))
         w_SG, w_GS, w_GG, w_CS, w_XG = (healthy + p.disease * (ill - healthy) for healthy, ill in ends)
         return (  # The control current joins the other inputs of the subthalamic nucleus, so its rate stays positive.
-            (_response(w_CS * CORTEX - w_GS * G_6 + inputs.control, 300, 17) - S) / TAU_S,
+            (_response(w_CS * CORTEX - w_GS * G_6 + inputs.control, HIGHEST_RATE, 17) - S) / TAU_S,
             (_response(w_SG * S_6 - w_GG * G_4 - w_XG * STRIATUM, 400, 75) - G) / TAU_G,
         )
 

@@ -83,6 +83,15 @@ class Network:
         """Where each neuron lies, from 0 to 1, for an electrode's contacts."""
         return (np.arange(self.size) + 0.5) / self.size
 
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The neurons along each axis on which a wave can travel. It is empty if their numbering means nothing."""
+        return ()
+
+    def weights_by_offset(self) -> np.ndarray:
+        """For a network that looks the same from every neuron, the weight of each offset, in its `shape`."""
+        raise NotImplementedError
+
     def degree(self) -> np.ndarray:
         raise NotImplementedError
 

@@ -79,9 +79,20 @@ class Lattice(Network):
     )
     has_local_field = True
 
+    def __init__(self, p: Section, links: Links | None, rng: np.random.Generator) -> None:
+        super().__init__(p, links, rng)
+        self._weights = np.zeros((p.side,) * p.dimensions)
+
     @staticmethod
     def count(p: Section, links: Links | None) -> int:
         return int(p.side**p.dimensions)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self._weights.shape
+
+    def weights_by_offset(self) -> np.ndarray:
+        return self._weights
 
     def wire(self, cells: Cells, layout: Layout, threads: int, excitatory: float | None) -> Wiring:
         self.sums = LatticeSums(size=self.size, work=np.zeros(2 * self.size))
@@ -89,7 +100,8 @@ class Lattice(Network):
 
     def tune(self, p: Section) -> None:
         angles = 2 * np.pi * np.outer(np.arange(p.side), np.arange(p.side)) / p.side
-        spectrum = np.fft.fftn(kernel(p.side, p.dimensions, p.decay)).real / self.size
+        self._weights = kernel(p.side, p.dimensions, p.decay)
+        spectrum = np.fft.fftn(self._weights).real / self.size
         self.sums.update(
             side=p.side, dimensions=p.dimensions, hartley=np.cos(angles) + np.sin(angles), spectrum=spectrum
         )

@@ -35,6 +35,10 @@ class RandomLine(SparseNetwork):
         self.source, self.target = np.divmod(distinct(round(self.link_count(p, links)), draw), p.size)
         self.weight = np.full(len(self.source), 1 / p.size)
 
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (self.size,)
+
     def positions(self) -> np.ndarray:
         return self.places
 

@@ -93,6 +93,15 @@ class Ring(Network):
     parameters = (size_param(111, 3), COUPLING, DELAY, DECAY)
     has_local_field = True
 
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (self.size,)
+
+    def weights_by_offset(self) -> np.ndarray:
+        offsets = np.arange(self.size)
+        distance = np.minimum(offsets, self.size - offsets)
+        return np.where(distance > 0, self.sums.ratio**distance, 0.0)
+
     def wire(self, cells: Cells, layout: Layout, threads: int, excitatory: float | None) -> Wiring:
         self.sums, self.threads = RingSums(size=self.size), threads
         return Wiring(gather, self.sums)

@@ -40,6 +40,10 @@ class SmallWorld(SparseNetwork):
         self.weight = np.ones(len(self.source))
         self.has_stencil = reach == 2
 
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (self.size,)
+
     @staticmethod
     def link_count(p: Section, links: Links | None) -> float:
         return float(p.size * p.neighbours * (1 + p.shortcuts))

@@ -22,6 +22,7 @@ from engine.ode.translation import NOISE_STEP, TIME, Cell, translate
 from engine.readers.text import plain
 from engine.stepping.equations import KEY, Equations
 from engine.stepping.jumps import PULSE
+from engine.stepping.rules import Peak, Turn
 from engine.stepping.stiffness import EULER_LIMIT, RK4_LIMIT, decay_rates
 from engine.support import limits
 from engine.support.errors import InputError
@@ -69,6 +70,12 @@ class FileModel(Model):
         if KEY in cls.equations.traits:
             values[KEY] = stream(seed, KEY).uniform(1, 2, size)
         return Start(values)
+
+    @classmethod
+    def event_under(cls, p: Section) -> Peak | Turn:
+        """The rule that a run would get if it started with these settings. A cell without a rhythm keeps its rule."""
+        measured = measure(cls.neuron, tuple((name, getattr(p, name)) for name in cls.neuron.cell.settings.values()))
+        return measured.event if measured.behaviour in ("spikes", "bursts") else cls.event
 
     @classmethod
     def longest_step(cls, p: Section, load: float, push: float) -> float:

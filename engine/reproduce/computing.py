@@ -17,7 +17,7 @@ from engine.reproduce.recipes import Recipe
 from engine.reproduce.recordings import Recording, record
 from engine.reproduce.setups import Setup
 from engine.simulation import theory
-from engine.simulation.measures import MEASURES
+from engine.simulation.outcomes import MEASURES
 from engine.support.errors import InputError
 from engine.sweep.executors import Executor
 from engine.sweep.journal import Journal

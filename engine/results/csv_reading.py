@@ -10,14 +10,14 @@ import pandas as pd
 import xarray as xr
 
 from engine.readers.text import quoted, read_text
-from engine.results.tables import TRACES
 from engine.scenario.schema import TOP
-from engine.simulation.measures import NUMBERS, WORDS
+from engine.simulation.outcomes import COLUMNS, NUMBERS, WORDS
 from engine.support import limits
 from engine.support.errors import InputError
 from engine.sweep.points import STATUS_NAMES
 
 POOLED = [f"{name}_{part}" for name in NUMBERS for part in ("mean", "std")]
+SHARED = ("outcome", "target", "after", "local")  # the same in every row; a NetCDF file has them as attributes
 NEEDED = {
     "run": ("time", "mean_field", "order", "control"),
     "comparison": ("controller", "seed", "met", "settings", *list(NUMBERS)[: list(NUMBERS).index("coherence")]),
@@ -69,7 +69,7 @@ def read_csv(path: Path) -> xr.Dataset:
     kind, table = _table(path)
     keys = [name for name in table if "." in name or name in {each.name for each in TOP} - {"seed"}]
     index = {"run": ["time"], "comparison": ["controller", "seed"], "sweep": [*keys, "seed"]}[kind]
-    known = TRACES if kind == "run" else (*NUMBERS, *POOLED)
+    known = COLUMNS if kind == "run" else (*NUMBERS, *POOLED)
     columns = {name: _coordinate(path, table[name]) for name in index}
     columns |= {name: _numbers(path, table[name]) for name in known if name in table and name not in index}
     columns |= {name: table[name].astype(object).fillna("").astype(str).str.strip() for name in WORDS if name in table}
@@ -77,11 +77,12 @@ def read_csv(path: Path) -> xr.Dataset:
         columns["status"] = table["status"].str.strip().str.lower().map({v: k for k, v in STATUS_NAMES.items()})
     values = pd.DataFrame(columns)
     _refuse(path, table[index[0]], values.duplicated(index), "new: the row repeats an earlier one")
-    dataset = values.set_index(index).to_xarray().assign_attrs(kind=kind)
+    attributes = {"kind": kind} | {name: table[name].iloc[0] for name in SHARED if name in table}
+    dataset = values.set_index(index).to_xarray().assign_attrs(attributes)
     if kind == "comparison":
         own = [name for name in ("met", "settings", "success", "rank") if name in table]
         ranked = table.drop_duplicates("controller").set_index("controller")[own].to_xarray()
-        return dataset.sel(controller=ranked["controller"]).merge(ranked).assign_attrs(kind=kind)
+        return dataset.sel(controller=ranked["controller"]).merge(ranked).assign_attrs(attributes)
     if kind == "sweep":
         pooled = {name: dataset[name].max("seed") for name in POOLED if name in dataset}
         return dataset.assign(pooled).assign_attrs(axes=" ".join(keys))

@@ -9,18 +9,19 @@ import xarray as xr
 
 from engine import __version__
 from engine.results import FORMAT
-from engine.results.tables import TRACES, trace_columns
+from engine.results.tables import trace_columns
 from engine.scenario.scenario import Scenario
 from engine.scenario.writing import to_toml
 from engine.simulation import theory
-from engine.simulation.measures import NUMBERS, WORDS, over_last_axis, unit_text
+from engine.simulation.measures import over_last_axis
+from engine.simulation.observers.base import Quantity
+from engine.simulation.outcomes import COLUMNS, NUMBERS, WORDS, outcome_of
 from engine.simulation.summary import Result, decoded
 from engine.simulation.trace import Trace
 from engine.support.params import show
 from engine.sweep.points import STATUS_NAMES
 from engine.sweep.sweep import Sweep
-from engine.tuning.tuning import Goal
-from engine.tuning.verdict import Tuning, ranks
+from engine.tuning.verdict import Goal, Tuning, ranks
 
 
 def provenance(scenario: Scenario, kind: str) -> dict[str, Any]:
@@ -28,19 +29,27 @@ def provenance(scenario: Scenario, kind: str) -> dict[str, Any]:
         "kind": kind,
         "format": FORMAT,
         "version": __version__,
+        "outcome": outcome_of(scenario).name,
         "title": scenario["title"],
         "scenario": to_toml(scenario),
     }
 
 
 def labelled(meaning: str, unit: str, scenario: Scenario) -> dict[str, str]:
-    return {"long_name": meaning, "units": unit_text(unit, scenario) or "1"}
+    return {"long_name": meaning, "units": Quantity(meaning, unit).unit_in(scenario) or "1"}
+
+
+def _described_numbers(scenario: Scenario) -> list[tuple[str, str, str]]:
+    """Each measure's name, with its meaning and its unit in this system."""
+    return [(name, each.meaning, each.unit) for name, each in (NUMBERS | outcome_of(scenario).measures).items()]
 
 
 def trace_dataset(scenario: Scenario, trace: Trace, free: Trace | None = None) -> xr.Dataset:
     columns = trace_columns(scenario, trace, free)
+    declared = COLUMNS | outcome_of(scenario).columns
     data: dict[str, Any] = {
-        name: ("time", values, labelled(*TRACES[name], scenario)) for name, values in columns.items()
+        name: ("time", values, labelled(declared[name].meaning, declared[name].unit, scenario))
+        for name, values in columns.items()
     }
     if scenario.regions and len(trace.orders):
         data["order_time"] = ("order_time", trace.order_time, labelled("time", "time", scenario))
@@ -67,7 +76,9 @@ def run_dataset(result: Result) -> xr.Dataset:
     )
     if result.failure:
         return dataset.assign_attrs(failure=result.failure)
-    return dataset.assign_attrs(result.summary() | {"state": result.state or ""})
+    return dataset.assign_attrs(
+        result.summary() | {"state": result.state or "", "pattern": result.judgement.pattern or ""}
+    )
 
 
 def sweep_dataset(sweep: Sweep) -> xr.Dataset:
@@ -84,7 +95,7 @@ def sweep_dataset(sweep: Sweep) -> xr.Dataset:
         "flag_meanings": " ".join(STATUS_NAMES.values()),
     }
     data["status"] = ((*axes, "seed"), sweep.status.reshape(grid.shape), flags)
-    for name, (meaning, unit) in NUMBERS.items():
+    for name, meaning, unit in _described_numbers(scenario):
         values, (mean, spread) = sweep.measure(name), over_last_axis(sweep.measure(name))
         data[name] = ((*axes, "seed"), values, labelled(meaning, unit, scenario))
         data[f"{name}_mean"] = (axes, mean, labelled(f"{meaning}, mean over seeds", unit, scenario))
@@ -117,7 +128,7 @@ def comparison_dataset(scenario: Scenario, tunings: list[Tuning], goal: Goal) ->
             [" ".join(f"{k}={show(v)}" for k, v in each.settings.items()) for each in tunings],
         ),
     }
-    for name, (meaning, unit) in NUMBERS.items():
+    for name, meaning, unit in _described_numbers(scenario):
         data[name] = (
             ("controller", "seed"),
             [each.confirmed[name] for each in tunings],
@@ -126,7 +137,5 @@ def comparison_dataset(scenario: Scenario, tunings: list[Tuning], goal: Goal) ->
     for name, meaning in WORDS.items():
         words = decoded(name, np.array([each.confirmed[name] for each in tunings]))
         data[name] = (("controller", "seed"), words, {"long_name": meaning})
-    return xr.Dataset(
-        data,
-        attrs=provenance(scenario, "comparison") | {"target": goal.target, "budget": goal.budget, "after": goal.after},
-    )
+    aims = {"target": goal.target, "budget": goal.budget, "after": goal.after, "local": int(goal.local)}
+    return xr.Dataset(data, attrs=provenance(scenario, "comparison") | aims)

@@ -3,15 +3,30 @@
 from __future__ import annotations
 
 import os
+import re
 from pathlib import Path
 
 import xarray as xr
 
+from engine.models import MODELS
 from engine.readers.text import plain
 from engine.results import FORMAT
 from engine.results.csv_reading import NEEDED, read_csv
 from engine.results.netcdf import read_netcdf
+from engine.simulation.outcomes import OUTCOMES, SYNCHRONY
+from engine.simulation.outcomes.base import Outcome
 from engine.support.errors import InputError
+
+
+def outcome_in(dataset: xr.Dataset) -> Outcome:
+    """What a result was judged by. If it does not say, its scenario's model or its columns tell."""
+    if named := OUTCOMES.get(str(dataset.attrs.get("outcome")).strip().lower()):
+        return named
+    scenario = str(dataset.attrs.get("scenario"))
+    for model in MODELS.values():
+        if re.search(rf'(?m)^kind = "{model.kind}"', scenario):
+            return OUTCOMES[model.outcome]
+    return next((each for each in OUTCOMES.values() if each.sign in dataset), SYNCHRONY)
 
 
 def open_result(path: Path) -> xr.Dataset:

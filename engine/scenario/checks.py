@@ -79,7 +79,7 @@ def check_settings(system: System, values: Values, changed: Values) -> float:
         protocol.check(system.schema.section(values, "protocol"))
     _check_grid(system, values, "electrode.latency")
     _check_delay(system, values)
-    if values["plasticity.rate"] and not (system.model.sends_spikes and system.network.has_links):
+    if values["plasticity.rate"] and not system.has_plastic_links:
         raise InputError(
             "plasticity.rate acts on single links that carry single spikes. "
             'It needs model.kind = "integrate-and-fire" on a line, a small world, a clustered network or a graph.'

@@ -114,6 +114,10 @@ class System:
         """Whole sentences on what is doubtful about the user's own network."""
         return self.links.warnings if self.own_links and self.links else ()
 
+    @property
+    def has_plastic_links(self) -> bool:
+        return self.model.sends_spikes and self.network.has_links
+
     def site_names(self, target: str) -> tuple[str, ...]:
         if target == "regions":
             return self.regions

@@ -21,10 +21,11 @@ from engine.readers.links import Links, from_arrays, make_links, to_arrays
 from engine.scenario.scenario import Event, Scenario
 from engine.simulation.machine import State
 from engine.simulation.migrations import migrated
+from engine.simulation.outcomes import outcome_of
 from engine.simulation.runs import Leg
 from engine.simulation.simulation import Simulation
 from engine.simulation.sources import identity
-from engine.simulation.trace import COLUMNS, Trace
+from engine.simulation.trace import Trace, columns_with
 from engine.support import folders
 from engine.support.errors import InputError
 from engine.support.storage import writing
@@ -32,7 +33,7 @@ from engine.support.storage import writing
 FORMAT = 1
 # Raise this, and add a migration, when a record's STATE or the trace's columns change. A checkpoint whose layout has no
 # migration is computed again from its scenario.
-STATE_LAYOUT = 3
+STATE_LAYOUT = 4
 SUFFIX = ".checkpoint"
 KEPT_OF_A_RUN, KEPT_RUNS, FRESH_SECONDS = 2, 20, 3600
 _NAME = re.compile(r"(.+)-(\d{6,})")
@@ -124,7 +125,7 @@ def _lane(number: int, header: dict[str, Any], arrays: State, extra: Sequence[ty
     scenario = Scenario(saved["given"], (Event(*event) for event in saved["events"]), extra, graph)
     if saved.get("code") and saved["code"] != _own_code(scenario):  # a user's controller was edited since
         return Lane(scenario, int(saved["step"]), None, None)
-    # A `run` measures with sums that the layouts before 3 lack, so it is computed again from its scenario.
+    # A `run` measures with records that earlier layouts lack, so it is computed again from its scenario.
     if header["layout"] not in (range(1, STATE_LAYOUT + 1) if header["owner"] == "app" else [STATE_LAYOUT]):
         return Lane(scenario, int(saved["step"]), None, None)
     # Checkpoints with links in their header broke ties differently when they quantised a connectome. Their state may
@@ -133,10 +134,11 @@ def _lane(number: int, header: dict[str, Any], arrays: State, extra: Sequence[ty
         return Lane(scenario, int(saved["step"]), None, None)
     state = {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}
     grids = saved["grids"]
-    trace = Trace(arrays[f"{number}/rows"], grids[0], grids[1], arrays[f"{number}/orders"], grids[2], grids[3])
+    columns = columns_with(name for each in outcome_of(scenario).observers_of(scenario) for name in each.readout_names)
+    trace = Trace(arrays[f"{number}/rows"], grids[0], grids[1], arrays[f"{number}/orders"], grids[2], grids[3], columns)
     if header["layout"] < STATE_LAYOUT:
         state, trace = migrated(header["layout"], state, trace, scenario)
-    if trace.rows.shape[1:] != (len(COLUMNS),):
+    if trace.rows.shape[1:] != (len(columns),):
         raise ValueError("its trace has other columns")
     counts = (arrays[f"{number}/counts"], arrays[f"{number}/times"]) if f"{number}/counts" in arrays else None
     return Lane(scenario, int(saved["step"]), state, trace, counts)

@@ -10,6 +10,7 @@ import numpy as np
 
 from engine.scenario.scenario import Scenario
 from engine.simulation.measures import intervals
+from engine.simulation.observation import Observation
 from engine.simulation.states import HIGHER_ORDERS, SILENT, SYNCHRONISED
 from engine.simulation.stretch import Stretch
 from engine.simulation.trace import Trace
@@ -25,6 +26,7 @@ KINDS = {
     "unresolved": "A pulse, a drive or a delay is too short for the step.",
     "unstable": "The step is too long for the states that the neurons reached.",
     "network": "The network's file may not hold what was meant.",
+    "relapse": "The effect does not last: after a small push the rhythm comes back, or is on its way back.",
 }
 FEWEST_PERIODS = 5
 CONTRADICTION = 0.25  # R is doubted if chi exceeds the largest of R and its harmonics by more than this.
@@ -77,16 +79,28 @@ def _against_spikes(stretch: Stretch, interval: float) -> str:
     return ""
 
 
-def about_order(scenario: Scenario, found: Mapping[str, float], stretch: Stretch, events: np.ndarray) -> list[Doubt]:
+def _still_swings(observation: Observation, found: Mapping[str, float]) -> bool:
+    """Whether the voltages move to and fro. A drift that they all share is no swing."""
+    stretch = observation.stretch
+    has_drift = math.isnan(found["peak_frequency"])
+    variance = stretch.neuron_sd**2 - (stretch.field_sd**2 if has_drift else 0.0)
+    return variance > (SWINGING * observation.scenario.scales.amplitude) ** 2
+
+
+def about_order(observation: Observation, found: Mapping[str, float]) -> list[Doubt]:
     """Check R against chi, which is measured without events and so shows when the events have gone wrong.
 
     A rotor's phase does not come from events, so its R needs no check.
     """
+    scenario, stretch = observation.scenario, observation.stretch
     model, order, chi = scenario.model, found["order"], found["coherence"]
-    name, between = f"{model.event.name}s", intervals(events)
-    if model.is_rotor or model.lags:
+    name, between = f"{model.event.name}s", intervals(observation.events)
+    if model.is_rotor:
         return []
-    if found["active"] < SILENT and stretch.neuron_sd > SWINGING * model.scales.amplitude:
+    suitable = model.event_under(scenario.schema.section(observation.settings[-1][1], "model"))
+    if type(suitable) is not type(model.event):
+        cause = f"the settings have changed so that one cell now has {suitable.name}s, but the run still times {name}"
+    elif found["active"] < SILENT and _still_swings(observation, found):
         cause = f"most neurons have no {name} that can be timed, yet their voltages still swing"
     elif chi > max(order, *(CLUSTERS * found[each] for each in HIGHER_ORDERS)) + CONTRADICTION:
         cause = f"the voltages move together (chi {chi:.2f}) far more than the {name} do"
@@ -107,26 +121,21 @@ def about_order(scenario: Scenario, found: Mapping[str, float], stretch: Stretch
     return [Doubt("unreliable", f"R is unreliable: {cause}.")]
 
 
-def about_length(scenario: Scenario, found: Mapping[str, float], stretch: Trace, length: float) -> list[Doubt]:
-    """Warn if R covers too few periods.
-
-    `length` is the measured time. R covers less than that, because its latest values have not settled yet.
-    """
-    period = (
-        found["period"]
-        if found["period"] > 0 and scenario.values.get("model.frequency") != 0
-        else scenario.scales.period
-    )
-    covered = min(length, np.isfinite(stretch.active).sum() * stretch.order_spacing)
+def about_length(subject: str, covered: float, period: float) -> list[Doubt]:
+    """Warn if the time that a measure has `covered` holds too few periods."""
     if covered >= FEWEST_PERIODS * period:
         return []
     count = f"only {covered / period:.1f} periods" if covered else "no whole period"
-    return [Doubt("short", f"R was measured over {count}, and needs {FEWEST_PERIODS}. Run for longer, with --until.")]
+    advice = "Run for longer, with --until."
+    return [Doubt("short", f"{subject} was measured over {count}, and needs {FEWEST_PERIODS}. {advice}")]
 
 
-def about_drift(stretch: Trace) -> list[Doubt]:
+def about_drift(stretch: Trace, active: float) -> list[Doubt]:
     """Warn of a trend that is large, keeps its direction over the thirds of the time, and exceeds the ripple."""
-    for name, series in (("R", stretch.order), ("The active share", stretch.active)):
+    watched = {"R": stretch.order, "The active share": stretch.active}
+    if active < SILENT:  # R then describes a few stragglers.
+        del watched["R"]
+    for name, series in watched.items():
         known = series[np.isfinite(series)]
         if len(known) < 3:
             continue

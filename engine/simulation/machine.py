@@ -12,8 +12,8 @@ import numpy as np
 
 from engine.loop import driver, meter, protocol
 from engine.loop.background import Background
-from engine.loop.beta import Beta
 from engine.loop.electrode import REGIONAL, Electrode
+from engine.loop.hooks import Readout
 from engine.loop.stimulus import USES, Stimulus
 from engine.loop.totals import Totals
 from engine.models.base import Model, equations_of
@@ -23,12 +23,15 @@ from engine.networks.plastic import PlasticWiring
 from engine.scenario.scenario import Scenario
 from engine.simulation import wiring
 from engine.simulation.crew import Crew
+from engine.simulation.observers.base import Observer, Parts
+from engine.simulation.outcomes import outcome_of
 from engine.simulation.sources import Stimulator
 from engine.simulation.starting import first_values
 from engine.simulation.targets import targeted
+from engine.simulation.trace import columns_with
 from engine.stepping.cells import MOST_SUBSTEPS, Design, Layout
 from engine.stepping.population import Population
-from engine.stepping.rules import Turn
+from engine.stepping.rules import Peak, differ_only_in_levels
 from engine.stepping.stiffness import EULER_LIMIT, RK4_LIMIT
 from engine.support.errors import StepTooLong
 from engine.support.params import Section, Values, show
@@ -65,13 +68,11 @@ class Machine:
         self.stimulators: dict[str, Stimulator] = {}
         self.logs_events, self.crew = False, Crew(threads)
 
-        phases = meter.BY_RADIUS if theory else meter.BY_ANGLE if self.model.is_rotor else meter.BY_EVENTS
-        phases = meter.BY_POWER if self.model.lags else phases
         self.probed = probes = layout.slot[[0, layout.size // 2, layout.size - 1]].astype(np.int64)
         keys = stream(seed, "noise").integers(2**62, size=2)
         self.loop = driver.Loop(
             cells=cells,
-            meter=meter.make_meter(design, layout, self.model.scales.period / self.dt, threads, phases),
+            meter=meter.make_meter(design, layout, self.model.scales.period / self.dt, threads),
             electrode=self._electrode(keys[0]),
             protocol=protocol.Protocol(),
             stimulus=Stimulus(
@@ -83,8 +84,6 @@ class Machine:
             totals=Totals(neurons=np.zeros(layout.slots), spiked=np.zeros(len(probes), np.int64)),
             line=self.delays.line,
             background=Background(key=stream(seed, "kicks").integers(2**62), neurons=layout.size, slot=layout.slot),
-            beta=Beta(dt=self.dt, reference=self.model.scales.amplitude**2 * bool(self.model.lags)),
-            mean_weight=self.wiring.record.mean if isinstance(self.wiring, PlasticWiring) else np.full(1, np.nan),
             stage_kernel=self.population.kernel.address,
             stages=design.stages,
             probes=probes // design.width * design.width * cells.rows + probes % design.width,
@@ -93,8 +92,10 @@ class Machine:
             arrivals=np.zeros(16, np.int64),
             sleep=ctypes.cast(ctypes.CDLL(None).usleep, ctypes.c_void_p).value,
             sample=scenario.sample_steps,
-            row=np.zeros(driver.WIDTH),
         )
+        if theory:
+            self.loop.meter.phases = meter.BY_RADIUS
+        self._attach([] if theory else outcome_of(scenario).observers_of(scenario))
         if self.wiring:
             gather = jit.kernel(self.wiring.function, f"{self.network.kind} network", single)
             calls = 1 if self.wiring.all_channels else cells.channels
@@ -103,6 +104,24 @@ class Machine:
         self._apply(self.values, set(self.values), 0)
         self.population.observe(0)
         self.delays.make_room(0, 0)
+
+    def _attach(self, kinds: list[type[Observer]]) -> None:
+        parts = Parts(self.scenario, self.network, self.wiring, self.layout, self.loop.meter, self.loop.electrode)
+        self.observers = [kind(parts) for kind in kinds]
+        hooks = [hook for each in self.observers for hook in each.hooks]
+        self.readouts = {
+            name: value
+            for each in self.observers
+            for name, value in zip(each.readout_names, each.readouts, strict=True)
+        }
+        self.columns = columns_with(self.readouts)
+        self.loop.update(
+            hooks=hooks,
+            hook_count=len(hooks),
+            readouts=[Readout(value=value) for value in self.readouts.values()],
+            readout_count=len(self.readouts),
+            row=np.zeros(driver.WIDTH + len(self.readouts)),
+        )
 
     def _electrode(self, key: int) -> Electrode:
         scenario = self.scenario
@@ -199,11 +218,21 @@ class Machine:
         if kicks := self.model.kicks:
             chance, row = -math.expm1(-getattr(p, kicks.rate) * self.dt), self.design.rows.index(kicks.variable)
             self.loop.background.update(chance=chance, size=getattr(p, kicks.size), row=row)
-        if isinstance(rule := self.model.event, Turn):
-            scale, gauge = max(rule.scale(p), 1e-6) if rule.scale else 1.0, self.loop.meter
-            if gauge.most != rule.most * scale:
-                gauge.update(least=rule.least * scale, most=rule.most * scale)
-                self.loop.cells.retreat[:] = gauge.most
+        self._apply_event_rule(p)
+
+    def _apply_event_rule(self, p: Section) -> None:
+        """The levels at which events are found follow the model's settings."""
+        rule = self.model.event_under(p)
+        if not differ_only_in_levels(rule, self.model.event):
+            rule = self.model.event
+        if isinstance(rule, Peak):
+            self.loop.cells.levels[:] = rule.rise, rule.fall
+            return
+        scale = max(rule.scale(p), 1e-6) if rule.scale else 1.0
+        gauge = self.loop.meter
+        if gauge.most != rule.most * scale:
+            self.loop.cells.retreat[:] = rule.most * scale
+        gauge.update(least=rule.least * scale, most=rule.most * scale, spike=rule.spike)
 
     def _apply_controllers(self, changed: set[str], step: int) -> None:
         """A controller's clock and memory restart when it is switched on, and when any setting but its gain changes."""
@@ -249,13 +278,18 @@ class Machine:
         diverged.
         """
         loop, gauge = self.loop, self.loop.meter
-        rows = np.empty(((end - begin) // loop.sample + 1, driver.WIDTH + 1))
+        rows = np.empty(((end - begin) // loop.sample + 1, len(self.columns)))
         most = end // gauge.every + 1 - gauge.settled
         orders = np.empty((most, meter.REGIONS + gauge.regions))
         loop.update(end=begin, failed=-1, rows=rows, row_count=0)
         gauge.update(results=orders, result_count=0)
+        first_order = gauge.settled
         for tally in gauge.tallies:
             tally.logged = 0
+        for hook in loop.hooks:
+            hook.start_at(begin)
+        for observer in self.observers:
+            observer.before_steps(most)
         if self.logs_events:  # a neuron's events are at least two parts of a step apart
             room = self.layout.slots * ((end - begin) * loop.substeps // 2 + 1)
             gauge.update(log=np.empty((self.threads, room), np.int64), log_room=room)
@@ -264,11 +298,10 @@ class Machine:
             started = time.perf_counter()
             self._take_steps(threads, steps)
             self.crew.note(threads, steps, time.perf_counter() - started)
-        return (
-            rows[: loop.row_count],
-            orders[: gauge.result_count].copy(),
-            end if loop.failed < 0 else loop.failed,
-        )
+        settled = orders[: gauge.result_count].copy()
+        for observer in self.observers:
+            observer.after_steps(settled, first_order)
+        return rows[: loop.row_count], settled, end if loop.failed < 0 else loop.failed
 
     def _take_steps(self, threads: int, steps: int) -> None:
         loop = self.loop
@@ -292,9 +325,9 @@ class Machine:
     def _parts(self) -> dict[str, Any]:
         loop = self.loop
         parts = {"population": self.population, "loop": loop}
-        parts |= {
-            name: getattr(loop, name) for name in ("meter", "electrode", "protocol", "stimulus", "totals", "beta")
-        }
+        parts |= {name: getattr(loop, name) for name in ("meter", "electrode", "protocol", "stimulus", "totals")}
+        for observer in self.observers:
+            parts |= observer.records
         parts |= {"delays": self.delays} | ({"network": self.wiring.record} if self.wiring else {})
         return parts | {f"control.{name}": each.source for name, each in self.stimulators.items()}
 

@@ -1,4 +1,4 @@
-"""The numbers that sum a run up."""
+"""Statistics that the observers and the results share. An unknown value is NaN."""
 
 from __future__ import annotations
 
@@ -7,50 +7,8 @@ import math
 import numpy as np
 
 from engine.scenario.scenario import Scenario
-from engine.simulation.states import DESYNCHRONISED, HIGHER_ORDERS, locking
-from engine.simulation.stretch import Stretch
+from engine.simulation.states import DESYNCHRONISED
 from engine.simulation.trace import Trace
-from engine.support.params import Values
-
-# Name: (meaning, unit). The units are those of `Scales.units`.
-NUMBERS = {
-    "order": ("mean settled R", ""),
-    "order_free": ("mean settled R without control", ""),
-    "order_regional": ("mean R within a region", ""),
-    "suppression": ("S: the mean field's standard deviation without control over that with it", ""),
-    "field_sd": ("standard deviation of the mean field", "field"),
-    "energy": ("mean square of the control current", "current^2"),
-    "peak_current": ("largest control current in any neuron", "current"),
-    "net_charge": ("time integral of the mean control current", "current*time"),
-    "time_on": ("share of the time in which current flows", ""),
-    "active": ("share of neurons that still have events", ""),
-    "period": ("mean interval between a neuron's events", "time"),
-    "frequency_spread": ("standard deviation of the neurons' angular frequencies", "rate"),
-    "desync_time": ("time from switch-on until R first stays under 0.2 for a period", "time"),
-    "coherence": ("chi: the mean field's standard deviation over that of one neuron", ""),
-    "coherence_free": ("chi without control", ""),
-    "order_2": ("mean R_2, which is large for two clusters", ""),
-    "order_3": ("mean R_3, which is large for three clusters", ""),
-    "order_4": ("mean R_4, which is large for four clusters", ""),
-    "locking": ("how well events keep to one phase of the drive", ""),
-    "median_interval": ("median interval between a neuron's events", "time"),
-    "field_mean": ("mean of the mean field", "field"),
-    "mean_weight": ("mean weight of the plastic links at the end", ""),
-    "dose": ("time integral of the squared control current over the whole run", "current^2*time"),
-}
-WORDS = {"state": "what the network is doing", "warnings": "reasons not to trust the numbers"}
-MEASURES = (*NUMBERS, *WORDS)
-
-
-def unit_text(unit: str, scenario: Scenario) -> str:
-    units = scenario.scales.units
-    if unit == "current^2":
-        return f"({units['current']})^2" if units["current"] else ""
-    if unit == "current^2*time":
-        return f"({units['current']})^2 {units['time']}" if units["current"] else ""
-    if unit == "current*time":
-        return f"{units['current']} {units['time']}" if units["current"] else ""
-    return units.get(unit, "")
 
 
 def mean(values: np.ndarray) -> float:
@@ -95,7 +53,12 @@ def frequencies(before: tuple[np.ndarray, np.ndarray], after: tuple[np.ndarray, 
     return np.where(time > 0, math.tau * cycles / np.maximum(time, 1e-300), np.nan)
 
 
-def desync_time(trace: Trace, onset: float, period: float) -> float:
+def desync_time(scenario: Scenario, trace: Trace, period: float) -> float:
+    """The time from the onset of control until the trace's order first stays low for a period."""
+    first = scenario.first_control()
+    if not first:
+        return math.nan
+    onset = first[0]
     after = trace.between(onset, math.inf)
     needed = max(1, round(period / after.order_spacing))
     low = np.concatenate([[0], np.cumsum(after.order < DESYNCHRONISED)])
@@ -107,28 +70,6 @@ def intervals(events: np.ndarray) -> np.ndarray:
     """All the intervals between one neuron's events, from times as [neuron, event] with NaN for none."""
     between = np.diff(np.sort(events))
     return between[np.isfinite(between)]
-
-
-def of_synchrony(
-    scenario: Scenario, values: Values, trace: Trace, stretch: Stretch, events: np.ndarray
-) -> dict[str, float]:
-    """The measures that decide the state. `events` is [neuron, event], with NaN outside the stretch."""
-    drives = [
-        each.rhythm(scenario.schema.section(values, f"control.{each.name}"))
-        for each in scenario.acting(values)
-        if values[f"control.{each.name}.gain"]
-    ]
-    between = intervals(events)
-    found = {
-        "order": mean(trace.order),
-        "order_regional": mean(trace.regional),
-        "active": mean(trace.active),
-        "coherence": stretch.coherence,
-        **{name: mean(column) for name, column in zip(HIGHER_ORDERS, trace.higher.T, strict=True)},
-        "locking": locking(events[np.isfinite(events)], [each for each in drives if each]),
-        "median_interval": float(np.median(between)) if len(between) else math.nan,
-    }
-    return found | dict.fromkeys(("coherence", "locking", *HIGHER_ORDERS) if scenario.model.lags else (), math.nan)
 
 
 def windowed(trace: Trace, free: Trace, length: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -6,16 +6,26 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.loop.meter import HARMONICS, HIGHER
+from engine.loop.meter import AGREEMENT, HARMONICS, HIGHER, REGIONS
 from engine.scenario.scenario import Scenario
 from engine.simulation.machine import State
+from engine.simulation.observers.spectrum import sample_steps
 from engine.simulation.simulation import Simulation
 from engine.simulation.trace import Trace
 from engine.stepping.cells import STAMP_MASK
 
+CONTROL_IN_3, WEIGHT_IN_3 = 9, 16  # columns of a row in layout 3
+
 
 def migrated(layout: int, state: State, trace: Trace, scenario: Scenario) -> tuple[State, Trace]:
-    return _from_layout_2(_from_layout_1(state) if layout == 1 else state, trace, scenario)
+    """Whatever the earlier layout did not record starts afresh."""
+    fresh = Simulation(scenario).snapshot()
+    if layout == 1:
+        state = _from_layout_1(state)
+    if layout <= 2:
+        state, trace = _from_layout_2(state, trace, scenario, fresh)
+    state, trace = _from_layout_3(state, trace, scenario)
+    return fresh | state, trace
 
 
 def _from_layout_1(state: State) -> State:
@@ -28,9 +38,8 @@ def _from_layout_1(state: State) -> State:
     return state
 
 
-def _from_layout_2(state: State, trace: Trace, scenario: Scenario) -> tuple[State, Trace]:
-    """Layout 2 has no totals, swings or harmonics of R, so they start afresh. Its ring of pending phases is shorter."""
-    fresh = Simulation(scenario).snapshot()
+def _from_layout_2(state: State, trace: Trace, scenario: Scenario, fresh: State) -> tuple[State, Trace]:
+    """Layout 2 has no totals, swings or harmonics of R. Its ring of pending phases is shorter."""
     for owner in (name.removesuffix("meter/pending") for name in fresh if name.endswith("meter/pending")):
         old, ring = state[f"{owner}meter/pending"], fresh[f"{owner}meter/pending"]
         samples = int(state[f"{owner}meter/settled"]) + np.arange(old.shape[1])
@@ -45,6 +54,24 @@ def _from_layout_2(state: State, trace: Trace, scenario: Scenario) -> tuple[Stat
         del state["population/extremum"], state["population/stamp"]
     added = trace.rows[:, :1] * [1, 0, np.nan]  # the field's mean and variance over a row, and the mean weight
     rows = np.insert(trace.rows, [-1] * 3, added, axis=1)
-    return fresh | state, replace(
-        trace, rows=rows, orders=np.insert(trace.orders, [HIGHER] * HARMONICS, np.nan, axis=1)
-    )
+    return state, replace(trace, rows=rows, orders=np.insert(trace.orders, [HIGHER] * HARMONICS, np.nan, axis=1))
+
+
+def _with_extremes(rows: np.ndarray, has_weight: bool) -> np.ndarray:
+    """Layout 3 sampled the current at a row's start, which must do for its extremes. It always had a mean weight."""
+    control = rows[..., CONTROL_IN_3, None]
+    later = WEIGHT_IN_3 if has_weight else WEIGHT_IN_3 + 1
+    return np.concatenate([rows[..., :WEIGHT_IN_3], control, control, rows[..., later:]], axis=-1)
+
+
+def _from_layout_3(state: State, trace: Trace, scenario: Scenario) -> tuple[State, Trace]:
+    """Layout 3 has no waveform, phase maps or extremes of the current, and another filter for beta power."""
+    step = int(state["step"])
+    for name in [name for name in state if name.endswith("loop/row")]:
+        state[name] = _with_extremes(state[name], scenario.has_plastic_links)
+        state[name][CONTROL_IN_3] *= step % scenario.sample_steps  # The current is now summed over a row's steps.
+    state["waveform/count"] = np.array(step // sample_steps(scenario))
+    state["waveform/total"] = np.array(np.nan)  # The sample that has begun is unknown.
+    state["meter/level"] = state["meter/causal"]
+    orders = np.insert(trace.orders, [AGREEMENT] * (REGIONS - AGREEMENT), np.nan, axis=1)
+    return state, replace(trace, rows=_with_extremes(trace.rows, scenario.has_plastic_links), orders=orders)

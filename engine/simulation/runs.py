@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from engine.scenario.scenario import Scenario
-from engine.simulation import measures
+from engine.simulation import lasting, measures
+from engine.simulation.judgement import Judgement
 from engine.simulation.simulation import Simulation
 from engine.simulation.summary import Record, Result
 from engine.simulation.trace import Trace, join
@@ -46,18 +47,29 @@ class Leg:
 
     def record(self) -> Record:
         """What it has measured. Its trace ends with the row that has begun, if there is one."""
-        simulation, now = self.simulation, self.simulation.cycles()
-        return Record(
-            join([self.trace, simulation.unfinished_row()]),
-            simulation.stretch(),
-            measures.frequencies(self.counts or now, now),
-            simulation.recent_events(),
-            0.0 if simulation.failure else simulation.stiffness(),
-            simulation.mean_weight,
+        simulation, scenario = self.simulation, self.simulation.scenario
+        now = simulation.cycles()
+        observation = replace(
+            simulation.observation(
+                measures.measured_from(scenario, scenario["duration"]),
+                join([self.trace, simulation.unfinished_row()]),
+                simulation.stretch(),
+            ),
+            end=scenario["duration"],
+            frequencies=measures.frequencies(self.counts or now, now),
         )
+        if simulation.failure:
+            return Record(Judgement(observation), 0.0, {})
+        return Record(Judgement(observation), simulation.stiffness(), simulation.levels())
 
-    def result(self, free: Record | None) -> Result:
-        return Result(self.simulation.scenario, self.record(), free, self.simulation.failure)
+    def result(self, free: Record | None, tick: Callable[[], None] = lambda: None) -> Result:
+        """`free` is the twin's record. The test of a lasting effect may take long, and calls `tick` meanwhile."""
+        simulation, main = self.simulation, self.record()
+        if simulation.failure or not lasting.needs_test(main.judgement):
+            return Result(simulation.scenario, main, free, simulation.failure)
+        origins = free.levels if free and free.judgement.state != "desynchronised" else {}
+        relapse = lasting.relapse(simulation, main.judgement.observation, origins, tick)
+        return Result(simulation.scenario, main, free, relapse=relapse)
 
 
 def last_step(scenario: Scenario) -> int:
@@ -102,9 +114,9 @@ class Run:
         with ThreadPoolExecutor(2 if allowed_cores() >= 2 * main.threads else 1) as pool:
             list(pool.map(lambda leg: leg.run_to(goal), self.legs))
 
-    def result(self) -> Result:
+    def result(self, tick: Callable[[], None] = lambda: None) -> Result:
         twin = self.legs[-1]
-        return self.legs[0].result(None if twin.simulation.failure else twin.record())
+        return self.legs[0].result(None if twin.simulation.failure else twin.record(), tick)
 
 
 def run(scenario: Scenario) -> Result:

@@ -13,11 +13,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.loop.driver import COLUMNS, finish_row
-from engine.loop.meter import REGIONS, TURN
+from engine.loop.meter import BY_EVENTS, REGIONS, TURN
 from engine.loop.totals import SUMS
 from engine.models import THEORIES
 from engine.scenario.scenario import Scenario
 from engine.simulation.machine import Machine, State
+from engine.simulation.observation import Observation
+from engine.simulation.observers.phases import Theory
 from engine.simulation.sources import controller_kernel
 from engine.simulation.stretch import Stretch
 from engine.simulation.trace import Trace, join
@@ -29,10 +31,6 @@ from engine.support.params import Value, Values
 NEURONS_A_THREAD = 25_000  # With fewer, waiting for one another at each stage costs the threads more than they save.
 MOST_THREADS = 16
 CHUNK_SECONDS = 0.1
-
-
-def has_theory(scenario: Scenario) -> bool:
-    return bool(scenario.model.theory) and scenario.network.inputs == "mean"
 
 
 def _numbers(name: str, given: ArrayLike, size: int, dtype: np.dtype) -> np.ndarray:
@@ -59,7 +57,7 @@ class Simulation:
         threads = threads or max(1, min(allowed_cores(), MOST_THREADS, scenario.size // NEURONS_A_THREAD))
         self._machine = Machine(scenario, threads)
         self._theory = (
-            Machine(scenario, 1, THEORIES[scenario.model.theory]) if theory and has_theory(scenario) else None
+            Machine(scenario, 1, THEORIES[scenario.model.theory]) if theory and Theory.applies(scenario) else None
         )
         self.step = 0
         self.failure = ""
@@ -141,6 +139,11 @@ class Simulation:
         return self._machine.loop.meter.causal
 
     @property
+    def order_trails(self) -> bool:
+        """Whether settled R has to wait for the neurons' next events."""
+        return self._machine.loop.meter.phases == BY_EVENTS
+
+    @property
     def active(self) -> float:
         """The share of neurons that have a phase."""
         return self._machine.loop.meter.active
@@ -216,7 +219,7 @@ class Simulation:
         if self.event_log is not None:
             self.event_log.append(self._machine.logged_events())
         self.failure = self.controller_fault() or (self._advice() if reached < end else "")
-        return Trace(rows, before.first_row, before.row_spacing, orders, before.first_order, before.order_spacing)
+        return replace(before, rows=rows, orders=orders)
 
     def controller_fault(self) -> str:
         """A message if a user's controller has stopped working, or else nothing."""
@@ -239,7 +242,7 @@ class Simulation:
     def empty_trace(self) -> Trace:
         """No rows, placed where the next ones will start."""
         loop, dt = self._machine.loop, self.scenario["dt"]
-        rows, orders = np.empty((0, len(COLUMNS) + 1)), np.empty((0, REGIONS + loop.meter.regions))
+        rows, orders = np.empty((0, len(self._machine.columns))), np.empty((0, REGIONS + loop.meter.regions))
         return Trace(
             rows,
             self.step // loop.sample,
@@ -247,6 +250,7 @@ class Simulation:
             orders,
             loop.meter.settled,
             loop.meter.every * dt,
+            self._machine.columns,
         )
 
     def snapshot(self) -> State:
@@ -330,6 +334,20 @@ class Simulation:
             **numbers, events=events, dose=totals.dose, neurons=totals.neurons[self._machine.layout.slot[::stride]]
         )
 
+    def observation(self, start: float, trace: Trace, stretch: Stretch) -> Observation:
+        """What is known about the time from `start` until now, given a trace and the totals that cover it."""
+        recordings: dict[str, np.ndarray] = {}
+        for observer in self._machine.observers:
+            recordings |= observer.recordings(start)
+        return Observation(
+            self.scenario, start, self.time, trace, stretch, self.recent_events(), np.empty(0), recordings
+        )
+
+    def levels(self) -> dict[str, float]:
+        """The present mean of each of the model's variables over the neurons, and each observer's readout."""
+        means = {name: float(values.mean()) for name, values in self.variables().items()}
+        return means | {name: float(value[0]) for name, value in self._machine.readouts.items()}
+
     def stiffness(self) -> float:
         return self._machine.population.stiffness()
 
@@ -365,8 +383,3 @@ class Simulation:
     @property
     def threads(self) -> int:
         return self._machine.threads
-
-    @property
-    def mean_weight(self) -> float:
-        """Of the plastic links, or NaN if there are none."""
-        return float(self._machine.loop.mean_weight[0])

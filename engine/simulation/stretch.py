@@ -29,6 +29,7 @@ class Stretch:
     gap_square: float
     short_pauses: int
     long_pauses: int
+    gate_open: int
     events: int  # of the probed neurons
     dose: float  # the energy since the start of the run
     neurons: np.ndarray

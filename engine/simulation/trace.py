@@ -3,23 +3,26 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from engine.loop import driver
-from engine.loop.meter import ACTIVE, HIGHER, ORDER, REGIONS
+from engine.loop.meter import ACTIVE, AGREEMENT, HARMONICS, HIGHER, ORDER, REGIONS, WAVE
 
-COLUMNS = (*driver.COLUMNS, "theory")
+
+def columns_with(readouts: Iterable[str]) -> tuple[str, ...]:
+    """The columns of a run whose observers add these."""
+    return (*driver.COLUMNS, *readouts, "theory")
 
 
 @dataclass(frozen=True)
 class Trace:
     """Two tables on regular grids of time.
 
-    `rows` has the COLUMNS. `orders` has the settled R, which lags behind, because a neuron's phase is known only after
-    its next event. Row k of a table lies at time (first + k) * spacing.
+    `rows` has the `columns`. `orders` has the settled R, which lags behind, because a neuron's phase is known only
+    after its next event. Row k of a table lies at time (first + k) * spacing.
     """
 
     rows: np.ndarray
@@ -28,9 +31,10 @@ class Trace:
     orders: np.ndarray
     first_order: int
     order_spacing: float
+    columns: tuple[str, ...]
 
     def __getitem__(self, column: str) -> np.ndarray:
-        return self.rows[:, COLUMNS.index(column)]
+        return self.rows[:, self.columns.index(column)]
 
     @property
     def time(self) -> np.ndarray:
@@ -51,7 +55,17 @@ class Trace:
     @property
     def higher(self) -> np.ndarray:
         """R_2 to R_4. Only every eighth row has them, and the other rows hold NaN."""
-        return self.orders[:, HIGHER:REGIONS]
+        return self.orders[:, HIGHER : HIGHER + HARMONICS]
+
+    @property
+    def agreement(self) -> np.ndarray:
+        """The links' weighted mean of cos(phase difference). Only the rows that come with a phase map have it."""
+        return self.orders[:, AGREEMENT]
+
+    @property
+    def wave(self) -> np.ndarray:
+        """The length of the largest spatial mode, in the same rows as `agreement`."""
+        return self.orders[:, WAVE]
 
     @property
     def field_sd(self) -> float:
@@ -77,7 +91,7 @@ class Trace:
 
         rows, first_row = cut(self.rows, self.first_row, self.row_spacing)
         orders, first_order = cut(self.orders, self.first_order, self.order_spacing)
-        return Trace(rows, first_row, self.row_spacing, orders, first_order, self.order_spacing)
+        return replace(self, rows=rows, first_row=first_row, orders=orders, first_order=first_order)
 
 
 def join(traces: Sequence[Trace]) -> Trace:

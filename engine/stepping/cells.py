@@ -50,6 +50,7 @@ class Cells(Struct):
     stamp: Int32s  # the step of that extremum, with the sign bit set while it is a minimum
     retreat: Float32s  # how far the signal must move back to confirm it, under a `Turn` rule
     crest: Float32s  # the first variable's highest value in this cycle, if the rule asks for a spike
+    levels: Floats  # `rise` and `fall`, under a `Peak` rule
     flips: Ints  # a bit for each slot: whether the last step confirmed its extremum
 
     STATE = ("output", "block_sums", "extremum", "stamp", "retreat", "crest")

@@ -22,10 +22,17 @@ def raise_crest(variable: Lanes, crests: ir.Value) -> None:
 
 
 def follow(
-    rule: Peak | Turn, variable: Lanes, extrema: ir.Value, stamps: ir.Value, retreats: ir.Value, step: ir.Value
+    rule: Peak | Turn,
+    variable: Lanes,
+    extrema: ir.Value,
+    stamps: ir.Value,
+    retreats: ir.Value,
+    levels: list[ir.Value],
+    step: ir.Value,
 ) -> Lanes:
     """Follow the running maximum of the signal or, while the stamp's sign bit is set, of its negative.
 
+    `levels` are a `Peak` rule's present `rise` and `fall`.
     Returns the lanes in which the signal has moved back far enough to confirm it.
     """
     b = variable.emit.builder
@@ -41,4 +48,5 @@ def follow(
     emit.overwrite(b.select(higher.value, b.or_(sign, now), stamp), stamps)
     if isinstance(rule, Turn):
         return signal < extremum - Lanes(emit, emit.load(retreats))
-    return signal < Lanes(emit, b.icmp_signed("<", stamp, emit.integers(0))).choose(-rule.rise, rule.fall)
+    rise, fall = map(emit.uniform, levels)
+    return signal < Lanes(emit, b.icmp_signed("<", stamp, emit.integers(0))).choose(-rise, fall)

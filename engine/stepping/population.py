@@ -13,7 +13,7 @@ from engine.native import fingerprint, jit
 from engine.native.struct import aligned
 from engine.stepping import cells
 from engine.stepping.cells import OBSERVE, SUMS, TOTALS, Cells, Design, Layout
-from engine.stepping.rules import Turn
+from engine.stepping.rules import Peak, Turn
 from engine.stepping.stiffness import EULER_LIMIT, RK4_LIMIT, decay_rates
 from engine.stepping.terms import evaluate
 from engine.support.params import Section
@@ -68,6 +68,7 @@ class Population:
             stamp=aligned((layout.slots,), np.int32),
             retreat=aligned((layout.slots * isinstance(rule, Turn),), np.float32),
             crest=aligned((layout.slots * (isinstance(rule, Turn) and rule.needs_spike),), np.float32),
+            levels=np.array([rule.rise, rule.fall] if isinstance(rule, Peak) else [], float),
             flips=np.zeros(stride // 64, np.int64),
         )
         self.kernel = stage_kernel(design)

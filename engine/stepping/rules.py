@@ -48,3 +48,8 @@ class Turn:
     pause: float = math.inf
     scale: Callable[[Section], float] | None = None
     name: str = "burst"
+
+
+def differ_only_in_levels(one: Peak | Turn, other: Peak | Turn) -> bool:
+    """Whether a running network can go from one rule to the other."""
+    return (type(one), one.variable, one.sign) == (type(other), other.variable, other.sign)

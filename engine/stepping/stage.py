@@ -23,7 +23,7 @@ from engine.stepping.cells import FIELD, OBSERVE, OUTPUT, SECOND, SQUARE, SUMS, 
 from engine.stepping.equations import CONTROL, KEY, NETWORK, NORMAL, is_drawn
 from engine.stepping.functions import drawn, functions_for
 from engine.stepping.jumps import PULSE, SPARE_ROUNDS, Round
-from engine.stepping.rules import Turn
+from engine.stepping.rules import Peak, Turn
 from engine.stepping.terms import Terms, evaluate, walk
 
 TILE = 64  # neurons in a tile in double precision; single precision has twice as many
@@ -46,6 +46,7 @@ class _Writer(KernelBuilder):
         self.tile = TILE * (2 if design.single else 1)
         self.emitters = {n: Emitter(b, n * design.register, design.single) for n in (1, 2, 4)}
         self.settings = {n: self.read_settings(emit) for n, emit in self.emitters.items()}
+        self.levels = [b.load(self.at("levels", k)) for k in range(2) if isinstance(self.model.event, Peak)]
         self.whole = design.width // design.register
         group = self.emitters[self.whole]
         self.sums = [self.local(self.emitters[1].real) for _ in range(SUMS)]
@@ -354,4 +355,5 @@ class _Writer(KernelBuilder):
             extremum.raise_crest(state[0], self.at("crest", self.slot))
         extrema, stamps, retreats = (self.at(name, self.slot) for name in ("extremum", "stamp", "retreat"))
         signal = state[self.model.variables.index(rule.variable)]
-        self.put_bits(extremum.follow(rule, signal, extrema, stamps, retreats, self.next_step), self.fields["flips"])
+        confirmed = extremum.follow(rule, signal, extrema, stamps, retreats, self.levels, self.next_step)
+        self.put_bits(confirmed, self.fields["flips"])

@@ -57,6 +57,12 @@ class Scales:
     sample: float
     units: dict[str, str] = dataclasses.field(default_factory=lambda: PLAIN_UNITS)
     sums_inputs: bool = False  # on a graph, inputs add up and are not averaged
+    is_symmetric: bool = False  # the mean field swings about exactly `level`, whatever the settings
+
+    @property
+    def frequency_unit(self) -> tuple[float, str]:
+        """The factor that turns cycles per unit of time into the unit in which frequencies are given, and that unit."""
+        return {"ms": (1000.0, "Hz"), "steps": (1.0, "1/step")}.get(self.units["time"], (1.0, "1/t"))
 
 
 @dataclasses.dataclass(frozen=True)

@@ -9,7 +9,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 
 from engine.scenario.scenario import Scenario, is_control
-from engine.simulation import measures
+from engine.simulation.outcomes import MEASURES
 from engine.simulation.runs import Leg, last_step, onset_step, twin_of
 from engine.simulation.simulation import Simulation
 from engine.simulation.summary import Result
@@ -17,7 +17,7 @@ from engine.support.errors import ControllerFailed, Diverged, InputError, StepTo
 
 PENDING, DONE, DIVERGED, INVALID = -1, 0, 1, 2
 STATUS_NAMES = {PENDING: "pending", DONE: "done", DIVERGED: "diverged", INVALID: "invalid"}
-Outcome = tuple[int, list[float]]  # the status, and the values of measures.MEASURES as `Result.coded` gives them
+Outcome = tuple[int, list[float]]  # the status, and the values of MEASURES as `Result.coded` gives them
 
 
 class Cancelled(Exception):
@@ -25,7 +25,7 @@ class Cancelled(Exception):
 
 
 def failed(status: int) -> Outcome:
-    return status, [math.nan] * len(measures.MEASURES)
+    return status, [math.nan] * len(MEASURES)
 
 
 def _shared_part(scenario: Scenario) -> tuple[object, ...]:
@@ -90,7 +90,7 @@ class Evaluator:
         leg.run_to(last_step(scenario), self.tick)
         if fault := own.simulation.controller_fault():
             raise ControllerFailed(fault)
-        return leg.result(baseline.free)
+        return leg.result(baseline.free, self.tick)
 
     def outcome(self, scenario: Scenario) -> Outcome:
         try:

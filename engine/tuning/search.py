@@ -39,7 +39,7 @@ class Search:
             self.ranges[f"{table}.{name}"] = (max(low, param.low), min(high, param.high))
         fitted = controller.fitted(period, self._amplitude, scenario["dt"])
         self.fixed: Settings = {f"{table}.{name}": value for name, value in fitted.items()}
-        self._centre = f"{table}.{controller.centre}" if controller.centre and not model.is_rotor else ""
+        self._centre = f"{table}.{controller.centre}" if controller.centre and not model.scales.is_symmetric else ""
         self.centre_on(free["field_mean"])
         self.own: Settings | None = {key: scenario[key] for key in self.fixed} if controller.keeps_form else None
 
@@ -47,6 +47,11 @@ class Search:
         """Feedback of the field's offset is a steady current, which costs energy and does nothing to the rhythm."""
         if self._centre:
             self.fixed[self._centre] = round(level, 3 - math.floor(math.log10(self._amplitude)))
+
+    def centred(self, settings: Settings) -> Settings:
+        """The same with the latest centre, unless they are the scenario's own form of the controller."""
+        is_own = self.own and self.own.items() <= settings.items()
+        return settings if is_own else settings | self.fixed
 
 
 def minimise(

@@ -11,6 +11,7 @@ import numpy as np
 from engine.scenario.scenario import Scenario
 from engine.simulation import measures
 from engine.simulation.measures import over_last_axis
+from engine.simulation.outcomes import NUMBERS
 from engine.support.errors import InputError
 from engine.sweep.executors import Executor
 from engine.tuning.trials import Trials
@@ -46,13 +47,14 @@ def check(scenario: Scenario, executor: Executor, progress: Callable[[], None]) 
     sizes = {
         "net_charge": math.sqrt(measures.mean(table["energy"])) * length,
         "field_mean": scenario.scales.amplitude,
+        "rhythm_sd": scenario.scales.amplitude,
         "frequency_spread": math.tau / measures.mean(table["period"]),
         "desync_time": measures.mean(table["period"]) / SMALL,
         # An interval is a whole number of steps.
         "median_interval": max(measures.mean(table["period"]), scenario["dt"] / SMALL),
     }
     found = {}
-    for name in measures.NUMBERS:
+    for name in NUMBERS:
         means, spreads = over_last_axis(table[name])
         if np.isnan(means).all():
             continue

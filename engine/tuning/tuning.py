@@ -1,22 +1,23 @@
-"""The setting of a controller that desynchronises the network with the least energy."""
+"""The setting of a controller that reaches the system's goal with the least energy."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from engine.control import Controller
 from engine.scenario.scenario import Event, Scenario, without
 from engine.simulation import measures
+from engine.simulation.outcomes import outcome_of
 from engine.support.errors import InputError, suggest
 from engine.sweep.executors import Executor
 from engine.sweep.points import varied
 from engine.tuning.search import FAILED, Search, minimise
-from engine.tuning.trials import Settings, Trials
-from engine.tuning.verdict import Tuning, shortfalls
+from engine.tuning.trials import Settings, Table, Trials
+from engine.tuning.verdict import Goal, Tuning, shortfalls
 
 MARGIN = 0.8  # the search aims at this share of the target, so that the result holds on other seeds
 TUNING_SEEDS, SCREENING_SEEDS, SCREENING_ROUNDS = 2, 5, 3
@@ -24,25 +25,9 @@ FINALISTS = 5
 LASTING_PERIODS = 12  # over which a lasting effect is measured
 
 
-@dataclass(frozen=True)
-class Goal:
-    target: float = 0.2
-    budget: int = 160  # settings tried, each on TUNING_SEEDS seeds
-    seeds: int = 20  # The result is confirmed on this many seeds that the search has not seen.
-    after: float = 0.0  # If above 0, the state is judged this long after the current has stopped.
-
-    def __post_init__(self) -> None:
-        if not 0 < self.target < 1:
-            raise InputError(f"The target is {self.target:g}. It is a value of R, so give one between 0 and 1.")
-        if not 0 <= self.after < math.inf:
-            raise InputError(f"The time after the current stops is {self.after:g}. Give 0 or more.")
-        if self.budget < 10 or self.seeds < 1:
-            raise InputError("The budget must be at least 10 settings, and the seeds at least 1.")
-
-    @property
-    def runs(self) -> int:
-        """The most runs that tuning one controller can take."""
-        return 1 + self.budget * TUNING_SEEDS + FINALISTS * SCREENING_SEEDS * SCREENING_ROUNDS + self.seeds
+def most_runs(goal: Goal) -> int:
+    """The most runs that tuning one controller can take."""
+    return 1 + (goal.budget + 1) * TUNING_SEEDS + FINALISTS * SCREENING_SEEDS * SCREENING_ROUNDS + goal.seeds
 
 
 def find_controller(scenario: Scenario, name: str) -> type[Controller]:
@@ -78,7 +63,9 @@ def _lasting(scenario: Scenario, name: str, after: float) -> tuple[Scenario, flo
     return stopped.with_values(stretch), stop - onset
 
 
-def screened(trials: Trials, tried: list[tuple[float, Settings]], target: float) -> Settings:
+def screened(
+    trials: Trials, tried: list[tuple[float, Settings]], shortfalls_of: Callable[[Table], np.ndarray]
+) -> Settings:
     """The cheapest setting that still keeps the margin on more seeds.
 
     The very cheapest often works only just, and fails on other seeds. So a few finalists are tried in order of
@@ -95,7 +82,7 @@ def screened(trials: Trials, tried: list[tuple[float, Settings]], target: float)
     for each in finalists:
         found: list[float] = []
         while len(found) < len(seeds) and not any(found):
-            found += shortfalls(trials([each], seeds[len(found) :][:SCREENING_SEEDS]), MARGIN * target)[0].tolist()
+            found += shortfalls_of(trials([each], seeds[len(found) :][:SCREENING_SEEDS]))[0].tolist()
         missing.append(float(np.mean(found)))
         if not missing[-1]:
             break
@@ -106,27 +93,38 @@ def tune(
     scenario: Scenario, name: str, goal: Goal, executor: Executor, progress: Callable[[], None] | None = None
 ) -> Tuning:
     controller = find_controller(scenario, name)
+    outcome = outcome_of(scenario)
+    if goal.local and "order_local" not in outcome.measures:
+        raise InputError(f"--local judges the order along the links, and the {scenario.model.title} has no neurons.")
     scenario, lasts = _lasting(scenario, name, goal.after) if goal.after else (alone(scenario, name), 0.0)
     trials = Trials(scenario, executor, progress, lasts)
     seeds = [(scenario["seed"] + k) % 2**31 for k in range(TUNING_SEEDS + goal.seeds)]
 
     search, best = Search(trials, controller), FAILED
 
+    def shortfalls_with_margin(table: Table) -> np.ndarray:
+        return shortfalls(table, outcome, replace(goal, target=MARGIN * goal.target))
+
     def cost(settings: list[Settings]) -> np.ndarray:
         nonlocal best
         table = trials(settings, seeds[:TUNING_SEEDS])
-        missing = shortfalls(table, MARGIN * goal.target).max(axis=1)
+        missing = shortfalls_with_margin(table).max(axis=1)
         costs = np.where(missing > 0, FAILED + missing, np.log10(table["energy"].mean(axis=1) + 1e-30))
         if costs.min() < best:  # the field's mean moves a little once the synchrony has gone
             best = costs.min()
             search.centre_on(float(table["field_mean"][costs.argmin()].mean()))
         return costs
 
-    settings = screened(trials, minimise(scenario, search, cost, goal.budget), goal.target)
+    tried = minimise(scenario, search, cost, goal.budget)
+    least, cheapest = tried[0]
+    # It was tried with an earlier and rougher centre than the one that its own run has given since.
+    if least < FAILED and (centred := search.centred(cheapest)) != cheapest and cost([centred])[0] < FAILED:
+        tried[0] = least, centred
+    settings = screened(trials, tried, shortfalls_with_margin)
     if (tuned := varied(scenario, settings)) is None:
         raise InputError(f"No setting of {name} in the searched ranges suits its other parameters.")
     confirmed = trials([settings], seeds[TUNING_SEEDS:])
-    success = float((shortfalls(confirmed, goal.target) == 0).mean())
+    success = float((shortfalls(confirmed, outcome, goal) == 0).mean())
     return Tuning(name, settings, tuned, seeds[TUNING_SEEDS:], {key: row[0] for key, row in confirmed.items()}, success)
 
 
@@ -147,6 +145,6 @@ def compare(
     def rank(tuning: Tuning) -> tuple[float, ...]:
         if tuning.met:
             return -1.0, measures.mean(tuning.confirmed["energy"])
-        return -tuning.success, float(shortfalls(tuning.confirmed, goal.target).mean())
+        return -tuning.success, float(shortfalls(tuning.confirmed, outcome_of(scenario), goal).mean())
 
     return sorted((tune(scenario, name, goal, executor, progress) for name in dict.fromkeys(names)), key=rank)

@@ -2,19 +2,53 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from engine.scenario.scenario import Scenario
-from engine.simulation.doubts import Doubt, as_code, from_code
-from engine.simulation.states import ACTIVE, STATES, commonest
+from engine.simulation.doubts import KINDS, Doubt, as_code, from_code
+from engine.simulation.outcomes.base import Outcome, describe_seeds
+from engine.simulation.states import PATTERNS, commonest
 from engine.simulation.summary import decoded
+from engine.support.errors import InputError
 from engine.tuning.trials import Settings, Table
 
 SUCCESS = 0.95  # the least share of unseen seeds on which a setting must hold
-DISQUALIFYING = as_code(Doubt(kind, "") for kind in ("unreliable", "unresolved", "unstable"))
+DISQUALIFYING = as_code(Doubt(kind, "") for kind in ("unreliable", "unresolved", "unstable", "relapse"))
+FLAWED = 0.05  # the least shortfall of a run that is doubted, or that has a pattern where none is allowed
+UNKNOWN = 3.0  # the shortfall of a run without a result
+
+
+@dataclass(frozen=True)
+class Goal:
+    """What `tune` asks for beyond the goal of the system's outcome, and how hard it looks."""
+
+    target: float = 0.2
+    budget: int = 160  # the number of settings that are tried
+    seeds: int = 20  # The result is confirmed on this many seeds that the search has not seen.
+    after: float = 0.0  # If above 0, the state is judged this long after the current has stopped.
+    local: bool = False  # whether the pattern must be "none" too
+
+    def __post_init__(self) -> None:
+        if not 0 < self.target < 1:
+            raise InputError(f"The target is {self.target:g}. It is a value of R, so give one between 0 and 1.")
+        if not 0 <= self.after < math.inf:
+            raise InputError(f"The time after the current stops is {self.after:g}. Give 0 or more.")
+        if self.budget < 10 or self.seeds < 1:
+            raise InputError("The budget must be at least 10 settings, and the seeds at least 1.")
+
+
+def goal_words(outcome: Outcome, target: float, local: bool, after: float) -> str:
+    """The whole goal, as in "desynchronised, with R < 0.2 and no pattern"."""
+    text = outcome.goal(target)
+    if local:
+        text += " and no pattern"
+    if after:
+        text += f", and lasting from {after:g} after the current stops"
+    return text
 
 
 @dataclass(frozen=True)
@@ -32,29 +66,33 @@ class Tuning:
     success: float  # the share of those seeds on which it holds
 
     def words(self, name: str) -> list[str]:
-        """The state or the warnings on each seed."""
+        """The state, the pattern or the warnings on each seed."""
         return list(decoded(name, self.confirmed[name]))
 
     @property
     def warnings(self) -> list[str]:
         return from_code(int(np.bitwise_or.reduce(np.nan_to_num(self.confirmed["warnings"]).astype(int))))
 
-    @property
-    def state(self) -> str:
-        """The commonest over the seeds."""
-        return commonest(self.words("state"))
+    def describe(self, outcome: Outcome) -> str:
+        """What happens on most seeds, in the outcome's words."""
+        words = describe_seeds(outcome, self.words("state"), self.words("pattern"), self.confirmed)
+        relapses = [KINDS["relapse"] in each for each in self.words("warnings")]
+        return f"{words}, but that does not last" if commonest(relapses) else words
 
     @property
     def met(self) -> bool:
         return self.success >= SUCCESS
 
 
-def shortfalls(table: Table, target: float) -> np.ndarray:
-    """How far each run is from the goal: 0 if it is met. A low R is not enough, so the state counts too."""
-    missing = np.maximum(table["order"] - target, 0) + np.maximum(ACTIVE - table["active"], 0)
-    doubted = np.nan_to_num(table["warnings"]).astype(int) & DISQUALIFYING > 0
-    wrong = (table["state"] != STATES.index("desynchronised")) | doubted
-    return np.nan_to_num(missing + wrong * (0.05 + np.nan_to_num(table["coherence"])), nan=3.0)
+def shortfalls(table: Table, outcome: Outcome, goal: Goal) -> np.ndarray:
+    """How far each run is from the goal: 0 if it is met."""
+    missing = outcome.shortfalls(table, goal.target)
+    is_doubted = (np.nan_to_num(table["warnings"]).astype(int) & DISQUALIFYING) > 0
+    missing = missing + np.where(is_doubted, FLAWED, 0)
+    if goal.local:
+        has_pattern = table["pattern"] != PATTERNS.index("none")
+        missing = missing + np.where(has_pattern, FLAWED + table["order_local"], 0)
+    return np.nan_to_num(missing, nan=UNKNOWN)
 
 
 def ranks(tunings: Sequence[Tuning]) -> list[int]:

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from burst_tui.app.widgets.measures import SHORT_STATES
 from burst_tui.drawing import spacetime
 from burst_tui.drawing.chart import Series, Window, envelope
 from burst_tui.drawing.glyphs import ASCII, BRAILLE
@@ -10,7 +9,8 @@ from burst_tui.drawing.look import Look
 from burst_tui.drawing.shading import EMBERS, shaded
 from burst_tui.drawing.views import event_marks
 from engine.scenario.reading import load
-from engine.simulation.states import STATES
+from engine.simulation.outcomes import OUTCOMES
+from engine.simulation.states import PATTERNS
 
 
 def test_a_rhythm_that_the_columns_cannot_resolve_has_a_level_envelope():
@@ -41,5 +41,16 @@ def test_heat_tells_dark_from_bright_from_unknown_in_every_look(look):
 
 
 def test_the_large_font_spells_every_state():
-    letters = set("".join(SHORT_STATES.get(state, state) for state in STATES).upper() + "BETAR 0123456789.-?")
+    found = [
+        {"rhythm_sd": 1, "field_mean": rate, "peak_frequency": peak} for rate in (5, 20, 50) for peak in (27, np.nan)
+    ]
+    words = {
+        outcome.describe_briefly(state, pattern, each)
+        for outcome in OUTCOMES.values()
+        for state in outcome.legend
+        for pattern in PATTERNS
+        for each in found
+    }
+    assert max(map(len, words)) == 9
+    letters = set("".join(words).upper().replace("O", "0") + "BETAR 0123456789.-?")
     assert len({str(lettered(letter, 1, BRAILLE, "")) for letter in letters}) == len(letters)

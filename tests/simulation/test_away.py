@@ -186,13 +186,12 @@ def test_bursts_that_a_strong_reset_breaks_up_agree_or_warn():
     assert found["warnings"] or not judging.network_differences(found, references, judging.STEP_MEASURES)
 
 
-# Every system but Huber-Braun, which takes too long, and the beta loop.
-@pytest.mark.parametrize("number", [10000, 10001, 10002, 10005, 10006, 10007, 10008, 10010, 10012, 10015, 10016])
+# Every system but Huber-Braun, which takes too long.
+@pytest.mark.parametrize("number", [10000, 10001, 10002, 10005, 10006, 10007, 10008, 10010, 10011, 10012, 10015, 10016])
 def test_the_survey_agrees_or_warns(number):
     case = judging.examine(number)
-    differing = {each.measure for each in case.from_waveforms + case.from_quarter_step}
     assert case.verdict != "refused"
-    assert case.warnings or differing <= {"order_local", "pattern"}, case.detail
+    assert not case.is_wrong, case.detail
 
 
 def test_a_slow_swing_without_spikes_is_not_taken_for_bursts():

@@ -73,5 +73,6 @@ def test_desync_time_ignores_a_dip_shorter_than_a_period():
     time, orders = trace.order_time, np.ones_like(trace.orders)
     orders[((time >= 600) & (time < 900)) | (time >= 1500)] = 0.1
     trace = replace(trace, orders=orders)
-    assert measures.desync_time(trace, 500, 400) == 1000
-    assert np.isnan(measures.desync_time(trace, 500, 5000))
+    controlled = scenario(*MAPS, events={500: control("direct")})
+    assert measures.desync_time(controlled, trace, 400) == 1000
+    assert np.isnan(measures.desync_time(controlled, trace, 5000))

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from engine.live.session import Session
+from engine.live.view import View
 from engine.results.opening import open_result
 from engine.scenario.reading import flatten, load
 from engine.simulation import checkpoint
@@ -65,8 +66,38 @@ def test_other_models_checkpoints_of_layout_2_go_on_as_an_unbroken_run(preset):
         np.testing.assert_allclose(following[column], whole[column][following.first_row :], rtol=1e-4)
 
 
-def test_an_interrupted_run_of_layout_2_is_finished(cli):
-    resumed = json.loads(cli("resume", FOLDER / "run-1-layout-2.checkpoint", "--json")[1])
+@pytest.mark.parametrize("name", ["delays", "plasticity", "equations", "beta"])
+def test_checkpoints_of_layout_3_go_on_from_their_saved_state(name):
+    path = FOLDER / f"app-1-layout-3-{name}.checkpoint"
+    lane = checkpoint.read(path).lanes[0]
+    leg = lane.restored()
+    assert leg.simulation.step == lane.step
+    with np.load(path) as written:
+        np.testing.assert_array_equal(leg.trace.rows[:, :16], written["0/rows"][:, :16])
+        np.testing.assert_array_equal(leg.trace["control_max"], written["0/rows"][:, 9])
+        if name == "plasticity":
+            np.testing.assert_array_equal(leg.trace["mean_weight"], written["0/rows"][:, 16])
+    if name != "delays":  # Those maps are chaotic, so another processor's rounding gives another course.
+        whole = Simulation(lane.scenario).advance(lane.step + 2000)
+        following = leg.simulation.advance(2000)
+        for column in ("mean_field", "energy"):
+            np.testing.assert_allclose(following[column], whole[column][following.first_row :], rtol=1e-4, atol=1e-9)
+    session = Session.resumed(checkpoint.read(path))
+    session.advance(10_000)
+    view = View.of(session.main)
+    assert view.state and np.isfinite(view.found["rhythm_sd" if name == "beta" else "order_local"])
+
+
+@pytest.mark.parametrize("suffix", ["nc", "csv"])
+def test_results_without_patterns_or_outcomes_are_drawn(cli, suffix):
+    assert "Beta power" in cli("plot", FOLDER / f"run-1-beta.{suffix}")[1]
+    assert "differential yes" in cli("plot", FOLDER / f"comparison-1-beta.{suffix}")[1]
+    assert "desynchronised" in cli("plot", FOLDER / f"sweep-1-states.{suffix}", "--measure", "state")[1]
+
+
+@pytest.mark.parametrize("layout", [2, 3])
+def test_an_interrupted_run_of_an_earlier_layout_is_finished(cli, layout):
+    resumed = json.loads(cli("resume", FOLDER / f"run-1-layout-{layout}.checkpoint", "--json")[1])
     assert resumed == json.loads(cli("run", "viana-direct", "--set", "network.size=9", "--until", "900", "--json")[1])
 
 

@@ -8,11 +8,12 @@ from driving import PLUGIN
 
 import burst_tui
 from engine.scenario.reading import load
+from engine.simulation.outcomes import SYNCHRONY
 from engine.simulation.states import STATES
 from engine.sweep.executors import Executor
 from engine.tuning.trials import Trials
 from engine.tuning.tuning import alone, screened
-from engine.tuning.verdict import Tuning, ranks, shortfalls
+from engine.tuning.verdict import Goal, Tuning, ranks, shortfalls
 
 
 def table(orders, state="desynchronised"):
@@ -101,12 +102,12 @@ def test_screening_takes_the_cheapest_setting_with_a_margin_on_other_seeds_or_el
 
     trials.scenario = {"seed": 1}
     tried = [(math.log10(gain**2), {"gain": gain}) for gain in (1, 1.01, 2, 3, 4)]
-    assert screened(trials, tried, 0.2) == {"gain": chosen}
+    assert screened(trials, tried, lambda found: shortfalls(found, SYNCHRONY, Goal(0.16))) == {"gain": chosen}
 
 
 @pytest.mark.parametrize("state", STATES)
 def test_a_low_order_meets_the_goal_only_if_the_network_is_desynchronised(state):
-    assert (shortfalls(table([[0.05]], state), 0.2).item() == 0) == (state == "desynchronised")
+    assert (shortfalls(table([[0.05]], state), SYNCHRONY, Goal()).item() == 0) == (state == "desynchronised")
 
 
 def on_the_ring(name, seeds, **settings):
@@ -122,7 +123,7 @@ def test_direct_feedback_is_cheap_once_it_is_not_charged_for_the_offset():
 
 
 def test_a_switch_at_the_edge_of_failure_does_not_meet_the_goal():
-    success = (shortfalls(on_the_ring("switch", range(3, 43), gain=0.0182), 0.2) == 0).mean()
+    success = (shortfalls(on_the_ring("switch", range(3, 43), gain=0.0182), SYNCHRONY, Goal()) == 0).mean()
     assert 0.5 < success < 0.95 and not Tuning("switch", {}, None, [], {}, success).met
 
 

@@ -60,7 +60,7 @@ class LiveScreen(Tools, Screen[None]):
         self.parts["panel"].display = width >= (140 if regions else 60) and not self.presenting
         self.parts["banner"].display = self.presenting
         self.parts["banner"].styles.height = banner_height(width, height, self.look) if self.presenting else 0
-        self.parts["panel"].styles.width = 27 if width < 110 else 32
+        self.parts["panel"].styles.width = 28 if width < 110 else 32
         lines = 1 + (height > 6) + (height >= (30 if regions else 22)) + (height >= 36)
         self.parts["footer"].styles.height = lines
         self.call_after_refresh(self.redraw)

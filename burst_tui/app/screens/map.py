@@ -29,14 +29,15 @@ from engine.live.drafts import around, smaller
 from engine.live.frame import Frame
 from engine.simulation import theory
 from engine.simulation.doubts import from_code
-from engine.simulation.states import STATES
+from engine.simulation.outcomes import outcome_of
+from engine.simulation.outcomes.base import Outcome
+from engine.simulation.summary import decoded
 from engine.support.errors import InputError
 from engine.support.params import Value
 from engine.sweep.grid import Grid, parse_axis
 from engine.sweep.points import DIVERGED, INVALID, PENDING
 from engine.sweep.sweep import Sweep
 
-SHOWN = {"suppression": "S", "order": "R", "coherence": "chi", "state": "state", "energy": "energy", "active": "active"}
 MOST_CELLS = 65
 HINTS = [("enter", "apply"), ("x y", "axes"), ("X Y", "ranges"), ("v", "measure"), ("o", "open"), ("s", "save")]
 HINTS += [("d", "draft"), ("- +", "zoom"), ("←↑↓→", "move")]
@@ -78,6 +79,7 @@ class MapScreen(Screen[dict[str, Value] | None]):
         self.finished: Sweep | None = None  # the finest round that is complete
         self.job: MapJob | None = None
         self.saved: Any = None
+        self.outcome: Outcome = outcome_of(frame.scenario)  # of the map that is shown
         self._shown, self._budget, self._refined_for = -1, Budget(0), (0, 0)
 
     def compose(self) -> ComposeResult:
@@ -114,6 +116,7 @@ class MapScreen(Screen[dict[str, Value] | None]):
         sweep = Sweep(Grid(scenario, dict(axes)))
         self.on_unmount()
         self.chosen, self.finished, self.saved = axes, None, None
+        self.outcome = outcome_of(scenario)
         self._compute(sweep, maps.coarse_to_fine(*sweep.grid.shape[:2]))
         y, x = (int(np.abs(np.array(values) - scenario[key]).argmin()) for key, values in axes)
         self.cursor = (x, y)
@@ -158,11 +161,18 @@ class MapScreen(Screen[dict[str, Value] | None]):
 
     def _heat(self) -> Heat:
         if self.saved is not None:
-            return heat_of(self.saved, self.measure)
+            return heat_of(self.saved, self.measure, self.outcome)
         (y_key, y), (x_key, x) = self.axes
         status = self._status()
-        values, warnings = (maps.filled(self._values(name), status != PENDING) for name in (self.measure, "warnings"))
-        return Heat(values, x, y, x_key, y_key, self.measure, status == DIVERGED, self.stable, warnings > 0)
+        names = (self.measure, "warnings", "pattern")
+        values, warnings, patterns = (maps.filled(self._values(name), status != PENDING) for name in names)
+        failed, doubted = status == DIVERGED, warnings > 0
+        return Heat(values, x, y, x_key, y_key, self.measure, failed, self.stable, doubted, patterns, self.outcome)
+
+    def _measures(self) -> list[str]:
+        """Those that the map can show, in turn."""
+        first, *others = self.outcome.headline
+        return ["suppression", "order", first, "state", "energy", *others]
 
     def _cell(self) -> dict[str, Value]:
         return {key: values[place] for (key, values), place in zip(self.axes, self.cursor[::-1], strict=True)}
@@ -177,11 +187,13 @@ class MapScreen(Screen[dict[str, Value] | None]):
             return Notice(self.job.error, is_error=True)
         place = self.cursor[::-1]
         cell = ", ".join(f"{key.rpartition('.')[2]} {value_text(value)}" for key, value in self._cell().items())
-        found = {label: float(self._values(name)[place]) for name, label in SHOWN.items()}
-        state = STATES[int(code)] if (code := found.pop("state")) >= 0 else ""
-        known = "  ".join(
-            [state, *(f"{label} {number(value, 2)}" for label, value in found.items()), self._warnings(place)]
-        )
+        outcome = self.outcome
+        names = [name for name in outcome.measures if self.saved is None or name in self.saved]
+        found = {name: float(self._values(name)[place]) for name in names}
+        state, pattern = (decoded(name, np.array(self._values(name)[place])).item() for name in ("state", "pattern"))
+        figures = [f"{outcome.brief(name)} {number(found[name], 2)}" for name in self._measures() if name in found]
+        words = outcome.describe(state, pattern, found) if state else ""
+        known = "  ".join([words, *figures, self._warnings(place)])
         unknown = {PENDING: "still to come", DIVERGED: "diverged", INVALID: "these settings do not go together"}
         return Notice(f"{cell}:  {unknown.get(int(self._status()[place]), known.strip())}")
 
@@ -206,8 +218,9 @@ class MapScreen(Screen[dict[str, Value] | None]):
         if self.saved is not None:
             title = f"Saved map · {self.saved.attrs.get('title', '')}"
         elif self.sweep:
-            size = self.sweep.grid.scenario.size
-            title = f"Map of {self.controller} · {'DRAFT with ' if size < self.scenario.size else ''}{size} neurons"
+            mapped = self.sweep.grid.scenario
+            subject = f"{mapped.size} neurons" if self.outcome.has_neurons else mapped.model.title
+            title = f"Map of {self.controller} · {'DRAFT with ' if mapped.size < self.scenario.size else ''}{subject}"
         header.text(0, 0, f" {fitted(title, header.width - len(progress) - 2)}".ljust(header.width), "reverse")
         header.right(header.width, 0, progress, "bold reverse")
         notice = self.notice if self.notice.text or not self.axes else self._reading()
@@ -248,8 +261,9 @@ class MapScreen(Screen[dict[str, Value] | None]):
         )
 
     def action_measure(self) -> None:
-        names = list(SHOWN)
-        self.measure = names[(names.index(self.measure) + 1) % len(names)]
+        names = self._measures()
+        place = names.index(self.measure) if self.measure in names else -1
+        self.measure = names[(place + 1) % len(names)]
         self._attempt(lambda: None)
 
     def _live_axes(self) -> list[tuple[str, list[Value]]]:
@@ -299,7 +313,7 @@ class MapScreen(Screen[dict[str, Value] | None]):
 
     def action_open(self) -> None:
         def work(text: str) -> None:
-            from engine.results.opening import open_result
+            from engine.results.opening import open_result, outcome_in
 
             dataset = open_result(Path(os.path.expanduser(text)))
             dataset = reduced(dataset, {}, self.measure) if dataset.attrs["kind"] == "sweep" else dataset
@@ -307,6 +321,7 @@ class MapScreen(Screen[dict[str, Value] | None]):
                 raise InputError(f"{text} is not a sweep over two keys. `burst-tui plot` draws it.")
             self.on_unmount()
             self.saved, self.job, self.cursor = dataset, None, (0, 0)
+            self.outcome = outcome_in(dataset)
             self.axes = [(key, dataset[key].values.tolist()) for key in keys]
 
         newest = max((path for path in Path().glob("*.nc") if path.is_file()), key=os.path.getmtime, default="")

@@ -14,14 +14,11 @@ from burst_tui.app.keys import GROUPS
 from engine.readers.text import plain
 
 _ABOUT = {"watch": "Watch", "keys": "Try", "departs": "Differs from the paper", "controllers": "Controllers"}
-_TERMS = (
-    "R is 1 when the neurons fire together, and near 0 when they are spread out. "
-    "chi says the same of their voltages. S is how many times smaller the mean field's swing is than without control."
-)
 COLUMN = 38
 
 
-def help_text(width: int) -> Text:
+def help_text(terms: str, width: int) -> Text:
+    """The keys, and then the sentences that explain the measures."""
     blocks = [
         [
             Text(title, "bold underline"),
@@ -35,7 +32,7 @@ def help_text(width: int) -> Text:
         left, right = blocks[0] + blocks[1], blocks[2] + blocks[3]
         left += [Text()] * (len(right) - len(left))
         lines = [Text.assemble(a, " " * (COLUMN - len(a)), b) for a, b in zip(left, right, strict=False)]
-    return Text("\n").join([*lines, Text(_TERMS)])
+    return Text("\n").join([*lines, Text(terms)])
 
 
 def about_text(title: str, about: Mapping[str, str], gap: str = "\n\n") -> Text:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from burst_tui.app import actions
 from engine.scenario.reading import load
+from engine.simulation.outcomes import outcome_of
 from engine.support.errors import InputError
 from engine.support.params import Value, show
 from engine.support.storage import writing
@@ -70,7 +71,8 @@ class Tools:
     def action_help(self) -> None:
         from burst_tui.app.screens.pages import Page, help_text
 
-        self.app.push_screen(Page(help_text))
+        terms = outcome_of(self.worker.frame.scenario).terms
+        self.app.push_screen(Page(lambda width: help_text(terms, width)))
 
     def action_about(self) -> None:
         from burst_tui.app.screens.pages import Page, about_text, report_text

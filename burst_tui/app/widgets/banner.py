@@ -1,9 +1,8 @@
-"""R and the state in large letters, for the presenter's layout."""
+"""The outcome's main quantity and the state in large letters, for the presenter's layout."""
 
 from __future__ import annotations
 
-from burst_tui.app.widgets.measures import SHORT_STATES, order_text
-from burst_tui.drawing.captions import order_name
+from burst_tui.app.widgets.measures import order_text
 from burst_tui.drawing.lettering import lettered
 from burst_tui.drawing.look import Look
 from burst_tui.drawing.picture import Picture, fitted
@@ -11,9 +10,9 @@ from engine.live.frame import Frame
 from engine.live.session import FORK
 from engine.live.track import RECENT_PERIODS
 from engine.simulation.doubts import is_unreliable
+from engine.simulation.judgement import Judgement
 
 WIDEST = 70  # dots in "BETA 0.00?" and the longest state
-STYLES = {"synchronised": "red", "desynchronised": "green"}
 
 
 def _scale(width: int) -> int:
@@ -27,23 +26,32 @@ def banner_height(width: int, height: int, look: Look) -> int:
     return 1 + lettered("0", _scale(width), look.glyphs, "").height + (_scale(width) > 1)
 
 
+def _colour(judgement: Judgement) -> str:
+    if judgement.is_cured:
+        return "green"
+    return {None: "", "synchronised": "red"}.get(judgement.state, "yellow")
+
+
 def draw_banner(picture: Picture, frame: Frame, look: Look) -> Picture:
     if not (main := frame.main):
         return picture
-    state, order = main.state or "", f"{order_name(frame.scenario)} {order_text(main)}"
-    style, words = STYLES.get(state, "yellow" if state else ""), [state or "measuring"]
+    judgement = main.judgement
+    order = f"{judgement.outcome.brief('order')} {order_text(main)}"
+    style = _colour(judgement)
+    state = judgement.words
+    words = [state or "measuring"]
     if state and not frame.other and not main.doubts:  # or it would seem to contradict an R that has just moved
-        words = [f"{state} over the last {RECENT_PERIODS} periods"]
+        words = [f"{state}, over the last {RECENT_PERIODS} periods"]
     words += ["R is unreliable here"] if is_unreliable(main.doubts) else ["! warning"] * bool(main.doubts)
     if other := frame.other:
         name = "A" if frame.relation == FORK else "the twin"
-        words.append(f"{name} has {order_text(other)}, {other.state or 'measuring'}")
+        words.append(f"{name} has {order_text(other)}, {other.judgement.words or 'measuring'}")
     small = " · ".join(words)
     if picture.height == 1:
         picture.text(1, 0, fitted(f"{order} · {small}", picture.width - 2), f"bold {style}")
         return picture
     scale = _scale(picture.width)
-    word = lettered(SHORT_STATES.get(state, state), scale, look.glyphs, style)
+    word = lettered(judgement.brief_words, scale, look.glyphs, style)
     picture.paste(scale, scale - 1, lettered(order, scale, look.glyphs, "bold"))
     picture.paste(picture.width - word.width, scale - 1, word)
     picture.right(picture.width - scale, picture.height - 1, fitted(small, picture.width - 2), "bold")

@@ -11,6 +11,7 @@ from burst_tui.drawing.captions import clock
 from burst_tui.drawing.picture import Picture, fitted
 from burst_tui.drawing.text import number
 from engine.readers.text import plain
+from engine.simulation.outcomes import outcome_of
 
 Hint = tuple[str, str]
 
@@ -37,7 +38,7 @@ def draw_header(picture: Picture, worker: Worker) -> Picture:
     frame = worker.frame
     scenario, right = frame.scenario, f"t {clock(frame.scenario, frame.time)}  {status(worker)} "
     paper = plain(scenario["about.paper"]).partition(",")[0]
-    title, size = plain(scenario["title"]) or "burst-tui", f"{scenario.size} {scenario.model.title}"
+    title, size = plain(scenario["title"]) or "burst-tui", outcome_of(scenario).subject(scenario)
     room = picture.width - max(len(right), min(28, picture.width // 2)) - 2
     choices = (
         [paper, title, size, f"seed {scenario['seed']}"],

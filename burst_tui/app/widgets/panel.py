@@ -15,6 +15,7 @@ from engine.live.rebuilding import size_key
 from engine.loop.protocol import USED_BY
 from engine.models.base import equations_of
 from engine.scenario.scenario import Scenario
+from engine.simulation.outcomes import outcome_of
 from engine.support.params import Values
 
 NUMBER_KEYS = "1234567890"
@@ -25,7 +26,9 @@ MORE = "more"  # stands for the line that says that the list goes on
 
 def tables(scenario: Scenario) -> list[str]:
     names = ["model", "network", *(f"control.{each.name}" for each in scenario.controllers), "protocol", "electrode"]
-    names[2:2] = ["plasticity"] if scenario.model.sends_spikes and scenario.network.has_links else []
+    names[2:2] = ["plasticity"] if scenario.has_plastic_links else []
+    if not outcome_of(scenario).has_neurons:
+        names.remove("network")
     return [table for table in names if keys_of(scenario, scenario.values, table)]
 
 
@@ -45,6 +48,8 @@ def keys_of(scenario: Scenario, values: Values, table: str) -> list[str]:
         idle |= {"reference"} if values["protocol.signal"] == "order" else set()
     elif "target" in keys:
         idle |= {"share", "sites"} - set(_TARGET_KEYS[values[keys["target"]]])
+        if not outcome_of(scenario).has_neurons:
+            idle |= {"target", "share", "sites"}
         if table == "control.act_and_wait" and not equations_of(scenario.model, scenario.section("model")).is_planar:
             idle.add("phase")
     live = [key for name, key in keys.items() if scenario.params[key].live and name not in idle]
@@ -172,4 +177,6 @@ def draw_panel(picture: Picture, frame: Frame, selection: Selection, look: Look)
         picture.text(2, room, f" {'↑' * bool(top)}{'↓' * (top + room < len(listing))} more ", "dim")
     if not frame.values["control.enabled"] and "control" not in selection.lines:
         picture.right(picture.width - 1, room, " ALL OFF ", "bold red")
+    elif frame.main and frame.main.doubts:
+        picture.right(picture.width - 1, room, " ! warning ", "bold red")
     return picture

@@ -1,0 +1,31 @@
+"""How the time loop reaches the compiled parts of a run's observers, without knowing what they are."""
+
+from __future__ import annotations
+
+from engine.native.primitives import call, compiled
+from engine.native.struct import Floats, Struct
+
+
+class Hook(Struct):
+    """A kernel(record, step) that is called at the start of every so many steps, once the field is measured."""
+
+    kernel: int
+    record: int
+    every: int
+    due: int  # the step of the next call
+
+    def start_at(self, step: int) -> None:
+        self.due = step + -step % self.every
+
+
+class Readout(Struct):
+    """A number that another part keeps up to date, and that becomes a column of the trace."""
+
+    value: Floats
+
+
+@compiled
+def call_if_due(hook: Hook, step: int) -> None:
+    if step == hook.due:
+        hook.due += hook.every
+        call(hook.kernel, hook.record, step)

@@ -1,0 +1,113 @@
+"""Whether a quiet state lasts: a copy of the run gets a small push, and goes on.
+
+A rule on the run itself would not do. A system can sit on an unstable state to the last bit. And a plastic network
+can tip back into synchrony after its mean weight has been flat or falling for a minute.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from engine.simulation.doubts import Doubt
+from engine.simulation.judgement import Judgement
+from engine.simulation.observation import Observation
+from engine.simulation.simulation import Simulation
+from engine.simulation.stretch import STILL
+from engine.simulation.trace import Trace, join
+from engine.support import progress
+
+PUSH = 0.01  # The push is noise for one period, whose mean over that period is about this share of the model's `drive`.
+FURTHER = 3  # The copy goes on for so many times as long as the current has been off, but at most for the run's length.
+FEWEST_PERIODS = 48  # and at least for these
+PARTS = 4  # Its state is judged in so many parts.
+READINGS = 12  # of the slow variables, in each part
+STEADY_TREND = 0.9  # the correlation with time from which a variable counts as moving one way
+HEADWAY = 0.02  # A variable is heading back if it covers this share of the way in the copy's second half.
+GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+def needs_test(judgement: Judgement) -> bool:
+    """Whether the rhythm is gone, and no current was needed to keep it away or nothing moved at all."""
+    stretch = judgement.observation.stretch
+    has_stopped = stretch.dose > 0 and stretch.energy == 0
+    is_still = stretch.field_sd <= STILL * abs(stretch.field_mean)
+    return (has_stopped or is_still) and judgement.state == "desynchronised"
+
+
+def _horizon(observation: Observation) -> float:
+    trace = observation.whole_trace
+    last_current = trace.time[trace["energy"] > 0].max(initial=0.0)
+    wanted = min(FURTHER * (observation.end - last_current), observation.end)
+    return max(wanted, FEWEST_PERIODS * observation.scenario.scales.period)
+
+
+def _go_to(copy: Simulation, step: int, pieces: list[Trace], tick: Callable[[], None]) -> None:
+    while copy.step < step and not copy.failure:
+        pieces.append(copy.advance(min(copy.chunk, step - copy.step)))
+        tick()
+
+
+def _pushed_copy(simulation: Simulation, tick: Callable[[], None]) -> Simulation:
+    scenario, scales = simulation.scenario, simulation.scenario.scales
+    so_far = [event for event in scenario.events if scenario.step_of(event.at) < simulation.step]
+    copy = simulation.fork(scenario.with_events(so_far))
+    noise = PUSH * scales.drive * math.sqrt(scales.period)
+    copy.steer({"electrode.neuron_noise": max(noise, copy.values["electrode.neuron_noise"])})
+    _go_to(copy, copy.step + scenario.step_of(scales.period), [], tick)
+    copy.steer({})
+    return copy
+
+
+def _heading_back(readings: list[tuple[float, dict[str, float]]], origins: Mapping[str, float]) -> list[Doubt]:
+    times = np.array([time for time, _ in readings])
+    for name, origin in origins.items():
+        levels = np.array([reading[name] for _, reading in readings])
+        way = origin - levels[0]
+        covered = levels[-1] - levels[0]
+        if way and covered / way >= HEADWAY and abs(np.corrcoef(times, levels)[0, 1]) > STEADY_TREND:
+            sentence = (
+                f"The effect may not last: {name} is still heading back. It went from {levels[0]:.3g} to "
+                f"{levels[-1]:.3g} in a copy of the run that went on, and is {origin:.3g} without control."
+            )
+            return [Doubt("relapse", sentence)]
+    return []
+
+
+@progress.task("testing whether the effect lasts")
+def relapse(
+    simulation: Simulation, observation: Observation, origins: Mapping[str, float], tick: Callable[[], None]
+) -> list[Doubt]:
+    """A warning if the rhythm comes back or is on its way.
+
+    `origins` holds the mean of each variable in a twin that has kept its rhythm, or nothing. `tick` is called after
+    each chunk of steps, and may raise to end the test.
+    """
+    copy = _pushed_copy(simulation, tick)
+    steps = copy.scenario.step_of(_horizon(observation) / PARTS)
+    readings: list[tuple[float, dict[str, float]]] = []
+    for part in range(PARTS):
+        progress.reached(part / PARTS)
+        first_step, start = copy.step, copy.time
+        pieces = [copy.empty_trace()]
+        copy.begin_stretch()
+        for number in range(READINGS if origins and part >= PARTS / 2 else 0):
+            share = (number + number**2 * GOLDEN % 1) / READINGS  # uneven, so that no rhythm passes for a trend
+            _go_to(copy, first_step + round(share * steps), pieces, tick)
+            readings.append((copy.time, copy.levels()))
+        _go_to(copy, first_step + steps, pieces, tick)
+        if copy.failure:
+            return [Doubt("relapse", "The effect does not last: a copy of the run went on, and diverged.")]
+        later = Judgement(copy.observation(start, join(pieces), copy.stretch()))
+        if later.state == "synchronised":
+            break
+    if later.state == "desynchronised":
+        return _heading_back(readings, origins)
+    moment = f"{copy.time:.0f} {copy.scenario.scales.units['time']}".strip()
+    sentence = (
+        f"The effect does not last. A copy of the run got a small push and went on, and by t = {moment} its state "
+        f"was {later.words or 'unknown'}."
+    )
+    return [Doubt("relapse", sentence)]

@@ -1,0 +1,72 @@
+"""All that is known about one stretch of a run. The observers work their measures out from it."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from engine.control import Controller
+from engine.scenario.scenario import Scenario
+from engine.simulation.stretch import Stretch
+from engine.simulation.trace import Trace
+from engine.support.params import Section, Values
+
+NEGLIGIBLE = 0.01  # A current under this share of the model's `drive` imposes no rhythm.
+
+
+@dataclass(frozen=True)
+class Observation:
+    """The stretch runs from `start` to `end`. It is a run's measured stretch, or the last periods of a live run."""
+
+    scenario: Scenario
+    start: float
+    end: float
+    whole_trace: Trace  # it may begin before the stretch
+    stretch: Stretch
+    recent_events: np.ndarray  # [neuron, event]: the times of some neurons' latest events
+    frequencies: np.ndarray  # each neuron's angular frequency; empty in a live run
+    recordings: Mapping[str, np.ndarray]  # what the observers' own compiled parts hold
+
+    @cached_property
+    def trace(self) -> Trace:
+        return self.whole_trace.between(self.start, self.end)
+
+    @cached_property
+    def events(self) -> np.ndarray:
+        """The recent events, with NaN for those outside the stretch."""
+        return np.where(self.recent_events >= max(self.start, 0), self.recent_events, np.nan)
+
+    @cached_property
+    def settings(self) -> list[tuple[float, Values]]:
+        """The settings at the start and after each change, each with the time for which it held."""
+        scenario = self.scenario
+        changes = [each.at for each in scenario.events if self.start < each.at < self.end]
+        spans = pairwise([self.start, *changes, self.end])
+        return [(stop - start, scenario.values_at(scenario.step_of(start))) for start, stop in spans]
+
+    @cached_property
+    def drives(self) -> dict[float, float]:
+        """The angular frequency of each rhythm that a current imposed, and the share of the time in which it did."""
+        return self._time_shares(lambda controller, p: controller.rhythm(p))
+
+    @cached_property
+    def drives_of_one_neuron(self) -> dict[float, float]:
+        """The same as a single neuron gets them, which differs where several contacts take turns."""
+        return self._time_shares(lambda controller, p: controller.rhythm_of_one_neuron(p))
+
+    def _time_shares(self, rhythm_of: Callable[[type[Controller], Section], float]) -> dict[float, float]:
+        scenario, stretch = self.scenario, self.stretch
+        if not stretch.energy or stretch.peak < NEGLIGIBLE * scenario.scales.drive:
+            return {}
+        times: dict[float, float] = defaultdict(float)
+        for time, values in self.settings:
+            acting = {each: scenario.schema.section(values, f"control.{each.name}") for each in scenario.acting(values)}
+            for frequency in {rhythm_of(each, p) for each, p in acting.items() if p.gain} - {0.0}:
+                times[frequency] += time
+        open_share = stretch.mean(stretch.gate_open)
+        return {frequency: min(time / (self.end - self.start), open_share) for frequency, time in times.items() if time}

@@ -1,0 +1,112 @@
+"""What an observer declares."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from engine.loop.electrode import Electrode
+from engine.loop.hooks import Hook
+from engine.loop.meter import Meter
+from engine.native import jit
+from engine.native.struct import Floats, Struct
+from engine.networks.base import Network, Wiring
+from engine.scenario.scenario import Scenario
+from engine.simulation.doubts import Doubt
+from engine.simulation.observation import Observation
+from engine.simulation.trace import Trace
+from engine.stepping.cells import Layout
+
+Found = Mapping[str, float]  # measures by name, with NaN for an unknown one
+
+
+class Quantity(NamedTuple):
+    """A measure or a column. `unit` is a key of `Scales.units`, a product of such, "frequency", or empty."""
+
+    meaning: str
+    unit: str = ""
+    label: str = ""  # for tables and axes, where the name itself is not plain enough
+    brief: str = ""  # for the app's panel, where the label is too long
+
+    def unit_in(self, scenario: Scenario) -> str:
+        units = scenario.scales.units
+        current, time = units["current"], units["time"]
+        products = {
+            "current^2": f"({current})^2",
+            "current^2*time": f"({current})^2 {time}",
+            "current*time": f"{current} {time}",
+        }
+        if self.unit in products:
+            return products[self.unit] if current else ""
+        if self.unit == "frequency":
+            return scenario.scales.frequency_unit[1]
+        return units.get(self.unit, "")
+
+
+@dataclass(frozen=True)
+class Parts:
+    """The parts of a run that an observer can watch."""
+
+    scenario: Scenario
+    network: Network
+    wiring: Wiring | None
+    layout: Layout
+    meter: Meter
+    electrode: Electrode
+
+
+def hook(kernel: Callable[..., float], title: str, record: Struct, every: int) -> Hook:
+    """Have the loop call `kernel(record, step)` every so many steps."""
+    return Hook(kernel=jit.kernel(kernel, title).address, record=record.address, every=every)
+
+
+class Observer:
+    """One group of measures and columns, with their names, units and labels.
+
+    The class declares them and works them out. An instance belongs to one simulation, and holds whatever has to be
+    recorded while that runs.
+    """
+
+    measures: ClassVar[dict[str, Quantity]] = {}
+    columns: ClassVar[dict[str, Quantity]] = {}
+    readout_names: ClassVar[tuple[str, ...]] = ()  # the columns that it adds to the loop's rows
+
+    def __init__(self, parts: Parts) -> None:
+        self.hooks: list[Hook] = []
+        self.records: dict[str, Struct] = {}  # a snapshot holds their state under these names
+        self.readouts: list[Floats] = []  # one number for each of the `readout_names`
+
+    def before_steps(self, orders: int) -> None:
+        """Make room for steps that will settle at most so many values of R."""
+
+    def after_steps(self, orders: np.ndarray, first: int) -> None:
+        """Fill its columns in, in the rows of R that have just settled. `first` is the number of the first."""
+
+    def recordings(self, start: float) -> dict[str, np.ndarray]:
+        """A copy of what it has recorded since a time, for an `Observation`."""
+        return {}
+
+    @staticmethod
+    def applies(scenario: Scenario) -> bool:
+        return True
+
+    @staticmethod
+    def measure(observation: Observation) -> Found:
+        return {}
+
+    @staticmethod
+    def compare(controlled: Found, free: Found) -> Found:
+        """The measures that need the twin, which is the same run without control."""
+        return {}
+
+    @staticmethod
+    def doubts(observation: Observation, found: Found) -> list[Doubt]:
+        return []
+
+    @staticmethod
+    def trace_columns(scenario: Scenario, trace: Trace, free: Trace | None) -> dict[str, np.ndarray]:
+        """Its columns of a result. `free` is the twin's trace, if there is one of the same length."""
+        return {}

@@ -1,0 +1,160 @@
+"""The rhythm of a firing rate: its swing, its frequency and its power in the beta band. Time is in ms."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import ClassVar
+
+import numpy as np
+
+from engine.loop import beta
+from engine.loop.meter import BY_POWER
+from engine.models.stn_gpe import HEALTHY_RATE
+from engine.scenario.scenario import Scenario
+from engine.simulation import doubts, measures
+from engine.simulation.observation import Observation
+from engine.simulation.observers.base import Found, Parts, Quantity, hook
+from engine.simulation.observers.phases import Phases
+from engine.simulation.observers.spectrum import FEWEST_SAMPLES, LOBE, PowerSpectrum, Spectrum, waveform_of
+from engine.simulation.trace import Trace
+
+STEADY = 0.5  # spikes/s. A rate that swings by less has no rhythm. The diseased loop swings by about 22.
+SILENT_RATE = HEALTHY_RATE / 10
+FAST = 1.999 * beta.HIGH  # From twice the band's upper edge, the response to a stimulus is ripple and no rhythm.
+NEAR_RIPPLE = 0.75  # Pulses start at whole steps, which scatters some ripple down to this share of their frequency.
+SCATTERED = 0.05  # the most that is scattered, as a share of the ripple's power
+CLEAR_PEAK, PEAK_WIDTH = 0.25, 0.1  # A rhythm has this share of its power within this share of its frequency.
+FOLLOWED_HARMONICS = 8
+GROWTH = 1.5  # A swing that changes by this factor through the stretch has not settled.
+
+
+def _without_ripple(samples: np.ndarray, spacing: float, drives: Iterable[float]) -> PowerSpectrum:
+    """The spectrum less the response at the frequency and the harmonics of each fast drive."""
+    spectrum = PowerSpectrum(samples, spacing)
+    frequencies, powers = spectrum.frequencies, spectrum.powers
+    for drive in (each / math.tau for each in drives if each / math.tau >= FAST):
+        # These go one beyond the highest frequency that the samples resolve, which then appears at a lower one.
+        harmonics = drive * np.arange(1, math.ceil(0.5 / spacing / drive) + 1)
+        aliases = np.abs(harmonics - np.round(harmonics * spacing) / spacing)
+        aliases = aliases[aliases >= FAST]  # The others may hide a rhythm, and the samples' averaging weakens them.
+        on_lines = (np.abs(frequencies[:, None] - aliases) <= LOBE / spectrum.length).any(axis=1)
+        ripple = powers[on_lines].sum()
+        powers[on_lines] = 0.0
+        nearby = frequencies >= NEAR_RIPPLE * drive
+        if powers[nearby].sum() < SCATTERED * ripple:
+            powers[nearby] = 0.0
+    return spectrum
+
+
+def _swing(spectrum: PowerSpectrum) -> float:
+    return math.sqrt(spectrum.powers.sum())
+
+
+def _clear_peak(spectrum: PowerSpectrum) -> float:
+    """The rhythm's frequency, or NaN if the rate is steady or only fluctuates."""
+    peak = spectrum.peak()
+    width = max(PEAK_WIDTH * peak, LOBE / spectrum.length)
+    is_clear = spectrum.in_band(peak - width, peak + width) >= CLEAR_PEAK * spectrum.powers.sum()
+    return peak if is_clear and _swing(spectrum) >= STEADY else math.nan
+
+
+def _following(samples: np.ndarray, spacing: float, drives: dict[float, float], swing: float) -> float:
+    """The share of the swing's variance that lies at the frequency and the harmonics of a slow drive."""
+    centred = samples - samples.mean()
+    shares = []
+    for drive, time_share in drives.items():
+        if drive / math.tau < FAST and swing >= STEADY:
+            angles = np.outer(np.arange(1, FOLLOWED_HARMONICS + 1), drive * spacing * np.arange(len(samples)))
+            lines = 2 * np.abs((centred * np.exp(1j * angles)).mean(axis=1)) ** 2
+            shares.append(min(float(lines.sum()) / swing**2, time_share))
+    return max(shares, default=math.nan)
+
+
+class BetaRhythm(Spectrum):
+    """For a model of rates, which has no phases. Its beta power takes the place of R."""
+
+    measures: ClassVar = {
+        "order": Quantity("beta power, from 13 to 30 Hz, over 400 (spikes/s)^2", "", "beta power", "beta"),
+        "order_free": Quantity("beta power without control", "", "beta without control"),
+        "peak_frequency": Quantity("frequency of the rate's rhythm", "frequency"),
+        "period": Quantity("period of the rate's rhythm", "time"),
+        "rhythm_sd": Quantity("standard deviation of the rate without a fast stimulus's ripple", "field", "swing"),
+        "field_mean": Quantity("mean firing rate", "field", "mean rate", "rate"),
+        "field_sd": Quantity("standard deviation of the firing rate", "field", "swing with ripple"),
+        "locking": Quantity("share of the swing's variance that follows a slow drive", "", "locking to the drive"),
+        "active": Quantity("1, or 0 if the nucleus is silent"),
+        "desync_time": Quantity(
+            "time from switch-on until beta power first stays under 0.2", "time", "time to low beta"
+        ),
+    }
+    columns: ClassVar = {
+        "mean_field": Quantity("firing rate of the subthalamic nucleus", "field", "Firing rate"),
+        "order": Quantity("beta power", "", "Beta power"),
+        "causal_order": Quantity("beta power, as the protocols see it"),
+        "active": Quantity("1, or 0 while the nucleus is silent"),
+        "first_neuron": Quantity("firing rate of the subthalamic nucleus", "field"),
+        "free_field": Quantity("firing rate without control", "field"),
+        "windowed_order": Quantity("mean beta power over the window that ends here"),
+    }
+
+    def __init__(self, parts: Parts) -> None:
+        super().__init__(parts)
+        parts.meter.phases = BY_POWER
+        band = beta.make_filter(self.waveform, parts.meter, self.spacing, parts.scenario.scales.amplitude**2)
+        self.records["beta"] = band
+        self.hooks.append(hook(beta.filter_sample, "beta filter", band, self.waveform.every))
+
+    @staticmethod
+    def measure(observation: Observation) -> Found:
+        samples, spacing = waveform_of(observation)
+        if not len(samples):
+            return {}
+        scenario, scales = observation.scenario, observation.scenario.scales
+        spectrum = _without_ripple(samples, spacing, observation.drives_of_one_neuron)
+        swing = _swing(spectrum)
+        peak = _clear_peak(spectrum)
+        found = {
+            "order": spectrum.in_band(beta.LOW, beta.HIGH) / scales.amplitude**2,
+            "peak_frequency": peak * scales.frequency_unit[0],
+            "period": 1 / peak,
+            "rhythm_sd": swing,
+            "locking": _following(samples, spacing, observation.drives_of_one_neuron, swing),
+            "active": float(observation.stretch.field_mean >= SILENT_RATE),
+        }
+        if swing < STEADY:  # Otherwise the rhythm may only have left the band.
+            found["desync_time"] = measures.desync_time(scenario, observation.whole_trace, scales.period)
+        return found
+
+    @staticmethod
+    def compare(controlled: Found, free: Found) -> Found:
+        return {"order_free": free["order"]}
+
+    @staticmethod
+    def doubts(observation: Observation, found: Found) -> list[doubts.Doubt]:
+        samples, spacing = waveform_of(observation)
+        period = found["period"] if found["period"] > 0 else observation.scenario.scales.period
+        if too_short := doubts.about_length("The rate", len(samples) * spacing, period):
+            return too_short
+        if len(samples) < 3 * FEWEST_SAMPLES:
+            return []
+        thirds = np.array_split(samples, 3)
+        first, middle, last = (
+            _swing(_without_ripple(each, spacing, observation.drives_of_one_neuron)) for each in thirds
+        )
+        moved = f"The swing went from {first:.2g} to {last:.2g} spikes/s while it was measured"
+        grows = first < middle < last and last > GROWTH * first
+        fades = first > middle > last and first > GROWTH * last
+        if grows and found["rhythm_sd"] < STEADY:
+            return [doubts.Doubt("relapse", f"{moved}, so a rhythm is growing. Run for longer, with --until.")]
+        if (grows or fades) and found["rhythm_sd"] >= STEADY:
+            return [doubts.Doubt("transient", f"{moved}, so a transient has not ended. Run for longer, with --until.")]
+        return []
+
+    @staticmethod
+    def trace_columns(scenario: Scenario, trace: Trace, free: Trace | None) -> dict[str, np.ndarray]:
+        # A rhythm's troughs are no silence, so the rate counts as active for a period after it was last high.
+        rows = np.arange(len(trace.rows))
+        last_high = np.maximum.accumulate(np.where(trace["field_mean"] >= SILENT_RATE, rows, -np.inf))
+        active = (rows - last_high) * trace.row_spacing <= scenario.scales.period
+        return Phases.trace_columns(scenario, trace, free) | {"active": active.astype(float)}

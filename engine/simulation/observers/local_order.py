@@ -1,0 +1,125 @@
+"""Order along the links. R knows nothing of who is linked to whom, so patches and waves can hide from it."""
+
+from __future__ import annotations
+
+import math
+from typing import ClassVar
+
+import numpy as np
+
+from engine.loop.meter import ACTIVE, AGREEMENT, MAP_EVERY, NO_PHASE, TABLE_BITS, TABLE_MASK, WAVE
+from engine.networks.sparse import SparseNetwork
+from engine.scenario.scenario import Scenario
+from engine.simulation import measures
+from engine.simulation.observation import Observation
+from engine.simulation.observers.base import Found, Observer, Parts, Quantity
+
+_ANGLES = np.arange(2**TABLE_BITS) * math.tau / 2**TABLE_BITS
+_COSINES = np.cos(_ANGLES)
+_PHASORS = np.append(np.exp(1j * _ANGLES), 0)  # NO_PHASE picks the last one, which adds nothing to a sum.
+PENDING_PHASES = 2**13  # The maps that wait to settle hold about so many phases, within the next limits.
+FEWEST_MAPS, MOST_MAPS = 16, 256
+BATCH_PHASES = 2**17  # Maps are worked through in batches of about this size, which bounds the memory.
+LINKS_A_MAP = 8192  # A network with more links has another share of them examined in each map.
+COMPLETE = 0.9  # A map counts if it holds this share of the active neurons.
+PLACES = 6  # Rounding to so many places hides any difference between the transforms of large and small batches.
+
+
+def _prime_from(number: int) -> int:
+    while any(number % divisor == 0 for divisor in range(2, math.isqrt(number) + 1)):
+        number += 1
+    return number
+
+
+def _agreement_on_links(network: SparseNetwork, phases: np.ndarray, turn: int) -> float:
+    """The weighted mean of cos(phase difference) over this turn's share of the links.
+
+    The stride through the links is a prime, so that it does not keep step with the order in which they were made.
+    """
+    stride = _prime_from(max(1, math.ceil(len(network.source) / LINKS_A_MAP)))
+    share = slice(turn % stride, None, stride)
+    sources = phases.take(network.source[share])
+    targets = phases.take(network.target[share])
+    weights = np.abs(network.weight[share]) * (np.minimum(sources, targets) != NO_PHASE)
+    cosines = _COSINES.take((sources - targets) & TABLE_MASK)
+    return measures.ratio(float((weights * cosines).sum()), float(weights.sum()))
+
+
+def _mode_powers(values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """The squared length of each spatial mode, as [map, mode]. Mode 0 is the plain sum."""
+    modes = values.reshape(len(values), *shape)
+    for axis in range(1, modes.ndim):
+        modes = np.fft.fft(modes, axis=axis)
+    return (modes.real**2 + modes.imag**2).reshape(len(values), -1)
+
+
+class LocalOrder(Observer):
+    measures: ClassVar = {
+        "order_local": Quantity("order between linked neurons", "", "local order", "local"),
+        "order_wave": Quantity("mean length of the largest spatial mode", "", "largest mode"),
+    }
+
+    def __init__(self, parts: Parts) -> None:
+        super().__init__(parts)
+        self._meter = parts.meter
+        self._network = parts.network
+        self._layout = parts.layout
+        if has_neighbours(parts.scenario):
+            depth = min(max(2 ** (PENDING_PHASES // parts.layout.slots).bit_length(), FEWEST_MAPS), MOST_MAPS)
+            self._meter.update(map_depth=depth, pending_maps=np.full((depth, parts.layout.slots), NO_PHASE, np.int16))
+
+    def before_steps(self, orders: int) -> None:
+        if self._meter.map_depth:
+            self._meter.update(maps=np.empty((orders // MAP_EVERY + 1, self._layout.slots), np.int16), map_count=0)
+
+    def after_steps(self, orders: np.ndarray, first: int) -> None:
+        if not self._meter.map_count:
+            return
+        maps = self._meter.maps[: self._meter.map_count]
+        rows = orders[-first % MAP_EVERY :: MAP_EVERY]
+        first_turn = math.ceil(first / MAP_EVERY)
+        batch = max(1, BATCH_PHASES // self._layout.size)
+        for start in range(0, len(maps), batch):
+            phases = maps[start : start + batch].take(self._layout.slot, axis=1)
+            self._fill_in(rows[start : start + batch], phases, first_turn + start)
+
+    def _fill_in(self, rows: np.ndarray, phases: np.ndarray, first_turn: int) -> None:
+        network = self._network
+        has_phase = phases != NO_PHASE
+        counts = has_phase.sum(axis=1)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            if network.shape:
+                powers = _mode_powers(_PHASORS[phases], network.shape)
+                rows[:, WAVE] = np.sqrt(powers[:, 1:].max(axis=1)) / counts
+            if isinstance(network, SparseNetwork):
+                turns = enumerate(phases, first_turn)
+                rows[:, AGREEMENT] = [_agreement_on_links(network, each, turn) for turn, each in turns]
+            else:
+                rows[:, AGREEMENT] = self._agreement_by_modes(powers, has_phase)
+        found = rows[:, AGREEMENT : WAVE + 1]
+        is_complete = counts >= COMPLETE * rows[:, ACTIVE] * network.size
+        found[:] = np.where(is_complete[:, None] & np.isfinite(found), found.round(PLACES), np.nan)
+
+    def _agreement_by_modes(self, powers: np.ndarray, has_phase: np.ndarray) -> np.ndarray:
+        """Where the weights depend on the offset alone, the sum over all pairs is a sum over the modes."""
+        gains = np.fft.fftn(self._network.weights_by_offset()).real.ravel()
+        pair_weights = np.full(len(powers), gains[0] * len(gains) ** 2)
+        if (has_gaps := ~has_phase.all(axis=1)).any():  # Only pairs of active neurons count.
+            pair_weights[has_gaps] = (_mode_powers(has_phase[has_gaps], self._network.shape) * gains).sum(axis=1)
+        has_pairs = pair_weights > 1e-9 * gains[0] * len(gains) ** 2
+        return np.where(has_pairs, (powers * gains).sum(axis=1) / pair_weights, np.nan)
+
+    @staticmethod
+    def measure(observation: Observation) -> Found:
+        trace = observation.trace
+        if not has_neighbours(observation.scenario):
+            return {"order_local": measures.mean(trace.order)}
+        return {
+            "order_local": float(np.sqrt(np.clip(measures.mean(trace.agreement), 0, 1))),
+            "order_wave": measures.mean(trace.wave),
+        }
+
+
+def has_neighbours(scenario: Scenario) -> bool:
+    """Whether a neuron hears some neurons more than others. If not, the local order is R."""
+    return scenario.network.inputs != "mean"

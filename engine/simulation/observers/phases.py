@@ -1,0 +1,128 @@
+"""What the neurons' phases and events say about their synchrony."""
+
+from __future__ import annotations
+
+import math
+from typing import ClassVar
+
+import numpy as np
+
+from engine.scenario.scenario import Scenario
+from engine.simulation import doubts, measures
+from engine.simulation.observation import Observation
+from engine.simulation.observers.base import Found, Observer, Quantity
+from engine.simulation.states import HIGHER_ORDERS
+from engine.simulation.trace import Trace
+
+
+def locking(observation: Observation) -> float:
+    """How well events keep to one phase of a drive, from 0 to 1. With several drives, the best counts.
+
+    Events can keep time with a drive that is off, so the locking is at most the share of the time in which it was on.
+    """
+    events = observation.events[np.isfinite(observation.events)]
+    if not len(events) or not observation.drives:
+        return math.nan
+    return max(
+        min(float(abs(np.exp(1j * frequency * events).mean())), share)
+        for frequency, share in observation.drives.items()
+    )
+
+
+class Phases(Observer):
+    measures: ClassVar = {
+        "order": Quantity("mean settled R", "", "R"),
+        "order_free": Quantity("mean settled R without control", "", "R without control"),
+        "order_2": Quantity("mean R_2, which is large for two clusters", "", "R_2"),
+        "order_3": Quantity("mean R_3, which is large for three clusters", "", "R_3"),
+        "order_4": Quantity("mean R_4, which is large for four clusters", "", "R_4"),
+        "coherence": Quantity("chi: the mean field's standard deviation over that of one neuron", "", "chi"),
+        "coherence_free": Quantity("chi without control", "", "chi without control"),
+        "locking": Quantity("how well events keep to one phase of the drive", "", "locking to the drive"),
+        "active": Quantity("share of neurons that still have events", "", "active share", "active"),
+        "period": Quantity("mean interval between a neuron's events", "time"),
+        "frequency_spread": Quantity("standard deviation of the neurons' angular frequencies", "rate"),
+        "median_interval": Quantity("median interval between a neuron's events", "time"),
+        "desync_time": Quantity(
+            "time from switch-on until R first stays under 0.2 for a period", "time", "time to desync"
+        ),
+    }
+    columns: ClassVar = {
+        "order": Quantity("settled R", "", "R(t)"),
+        "causal_order": Quantity("causal R"),
+        "active": Quantity("share of active neurons"),
+    }
+
+    @staticmethod
+    def measure(observation: Observation) -> Found:
+        scenario, trace = observation.scenario, observation.trace
+        period = measures.ratio(math.tau, abs(measures.mean(observation.frequencies)))
+        typical = period if period > 0 and not scenario.model.is_rotor else scenario.scales.period
+        intervals = measures.intervals(observation.events)
+        return {
+            "order": measures.mean(trace.order),
+            **{name: measures.mean(column) for name, column in zip(HIGHER_ORDERS, trace.higher.T, strict=True)},
+            "coherence": observation.stretch.coherence,
+            "locking": locking(observation),
+            "active": measures.mean(trace.active),
+            "period": period,
+            "frequency_spread": measures.deviation(observation.frequencies),
+            "median_interval": float(np.median(intervals)) if len(intervals) else math.nan,
+            "desync_time": measures.desync_time(scenario, observation.whole_trace, typical),
+        }
+
+    @staticmethod
+    def compare(controlled: Found, free: Found) -> Found:
+        return {"order_free": free["order"], "coherence_free": free["coherence"]}
+
+    @staticmethod
+    def doubts(observation: Observation, found: Found) -> list[doubts.Doubt]:
+        scenario, trace = observation.scenario, observation.trace
+        has_period = found["period"] > 0 and scenario.values.get("model.frequency") != 0
+        period = found["period"] if has_period else scenario.scales.period
+        # R covers less than the stretch, because its latest values have not settled yet.
+        covered = min(observation.end - observation.start, np.isfinite(trace.active).sum() * trace.order_spacing)
+        return [
+            *doubts.about_order(observation, found),
+            *doubts.about_length("R", covered, period),
+            *doubts.about_drift(trace, found["active"]),
+        ]
+
+    @staticmethod
+    def trace_columns(scenario: Scenario, trace: Trace, free: Trace | None) -> dict[str, np.ndarray]:
+        return {
+            "order": trace.at_rows(trace.order),
+            "causal_order": trace["causal_order"],
+            "active": trace.at_rows(trace.active),
+        }
+
+
+class Regions(Observer):
+    measures: ClassVar = {"order_regional": Quantity("mean R within a region", "", "R within regions")}
+    columns: ClassVar = {"order_regional": Quantity("mean R within a region")}
+
+    @staticmethod
+    def applies(scenario: Scenario) -> bool:
+        return bool(scenario.regions)
+
+    @staticmethod
+    def measure(observation: Observation) -> Found:
+        return {"order_regional": measures.mean(observation.trace.regional)}
+
+    @staticmethod
+    def trace_columns(scenario: Scenario, trace: Trace, free: Trace | None) -> dict[str, np.ndarray]:
+        return {"order_regional": trace.at_rows(measures.over_last_axis(trace.regional)[0])}
+
+
+class Theory(Observer):
+    """R as the theory of infinitely many oscillators gives it. The simulation runs that theory beside the network."""
+
+    columns: ClassVar = {"order_theory": Quantity("R of the Ott-Antonsen equation")}
+
+    @staticmethod
+    def applies(scenario: Scenario) -> bool:
+        return bool(scenario.model.theory) and scenario.network.inputs == "mean"
+
+    @staticmethod
+    def trace_columns(scenario: Scenario, trace: Trace, free: Trace | None) -> dict[str, np.ndarray]:
+        return {"order_theory": trace["theory"]}

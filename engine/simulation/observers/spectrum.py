@@ -1,0 +1,95 @@
+"""The mean field's spectrum, from a waveform that is recorded for that purpose."""
+
+from __future__ import annotations
+
+import math
+from typing import ClassVar
+
+import numpy as np
+
+from engine.loop.waveform import KEPT, Waveform, sample_field
+from engine.scenario.scenario import Scenario
+from engine.simulation.observation import Observation
+from engine.simulation.observers.base import Found, Observer, Parts, Quantity, hook
+from engine.simulation.stretch import STILL
+
+SAMPLES_A_PERIOD = 48
+FEWEST_SAMPLES = 16
+FEWEST_CYCLES = 2  # Anything slower than this in the waveform is a drift, and no rhythm.
+PADDING = 2  # The transform is at least so many times as long as the waveform.
+LOBE = 2.5  # The taper spreads a steady tone over this many cycles a waveform, to each side.
+
+
+def sample_steps(scenario: Scenario) -> int:
+    """The steps in one sample of the waveform."""
+    return max(1, round(scenario.scales.period / SAMPLES_A_PERIOD / scenario["dt"]))
+
+
+class PowerSpectrum:
+    """A waveform's variance, divided among `frequencies` in cycles per unit of time. `powers` adds up to the variance.
+
+    A Hann taper gives each frequency's share. The variance itself counts every sample alike.
+    """
+
+    def __init__(self, samples: np.ndarray, spacing: float) -> None:
+        self.length = len(samples) * spacing
+        size = 2 ** (PADDING * len(samples)).bit_length()
+        self.frequencies = np.fft.rfftfreq(size, spacing)
+        self.powers = np.zeros(len(self.frequencies))
+        swing = samples - samples.mean()
+        variance = float(np.mean(swing**2))
+        if variance > (STILL * samples.mean()) ** 2:
+            taper = np.sin(np.pi * (np.arange(len(samples)) + 0.5) / len(samples)) ** 2
+            tapered = taper * (swing - np.average(swing, weights=taper))
+            shares = np.abs(np.fft.rfft(tapered, size)) ** 2
+            self.powers = variance * shares / shares.sum()
+
+    def in_band(self, low: float, high: float) -> float:
+        """The power in a band. The strongest tone counts wholly on its side of an edge, though the taper spreads it."""
+        peak = self.peak()
+        frequencies = np.where(np.abs(self.frequencies - peak) <= LOBE / self.length, peak, self.frequencies)
+        return float(self.powers[(frequencies >= low) & (frequencies <= high)].sum())
+
+    def peak(self) -> float:
+        """The strongest frequency, placed between the bins by a parabola. It is NaN for a drift or a still waveform."""
+        top = int(self.powers.argmax())
+        if self.frequencies[top] * self.length < FEWEST_CYCLES:
+            return math.nan
+        around = self.powers[top - 1 : top + 2]
+        if len(around) < 3 or not around.all():
+            return float(self.frequencies[top])
+        before, middle, after = np.log(around)
+        shift = (after - before) / (2 * (2 * middle - before - after))
+        return float((top + shift) * self.frequencies[1])
+
+
+def waveform_of(observation: Observation) -> tuple[np.ndarray, float]:
+    """The samples and the time between them. There are none if the stretch is too short for a spectrum."""
+    samples, scenario = observation.recordings["waveform"], observation.scenario
+    return samples if len(samples) >= FEWEST_SAMPLES else samples[:0], sample_steps(scenario) * scenario["dt"]
+
+
+class Spectrum(Observer):
+    measures: ClassVar = {"peak_frequency": Quantity("strongest frequency in the mean field", "frequency")}
+
+    def __init__(self, parts: Parts) -> None:
+        super().__init__(parts)
+        every = sample_steps(parts.scenario)
+        self.spacing = every * parts.scenario["dt"]
+        self.waveform = Waveform(electrode=parts.electrode, every=every, samples=np.full(KEPT, np.nan))
+        self.records["waveform"] = self.waveform
+        self.hooks.append(hook(sample_field, "record of the mean field", self.waveform, 1))
+
+    def recordings(self, start: float) -> dict[str, np.ndarray]:
+        count = self.waveform.count
+        first = max(math.ceil(start / self.spacing - 1e-7), count - KEPT, 0)
+        samples = self.waveform.samples[np.arange(first, count) % KEPT]
+        return {"waveform": samples[np.isfinite(samples)]}
+
+    @staticmethod
+    def measure(observation: Observation) -> Found:
+        samples, spacing = waveform_of(observation)
+        if not len(samples):
+            return {}
+        factor = observation.scenario.scales.frequency_unit[0]
+        return {"peak_frequency": factor * PowerSpectrum(samples, spacing).peak()}

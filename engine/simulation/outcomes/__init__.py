@@ -1,0 +1,45 @@
+"""Outcomes, one to a file, and the catalogue of all that their observers measure. A model names its outcome."""
+
+from engine.scenario.scenario import Scenario
+from engine.simulation.observers.base import Quantity
+from engine.simulation.outcomes.base import Outcome
+from engine.simulation.outcomes.steady_rate import SteadyRate
+from engine.simulation.outcomes.synchrony import Synchrony
+
+SYNCHRONY = Synchrony()
+OUTCOMES: dict[str, Outcome] = {each.name: each for each in (SYNCHRONY, SteadyRate())}
+
+# Files have their columns in this order, and any others after them.
+_FIRST_NUMBERS = (
+    *("order", "order_free", "order_regional", "suppression", "field_sd", "energy", "peak_current", "net_charge"),
+    *("time_on", "active", "period", "frequency_spread", "desync_time", "coherence", "coherence_free"),
+    *("order_2", "order_3", "order_4", "locking", "median_interval", "field_mean", "mean_weight", "dose"),
+)
+_FIRST_COLUMNS = (
+    *("mean_field", "order", "control", "causal_order", "active", "gate", "energy", "first_neuron", "order_regional"),
+    *("mean_weight", "order_theory", "excitatory_field", "inhibitory_field", "imaginary_field", "pallidal_rate"),
+    *("recorded", "free_field", "windowed_suppression", "windowed_order"),
+)
+
+
+def _catalogue(first: tuple[str, ...], declarations: list[dict[str, Quantity]]) -> dict[str, Quantity]:
+    """Every name, with the earliest of its declarations."""
+    quantities: dict[str, Quantity] = {}
+    for declared in declarations:
+        quantities |= {name: quantity for name, quantity in declared.items() if name not in quantities}
+    return {name: quantities[name] for name in (*first, *quantities)}
+
+
+# Every result has all of these measures. One that does not apply to its system is unknown.
+NUMBERS = _catalogue(_FIRST_NUMBERS, [each.measures for each in OUTCOMES.values()])
+WORDS = {
+    "state": "what the system is doing",
+    "warnings": "reasons not to trust the numbers",
+    "pattern": "order along the links that the state does not show",
+}
+MEASURES = (*NUMBERS, *WORDS)
+COLUMNS = {"time": Quantity("time", "time")} | _catalogue(_FIRST_COLUMNS, [each.columns for each in OUTCOMES.values()])
+
+
+def outcome_of(scenario: Scenario) -> Outcome:
+    return OUTCOMES[scenario.model.outcome]

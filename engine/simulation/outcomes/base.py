@@ -1,0 +1,108 @@
+"""What an outcome declares."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from engine.scenario.scenario import Scenario
+from engine.simulation import measures
+from engine.simulation.observers.base import Found, Observer, Quantity
+from engine.simulation.states import STATES, commonest
+
+Table = Mapping[str, np.ndarray]  # each measure's values in many runs; words are given by their codes
+
+
+class Outcome:
+    """What a kind of system is judged by: its observers, its states and their words, and the goal of control.
+
+    The panel, the plots, the files and `tune` read this, so none of them needs to know which model it has. The measure
+    and the column `order` are the outcome's main quantity, and control aims to make it low.
+    """
+
+    name: ClassVar[str]
+    observers: ClassVar[tuple[type[Observer], ...]]  # Where two declare the same name, the later one holds.
+    has_neurons: ClassVar[bool] = True
+    sign: ClassVar[str] = ""  # a column that only its traces have, by which a file that names no outcome is known
+    terms: ClassVar[str]  # sentences for the app's help
+    reported: ClassVar[tuple[str, ...]]  # the measures in the table of `run`
+    headline: ClassVar[tuple[str, ...]]  # the few that stand beside `order` in the panel and in rankings
+    legend: ClassVar[dict[str, str]] = {state: state for state in STATES}  # the states that can occur, in its own words
+
+    @cached_property
+    def measures(self) -> dict[str, Quantity]:
+        return {name: quantity for each in self.observers for name, quantity in each.measures.items()}
+
+    @cached_property
+    def columns(self) -> dict[str, Quantity]:
+        return {name: quantity for each in self.observers for name, quantity in each.columns.items()}
+
+    def observers_of(self, scenario: Scenario) -> list[type[Observer]]:
+        return [each for each in self.observers if each.applies(scenario)]
+
+    def measures_of(self, scenario: Scenario) -> set[str]:
+        """The names of the measures that apply."""
+        return {name for each in self.observers_of(scenario) for name in each.measures}
+
+    def label(self, measure: str) -> str:
+        return self.measures.get(measure, Quantity("")).label or measure.replace("_", " ")
+
+    def brief(self, measure: str) -> str:
+        return self.measures.get(measure, Quantity("")).brief or self.label(measure)
+
+    def subject(self, scenario: Scenario) -> str:
+        """What is simulated, in a few words."""
+        return f"{scenario.size} {scenario.model.title}" if self.has_neurons else scenario.model.title
+
+    def state(self, found: Found, scenario: Scenario) -> str | None:
+        """One of STATES, or None if the measures are unknown."""
+        raise NotImplementedError
+
+    def pattern(self, found: Found, scenario: Scenario) -> str | None:
+        """One of PATTERNS, or None if that is unknown or does not apply."""
+        return None
+
+    def describe(self, state: str, pattern: str, found: Found) -> str:
+        """The state in words that fit this system, in at most 26 characters. `found` may lack any measure."""
+        raise NotImplementedError
+
+    def describe_briefly(self, state: str, pattern: str, found: Found) -> str:
+        """The same in at most nine characters."""
+        raise NotImplementedError
+
+    def is_cured(self, state: str, pattern: str, found: Found) -> bool:
+        """Whether nothing is left to object to."""
+        raise NotImplementedError
+
+    def goal(self, target: float) -> str:
+        """What `tune` asks for, as in "desynchronised, with R < 0.2"."""
+        raise NotImplementedError
+
+    def shortfalls(self, table: Table, target: float) -> np.ndarray:
+        """How far each run is from that goal: 0 if it is met, and NaN if that is unknown."""
+        raise NotImplementedError
+
+    def frequencies(self, by_events: np.ndarray, found: Found) -> np.ndarray:
+        """Each unit's angular frequency, given that of its events."""
+        return by_events
+
+
+def known(found: Found, name: str) -> float:
+    """A measure, or NaN if it is missing, as in a file from an earlier release."""
+    return found.get(name, math.nan)
+
+
+def describe_seeds(outcome: Outcome, states: Sequence[str], patterns: Sequence[str], table: Table) -> str:
+    """The commonest state and pattern of several seeds in words, or "" if they are unknown.
+
+    `table` holds each measure on each seed. The words get their figures from the seeds that they apply to.
+    """
+    pairs = list(zip(states, patterns, strict=True))
+    state, pattern = commonest(pairs)
+    alike = np.array([each == (state, pattern) for each in pairs])
+    found = {name: measures.mean(table[name][alike]) for name in outcome.measures if name in table}
+    return outcome.describe(state, pattern, found) if state else ""

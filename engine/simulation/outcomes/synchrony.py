@@ -1,0 +1,103 @@
+"""A network of neurons is judged by its synchrony.
+
+R alone cannot tell clusters, waves or a driven rhythm from disorder, so the state and the pattern use more measures.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import ClassVar
+
+import numpy as np
+
+from engine.scenario.scenario import Scenario
+from engine.simulation.observers.base import Found
+from engine.simulation.observers.current import Current
+from engine.simulation.observers.field import MeanField, SecondField
+from engine.simulation.observers.local_order import LocalOrder, has_neighbours
+from engine.simulation.observers.phases import Phases, Regions, Theory
+from engine.simulation.observers.spectrum import Spectrum
+from engine.simulation.observers.weights import Weights
+from engine.simulation.outcomes.base import Outcome, Table
+from engine.simulation.states import ACTIVE, DESYNCHRONISED, ENTRAINED, HIGHER_ORDERS, SILENT, STATES, SYNCHRONISED
+
+CLUSTERED = 0.5  # R_k, or R within regions
+INCOHERENT = 0.25  # chi
+LOCALLY_ORDERED = 0.4  # local order
+WAVE = 0.5  # the largest spatial mode
+HIDDEN = 0.75  # Order of another kind is hidden from R if R is under this share of it.
+WRONG_STATE = 0.05  # the least shortfall of a run in another state than the goal's
+_PHRASES = {"patches": "in patches", "wave": "in a wave"}
+_BRIEF = {"synchronised": "in sync", "desynchronised": "desync", "clustered": "clusters", "entrained": "driven"}
+
+
+def above_chance(limit: float, neurons: int, times: float) -> float:
+    """The limit, raised for a small network, in which even independent neurons give about 1/sqrt(N) by chance."""
+    return max(limit, min(times / math.sqrt(neurons), 0.6))
+
+
+class Synchrony(Outcome):
+    name = "synchrony"
+    observers = (MeanField, SecondField, Current, Phases, Regions, Theory, LocalOrder, Spectrum, Weights)
+    terms = (
+        "R is 1 when the neurons fire together, and near 0 when they are spread out. "
+        "chi says the same of their voltages, and local of linked neurons. "
+        "S is how many times smaller the mean field's swing is than without control."
+    )
+    reported = (
+        *("order", "order_free", "order_local", "order_regional", *HIGHER_ORDERS, "coherence", "coherence_free"),
+        *("locking", "suppression", "field_sd", "energy", "peak_current", "net_charge", "time_on", "active", "period"),
+        *("frequency_spread", "desync_time", "median_interval", "peak_frequency", "mean_weight"),
+    )
+    headline = ("coherence", "active", "order_local")
+    legend: ClassVar = {state: state for state in STATES if state != "saturated"}
+
+    def state(self, found: Found, scenario: Scenario) -> str | None:
+        order, active, neurons = found["order"], found["active"], scenario.size
+        if active < SILENT:
+            return "silent"
+        if math.isnan(order):
+            return None
+        if found["locking"] >= ENTRAINED:
+            return "entrained"
+        if order >= SYNCHRONISED:
+            return "synchronised"
+        grouped = [found[name] for name in HIGHER_ORDERS if found[name] >= above_chance(CLUSTERED, neurons, 2)]
+        if scenario.regions and found["order_regional"] >= above_chance(CLUSTERED, neurons // len(scenario.regions), 2):
+            grouped.append(found["order_regional"])
+        if grouped and order < HIDDEN * max(grouped):
+            return "clustered"
+        disordered = order < above_chance(DESYNCHRONISED, neurons, 1.5)
+        incoherent = found["coherence"] < above_chance(INCOHERENT, neurons, 2)
+        return "desynchronised" if disordered and incoherent and active >= ACTIVE else "partial"
+
+    def pattern(self, found: Found, scenario: Scenario) -> str | None:
+        order, local = found["order"], found["order_local"]
+        if found["active"] < SILENT or order >= SYNCHRONISED:
+            return "none"
+        if math.isnan(local):
+            return None
+        if not has_neighbours(scenario) or order >= HIDDEN * local:
+            return "none"
+        if local < above_chance(LOCALLY_ORDERED, scenario.size, 2):
+            return "none"
+        return "wave" if found["order_wave"] >= WAVE else "patches"
+
+    def describe(self, state: str, pattern: str, found: Found) -> str:
+        return f"{state}, {_PHRASES[pattern]}" if pattern in _PHRASES else state
+
+    def describe_briefly(self, state: str, pattern: str, found: Found) -> str:
+        if state == "desynchronised" and pattern in _PHRASES:
+            return pattern
+        return _BRIEF.get(state, state)
+
+    def is_cured(self, state: str, pattern: str, found: Found) -> bool:
+        return state == "desynchronised" and pattern not in _PHRASES
+
+    def goal(self, target: float) -> str:
+        return f"desynchronised, with R < {target:g}"
+
+    def shortfalls(self, table: Table, target: float) -> np.ndarray:
+        missing = np.maximum(table["order"] - target, 0) + np.maximum(ACTIVE - table["active"], 0)
+        is_wrong = table["state"] != STATES.index("desynchronised")
+        return missing + np.where(is_wrong, WRONG_STATE + np.nan_to_num(table["coherence"]), 0)
