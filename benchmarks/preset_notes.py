@@ -1,7 +1,7 @@
 """python -m benchmarks.preset_notes [WORD ...] rewrites what the presets say about their controllers.
 
 Each controller runs alone, with the preset's setting for it, on three seeds or, if that is dear, on one.
-The commonest state counts.
+The commonest state and pattern count.
 """
 
 import json
@@ -18,7 +18,9 @@ from engine.tuning.tuning import alone
 
 EFFECTS = {
     "desynchronised": "The synchrony is broken by {}.",
-    "partial": "It is only weakened by {}.",
+    "patches": "The mean field is flattened, but neighbours stay together in patches, under {}.",
+    "wave": "The mean field is flattened, but a wave travels on, under {}.",
+    "partial": "The synchrony is only weakened by {}.",
     "clustered": "Clusters form under {}.",
     "entrained": "The neurons follow the rhythm of {}.",
     "silent": "The neurons are silenced by {}.",
@@ -34,11 +36,11 @@ def note(preset: str, executor: Executor) -> str:
     scenario = scenario.with_values({"precision": "single"}) if dear else scenario
     found: dict[str, list[str]] = {state: [] for state in EFFECTS}
     for name in (each.name for each in scenario.controllers):
-        states = decoded("state", Trials(alone(scenario, name), executor)([{}], seeds)["state"][0])
-        found[commonest(states)].append(name)
+        table = Trials(alone(scenario, name), executor)([{}], seeds)
+        state, pattern = commonest(zip(*(decoded(word, table[word][0]) for word in ("state", "pattern")), strict=True))
+        found[pattern if state == "desynchronised" and pattern in EFFECTS.keys() - {""} else state].append(name)
     listed = {state: " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:]))) for state, names in found.items()}
     text = " ".join(EFFECTS[state].format(names) for state, names in listed.items() if names)
-    text = re.sub("^It ", "The synchrony ", text)
     return f"With the settings here, {text[0].lower()}{text[1:]}"
 
 

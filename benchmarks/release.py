@@ -15,7 +15,7 @@ from benchmarks.timing import header, row
 
 RELEASE = "5d53db4"
 CHECKOUT = Path(__file__).parents[1]
-TURNS = 3
+TURNS, STEP_TURNS = 3, 8
 SWEEP = (
     *("sweep", "viana-differential", "--vary", "control.differential.gain=0.005:0.1:20"),
     *("--vary", "control.differential.delay=10:300:30", "--out", "map.csv", "--force"),
@@ -35,7 +35,7 @@ for name, scenario in scenarios.items():
     simulation = timing.warmed(scenario)
     steps = min(timing.steps_for(scenario), 100_000)
     timer = timing.timer(lambda: simulation.advance(steps), steps * scenario.size)
-    times[name] = timing.race(timer)[0]
+    times[name] = min(timer() for _ in range(7))
 print(json.dumps(times))
 """
 
@@ -83,7 +83,7 @@ def _compare(name: str, turns: list[list[float]]) -> None:
 def report_steps() -> None:
     header("System", f"{RELEASE}, ns", "Now, ns", "Ratio")
     with both_trees() as trees:
-        turns = [[json.loads(tree.python("-c", STEP_TIMES)) for tree in trees] for _ in range(TURNS)]
+        turns = [[json.loads(tree.python("-c", STEP_TIMES)) for tree in trees] for _ in range(STEP_TURNS)]
     for name in turns[0][0]:
         _compare(name, [[times[name] for times in turn] for turn in turns])
 

@@ -203,10 +203,12 @@ def _account(loop: Loop, step: int) -> None:
     totals.peak = max(totals.peak, peak)
     if place == loop.sample - 1:
         finish_row(row, loop.sample)
-        width = WIDTH + loop.readout_count
-        for column in range(width):
-            loop.rows[loop.row_count * (width + 1) + column] = row[column]
+        finished = offset(loop.rows, loop.row_count * (WIDTH + loop.readout_count + 1))
+        for column in range(WIDTH):
+            finished[column] = row[column]
             row[column] = 0.0
+        for column in range(WIDTH, WIDTH + loop.readout_count):
+            finished[column] = row[column]
         loop.row_count += 1
 
 

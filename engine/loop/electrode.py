@@ -42,8 +42,9 @@ class Electrode(Struct):
     memory: float  # the weight of each new step in `level` and `power`, the running mean and variance
     level: float
     power: float
+    field_sum: float  # of the true mean field at each step, since an observer last cleared it
 
-    STATE = ("history", "delivered", "level", "power")
+    STATE = ("history", "delivered", "level", "power", "field_sum")
 
     @compiled
     def read(self, column: int, back: float, newest: int, oldest: int) -> float:
@@ -111,6 +112,7 @@ def record(electrode: Electrode) -> None:
             error += electrode.noise * gaussian(electrode.key, step, column)
         electrode.error[column] = error
         row[column] = electrode.true[column] + error
+    electrode.field_sum += electrode.true[GLOBAL]
     if step == 0:  # before the start, the fields are taken to have been constant
         for place in range(columns, (electrode.mask + 1) * columns):
             electrode.history[place] = electrode.history[place - columns]

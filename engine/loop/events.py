@@ -169,6 +169,7 @@ def _add_phases(meter: Meter, slot: int, before: int, interval: int, thread: int
             sums[place + 1] += table[entry + 1]
         k += HARMONIC_EVERY
     if meter.map_depth:
-        first_mapped = (first + MAP_EVERY - 1) // MAP_EVERY * MAP_EVERY
-        for k in range(first_mapped, min(end, meter.settled + meter.map_depth * MAP_EVERY), MAP_EVERY):
-            meter.phase_map(k)[slot] = start + (k - first) * advance >> SHIFT & TABLE_MASK
+        k = (first + MAP_EVERY - 1) // MAP_EVERY * MAP_EVERY
+        while k < min(end, meter.settled + meter.map_depth * MAP_EVERY):
+            meter.phase_map(k)[slot] = (start + (k - first) * advance) >> SHIFT & TABLE_MASK
+            k += MAP_EVERY

@@ -29,8 +29,8 @@ SHIFT, TABLE_MASK = 40 - TABLE_BITS, 2**TABLE_BITS - 1
 # The columns of `results`. AGREEMENT and WAVE are left for the caller, who works them out from the phase maps.
 ORDER, ACTIVE, HIGHER = 0, 1, 2
 AGREEMENT, WAVE, REGIONS = range(HIGHER + HARMONICS, HIGHER + HARMONICS + 3)
-# A phase map holds every neuron's phase at one moment, as its place in the table. One comes with every 23rd value of R.
-MAP_EVERY = 23
+# A phase map holds every neuron's phase at one moment, as its place in the table. One comes with every 47th value of R.
+MAP_EVERY = 47
 NO_PHASE = -1
 BY_EVENTS, BY_POWER, BY_ANGLE, BY_RADIUS = range(4)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from engine.loop.electrode import GLOBAL, Electrode
+from engine.loop.electrode import Electrode
 from engine.native.primitives import compiled
 from engine.native.struct import Floats, Struct
 
@@ -10,22 +10,20 @@ KEPT = 2**14  # samples
 
 
 class Waveform(Struct):
-    """Sample k is the mean of the field at the steps from k * every up to (k + 1) * every."""
+    """Sample k is the mean of the field at the steps after k * every, up to and including (k + 1) * every."""
 
     electrode: Electrode
     every: int
     samples: Floats  # [k % KEPT]; NaN where nothing was recorded
-    count: int  # of the finished samples
-    total: float  # of the field in the unfinished one
+    count: int  # of the samples so far
 
-    STATE = ("samples", "count", "total")
+    STATE = ("samples", "count")
 
 
 @compiled
 def sample_field(waveform: Waveform, step: int) -> float:
-    waveform.total += waveform.electrode.true[GLOBAL]
-    if step + 1 == (waveform.count + 1) * waveform.every:
-        waveform.samples[waveform.count % KEPT] = waveform.total / waveform.every
+    if step:
+        waveform.samples[waveform.count % KEPT] = waveform.electrode.field_sum / waveform.every
         waveform.count += 1
-        waveform.total = 0.0
+    waveform.electrode.field_sum = 0.0
     return 0.0

@@ -70,8 +70,8 @@ def _from_layout_3(state: State, trace: Trace, scenario: Scenario) -> tuple[Stat
     for name in [name for name in state if name.endswith("loop/row")]:
         state[name] = _with_extremes(state[name], scenario.has_plastic_links)
         state[name][CONTROL_IN_3] *= step % scenario.sample_steps  # The current is now summed over a row's steps.
-    state["waveform/count"] = np.array(step // sample_steps(scenario))
-    state["waveform/total"] = np.array(np.nan)  # The sample that has begun is unknown.
+    state["waveform/count"] = np.array(max(step - 1, 0) // sample_steps(scenario))
+    state["electrode/field_sum"] = np.array(np.nan)  # The sample that has begun is unknown.
     state["meter/level"] = state["meter/causal"]
     orders = np.insert(trace.orders, [AGREEMENT] * (REGIONS - AGREEMENT), np.nan, axis=1)
     return state, replace(trace, rows=_with_extremes(trace.rows, scenario.has_plastic_links), orders=orders)

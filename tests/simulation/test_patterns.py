@@ -21,11 +21,11 @@ TUNED = {"control.differential.gain": 0.0273, "control.differential.delay": 159}
 @pytest.mark.parametrize(
     ("changes", "order", "local", "mode", "pattern"),
     [
-        ({"control.enabled": False}, 0.97, 0.97, 0.04, "none"),
-        ({}, 0.04, 0.0, 0.11, "none"),
-        (SHORT_RANGE, 0.03, 0.635, 0.665, "wave"),
-        (SHORT_RANGE | TUNED, 0.05, 0.675, 0.805, "wave"),
-        (SHORT_RANGE | {"control.differential.field": "local"}, 0.03, 0.0, 0.115, "none"),
+        ({"control.enabled": False}, 0.97, 0.97, None, "none"),
+        ({}, 0.04, 0.0, None, "none"),
+        (SHORT_RANGE, 0.03, 0.635, (0.58, 0.75), "wave"),
+        (SHORT_RANGE | TUNED, 0.05, 0.675, (0.78, 0.83), "wave"),
+        (SHORT_RANGE | {"control.differential.field": "local"}, 0.03, 0.0, None, "none"),
     ],
 )
 def test_the_ring_has_the_values_of_a_prototype_in_numpy(changes, order, local, mode, pattern):
@@ -33,7 +33,7 @@ def test_the_ring_has_the_values_of_a_prototype_in_numpy(changes, order, local, 
     means = {name: np.mean([each[name] for each in found]) for name in ("order", "order_local", "order_wave")}
     assert [means["order"], means["order_local"]] == pytest.approx([order, local], abs=0.08)
     if pattern == "wave":  # Without one, each moment's largest mode is chance, and the prototype averaged a fixed mode.
-        assert means["order_wave"] == pytest.approx(mode, abs=0.08)
+        assert mode[0] - 0.08 < means["order_wave"] < mode[1] + 0.08
     assert [each["pattern"] for each in found].count(pattern) >= 2
 
 
@@ -127,7 +127,7 @@ def test_chunks_and_snapshots_change_no_bit_of_it(links):
     for steps in (1, 700, 3333, 66, 4900):
         pieces.append(simulation.advance(steps))
         simulation = simulation.fork(given)
-    assert np.isfinite(whole.agreement).sum() > 10 and same_bits(whole, join(pieces))
+    assert np.isfinite(whole.agreement).sum() > 5 and same_bits(whole, join(pieces))
 
 
 WAVY = ("viana-differential", "--set", "network.decay=0.08", "--controller", "differential", "--budget", "20")

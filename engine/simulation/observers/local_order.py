@@ -89,7 +89,7 @@ class LocalOrder(Observer):
         counts = has_phase.sum(axis=1)
         with np.errstate(divide="ignore", invalid="ignore"):
             if network.shape:
-                powers = _mode_powers(_PHASORS[phases], network.shape)
+                powers = _mode_powers(_PHASORS.take(phases), network.shape)
                 rows[:, WAVE] = np.sqrt(powers[:, 1:].max(axis=1)) / counts
             if isinstance(network, SparseNetwork):
                 turns = enumerate(phases, first_turn)

@@ -78,7 +78,7 @@ class Spectrum(Observer):
         self.spacing = every * parts.scenario["dt"]
         self.waveform = Waveform(electrode=parts.electrode, every=every, samples=np.full(KEPT, np.nan))
         self.records["waveform"] = self.waveform
-        self.hooks.append(hook(sample_field, "record of the mean field", self.waveform, 1))
+        self.hooks.append(hook(sample_field, "record of the mean field", self.waveform, every))
 
     def recordings(self, start: float) -> dict[str, np.ndarray]:
         count = self.waveform.count
