@@ -10,7 +10,7 @@ STOPS = {
     "batista-feedback": {
         0.0: "Batista et al. 2013. 2000 bursting neurons fall into step, and their synchrony R nears 1.",
         0.34: "Feedback is on. Every neuron gets the mean field of 300 ms ago, minus the present one.",
-        0.7: "The bursts have scattered. With no rhythm left to feed back, the current fades too.",
+        0.7: "The mean field is flat, so the current fades too. Neighbours still burst together, in patches.",
     },
     "viana-differential": {
         0.0: "Viana et al. 2012. 111 model neurons share a diffusing transmitter, and burst together.",
