@@ -47,8 +47,10 @@ class Scenario:
         """Other starting values, as `--set` gives them."""
         return Scenario(self._checked.with_values(reading.anchored(reading.flatten(values))))
 
-    def with_event(self, at: float, values: Values) -> Scenario:
-        return Scenario(self._checked.with_events([*self._checked.events, Event(at, reading.flatten(values))]))
+    def with_event(self, at: float | str, values: Values) -> Scenario:
+        """With one more event. Where the model's time is in ms, `at` may be text such as "2s"."""
+        event = Event(self._checked.checked_time("An event's time: at", at), reading.flatten(values))
+        return Scenario(self._checked.with_events([*self._checked.events, event]))
 
     def without_events(self) -> Scenario:
         return Scenario(self._checked.with_events([]))
@@ -148,12 +150,14 @@ class Simulation:
         with uninterrupted():
             self._running.set_variables(values)
 
-    def advance(self, time: float) -> xr.Dataset:
+    def advance(self, time: float | str) -> xr.Dataset:
         """Go on for so long, and return that stretch. Its `order` is empty where R has not settled yet.
 
         The clock moves in whole steps, and what it overshoots comes off the next call. Ctrl-C stops it at a whole
-        step, from which it can go on.
+        step, from which it can go on. Where the model's time is in ms, `time` may be text such as "2s".
         """
+        if isinstance(time, str):
+            time = self._running.scenario.checked_time("time", time)
         if not 0 <= time < float("inf"):
             raise InputError(f"A simulation cannot advance by {time}.")
         running, owed = self._running, float(time) - self._ahead
@@ -190,14 +194,15 @@ def tune(
     target: float = Goal.target,
     budget: int = Goal.budget,
     seeds: int = Goal.seeds,
-    after: float = 0.0,
+    after: float | str = 0.0,
     local: bool = False,
     scheduler: str | None = None,
 ) -> tuple[Scenario, xr.Dataset]:
     """The least-energy scenario found, and its measures on unseen seeds. `met` there says whether it holds."""
     from engine.results.datasets import comparison_dataset
 
-    checked, goal = _opened(scenario), Goal(target, budget, seeds, after, local)
+    checked = _opened(scenario)
+    goal = Goal(target, budget, seeds, checked.checked_time("after", after), local)
     with open_executor(scheduler) as executor:
         found = tuning.tune(checked, controller, goal, executor)
     return Scenario(found.scenario), comparison_dataset(checked, [found], goal).isel(controller=0)
@@ -210,14 +215,15 @@ def compare(
     target: float = Goal.target,
     budget: int = Goal.budget,
     seeds: int = Goal.seeds,
-    after: float = 0.0,
+    after: float | str = 0.0,
     local: bool = False,
     scheduler: str | None = None,
 ) -> xr.Dataset:
     """Each controller (by default, all) tuned with the same budget, best first."""
     from engine.results.datasets import comparison_dataset
 
-    checked, goal = _opened(scenario), Goal(target, budget, seeds, after, local)
+    checked = _opened(scenario)
+    goal = Goal(target, budget, seeds, checked.checked_time("after", after), local)
     with open_executor(scheduler) as executor:
         found = tuning.compare(checked, controllers or [each.name for each in checked.controllers], goal, executor)
     return comparison_dataset(checked, found, goal)

@@ -48,7 +48,7 @@ class SynchronyEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         self,
         scenario: Scenario | str | Path = "ratas-fhn",
         *,
-        interval: float | None = None,
+        interval: float | str | None = None,
         current: float | None = None,
         memory: int = 32,
         cost: float = 0.1,
@@ -58,6 +58,8 @@ class SynchronyEnv(gymnasium.Env[np.ndarray, np.ndarray]):
             raise InputError(f"render_mode = {render_mode!r}: the environment draws nothing, so it must be None.")
         given = _opened(scenario)
         model, self._memory, self._cost = given.model, memory, cost
+        if isinstance(interval, str):
+            interval = given.checked_time("interval", interval)
         self._steps = given.step_of(model.scales.period / 16 if interval is None else interval)
         if self._steps < 1 or memory < 1:
             raise InputError("The interval must be above 0, and the memory at least 1.")

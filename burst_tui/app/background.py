@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable, Iterable
 
 from burst_tui.app.worker import Notice, Worker
-from burst_tui.drawing.captions import value_text
+from burst_tui.drawing.captions import brief_settings
 from burst_tui.drawing.text import number
 from engine.live.drafts import around, smaller
 from engine.simulation import measures
@@ -85,7 +85,7 @@ class TuningJob(Job):
         self._draft = "" if scenario is full else f" on a draft of {scenario.size} neurons"
         self._report()
         found = tune(scenario, self.controller, GOAL, self.executor, self._report)
-        setting = ", ".join(f"{key.rpartition('.')[2]} {value_text(value)}" for key, value in found.settings.items())
+        setting = brief_settings(scenario, found.settings)
         outcome = outcome_of(scenario)
         figures = [f"{outcome.brief(name)} {number(measures.mean(found.confirmed[name]), 2)}" for name in SHOWN]
         result = ", ".join(filter(None, (found.describe(outcome), *figures)))

@@ -54,7 +54,7 @@ def _scenario(add: Add, default: str | None = None) -> None:
     add("scenario", metavar="SCENARIO", nargs="?" if default else None, default=default, help=SCENARIO_HELP)
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="change a setting; may be repeated")
     add("--seed", metavar="N", help="the random seed")
-    add("--until", metavar="TIME", help="the duration, in the model's unit of time; the app pauses there")
+    add("--until", metavar="TIME", help="the duration, in the model's unit or as 2s; the app pauses there")
     _plugin(add)
 
 
@@ -96,7 +96,7 @@ def _goal(add: Add) -> None:
     add("--local", action="store_true", help="also demand that no patches or waves remain")
     add("--budget", type=int, default=160, metavar="N", help="settings to try for a controller (default: 160)")
     add("--seeds", type=int, default=20, metavar="N", help="unseen seeds that confirm the result (default: 20)")
-    add("--after", type=float, default=0.0, metavar="TIME", help="judge the state this long after the current stops")
+    add("--after", default="0", metavar="TIME", help="judge the state this long after the current stops")
     _cores(add)
     _json(add)
 

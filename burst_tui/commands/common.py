@@ -57,8 +57,9 @@ def scenario_from(options: Namespace, more: Sequence[str] = ()) -> Scenario:
     return scenario
 
 
-def goal_from(options: Namespace) -> Goal:
-    return Goal(options.target, options.budget, options.seeds, options.after, options.local)
+def goal_from(options: Namespace, scenario: Scenario) -> Goal:
+    after = scenario.checked_time("--after", parse_value(options.after))
+    return Goal(options.target, options.budget, options.seeds, after, options.local)
 
 
 def executor_from(options: Namespace) -> Executor:

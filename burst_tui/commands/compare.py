@@ -21,7 +21,8 @@ from engine.tuning.verdict import ranks
 
 
 def main(options: Namespace) -> None:
-    scenario, goal = scenario_from(options), goal_from(options)
+    scenario = scenario_from(options)
+    goal = goal_from(options, scenario)
     names = options.controller or [each.name for each in scenario.controllers]
     if options.out:
         check_output(options.out, SUFFIXES, options.force)

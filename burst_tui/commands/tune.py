@@ -11,6 +11,7 @@ from engine.simulation.outcomes import NUMBERS, outcome_of
 from engine.support.errors import InputError
 from engine.support.params import show
 from engine.support.storage import check_output, unused, writing
+from engine.support.units import beside_hertz
 from engine.tuning.tuning import find_controller, most_runs, tune
 from engine.tuning.verdict import Goal, Tuning, goal_words
 
@@ -38,7 +39,7 @@ def _print_tuning(found: Tuning, goal: Goal) -> None:
     print(f"Goal: {goal_words(outcome, goal.target, goal.local, goal.after)}.")
     print("This setting meets it:" if found.met else "No setting found meets it. The nearest:")
     for key, value in found.settings.items():
-        print(f"  {key} = {show(value)}")
+        print(beside_hertz(f"  {key} = {show(value)}", value, found.scenario.params[key].unit))
     print(f"It holds on {found.success * len(found.seeds):.0f} of {len(found.seeds)} seeds that it was not tuned on:")
     print(f"  {'state':<14}{found.describe(outcome) or '-'}")
     for measure in ("order", *outcome.headline, "suppression", "energy"):
@@ -48,7 +49,8 @@ def _print_tuning(found: Tuning, goal: Goal) -> None:
 
 
 def main(options: Namespace) -> int:
-    scenario, goal = scenario_from(options), goal_from(options)
+    scenario = scenario_from(options)
+    goal = goal_from(options, scenario)
     name = find_controller(scenario, options.controller).name
     default = Path(f"{Path(options.scenario).stem}-{name}.toml")
     out = options.out or unused(default)

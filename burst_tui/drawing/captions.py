@@ -8,6 +8,7 @@ from burst_tui.drawing.text import time_scale
 from engine.scenario.scenario import Scenario
 from engine.simulation.outcomes import outcome_of
 from engine.support.params import Value, Values, show
+from engine.support.units import beside_hertz
 
 PROTOCOLS = {"always": "always on", "window": "P1 window", "hysteresis": "P2 hysteresis", "adaptive": "P3 adaptive"}
 
@@ -25,13 +26,25 @@ def value_text(value: Value) -> str:
     return value if isinstance(value, str) else f"{value:.6g}" if isinstance(value, float) else show(value)
 
 
+def value_with_unit(value: Value, unit: str) -> str:
+    return beside_hertz(f"{value_text(value)} {unit}".strip(), value, unit)
+
+
+def brief_settings(scenario: Scenario, settings: Values) -> str:
+    """As in "gain 20, frequency 0.816814 (130 Hz)"."""
+    return ", ".join(
+        beside_hertz(f"{key.rpartition('.')[2]} {value_text(value)}", value, scenario.params[key].unit)
+        for key, value in settings.items()
+    )
+
+
 def describe_change(scenario: Scenario, key: str, value: Value) -> str:
     if key == "control.enabled":
         return f"all control {value_text(value)}"
     if key == "protocol.kind":
         return f"protocol {PROTOCOLS[value]}"
     words = key.removeprefix("control.").removesuffix(".enabled").replace(".", " ")
-    return f"{words} {value_text(value)} {scenario.params[key].unit}".strip()
+    return f"{words} {value_with_unit(value, scenario.params[key].unit)}".strip()
 
 
 def describe_system(scenario: Scenario, changes: Values) -> str:

@@ -12,7 +12,8 @@ from engine.simulation.outcomes import NUMBERS
 from engine.simulation.outcomes.base import Outcome, describe_seeds
 from engine.simulation.states import CHOICES, commonest
 from engine.support.errors import InputError, suggest
-from engine.support.params import Values, show
+from engine.support.params import DIGITS, Values, rounded, show
+from engine.support.units import amount_of
 from engine.sweep.points import DIVERGED
 
 if TYPE_CHECKING:
@@ -25,12 +26,15 @@ def reduced(dataset: xr.Dataset, fixed: Values, measure: str) -> xr.Dataset:
         known = [name for name in ("state", *NUMBERS) if name in dataset]
         raise InputError(f"There is no measure {measure!a}. {suggest(measure, known)}")
     axes = dataset.attrs["axes"].split()
-    for key, value in fixed.items():
+    for key, typed in fixed.items():
         if key not in axes:
             raise InputError(f"The sweep has no axis {key!a}. {suggest(key, axes)}")
         values = dataset[key].values.tolist()
+        amount = amount_of(typed)
+        fits = amount and amount.unit == dataset[key].attrs.get("units", amount.unit)
+        value = rounded(amount.size, DIGITS) if amount and fits else typed
         if value not in values:
-            raise InputError(f"{key} = {show(value)} is not in the sweep. {suggest('', map(show, values))}")
+            raise InputError(f"{key} = {show(typed)} is not in the sweep. {suggest('', map(show, values))}")
         dataset = dataset.isel({key: [values.index(value)]})
     long = [key for key in axes if dataset.sizes[key] > 1] or axes[:1]
     if len(long) > 2:

@@ -19,6 +19,7 @@ from engine.scenario.scenario import FILE_KEYS, Event, Scenario
 from engine.support import limits
 from engine.support.errors import InputError, suggest
 from engine.support.params import Value, Values
+from engine.support.units import with_amounts_quoted
 
 _HINTS = (
     (r"[\u00a0\u200b\u202f]", "It holds a no-break or invisible space. Type a plain one."),
@@ -26,6 +27,7 @@ _HINTS = (
     (r'"[^"]*\\', "Write paths with / or in single quotes."),
     (r"=\s*-?\d+,\d", "Write decimals with a point."),
     (r"=\s*-?\.\d", "Write a 0 before the point."),
+    (r"(?i)[=\[,]\s*[\d.]+\s*(k?Hz|m?s)\b", 'A number with a unit needs quotes, as in "130Hz" or "2s".'),
     (r"=\s*(True|False|TRUE|FALSE)", "Write true and false in lower case."),
     (r"=\s*[A-Za-z]", "Text needs quotes."),
 )
@@ -158,6 +160,8 @@ def parse_value(text: str) -> Value:
         return tomllib.loads(f"v = {text.lower() if text.lower() in ('true', 'false') else text}")["v"]
     with contextlib.suppress(ValueError):
         return float(text)
+    with contextlib.suppress(ValueError, RecursionError):
+        return tomllib.loads(f"v = {with_amounts_quoted(text)}")["v"]
     return text
 
 

@@ -18,7 +18,7 @@ from engine.support.errors import InputError
 from engine.support.params import Param, Value, Values
 
 STORY_SECONDS = 24
-_AT = Param("at", 0.0, low=0, kind="float")
+_TIME = Param("time", 0.0, unit="time", low=0, kind="float")
 FILE_KEYS = ("network.file", "network.connectome")
 
 
@@ -57,8 +57,12 @@ class Scenario(System):
         self.events = tuple(sorted(map(self._checked_event, events), key=lambda event: event.at))
         self._check_timeline()
 
+    def checked_time(self, name: str, time: Value) -> float:
+        """A time that is no setting, given as a number or as text such as "2s". An error calls it by `name`."""
+        return float(_TIME.bound_to(self.scales).check(name, time))
+
     def _checked_event(self, event: Event) -> Event:
-        at = _AT.check("An event's time: at", event.at)
+        at = self.checked_time("An event's time: at", event.at)
         try:
             changes = {key: self._checked(key, value) for key, value in event.set.items()}
             for key in changes:

@@ -9,6 +9,7 @@ from engine.readers.text import plain
 from engine.scenario.scenario import Scenario
 from engine.support.params import Value
 from engine.support.storage import unused, writing
+from engine.support.units import in_hertz
 
 
 def _literal(value: Value) -> str:
@@ -40,7 +41,7 @@ def to_toml(scenario: Scenario) -> str:
             if param.kind == "source":
                 entries.append(f"{name} = {_lines(value)}")
                 continue
-            notes = ", ".join(note for note in (param.symbol, param.unit) if note)
+            notes = ", ".join(note for note in (param.symbol, param.unit, in_hertz(value, param.unit)) if note)
             comment = f"{param.doc}{f' [{notes}]' if notes else ''}{f' ({param.allowed()})' if param.choices else ''}"
             setting = f"{name} = {_literal(value)}"
             entries.append(setting if table == "about" or not comment else f"{setting:<27} # {comment}")

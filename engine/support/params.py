@@ -10,11 +10,13 @@ from collections.abc import Mapping
 from types import SimpleNamespace
 from typing import Any, TypeAlias
 
+from engine.support import units
 from engine.support.errors import InputError, suggest
 
 Value: TypeAlias = Any  # A setting's value. The `Param` that declares the setting gives its type.
 Values = Mapping[str, Value]  # settings by their dotted keys, such as "network.coupling"
 LARGEST = 1e12
+DIGITS = 12  # A value that is worked out keeps so many, so that 1.1 s is exactly 1100 ms.
 _NOUNS = {
     "float": "a number",
     "int": "a whole number",
@@ -27,7 +29,7 @@ _NOUNS = {
     "sites": "a list of numbers or region names, such as [0, 5]",
     "windows": "a list of [start, stop] times, such as [[100, 200]]",
 }
-
+_TYPED_FORMS = {units.TIME: "a time such as 2s", units.RATE: "a frequency such as 130Hz"}
 
 PLAIN_UNITS = {"time": "", "rate": "rad/time", "field": "", "current": "", "gain": ""}
 MAP_UNITS = PLAIN_UNITS | {"time": "steps", "rate": "rad/step"}
@@ -72,7 +74,8 @@ class Param:
     `default` sets the type: a float, an int, a bool or one of `choices`. It may be a function of the model,
     whose `period`, `level`, `amplitude` and `drive` give its scales. The units "time", "rate", "field",
     "current" and "gain" stand for the model's. `live` says whether the value may change mid-run, and `step`
-    by how much a key changes it (0: by a round share of its size).
+    by how much a key changes it (0: by a round share of its size). Where the model's time is in ms, a "time" also
+    takes text such as "2s", and a "rate", which is angular, text such as "130Hz".
     """
 
     name: str
@@ -86,12 +89,14 @@ class Param:
     live: bool = True
     choices: tuple[str, ...] = ()
     kind: str = ""
+    time_unit: str = ""  # the model's, which `bound_to` fills in
 
     def bound_to(self, model: Scales) -> Param:
         """The same with the model's default and unit, and with its kind filled in."""
         default = self.default(model) if callable(self.default) else self.default
         kind = self.kind or ("choice" if self.choices else type(default).__name__.replace("str", "text"))
-        return dataclasses.replace(self, default=default, kind=kind, unit=model.units.get(self.unit, self.unit))
+        unit = model.units.get(self.unit, self.unit)
+        return dataclasses.replace(self, default=default, kind=kind, unit=unit, time_unit=model.units["time"])
 
     @property
     def numeric(self) -> bool:
@@ -111,12 +116,39 @@ class Param:
 
         if hasattr(value, "tolist"):
             value = value.tolist()
+        if self.numeric:
+            value = self._bare(key, value)
+        elif self.kind == "windows" and isinstance(value, list | tuple):
+            value = [self._bare_window(key, window) for window in value]
         if self.kind == "int" and isinstance(value, float) and value.is_integer():
             value = int(value)
         try:
             return _validator(self.kind, self.low, self.high, self.choices).validate_python(value)
         except ValidationError as error:
             raise InputError(self._complaint(key, value, error.errors()[0]["type"])) from None
+
+    def _bare(self, key: str, value: Value) -> Value:
+        """Text such as "130Hz" or "2s" as a number in this setting's unit. Any other value stays as it is."""
+        amount = units.amount_of(value)
+        if amount is None:
+            return value
+        if amount.unit == self.unit and self.time_unit == units.TIME:
+            return rounded(amount.size, DIGITS)
+        raise InputError(f"{key} = {show(value)[:60]}: {self._unit_advice()}")
+
+    def _bare_window(self, key: str, window: Value) -> Value:
+        return [self._bare(key, time) for time in window] if isinstance(window, list | tuple) else window
+
+    def _unit_advice(self) -> str:
+        bare = f"Give a bare number, in {self.unit}." if self.unit else "Give a bare number."
+        if self.time_unit != units.TIME:
+            own = f"is in {self.time_unit}" if self.time_unit else "has no stated unit"
+            return f"Hz and seconds need a model whose time is in ms, and this model's time {own}. {bare}"
+        if self.unit == units.TIME:
+            return "this is a time, so give it in s or ms, such as 2s."
+        if self.unit == units.RATE:
+            return "this is a frequency, so give it in Hz, such as 130Hz."
+        return f"this setting takes neither Hz nor seconds. {bare}"
 
     def _complaint(self, key: str, value: Value, fault: str) -> str:
         said = f"{key} = {show(value)[:60]}"
@@ -126,10 +158,13 @@ class Param:
             nearest = self.low if fault == "greater_than_equal" else self.high
             span = self.allowed() or f"up to {LARGEST:g} in size"
             return f"{said} is out of range ({span}). The nearest valid value is {show(nearest)}."
-        return f"{said} must be {_NOUNS[self.kind]}. Its default is {show(self.default)}."
+        noun = _NOUNS[self.kind]
+        if self.numeric and self.unit in _TYPED_FORMS:
+            noun += f" in {self.unit}, or {_TYPED_FORMS[self.unit]}"
+        return f"{said} must be {noun}. Its default is {show(self.default)}."
 
     def nudged(self, value: Value, direction: int, grid: float = 0.0) -> Value:
-        """The next value up or down. Times stay on the `grid` of steps."""
+        """The next value up or down. Times stay on the `grid` of steps, and frequencies go by round steps in Hz."""
         if self.kind == "bool":
             return not value
         if self.choices:
@@ -137,7 +172,8 @@ class Param:
         if not self.numeric:
             return value
         size = max(abs(value), abs(self.default) / 2) or 1.0
-        step = max(self.step or round_number(size / 15), grid, 1 if self.kind == "int" else 0)
+        one = units.HERTZ if self.unit == units.RATE else 1.0
+        step = max(self.step or one * round_number(size / one / 15), grid, 1 if self.kind == "int" else 0)
         moved = min(max(float(f"{value + direction * step:.12g}"), self.low), self.high)
         return round(moved) if self.kind == "int" else 0.0 if abs(moved) < step * 1e-6 else float(moved)
 

@@ -18,7 +18,8 @@ from engine.simulation.runs import last_step
 from engine.simulation.sources import identity
 from engine.support import limits
 from engine.support.errors import InputError
-from engine.support.params import Value
+from engine.support.params import DIGITS, Value, rounded
+from engine.support.units import amount_of
 from engine.sweep.points import varied
 
 COMPANIONS = 200  # combinations of the other axes that are tried before a value is refused
@@ -30,8 +31,24 @@ def needs_whole(scenario: Scenario, key: str) -> bool:
 
 
 def spaced(start: float, stop: float, count: int, whole: bool) -> list[Value]:
-    values = [float(f"{value:.12g}") for value in np.linspace(start, stop, count)]
+    values = [rounded(value, DIGITS) for value in np.linspace(start, stop, count)]
     return list(dict.fromkeys(round(value) for value in values)) if whole else values
+
+
+def _ends(scenario: Scenario, key: str, first: str, last: str) -> list[float]:
+    """A range's ends in the key's own unit. `100:180Hz` is refused, because its 100 would not be in Hz."""
+    if not (amount_of(first) or amount_of(last)):
+        return [float(first), float(last)]
+    ends = []
+    for text in (first, last):
+        if amount := amount_of(text):
+            scenario.params[key].check(key, text)
+            ends.append(amount.size)
+        elif float(text) == 0:
+            ends.append(0.0)
+        else:
+            raise InputError(f"The range of {key} has a unit at one end only. Give {text.strip()} its unit too.")
+    return ends
 
 
 def parse_axis(scenario: Scenario, text: str) -> tuple[str, list[Value], str]:
@@ -45,7 +62,10 @@ def parse_axis(scenario: Scenario, text: str) -> tuple[str, list[Value], str]:
         return key, [parse_value(part) for part in spec.split(",")], ""
     try:
         first, last, number = spec.split(":")
-        start, stop, count = float(first), float(last), int(number)
+        count = int(number)
+        start, stop = _ends(scenario, key, first, last)
+    except InputError:
+        raise
     except ValueError:
         raise InputError(form) from None
     if not (1 <= count <= limits.SWEEP_RUNS and math.isfinite(stop - start)):

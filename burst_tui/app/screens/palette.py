@@ -13,7 +13,7 @@ from textual.screen import Screen
 
 from burst_tui.app.keys import KEYS
 from burst_tui.drawing import views
-from burst_tui.drawing.captions import value_text
+from burst_tui.drawing.captions import value_text, value_with_unit
 from engine.live.frame import Frame
 from engine.scenario.presets import catalogue
 
@@ -60,7 +60,7 @@ def for_settings(frame: Frame, ask: Callable[[str], None]) -> Iterator[SimpleCom
     for key, param in frame.scenario.params.items():
         if key not in ("format", "title") and not key.startswith("about."):
             name = f"set {key}{' (the size)' * (key == 'network.side')}"
-            yield _entry(name, f"{param.doc} (now {value_text(frame.values[key])})", partial(ask, key))
+            yield _entry(name, f"{param.doc} (now {value_with_unit(frame.values[key], param.unit)})", partial(ask, key))
 
 
 def for_scenarios(open_path: Callable[[Path], None]) -> Iterator[SimpleCommand]:

@@ -11,6 +11,7 @@ from engine.simulation.outcomes import outcome_of
 from engine.support.errors import InputError
 from engine.support.params import Value, show
 from engine.support.storage import writing
+from engine.support.units import in_hertz
 
 if TYPE_CHECKING:
     from pathlib import Path
@@ -45,8 +46,11 @@ class Tools:
             return
         param, value = frame.scenario.params[key], frame.values[key]
         details = ", ".join(filter(None, (param.unit, param.allowed())))
+        question = f"{key} ({details})" if details else key
+        if hertz := in_hertz(value, param.unit):
+            question = f"{key}, in {param.unit} or with Hz (now {hertz})"
         self._ask(
-            f"{key} ({details})" if details else key,
+            question,
             value if param.choices else show(value),
             actions.typed,
             self.worker,

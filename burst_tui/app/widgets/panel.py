@@ -17,6 +17,7 @@ from engine.models.base import equations_of
 from engine.scenario.scenario import Scenario
 from engine.simulation.outcomes import outcome_of
 from engine.support.params import Values
+from engine.support.units import in_hertz
 
 NUMBER_KEYS = "1234567890"
 _TARGET_KEYS = {"all": (), "share": ("share",), "sites": ("sites",), "hubs": ("share",), "regions": ("share", "sites")}
@@ -115,10 +116,16 @@ def _setting(frame: Frame, key: str, selected: bool, width: int) -> Row:
     if key in ("model.kind", "network.kind"):
         return _kind(frame, key, selected)
     param, value = frame.scenario.params[key], value_text(frame.values[key])
+    unit = param.unit
+    if hertz := in_hertz(frame.values[key], unit):
+        value = number(frame.values[key], 3)
+        unit = hertz
     name = fitted(param.name, max(width - len(value) - 4, 6)).ljust(
-        min(9 if width < 28 else 12, width - len(value) - len(param.unit) - 5)
+        min(9 if width < 28 else 12, width - len(value) - len(unit) - 5)
     )
-    unit = param.unit if len(name) + len(value) + len(param.unit) + 5 <= width else ""
+    if len(name) + len(value) + len(unit) + 5 > width:
+        value = hertz or value
+        unit = ""
     return [
         (" ▸ " if selected else "   ", "bold"),
         (f"{name} ", ""),

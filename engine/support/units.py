@@ -1,0 +1,51 @@
+"""Times in seconds and frequencies in Hz, for the models whose time is in ms."""
+
+from __future__ import annotations
+
+import math
+import re
+from typing import NamedTuple
+
+TIME, RATE = "ms", "rad/ms"  # the units in which such a model keeps them
+HERTZ = math.tau / 1000  # in rad/ms
+
+
+class Amount(NamedTuple):
+    size: float
+    unit: str
+
+
+_TYPED_UNITS = {
+    "s": Amount(1000.0, TIME),
+    "ms": Amount(1.0, TIME),
+    "hz": Amount(HERTZ, RATE),
+    "khz": Amount(1000 * HERTZ, RATE),
+}
+_WITH_UNIT = rf"([-+]?(?:\d{{1,30}}(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?)\s*({'|'.join(_TYPED_UNITS)})"
+
+
+def amount_of(value: object) -> Amount | None:
+    """What a text such as "130Hz" or "2 s" comes to in rad/ms or ms. It is None for anything else."""
+    found = re.fullmatch(_WITH_UNIT, value.strip(), re.IGNORECASE) if isinstance(value, str) else None
+    if not found:
+        return None
+    one = _TYPED_UNITS[found[2].casefold()]
+    return Amount(float(found[1]) * one.size, one.unit)
+
+
+def with_amounts_quoted(text: str) -> str:
+    """A typed list such as [[1s, 2s]] as TOML."""
+    return re.sub(rf"(?<=[\[,])\s*({_WITH_UNIT})\s*(?=[,\]])", r'"\1"', text, flags=re.IGNORECASE)
+
+
+def in_hertz(value: object, unit: str) -> str:
+    """An angular frequency as "130 Hz". It is empty for a value in any other unit."""
+    if unit != RATE or not isinstance(value, int | float):
+        return ""
+    return f"{float(f'{value / HERTZ:.4g}'):g} Hz"
+
+
+def beside_hertz(text: str, value: object, unit: str) -> str:
+    """The text of a value, followed by "(130 Hz)" if that value is a frequency."""
+    hertz = in_hertz(value, unit)
+    return f"{text} ({hertz})" if hertz else text
