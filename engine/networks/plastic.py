@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.loop.delays import Line
-from engine.native.primitives import compiled, lowest_bit, offset
+from engine.loop.delays import Line, pass_bits
+from engine.native.primitives import compiled, lowest_bit
 from engine.native.struct import Floats, Int32s, Ints, Reals, Struct
 from engine.networks.base import Wiring
 from engine.support.params import Param, Section
@@ -69,10 +69,9 @@ def _change(synapses: Synapses, link: int, amount: float) -> None:
 
 
 @compiled
-def gather(synapses: Synapses, arrivals: Ints, inputs: Reals, thread: int, threads: int) -> float:
-    """The outputs that it is given have been delayed, so they are the arrivals. The line has the spikes themselves."""
+def gather(synapses: Synapses, spikes: Ints, inputs: Reals, thread: int, threads: int) -> float:
     line, slots, words, step = synapses.line, synapses.slots, synapses.words, synapses.line.step
-    spikes = offset(line.bits, (step & line.mask) * line.words) if line.active else arrivals
+    arrivals = pass_bits(line, spikes, words, step) if line.active else spikes
     _note(spikes, words, slots, synapses.spiked, step)
     _note(arrivals, words, slots, synapses.arrived, step)
     for slot in range(slots):

@@ -64,6 +64,15 @@ def _with_extremes(rows: np.ndarray, has_weight: bool) -> np.ndarray:
     return np.concatenate([rows[..., :WEIGHT_IN_3], control, control, rows[..., later:]], axis=-1)
 
 
+def _queue_spikes(state: State, lag: int) -> None:
+    """Layout 3 kept each spike under the step at which it was sent. Now it waits under the step at which it is due."""
+    for name in ("delays/ring", "delays/sums"):
+        if len(past := state.get(name, ())):
+            sent = int(state["step"]) - np.arange(1, lag + 1)
+            state[name] = np.zeros_like(past)
+            state[name][(sent + lag) % len(past)] = past[sent % len(past)]
+
+
 def _from_layout_3(state: State, trace: Trace, scenario: Scenario) -> tuple[State, Trace]:
     """Layout 3 has no waveform, phase maps or extremes of the current, and another filter for beta power."""
     step = int(state["step"])
@@ -73,5 +82,7 @@ def _from_layout_3(state: State, trace: Trace, scenario: Scenario) -> tuple[Stat
     state["waveform/count"] = np.array(max(step - 1, 0) // sample_steps(scenario))
     state["electrode/field_sum"] = np.array(np.nan)  # The sample that has begun is unknown.
     state["meter/level"] = state["meter/causal"]
+    if scenario.model.sends_spikes:
+        _queue_spikes(state, scenario.step_of(scenario.values_at(step - 1)["network.delay"]))
     orders = np.insert(trace.orders, [AGREEMENT] * (REGIONS - AGREEMENT), np.nan, axis=1)
     return state, replace(trace, rows=_with_extremes(trace.rows, scenario.has_plastic_links), orders=orders)

@@ -124,6 +124,7 @@ class Simulation:
         for name, numbers in checked.items():
             machine.population.set(name, numbers)
         machine.population.observe(self.step)
+        machine.delays.make_room(self.step, 0)
         if machine.wiring:
             machine.wiring.forget()
         self._theory_holds = False  # The theory knows nothing of this jump, so it no longer describes the network.

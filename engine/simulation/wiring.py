@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from engine.loop.delays import SIGNALS, SPIKE_BITS, SPIKES
 from engine.models.base import Model
 from engine.networks.base import Network, Wiring
 from engine.networks.plastic import wire_synapses
@@ -36,12 +37,16 @@ def connect(
     cells, layout, equations, dt = population.cells, population.layout, population.design.equations, scenario["dt"]
     own_lags = [(model.variables.index(name), round(lag / dt, 9)) for name, lag in model.lags]
     if isinstance(network, SparseNetwork) and network.length is not None and scenario["network.speed"]:
-        lag = np.round(network.length / scenario["network.speed"] / dt, 0 if model.is_map else 9)
+        with np.errstate(over="ignore"):  # The delay line refuses a delay that is too long.
+            lag = np.round(network.length / scenario["network.speed"] / dt, 0 if model.is_map else 9)
         delays = DelayLine(cells, own_lags, float(lag.max(initial=0)))
         bounds = layout.slots * np.arange(threads + 1) // threads
         inhibits = None if equations.excitatory is None else network.inhibiting(equations.excitatory)
         return delays, wire_tracts(cells, delays.line, bounds, network.slotted(layout), lag, inhibits)
-    delays = DelayLine(cells, own_lags, None)
+    carries = SIGNALS
+    if model.sends_spikes:
+        carries = SPIKE_BITS if network.has_links else SPIKES
+    delays = DelayLine(cells, own_lags, None, carries)
     if isinstance(network, SparseNetwork) and model.sends_spikes:
         strong = stream(scenario["seed"], "weights").random(len(network.source)) < scenario["plasticity.start"]
         return delays, wire_synapses(delays.line, layout.slots, network.slotted(layout), strong * 1.0)

@@ -178,3 +178,62 @@ def test_the_adaptive_protocol_watches_beta_power():
     feedback, gate = control("differential", gain=3.0, delay=12.0), {"protocol.kind": "hysteresis"}
     found = loop_at(1.0, feedback, gate)[0].numbers
     assert 0.2 < found["order"] < 0.7 and 0.05 < found["time_on"] < 0.95
+
+
+QUIET_CELLS = model("integrate-and-fire", input_rate=0.0, rest=-60.0)
+
+
+def arrivals_at_second_neuron(shape, graph, delays, fired, steps=400):
+    """The steps at which neuron 1 is kicked, once for each kick, if neuron 0 is made to fire at some steps."""
+    simulation = simulate(QUIET_CELLS, shape, {"network.coupling": 1e-3, "network.delay": delays[0]}, graph=graph)
+    simulation.set_variables({"V": -60.0})
+    arrivals = []
+    for step in range(steps):
+        if step in delays and step:
+            simulation.set({"network.delay": delays[step]})
+        if step in fired:
+            simulation.set_variables({"V": [-10.0, -60.0, -60.0], "theta": -40.0, "hold": 0.0})
+        before = values(simulation, "g")[1]
+        simulation.advance(1)
+        arrivals += [step] * round((values(simulation, "g")[1] - 0.9 * before) / 5e-4)
+    return arrivals
+
+
+@pytest.mark.parametrize("kind", ["all-to-all", "ring", "graph"])
+@pytest.mark.parametrize(
+    ("delays", "fired", "expected"),
+    [
+        ({0: 0.0, 11: 3.0}, [10], [41]),
+        ({0: 0.0, 12: 3.0}, [10], [11]),
+        ({0: 3.0, 20: 15.0}, [10], [41]),
+        ({0: 3.0, 50: 15.0}, [10, 60], [41, 211]),
+        ({0: 3.0, 30: 1.0}, [10], [41]),
+        ({0: 3.0, 30: 0.0}, [10], [41]),
+    ],
+)
+def test_each_spike_arrives_once_when_the_delay_changes(kind, delays, fired, expected):
+    shape, graph = (network(kind), links_of(1 - np.eye(3))) if kind == "graph" else (network(kind, size=3), None)
+    assert arrivals_at_second_neuron(shape, graph, delays, fired) == expected
+
+
+@pytest.mark.parametrize("kind", ["all-to-all", "graph"])
+def test_two_spikes_that_are_due_in_one_step_both_arrive(kind):
+    shape, graph = (network(kind), links_of(1 - np.eye(3))) if kind == "graph" else (network(kind, size=3), None)
+    assert arrivals_at_second_neuron(shape, graph, {0: 3.0, 20: 1.0}, [10, 30]) in ([41, 41], [41, 42])
+
+
+@pytest.mark.parametrize("shape", [network("all-to-all", size=6), network("ring", size=6)])
+def test_a_state_that_is_set_at_the_start_is_also_the_delayed_past(shape):
+    ends = []
+    for seed in (1, 2):
+        simulation = simulate(model("fitzhugh-nagumo", spread=0.0), shape, {"network.delay": 5.0}, seed=seed)
+        simulation.set_variables({"v": np.linspace(-1, 2, 6), "w": 0.3})
+        run_to(simulation, 4)
+        ends.append(state(simulation))
+    np.testing.assert_array_equal(*ends)
+
+
+@pytest.mark.parametrize("speed", [1e-9, 1e-300, 1e-320])
+def test_a_tiny_speed_is_refused_by_name(speed):
+    with pytest.raises(InputError, match=r"network\.speed"):
+        simulate(model("fitzhugh-nagumo"), network("graph", speed=speed), graph=with_lengths(WEIGHTS, LENGTHS))
