@@ -4,7 +4,18 @@ import json
 
 import numpy as np
 import pytest
-from physics_lab import control, links_of, model, network, place, random_matrix, run_to, same_bits, scenario
+from physics_lab import (
+    THREE_REGIONS,
+    control,
+    links_of,
+    model,
+    network,
+    place,
+    random_matrix,
+    run_to,
+    same_bits,
+    scenario,
+)
 
 import burst_tui
 from engine.networks.lattice import kernel
@@ -69,8 +80,9 @@ def weights_of(given):
             None,
         ),  # Each map examines half of its links.
         (network("graph", coupling=0.03), links_of(random_matrix(60, 0.05))),
+        (network("clustered", region_size=70, coupling=0.035), links_of(THREE_REGIONS)),
     ],
-    ids=["ring", "lattice", "small-world", "graph"],
+    ids=["ring", "lattice", "small-world", "graph", "clustered"],
 )
 def test_local_order_is_that_of_the_exported_events(links, graph):
     given = scenario(model("rulkov"), links, graph=graph, duration=30000.0)
