@@ -6,6 +6,14 @@ import os
 from pathlib import Path
 
 
+def _mount(root: Path, controllers: str) -> Path:
+    """The folder of a hierarchy. Its name may list the controllers in another order, or be "cpu" alone."""
+    if (root / controllers).is_dir():
+        return root / controllers
+    mounts = (folder for folder in sorted(root.glob("*cpu*")) if "cpu" in folder.name.split(","))
+    return next(mounts, root / controllers)
+
+
 @functools.cache
 def quota(groups: Path = Path("/proc/self/cgroup"), root: Path = Path("/sys/fs/cgroup")) -> float:
     """The cores' worth of time that a container or a batch system allows, from either version of Linux's cgroups."""
@@ -18,10 +26,11 @@ def quota(groups: Path = Path("/proc/self/cgroup"), root: Path = Path("/sys/fs/c
         if controllers and "cpu" not in controllers.split(","):
             continue
         names = ("cpu.cfs_quota_us", "cpu.cfs_period_us") if controllers else ("cpu.max",)
+        mount = _mount(root, controllers)
         own = Path(place.lstrip("/"))
         for folder in (own, *own.parents):  # a limit on a group above binds too
             with contextlib.suppress(OSError, ValueError, ZeroDivisionError):  # "max" means that there is none
-                allowed, period = " ".join((root / controllers / folder / name).read_text() for name in names).split()
+                allowed, period = " ".join((mount / folder / name).read_text() for name in names).split()
                 least = min(least, int(allowed) / int(period)) if int(allowed) > 0 else least
     return least
 

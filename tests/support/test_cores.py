@@ -12,6 +12,8 @@ from engine.support.cores import quota
         ("0::/", {"cpu.max": "100000 100000"}, 1),
         ("0::/", {"cpu.max": "max 100000"}, math.inf),
         ("4:cpu,cpuacct:/a", {"cpu,cpuacct/cpu.cfs_quota_us": "3000", "cpu,cpuacct/cpu.cfs_period_us": "1000"}, 3),
+        ("4:cpuacct,cpu:/a", {"cpu,cpuacct/a/cpu.cfs_quota_us": "20", "cpu,cpuacct/a/cpu.cfs_period_us": "10"}, 2),
+        ("4:cpuacct,cpu:/", {"cpu/cpu.cfs_quota_us": "20", "cpu/cpu.cfs_period_us": "10", "cpuset/tasks": ""}, 2),
         ("4:cpu:/\n3:memory:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "1000"}, math.inf),
     ],
 )
