@@ -79,9 +79,11 @@ def _is_installed(name: str) -> bool:
     """Whether a worker can be expected to have this module."""
     folders = (getattr(sys.modules[name], "__file__", None) or "").split(os.sep)
     package = name.partition(".")[0]
-    return package in {*sys.stdlib_module_names, "engine", "burst_tui"} or bool(
-        {"site-packages", "dist-packages"} & set(folders)
-    )
+    # In an installed copy the engine lies inside burst_tui, and a module called engine is the user's own.
+    own_packages = {"burst_tui", __name__.partition(".")[0]}
+    if package in own_packages or package in sys.stdlib_module_names:
+        return True
+    return bool({"site-packages", "dist-packages"} & set(folders))
 
 
 def _pack(scenario: Scenario) -> bytes:

@@ -150,3 +150,9 @@ def test_a_worker_with_another_python_is_refused_at_once_and_when_it_joins_later
             list(executor.calls(print, [()]))
     status, _, message = cli(*SWEEP, "--scheduler", cluster.address, "--out", "a.csv")
     assert status == 2 and f"worker has Python {python}" in message and not Path("a.csv.partial").exists()
+
+
+def test_in_an_installed_copy_a_module_called_engine_is_the_users_own(monkeypatch):
+    assert sending._is_installed("engine")
+    monkeypatch.setattr(sending, "__name__", "burst_tui.engine.sweep.cluster")
+    assert not sending._is_installed("engine")
