@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from engine.readers.text import plain, read_text
+from engine.scenario.nesting import check_keys
 from engine.support import folders, limits
 from engine.support.errors import InputError
 
@@ -41,7 +42,9 @@ def saved_paths() -> dict[str, Path]:
 
 def _entry(path: Path, group: str) -> Entry:
     try:
-        document = tomllib.loads(read_text(path, limits.SCENARIO_BYTES))
+        text = read_text(path, limits.SCENARIO_BYTES)
+        check_keys(text)
+        document = tomllib.loads(text)
     except (InputError, ValueError, RecursionError):
         document = {"title": "(cannot be read)"}
     about = document.get("about")

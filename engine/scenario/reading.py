@@ -15,12 +15,14 @@ from engine.networks import NETWORKS
 from engine.networks.clustered import BUILT_IN
 from engine.readers.text import plain, read_text
 from engine.scenario import presets
+from engine.scenario.nesting import check_keys
 from engine.scenario.scenario import FILE_KEYS, Event, Scenario
 from engine.support import limits
 from engine.support.errors import InputError, suggest
 from engine.support.params import Value, Values
 from engine.support.units import with_amounts_quoted
 
+_LONGEST_TABLE_NAME = 200
 _HINTS = (
     (r"[\u00a0\u200b\u202f]", "It holds a no-break or invisible space. Type a plain one."),
     (r"[“”‘’]", 'Use plain quotes ("), not curly ones.'),
@@ -34,6 +36,8 @@ _HINTS = (
 
 
 def flatten(table: Values, prefix: str = "") -> dict[str, Value]:
+    if len(prefix) > _LONGEST_TABLE_NAME:  # Each key of the table would get a copy of it.
+        raise InputError(f"No table of settings has a name as long as {plain(prefix[:40])}...")
     flat: dict[str, Value] = {}
     for key, value in table.items():
         inner = flatten(value, f"{prefix}{key}.") if isinstance(value, Mapping) else {f"{prefix}{key}": value}
@@ -44,6 +48,7 @@ def flatten(table: Values, prefix: str = "") -> dict[str, Value]:
 
 
 def parse_toml(text: str) -> dict[str, Value]:
+    check_keys(text)
     try:
         return tomllib.loads(text)
     except RecursionError:
@@ -157,6 +162,7 @@ def parse_value(text: str) -> Value:
     """A typed value: TOML, a number as Python writes it, or else bare text."""
     text = text.strip()
     with contextlib.suppress(ValueError, RecursionError):
+        check_keys(text)
         return tomllib.loads(f"v = {text.lower() if text.lower() in ('true', 'false') else text}")["v"]
     with contextlib.suppress(ValueError):
         return float(text)
