@@ -9,6 +9,7 @@ import xarray as xr
 
 from engine import __version__
 from engine.results import FORMAT
+from engine.results.sentences import Sentences
 from engine.results.tables import trace_columns
 from engine.scenario.scenario import Scenario
 from engine.scenario.writing import to_toml
@@ -76,8 +77,12 @@ def run_dataset(result: Result) -> xr.Dataset:
     )
     if result.failure:
         return dataset.assign_attrs(failure=result.failure)
+    summary = result.summary()
     return dataset.assign_attrs(
-        result.summary() | {"state": result.state or "", "pattern": result.judgement.pattern or ""}
+        summary,
+        state=result.state or "",
+        pattern=result.judgement.pattern or "",
+        warnings=Sentences(summary["warnings"]),
     )
 
 

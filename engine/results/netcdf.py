@@ -6,6 +6,7 @@ from pathlib import Path
 
 import xarray as xr
 
+from engine.results.sentences import Sentences
 from engine.support.errors import InputError
 from engine.support.storage import writing
 
@@ -35,6 +36,6 @@ def read_netcdf(path: Path) -> xr.Dataset:
     if start == CDF5:
         raise InputError(f"{path} is in the CDF-5 variant of NetCDF. Save it as NetCDF 4 or as classic NetCDF.")
     dataset = xr.load_dataset(path, engine="h5netcdf" if start == HDF5 else "scipy", decode_timedelta=False)
-    if isinstance(warnings := dataset.attrs.get("warnings"), str):
-        dataset.attrs["warnings"] = warnings.splitlines()
+    if (warnings := dataset.attrs.get("warnings")) is not None:
+        dataset.attrs["warnings"] = Sentences(warnings.splitlines() if isinstance(warnings, str) else warnings)
     return dataset
