@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -194,8 +195,23 @@ def in_number_order(names: Sequence[str]) -> list[int]:
     return list(places)
 
 
+def _real(value: Any) -> float:
+    """The value of an attribute, or NaN if it is no number."""
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        return np.nan
+
+
+def _length_notes(length: Reals) -> list[str]:
+    notes = ['The tract lengths come from the attribute "length".']
+    if unusable := int(np.count_nonzero(~np.isfinite(length) | (length < 0))):
+        notes.append(f"The length of {counted(unusable, 'link')} is missing or unusable, and was taken as 0.")
+    return notes
+
+
 def from_networkx(graph: object) -> Links:
-    """The links of a NetworkX graph, weighted by the edge attribute `weight` (1 where it is absent)."""
+    """The links of a NetworkX graph, with the edge attributes `weight` (1 where it is absent) and `length`."""
     import networkx
 
     if not isinstance(graph, networkx.Graph):
@@ -205,18 +221,18 @@ def from_networkx(graph: object) -> Links:
         given = list(graph)
         nodes = [given[place] for place in in_number_order([str(node) for node in given])]
         index = {node: place for place, node in enumerate(nodes)}
-        source, target, weight = [], [], []
-        for start, end, value in graph.edges(data="weight", default=1.0):
-            source.append(index[start])
-            target.append(index[end])
-            try:
-                weight.append(float(value))
-            except (TypeError, ValueError, OverflowError):
-                weight.append(np.nan)
+        source = [index[start] for start, _ in graph.edges()]
+        target = [index[end] for _, end in graph.edges()]
+        attributes = [each for _, _, each in graph.edges(data=True)]
+        weight = [_real(each.get("weight", 1.0)) for each in attributes]
+        notes = ['The weights come from the attribute "weight", and are 1 where it is absent.']
+        length = None
+        if any("length" in each for each in attributes):
+            length = np.array([_real(each.get("length")) for each in attributes])
+            notes += _length_notes(length)
         labels = [str(node) for node in nodes]
-        links = make_links(len(nodes), source, target, weight, labels, mutual=not graph.is_directed())
-        note = 'The weights come from the attribute "weight", and are 1 where it is absent.'
-        return replace(links, origin="the NetworkX graph", notes=(note,))
+        links = make_links(len(nodes), source, target, weight, labels, mutual=not graph.is_directed(), length=length)
+        return replace(links, origin="the NetworkX graph", notes=tuple(notes))
     except InputError as error:
         raise InputError(f"The NetworkX graph: {error}") from None
 

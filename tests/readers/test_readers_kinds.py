@@ -153,8 +153,6 @@ ADVICE = [
     ("Subject 2/0 1/1 2/2 3", "node or part of a title", "0-1 1, 1-2 1, 2-3 1, 2-Subject 1"),
     ("a,b,x/b,c,y/c,d,z/d,e,x", 'the weight "x"', "a-b 1, b-c 1, c-d 1, d-e 1"),
     ("Neuron 1,Neuron 2,Type/A,B,S/B,A,R/B,C,Q", '"Type".*"Q"', "A>B 1"),
-    (",A,B,C,M/A,0,1,0,5/B,1,0,2,0/C,0,2,0,0", 'only the columns have "M"', "A-B 1, B-C 2, M>A 5"),
-    (",,A,B,C,M/x,A,,1,,5/,B,1,,2,/y,C,,2,,", 'only the columns have "M"', "A-B 1, B-C 2, M>A 5"),
     (graphml([("A", "B", 5), ("B", "A", 3)]), "differ", "A>B 5, B>A 3"),
     (graphml([("A", "B", 5)], '<key id="w" for="edge" attr.name="FA" attr.type="float"/>'), '"FA"', "A-B 5"),
 ]

@@ -2,9 +2,10 @@
 
 import csv
 import io
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from itertools import islice
+from itertools import compress, islice
 from typing import BinaryIO
 
 from engine.readers.formats.archive import check_unpacked, decoding
@@ -16,17 +17,26 @@ from engine.readers.links import Links
 from engine.readers.matrix import check_entries
 from engine.readers.settings import Reading
 from engine.readers.text import quoted
-from engine.support import progress
+from engine.support import limits, progress
 from engine.support.errors import InputError
 
 Rows = Iterator[Sequence[object]]
 Sheets = dict[str, Callable[[], Rows]]
 _MOST_ROWS = 2**20  # Excel's own limit
+_WIDEST_TABLE = math.isqrt(limits.LINKS) + 100  # the largest matrix, with its labels and notes
+# A file does not store empty cells, so a small one can span millions. A table may span this many and, for each cell
+# that holds a value, so many more.
+_FREE_CELLS = 2**22
+_CELLS_PER_VALUE = 1000
 
 
 def _xlsx(stream: BinaryIO) -> Sheets:
     """Formulas are never computed. Each has the value that Excel saved with it."""
     from openpyxl import load_workbook
+    from openpyxl.worksheet.formula import ArrayFormula, DataTableFormula
+
+    def is_formula(value: object) -> bool:
+        return value.startswith("=") if isinstance(value, str) else isinstance(value, ArrayFormula | DataTableFormula)
 
     books = [load_workbook(stream, read_only=True, data_only=values, keep_links=False) for values in (False, True)]
 
@@ -36,13 +46,19 @@ def _xlsx(stream: BinaryIO) -> Sheets:
         typed.reset_dimensions()  # many programs state them wrongly
         saved.reset_dimensions()
         values, read = saved.iter_rows(), 0
-        for line, cells in enumerate(typed.iter_rows(), 1):
+        for line, row in enumerate(typed.iter_rows(values_only=True), 1):
             progress.reached(line / stated if line <= stated else None)
-            if formulas := [place for place, each in enumerate(cells) if each.data_type == "f"]:
-                cells, read = next(islice(values, line - read - 1, None)), line
-                if any(cells[place].value is None and cells[place].data_type == "n" for place in formulas):
+            if not any(map(is_formula, filter(None, row))):
+                yield row
+                continue
+            cells = next(islice(values, line - read - 1, None))
+            read = line
+            shown = list(row)
+            for place in compress(range(len(row)), row):  # This passes quickly over the empty cells.
+                if is_formula(row[place]) and cells[place].value is None and cells[place].data_type == "n":
                     raise InputError(f"line {line} has a formula without a saved value. Save the workbook from Excel.")
-            yield [each.value for each in cells]
+                shown[place] = cells[place].value
+            yield shown
 
     return {sheet.title: partial(rows, sheet.title) for sheet in books[0].worksheets}
 
@@ -74,10 +90,34 @@ def _text(value: object) -> str:
     return "" if value is None else " ".join(str(value).split())
 
 
+def _compact(rows: Iterable[Sequence[object]]) -> Rows:
+    """The rows of a sheet, which is refused as soon as far-off cells make it span much more than it holds."""
+    values = 0
+    used_rows = 0
+    width = 0
+    widest_line = 0
+    for line, row in enumerate(rows, 1):
+        if len(row) > width:
+            width = len(row)
+            widest_line = line
+        if row:
+            used_rows += 1
+            values += len(row) - row.count(None)
+        allowed = _FREE_CELLS
+        if width <= _WIDEST_TABLE:
+            allowed += _CELLS_PER_VALUE * values
+        if width * used_rows > allowed:
+            raise InputError(
+                f"line {widest_line} reaches column {width:,}, so the table spans over {allowed:,} cells. Delete the "
+                "columns to the right of the table, or save the network as an edge list."
+            )
+        yield row
+
+
 def _table(rows: Iterable[Sequence[object]]) -> Table:
     lines, cells, size = [], 0, 0
     with decoding("workbook"):
-        for row in rows:
+        for row in _compact(rows):
             csv.writer(line := io.StringIO(), delimiter="\t", lineterminator="").writerow(map(_text, row))
             lines.append((line.getvalue(), max(len(row), 1)))
             check_entries(cells := cells + len(row))
@@ -90,10 +130,15 @@ def _table(rows: Iterable[Sequence[object]]) -> Table:
     return Table(lambda: [text], "\t")
 
 
+def _holds_several(row: Sequence[object]) -> bool:
+    values = len(row) - row.count(None)
+    return values > 1 and values - row.count("") > 1
+
+
 def _has_table(rows: Rows) -> bool:
     """Whether a sheet has more than a title or a column of notes."""
     try:
-        return any(sum(each not in (None, "") for each in row) > 1 for row in islice(rows, 200))
+        return any(_holds_several(row) for row in islice(rows, 200))
     except InputError:  # its fault matters only if the sheet is chosen
         return True
 

@@ -23,6 +23,7 @@ class Columns(NamedTuple):
     kind: int | None = None  # the type of each link
     labels: tuple[int, int] | None = None  # names for a source and a target that are numbers
     directed: bool | None = None
+    stated: bool = False  # whether a header or a setting names the source and the target
 
 
 def _places(words: list[str], pattern: re.Pattern[str]) -> list[int]:
@@ -91,6 +92,7 @@ def _columns(
         kind,
         named[0] if named else None,
         True if synaptic else None,
+        stated=True,
     )
 
 
@@ -98,6 +100,16 @@ def _body(table: Table) -> list[Row]:
     """The rows from the first that is as wide as most."""
     width = Counter(len(row.cells) for row in reversed(table.head)).most_common(1)[0][0]
     return table.head[next(place for place, row in enumerate(table.head) if len(row.cells) >= width) :]
+
+
+def _with_shorter_links(table: Table, body: list[Row], reading: Reading) -> list[Row]:
+    """The body and the links right above it, which are shorter only because they have no note."""
+    needed = max((each for each in (*reading.columns, reading.weight) if isinstance(each, int)), default=2)
+    numeric = [is_number(each) for each in body[0].cells[:needed]]
+    start = len(table.head) - len(body)
+    while start and any(numeric) and [is_number(each) for each in table.head[start - 1].cells[:needed]] == numeric:
+        start -= 1
+    return table.head[start:]
 
 
 def _has_header(rows: list[Row]) -> bool:
@@ -115,7 +127,7 @@ def _chosen_columns(table: Table, reading: Reading) -> Columns:
     tops = [
         at for at, row in enumerate(table.head[:-1]) if wanted and wanted <= {each.casefold() for each in row.cells}
     ]
-    rows = table.head[tops[0] :] if tops else _body(table)
+    rows = table.head[tops[0] :] if tops else _with_shorter_links(table, _body(table), reading)
     if tops or _has_header(rows):
         after, headings, rows = rows[0].line, _headings(rows[0], rows[1:]), rows[1:]
     else:

@@ -2,6 +2,7 @@
 
 import re
 from array import array
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -48,13 +49,19 @@ class _Lines:
         self.labels: dict[int, str] = {}
         self.ends, self.lines, self.kind = array("i"), array("i"), array("i")
         self.weight, self.length = array("d"), array("d")
+        self.lines_with_notes = 0
         self._spellings: dict[str, int] = {}
+        widths = Counter(row.width for row in table.head if len(row.cells) <= len(columns.headings))
+        self._usual_width = max(widths, key=widths.__getitem__, default=0)
         note: InputError | None = None
         for row in table:
             if row.line <= columns.after:
                 continue
             cells, pair = row.cells, (_cell(row, columns.source), _cell(row, columns.target))
-            if not all(pair) or len(cells) > len(columns.headings):
+            is_long = len(cells) > len(columns.headings)
+            if all(pair) and is_long and self._ends_in_notes(row):
+                self.lines_with_notes += 1
+            elif not all(pair) or is_long:
                 if cells[0].lower() in names.TOTALS and not all(pair):
                     continue
                 fault = "more cells than the other links" if all(pair) else "no target" if pair[0] else "no source"
@@ -69,6 +76,18 @@ class _Lines:
             self._add(row, pair)
         if not self.lines:
             raise note or InputError("the edge list holds no links. Give one link on each line.")
+
+    def _ends_in_notes(self, row: Row) -> bool:
+        """Whether a row's further cells are spare ones, and no sign that a separator has split a name or a number."""
+        separator = self.table.separator
+        if not self.columns.stated or separator == " ":
+            return False
+        if row.width <= self._usual_width:  # The other rows have the same cells, and leave them empty.
+            return True
+        if any(map(is_number, row.cells[len(self.columns.headings) :])):
+            return False
+        # After a split name, text would stand in the place of the weight, and that is refused.
+        return separator == "\t" or self.columns.weight is not None
 
     def _add(self, row: Row, pair: tuple[str, str]) -> None:
         columns, numerals = self.columns, self.table.numerals
@@ -104,7 +123,10 @@ def _meanings(kinds: list[str], heading: str, reading: Reading) -> list[str]:
     known = names.TYPE_WORDS | (names.TYPE_CODES if coded_by_role else {})
     meanings = [known.get(word, "") for word in words]
     for place, kind in enumerate(kinds):
-        if wanted and kind.casefold() not in wanted and meanings[place] != names.MUSCLE:
+        if meanings[place] == names.MUSCLE:
+            if kind.casefold() in wanted:
+                meanings[place] = names.SENT
+        elif wanted and kind.casefold() not in wanted:
             meanings[place] = "unwanted"
     unknown = [kind for kind, meaning in zip(kinds, meanings, strict=True) if not meaning]
     if unknown and not wanted and ({names.RECEIVED, names.MUTUAL} & set(meanings) or "directed" in words):
@@ -143,27 +165,38 @@ def find_edges(table: Table, reading: Reading, certain: bool) -> Links:
     """The links of a table. Only a `certain` edge list may have unnamed columns after the third."""
     columns = named_columns(table, reading) or plain_columns(table, reading, certain)
     found = _Lines(table, columns)
+    if found.lines_with_notes:
+        reading.notes.append(
+            f"Skipped the cells after column {len(columns.headings)} in {counted(found.lines_with_notes, 'line')}."
+        )
     ends, nodes = np.asarray(found.ends, np.int64).reshape(-1, 2), list(found.nodes)
     directed = columns.directed if table.directed is None else table.directed
     kept = np.ones(len(ends), bool)
+    used = np.arange(len(nodes))
     mutual: Marks | bool | None = None if directed is None else not directed
     if columns.kind is not None:
         meanings = _meanings(list(found.kinds), columns.headings[columns.kind], reading)
         meaning = np.array(meanings, object)[np.asarray(found.kind)]
         kept, both = _by_type(meaning, ends[:, 0], ends[:, 1], reading)
-        if set(meanings) - {"", "unwanted"} and (directed is not False or names.MUTUAL in meanings):
+        if set(meanings) - {"", "unwanted", names.MUSCLE} and (directed is not False or names.MUTUAL in meanings):
             mutual = both[kept]
-        if names.MUSCLE in meanings:  # the muscles are no nodes
-            used = np.unique(np.append(ends[meaning != names.MUSCLE], ends[:, 0]))
-            nodes, ends = [nodes[place] for place in used], used.searchsorted(ends)
+        if names.MUSCLE in meanings:  # Whatever stands only in such lines is no node.
+            used = np.unique(ends[meaning != names.MUSCLE])
+            if not len(used):
+                raise InputError(
+                    "every line has the type NMJ, whose target is a muscle. "
+                    f"To keep such lines, set {setting('types', list(found.kinds))}."
+                )
+            nodes = [nodes[place] for place in used]
+            ends = used.searchsorted(ends)
     size, node, labels, first = numbered(nodes)
     (source, target), lines = node[ends[kept]].T, np.asarray(found.lines)[kept]
     length = np.asarray(found.length)[kept] if found.length else None
     weight = np.asarray(found.weight)[kept]
     links = edge_links(size, source, target, weight, labels, mutual, reading, lambda at: f"line {lines[at]}", length)
-    given = {
-        int(node[place]): label for place, label in found.labels.items() if label and len(node) == len(found.nodes)
-    }
+    given = {}
+    if found.labels:
+        given = {int(node[at]): label for at, place in enumerate(used.tolist()) if (label := found.labels[place])}
     if len(set(given.values())) == len(nodes) and all(map(str.isdecimal, nodes)):
         links = replace(links, labels=tidy_labels([given.get(k, str(k + first)) for k in range(size)], size))
     spelled: dict[str, str] = {}

@@ -2,13 +2,14 @@
 
 import difflib
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from engine.readers.guessing.names import SOURCE, TOTALS, keyword, node_name
 from engine.readers.guessing.numerals import is_number, number
-from engine.readers.guessing.table import Table
+from engine.readers.guessing.table import Row, Table
 from engine.readers.links import Reals, counts_up
 from engine.readers.matrix import check_entries
 from engine.readers.settings import Reading, setting
@@ -155,22 +156,51 @@ def _likeness(one: str, other: str) -> float:
     return difflib.SequenceMatcher(None, one, other).ratio()
 
 
+def check_one_header(above: Sequence[Row], labels: Sequence[str]) -> None:
+    """Refuse a matrix that is not square because its columns stand in groups, each of which repeats the labels."""
+    headers = [row for row in above if any(row.cells[1:])][-2:]
+    for header in headers:
+        counts = Counter(header.cells[1:])
+        repeated = next((label for label in labels if label and counts[label] > 1), None)
+        if repeated is None:
+            continue
+        cause = f"line {header.line} has the label {quoted(repeated)} above several columns."
+        if len(headers) > 1:
+            cause = (
+                f"lines {headers[0].line} and {headers[1].line} are two header rows, "
+                f"and {quoted(repeated)} stands above several columns."
+            )
+        raise InputError(
+            f"{cause} Keep one header row and one group of columns, such as one hemisphere, so that each row has "
+            "one column with its label."
+        )
+
+
 def joined(
-    values: Sequence[Reals], rows: list[str], columns: list[str], reading: Reading
+    values: Sequence[Reals], rows: list[str], columns: list[str], reading: Reading, has_direction: bool
 ) -> tuple[Reals, list[str]] | None:
     """The square matrix and the labels of a table whose rows and columns name partly different nodes.
 
-    None if the table is not of that kind.
+    None if the table is not of that kind. `has_direction` says whether the file states what its rows are.
     """
     in_rows, in_columns, difference = _strays(rows, columns)
     repeats = len(set(rows)) < len(rows) or len(set(columns)) < len(columns)
     if repeats or len(rows) == len(columns) or len(in_rows) == len(rows) or max(map(len, values)) > len(columns):
         return None
+    shape = f"the matrix has {len(rows)} rows and {len(columns)} columns, and {difference}"
+    question = ""
+    # With the usual direction, nodes that head only a column would drive the others, yet they are often muscles.
+    if in_columns and not has_direction and reading.rows == "auto" and reading.direction != "undirected":
+        question = (
+            f" Say which way the links point: set {setting('rows', 'sources')} if each row acts on the columns, "
+            'or "targets" if each column acts on the rows.'
+        )
     if reading.layout != "matrix":
         raise InputError(
-            f"the matrix has {len(rows)} rows and {len(columns)} columns, and {difference} Correct that, or set "
-            f"{setting('layout', 'matrix')} to make a node of every label."
+            f"{shape} Correct that, or set {setting('layout', 'matrix')} to make a node of every label.{question}"
         )
+    if question:
+        raise InputError(shape + question)
     labels, spelling = rows + in_columns, _spelling(rows, columns)
     check_entries(len(labels) ** 2)
     node = {spelling(name): at for at, name in enumerate(labels)}

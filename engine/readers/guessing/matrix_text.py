@@ -336,9 +336,12 @@ def find_matrix(table: Table, reading: Reading) -> Grid:
             raise InputError(f"line {bare[0]} has no label. Add one, or begin the line with #.") from None
         columns = header[bool(corner) and len(header) > max(len(line.values) for line in body) :]
         rows = [np.where(line.empty, 0, line.values) for line in body]
-        if not (joined := labelling.joined(rows, labels, columns, reading)):
+        sources_in_rows = labelling.sources_in_rows(corner)
+        if not (joined := labelling.joined(rows, labels, columns, reading, has_direction=bool(sources_in_rows))):
+            if len(labels) < max(map(len, rows)):
+                labelling.check_one_header([row for row in table.head if row.line < body[0].number], labels)
             raise
-        return Grid(*joined, [], labelling.sources_in_rows(corner))
+        return Grid(*joined, [], sources_in_rows)
     if table.separator == " " and not labels and any(word.endswith(",") for word in header):
         header = []  # a title that happens to have a word for each column
     columns = header[-len(matrix) :] if len(header) == len(matrix) or labels else []

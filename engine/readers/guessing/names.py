@@ -40,13 +40,13 @@ TYPE_WORDS = {
     **dict.fromkeys(("undirected", "mutual"), MUTUAL),
     **dict.fromkeys(("electrical", "electric", "elec", "electricalsynapse", "electricjunction"), GAP),
     **dict.fromkeys(("gap", "gapjunction", "gapjunctions", "gapjn", "gj", "ej"), GAP),
+    "nmj": MUSCLE,
 }
 # These are the codes of Varshney et al. (2011), and similar ones. They count only when several appear together, because
 # one alone could mean anything: "r" might be "right".
 TYPE_CODES = {
     **dict.fromkeys(("s", "sp", "out", "output", "outgoing", "efferent"), SENT),
     **dict.fromkeys(("r", "rp", "in", "input", "incoming", "afferent"), RECEIVED),
-    "nmj": MUSCLE,
 }
 
 
