@@ -50,6 +50,12 @@ def test_lines_to_muscles_leave_neither_links_nor_nodes(text, settings, nodes, l
     assert (" ".join(found.labels), spelled(found)) == (nodes, links)
 
 
+@pytest.mark.parametrize("first", ["NaN", "about 2"])
+def test_a_spoilt_first_weight_does_not_hide_its_column(first):
+    with pytest.raises(InputError, match="line 2: the weight"):
+        read(f"pre,post,Nbr/A,B,{first}/B,C,2/C,A,3")
+
+
 def test_a_list_of_nothing_but_muscles_is_refused():
     text = "pre,post,type/A,M,NMJ/B,M,NMJ"
     (advice,) = advised(text, "every line has the type NMJ")

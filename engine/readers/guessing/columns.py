@@ -66,6 +66,11 @@ def _type_column(headings: list[str], rest: list[Row], free: list[int]) -> int |
     return next(iter(telling + headed), None)
 
 
+def _is_mostly_numbers(rows: list[Row], place: int) -> bool:
+    numbers = [row for row in rows if place < len(row.cells) and is_number(row.cells[place])]
+    return 2 * len(numbers) > len(rows)
+
+
 def _columns(
     after: int, headings: list[str], rest: list[Row], pairs: list[tuple[int, int]], reading: Reading
 ) -> Columns:
@@ -78,6 +83,8 @@ def _columns(
     kind = _type_column(headings, rest, free)
     first = {place: next((row.cells[place] for row in rest if any(row.cells[place : place + 1])), "") for place in free}
     numeric = [headings[place] for place in free if is_number(first[place]) and place != kind]
+    if not numeric:  # A spoilt first weight must not make every weight 1.
+        numeric = [headings[place] for place in free if _is_mostly_numbers(rest, place) and place != kind]
     weight = names.choose_weight_column(reading, "column", numeric, headings)
     length = names.choose_lengths(reading, "column", [name for name in numeric if headings.index(name) != weight])
     named = [pair for pair in pairs[1:] if re.search("name|label", headings[pair[0]], re.I)]
