@@ -161,13 +161,12 @@ def load(name: str | Path, extra: Sequence[type[Controller]] = (), changes: Mapp
 def parse_value(text: str) -> Value:
     """A typed value: TOML, a number as Python writes it, or else bare text."""
     text = text.strip()
-    with contextlib.suppress(ValueError, RecursionError):
-        check_keys(text)
-        return tomllib.loads(f"v = {text.lower() if text.lower() in ('true', 'false') else text}")["v"]
+    with contextlib.suppress(InputError):
+        return parse_toml(f"v = {text.lower() if text.lower() in ('true', 'false') else text}")["v"]
     with contextlib.suppress(ValueError):
         return float(text)
-    with contextlib.suppress(ValueError, RecursionError):
-        return tomllib.loads(f"v = {with_amounts_quoted(text)}")["v"]
+    with contextlib.suppress(InputError):
+        return parse_toml(f"v = {with_amounts_quoted(text)}")["v"]
     return text
 
 
