@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import os
 import re
 import time
@@ -15,6 +16,7 @@ from engine.live.session import FORK, TWIN, Session
 from engine.scenario import writing
 from engine.scenario.presets import preset_paths
 from engine.scenario.reading import parse_setting, parse_value
+from engine.scenario.schema import TOP
 from engine.support import folders
 from engine.support.errors import InputError
 from engine.support.params import Values
@@ -76,10 +78,18 @@ def reshape(session: Session, worker: Worker, key: str, direction: int) -> str:
     return worker.rebuild({key: param.nudged(value, direction)})
 
 
+def _settings_in(text: str) -> list[str]:
+    """Each KEY=VALUE of a line. A value may hold spaces, and in quotes it may hold anything."""
+    key = "|".join([r"\w+\.[\w.]+", *(each.name for each in TOP)])
+    pieces = re.finditer(rf"""=\s*(?:"[^"]*"|'[^']*')|\s(?P<key>{key})(?=\s*=)""", text)
+    starts = [0, *(piece.start() for piece in pieces if piece["key"])]
+    return [text[start:stop] for start, stop in itertools.pairwise([*starts, len(text)])]
+
+
 def typed(session: Session, worker: Worker, key: str, text: str) -> str:
     """A value for the selected key, or any number of KEY=VALUE. One that cannot change mid-run rebuilds the run."""
-    params, several = session.scenario.params, re.split(r"\s+(?=\w+\.[\w.]+=|(?:dt|seed|duration)=)", text)
-    changes = dict(map(parse_setting, several)) if "=" in text else {key: parse_value(text)}
+    params = session.scenario.params
+    changes = dict(map(parse_setting, _settings_in(text))) if "=" in text else {key: parse_value(text)}
     for name, value in changes.items():
         if name in params and params[name].kind == "bool":
             changes[name] = {"on": True, "off": False}.get(str(value).lower(), value)
@@ -98,6 +108,19 @@ def undo(session: Session, worker: Worker) -> str:
 def rewind(session: Session, time: float) -> str:
     session.rewind(session.scenario.step_of(time))
     return f"Back at t {clock(session.scenario, time)}. Change what you like, and press space to go on from here."
+
+
+def jump(session: Session, time: float, is_confirmed: bool) -> str:
+    """To an earlier or a later time. It asks first if work by hand would be forgotten."""
+    step = session.scenario.step_of(time)
+    time = session.scenario.time_of(step)
+    moment = clock(session.scenario, time)
+    if step > session.step:
+        session.skip_to(step)
+        return f"Ahead to t {moment}. Press space to go on from there."
+    if session.has_work_after(step) and not is_confirmed:
+        return f"Going back to t {moment} forgets what you did after it. Click there again to do so, or press space."
+    return rewind(session, time)
 
 
 def split(session: Session, relation: str) -> str:

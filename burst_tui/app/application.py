@@ -5,10 +5,12 @@ from __future__ import annotations
 import asyncio
 import contextlib
 import os
+import select
 import signal
 import time
 from collections.abc import Callable, Sequence
 
+from rich.console import RenderableType
 from rich.segment import Segment
 from textual.app import App
 from textual.binding import Binding
@@ -18,10 +20,13 @@ from textual.filter import LineFilter
 
 from burst_tui.app.guard import SAVE_SECONDS, in_background
 from burst_tui.app.screens.live import LiveScreen
+from burst_tui.app.terminal_input import InputReader
 from burst_tui.app.tour import Tour
 from burst_tui.app.worker import Worker
 from burst_tui.drawing.glyphs import to_ascii
 from burst_tui.drawing.look import Look
+
+IDLE_SECONDS = 0.1
 
 
 class _AsciiOnly(LineFilter):
@@ -45,6 +50,17 @@ class _Driver(LinuxDriver):
 
     def _enable_mouse_pixels(self) -> None:
         """Positions stay in cells."""
+
+    def run_input_thread(self) -> None:
+        """Textual's own reader ends the app at a byte that is not UTF-8."""
+        reader = InputReader()
+        while not self.exit_event.is_set():
+            is_ready = select.select([self.fileno], [], [], IDLE_SECONDS)[0]
+            messages = reader.feed(os.read(self.fileno, 4096)) if is_ready else reader.idle()
+            for message in messages:
+                self.process_message(message)
+        if select.select([self.fileno], [], [], IDLE_SECONDS)[0]:
+            os.read(self.fileno, 4096)  # A late report from the terminal must not reach the shell.
 
     def show_mouse(self) -> None:
         self._disable_mouse_support()
@@ -109,6 +125,11 @@ class BurstApp(App[None]):
     def _redraw(self) -> None:
         self._redraw_wanted = False
         self.live.redraw()
+
+    def panic(self, *renderables: RenderableType) -> None:
+        """Textual would exit with status 0 after a failure in one of its threads."""
+        self._return_code = 1
+        super().panic(*renderables)
 
     def set_mouse(self, on: bool) -> None:
         self.has_mouse = on

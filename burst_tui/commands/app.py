@@ -9,7 +9,7 @@ from argparse import Namespace
 
 from burst_tui.commands.common import say, scenario_from
 from burst_tui.drawing.glyphs import glyphs_for
-from burst_tui.drawing.look import Look, has_light_background, has_many_colours
+from burst_tui.drawing.look import Look, has_colours, has_light_background, has_many_colours
 from engine.scenario import presets
 from engine.scenario.scenario import Scenario
 from engine.simulation.checkpoint import Checkpoint, Keeper
@@ -42,6 +42,7 @@ def open_app(start: Scenario | Checkpoint, options: Namespace, pause_at: float =
         light=options.light or has_light_background(),
         sweeping=options.low_bandwidth,
         many_colours=has_many_colours(),
+        has_colours=has_colours(),
     )
     worker = Worker(start, Keeper(options.checkpoint_every), pause_at)
     app = BurstApp(worker, look, fps, Tour(worker) if getattr(options, "demo", False) else None, not options.no_mouse)

@@ -32,10 +32,11 @@ def value_with_unit(value: Value, unit: str) -> str:
 
 def brief_settings(scenario: Scenario, settings: Values) -> str:
     """As in "gain 20, frequency 0.816814 (130 Hz)"."""
-    return ", ".join(
-        beside_hertz(f"{key.rpartition('.')[2]} {value_text(value)}", value, scenario.params[key].unit)
-        for key, value in settings.items()
-    )
+    words = []
+    for key, value in settings.items():
+        unit = scenario.params[key].unit if key in scenario.params else ""  # A saved map may be of another model.
+        words.append(beside_hertz(f"{key.rpartition('.')[2]} {value_text(value)}", value, unit))
+    return ", ".join(words)
 
 
 def describe_change(scenario: Scenario, key: str, value: Value) -> str:

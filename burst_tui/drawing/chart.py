@@ -28,7 +28,8 @@ class Series:
     """Sample k lies at time (first + k) * spacing.
 
     With a `marker`, that character traces its edges on top of the other series. With a `hold`, each column shows
-    the extremes of so much time before it. With `highest`, each sample is a range from `values` up to that.
+    the extremes of so much time before it. With `highest`, each sample is a range from `values` up to that. An
+    outline is drawn as its two edges, on top of the other series, which would otherwise hide it or be hidden.
     """
 
     values: np.ndarray
@@ -40,6 +41,7 @@ class Series:
     marker: str = ""
     hold: float = 0.0
     highest: np.ndarray | None = None
+    is_outline: bool = False
 
     def from_sample(self, skipped: int) -> Series:
         """The same without so many samples at its start."""
@@ -129,7 +131,16 @@ def draw_series(dots: Dots, series: Series, window: Window, limits: Limits) -> N
         mask = ((rows == top) | (rows == bottom)) & (
             (np.arange(dots.across) + window.start * dots.glyphs.across) % 2 == 0
         )
+    if series.is_outline:
+        mask = _line_through(top, rows) | _line_through(bottom, rows)
+        dots.clear_cells(mask)
     dots.paint(mask, series.style)
+
+
+def _line_through(heights: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """The dots that join each column's height to the one before it."""
+    before = np.concatenate([heights[:1], heights[:-1]])
+    return np.asarray((rows >= np.fmin(heights, before)) & (rows <= np.fmax(heights, before)) & np.isfinite(heights))
 
 
 def draw_markers(dots: Dots, series: Series, window: Window, limits: Limits) -> None:
@@ -162,7 +173,7 @@ def _upright(dots: Dots, column: int, character: str, style: str, chart: Chart) 
 
 def _body(chart: Chart, window: Window, height: int, look: Look) -> Dots:
     dots = Dots(window.cells, height, look.glyphs)
-    for series in sorted(chart.series, key=lambda each: each.marker):
+    for series in sorted(chart.series, key=lambda each: bool(each.marker) or each.is_outline):
         (draw_markers if series.marker else draw_series)(dots, series, window, chart.limits)
     if chart.heat is not None:
         levels = EMBERS.levels(resampled(chart.heat, 2 * height, window.cells))

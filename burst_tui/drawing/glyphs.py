@@ -18,6 +18,7 @@ class Glyphs:
     bits: np.ndarray
     cells: str
     shades: str
+    bars: str  # from the lowest to the highest
     is_ascii: bool = False
 
     @property
@@ -30,10 +31,10 @@ class Glyphs:
 
 
 BRAILLE = Glyphs(
-    np.array([[1, 8], [2, 16], [4, 32], [64, 128]]), " " + "".join(map(chr, range(0x2801, 0x2900))), " ·░▒▓█"
+    np.array([[1, 8], [2, 16], [4, 32], [64, 128]]), " " + "".join(map(chr, range(0x2801, 0x2900))), " ·░▒▓█", "▁▂▃▄▅▆▇"
 )
-BLOCKS = Glyphs(np.array([[1], [2]]), " ▀▄█", " ·░▒▓█")
-ASCII = Glyphs(np.array([[1], [2], [4]]), " '-!_:,|", " .:-=+*#%@", is_ascii=True)
+BLOCKS = Glyphs(np.array([[1], [2]]), " ▀▄█", " ·░▒▓█", "_▄█")
+ASCII = Glyphs(np.array([[1], [2], [4]]), " '-!_:,|", " .:-=+*#%@", "_-=#", is_ascii=True)
 
 _PLAIN = {"│┃▏▕▐▌": "|", "┤├┬┴┼┌┐└┘╭╮╰╯": "+", "─━╌–—": "-", "┊": ":", "·•…": ".", "▸→": ">", "←": "<", "↑": "^"}
 _PLAIN |= {"↓": "v", "█▉▊▋▍▎▀▄▁▂▃▅▆▇▔■": "#", "×": "x", "±": "~"}

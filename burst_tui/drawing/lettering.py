@@ -32,7 +32,7 @@ _LETTERS = {
     for letters, sheet in _SHEETS.items()
     for place, letter in enumerate(letters)
 }
-_HASHES = Glyphs(np.array([[1]]), " #", "")
+_HASHES = Glyphs(np.array([[1]]), " #", shades="", bars="")
 
 
 def lettered(text: str, scale: int, glyphs: Glyphs, style: str) -> Picture:

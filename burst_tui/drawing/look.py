@@ -12,6 +12,12 @@ class Look:
     light: bool = False
     sweeping: bool = False  # the trace wraps round and does not scroll
     many_colours: bool = True  # 256 or more, for heat maps
+    has_colours: bool = True  # any at all
+
+    @property
+    def letters_branches(self) -> bool:
+        """Whether a second run needs letters, because no colour or no fine line would tell it from the first."""
+        return self.glyphs.is_ascii or not self.has_colours
 
     @property
     def has_colour_maps(self) -> bool:
@@ -44,6 +50,12 @@ def has_light_background() -> bool:
     return os.environ.get("COLORFGBG", "").rpartition(";")[2] in ("7", "15")
 
 
+def has_colours() -> bool:
+    terminal = os.environ.get("TERM", "")
+    is_monochrome = terminal.startswith(("vt1", "vt2")) or terminal.endswith(("-m", "-mono"))
+    return not is_monochrome and not os.environ.get("NO_COLOR")
+
+
 def has_many_colours() -> bool:
     many = "256" in os.environ.get("TERM", "") or os.environ.get("COLORTERM") in ("truecolor", "24bit")
-    return many and not os.environ.get("NO_COLOR")
+    return many and has_colours()

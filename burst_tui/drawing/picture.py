@@ -118,6 +118,11 @@ class Dots(Picture):
         touched = bits > 0
         self.chars[touched], self.inks[touched] = self._cells[self._bits[touched]], ink(style)
 
+    def clear_cells(self, mask: np.ndarray) -> None:
+        """Forget the dots of each cell that the mask touches, so that the next colour is not given to them."""
+        cells = mask.reshape(self.height, self.glyphs.down, self.width, self.glyphs.across)
+        self._bits[cells.any(axis=(1, 3))] = 0
+
     def points(self, x: np.ndarray, y: np.ndarray, style: str) -> None:
         inside = (x >= 0) & (x < self.across) & (y >= 0) & (y < self.down)
         mask = np.zeros((self.down, self.across), bool)

@@ -115,10 +115,13 @@ class _Charts:
         return replace(self.rows(trace, values, style), hold=self.hold)
 
     def marked(self, series: Series) -> Series:
-        """The other branch in letters, from where it parted. No colour or pattern of dots could be as plain."""
+        """The other branch from where it parted: a line in its own colour, or letters on a plain terminal."""
         shared = max(0, math.floor(self.frame.scenario.time_of(self.frame.forked_at) / series.spacing) - series.first)
         marker, label = ("A", "branch A") if self.frame.relation == FORK else ("o", "twin")
-        return replace(series.from_sample(shared), marker=marker, label=label)
+        parted = replace(series.from_sample(shared), label=label)
+        if self.look.letters_branches:
+            return replace(parted, marker=marker)
+        return replace(parted, is_outline=series.highest is not None)
 
     def limits(self, name: str, series: list[Series], default: Limits, symmetric: bool = False) -> Limits:
         """The first period is left out, because a run may start with a spike that never recurs."""

@@ -1,4 +1,4 @@
-"""The recent trace of a run that may go on for ever."""
+"""The recent trace of a run that may go on for ever, and an overview of all of it."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from engine.live.overview import Overview
 from engine.simulation.trace import Trace
 
 ROWS = 2**17
@@ -49,6 +50,7 @@ class History:
         self._rows = _Table(trace.rows, trace.first_row, ROWS)
         self._orders = _Table(trace.orders, trace.first_order, orders)
         self.earlier_free: Trace | None = None  # kept from rows that may be gone by now
+        self.overview = Overview(trace.order_spacing).extended(trace)
 
     @property
     def trace(self) -> Trace:
@@ -60,11 +62,13 @@ class History:
             self.earlier_free = replace(free, rows=free.rows.copy(), orders=free.orders[:0].copy())
         self._rows.add(piece.rows)
         self._orders.add(piece.orders)
+        self.overview = self.overview.extended(piece)
 
     def cut(self, following: Trace) -> None:
         """Drop everything from where an empty trace starts."""
         self._rows.cut(following.first_row)
         self._orders.cut(following.first_order)
+        self.overview = self.overview.cut_to(self.trace)
         if self.earlier_free and self.earlier_free.first_row + len(self.earlier_free.rows) > following.first_row:
             self.earlier_free = None
 

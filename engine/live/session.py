@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 
+from engine.live.overview import Overview
 from engine.live.track import Track
 from engine.scenario.scenario import Scenario
 from engine.simulation.checkpoint import Checkpoint
@@ -36,12 +37,16 @@ class Session:
         if len(checkpoint.lanes) > 1:
             session.other = Track.revived(checkpoint.lanes[1])
             session.relation, session.forked_at = checkpoint.options["relation"], checkpoint.options["forked_at"]
+        for track, saved in zip(session.tracks, checkpoint.options.get("overviews", ()), strict=False):
+            track.history.overview = Overview.from_saved(saved).cut_to(track.history.trace)
         return session
 
     def checkpoint(self) -> Checkpoint:
         lanes = [track.saved() for track in self.tracks]
         lanes[0].step = self.step
-        return Checkpoint("app", {"relation": self.relation, "forked_at": self.forked_at}, lanes)
+        overviews = [track.history.overview.saved() for track in self.tracks]
+        options = {"relation": self.relation, "forked_at": self.forked_at, "overviews": overviews}
+        return Checkpoint("app", options, lanes)
 
     @property
     def scenario(self) -> Scenario:
@@ -100,6 +105,17 @@ class Session:
         while self._edits and self._edits[-1][0] > step:
             scenario = self._edits.pop()[1]
         self._go(step, scenario)
+
+    def has_work_after(self, step: int) -> bool:
+        """Whether a rewind to this step would forget a change by hand, or a fork."""
+        drops_fork = self.relation == FORK and step < self.forked_at
+        return drops_fork or any(at > step for at, _ in self._edits)
+
+    def skip_to(self, step: int) -> None:
+        """Stand at a later step. The tracks catch up as they do after a rewind."""
+        if self.failure:
+            raise InputError("The run has diverged, so it cannot go further.")
+        self.step = max(step, self.step)
 
     def _go(self, step: int, scenario: Scenario) -> None:
         self.main.go_back(step, scenario)

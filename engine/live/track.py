@@ -100,6 +100,7 @@ class Track:
         """A second track that shares this one's past up to a step, and stands at or before it."""
         other = Track(self.simulation.fork(self.simulation.scenario), self.history.trace)
         other.history.earlier_free = self.history.earlier_free
+        other.history.overview = self.history.overview
         other.snapshots = dict(self.snapshots) or other.snapshots
         other.readings = dict(self.readings)
         other.go_back(step, scenario)

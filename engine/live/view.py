@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from engine.live.history import latest_free
+from engine.live.overview import Overview
 from engine.live.track import RECENT_PERIODS, Track
 from engine.scenario.scenario import Scenario
 from engine.simulation import doubts, measures
@@ -43,6 +44,7 @@ class View:
     values: Values
     stiffness: float
     trace: Trace
+    overview: Overview
     order_trails: bool  # whether settled R comes later than the causal one
 
     @classmethod
@@ -59,6 +61,7 @@ class View:
             values=simulation.values,
             stiffness=track.stiffness,
             trace=trace,
+            overview=track.history.overview,
             order_trails=simulation.order_trails,
         )
 

@@ -158,15 +158,21 @@ def load(name: str | Path, extra: Sequence[type[Controller]] = (), changes: Mapp
     return scenario.with_values(changes) if changes else scenario
 
 
+def _one_value(text: str) -> Value:
+    """Raises ValueError unless the text is one TOML value, so that a second line is not dropped in silence."""
+    (value,) = parse_toml(f"v = {text}").values()
+    return value
+
+
 def parse_value(text: str) -> Value:
     """A typed value: TOML, a number as Python writes it, or else bare text."""
     text = text.strip()
-    with contextlib.suppress(InputError):
-        return parse_toml(f"v = {text.lower() if text.lower() in ('true', 'false') else text}")["v"]
+    with contextlib.suppress(ValueError):
+        return _one_value(text.lower() if text.lower() in ("true", "false") else text)
     with contextlib.suppress(ValueError):
         return float(text)
-    with contextlib.suppress(InputError):
-        return parse_toml(f"v = {with_amounts_quoted(text)}")["v"]
+    with contextlib.suppress(ValueError):
+        return _one_value(with_amounts_quoted(text))
     return text
 
 

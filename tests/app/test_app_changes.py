@@ -51,7 +51,7 @@ async def test_the_mouse_toggles_selects_adjusts_zooms_and_places_the_cursor():
         await user.point_at("more")
         assert "Electrode" in user.screen
         cell = user.app.live.point.cell
-        await user.point_at("5000")
+        await user.point_at("5000  ")  # on the time axis, and not in "25000 steps" above it
         assert abs(user.app.live.point.cursor - 5000) < 3 * cell
         await user.point_at("R(t)", events.MouseScrollUp)
         assert user.app.live.point.cell == cell / 2

@@ -201,7 +201,7 @@ async def test_fork_and_twin_fill_the_table():
         await user.press("f", "2", "2")
         await user.run_to(16000)
         assert user.frame.other.order < 0.2 < 0.8 < user.frame.main.order
-        assert "Mean field: A" in user.screen and "A A A A" in user.part("plots") and "A         B" in user.screen
+        assert "Mean field: A" in user.screen and "── branch A" in user.part("plots") and "A         B" in user.screen
         await user.press("2", "u")
         assert "twin" in user.part("panel") and not user.frame.other.trace["control"].any()
 

@@ -38,6 +38,7 @@ def test_a_typed_value_is_converted(key, typed, expected):
         ("dbs-beta", ["--until=-2s"], "out of range"),
         ("dbs-beta", ["--until", "1e999s"], "must be a number"),
         ("dbs-beta", ["--until", "2min"], "a time such as 2s"),
+        ("dbs-beta", ["--set", "duration=500\nseed=2"], "must be a number"),
     ],
 )
 def test_a_unit_that_does_not_fit_is_refused_with_the_reason(cli, preset, words, cause):

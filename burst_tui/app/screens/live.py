@@ -25,6 +25,7 @@ from burst_tui.drawing.axes import Scales
 from burst_tui.drawing.captions import clock
 from burst_tui.drawing.look import Look
 from burst_tui.drawing.picture import Picture, fitted
+from burst_tui.drawing.timeline import Timeline
 from engine.live.session import Session
 from engine.loop.meter import PER_PERIOD
 
@@ -38,7 +39,9 @@ class LiveScreen(Tools, Screen[None]):
         Screen.__init__(self)
         self.worker, self.look, self.fps = worker, look, fps
         self.point, self.selection = views.Viewpoint(), Selection.first(worker.frame.scenario)
-        self.parts = {name: Canvas(name) for name in ("header", "banner", "plots", "panel", "footer")}
+        self.parts = {name: Canvas(name) for name in ("header", "banner", "timeline", "plots", "panel", "footer")}
+        self.timeline = Timeline()
+        self._last_jump: object = None  # A second click on the same time of the same run confirms the first.
         self._opening, self._scenario, self._was_paused = 0, worker.frame.scenario, False
         self._drawn: tuple[object, ...] = ()
         self.presenting, self._budget, self._reshaping = False, Budget(1 / fps), threading.Lock()
@@ -47,6 +50,7 @@ class LiveScreen(Tools, Screen[None]):
     def compose(self) -> ComposeResult:
         yield self.parts["header"]
         yield self.parts["banner"]
+        yield self.parts["timeline"]
         yield Horizontal(self.parts["plots"], self.parts["panel"])
         yield self.parts["footer"]
 
@@ -61,9 +65,16 @@ class LiveScreen(Tools, Screen[None]):
         self.parts["banner"].display = self.presenting
         self.parts["banner"].styles.height = banner_height(width, height, self.look) if self.presenting else 0
         self.parts["panel"].styles.width = 28 if width < 110 else 32
-        lines = 1 + (height > 6) + (height >= (30 if regions else 22)) + (height >= 36)
-        self.parts["footer"].styles.height = lines
+        self.parts["timeline"].display = height >= (30 if regions else 16)
+        self.parts["footer"].styles.height = self._footer_lines(height, regions)
         self.call_after_refresh(self.redraw)
+
+    def _footer_lines(self, height: int, shows_regions: bool) -> int:
+        if height >= 36 and self.presenting:
+            return 4
+        if height >= (30 if shows_regions else 22):
+            return 3
+        return 2 if height > 6 else 1
 
     def _state(self) -> tuple[object, ...]:
         worker = self.worker
@@ -90,6 +101,9 @@ class LiveScreen(Tools, Screen[None]):
         sent += parts["plots"].show(self._plots(parts["plots"].blank()))
         if parts["panel"].display:
             sent += parts["panel"].show(draw_panel(parts["panel"].blank(), frame, self.selection, self.look))
+        if parts["timeline"].display:
+            line = self.timeline.draw(parts["timeline"].blank(), frame, self.point.cursor, self.look)
+            sent += parts["timeline"].show(line)
         if self.presenting:
             sent += parts["banner"].show(draw_banner(parts["banner"].blank(), frame, self.look))
         if self.presenting and self.point.cursor is None:
@@ -111,6 +125,7 @@ class LiveScreen(Tools, Screen[None]):
         """A restart or a rebuild keeps the view, and another scenario starts with the plain one."""
         frame = self.worker.frame
         self._opening, self.point.cursor, self.point.scales = frame.opening, None, Scales()
+        self.timeline = Timeline()
         if frame.is_rebuilt:
             self.point = views.Viewpoint(self.point.name if self.point.name in views.available(frame) else "traces")
             self.selection.open(frame, self.selection.table)
@@ -326,6 +341,8 @@ class LiveScreen(Tools, Screen[None]):
         (name, x, _), frame = self._under(event), self.worker.frame
         if name == "plots" and (moment := self.point.time_at(x, self.look.sweeping)) is not None:
             self._place_cursor(moment)
+        elif name == "timeline" and (moment := self.timeline.time_at(x)) is not None:
+            self._jump(moment)
         elif name == "control":
             self.action_control()
         elif name == MORE:
@@ -342,6 +359,17 @@ class LiveScreen(Tools, Screen[None]):
                 self.send(actions.toggle_controller, name.removeprefix("control."))
             else:
                 self._explain()
+
+    def _jump(self, moment: float) -> None:
+        click = (moment, self.worker.frame.scenario, self.worker.frame.forked_at)
+        is_confirmed = self.worker.paused and click == self._last_jump
+        self._last_jump = click
+        self.point.cursor = None
+        self.worker.pause(True)
+        self.send(actions.jump, moment, is_confirmed)
+
+    def on_paste(self, event: events.Paste) -> None:
+        self.offer_pasted(event.text, self.selection.key)
 
     def _wheel(self, event: events.MouseEvent, direction: int) -> None:
         name = self._under(event)[0]

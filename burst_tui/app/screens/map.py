@@ -18,7 +18,7 @@ from burst_tui.app.screens.prompt import Prompt
 from burst_tui.app.widgets import bars
 from burst_tui.app.widgets.canvas import HEAT_RATE, SLOW_RATE, Budget, Canvas
 from burst_tui.app.worker import Notice
-from burst_tui.drawing.captions import value_text
+from burst_tui.drawing.captions import brief_settings, value_text
 from burst_tui.drawing.heat import MARGIN, Heat, draw_heat, room_for
 from burst_tui.drawing.look import Look
 from burst_tui.drawing.picture import fitted
@@ -186,7 +186,7 @@ class MapScreen(Screen[dict[str, Value] | None]):
         if self.job and self.job.error:
             return Notice(self.job.error, is_error=True)
         place = self.cursor[::-1]
-        cell = ", ".join(f"{key.rpartition('.')[2]} {value_text(value)}" for key, value in self._cell().items())
+        cell = brief_settings(self.frame.scenario, self._cell())
         outcome = self.outcome
         names = [name for name in outcome.measures if self.saved is None or name in self.saved]
         found = {name: float(self._values(name)[place]) for name in names}

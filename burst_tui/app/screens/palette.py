@@ -5,24 +5,49 @@ from __future__ import annotations
 from collections.abc import Awaitable, Callable, Iterable, Iterator
 from functools import partial
 from pathlib import Path
+from typing import cast
 
 from textual.await_complete import AwaitComplete
-from textual.command import CommandPalette, DiscoveryHit, SimpleCommand, SimpleProvider
-from textual.markup import escape
+from textual.command import CommandPalette, DiscoveryHit, Hit, Hits, SimpleCommand, SimpleProvider
+from textual.content import Content
 from textual.screen import Screen
 
 from burst_tui.app.keys import KEYS
 from burst_tui.drawing import views
 from burst_tui.drawing.captions import value_text, value_with_unit
 from engine.live.frame import Frame
+from engine.readers.text import plain
 from engine.scenario.presets import catalogue
+
+
+class _LiteralProvider(SimpleProvider):
+    """Textual reads markup in every string, and its `escape` misses some. It leaves a `Content` as it is."""
+
+    async def discover(self) -> Hits:
+        for name, call, meaning in self._commands:
+            yield DiscoveryHit(Content(name), call, name, _literal(meaning))
+
+    async def search(self, query: str) -> Hits:
+        fuzzy_search = self.matcher(query).fuzzy_search
+        for name, call, meaning in self._commands:
+            score, offsets = fuzzy_search.match(query, name)
+            if score > 0:
+                shown = Content(name)
+                for offset in offsets:
+                    shown = shown.stylize(self.match_style or "reverse", offset, offset + 1)
+                yield Hit(score, shown, call, name, _literal(meaning))
+
+
+def _literal(meaning: str | None) -> str:
+    """A hit's help is declared as a string, but may be a `Content`."""
+    return cast(str, Content(meaning or ""))
 
 
 class Palette(CommandPalette):
     CSS_PATH = "palette.tcss"  # read on first use, and not before the first frame
 
     def __init__(self, screen: Screen[None], entries: Iterable[SimpleCommand]) -> None:
-        provider = SimpleProvider(screen, list(entries))
+        provider = _LiteralProvider(screen, list(entries))
         hint = "Search the actions, views, settings and presets"
         super().__init__([provider], placeholder=hint)  # type: ignore[list-item]  # as App.search_commands does
 
@@ -35,8 +60,7 @@ class Palette(CommandPalette):
 
 
 def _entry(name: str, meaning: str, call: Callable[[], object]) -> SimpleCommand:
-    """Textual reads markup in both texts, and a user's titles may hold brackets."""
-    return SimpleCommand(escape(name), call, escape(meaning))
+    return SimpleCommand(plain(name), call, plain(meaning))
 
 
 def for_keys(run: Callable[[str], Awaitable[object]]) -> Iterator[SimpleCommand]:

@@ -2,10 +2,27 @@
 
 from __future__ import annotations
 
+import re
+
+from textual import events
 from textual.app import ComposeResult
 from textual.containers import Vertical
 from textual.screen import ModalScreen
 from textual.widgets import Input, Label
+
+from engine.readers.text import plain
+
+
+def one_line(pasted: str) -> str:
+    """The lines side by side, without their comments."""
+    lines = (re.sub(r"""^\s*#.*|\s#[^"']*$""", "", line) for line in pasted.splitlines())
+    return " ".join(filter(None, (plain(line).strip() for line in lines)))
+
+
+class _Entry(Input):
+    def _on_paste(self, event: events.Paste) -> None:
+        """Textual calls the handler of `Input` next, which takes only the first line."""
+        event.text = one_line(event.text)
 
 
 class Prompt(ModalScreen[str]):
@@ -16,7 +33,7 @@ class Prompt(ModalScreen[str]):
         self.question, self.initial = question, initial
 
     def compose(self) -> ComposeResult:
-        entry = Input(self.initial, compact=True)
+        entry = _Entry(self.initial, compact=True)
         entry.cursor_blink = False
         yield Vertical(Label(self.question, markup=False), entry, Label("enter accepts, esc cancels", classes="hint"))
 

@@ -57,6 +57,14 @@ class Tools:
             key,
         )
 
+    def offer_pasted(self, pasted: str, key: str) -> None:
+        """Settings that are pasted outside the prompt open it."""
+        from burst_tui.app.screens.prompt import one_line
+
+        if "=" not in (line := one_line(pasted)):
+            return self.tell("Only KEY=VALUE can be pasted here. To paste a value alone, press enter first.")
+        self._ask("Apply these settings?", line, actions.typed, self.worker, key)
+
     def action_save(self) -> None:
         self._ask("Save this run as a scenario: a name for the picker, or a path", "my-run", actions.save_scenario)
 

@@ -118,13 +118,12 @@ def _setting(frame: Frame, key: str, selected: bool, width: int) -> Row:
     param, value = frame.scenario.params[key], value_text(frame.values[key])
     unit = param.unit
     if hertz := in_hertz(frame.values[key], unit):
-        value = number(frame.values[key], 3)
-        unit = hertz
+        value = hertz
+        unit = number(frame.values[key], 3)  # The bare number, which is what files hold, stands in the unit's place.
     name = fitted(param.name, max(width - len(value) - 4, 6)).ljust(
         min(9 if width < 28 else 12, width - len(value) - len(unit) - 5)
     )
     if len(name) + len(value) + len(unit) + 5 > width:
-        value = hertz or value
         unit = ""
     return [
         (" ▸ " if selected else "   ", "bold"),
@@ -157,7 +156,7 @@ def _listing(frame: Frame, selection: Selection, look: Look, width: int, room: i
     sections = {table: section(table, table == selection.table) for table in names}
     acting = [f"control.{each.name}" for each in scenario.acting(frame.values)]
     for table in (*acting, "protocol", "network", "model", "electrode"):
-        if sum(map(len, (wider := sections | {table: section(table, True)}).values())) <= room:
+        if table in sections and sum(map(len, (wider := sections | {table: section(table, True)}).values())) <= room:
             sections = wider
     return [line for lines in sections.values() for line in lines]
 
