@@ -33,6 +33,8 @@ Columns = dict[str, np.ndarray]
 def theirs(text: str, options: str = "") -> Columns:
     """The time, each variable and each aux at every step, in single precision. It is empty if XPPAUT fails."""
     source, body = parse(text), re.split(r"(?im)^\s*d(?:one)?\s*$", text)[0]
+    # These two would make XPPAUT write other files or fewer columns.
+    body = re.sub(r"(?im)^ *(?:set|only) (?:.*\\\n)*.*", "", body)
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "cell.ode").write_text(f"{body}\n@ bound=1e30,maxstor=500000,nout=1,trans=-1e9\n{options}\ndone\n")
         command = ["xppaut", "cell.ode", "-silent"]

@@ -79,9 +79,10 @@ class Model:
     lags: ClassVar[tuple[tuple[str, float], ...]] = ()
     outcome: ClassVar[str] = "synchrony"  # what a run of it is judged by; see engine/simulation/outcomes
     theory: ClassVar[str] = ""  # the model that describes infinitely many of these, coupled all to all
-    # Only a model from a file has the next three.
+    # Only a model from a file has the next four.
     equations: ClassVar[Equations | None] = None  # in place of `rates`, `output` and `second_field`
     defaults: ClassVar[Values] = {}  # its own, for some of the scenario's keys
+    rests: ClassVar[bool] = False  # one cell comes to rest under the starting settings
     report: ClassVar[tuple[str, ...]] = ()  # sentences on what was measured and assumed
 
     @staticmethod

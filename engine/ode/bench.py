@@ -24,8 +24,18 @@ from engine.support.params import Section
 OWN_METHODS = {"discrete": "rk4", "rungekutta": "rk4", "euler": "euler", "modeuler": "heun"}
 LANES = 8  # cells that run side by side
 MOST_STEPS, MOST_ROWS = 2**21, 2**17  # of one recording
+# A cell that has not settled by then is followed further, up to a number of steps, or of operations if that is less.
+LONGEST_STEPS = 2**27
+LONGEST_WORK = 2**35
+LONGEST_ROWS = 2**19
+# One that shows no rhythm at all is given up sooner: after so many steps, once it has run for so many of its totals.
+QUIET_STEPS = 2**23
+QUIET_TOTALS = 32
+PIECE = 2**15  # steps that are held in memory at once
 FINEST = 2.0**-18  # the shortest step that is tried, as a share of the file's
 CYCLES = 8  # that make a measurement
+SLOW_CYCLES = 4  # that are enough for a cell which had to be followed further
+MANY_CYCLES = 1000  # at an even rate, so many are a rhythm even while some variable drifts
 STRETCH = 6  # rows over which two steps are compared
 HUGE = 1e12  # a variable beyond this has diverged
 
@@ -34,9 +44,11 @@ class Path(NamedTuple):
     """A recording [row, variable] from the first state on. One that `diverges` ends there."""
 
     states: np.ndarray
+    crests: np.ndarray  # the highest voltage since the row before, so that no spike is lost between two rows
     step: float
     stride: int  # steps between two rows
     diverges: bool = False
+    is_cut_short: bool = False  # the steps were used up before the cell had settled
 
     @property
     def spacing(self) -> float:
@@ -45,6 +57,30 @@ class Path(NamedTuple):
     @property
     def late(self) -> np.ndarray:
         return self.states[len(self.states) // 2 :]
+
+    @property
+    def late_crests(self) -> np.ndarray:
+        return self.crests[len(self.crests) // 2 :]
+
+    @property
+    def duration(self) -> float:
+        return (len(self.states) - 1) * self.spacing
+
+
+def _recorded(population: Population, names: tuple[str, ...], rows: int, stride: int) -> tuple[np.ndarray, np.ndarray]:
+    """The states [row, variable, cell] and the crests [row, cell]. PULSE tells of any reset since the row before."""
+    states = []
+    crests = []
+    at_once = max(PIECE // stride, 1)
+    for first in range(0, rows, at_once):
+        steps = record(population, names, min(at_once, rows - first) * stride)
+        row_starts = np.arange(0, len(steps), stride)
+        ends = steps[stride - 1 :: stride].copy()
+        if PULSE in names:
+            ends[:, names.index(PULSE)] = np.maximum.reduceat(steps[:, names.index(PULSE)], row_starts)
+        states.append(ends)
+        crests.append(np.maximum.reduceat(steps[:, 0], row_starts))
+    return np.concatenate(states), np.concatenate(crests)
 
 
 def scattered(states: np.ndarray, count: int) -> np.ndarray:
@@ -68,6 +104,9 @@ class Bench:
         if not (tame := np.abs(self.first) < HUGE).all():
             raise InputError(f"The initial value of {self.names[tame.argmin()]} must be under {HUGE:g} in size.")
         self.own = [k for k, name in enumerate(self.names) if name not in (TIME, PULSE)]
+        driving = neuron.driving
+        self.driving = [k for k in self.own if self.names[k] in driving]
+        self.most_steps = min(LONGEST_STEPS, LONGEST_WORK // len(walk(self.equations.rates)))
 
     def population(self, states: np.ndarray, currents: ArrayLike, step: float) -> Population:
         """Cells in the states [cell, variable]."""
@@ -84,16 +123,19 @@ class Bench:
         rates = decay_rates(self.equations, telling(states, 256).T, {**self.settings, NOISE_STEP: step})
         return float(np.nan_to_num(rates).max()) * step / (RK4_LIMIT if self.method == "rk4" else EULER_LIMIT)
 
-    def follow(self, current: float, step: float, steps: int) -> Path:
-        population, stride = self.population(self.first[None], current, step), -(-steps // MOST_ROWS)
-        pieces = [self.first[None]]
+    def follow(self, start: np.ndarray, current: float, step: float, rows: int, stride: int = 1) -> Path:
+        population = self.population(start[None], current, step)
+        states = [start[None]]
+        crests = [start[:1]]
         for _ in range(32):
-            piece = record(population, self.names, -(-steps // stride // 32), stride)[:, :, 0]
-            tame = (np.abs(piece) < HUGE).all(axis=1)
+            piece, highest = _recorded(population, self.names, -(-rows // 32), stride)
+            tame = (np.abs(piece[:, :, 0]) < HUGE).all(axis=1)
+            kept = len(tame) if tame.all() else tame.argmin()
+            states.append(piece[:kept, :, 0])
+            crests.append(highest[:kept, 0])
             if not tame.all():
-                return Path(np.concatenate([*pieces, piece[: tame.argmin()]]), step, stride, diverges=True)
-            pieces.append(piece)
-        return Path(np.concatenate(pieces), step, stride)
+                break
+        return Path(np.concatenate(states), np.concatenate(crests), step, stride, diverges=not tame.all())
 
     def settle(self, step: float, current: float = 0.0) -> Path:
         """Run until the cell rests, has a steady rhythm or diverges, or the steps are used up."""
@@ -101,7 +143,9 @@ class Bench:
         span, ends = min(max(self.source.total or 0.0, 2**12 * dt), 2**17 * dt), list[float]()
         while True:
             steps = min(round(span / step), MOST_STEPS)
-            path, can_shorten = self.follow(current, step, steps), step > FINEST * dt and not self.source.is_map
+            stride = -(-steps // MOST_ROWS)
+            path = self.follow(self.first, current, step, steps // stride, stride)
+            can_shorten = step > FINEST * dt and not self.source.is_map
             if path.diverges:
                 # A divergence belongs to the equations if shorter steps reach it at the same time.
                 ends.append(len(path.states) * path.spacing)
@@ -111,41 +155,100 @@ class Bench:
                 step /= 4
             elif can_shorten and (factor := self.instability(path.states, step)) > 1:
                 step /= 2 ** min(math.ceil(math.log2(factor)), 4)
-            elif steps == MOST_STEPS or self.is_steady(path):
+            elif self.is_steady(path, CYCLES):
                 return path
+            elif steps == MOST_STEPS:
+                return path._replace(is_cut_short=True)
             else:
                 span *= 4
 
+    def prolonged(self, path: Path) -> Path:
+        """A path that was cut short, doubled in length again and again until the cell has settled."""
+        while path.is_cut_short:
+            if self.rests(path, 1e-4) or self.is_steady(path, SLOW_CYCLES) or self.fires_evenly(path):
+                return path._replace(is_cut_short=False)
+            if self.is_hopeless(path):
+                break
+            more = self.continuation(path)
+            if more is None:
+                break
+            states = np.concatenate([path.states, more.states[1:]])
+            crests = np.concatenate([path.crests, more.crests[1:]])
+            path = Path(states, crests, more.step, more.stride, more.diverges, is_cut_short=not more.diverges)
+            if len(states) > LONGEST_ROWS + 1:
+                path = self.thinned(path)
+        return path
+
+    def is_hopeless(self, path: Path) -> bool:
+        """Whether it has only drifted, for far longer than the file's author let it run."""
+        is_long = len(path.states) * path.stride >= QUIET_STEPS
+        if not is_long or path.duration < QUIET_TOTALS * (self.source.total or 20.0):
+            return False
+        return len(rhythm_of(path.crests).spikes) < 2
+
+    def continuation(self, path: Path) -> Path | None:
+        """As many rows again, with a shorter step if the new states need one. It is None if that is too many steps."""
+        rows = len(path.states) - 1
+        for parts in (1, 2, 4, 8):
+            if 2 * rows * path.stride * parts > self.most_steps:
+                return None
+            more = self.follow(path.states[-1], 0.0, path.step / parts, rows, path.stride * parts)
+            if self.source.is_map or not (more.diverges or self.instability(more.states, more.step) > 1):
+                break
+        return more
+
+    def thinned(self, path: Path) -> Path:
+        """Every second row, with the crests and the resets of both."""
+        states = path.states[::2].copy()
+        crests = path.crests[::2].copy()
+        dropped = slice(1, 2 * len(states) - 1, 2)
+        crests[1:] = np.maximum(crests[1:], path.crests[dropped])
+        if PULSE in self.names:
+            pulse = self.names.index(PULSE)
+            states[1:, pulse] = np.maximum(states[1:, pulse], path.states[dropped, pulse])
+        return path._replace(states=states, crests=crests, stride=2 * path.stride)
+
+    def close_up(self, path: Path) -> Path:
+        """Every step around the highest crest of the path's second half."""
+        before = max(int(path.late_crests.argmax()) - 16, 0)
+        return self.follow(path.late[before], 0.0, path.step, 32 * path.stride)
+
     def rests(self, path: Path, tolerance: float) -> bool:
-        whole, late = path.states[:, self.own], path.late[:, self.own]
+        whole, late = path.states[:, self.driving], path.late[:, self.driving]
         return bool((np.ptp(late, axis=0) <= tolerance * np.ptp(whole, axis=0) + 1e-12 * np.abs(late[-1])).all())
 
     def rhythm(self, path: Path) -> Rhythm | None:
         """That of the path's second half, unless it has none or dies away."""
-        voltage = path.late[:, 0]
+        voltage = path.late_crests
         if path.diverges or np.ptp(voltage) <= 1e-6 * np.ptp(path.states[:, 0]) + 1e-9 * abs(voltage[-1]):
             return None
-        has_resets = PULSE in self.names and path.stride == 1
-        found = rhythm_of(voltage, path.late[:, self.names.index(PULSE)] if has_resets else None)
+        found = rhythm_of(voltage, path.late[:, self.names.index(PULSE)] if PULSE in self.names else None)
         earlier, later = map(np.ptp, np.array_split(voltage, 2))
         return found if len(found.events) > 2 and later > 0.7 * earlier else None
 
-    def is_steady(self, path: Path) -> bool:
+    def fires_evenly(self, path: Path) -> bool:
+        found = self.rhythm(path)
+        if found is None or len(found.events) < MANY_CYCLES:
+            return False
+        earlier = np.count_nonzero(found.events < len(path.late) / 2)
+        return math.isclose(earlier, len(found.events) / 2, rel_tol=0.005)
+
+    def is_steady(self, path: Path, cycles: int) -> bool:
         if self.rests(path, 1e-6):
             return True
-        found, late = self.rhythm(path), path.late[:, self.own]
+        found, late = self.rhythm(path), path.late[:, self.driving]
         earlier, later = np.array_split(late, 2)
         swing, shift = np.ptp(late, axis=0), np.abs(earlier.mean(axis=0) - later.mean(axis=0))
-        settled = (shift <= 0.15 * swing) | (swing < 0.01 * np.ptp(path.states[:, self.own], axis=0))
+        settled = (shift <= 0.15 * swing) | (swing < 0.01 * np.ptp(path.states[:, self.driving], axis=0))
         keeps_size = np.ptp(later[:, 0]) > 0.95 * swing[0] and np.ptp(earlier[:, 0]) > 0.9 * swing[0]
-        return found is not None and len(found.events) > CYCLES and keeps_size and bool(settled.all())
+        return found is not None and len(found.events) > cycles and keeps_size and bool(settled.all())
 
     def intervals(self, path: Path, currents: np.ndarray, rows: int, least_swing: float) -> np.ndarray:
         """The time between events under each steady current, from the path's end on. It is inf without events."""
         found = []
         for some in currents.reshape(-1, LANES):
             population = self.population(np.tile(path.states[-1], (LANES, 1)), some, path.step)
-            for voltage in record(population, self.names[:1], rows, path.stride)[rows // 4 :, 0].T:
+            for voltage in _recorded(population, self.names[:1], rows, path.stride)[1][rows // 4 :].T:
                 swings = (np.abs(voltage) < HUGE).all() and np.ptp(voltage[len(voltage) // 2 :]) > least_swing
                 found.append(rhythm_of(voltage).interval * path.spacing if swings else np.inf)
         return np.array(found)

@@ -1,4 +1,4 @@
-"""The grammar of formulas, of lists of values and of `global`. Lark builds an LALR parser from it."""
+"""The grammar of formulas and of `global`. Lark builds an LALR parser from it."""
 
 from __future__ import annotations
 
@@ -29,9 +29,6 @@ formula: sum
      | "(" sum ")" -> group
      | "if" "(" sum ")" "then" "(" sum ")" "else" "(" sum ")" -> choice
 
-values: (value | "," | ";")*
-value: NAME ("=" VALUE)?
-
 jump: VALUE ("{{" sum "}}" | sum) "{{" assignment (";" assignment?)* "}}"
 assignment: NAME "=" sum
 
@@ -47,7 +44,6 @@ VALUE: /[-+]?{NUMBER}(?![a-z0-9_.])/
 """
 _EXPECTED = {
     "formula": "",
-    "values": " Write NAME=NUMBER. XPPAUT works out no formula here; a derived parameter is written !NAME=FORMULA.",
     "jump": " Write it as in: global 1 v-30 {v=c; u=u+d}",
 }
 
@@ -78,7 +74,7 @@ def _check_brackets(line: Line, start: int) -> None:
 
 
 def parsed(line: Line, start: int, rule: str) -> list[Node]:
-    """The parts of a line from an offset on, read as a "formula", as "values" or as a "jump"."""
+    """The parts of a line from an offset on, read as a "formula" or as a "jump"."""
     _check_brackets(line, start)
     try:
         return _parser().parse(" " * start + line.text[start:], rule).children
@@ -101,8 +97,6 @@ def offset_of(node: Node) -> int:
 
 
 def number(line: Line, offset: int, text: str) -> float:
-    if not re.fullmatch(rf"[-+]?{NUMBER}", text):
-        raise line.error(offset, f"{quoted(text)} must be a number. XPPAUT works out no formula here.")
     if not math.isfinite(float(text)):
         raise line.error(offset, f"{quoted(text)} is too large a number.")
     return float(text)

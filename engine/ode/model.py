@@ -13,10 +13,10 @@ from numpy.typing import ArrayLike
 
 from engine.models.base import Model, Start
 from engine.networks.base import COUPLING
-from engine.ode import lines, report
+from engine.ode import lines, report, roles
 from engine.ode import settings as keys
 from engine.ode.bench import OWN_METHODS
-from engine.ode.measuring import Measured, measure
+from engine.ode.measuring import Measured, Settings, measure, measure_event
 from engine.ode.neuron import TITLE, Neuron, Synapse, deviation
 from engine.ode.translation import NOISE_STEP, TIME, Cell, translate
 from engine.readers.text import plain
@@ -31,6 +31,8 @@ from engine.support.seeds import stream
 
 MARGIN = 0.97  # of the longest stable step
 USUAL_PARTS = 16  # a default step needs no more parts than this, which leaves room for stronger settings
+ENOUGH_PERIODS = 20  # for a network to synchronise and be measured
+USUAL_PERIODS = 50  # of a run that the file gives no suitable duration
 SHORTEST_PERIOD = 32  # in steps: the controllers' default pulses need so many
 
 
@@ -41,6 +43,7 @@ class FileModel(Model):
     equations: ClassVar[Equations]
     neuron: ClassVar[Neuron]
     measured: ClassVar[Measured]
+    measured_under: ClassVar[Settings]
 
     @classmethod
     def _numbers(cls, p: Section) -> dict[str, float]:
@@ -74,8 +77,10 @@ class FileModel(Model):
     @classmethod
     def event_under(cls, p: Section) -> Peak | Turn:
         """The rule that a run would get if it started with these settings. A cell without a rhythm keeps its rule."""
-        measured = measure(cls.neuron, tuple((name, getattr(p, name)) for name in cls.neuron.cell.settings.values()))
-        return measured.event if measured.behaviour in ("spikes", "bursts") else cls.event
+        settings = tuple((name, getattr(p, name)) for name in cls.neuron.cell.settings.values())
+        if settings == cls.measured_under:
+            return cls.event
+        return measure_event(cls.neuron, settings) or cls.event
 
     @classmethod
     def longest_step(cls, p: Section, load: float, push: float) -> float:
@@ -112,6 +117,16 @@ def _value(given: Values, param: Param) -> Value:
     return param.check(key, given.get(key, param.default))
 
 
+def _require_clear_voltage(cell: Cell) -> None:
+    """The first variable settles a doubt if it is among the likely ones.
+
+    This is asked only of a file. A saved scenario holds its text and has to open, so its report does the asking.
+    """
+    likely = roles.likely_voltages(cell)
+    if len(likely) > 1 and next(iter(cell.source.rates)) not in likely:
+        raise InputError(f"the voltage may be {report.either(likely)}. Name it, as in --set model.voltage={likely[0]}.")
+
+
 def with_text(given: Values) -> Values:
     """The keys with the equations themselves in place of their file, so that a scenario carries them with it."""
     path, text = _value(given, keys.FILE), _value(given, keys.TEXT)
@@ -119,7 +134,9 @@ def with_text(given: Values) -> Values:
         raise InputError('model.kind = "equations" needs either model.file, such as "cell.ode", or model.text.')
     text = lines.read(Path(path)) if path else text
     try:
-        translate(text := lines.cleaned(text))
+        cell = translate(text := lines.cleaned(text))
+        if path and _value(given, keys.VOLTAGE) == keys.AUTO:
+            _require_clear_voltage(cell)
     except InputError as error:
         raise InputError(f"{plain(path) or 'model.text'}: {error}") from None
     return {key: value for key, value in given.items() if key != "model.file"} | {"model.text": text}
@@ -129,7 +146,8 @@ def model_of(given: Values) -> type[Model]:
     """The model for keys that `with_text` gave. Those that it does not know are left to the scenario's check."""
     cell = translate(given["model.text"])
     options = (keys.VOLTAGE, keys.CURRENT, keys.COUPLING, keys.GATE, keys.RECORD, *_own_parameters(cell))
-    return _made(cell, tuple((each.name, _value(given, each)) for each in options))
+    chosen = tuple((each.name, _value(given, each)) for each in options)
+    return _made(cell, chosen, is_alone=given.get("network.size") == 1)
 
 
 def _own_parameters(cell: Cell) -> tuple[Param, ...]:
@@ -144,7 +162,7 @@ def _own_parameters(cell: Cell) -> tuple[Param, ...]:
 
 
 @functools.lru_cache(maxsize=64)
-def _made(cell: Cell, chosen: tuple[tuple[str, Value], ...]) -> type[Model]:
+def _made(cell: Cell, chosen: tuple[tuple[str, Value], ...], is_alone: bool) -> type[Model]:
     p, source = Section(**dict(chosen)), cell.source
     numbers = {name: getattr(p, name) for name in cell.settings.values()}
     neuron = Neuron.of(cell, p.voltage, p.current, numbers)
@@ -167,9 +185,10 @@ def _made(cell: Cell, chosen: tuple[tuple[str, Value], ...]) -> type[Model]:
     parts = max(1, math.ceil(source.dt / min(stable, measured.accurate_step)))
     dt = max(source.dt / 2 ** math.ceil(math.log2(max(parts / USUAL_PARTS, 1))), 1e-6)
     scales = _scales(neuron, measured, dt, p.coupling)
+    duration = _duration(neuron, measured, scales, is_alone)
     defaults = {
         "method": method,
-        "duration": source.total or rounded(50 * scales.period),
+        "duration": duration,
         "pace": rounded(2 * scales.period),
         "history": min(8 * scales.period, limits.DELAY_STEPS * dt),
     }
@@ -183,9 +202,23 @@ def _made(cell: Cell, chosen: tuple[tuple[str, Value], ...]) -> type[Model]:
         "equations": equations,
         "neuron": neuron,
         "measured": measured,
-        "report": report.sentences(neuron, measured, p, dt, parts),
+        "measured_under": tuple(numbers.items()),
+        "rests": measured.behaviour == "rests",
+        "report": report.sentences(neuron, measured, p, dt, parts, duration),
     }
     return type(FileModel.__name__, (FileModel,), attributes)
+
+
+def _duration(neuron: Neuron, measured: Measured, scales: Scales, is_alone: bool) -> float:
+    """The file's total, unless a network could not be measured in it."""
+    total = neuron.cell.source.total
+    usual = rounded(USUAL_PERIODS * scales.period)
+    if not total:
+        return usual
+    fires_on_schedule = measured.behaviour == "rests" and TIME in neuron.driving  # a longer run would add only rest
+    if is_alone or fires_on_schedule or not measured.spikes or total >= ENOUGH_PERIODS * measured.period:
+        return total
+    return max(total, usual)
 
 
 def _scales(neuron: Neuron, measured: Measured, dt: float, coupling: str) -> Scales:

@@ -8,18 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.ode import roles
+from engine.ode.settings import AUTO
 from engine.ode.translation import TIME, Cell
 from engine.readers.text import quoted
 from engine.stepping.equations import CONTROL, KEY, NETWORK, NORMAL, Equations, is_drawn
 from engine.stepping.jumps import PULSE, Jump
 from engine.stepping.rules import Peak, Turn
-from engine.stepping.shortcuts import polynomial
 from engine.stepping.terms import Level, Term, Terms, evaluate, exp, lift, nonzero, substituted, symbol, walk, where
 from engine.support.errors import InputError, suggest
 
 TITLE = "neurons from a file"
 DIRECT = "none"  # as model.current: the current is added to the voltage's rate
-USUAL_CURRENTS = ("iapp", "iext", "iinj", "istim", "ibias", "idc", "i0", "i", "ie", "input", "current")
 PROBE, GATE = "(probe)", "(synapse)"
 OPENING = 8.0  # during a spike, the built-in synapse opens so many times faster than it closes
 Numbers = Mapping[str, float]
@@ -56,14 +56,19 @@ class Neuron:
 
     @classmethod
     def of(cls, cell: Cell, voltage: str, current: str, settings: Numbers) -> Neuron:
+        """An empty `voltage` is the first variable, and an empty `current` is looked for only among the usual names."""
         source = cell.source
+        if voltage == AUTO:
+            voltage = roles.likely_voltages(cell)[0]
         voltage = _named("voltage", voltage, source.rates, "variable") if voltage else next(iter(source.rates))
-        if not current:
-            current = next((name for name in _likely_currents(cell) if _is_plain_current(cell, voltage, name)), DIRECT)
-        if current == DIRECT:
+        if current == AUTO:
+            current = roles.likely_current(cell, voltage, settings)
+        elif not current:
+            current = roles.current_by_name(cell, voltage)
+        if current in (DIRECT, ""):
             return cls(cell, voltage, "")
         neuron = cls(cell, voltage, _named("current", current, source.parameters, "parameter"))
-        if _parameter(cell, neuron.parameter) not in walk(cell.rates.values()):
+        if roles.parameter_term(cell, neuron.parameter) not in walk(cell.rates.values()):
             raise InputError(f"model.current: no equation reads {neuron.parameter}, so a current would do nothing.")
         first = np.array(list(neuron.first_state(settings).values()))[:, None]
         return cls(cell, voltage, neuron.parameter, -1.0 if neuron.gains(first, settings)[0] < 0 else 1.0)
@@ -74,10 +79,19 @@ class Neuron:
 
     @property
     def has_reset(self) -> bool:
-        return any(map(self._is_reset, self.cell.jumps))
+        return any(roles.resets(jump, self.voltage) for jump in self.cell.jumps)
 
-    def _is_reset(self, jump: Jump) -> bool:
-        return self.voltage in dict(jump.assignments) and symbol(self.voltage, Level.STATE) in walk([jump.condition])
+    @property
+    def driving(self) -> set[str]:
+        """The voltage and the variables that act on it, directly or through others. A counter is not among them."""
+        read = {name: roles.variables_in(rate) for name, rate in self.cell.rates.items()}
+        for jump in self.cell.jumps:
+            for name, value in jump.assignments:
+                read[name] |= roles.variables_in(jump.condition, value)
+        found = {self.voltage}
+        while more := set().union(*(read[name] for name in found)) - found:
+            found |= more
+        return found
 
     def first_state(self, settings: Numbers) -> dict[str, float]:
         """The file's initial values, after any `global` of direction 0 whose condition they meet."""
@@ -108,15 +122,17 @@ class Neuron:
         rates = {name: self.cell.rates.get(name, lift(0)) for name in self.variables}
         if not self.parameter:
             return rates | {self.voltage: rates[self.voltage] + current}
-        entry = _parameter(self.cell, self.parameter)
+        entry = roles.parameter_term(self.cell, self.parameter)
         return dict(zip(rates, substituted(rates.values(), {entry: entry + self.sign * current}), strict=True))
 
     def _jumps(self, *marked: str) -> tuple[Jump, ...]:
         """The file's jumps. A reset also sets the marked variables to 1."""
         marks = tuple((name, lift(1)) for name in marked)
-        return tuple(
-            each._replace(assignments=each.assignments + marks * self._is_reset(each)) for each in self.cell.jumps
-        )
+        jumps = list(self.cell.jumps)
+        for place, jump in enumerate(jumps):
+            if roles.resets(jump, self.voltage):
+                jumps[place] = jump._replace(assignments=jump.assignments + marks, is_reset=True)
+        return tuple(jumps)
 
     def isolated(self) -> Equations:
         """One cell without its noise, under a steady current that is the trait PROBE."""
@@ -164,7 +180,8 @@ class Neuron:
     ) -> Equations:
         def rebuilt(jump: Jump) -> Jump:
             condition, *values = substituted(jump.terms, replaced)
-            return Jump(jump.sign, condition, tuple(zip((name for name, _ in jump.assignments), values, strict=True)))
+            names = [name for name, _ in jump.assignments]
+            return jump._replace(condition=condition, assignments=tuple(zip(names, values, strict=True)))
 
         return Equations(
             title=TITLE,
@@ -183,19 +200,3 @@ class Neuron:
 
 def _terms(jumps: tuple[Jump, ...]) -> list[Term]:
     return [term for jump in jumps for term in jump.terms]
-
-
-def _parameter(cell: Cell, name: str) -> Term:
-    return symbol(name, Level.STATE) if name in cell.rates else symbol(cell.settings[name], Level.SETTING)
-
-
-def _likely_currents(cell: Cell) -> list[str]:
-    return [name for usual in USUAL_CURRENTS for name in cell.source.parameters if name.replace("_", "") == usual]
-
-
-def _is_plain_current(cell: Cell, voltage: str, name: str) -> bool:
-    """Whether a parameter is simply added to the voltage's rate, with a factor that the state does not change."""
-    entry = _parameter(cell, name)
-    shape = polynomial(cell.rates[voltage], entry)
-    others = [rate for variable, rate in cell.rates.items() if variable != voltage]
-    return len(shape) == 2 and shape[1].level <= Level.SETTING and entry not in walk([*shape, *others])

@@ -2,71 +2,126 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from engine.loop.driver import RUNAWAY
+from engine.ode import roles
 from engine.ode.bench import OWN_METHODS
 from engine.ode.measuring import Measured
 from engine.ode.neuron import Neuron
+from engine.ode.settings import AUTO
+from engine.ode.translation import TIME
 from engine.stepping.rules import Turn
 from engine.support.params import Section, rounded
 
-ENOUGH_PERIODS = 20  # for a network to synchronise and be measured
+MOST_NAMES = 4  # in one sentence
 
 
 def _number(value: float) -> str:
-    return f"{rounded(value, 3):g}"
+    return f"{rounded(value, 3):.12g}"
 
 
-def sentences(neuron: Neuron, measured: Measured, p: Section, dt: float, parts: int) -> tuple[str, ...]:
+def _count(value: float) -> str:
+    return f"{value:,.0f}" if value >= 10 else f"{rounded(value):g}"
+
+
+def either(names: Sequence[str]) -> str:
+    if len(names) > MOST_NAMES:
+        return f"{', '.join(names[:MOST_NAMES])} or another"
+    return f"{', '.join(names[:-1])} or {names[-1]}"
+
+
+def sentences(
+    neuron: Neuron, measured: Measured, p: Section, dt: float, parts: int, duration: float
+) -> tuple[str, ...]:
     """The first is short enough for the app's status line."""
     cell, entry = neuron.cell, f"current via {neuron.parameter}" if neuron.parameter else "current added"
     renamed = [f"The parameter {name} is set as model.{key}." for name, key in cell.settings.items() if name != key]
     return (
         f"One cell {measured.behaviour}. Voltage {neuron.voltage}, {entry}, {p.coupling} coupling.",
         *_behaviour(neuron, measured),
+        *_reservations(neuron, measured),
         *_assumptions(neuron, measured, p),
         *_stepping(neuron, measured, dt, parts),
+        *_lengthening(neuron, measured, duration),
         *renamed,
         *cell.notes,
     )
 
 
 def _behaviour(neuron: Neuron, measured: Measured) -> list[str]:
-    v, period, end = neuron.voltage, _number(measured.period), _number(measured.end)
+    v, period, end = neuron.voltage, _number(measured.period), _number(measured.followed)
     guessed = "The controllers' defaults are only guesses."
     if measured.behaviour == "diverges":
         return [f"Alone, it runs away to infinity or NaN near t = {end}. {guessed}"]
-    if measured.behaviour == "has no rhythm":
+    if measured.behaviour == "has not settled":
         return [f"Up to t = {end}, it neither came to rest nor had a rhythm in {v}. {guessed}"]
     if measured.behaviour == "rests":
-        rest = f"Alone and without noise, it rests at {v} = {end}, so a network starts from the initial values."
+        level = _number(measured.rest)
+        rest = f"Alone and without noise, it rests at {v} = {level}, so a network starts from the initial values."
         if not measured.needed:
             return [rest, f"No steady current was found that makes it fire. {guessed}"]
         raised = f"Adding {neuron.sign * measured.needed:g} to {neuron.parameter or f'the rate of {v}'}"
         return [rest, f"{raised} makes it fire with a period of {period}."]
     bursts, rule = measured.behaviour == "bursts", measured.event
+    per_burst = f", with {_count(measured.spikes)} spikes in a burst" if bursts else ""
     found = [
-        f"Its period is {period}{f', with {measured.spikes:.2g} spikes in a burst' * bursts}, "
+        f"Its period is {period}{per_burst}, "
         f"and {v} goes from {_number(measured.low)} to {_number(measured.high)}. "
         f"A current of {measured.drive:g} has a clear effect."
     ]
     if isinstance(rule, Turn):
         found.append(f"A burst is timed by the {'maximum' if rule.sign > 0 else 'minimum'} of {rule.variable}.")
+    elif rule.name == "burst":
+        found.append(f"The spikes of a burst stand on a plateau. A burst is timed by the highest peak of {v}.")
     elif bursts:
         found.append("No variable turns once in each burst, so R follows the single spikes. Rely on chi.")
     return found
 
 
+def _reservations(neuron: Neuron, measured: Measured) -> list[str]:
+    """Why the measured behaviour may not be all that the cell does."""
+    found = []
+    start = neuron.cell.source.t0
+    end = _number(start + measured.followed)
+    if measured.is_cut_short:
+        found.append(f"Measuring reached its limit on steps at t = {end}, so a slower rhythm would have been missed.")
+    if TIME in neuron.driving and measured.behaviour != "diverges":
+        middle = _number(start + measured.followed / 2)
+        found.append(f"The equations depend on t. This is what the cell does from t = {middle} to {end}.")
+    times = measured.early_spikes
+    if len(times) > 1:
+        span = f"from t = {_number(times[0])} to {_number(times[-1])}"
+        gap = _number((times[-1] - times[0]) / (len(times) - 1))
+        found.append(f"Before that it spikes {len(times):,} times, {span}, with a mean interval of {gap}.")
+    elif times:
+        found.append(f"Before that it spikes once, at t = {_number(times[0])}.")
+    return found
+
+
+def _choice_of_voltage(neuron: Neuron) -> str:
+    likely = roles.likely_voltages(neuron.cell)
+    if neuron.voltage not in likely:
+        return (
+            f'The first variable, {neuron.voltage}, is taken as the voltage. model.voltage = "auto" takes {likely[0]}.'
+        )
+    if len(likely) > 1:
+        return f"The voltage may be {either(likely)}, and {neuron.voltage} is only a guess. Name it with model.voltage."
+    return f"The variable {neuron.voltage} is taken as the voltage. model.voltage names another."
+
+
 def _assumptions(neuron: Neuron, measured: Measured, p: Section) -> list[str]:
     found = []
-    if not p.voltage:
-        found.append(f"The first variable, {neuron.voltage}, is taken as the voltage. model.voltage names another.")
+    if p.voltage in (AUTO, ""):
+        found.append(_choice_of_voltage(neuron))
     if measured.behaviour != "diverges" and max(-measured.low, measured.high) >= RUNAWAY:
         found.append(f"A run counts as diverged once the voltage passes {RUNAWAY:g}, so give it a larger unit.")
     if neuron.sign < 0:
         found.append(f"Current is subtracted from {neuron.parameter}, because that lowers {neuron.voltage}.")
-    if not p.current and neuron.parameter:
+    is_assumed = p.current in (AUTO, "")
+    if is_assumed and neuron.parameter:
         found.append(f"The parameter {neuron.parameter} is taken as the current. model.current names another.")
-    elif not p.current:
+    elif is_assumed:
         found.append(f"Current is added to the rate of {neuron.voltage}. model.current can name a parameter for it.")
     if p.coupling == "mean":
         found.append('Each neuron is pulled towards the mean voltage of the others. model.coupling can be "synapse".')
@@ -85,9 +140,12 @@ def _stepping(neuron: Neuron, measured: Measured, dt: float, parts: int) -> list
         found.append(f"The file's step would be unstable, so {divided}.")
     if dt < source.dt:
         found.append(f"That is too many for one step, so the default dt is {dt:g}.")
-    if measured.spikes and source.total and source.total < ENOUGH_PERIODS * measured.period:
-        periods = source.total / measured.period
-        found.append(
-            f"The file's total holds only {periods:.2g} periods. To measure a network, run longer with --until."
-        )
     return found
+
+
+def _lengthening(neuron: Neuron, measured: Measured, duration: float) -> list[str]:
+    total = neuron.cell.source.total
+    if not total or duration == total or measured.behaviour == "rests":
+        return []
+    periods = _count(total / measured.period)
+    return [f"The file's total holds only {periods} periods, so a network's default duration is {_number(duration)}."]

@@ -11,18 +11,27 @@ from engine.stepping.rules import Peak, Turn
 from engine.support.params import round_number, rounded
 
 PROMINENCE = 0.2  # a spike stands out by this share of the voltage's range
+RIPPLE = 0.02  # a peak on a plateau stands out by this share
+PLATEAU = 0.3  # a plateau lasts until the voltage falls into this lowest share of its range
+PLATEAU_PEAKS = 1.5  # plateaus with so many peaks on average are bursts
 PAUSE = 2.5  # a pause between bursts is so many times longer than the short intervals between spikes
 
 
 class Rhythm(NamedTuple):
-    """Rows of a recording. `events` are the first spikes of the bursts, or else all the spikes."""
+    """Rows of a recording. `events` are the first spikes of the bursts, or else all the spikes.
+
+    `peaks` are the spikes and the smaller peaks that follow them on a plateau. With `by_plateaus`, the bursts were
+    told by those plateaus and not by pauses.
+    """
 
     spikes: np.ndarray
     events: np.ndarray
+    peaks: np.ndarray
+    by_plateaus: bool = False
 
     @property
     def bursts(self) -> bool:
-        return len(self.events) < len(self.spikes)
+        return self.by_plateaus or len(self.events) < len(self.spikes)
 
     @property
     def interval(self) -> float:
@@ -43,19 +52,39 @@ def turns(signal: np.ndarray, retreat: float) -> tuple[np.ndarray, np.ndarray]:
     return np.array(found[1], int), np.array(found[-1], int)
 
 
+def _burst_starts(spikes: np.ndarray) -> np.ndarray:
+    """The spikes that follow a pause, or all of them if there is no pause."""
+    gaps = np.diff(spikes)
+    if len(gaps) < 3:
+        return spikes
+    pauses = gaps > max(PAUSE * np.percentile(gaps, 25), 0.4 * gaps.max())
+    return spikes[1:][pauses] if pauses.any() else spikes
+
+
+def _plateaus(voltage: np.ndarray, spikes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The first spike of each plateau, and all peaks from there to the plateau's end."""
+    plateau_of = np.cumsum(voltage < voltage.min() + PLATEAU * np.ptp(voltage))
+    firsts = spikes[np.diff(plateau_of[spikes], prepend=0) > 0]
+    if not len(firsts):
+        return firsts, spikes
+    small = turns(voltage, RIPPLE * np.ptp(voltage))[0]
+    small = small[small > firsts[0]]
+    latest_first = firsts[np.searchsorted(firsts, small, side="right") - 1]
+    return firsts, np.union1d(spikes, small[plateau_of[small] == plateau_of[latest_first]])
+
+
 def rhythm_of(voltage: np.ndarray, resets: np.ndarray | None = None) -> Rhythm:
     """`resets` is 1 in each row that follows a reset. Where it is known, it gives the spikes."""
     if resets is not None and resets.any():
         spikes = np.flatnonzero(resets > 0.5)
-    else:
-        peaks = turns(voltage, PROMINENCE * np.ptp(voltage))[0]
-        spikes = peaks[voltage[peaks] > voltage.min() + np.ptp(voltage) / 2]
-    gaps = np.diff(spikes)
-    if len(gaps) < 3:
-        return Rhythm(spikes, spikes)
-    short, long = np.percentile(gaps, 25), gaps.max()
-    pauses = gaps > max(PAUSE * short, 0.4 * long)
-    return Rhythm(spikes, spikes[1:][pauses] if pauses.any() else spikes)
+        return Rhythm(spikes, _burst_starts(spikes), spikes)
+    tall = turns(voltage, PROMINENCE * np.ptp(voltage))[0]
+    spikes = tall[voltage[tall] > voltage.min() + np.ptp(voltage) / 2]
+    events = _burst_starts(spikes)
+    firsts, peaks = _plateaus(voltage, spikes)
+    if len(events) == len(spikes) and len(firsts) > 2 and len(peaks) >= PLATEAU_PEAKS * len(firsts):
+        return Rhythm(spikes, firsts, peaks, by_plateaus=True)
+    return Rhythm(spikes, events, peaks)
 
 
 def _level(voltage: np.ndarray, rhythm: Rhythm, share: float) -> float:
@@ -67,6 +96,15 @@ def _level(voltage: np.ndarray, rhythm: Rhythm, share: float) -> float:
 
 def peak_rule(name: str, voltage: np.ndarray, rhythm: Rhythm) -> Peak:
     return Peak(name, rise=_level(voltage, rhythm, 0.65), fall=_level(voltage, rhythm, 0.4))
+
+
+def plateau_rule(name: str, voltage: np.ndarray, rhythm: Rhythm) -> Peak:
+    """A rule that gives one event for each plateau, because its `fall` lies below them."""
+    troughs = np.minimum.reduceat(voltage, rhythm.events)[:-1]
+    edge = voltage.min() + PLATEAU * np.ptp(voltage)
+    fall = (troughs.max() + edge) / 2
+    rise = (edge + voltage[rhythm.events].min()) / 2
+    return Peak(name, rise=rounded(rise, 4), fall=rounded(fall, 4), name="burst")
 
 
 def turn_rule(others: Mapping[str, np.ndarray], voltage: np.ndarray, rhythm: Rhythm) -> tuple[Turn, Rhythm] | None:
@@ -92,4 +130,4 @@ def turn_rule(others: Mapping[str, np.ndarray], voltage: np.ndarray, rhythm: Rhy
     # The least retreat must stay clear of the ripple that single spikes give the variable.
     least = next((swing / n for n in (24, 12, 6) if count(name, 1 / n / 1.5) <= 1 + 1.1 * counts[name]), swing / 3)
     rule = Turn(name, sign, rounded(least, 1), rounded(swing / 3, 1), spike=_level(voltage, rhythm, 0.65))
-    return rule, Rhythm(rhythm.spikes, rows) if abs(len(rows) - bursts) > 1 and len(rows) > 2 else rhythm
+    return rule, rhythm._replace(events=rows) if abs(len(rows) - bursts) > 1 and len(rows) > 2 else rhythm

@@ -6,17 +6,20 @@ from engine.support.params import Param
 
 KIND = "equations"
 SPREAD = "spread."  # before a parameter's name
+AUTO = "auto"  # as the voltage or the current: it is found from the equations
 ANY = 1e300  # a file's quantities may have any size
 
 
-def _name(name: str, doc: str) -> Param:
-    return Param(name, "", doc, live=False, kind="text")
+def _name(name: str, doc: str, default: str = "") -> Param:
+    return Param(name, default, doc, live=False, kind="text")
 
 
 FILE = Param("file", "", "an XPPAUT file; once it is read, `text` holds it", live=False, kind="path")
 TEXT = Param("text", "", "the equations, in XPPAUT's language", live=False, kind="source")
-VOLTAGE = _name("voltage", "the variable that is recorded and stimulated; by default the first")
-CURRENT = _name("current", "the parameter to which current is added, or none to add it to the voltage's rate")
+VOLTAGE = _name("voltage", "the variable that is recorded and stimulated; auto finds it, and empty is the first", AUTO)
+CURRENT = _name(
+    "current", "the parameter to which current is added; auto finds it, and none is the voltage's rate", AUTO
+)
 COUPLING = Param(
     "coupling",
     "mean",

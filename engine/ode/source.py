@@ -6,8 +6,9 @@ import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from engine.ode.grammar import NAME, Formula, Node, number, offset_of, parsed, parts_of
+from engine.ode.grammar import NAME, NUMBER, Formula, Node, offset_of, parsed, parts_of
 from engine.ode.lines import Line, statements
+from engine.ode.values import entries, leading_number
 from engine.readers.text import quoted
 from engine.support import limits
 from engine.support.errors import InputError, suggest
@@ -21,31 +22,39 @@ METHODS = {
     )
 }
 _KEYWORDS = ("par", "init", "aux", "number", "wiener", "global", "done")
-_HARMLESS = "It has no effect on a run, so put a # before it."
+# XPPAUT knows these keywords by their first letters, whatever follows.
+_BEGINNINGS = {"p": "par", "i": "init", "au": "aux", "n": "number", "w": "wiener", "g": "global"}
+_PASSED_OVER = {
+    "bdry": "a boundary condition has no effect on a run",
+    "bndry": "a boundary condition has no effect on a run",
+    "set": "a named set of values acts only once it is chosen, so give its values with --set",
+    "only": "it only chooses the columns of XPPAUT's output",
+    "options": "no other file is opened, so write any dt, total or meth from it after an @",
+}
+MOST_NOTES = 12  # on one file's statements
 _REFUSED = {
-    "bdry": f"(a boundary condition) is not supported. {_HARMLESS}",
-    "bndry": f"(a boundary condition) is not supported. {_HARMLESS}",
-    "set": f"(a named set of values) is not supported. {_HARMLESS}",
-    "only": f"(a choice of columns) is not supported. {_HARMLESS}",
     "table": "(a tabulated function) is not supported.",
     "markov": "(a Markov chain) is not supported.",
     "volterra": "(an integral equation) is not supported.",
     "special": "(a sum over an array) is not supported.",
     "solve": "(an algebraic equation) is not supported.",
     "export": "(a call of compiled code) is not supported.",
-    "options": "(a file of options) is not supported. Write them after an @.",
+    "group": "(a group of equations) is not supported.",
 }
+_ARRAY = "an array, written with [ ], is not supported. Describe one cell: burst-tui makes the network."
 _REFUSED_FORMS = (
     (r"\bint *[\[{]", "int (an integral equation) is not supported."),
-    (r"\[", "an array, written with [ ], is not supported. Describe one cell: burst-tui makes the network."),
+    (r"\[", _ARRAY),
     (r"^ *0 *=", "0= (an algebraic equation) is not supported."),
-    (r"\bsum *\(.*?\) *of\b", "sum (a sum over an index) is not supported."),
+    (r"(?<=\)) *of *\(", "sum (a sum over an index) is not supported."),
 )
+# Brackets that follow a value, as in v(0)=-60[-90,0], give a slider's range. With two dots they are an array.
+_VALUE_WITH_RANGE = re.compile(rf"= *[-+]?{NUMBER} *\[ *[-+]?{NUMBER} *, *[-+]?{NUMBER} *\]")
 _REFUSED_OPTIONS = {"fold": "a variable on a circle", "dll_lib": "compiled code", "dll_fun": "compiled code"}
 _RATE = re.compile(rf" *(?:({NAME}) *'|d({NAME}) */ *dt|({NAME}) *\( *t *\+ *1 *\)) *=")
 _INITIAL = re.compile(rf" *({NAME}) *\( *0 *\) *= *")
 _FUNCTION = re.compile(rf" *({NAME}) *\(( *{NAME} *(?:, *{NAME} *)*)\) *=")
-_FIXED = re.compile(rf" *!? *({NAME}) *=")
+_FIXED = re.compile(rf" *(?:! *)?({NAME}) *=")
 _AUX = re.compile(r" *([^ =]+) *=")
 _OPTION = re.compile(r"(?<![a-z0-9_])([a-z0-9_]+) *= *([^ ,]*)")
 
@@ -81,6 +90,7 @@ class Source:
     total: float | None = None
     t0: float = 0.0
     nout: int = 1
+    notes: list[str] = field(default_factory=list)  # sentences on what was passed over or read loosely
 
     @property
     def is_map(self) -> bool:
@@ -95,14 +105,11 @@ def parse(text: str) -> Source:
     return reader.finished()
 
 
-def _keyword(line: Line, word: re.Match[str]) -> str:
-    """A keyword may be cut short, down to its first letter, or spelt out, as in `params`."""
-    for each in (*_KEYWORDS, *_REFUSED):
-        if each.startswith(word[1]) or word[1].startswith(each[:3]):
-            if each in _REFUSED:
-                raise line.error(word.start(1), f"{each} {_REFUSED[each]}")
-            return each
-    raise line.error(word.start(1), f"{quoted(word[1])} is no keyword. {suggest(word[1], _KEYWORDS)}")
+def _refuse_forms(line: Line, has_values: bool) -> None:
+    text = _VALUE_WITH_RANGE.sub(lambda found: "=".ljust(len(found[0])), line.text) if has_values else line.text
+    for pattern, message in _REFUSED_FORMS:
+        if found := re.search(pattern, text):
+            raise line.error(found.start(), message)
 
 
 class _Reader:
@@ -117,12 +124,13 @@ class _Reader:
             self.read_options(line)
             return True
         word = re.match(r" *([a-z]+)(?: *$| +(?![ =('/]))", line.text)
-        keyword = _keyword(line, word) if word else ""
+        keyword = self.keyword(line, word) if word else ""
         if keyword == "done":
             return False
-        for pattern, message in _REFUSED_FORMS:
-            if found := re.search(pattern, line.text):
-                raise line.error(found.start(), message)
+        if word and keyword in _PASSED_OVER:
+            self.note(line, f"{quoted(word[1])} is passed over: {_PASSED_OVER[keyword]}.")
+            return True
+        _refuse_forms(line, keyword in ("par", "init", "number") or bool(_INITIAL.match(line.text)))
         if not word:
             self.read_definition(line)
         elif keyword == "global":
@@ -134,6 +142,28 @@ class _Reader:
         else:
             self.read_values(line, word.end(), keyword)
         return True
+
+    def note(self, line: Line, sentence: str) -> None:
+        self.source.notes.append(f"In line {line.number}, {sentence}")
+
+    def keyword(self, line: Line, word: re.Match[str]) -> str:
+        """A keyword may be cut short, down to its first letter, or spelt out, as in `params`."""
+        for each in (*_KEYWORDS, *_PASSED_OVER, *_REFUSED):
+            if each.startswith(word[1]) or word[1].startswith(each[:3]):
+                if each in _REFUSED:
+                    raise line.error(word.start(1), f"{each} {_REFUSED[each]}")
+                return each
+        for beginning, each in _BEGINNINGS.items():
+            if word[1].startswith(beginning):
+                self.note(line, f"{quoted(word[1])} is read as {each}, as in XPPAUT.")
+                return each
+        raise line.error(word.start(1), f"{quoted(word[1])} is no keyword. {suggest(word[1], _KEYWORDS)}")
+
+    def value(self, name: str, line: Line, offset: int, text: str) -> float:
+        value, rest = leading_number(line, offset, text)
+        if rest:
+            self.note(line, f"{name} is {value:.12g}. XPPAUT reads only the first number of {quoted(text)}.")
+        return value
 
     def declare(self, name: str, line: Line, offset: int) -> str:
         if name in ("t", "if", "then", "else", "not"):
@@ -160,7 +190,9 @@ class _Reader:
                 raise line.error(head.start(spelling), f"the file has more than {limits.VARIABLES} variables.")
             source.rates[self.declare(head[spelling], line, head.start(spelling))] = self.formula(line, head)
         elif head := _INITIAL.match(line.text):
-            source.initial[head[1]] = number(line, head.end(), line.text[head.end() :].rstrip(" ,;"))
+            source.initial[head[1]] = self.value(
+                f"{head[1]}(0)", line, head.end(), line.text[head.end() :].rstrip(" ,;")
+            )
             self.started.append((head[1], line, head.start(1)))
         elif head := _FUNCTION.match(line.text):
             arguments = tuple(head[2].replace(" ", "").split(","))
@@ -177,16 +209,21 @@ class _Reader:
 
     def read_values(self, line: Line, start: int, keyword: str) -> None:
         source = self.source
-        for first, *given in map(parts_of, parsed(line, start, "values")):
-            name, value = str(first), number(line, offset_of(given[0]), str(given[0])) if given else 0.0
+        for name, offset, text, text_offset in entries(line, start):
+            if name.endswith("(0)"):
+                if keyword != "par":
+                    raise line.error(offset, f"write {name}=NUMBER on a line of its own.")
+                self.note(line, f"par {name} sets no initial value, as in XPPAUT. To set one, leave out the par.")
+                continue
+            value = self.value(name, line, text_offset, text)
             if keyword == "init":
                 source.initial[name] = value
-                self.started.append((name, line, offset_of(first)))
+                self.started.append((name, line, offset))
             elif keyword == "wiener":
-                source.wieners.append(self.declare(name, line, offset_of(first)))
+                source.wieners.append(self.declare(name, line, offset))
             else:
                 table = source.parameters if keyword == "par" else source.numbers
-                table[self.declare(name, line, offset_of(first))] = value
+                table[self.declare(name, line, offset)] = value
 
     def read_global(self, line: Line, start: int) -> None:
         def pair(assignment: Node) -> tuple[Formula, Formula]:
@@ -211,9 +248,9 @@ class _Reader:
                     raise line.error(place, f"{quoted(text)} is no method. {suggest(text, METHODS.values())}")
                 self.source.method = METHODS[text[0]]
             elif name == "t0":
-                self.source.t0 = number(line, place, text)
+                self.source.t0 = self.value(name, line, place, text)
             elif name in ("dt", "nout", "njmp") or name.startswith("total"):
-                if not 1e-6 <= (value := number(line, place, text)) <= 1e12:
+                if not 1e-6 <= (value := self.value(name, line, place, text)) <= 1e12:
                     raise line.error(place, f"{name} must lie between 1e-6 and 1e12. Time runs only forwards here.")
                 if name.startswith("n"):
                     self.source.nout = max(1, int(value))
@@ -227,6 +264,8 @@ class _Reader:
         for name, line, offset in self.started:
             if name not in source.rates:
                 raise line.error(offset, f"there is no variable {quoted(name)}. {suggest(name, source.rates)}")
+        if len(source.notes) > MOST_NOTES:
+            source.notes[MOST_NOTES:] = [f"Further notes of this kind: {len(source.notes) - MOST_NOTES:,}."]
         if self.has_map or source.is_map:
             source.method, source.dt = "discrete", 1.0
             if source.globals:

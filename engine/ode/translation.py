@@ -94,7 +94,7 @@ class _Translator:
             rates[TIME] = self.known[TIME] + 1 if source.is_map else lift(1)
         if level := next((each for each in source.globals if each.sign == 0), None):
             self.note("level", level.condition.line, "a global of direction 0 acts only if its condition is exactly 0.")
-        return Cell(source, rates, jumps, quantities, self.settings, tuple(self.notes.values()))
+        return Cell(source, rates, jumps, quantities, self.settings, (*source.notes, *self.notes.values()))
 
     def note(self, kind: str, line: Line, sentence: str) -> None:
         self.notes.setdefault(kind, f"In line {line.number}, {sentence}")

@@ -122,7 +122,10 @@ def _links(header: dict[str, Any], arrays: State) -> Links | None:
 
 def _lane(number: int, header: dict[str, Any], arrays: State, extra: Sequence[type[Controller]], graph: Any) -> Lane:
     saved, prefix = header["lanes"][number], f"{number}/state/"
-    scenario = Scenario(saved["given"], (Event(*event) for event in saved["events"]), extra, graph)
+    given = saved["given"]
+    if header["layout"] <= 3 and "model.text" in given:  # Its state was saved with the first variable as the voltage.
+        given = {"model.voltage": "", "model.current": ""} | given
+    scenario = Scenario(given, (Event(*event) for event in saved["events"]), extra, graph)
     if saved.get("code") and saved["code"] != _own_code(scenario):  # a user's controller was edited since
         return Lane(scenario, int(saved["step"]), None, None)
     # A `run` measures with records that earlier layouts lack, so it is computed again from its scenario.

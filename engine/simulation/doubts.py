@@ -87,6 +87,14 @@ def _still_swings(observation: Observation, found: Mapping[str, float]) -> bool:
     return variance > (SWINGING * observation.scenario.scales.amplitude) ** 2
 
 
+def is_at_rest(observation: Observation, found: Mapping[str, float]) -> bool:
+    """Whether the neurons have no events and no reason to get any, so that a longer run would show nothing more."""
+    if np.isfinite(observation.events).any():
+        return False
+    is_still = found["active"] < SILENT and not _still_swings(observation, found)
+    return is_still or observation.scenario.model.rests
+
+
 def about_order(observation: Observation, found: Mapping[str, float]) -> list[Doubt]:
     """Check R against chi, which is measured without events and so shows when the events have gone wrong.
 

@@ -23,6 +23,7 @@ class Jump(NamedTuple):
     sign: int
     condition: Term
     assignments: tuple[tuple[str, Term], ...]  # each sees those before it
+    is_reset: bool = False  # it is also made in a step that begins beyond the threshold
 
     @property
     def terms(self) -> Terms:
@@ -40,6 +41,29 @@ class Round(NamedTuple):
 
 def _level(jump: Jump, values: dict[Term, Term]) -> Term:
     return (jump.sign or 1) * substituted([jump.condition], values)[0]
+
+
+def _made(jump: Jump, values: dict[Term, Term]) -> dict[Term, Term]:
+    """Some variables' values after the jump."""
+    after = dict(values)
+    for name, value in jump.assignments:
+        after[symbol(name, Level.STATE)] = substituted([value], after)[0]
+    return after
+
+
+def _first_level(jump: Jump) -> Term:
+    """The level before a step. A neuron that is beyond its reset's threshold counts as having just passed it.
+
+    That holds only if the reset leads back, at once or by repeated subtraction.
+    """
+    level = _level(jump, {})
+    if not (jump.is_reset and jump.sign):
+        return level
+    after = _made(jump, {})
+    once = _level(jump, after)
+    twice = _level(jump, _made(jump, after))
+    overdue = where(once < 0, -1.0, where(twice < once, -1.0, level))
+    return where(level > 0, overdue, level)
 
 
 def _moment(jump: Jump, earlier: Term, start: Term, end: Term) -> Term:
@@ -74,7 +98,7 @@ def round_of(jumps: tuple[Jump, ...], state: Terms) -> Round:
     following = (*after.values(), left * (1 - share), *levels)
     return Round(
         names,
-        (*(lift(0) if x.name == PULSE else x for x in state), lift(1), *(_level(jump, {}) for jump in jumps)),
+        (*(lift(0) if x.name == PULSE else x for x in state), lift(1), *map(_first_level, jumps)),
         (where(due, 1.0, 0.0),),
         tuple(where(due, new, old) for new, old in zip(following, carried, strict=True)),
     )

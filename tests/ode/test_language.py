@@ -75,12 +75,14 @@ def test_a_true_pole_stays_one():
         ("4*exp(", "4*epx(", 'line 9, column 9: there is no function "epx". Did you mean exp?'),
         ("ik=gk*n^4*(v-ek)", "ik=gk*n^4*\\\n  (v-ekk)", 'line 19, column 6: "ekk" is not defined. Did you mean ek?'),
         ("init v=", "init vv=", 'line 25, column 6: there is no variable "vv". Did you mean v?'),
-        ("par phi", "pra phi", 'line 6, column 1: "pra" is no keyword. Did you mean par?'),
+        ("par phi", "bar phi", 'line 6, column 1: "bar" is no keyword. Did you mean par?'),
         ("gk=9", "GNA=9", "line 4, column 13: gna is already declared in line 4."),
         ("(v-ek)", "(v-ek", "line 18, column 11: this bracket is never closed."),
         ("gk*n^4", "gk**/n^4", 'line 18, column 8: "/" cannot stand here.'),
         ("gk*n^4*(v", "gk*n(v", 'line 18, column 7: there is no function "n". A product needs a *.'),
-        ("gl=0.1", "gl=1/10", 'line 4, column 23: "/" cannot stand here. Write NAME=NUMBER.'),
+        ("gl=0.1", "gl=1 /10", 'line 4, column 24: "/" cannot stand here. Write NAME=NUMBER.'),
+        ("gl=0.1", "gl=gk", 'line 4, column 22: "gk" must be a number.'),
+        ("gl=0.1", "gl=0.1*x=2", '"0.1*x=2" runs into the next entry.'),
         ("minf=am(v)", "minf=am(v,h)", "line 16, column 6: am takes 1 argument, not 2."),
         ("minf=am(v)", "minf=ina", "is defined by means of itself."),
         ("dt=0.05", "dt=-0.05", "line 26, column 6: dt must lie between"),
@@ -95,11 +97,10 @@ def test_a_mistake_is_shown_where_it_is(old, new, message):
 @pytest.mark.parametrize(
     ("statement", "name"),
     [
-        *(("table f f.tab", "table"), ("markov z 2", "markov"), ("volt u=1", "volterra"), ("b v-1", "bdry")),
+        *(("table f f.tab", "table"), ("markov z 2", "markov"), ("volt u=1", "volterra"), ("par a[1..3]=1", "array")),
         *(("u(t)=int{exp(-t)#u}", "int"), ("u[1..4]'=0", "array"), ("%[1..3]", "array"), ("0=v-1", "algebraic")),
-        *(("u'=delay(v,1)", "delay"), ("u'=shift(v,1)", "shift"), ("u'=sum(0,3)of(i')", "sum"), ("only v", "only")),
+        *(("u'=delay(v,1)", "delay"), ("u'=shift(v,1)", "shift"), ("u'=sum(0,3)of(i')", "sum")),
         *(
-            ("set a {v=1}", "set"),
             ("special k=conv(a)", "special"),
             ("export {v} {u}", "export"),
             ("solv u=1", "solve"),
@@ -123,6 +124,8 @@ def test_the_rest_of_the_language_is_refused_by_name(statement, name):
         ("".join(f"v{k}'=0\n" for k in range(101)), "more than 100 variables"),
         ("#" * (limits.EQUATION_BYTES + 1), "characters, and the limit is"),
         ("v'=__import__('os').system('true')", "cannot stand here"),
+        ("v'=" + "sum()" * 50_000, "cannot stand here"),
+        (" " * 250_000 + "?", "is no statement"),
         ("# nothing\n", "there is no equation"),
     ],
     ids=lambda each: each[:12],
@@ -151,6 +154,34 @@ def test_what_may_be_misread_is_pointed_out():
     assert translate("v'=if(v-1>0)then(1)else(2)").notes[0].endswith("a+b>c means a+(b>c).")
     assert translate("v'=a\na=2*b\nb=v").notes[0].startswith("In line 2, b is used before its definition.")
     assert translate("v'=2*(v>0)+(v>1&v<2)").notes == ()
+
+
+@pytest.mark.parametrize(
+    ("statement", "changed", "note"),
+    [
+        ("v(0)=-60[-90,0]", {"initial": {"v": -60}}, 'v(0) is -60. XPPAUT reads only the first number of "-60[-90,0]"'),
+        ("init v=2*3", {"initial": {"v": 2}}, "v is 2."),
+        ("par k=0.5*(2^3),j=3", {"parameters": {"k": 0.5, "j": 3}}, "k is 0.5."),
+        ("par k=2 [1, 3] j=4", {"parameters": {"k": 2, "j": 4}}, "k is 2."),
+        ("number k=20mV", {"numbers": {"k": 20}}, "k is 20."),
+        ("@ total=500ee0", {"total": 500}, "total is 500."),
+        ("par v(0)=-1,k=2", {"parameters": {"k": 2}}, "par v(0) sets no initial value, as in XPPAUT."),
+        ("pra k=2", {"parameters": {"k": 2}}, '"pra" is read as par'),
+        ("option cell.opt", {}, '"option" is passed over'),
+        ("set fast {v=1,\\\n dt=2}", {}, '"set" is passed over'),
+        ("only v", {}, '"only" is passed over'),
+        ("b v-v'", {}, '"b" is passed over: a boundary condition'),
+    ],
+)
+def test_what_xppaut_takes_is_taken_with_a_note(statement, changed, note):
+    cell = translate(f"v'=-v\n{statement}")
+    expected = {"initial": {}, "parameters": {}, "numbers": {}, "total": None, "dt": 0.05} | changed
+    assert {name: getattr(cell.source, name) for name in expected} == expected
+    assert len(cell.notes) == 1 and cell.notes[0].startswith(f"In line 2, {note}")
+
+
+def test_a_misspelt_aux_is_an_aux():
+    assert "tsec" in translate("v'=-v\naus tsec=t/1000").quantities
 
 
 def test_a_damaged_file_is_read_or_refused_with_its_place():

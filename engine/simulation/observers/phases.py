@@ -77,6 +77,8 @@ class Phases(Observer):
 
     @staticmethod
     def doubts(observation: Observation, found: Found) -> list[doubts.Doubt]:
+        if doubts.is_at_rest(observation, found):
+            return doubts.about_order(observation, found)
         scenario, trace = observation.scenario, observation.trace
         has_period = found["period"] > 0 and scenario.values.get("model.frequency") != 0
         period = found["period"] if has_period else scenario.scales.period
