@@ -58,7 +58,7 @@ class _Equations:
     """A step and the outputs of a few uncoupled neurons, with the parameters as constants."""
 
     def __init__(self, simulation: Simulation) -> None:
-        population = simulation._machine.population
+        population = simulation._machine.recorded.population
         design, self.model, self.program = population.design, population.design.equations, population.design.program
         names = ["step size", *(each.name for each in self.program.constants.values())]
         self.staggered = design.staggered
@@ -131,7 +131,7 @@ def report() -> None:
         arithmetic = max(products * multiply, divisions * divide, len(code) * multiply / 2) / LANES
         whole, memory, *alone = race(
             stepping(simulation),
-            _rewriting(simulation._machine.loop.cells.data.size, simulation.scenario.size),
+            _rewriting(simulation._machine.recorded.cells.data.size, simulation.scenario.size),
             *map(equations.timer, (1, 2, 4)),
         )
         share = f"{max(arithmetic, memory) / whole:.0%}"

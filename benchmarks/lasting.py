@@ -31,7 +31,7 @@ def measured(case: str, seed: int) -> list[float]:
     scenario = load("dbs-lasting").with_events([Event(20 * SECOND, {"plasticity.rate": rate}), *switches])
     leg = Leg(Simulation(scenario.with_values(settings | stretch)))
     leg.run_to(scenario.step_of(stop * SECOND))
-    weight = leg.simulation.levels()["mean_weight"]
+    weight = leg.simulation.read.levels()["mean_weight"]
     leg.run_to(scenario.step_of(end * SECOND))
     found, before = leg.result(None).numbers, leg.trace.between((start - WINDOW) * SECOND, (start - 1) * SECOND)
     return [measures.mean(before.order), weight, found["mean_weight"], found["order"], SECOND / found["period"]]

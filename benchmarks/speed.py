@@ -21,7 +21,7 @@ AGREEMENT = 1e-4
 
 def _voltages(simulation: Simulation, steps: int) -> np.ndarray:
     simulation.advance(steps)
-    return next(iter(simulation.variables().values()))
+    return next(iter(simulation.read.variables().values()))
 
 
 def _check(what: str, one: np.ndarray, other: np.ndarray) -> None:

@@ -50,7 +50,7 @@ def ours(text: str, times: np.ndarray, size: int = 1) -> Columns:
     simulation, rows = Simulation(scenario), []
     for time in times:
         simulation.advance(round(time / scenario["dt"]) - simulation.step)
-        rows.append(simulation.variables())
+        rows.append(simulation.read.variables())
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}
 
 

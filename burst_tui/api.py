@@ -14,6 +14,7 @@ from engine.scenario.presets import preset_paths
 from engine.scenario.scenario import Event
 from engine.scenario.scenario import Scenario as Checked
 from engine.simulation import runs, simulation
+from engine.simulation.outcomes import outcome_of
 from engine.simulation.trace import join
 from engine.support.errors import Diverged, InputError
 from engine.support.interrupts import uninterrupted
@@ -41,7 +42,7 @@ class Scenario:
         return self._checked[key]
 
     def __repr__(self) -> str:
-        return f"<Scenario {self['title']!r}: {self._checked.size} {self._checked.model.title}>"
+        return f"<Scenario {self['title']!r}: {outcome_of(self._checked).subject(self._checked)}>"
 
     def with_values(self, values: Values) -> Scenario:
         """Other starting values, as `--set` gives them."""
@@ -127,11 +128,25 @@ class Simulation:
 
     @property
     def state(self) -> Mapping[str, NDArray[np.float64]]:
-        """Each of the model's variables by name, with one value for each neuron. The arrays are read-only copies."""
-        variables = self._running.variables()
+        """Each of the model's variables by name, with one value for each neuron. The arrays are read-only copies.
+
+        In a circuit, a name starts with that of the population, as in "stn.v".
+        """
+        variables = self._running.read.variables()
         for values in variables.values():
             values.flags.writeable = False
         return variables
+
+    @property
+    def weights(self) -> xr.DataArray:
+        """A copy of the weight of each link, along `link`, with the coordinates `source` and `target`.
+
+        Those of plastic links are the learnt ones. A circuit's also have the coordinate `projection`. Raises InputError
+        if the network has no single links.
+        """
+        from engine.results.datasets import weights_array
+
+        return weights_array(self._running.read.links())
 
     @property
     def last_stretch(self) -> xr.Dataset:
@@ -148,7 +163,16 @@ class Simulation:
     def set_state(self, values: Mapping[str, ArrayLike]) -> None:
         """Give variables new values: one number, or one for each neuron. `scenario` does not replay this."""
         with uninterrupted():
-            self._running.set_variables(values)
+            self._running.edit.set_variables(values)
+
+    def set_weights(self, weights: ArrayLike | Mapping[str, ArrayLike]) -> None:
+        """Give the links new weights: one number, or one for each link in the order of `weights`.
+
+        In a circuit, a dict gives them for some projections by name. A weight is 0 or more, and that of a plastic link
+        at most 1. Anything else raises InputError, and changes nothing. `scenario` does not replay this.
+        """
+        with uninterrupted():
+            self._running.edit.set_weights(weights)
 
     def advance(self, time: float | str) -> xr.Dataset:
         """Go on for so long, and return that stretch. Its `order` is empty where R has not settled yet.
@@ -191,7 +215,7 @@ def tune(
     scenario: Scenario | str | Path,
     controller: str,
     *,
-    target: float = Goal.target,
+    target: float | None = None,
     budget: int = Goal.budget,
     seeds: int = Goal.seeds,
     after: float | str = 0.0,
@@ -212,7 +236,7 @@ def compare(
     scenario: Scenario | str | Path,
     controllers: Sequence[str] = (),
     *,
-    target: float = Goal.target,
+    target: float | None = None,
     budget: int = Goal.budget,
     seeds: int = Goal.seeds,
     after: float | str = 0.0,

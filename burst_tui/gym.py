@@ -37,8 +37,9 @@ class SynchronyEnv(gymnasium.Env[np.ndarray, np.ndarray]):
     """The agent takes the place of the scenario's controllers, from their onset to the scenario's end.
 
     An action from -1 to 1 holds that share of `current` for `interval`. An observation is the measured mean
-    field at the last `memory` intervals, oldest first, less its running mean. The reward is -(causal R) less
-    `cost` times the action's square. A diverging run ends the episode with the least possible return.
+    field at the last `memory` intervals, oldest first, less its running mean. The reward is -(causal R), or
+    minus a relay's running error index, less `cost` times the action's square. A diverging run ends the episode with the
+    least possible return.
 
     Ctrl-C stops `step` or `reset` at a whole step of the simulation. The same call again then gives what the
     interrupted one would have given.
@@ -65,8 +66,12 @@ class SynchronyEnv(gymnasium.Env[np.ndarray, np.ndarray]):
             raise InputError("The interval must be above 0, and the memory at least 1.")
         history = {"history": max(given["history"], given.reach + given.time_of(self._steps * (memory + 1)))}
         own = Checked(given.given | history, given.events, (*given.extra, _Agent), given.graph, like=given)
+        first = given.first_control()
+        stimulated = given.stimulated_by(first[1][0]) if first else given.population
+        if given.circuit:
+            own = own.with_values({"control.agent.population": stimulated})
         self._scenario = alone(own, _Agent.name)
-        self._current = 2 * model.scales.drive if current is None else current
+        self._current = 2 * given.populations[stimulated].scales.drive if current is None else current
         self.action_space = gymnasium.spaces.Box(-1.0, 1.0, (1,), np.float32)
         self.observation_space = gymnasium.spaces.Box(-BOUND, BOUND, (memory,), np.float32)
         self._simulation: Simulation | None = None
@@ -90,7 +95,10 @@ class SynchronyEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         return observation, {}
 
     def _observation(self, simulation: Simulation) -> np.ndarray:
-        swing = simulation.measured_swing(self._steps * np.arange(self._memory)[::-1]) / self._scenario.scales.amplitude
+        swing = (
+            simulation.read.measured_swing(self._steps * np.arange(self._memory)[::-1])
+            / self._scenario.scales.amplitude
+        )
         return np.clip(np.nan_to_num(swing), -BOUND, BOUND).astype(np.float32)
 
     def step(self, action: np.ndarray) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
@@ -102,10 +110,14 @@ class SynchronyEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         simulation.steer({"control.agent.gain": share * self._current})
         goal, pieces = self._interval = self._interval or (simulation.step + self._steps, [])
         simulation.advance_to(goal, pieces)
-        reward = -float(np.nan_to_num(simulation.causal_order, nan=1.0)) - self._cost * share**2
+        reward = -float(np.nan_to_num(simulation.read.signal(), nan=1.0)) - self._cost * share**2
         if simulation.failure:
             reward = -(1 + self._cost) * max(1, (end - simulation.step) // self._steps)
-        info = {"time": simulation.time, "active": simulation.active, "energy": measures.mean(join(pieces)["energy"])}
+        info = {
+            "time": simulation.time,
+            "active": simulation.read.active(),
+            "energy": measures.mean(join(pieces)["energy"]),
+        }
         outcome = self._observation(simulation), reward, bool(simulation.failure), simulation.step >= end, info
         self._interval = None
         return outcome

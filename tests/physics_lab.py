@@ -38,7 +38,7 @@ def run_to(simulation, time):
 
 
 def values(simulation, name):
-    return simulation._machine.population.get(name)
+    return simulation._machine.recorded.population.get(name)
 
 
 def state(simulation):
@@ -47,8 +47,8 @@ def state(simulation):
 
 def place(simulation, **variables):
     for name, value in variables.items():
-        simulation._machine.population.set(name, value)
-    simulation._machine.population.observe(simulation.step)
+        simulation._machine.recorded.population.set(name, value)
+    simulation._machine.recorded.population.observe(simulation.step)
 
 
 def links_of(matrix):

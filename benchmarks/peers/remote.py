@@ -41,11 +41,11 @@ def started(python: str, tool: str, simulation: Simulation, methods: list[str]) 
     scenario, machine = simulation.scenario, simulation._machine
     job = {"model": scenario.model.kind, "dt": scenario["dt"], "coupling": scenario["network.coupling"]}
     job |= {"check_steps": CHECK_STEPS, "steps": steps_for(scenario), "methods": methods}
-    job |= {"state": list(simulation.variables().values())}
-    if machine.network.has_links:
-        job |= {"source": machine.network.source, "target": machine.network.target}
+    job |= {"state": list(simulation.read.variables().values())}
+    if machine.recorded.network.has_links:
+        job |= {"source": machine.recorded.network.source, "target": machine.recorded.network.target}
     else:
-        job |= {"bias": machine.population.get("bias")}
+        job |= {"bias": machine.recorded.population.get("bias")}
     with tempfile.TemporaryDirectory() as folder:
         np.savez(path := f"{folder}/job.npz", **job)
         command = [str(Path(python).absolute()), str(Path(__file__).with_name(f"with_{tool}.py")), path]

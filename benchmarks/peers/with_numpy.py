@@ -15,7 +15,7 @@ Stepper = Callable[[int], np.ndarray]
 
 
 def _rulkov(simulation: Simulation, coupled: Callable[[np.ndarray], np.ndarray]) -> Stepper:
-    x, y, alpha = map(simulation._machine.population.get, ("x", "y", "alpha"))
+    x, y, alpha = map(simulation._machine.recorded.population.get, ("x", "y", "alpha"))
 
     def advance(steps: int) -> np.ndarray:
         nonlocal x, y
@@ -51,7 +51,7 @@ def clustered(simulation: Simulation) -> Stepper:
 
 def landau_stuart(simulation: Simulation) -> Stepper:
     get, dt, coupling = (
-        simulation._machine.population.get,
+        simulation._machine.recorded.population.get,
         simulation.scenario["dt"],
         simulation.scenario["network.coupling"],
     )

@@ -46,7 +46,7 @@ def record(scenario: Scenario, spacing: float) -> Recording:
     simulation = Simulation(scenario.with_values({"sample": spacing}), threads=1, theory=False)
     simulation.advance(first_step)
     for sample in range(len(steps)):
-        variables = simulation.variables()
+        variables = simulation.read.variables()
         first[:, sample] = variables[first_name]
         second[:, sample] = variables[second_name]
         row = simulation.advance(stride)

@@ -115,8 +115,12 @@ def write_result(path: Path, result: Result) -> None:
 
 
 def write_events(path: Path, simulation: Simulation) -> None:
-    from engine.results.tables import write_csv
+    from engine.results.tables import population_names, write_csv
 
     events = np.concatenate([np.empty((0, 2), int), *(simulation.event_log or [])])
     events, time_of = events[np.lexsort(events.T[::-1])], simulation.scenario.time_of
-    write_csv(path, ("neuron", "time"), ((int(neuron), time_of(int(step))) for neuron, step in events))
+    rows = ((int(neuron), time_of(int(step))) for neuron, step in events)
+    if not simulation.scenario.circuit:
+        return write_csv(path, ("neuron", "time"), rows)
+    populations = population_names(simulation.scenario)
+    write_csv(path, ("neuron", "time", "population"), ((*row, str(populations[row[0]])) for row in rows))

@@ -9,6 +9,7 @@ from burst_tui.drawing.text import number
 from engine import __version__
 from engine.readers.text import plain
 from engine.simulation.doubts import is_unreliable
+from engine.simulation.judgement import Judgement
 from engine.simulation.outcomes.base import Outcome
 from engine.simulation.states import HIGHER_ORDERS
 from engine.simulation.summary import Result
@@ -26,7 +27,12 @@ def report(result: Result, check: Check | None, as_json: bool) -> None:
             f"Use dt = {scenario['dt'] / 2:g}, and check again."
         )
     if as_json:
-        about = {"version": __version__, "title": scenario["title"], "seed": scenario["seed"], "neurons": scenario.size}
+        about = {
+            "version": __version__,
+            "title": scenario["title"],
+            "seed": scenario["seed"],
+            "neurons": scenario.total_size,
+        }
         stretch = {"measured_from": result.start, "duration": scenario["duration"]}
         checked = {"check": {name: dataclasses.asdict(each) for name, each in check.items()}} if check else {}
         print_json(about | stretch | summary | checked)
@@ -54,6 +60,18 @@ def _print_summary(result: Result) -> None:
         unit = outcome.measures[name].unit_in(scenario) if text != "-" else ""
         note = "(unreliable)" if unreliable and name in FROM_EVENTS else ""
         print(f"  {', '.join(map(outcome.label, in_row)):<21}{' '.join(filter(None, (text, unit, note)))}")
+    if scenario.circuit:
+        _print_populations(result)
+
+
+def _print_populations(result: Result) -> None:
+    numbers = result.numbers
+    unit = result.scenario.scales.frequency_unit[1]
+    print(f"\n  {'population':<21}{'neurons':<9}{f'rate, {unit}':<11}{'R':<8}{'chi':<8}state")
+    for name, observation in result.judgement.observation.populations.items():
+        rate, order, chi = (number(numbers[f"{measure}_{name}"]) for measure in ("rate", "order", "coherence"))
+        state = Judgement(observation).state or "-"
+        print(f"  {name:<20} {observation.scenario.size:<9}{rate:<11}{order:<8}{chi:<8}{state}")
 
 
 def _print_check(check: Check, dt: float, outcome: Outcome) -> None:

@@ -18,26 +18,28 @@ def charge(age: float, width: float, ratio: float) -> float:
     return max(0.0, min(age, width - (age - width) / ratio))
 
 
-def too_long(p: Section, room: float) -> str:
-    widest = room / (1 + p.ratio)
+def too_long(p: Section, room: float, ratio: float) -> str:
+    """Why pulses do not fit, or "". Here and below, a `ratio` of 0 stands for no second phase."""
+    widest = room / (1 + ratio)
     if p.width > widest:
         return f"width = {p.width:g} makes pulses overlap. The nearest valid value is {widest:.4g}."
     return ""
 
 
-def blurred(p: Section, dt: float) -> str:
+def blurred(p: Section, dt: float, ratio: float) -> str:
     """A warning if the step blurs the pulses too much, or "".
 
     A step in which a pulse's edge falls gets the mean current, which keeps the charge but loses energy.
     """
     if not p.width:
         return ""
-    edges = (p.width / dt, p.width * (1 + p.ratio) / dt)
+    edges = (p.width / dt, p.width * (1 + ratio) / dt)
+    depth = 1 / ratio if ratio else 0.0  # of the second phase
     lost = 0.0
     for step in {math.floor(edge) for edge in edges}:
         first, whole = (min(max(edge - step, 0.0), 1.0) for edge in edges)  # shares of this step
-        lost += first + (whole - first) / p.ratio**2 - (first - (whole - first) / p.ratio) ** 2
-    lost /= edges[0] * (1 + 1 / p.ratio)
+        lost += first + (whole - first) * depth**2 - (first - (whole - first) * depth) ** 2
+    lost /= edges[0] * (1 + depth)
     if lost < MOST_LOST:
         return ""
     advice = "Make both phases whole numbers of steps."

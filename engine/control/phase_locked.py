@@ -46,11 +46,11 @@ class PhaseLocked(Controller):
 
     @staticmethod
     def complaint(p: Section, dt: float) -> str:
-        return too_long(p, p.period)
+        return too_long(p, p.period, p.ratio)
 
     @classmethod
     def caveat(cls, p: Section, dt: float) -> str:
-        return blurred(p, dt)
+        return blurred(p, dt, p.ratio)
 
     @staticmethod
     def fitted(period: float, amplitude: float, dt: float) -> dict[str, Value]:

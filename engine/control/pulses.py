@@ -11,6 +11,11 @@ from engine.loop.site import Site
 from engine.support.params import Param, Section, Value, rounded
 
 
+def _second_phase(p: Section) -> float:
+    """Its length, as a multiple of the first's."""
+    return float(p.ratio) if p.charge_balanced else 0.0
+
+
 class Pulses(Controller):
     name = "pulses"
     parameters = (
@@ -18,6 +23,7 @@ class Pulses(Controller):
         Param("frequency", lambda m: rounded(6.5 * math.tau / m.period), "angular pulse rate", "", "rate", 1e-9),
         Param("width", periods(1 / 80), "length of the pulse's first phase", "", "time", 0),
         Param("ratio", 3.0, "how many times longer and weaker the second phase is", low=0.1, high=100, step=0.5),
+        Param("charge_balanced", True, "give the second phase; without it the pulses are monophasic"),
     )
     own_gate = True
 
@@ -30,8 +36,11 @@ class Pulses(Controller):
             number = math.ceil((step + 0.5) / spacing)
             if number != site.memory[0]:
                 site.memory[0], site.memory[1] = number, p.gain * site.gate
+                if not p.charge_balanced:  # The charge of the pulse before stays in the tissue.
+                    site.memory[2] = 0.0
             start = math.floor((number - 1) * spacing + 0.5)
-            held = site.memory[1] * charge((step + 1 - start) * site.dt, p.width, p.ratio)
+            age = (step + 1 - start) * site.dt
+            held = site.memory[1] * (charge(age, p.width, p.ratio) if p.charge_balanced else min(age, p.width))
             site.memory[3], site.memory[2] = (held - site.memory[2]) / site.dt, held
         return site.memory[3]
 
@@ -39,11 +48,11 @@ class Pulses(Controller):
     def complaint(p: Section, dt: float) -> str:
         if p.frequency * dt > math.pi:
             return f"frequency = {p.frequency:g} is too high for the step. The highest is {math.pi / dt:.4g}."
-        return too_long(p, math.tau / p.frequency)
+        return too_long(p, math.tau / p.frequency, _second_phase(p))
 
     @classmethod
     def caveat(cls, p: Section, dt: float) -> str:
-        return blurred(p, dt)
+        return blurred(p, dt, _second_phase(p))
 
     @staticmethod
     def rhythm(p: Section) -> float:

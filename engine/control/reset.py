@@ -104,14 +104,14 @@ class Reset(Controller):
 
     @staticmethod
     def complaint(p: Section, dt: float) -> str:
-        return too_long(p, p.period / p.contacts)
+        return too_long(p, p.period / p.contacts, p.ratio)
 
     @classmethod
     def caveat(cls, p: Section, dt: float) -> str:
         turn = p.period / p.contacts
         if turn < FEW_STEPS * dt and not math.isclose(turn, whole_steps(turn, dt)):
             return f"period = {p.period:g} gives each contact only {turn / dt:.1f} steps, so their turns are blurred."
-        return blurred(p, dt)
+        return blurred(p, dt, p.ratio)
 
     @staticmethod
     def rhythm(p: Section) -> float:

@@ -45,7 +45,8 @@ class _Table:
 class History:
     def __init__(self, trace: Trace, period: float) -> None:
         self.period = period
-        self._grids = replace(trace, rows=np.empty(0), orders=np.empty(0))
+        self._grids = replace(trace, rows=np.empty(0), orders=np.empty(0), others={})
+        self._others = {name: History(other, period) for name, other in trace.others.items()}
         orders = min(ROWS, int(ROWS * trace.row_spacing / trace.order_spacing) + 8)
         self._rows = _Table(trace.rows, trace.first_row, ROWS)
         self._orders = _Table(trace.orders, trace.first_order, orders)
@@ -55,22 +56,40 @@ class History:
     @property
     def trace(self) -> Trace:
         rows, orders = self._rows, self._orders
-        return replace(self._grids, rows=rows.view, first_row=rows.first, orders=orders.view, first_order=orders.first)
+        others = {name: history.trace for name, history in self._others.items()}
+        return replace(
+            self._grids,
+            rows=rows.view,
+            first_row=rows.first,
+            orders=orders.view,
+            first_order=orders.first,
+            others=others,
+        )
 
     def add(self, piece: Trace) -> None:
         if len(self._rows.view) + len(piece.rows) > ROWS and (free := latest_free(self.trace, self.period)):
-            self.earlier_free = replace(free, rows=free.rows.copy(), orders=free.orders[:0].copy())
+            self.earlier_free = _rows_alone(free)
         self._rows.add(piece.rows)
         self._orders.add(piece.orders)
         self.overview = self.overview.extended(piece)
+        for name, history in self._others.items():
+            history.add(piece.others[name])
 
     def cut(self, following: Trace) -> None:
         """Drop everything from where an empty trace starts."""
         self._rows.cut(following.first_row)
         self._orders.cut(following.first_order)
         self.overview = self.overview.cut_to(self.trace)
+        for name, history in self._others.items():
+            history.cut(following.others[name])
         if self.earlier_free and self.earlier_free.first_row + len(self.earlier_free.rows) > following.first_row:
             self.earlier_free = None
+
+
+def _rows_alone(trace: Trace) -> Trace:
+    """A copy that keeps none of the history's memory alive."""
+    others = {name: _rows_alone(other) for name, other in trace.others.items()}
+    return replace(trace, rows=trace.rows.copy(), orders=trace.orders[:0].copy(), others=others)
 
 
 def latest_free(trace: Trace, period: float) -> Trace | None:

@@ -43,7 +43,7 @@ class Track:
 
     def advance(self, steps: int) -> None:
         """The last periods go one by one, so that `recent` finds a reading however long the stride is."""
-        period = max(1, self.simulation.scenario.step_of(self.simulation.period))
+        period = max(1, self.simulation.scenario.step_of(self.simulation.read.period()))
         singly = max(0, min(RECENT_PERIODS, (steps - 1) // period))
         for piece in (steps - singly * period, *[period] * singly):
             self._advance(piece)
@@ -55,13 +55,13 @@ class Track:
         if not self.readings or simulation.step >= max(self.readings) + self._spacing // SNAPSHOT_PERIODS:
             self.readings = dict(list(self.readings.items())[-READINGS:]) | {simulation.step: self._reading()}
             if time.monotonic() > self._examined + 1:  # it costs a millisecond
-                self.stiffness, self._examined = simulation.stiffness(), time.monotonic()
+                self.stiffness, self._examined = simulation.read.stiffness(), time.monotonic()
         self.history.add(simulation.advance(steps))
         if not self.simulation.failure and self.simulation.step >= max(self.snapshots, default=0) + self._spacing:
             self._remember()
 
     def _reading(self) -> Stretch:
-        return self.simulation.stretch(-(-self.simulation.scenario.size // READ_NEURONS))
+        return self.simulation.read.stretch(READ_NEURONS)
 
     def recent(self, length: float) -> Stretch:
         """The totals over about so long, up to now. They cover less just after a start or a long rewind."""

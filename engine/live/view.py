@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -46,24 +47,37 @@ class View:
     trace: Trace
     overview: Overview
     order_trails: bool  # whether settled R comes later than the causal one
+    others: Mapping[str, View] = field(default_factory=dict)  # In a circuit, this is the recorded population's view.
 
     @classmethod
     def of(cls, track: Track) -> View:
-        simulation, trace = track.simulation, track.history.trace
-        length = RECENT_PERIODS * simulation.period
+        simulation = track.simulation
+        read = simulation.read
+        trace = track.history.trace
+        length = RECENT_PERIODS * read.period()
         start = max(simulation.time - length, 0.0)
-        return cls(
-            judgement=Judgement(simulation.observation(start, trace.between(start, math.inf), track.recent(length))),
-            earlier_free=track.history.earlier_free,
-            period=simulation.period,
-            phases=simulation.phases(_shown(simulation.scenario)),
-            active=simulation.active,
-            values=simulation.values,
-            stiffness=track.stiffness,
-            trace=trace,
-            overview=track.history.overview,
-            order_trails=simulation.order_trails,
-        )
+        observation = read.observation(start, simulation.time, trace.between(start, math.inf), track.recent(length))
+        views = {
+            name: cls(
+                judgement=Judgement(own),
+                earlier_free=track.history.earlier_free and track.history.earlier_free.of(name),
+                period=read.period(name),
+                phases=read.phases(_shown(own.scenario), name),
+                active=read.active(name),
+                values=simulation.values,
+                stiffness=track.stiffness,
+                trace=trace.of(name),
+                overview=track.history.overview,
+                order_trails=read.order_trails(name),
+            )
+            for name, own in observation.populations.items()
+        }
+        recorded = views.pop(simulation.scenario.population)
+        return replace(recorded, others=views)
+
+    def of_population(self, name: str) -> View:
+        """The view of any population of a circuit, be it this one or another."""
+        return self.others.get(name, self)
 
     @property
     def scenario(self) -> Scenario:

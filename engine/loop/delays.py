@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
+from engine.loop.clock import Clock
 from engine.native.primitives import compiled, keep_apart, offset
 from engine.native.struct import Floats, Ints, Reals, Struct
-from engine.stepping.cells import Cells
 
 # What a line holds. A signal is read from its past, also when the delay changes. A spike is queued for the step at
 # which it is due, so it arrives once whatever happens to the delay.
@@ -18,18 +18,15 @@ class Line(Struct):
 
     active: int
     carries: int
-    step: int  # these two say where the loop stands
-    fraction: float
+    clock: Clock
     lag: float  # the delay that all links share, in steps
-    rewrites: int  # whether the outputs are replaced by delayed ones; if not, the network reads `ring` itself
+    rewrites: int  # whether it gives out delayed outputs; if not, there is no delay or the links read `ring` themselves
     mask: int
     width: int  # of a row of `ring`: every channel of the outputs
     ring: Reals  # [step & mask, width]: the outputs at the start of each step, or the spikes due then
     bits: Ints  # the same memory, for outputs that are one bit a neuron
     words: int  # in a row of `bits`
     sums: Floats  # [step & mask, channel]: the outputs summed over the population
-    taps: Floats  # [tap, (channel, lag)]: which delayed sum becomes each of `Cells.totals`
-    tap_count: int
 
 
 @compiled
@@ -79,49 +76,58 @@ def pass_bits(line: Line, spikes: Ints, words: int, step: int) -> Ints:
 
 
 @compiled
-def pass_outputs(line: Line, cells: Cells, step: int, fraction: float, side: int, thread: int, threads: int) -> None:
-    """Store this thread's part of the outputs at the start of a step, and put the delayed ones in their place."""
+def pass_outputs(line: Line, now: Reals, heard: Reals, step: int, fraction: float, thread: int, threads: int) -> None:
+    """Store this thread's part of the present outputs, and put the delayed ones into `heard`, which may be `now`."""
     keep_apart()
-    width, low, high = line.width, line.width * thread // threads, line.width * (thread + 1) // threads
-    now, back = offset(cells.output, side * width), line.lag - fraction
+    width = line.width
+    low = width * thread // threads
+    high = width * (thread + 1) // threads
     if line.carries == SPIKE_BITS:  # The synapses queue these themselves, with `pass_bits`.
         return
     if line.carries == SPIKES:
         _queue(line, line.ring, width, now, low, high, step)
         return
     if fraction == 0:
-        row = offset(line.ring, (step & line.mask) * width)
+        row = _row(line, step)
         for k in range(low, high):
             row[k] = now[k]
     if not line.rewrites:
         return
+    back = line.lag - fraction
     if back == math.floor(back):  # a plain copy, which also suits outputs that are bits
-        row = offset(line.ring, (step - int(back) & line.mask) * width)
+        row = _row(line, step - int(back))
         for k in range(low, high):
-            now[k] = row[k]
+            heard[k] = row[k]
         return
     age, w0, w1, w2, w3, present = _weights(back, fraction)
-    a, b = offset(line.ring, (step - age & line.mask) * width), offset(line.ring, (step - age - 1 & line.mask) * width)
-    c = offset(line.ring, (step - age - 2 & line.mask) * width)
-    d = offset(line.ring, (step - age - 3 & line.mask) * width)
+    a = _row(line, step - age)
+    b = _row(line, step - age - 1)
+    c = _row(line, step - age - 2)
+    d = _row(line, step - age - 3)
     for k in range(low, high):
-        now[k] = w0 * a[k] + w1 * b[k] + w2 * c[k] + w3 * d[k] + present * now[k]
+        heard[k] = w0 * a[k] + w1 * b[k] + w2 * c[k] + w3 * d[k] + present * now[k]
 
 
 @compiled
-def pass_sums(line: Line, cells: Cells) -> None:
-    """The same for the sums that all-to-all coupling uses, once they have been added up."""
+def _row(line: Line, step: int) -> Reals:
+    return offset(line.ring, (step & line.mask) * line.width)
+
+
+@compiled
+def pass_sums(line: Line, totals: Floats) -> None:
+    """The same for the two sums that all-to-all coupling uses, once they have been added up."""
     keep_apart()
+    step = line.clock.step
+    fraction = line.clock.fraction
     if line.carries == SPIKES:
-        _queue(line, line.sums, 2, cells.totals, 0, 1, line.step)
+        _queue(line, line.sums, 2, totals, 0, 1, step)
         return
-    step, first, second = line.step, cells.totals[0], cells.totals[1]
-    if line.fraction == 0:
-        line.sums[2 * (step & line.mask)], line.sums[2 * (step & line.mask) + 1] = first, second
-    for tap in range(line.tap_count):
-        channel = int(line.taps[2 * tap])
-        age, w0, w1, w2, w3, present = _weights(line.taps[2 * tap + 1] + line.lag - line.fraction, line.fraction)
-        sums, at, mask = offset(line.sums, channel), step - age, line.mask
-        newer = w0 * sums[2 * (at & mask)] + w1 * sums[2 * (at - 1 & mask)]
-        older = w2 * sums[2 * (at - 2 & mask)] + w3 * sums[2 * (at - 3 & mask)]
-        cells.totals[tap] = newer + older + present * (second if channel else first)
+    age, w0, w1, w2, w3, present = _weights(line.lag - fraction, fraction)
+    newest = step - age
+    for channel in range(2):
+        sums = offset(line.sums, channel)
+        if fraction == 0:
+            sums[2 * (step & line.mask)] = totals[channel]
+        newer = w0 * sums[2 * (newest & line.mask)] + w1 * sums[2 * ((newest - 1) & line.mask)]
+        older = w2 * sums[2 * ((newest - 2) & line.mask)] + w3 * sums[2 * ((newest - 3) & line.mask)]
+        totals[channel] = newer + older + present * totals[channel]

@@ -1,61 +1,58 @@
-"""The time loop. It is compiled once, and reaches the model, network and controllers by their addresses."""
+"""The time loop. It steps lists of populations, projections and hooks, and reaches their kernels by address."""
 
 from __future__ import annotations
 
 import math
 
-from engine.loop.background import Background, kick
+from engine.loop.clock import Clock
 from engine.loop.delays import Line, pass_outputs, pass_sums
-from engine.loop.electrode import GLOBAL, Electrode, record, sense
-from engine.loop.events import listen_closer, note_flips
-from engine.loop.hooks import Hook, Readout, call_if_due
-from engine.loop.meter import PER_PERIOD, Meter
-from engine.loop.order import measure, tally
+from engine.loop.electrode import GLOBAL, Electrode, sense
+from engine.loop.events import note_flips
+from engine.loop.group import NeuronGroup, close_row, close_step, open_step, record_field, survey_neurons, update_order
+from engine.loop.hooks import Hook, call_if_due
 from engine.loop.protocol import Protocol, decide
-from engine.loop.stimulus import CHARGE, ENERGY, PEAK, USES, Stimulus, ask, deliver, leak
-from engine.loop.totals import SAMPLE_EVERY, Totals, add_field, add_neurons, add_spike
+from engine.loop.stimulus import Delivery, ask, collect, deliver
 from engine.native.primitives import atomic_add, atomic_read, call, compiled, offset
 from engine.native.struct import Floats, Ints, Struct
 from engine.stepping.cells import Cells
 
-# The columns from `control` on sum up a row's whole interval. The others are values at its start.
-COLUMNS = (
-    *("mean_field", "second", "causal_order", "amplitude", "gate", "engaged"),
-    *("neuron_a", "neuron_b", "neuron_c", "control"),
-    *("energy", "charge", "peak", "flowing", "field_mean", "field_variance", "control_min", "control_max"),
-)
-WIDTH = len(COLUMNS)
-AT_PROBES = COLUMNS.index("neuron_a")
-AT_CONTROL, AT_ENERGY, AT_CHARGE, AT_PEAK, AT_FLOWING, AT_MEAN, AT_VARIANCE, AT_LOWEST, AT_HIGHEST = range(
-    COLUMNS.index("control"), WIDTH
-)
-SPINS, NAP = 200_000, 50  # a waiting thread spins for about 0.1 ms, and then sleeps so many microseconds at a time
-RUNAWAY = 1e6  # no model's mean field comes near this
+SPINS = 200_000  # A waiting thread spins for about 0.1 ms,
+NAP = 50  # and then sleeps so many microseconds at a time.
+RUNAWAY = 1e6  # No model's mean field comes near this.
+
+
+class Pathway(Struct):
+    """A projection as the loop sees it. Its kernel(record, outputs, inputs, share, shares) fills in inputs."""
+
+    source: Cells
+    target: Cells
+    line: Line  # If it is active, it replaces the source's outputs with earlier ones before the kernel reads them.
+    kernel: int
+    record: int
+    calls: int  # one for each channel, one for all, or none
 
 
 class Loop(Struct):
-    cells: Cells
-    meter: Meter
-    electrode: Electrode
-    protocol: Protocol
-    stimulus: Stimulus
-    totals: Totals
-    line: Line
-    background: Background
-    hooks: list[Hook]
+    groups: list[NeuronGroup]
+    group_count: int
+    pathways: list[Pathway]
+    pathway_count: int
+    hooks: list[Hook]  # of the inputs and the observers
     hook_count: int
-    readouts: list[Readout]  # their columns follow the COLUMNS
-    readout_count: int
-    stage_kernel: int
+
+    electrode: Electrode  # that of the recorded population
+    signal: Floats  # one number: the outcome's causal estimate, which the protocol watches
+    protocol: Protocol
+    is_controlled: int  # whether any controller is on
+    delivery: Delivery
+
+    clock: Clock
     stages: int
     substeps: int  # the number of parts into which a step is divided; always odd if there is one stage
     lead: float  # how far into a step of one stage the controllers are asked
-    gather_kernel: int
-    gather_calls: int  # one for each channel, one for all, or none
-    network: int
-    probes: Ints
+    sample: int  # steps in a row of the trace
 
-    shares: int  # into how many parts the work on the network is divided
+    shares: int  # into how many parts the work on a projection is divided
     threads: int  # one for each share, or one for all
     arrivals: Ints
     sleep: int  # the address of usleep
@@ -63,60 +60,50 @@ class Loop(Struct):
     begin: int
     end: int
     failed: int  # the step at which the state was no longer finite, or -1
-    sample: int
-    row: Floats
-    rows: Floats  # [row, WIDTH + readout_count + 1]: the last column is left for the caller
-    row_count: int
-
-    STATE = ("row",)
 
 
 @compiled
 def advance(loop: Loop, thread: int) -> float:
     """Step from `begin` to `end`. Every thread calls this; thread 0 also measures and decides."""
-    cells, stages, threads = loop.cells, loop.stages, loop.threads
-    first, end = cells.blocks * thread // threads, cells.blocks * (thread + 1) // threads
-    low, high = cells.block_start[first], cells.block_start[end] if end < cells.blocks else loop.meter.slots
+    stages = loop.stages
     part = 1 / loop.substeps
+    place_in_row = loop.begin % loop.sample
     for step in range(loop.begin, loop.end):
-        if step % loop.meter.every == 0:
-            tally(loop.meter, cells, first, end, step, thread)
-            if step // loop.meter.every % SAMPLE_EVERY == 0:
-                add_neurons(loop.totals, cells, low, high)
-                if thread == 0:
-                    loop.totals.samples += 1
-            if loop.meter.adapts and step // loop.meter.every % (PER_PERIOD // 2) == 0:
-                listen_closer(loop.meter, cells, low, high, step)
-            _meet(loop)
-        for count in range(stages * loop.substeps):
-            stage, side = count & stages - 1, (step * stages + count) & 1
-            if thread == 0:
-                loop.line.step = step
-            if loop.line.active:
-                fraction = (count if stages == 1 else (count + 1 >> 1) / 2) * part
-                pass_outputs(loop.line, cells, step, fraction, side, thread, threads)
-                if thread == 0:
-                    loop.line.fraction = fraction
+        for index in range(loop.group_count):
+            if step == loop.groups[index].meter.due:
+                survey_neurons(loop.groups[index], step, thread)
                 _meet(loop)
-            for channel in range(loop.gather_calls):
-                outputs = offset(cells.output, (side * cells.channels + channel) * cells.output_stride)
-                inputs = offset(cells.input, channel * cells.stride)
-                for share in range(thread, thread + 1 if threads > 1 else loop.shares):
-                    call(loop.gather_kernel, loop.network, outputs, inputs, share, loop.shares)
+        for count in range(stages * loop.substeps):
+            side = (step * stages + count) % 2  # The outputs alternate between two buffers.
+            fraction = _parts_gone(count, stages) * part
             if thread == 0:
-                _steer(loop, step, count)
+                loop.clock.step = step
+                loop.clock.stage = count
+                loop.clock.fraction = fraction
+            for index in range(loop.pathway_count):
+                _project(loop, loop.pathways[index], step, fraction, side, thread)
+            if thread == 0:
+                _steer(loop, step, count, place_in_row == 0)
             _meet(loop)
             if loop.failed >= 0:
                 return 0.0
-            weight = 1.0 if stages == 1 else 1 / 6 if stage == 0 or stage == 3 else 1 / 3
-            deliver(loop.stimulus, cells, first, end, step, count, weight * part)
-            call(loop.stage_kernel, cells, stage, side, step + 1, first, end)
-            if stage == stages - 1:
-                note_flips(loop.meter, cells, low, high, step + 1, thread)
+            for index in range(loop.group_count):
+                _take_stage(loop.groups[index], step, count, stages, part, side, thread)
             _meet(loop)
         if thread == 0:
-            _account(loop, step)
+            _account(loop, place_in_row)
+        place_in_row += 1
+        if place_in_row == loop.sample:
+            place_in_row = 0
     return 0.0
+
+
+@compiled
+def _parts_gone(count: int, stages: int) -> float:
+    """How many parts of the step lie before a stage. Those of RK4 are at 0, 1/2, 1/2 and 1."""
+    if stages == 1:
+        return float(count)
+    return (count + 1) // 2 / 2
 
 
 @compiled
@@ -133,90 +120,86 @@ def _meet(loop: Loop) -> None:
 
 
 @compiled
-def _steer(loop: Loop, step: int, count: int) -> None:
-    """Measure and ask the controllers. `count` numbers the stages of this step, through all of its parts."""
-    electrode, protocol, meter = loop.electrode, loop.protocol, loop.meter
-    electrode.step, electrode.fraction = (
-        step,
-        (count + loop.lead if loop.stages == 1 else (count + 1 >> 1) / 2) / loop.substeps,
-    )
-    sense(electrode, loop.cells)
-    if loop.line.active:
-        pass_sums(loop.line, loop.cells)
+def _project(loop: Loop, pathway: Pathway, step: int, fraction: float, side: int, thread: int) -> None:
+    source = pathway.source
+    target = pathway.target
+    outputs = offset(source.output, side * source.channels * source.output_stride)
+    if pathway.line.active:
+        pass_outputs(pathway.line, outputs, outputs, step, fraction, thread, loop.threads)
+        _meet(loop)
+    end_share = thread + 1 if loop.threads > 1 else loop.shares
+    for channel in range(pathway.calls):
+        sent = offset(outputs, channel * source.output_stride)
+        inputs = offset(target.input, channel * target.stride)
+        for share in range(thread, end_share):
+            call(pathway.kernel, pathway.record, sent, inputs, share, loop.shares)
+
+
+@compiled
+def _steer(loop: Loop, step: int, count: int, starts_row: bool) -> None:
+    """Measure, and ask the controllers. `count` numbers the stages of this step, through all of its parts."""
+    fraction = (_parts_gone(count, loop.stages) + loop.lead) / loop.substeps
+    for index in range(loop.group_count):
+        group = loop.groups[index]
+        group.electrode.step = step
+        group.electrode.fraction = fraction
+        sense(group.electrode, group.cells)
+    for index in range(loop.pathway_count):
+        if loop.pathways[index].line.active:
+            pass_sums(loop.pathways[index].line, loop.pathways[index].source.totals)
     if count == 0:
-        if not abs(electrode.true[GLOBAL]) < RUNAWAY:  # written so that NaN fails too
+        _begin_step(loop, step, starts_row)
+        if loop.failed >= 0:
+            return
+    for index in range(loop.group_count):
+        group = loop.groups[index]
+        ask(group.stimulus, group.cells, loop.electrode, loop.protocol.gate, count == 0)
+
+
+@compiled
+def _begin_step(loop: Loop, step: int, starts_row: bool) -> None:
+    for index in range(loop.group_count):
+        if not abs(loop.groups[index].electrode.true[GLOBAL]) < RUNAWAY:  # written so that NaN fails too
             loop.failed = step
             return
-        record(electrode)
-        if loop.background.chance:
-            kick(loop.background, loop.cells, step)
-        for k in range(loop.hook_count):
-            call_if_due(loop.hooks[k], step)
-        add_field(loop.totals, electrode.true[GLOBAL], electrode.variance[GLOBAL])
-        for k in range(3 if meter.adapts else 0):
-            add_spike(loop.totals, k, step, loop.cells.data[loop.probes[k]] > meter.spike, meter.pause)
-        if step % meter.every == 0:
-            measure(meter, step)
-        amplitude = math.sqrt(electrode.power)
-        if loop.stimulus.count:
-            decide(protocol, step, amplitude / protocol.reference if protocol.by_amplitude else meter.causal)
-        if step % loop.sample == 0:
-            row = loop.row
-            row[0], row[1], row[2] = electrode.true[GLOBAL], electrode.true[GLOBAL + 1], meter.causal
-            row[3], row[4], row[5] = amplitude, protocol.gate, protocol.engaged
-            for k in range(loop.readout_count):
-                row[WIDTH + k] = loop.readouts[k].value[0]
-            for k in range(3):
-                row[AT_PROBES + k] = loop.cells.data[loop.probes[k]]
-        change = electrode.true[GLOBAL] - loop.row[0]
-        loop.row[AT_MEAN] += change
-        loop.row[AT_VARIANCE] += change * change
-    ask(loop.stimulus, loop.cells, electrode, protocol.gate, count == 0)
+        record_field(loop.groups[index], step)
+    for index in range(loop.hook_count):
+        call_if_due(loop.hooks[index], step)
+    for index in range(loop.group_count):
+        update_order(loop.groups[index], step)
+    protocol = loop.protocol
+    if loop.is_controlled:
+        signal = math.sqrt(loop.electrode.power) / protocol.reference if protocol.by_amplitude else loop.signal[0]
+        decide(protocol, step, signal)
+    for index in range(loop.group_count):
+        open_step(loop.groups[index], protocol, starts_row)
 
 
 @compiled
-def _account(loop: Loop, step: int) -> None:
-    """Add the cost of the step just ended to the row and to the totals."""
-    row, stimulus, totals = loop.row, loop.stimulus, loop.totals
-    current, place = leak(stimulus, loop.cells, loop.electrode), step % loop.sample
-    if place == 0:
-        row[AT_CONTROL] = row[AT_LOWEST] = row[AT_HIGHEST] = current
-    else:
-        row[AT_CONTROL] += current
-        row[AT_LOWEST] = min(row[AT_LOWEST], current)
-        row[AT_HIGHEST] = max(row[AT_HIGHEST], current)
-    energy = charge = peak = 0.0
-    for block in range(loop.cells.blocks):
-        use = offset(stimulus.use, block * USES)
-        energy, charge, peak = energy + use[ENERGY], charge + use[CHARGE], max(peak, use[PEAK])
-        use[ENERGY] = use[CHARGE] = use[PEAK] = 0.0
-    share = 1 / loop.electrode.size
-    row[AT_ENERGY] += energy * share
-    row[AT_CHARGE] += charge * share
-    row[AT_FLOWING] += stimulus.flowing
-    row[AT_PEAK] = max(row[AT_PEAK], peak)
-    totals.energy += energy * share
-    totals.dose += energy * share
-    totals.charge += charge * share
-    totals.flowing += stimulus.flowing
-    totals.gate_open += loop.protocol.gate > 0
-    totals.peak = max(totals.peak, peak)
-    if place == loop.sample - 1:
-        finish_row(row, loop.sample)
-        finished = offset(loop.rows, loop.row_count * (WIDTH + loop.readout_count + 1))
-        for column in range(WIDTH):
-            finished[column] = row[column]
-            row[column] = 0.0
-        for column in range(WIDTH, WIDTH + loop.readout_count):
-            finished[column] = row[column]
-        loop.row_count += 1
+def _take_stage(group: NeuronGroup, step: int, count: int, stages: int, part: float, side: int, thread: int) -> None:
+    """Take one thread's share of a population through a stage. `part` is the share of the step that four make up."""
+    share = group.shares[thread]
+    stage = 0
+    weight = 1.0
+    if stages > 1:
+        stage = count % 4
+        weight = 1 / 6 if stage == 0 or stage == 3 else 1 / 3
+    deliver(group.stimulus, group.cells, share.first_block, share.end_block, step, count, weight * part)
+    call(group.stage_kernel, group.cells, stage, side, step + 1, share.first_block, share.end_block)
+    if stage == stages - 1:
+        note_flips(group.meter, group.cells, share.first_slot, share.end_slot, step + 1, thread)
 
 
 @compiled
-def finish_row(row: Floats, steps: int) -> None:
-    """Turn a row's sums over so many steps into means."""
-    share = 1 / steps
-    for column in (AT_CONTROL, AT_ENERGY, AT_CHARGE, AT_FLOWING, AT_MEAN, AT_VARIANCE):
-        row[column] *= share
-    row[AT_VARIANCE] = max(row[AT_VARIANCE] - row[AT_MEAN] ** 2, 0.0)
-    row[AT_MEAN] += row[0]
+def _account(loop: Loop, place_in_row: int) -> None:
+    """Add up what flowed in the step just ended. Every population's trace gets the sum over all populations."""
+    delivery = loop.delivery
+    delivery.at_start = delivery.mean = delivery.energy = delivery.charge = delivery.peak = delivery.flowing = 0.0
+    for index in range(loop.group_count):
+        group = loop.groups[index]
+        collect(group.stimulus, group.cells, group.electrode, delivery)
+    loop.electrode.delivered[GLOBAL] = delivery.mean
+    for index in range(loop.group_count):
+        close_step(loop.groups[index], delivery, loop.protocol.gate, place_in_row == 0)
+        if place_in_row == loop.sample - 1:
+            close_row(loop.groups[index], loop.sample)

@@ -1,7 +1,10 @@
-"""How the time loop reaches the compiled parts of a run's observers, without knowing what they are."""
+"""How the time loop reaches the compiled parts of a run's inputs and observers, without knowing what they are."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
+from engine.native import jit
 from engine.native.primitives import call, compiled
 from engine.native.struct import Floats, Struct
 
@@ -16,6 +19,11 @@ class Hook(Struct):
 
     def start_at(self, step: int) -> None:
         self.due = step + -step % self.every
+
+
+def hook(kernel: Callable[..., float], title: str, record: Struct, every: int = 1, single: bool = False) -> Hook:
+    """Have the loop call `kernel(record, step)` every so many steps. `single` is the precision of the neurons."""
+    return Hook(kernel=jit.kernel(kernel, title, single).address, record=record.address, every=every)
 
 
 class Readout(Struct):

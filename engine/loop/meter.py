@@ -67,6 +67,7 @@ class Meter(Struct):
     threads: int
     tallied: int  # how many of them are at work
     every: int
+    due: int  # the step of the next value of R; it moves on only after every thread has seen it
     period: float
     depth: int
     table: Int32s

@@ -50,6 +50,17 @@ class Stimulus(Struct):
     STATE = ("use",)
 
 
+class Delivery(Struct):
+    """What flowed in one step. Each of the first four is a mean over a population, summed over the populations."""
+
+    at_start: float
+    mean: float  # over the step
+    energy: float
+    charge: float
+    peak: float
+    flowing: float
+
+
 @compiled
 def ask(stimulus: Stimulus, cells: Cells, electrode: Electrode, gate: float, fresh: bool) -> None:
     """Call each controller for each of its sites."""
@@ -123,16 +134,27 @@ def deliver(stimulus: Stimulus, cells: Cells, first: int, end: int, step: int, s
 
 
 @compiled
-def leak(stimulus: Stimulus, cells: Cells, electrode: Electrode) -> float:
-    """Tell the electrode what flowed in the step just ended. Returns the mean current at its start."""
-    delivered, share, at_start = electrode.delivered, 1 / electrode.size, 0.0
+def collect(stimulus: Stimulus, cells: Cells, electrode: Electrode, delivery: Delivery) -> None:
+    """Add what a population got in the step just ended to `delivery`, and tell the population's electrode."""
+    delivered = electrode.delivered
+    share = 1 / electrode.size
     for column in range(REGIONAL + electrode.regions):
         delivered[column] = 0.0
+    at_start = energy = charge = peak = 0.0
     for block in range(cells.blocks):
         use = offset(stimulus.use, block * USES)
         at_start += use[AT_START]
+        energy += use[ENERGY]
+        charge += use[CHARGE]
+        peak = max(peak, use[PEAK])
+        use[ENERGY] = use[CHARGE] = use[PEAK] = 0.0
         delivered[GLOBAL] += use[DURING] * share
         delivered[GLOBAL + 1] += use[DURING + 1] * share
         if electrode.regions:
             delivered[REGIONAL + cells.block_region[block]] += use[DURING] * share * electrode.regions
-    return at_start * share
+    delivery.at_start += at_start * share
+    delivery.mean += delivered[GLOBAL]
+    delivery.energy += energy * share
+    delivery.charge += charge * share
+    delivery.peak = max(delivery.peak, peak)
+    delivery.flowing = max(delivery.flowing, stimulus.flowing)

@@ -1,5 +1,6 @@
-"""Neuron models, one to a file."""
+"""Neuron models, one paper or one model to a file."""
 
+from engine.models.basal_ganglia import Pallidal, Subthalamic, Thalamic
 from engine.models.base import Model
 from engine.models.fitzhugh_nagumo import FitzHughNagumo
 from engine.models.hindmarsh_rose import HindmarshRose
@@ -24,6 +25,9 @@ MODELS: dict[str, type[Model]] = {
         Kuramoto,
         IntegrateAndFire,
         StnGpe,
+        Thalamic,
+        Subthalamic,
+        Pallidal,
     )
 }
 THEORIES: dict[str, type[Model]] = {OttAntonsen.kind: OttAntonsen}

@@ -37,7 +37,7 @@ class Inputs(NamedTuple):
     second_network: Term  # the same for their second outputs
     control: Term  # the control current
     second_control: Term  # the current on the second variable. Controllers give one only if the equations use it.
-    delayed: Terms = ()  # for a model with `lags`, the earlier value of each
+    projected: Terms = ()  # what arrives over each of the model's own `projections`
 
 
 @dataclass(frozen=True)
@@ -61,6 +61,13 @@ class Kicks(NamedTuple):
     size: str
 
 
+class OwnProjection(NamedTuple):
+    """It carries one of the model's variables back to the model, with a delay."""
+
+    variable: str
+    delay: float
+
+
 class Model:
     """One kind of neuron. Its first variable is the one that is recorded and stimulated."""
 
@@ -75,8 +82,9 @@ class Model:
     takes_own_steps: ClassVar[bool] = False  # `rates` gives the state after a step of `p.dt`, as resets need
     sends_spikes: ClassVar[bool] = False  # its output is 1 for one step at each spike, so links can be plastic
     kicks: ClassVar[Kicks | None] = None
-    # A model with lags is one unit of rates that hears its own variables so much later, and has no neurons.
-    lags: ClassVar[tuple[tuple[str, float], ...]] = ()
+    sends_gate: ClassVar[bool] = False  # its output is the open share of a synapse, which a projection can carry
+    # A model of rates is one unit, whose nuclei are joined by these projections in place of a network.
+    projections: ClassVar[tuple[OwnProjection, ...]] = ()
     outcome: ClassVar[str] = "synchrony"  # what a run of it is judged by; see engine/simulation/outcomes
     theory: ClassVar[str] = ""  # the model that describes infinitely many of these, coupled all to all
     # Only a model from a file has the next four.
@@ -145,10 +153,9 @@ def _traced(model: type[Model], fixed: tuple[tuple[str, object], ...]) -> Equati
     live = {name: symbol(name, Level.SETTING) for name in (*vars(settings), "coupling", "dt")}
     p = Symbols(live | dict(fixed) | {name: symbol(name, Level.HELD) for name in traits})
     state = tuple(symbol(name, Level.STATE) for name in model.variables)
-    heard = (symbol("input_unit", Level.SETTING) * symbol(name, Level.HELD) for name in NETWORK)
-    first, second, control, second_control = (*heard, *(symbol(name, Level.HELD) for name in CONTROL))
-    delayed = tuple(symbol(f"total {k}", Level.HELD) for k in range(len(model.lags)))
-    inputs = Inputs(first, second, control, second_control, delayed)
+    heard = tuple(symbol("input_unit", Level.SETTING) * symbol(name, Level.HELD) for name in NETWORK)
+    control, second_control = (symbol(name, Level.HELD) for name in CONTROL)
+    inputs = Inputs(heard[0], heard[1], control, second_control, heard[: len(model.projections)])
     return Equations(
         title=model.title,
         variables=model.variables,

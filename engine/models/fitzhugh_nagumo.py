@@ -26,6 +26,7 @@ class FitzHughNagumo(Model):
         Param("inhibitory", 0.0, "share of neurons whose reversal potential is -v_c", low=0, high=1, live=False),
     )
     event = Peak("v", rise=1.0, fall=0.0, recovery="w", swing=0.25)
+    sends_gate = True
     scales = Scales(
         period=20.0,
         level=0.3,

@@ -24,6 +24,7 @@ class HodgkinHuxley(Model):
         Param("reversal", 120.0, "synaptic reversal potential", "v_c", "field", -100, 200, 10),
     )
     event = Peak("v", rise=50.0, fall=20.0)
+    sends_gate = True
     scales = Scales(
         period=10.5,
         level=12.0,

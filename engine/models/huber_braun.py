@@ -34,6 +34,7 @@ class HuberBraun(Model):
         ),
     )
     event = Turn("a_sa", sign=-1, least=0.005, most=0.04, spike=-20.0)
+    sends_gate = True
     scales = Scales(
         period=1200.0,
         level=-52.0,

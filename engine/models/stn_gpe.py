@@ -5,7 +5,7 @@ It has no neurons. S and G are the two nuclei's firing rates, in spikes a second
 
 import numpy as np
 
-from engine.models.base import Inputs, Model, Start, Symbols
+from engine.models.base import Inputs, Model, OwnProjection, Start, Symbols
 from engine.stepping.rules import Turn
 from engine.stepping.terms import Term, Terms, exp
 from engine.support.params import MEMBRANE_UNITS, Param, Scales, Section
@@ -28,7 +28,7 @@ class StnGpe(Model):
         Param("disease", 1.0, "moves every weight from healthy (0) to parkinsonian (1)", "K", "", 0, 1.5, 0.05),
     )
     event = Turn("S", sign=1, least=0.05, most=5.0, spike=np.inf, needs_spike=False, name="cycle")
-    lags = (("S", 6.0), ("G", 6.0), ("G", 4.0))
+    projections = (OwnProjection("S", delay=6.0), OwnProjection("G", delay=6.0), OwnProjection("G", delay=4.0))
     outcome = "beta"
     scales = Scales(
         period=48.0,
@@ -48,7 +48,8 @@ class StnGpe(Model):
 
     @staticmethod
     def rates(state: Terms, inputs: Inputs, p: Symbols) -> Terms:
-        (S, G), (S_6, G_6, G_4) = state, inputs.delayed
+        S, G = state
+        S_6, G_6, G_4 = inputs.projected
         ends = ((19, 20), (1.12, 10.7), (6.6, 12.3), (2.42, 9.2), (15.1, 139.4))
         w_SG, w_GS, w_GG, w_CS, w_XG = (healthy + p.disease * (ill - healthy) for healthy, ill in ends)
         return (  # The control current joins the other inputs of the subthalamic nucleus, so its rate stays positive.

@@ -86,6 +86,11 @@ class Struct:
                 raise AttributeError(f"{type(self).__name__} has no field {name}")
             setattr(self, name, value)
 
+    def view_of(self, field: str) -> Floats:
+        """A field of type float as an array of one number, which follows it."""
+        index = list(self.FIELDS).index(field)
+        return self._numbers[index : index + 1]
+
     def state(self) -> dict[str, np.ndarray]:
         return {name: np.array(getattr(self, name)) for name in self.STATE}
 

@@ -7,7 +7,7 @@ latest spike. Only the links of a neuron that spikes are visited, so the cost fo
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -29,7 +29,8 @@ NEVER = -(2**40)  # the step of a spike that has not happened
 
 class Synapses(Struct):
     line: Line
-    slots: int
+    slots: int  # of the sources
+    target_slots: int
     words: int  # that hold a bit for each slot
     share: float  # of one link among all
     outgoing: Ints  # the links of a slot are those from outgoing[slot] to outgoing[slot + 1]
@@ -70,11 +71,11 @@ def _change(synapses: Synapses, link: int, amount: float) -> None:
 
 @compiled
 def gather(synapses: Synapses, spikes: Ints, inputs: Reals, thread: int, threads: int) -> float:
-    line, slots, words, step = synapses.line, synapses.slots, synapses.words, synapses.line.step
+    line, slots, words, step = synapses.line, synapses.slots, synapses.words, synapses.line.clock.step
     arrivals = pass_bits(line, spikes, words, step) if line.active else spikes
     _note(spikes, words, slots, synapses.spiked, step)
     _note(arrivals, words, slots, synapses.arrived, step)
-    for slot in range(slots):
+    for slot in range(synapses.target_slots):
         inputs[slot] = 0.0
     for word in range(words):
         left = arrivals[word] | spikes[word]
@@ -108,6 +109,17 @@ def _strengthen(synapses: Synapses, slot: int, step: int) -> None:
 @dataclass
 class PlasticWiring(Wiring):
     record: Synapses
+    order: np.ndarray = field(kw_only=True)  # the network's number of each of the record's links
+
+    @property
+    def weights(self) -> np.ndarray:
+        """The learnt weight of each of the network's links."""
+        return self.record.weight[np.argsort(self.order)]
+
+    @weights.setter
+    def weights(self, weights: np.ndarray) -> None:
+        self.record.weight[:] = weights[self.order]
+        self.record.mean[0] = weights.mean() if len(weights) else np.nan
 
     def tune(self, p: Section, dt: float) -> None:
         """Take up the settings of the table [plasticity]."""
@@ -115,27 +127,39 @@ class PlasticWiring(Wiring):
         self.record.update(gain=p.rate, loss=p.rate * p.depression, **decays)
 
 
-def wire_synapses(
-    line: Line, slots: int, links: tuple[np.ndarray, np.ndarray, np.ndarray], weight: np.ndarray
-) -> PlasticWiring:
-    """`links` are the sources' slots, the targets' slots and the strengths."""
+def link_synapses(
+    line: Line, slots: int, target_slots: int, links: tuple[np.ndarray, np.ndarray, np.ndarray], weight: np.ndarray
+) -> tuple[Synapses, np.ndarray]:
+    """`links` are the sources' slots, the targets' slots and the strengths.
+
+    The record lists the links in an order of its own, which is returned too.
+    """
     order = np.argsort(links[0], kind="stable")
     source, target, strength, weight = (each[order] for each in (*links, weight))
     by_target = np.argsort(target, kind="stable").astype(np.int32)
     record = Synapses(
         line=line,
         slots=slots,
-        words=-(-slots // 64),
+        target_slots=target_slots,
+        words=math.ceil(slots / 64),
         share=1 / max(len(source), 1),
         outgoing=np.searchsorted(source, np.arange(slots + 1)),
         source=source,
         target=target,
         strength=strength.astype(float),
-        incoming=np.searchsorted(target[by_target], np.arange(slots + 1)),
+        incoming=np.searchsorted(target[by_target], np.arange(target_slots + 1)),
         by_target=by_target,
         weight=weight,
         mean=np.array([weight.mean() if len(weight) else np.nan]),
         spiked=np.full(slots, NEVER),
         arrived=np.full(slots, NEVER),
     )
-    return PlasticWiring(gather, record)
+    return record, order
+
+
+def wire_synapses(
+    line: Line, slots: int, links: tuple[np.ndarray, np.ndarray, np.ndarray], weight: np.ndarray
+) -> PlasticWiring:
+    """The same for the links of a population to itself, which can learn."""
+    record, order = link_synapses(line, slots, slots, links, weight)
+    return PlasticWiring(gather, record, order=order)

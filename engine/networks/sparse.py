@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from engine.native.primitives import compiled, offset, read_eight
@@ -61,6 +63,23 @@ def rank_among_equals(sorted_values: np.ndarray) -> np.ndarray:
     return np.arange(len(sorted_values)) - (np.cumsum(counts) - counts)[sorted_values]
 
 
+def link_sums(source: np.ndarray, target: np.ndarray, weight: np.ndarray, slots: int) -> LinkSums:
+    """The record for `gather`, from each link's slots and weight. `slots` counts those of the targets."""
+    # Order the links as every neuron's first, then every neuron's second, and so on. Consecutive additions then go
+    # to different neurons, so none has to wait for the one before.
+    order = np.argsort(target, kind="stable")
+    order = order[np.lexsort((rank_among_equals(target[order]), target[order] // CHUNK))]
+    chunks = math.ceil(slots / CHUNK)
+    return LinkSums(
+        slots=slots,
+        chunks=chunks,
+        first=np.searchsorted(target[order] // CHUNK, np.arange(chunks + 1)),
+        source=source[order],
+        target=target[order],
+        weight=weight[order],
+    )
+
+
 class SparseNetwork(Network):
     """A subclass sets `source`, `target` and `weight`, with one entry for each directed link."""
 
@@ -73,7 +92,9 @@ class SparseNetwork(Network):
 
     def __init__(self, p: Section, links: Links | None, rng: np.random.Generator) -> None:
         super().__init__(p, links, rng)
-        self.normalise, self.rng = p.normalise, rng
+        self.normalise = p.normalise
+        self.rng = rng
+        self._draws: np.ndarray | None = None
 
     def degree(self) -> np.ndarray:
         return np.bincount(self.source, minlength=self.size) + np.bincount(self.target, minlength=self.size)
@@ -86,8 +107,10 @@ class SparseNetwork(Network):
         return source, target, weight
 
     def inhibiting(self, excitatory: float) -> np.ndarray:
-        """Draw which links inhibit."""
-        return self.rng.random(len(self.source)) >= excitatory
+        """Which links inhibit. That is drawn once."""
+        if self._draws is None:
+            self._draws = self.rng.random(len(self.source)) >= excitatory
+        return self._draws
 
     @progress.task("wiring the network")
     def wire(self, cells: Cells, layout: Layout, threads: int, excitatory: float | None) -> Wiring:
@@ -98,19 +121,7 @@ class SparseNetwork(Network):
         if stencil:
             listed = (np.abs(source - target) > 2) | (target < 2) | (target >= self.size - 2)
             source, target, weight = source[listed], target[listed], weight[listed]
-        # Order the links as every neuron's first, then every neuron's second, and so on. Consecutive additions then go
-        # to different neurons, so none has to wait for the one before.
-        order = np.argsort(target, kind="stable")
-        order = order[np.lexsort((rank_among_equals(target[order]), target[order] // CHUNK))]
         slots = self.size if stencil else layout.slots
-        chunks = -(-slots // CHUNK)
-        record = LinkSums(
-            slots=slots,
-            chunks=chunks,
-            stencil=stencil,
-            first=np.searchsorted(target[order] // CHUNK, np.arange(chunks + 1)),
-            source=source[order],
-            target=target[order],
-            weight=weight[order].astype(cells.data.dtype),
-        )
+        record = link_sums(source, target, weight.astype(cells.data.dtype), slots)
+        record.stencil = stencil
         return Wiring(gather, record)

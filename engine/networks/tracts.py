@@ -29,7 +29,7 @@ class Tracts(Struct):
 def gather(tracts: Tracts, outputs: Reals, inputs: Reals, thread: int, threads: int) -> float:
     """Fills in every channel. Each link's output is interpolated linearly between two steps."""
     line, cells = tracts.line, tracts.cells
-    step, mask, width, fraction = line.step, line.mask, line.width, line.fraction
+    step, mask, width, fraction = line.clock.step, line.mask, line.width, line.clock.fraction
     for channel in range(cells.channels):
         ring, now = offset(line.ring, channel * cells.output_stride), offset(outputs, channel * cells.output_stride)
         sums = offset(inputs, channel * cells.stride)
@@ -53,7 +53,7 @@ def gather_bits(tracts: Tracts, outputs: Ints, sums: Int32s, thread: int, thread
     for slot in range(tracts.bounds[thread], tracts.bounds[thread + 1]):
         sums[slot] = sums[stride + slot] = 0
     for k in range(tracts.first[thread], tracts.first[thread + 1]):
-        row, source = line.step - int(tracts.lag[k] + line.lag) & line.mask, tracts.source[k]
+        row, source = line.clock.step - int(tracts.lag[k] + line.lag) & line.mask, tracts.source[k]
         sums[tracts.place[k]] += int(tracts.weight[k]) * (
             line.bits[row * line.words + (source >> 6)] >> (source & 63) & 1
         )

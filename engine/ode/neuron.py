@@ -144,7 +144,7 @@ class Neuron:
     def coupled(self, event: Peak | Turn, synapse: Synapse | None, spread: list[str], record: str) -> Equations:
         """A cell in a network. `spread` lists the settings that differ between neurons."""
         v, outputs = symbol(self.voltage, Level.STATE), Terms()
-        first, second = (symbol(name, Level.HELD) for name in NETWORK)
+        first, second = (symbol(name, Level.HELD) for name in NETWORK[:2])
         strength = symbol("coupling", Level.SETTING) * symbol("input_unit", Level.SETTING)
         own: dict[str, Term] = {}
         if synapse is None:

@@ -30,7 +30,7 @@ Points = Iterator[tuple[int, Recording]]
 def _swept(setup: Setup, executor: Executor, pending: set[int]) -> Points:
     order = (index for index in setup.grid.sharing_order(executor.workers) if index in pending)
     for index, (_, values) in Sweep(setup.grid).compute(executor, order):
-        found = dict(zip(MEASURES, values, strict=True))
+        found = dict(zip(MEASURES, values, strict=False))
         yield index, {name: ((), value) for name, value in (found | {"rate": math.tau / found["period"]}).items()}
 
 

@@ -72,8 +72,8 @@ def states(scenario: Scenario, tick: Tick) -> Recording:
     for row in range(len(steps)):
         if simulation.failure:
             break
-        values = list(simulation.variables().values())
-        rows[row] = [each[:watched] for each in (*values, *simulation.event_counts())]
+        values = list(simulation.read.variables().values())
+        rows[row] = [each[:watched] for each in (*values, *simulation.read.event_counts())]
         field[row] = values[0][:region].mean()
         simulation.advance(scenario.sample_steps)
         tick()

@@ -18,6 +18,7 @@ from engine.sweep.points import STATUS_NAMES
 
 POOLED = [f"{name}_{part}" for name in NUMBERS for part in ("mean", "std")]
 SHARED = ("outcome", "target", "after", "local")  # the same in every row; a NetCDF file has them as attributes
+OF_A_POPULATION = re.compile(r"(rate|order|coherence|field)_\w+")
 NEEDED = {
     "run": ("time", "mean_field", "order", "control"),
     "comparison": ("controller", "seed", "met", "settings", *list(NUMBERS)[: list(NUMBERS).index("coherence")]),
@@ -69,7 +70,8 @@ def read_csv(path: Path) -> xr.Dataset:
     kind, table = _table(path)
     keys = [name for name in table if "." in name or name in {each.name for each in TOP} - {"seed"}]
     index = {"run": ["time"], "comparison": ["controller", "seed"], "sweep": [*keys, "seed"]}[kind]
-    known = COLUMNS if kind == "run" else (*NUMBERS, *POOLED)
+    of_populations = [name for name in table if OF_A_POPULATION.fullmatch(name)]
+    known = (*COLUMNS, *of_populations) if kind == "run" else (*NUMBERS, *POOLED, *of_populations)
     columns = {name: _coordinate(path, table[name]) for name in index}
     columns |= {name: _numbers(path, table[name]) for name in known if name in table and name not in index}
     columns |= {name: table[name].astype(object).fillna("").astype(str).str.strip() for name in WORDS if name in table}
@@ -84,6 +86,10 @@ def read_csv(path: Path) -> xr.Dataset:
         ranked = table.drop_duplicates("controller").set_index("controller")[own].to_xarray()
         return dataset.sel(controller=ranked["controller"]).merge(ranked).assign_attrs(attributes)
     if kind == "sweep":
-        pooled = {name: dataset[name].max("seed") for name in POOLED if name in dataset}
+        pooled = {
+            name: dataset[name].max("seed")
+            for name in known
+            if name.endswith(("_mean", "_std")) and name in dataset and name not in NUMBERS
+        }
         return dataset.assign(pooled).assign_attrs(axes=" ".join(keys))
     return dataset

@@ -8,15 +8,16 @@ import numpy as np
 import xarray as xr
 
 from engine import __version__
+from engine.networks.patterns import LinkList
 from engine.results import FORMAT
 from engine.results.sentences import Sentences
-from engine.results.tables import trace_columns
+from engine.results.tables import population_names, trace_columns
 from engine.scenario.scenario import Scenario
 from engine.scenario.writing import to_toml
 from engine.simulation import theory
 from engine.simulation.measures import over_last_axis
 from engine.simulation.observers.base import Quantity
-from engine.simulation.outcomes import COLUMNS, NUMBERS, WORDS, outcome_of
+from engine.simulation.outcomes import WORDS, columns_in, numbers_in, outcome_of
 from engine.simulation.summary import Result, decoded
 from engine.simulation.trace import Trace
 from engine.support.params import show
@@ -42,12 +43,12 @@ def labelled(meaning: str, unit: str, scenario: Scenario) -> dict[str, str]:
 
 def _described_numbers(scenario: Scenario) -> list[tuple[str, str, str]]:
     """Each measure's name, with its meaning and its unit in this system."""
-    return [(name, each.meaning, each.unit) for name, each in (NUMBERS | outcome_of(scenario).measures).items()]
+    return [(name, each.meaning, each.unit) for name, each in numbers_in(scenario).items()]
 
 
 def trace_dataset(scenario: Scenario, trace: Trace, free: Trace | None = None) -> xr.Dataset:
     columns = trace_columns(scenario, trace, free)
-    declared = COLUMNS | outcome_of(scenario).columns
+    declared = columns_in(scenario)
     data: dict[str, Any] = {
         name: ("time", values, labelled(declared[name].meaning, declared[name].unit, scenario))
         for name, values in columns.items()
@@ -75,6 +76,12 @@ def run_dataset(result: Result) -> xr.Dataset:
         result.frequencies,
         labelled("angular frequency of events", "rate", result.scenario),
     )
+    if result.scenario.circuit:
+        dataset["population"] = ("neuron", population_names(result.scenario))
+    if links := result.main.plastic_links:
+        dataset["link_source"] = ("link", links.source.astype(np.int32), {"long_name": "the neuron that sends"})
+        dataset["link_target"] = ("link", links.target.astype(np.int32), {"long_name": "the neuron that receives"})
+        dataset["weights"] = ("link", links.weight, {"long_name": "the link's weight at the end", "units": "1"})
     if result.failure:
         return dataset.assign_attrs(failure=result.failure)
     summary = result.summary()
@@ -84,6 +91,15 @@ def run_dataset(result: Result) -> xr.Dataset:
         pattern=result.judgement.pattern or "",
         warnings=Sentences(summary["warnings"]),
     )
+
+
+def weights_array(projections: dict[str, LinkList]) -> xr.DataArray:
+    """The weights of all single links, with the `source`, the `target` and any `projection` of each."""
+    source, target, weight = map(np.concatenate, zip(*projections.values(), strict=True))
+    ends = {"source": ("link", source), "target": ("link", target)}
+    if any(projections):
+        ends["projection"] = ("link", np.repeat(list(projections), [len(each.weight) for each in projections.values()]))
+    return xr.DataArray(weight, ends, "link", name="weights")
 
 
 def sweep_dataset(sweep: Sweep) -> xr.Dataset:
@@ -142,5 +158,10 @@ def comparison_dataset(scenario: Scenario, tunings: list[Tuning], goal: Goal) ->
     for name, meaning in WORDS.items():
         words = decoded(name, np.array([each.confirmed[name] for each in tunings]))
         data[name] = (("controller", "seed"), words, {"long_name": meaning})
-    aims = {"target": goal.target, "budget": goal.budget, "after": goal.after, "local": int(goal.local)}
+    aims = {
+        "target": goal.target_for(outcome_of(scenario)),
+        "budget": goal.budget,
+        "after": goal.after,
+        "local": int(goal.local),
+    }
     return xr.Dataset(data, attrs=provenance(scenario, "comparison") | aims)

@@ -13,7 +13,7 @@ import numpy as np
 from engine.readers.text import cell
 from engine.scenario.scenario import Scenario
 from engine.simulation.measures import over_last_axis
-from engine.simulation.outcomes import COLUMNS, NUMBERS, WORDS, outcome_of
+from engine.simulation.outcomes import WORDS, columns_in, numbers_in, outcome_of
 from engine.simulation.summary import decoded
 from engine.simulation.trace import Trace
 from engine.support.params import show
@@ -29,7 +29,13 @@ def trace_columns(scenario: Scenario, trace: Trace, free: Trace | None = None) -
     columns = {"time": np.round(trace.time, 9)}
     for observer in outcome_of(scenario).observers_of(scenario):
         columns |= observer.trace_columns(scenario, trace, free)
-    return {name: columns[name] for name in COLUMNS if name in columns}
+    return {name: columns[name] for name in columns_in(scenario) if name in columns}
+
+
+def population_names(scenario: Scenario) -> np.ndarray:
+    """The population of each neuron, counted through all of them."""
+    populations = scenario.populations
+    return np.repeat(list(populations), [each.size for each in populations.values()])
 
 
 def _text(value: object) -> str:
@@ -54,7 +60,7 @@ def write_trace_csv(path: Path, columns: dict[str, np.ndarray]) -> None:
 
 def write_sweep_csv(path: Path, sweep: Sweep) -> None:
     """A row for each run, which also carries its point's mean and spread over seeds."""
-    grid, names = sweep.grid, list(NUMBERS)
+    grid, names = sweep.grid, list(numbers_in(sweep.grid.scenario))
     pooled = [part.ravel() for name in names for part in over_last_axis(sweep.measure(name))]
     header = [
         *grid.axes,
@@ -66,11 +72,12 @@ def write_sweep_csv(path: Path, sweep: Sweep) -> None:
         "outcome",
     ]
     words = [decoded(name, sweep.measure(name).ravel()) for name in WORDS]
+    places = [sweep.measures.index(name) for name in names]
     rows = (
         [
             *grid.changes(index).values(),
             STATUS_NAMES[int(sweep.status[index])],
-            *sweep.values[index, : len(names)].tolist(),
+            *sweep.values[index, places].tolist(),
             *(float(column[index // len(grid.seeds)]) for column in pooled),
             *(column[index] for column in words),
             outcome_of(grid.scenario).name,

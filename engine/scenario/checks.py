@@ -5,6 +5,8 @@ from __future__ import annotations
 from engine.control.base import Controller
 from engine.loop import protocol
 from engine.models.base import equations_of
+from engine.scenario import circuit_checks
+from engine.scenario.circuit import PROJECTIONS, speaking_of
 from engine.scenario.system import System
 from engine.stepping.cells import SIMPLE_METHODS
 from engine.support import limits
@@ -14,15 +16,36 @@ from engine.support.params import Section, Values
 
 def check_structure(system: System) -> None:
     """Check the settings that cannot change mid-run."""
-    model, network, p, dt = system.model, system.network, system.section("network"), system["dt"]
+    if system.circuit:
+        circuit_checks.check_structure(system, system.circuit)
+        for population in system.populations.values():
+            with speaking_of(population.model_table, instead_of="model"):
+                _check_method(population)
+    else:
+        _check_method(system)
+        _check_network(system)
+    steps = system["sample"] / system["dt"]
+    if steps and abs(steps - max(1, round(steps))) > 1e-6:
+        nearest = max(1, round(steps)) * system["dt"]
+        raise InputError(f"sample = {system['sample']:g} is not a whole number of steps. The nearest is {nearest:g}.")
+    for controller in system.controllers:
+        _check_field(system, controller)
+
+
+def _check_method(system: System) -> None:
+    model = system.model
+    method = system["method"]
+    dt = system["dt"]
     if model.is_map and dt != 1:
         raise InputError(f"dt = {dt:g}: {model.title} advance in whole steps, so dt must be 1.")
-    if system["method"] in SIMPLE_METHODS and not model.equations:
-        raise InputError(f'method = "{system["method"]}" is only for a file of equations. Use method = "rk4".')
     if system["precision"] == "single" and model.equations and "t" in model.equations.variables:
         raise InputError('The equations read the time t, which needs precision = "double".')
-    staggered = system["method"] == "staggered"
-    if staggered and not equations_of(model, system.section("model")).can_stagger:
+    if model.takes_own_steps and method != "rk4" and not system.circuit:
+        raise InputError(f"method: {model.title} take their own Euler steps, so leave the method at its default.")
+    if method in SIMPLE_METHODS and (model.is_rotor or model.is_map) and not model.equations:
+        raise InputError(f'method = "{method}" does not suit {model.title}. Use method = "rk4".')
+    staggered = method == "staggered" and not model.takes_own_steps
+    if staggered and not equations_of(model, system.model_settings()).can_stagger:
         raise InputError(
             'method = "staggered" needs a conductance model, in which each rate is linear in its own variable. '
             f'{model.title} are not one. Use method = "rk4".'
@@ -32,6 +55,12 @@ def check_structure(system: System) -> None:
             f"dt = {dt:g} is too long for {model.title}: the run would be wrong or diverge. "
             f"The nearest valid value is {largest:g}."
         )
+
+
+def _check_network(system: System) -> None:
+    model = system.model
+    network = system.network
+    p = system.section("network")
     if complaint := network.complaint(p, system.links):
         raise InputError(f"network.{complaint}")
     for count, limit, things in (
@@ -40,25 +69,17 @@ def check_structure(system: System) -> None:
     ):
         if count > limit:
             raise InputError(f"The network would have {count:,.0f} {things}, and the limit is {limit:,}.")
-    if model.lags and (network.inputs != "mean" or system.size != 1):
+    if model.projections and (network.inputs != "mean" or system.size != 1):
         raise InputError(
             f'The {model.title} has no neurons, so it needs network.kind = "all-to-all" and network.size = 1.'
         )
     if model.sends_spikes and system.values.get("network.speed"):
         raise InputError(f"network.speed: the spikes of {model.title} all take network.delay, so set the speed to 0.")
-    if model.takes_own_steps and system["method"] != "rk4":
-        raise InputError(f"method: {model.title} take their own Euler steps, so leave the method at its default.")
-    steps = system["sample"] / dt
-    if steps and abs(steps - max(1, round(steps))) > 1e-6:
-        nearest = max(1, round(steps)) * dt
-        raise InputError(f"sample = {system['sample']:g} is not a whole number of steps. The nearest is {nearest:g}.")
-    for controller in system.controllers:
-        _check_field(system, controller)
 
 
 def _check_field(system: System, controller: type[Controller]) -> None:
     key = f"control.{controller.name}.field"
-    field, p = system.values.get(key, "global"), system.section("model")
+    field, p = system.values.get(key, "global"), system.model_settings()
     if field == "local" and not (system.network.has_local_field and equations_of(system.model, p).sends_field):
         raise InputError(
             f'{key} = "local" feeds back the diffusing field at each site, which exists only where neurons send '
@@ -78,11 +99,12 @@ def check_settings(system: System, values: Values, changed: Values) -> float:
     if "protocol" in tables:
         protocol.check(system.schema.section(values, "protocol"))
     _check_grid(system, values, "electrode.latency")
-    _check_delay(system, values)
+    _check_delays(system, values)
     if values["plasticity.rate"] and not system.has_plastic_links:
         raise InputError(
             "plasticity.rate acts on single links that carry single spikes. "
-            'It needs model.kind = "integrate-and-fire" on a line, a small world, a clustered network or a graph.'
+            'It needs model.kind = "integrate-and-fire" on a line, a small world, a clustered network or a graph, '
+            "and no circuit."
         )
     for controller in system.controllers:
         table = f"control.{controller.name}"
@@ -92,7 +114,7 @@ def check_settings(system: System, values: Values, changed: Values) -> float:
                 raise InputError(f"{table}.{complaint}")
             for name in controller.on_grid:
                 _check_grid(system, values, f"{table}.{name}")
-            _check_target(system, table, p)
+            _check_target(system.populations[system.stimulated_by(controller)], table, p)
             back = controller.reach(p) + values["electrode.latency"]
             if back / values["dt"] > limits.DELAY_STEPS:
                 raise InputError(
@@ -103,13 +125,22 @@ def check_settings(system: System, values: Values, changed: Values) -> float:
     return reach
 
 
-def _check_delay(system: System, values: Values) -> None:
-    _check_grid(system, values, "network.delay")
-    delay, dt = values["network.delay"], values["dt"]
-    if system.model.sends_spikes and abs(delay / dt - round(delay / dt)) > 1e-6:
-        nearest = round(delay / dt) * dt
+def _check_delays(system: System, values: Values) -> None:
+    if not system.circuit:
+        _check_delay(system, values, "network.delay", system.model.sends_spikes)
+        return
+    for name, _, _ in system.circuit.projections:
+        table = f"{PROJECTIONS}.{name}"
+        _check_delay(system, values, f"{table}.delay", values[f"{table}.carries"] == "spikes")
+
+
+def _check_delay(system: System, values: Values, key: str, carries_spikes: bool) -> None:
+    _check_grid(system, values, key)
+    steps = values[key] / values["dt"]
+    if carries_spikes and abs(steps - round(steps)) > 1e-6:
+        nearest = round(steps) * values["dt"]
         raise InputError(
-            f"network.delay = {delay:g}: a spike arrives at a whole step. The nearest valid value is {nearest:g}."
+            f"{key} = {values[key]:g}: a spike arrives at a whole step. The nearest valid value is {nearest:g}."
         )
 
 

@@ -16,6 +16,7 @@ PAPERS = {
     "reis": "Reis et al. 2021",
     "ratas": "Ratas and Pyragas 2014",
     "beyond": "Beyond the papers",
+    "circuits": "Circuits",
     "equations": "Neurons from XPPAUT files",
 }
 SAVED = "Your scenarios"

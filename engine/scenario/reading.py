@@ -71,13 +71,17 @@ def parse_events(entries: object) -> list[Event]:
     return events
 
 
-def anchored(given: Values, folder: Path = Path()) -> dict[str, Value]:
-    """The settings, with each relative path made absolute by starting it at `folder`.
+def _in_lower_case(key: str) -> str:
+    """A model's key with its own part in lower case, because a file's names ignore case. Other keys stay."""
+    parts = re.fullmatch(r"(model\.|populations\.[^.]*\.)(.*)", key)
+    return parts[1] + parts[2].lower() if parts else key
 
-    The model's keys are put in lower case, because a file's names ignore case.
-    """
-    result = {key.lower() if key.startswith("model.") else key: value for key, value in given.items()}
-    for key in (*FILE_KEYS, "model.file", "network.lengths"):
+
+def anchored(given: Values, folder: Path = Path()) -> dict[str, Value]:
+    """The settings, with each relative path made absolute by starting it at `folder`."""
+    result = {_in_lower_case(key): value for key, value in given.items()}
+    circuit_files = [key for key in result if re.fullmatch(r"(populations|projections)\.[^.]*\.file", key)]
+    for key in (*FILE_KEYS, "model.file", "network.lengths", *circuit_files):
         value = result.get(key)
         if isinstance(value, str | Path) and value not in ("", BUILT_IN):
             if "\0" in str(value):

@@ -6,10 +6,11 @@ from collections.abc import Iterable
 
 from engine.control import CONTROLLERS
 from engine.control.base import SWITCHES, TARGETING
-from engine.loop import electrode, protocol
+from engine.loop import electrode, protocol, pulse_train
 from engine.models import MODELS
-from engine.networks import NETWORKS, plastic
+from engine.networks import NETWORKS, patterns, plastic
 from engine.ode import settings as ode
+from engine.scenario import circuit
 from engine.scenario.schema import ABOUT, MASTER, TOP
 from engine.support.params import Param, show
 
@@ -38,12 +39,22 @@ def page() -> str:
     from_file = (*ode.GENERAL, ode.REVERSAL, ode.DECAY, ode.PARAMETER, ode.DEVIATION)
     parts += [_table(f'### kind = "{ode.KIND}"', from_file)]
     parts += ["## [network]", *(_table(f'### kind = "{kind}"', each.parameters) for kind, each in NETWORKS.items())]
-    parts += [_table("## [control]", MASTER), _table("### Every controller", (*SWITCHES, *TARGETING))]
+    parts += [
+        _table("## [circuit]", circuit.CIRCUIT),
+        _table(
+            "## [populations.NAME]\n\nThese stand beside the keys of the population's model.",
+            (circuit.CELL_KIND, *circuit.POPULATION),
+        ),
+        _table("## [projections.NAME]", (circuit.SOURCE, circuit.TARGET, *patterns.PARAMETERS, patterns.THRESHOLD)),
+        _table("## [inputs.NAME]", (circuit.TARGET, *pulse_train.PARAMETERS)),
+        _table("## [control]", MASTER),
+        _table("### Every controller", (*SWITCHES, circuit.STIMULATED, *TARGETING)),
+    ]
     parts += [_table(f"### [control.{each.name}]", each.parameters) for each in CONTROLLERS]
     parts += [
         _table("## [plasticity]", plastic.PARAMETERS),
         _table("## [protocol]", protocol.PARAMETERS),
-        _table("## [electrode]", electrode.PARAMETERS),
+        _table("## [electrode]", (circuit.RECORDED, *electrode.PARAMETERS)),
     ]
     return "\n\n".join(parts)
 

@@ -11,6 +11,7 @@ from engine.networks import NETWORKS
 from engine.ode.settings import KIND
 from engine.readers.links import Links
 from engine.scenario import checks
+from engine.scenario.circuit import CELL_KIND
 from engine.scenario.schema import NETWORK_KIND
 from engine.scenario.system import System, model_kind
 from engine.support import limits
@@ -104,7 +105,13 @@ class Scenario(System):
 
     @property
     def sample_steps(self) -> int:
-        return max(1, round((self["sample"] or self.model.scales.sample) / self["dt"]))
+        return max(1, round((self["sample"] or self._usual_sample) / self["dt"]))
+
+    @property
+    def _usual_sample(self) -> float:
+        """Every population's trace has the rows of the recorded one."""
+        model = self.circuit.model(self.circuit.recorded) if self.circuit else self.model
+        return model.scales.sample
 
     def values_at(self, step: int) -> dict[str, Value]:
         """The settings during a step."""
@@ -142,6 +149,8 @@ class Scenario(System):
 
     def with_values(self, changes: Values, graph: Links | None = None) -> Scenario:
         """Other starting values. A new kind of model or network drops the settings that belonged to the old."""
+        if self.circuit:
+            return self._with_circuit_values(changes, graph)
         stale: set[str] = set()
         if changes.get("network.kind", self.network.kind) != self.network.kind:
             network = NETWORKS[NETWORK_KIND.check("network.kind", changes["network.kind"])]
@@ -165,12 +174,26 @@ class Scenario(System):
             graph = self.graph
         return Scenario(given | dict(changes), events, self.extra, graph, like=self)
 
+    def _with_circuit_values(self, changes: Values, graph: Links | None) -> Scenario:
+        """A population that gets another model keeps only the keys that every population has."""
+        stale: set[str] = set()
+        for population in self.populations.values():
+            table = population.model_table
+            choices = (f"{table}.{name}" for name in ("kind", "file", "text"))
+            if any(changes.get(key) and changes[key] != self.values.get(key) for key in choices):
+                stale |= {f"{table}.{each.name}" for each in (CELL_KIND, *population.model.parameters)}
+        given = {key: value for key, value in self.given.items() if key not in stale}
+        events = without(self.events, lambda key: key in stale)
+        return Scenario(given | dict(changes), events, self.extra, graph, like=self)
+
     def measured_defaults(self) -> Values:
         """The values of the keys whose defaults come from measuring a file's cell, and so follow its parameters."""
-        if self.model.kind != KIND:
+        tables = [each.model_table for each in self.populations.values() if each.model.kind == KIND]
+        if not tables:
             return {}
-        scaled = [key for key, each in self.schema.declared.items() if callable(each.default)]
-        return {key: self[key] for key in (*scaled, *self.model.defaults, "model.reversal", "model.decay")}
+        keys = [key for key, each in self.schema.declared.items() if callable(each.default)]
+        keys += [f"{table}.{name}" for table in tables for name in ("reversal", "decay")]
+        return {key: self[key] for key in (*keys, *self.model.defaults)}
 
     def with_change(self, step: int, changes: Values) -> Scenario:
         """The scenario with a change that the user makes at a step.

@@ -13,6 +13,7 @@ from engine.models.base import Model
 from engine.networks import NETWORKS, plastic
 from engine.networks.base import Network
 from engine.ode.settings import KIND
+from engine.scenario.circuit import RECORDED, STIMULATED, Circuit, Table
 from engine.stepping.cells import SIMPLE_METHODS
 from engine.support.params import Param, Section, Values
 
@@ -40,7 +41,7 @@ TOP = (
     Param(
         "method",
         "rk4",
-        "rk4-held is faster, of first order; staggered is fastest, for conductances; euler and heun are for files",
+        "rk4-held is faster, of first order; staggered is fastest for conductances; euler and heun are simplest",
         live=False,
         choices=("rk4", "rk4-held", "staggered", *SIMPLE_METHODS),
     ),
@@ -58,31 +59,55 @@ MASTER = (Param("enabled", True, "false silences every controller"),)
 
 
 class Schema:
-    """`params` maps each dotted key to its declaration, and `sections` each table to its own names."""
+    """`params` maps each dotted key to its declaration, and `sections` each table to its own names.
 
-    def __init__(self, model: type[Model], network: type[Network], controllers: tuple[type[Controller], ...]) -> None:
-        tables = {
-            "": TOP,
-            "about": ABOUT,
-            "model": (MODEL_KIND, *model.parameters),
-            "network": (NETWORK_KIND, *network.parameters),
-            "plasticity": plastic.PARAMETERS if model.sends_spikes else plastic.PARAMETERS[:1],
-            "control": MASTER,
-            **{f"control.{each.name}": (*SWITCHES, *each.parameters, *TARGETING) for each in controllers},
-            "protocol": protocol.PARAMETERS,
-            "electrode": electrode.PARAMETERS,
-        }
-        self.sections = {
-            table: {each.name: f"{table}.{each.name}".lstrip(".") for each in params}
-            for table, params in tables.items()
-        }
-        self.declared = {self.sections[table][each.name]: each for table, params in tables.items() for each in params}
-        self.params = {key: each.bound_to(model.scales) for key, each in self.declared.items()}
-        self.params |= {key: dataclasses.replace(self.params[key], default=own) for key, own in model.defaults.items()}
+    In a circuit, the model is that of the recorded population.
+    """
+
+    def __init__(
+        self,
+        model: type[Model],
+        network: type[Network],
+        controllers: tuple[type[Controller], ...],
+        circuit: Circuit | None = None,
+    ) -> None:
+        scales = circuit.scales(circuit.recorded) if circuit else model.scales
+        stimulated = (circuit.choice(STIMULATED),) if circuit else ()
+        recorded = (circuit.choice(RECORDED),) if circuit else ()
+        learns = model.sends_spikes and not circuit
+        tables: dict[str, Table] = {"": (TOP, scales), "about": (ABOUT, scales)}
+        if circuit:
+            tables |= circuit.tables()
+        else:
+            tables["model"] = (MODEL_KIND, *model.parameters), scales
+            tables["network"] = (NETWORK_KIND, *network.parameters), scales
+        tables["plasticity"] = plastic.PARAMETERS if learns else plastic.PARAMETERS[:1], scales
+        tables["control"] = MASTER, scales
+        for each in controllers:
+            tables[f"control.{each.name}"] = (*SWITCHES, *each.parameters, *stimulated, *TARGETING), scales
+        tables["protocol"] = protocol.PARAMETERS, scales
+        tables["electrode"] = (*recorded, *electrode.PARAMETERS), scales
+
+        self.sections: dict[str, dict[str, str]] = {table: {} for table in tables}
+        self.declared: dict[str, Param] = {}
+        self.params: dict[str, Param] = {}
+        for table, (params, table_scales) in tables.items():
+            for param in params:
+                key = f"{table}.{param.name}" if table else param.name
+                self.sections[table][param.name] = key
+                self.declared[key] = param
+                self.params[key] = param.bound_to(table_scales)
+        for key, default in (_circuit_defaults(circuit) if circuit else model.defaults).items():
+            self.params[key] = dataclasses.replace(self.params[key], default=default)
         self.defaults = {key: each.default for key, each in self.params.items()}
 
     def section(self, values: Values, table: str) -> Section:
         return Section(**{name: values[key] for name, key in self.sections[table].items()})
+
+
+def _circuit_defaults(circuit: Circuit) -> Values:
+    """The step must suit every population."""
+    return {"dt": min(model.scales.dt for _, model in circuit.models)}
 
 
 schema_for: Callable[..., Schema] = functools.lru_cache(maxsize=128)(Schema)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Self
 
 from engine.control import CONTROLLERS, Controller
 from engine.models import MODELS
@@ -13,6 +14,7 @@ from engine.ode.settings import KIND
 from engine.readers.adjusting import report
 from engine.readers.links import Links
 from engine.readers.text import plain
+from engine.scenario.circuit import POPULATIONS, Circuit, is_circuit, read_circuit
 from engine.scenario.schema import FORMAT, MODEL_KIND, NETWORK_KIND, schema_for
 from engine.support.errors import InputError, suggest
 from engine.support.params import Section, Value, Values
@@ -24,19 +26,27 @@ def model_kind(given: Values, default: str = MODEL_KIND.default) -> str:
     return str(MODEL_KIND.check("model.kind", given.get("model.kind", implied)))
 
 
-def _with_model(given: Values) -> tuple[Values, type[Model]]:
+def _with_model(given: Values) -> tuple[Values, type[Model], Circuit | None]:
+    """The keys with each file of equations read, the model, and the circuit if it is one."""
+    if is_circuit(given):
+        given, circuit = read_circuit(given)
+        return given, circuit.model(circuit.recorded), circuit
     if (kind := model_kind(given)) != KIND:
-        return given, MODELS[kind]
+        return given, MODELS[kind], None
     from engine.ode.model import model_of, with_text
 
     given = {**with_text(given), "model.kind": KIND}
-    return given, model_of(given)
+    return given, model_of(given), None
 
 
 class System:
     """`given` holds the keys that were set, and `values` holds every key, with the defaults filled in.
 
     `graph` stands in for the network's file. `extra` holds the user's own controllers.
+
+    `model`, `scales` and `size` are those of one population, whose name is `population` and whose keys stand in
+    `model_table`. In a circuit that is the recorded one, and `populations` gives the system as each of them sees it. A
+    circuit has no [network], so its `network` has no links and no coupling.
     """
 
     def __init__(
@@ -44,35 +54,86 @@ class System:
     ) -> None:
         if isinstance(given.get("format"), int) and given["format"] > FORMAT:
             raise InputError(f"format = {given['format']} comes from a later burst-tui. This one reads up to {FORMAT}.")
-        given, self.model = _with_model(given)
-        self.network = NETWORKS[NETWORK_KIND.check("network.kind", given.get("network.kind", NETWORK_KIND.default))]
+        given, self.model, self.circuit = _with_model(given)
+        network_kind = NETWORK_KIND.default if self.circuit else given.get("network.kind", NETWORK_KIND.default)
+        self.network = NETWORKS[NETWORK_KIND.check("network.kind", network_kind)]
         self.extra, self.graph = tuple(extra), graph
-        self.scales = self.model.scales
         self.controllers = (*CONTROLLERS, *extra)
-        self.schema = schema_for(self.model, self.network, self.controllers)
+        self.schema = schema_for(self.model, self.network, self.controllers, self.circuit)
         self.params = self.schema.params
         self.given = {key: self._checked(key, value) for key, value in given.items()}
         self.values = self.schema.defaults | self.given
-
-        file_keys = [f"network.{name}" for name in ("kind", *self.network.file_settings)]
-        same_file = like and like.graph is graph and all(like.values.get(k) == self.values[k] for k in file_keys)
-        self.read: Links | None = like.read if like and same_file else self.network.read(self.section("network"), graph)
-        self.links: Links | None = (
-            like.links if like and same_file else self.network.prepare(self.section("network"), self.read)
-        )
-        self.size = self.network.count(self.section("network"), self.links)
-        self.regions = self.network.regions(self.links)
         self.has_local_field = any(self.values.get(f"control.{c.name}.field") == "local" for c in self.controllers)
+        self.read: Links | None = None
+        self.links: Links | None = None
+        self.regions: tuple[str, ...] = ()
+        if self.circuit:
+            self._focus(self.circuit, self.circuit.recorded)
+            if self.values["circuit.relays"]:
+                self.outcome = "relay"
+        else:
+            self.population = ""
+            self.model_table = "model"
+            self.scales = self.model.scales
+            self.outcome = self.model.outcome
+            self._read_network(like)
+
+    def _read_network(self, like: System | None) -> None:
+        p = self.section("network")
+        file_keys = [f"network.{name}" for name in ("kind", *self.network.file_settings)]
+        if like and like.graph is self.graph and all(like.values.get(key) == self.values[key] for key in file_keys):
+            self.read = like.read
+            self.links = like.links
+        else:
+            self.read = self.network.read(p, self.graph)
+            self.links = self.network.prepare(p, self.read)
+        self.size = self.network.count(p, self.links)
+        self.regions = self.network.regions(self.links)
+
+    def _focus(self, circuit: Circuit, population: str) -> None:
+        self.population = population
+        self.model_table = f"{POPULATIONS}.{population}"
+        self.model = circuit.model(population)
+        self.scales = circuit.scales(population)
+        self.outcome = self.model.outcome
+        self.size = self.values[f"{self.model_table}.size"]
+
+    @property
+    def populations(self) -> dict[str, Self]:
+        """The system as each population sees it, by name. Outside a circuit the one population has the name ""."""
+        if not self.circuit:
+            return {"": self}
+        seen = {}
+        for name in self.circuit.names:
+            if name == self.population:
+                seen[name] = self
+            else:
+                seen[name] = object.__new__(type(self))
+                vars(seen[name]).update(vars(self))
+                seen[name]._focus(self.circuit, name)
+        return seen
+
+    @property
+    def total_size(self) -> int:
+        return sum(each.size for each in self.populations.values())
+
+    def stimulated_by(self, controller: type[Controller]) -> str:
+        """The name of the population that gets a controller's current."""
+        return str(self.values.get(f"control.{controller.name}.population", ""))
 
     def __getstate__(self) -> dict[str, Value]:
         """Leave out the declarations, which hold functions and are looked up again. The network is kept as read."""
-        return {name: value for name, value in vars(self).items() if name not in ("model", "schema", "params")}
+        return {
+            name: value for name, value in vars(self).items() if name not in ("model", "circuit", "schema", "params")
+        }
 
     def __setstate__(self, saved: dict[str, Value]) -> None:
         vars(self).update(saved)
-        self.model = _with_model(self.given)[1]
-        self.schema = schema_for(self.model, self.network, self.controllers)
+        _, self.model, self.circuit = _with_model(self.given)
+        self.schema = schema_for(self.model, self.network, self.controllers, self.circuit)
         self.params = self.schema.params
+        if self.circuit:
+            self.model = self.circuit.model(self.population)
 
     def _checked(self, key: str, value: Value) -> Value:
         if key in self.params:
@@ -81,7 +142,11 @@ class System:
             return plain(value) if key == "title" or key.startswith("about.") else value
         table, _, name = key.rpartition(".")
         advice = suggest(key, self.params)
-        if table.startswith("control.") and table not in self.schema.sections:
+        if self.circuit and table in ("model", "network"):
+            advice = f"A circuit has no [{table}]. Its tables are [populations.NAME] and [projections.NAME]."
+        elif not self.circuit and (key.startswith(("circuit.", "inputs.")) or name == "population"):
+            advice = "It belongs to a circuit, which needs a table [populations.NAME]."
+        elif table.startswith("control.") and table not in self.schema.sections:
             advice = suggest(table[8:], (each.name for each in self.controllers))
             advice += " A controller of your own needs --plugin FILE."
         elif table in self.schema.sections and table and not advice.startswith(f"Did you mean {table}."):
@@ -97,6 +162,10 @@ class System:
 
     def section(self, table: str) -> Section:
         return self.schema.section(self.values, table)
+
+    def model_settings(self, values: Values | None = None) -> Section:
+        """The settings of `model`: at the start, or among some `values`."""
+        return self.schema.section(self.values if values is None else values, self.model_table)
 
     @property
     def own_links(self) -> Links | None:

@@ -9,7 +9,7 @@ import re
 import time
 import zipfile
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,9 +19,9 @@ from engine import __version__
 from engine.control import Controller
 from engine.readers.links import Links, from_arrays, make_links, to_arrays
 from engine.scenario.scenario import Event, Scenario
-from engine.simulation.machine import State
 from engine.simulation.migrations import migrated
 from engine.simulation.outcomes import outcome_of
+from engine.simulation.parts import State
 from engine.simulation.runs import Leg
 from engine.simulation.simulation import Simulation
 from engine.simulation.sources import identity
@@ -85,6 +85,18 @@ def _own_code(scenario: Scenario) -> dict[str, str]:
     return {each.name: identity(each) for each in scenario.ever_enabled(scenario.extra)}
 
 
+def _grids(trace: Trace) -> list[float]:
+    return [trace.first_row, trace.row_spacing, trace.first_order, trace.order_spacing]
+
+
+def _trace(scenario: Scenario, arrays: State, prefix: str, grids: list[Any]) -> Trace:
+    """One population's trace, as `scenario` sees it."""
+    first_row, row_spacing, first_order, order_spacing = grids
+    readouts = [name for each in outcome_of(scenario).observers_of(scenario) for name in each.readout_names]
+    rows, orders = arrays[f"{prefix}/rows"], arrays[f"{prefix}/orders"]
+    return Trace(rows, first_row, row_spacing, orders, first_order, order_spacing, columns_with(readouts))
+
+
 def write(checkpoint: Checkpoint, path: Path) -> None:
     arrays: dict[str, Any] = {}
     lanes, first = [], checkpoint.lanes[0].scenario
@@ -93,6 +105,8 @@ def write(checkpoint: Checkpoint, path: Path) -> None:
         trace = lane.trace
         arrays |= {f"{number}/state/{name}": array for name, array in lane.state.items()}
         arrays |= {f"{number}/rows": trace.rows, f"{number}/orders": trace.orders}
+        for name, other in trace.others.items():
+            arrays |= {f"{number}/{name}/rows": other.rows, f"{number}/{name}/orders": other.orders}
         if lane.counts:
             arrays |= {f"{number}/counts": lane.counts[0], f"{number}/times": lane.counts[1]}
         lanes.append(
@@ -101,7 +115,8 @@ def write(checkpoint: Checkpoint, path: Path) -> None:
                 "events": [(event.at, event.set) for event in lane.scenario.events],
                 "step": lane.step,
                 "code": _own_code(lane.scenario),
-                "grids": [trace.first_row, trace.row_spacing, trace.first_order, trace.order_spacing],
+                "grids": _grids(trace),
+                "other grids": {name: _grids(other) for name, other in trace.others.items()},
             }
         )
     header = {"format": FORMAT, "layout": STATE_LAYOUT, "version": __version__, "lanes": lanes}
@@ -136,12 +151,14 @@ def _lane(number: int, header: dict[str, Any], arrays: State, extra: Sequence[ty
     if "links" in header and scenario.regions:
         return Lane(scenario, int(saved["step"]), None, None)
     state = {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}
-    grids = saved["grids"]
-    columns = columns_with(name for each in outcome_of(scenario).observers_of(scenario) for name in each.readout_names)
-    trace = Trace(arrays[f"{number}/rows"], grids[0], grids[1], arrays[f"{number}/orders"], grids[2], grids[3], columns)
+    others = {
+        name: _trace(scenario.populations[name], arrays, f"{number}/{name}", grids)
+        for name, grids in saved.get("other grids", {}).items()
+    }
+    trace = replace(_trace(scenario, arrays, str(number), saved["grids"]), others=others)
     if header["layout"] < STATE_LAYOUT:
         state, trace = migrated(header["layout"], state, trace, scenario)
-    if trace.rows.shape[1:] != (len(columns),):
+    if trace.rows.shape[1:] != (len(trace.columns),):
         raise ValueError("its trace has other columns")
     counts = (arrays[f"{number}/counts"], arrays[f"{number}/times"]) if f"{number}/counts" in arrays else None
     return Lane(scenario, int(saved["step"]), state, trace, counts)

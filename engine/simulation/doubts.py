@@ -27,6 +27,7 @@ KINDS = {
     "unstable": "The step is too long for the states that the neurons reached.",
     "network": "The network's file may not hold what was meant.",
     "relapse": "The effect does not last: after a small push the rhythm comes back, or is on its way back.",
+    "population": "The R of one of the circuit's populations is unreliable. The outcome does not rest on it.",
 }
 FEWEST_PERIODS = 5
 CONTRADICTION = 0.25  # R is doubted if chi exceeds the largest of R and its harmonics by more than this.
@@ -105,7 +106,7 @@ def about_order(observation: Observation, found: Mapping[str, float]) -> list[Do
     name, between = f"{model.event.name}s", intervals(observation.events)
     if model.is_rotor:
         return []
-    suitable = model.event_under(scenario.schema.section(observation.settings[-1][1], "model"))
+    suitable = model.event_under(scenario.model_settings(observation.settings[-1][1]))
     if type(suitable) is not type(model.event):
         cause = f"the settings have changed so that one cell now has {suitable.name}s, but the run still times {name}"
     elif found["active"] < SILENT and _still_swings(observation, found):

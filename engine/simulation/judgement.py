@@ -7,7 +7,7 @@ from functools import cached_property
 
 from engine.simulation.doubts import Doubt
 from engine.simulation.observation import Observation
-from engine.simulation.outcomes import NUMBERS, outcome_of
+from engine.simulation.outcomes import numbers_in, outcome_of
 
 
 class Judgement:
@@ -21,7 +21,7 @@ class Judgement:
     @cached_property
     def found(self) -> dict[str, float]:
         """Every measure, with NaN for those that do not apply or that need the twin."""
-        found = dict.fromkeys(NUMBERS, math.nan)
+        found = dict.fromkeys(numbers_in(self.observation.scenario), math.nan)
         for observer in self._observers:
             found.update(observer.measure(self.observation))
         return found
@@ -49,6 +49,14 @@ class Judgement:
     @property
     def brief_words(self) -> str:
         return self.outcome.describe_briefly(self.state, self.pattern or "", self.found) if self.state else ""
+
+    @property
+    def has_goal_state(self) -> bool:
+        return self.outcome.has_goal_state(self.state or "", self.found)
+
+    @property
+    def is_ill(self) -> bool:
+        return self.outcome.is_ill(self.state or "", self.found)
 
     @property
     def is_cured(self) -> bool:

@@ -34,7 +34,7 @@ def needs_test(judgement: Judgement) -> bool:
     stretch = judgement.observation.stretch
     has_stopped = stretch.dose > 0 and stretch.energy == 0
     is_still = stretch.field_sd <= STILL * abs(stretch.field_mean)
-    return (has_stopped or is_still) and judgement.state == "desynchronised"
+    return (has_stopped or is_still) and judgement.has_goal_state
 
 
 def _horizon(observation: Observation) -> float:
@@ -96,14 +96,14 @@ def relapse(
         for number in range(READINGS if origins and part >= PARTS / 2 else 0):
             share = (number + number**2 * GOLDEN % 1) / READINGS  # uneven, so that no rhythm passes for a trend
             _go_to(copy, first_step + round(share * steps), pieces, tick)
-            readings.append((copy.time, copy.levels()))
+            readings.append((copy.time, copy.read.levels()))
         _go_to(copy, first_step + steps, pieces, tick)
         if copy.failure:
             return [Doubt("relapse", "The effect does not last: a copy of the run went on, and diverged.")]
-        later = Judgement(copy.observation(start, join(pieces), copy.stretch()))
-        if later.state == "synchronised":
+        later = Judgement(copy.read.observation(start, copy.time, join(pieces), copy.read.stretch()))
+        if later.is_ill:
             break
-    if later.state == "desynchronised":
+    if later.has_goal_state:
         return _heading_back(readings, origins)
     moment = f"{copy.time:.0f} {copy.scenario.scales.units['time']}".strip()
     sentence = (

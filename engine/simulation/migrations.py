@@ -8,8 +8,8 @@ import numpy as np
 
 from engine.loop.meter import AGREEMENT, HARMONICS, HIGHER, REGIONS
 from engine.scenario.scenario import Scenario
-from engine.simulation.machine import State
 from engine.simulation.observers.spectrum import sample_steps
+from engine.simulation.parts import State
 from engine.simulation.simulation import Simulation
 from engine.simulation.trace import Trace
 from engine.stepping.cells import STAMP_MASK
@@ -84,5 +84,10 @@ def _from_layout_3(state: State, trace: Trace, scenario: Scenario) -> tuple[Stat
     state["meter/level"] = state["meter/causal"]
     if scenario.model.sends_spikes:
         _queue_spikes(state, scenario.step_of(scenario.values_at(step - 1)["network.delay"]))
+    for place, projection in enumerate(scenario.model.projections):  # They shared one line, which kept sums.
+        sums = state["delays/sums"]
+        channel = scenario.model.variables.index(projection.variable)
+        state[f"projection {place} delays/ring"] = sums[:, [channel]].astype(state["population/rows"].dtype)
+        state[f"projection {place} delays/sums"] = sums
     orders = np.insert(trace.orders, [AGREEMENT] * (REGIONS - AGREEMENT), np.nan, axis=1)
     return state, replace(trace, rows=_with_extremes(trace.rows, scenario.has_plastic_links), orders=orders)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 
@@ -31,6 +31,13 @@ class Observation:
     recent_events: np.ndarray  # [neuron, event]: the times of some neurons' latest events
     frequencies: np.ndarray  # each neuron's angular frequency; empty in a live run
     recordings: Mapping[str, np.ndarray]  # what the observers' own compiled parts hold
+    others: Mapping[str, Observation] = field(default_factory=dict)  # of a circuit's other populations
+
+    @property
+    def populations(self) -> dict[str, Observation]:
+        """The observation of every population by name, this one included."""
+        names = self.scenario.circuit.names if self.scenario.circuit else ("",)
+        return {name: self.others.get(name, self) for name in names}
 
     @cached_property
     def trace(self) -> Trace:

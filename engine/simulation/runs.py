@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -38,7 +38,7 @@ class Leg:
         mark = scenario.step_of(measures.measured_from(scenario, scenario["duration"]))
         while simulation.step < stop and not simulation.failure:
             if simulation.step == mark:
-                self.counts = simulation.cycles()
+                self.counts = simulation.read.cycles()
                 simulation.begin_stretch()
             goal = min(stop, mark if mark > simulation.step else stop, simulation.step + simulation.chunk)
             self.pieces.append(simulation.advance(goal - simulation.step))
@@ -47,27 +47,28 @@ class Leg:
 
     def record(self) -> Record:
         """What it has measured. Its trace ends with the row that has begun, if there is one."""
-        simulation, scenario = self.simulation, self.simulation.scenario
-        now = simulation.cycles()
-        observation = replace(
-            simulation.observation(
-                measures.measured_from(scenario, scenario["duration"]),
-                join([self.trace, simulation.unfinished_row()]),
-                simulation.stretch(),
-            ),
-            end=scenario["duration"],
-            frequencies=measures.frequencies(self.counts or now, now),
+        simulation = self.simulation
+        read = simulation.read
+        end = simulation.scenario["duration"]
+        cycles = read.cycles()
+        observation = read.observation(
+            measures.measured_from(simulation.scenario, end),
+            end,
+            join([self.trace, read.unfinished_row()]),
+            read.stretch(),
+            measures.frequencies(self.counts or cycles, cycles),
         )
         if simulation.failure:
-            return Record(Judgement(observation), 0.0, {})
-        return Record(Judgement(observation), simulation.stiffness(), simulation.levels())
+            return Record(Judgement(observation), 0.0, {}, None)
+        links = read.links()[""] if simulation.scenario.has_plastic_links else None
+        return Record(Judgement(observation), read.stiffness(), read.levels(), links)
 
     def result(self, free: Record | None, tick: Callable[[], None] = lambda: None) -> Result:
         """`free` is the twin's record. The test of a lasting effect may take long, and calls `tick` meanwhile."""
         simulation, main = self.simulation, self.record()
         if simulation.failure or not lasting.needs_test(main.judgement):
             return Result(simulation.scenario, main, free, simulation.failure)
-        origins = free.levels if free and free.judgement.state != "desynchronised" else {}
+        origins = free.levels if free and not free.judgement.has_goal_state else {}
         relapse = lasting.relapse(simulation, main.judgement.observation, origins, tick)
         return Result(simulation.scenario, main, free, relapse=relapse)
 

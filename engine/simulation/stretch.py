@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
@@ -31,12 +33,15 @@ class Stretch:
     long_pauses: int
     gate_open: int
     events: int  # of the probed neurons
+    all_events: int
     dose: float  # the energy since the start of the run
     neurons: np.ndarray
+    others: Mapping[str, Stretch] = dataclasses.field(default_factory=dict)  # of a circuit's other populations
 
     def since(self, earlier: Stretch) -> Stretch:
-        summed = [each.name for each in fields(self) if each.name not in ("origin", "peak")]
-        return replace(self, **{name: getattr(self, name) - getattr(earlier, name) for name in summed})
+        summed = [each.name for each in fields(self) if each.name not in ("origin", "peak", "others")]
+        others = {name: stretch.since(earlier.others[name]) for name, stretch in self.others.items()}
+        return replace(self, others=others, **{name: getattr(self, name) - getattr(earlier, name) for name in summed})
 
     def mean(self, total: float) -> float:
         return total / self.steps if self.steps else math.nan

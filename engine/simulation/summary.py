@@ -10,9 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from engine.networks.patterns import LinkList
 from engine.scenario.scenario import Scenario
 from engine.simulation import doubts
 from engine.simulation.judgement import Judgement
+from engine.simulation.outcomes import measures_in
 from engine.simulation.states import CHOICES
 from engine.simulation.trace import Trace
 from engine.support.errors import Diverged
@@ -24,7 +26,8 @@ class Record:
 
     judgement: Judgement
     stiffness: float
-    levels: dict[str, float]  # as `Simulation.levels` gives them
+    levels: dict[str, float]  # as `Readings.levels` gives them
+    plastic_links: LinkList | None  # with their final weights
 
     @property
     def trace(self) -> Trace:
@@ -59,7 +62,7 @@ class Result:
     @property
     def frequencies(self) -> np.ndarray:
         judgement = self.main.judgement
-        by_events = judgement.observation.frequencies
+        by_events = np.concatenate([each.frequencies for each in judgement.observation.populations.values()])
         return by_events if self.failure else judgement.outcome.frequencies(by_events, judgement.found)
 
     @property
@@ -91,10 +94,14 @@ class Result:
         return self.numbers | {"state": self.state, "warnings": warnings, "pattern": self.judgement.pattern}
 
     def coded(self) -> list[float]:
-        """The summary as numbers alone, in the order of MEASURES. `decoded` gives the words back."""
-        state = _code("state", self.state)
-        pattern = _code("pattern", self.judgement.pattern)
-        return [*self.numbers.values(), state, doubts.as_code(self.doubts), pattern]
+        """The summary as numbers alone, in the order of `measures_in`. `decoded` gives the words back."""
+        codes = {
+            "state": _code("state", self.state),
+            "warnings": doubts.as_code(self.doubts),
+            "pattern": _code("pattern", self.judgement.pattern),
+        }
+        found = self.numbers | codes
+        return [found[name] for name in measures_in(self.scenario)]
 
 
 def _code(name: str, word: str | None) -> float:

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from engine.loop import driver
 from engine.loop.meter import ACTIVE, AGREEMENT, HARMONICS, HIGHER, ORDER, REGIONS, WAVE
+from engine.loop.rows import COLUMNS
 
 
 def columns_with(readouts: Iterable[str]) -> tuple[str, ...]:
     """The columns of a run whose observers add these."""
-    return (*driver.COLUMNS, *readouts, "theory")
+    return (*COLUMNS, *readouts, "theory")
 
 
 @dataclass(frozen=True)
@@ -32,9 +32,14 @@ class Trace:
     first_order: int
     order_spacing: float
     columns: tuple[str, ...]
+    others: Mapping[str, Trace] = field(default_factory=dict)  # In a circuit, this is the recorded population's trace.
 
     def __getitem__(self, column: str) -> np.ndarray:
         return self.rows[:, self.columns.index(column)]
+
+    def of(self, population: str) -> Trace:
+        """The trace of any population, be it this one or another."""
+        return self.others.get(population, self)
 
     @property
     def time(self) -> np.ndarray:
@@ -91,7 +96,8 @@ class Trace:
 
         rows, first_row = cut(self.rows, self.first_row, self.row_spacing)
         orders, first_order = cut(self.orders, self.first_order, self.order_spacing)
-        return replace(self, rows=rows, first_row=first_row, orders=orders, first_order=first_order)
+        others = {name: trace.between(start, stop) for name, trace in self.others.items()}
+        return replace(self, rows=rows, first_row=first_row, orders=orders, first_order=first_order, others=others)
 
 
 def join(traces: Sequence[Trace]) -> Trace:
@@ -99,4 +105,5 @@ def join(traces: Sequence[Trace]) -> Trace:
     if len(traces) == 1:
         return traces[0]
     rows, orders = (np.concatenate([getattr(each, name) for each in traces]) for name in ("rows", "orders"))
-    return replace(traces[0], rows=rows, orders=orders)
+    others = {name: join([each.others[name] for each in traces]) for name in traces[0].others}
+    return replace(traces[0], rows=rows, orders=orders, others=others)

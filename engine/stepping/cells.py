@@ -15,9 +15,10 @@ from engine.stepping.equations import Equations, Program
 BLOCK = 2048  # The most neurons in a block. Sums are taken block by block, so the threads cannot change their order.
 FIELD, SQUARE, SECOND, OUTPUT, SUMS = 0, 1, 2, 3, 5  # the columns of `block_sums`; OUTPUT takes two
 STAMP_MASK = 2**31 - 1  # an extremum's step is kept modulo 2^31
-TOTALS = 3  # sums over the population that the equations can read
+TOTALS = 3  # numbers that the equations can read: two sums of the outputs, and the sum of the inputs
+INPUT_TOTAL = 2
 MOST_SUBSTEPS = 50  # the most parts into which a step may be divided
-SIMPLE_METHODS = ("euler", "heun")  # those that only a file of equations may use
+SIMPLE_METHODS = ("euler", "heun")
 OBSERVE = 4  # the stage that takes outputs and sums without stepping
 
 
@@ -37,7 +38,7 @@ class Cells(Struct):
     output: Reals  # [side, channel, slot]: a stage reads one side and writes the other
     output_stride: int
     input: Reals  # [channel, slot]
-    totals: Floats  # the outputs summed over the population
+    totals: Floats  # see TOTALS
     dense: int  # whether currents differ inside a block
     current: Reals  # [channel, slot], if dense
     blocks: int

@@ -11,7 +11,7 @@ from engine.stepping.poles import without_poles
 from engine.stepping.rules import Peak, Turn
 from engine.stepping.terms import Level, Term, Terms, apply, spelt_out, symbol, walk
 
-NETWORK = ("network 0", "network 1")  # the names of what reaches a neuron from outside
+NETWORK = ("network 0", "network 1", "network 2")  # the names of what reaches a neuron from outside
 CONTROL = ("control 0", "control 1")
 NORMAL, UNIFORM = "(normal) ", "(uniform) "  # with a number after it, the name of a value drawn anew in each step
 KEY = "(key)"  # the trait from which a neuron's values are drawn

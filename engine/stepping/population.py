@@ -13,6 +13,7 @@ from engine.native import fingerprint, jit
 from engine.native.struct import aligned
 from engine.stepping import cells
 from engine.stepping.cells import OBSERVE, SUMS, TOTALS, Cells, Design, Layout
+from engine.stepping.equations import NETWORK
 from engine.stepping.rules import Peak, Turn
 from engine.stepping.stiffness import EULER_LIMIT, RK4_LIMIT, decay_rates
 from engine.stepping.terms import evaluate
@@ -55,7 +56,7 @@ class Population:
             channels=design.channels,
             output=aligned((2, design.channels, output_stride), real),
             output_stride=output_stride,
-            input=aligned((2, stride), real),
+            input=aligned((len(NETWORK), stride), real),
             totals=np.zeros(TOTALS),
             current=aligned((2, stride), real),
             blocks=blocks,

@@ -231,8 +231,8 @@ class _Writer(KernelBuilder):
     def read_outside(self) -> dict[str, Lanes]:
         moved = self.b.and_(self.slot, self.b.sext(self.dense, INT))
         currents = [self.load(self.b.gep(source, [moved])) for source in self.currents]
-        inputs = [*self.read_inputs(), self.emit.lift(0.0)]
-        return dict(zip(CONTROL, currents, strict=True)) | dict(zip(NETWORK, inputs, strict=False))
+        inputs = dict.fromkeys(NETWORK, self.emit.lift(0.0)) | dict(zip(NETWORK, self.read_inputs(), strict=False))
+        return dict(zip(CONTROL, currents, strict=True)) | inputs
 
     def motion(self) -> integrate.Motion:
         return integrate.turning(self.p["cos"], self.p["sin"]) if self.model.is_rotor else lambda state: state
@@ -330,12 +330,12 @@ class _Writer(KernelBuilder):
             )
             loaded = (emit.load(b.gep(counts, [self.index(k, stride, self.slot)]), whole) for k in (0, 1))
             return [Lanes(emit, b.sitofp(each, emit.real)) for each in loaded]
-        inputs = []
-        for k, total in enumerate(self.p[f"total {k}"] for k in range(design.channels)):
-            if design.inputs != "mean":
-                inputs.append(self.load(self.at("input", self.index(k, stride, self.slot))))
-            else:
-                inputs.append(total if self.model.is_rotor else total - self.load(self.output(self.side, k, self.slot)))
+        if design.inputs == "mean":
+            inputs = [self.p[f"total {k}"] for k in range(design.channels)]
+            if not self.model.is_rotor:  # A neuron does not hear itself.
+                inputs = [total - self.load(self.output(self.side, k, self.slot)) for k, total in enumerate(inputs)]
+        else:  # LLVM drops the loads that the equations do not use.
+            inputs = [self.load(self.at("input", self.index(k, stride, self.slot))) for k in range(len(NETWORK))]
         # All-to-all coupling has no links to mark as excitatory, so each neuron gets the expected mix.
         share = self.model.excitatory
         return inputs if share is None else [inputs[0] * share, inputs[0] * (1 - share)]

@@ -27,6 +27,9 @@ _NOUNS = {
     "name": "a name in quotes or a whole number",
     "names": 'a list of names or whole numbers, such as ["from", "to"]',
     "sites": "a list of numbers or region names, such as [0, 5]",
+    "offsets": "a list of whole numbers, such as [0, -1]",
+    "times": "a list of times, such as [50, 120]",
+    "links": "a list of [source, target, weight], such as [[0, 1, 0.5]]",
     "windows": "a list of [start, stop] times, such as [[100, 200]]",
 }
 _TYPED_FORMS = {units.TIME: "a time such as 2s", units.RATE: "a frequency such as 130Hz"}
@@ -118,6 +121,8 @@ class Param:
             value = value.tolist()
         if self.numeric:
             value = self._bare(key, value)
+        elif self.kind == "times":
+            value = self._bare_window(key, value)
         elif self.kind == "windows" and isinstance(value, list | tuple):
             value = [self._bare_window(key, window) for window in value]
         if self.kind == "int" and isinstance(value, float) and value.is_integer():
@@ -198,6 +203,9 @@ def _validator(kind: str, low: float, high: float, choices: tuple[str, ...]) -> 
         "name": name,
         "names": schema.tuple_schema([name], variadic_item_index=0),
         "sites": schema.tuple_schema([name], variadic_item_index=0),
+        "offsets": schema.tuple_schema([whole], variadic_item_index=0),
+        "times": schema.tuple_schema([number], variadic_item_index=0),
+        "links": schema.tuple_schema([schema.tuple_schema([whole, whole, number])], variadic_item_index=0),
         "windows": schema.tuple_schema([schema.tuple_schema([number, number])], variadic_item_index=0),
     }
     return SchemaValidator(schemas[kind])

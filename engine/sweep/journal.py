@@ -22,7 +22,7 @@ T = TypeVar("T")
 
 def as_outcome(items: list[Any]) -> Outcome:
     status, *values = items
-    if len(values) != len(MEASURES):
+    if len(values) < len(MEASURES):
         raise ValueError("some measures are missing")
     return int(status), [float(value) for value in values]
 

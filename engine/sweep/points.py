@@ -17,7 +17,8 @@ from engine.support.errors import ControllerFailed, Diverged, InputError, StepTo
 
 PENDING, DONE, DIVERGED, INVALID = -1, 0, 1, 2
 STATUS_NAMES = {PENDING: "pending", DONE: "done", DIVERGED: "diverged", INVALID: "invalid"}
-Outcome = tuple[int, list[float]]  # the status, and the values of MEASURES as `Result.coded` gives them
+CELL_TABLES = ("model.", "populations.")
+Outcome = tuple[int, list[float]]  # the status, and the values as `Result.coded` gives them
 
 
 class Cancelled(Exception):
@@ -106,7 +107,7 @@ class Evaluator:
 def varied(scenario: Scenario, changes: dict[str, object]) -> Scenario | None:
     """None if the values, each valid alone, do not go together."""
     # All points of a sweep over a file's parameter have the same step, coupling and controllers.
-    numbers = [isinstance(value, int | float) for key, value in changes.items() if key.startswith("model.")]
+    numbers = [isinstance(value, int | float) for key, value in changes.items() if key.startswith(CELL_TABLES)]
     try:
         return scenario.with_values({**scenario.measured_defaults(), **changes} if any(numbers) else changes)
     except InputError:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from engine.simulation.outcomes import MEASURES
+from engine.simulation.outcomes import measures_in
 from engine.sweep.executors import Executor
 from engine.sweep.grid import Grid
 from engine.sweep.points import PENDING, Outcome
@@ -16,11 +16,13 @@ class Sweep:
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
         self.status = np.full(len(grid), PENDING, np.int8)
-        self.values = np.full((len(grid), len(MEASURES)), np.nan)
+        self.measures = measures_in(grid.scenario)
+        self.values = np.full((len(grid), len(self.measures)), np.nan)
 
     def note(self, index: int, outcome: Outcome) -> None:
-        self.values[index] = outcome[1]
-        self.status[index] = outcome[0]
+        status, values = outcome
+        self.values[index, : len(values)] = values
+        self.status[index] = status
 
     def compute(self, executor: Executor, order: Iterable[int] | None = None) -> Iterator[tuple[int, Outcome]]:
         """Compute what is pending, and give each outcome as it is noted."""
@@ -31,4 +33,4 @@ class Sweep:
             yield index, outcome
 
     def measure(self, name: str) -> np.ndarray:
-        return self.values[:, MEASURES.index(name)].reshape(self.grid.shape)
+        return self.values[:, self.measures.index(name)].reshape(self.grid.shape)

@@ -9,6 +9,7 @@ import numpy as np
 
 from engine.control import Controller
 from engine.scenario.scenario import Scenario
+from engine.simulation.outcomes import outcome_of
 from engine.support.errors import InputError
 from engine.support.params import Value, rounded
 from engine.sweep.grid import needs_whole
@@ -27,11 +28,12 @@ class Search:
     def __init__(self, trials: Trials, controller: type[Controller]) -> None:
         scenario, model, table = trials.scenario, trials.scenario.model, f"control.{controller.name}"
         free = {name: float(each[0, 0]) for name, each in trials([{f"{table}.gain": 0.0}], [scenario["seed"]]).items()}
-        if not free["field_sd"] > 0 or math.isnan(free["order"]):
+        if not free["field_sd"] > 0 or math.isnan(free[outcome_of(scenario).main]):
             raise InputError("Without control this scenario diverges or has no rhythm to measure. Is it long enough?")
         period, self._amplitude = free["period"] if free["period"] > 0 else model.scales.period, free["field_sd"]
+        drive = scenario.populations[scenario.stimulated_by(controller)].scales.drive
         self.ranges = {}
-        for name, (low, high) in controller.search(period, self._amplitude, model.scales.drive).items():
+        for name, (low, high) in controller.search(period, self._amplitude, drive).items():
             param = scenario.params[f"{table}.{name}"]
             own = scenario[f"{table}.{name}"]
             if low < high and not low <= own <= high:  # the scenario knows better than the model's usual scales

@@ -11,7 +11,7 @@ import numpy as np
 from engine.scenario.scenario import Scenario
 from engine.simulation import measures
 from engine.simulation.measures import over_last_axis
-from engine.simulation.outcomes import NUMBERS
+from engine.simulation.outcomes import numbers_in
 from engine.support.errors import InputError
 from engine.sweep.executors import Executor
 from engine.tuning.trials import Trials
@@ -20,7 +20,7 @@ SEEDS = 3
 SCATTERS = 3  # the two means may differ by so many standard deviations between seeds
 SMALL = 0.02  # a difference under this share of a measure's size never counts
 # These measures are shares, so their size counts as 1 whatever their value.
-SHARES = ("order", "coherence", "locking", "active", "time_on")
+SHARES = ("order", "coherence", "locking", "active", "time_on", "error_index")
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def check(scenario: Scenario, executor: Executor, progress: Callable[[], None]) 
         "median_interval": max(measures.mean(table["period"]), scenario["dt"] / SMALL),
     }
     found = {}
-    for name in NUMBERS:
+    for name in numbers_in(scenario):
         means, spreads = over_last_axis(table[name])
         if np.isnan(means).all():
             continue

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from engine.scenario.scenario import Scenario
-from engine.simulation.outcomes import MEASURES
+from engine.simulation.outcomes import measures_in
 from engine.support.params import Value
 from engine.sweep.executors import Executor
 from engine.sweep.points import varied
@@ -29,10 +29,11 @@ class Trials:
 
     def __call__(self, settings: Sequence[Settings], seeds: Sequence[int]) -> Table:
         points = [varied(self.scenario, each | {"seed": seed}) for each in settings for seed in seeds]
-        values = np.empty((len(points), len(MEASURES)))
-        for index, outcome in self.executor.outcomes(enumerate(points)):
-            values[index] = outcome[1]
+        names = measures_in(self.scenario)
+        values = np.full((len(points), len(names)), np.nan)
+        for index, (_, found) in self.executor.outcomes(enumerate(points)):
+            values[index, : len(found)] = found
             if self.progress:
                 self.progress()
-        table = {name: values[:, k].reshape(len(settings), -1) for k, name in enumerate(MEASURES)}
+        table = {name: values[:, k].reshape(len(settings), -1) for k, name in enumerate(names)}
         return table | {"energy": table["dose"] / self.lasts} if self.lasts else table

@@ -94,8 +94,10 @@ def tune(
 ) -> Tuning:
     controller = find_controller(scenario, name)
     outcome = outcome_of(scenario)
-    if goal.local and "order_local" not in outcome.measures:
+    if goal.local and not outcome.has_neurons:
         raise InputError(f"--local judges the order along the links, and the {scenario.model.title} has no neurons.")
+    if goal.local and scenario.circuit:
+        raise InputError("--local judges the order along the links of one network, which a circuit does not measure.")
     scenario, lasts = _lasting(scenario, name, goal.after) if goal.after else (alone(scenario, name), 0.0)
     trials = Trials(scenario, executor, progress, lasts)
     seeds = [(scenario["seed"] + k) % 2**31 for k in range(TUNING_SEEDS + goal.seeds)]
@@ -103,7 +105,7 @@ def tune(
     search, best = Search(trials, controller), FAILED
 
     def shortfalls_with_margin(table: Table) -> np.ndarray:
-        return shortfalls(table, outcome, replace(goal, target=MARGIN * goal.target))
+        return shortfalls(table, outcome, replace(goal, target=MARGIN * goal.target_for(outcome)))
 
     def cost(settings: list[Settings]) -> np.ndarray:
         nonlocal best

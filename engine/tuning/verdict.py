@@ -26,24 +26,27 @@ UNKNOWN = 3.0  # the shortfall of a run without a result
 class Goal:
     """What `tune` asks for beyond the goal of the system's outcome, and how hard it looks."""
 
-    target: float = 0.2
+    target: float | None = None  # for the outcome's main quantity; None takes the usual one
     budget: int = 160  # the number of settings that are tried
     seeds: int = 20  # The result is confirmed on this many seeds that the search has not seen.
     after: float = 0.0  # If above 0, the state is judged this long after the current has stopped.
     local: bool = False  # whether the pattern must be "none" too
 
     def __post_init__(self) -> None:
-        if not 0 < self.target < 1:
-            raise InputError(f"The target is {self.target:g}. It is a value of R, so give one between 0 and 1.")
+        if self.target is not None and not 0 < self.target < 1:
+            raise InputError(f"The target is {self.target:g}. Give one between 0 and 1.")
         if not 0 <= self.after < math.inf:
             raise InputError(f"The time after the current stops is {self.after:g}. Give 0 or more.")
         if self.budget < 10 or self.seeds < 1:
             raise InputError("The budget must be at least 10 settings, and the seeds at least 1.")
 
+    def target_for(self, outcome: Outcome) -> float:
+        return self.target or outcome.usual_target
 
-def goal_words(outcome: Outcome, target: float, local: bool, after: float) -> str:
+
+def goal_words(outcome: Outcome, target: float | None, local: bool, after: float) -> str:
     """The whole goal, as in "desynchronised, with R < 0.2 and no pattern"."""
-    text = outcome.goal(target)
+    text = outcome.goal(target or outcome.usual_target)
     if local:
         text += " and no pattern"
     if after:
@@ -86,7 +89,7 @@ class Tuning:
 
 def shortfalls(table: Table, outcome: Outcome, goal: Goal) -> np.ndarray:
     """How far each run is from the goal: 0 if it is met."""
-    missing = outcome.shortfalls(table, goal.target)
+    missing = outcome.shortfalls(table, goal.target_for(outcome))
     is_doubted = (np.nan_to_num(table["warnings"]).astype(int) & DISQUALIFYING) > 0
     missing = missing + np.where(is_doubted, FLAWED, 0)
     if goal.local:

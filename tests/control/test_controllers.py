@@ -177,7 +177,7 @@ def test_shares_of_neurons_and_of_regions():
 
 def test_hubs_are_each_regions_best_connected():
     flags, simulation = reached(target="hubs", share=0.1)
-    graph = simulation._machine.network
+    graph = simulation._machine.recorded.network
     degree = np.bincount(np.concatenate([graph.source, graph.target]))
     for chosen, links in zip(flags.reshape(3, 20), degree.reshape(3, 20), strict=True):
         assert chosen.sum() == 2 and links[chosen].min() >= links[~chosen].max()

@@ -186,13 +186,13 @@ QUIET_CELLS = model("integrate-and-fire", input_rate=0.0, rest=-60.0)
 def arrivals_at_second_neuron(shape, graph, delays, fired, steps=400):
     """The steps at which neuron 1 is kicked, once for each kick, if neuron 0 is made to fire at some steps."""
     simulation = simulate(QUIET_CELLS, shape, {"network.coupling": 1e-3, "network.delay": delays[0]}, graph=graph)
-    simulation.set_variables({"V": -60.0})
+    simulation.edit.set_variables({"V": -60.0})
     arrivals = []
     for step in range(steps):
         if step in delays and step:
             simulation.set({"network.delay": delays[step]})
         if step in fired:
-            simulation.set_variables({"V": [-10.0, -60.0, -60.0], "theta": -40.0, "hold": 0.0})
+            simulation.edit.set_variables({"V": [-10.0, -60.0, -60.0], "theta": -40.0, "hold": 0.0})
         before = values(simulation, "g")[1]
         simulation.advance(1)
         arrivals += [step] * round((values(simulation, "g")[1] - 0.9 * before) / 5e-4)
@@ -227,7 +227,7 @@ def test_a_state_that_is_set_at_the_start_is_also_the_delayed_past(shape):
     ends = []
     for seed in (1, 2):
         simulation = simulate(model("fitzhugh-nagumo", spread=0.0), shape, {"network.delay": 5.0}, seed=seed)
-        simulation.set_variables({"v": np.linspace(-1, 2, 6), "w": 0.3})
+        simulation.edit.set_variables({"v": np.linspace(-1, 2, 6), "w": 0.3})
         run_to(simulation, 4)
         ends.append(state(simulation))
     np.testing.assert_array_equal(*ends)

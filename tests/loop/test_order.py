@@ -22,7 +22,7 @@ def watched(simulation, variable, steps):
 
 
 def noted(simulation):
-    return [row[row >= 0] for row in np.sort(simulation._machine.loop.meter.raster)]
+    return [row[row >= 0] for row in np.sort(simulation._machine.recorded.meter.raster)]
 
 
 def phasors(events, steps):

@@ -35,7 +35,7 @@ def test_the_cache_spares_numba_and_notices_edits_and_damage(tmp_path):
 @pytest.mark.parametrize("name", ["batista-feedback", "viana-direct", "ratas-fhn", "ratas-hh", "ratas-landau-stuart"])
 @pytest.mark.parametrize("precision", ["double", "single"])
 def test_the_loops_over_neurons_are_vector_code_without_calls(name, precision):
-    design = Simulation(load(name).with_values({"precision": precision}))._machine.design
+    design = Simulation(load(name).with_values({"precision": precision}))._machine.recorded.design
     code = str(jit.optimise(*stage_code(design)))
     products = [line for line in code.splitlines() if "fmul" in line]
     assert len(products) > 2 and sum(" x " in line for line in products) > 0.8 * len(products)

@@ -42,7 +42,7 @@ def test_ring(size, decay):
 )
 def test_ring_in_segments(size, decay, segments):
     simulation = simulate(MAPS, network("ring", size=size, decay=decay))
-    assert simulation._machine.network.sums.segments == segments
+    assert simulation._machine.recorded.network.sums.segments == segments
     neurons = (np.arange(8)[:, None] * size // 8 + np.arange(-2, 3)).ravel() % size
     apart = np.abs(neurons[:, None] - np.arange(size))
     weights = np.exp(-decay * np.minimum(apart, size - apart)) * (apart > 0)
@@ -76,7 +76,7 @@ def test_lattice(side, dimensions, decay):
 def test_small_world(size, neighbours, normalise, stencil):
     wiring = network("small-world", size=size, neighbours=neighbours, normalise=normalise, coupling=0.02)
     simulation = simulate(MAPS, wiring)
-    assert simulation._machine.wiring.record.stencil == stencil
+    assert simulation._machine.projections[0].wiring.record.stencil == stencil
     weights = matrix_of(build(simulation.scenario))
     assert_hears(simulation, weights / weights.sum(axis=1)[:, None] if normalise else weights)
 
@@ -140,8 +140,8 @@ def test_all_or_none_synapses_when_every_neuron_crosses_at_once(threads):
 def test_spare_slots_leave_no_trace_in_the_mean_field(size):
     simulation = simulate(model("landau-stuart"), network("all-to-all", size=size))
     place(simulation, x=1e-30, y=0.0)
-    simulation._machine.loop.cells.data[-1, 0, size % 16 :] = 1.0
-    simulation._machine.population.observe(0)
+    simulation._machine.recorded.cells.data[-1, 0, size % 16 :] = 1.0
+    simulation._machine.recorded.population.observe(0)
     assert simulation.advance(1)["mean_field"][0] == pytest.approx(1e-30, rel=1e-12, abs=0)
 
 

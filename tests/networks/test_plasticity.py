@@ -57,7 +57,7 @@ def test_neurons_and_weights_follow_the_equations(delay):
         theta, g, hold = np.where(hold > 0, 0, free_theta), 0.9 * g + kick, np.where(new, 10, np.maximum(hold - 1, 0))
     simulation.advance(6000)
     np.testing.assert_allclose(values(simulation, "V"), v, atol=1e-8)
-    assert simulation.levels()["mean_weight"] == pytest.approx(weight[links].mean()) != pytest.approx(1, abs=0.02)
+    assert simulation.read.levels()["mean_weight"] == pytest.approx(weight[links].mean()) != pytest.approx(1, abs=0.02)
 
 
 def test_random_input_has_the_stated_rate():

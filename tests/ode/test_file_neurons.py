@@ -66,8 +66,8 @@ def test_a_reset_is_placed_within_its_step_and_timed():
     simulation = Simulation(scenario)
     run_to(simulation, 100)
     spikes, since = divmod(100, LEAKY_PERIOD)
-    assert simulation.variables()["n"] == spikes == simulation.event_counts()[0]
-    assert simulation.variables()["v"] == pytest.approx(1.5 * (1 - math.exp(-since / 2)), abs=1e-3)
+    assert simulation.read.variables()["n"] == spikes == simulation.read.event_counts()[0]
+    assert simulation.read.variables()["v"] == pytest.approx(1.5 * (1 - math.exp(-since / 2)), abs=1e-3)
 
 
 def test_a_positive_current_raises_the_voltage_whatever_the_files_sign():
@@ -80,11 +80,11 @@ def test_a_positive_current_raises_the_voltage_whatever_the_files_sign():
 
 def test_a_network_starts_along_the_cycle_and_a_parameter_can_be_spread():
     simulation = simulate(leaky(**{"network.size": 4000, "model.spread.file_": 0.1, "model.file_": 2}))
-    first = simulation.variables()
+    first = simulation.read.variables()
     phases = -2 * np.log(1 - first["v"] / 1.5) / LEAKY_PERIOD
     assert np.histogram(phases, 4, (0, 1))[0] == pytest.approx(1000, rel=0.12)
     run_to(simulation, 4)
-    added = (simulation.variables()["n"] - first["n"]) / simulation.event_counts()[0].clip(1)
+    added = (simulation.read.variables()["n"] - first["n"]) / simulation.read.event_counts()[0].clip(1)
     assert np.median(added) == pytest.approx(2, abs=0.01) and np.percentile(added, 84) == pytest.approx(2.1, abs=0.02)
 
 

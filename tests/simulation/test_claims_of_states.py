@@ -74,7 +74,7 @@ def test_a_slow_variable_that_is_still_heading_back_is_named(leak, heads_back):
     twin.run_to(last_step(given))
     leg = Leg(Simulation(given))
     leg.run_to(given.step_of(800))
-    leg.simulation.set_variables({"z": 1.0})
+    leg.simulation.edit.set_variables({"z": 1.0})
     leg.simulation.set({"network.coupling": 0.0})
     leg.run_to(last_step(given))
     found = leg.result(twin.record()).summary()

@@ -49,10 +49,10 @@ def test_burst_frequencies_are_phase_over_time():
     """Viana et al. (2012), Eq. 37."""
     simulation = simulate(model("rulkov"), network("all-to-all", size=5, coupling=0.0))
     simulation.advance(1000)
-    before = simulation.event_counts()
+    before = simulation.read.event_counts()
     simulation.advance(5000)
-    found = measures.frequencies(before, simulation.event_counts())
-    for rate, first, events in zip(found, before[1], np.sort(simulation._machine.loop.meter.raster), strict=True):
+    found = measures.frequencies(before, simulation.read.event_counts())
+    for rate, first, events in zip(found, before[1], np.sort(simulation._machine.recorded.meter.raster), strict=True):
         assert rate == pytest.approx(2 * np.pi / np.diff(events[events >= first]).mean())
     assert np.isnan(measures.frequencies(before, before)).all()
 

@@ -48,7 +48,7 @@ def test_a_checkpoint_goes_on_from_its_saved_state(name):
 def test_the_first_layouts_extrema_are_migrated():
     """Each lies less than the rule's retreat beyond its neuron's y, on the side that the stamp's sign names."""
     simulation = checkpoint.read(FOLDER / "app-1.checkpoint").lanes[0].restored().simulation
-    cells, y = simulation._machine.loop.cells, simulation._machine.population.get("y")
+    cells, y = simulation._machine.recorded.cells, simulation._machine.recorded.population.get("y")
     stamp = cells.stamp[: len(y)]
     beyond = cells.extremum[: len(y)] - np.where(stamp < 0, -y, y)
     assert set(stamp < 0) == {True, False} and -1e-6 < beyond.min() < beyond.max() < 0.04

@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from engine.loop.electrode import Electrode
 from engine.loop.hooks import Hook
-from engine.loop.meter import Meter
-from engine.native import jit
 from engine.native.struct import Floats, Struct
-from engine.networks.base import Network, Wiring
 from engine.scenario.scenario import Scenario
 from engine.simulation.doubts import Doubt
+from engine.simulation.groups import Group
+from engine.simulation.inputs import Input
 from engine.simulation.observation import Observation
+from engine.simulation.projections.base import Projection
 from engine.simulation.trace import Trace
-from engine.stepping.cells import Layout
 
 Found = Mapping[str, float]  # measures by name, with NaN for an unknown one
 
@@ -48,19 +46,11 @@ class Quantity(NamedTuple):
 
 @dataclass(frozen=True)
 class Parts:
-    """The parts of a run that an observer can watch."""
+    """The parts of a run that an observer can watch. `group` is the population that it belongs to."""
 
-    scenario: Scenario
-    network: Network
-    wiring: Wiring | None
-    layout: Layout
-    meter: Meter
-    electrode: Electrode
-
-
-def hook(kernel: Callable[..., float], title: str, record: Struct, every: int) -> Hook:
-    """Have the loop call `kernel(record, step)` every so many steps."""
-    return Hook(kernel=jit.kernel(kernel, title).address, record=record.address, every=every)
+    group: Group
+    projections: list[Projection]
+    inputs: list[Input]
 
 
 class Observer:
@@ -92,6 +82,15 @@ class Observer:
     @staticmethod
     def applies(scenario: Scenario) -> bool:
         return True
+
+    @staticmethod
+    def more_measures(scenario: Scenario) -> dict[str, Quantity]:
+        """Those whose names depend on the scenario."""
+        return {}
+
+    @staticmethod
+    def more_columns(scenario: Scenario) -> dict[str, Quantity]:
+        return {}
 
     @staticmethod
     def measure(observation: Observation) -> Found:

@@ -9,12 +9,13 @@ from typing import ClassVar
 import numpy as np
 
 from engine.loop import beta
+from engine.loop.hooks import hook
 from engine.loop.meter import BY_POWER
 from engine.models.stn_gpe import HEALTHY_RATE
 from engine.scenario.scenario import Scenario
 from engine.simulation import doubts, measures
 from engine.simulation.observation import Observation
-from engine.simulation.observers.base import Found, Parts, Quantity, hook
+from engine.simulation.observers.base import Found, Parts, Quantity
 from engine.simulation.observers.phases import Phases
 from engine.simulation.observers.spectrum import FEWEST_SAMPLES, LOBE, PowerSpectrum, Spectrum, waveform_of
 from engine.simulation.trace import Trace
@@ -100,8 +101,9 @@ class BetaRhythm(Spectrum):
 
     def __init__(self, parts: Parts) -> None:
         super().__init__(parts)
-        parts.meter.phases = BY_POWER
-        band = beta.make_filter(self.waveform, parts.meter, self.spacing, parts.scenario.scales.amplitude**2)
+        group = parts.group
+        group.meter.phases = BY_POWER
+        band = beta.make_filter(self.waveform, group.meter, self.spacing, group.scenario.scales.amplitude**2)
         self.records["beta"] = band
         self.hooks.append(hook(beta.filter_sample, "beta filter", band, self.waveform.every))
 

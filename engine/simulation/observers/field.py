@@ -65,5 +65,5 @@ class SecondField(Observer):
 
     @staticmethod
     def trace_columns(scenario: Scenario, trace: Trace, free: Trace | None) -> dict[str, np.ndarray]:
-        p = scenario.section("model")
+        p = scenario.model_settings()
         return scenario.model.named_fields(trace["mean_field"], trace["second"], p, scenario.size)

@@ -61,12 +61,12 @@ class LocalOrder(Observer):
 
     def __init__(self, parts: Parts) -> None:
         super().__init__(parts)
-        self._meter = parts.meter
-        self._network = parts.network
-        self._layout = parts.layout
-        if has_neighbours(parts.scenario):
-            depth = min(max(2 ** (PENDING_PHASES // parts.layout.slots).bit_length(), FEWEST_MAPS), MOST_MAPS)
-            self._meter.update(map_depth=depth, pending_maps=np.full((depth, parts.layout.slots), NO_PHASE, np.int16))
+        self._meter = parts.group.meter
+        self._network = parts.group.network
+        self._layout = parts.group.layout
+        if has_neighbours(parts.group.scenario):
+            depth = min(max(2 ** (PENDING_PHASES // self._layout.slots).bit_length(), FEWEST_MAPS), MOST_MAPS)
+            self._meter.update(map_depth=depth, pending_maps=np.full((depth, self._layout.slots), NO_PHASE, np.int16))
 
     def before_steps(self, orders: int) -> None:
         if self._meter.map_depth:
@@ -108,6 +108,11 @@ class LocalOrder(Observer):
             pair_weights[has_gaps] = (_mode_powers(has_phase[has_gaps], self._network.shape) * gains).sum(axis=1)
         has_pairs = pair_weights > 1e-9 * gains[0] * len(gains) ** 2
         return np.where(has_pairs, (powers * gains).sum(axis=1) / pair_weights, np.nan)
+
+    @staticmethod
+    def applies(scenario: Scenario) -> bool:
+        """A circuit's links join different populations, whose phases need not compare."""
+        return not scenario.circuit
 
     @staticmethod
     def measure(observation: Observation) -> Found:

@@ -7,10 +7,11 @@ from typing import ClassVar
 
 import numpy as np
 
+from engine.loop.hooks import hook
 from engine.loop.waveform import KEPT, Waveform, sample_field
 from engine.scenario.scenario import Scenario
 from engine.simulation.observation import Observation
-from engine.simulation.observers.base import Found, Observer, Parts, Quantity, hook
+from engine.simulation.observers.base import Found, Observer, Parts, Quantity
 from engine.simulation.stretch import STILL
 
 SAMPLES_A_PERIOD = 48
@@ -74,9 +75,10 @@ class Spectrum(Observer):
 
     def __init__(self, parts: Parts) -> None:
         super().__init__(parts)
-        every = sample_steps(parts.scenario)
-        self.spacing = every * parts.scenario["dt"]
-        self.waveform = Waveform(electrode=parts.electrode, every=every, samples=np.full(KEPT, np.nan))
+        scenario = parts.group.scenario
+        every = sample_steps(scenario)
+        self.spacing = every * scenario["dt"]
+        self.waveform = Waveform(electrode=parts.group.electrode, every=every, samples=np.full(KEPT, np.nan))
         self.records["waveform"] = self.waveform
         self.hooks.append(hook(sample_field, "record of the mean field", self.waveform, every))
 
@@ -90,6 +92,6 @@ class Spectrum(Observer):
     def measure(observation: Observation) -> Found:
         samples, spacing = waveform_of(observation)
         if not len(samples):
-            return {}
+            return {"peak_frequency": math.nan}
         factor = observation.scenario.scales.frequency_unit[0]
         return {"peak_frequency": factor * PowerSpectrum(samples, spacing).peak()}

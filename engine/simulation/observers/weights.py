@@ -6,7 +6,6 @@ from typing import ClassVar
 
 import numpy as np
 
-from engine.networks.plastic import PlasticWiring
 from engine.scenario.scenario import Scenario
 from engine.simulation.observation import Observation
 from engine.simulation.observers.base import Found, Observer, Parts, Quantity
@@ -20,8 +19,7 @@ class Weights(Observer):
 
     def __init__(self, parts: Parts) -> None:
         super().__init__(parts)
-        assert isinstance(parts.wiring, PlasticWiring)
-        self.readouts.append(parts.wiring.record.mean)
+        self.readouts = [each.mean_weight for each in parts.projections if each.mean_weight is not None]
 
     def recordings(self, start: float) -> dict[str, np.ndarray]:
         return {"mean_weight": self.readouts[0].copy()}

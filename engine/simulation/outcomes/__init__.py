@@ -3,11 +3,12 @@
 from engine.scenario.scenario import Scenario
 from engine.simulation.observers.base import Quantity
 from engine.simulation.outcomes.base import Outcome
+from engine.simulation.outcomes.relay import FaithfulRelay
 from engine.simulation.outcomes.steady_rate import SteadyRate
 from engine.simulation.outcomes.synchrony import Synchrony
 
 SYNCHRONY = Synchrony()
-OUTCOMES: dict[str, Outcome] = {each.name: each for each in (SYNCHRONY, SteadyRate())}
+OUTCOMES: dict[str, Outcome] = {each.name: each for each in (SYNCHRONY, SteadyRate(), FaithfulRelay())}
 
 # Files have their columns in this order, and any others after them.
 _FIRST_NUMBERS = (
@@ -42,4 +43,27 @@ COLUMNS = {"time": Quantity("time", "time")} | _catalogue(_FIRST_COLUMNS, [each.
 
 
 def outcome_of(scenario: Scenario) -> Outcome:
-    return OUTCOMES[scenario.model.outcome]
+    return OUTCOMES[scenario.outcome]
+
+
+def numbers_in(scenario: Scenario) -> dict[str, Quantity]:
+    """Every number of a scenario's results, as its outcome describes it."""
+    outcome = outcome_of(scenario)
+    numbers = NUMBERS | outcome.measures
+    for observer in outcome.observers:
+        numbers |= observer.more_measures(scenario)
+    return numbers
+
+
+def measures_in(scenario: Scenario) -> tuple[str, ...]:
+    """The MEASURES, and after them the numbers that only this scenario has."""
+    return (*MEASURES, *(name for name in numbers_in(scenario) if name not in NUMBERS))
+
+
+def columns_in(scenario: Scenario) -> dict[str, Quantity]:
+    """Every column that a scenario's trace can have, in their order."""
+    outcome = outcome_of(scenario)
+    columns = COLUMNS | outcome.columns
+    for observer in outcome.observers:
+        columns |= observer.more_columns(scenario)
+    return columns

@@ -20,17 +20,19 @@ Table = Mapping[str, np.ndarray]  # each measure's values in many runs; words ar
 class Outcome:
     """What a kind of system is judged by: its observers, its states and their words, and the goal of control.
 
-    The panel, the plots, the files and `tune` read this, so none of them needs to know which model it has. The measure
-    and the column `order` are the outcome's main quantity, and control aims to make it low.
+    The panel, the plots, the files and `tune` read this, so none of them needs to know which model it has. `main` names
+    the measure and the column that control aims to make low.
     """
 
     name: ClassVar[str]
     observers: ClassVar[tuple[type[Observer], ...]]  # Where two declare the same name, the later one holds.
+    main: ClassVar[str] = "order"
+    usual_target: ClassVar[float] = 0.2  # under which `tune` holds it
     has_neurons: ClassVar[bool] = True
     sign: ClassVar[str] = ""  # a column that only its traces have, by which a file that names no outcome is known
     terms: ClassVar[str]  # sentences for the app's help
     reported: ClassVar[tuple[str, ...]]  # the measures in the table of `run`
-    headline: ClassVar[tuple[str, ...]]  # the few that stand beside `order` in the panel and in rankings
+    headline: ClassVar[tuple[str, ...]]  # the few that stand beside the main one in the panel and in rankings
     legend: ClassVar[dict[str, str]] = {state: state for state in STATES}  # the states that can occur, in its own words
 
     @cached_property
@@ -56,6 +58,9 @@ class Outcome:
 
     def subject(self, scenario: Scenario) -> str:
         """What is simulated, in a few words."""
+        if scenario.circuit:
+            count = len(scenario.circuit.names)
+            return f"{scenario.total_size} neurons in {count} {'population' if count == 1 else 'populations'}"
         return f"{scenario.size} {scenario.model.title}" if self.has_neurons else scenario.model.title
 
     def state(self, found: Found, scenario: Scenario) -> str | None:
@@ -73,6 +78,14 @@ class Outcome:
     def describe_briefly(self, state: str, pattern: str, found: Found) -> str:
         """The same in at most nine characters."""
         raise NotImplementedError
+
+    def has_goal_state(self, state: str, found: Found) -> bool:
+        """Whether the system is in the state that control aims at."""
+        return state == "desynchronised"
+
+    def is_ill(self, state: str, found: Found) -> bool:
+        """Whether it is wholly in the state that control should end."""
+        return state == "synchronised"
 
     def is_cured(self, state: str, pattern: str, found: Found) -> bool:
         """Whether nothing is left to object to."""

@@ -11,11 +11,12 @@ from typing import ClassVar
 import numpy as np
 
 from engine.scenario.scenario import Scenario
-from engine.simulation.observers.base import Found
+from engine.simulation.observers.base import Found, Observer
 from engine.simulation.observers.current import Current
 from engine.simulation.observers.field import MeanField, SecondField
 from engine.simulation.observers.local_order import LocalOrder, has_neighbours
 from engine.simulation.observers.phases import Phases, Regions, Theory
+from engine.simulation.observers.populations import Populations
 from engine.simulation.observers.spectrum import Spectrum
 from engine.simulation.observers.weights import Weights
 from engine.simulation.outcomes.base import Outcome, Table
@@ -38,18 +39,29 @@ def above_chance(limit: float, neurons: int, times: float) -> float:
 
 class Synchrony(Outcome):
     name = "synchrony"
-    observers = (MeanField, SecondField, Current, Phases, Regions, Theory, LocalOrder, Spectrum, Weights)
+    observers: ClassVar[tuple[type[Observer], ...]] = (
+        MeanField,
+        SecondField,
+        Current,
+        Phases,
+        Regions,
+        Theory,
+        LocalOrder,
+        Spectrum,
+        Weights,
+        Populations,
+    )
     terms = (
         "R is 1 when the neurons fire together, and near 0 when they are spread out. "
         "chi says the same of their voltages, and local of linked neurons. "
         "S is how many times smaller the mean field's swing is than without control."
     )
-    reported = (
+    reported: ClassVar[tuple[str, ...]] = (
         *("order", "order_free", "order_local", "order_regional", *HIGHER_ORDERS, "coherence", "coherence_free"),
         *("locking", "suppression", "field_sd", "energy", "peak_current", "net_charge", "time_on", "active", "period"),
         *("frequency_spread", "desync_time", "median_interval", "peak_frequency", "mean_weight"),
     )
-    headline = ("coherence", "active", "order_local")
+    headline: ClassVar[tuple[str, ...]] = ("coherence", "active", "order_local")
     legend: ClassVar = {state: state for state in STATES if state != "saturated"}
 
     def state(self, found: Found, scenario: Scenario) -> str | None:
@@ -73,6 +85,8 @@ class Synchrony(Outcome):
 
     def pattern(self, found: Found, scenario: Scenario) -> str | None:
         order, local = found["order"], found["order_local"]
+        if not LocalOrder.applies(scenario):
+            return None
         if found["active"] < SILENT or order >= SYNCHRONISED:
             return "none"
         if math.isnan(local):

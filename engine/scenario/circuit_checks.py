@@ -1,0 +1,40 @@
+"""Checks for a circuit's tables that are each valid but do not go together."""
+
+from __future__ import annotations
+
+import itertools
+
+from engine.networks import patterns
+from engine.scenario.circuit import INPUTS, PROJECTIONS, Circuit
+from engine.scenario.system import System
+from engine.support import limits
+from engine.support.errors import InputError, suggest
+
+
+def check_structure(system: System, circuit: Circuit) -> None:
+    if system.graph is not None:
+        raise InputError("A circuit takes no graph. Give a projection the pattern `file` instead.")
+    if system.total_size > limits.NEURONS:
+        raise InputError(f"The circuit would have {system.total_size:,} neurons, and the limit is {limits.NEURONS:,}.")
+    for name, _, _ in circuit.projections:
+        _check_projection(system, f"{PROJECTIONS}.{name}")
+    for name, _ in circuit.inputs:
+        key = f"{INPUTS}.{name}.times"
+        if any(later <= earlier for earlier, later in itertools.pairwise(system[key])):
+            raise InputError(f"{key} must rise from each onset to the next.")
+    inputs = dict(circuit.inputs)
+    if (relayed := system["circuit.relays"]) and relayed not in inputs:
+        advice = suggest(relayed, inputs) if inputs else f"Add a table [{INPUTS}.NAME]."
+        raise InputError(f"circuit.relays: there is no input {relayed[:40]!a}. {advice}")
+
+
+def _check_projection(system: System, table: str) -> None:
+    p = system.section(table)
+    source = system.populations[p.source]
+    target = system.populations[p.target]
+    if complaint := patterns.complaint(p, source.size, target.size):
+        raise InputError(f"{table}.{complaint}")
+    if (count := patterns.link_count(p, source.size, target.size)) > limits.LINKS:
+        raise InputError(f"{table}.pattern would make {count:,} links, and the limit is {limits.LINKS:,}.")
+    if p.carries == "gate" and not (source.model.sends_gate or source.model.equations):
+        raise InputError(f'{table}.carries = "gate": {source.model.title} have no gate. Use carries = "spikes".')

@@ -1,0 +1,89 @@
+"""The controllers, the protocol and the electrode of a run, as their settings change."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from engine.control import Controller
+from engine.loop import protocol
+from engine.simulation.groups import Group
+from engine.simulation.parts import Stateful
+from engine.simulation.sources import Stimulator
+from engine.simulation.targets import targeted
+from engine.support.params import Section, Values
+
+
+class Stimulation:
+    """The controllers listen to the `recorded` population, and each stimulates one of the `groups`."""
+
+    def __init__(self, groups: dict[str, Group], recorded: Group) -> None:
+        self._groups = groups
+        self._recorded = recorded
+        self._scenario = recorded.scenario
+        self.protocol = protocol.Protocol()
+        self.stimulators: dict[str, Stimulator] = {}
+
+    def tune(self, values: Values, changed: set[str], step: int) -> None:
+        was_armed = bool(self.stimulators)
+        self._tune_controllers(values, changed, step)
+        self._tune_protocol(self._scenario.schema.section(values, "protocol"), values["dt"])
+        if "protocol.kind" in changed or not (was_armed and self.stimulators):
+            self.protocol.update(since=step if self.stimulators else 0, engaged=0, gate=0.0, raised=0)
+        self._tune_electrode(self._scenario.schema.section(values, "electrode"), values["dt"])
+
+    def _tune_controllers(self, values: Values, changed: set[str], step: int) -> None:
+        """A controller's clock and memory restart when it is switched on, and when any setting but its gain changes."""
+        before = self.stimulators
+        self.stimulators = {}
+        for controller in self._scenario.acting(values):
+            table = f"control.{controller.name}"
+            p = self._scenario.schema.section(values, table)
+            restarts = any(key.startswith(f"{table}.") for key in changed - {f"{table}.gain"})
+            if controller.name in before and not restarts:
+                self.stimulators[controller.name] = before[controller.name]
+                before[controller.name].tune(p)
+            else:
+                self.stimulators[controller.name] = self._started(controller, p, step)
+        for name, group in self._groups.items():
+            own = [each for each in self.stimulators.values() if self._scenario.stimulated_by(each.controller) == name]
+            uneven = not all(each.uniform for each in own)
+            group.stimulus.update(sources=[each.source for each in own], count=len(own), uneven=uneven)
+
+    def _started(self, controller: type[Controller], p: Section, step: int) -> Stimulator:
+        target = self._groups[self._scenario.stimulated_by(controller)]
+        is_theory = target.model is not target.scenario.model
+        stimulator = Stimulator(
+            controller,
+            p,
+            np.ones(1, bool) if is_theory else targeted(target.scenario, target.network, p),
+            target.network.positions(),
+            target.layout,
+            self._recorded.electrode,
+            planar=target.turning is not None,
+            turning=target.turning or 0.0,
+            stages=target.design.stages,
+        )
+        stimulator.source.started = step
+        return stimulator
+
+    def _tune_protocol(self, p: Section, dt: float) -> None:
+        self.protocol.update(
+            kind=protocol.KINDS.index(p.kind),
+            windows=np.array(p.windows, float) / dt,
+            window_count=len(p.windows),
+            length=p.length / dt,
+            interval=p.interval / dt,
+            by_amplitude=p.signal == "amplitude",
+            **{name: getattr(p, name) for name in ("reference", "start", "off", "on", "rise")},
+        )
+
+    def _tune_electrode(self, p: Section, dt: float) -> None:
+        root = math.sqrt(dt)
+        self._recorded.electrode.update(noise=p.noise / root, latency=round(p.latency / dt, 9), artefact=p.artefact)
+        for group in self._groups.values():
+            group.stimulus.update(noise=p.neuron_noise / root, limit=p.limit or math.inf)
+
+    def parts(self) -> dict[str, Stateful]:
+        return {"protocol": self.protocol} | {f"control.{name}": each.source for name, each in self.stimulators.items()}
