@@ -38,8 +38,8 @@ class SynchronyEnv(gymnasium.Env[np.ndarray, np.ndarray]):
 
     An action from -1 to 1 holds that share of `current` for `interval`. An observation is the measured mean
     field at the last `memory` intervals, oldest first, less its running mean. The reward is -(causal R), or
-    minus a relay's running error index, less `cost` times the action's square. A diverging run ends the episode with the
-    least possible return.
+    minus a relay's running error index, less `cost` times the action's square. A diverging run ends the episode
+    with the least possible return.
 
     Ctrl-C stops `step` or `reset` at a whole step of the simulation. The same call again then gives what the
     interrupted one would have given.

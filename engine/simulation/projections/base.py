@@ -119,6 +119,7 @@ def most_heard(links: LinkList, normalise: bool) -> float:
     if not len(links.target):
         return 1.0
     total = np.bincount(links.target, links.weight)
-    if normalise:
-        total = total / np.maximum(np.bincount(links.target), 1)
-    return float(total.max())
+    if not normalise:
+        return float(total.max())
+    count = np.maximum(np.bincount(links.target), 1)
+    return float((total / count).max())
