@@ -17,6 +17,7 @@ import xarray as xr
 import burst_tui
 from burst_tui.gym import SynchronyEnv
 from engine.simulation import simulation as engine
+from engine.simulation.readings import Readings
 from engine.support.interrupts import uninterrupted
 
 
@@ -96,8 +97,8 @@ def test_a_chunk_shrinks_with_the_cost_of_a_step(monkeypatch):
     assert max(chunks) < 0.11 and len(chunks) < 40
 
 
-@pytest.mark.parametrize("place", ["advance", "measured_swing"])
-def test_an_interrupted_environment_gives_the_same_episode(monkeypatch, place):
+@pytest.mark.parametrize(("owner", "place"), [(engine.Simulation, "advance"), (Readings, "measured_swing")])
+def test_an_interrupted_environment_gives_the_same_episode(monkeypatch, owner, place):
     def episode():
         environment = SynchronyEnv(burst_tui.load("viana-direct").with_values({"network.size": 21}))
         calls = [lambda: environment.reset(seed=3), environment.reset]
@@ -108,7 +109,7 @@ def test_an_interrupted_environment_gives_the_same_episode(monkeypatch, place):
                 outcomes.append(calls[len(outcomes)]())
         return outcomes
 
-    unbroken, original, rng, sent = episode(), getattr(engine.Simulation, place), np.random.default_rng(1), []
+    unbroken, original, rng, sent = episode(), getattr(owner, place), np.random.default_rng(1), []
 
     def interrupted(self, argument):
         if rng.random() < 0.3:
@@ -116,7 +117,7 @@ def test_an_interrupted_environment_gives_the_same_episode(monkeypatch, place):
             signal.raise_signal(signal.SIGINT)
         return original(self, argument)
 
-    monkeypatch.setattr(engine.Simulation, place, interrupted)
+    monkeypatch.setattr(owner, place, interrupted)
     monkeypatch.setattr(engine.Simulation, "chunk", property(lambda self: 7 if self.step >= 10000 else 5000))
     np.testing.assert_equal(episode(), unbroken)
     assert len(sent) > 5

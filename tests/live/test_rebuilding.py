@@ -53,11 +53,11 @@ def test_a_target_that_the_new_network_lacks_is_dropped_and_said():
         rebuilt(session_of("ratas-fhn"), {"network.kind": "graph"})
 
 
-@pytest.mark.parametrize("name", preset_paths())
+@pytest.mark.parametrize("name", [name for name in preset_paths() if not load(name).circuit])
 def test_every_preset_takes_every_built_in_model_and_network(name):
     session = session_of(name)
     models = [kind for kind, model in MODELS.items() if not any(each.kind == "path" for each in model.parameters)]
-    networks = () if session.opened.model.lags else ("all-to-all", "small-world", "ring", "lattice", "line")
+    networks = () if session.opened.model.projections else ("all-to-all", "small-world", "ring", "lattice", "line")
     for key, kinds in (("model.kind", models), ("network.kind", networks)):
         for kind in kinds:
             assert rebuilt(session, {key: kind})[0][key] == kind

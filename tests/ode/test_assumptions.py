@@ -135,7 +135,7 @@ def test_a_lowered_threshold_strands_no_neuron(reset):
     given = {"model.text": LEAKY.replace("v=0", reset), "network.size": 200, "network.coupling": 0}
     simulation = simulate(given, events={1: {"model.th": 0.4}})
     run_to(simulation, 5)
-    assert simulation.variables()["v"].max() <= 0.4
+    assert simulation.read.variables()["v"].max() <= 0.4
 
 
 def test_a_spread_threshold_strands_no_neuron():
@@ -146,7 +146,7 @@ def test_a_spread_threshold_strands_no_neuron():
 def test_a_jump_that_does_not_lead_back_is_made_only_at_a_crossing():
     simulation = simulate({"model.text": "v'=1-v\nglobal 1 v-0.2 {v=0.5}", "network.size": 1})
     run_to(simulation, 2)
-    assert simulation.variables()["v"] == pytest.approx(1 - 0.5 * math.exp(-2 - math.log(0.8)), abs=1e-3)
+    assert simulation.read.variables()["v"] == pytest.approx(1 - 0.5 * math.exp(-2 - math.log(0.8)), abs=1e-3)
 
 
 @pytest.mark.parametrize(("method", "mean_log"), [("euler", -0.125), ("rk4", 0.0), ("heun", 0.0)])
@@ -154,4 +154,4 @@ def test_multiplied_noise_is_itos_or_stratonovichs(method, mean_log):
     text = "wiener w\nx'=0.5*x*w\ninit x=1\n@ dt=0.01"
     simulation = simulate({"model.text": text, "method": method, "network.size": 10000, "network.coupling": 0})
     run_to(simulation, 1)
-    assert np.log(simulation.variables()["x"]).mean() == pytest.approx(mean_log, abs=0.02)
+    assert np.log(simulation.read.variables()["x"]).mean() == pytest.approx(mean_log, abs=0.02)

@@ -44,9 +44,9 @@ def test_huber_braun_as_a_file_is_the_built_in_model():
     synapse = {"model.coupling": "synapse", "model.gate": "r", "model.reversal": 20, "network.coupling": 0.01}
     ours = simulate({"model.file": str(FILES / "huber-braun.ode"), "network.size": 20} | synapse)
     built_in = simulate({"network.size": 20})
-    ours.set_variables(dict(zip(ours.variables(), built_in.variables().values(), strict=True)))
+    ours.edit.set_variables(dict(zip(ours.read.variables(), built_in.read.variables().values(), strict=True)))
     run_to(ours, 1500), run_to(built_in, 1500)
-    assert ours.variables()["v"] == pytest.approx(built_in.variables()["V"], abs=1e-4)
+    assert ours.read.variables()["v"] == pytest.approx(built_in.read.variables()["V"], abs=1e-4)
     model = ours.scenario.model
     assert model.scales.period == pytest.approx(1139.9, rel=0.03) and (model.event.variable, model.event.sign) == (
         "asa",
@@ -111,8 +111,11 @@ def test_noise_has_its_size_and_depends_on_the_seed_alone():
     for simulation, chunks in ((whole, [200]), (in_parts, [7, 193]), (other, [200])):
         for steps in chunks:
             simulation.advance(steps)
-    x, z = whole.variables()["x"], whole.variables()["z"]
-    assert np.array_equal(x, in_parts.variables()["x"]) and abs(np.corrcoef(x, other.variables()["x"])[0, 1]) < 0.02
+    x, z = whole.read.variables()["x"], whole.read.variables()["z"]
+    assert (
+        np.array_equal(x, in_parts.read.variables()["x"])
+        and abs(np.corrcoef(x, other.read.variables()["x"])[0, 1]) < 0.02
+    )
     assert x.var() == pytest.approx(0.25 / (2 - 0.05), rel=0.03)  # the variance under Euler's method
     assert z.mean() == pytest.approx(2, abs=0.01) and z.var() == pytest.approx((9 + 1 / 3) * 0.05 / 1.95, rel=0.03)
 

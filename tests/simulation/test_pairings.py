@@ -46,7 +46,8 @@ PAIRS = [(cells, kind) for cells in FORMS for kind in NETWORKS if kind == "all-t
 def test_control_changes_the_run_and_zero_gain_does_not(cells, kind):
     shape = {"size": 1} if cells == model("stn-gpe") else SHAPES[kind]
     every_step = {"sample": 0.1, "network.coupling": 2.0} if cells == model("integrate-and-fire") else {}
-    base = scenario(cells, network(kind, **shape), every_step, graph=GRAPHS.get(kind))
+    firing = {"model.current": 2.0} if cells == model("thalamic") else {}  # It is silent without an input.
+    base = scenario(cells, network(kind, **shape), every_step, firing, graph=GRAPHS.get(kind))
     dt, period, simulation = base["dt"], base.model.scales.period, Simulation(base, theory=False)
     simulation.advance(base.step_of(4 * period))  # causal R is known by then
     start, onset = simulation.snapshot(), simulation.time
