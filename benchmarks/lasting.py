@@ -6,7 +6,7 @@ from benchmarks.science import scatter
 from engine.scenario.reading import load
 from engine.scenario.scenario import Event
 from engine.simulation import measures
-from engine.simulation.runs import Leg
+from engine.simulation.runs import Branch
 from engine.simulation.simulation import Simulation
 
 SECOND, WINDOW = 1000, 5  # ms; the seconds before a moment over which R is averaged
@@ -29,11 +29,11 @@ def measured(case: str, seed: int) -> list[float]:
     switches = [Event(at * SECOND, {"control.reset.enabled": at == start}) for at in reset or ()]
     stretch = {"duration": end * SECOND, "measure_from": (end - WINDOW) * SECOND, "sample": 100, "seed": seed}
     scenario = load("dbs-lasting").with_events([Event(20 * SECOND, {"plasticity.rate": rate}), *switches])
-    leg = Leg(Simulation(scenario.with_values(settings | stretch)))
-    leg.run_to(scenario.step_of(stop * SECOND))
-    weight = leg.simulation.read.levels()["mean_weight"]
-    leg.run_to(scenario.step_of(end * SECOND))
-    found, before = leg.result(None).numbers, leg.trace.between((start - WINDOW) * SECOND, (start - 1) * SECOND)
+    branch = Branch(Simulation(scenario.with_values(settings | stretch)))
+    branch.run_to(scenario.step_of(stop * SECOND))
+    weight = branch.simulation.read.levels()["mean_weight"]
+    branch.run_to(scenario.step_of(end * SECOND))
+    found, before = branch.result(None).numbers, branch.trace.between((start - WINDOW) * SECOND, (start - 1) * SECOND)
     return [measures.mean(before.order), weight, found["mean_weight"], found["order"], SECOND / found["period"]]
 
 

@@ -14,7 +14,7 @@ from benchmarks.survey.keeping import readings_of
 from benchmarks.survey.readings import Reading
 from benchmarks.survey.systems import BETA
 from engine.scenario.scenario import Scenario
-from engine.simulation.runs import Leg, last_step
+from engine.simulation.runs import Branch, last_step
 from engine.simulation.simulation import Simulation
 from engine.simulation.summary import Result
 from engine.support.errors import Diverged, InputError
@@ -136,9 +136,9 @@ def _word_differences(ours: Summary, allowed_words: dict[str, set[words.Word]]) 
 
 
 def _finished(scenario: Scenario) -> Result:
-    leg = Leg(Simulation(scenario, threads=1, theory=False))
-    leg.run_to(last_step(scenario))
-    return leg.result(None)
+    branch = Branch(Simulation(scenario, threads=1, theory=False))
+    branch.run_to(last_step(scenario))
+    return branch.result(None)
 
 
 def _quarter_step_differences(drawn: Draw, scenario: Scenario, ours: Summary) -> list[Difference]:

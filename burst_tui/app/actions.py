@@ -167,9 +167,9 @@ def export_traces(session: Session) -> str:
     from engine.results.tables import trace_columns, write_trace_csv
 
     paths = []
-    for track, label in zip(session.tracks, ("", "-A" if session.relation == FORK else "-twin"), strict=False):
+    for branch, label in zip(session.branches, ("", "-A" if session.relation == FORK else "-twin"), strict=False):
         paths.append(stamped(f"traces{label}", ".csv"))
-        write_trace_csv(paths[-1], trace_columns(track.simulation.scenario, track.history.trace))
+        write_trace_csv(paths[-1], trace_columns(branch.simulation.scenario, branch.history.trace))
     trace = session.main.history.trace
     since = f" from t {clock(session.scenario, trace.first_row * trace.row_spacing)} on" if trace.first_row else ""
     return f"Exported the traces{since} to {' and '.join(map(str, paths))}"

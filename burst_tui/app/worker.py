@@ -39,7 +39,7 @@ class Notice:
 
 class Worker:
     def __init__(self, start: Scenario | Checkpoint, keeper: Keeper, pause_at: float = math.inf) -> None:
-        scenario = start if isinstance(start, Scenario) else start.lanes[0].scenario
+        scenario = start if isinstance(start, Scenario) else start.branches[0].scenario
         self.frame, self.notice = Frame(scenario, scenario.values, 0), Notice("")
         self.paused, self.speed, self.achieved, self.busy = False, 1.0, math.nan, "starting"
         self.keeper, self.pause_at, self.busy_since = keeper, pause_at, time.monotonic()
@@ -217,7 +217,7 @@ class Worker:
 
     def _publish(self) -> None:
         if session := self._session:
-            values, views = session.values, [View.of(track) for track in session.tracks]
+            values, views = session.values, [View.of(branch) for branch in session.branches]
             self.frame = Frame(
                 session.scenario,
                 values,

@@ -10,7 +10,7 @@ from engine import __version__
 from engine.readers.text import plain
 from engine.scenario.reading import parse_value
 from engine.simulation import checkpoint
-from engine.simulation.checkpoint import Checkpoint, Damaged, Lane
+from engine.simulation.checkpoint import Checkpoint, Damaged, SavedBranch
 from engine.simulation.measures import measured_from
 from engine.support import folders
 from engine.support.errors import InputError
@@ -33,17 +33,17 @@ def main(options: Namespace) -> int:
             f"To go on from the one before it: burst-tui resume {earlier}" if earlier else "Its run has no earlier one."
         )
         raise InputError(f"{error} {offer}") from None
-    say_what_was_read(saved.lanes[0].scenario)
+    say_what_was_read(saved.branches[0].scenario)
     if saved.owner == "app" and not (options.out or options.json or options.until):
         from burst_tui.commands.app import open_app
 
-        _note_replay(saved, saved.lanes)
+        _note_replay(saved, saved.branches)
         return open_app(saved, options)
     return _finish(saved, options)
 
 
-def _note_replay(saved: Checkpoint, lanes: list[Lane]) -> None:
-    if lanes[0].state is None and saved.version != __version__:
+def _note_replay(saved: Checkpoint, branches: list[SavedBranch]) -> None:
+    if branches[0].state is None and saved.version != __version__:
         say(
             f"Note: version {plain(saved.version)[:20]} saved this run, and {__version__} computes it again from its "
             "start. Rounding may differ, so a chaotic run can take another course with the same statistics."
@@ -53,18 +53,18 @@ def _note_replay(saved: Checkpoint, lanes: list[Lane]) -> None:
 def _finish(saved: Checkpoint, options: Namespace) -> int:
     from burst_tui.commands.run import carry_out
 
-    lanes, scenario = saved.lanes, saved.lanes[0].scenario
+    branches, scenario = saved.branches, saved.branches[0].scenario
     end = {"duration": parse_value(options.until)} if options.until else {}
     wanted = scenario.with_values(end)
     moved = measured_from(wanted, wanted["duration"]) != measured_from(scenario, scenario["duration"])
     if saved.owner == "app":
         # The app keeps only the recent trace and no twin. Its scenario replays both to the bit.
-        longer = {} if end else {"duration": max(scenario["duration"], scenario.time_of(lanes[0].step))}
-        lanes = [Lane(scenario.with_values(end | longer), 0, None, None)]
-    elif moved or saved.options.get("events") or wanted.step_of(wanted["duration"]) < lanes[0].step:
-        lanes = [Lane(wanted, 0, None, None)]
+        longer = {} if end else {"duration": max(scenario["duration"], scenario.time_of(branches[0].step))}
+        branches = [SavedBranch(scenario.with_values(end | longer), 0, None, None)]
+    elif moved or saved.options.get("events") or wanted.step_of(wanted["duration"]) < branches[0].step:
+        branches = [SavedBranch(wanted, 0, None, None)]
     else:
-        lanes = [replace(lane, scenario=lane.scenario.with_values(end)) for lane in lanes]
+        branches = [replace(each, scenario=each.scenario.with_values(end)) for each in branches]
     options.events = saved.options.get("events") and Path(saved.options["events"])  # they are logged from the start
     options.check = bool(saved.options.get("check"))
     options.force = options.force or bool(options.events and saved.options.get("force") and not options.out)
@@ -74,5 +74,5 @@ def _finish(saved: Checkpoint, options: Namespace) -> int:
             options.force or bool(saved.options.get("force")),
         )
     options.json = options.json or bool(saved.options.get("json"))
-    _note_replay(saved, lanes)
-    return carry_out(lanes, options)
+    _note_replay(saved, branches)
+    return carry_out(branches, options)

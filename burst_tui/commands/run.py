@@ -9,7 +9,7 @@ import numpy as np
 from burst_tui.commands.common import noting_signals, progress, say, scenario_from
 from burst_tui.commands.run_report import report
 from engine.results import SUFFIXES
-from engine.simulation.checkpoint import Checkpoint, Keeper, Lane
+from engine.simulation.checkpoint import Checkpoint, Keeper, SavedBranch
 from engine.simulation.runs import Run, last_step
 from engine.simulation.simulation import Simulation
 from engine.simulation.summary import Result
@@ -24,10 +24,10 @@ class _Stopped(Exception):
 
 
 def main(options: Namespace) -> int:
-    return carry_out([Lane(scenario_from(options), 0, None, None)], options)
+    return carry_out([SavedBranch(scenario_from(options), 0, None, None)], options)
 
 
-def carry_out(lanes: list[Lane], options: Namespace) -> int:
+def carry_out(saved_branches: list[SavedBranch], options: Namespace) -> int:
     """Run to the end, with checkpoints on the way. They go once the result is safe."""
     if options.out:
         check_output(options.out, SUFFIXES, options.force)
@@ -36,20 +36,20 @@ def carry_out(lanes: list[Lane], options: Namespace) -> int:
         if options.out and options.out.resolve() == options.events.resolve():
             raise InputError("--out and --events name the same file.")
     if options.check:
-        step_check.require_step(lanes[0].scenario)
+        step_check.require_step(saved_branches[0].scenario)
     keeper = Keeper(options.checkpoint_every)
     saved = {name: path and str(path.resolve()) for name, path in (("out", options.out), ("events", options.events))}
     saved |= {"force": options.force, "json": options.json, "check": options.check}
-    with progress("running", last_step(lanes[0].scenario)) as advance:
-        legs = [lane.restored() for lane in lanes]
-        run = Run(legs if legs[0].simulation.step else legs[:1])
+    with progress("running", last_step(saved_branches[0].scenario)) as advance:
+        branches = [saved_branch.restored() for saved_branch in saved_branches]
+        run = Run(branches if branches[0].simulation.step else branches[:1])
         advance(run.main.step)
         if options.events:
             run.main.log_events()
 
         def save() -> str:
             try:
-                path = keeper.save(Checkpoint("run", saved, [Lane.of(leg) for leg in run.legs]))
+                path = keeper.save(Checkpoint("run", saved, [SavedBranch.of(branch) for branch in run.branches]))
                 return f"`burst-tui resume` goes on from {path}."
             except InputError as error:
                 say(f"No checkpoint: {error}")

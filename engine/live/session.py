@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections import deque
 
+from engine.live.branch import LiveBranch
 from engine.live.overview import Overview
-from engine.live.track import Track
 from engine.scenario.scenario import Scenario
 from engine.simulation.checkpoint import Checkpoint
 from engine.simulation.simulation import Simulation
@@ -19,34 +19,34 @@ FORK, TWIN = "fork", "twin"
 class Session:
     """Changes go to `main`. `other` is a fork's untouched half, or the uncontrolled twin.
 
-    `step` is where the run stands for the user. After a rewind the tracks are behind it, and catch up first.
+    `step` is where the run stands for the user. After a rewind the branches are behind it, and catch up first.
     """
 
-    def __init__(self, scenario: Scenario, main: Track | None = None) -> None:
+    def __init__(self, scenario: Scenario, main: LiveBranch | None = None) -> None:
         self.opened = scenario
-        self.main = main or Track(Simulation(scenario))
-        self.other: Track | None = None
+        self.main = main or LiveBranch(Simulation(scenario))
+        self.other: LiveBranch | None = None
         self.relation, self.forked_at, self.step = "", 0, 0
         self._edits: deque[tuple[int, Scenario]] = deque(maxlen=UNDO_DEPTH)
 
     @classmethod
     def resumed(cls, checkpoint: Checkpoint) -> Session:
-        lane = checkpoint.lanes[0]
-        session = cls(lane.scenario, Track.revived(lane))
-        session.step = lane.step
-        if len(checkpoint.lanes) > 1:
-            session.other = Track.revived(checkpoint.lanes[1])
+        saved_branch = checkpoint.branches[0]
+        session = cls(saved_branch.scenario, LiveBranch.revived(saved_branch))
+        session.step = saved_branch.step
+        if len(checkpoint.branches) > 1:
+            session.other = LiveBranch.revived(checkpoint.branches[1])
             session.relation, session.forked_at = checkpoint.options["relation"], checkpoint.options["forked_at"]
-        for track, saved in zip(session.tracks, checkpoint.options.get("overviews", ()), strict=False):
-            track.history.overview = Overview.from_saved(saved).cut_to(track.history.trace)
+        for branch, saved in zip(session.branches, checkpoint.options.get("overviews", ()), strict=False):
+            branch.history.overview = Overview.from_saved(saved).cut_to(branch.history.trace)
         return session
 
     def checkpoint(self) -> Checkpoint:
-        lanes = [track.saved() for track in self.tracks]
-        lanes[0].step = self.step
-        overviews = [track.history.overview.saved() for track in self.tracks]
+        saved_branches = [branch.saved() for branch in self.branches]
+        saved_branches[0].step = self.step
+        overviews = [branch.history.overview.saved() for branch in self.branches]
         options = {"relation": self.relation, "forked_at": self.forked_at, "overviews": overviews}
-        return Checkpoint("app", options, lanes)
+        return Checkpoint("app", options, saved_branches)
 
     @property
     def scenario(self) -> Scenario:
@@ -61,25 +61,25 @@ class Session:
         return bool(self._edits)
 
     @property
-    def tracks(self) -> list[Track]:
+    def branches(self) -> list[LiveBranch]:
         return [self.main, self.other] if self.other else [self.main]
 
     @property
     def failure(self) -> str:
-        return next((track.simulation.failure for track in self.tracks if track.simulation.failure), "")
+        return next((branch.simulation.failure for branch in self.branches if branch.simulation.failure), "")
 
     @property
     def behind(self) -> int:
-        return 0 if self.failure else self.step - min(track.simulation.step for track in self.tracks)
+        return 0 if self.failure else self.step - min(branch.simulation.step for branch in self.branches)
 
     def advance(self, steps: int) -> None:
-        """Up to so many steps: of catching up if a track is behind, and otherwise forward."""
+        """Up to so many steps: of catching up if a branch is behind, and otherwise forward."""
         if self.failure:
             return
         if not self.behind:
             self.step += steps
-        for track in self.tracks:
-            track.advance(min(steps, self.step - track.simulation.step))
+        for branch in self.branches:
+            branch.advance(min(steps, self.step - branch.simulation.step))
         if self.main.simulation.failure:
             self.step = self.main.simulation.step
 
@@ -112,7 +112,7 @@ class Session:
         return drops_fork or any(at > step for at, _ in self._edits)
 
     def skip_to(self, step: int) -> None:
-        """Stand at a later step. The tracks catch up as they do after a rewind."""
+        """Stand at a later step. The branches catch up as they do after a rewind."""
         if self.failure:
             raise InputError("The run has diverged, so it cannot go further.")
         self.step = max(step, self.step)
@@ -140,7 +140,7 @@ class Session:
     def _split(self, relation: str, step: int, scenario: Scenario) -> None:
         if self.main.simulation.failure:
             raise InputError("The run has diverged, so there is nothing to split.")
-        self.other, self.relation, self.forked_at = self.main.branch(step, scenario), relation, step
+        self.other, self.relation, self.forked_at = self.main.split_off(step, scenario), relation, step
 
     def join(self) -> None:
         self.other, self.relation = None, ""

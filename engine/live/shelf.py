@@ -14,8 +14,8 @@ class Shelf:
         self.sessions: list[Session] = []
 
     def put(self, session: Session) -> None:
-        for track in self.sessions[-1].tracks if self.sessions else ():
-            track.snapshots = {}
+        for branch in self.sessions[-1].branches if self.sessions else ():
+            branch.snapshots = {}
         self.sessions = [*self.sessions, session][-MOST_RUNS:]
         while sum(each.scenario.size for each in self.sessions[:-1]) > MOST_NEURONS:
             del self.sessions[0]

@@ -9,9 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
+from engine.live.branch import RECENT_PERIODS, LiveBranch
 from engine.live.history import latest_free
 from engine.live.overview import Overview
-from engine.live.track import RECENT_PERIODS, Track
 from engine.scenario.scenario import Scenario
 from engine.simulation import doubts, measures
 from engine.simulation.judgement import Judgement
@@ -50,24 +50,24 @@ class View:
     others: Mapping[str, View] = field(default_factory=dict)  # In a circuit, this is the recorded population's view.
 
     @classmethod
-    def of(cls, track: Track) -> View:
-        simulation = track.simulation
+    def of(cls, branch: LiveBranch) -> View:
+        simulation = branch.simulation
         read = simulation.read
-        trace = track.history.trace
+        trace = branch.history.trace
         length = RECENT_PERIODS * read.period()
         start = max(simulation.time - length, 0.0)
-        observation = read.observation(start, simulation.time, trace.between(start, math.inf), track.recent(length))
+        observation = read.observation(start, simulation.time, trace.between(start, math.inf), branch.recent(length))
         views = {
             name: cls(
                 judgement=Judgement(own),
-                earlier_free=track.history.earlier_free and track.history.earlier_free.of(name),
+                earlier_free=branch.history.earlier_free and branch.history.earlier_free.of(name),
                 period=read.period(name),
                 phases=read.phases(_shown(own.scenario), name),
                 active=read.active(name),
                 values=simulation.values,
-                stiffness=track.stiffness,
+                stiffness=branch.stiffness,
                 trace=trace.of(name),
-                overview=track.history.overview,
+                overview=branch.history.overview,
                 order_trails=read.order_trails(name),
             )
             for name, own in observation.populations.items()

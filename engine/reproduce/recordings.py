@@ -17,7 +17,7 @@ from engine.scenario.scenario import Event, Scenario
 from engine.simulation import measures
 from engine.simulation.graphs import build, graph_statistics
 from engine.simulation.measures import over_last_axis
-from engine.simulation.runs import Leg, last_step
+from engine.simulation.runs import Branch, last_step
 from engine.simulation.simulation import Simulation
 from engine.stepping.terms import evaluate
 from engine.support.params import Value
@@ -30,10 +30,10 @@ WATCHED = 3  # neurons whose state is recorded
 def runs(scenario: Scenario, tick: Tick, twin: bool = False) -> Recording:
     """The traces, each neuron's frequency and each region's mean R. With `twin`, also the windowed S."""
     scenarios = [scenario, scenario.uncontrolled()] if twin else [scenario]
-    legs = [Leg(Simulation(each, threads=1)) for each in scenarios]
-    for leg in legs:
-        leg.run_to(last_step(scenario), tick)
-    result, end = legs[0].result(legs[1].record() if twin else None), scenario["duration"]
+    branches = [Branch(Simulation(each, threads=1)) for each in scenarios]
+    for branch in branches:
+        branch.run_to(last_step(scenario), tick)
+    result, end = branches[0].result(branches[1].record() if twin else None), scenario["duration"]
     trace, rows = result.trace, last_step(scenario) // scenario.sample_steps
     columns = trace_columns(scenario, trace, result.free) | {
         "flowing": trace["flowing"],
@@ -63,9 +63,9 @@ def _phases(time: np.ndarray, counts: np.ndarray, latest: np.ndarray) -> tuple[n
 
 def states(scenario: Scenario, tick: Tick) -> Recording:
     """From `measure_from` on: the first neurons' variables, phases and events, and the first region's field."""
-    leg, first = Leg(Simulation(scenario, threads=1, theory=False)), scenario.step_of(scenario["measure_from"])
-    leg.run_to(first, tick)
-    simulation, names = leg.simulation, scenario.model.variables
+    branch, first = Branch(Simulation(scenario, threads=1, theory=False)), scenario.step_of(scenario["measure_from"])
+    branch.run_to(first, tick)
+    simulation, names = branch.simulation, scenario.model.variables
     steps = np.arange(first, last_step(scenario), scenario.sample_steps)
     watched, region = min(WATCHED, scenario.size), scenario.size // (len(scenario.regions) or 1)
     rows, field = np.full((len(steps), len(names) + 2, watched), np.nan), np.full(len(steps), np.nan)

@@ -22,7 +22,7 @@ from engine.scenario.scenario import Event, Scenario
 from engine.simulation.migrations import migrated
 from engine.simulation.outcomes import outcome_of
 from engine.simulation.parts import State
-from engine.simulation.runs import Leg
+from engine.simulation.runs import Branch
 from engine.simulation.simulation import Simulation
 from engine.simulation.sources import identity
 from engine.simulation.trace import Trace, columns_with
@@ -44,8 +44,8 @@ class Damaged(InputError):
 
 
 @dataclass
-class Lane:
-    """One simulation as it was saved. `state` and `trace` are None if they have to be computed again."""
+class SavedBranch:
+    """A branch as it was saved. `state` and `trace` are None if they have to be computed again."""
 
     scenario: Scenario
     step: int
@@ -54,11 +54,11 @@ class Lane:
     counts: tuple[np.ndarray, np.ndarray] | None = None
 
     @classmethod
-    def of(cls, leg: Leg) -> Lane:
-        simulation = leg.simulation
-        return cls(simulation.scenario, simulation.step, simulation.snapshot(), leg.trace, leg.counts)
+    def of(cls, branch: Branch) -> SavedBranch:
+        simulation = branch.simulation
+        return cls(simulation.scenario, simulation.step, simulation.snapshot(), branch.trace, branch.counts)
 
-    def restored(self) -> Leg:
+    def restored(self) -> Branch:
         """The simulation in its saved state or, if this version cannot use that state, at step 0.
 
         In the second case the scenario is run again. That gives the same bits in the version that saved it.
@@ -67,8 +67,8 @@ class Lane:
             simulation = Simulation(self.scenario)
             with contextlib.suppress(KeyError, ValueError, TypeError):
                 simulation.restore(self.state)
-                return Leg(simulation, [self.trace], self.counts)
-        return Leg(Simulation(self.scenario))
+                return Branch(simulation, [self.trace], self.counts)
+        return Branch(Simulation(self.scenario))
 
 
 @dataclass
@@ -77,7 +77,7 @@ class Checkpoint:
 
     owner: str
     options: dict[str, Any]
-    lanes: list[Lane]
+    branches: list[SavedBranch]
     version: str = __version__  # of the program that wrote it
 
 
@@ -99,29 +99,29 @@ def _trace(scenario: Scenario, arrays: State, prefix: str, grids: list[Any]) -> 
 
 def write(checkpoint: Checkpoint, path: Path) -> None:
     arrays: dict[str, Any] = {}
-    lanes, first = [], checkpoint.lanes[0].scenario
-    for number, lane in enumerate(checkpoint.lanes):
-        assert lane.state is not None and lane.trace is not None
-        trace = lane.trace
-        arrays |= {f"{number}/state/{name}": array for name, array in lane.state.items()}
+    descriptions = []  # Format 1 keeps them under the name "lanes".
+    for number, branch in enumerate(checkpoint.branches):
+        assert branch.state is not None and branch.trace is not None
+        trace = branch.trace
+        arrays |= {f"{number}/state/{name}": array for name, array in branch.state.items()}
         arrays |= {f"{number}/rows": trace.rows, f"{number}/orders": trace.orders}
         for name, other in trace.others.items():
             arrays |= {f"{number}/{name}/rows": other.rows, f"{number}/{name}/orders": other.orders}
-        if lane.counts:
-            arrays |= {f"{number}/counts": lane.counts[0], f"{number}/times": lane.counts[1]}
-        lanes.append(
+        if branch.counts:
+            arrays |= {f"{number}/counts": branch.counts[0], f"{number}/times": branch.counts[1]}
+        descriptions.append(
             {
-                "given": lane.scenario.given,
-                "events": [(event.at, event.set) for event in lane.scenario.events],
-                "step": lane.step,
-                "code": _own_code(lane.scenario),
+                "given": branch.scenario.given,
+                "events": [(event.at, event.set) for event in branch.scenario.events],
+                "step": branch.step,
+                "code": _own_code(branch.scenario),
                 "grids": _grids(trace),
                 "other grids": {name: _grids(other) for name, other in trace.others.items()},
             }
         )
-    header = {"format": FORMAT, "layout": STATE_LAYOUT, "version": __version__, "lanes": lanes}
+    header = {"format": FORMAT, "layout": STATE_LAYOUT, "version": __version__, "lanes": descriptions}
     header |= {"owner": checkpoint.owner, "options": checkpoint.options}
-    if links := first.own_links:
+    if links := checkpoint.branches[0].scenario.own_links:
         arrays |= {f"links/{name}": array for name, array in to_arrays(links).items()}
     arrays["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
     with writing(path) as draft, draft.open("wb") as file:
@@ -135,21 +135,23 @@ def _links(header: dict[str, Any], arrays: State) -> Links | None:
     return from_arrays(saved) if saved else None
 
 
-def _lane(number: int, header: dict[str, Any], arrays: State, extra: Sequence[type[Controller]], graph: Any) -> Lane:
+def _saved_branch(
+    number: int, header: dict[str, Any], arrays: State, extra: Sequence[type[Controller]], graph: Any
+) -> SavedBranch:
     saved, prefix = header["lanes"][number], f"{number}/state/"
     given = saved["given"]
     if header["layout"] <= 3 and "model.text" in given:  # Its state was saved with the first variable as the voltage.
         given = {"model.voltage": "", "model.current": ""} | given
     scenario = Scenario(given, (Event(*event) for event in saved["events"]), extra, graph)
     if saved.get("code") and saved["code"] != _own_code(scenario):  # a user's controller was edited since
-        return Lane(scenario, int(saved["step"]), None, None)
+        return SavedBranch(scenario, int(saved["step"]), None, None)
     # A `run` measures with records that earlier layouts lack, so it is computed again from its scenario.
     if header["layout"] not in (range(1, STATE_LAYOUT + 1) if header["owner"] == "app" else [STATE_LAYOUT]):
-        return Lane(scenario, int(saved["step"]), None, None)
+        return SavedBranch(scenario, int(saved["step"]), None, None)
     # Checkpoints with links in their header broke ties differently when they quantised a connectome. Their state may
     # belong to other links between the regions, so it is computed again.
     if "links" in header and scenario.regions:
-        return Lane(scenario, int(saved["step"]), None, None)
+        return SavedBranch(scenario, int(saved["step"]), None, None)
     state = {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}
     others = {
         name: _trace(scenario.populations[name], arrays, f"{number}/{name}", grids)
@@ -161,7 +163,7 @@ def _lane(number: int, header: dict[str, Any], arrays: State, extra: Sequence[ty
     if trace.rows.shape[1:] != (len(trace.columns),):
         raise ValueError("its trace has other columns")
     counts = (arrays[f"{number}/counts"], arrays[f"{number}/times"]) if f"{number}/counts" in arrays else None
-    return Lane(scenario, int(saved["step"]), state, trace, counts)
+    return SavedBranch(scenario, int(saved["step"]), state, trace, counts)
 
 
 def read(path: Path, extra: Sequence[type[Controller]] = ()) -> Checkpoint:
@@ -180,8 +182,10 @@ def read(path: Path, extra: Sequence[type[Controller]] = ()) -> Checkpoint:
         if header["format"] > FORMAT:
             raise InputError(f"it comes from a later burst-tui, {header['version']}.")
         graph = _links(header, arrays)
-        lanes = [_lane(number, header, arrays, extra, graph) for number in range(max(1, len(header["lanes"])))]
-        return Checkpoint(header["owner"], dict(header["options"]), lanes, str(header["version"]))
+        branches = [
+            _saved_branch(number, header, arrays, extra, graph) for number in range(max(1, len(header["lanes"])))
+        ]
+        return Checkpoint(header["owner"], dict(header["options"]), branches, str(header["version"]))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except Exception as error:  # zipfile and NumPy raise all sorts on a damaged archive

@@ -20,8 +20,8 @@ from engine.support.errors import InputError
 
 
 @dataclass
-class Leg:
-    """A simulation on its way to the scenario's end, with all that it has recorded."""
+class Branch:
+    """One course of a run, such as the controlled one or its twin: a simulation with all that it has recorded."""
 
     simulation: Simulation
     pieces: list[Trace] = field(default_factory=list)
@@ -94,10 +94,10 @@ def onset_step(scenario: Scenario) -> int:
 
 
 class Run:
-    """The scenario's leg and, from the onset of control on, its twin's. The two keep in step."""
+    """The scenario's branch and, from the onset of control on, its twin's. The two keep in step."""
 
-    def __init__(self, legs: list[Leg]) -> None:
-        self.legs, self.main = legs, legs[0].simulation
+    def __init__(self, branches: list[Branch]) -> None:
+        self.branches, self.main = branches, branches[0].simulation
         self.onset, self.end = onset_step(self.main.scenario), last_step(self.main.scenario)
 
     @property
@@ -106,22 +106,22 @@ class Run:
 
     def advance(self) -> None:
         """About a tenth of a second's work."""
-        main, lead = self.main, self.legs[0]
+        main, lead = self.main, self.branches[0]
         if main.step < self.onset:
             return lead.run_to(min(self.onset, main.step + main.chunk))
-        if len(self.legs) == 1:
-            self.legs.append(Leg(main.fork(twin_of(main.scenario)), [lead.trace], lead.counts))
+        if len(self.branches) == 1:
+            self.branches.append(Branch(main.fork(twin_of(main.scenario)), [lead.trace], lead.counts))
         goal = min(self.end, main.step + main.chunk)
         with ThreadPoolExecutor(2 if allowed_cores() >= 2 * main.threads else 1) as pool:
-            list(pool.map(lambda leg: leg.run_to(goal), self.legs))
+            list(pool.map(lambda branch: branch.run_to(goal), self.branches))
 
     def result(self, tick: Callable[[], None] = lambda: None) -> Result:
-        twin = self.legs[-1]
-        return self.legs[0].result(None if twin.simulation.failure else twin.record(), tick)
+        twin = self.branches[-1]
+        return self.branches[0].result(None if twin.simulation.failure else twin.record(), tick)
 
 
 def run(scenario: Scenario) -> Result:
-    whole = Run([Leg(Simulation(scenario))])
+    whole = Run([Branch(Simulation(scenario))])
     while not whole.done:
         whole.advance()
     return whole.result()

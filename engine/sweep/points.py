@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 from engine.scenario.scenario import Scenario, is_control
 from engine.simulation.outcomes import MEASURES
-from engine.simulation.runs import Leg, last_step, onset_step, twin_of
+from engine.simulation.runs import Branch, last_step, onset_step, twin_of
 from engine.simulation.simulation import Simulation
 from engine.simulation.summary import Result
 from engine.support.errors import ControllerFailed, Diverged, InputError, StepTooLong
@@ -46,17 +46,17 @@ class _Baseline:
     ready: bool = False
 
     def compute(self, simulation: Simulation, scenario: Scenario, tick: Callable[[], None]) -> None:
-        leg = Leg(simulation)
-        leg.run_to(onset_step(scenario), tick)
+        branch = Branch(simulation)
+        branch.run_to(onset_step(scenario), tick)
         self.start, self.early, self.counts, self.failure = (
             simulation.snapshot(),
-            leg.trace,
-            leg.counts,
+            branch.trace,
+            branch.counts,
             simulation.failure,
         )
         simulation.follow(twin_of(scenario))
-        leg.run_to(last_step(scenario), tick)
-        self.free, self.ready = None if simulation.failure else leg.record(), True
+        branch.run_to(last_step(scenario), tick)
+        self.free, self.ready = None if simulation.failure else branch.record(), True
 
 
 class Evaluator:
@@ -87,11 +87,11 @@ class Evaluator:
             own.simulation, own.key = Simulation(scenario, threads=1, theory=False), key
         own.simulation.restore(baseline.start, scenario)
         own.simulation.failure = baseline.failure
-        leg = Leg(own.simulation, [baseline.early], baseline.counts)
-        leg.run_to(last_step(scenario), self.tick)
+        branch = Branch(own.simulation, [baseline.early], baseline.counts)
+        branch.run_to(last_step(scenario), self.tick)
         if fault := own.simulation.controller_fault():
             raise ControllerFailed(fault)
-        return leg.result(baseline.free, self.tick)
+        return branch.result(baseline.free, self.tick)
 
     def outcome(self, scenario: Scenario) -> Outcome:
         try:

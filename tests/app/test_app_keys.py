@@ -256,7 +256,7 @@ async def test_a_run_changed_by_hand_is_saved_before_a_restart_replaces_it():
     async with opened() as user:
         await user.run_to(700)
         await user.press("3", "r")
-        saved = checkpoint.read(checkpoint.listed()[0]).lanes[0]
+        saved = checkpoint.read(checkpoint.listed()[0]).branches[0]
         assert saved.step == 700 and saved.scenario.values_at(700)["control.direct.enabled"]
 
 

@@ -17,7 +17,7 @@ from burst_tui.commands import waiting
 from engine.networks.pairs import distinct
 from engine.scenario.reading import load
 from engine.simulation import checkpoint
-from engine.simulation.runs import Leg
+from engine.simulation.runs import Branch
 from engine.simulation.simulation import Simulation
 from engine.support import progress
 
@@ -123,10 +123,10 @@ def test_lengths_and_notes_survive_a_checkpoint_and_a_saved_scenario(tmp_path):
     scenario = load(
         study("pre,post,count,length\n1,2,3,10\n2,9,-1,20\n2,7,6,30", more='negative="drop"\nunlinked="drop"')
     )
-    lane = checkpoint.Lane.of(Leg(Simulation(scenario)))
-    checkpoint.write(checkpoint.Checkpoint("run", {}, [lane]), tmp_path / "a.checkpoint")
+    saved_branch = checkpoint.SavedBranch.of(Branch(Simulation(scenario)))
+    checkpoint.write(checkpoint.Checkpoint("run", {}, [saved_branch]), tmp_path / "a.checkpoint")
     Path("net.csv").unlink()
-    resumed = checkpoint.read(tmp_path / "a.checkpoint").lanes[0].scenario
+    resumed = checkpoint.read(tmp_path / "a.checkpoint").branches[0].scenario
     burst_tui.Scenario(resumed).save("saved.toml")
     for each in (resumed, load("saved.toml")):
         assert each.links == scenario.links and each.links.length.tolist() == [10, 30]

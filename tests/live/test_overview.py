@@ -38,8 +38,8 @@ def test_the_overview_covers_dropped_rows_and_follows_a_rewind_a_fork_and_a_resu
 
     session.fork()
     resumed = Session.resumed(checkpoint.read(checkpoint.Keeper(0).save(session.checkpoint())))
-    for track in resumed.tracks:
-        np.testing.assert_allclose(track.history.overview.totals, session.main.history.overview.totals)
+    for branch in resumed.branches:
+        np.testing.assert_allclose(branch.history.overview.totals, session.main.history.overview.totals)
 
     session.rewind(9000)
     advance_to(session, 9000)

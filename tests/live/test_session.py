@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from engine.live import history, track
+from engine.live import branch, history
 from engine.live.session import Session
 from engine.live.view import View
 from engine.scenario.reading import load
@@ -71,7 +71,7 @@ def test_a_late_twin_is_the_baseline_of_run(session):
 
 @pytest.mark.parametrize("budget", [0, 200_000])
 def test_snapshots_keep_to_their_budget_and_rewind_still_works(monkeypatch, budget):
-    monkeypatch.setattr(track, "SNAPSHOT_BYTES", budget)
+    monkeypatch.setattr(branch, "SNAPSHOT_BYTES", budget)
     session = go(Session(load("ratas-fhn").with_values(NOISY)), 9000)
     assert sum(array.nbytes for state in session.main.snapshots.values() for array in state.values()) <= budget
     session.rewind(1234)
@@ -81,7 +81,7 @@ def test_snapshots_keep_to_their_budget_and_rewind_still_works(monkeypatch, budg
 def test_history_is_bounded_and_s_outlives_its_reference_rows(monkeypatch):
     monkeypatch.setattr(history, "ROWS", 4096)
     session = go(Session(load("viana-differential")), 30000)
-    assert len(session.main.history.trace.rows) <= 4096 and len(session.main.snapshots) <= track.SNAPSHOT_COUNT
+    assert len(session.main.history.trace.rows) <= 4096 and len(session.main.snapshots) <= branch.SNAPSHOT_COUNT
     assert 7 < View.of(session.main).suppression() < 10 and replays(session)
 
 
@@ -93,7 +93,7 @@ def test_a_checkpoint_resumes_both_halves_of_a_fork(session, tmp_path, monkeypat
         patch.setattr(checkpoint, "STATE_LAYOUT", layout)
         checkpoint.write(go(session, 6555).checkpoint(), tmp_path / "a.checkpoint")
     resumed = go(Session.resumed(checkpoint.read(tmp_path / "a.checkpoint")), 8000)
-    for ours, theirs in zip(go(session, 8000).tracks, resumed.tracks, strict=True):
+    for ours, theirs in zip(go(session, 8000).branches, resumed.branches, strict=True):
         assert np.array_equal(ours.history.trace.rows, theirs.history.trace.rows, equal_nan=True)
 
 

@@ -147,7 +147,7 @@ def test_a_checkpoint_replays_if_its_controller_was_edited():
     session.advance(200)
     path = checkpoint.Keeper(0).save(session.checkpoint())
     for body, step in (("return p.gain  # a comment", 200), ("return -p.gain", 0)):
-        assert checkpoint.read(path, (written(body),)).lanes[0].restored().simulation.step == step
+        assert checkpoint.read(path, (written(body),)).branches[0].restored().simulation.step == step
 
 
 SPIN = "def spin(x):\n    while x > 0:\n        x = 1 + math.sqrt(x)\n    return x"

@@ -14,7 +14,7 @@ import burst_tui
 from engine.scenario.reading import load, parse_toml
 from engine.scenario.scenario import Scenario
 from engine.simulation import checkpoint
-from engine.simulation.runs import Leg, run
+from engine.simulation.runs import Branch, run
 from engine.simulation.simulation import Simulation
 from engine.support import folders
 from engine.support.errors import InputError
@@ -129,18 +129,18 @@ def test_the_equations_travel_without_their_file(cli):
     assert status == 0 and json.loads(output)["active"] == 1 and "The parameter i is taken as the current." in said
     Path("saved.toml").write_text(cli("show", "cell.ode", *options)[1], encoding="utf-8")
     scenario = load("cell.ode", changes={"network.size": 8, "model.i": 12, "duration": 300})
-    leg = Leg(Simulation(scenario))
-    leg.run_to(500)
-    checkpoint.write(checkpoint.Checkpoint("run", {}, [checkpoint.Lane.of(leg)]), Path("run.checkpoint"))
+    branch = Branch(Simulation(scenario))
+    branch.run_to(500)
+    checkpoint.write(checkpoint.Checkpoint("run", {}, [checkpoint.SavedBranch.of(branch)]), Path("run.checkpoint"))
     Path("cell.ode").unlink()
 
     import xarray
 
     assert parse_toml(xarray.load_dataset("run.nc").attrs["scenario"])["model"]["text"] == scenario["model.text"]
     for copy in (load("saved.toml"), pickle.loads(pickle.dumps(scenario))):
-        assert same_bits(Simulation(copy).advance(500), leg.trace)
-    resumed = checkpoint.read(Path("run.checkpoint")).lanes[0].restored().simulation
-    assert resumed.step == 500 and same_bits(resumed.advance(500), leg.simulation.advance(500))
+        assert same_bits(Simulation(copy).advance(500), branch.trace)
+    resumed = checkpoint.read(Path("run.checkpoint")).branches[0].restored().simulation
+    assert resumed.step == 500 and same_bits(resumed.advance(500), branch.simulation.advance(500))
 
 
 def test_a_sweep_over_a_parameter_keeps_the_other_settings():

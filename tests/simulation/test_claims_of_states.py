@@ -10,7 +10,7 @@ from physics_lab import control
 import burst_tui
 from engine.scenario.reading import load
 from engine.scenario.scenario import Event
-from engine.simulation.runs import Leg, last_step, run
+from engine.simulation.runs import Branch, last_step, run
 from engine.simulation.simulation import Simulation
 
 SQUID = Path(__file__).parents[2] / "benchmarks" / "survey" / "squid.ode"
@@ -43,14 +43,14 @@ def test_a_run_warns_if_a_push_brings_the_rhythm_back(disease, lasts):
 def test_a_plastic_network_that_will_tip_back_is_told_from_one_that_will_not():
     """After a stop at 81 s, R stays low for 30 s and the mean weight even falls, but the synchrony returns."""
     preset = load("dbs-lasting").with_values({"duration": 115_000, "measure_from": 111_000})
-    stimulated = Leg(Simulation(preset))
+    stimulated = Branch(Simulation(preset))
     stimulated.run_to(preset.step_of(81_000))
     results = {}
     for stop in (81_000, 105_000):
         given = preset.with_events([*preset.events[:2], Event(stop, {"control.reset.enabled": False})])
-        leg = Leg(stimulated.simulation.fork(given), [stimulated.trace])
-        leg.run_to(last_step(given))
-        results[stop] = leg.result(None)
+        branch = Branch(stimulated.simulation.fork(given), [stimulated.trace])
+        branch.run_to(last_step(given))
+        results[stop] = branch.result(None)
     assert results[81_000].state != "desynchronised" or "does not last" in results[81_000].summary()["warnings"][-1]
     assert (results[105_000].state, results[105_000].summary()["warnings"]) == ("desynchronised", [])
 
@@ -70,14 +70,14 @@ def test_a_slow_variable_that_is_still_heading_back_is_named(leak, heads_back):
     given = load("cell.ode", changes=values).with_events(
         [Event(300, control("differential", gain=0.1, delay=6.8)), Event(800, {"control.enabled": False})]
     )
-    twin = Leg(Simulation(given.uncontrolled()))
+    twin = Branch(Simulation(given.uncontrolled()))
     twin.run_to(last_step(given))
-    leg = Leg(Simulation(given))
-    leg.run_to(given.step_of(800))
-    leg.simulation.edit.set_variables({"z": 1.0})
-    leg.simulation.set({"network.coupling": 0.0})
-    leg.run_to(last_step(given))
-    found = leg.result(twin.record()).summary()
+    branch = Branch(Simulation(given))
+    branch.run_to(given.step_of(800))
+    branch.simulation.edit.set_variables({"z": 1.0})
+    branch.simulation.set({"network.coupling": 0.0})
+    branch.run_to(last_step(given))
+    found = branch.result(twin.record()).summary()
     assert (twin.record().judgement.state, found["state"]) == ("synchronised", "desynchronised")
     assert ["z is still heading back" in each for each in found["warnings"]] == [True] * heads_back
 

@@ -21,7 +21,7 @@ import burst_tui
 from engine.networks.lattice import kernel
 from engine.scenario.reading import load
 from engine.simulation.graphs import build
-from engine.simulation.runs import Leg, last_step, run
+from engine.simulation.runs import Branch, last_step, run
 from engine.simulation.simulation import Simulation
 from engine.simulation.trace import join
 
@@ -86,27 +86,27 @@ def weights_of(given):
 )
 def test_local_order_is_that_of_the_exported_events(links, graph):
     given = scenario(model("rulkov"), links, graph=graph, duration=30000.0)
-    leg = Leg(Simulation(given))
-    leg.simulation.log_events()
-    leg.run_to(last_step(given))
-    neurons, steps = np.concatenate(leg.simulation.event_log).T
+    branch = Branch(Simulation(given))
+    branch.simulation.log_events()
+    branch.run_to(last_step(given))
+    neurons, steps = np.concatenate(branch.simulation.event_log).T
     times = np.linspace(15000, 29000, 150)
     trains = [np.sort(steps[neurons == each]) for each in range(given.size)]
     phasors = np.exp(2j * np.pi * np.array([np.interp(times, each, np.arange(len(each))) for each in trains]))
     weights = weights_of(given)
     expected = np.sqrt(np.mean((phasors.conj() * (weights @ phasors)).sum(axis=0).real) / weights.sum())
     assert 0.3 < expected < 0.95
-    assert leg.result(None).numbers["order_local"] == pytest.approx(expected, abs=0.03)
+    assert branch.result(None).numbers["order_local"] == pytest.approx(expected, abs=0.03)
 
 
 @pytest.mark.parametrize("turns", [0, 1, -3])
 def test_a_twisted_ring_of_oscillators_is_a_wave(turns):
     given = scenario(model("kuramoto", spread=0.0), network("ring", size=60, decay=30), duration=100.0)
-    leg = Leg(Simulation(given))
+    branch = Branch(Simulation(given))
     angles = 2 * np.pi * turns * np.arange(60) / 60
-    place(leg.simulation, x=np.cos(angles), y=np.sin(angles))
-    leg.run_to(last_step(given))
-    found = leg.result(None).summary()
+    place(branch.simulation, x=np.cos(angles), y=np.sin(angles))
+    branch.run_to(last_step(given))
+    found = branch.result(None).summary()
     assert found["order_local"] == pytest.approx(np.sqrt(np.cos(2 * np.pi * turns / 60)), abs=1e-3)
     assert found["order_wave"] == pytest.approx(1 if turns else 0, abs=1e-3)
     assert found["pattern"] == ("wave" if turns else "none")

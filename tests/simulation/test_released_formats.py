@@ -34,7 +34,7 @@ def test_results_open():
 @pytest.mark.parametrize("name", ["app-1.checkpoint", "app-1-layout-2.checkpoint"])
 def test_a_checkpoint_goes_on_from_its_saved_state(name):
     saved = checkpoint.read(FOLDER / name)
-    assert saved.lanes[0].restored().simulation.step == 1500
+    assert saved.branches[0].restored().simulation.step == 1500
     session = Session.resumed(saved)
     while session.step < 2000:
         session.advance(500)
@@ -47,7 +47,7 @@ def test_a_checkpoint_goes_on_from_its_saved_state(name):
 
 def test_the_first_layouts_extrema_are_migrated():
     """Each lies less than the rule's retreat beyond its neuron's y, on the side that the stamp's sign names."""
-    simulation = checkpoint.read(FOLDER / "app-1.checkpoint").lanes[0].restored().simulation
+    simulation = checkpoint.read(FOLDER / "app-1.checkpoint").branches[0].restored().simulation
     cells, y = simulation._machine.recorded.cells, simulation._machine.recorded.population.get("y")
     stamp = cells.stamp[: len(y)]
     beyond = cells.extremum[: len(y)] - np.where(stamp < 0, -y, y)
@@ -57,10 +57,10 @@ def test_the_first_layouts_extrema_are_migrated():
 
 @pytest.mark.parametrize("preset", ["ratas-landau-stuart", "viana-hindmarsh-rose", "ratas-fhn"])
 def test_other_models_checkpoints_of_layout_2_go_on_as_an_unbroken_run(preset):
-    lane = checkpoint.read(FOLDER / f"app-1-{preset}.checkpoint").lanes[0]
-    simulation = lane.restored().simulation
-    assert simulation.step == lane.step == 803
-    whole = Simulation(lane.scenario).advance(900)
+    saved_branch = checkpoint.read(FOLDER / f"app-1-{preset}.checkpoint").branches[0]
+    simulation = saved_branch.restored().simulation
+    assert simulation.step == saved_branch.step == 803
+    whole = Simulation(saved_branch.scenario).advance(900)
     following = simulation.advance(97)
     for column in ("mean_field", "energy", "flowing"):
         np.testing.assert_allclose(following[column], whole[column][following.first_row :], rtol=1e-4)
@@ -69,17 +69,17 @@ def test_other_models_checkpoints_of_layout_2_go_on_as_an_unbroken_run(preset):
 @pytest.mark.parametrize("name", ["delays", "plasticity", "equations", "beta"])
 def test_checkpoints_of_layout_3_go_on_from_their_saved_state(name):
     path = FOLDER / f"app-1-layout-3-{name}.checkpoint"
-    lane = checkpoint.read(path).lanes[0]
-    leg = lane.restored()
-    assert leg.simulation.step == lane.step
+    saved_branch = checkpoint.read(path).branches[0]
+    branch = saved_branch.restored()
+    assert branch.simulation.step == saved_branch.step
     with np.load(path) as written:
-        np.testing.assert_array_equal(leg.trace.rows[:, :16], written["0/rows"][:, :16])
-        np.testing.assert_array_equal(leg.trace["control_max"], written["0/rows"][:, 9])
+        np.testing.assert_array_equal(branch.trace.rows[:, :16], written["0/rows"][:, :16])
+        np.testing.assert_array_equal(branch.trace["control_max"], written["0/rows"][:, 9])
         if name == "plasticity":
-            np.testing.assert_array_equal(leg.trace["mean_weight"], written["0/rows"][:, 16])
+            np.testing.assert_array_equal(branch.trace["mean_weight"], written["0/rows"][:, 16])
     if name != "delays":  # Those maps are chaotic, so another processor's rounding gives another course.
-        whole = Simulation(lane.scenario).advance(lane.step + 2000)
-        following = leg.simulation.advance(2000)
+        whole = Simulation(saved_branch.scenario).advance(saved_branch.step + 2000)
+        following = branch.simulation.advance(2000)
         for column in ("mean_field", "energy"):
             np.testing.assert_allclose(following[column], whole[column][following.first_row :], rtol=1e-4, atol=1e-9)
     session = Session.resumed(checkpoint.read(path))

@@ -6,9 +6,9 @@ from burst_tui.app.widgets.measures import order_text
 from burst_tui.drawing.lettering import lettered
 from burst_tui.drawing.look import Look
 from burst_tui.drawing.picture import Picture, fitted
+from engine.live.branch import RECENT_PERIODS
 from engine.live.frame import Frame
 from engine.live.session import FORK
-from engine.live.track import RECENT_PERIODS
 from engine.simulation.doubts import is_unreliable
 from engine.simulation.judgement import Judgement
 

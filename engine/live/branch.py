@@ -7,19 +7,19 @@ import time
 
 from engine.live.history import History
 from engine.scenario.scenario import Scenario
-from engine.simulation.checkpoint import Lane
+from engine.simulation.checkpoint import SavedBranch
 from engine.simulation.simulation import Simulation, State
 from engine.simulation.stretch import Stretch
 from engine.simulation.trace import Trace
 
-SNAPSHOT_BYTES = 128 * 2**20  # for each of the two tracks of a fork
+SNAPSHOT_BYTES = 128 * 2**20  # for each of the two branches of a fork
 SNAPSHOT_COUNT = 40
 SNAPSHOT_PERIODS = 2
 RECENT_PERIODS = 6  # the live measures cover so many
 READINGS, READ_NEURONS = 100, 500
 
 
-class Track:
+class LiveBranch:
     def __init__(self, simulation: Simulation, trace: Trace | None = None) -> None:
         self.simulation = simulation
         model = simulation.scenario.model
@@ -32,14 +32,14 @@ class Track:
         self._remember()
 
     @classmethod
-    def revived(cls, lane: Lane) -> Track:
-        """It stands at step 0 if the lane has to be replayed."""
-        leg = lane.restored()
-        return cls(leg.simulation, leg.trace)
+    def revived(cls, saved_branch: SavedBranch) -> LiveBranch:
+        """It stands at step 0 if the saved_branch has to be replayed."""
+        branch = saved_branch.restored()
+        return cls(branch.simulation, branch.trace)
 
-    def saved(self) -> Lane:
+    def saved(self) -> SavedBranch:
         simulation = self.simulation
-        return Lane(simulation.scenario, simulation.step, simulation.snapshot(), self.history.trace)
+        return SavedBranch(simulation.scenario, simulation.step, simulation.snapshot(), self.history.trace)
 
     def advance(self, steps: int) -> None:
         """The last periods go one by one, so that `recent` finds a reading however long the stride is."""
@@ -96,9 +96,9 @@ class Track:
         self.readings = {at: each for at, each in self.readings.items() if at <= self.simulation.step}
         self.history.cut(self.simulation.empty_trace())
 
-    def branch(self, step: int, scenario: Scenario) -> Track:
-        """A second track that shares this one's past up to a step, and stands at or before it."""
-        other = Track(self.simulation.fork(self.simulation.scenario), self.history.trace)
+    def split_off(self, step: int, scenario: Scenario) -> LiveBranch:
+        """A second branch that shares this one's past up to a step, and stands at or before it."""
+        other = LiveBranch(self.simulation.fork(self.simulation.scenario), self.history.trace)
         other.history.earlier_free = self.history.earlier_free
         other.history.overview = self.history.overview
         other.snapshots = dict(self.snapshots) or other.snapshots

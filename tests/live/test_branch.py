@@ -1,4 +1,4 @@
-from engine.live.track import Track
+from engine.live.branch import LiveBranch
 from engine.live.view import View
 from engine.scenario.reading import load
 from engine.simulation.simulation import Simulation
@@ -7,9 +7,9 @@ from engine.simulation.simulation import Simulation
 def test_live_measures_do_not_depend_on_the_stride():
     views = []
     for stride in (200, 14000):
-        track = Track(Simulation(load("viana-differential")))
+        branch = LiveBranch(Simulation(load("viana-differential")))
         for _ in range(14000 // stride):
-            track.advance(stride)
-        views.append(View.of(track))
+            branch.advance(stride)
+        views.append(View.of(branch))
     assert [(each.state, each.doubts) for each in views] == [("desynchronised", [])] * 2
     assert abs(views[0].found["coherence"] - views[1].found["coherence"]) < 0.01
