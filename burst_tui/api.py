@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from engine.control import Controller
 from engine.readers.links import from_networkx
-from engine.scenario import plugins, reading, writing
+from engine.scenario import parsing, plugins, reading, writing
 from engine.scenario.presets import preset_paths
 from engine.scenario.scenario import Event
 from engine.scenario.scenario import Scenario as Checked
@@ -46,11 +46,11 @@ class Scenario:
 
     def with_values(self, values: Values) -> Scenario:
         """Other starting values, as `--set` gives them."""
-        return Scenario(self._checked.with_values(reading.anchored(reading.flatten(values))))
+        return Scenario(self._checked.with_values(reading.anchored(parsing.flatten(values))))
 
     def with_event(self, at: float | str, values: Values) -> Scenario:
         """With one more event. Where the model's time is in ms, `at` may be text such as "2s"."""
-        event = Event(self._checked.checked_time("An event's time: at", at), reading.flatten(values))
+        event = Event(self._checked.checked_time("An event's time: at", at), parsing.flatten(values))
         return Scenario(self._checked.with_events([*self._checked.events, event]))
 
     def without_events(self) -> Scenario:
@@ -157,7 +157,7 @@ class Simulation:
 
     def set(self, values: Values) -> None:
         """Change settings now. Later events of the scenario no longer touch these keys."""
-        self._running.set(reading.flatten(values))
+        self._running.set(parsing.flatten(values))
         self._running.compile_controllers()
 
     def set_state(self, values: Mapping[str, ArrayLike]) -> None:

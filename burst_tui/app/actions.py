@@ -14,8 +14,8 @@ from burst_tui.drawing.captions import clock, describe_event
 from engine.live.rebuilding import SIZE_KEYS, next_size
 from engine.live.session import FORK, TWIN, Session
 from engine.scenario import writing
+from engine.scenario.parsing import parse_setting, parse_value
 from engine.scenario.presets import preset_paths
-from engine.scenario.reading import parse_setting, parse_value
 from engine.scenario.schema import TOP
 from engine.support import folders
 from engine.support.errors import InputError

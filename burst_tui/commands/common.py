@@ -15,7 +15,8 @@ from burst_tui.commands.waiting import waiting
 from engine.control import Controller
 from engine.native import jit
 from engine.scenario import plugins
-from engine.scenario.reading import anchored, load, parse_setting, parse_value
+from engine.scenario.parsing import parse_setting, parse_value
+from engine.scenario.reading import anchored, load
 from engine.scenario.scenario import Scenario
 from engine.support.errors import InputError
 from engine.support.progress import listening

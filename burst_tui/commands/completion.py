@@ -26,7 +26,8 @@ def _scenarios(prefix: str, **_: object) -> list[str]:
 
 def _settings(prefix: str, parsed_args: argparse.Namespace, **_: object) -> list[str]:
     """The keys of the scenario as typed so far and, after the equals sign, a key's choices."""
-    from engine.scenario.reading import load, parse_setting
+    from engine.scenario.parsing import parse_setting
+    from engine.scenario.reading import load
 
     try:
         scenario = load(parsed_args.scenario or presets.DEFAULT)

@@ -5,7 +5,7 @@ from argparse import Namespace
 from burst_tui.drawing.glyphs import glyphs_for
 from burst_tui.figures.slices import reduced
 from engine.results.opening import open_result
-from engine.scenario.reading import parse_setting
+from engine.scenario.parsing import parse_setting
 from engine.support.storage import check_output, writing
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from burst_tui.commands.common import controllers_from, say, say_what_was_read
 from engine import __version__
 from engine.readers.text import plain
-from engine.scenario.reading import parse_value
+from engine.scenario.parsing import parse_value
 from engine.simulation import checkpoint
 from engine.simulation.checkpoint import Checkpoint, Damaged, SavedBranch
 from engine.simulation.measures import measured_from

@@ -43,7 +43,7 @@ def describe_change(scenario: Scenario, key: str, value: Value) -> str:
     if key == "control.enabled":
         return f"all control {value_text(value)}"
     if key == "protocol.kind":
-        return f"protocol {PROTOCOLS[value]}"
+        return f"protocol {PROTOCOLS[str(value)]}"
     words = key.removeprefix("control.").removesuffix(".enabled").replace(".", " ")
     return f"{words} {value_with_unit(value, scenario.params[key].unit)}".strip()
 

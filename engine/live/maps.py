@@ -65,7 +65,8 @@ def _halved(scenario: Scenario, key: str, values: list[Value], dots: int) -> lis
     whole = needs_whole(scenario, key)
     if len(values) < 2 or len(values) >= 0.75 * dots or (whole and np.abs(np.diff(values)).min() < 2):
         return values
-    middles = [round((a + b) / 2) if whole else float(f"{(a + b) / 2:.12g}") for a, b in itertools.pairwise(values)]
+    numbers = np.array(values, float)
+    middles = [round(each) if whole else float(f"{each:.12g}") for each in (numbers[:-1] + numbers[1:]) / 2]
     finer = [*itertools.chain(*zip(values, middles, strict=False)), values[-1]]
     return finer if len(set(finer)) == len(finer) else values
 

@@ -17,8 +17,9 @@ from engine.native.struct import Floats, Int32s, Ints, Reals, Struct
 from engine.networks.base import Wiring
 from engine.support.params import Param, Section
 
+RATE = Param("rate", 0.0, "the most that one pair of spikes adds to a weight; 0 is off", "eta", "", 0, 1, 0.005)
 PARAMETERS = (
-    Param("rate", 0.0, "the most that one pair of spikes adds to a weight; 0 is off", "eta", "", 0, 1, 0.005),
+    RATE,
     Param("start", 1.0, "share of the weights that start at 1, and not at 0", "", "", 0, 1, live=False),
     Param("depression", 0.35, "the most that one pair takes off a weight, as a share of the rate", low=0, high=100),
     Param("gain_time", 10.0, "how soon after an arrival a spike must come to strengthen the link", "", "time", 1e-3),

@@ -129,7 +129,7 @@ def _require_clear_voltage(cell: Cell) -> None:
 
 def with_text(given: Values) -> Values:
     """The keys with the equations themselves in place of their file, so that a scenario carries them with it."""
-    path, text = _value(given, keys.FILE), _value(given, keys.TEXT)
+    path, text = str(_value(given, keys.FILE)), str(_value(given, keys.TEXT))
     if bool(path) == bool(text):
         raise InputError('model.kind = "equations" needs either model.file, such as "cell.ode", or model.text.')
     text = lines.read(Path(path)) if path else text

@@ -12,12 +12,11 @@ import xarray as xr
 
 from engine.reproduce.unsure import UNSURE, Guess, best_guess
 from engine.support.errors import InputError, suggest
-from engine.support.params import Value
 
 Array = xr.DataArray
 
 
-def _flag(test: Callable[[Any, Any], Any]) -> Callable[[Array, Value], Array]:
+def _flag(test: Callable[[Any, Any], Any]) -> Callable[[Array, Array | float], Array]:
     return lambda a, b: test(a, b).astype(float).where(np.isfinite(a - b))
 
 
@@ -42,7 +41,7 @@ def _smooth(a: Array, axis: str, length: str) -> Array:
 
 
 # Steps that take a number or another quantity. A comparison gives 1 or 0, so its mean is a share.
-PAIRED: dict[str, Callable[[Array, Value], Array]] = {
+PAIRED: dict[str, Callable[[Array, Any], Array]] = {
     "plus": operator.add,
     "minus": operator.sub,
     "times": operator.mul,
@@ -53,7 +52,7 @@ PAIRED: dict[str, Callable[[Array, Value], Array]] = {
     "unless": lambda a, b: a.where(b == 0),
 }
 # Steps that reduce the named axes, or all axes if none is named.
-POOLED: dict[str, Callable[[Array, Value], Array]] = {
+POOLED: dict[str, Callable[[Array, tuple[str, ...] | None], Array]] = {
     "mean": lambda a, axes: a.mean(axes),
     "median": lambda a, axes: a.median(axes),
     "sd": lambda a, axes: a.std(axes),

@@ -10,8 +10,8 @@ from typing import Any
 from engine.readers.text import plain, read_text
 from engine.reproduce.queries import Query, parse, places
 from engine.reproduce.setups import Setup, only, read_setup
+from engine.scenario.parsing import parse_toml
 from engine.scenario.presets import PAPERS
-from engine.scenario.reading import parse_toml
 from engine.support import folders, limits
 from engine.support.errors import InputError, suggest
 from engine.support.params import Values

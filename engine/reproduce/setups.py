@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from engine.scenario.reading import flatten, parse_events
+from engine.scenario.parsing import flatten
+from engine.scenario.reading import parse_events
 from engine.scenario.scenario import Event, Scenario
 from engine.support.errors import InputError, suggest
 from engine.support.params import Value, Values
@@ -27,7 +28,7 @@ class Setup:
 
     kind: str = ""
     given: dict[str, Value] = field(default_factory=dict)
-    vary: dict[str, Value] = field(default_factory=dict)
+    vary: Values = field(default_factory=dict)
     events: list[dict[str, Value]] = field(default_factory=list)
     control: str = ""
     on: float = 0.0

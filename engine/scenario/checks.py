@@ -15,7 +15,7 @@ from engine.support.params import Section, Values
 
 
 def check_structure(system: System) -> None:
-    """Check the settings that cannot change mid-run."""
+    """Check the settings that cannot change mid-run. Raises InputError."""
     if system.circuit:
         circuit_checks.check_structure(system, system.circuit)
         for population in system.populations.values():
@@ -24,12 +24,17 @@ def check_structure(system: System) -> None:
     else:
         _check_method(system)
         _check_network(system)
-    steps = system["sample"] / system["dt"]
-    if steps and abs(steps - max(1, round(steps))) > 1e-6:
-        nearest = max(1, round(steps)) * system["dt"]
-        raise InputError(f"sample = {system['sample']:g} is not a whole number of steps. The nearest is {nearest:g}.")
+    _check_sample(system)
     for controller in system.controllers:
         _check_field(system, controller)
+
+
+def _check_sample(system: System) -> None:
+    steps = system["sample"] / system["dt"]
+    whole_steps = max(1, round(steps))
+    if steps and abs(steps - whole_steps) > 1e-6:
+        nearest = whole_steps * system["dt"]
+        raise InputError(f"sample = {system['sample']:g} is not a whole number of steps. The nearest is {nearest:g}.")
 
 
 def _check_method(system: System) -> None:
@@ -50,7 +55,10 @@ def _check_method(system: System) -> None:
             'method = "staggered" needs a conductance model, in which each rate is linear in its own variable. '
             f'{model.title} are not one. Use method = "rk4".'
         )
-    if dt > (largest := model.scales.largest_dt * (2 if staggered else 1)):
+    largest = model.scales.largest_dt
+    if staggered:
+        largest *= 2
+    if dt > largest:
         raise InputError(
             f"dt = {dt:g} is too long for {model.title}: the run would be wrong or diverge. "
             f"The nearest valid value is {largest:g}."
@@ -79,14 +87,15 @@ def _check_network(system: System) -> None:
 
 def _check_field(system: System, controller: type[Controller]) -> None:
     key = f"control.{controller.name}.field"
-    field, p = system.values.get(key, "global"), system.model_settings()
+    field = system.values.get(key, "global")
+    p = system.model_settings()
     if field == "local" and not (system.network.has_local_field and equations_of(system.model, p).sends_field):
         raise InputError(
             f'{key} = "local" feeds back the diffusing field at each site, which exists only where neurons send '
             "their first variable (linear coupling) over a ring or a lattice."
         )
-    apart = field == "local" or (field == "regional" and system.regions)
-    if apart and controller.both_variables and equations_of(system.model, p).is_planar:
+    has_many_fields = field == "local" or (field == "regional" and system.regions)
+    if has_many_fields and controller.both_variables and equations_of(system.model, p).is_planar:
         raise InputError(f'{key} = "{field}": the second variable is recorded only globally. Set model.form = "real".')
 
 
@@ -95,7 +104,7 @@ def check_settings(system: System, values: Values, changed: Values) -> float:
 
     Returns the longest time that the controllers of those tables look back.
     """
-    tables, reach = {key.rpartition(".")[0] for key in changed}, 0.0
+    tables = {key.rpartition(".")[0] for key in changed}
     if "protocol" in tables:
         protocol.check(system.schema.section(values, "protocol"))
     _check_grid(system, values, "electrode.latency")
@@ -106,22 +115,26 @@ def check_settings(system: System, values: Values, changed: Values) -> float:
             'It needs model.kind = "integrate-and-fire" on a line, a small world, a clustered network or a graph, '
             "and no circuit."
         )
+    reach = 0.0
     for controller in system.controllers:
-        table = f"control.{controller.name}"
-        if table in tables or "electrode" in tables:
-            p = system.schema.section(values, table)
-            if complaint := controller.complaint(p, values["dt"]):
-                raise InputError(f"{table}.{complaint}")
-            for name in controller.on_grid:
-                _check_grid(system, values, f"{table}.{name}")
-            _check_target(system.populations[system.stimulated_by(controller)], table, p)
-            back = controller.reach(p) + values["electrode.latency"]
-            if back / values["dt"] > limits.DELAY_STEPS:
-                raise InputError(
-                    f"{table}: its delays come to {back / values['dt']:,.0f} steps, "
-                    f"and the limit is {limits.DELAY_STEPS:,}."
-                )
-            reach = max(reach, back)
+        if f"control.{controller.name}" in tables or "electrode" in tables:
+            reach = max(reach, _check_controller(system, values, controller))
+    return reach
+
+
+def _check_controller(system: System, values: Values, controller: type[Controller]) -> float:
+    """Returns how far back in time the controller reads, with the electrode's latency."""
+    table = f"control.{controller.name}"
+    p = system.schema.section(values, table)
+    if complaint := controller.complaint(p, values["dt"]):
+        raise InputError(f"{table}.{complaint}")
+    for name in controller.on_grid:
+        _check_grid(system, values, f"{table}.{name}")
+    _check_target(system.populations[system.stimulated_by(controller)], table, p)
+    reach = controller.reach(p) + values["electrode.latency"]
+    steps = reach / values["dt"]
+    if steps > limits.DELAY_STEPS:
+        raise InputError(f"{table}: its delays come to {steps:,.0f} steps, and the limit is {limits.DELAY_STEPS:,}.")
     return reach
 
 
@@ -160,12 +173,17 @@ def _check_target(system: System, table: str, p: Section) -> None:
         raise InputError(f'{table}.target = "regions": the {kind} network has none. Only a clustered one has.')
     if p.target == "sites" and not p.sites:
         raise InputError(f'{table}.target = "sites" needs {table}.sites, such as [0].')
-    if p.target in ("sites", "regions"):
-        count, things = (len(system.regions), "regions") if p.target == "regions" else (system.size, "neurons")
-        names = system.site_names(p.target)
-        for site in p.sites:
-            if isinstance(site, str) and site not in names:
-                advice = suggest(site, names) if names else "These have numbers only."
-                raise InputError(f"{table}.sites: none of the {things} is called {site!a}. {advice}")
-            if isinstance(site, int) and not 0 <= site < count:
-                raise InputError(f"{table}.sites: {site} is out of range. The {things} go from 0 to {count - 1}.")
+    if p.target == "sites":
+        _check_sites(table, p.sites, "neurons", system.size, system.site_names(p.target))
+    if p.target == "regions":
+        _check_sites(table, p.sites, "regions", len(system.regions), system.site_names(p.target))
+
+
+def _check_sites(table: str, sites: tuple[int | str, ...], things: str, count: int, names: tuple[str, ...]) -> None:
+    """Each site must be the number or the name of one of `count` things."""
+    for site in sites:
+        if isinstance(site, str) and site not in names:
+            advice = suggest(site, names) if names else "These have numbers only."
+            raise InputError(f"{table}.sites: none of the {things} is called {site!a}. {advice}")
+        if isinstance(site, int) and not 0 <= site < count:
+            raise InputError(f"{table}.sites: {site} is out of range. The {things} go from 0 to {count - 1}.")

@@ -3,6 +3,7 @@
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from engine.readers.text import plain, read_text
 from engine.scenario.nesting import check_keys
@@ -25,6 +26,8 @@ INHERITED = ("paper", "controllers")  # what [about] takes from a base
 
 @dataclass(frozen=True)
 class Entry:
+    """One scenario of the catalogue. Its `group` is its paper, or `SAVED`."""
+
     name: str
     group: str
     path: Path
@@ -33,26 +36,43 @@ class Entry:
 
 
 def preset_paths() -> dict[str, Path]:
-    found = [sorted((folders.presets() / paper).glob("*.toml"), key=lambda path: path.stem) for paper in PAPERS]
-    return {path.stem: path for paths in found for path in paths}
+    """Each preset's file by its name, paper by paper."""
+    paths = {}
+    for paper in PAPERS:
+        for path in sorted((folders.presets() / paper).glob("*.toml"), key=lambda path: path.stem):
+            paths[path.stem] = path
+    return paths
 
 
 def saved_paths() -> dict[str, Path]:
     return {path.stem: path for path in sorted(folders.scenarios().glob("*.toml"))}
 
 
-def _entry(path: Path, group: str) -> Entry:
+def _document(path: Path) -> dict[str, Any]:
+    """A file's TOML. A broken file is still listed, so it gets a title that says so."""
     try:
         text = read_text(path, limits.SCENARIO_BYTES)
         check_keys(text)
-        document = tomllib.loads(text)
+        return tomllib.loads(text)
     except (InputError, ValueError, RecursionError):
-        document = {"title": "(cannot be read)"}
-    about = document.get("about")
-    base = preset_paths().get(document["base"]) if isinstance(document.get("base"), str) else None
-    inherited = {key: text for key, text in _entry(base, group).about.items() if key in INHERITED} if base else {}
-    texts = {key: plain(str(text)) for key, text in about.items()} if isinstance(about, dict) else {}
-    return Entry(plain(path.stem), group, path, plain(str(document.get("title", ""))), inherited | texts)
+        return {"title": "(cannot be read)"}
+
+
+def _about(document: dict[str, Any]) -> dict[str, str]:
+    """The table [about], with what it inherits from the base."""
+    about = {}
+    base = document.get("base")
+    if isinstance(base, str) and (base_path := preset_paths().get(base)):
+        about = {key: text for key, text in _about(_document(base_path)).items() if key in INHERITED}
+    if isinstance(document.get("about"), dict):
+        about |= {key: plain(str(text)) for key, text in document["about"].items()}
+    return about
+
+
+def _entry(path: Path, group: str) -> Entry:
+    document = _document(path)
+    title = plain(str(document.get("title", "")))
+    return Entry(plain(path.stem), group, path, title, _about(document))
 
 
 def catalogue() -> list[Entry]:

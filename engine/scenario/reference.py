@@ -22,15 +22,20 @@ ms, rad/ms, mV, uA/cm2 and mS/cm2 for Huber-Braun and Hodgkin-Huxley, steps for 
 `burst-tui show SCENARIO` prints the defaults that depend on the model."""
 
 
+def _row(param: Param) -> str:
+    default = "by model"
+    if param.default is not None and not callable(param.default):
+        default = f"`{show(param.default)}`"
+    meaning = param.doc
+    if param.symbol:
+        meaning += f" ({param.symbol})"
+    live = "yes" if param.live else ""
+    return f"| `{param.name}` | {default} | {param.unit} | {param.allowed()} | {live} | {meaning} |"
+
+
 def _table(title: str, params: Iterable[Param]) -> str:
-    lines = [title, "", "| Key | Default | Unit | Values | Live | Meaning |", "|---|---|---|---|---|---|"]
-    for each in params:
-        default = "by model" if callable(each.default) or each.default is None else f"`{show(each.default)}`"
-        meaning = f"{each.doc} ({each.symbol})" if each.symbol else each.doc
-        lines.append(
-            f"| `{each.name}` | {default} | {each.unit} | {each.allowed()} | {'yes' * each.live} | {meaning} |"
-        )
-    return "\n".join(lines)
+    head = [title, "", "| Key | Default | Unit | Values | Live | Meaning |", "|---|---|---|---|---|---|"]
+    return "\n".join([*head, *map(_row, params)])
 
 
 def page() -> str:

@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from engine.control import Controller
+from engine.loop import electrode
 from engine.networks import NETWORKS
 from engine.ode.settings import KIND
 from engine.readers.links import Links
@@ -16,9 +18,10 @@ from engine.scenario.schema import NETWORK_KIND
 from engine.scenario.system import System, model_kind
 from engine.support import limits
 from engine.support.errors import InputError
-from engine.support.params import Param, Value, Values
+from engine.support.params import Param, Values, rounded
 
-STORY_SECONDS = 24
+STORY_SECONDS = 24  # The app plays a scenario's duration in this time, unless it has a pace.
+_SPARE_STEPS = 16  # of history, beyond the longest delay
 _TIME = Param("time", 0.0, unit="time", low=0, kind="float")
 FILE_KEYS = ("network.file", "network.connectome")
 
@@ -38,12 +41,22 @@ def is_control(key: str) -> bool:
 
 def without(events: Iterable[Event], dropped: Callable[[str], bool]) -> list[Event]:
     """The events without the `dropped` keys. An event that is left with none is dropped too."""
-    kept = (Event(e.at, {key: value for key, value in e.set.items() if not dropped(key)}) for e in events)
-    return [event for event in kept if event.set]
+    kept = []
+    for event in events:
+        changes = {key: value for key, value in event.set.items() if not dropped(key)}
+        if changes:
+            kept.append(Event(event.at, changes))
+    return kept
 
 
 class Scenario(System):
-    """A system and the events that change its settings, checked together."""
+    """A system and the events that change its settings, checked together.
+
+    The arguments other than `events` are those of `System`. Raises InputError if the settings cannot be used.
+
+    `reach` is the longest time that a controller ever looks back. The electrode's history has `history_steps` rows and
+    `columns` columns.
+    """
 
     def __init__(
         self,
@@ -56,9 +69,10 @@ class Scenario(System):
         super().__init__(given, extra, graph, like)
         checks.check_structure(self)
         self.events = tuple(sorted(map(self._checked_event, events), key=lambda event: event.at))
-        self._check_timeline()
+        self.reach = self._check_timeline()
+        self._size_history()
 
-    def checked_time(self, name: str, time: Value) -> float:
+    def checked_time(self, name: str, time: object) -> float:
         """A time that is no setting, given as a number or as text such as "2s". An error calls it by `name`."""
         return float(_TIME.bound_to(self.scales).check(name, time))
 
@@ -73,18 +87,24 @@ class Scenario(System):
             raise InputError(f"In the event at {at:g}: {error}") from None
         return Event(at, changes)
 
-    def _check_timeline(self) -> None:
+    def _check_timeline(self) -> float:
+        """Check the settings at the start and after each event. Returns the longest time that is looked back."""
         values = dict(self.values)
-        self.reach = checks.check_settings(self, values, values)
+        reach = checks.check_settings(self, values, values)
         for event in self.events:
             values.update(event.set)
             try:
-                self.reach = max(self.reach, checks.check_settings(self, values, event.set))
+                reach = max(reach, checks.check_settings(self, values, event.set))
             except InputError as error:
                 raise InputError(f"In the event at {event.at:g}: {error}") from None
+        return reach
+
+    def _size_history(self) -> None:
         steps = max(self.reach, self["history"]) / self["dt"]
-        self.history_steps = 2 ** math.ceil(math.log2(steps + 16 - 1e-6))
-        self.columns = 2 + len(self.regions) + self.size * self.has_local_field
+        self.history_steps = 2 ** math.ceil(math.log2(steps + _SPARE_STEPS - 1e-6))
+        self.columns = electrode.REGIONAL + len(self.regions)
+        if self.has_local_field:
+            self.columns += self.size
         if self.history_steps * self.columns > limits.HISTORY_VALUES:
             raise InputError(
                 f"{steps:,.0f} steps of history at {self.columns:,} sites exceed the limit of "
@@ -92,11 +112,12 @@ class Scenario(System):
             )
 
     def step_of(self, time: float) -> int:
-        """The first step that starts at or after a time."""
+        """The first step that starts at or after a time, give or take rounding."""
         return math.ceil(time / self["dt"] * (1 - 1e-13) - 1e-7)
 
     def time_of(self, step: int) -> float:
-        return float(f"{step * self['dt']:.15g}")
+        """When a step starts, without the rounding error of the product."""
+        return rounded(step * self["dt"], 15)
 
     @property
     def pace(self) -> float:
@@ -113,7 +134,7 @@ class Scenario(System):
         model = self.circuit.model(self.circuit.recorded) if self.circuit else self.model
         return model.scales.sample
 
-    def values_at(self, step: int) -> dict[str, Value]:
+    def values_at(self, step: int) -> dict[str, Any]:
         """The settings during a step."""
         values = dict(self.values)
         for event in self.events:
@@ -123,9 +144,10 @@ class Scenario(System):
         return values
 
     def acting(self, values: Values) -> list[type[Controller]]:
-        return [
-            each for each in self.controllers if values[f"control.{each.name}.enabled"] and values["control.enabled"]
-        ]
+        """The controllers that are on under these settings."""
+        if not values["control.enabled"]:
+            return []
+        return [each for each in self.controllers if values[f"control.{each.name}.enabled"]]
 
     def ever_enabled(self, controllers: Iterable[type[Controller]]) -> list[type[Controller]]:
         """Those that the starting values or some event switch on."""
@@ -150,31 +172,41 @@ class Scenario(System):
     def with_values(self, changes: Values, graph: Links | None = None) -> Scenario:
         """Other starting values. A new kind of model or network drops the settings that belonged to the old."""
         if self.circuit:
-            return self._with_circuit_values(changes, graph)
+            return self._changed(changes, self._keys_of_replaced_populations(changes), graph)
         stale: set[str] = set()
         if changes.get("network.kind", self.network.kind) != self.network.kind:
-            network = NETWORKS[NETWORK_KIND.check("network.kind", changes["network.kind"])]
-            kept = {f"network.{each.name}" for each in network.parameters}
-            stale |= {key for key in self.values if key.startswith(("network.", "about.")) and key not in kept}
-            stale |= {"title"}
-        kind, text = model_kind(changes, self.model.kind), self.values.get("model.text")
+            stale |= self._keys_of_old_network(changes["network.kind"])
+        kind = model_kind(changes, self.model.kind)
+        text = self.values.get("model.text")
         if kind != self.model.kind or changes.get("model.file") or changes.get("model.text", text) != text:
-            scaled = (key for key, each in self.schema.declared.items() if callable(each.default) or each.unit)
-            stale |= {
-                *scaled,
-                "title",
-                *(key for key in self.values if key.startswith(("model.", "about.", "plasticity."))),
-            }
-            stale |= {"method"} if KIND in (kind, self.model.kind) else set()
+            stale |= self._keys_of_old_model(kind)
             changes = {**changes, "model.kind": kind}
-            stale -= {"duration", "measure_from"}  # These are kept because the events' times are kept.
-        given = {key: value for key, value in self.given.items() if key not in stale}
-        events = without(self.events, lambda key: key in stale)
         if graph is None and not any(key in changes for key in ("network.kind", *FILE_KEYS)):
             graph = self.graph
+        return self._changed(changes, stale, graph)
+
+    def _changed(self, changes: Values, stale: set[str], graph: Links | None) -> Scenario:
+        """The scenario without the `stale` keys, even in its events, and with the `changes`."""
+        given = {key: value for key, value in self.given.items() if key not in stale}
+        events = without(self.events, lambda key: key in stale)
         return Scenario(given | dict(changes), events, self.extra, graph, like=self)
 
-    def _with_circuit_values(self, changes: Values, graph: Links | None) -> Scenario:
+    def _keys_of_old_network(self, new_kind: object) -> set[str]:
+        network = NETWORKS[NETWORK_KIND.check("network.kind", new_kind)]
+        shared = {f"network.{each.name}" for each in network.parameters}
+        keys = {key for key in self.values if key.startswith(("network.", "about."))}
+        return (keys - shared) | {"title"}
+
+    def _keys_of_old_model(self, new_kind: str) -> set[str]:
+        """The model's own keys, and those whose values are on its scales."""
+        keys = {key for key in self.values if key.startswith(("model.", "about.", "plasticity."))}
+        keys |= {key for key, each in self.schema.declared.items() if callable(each.default) or each.unit}
+        keys.add("title")
+        if KIND in (new_kind, self.model.kind):
+            keys.add("method")
+        return keys - {"duration", "measure_from"}  # These are kept because the events' times are kept.
+
+    def _keys_of_replaced_populations(self, changes: Values) -> set[str]:
         """A population that gets another model keeps only the keys that every population has."""
         stale: set[str] = set()
         for population in self.populations.values():
@@ -182,9 +214,7 @@ class Scenario(System):
             choices = (f"{table}.{name}" for name in ("kind", "file", "text"))
             if any(changes.get(key) and changes[key] != self.values.get(key) for key in choices):
                 stale |= {f"{table}.{each.name}" for each in (CELL_KIND, *population.model.parameters)}
-        given = {key: value for key, value in self.given.items() if key not in stale}
-        events = without(self.events, lambda key: key in stale)
-        return Scenario(given | dict(changes), events, self.extra, graph, like=self)
+        return stale
 
     def measured_defaults(self) -> Values:
         """The values of the keys whose defaults come from measuring a file's cell, and so follow its parameters."""

@@ -61,6 +61,7 @@ MASTER = (Param("enabled", True, "false silences every controller"),)
 class Schema:
     """`params` maps each dotted key to its declaration, and `sections` each table to its own names.
 
+    `declared` holds the declarations as they were written, before the model's scales gave them defaults and units.
     In a circuit, the model is that of the recorded population.
     """
 
@@ -71,23 +72,7 @@ class Schema:
         controllers: tuple[type[Controller], ...],
         circuit: Circuit | None = None,
     ) -> None:
-        scales = circuit.scales(circuit.recorded) if circuit else model.scales
-        stimulated = (circuit.choice(STIMULATED),) if circuit else ()
-        recorded = (circuit.choice(RECORDED),) if circuit else ()
-        learns = model.sends_spikes and not circuit
-        tables: dict[str, Table] = {"": (TOP, scales), "about": (ABOUT, scales)}
-        if circuit:
-            tables |= circuit.tables()
-        else:
-            tables["model"] = (MODEL_KIND, *model.parameters), scales
-            tables["network"] = (NETWORK_KIND, *network.parameters), scales
-        tables["plasticity"] = plastic.PARAMETERS if learns else plastic.PARAMETERS[:1], scales
-        tables["control"] = MASTER, scales
-        for each in controllers:
-            tables[f"control.{each.name}"] = (*SWITCHES, *each.parameters, *stimulated, *TARGETING), scales
-        tables["protocol"] = protocol.PARAMETERS, scales
-        tables["electrode"] = (*recorded, *electrode.PARAMETERS), scales
-
+        tables = _tables(model, network, controllers, circuit)
         self.sections: dict[str, dict[str, str]] = {table: {} for table in tables}
         self.declared: dict[str, Param] = {}
         self.params: dict[str, Param] = {}
@@ -97,12 +82,43 @@ class Schema:
                 self.sections[table][param.name] = key
                 self.declared[key] = param
                 self.params[key] = param.bound_to(table_scales)
-        for key, default in (_circuit_defaults(circuit) if circuit else model.defaults).items():
+        own_defaults = _circuit_defaults(circuit) if circuit else model.defaults
+        for key, default in own_defaults.items():
             self.params[key] = dataclasses.replace(self.params[key], default=default)
         self.defaults = {key: each.default for key, each in self.params.items()}
 
     def section(self, values: Values, table: str) -> Section:
         return Section(**{name: values[key] for name, key in self.sections[table].items()})
+
+
+def _tables(
+    model: type[Model], network: type[Network], controllers: tuple[type[Controller], ...], circuit: Circuit | None
+) -> dict[str, Table]:
+    """Each table's declarations, in the order of a saved file. The top level has the name ""."""
+    scales = model.scales
+    stimulated: tuple[Param, ...] = ()
+    recorded: tuple[Param, ...] = ()
+    if circuit:
+        scales = circuit.scales(circuit.recorded)
+        stimulated = (circuit.choice(STIMULATED),)
+        recorded = (circuit.choice(RECORDED),)
+
+    tables: dict[str, Table] = {"": (TOP, scales), "about": (ABOUT, scales)}
+    if circuit:
+        tables |= circuit.tables()
+    else:
+        tables["model"] = ((MODEL_KIND, *model.parameters), scales)
+        tables["network"] = ((NETWORK_KIND, *network.parameters), scales)
+    if model.sends_spikes and not circuit:
+        tables["plasticity"] = (plastic.PARAMETERS, scales)
+    else:  # The rate is declared even here, so that a check can say why it must be 0.
+        tables["plasticity"] = ((plastic.RATE,), scales)
+    tables["control"] = (MASTER, scales)
+    for each in controllers:
+        tables[f"control.{each.name}"] = ((*SWITCHES, *each.parameters, *stimulated, *TARGETING), scales)
+    tables["protocol"] = (protocol.PARAMETERS, scales)
+    tables["electrode"] = ((*recorded, *electrode.PARAMETERS), scales)
+    return tables
 
 
 def _circuit_defaults(circuit: Circuit) -> Values:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Self
+from typing import Any, Self
 
 from engine.control import CONTROLLERS, Controller
 from engine.models import MODELS
@@ -22,8 +22,9 @@ from engine.support.params import Section, Value, Values
 
 def model_kind(given: Values, default: str = MODEL_KIND.default) -> str:
     """Equations need no `model.kind` beside them."""
-    implied = KIND if given.get("model.file") or given.get("model.text") else default
-    return str(MODEL_KIND.check("model.kind", given.get("model.kind", implied)))
+    if given.get("model.file") or given.get("model.text"):
+        default = KIND
+    return str(MODEL_KIND.check("model.kind", given.get("model.kind", default)))
 
 
 def _with_model(given: Values) -> tuple[Values, type[Model], Circuit | None]:
@@ -31,7 +32,8 @@ def _with_model(given: Values) -> tuple[Values, type[Model], Circuit | None]:
     if is_circuit(given):
         given, circuit = read_circuit(given)
         return given, circuit.model(circuit.recorded), circuit
-    if (kind := model_kind(given)) != KIND:
+    kind = model_kind(given)
+    if kind != KIND:
         return given, MODELS[kind], None
     from engine.ode.model import model_of, with_text
 
@@ -42,7 +44,9 @@ def _with_model(given: Values) -> tuple[Values, type[Model], Circuit | None]:
 class System:
     """`given` holds the keys that were set, and `values` holds every key, with the defaults filled in.
 
-    `graph` stands in for the network's file. `extra` holds the user's own controllers.
+    `graph` stands in for the network's file. `extra` holds the user's own controllers. `like` is an earlier system,
+    whose network is taken over if it comes from the same file. `read` holds the links as they were read, and `links`
+    holds them as the network uses them.
 
     `model`, `scales` and `size` are those of one population, whose name is `population` and whose keys stand in
     `model_table`. In a circuit that is the recorded one, and `populations` gives the system as each of them sees it. A
@@ -55,15 +59,19 @@ class System:
         if isinstance(given.get("format"), int) and given["format"] > FORMAT:
             raise InputError(f"format = {given['format']} comes from a later burst-tui. This one reads up to {FORMAT}.")
         given, self.model, self.circuit = _with_model(given)
-        network_kind = NETWORK_KIND.default if self.circuit else given.get("network.kind", NETWORK_KIND.default)
+        network_kind = NETWORK_KIND.default
+        if not self.circuit:
+            network_kind = given.get("network.kind", network_kind)
         self.network = NETWORKS[NETWORK_KIND.check("network.kind", network_kind)]
-        self.extra, self.graph = tuple(extra), graph
+        self.extra = tuple(extra)
+        self.graph = graph
         self.controllers = (*CONTROLLERS, *extra)
         self.schema = schema_for(self.model, self.network, self.controllers, self.circuit)
         self.params = self.schema.params
         self.given = {key: self._checked(key, value) for key, value in given.items()}
-        self.values = self.schema.defaults | self.given
-        self.has_local_field = any(self.values.get(f"control.{c.name}.field") == "local" for c in self.controllers)
+        self.values: dict[str, Any] = self.schema.defaults | self.given
+        fields = [self.values.get(f"control.{each.name}.field") for each in self.controllers]
+        self.has_local_field = "local" in fields
         self.read: Links | None = None
         self.links: Links | None = None
         self.regions: tuple[str, ...] = ()
@@ -103,15 +111,15 @@ class System:
         """The system as each population sees it, by name. Outside a circuit the one population has the name ""."""
         if not self.circuit:
             return {"": self}
-        seen = {}
-        for name in self.circuit.names:
-            if name == self.population:
-                seen[name] = self
-            else:
-                seen[name] = object.__new__(type(self))
-                vars(seen[name]).update(vars(self))
-                seen[name]._focus(self.circuit, name)
-        return seen
+        return {name: self._seen_by(self.circuit, name) for name in self.circuit.names}
+
+    def _seen_by(self, circuit: Circuit, population: str) -> Self:
+        if population == self.population:
+            return self
+        view = object.__new__(type(self))  # `copy.copy` would go through `__setstate__`, and read the models again.
+        vars(view).update(vars(self))
+        view._focus(circuit, population)
+        return view
 
     @property
     def total_size(self) -> int:
@@ -121,13 +129,12 @@ class System:
         """The name of the population that gets a controller's current."""
         return str(self.values.get(f"control.{controller.name}.population", ""))
 
-    def __getstate__(self) -> dict[str, Value]:
+    def __getstate__(self) -> dict[str, object]:
         """Leave out the declarations, which hold functions and are looked up again. The network is kept as read."""
-        return {
-            name: value for name, value in vars(self).items() if name not in ("model", "circuit", "schema", "params")
-        }
+        declarations = ("model", "circuit", "schema", "params")
+        return {name: value for name, value in vars(self).items() if name not in declarations}
 
-    def __setstate__(self, saved: dict[str, Value]) -> None:
+    def __setstate__(self, saved: dict[str, object]) -> None:
         vars(self).update(saved)
         _, self.model, self.circuit = _with_model(self.given)
         self.schema = schema_for(self.model, self.network, self.controllers, self.circuit)
@@ -135,11 +142,16 @@ class System:
         if self.circuit:
             self.model = self.circuit.model(self.population)
 
-    def _checked(self, key: str, value: Value) -> Value:
-        if key in self.params:
-            value = self.params[key].check(key, value)
-            # These texts reach terminals, figures and result files.
-            return plain(value) if key == "title" or key.startswith("about.") else value
+    def _checked(self, key: str, value: object) -> Value:
+        if key not in self.params:
+            raise self._unknown(key)
+        checked = self.params[key].check(key, value)
+        if key == "title" or key.startswith("about."):  # These texts reach terminals, figures and result files.
+            return plain(checked)
+        return checked
+
+    def _unknown(self, key: str) -> InputError:
+        """The error for a key that this system does not have, with the likeliest remedy."""
         table, _, name = key.rpartition(".")
         advice = suggest(key, self.params)
         if self.circuit and table in ("model", "network"):
@@ -147,17 +159,18 @@ class System:
         elif not self.circuit and (key.startswith(("circuit.", "inputs.")) or name == "population"):
             advice = "It belongs to a circuit, which needs a table [populations.NAME]."
         elif table.startswith("control.") and table not in self.schema.sections:
-            advice = suggest(table[8:], (each.name for each in self.controllers))
+            advice = suggest(table.removeprefix("control."), (each.name for each in self.controllers))
             advice += " A controller of your own needs --plugin FILE."
         elif table in self.schema.sections and table and not advice.startswith(f"Did you mean {table}."):
             advice = suggest(name, self.schema.sections[table])
         elif key in self.schema.sections:
             advice = f"It is a table. {suggest('', self.schema.sections[key].values())}"
-        raise InputError(f"Unknown key {plain(key)[:80]}. {advice}")
+        return InputError(f"Unknown key {plain(key)[:80]}. {advice}")
 
-    def __getitem__(self, key: str) -> Value:
+    def __getitem__(self, key: str) -> Any:
+        """A setting's starting value, whose type the key decides. Raises InputError for an unknown key."""
         if key not in self.values:
-            self._checked(key, None)
+            raise self._unknown(key)
         return self.values[key]
 
     def section(self, table: str) -> Section:
@@ -170,24 +183,33 @@ class System:
     @property
     def own_links(self) -> Links | None:
         """The user's own network as it was read, or None. Another machine needs it besides the settings."""
-        built_in = self.values.get("network.connectome") == BUILT_IN and not self.values.get("network.lengths")
-        return None if self.graph is None and built_in else self.read
+        is_built_in = self.values.get("network.connectome") == BUILT_IN and not self.values.get("network.lengths")
+        if is_built_in and self.graph is None:
+            return None
+        return self.read
 
     @property
     def network_report(self) -> tuple[str, ...]:
         """Whole sentences on what was read from the user's own network, and on what became of it."""
-        return report(self.own_links, self.links) if self.own_links and self.links else ()
+        if self.own_links and self.links:
+            return report(self.own_links, self.links)
+        return ()
 
     @property
     def network_warnings(self) -> tuple[str, ...]:
         """Whole sentences on what is doubtful about the user's own network."""
-        return self.links.warnings if self.own_links and self.links else ()
+        if self.own_links and self.links:
+            return self.links.warnings
+        return ()
 
     @property
     def has_plastic_links(self) -> bool:
         return self.model.sends_spikes and self.network.has_links
 
     def site_names(self, target: str) -> tuple[str, ...]:
+        """The names by which a controller with this `target` can choose its sites, if they have any."""
         if target == "regions":
             return self.regions
-        return self.links.labels if self.links and not self.regions else ()
+        if self.links and not self.regions:
+            return self.links.labels
+        return ()

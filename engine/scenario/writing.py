@@ -7,7 +7,7 @@ from pathlib import Path
 from engine.readers.links import save_links
 from engine.readers.text import plain
 from engine.scenario.scenario import Scenario
-from engine.support.params import Value
+from engine.support.params import Param, Value
 from engine.support.storage import unused, writing
 from engine.support.units import in_hertz
 
@@ -24,29 +24,48 @@ def _literal(value: Value) -> str:
     return str(tomlkit.item(value).as_string())
 
 
-def _lines(text: str) -> str:
+def _multiline_literal(text: str) -> str:
     escaped = text.replace("\\", "\\\\").replace('"', '\\"')
     return f'"""\n{escaped}"""'
+
+
+def _comment(param: Param, value: Value) -> str:
+    comment = param.doc
+    notes = [note for note in (param.symbol, param.unit, in_hertz(value, param.unit)) if note]
+    if notes:
+        comment += f" [{', '.join(notes)}]"
+    if param.choices:
+        comment += f" ({param.allowed()})"
+    return comment
+
+
+def _table_lines(scenario: Scenario, table: str) -> list[str]:
+    """One line for each key. The table [about] has no comments, and leaves out its empty texts."""
+    lines = []
+    for name, key in scenario.schema.sections[table].items():
+        param = scenario.params[key]
+        value = scenario[key]
+        if table == "about" and not value:
+            continue
+        if param.kind == "source":
+            lines.append(f"{name} = {_multiline_literal(value)}")
+            continue
+        line = f"{name} = {_literal(value)}"
+        comment = _comment(param, value)
+        if comment and table != "about":
+            line = f"{line:<27} # {comment}"
+        lines.append(line)
+    return lines
 
 
 def to_toml(scenario: Scenario) -> str:
     """Every key with its value, and a comment from its declaration."""
     lines = []
-    for table, keys in scenario.schema.sections.items():
-        entries = []
-        for name, key in keys.items():
-            param, value = scenario.params[key], scenario[key]
-            if table == "about" and not value:
-                continue
-            if param.kind == "source":
-                entries.append(f"{name} = {_lines(value)}")
-                continue
-            notes = ", ".join(note for note in (param.symbol, param.unit, in_hertz(value, param.unit)) if note)
-            comment = f"{param.doc}{f' [{notes}]' if notes else ''}{f' ({param.allowed()})' if param.choices else ''}"
-            setting = f"{name} = {_literal(value)}"
-            entries.append(setting if table == "about" or not comment else f"{setting:<27} # {comment}")
-        if entries:
-            lines += ["", f"[{table}]", *entries] if table else entries
+    for table in scenario.schema.sections:
+        entries = _table_lines(scenario, table)
+        if entries and table:
+            lines += ["", f"[{table}]"]
+        lines += entries
     for event in scenario.events:
         changes = ", ".join(f'"{key}" = {_literal(value)}' for key, value in event.set.items())
         lines += ["", "[[events]]", f"at = {_literal(event.at)}", f"set = {{ {changes} }}"]
@@ -54,7 +73,7 @@ def to_toml(scenario: Scenario) -> str:
 
 
 def save(scenario: Scenario, path: Path) -> None:
-    """Write the file and, beside it, a graph that has no file of its own."""
+    """Write the file and, beside it, a graph that has no file of its own. Raises InputError if that fails."""
     if scenario.graph is not None:
         beside = unused(path.with_suffix(".npz"))
         with writing(beside) as draft:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import bisect
 import contextlib
 import time
+from typing import Any
 
 import numpy as np
 
@@ -233,12 +234,12 @@ class Simulation:
         other.restore(self.snapshot(), scenario)
         return other
 
-    def __getstate__(self) -> dict[str, Value]:
+    def __getstate__(self) -> dict[str, Any]:
         """The machine holds memory addresses and cannot be copied, so a copy builds its own and restores a snapshot."""
         plain = {name: getattr(self, name) for name in ("failure", "_held", "event_log")}
         return {"built": self._arguments(), "restored": (self.snapshot(), self.scenario), "plain": plain}
 
-    def __setstate__(self, saved: dict[str, Value]) -> None:
+    def __setstate__(self, saved: dict[str, Any]) -> None:
         scenario, threads, theory = saved["built"]
         Simulation.__init__(self, scenario, min(threads, allowed_cores()), theory)
         self.restore(*saved["restored"])

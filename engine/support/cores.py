@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import math
 import os
 from pathlib import Path
 
@@ -14,24 +15,36 @@ def _mount(root: Path, controllers: str) -> Path:
     return next(mounts, root / controllers)
 
 
+def _cgroups(listing: Path) -> list[list[str]]:
+    """The controllers and the path of each group that holds this process. Version 2 lists no controllers."""
+    try:
+        lines = listing.read_text().splitlines()
+    except OSError:
+        return []
+    return [line.split(":", 2)[1:] for line in lines if line.count(":") > 1]
+
+
+def _limit_in(folder: Path, file_names: tuple[str, ...]) -> float:
+    """The cores that one group allows. Its files give a time and a period, or "max" or -1 for no limit."""
+    with contextlib.suppress(OSError, ValueError, ZeroDivisionError):
+        allowed, period = " ".join((folder / name).read_text() for name in file_names).split()
+        if int(allowed) > 0:
+            return int(allowed) / int(period)
+    return math.inf
+
+
 @functools.cache
 def quota(groups: Path = Path("/proc/self/cgroup"), root: Path = Path("/sys/fs/cgroup")) -> float:
     """The cores' worth of time that a container or a batch system allows, from either version of Linux's cgroups."""
-    try:
-        entries = [line.split(":", 2)[1:] for line in groups.read_text().splitlines() if line.count(":") > 1]
-    except OSError:
-        entries = []
-    least = float("inf")
-    for controllers, place in entries:
+    least = math.inf
+    for controllers, place in _cgroups(groups):
         if controllers and "cpu" not in controllers.split(","):
             continue
-        names = ("cpu.cfs_quota_us", "cpu.cfs_period_us") if controllers else ("cpu.max",)
+        file_names = ("cpu.cfs_quota_us", "cpu.cfs_period_us") if controllers else ("cpu.max",)
         mount = _mount(root, controllers)
         own = Path(place.lstrip("/"))
-        for folder in (own, *own.parents):  # a limit on a group above binds too
-            with contextlib.suppress(OSError, ValueError, ZeroDivisionError):  # "max" means that there is none
-                allowed, period = " ".join((mount / folder / name).read_text() for name in names).split()
-                least = min(least, int(allowed) / int(period)) if int(allowed) > 0 else least
+        for folder in (own, *own.parents):  # A limit on a group above binds too.
+            least = min(least, _limit_in(mount / folder, file_names))
     return least
 
 
@@ -40,5 +53,7 @@ def allowed_cores() -> int:
     wanted = os.environ.get("BURST_TUI_THREADS", "")
     if wanted.isdecimal() and int(wanted) > 0:
         return int(wanted)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        cores = len(os.sched_getaffinity(0))
     return max(1, int(min(cores, quota())))

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+_MOST_LISTED = 12
+
 
 class InputError(ValueError):
     """A scenario, file or option that cannot be used. The message names the cause."""
@@ -25,8 +27,11 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
     words = list(known)
     near = difflib.get_close_matches(word.lower(), words, n=1, cutoff=0.6)
-    near = near or [each for each in words if each.endswith("." + word)][:1]
+    if not near:  # It may be a key without its table.
+        near = [each for each in words if each.endswith("." + word)]
     if near:
         return f"Did you mean {near[0]}?"
-    more = ", ..." if len(words) > 12 else ""
-    return f"Choose from: {', '.join(words[:12])}{more}."
+    listed = words[:_MOST_LISTED]
+    if len(words) > _MOST_LISTED:
+        listed.append("...")
+    return f"Choose from: {', '.join(listed)}."

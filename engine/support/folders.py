@@ -1,6 +1,7 @@
 """Where the product keeps its own files, and where the presets are."""
 
 import os
+import stat
 import tempfile
 from pathlib import Path
 
@@ -26,26 +27,31 @@ def _usable(wanted: str, purpose: str) -> Path:
     except OSError:
         return Path(wanted)
     # The cache holds machine code, so a folder that someone else could write to is no use.
-    return private / purpose if status.st_uid == os.getuid() and not status.st_mode & 0o077 else Path(wanted)
+    is_open_to_others = status.st_mode & (stat.S_IRWXG | stat.S_IRWXO)
+    if status.st_uid != os.getuid() or is_open_to_others:
+        return Path(wanted)
+    return private / purpose
 
 
 def cache() -> Path:
     return _usable(os.environ.get("BURST_TUI_CACHE") or platformdirs.user_cache_dir(NAME), "cache")
 
 
-def _own(purpose: str, default: str) -> Path:
+def _in_home(purpose: str, default: str) -> Path:
     return _usable(os.path.join(os.environ.get("BURST_TUI_HOME") or default, purpose), purpose)
 
 
 def checkpoints() -> Path:
-    return _own("checkpoints", platformdirs.user_state_dir(NAME))
+    return _in_home("checkpoints", platformdirs.user_state_dir(NAME))
 
 
 def scenarios() -> Path:
-    return _own("scenarios", platformdirs.user_data_dir(NAME))
+    return _in_home("scenarios", platformdirs.user_data_dir(NAME))
 
 
 def presets() -> Path:
     """Inside the package when installed from a wheel, beside it in a checkout."""
     engine = Path(__file__).parents[1]
-    return engine / "preset_files" if (engine / "preset_files").is_dir() else engine.parent / "presets"
+    if (engine / "preset_files").is_dir():
+        return engine / "preset_files"
+    return engine.parent / "presets"

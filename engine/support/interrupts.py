@@ -20,18 +20,19 @@ def uninterrupted() -> Iterator[None]:
         yield
         return
     handlers: dict[int, Callable[[int, FrameType | None], object]] = {}
-    waiting: list[int] = []
+    held_signals: list[int] = []
     holding = True
 
     def note(number: int, frame: FrameType | None) -> None:
         if holding:
-            waiting.append(number)
+            held_signals.append(number)
         else:  # another signal's handler raised before this one was put back
             handlers[number](number, frame)
 
     try:
         for number in SIGNALS:
-            if callable(handler := signal.getsignal(number)):
+            handler = signal.getsignal(number)
+            if callable(handler):
                 handlers[number] = handler
                 signal.signal(number, note)
         yield
@@ -40,5 +41,5 @@ def uninterrupted() -> Iterator[None]:
         for number, handler in handlers.items():
             signal.signal(number, handler)
         with contextlib.ExitStack() as calls:  # each is called, even if one raises
-            for number in dict.fromkeys(waiting):
+            for number in dict.fromkeys(held_signals):
                 calls.callback(handlers[number], number, None)

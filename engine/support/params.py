@@ -6,15 +6,22 @@ import dataclasses
 import functools
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from types import SimpleNamespace
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from engine.support import units
 from engine.support.errors import InputError, suggest
 
-Value: TypeAlias = Any  # A setting's value. The `Param` that declares the setting gives its type.
-Values = Mapping[str, Value]  # settings by their dotted keys, such as "network.coupling"
+if TYPE_CHECKING:
+    from pydantic_core import SchemaValidator
+
+# A setting's value. Lists, such as those of sites, windows and links, are tuples once they have been checked.
+Value: TypeAlias = bool | int | float | str | Sequence["Value"]
+# Settings by their dotted keys, such as "network.coupling". Each is a `Value`, but the key decides which kind, and a
+# type checker cannot follow that. So what is looked up by key, here or in a scenario, has the type `Any`.
+Values: TypeAlias = Mapping[str, Any]
+
 LARGEST = 1e12
 DIGITS = 12  # A value that is worked out keeps so many, so that 1.1 s is exactly 1100 ms.
 _NOUNS = {
@@ -67,22 +74,39 @@ class Scales:
     @property
     def frequency_unit(self) -> tuple[float, str]:
         """The factor that turns cycles per unit of time into the unit in which frequencies are given, and that unit."""
-        return {"ms": (1000.0, "Hz"), "steps": (1.0, "1/step")}.get(self.units["time"], (1.0, "1/t"))
+        if self.units["time"] == "ms":
+            return 1000.0, "Hz"
+        if self.units["time"] == "steps":
+            return 1.0, "1/step"
+        return 1.0, "1/t"
 
 
 @dataclasses.dataclass(frozen=True)
 class Param:
     """One setting of a model, network, controller or protocol.
 
-    `default` sets the type: a float, an int, a bool or one of `choices`. It may be a function of the model,
-    whose `period`, `level`, `amplitude` and `drive` give its scales. The units "time", "rate", "field",
-    "current" and "gain" stand for the model's. `live` says whether the value may change mid-run, and `step`
-    by how much a key changes it (0: by a round share of its size). Where the model's time is in ms, a "time" also
-    takes text such as "2s", and a "rate", which is angular, text such as "130Hz".
+    Args:
+        name: The last part of the setting's key.
+        default: A float, an int, a bool or one of `choices`, which also sets the setting's type. It may be a function
+            of the model's scales, such as `period`, `level`, `amplitude` and `drive`.
+        doc: A few words for the panel and the docs.
+        symbol: What the paper calls it.
+        unit: "time", "rate", "field", "current" and "gain" stand for the model's units, and any other text for itself.
+            Where the model's time is in ms, a "time" also takes text such as "2s", and a "rate", which is angular,
+            text such as "130Hz".
+        low: The lowest valid value.
+        high: The highest valid value.
+        step: By how much a key press changes it, or 0 for a round share of its size.
+        live: Whether it may change mid-run.
+        choices: The words that it may be, if it is a choice.
+        kind: The type, where the default does not show it, such as "path" or "sites".
+
+    Example:
+        >>> Param("delay", lambda model: model.period / 4, "age of the field", "tau", "time", low=0)
     """
 
     name: str
-    default: Value
+    default: Any  # A `Value` of the type that `kind` names or, until `bound_to`, a function of `Scales` that gives one.
     doc: str = ""
     symbol: str = ""
     unit: str = ""
@@ -97,34 +121,50 @@ class Param:
     def bound_to(self, model: Scales) -> Param:
         """The same with the model's default and unit, and with its kind filled in."""
         default = self.default(model) if callable(self.default) else self.default
-        kind = self.kind or ("choice" if self.choices else type(default).__name__.replace("str", "text"))
-        unit = model.units.get(self.unit, self.unit)
-        return dataclasses.replace(self, default=default, kind=kind, unit=unit, time_unit=model.units["time"])
+        return dataclasses.replace(
+            self,
+            default=default,
+            kind=self.kind or self._kind_of(default),
+            unit=model.units.get(self.unit, self.unit),
+            time_unit=model.units["time"],
+        )
+
+    def _kind_of(self, default: Value) -> str:
+        if self.choices:
+            return "choice"
+        if isinstance(default, str):
+            return "text"
+        return type(default).__name__
 
     @property
     def numeric(self) -> bool:
         return self.kind in ("float", "int")
 
     def allowed(self) -> str:
+        """The valid values in words, or "" if there is no lowest one."""
         if self.choices:
             return ", ".join(self.choices)
-        low, high = self.low > -LARGEST, self.high < LARGEST
-        if low and high:
+        if self.low <= -LARGEST:
+            return ""
+        if self.high < LARGEST:
             return f"{show(self.low)} to {show(self.high)}"
-        return f"{show(self.low)} or more" if low else ""
+        return f"{show(self.low)} or more"
 
-    def check(self, key: str, value: Value) -> Value:
-        """The value in its canonical type, or an error that names the key and the nearest valid value."""
+    def check(self, key: str, value: object) -> Any:
+        """What a user gave, as a `Value` of the type that `kind` names.
+
+        Raises InputError, which names the `key` and the nearest valid value.
+        """
         from pydantic_core import ValidationError
 
-        if hasattr(value, "tolist"):
+        if hasattr(value, "tolist"):  # a NumPy array or number
             value = value.tolist()
         if self.numeric:
-            value = self._bare(key, value)
+            value = self._without_unit(key, value)
         elif self.kind == "times":
-            value = self._bare_window(key, value)
+            value = self._without_units(key, value)
         elif self.kind == "windows" and isinstance(value, list | tuple):
-            value = [self._bare_window(key, window) for window in value]
+            value = [self._without_units(key, window) for window in value]
         if self.kind == "int" and isinstance(value, float) and value.is_integer():
             value = int(value)
         try:
@@ -132,7 +172,7 @@ class Param:
         except ValidationError as error:
             raise InputError(self._complaint(key, value, error.errors()[0]["type"])) from None
 
-    def _bare(self, key: str, value: Value) -> Value:
+    def _without_unit(self, key: str, value: object) -> object:
         """Text such as "130Hz" or "2s" as a number in this setting's unit. Any other value stays as it is."""
         amount = units.amount_of(value)
         if amount is None:
@@ -141,8 +181,11 @@ class Param:
             return rounded(amount.size, DIGITS)
         raise InputError(f"{key} = {show(value)[:60]}: {self._unit_advice()}")
 
-    def _bare_window(self, key: str, window: Value) -> Value:
-        return [self._bare(key, time) for time in window] if isinstance(window, list | tuple) else window
+    def _without_units(self, key: str, times: object) -> object:
+        """The same for each item of a list."""
+        if not isinstance(times, list | tuple):
+            return times
+        return [self._without_unit(key, time) for time in times]
 
     def _unit_advice(self) -> str:
         bare = f"Give a bare number, in {self.unit}." if self.unit else "Give a bare number."
@@ -155,7 +198,7 @@ class Param:
             return "this is a frequency, so give it in Hz, such as 130Hz."
         return f"this setting takes neither Hz nor seconds. {bare}"
 
-    def _complaint(self, key: str, value: Value, fault: str) -> str:
+    def _complaint(self, key: str, value: object, fault: str) -> str:
         said = f"{key} = {show(value)[:60]}"
         if self.choices:
             return f"{said} is not a choice. {suggest(str(value), self.choices)}"
@@ -169,22 +212,34 @@ class Param:
         return f"{said} must be {noun}. Its default is {show(self.default)}."
 
     def nudged(self, value: Value, direction: int, grid: float = 0.0) -> Value:
-        """The next value up or down. Times stay on the `grid` of steps, and frequencies go by round steps in Hz."""
+        """The next value up (`direction` 1) or down (-1). A number moves by at least `grid`."""
         if self.kind == "bool":
             return not value
         if self.choices:
-            return self.choices[(self.choices.index(value) + direction) % len(self.choices)]
-        if not self.numeric:
+            place = self.choices.index(value) + direction
+            return self.choices[place % len(self.choices)]
+        if not self.numeric or not isinstance(value, int | float):
             return value
+        step = max(self.step or self._round_step(value), grid)
+        if self.kind == "int":
+            step = max(step, 1)
+        moved = rounded(value + direction * step, DIGITS)
+        moved = min(max(moved, self.low), self.high)
+        if self.kind == "int":
+            return round(moved)
+        if abs(moved) < step * 1e-6:  # Only rounding keeps it from 0.
+            return 0.0
+        return float(moved)
+
+    def _round_step(self, value: float) -> float:
+        """A round step of about a fifteenth of the value. For a frequency it is round in Hz."""
         size = max(abs(value), abs(self.default) / 2) or 1.0
         one = units.HERTZ if self.unit == units.RATE else 1.0
-        step = max(self.step or one * round_number(size / one / 15), grid, 1 if self.kind == "int" else 0)
-        moved = min(max(float(f"{value + direction * step:.12g}"), self.low), self.high)
-        return round(moved) if self.kind == "int" else 0.0 if abs(moved) < step * 1e-6 else float(moved)
+        return one * round_number(size / one / 15)
 
 
 @functools.cache
-def _validator(kind: str, low: float, high: float, choices: tuple[str, ...]) -> Value:
+def _validator(kind: str, low: float, high: float, choices: tuple[str, ...]) -> SchemaValidator:
     from pydantic_core import SchemaValidator
     from pydantic_core import core_schema as schema
 
@@ -192,7 +247,7 @@ def _validator(kind: str, low: float, high: float, choices: tuple[str, ...]) -> 
     whole = schema.int_schema(strict=True, ge=math.ceil(low), le=math.floor(high))
     text = schema.str_schema(strict=True, max_length=4000)
     name = schema.union_schema([whole, text])
-    schemas: dict[str, Value] = {
+    schemas: dict[str, schema.CoreSchema] = {
         "float": number,
         "int": whole,
         "bool": schema.bool_schema(strict=True),
@@ -214,14 +269,16 @@ def _validator(kind: str, low: float, high: float, choices: tuple[str, ...]) -> 
 def round_number(size: float) -> float:
     """The nearest of 1, 2, 5, 10, 20 and so on."""
     decade = 10.0 ** math.floor(math.log10(size))
-    return float(f"{min((1, 2, 5, 10), key=lambda m: abs(math.log(m * decade / size))) * decade:.1g}")
+    factor = min((1, 2, 5, 10), key=lambda factor: abs(math.log(factor * decade / size)))
+    return rounded(factor * decade, 1)
 
 
 def rounded(value: float, digits: int = 2) -> float:
+    """A number with so many significant digits."""
     return float(f"{value:.{digits}g}")
 
 
-def show(value: Value) -> str:
+def show(value: object) -> str:
     """A value as one would type it."""
     if isinstance(value, bool | str):
         return json.dumps(value)
@@ -229,4 +286,6 @@ def show(value: Value) -> str:
         return f"{value:.10g}"
     if isinstance(value, tuple | list):
         return f"[{', '.join(map(show, value))}]"
-    return str(value) if isinstance(value, int) else ascii(value)
+    if isinstance(value, int):
+        return str(value)
+    return ascii(value)

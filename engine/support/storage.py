@@ -75,7 +75,8 @@ def check_output(path: Path, suffixes: Sequence[str], overwrite: bool) -> None:
 
 def unused(path: Path) -> Path:
     """`path`, or the same with a number if that is taken."""
-    candidate, number = path, 1
+    candidate = path
+    number = 1
     while candidate.exists():
         number += 1
         candidate = path.with_stem(f"{path.stem}-{number}")

@@ -12,13 +12,17 @@ NEEDED = "burst-tui needs Linux with glibc 2.28 or later (on Windows, use WSL 2)
 def _without_wheels() -> str:
     """This system's name, if numba and the other compiled libraries publish no wheels for it."""
     if sys.platform == "darwin":
-        return "" if platform.machine() == "arm64" else "an Intel Mac, or an Intel build of Python"
+        if platform.machine() == "arm64":
+            return ""
+        return "an Intel Mac, or an Intel build of Python"
     if sys.platform != "linux":
         return platform.system()
     library, version = platform.libc_ver()
     if library != "glibc":
         return "Linux without glibc"
-    return f"Linux with glibc {version}" if tuple(map(int, version.split(".")[:2])) < GLIBC else ""
+    if tuple(map(int, version.split(".")[:2])) < GLIBC:
+        return f"Linux with glibc {version}"
+    return ""
 
 
 def complaint() -> str:
@@ -27,7 +31,9 @@ def complaint() -> str:
         return f"{NEEDED}, and this is Windows."
     if find_spec("numba") or os.environ.get("BURST_TUI_ANY_SYSTEM"):
         return ""
-    return f"{NEEDED}, and this is {system}." if (system := _without_wheels()) else ""
+    if system := _without_wheels():
+        return f"{NEEDED}, and this is {system}."
+    return ""
 
 
 if __name__ == "__main__":

@@ -6,7 +6,9 @@ import math
 import re
 from typing import NamedTuple
 
-TIME, RATE = "ms", "rad/ms"  # the units in which such a model keeps them
+# The units in which such a model keeps them
+TIME = "ms"
+RATE = "rad/ms"
 HERTZ = math.tau / 1000  # in rad/ms
 
 
@@ -26,11 +28,14 @@ _WITH_UNIT = rf"([-+]?(?:\d{{1,30}}(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?)\s*({'|'.join
 
 def amount_of(value: object) -> Amount | None:
     """What a text such as "130Hz" or "2 s" comes to in rad/ms or ms. It is None for anything else."""
-    found = re.fullmatch(_WITH_UNIT, value.strip(), re.IGNORECASE) if isinstance(value, str) else None
+    if not isinstance(value, str):
+        return None
+    found = re.fullmatch(_WITH_UNIT, value.strip(), re.IGNORECASE)
     if not found:
         return None
-    one = _TYPED_UNITS[found[2].casefold()]
-    return Amount(float(found[1]) * one.size, one.unit)
+    number, typed_unit = found.groups()
+    one = _TYPED_UNITS[typed_unit.casefold()]
+    return Amount(float(number) * one.size, one.unit)
 
 
 def with_amounts_quoted(text: str) -> str:
@@ -42,7 +47,8 @@ def in_hertz(value: object, unit: str) -> str:
     """An angular frequency as "130 Hz". It is empty for a value in any other unit."""
     if unit != RATE or not isinstance(value, int | float):
         return ""
-    return f"{float(f'{value / HERTZ:.4g}'):g} Hz"
+    hertz = float(f"{value / HERTZ:.4g}")
+    return f"{hertz:g} Hz"
 
 
 def beside_hertz(text: str, value: object, unit: str) -> str:

@@ -12,7 +12,8 @@ import numpy as np
 
 from engine import __version__
 from engine.native.fingerprint import file_digest, toolchain
-from engine.scenario.reading import anchored, parse_value
+from engine.scenario.parsing import parse_value
+from engine.scenario.reading import anchored
 from engine.scenario.scenario import Scenario, is_control
 from engine.simulation.runs import last_step
 from engine.simulation.sources import identity
@@ -32,7 +33,7 @@ def needs_whole(scenario: Scenario, key: str) -> bool:
 
 def spaced(start: float, stop: float, count: int, whole: bool) -> list[Value]:
     values = [rounded(value, DIGITS) for value in np.linspace(start, stop, count)]
-    return list(dict.fromkeys(round(value) for value in values)) if whole else values
+    return list(dict.fromkeys(round(value) for value in values)) if whole else [*values]
 
 
 def _ends(scenario: Scenario, key: str, first: str, last: str) -> list[float]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 
 from engine.scenario.scenario import Scenario, is_control
@@ -104,7 +104,7 @@ class Evaluator:
             return failed(INVALID)
 
 
-def varied(scenario: Scenario, changes: dict[str, object]) -> Scenario | None:
+def varied(scenario: Scenario, changes: Mapping[str, object]) -> Scenario | None:
     """None if the values, each valid alone, do not go together."""
     # All points of a sweep over a file's parameter have the same step, coupling and controllers.
     numbers = [isinstance(value, int | float) for key, value in changes.items() if key.startswith(CELL_TABLES)]

@@ -11,7 +11,8 @@ import pytest
 from physics_lab import run_to, same_bits, simulate
 
 import burst_tui
-from engine.scenario.reading import load, parse_toml
+from engine.scenario.parsing import parse_toml
+from engine.scenario.reading import load
 from engine.scenario.scenario import Scenario
 from engine.simulation import checkpoint
 from engine.simulation.runs import Branch, run

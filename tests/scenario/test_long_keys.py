@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from engine.scenario import presets, reading
+from engine.scenario import parsing, presets, reading
 from engine.support.errors import InputError
 
 DOTTED = ".".join(["a"] * 200_000)
@@ -21,7 +21,7 @@ def test_a_key_of_very_many_parts_is_refused(form, part):
 
 def test_such_a_key_stops_neither_a_typed_value_nor_the_list_of_scenarios():
     typed = f"{{ {DOTTED} = 1 }}"
-    assert reading.parse_value(typed) == typed
+    assert parsing.parse_value(typed) == typed
     Path("long.toml").write_text(f"{DOTTED} = 1")
     assert presets._entry(Path("long.toml"), "saved").title == "(cannot be read)"
 
@@ -36,4 +36,4 @@ def test_a_very_long_name_of_a_table_is_refused(text):
 @pytest.mark.parametrize("form", ['x = "{}"', "x = '{}'", 'x = """\n"\n{}"""', "x = '''\n'\n{}'''", "x = 1 # {}"])
 def test_dots_in_text_and_comments_are_no_key(form):
     text = form.format(DOTTED[:999]) + f"\ny = {[0.5] * 100}"
-    assert reading.parse_toml(text) == tomllib.loads(text)
+    assert parsing.parse_toml(text) == tomllib.loads(text)

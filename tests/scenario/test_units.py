@@ -6,7 +6,8 @@ import pytest
 
 import burst_tui
 from burst_tui.drawing.captions import describe_change
-from engine.scenario.reading import load, parse_value
+from engine.scenario.parsing import parse_value
+from engine.scenario.reading import load
 from engine.support.errors import InputError
 from engine.sweep.grid import Grid, parse_axis
 

@@ -10,7 +10,8 @@ import pytest
 from engine.live.session import Session
 from engine.live.view import View
 from engine.results.opening import open_result
-from engine.scenario.reading import flatten, load
+from engine.scenario.parsing import flatten
+from engine.scenario.reading import load
 from engine.simulation import checkpoint
 from engine.simulation.simulation import Simulation
 from engine.stepping.cells import STAMP_MASK
