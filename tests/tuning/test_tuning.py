@@ -8,6 +8,7 @@ from driving import PLUGIN
 
 import burst_tui
 from engine.scenario.reading import load
+from engine.scenario.scenario import Event
 from engine.simulation.outcomes import SYNCHRONY
 from engine.simulation.states import STATES
 from engine.sweep.executors import Executor
@@ -138,4 +139,13 @@ def test_compare_can_ask_whether_the_effect_lasts(cli):
     words = ["compare", "dbs-beta", "--controller", "differential", "--budget", "12", "--seeds", "2", "--json"]
     (during,), (later,) = (json.loads(cli(*words, *more)[1]) for more in ([], ["--after", "2000"]))
     assert during["met"] and not later["met"] and later["state"] == ["synchronised"] * 2
-    assert later["energy"] == pytest.approx(np.divide(later["dose"], 2000)) and min(later["energy"]) > 0
+
+
+def test_a_sine_that_has_stopped_is_charged_for_the_time_in_which_it_flowed():
+    """The amplitude is 30, so the mean square is 450. It flows for 2000 ms, which are 50 whole cycles."""
+    sine = {"control.periodic.gain": 30.0, "control.periodic.frequency": math.tau / 40}
+    driven = alone(load("dbs-beta"), "periodic").with_values({"duration": 7000, "measure_from": 6500})
+    stopped = driven.with_events([*driven.events, Event(6000, {"control.periodic.enabled": False})])
+    with Executor(1) as executor:
+        found = Trials(stopped, executor, lasts=2000)([sine], [1])
+    assert (found["dose"].item(), found["energy"].item()) == pytest.approx((900_000, 450))

@@ -1,0 +1,57 @@
+"""Order along the links, on uncoupled oscillators that keep the phase differences with which they were placed."""
+
+import numpy as np
+import pytest
+from physics_equations import ring
+from physics_lab import links_of, model, network, place, random_matrix, run_to, simulate
+from pytest import approx
+
+
+def frozen(links, angles, graph=None):
+    simulation = simulate(model("kuramoto", spread=0.0), links, {"network.coupling": 0.0}, graph=graph)
+    place(simulation, x=np.cos(angles), y=np.sin(angles))
+    return run_to(simulation, 48)
+
+
+def known(series):
+    values = series[np.isfinite(series)]
+    assert len(values) >= 4
+    return values
+
+
+def mean_cosine(weights, angles):
+    return (weights * np.cos(np.subtract.outer(angles, angles))).sum() / weights.sum()
+
+
+def scattered(size):
+    return np.random.default_rng(3).normal(0, 0.8, size)
+
+
+@pytest.mark.parametrize("turns", [1, -2])
+def test_a_noisy_wave_on_a_ring(turns):
+    places = np.arange(30) / 30
+    angles = 2 * np.pi * turns * places + scattered(30)
+    trace = frozen(network("ring", size=30, decay=0.5), angles)
+    assert known(trace.agreement) == approx(mean_cosine(ring(30, 0.5), angles), abs=1e-3)
+    assert known(trace.wave) == approx(abs(np.exp(1j * scattered(30)).mean()), abs=1e-3)
+
+
+def test_a_slanted_wave_on_a_lattice():
+    rows, columns = np.divmod(np.arange(36), 6)
+    trace = frozen(network("lattice", side=6), 2 * np.pi * (rows + 2 * columns) / 6)
+    assert known(trace.wave) == approx(1, abs=1e-3)
+
+
+def test_weighted_links_that_lie_along_no_axis():
+    weights = random_matrix(30, 0.3)
+    trace = frozen(network("graph", normalise=False), scattered(30), links_of(weights))
+    assert known(trace.agreement) == approx(mean_cosine(weights, scattered(30)), abs=1e-3)
+    assert np.isnan(trace.wave).all()
+
+
+def test_many_links_are_examined_in_turns_that_together_cover_them_all():
+    """10 100 links need two turns."""
+    weights = 1 - np.eye(101)
+    turns = known(frozen(network("graph"), scattered(101), links_of(weights)).agreement)
+    assert abs(turns[0] - turns[1]) > 0
+    assert (turns[:-1] + turns[1:]) / 2 == approx(mean_cosine(weights, scattered(101)), abs=3e-4)

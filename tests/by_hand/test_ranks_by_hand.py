@@ -1,0 +1,190 @@
+"""Shortfalls, verdicts and ranks, on made-up runs whose right order is known."""
+
+from math import e, log10
+
+import numpy as np
+import pytest
+from handmade import NAN
+from handmade_systems import SPIKERS, switched_on
+from pytest import approx
+
+from engine.simulation.outcomes import OUTCOMES, measures_in
+from engine.simulation.states import PATTERNS, STATES
+from engine.support.errors import InputError
+from engine.tuning import tuning
+from engine.tuning.verdict import Goal, Tuning, goal_words, ranks, shortfalls
+
+CURED = {
+    "order": 0.1,
+    "active": 1.0,
+    "coherence": 0.1,
+    "order_local": 0.6,
+    "energy": 1.0,
+    "field_mean": 18.15,
+    "field_sd": 1.0,
+    "rhythm_sd": 0.0,
+    "state": STATES.index("desynchronised"),
+    "pattern": PATTERNS.index("none"),
+    "warnings": 0,
+}
+PARTIAL = STATES.index("partial")
+
+
+def runs(**measures):
+    """A table of cured runs, but for the given measures. Each is one value, or one for each seed."""
+    given = CURED | measures
+    return dict(zip(given, np.atleast_1d(*np.broadcast_arrays(*given.values())), strict=True))
+
+
+@pytest.mark.parametrize(
+    ("outcome", "goal", "measures", "shortfall"),
+    [
+        ("synchrony", {}, {"order": 0.2, "active": 0.9}, 0),
+        ("synchrony", {}, {"order": 0.23}, 0.03),
+        ("synchrony", {"target": 0.04}, {}, 0.06),
+        ("synchrony", {}, {"order": 0.5, "active": 0.7, "state": PARTIAL}, 0.3 + 0.2 + 0.05 + 0.1),
+        ("synchrony", {}, {"coherence": NAN, "state": PARTIAL}, 0.05),
+        ("synchrony", {}, dict.fromkeys(CURED, NAN), 3),
+        ("synchrony", {}, {"pattern": PATTERNS.index("wave")}, 0),
+        ("synchrony", {"local": True}, {"pattern": PATTERNS.index("wave")}, 0.05 + 0.6),
+        ("synchrony", {"local": True}, {}, 0),
+        ("beta", {}, {"rhythm_sd": 0.49, "order": 0.2}, 0),
+        ("beta", {}, {"rhythm_sd": 0.5 + 36.3, "order": 0.7}, 2 + 0.5),
+        ("beta", {}, {"field_mean": 36.3 * e}, 1),
+        ("beta", {}, {"field_mean": 9.075 / e**2}, 2),
+        ("relay", {}, {"error_index": 0.029, "order": 1, "state": PARTIAL}, 0),
+        ("relay", {}, {"error_index": 0.1}, 0.07),
+    ],
+)
+def test_how_far_a_run_is_from_the_goal(outcome, goal, measures, shortfall):
+    assert shortfalls(runs(**measures), OUTCOMES[outcome], Goal(**goal)) == approx([shortfall])
+
+
+def test_which_warnings_disqualify_a_run():
+    """The codes stand for unreliable, short, transient, unresolved, unstable, network, relapse and population."""
+    missing = shortfalls(runs(warnings=[1, 2, 4, 8, 16, 32, 64, 128]), OUTCOMES["synchrony"], Goal())
+    assert missing == approx([0.05, 0, 0, 0.05, 0.05, 0, 0.05, 0])
+
+
+@pytest.mark.parametrize(
+    "given", [{"target": 0}, {"target": 1}, {"after": -0.1}, {"after": np.inf}, {"budget": 9}, {"seeds": 0}]
+)
+def test_a_goal_out_of_range_is_refused(given):
+    with pytest.raises(InputError):
+        Goal(**given)
+
+
+def test_the_usual_goal_and_the_goal_in_words():
+    assert Goal() == Goal(target=None, budget=160, seeds=20, after=0, local=False)
+    assert Goal(target=0.99, budget=10, seeds=1).target_for(OUTCOMES["synchrony"]) == 0.99
+    assert goal_words(OUTCOMES["synchrony"], None, False, 0) == "desynchronised, with R < 0.2"
+    assert goal_words(OUTCOMES["synchrony"], 0.1, True, 500) == (
+        "desynchronised, with R < 0.1 and no pattern, and lasting from 500 after the current stops"
+    )
+    assert goal_words(OUTCOMES["beta"], None, False, 0) == "steady, at 9 to 36 spikes/s"
+    assert goal_words(OUTCOMES["relay"], None, False, 0) == "relaying, with an error index under 0.03"
+
+
+def tuned(success=1.0, controller="", **measures):
+    return Tuning(controller, {}, None, [], runs(**measures), success)
+
+
+def test_the_goal_is_met_on_nineteen_seeds_of_twenty():
+    assert tuned(19 / 20).met and not tuned(0.949).met
+
+
+def test_a_tuning_has_the_words_of_most_seeds_and_the_warnings_of_any():
+    assert tuned(warnings=[64, 0, 0]).describe(OUTCOMES["synchrony"]) == "desynchronised"
+    assert tuned(warnings=[0, 64, 66]).describe(OUTCOMES["synchrony"]) == "desynchronised, but that does not last"
+    assert [each[:11] for each in tuned(warnings=[2, NAN, 6]).warnings] == ["Too few per", "The network"]
+
+
+def test_a_place_is_shared_with_its_leader_and_only_by_those_that_meet_the_goal():
+    energies = ([1, 2], [2, NAN], [2.1, 3], [2.5, 9], [3.1, 4])
+    met = [tuned(energy=each) for each in energies]
+    assert ranks([*met, tuned(0.5, energy=[0, 9]), tuned(0.5, energy=[0, 9])]) == [1, 1, 3, 3, 5, 6, 7]
+
+
+def test_those_that_meet_the_goal_rank_by_energy_and_the_rest_by_their_misses(monkeypatch):
+    best_first = [
+        tuned(0.95, "switch", energy=[1, 5]),
+        tuned(1.0, "reset", energy=[4, 4]),
+        tuned(0.9, "pulses", energy=0.1, order=0.9),
+        tuned(0.5, "periodic", energy=0.2, order=[0.2, 0.5]),
+        tuned(0.5, "direct", energy=0.1, order=[0.4, 0.4]),
+    ]
+    by_name = {each.controller: each for each in best_first}
+    monkeypatch.setattr(tuning, "tune", lambda scenario, name, *rest: by_name[name])
+    ranked = tuning.compare(SPIKERS, ["direct", *sorted(by_name)], Goal(), None)
+    assert [each.controller for each in ranked] == list(by_name)
+
+
+class MadeUpRuns:
+    """An executor that runs nothing. `law` gives the measures of a scenario that differ from those of a cure."""
+
+    def __init__(self, law):
+        self.law = law
+        self.scenarios = []
+
+    def outcomes(self, tasks):
+        for index, scenario in tasks:
+            self.scenarios.append(scenario)
+            found = CURED | self.law(scenario)
+            yield index, (0, [found.get(name, NAN) for name in measures_in(scenario)])
+
+
+CONTROLLED = switched_on(SPIKERS.with_values({"duration": 900, "seed": 100}), 200, "direct")
+
+
+def test_tuning_finds_the_weakest_gain_that_keeps_a_fifth_of_the_target_in_hand():
+    """R is 0.16 at a gain of 0.34, and 0.2 at 0.3. Two of the confirming seeds fail at any gain."""
+
+    def law(scenario):
+        gain = scenario["control.periodic.gain"]
+        order = 0.9 if scenario["seed"] in (102, 109) else max(0.5 - gain, 0)
+        return {"order": order, "energy": gain**2 / 2}
+
+    executor, ticks = MadeUpRuns(law), []
+    goal = Goal(budget=40, seeds=8)
+    found = tuning.tune(CONTROLLED, "periodic", goal, executor, lambda: ticks.append(1))
+    tried = {each["control.periodic.gain"] for each in executor.scenarios}
+    assert found.settings["control.periodic.gain"] == min(gain for gain in tried if gain >= 0.34) < 0.4
+    assert (found.seeds, found.success, found.met) == (list(range(102, 110)), 0.75, False)
+    assert len(ticks) == len(executor.scenarios) <= tuning.most_runs(goal)
+    assert [(each.at, each.set) for each in found.scenario.events] == [(200, {"control.periodic.enabled": True})]
+
+
+@pytest.mark.parametrize(("own_stop", "stop", "energy"), [(600, 600, 3), (None, 900, 12 / 7)])
+def test_a_lasting_effect_is_measured_after_the_current_and_costs_its_mean_while_on(own_stop, stop, energy):
+    """The current starts at 200, and its dose is 1200. Twelve periods are 240."""
+    scenario = switched_on(CONTROLLED, 400, "direct", gain=0.1)
+    if own_stop:
+        scenario = switched_on(scenario, own_stop, "direct", enabled=False)
+    executor = MadeUpRuns(lambda scenario: {"energy": 0.0, "dose": 1200.0})
+    found = tuning.tune(scenario, "periodic", Goal(budget=10, seeds=1, after=50), executor)
+    assert [(each.at, *each.set.values()) for each in found.scenario.events] == [(200, True), (stop, False)]
+    assert (found.scenario["measure_from"], found.scenario["duration"]) == (stop + 50, stop + 290)
+    assert found.confirmed["energy"] == approx([energy])
+
+
+@pytest.mark.parametrize("onset", [None, 900])
+def test_without_control_of_its_own_a_scenario_gets_it_after_a_third_of_the_run(onset):
+    scenario = SPIKERS.with_values({"duration": 900})
+    if onset:
+        scenario = switched_on(scenario, onset, "direct")
+    assert tuning.alone(scenario, "switch").first_control()[0] == 300
+
+
+def test_screening_tries_five_ever_dearer_settings_on_fifteen_earlier_seeds():
+    """Each finalist costs 15% more than the last, then 32%, 52% and 75%. All fail, on the last seed only."""
+    seen = {}
+
+    def trials(settings, seeds):
+        seen.setdefault(settings[0]["energy"], []).extend(seeds)
+        return np.array([[abs(settings[0]["energy"] - 1.5) if seed == 85 else 0 for seed in seeds]])
+
+    trials.scenario = {"seed": 100}
+    tried = [(log10(each), {"energy": each}) for each in (1, 1.14, 1.16, 1.52, 1.54, 2.3, 2.4, 4.1, 4.3, 99)]
+    assert tuning.screened(trials, tried, lambda missing: missing) == {"energy": 1.54}
+    assert seen == {energy: list(range(99, 84, -1)) for energy in (1, 1.16, 1.54, 2.4, 4.3)}
+    assert tuning.screened(trials, [(100.0, "nearest"), (101.0, "further")], None) == "nearest"
