@@ -6,19 +6,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.support.params import Param, Section
+from engine.support.params import Param, Section, rounded
 
+PATTERN = Param(
+    "pattern",
+    "all",
+    "which neurons are linked; without it, a key of one pattern chooses that",
+    live=False,
+    choices=("all", "random", "offsets", "file"),
+    kind="choice",
+)
+FILE = Param("file", "", "for file: a matrix or an edge list; once read, `links` holds it", live=False, kind="path")
 PARAMETERS = (
-    Param(
-        "pattern",
-        "all",
-        "which neurons are linked",
-        live=False,
-        choices=("all", "random", "offsets", "file"),
-    ),
+    PATTERN,
     Param("density", 0.1, "for random: the share of the pairs that are linked", low=0, high=1, live=False),
     Param("offsets", (0,), "for offsets: neuron i hears neuron i + offset, round a ring", live=False, kind="offsets"),
-    Param("file", "", "for file: a matrix or an edge list; once it is read, `links` holds it", live=False, kind="path"),
+    FILE,
     Param("links", (), "for file: the [source, target, weight] of each link", low=0, live=False, kind="links"),
     Param("normalise", False, "divide each neuron's input by its number of in-links", live=False),
     Param("carries", "spikes", "what the source sends", live=False, choices=("spikes", "gate")),
@@ -26,7 +29,7 @@ PARAMETERS = (
     Param("reversal", 0.0, "reversal potential", "E", "field", step=5.0),
     Param("delay", 0.0, "time that a signal takes", "tau", "time", 0),
     Param("rise", 0.0, "for spikes: time constant with which the conductance opens", "", "time", 0),
-    Param("decay", lambda m: m.period / 10, "for spikes: time constant with which it closes", "", "time", 1e-6),
+    Param("decay", lambda m: rounded(m.period / 10), "for spikes: time constant of its closing", "", "time", 1e-6),
 )
 # The source's model gives the default.
 THRESHOLD = Param("threshold", None, "for spikes: the level that the source rises through", "", "field", kind="float")

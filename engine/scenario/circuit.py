@@ -15,7 +15,6 @@ from engine.models.base import Model
 from engine.networks import patterns
 from engine.networks.base import size_param
 from engine.ode.settings import KIND
-from engine.readers.settings import READING
 from engine.readers.text import plain
 from engine.stepping.rules import Peak
 from engine.support import limits
@@ -27,8 +26,9 @@ POPULATIONS, PROJECTIONS, INPUTS = "populations", "projections", "inputs"
 RESERVED = ("free", "local", "regional", "wave", "theory", "time", "mean", "std", "sd")
 CELL_KINDS = (*(kind for kind, model in MODELS.items() if not (model.is_rotor or model.projections)), KIND)
 CELL_KIND = Param("kind", "hodgkin-huxley", "the neuron model", live=False, choices=CELL_KINDS, kind="choice")
+SIZE = replace(size_param(100, 1), kind="int")
 POPULATION = (
-    size_param(100, 1),
+    SIZE,
     Param("disease_current", 0.0, "steady current that full disease adds", "", "current", step=1.0),
 )
 CIRCUIT = (
@@ -38,10 +38,10 @@ CIRCUIT = (
     ),
     Param(
         "time_unit",
-        "",
+        "none",
         "ms says that the time in the circuit's files is in ms",
         live=False,
-        choices=("", "ms"),
+        choices=("none", "ms"),
         kind="choice",
     ),
 )
@@ -84,7 +84,7 @@ class Circuit:
     def tables(self) -> dict[str, Table]:
         tables: dict[str, Table] = {"circuit": (CIRCUIT, self.scales(self.recorded))}
         for name, model in self.models:
-            tables[f"{POPULATIONS}.{name}"] = (CELL_KIND, *POPULATION, *model.parameters), self.scales(name)
+            tables[f"{POPULATIONS}.{name}"] = (CELL_KIND, *POPULATION, *_own_parameters(model)), self.scales(name)
         for name, source, target in self.projections:
             threshold = replace(patterns.THRESHOLD, default=spike_level(self.model(source)))
             ends = self.choice(SOURCE), self.choice(TARGET)
@@ -92,6 +92,12 @@ class Circuit:
         for name, target in self.inputs:
             tables[f"{INPUTS}.{name}"] = (self.choice(TARGET), *pulse_train.PARAMETERS), self.scales(target)
         return tables
+
+
+def _own_parameters(model: type[Model]) -> list[Param]:
+    """A model's own synapse has no part in a circuit, so the panel and events leave its reversal potential alone."""
+    unused = "not used in a circuit, where each projection has its own"
+    return [replace(each, doc=unused, live=False) if each.name == "reversal" else each for each in model.parameters]
 
 
 def spike_level(model: type[Model]) -> float:
@@ -106,11 +112,19 @@ def spiking_variable(model: type[Model]) -> str:
 
 
 def is_circuit(given: Values) -> bool:
-    return any(key.startswith((f"{POPULATIONS}.", f"{PROJECTIONS}.")) for key in given)
+    """Whether the keys are meant as a circuit, even if a table's name is misspelt."""
+    return any(key.partition(".")[0] in (POPULATIONS, PROJECTIONS, "population", "projection") for key in given)
+
+
+def _refuse_misnamed_tables(given: Values, family: str) -> None:
+    for key in given:
+        if key == family or key.partition(".")[0] == family.removesuffix("s"):
+            raise InputError(f"Unknown key {plain(key)[:80]}. Write each of the {family} as a table [{family}.NAME].")
 
 
 def _tables_in(given: Values, family: str, most: int) -> dict[str, dict[str, Value]]:
     """Each table [family.NAME] by its name, with the keys as they stand inside it."""
+    _refuse_misnamed_tables(given, family)
     tables: dict[str, dict[str, Value]] = {}
     for key, value in given.items():
         if not key.startswith(f"{family}."):
@@ -163,6 +177,8 @@ def _read_model(name: str, settings: Values, sends_gate: bool) -> tuple[dict[str
     if not has_equations and "kind" not in settings:
         raise InputError(f"{table}.kind is missing. Name a model there, or an XPPAUT file in {table}.file.")
     kind = CELL_KIND.check(f"{table}.kind", settings.get("kind", KIND))
+    if kind != KIND and has_equations:
+        raise InputError(f'{table}.kind = "{kind}" is a built-in model, but the table has a file too. Remove one.')
     if kind != KIND:
         return dict(settings), MODELS[kind]
     from engine.ode.model import model_of, with_text
@@ -177,22 +193,37 @@ def _read_model(name: str, settings: Values, sends_gate: bool) -> tuple[dict[str
     return {key.removeprefix("model."): value for key, value in own.items()}, model
 
 
-def _read_links(name: str, settings: Values) -> dict[str, Value]:
-    """A projection's settings, with the links in place of their file and of the keys that say how to read it."""
-    table = f"{PROJECTIONS}.{name}"
-    path = settings.get("file")
-    if not path or not isinstance(path, str):
+def _with_pattern(table: str, settings: Values) -> dict[str, Value]:
+    """A projection's settings. If they name no pattern, a key that belongs to one chooses it."""
+    implied = {pattern: key for pattern in patterns.PATTERN.choices for key in _keys_of(pattern) if key in settings}
+    if "pattern" in settings or not implied:
         return dict(settings)
-    from engine.readers.network import read_network
+    if len(implied) > 1:
+        first, second, *_ = implied.values()
+        raise InputError(f"{table}.{first} and {table}.{second} belong to different patterns. Remove one.")
+    return {"pattern": next(iter(implied)), **settings}
 
-    reading = {each.name: each.check(f"{table}.{each.name}", settings.get(each.name, each.default)) for each in READING}
-    with speaking_of(table, instead_of="network"):
-        links = read_network(Path(path), **reading)
-    if len(links.source) > limits.LISTED_LINKS:
-        raise InputError(f"{table}.file has {len(links.source):,} links, and the limit is {limits.LISTED_LINKS:,}.")
-    listed = list(zip(links.source.tolist(), links.target.tolist(), links.weight.tolist(), strict=True))
-    kept = {key: value for key, value in settings.items() if key not in ("file", *reading)}
-    return {"pattern": "file"} | kept | {"links": listed}
+
+def _keys_of(pattern: str) -> tuple[str, ...]:
+    return patterns.USED_BY.get(pattern, ())
+
+
+def _read_links(name: str, settings: Values, sizes: dict[str, int]) -> dict[str, Value]:
+    """A projection's settings, with the links in place of their file. `sizes` are those of the populations."""
+    table = f"{PROJECTIONS}.{name}"
+    read = _with_pattern(table, settings)
+    path = patterns.FILE.check(f"{table}.file", read.pop("file", ""))
+    if not path:
+        return read
+    if patterns.PATTERN.check(f"{table}.pattern", read["pattern"]) != "file":
+        raise InputError(f'{table}.file needs pattern = "file", but the pattern is "{read["pattern"]}".')
+    from engine.scenario.circuit_links import read_links
+
+    try:
+        links = read_links(Path(path), sizes[read["source"]], sizes[read["target"]])
+    except InputError as error:
+        raise InputError(f"{table}.file: {error}") from None
+    return read | {"links": links}
 
 
 def read_circuit(given: Values) -> tuple[dict[str, Value], Circuit]:
@@ -222,7 +253,11 @@ def read_circuit(given: Values) -> tuple[dict[str, Value], Circuit]:
     for name in names:
         populations[name], model = _read_model(name, populations[name], name in gated)
         models.append((name, model))
-    projections = {name: _read_links(name, settings) for name, settings in projections.items()}
+    sizes = {
+        name: SIZE.check(f"{POPULATIONS}.{name}.size", settings.get("size", SIZE.default))
+        for name, settings in populations.items()
+    }
+    projections = {name: _read_links(name, settings, sizes) for name, settings in projections.items()}
 
     read = {key: value for key, value in given.items() if not key.startswith((f"{POPULATIONS}.", f"{PROJECTIONS}."))}
     for family, tables in ((POPULATIONS, populations), (PROJECTIONS, projections)):

@@ -101,7 +101,7 @@ class Machine:
             sentences = [
                 f"dt = {values['dt']:g} is far too long for these settings, so the run would be unstable.",
                 f"Use dt = {show(decade * (longest // decade))}, or weaker coupling, feedback and model settings.",
-                *(each.advice() for each in self.projections),
+                *(each.advice(values) for each in self.projections),
             ]
             raise StepTooLong(" ".join(filter(None, sentences)))
         # The outputs alternate between two buffers, so a step of single stages needs an odd number of them.

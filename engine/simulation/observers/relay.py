@@ -23,6 +23,12 @@ WINDOW_SHARE = 1 / 3  # Where the time has no unit, the window is this share of 
 FEWEST_PULSES = 5
 
 
+def _mean_interval(scenario: Scenario, name: str) -> float:
+    """That of an input's pulses, at the start."""
+    p = scenario.section(f"inputs.{name}")
+    return float(np.diff(p.times).mean() if len(p.times) > 1 else math.tau / p.frequency)
+
+
 class Relay(Observer):
     measures: ClassVar = {
         "error_index": Quantity("errors of relay for each neuron and pulse", "", "error index", "errors"),
@@ -42,7 +48,7 @@ class Relay(Observer):
         )
         crossings.threshold = spike_level(target.model)
         is_in_ms = target.scenario.scales.units["time"] == "ms"
-        window = WINDOW_MS if is_in_ms else WINDOW_SHARE * math.tau / scenario[f"inputs.{name}.frequency"]
+        window = WINDOW_MS if is_in_ms else WINDOW_SHARE * _mean_interval(scenario, name)
         self._step_of = scenario.step_of
         self._scores = RelayScores(
             train=pulses.train,

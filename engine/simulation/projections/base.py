@@ -48,7 +48,7 @@ class Projection:
         """The largest conductance that it can add to one neuron."""
         return 0.0
 
-    def advice(self) -> str:
+    def advice(self, values: Values) -> str:
         """Sentences on what in its links may make a run unstable."""
         return ""
 

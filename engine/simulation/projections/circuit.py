@@ -19,10 +19,12 @@ from engine.simulation.delay_line import DelayLine
 from engine.simulation.groups import Group
 from engine.simulation.parts import Stateful
 from engine.simulation.projections.base import Projection, most_heard
+from engine.support.errors import InputError
 from engine.support.params import Section, Values
 from engine.support.seeds import stream
 
 SAME_TIMES = 1e-6  # Time constants that differ by less than this share count as equal.
+INSTANT = 1e-6  # A rise that takes less than this share of a step is a jump.
 
 
 class CircuitProjection(Projection):
@@ -62,6 +64,20 @@ class CircuitProjection(Projection):
 
     def delay(self, values: Values) -> float:
         return float(values[f"{self.table}.delay"])
+
+    def lag(self, values: Values) -> float:
+        lag = super().lag(values)
+        try:
+            self.delays.length_for(lag)
+        except InputError as error:
+            raise InputError(f"{self.table}.delay: {error}") from None
+        return lag
+
+    def advice(self, values: Values) -> str:
+        load = self.load(values)
+        if load * values["dt"] < 1:
+            return ""
+        return f"{self.table}.strength gives one neuron a conductance of up to {load:g}."
 
     def load(self, values: Values) -> float:
         strength = float(values[f"{self.table}.strength"])
@@ -146,7 +162,7 @@ def time_course(rise: float, decay: float, dt: float) -> dict[str, float]:
     exponentials.
     """
     left = math.exp(-dt / decay)
-    if not rise:
+    if rise < INSTANT * dt:
         return {"jump": 1.0, "kick": 0.0, "decay": left, "fading": 0.0, "transfer": 0.0}
     fading = math.exp(-dt / rise)
     if math.isclose(rise, decay, rel_tol=SAME_TIMES):

@@ -84,7 +84,7 @@ class NetworkProjection(Projection):
     def load(self, values: Values) -> float:
         return float(abs(values["network.coupling"]) * self._most_heard)
 
-    def advice(self) -> str:
+    def advice(self, values: Values) -> str:
         if self._most_heard <= MOST_SUBSTEPS:
             return ""
         scaling = self.network.divergence_advice(self.source.scenario.links)
