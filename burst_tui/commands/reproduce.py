@@ -1,3 +1,5 @@
+"""The command `reproduce`: a picture of each figure, and the table of their claims."""
+
 from __future__ import annotations
 
 import contextlib
@@ -9,9 +11,11 @@ from pathlib import Path
 from burst_tui.commands.common import executor_from, progress, say
 from burst_tui.figures.paper_style import require_matplotlib
 from burst_tui.figures.recipe_panels import save_recipe
-from engine.reproduce import verdicts
+from engine.reproduce import tables
+from engine.reproduce.catalogue import Entry, select
 from engine.reproduce.computing import count_runs, results
-from engine.reproduce.recipes import Entry, load, select
+from engine.reproduce.recipes import load
+from engine.reproduce.verdicts import Finding, judge
 from engine.results.tables import write_csv
 from engine.support.errors import InputError
 from engine.support.storage import check_output, writing
@@ -21,7 +25,8 @@ class _Outputs:
     """The files of one command. Until it ends, `partial` holds its runs, and a mark for each file that it wrote."""
 
     def __init__(self, folder: Path, name: str, paths: list[Path], force: bool) -> None:
-        self.partial, self._force = folder / f"{name}.partial", force
+        self.partial = folder / f"{name}.partial"
+        self._force = force
         self._make(folder)
         for path in paths:
             check_output(path, (path.suffix,), self._may_replace(path))
@@ -52,7 +57,11 @@ class _Outputs:
 
 def _table_name(options: Namespace, first: Entry) -> str:
     """Each selection has a table of its own, so that several can share a folder."""
-    return "claims" + (f"-{first.name}" if options.figure else f"-{first.paper}" if options.paper else "")
+    if options.figure:
+        return f"claims-{first.name}"
+    if options.paper:
+        return f"claims-{first.paper}"
+    return "claims"
 
 
 def main(options: Namespace) -> int:
@@ -64,28 +73,30 @@ def main(options: Namespace) -> int:
     require_matplotlib()
     recipes = [load(entry, options.size) for entry in entries]
     pictures = {entry: options.out / f"{entry.name}.png" for entry in entries}
-    table, sheet = (options.out / f"{_table_name(options, entries[0])}{suffix}" for suffix in (".md", ".csv"))
-    findings: list[verdicts.Finding] = []
+    table = options.out / f"{_table_name(options, entries[0])}.md"
+    sheet = table.with_suffix(".csv")
+    runs = count_runs(recipes)
+    findings: list[Finding] = []
     with executor_from(options) as executor:
         paths = [*pictures.values(), table, sheet]
         outputs = _Outputs(options.out, f"{table.stem}.{options.size}", paths, options.force)
         try:
-            with progress("reproducing", runs := count_runs(recipes)) as advance:
+            with progress("reproducing", runs) as advance:
                 say(f"Figures: {len(recipes)}. Runs: {runs:,}.")
                 for recipe, scope in results(recipes, executor, outputs.partial, advance):
                     path = pictures[recipe.entry]
                     with outputs.writing(path) as draft:
                         save_recipe(recipe, scope, draft)
-                    judged = [verdicts.judge(recipe, claim, scope) for claim in recipe.claims]
+                    judged = [judge(recipe, claim, scope) for claim in recipe.claims]
                     findings += judged
                     with outputs.writing(table) as draft:  # the tables grow with each figure
-                        draft.write_text(verdicts.markdown(findings, options.size), encoding="utf-8")
+                        draft.write_text(tables.markdown(findings, options.size), encoding="utf-8")
                     with outputs.writing(sheet) as draft:
-                        write_csv(draft, verdicts.HEADER, (each.row() for each in findings))
-                    print(f"{path}  {verdicts.tally(judged)}", flush=True)
+                        write_csv(draft, tables.HEADER, map(tables.csv_row, findings))
+                    print(f"{path}  {tables.tally(judged)}", flush=True)
         except KeyboardInterrupt:
             say(f"Stopped. The finished figures and their claims are in {options.out}. The same command continues.")
             return 130
     shutil.rmtree(outputs.partial, ignore_errors=True)
-    print(f"Claims: {len(findings)} ({verdicts.tally(findings)}). The table is {table}.")
+    print(f"Claims: {len(findings)} ({tables.tally(findings)}). The table is {table}.")
     return 0

@@ -6,6 +6,7 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from string import ascii_lowercase
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,15 +16,14 @@ from burst_tui.figures.paper_style import COLOURS, MARKERS, heat_map, level_line
 from engine.reproduce.queries import Query, Scope
 from engine.reproduce.recipes import Panel, Recipe
 from engine.scenario.presets import PAPERS
-from engine.support.params import show
+from engine.support.params import Values, show
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-from engine.support.params import Values
 
 DPI = 130
 CLOUDS = ("neuron", "iterate", "point", "region")  # drawn as dots, all values of these axes share a colour
-Place = Values
+Place = Values  # one value for each of some axes
 
 
 def _axis_label(axis: xr.DataArray) -> str:
@@ -36,62 +36,90 @@ def _places(array: xr.DataArray, axes: Sequence[str]) -> Iterator[Place]:
         yield dict(zip(axes, values, strict=True))
 
 
-def _named(*texts: str, place: Place) -> str:
-    values = (f"{axis} {show(value).strip(chr(34))}".replace("_", " ") for axis, value in place.items())
-    return ", ".join(filter(None, (*texts, *values)))
+def _named(text: str, place: Place) -> str:
+    parts = [text] if text else []
+    for axis, value in place.items():
+        shown = show(value).strip('"')
+        parts.append(f"{axis} {shown}".replace("_", " "))
+    return ", ".join(parts)
 
 
 def _part(scope: Scope, panel: Panel, query: Query, place: Place) -> xr.DataArray:
     """Unless the query picks seeds, a trace or a cloud of dots is the first seed's, and anything else is their mean."""
     array = scope.value(query)
     array = array.sel({axis: value for axis, value in place.items() if axis in array.dims}, drop=True)
-    if "seed" not in array.dims or any(step[:2] == ("=", "seed") for step in query.steps):
+    if "seed" not in array.dims or any(selection.axis == "seed" for selection in query.selections):
         return array
-    return array.isel(seed=0, drop=True) if panel.x == "time" or panel.style == "dots" else array.mean("seed")
+    if panel.x == "time" or panel.style == "dots":
+        return array.isel(seed=0, drop=True)
+    return array.mean("seed")
 
 
-def _curves(axes: Axes, panel: Panel, scope: Scope, place: Place) -> None:
-    count = 0
+def _look(style: str, values: np.ndarray, number: int) -> dict[str, Any]:
+    """How the curve with this number is drawn. Many values get thinner lines or smaller dots."""
+    looks: dict[str, dict[str, Any]] = {
+        "line": {"linewidth": 0.6 if len(values) > 1500 else 1.0},
+        "points": {"marker": MARKERS[number % len(MARKERS)]},
+        "dots": {"marker": ".", "linestyle": "", "markersize": 0.5 if values.size > 20_000 else 3},
+    }
+    return looks[style] | {"color": COLOURS[number % len(COLOURS)]}
+
+
+def _each_curve(scope: Scope, panel: Panel, place: Place) -> Iterator[tuple[str, xr.DataArray]]:
+    """The label and the values of each curve, with the panel's x as their last axis."""
+    within_a_curve = [panel.x]
+    if panel.style == "dots":
+        within_a_curve += CLOUDS
     for text, query in panel.show.items():
         array = _part(scope, panel, query, place)
-        cloud = [axis for axis in CLOUDS if axis in array.dims and panel.style == "dots"]
-        for curve in _places(array, [str(axis) for axis in array.dims if axis not in (panel.x, *cloud)]):
-            values = array.sel(curve).transpose(..., panel.x).values
-            pair = [np.broadcast_to(array[panel.x].values, values.shape).ravel(), values.ravel()]
-            look: Any = {
-                "line": {"linewidth": 0.6 if len(values) > 1500 else 1.0},
-                "points": {"marker": MARKERS[count % len(MARKERS)]},
-                "dots": {"marker": ".", "linestyle": "", "markersize": 0.5 if values.size > 20_000 else 3},
-            }[panel.style]
-            colour = COLOURS[count % len(COLOURS)]
-            axes.plot(*pair[:: -1 if panel.flip else 1], color=colour, label=_named(text, place=curve), **look)
-            count += 1
+        for curve in _places(array, [str(axis) for axis in array.dims if axis not in within_a_curve]):
+            yield _named(text, curve), array.sel(curve).transpose(..., panel.x)
+
+
+def _guides(axes: Axes, panel: Panel, scope: Scope, place: Place, colour: str) -> None:
+    """The band, the marks and the levels."""
     if panel.band:
         low, high = (_part(scope, panel, query, place) for query in panel.band)
         fill = axes.fill_betweenx if panel.flip else axes.fill_between
-        fill(low[panel.x], low, high, color=COLOURS[(count - 1) % len(COLOURS)], alpha=0.2, linewidth=0)
+        fill(low[panel.x], low, high, color=colour, alpha=0.2, linewidth=0)
     if panel.marks:
         flags = _part(scope, panel, panel.marks, place)
         for at in flags[panel.x].values[flags.values == 1]:
             axes.axvline(at, color="0.3", linestyle=":")
     for level in panel.levels:
         axes.axhline(level, color="0.3", linestyle="--", linewidth=0.6)
-    along, across = ("y", "x") if panel.flip else ("x", "y")
-    axes.set(**{f"{along}label": _axis_label(array[panel.x]), f"{across}label": panel.label})
-    for letter, side in (("x", along), ("v", across)):
+
+
+def _scales(axes: Axes, panel: Panel, x: xr.DataArray) -> None:
+    x_side, value_side = "yx" if panel.flip else "xy"
+    axes.set(**{f"{x_side}label": _axis_label(x), f"{value_side}label": panel.label})
+    for letter, side in (("x", x_side), ("v", value_side)):
         if letter in panel.log:
             axes.set(**{f"{side}scale": "log"})
             plain_log_ticks(getattr(axes, f"{side}axis"))
     if panel.limits:
-        axes.set(**{f"{across}lim": panel.limits})
+        axes.set(**{f"{value_side}lim": panel.limits})
     if panel.x == "time":
-        axes.set_xlim(*array["time"].values[[0, -1]])
-    if 1 < count <= len(COLOURS):
+        axes.set_xlim(x.values[0], x.values[-1])
+
+
+def _curves(axes: Axes, panel: Panel, scope: Scope, place: Place) -> None:
+    curves = list(_each_curve(scope, panel, place))
+    for number, (label, curve) in enumerate(curves):
+        x = curve[panel.x]
+        look = _look(panel.style, curve.values, number)
+        coordinates = [np.broadcast_to(x.values, curve.shape).ravel(), curve.values.ravel()]
+        if panel.flip:
+            coordinates.reverse()
+        axes.plot(*coordinates, label=label, **look)
+    _guides(axes, panel, scope, place, look["color"])  # The band takes the last curve's colour.
+    _scales(axes, panel, x)
+    if 1 < len(curves) <= len(COLOURS):
         axes.legend(markerscale=2 if panel.style == "dots" else 1, fontsize=7)
 
 
 def _map(axes: Axes, panel: Panel, scope: Scope, place: Place) -> None:
-    array = _part(scope, panel, next(iter(panel.show.values())), place).transpose(panel.y, panel.x)
+    array = _part(scope, panel, panel.first_query, place).transpose(panel.y, panel.x)
     options: dict[str, Any] = {"cmap": panel.colours, "norm": "log" if "v" in panel.log else None}
     if panel.limits:
         options |= {"vmin": panel.limits[0], "vmax": panel.limits[1]}
@@ -103,26 +131,36 @@ def _map(axes: Axes, panel: Panel, scope: Scope, place: Place) -> None:
         level_line(axes, line[panel.x].values, line[panel.y].values, line.values)
 
 
+def _page_size(columns: int, count: int, are_traces: bool) -> tuple[float, float]:
+    """The width and height in inches, for `count` panels."""
+    width = 7.0 if columns == 1 else min(4.4 * columns, 11.5)
+    if are_traces:
+        row_height = 1.8
+    elif count == 1:
+        row_height = 4.0
+    else:
+        row_height = 3.0
+    return width, 0.5 + math.ceil(count / columns) * row_height
+
+
 def save_recipe(recipe: Recipe, scope: Scope, path: Path) -> None:
     """Panels fill the page row by row."""
-    parts = [
-        (panel, place)
-        for panel in recipe.panels
-        for place in _places(scope.value(next(iter(panel.show.values()))), panel.each)
-    ]
-    columns, rows = recipe.columns, math.ceil(len(parts) / recipe.columns)
-    flat = all(panel.x == "time" for panel in recipe.panels)
-    width = 7.0 if columns == 1 else min(4.4 * columns, 11.5)
-    height = 0.5 + rows * (1.8 if flat else 4.0 if len(parts) == 1 else 3.0)
+    parts = [(panel, place) for panel in recipe.panels for place in _places(scope.value(panel.first_query), panel.each)]
+    columns = recipe.columns
+    rows = math.ceil(len(parts) / columns)
+    are_traces = all(panel.x == "time" for panel in recipe.panels)
+    width, height = _page_size(columns, len(parts), are_traces)
     entry = recipe.entry
     title = f"{PAPERS[entry.paper]}, Fig. {entry.number} ({recipe.size} size): {recipe.title}"
     with page(path, width, height, title, DPI) as figure:
         for index, (panel, place) in enumerate(parts):
             axes = figure.add_subplot(rows, columns, index + 1)
-            (_map if panel.y else _curves)(axes, panel, scope, place)
-            letter = f"({chr(ord('a') + index)}) " if len(parts) > 1 else ""
-            axes.set_title(letter + _named(panel.title, place=place), loc="left")
+            draw = _map if panel.y else _curves
+            draw(axes, panel, scope, place)
+            letter = f"({ascii_lowercase[index]}) " if len(parts) > 1 else ""
+            axes.set_title(letter + _named(panel.title, place), loc="left")
             if columns > 1 and axes.get_xscale() == "linear":
                 axes.locator_params(axis="x", nbins=4)
-            if flat and index + columns < len(parts):
+            has_panel_below = index + columns < len(parts)
+            if are_traces and has_panel_below:
                 axes.set_xlabel("")

@@ -14,7 +14,7 @@ import xarray as xr
 
 from engine.reproduce.queries import Scope
 from engine.reproduce.recipes import Recipe
-from engine.reproduce.recordings import Recording, record
+from engine.reproduce.recordings import Recording, Variable, record
 from engine.reproduce.setups import Setup
 from engine.simulation import theory
 from engine.simulation.outcomes import MEASURES
@@ -30,19 +30,30 @@ Points = Iterator[tuple[int, Recording]]
 def _swept(setup: Setup, executor: Executor, pending: set[int]) -> Points:
     order = (index for index in setup.grid.sharing_order(executor.workers) if index in pending)
     for index, (_, values) in Sweep(setup.grid).compute(executor, order):
-        found = dict(zip(MEASURES, values, strict=False))
-        yield index, {name: ((), value) for name, value in (found | {"rate": math.tau / found["period"]}).items()}
+        measures = dict(zip(MEASURES, values, strict=False))
+        measures["rate"] = math.tau / measures["period"]
+        yield index, {name: Variable((), value) for name, value in measures.items()}
 
 
 def _recorded(setup: Setup, executor: Executor, pending: set[int]) -> Points:
-    grid, order = setup.grid, sorted(pending)
-    points = (grid.scenario.given | grid.changes(index) for index in order)
-    tasks = ((setup.kind, given, grid.scenario.events, setup.options) for given in points)
+    scenario = setup.grid.scenario
+    order = sorted(pending)
+    points = (scenario.given | setup.grid.changes(index) for index in order)
+    tasks = ((setup.kind, given, scenario.events, setup.options) for given in points)
     yield from zip(order, executor.calls(record, tasks), strict=True)
 
 
-def _as_recording(items: list[Any]) -> Recording:
-    return {name: (tuple(axes), np.array(values)) for name, axes, values in items}
+def _to_journal(recording: Recording, wanted: set[str]) -> list[Any]:
+    """The wanted variables and all axes, as plain lists."""
+    return [
+        [name, variable.axes, np.asarray(variable.values).tolist()]
+        for name, variable in recording.items()
+        if name in wanted or variable.axes == (name,)
+    ]
+
+
+def _from_journal(items: list[Any]) -> Recording:
+    return {name: Variable(tuple(axes), np.array(values)) for name, axes, values in items}
 
 
 def _points(setup: Setup, wanted: set[str], executor: Executor, folder: Path, advance: Advance) -> list[Recording]:
@@ -50,52 +61,71 @@ def _points(setup: Setup, wanted: set[str], executor: Executor, folder: Path, ad
     facts = (setup.grid.fingerprint(), setup.kind, setup.options, sorted(wanted))
     fingerprint = hashlib.sha256(repr(facts).encode()).hexdigest()
     with contextlib.closing(Journal(folder / f"{fingerprint[:16]}.runs", fingerprint)) as journal:
-        points = dict(journal.read(setup.runs, _as_recording))
+        points = dict(journal.read(setup.runs, _from_journal))
         advance(len(points))
         pending = set(range(setup.runs)) - points.keys()
-        for index, found in (_swept if setup.kind == "sweep" else _recorded)(setup, executor, pending):
-            kept = {name: each for name, each in found.items() if name in wanted or each[0] == (name,)}
-            items = [[name, axes, np.asarray(values).tolist()] for name, (axes, values) in kept.items()]
+        run = _swept if setup.kind == "sweep" else _recorded
+        for index, recording in run(setup, executor, pending):
+            items = _to_journal(recording, wanted)
             journal.add(index, *items)
-            points[index] = _as_recording(items)
+            points[index] = _from_journal(items)
             advance(1)
     return [points[index] for index in range(setup.runs)]
 
 
 def _stacked(setup: Setup, points: list[Recording]) -> xr.Dataset:
-    outer = setup.axes | {"seed": setup.grid.seeds}
-    shape = [len(values) for values in outer.values()]
-    data: dict[str, Any] = {}
-    for name, (axes, first) in points[0].items():
-        if axes == (name,):
-            data[name] = (axes, first)
-        else:
-            missing = (axes, np.full(np.shape(first), np.nan))
-            values = [each.get(name, missing)[1] for each in points]
-            data[name] = ((*outer, *axes), np.reshape(values, (*shape, *np.shape(first))))
-    return xr.Dataset(data, outer)
+    grid_axes = setup.axes | {"seed": setup.grid.seeds}
+    grid_shape = [len(values) for values in grid_axes.values()]
+    data = {}
+    for name, first in points[0].items():
+        if first.axes == (name,):
+            data[name] = tuple(first)
+            continue
+        shape = np.shape(first.values)
+        missing = Variable(first.axes, np.full(shape, np.nan))
+        values = np.array([point.get(name, missing).values for point in points])
+        data[name] = ((*grid_axes, *first.axes), values.reshape(*grid_shape, *shape))
+    return xr.Dataset(data, grid_axes)
+
+
+def _stability(setup: Setup) -> xr.Dataset:
+    multiplier = theory.over_grid(setup.grid.scenario, setup.grid.axes)
+    if multiplier is None:
+        raise InputError("The linear theory covers only act-and-wait on Landau-Stuart oscillators.")
+    return xr.Dataset({"multiplier": (tuple(setup.axes), multiplier)}, setup.axes)
 
 
 def compute(setup: Setup, wanted: set[str], executor: Executor, folder: Path, advance: Advance) -> xr.Dataset:
-    """The axes are the setup's, then `seed`, then those of what is recorded."""
-    scenario = setup.grid.scenario
+    """The `wanted` variables. Their axes are the setup's, then `seed`, then those of what is recorded.
+
+    Finished runs are noted in `folder`, and `advance` is told their number.
+    """
     if setup.kind == "stability":
-        multiplier = theory.over_grid(scenario, setup.grid.axes)
-        if multiplier is None:
-            raise InputError("The linear theory covers only act-and-wait on Landau-Stuart oscillators.")
-        dataset = xr.Dataset({"multiplier": (tuple(setup.axes), multiplier)}, setup.axes)
+        dataset = _stability(setup)
         advance(1)
     else:
         dataset = _stacked(setup, _points(setup, wanted, executor, folder, advance))
+    scenario = setup.grid.scenario
     units = {axis: scenario.params[key].unit for axis, key in zip(setup.axes, setup.vary, strict=True)}
-    for axis, unit in (units | {"time": scenario.scales.units["time"]}).items():
+    units["time"] = scenario.scales.units["time"]
+    for axis, unit in units.items():
         if axis in dataset.coords:
             dataset[axis].attrs["units"] = unit
     return dataset
 
 
 def count_runs(recipes: Sequence[Recipe]) -> int:
-    return sum({each.identity: each.runs for recipe in recipes for each in recipe.data.values()}.values())
+    runs = {setup.identity: setup.runs for recipe in recipes for setup in recipe.data.values()}
+    return sum(runs.values())
+
+
+def wanted_variables(recipes: Sequence[Recipe]) -> dict[str, set[str]]:
+    """What any of the recipes reads of each setup, by the setup's identity."""
+    wanted: dict[str, set[str]] = {}
+    for recipe in recipes:
+        for name, setup in recipe.data.items():
+            wanted.setdefault(setup.identity, set()).update(recipe.variables(name))
+    return wanted
 
 
 def results(
@@ -109,10 +139,7 @@ def results(
     Every finished run is noted in `folder`, so that a later call continues where this one stopped.
     """
     store: dict[str, xr.Dataset] = {}
-    wanted: dict[str, set[str]] = {}
-    for recipe in recipes:
-        for name, setup in recipe.data.items():
-            wanted.setdefault(setup.identity, set()).update(recipe.variables(name))
+    wanted = wanted_variables(recipes)
     for place, recipe in enumerate(recipes):
         for setup in recipe.data.values():
             if setup.identity not in store:

@@ -2,176 +2,172 @@
 
 from __future__ import annotations
 
-import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
-from engine.reproduce.unsure import UNSURE, Guess, best_guess
+from engine.reproduce.estimates import ESTIMATES, Guess, best_guess
+from engine.reproduce.operations import ARGUMENT_COUNTS, NAMES, PAIRED, POOLED, STATISTICS, TRANSFORMS, along
 from engine.support.errors import InputError, suggest
 
-Array = xr.DataArray
+ROUNDING = 1e-12  # A value that misses a range by no more than this still belongs to it.
 
 
-def _flag(test: Callable[[Any, Any], Any]) -> Callable[[Array, Array | float], Array]:
-    return lambda a, b: test(a, b).astype(float).where(np.isfinite(a - b))
-
-
-def _along(function: Callable[[np.ndarray, np.ndarray], float]) -> Callable[[Array, str], Array]:
-    """A statistic of the known (coordinate, value) pairs along an axis. It is NaN without any."""
-
-    def known(y: np.ndarray, x: np.ndarray) -> float:
-        keep = np.isfinite(y)
-        return float(function(x[keep], y[keep])) if keep.any() else np.nan
-
-    return lambda a, axis: xr.apply_ufunc(known, a, a[axis], input_core_dims=[[axis], [axis]], vectorize=True)
-
-
-def _trend(x: np.ndarray, y: np.ndarray) -> float:
-    from scipy.stats import spearmanr
-
-    return float(spearmanr(x, y).statistic) if np.ptp(y) else 0.0
-
-
-def _smooth(a: Array, axis: str, length: str) -> Array:
-    return a.rolling({axis: max(1, round(float(length) / float(a[axis][1] - a[axis][0])))}).mean()
-
-
-# Steps that take a number or another quantity. A comparison gives 1 or 0, so its mean is a share.
-PAIRED: dict[str, Callable[[Array, Any], Array]] = {
-    "plus": operator.add,
-    "minus": operator.sub,
-    "times": operator.mul,
-    "over": operator.truediv,
-    "above": _flag(operator.gt),
-    "below": _flag(operator.lt),
-    "where": lambda a, b: a.where(b == 1),
-    "unless": lambda a, b: a.where(b == 0),
-}
-# Steps that reduce the named axes, or all axes if none is named.
-POOLED: dict[str, Callable[[Array, tuple[str, ...] | None], Array]] = {
-    "mean": lambda a, axes: a.mean(axes),
-    "median": lambda a, axes: a.median(axes),
-    "sd": lambda a, axes: a.std(axes),
-    "min": lambda a, axes: a.min(axes),
-    "max": lambda a, axes: a.max(axes),
-    "sum": lambda a, axes: a.sum(axes, min_count=1),
-    "range": lambda a, axes: a.max(axes) - a.min(axes),
-}
-# Name: (number of arguments, function)
-OTHERS: dict[str, tuple[int, Callable[..., Array]]] = {
-    "abs": (0, abs),
-    "inverse": (0, lambda a: 1 / a),
-    "wrap": (0, lambda a: a - a.round()),
-    "smooth": (2, _smooth),
-    "peaks": (1, lambda a, axis: a.where(a.shift({axis: -1}) < a)),
-    "rises": (1, _along(lambda x, y: (np.diff(y) > 0).sum())),
-    "change": (1, _along(lambda x, y: y[-1] - y[0])),
-    "ratio": (1, _along(lambda x, y: y[-1] / y[0])),
-    "trend": (1, _along(_trend)),
-}
-KNOWN = (*PAIRED, *POOLED, *OTHERS, *UNSURE)
-
-
-def _number(word: str) -> float | None:
+def _is_number(word: str) -> bool:
     try:
-        return float(word)
+        float(word)
     except ValueError:
+        return False
+    return True
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The step AXIS=VALUE, AXIS=A,B,C or AXIS=LOW:HIGH. Either end of a range may be left out."""
+
+    axis: str
+    wanted: str
+
+    @property
+    def keeps_axis(self) -> bool:
+        return ":" in self.wanted or "," in self.wanted
+
+    def places(self, axis_values: ArrayLike) -> list[int]:
+        """Where the axis holds what is wanted. Raises InputError if it lacks any of it."""
+        values = np.asarray(axis_values)
+        words = self.wanted.split(",")
+        if ":" in self.wanted:
+            low, high = self.wanted.split(":")
+            matches = [(values >= float(low or "-inf") - ROUNDING) & (values <= float(high or "inf") + ROUNDING)]
+        elif np.issubdtype(values.dtype, np.number):
+            matches = [np.isclose(values, float(word), rtol=1e-9, atol=0) for word in words]
+        else:
+            matches = [np.char.lower(values.astype(str)) == word for word in words]
+        if not all(match.any() for match in matches):
+            raise InputError(f"the axis does not hold {self.wanted}.")
+        return [int(place) for match in matches for place in np.flatnonzero(match)]
+
+
+@dataclass(frozen=True)
+class Operation:
+    """Any other step: a name from `operations`, and the words after it."""
+
+    name: str
+    arguments: tuple[str, ...]
+
+    @property
+    def operand(self) -> str | None:
+        """The name of the other quantity that it reads, if it reads one."""
+        if self.name in PAIRED and not _is_number(self.arguments[0]):
+            return self.arguments[0]
         return None
-
-
-def places(values: Any, wanted: str) -> list[int]:
-    """Where an axis holds VALUE, A,B,C or LOW:HIGH. Either end of a range may be left out."""
-    values = np.asarray(values)
-    if ":" in wanted:
-        low, high = wanted.split(":")
-        found = [(values >= float(low or "-inf") - 1e-12) & (values <= float(high or "inf") + 1e-12)]
-    elif values.dtype.kind in "iuf":
-        found = [np.isclose(values, float(word), rtol=1e-9, atol=0) for word in wanted.split(",")]
-    else:
-        found = [np.char.lower(values.astype(str)) == word for word in wanted.split(",")]
-    if not all(each.any() for each in found):
-        raise InputError(f"the axis does not hold {wanted}.")
-    return [int(place) for each in found for place in np.flatnonzero(each)]
 
 
 @dataclass(frozen=True)
 class Query:
-    """`source` is DATA.VARIABLE or a name from the recipe's [let]. A selection is the step ("=", axis, values)."""
+    """`source` is DATA.VARIABLE or a name from the recipe's [let]."""
 
     text: str
     source: str
-    steps: tuple[tuple[str, ...], ...]
+    steps: tuple[Selection | Operation, ...]
+
+    @property
+    def selections(self) -> list[Selection]:
+        return [step for step in self.steps if isinstance(step, Selection)]
 
     @property
     def names(self) -> list[str]:
         """Every quantity that it reads."""
-        operands = (step[1] for step in self.steps if step[0] in PAIRED)
-        return [self.source, *(word for word in operands if _number(word) is None)]
+        operands = [step.operand for step in self.steps if isinstance(step, Operation) and step.operand]
+        return [self.source, *operands]
+
+
+def _selection(word: str) -> Selection:
+    axis, _, wanted = word.partition("=")
+    return Selection(axis, wanted)
+
+
+def _operation(name: str, arguments: list[str], text: str) -> Operation:
+    if name not in NAMES:
+        raise InputError(f"`{text}` has the unknown step {name!a}. {suggest(name, NAMES)}")
+    count = ARGUMENT_COUNTS.get(name, len(arguments))
+    if len(arguments) != count:
+        raise InputError(f"In `{text}`, {name} takes {count} arguments, not {len(arguments)}.")
+    return Operation(name, tuple(arguments))
 
 
 def parse(text: str) -> Query:
-    source, *parts = (part.strip() for part in text.split("|"))
-    steps: list[tuple[str, ...]] = []
+    """Raises InputError for an unknown step, or one with the wrong number of arguments."""
+    source, *parts = text.split("|")
+    steps: list[Selection | Operation] = []
     for part in parts:
-        name, *words = part.split() or [""]
-        if "=" in name:
-            steps += [("=", *word.partition("=")[::2]) for word in (name, *words)]
-            continue
-        if name not in KNOWN:
-            raise InputError(f"`{text}` has the unknown step {name!a}. {suggest(name, KNOWN)}")
-        count = 1 if name in PAIRED or name in UNSURE else OTHERS[name][0] if name in OTHERS else len(words)
-        if len(words) != count:
-            raise InputError(f"In `{text}`, {name} takes {count} arguments, not {len(words)}.")
-        steps.append((name, *words))
-    return Query(text, source, tuple(steps))
+        words = part.split() or [""]
+        if "=" in words[0]:
+            steps += map(_selection, words)
+        else:
+            steps.append(_operation(words[0], words[1:], text))
+    return Query(text, source.strip(), tuple(steps))
 
 
+@dataclass(frozen=True)
 class Scope:
     """A recipe's datasets and named quantities. `guess` settles what the data leave open."""
 
-    def __init__(self, data: Mapping[str, xr.Dataset], named: Mapping[str, Query], guess: Guess = best_guess) -> None:
-        self.data, self.named, self.guess = data, named, guess
+    data: Mapping[str, xr.Dataset]
+    named: Mapping[str, Query]
+    guess: Guess = best_guess
 
     def guessing(self, guess: Guess) -> Scope:
         return Scope(self.data, self.named, guess)
 
     def of_seeds(self, places: list[int]) -> Scope:
         """The same with only the seeds at these places, which may repeat. Data with too few seeds is left out."""
-        chosen = {
-            name: data.isel(seed=places).assign_coords(seed=range(len(places))) if "seed" in data.dims else data
-            for name, data in self.data.items()
-            if data.sizes.get("seed", np.inf) > max(places)
-        }
+        chosen = {}
+        for name, dataset in self.data.items():
+            if "seed" not in dataset.dims:
+                chosen[name] = dataset
+            elif dataset.sizes["seed"] > max(places):
+                chosen[name] = dataset.isel(seed=places).assign_coords(seed=range(len(places)))
         return Scope(chosen, self.named, self.guess)
 
-    def _find(self, name: str) -> Array:
-        if name in self.named:
-            return self.value(self.named[name])
-        data, _, variable = name.partition(".")
-        return self.data[data][variable]
-
-    def _step(self, array: Array, name: str, *words: str) -> Array:
-        if name == "=":
-            axis, wanted = words
-            found = places(array[axis].values, wanted)
-            return array.isel({axis: found if ":" in wanted or "," in wanted else found[0]}, drop=True)
-        if name in PAIRED:
-            number = _number(words[0])
-            return PAIRED[name](array, self._find(words[0]) if number is None else number)
-        if name in UNSURE:
-            return _along(UNSURE[name](self.guess))(array, *words)
-        return POOLED[name](array, words or None) if name in POOLED else OTHERS[name][1](array, *words)
-
-    def value(self, query: Query) -> Array:
+    def value(self, query: Query) -> xr.DataArray:
+        """Raises InputError if the data lack a variable, an axis or a value that the query names."""
         try:
             array = self._find(query.source)
             with np.errstate(all="ignore"):
                 for step in query.steps:
-                    array = self._step(array, *step)
+                    array = self._apply(array, step)
         except (KeyError, ValueError) as error:
             raise InputError(f"Cannot work out `{query.text}`: {error}") from error
         return array
+
+    def _find(self, name: str) -> xr.DataArray:
+        if name in self.named:
+            return self.value(self.named[name])
+        dataset, _, variable = name.partition(".")
+        return self.data[dataset][variable]
+
+    @staticmethod
+    def _select(array: xr.DataArray, step: Selection) -> xr.DataArray:
+        places = step.places(array[step.axis].values)
+        if step.keeps_axis:
+            return array.isel({step.axis: places}, drop=True)
+        return array.isel({step.axis: places[0]}, drop=True)
+
+    def _apply(self, array: xr.DataArray, step: Selection | Operation) -> xr.DataArray:
+        if isinstance(step, Selection):
+            return self._select(array, step)
+        if step.operand:
+            return PAIRED[step.name](array, self._find(step.operand))
+        if step.name in PAIRED:
+            return PAIRED[step.name](array, float(step.arguments[0]))
+        if step.name in POOLED:
+            return POOLED[step.name](array, step.arguments or None)
+        if step.name in STATISTICS:
+            return along(STATISTICS[step.name], array, *step.arguments)
+        if step.name in ESTIMATES:
+            return along(ESTIMATES[step.name](self.guess), array, *step.arguments)
+        return TRANSFORMS[step.name](array, *step.arguments)

@@ -1,38 +1,18 @@
-"""Finding and reading the recipes. A recipe is checked before anything is computed."""
+"""A figure's recipe: its data, its panels and its claims. A recipe is checked before anything is computed."""
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass, field, fields
-from pathlib import Path
 from typing import Any
 
-from engine.readers.text import plain, read_text
-from engine.reproduce.queries import Query, parse, places
-from engine.reproduce.setups import Setup, only, read_setup
-from engine.scenario.parsing import parse_toml
-from engine.scenario.presets import PAPERS
-from engine.support import folders, limits
+from engine.reproduce.catalogue import Entry, read_document
+from engine.reproduce.queries import Query, parse
+from engine.reproduce.setups import Setup, read_setup, refuse_other_keys
 from engine.support.errors import InputError, suggest
 from engine.support.params import Values
 
 SHARED = "setups.toml"
 POOLS = ("each", "mean", "share")  # A claim is about each seed, about their mean, or about a share of them.
-
-
-@dataclass(frozen=True)
-class Entry:
-    paper: str
-    number: int
-    path: Path
-
-    @property
-    def name(self) -> str:
-        return f"{self.paper}-{self.number:02}"
-
-    @property
-    def title(self) -> str:
-        return str(_document(self.path)["title"])
 
 
 @dataclass(frozen=True)
@@ -54,6 +34,10 @@ class Panel:
     marks: Query | None = None  # vertical lines where this is 1
     band: list[Query] = field(default_factory=list)
     boundary: Query | None = None  # a map's contour at 1
+
+    @property
+    def first_query(self) -> Query:
+        return next(iter(self.show.values()))
 
     @property
     def queries(self) -> list[Query]:
@@ -110,104 +94,98 @@ class Recipe:
         """Those that a query reads, directly or through a name."""
         found = []
         for name in query.names:
-            found += self.setups(self.named[name]) if name in self.named else [self.data[name.split(".")[0]]]
+            if name in self.named:
+                found += self.setups(self.named[name])
+            else:
+                found.append(self.data[_dataset_of(name)])
         return found
 
 
-def _document(path: Path) -> dict[str, Any]:
-    return parse_toml(read_text(path, limits.SCENARIO_BYTES))
-
-
-def select(paper: str | None = None, figure: str | None = None) -> list[Entry]:
-    """Every figure, a paper's, or one."""
-    entries = [
-        Entry(name, int(path.stem), path)
-        for name in PAPERS
-        for path in sorted((folders.presets() / name / "figures").glob("[0-9][0-9].toml"))
-    ]
-    if paper is None:
-        return entries
-    papers = dict.fromkeys(each.paper for each in entries)
-    if paper.lower() not in papers:
-        raise InputError(f"There is no paper called {plain(paper)[:80]}. {suggest(paper.lower(), papers)}")
-    entries = [each for each in entries if each.paper == paper.lower()]
-    if figure is None:
-        return entries
-    written = re.fullmatch(r"(?:fig(?:ure)?\.? ?)?([0-9]{1,9})[a-i]?", figure.lower())
-    nearest = min(entries, key=lambda each: abs(each.number - int(written[1]))) if written else None
-    if written and nearest and nearest.number == int(written[1]):
-        return [nearest]
-    raise InputError(
-        f"{PAPERS[paper.lower()]} has no figure {plain(figure)[:80]} with computed data. "
-        + (f"Did you mean {nearest.number}? " if nearest else "")
-        + f"Choose from: {', '.join(str(each.number) for each in entries)}."
-    )
+def _dataset_of(name: str) -> str:
+    """The DATA of DATA.VARIABLE."""
+    return name.partition(".")[0]
 
 
 def _listed(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
+def _optional_queries(table: Values, *keys: str) -> dict[str, Any]:
+    return {key: parse(table[key]) for key in keys if key in table}
+
+
 def _panel(table: Values) -> Panel:
-    only(table, *(each.name for each in fields(Panel)))
-    show = table["show"] if isinstance(table["show"], dict) else {"": table["show"]}
-    read: dict[str, Any] = {
-        "show": {label: parse(text) for label, text in show.items()},
-        "each": _listed(table.get("each", [])),
-        "band": [parse(text) for text in table.get("band", [])],
-    }
-    read |= {key: parse(table[key]) for key in ("marks", "boundary") if key in table}
-    return Panel(**{**table, **read})
+    refuse_other_keys(table, *(each.name for each in fields(Panel)))
+    curves = table["show"]
+    if not isinstance(curves, dict):
+        curves = {"": curves}
+    parsed = _optional_queries(table, "marks", "boundary")
+    parsed["show"] = {label: parse(text) for label, text in curves.items()}
+    parsed["each"] = _listed(table.get("each", []))
+    parsed["band"] = [parse(text) for text in table.get("band", [])]
+    return Panel(**{**table, **parsed})
 
 
 def _claim(table: Values) -> Claim:
-    only(table, *(each.name for each in fields(Claim)))
-    if len(table["within"]) != 2 or table["within"][0] > table["within"][1]:
+    refuse_other_keys(table, *(each.name for each in fields(Claim)))
+    within = table["within"]
+    if len(within) != 2 or within[0] > within[1]:
         raise InputError("`within` must be [LOW, HIGH].")
-    if (pool := table.get("pool", POOLS[0])) not in POOLS:
+    pool = table.get("pool", "each")
+    if pool not in POOLS:
         raise InputError(f"unknown pool {pool!a}. {suggest(pool, POOLS)}")
-    read: dict[str, Any] = {key: parse(table[key]) for key in ("among", "control") if key in table}
-    return Claim(**{**table, **read, "ours": [parse(text) for text in _listed(table["ours"])]})
+    parsed = _optional_queries(table, "among", "control")
+    parsed["ours"] = [parse(text) for text in _listed(table["ours"])]
+    return Claim(**{**table, **parsed})
 
 
-def _check(recipe: Recipe, query: Query, names: list[str]) -> None:
-    """Check a query's names and values now, so that a mistake does not come to light after hours of computing."""
+def _check_query(recipe: Recipe, query: Query, names: list[str]) -> None:
     for name in query.names:
-        if name not in names and name.split(".")[0] not in recipe.data:
+        if name not in names and _dataset_of(name) not in recipe.data:
             raise InputError(f"`{query.text}` reads the unknown {name}. {suggest(name, [*names, *recipe.data])}")
-    setup = recipe.setups(query)[0]
-    for _, axis, wanted in (step for step in query.steps if step[0] == "="):
-        if axis in setup.axes:
+    axes = recipe.setups(query)[0].axes
+    for selection in query.selections:
+        if selection.axis in axes:
             try:
-                places(setup.axes[axis], wanted)
+                selection.places(axes[selection.axis])
             except ValueError as error:
                 raise InputError(f"`{query.text}`: {error}") from None
 
 
+def _check(recipe: Recipe) -> None:
+    """Check the queries' names and values now, so that a mistake does not come to light after hours of computing."""
+    names: list[str] = []
+    for name, query in recipe.named.items():
+        _check_query(recipe, query, names)  # It may use only earlier names, so that there is no circle.
+        names.append(name)
+    for query in recipe.queries:
+        _check_query(recipe, query, names)
+
+
+def _read(entry: Entry, size: str) -> Recipe:
+    document = read_document(entry.path)
+    shared = read_document(entry.path.with_name(SHARED))
+    refuse_other_keys(document, "title", "columns", "data", "let", "panel", "claim")
+    data = {name: read_setup(table, shared, size) for name, table in document["data"].items()}
+    whole = {name: read_setup(table, shared, "paper") for name, table in document["data"].items()}
+    return Recipe(
+        entry=entry,
+        size=size,
+        title=document["title"],
+        columns=document.get("columns", 1),
+        data=data,
+        named={name: parse(text) for name, text in document.get("let", {}).items()},
+        panels=[_panel(table) for table in document["panel"]],
+        claims=[_claim(table) for table in document.get("claim", [])],
+        reduced={setup.identity for name, setup in data.items() if setup.identity != whole[name].identity},
+    )
+
+
 def load(entry: Entry, size: str) -> Recipe:
+    """The figure's recipe at the size `quick` or `paper`. Raises InputError if it is faulty."""
     try:
-        document, shared = _document(entry.path), _document(entry.path.with_name(SHARED))
-        only(document, "title", "columns", "data", "let", "panel", "claim")
-        data, whole = (
-            {name: read_setup(table, shared, each) for name, table in document["data"].items()}
-            for each in (size, "paper")
-        )
-        recipe = Recipe(
-            entry,
-            size,
-            document["title"],
-            document.get("columns", 1),
-            data,
-            {name: parse(text) for name, text in document.get("let", {}).items()},
-            [_panel(table) for table in document["panel"]],
-            [_claim(table) for table in document.get("claim", [])],
-            {each.identity for name, each in data.items() if each.identity != whole[name].identity},
-        )
-        names = list(recipe.named)
-        for place, query in enumerate(recipe.named.values()):
-            _check(recipe, query, names[:place])  # only earlier names, so that there is no circle
-        for query in recipe.queries:
-            _check(recipe, query, names)
+        recipe = _read(entry, size)
+        _check(recipe)
     except KeyError as error:
         raise InputError(f"The recipe {entry.name} lacks the key {error}.") from None
     except (InputError, TypeError) as error:

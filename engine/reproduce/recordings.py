@@ -7,9 +7,10 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from engine.models.base import equations_of
 from engine.results.tables import trace_columns
@@ -22,88 +23,119 @@ from engine.simulation.simulation import Simulation
 from engine.stepping.terms import evaluate
 from engine.support.params import Value
 
-Recording = dict[str, tuple[tuple[str, ...], Any]]  # name: (axes, values)
-Tick = Callable[[], None]
 WATCHED = 3  # neurons whose state is recorded
+
+
+class Variable(NamedTuple):
+    """An axis is itself a variable, whose one axis has its own name."""
+
+    axes: tuple[str, ...]
+    values: ArrayLike
+
+
+Recording = dict[str, Variable]
+Tick = Callable[[], None]
+
+
+def _axes(**values: ArrayLike) -> Recording:
+    return {name: Variable((name,), along) for name, along in values.items()}
+
+
+def _padded(values: np.ndarray, rows: int) -> np.ndarray:
+    """A run that diverged has too few rows."""
+    return np.concatenate([values, np.full(rows, np.nan)])[:rows]
+
+
+def _finished(scenario: Scenario, tick: Tick) -> Branch:
+    branch = Branch(Simulation(scenario, threads=1))
+    branch.run_to(last_step(scenario), tick)
+    return branch
 
 
 def runs(scenario: Scenario, tick: Tick, twin: bool = False) -> Recording:
     """The traces, each neuron's frequency and each region's mean R. With `twin`, also the windowed S."""
-    scenarios = [scenario, scenario.uncontrolled()] if twin else [scenario]
-    branches = [Branch(Simulation(each, threads=1)) for each in scenarios]
-    for branch in branches:
-        branch.run_to(last_step(scenario), tick)
-    result, end = branches[0].result(branches[1].record() if twin else None), scenario["duration"]
-    trace, rows = result.trace, last_step(scenario) // scenario.sample_steps
-    columns = trace_columns(scenario, trace, result.free) | {
-        "flowing": trace["flowing"],
-        "middle_neuron": trace["neuron_b"],
-    }
-    found: Recording = {
-        name: (("time",), np.concatenate([values, np.full(rows, np.nan)])[:rows])  # a diverged run ends early
-        for name, values in columns.items()
-    }
-    found["time"] = (("time",), np.round(np.arange(rows) * trace.row_spacing, 9))
-    found["rate"] = (("neuron",), result.frequencies)
+    free = _finished(scenario.uncontrolled(), tick).record() if twin else None
+    result = _finished(scenario, tick).result(free)
+    trace = result.trace
+    rows = last_step(scenario) // scenario.sample_steps
+    columns = trace_columns(scenario, trace, result.free)
+    columns["flowing"] = trace["flowing"]
+    columns["middle_neuron"] = trace["neuron_b"]
+    found = {name: Variable(("time",), _padded(values, rows)) for name, values in columns.items()}
+    found |= _axes(time=np.round(np.arange(rows) * trace.row_spacing, 9))
+    found["rate"] = Variable(("neuron",), result.frequencies)
     if scenario.regions:
+        end = scenario["duration"]
         stretch = trace.between(measures.measured_from(scenario, end), end)
-        found["region_order"] = (("region",), over_last_axis(stretch.regional.T)[0])
+        mean_order = over_last_axis(stretch.regional.T)[0]
+        found["region_order"] = Variable(("region",), mean_order)
     return found
 
 
-def _phases(time: np.ndarray, counts: np.ndarray, latest: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """One neuron's phase in cycles, and a flag on the sample at each of its events."""
-    events = np.unique(latest[counts > 0])
-    flags = np.zeros(len(time))
-    flags[np.searchsorted(time, events[(events >= time[0]) & (events <= time[-1])])] = 1
+def _phase(time: np.ndarray, events: np.ndarray) -> np.ndarray:
+    """In cycles. It is known only from the first event to the last."""
     if len(events) < 2:
-        return np.full(len(time), np.nan), flags
-    return np.interp(time, events, np.arange(len(events)), left=np.nan, right=np.nan), flags
+        return np.full(len(time), np.nan)
+    return np.interp(time, events, np.arange(len(events)), left=np.nan, right=np.nan)
+
+
+def _onset_flags(time: np.ndarray, events: np.ndarray) -> np.ndarray:
+    """1 on the sample at each event."""
+    seen = events[(events >= time[0]) & (events <= time[-1])]
+    flags = np.zeros(len(time))
+    flags[np.searchsorted(time, seen)] = 1
+    return flags
 
 
 def states(scenario: Scenario, tick: Tick) -> Recording:
     """From `measure_from` on: the first neurons' variables, phases and events, and the first region's field."""
-    branch, first = Branch(Simulation(scenario, threads=1, theory=False)), scenario.step_of(scenario["measure_from"])
-    branch.run_to(first, tick)
-    simulation, names = branch.simulation, scenario.model.variables
-    steps = np.arange(first, last_step(scenario), scenario.sample_steps)
-    watched, region = min(WATCHED, scenario.size), scenario.size // (len(scenario.regions) or 1)
-    rows, field = np.full((len(steps), len(names) + 2, watched), np.nan), np.full(len(steps), np.nan)
-    for row in range(len(steps)):
+    simulation = Simulation(scenario, threads=1, theory=False)
+    first_step = scenario.step_of(scenario["measure_from"])
+    Branch(simulation).run_to(first_step, tick)
+    time = np.arange(first_step, last_step(scenario), scenario.sample_steps) * scenario["dt"]
+    watched = min(WATCHED, scenario.size)
+    region_size = scenario.size // max(1, len(scenario.regions))
+    names = scenario.model.variables
+    variables = np.full((len(names), len(time), watched), np.nan)
+    latest_events = np.full((len(time), watched), np.nan)
+    field = np.full(len(time), np.nan)
+    for row in range(len(time)):
         if simulation.failure:
             break
         values = list(simulation.read.variables().values())
-        rows[row] = [each[:watched] for each in (*values, *simulation.read.event_counts())]
-        field[row] = values[0][:region].mean()
+        counts, latest = simulation.read.event_counts()
+        variables[:, row] = [each[:watched] for each in values]
+        latest_events[row] = np.where(counts[:watched] > 0, latest[:watched], np.nan)
+        field[row] = values[0][:region_size].mean()
         simulation.advance(scenario.sample_steps)
         tick()
-    time = steps * scenario["dt"]
-    phases, onsets = zip(*(_phases(time, rows[:, -2, k], rows[:, -1, k]) for k in range(watched)), strict=True)
-    return {name: (("time", "neuron"), rows[:, k]) for k, name in enumerate(names)} | {
-        "time": (("time",), time),
-        "neuron": (("neuron",), np.arange(watched) + 1),
-        "field": (("time",), field),
-        "phase": (("neuron", "time"), np.array(phases)),
-        "onset": (("neuron", "time"), np.array(onsets)),
+    events = [np.unique(times[~np.isnan(times)]) for times in latest_events.T]
+    return {
+        **{name: Variable(("time", "neuron"), rows) for name, rows in zip(names, variables, strict=True)},
+        **_axes(time=time, neuron=np.arange(watched) + 1),
+        "field": Variable(("time",), field),
+        "phase": Variable(("neuron", "time"), np.array([_phase(time, each) for each in events])),
+        "onset": Variable(("neuron", "time"), np.array([_onset_flags(time, each) for each in events])),
     }
 
 
 def graph(scenario: Scenario, tick: Tick) -> Recording:
     """Clustering and path length or, with regions, their matrix and the degrees inside each."""
-    if not scenario.regions or scenario.links is None:
-        return {name: ((), value) for name, value in graph_statistics(scenario).items()}
-    network, links, size = build(scenario), scenario.links, scenario["network.region_size"]
-    inside = network.source // size == network.target // size
-    degrees = np.bincount(np.concatenate([network.source[inside], network.target[inside]]))
-    weight, numbers = np.zeros((links.size, links.size)), np.arange(links.size) + 1
-    weight[links.target, links.source] = links.weight
-    counts = [np.bincount(each, minlength=2 * size)[1:] for each in degrees.reshape(links.size, size)]
+    connectome = scenario.links
+    if not scenario.regions or connectome is None:
+        return {name: Variable((), value) for name, value in graph_statistics(scenario).items()}
+    weight = np.zeros((connectome.size, connectome.size))
+    weight[connectome.target, connectome.source] = connectome.weight
+    network = build(scenario)
+    size = scenario["network.region_size"]
+    is_inside = network.source // size == network.target // size
+    degrees = np.bincount(np.concatenate([network.source[is_inside], network.target[is_inside]]))
+    counts = [np.bincount(region, minlength=2 * size)[1:] for region in degrees.reshape(connectome.size, size)]
+    numbers = np.arange(connectome.size) + 1
     return {
-        "region": (("region",), numbers),
-        "source": (("source",), numbers),
-        "degree": (("degree",), np.arange(1, 2 * size)),
-        "weight": (("region", "source"), weight),
-        "share": (("region", "degree"), np.array(counts) / size),
+        **_axes(region=numbers, source=numbers, degree=np.arange(1, 2 * size)),
+        "weight": Variable(("region", "source"), weight),
+        "share": Variable(("region", "degree"), np.array(counts) / size),
     }
 
 
@@ -118,9 +150,9 @@ def bifurcation(scenario: Scenario, tick: Tick, low: float, high: float, count: 
         orbit += evaluate(fast, defaultdict(float, known).__getitem__)
     roots = np.array([np.sort(np.roots([1, -y, 1, -y - p.alpha])) for y in psi])
     return {
-        "psi": (("psi",), psi),
-        "orbit": (("iterate", "psi"), np.array(orbit[-kept:])),
-        "fixed": (("psi", "point"), np.where(np.abs(roots.imag) < 1e-9, roots.real, np.nan)),
+        **_axes(psi=psi),
+        "orbit": Variable(("iterate", "psi"), np.array(orbit[-kept:])),
+        "fixed": Variable(("psi", "point"), np.where(np.abs(roots.imag) < 1e-9, roots.real, np.nan)),
     }
 
 

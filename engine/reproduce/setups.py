@@ -16,10 +16,18 @@ SIZES = ("quick", "paper")
 KINDS = ("sweep", "stability", "runs", "states", "graph", "bifurcation")
 
 
-def only(table: Values, *known: str) -> None:
+def refuse_other_keys(table: Values, *known: str) -> None:
     for key in table:
         if key not in known:
             raise InputError(f"unknown key {key}. {suggest(key, known)}")
+
+
+def _axis_values(scenario: Scenario, key: str, written: str | list[Value]) -> list[Value]:
+    """A list, or a range as `--vary` takes it."""
+    if not isinstance(written, str):
+        return written
+    _, values, _ = parse_axis(scenario, f"{key}={written}")
+    return values
 
 
 @dataclass
@@ -39,7 +47,7 @@ class Setup:
     def take(self, table: Values) -> None:
         """Override this setup with the entries of a table. A key that the table sets is no longer varied."""
         plain = ("kind", "events", "control", "on", "seeds")
-        only(table, *plain, "set", "vary", "options", "change", "like", *SIZES)
+        refuse_other_keys(table, *plain, "set", "vary", "options", "change", "like", *SIZES)
         for name in plain:
             setattr(self, name, table.get(name, getattr(self, name)))
         given = flatten(table.get("set", {}))
@@ -47,7 +55,8 @@ class Setup:
         self.vary = {key: values for key, values in self.vary.items() if key not in given}
         self.vary |= flatten(table.get("vary", {}))
         self.options |= table.get("options", {})
-        self.changes += [table["change"]] if "change" in table else []
+        if "change" in table:
+            self.changes.append(table["change"])
 
     @property
     def identity(self) -> str:
@@ -58,13 +67,13 @@ class Setup:
     @cached_property
     def grid(self) -> Grid:
         events = parse_events(self.events)
-        events += [Event(self.on, {f"control.{self.control}.enabled": True})] if self.control else []
+        if self.control:
+            events.append(Event(self.on, {f"control.{self.control}.enabled": True}))
         scenario = Scenario(self.given, events)
-        axes = {
-            key: parse_axis(scenario, f"{key}={values}")[1] if isinstance(values, str) else values
-            for key, values in self.vary.items()
-        }
-        return Grid(scenario, axes or {"format": [scenario["format"]]}, self.seeds)  # a grid needs an axis
+        axes = {key: _axis_values(scenario, key, values) for key, values in self.vary.items()}
+        if not axes:
+            axes = {"format": [scenario["format"]]}  # A grid needs an axis.
+        return Grid(scenario, axes, self.seeds)
 
     @property
     def axes(self) -> dict[str, list[Value]]:
@@ -76,20 +85,22 @@ class Setup:
         return 1 if self.kind == "stability" else len(self.grid)
 
 
-def read_setup(table: Values, shared: Values, size: str) -> Setup:
-    """Build a setup from a table and from the shared tables that it inherits through `like`.
-
-    They are applied from the first ancestor on, each followed by its own part for this size.
-    """
-    chain = [table]
-    while name := chain[0].get("like"):
+def _lineage(table: Values, shared: Values) -> list[Values]:
+    """The shared tables that a table inherits through `like`, from the first ancestor on, and then the table."""
+    lineage = [table]
+    while name := lineage[0].get("like"):
         if name not in shared:
             raise InputError(f"there is no setup {name}. {suggest(name, shared)}")
-        if len(chain) > len(shared):
+        if len(lineage) > len(shared):
             raise InputError(f"the setup {name} inherits from itself through `like`.")
-        chain.insert(0, shared[name])
+        lineage.insert(0, shared[name])
+    return lineage
+
+
+def read_setup(table: Values, shared: Values, size: str) -> Setup:
+    """Build a setup from a table and its ancestors. Each is followed by its own part for this size."""
     setup = Setup()
-    for each in chain:
+    for each in _lineage(table, shared):
         setup.take(each)
         setup.take(each.get(size, {}))
     if setup.kind not in KINDS:

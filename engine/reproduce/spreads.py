@@ -13,7 +13,8 @@ from engine.support.errors import InputError
 
 GUESSES = 24  # for each seed, at what the grid leaves open
 RESAMPLES = 200
-Z = 1.96  # a 95% interval reaches so many standard errors
+TAIL = 0.025  # A 95% interval leaves out this share at each end.
+Z = 1.96  # It reaches so many standard errors.
 
 
 @dataclass(frozen=True)
@@ -27,19 +28,23 @@ class Spread:
     gaps: bool = False
 
     def is_inside(self, within: list[float]) -> bool:
-        return not self.gaps and within[0] <= self.low and self.high <= within[1]
+        lowest, highest = within
+        return not self.gaps and lowest <= self.low and self.high <= highest
 
     def is_outside(self, within: list[float]) -> bool:
         """A value that cannot be measured lies within no tolerance."""
-        return self.seeds > 0 and not (self.low <= within[1] and within[0] <= self.high)
+        lowest, highest = within
+        overlaps = self.low <= highest and lowest <= self.high
+        return self.seeds > 0 and not overlaps
 
 
 _NO_SEEDS = Spread(math.nan, math.nan, math.nan, 0)
 
 
-class _Guesser:
+class _RandomGuess:
     def __init__(self) -> None:
-        self.rng, self.was_asked = np.random.default_rng(0), False
+        self.rng = np.random.default_rng(0)
+        self.was_asked = False
 
     def __call__(self, count: int) -> int:
         self.was_asked = True
@@ -54,39 +59,73 @@ def _number(scope: Scope, query: Query) -> float:
     return float(f"{value.item():.12g}")
 
 
-def _spread(value: float, values: list[float], seeds: int, tail: float = 0.0) -> Spread:
-    known = sorted(each for each in values if not math.isnan(each))
+def _known(values: list[float]) -> list[float]:
+    return [value for value in values if not math.isnan(value)]
+
+
+def _covering(value: float, samples: list[float], seeds: int, tail: float = 0.0) -> Spread:
+    """The spread that covers the samples, but for the share `tail` of them at each end."""
+    known = sorted(_known(samples))
+    has_gaps = len(samples) - len(known) > tail * len(samples)
+    if not known:
+        return Spread(value, math.nan, math.nan, seeds, has_gaps)
     cut = int(tail * len(known))
-    low, high = (known[cut], known[-1 - cut]) if known else (math.nan, math.nan)
-    return Spread(value, low, high, seeds, gaps=len(values) - len(known) > tail * len(values))
+    return Spread(value, known[cut], known[-1 - cut], seeds, has_gaps)
 
 
-def _share(flags: list[float]) -> Spread:
-    """With the interval of Wilson (1927)."""
-    count, hits = len(flags), sum(flags)
-    centre, half = hits + Z**2 / 2, Z * math.sqrt(hits * (count - hits) / count + Z**2 / 4)
-    low, high = (round((centre + side * half) / (count + Z**2), 12) + 0.0 for side in (-1, 1))
+def _of_share(query: Query, scopes: list[Scope]) -> Spread:
+    """The share of the seeds for which the query is 1, with the interval of Wilson (1927)."""
+    flags = _known([_number(scope, query) for scope in scopes])
+    if not flags:
+        return _NO_SEEDS
+    count = len(flags)
+    hits = sum(flags)
+    centre = (hits + Z**2 / 2) / (count + Z**2)
+    reach = Z * math.sqrt(hits * (count - hits) / count + Z**2 / 4) / (count + Z**2)
+    low = max(0.0, round(centre - reach, 12))
+    high = round(centre + reach, 12)
     return Spread(hits / count, low, high, count)
 
 
-def spread_of(recipe: Recipe, claim: Claim, query: Query, scope: Scope) -> Spread:
-    setups = [setup for each in (query, claim.among) if each for setup in recipe.setups(each)]
-    seeds = list(range(min((each.seeds for each in setups if each.kind != "stability"), default=1)))
-    alone = {k: scope.of_seeds([k]) for k in seeds}
-    if claim.among:
-        seeds = [k for k in seeds if _number(alone[k], claim.among) == 1]
-    if not seeds:
-        return _NO_SEEDS
-    guess = _Guesser()
-    if claim.pool == "mean":
-        samples = (guess.rng.choice(seeds, len(seeds)).tolist() for _ in range(RESAMPLES))
-        values = [_number(scope.of_seeds(each).guessing(guess), query) for each in samples]
-        return _spread(_number(scope.of_seeds(seeds), query), values, len(seeds), tail=0.025)
-    values = [_number(alone[k], query) for k in seeds]
-    known = [each for each in values if not math.isnan(each)]
-    if claim.pool == "share":
-        return _share(known) if known else _NO_SEEDS
-    _number(alone[seeds[0]].guessing(guess), query)  # to learn whether this query leaves anything open
+def _of_mean(query: Query, scope: Scope, seeds: list[int]) -> Spread:
+    """The value of all seeds together, with the interval that resampling them gives."""
+    guess = _RandomGuess()
+    samples = []
+    for _ in range(RESAMPLES):
+        resampled = guess.rng.choice(seeds, len(seeds)).tolist()
+        samples.append(_number(scope.of_seeds(resampled).guessing(guess), query))
+    return _covering(_number(scope.of_seeds(seeds), query), samples, len(seeds), TAIL)
+
+
+def _of_each(query: Query, scopes: list[Scope]) -> Spread:
+    """The median over the seeds, with the range of all seeds and all guesses."""
+    samples = [_number(scope, query) for scope in scopes]
+    known = _known(samples)
+    median = float(np.median(known)) if known else math.nan
+    guess = _RandomGuess()
+    _number(scopes[0].guessing(guess), query)  # to learn whether this query leaves anything open
     if guess.was_asked:
-        values += [_number(alone[k].guessing(guess), query) for k in seeds for _ in range(GUESSES)]
-    return _spread(float(np.median(known)) if known else math.nan, values, len(seeds))
+        samples += [_number(scope.guessing(guess), query) for scope in scopes for _ in range(GUESSES)]
+    return _covering(median, samples, len(scopes))
+
+
+def _count_seeds(recipe: Recipe, claim: Claim, query: Query) -> int:
+    """How many seeds all the data have that the query and the claim's `among` read."""
+    setups = recipe.setups(query)
+    if claim.among:
+        setups += recipe.setups(claim.among)
+    return min((setup.seeds for setup in setups if setup.kind != "stability"), default=1)
+
+
+def spread_of(recipe: Recipe, claim: Claim, query: Query, scope: Scope) -> Spread:
+    """One of the claim's queries, pooled over the seeds as the claim says. Raises InputError if it is no number."""
+    by_seed = {seed: scope.of_seeds([seed]) for seed in range(_count_seeds(recipe, claim, query))}
+    if claim.among:
+        by_seed = {seed: alone for seed, alone in by_seed.items() if _number(alone, claim.among) == 1}
+    if not by_seed:
+        return _NO_SEEDS
+    if claim.pool == "mean":
+        return _of_mean(query, scope, list(by_seed))
+    if claim.pool == "share":
+        return _of_share(query, list(by_seed.values()))
+    return _of_each(query, list(by_seed.values()))

@@ -10,9 +10,10 @@ import xarray as xr
 
 from burst_tui.commands import reproduce as command
 from burst_tui.commands.cli import main
-from engine.reproduce import computing, verdicts
+from engine.reproduce import computing, tables, verdicts
+from engine.reproduce.catalogue import Entry, select
 from engine.reproduce.queries import Scope, parse
-from engine.reproduce.recipes import Entry, load, select
+from engine.reproduce.recipes import load
 from engine.reproduce.setups import SIZES
 from engine.support.errors import InputError
 from engine.sweep.executors import Executor
@@ -138,7 +139,7 @@ def test_verdicts_follow_from_the_values_and_shared_data_is_computed_once(tmp_pa
     assert [each.verdict for each in findings] == [verdicts.REPRODUCES, verdicts.CHANGED, verdicts.UNDECIDED]
     assert [len(each.readings) for each in findings] == [1, 2, 1]
     assert math.isnan(findings[2].readings[0].spread.value)
-    table = verdicts.markdown(findings, "quick")
+    table = tables.markdown(findings, "quick")
     assert "- (a) A higher gain." in table and "controlled (revised, 1)" in table and "1. It was wider." in table
 
 

@@ -7,10 +7,12 @@ import pytest
 import xarray as xr
 from scipy.stats import binomtest, zipf
 
+from engine.reproduce.catalogue import Entry
 from engine.reproduce.queries import Scope, parse
-from engine.reproduce.recipes import Claim, Entry, Recipe
+from engine.reproduce.recipes import Claim, Recipe
 from engine.reproduce.setups import Setup
-from engine.reproduce.verdicts import CHANGED, FAILS, NO_CONTRAST, REPRODUCES, TOO_SMALL, UNDECIDED, judge, markdown
+from engine.reproduce.tables import markdown
+from engine.reproduce.verdicts import CHANGED, FAILS, NO_CONTRAST, REPRODUCES, TOO_SMALL, UNDECIDED, judge
 
 NAN = math.nan
 
@@ -59,7 +61,7 @@ def test_a_smaller_run_never_refutes():
 )
 def test_a_claim_fails_only_if_every_reading_does(within, verdict, shown):
     finding = judged([1, 2, 3], within, "d.y | mean; changed.y | mean")
-    assert (finding.verdict, finding.row()[6]) == (verdict, shown)
+    assert (finding.verdict, finding.shown.spread.value) == (verdict, shown)
 
 
 @pytest.mark.parametrize(
