@@ -220,7 +220,7 @@ def _read_links(name: str, settings: Values, sizes: dict[str, int]) -> dict[str,
     from engine.scenario.circuit_links import read_links
 
     try:
-        links = read_links(Path(path), sizes[read["source"]], sizes[read["target"]])
+        links = read_links(Path(path), sizes[str(read["source"])], sizes[str(read["target"])])
     except InputError as error:
         raise InputError(f"{table}.file: {error}") from None
     return read | {"links": links}
