@@ -6,6 +6,7 @@ The controller alternates between a wait, in which it records the field, and an 
 import math
 
 from engine.control.base import FEW_STEPS, Controller, feedback_gain, field_choice, periods, whole_steps
+from engine.loop.electrode import FAR
 from engine.loop.site import Site
 from engine.native.primitives import compiled
 from engine.support.params import Param, Section
@@ -22,17 +23,21 @@ def _playback(p: Section, site: Site, ago: float, newest: int, oldest: int) -> f
         return own
     angle = site.turning * p.delay + p.phase
     other = site.recorded(1 - site.channel, ago, newest, oldest) - p.baseline
-    return own * math.cos(angle) + other * math.sin(angle) * (1 if site.channel else -1)
+    sign = 1 if site.channel else -1
+    return own * math.cos(angle) + other * math.sin(angle) * sign
 
 
 @compiled
 def _mean_playback(p: Section, site: Site, steps: int, oldest: int) -> float:
     """The mean of the playback (Eq. 29), with the integrator's own weights, so that the charge cancels exactly."""
     total = 0.0
-    for k in range(steps):
-        for stage in range(3 if site.stages > 1 else 1):
-            weight = 1.0 if site.stages == 1 else 4 / 6 if stage == 1 else 1 / 6
-            total += weight * _playback(p, site, p.delay - (k + stage / 2) * site.dt, 0, oldest)
+    for step in range(steps):
+        if site.stages == 1:
+            total += _playback(p, site, p.delay - step * site.dt, 0, oldest)
+            continue
+        for halves in range(3):  # RK4 weighs a step's start, middle and end as Simpson's rule does.
+            weight = 4 / 6 if halves == 1 else 1 / 6
+            total += weight * _playback(p, site, p.delay - (step + halves / 2) * site.dt, 0, oldest)
     return total / steps
 
 
@@ -49,12 +54,15 @@ class ActAndWait(Controller):
     )
     on_grid = ("delay", "wait")
     centre = "baseline"
-    both_variables = own_gate = True
+    both_variables = True
+    own_gate = True
 
     @staticmethod
     def current(p: Section, site: Site) -> float:
-        if p.delay == 0:
-            return 0.0 if p.charge_balanced else -p.gain * site.gate / 2 * _playback(p, site, 0.0, 0, 2**30)
+        if p.delay == 0:  # In this limit it is proportional feedback, which acts for half of the time.
+            if p.charge_balanced:
+                return 0.0
+            return -p.gain * site.gate / 2 * _playback(p, site, 0.0, 0, FAR)
         wait = p.wait or p.delay
         cycle = wait + p.delay
         # The paper's switch G keeps, for a whole step, the value that it has in the middle of that step.
@@ -64,7 +72,9 @@ class ActAndWait(Controller):
         # Only samples from the wait are read. Unless the times are whole steps, their number varies from cycle to
         # cycle. The first sample is skipped if it carries the artefact of the act before.
         newest = int(into_act / site.dt)
-        oldest = int((wait + into_act) / site.dt) - (site.electrode.artefact != 0)
+        oldest = int((wait + into_act) / site.dt)
+        if site.electrode.artefact:
+            oldest -= 1
         if p.charge_balanced and newest == 0 and site.fresh:
             steps = math.ceil((p.delay - into_act) / site.dt)
             site.memory[site.channel] = _mean_playback(p, site, steps, oldest)
@@ -86,15 +96,18 @@ class ActAndWait(Controller):
 
     @classmethod
     def caveat(cls, p: Section, dt: float) -> str:
-        if 0 < p.delay < 2 * FEW_STEPS * dt and not math.isclose(p.delay, whole_steps(p.delay, dt)):
-            nearest = whole_steps(p.delay, dt)
+        nearest = whole_steps(p.delay, dt)
+        if 0 < p.delay < 2 * FEW_STEPS * dt and not math.isclose(p.delay, nearest):
             return f"delay = {p.delay:g} is short and off the grid of steps, so the acts differ. Use {nearest:g}."
         return ""
 
     @staticmethod
     def rhythm(p: Section) -> float:
         """The field's offset is switched on and off with each act, and that is a periodic drive."""
-        return math.tau / (p.delay + (p.wait or p.delay)) if p.delay else 0.0
+        if not p.delay:
+            return 0.0
+        wait = p.wait or p.delay
+        return math.tau / (p.delay + wait)
 
     @classmethod
     def search(cls, period: float, amplitude: float, drive: float) -> dict[str, tuple[float, float]]:

@@ -19,6 +19,7 @@ TARGETING = (
 
 
 def feedback_gain(share: float = 1.0) -> Callable[[Scales], float]:
+    """A default gain, at which the free rhythm gives this `share` of a current with a clear effect."""
     return lambda model: rounded(share * model.drive / model.amplitude)
 
 
@@ -28,7 +29,7 @@ def whole_steps(time: float, dt: float) -> float:
 
 
 def periods(share: float) -> Callable[[Scales], float]:
-    """A default time, on the model's grid of steps."""
+    """A default time of this `share` of the model's period, on the model's grid of steps."""
     return lambda model: whole_steps(share * model.period, model.dt)
 
 
@@ -46,7 +47,17 @@ class Controller:
     """A rule that turns the measured field into a current.
 
     Give it a `name`, its `parameters` (one must be `gain`) and a static method `current(p, site)`. That
-    method is compiled by numba. `p` holds the parameters as numbers, and `site` the measurement.
+    method is compiled by numba. `p` holds the parameters as numbers, and `site` the measurement. Times, fields and
+    currents are in the model's units. The other attributes and methods are optional.
+
+    Example:
+        >>> class Proportional(Controller):
+        ...     name = "proportional"
+        ...     parameters = (Param("gain", -0.1, "feedback strength", unit="gain"),)
+        ...
+        ...     @staticmethod
+        ...     def current(p, site):
+        ...         return p.gain * (site.field - site.level)
     """
 
     name: ClassVar[str]
@@ -116,7 +127,9 @@ class Controller:
 
         `period` and `amplitude` are those of the run without control, and `drive` is a current with a clear effect.
         """
-        gain = 4 * (drive / amplitude if cls.is_conductance() else drive)
+        gain = 4 * drive
+        if cls.is_conductance():
+            gain /= amplitude
         ranges = {
             "gain": (-gain, gain),
             "delay": (0.0, period),
@@ -126,4 +139,5 @@ class Controller:
 
     @classmethod
     def parameter(cls, name: str) -> Param:
+        """The declaration of one of its own parameters."""
         return next(each for each in cls.parameters if each.name == name)

@@ -2,6 +2,8 @@
 
 import math
 
+from engine.loop.pulse_train import first_step
+from engine.loop.site import Site
 from engine.native.primitives import compiled
 from engine.support.params import Section
 
@@ -16,6 +18,16 @@ def charge(age: float, width: float, ratio: float) -> float:
     edges fall.
     """
     return max(0.0, min(age, width - (age - width) / ratio))
+
+
+@compiled
+def age_after_step(site: Site, onset: float) -> float:
+    """How old a pulse is at the end of this step. Its `onset` is in steps since the controller's switch-on.
+
+    A pulse starts at the start of a step, so that a short one keeps its shape.
+    """
+    step = round(site.elapsed / site.dt)
+    return (step + 1 - first_step(onset)) * site.dt
 
 
 def too_long(p: Section, room: float, ratio: float) -> str:
@@ -33,16 +45,20 @@ def blurred(p: Section, dt: float, ratio: float) -> str:
     """
     if not p.width:
         return ""
-    edges = (p.width / dt, p.width * (1 + ratio) / dt)
+    first_end = p.width / dt  # in steps
+    second_end = p.width * (1 + ratio) / dt
     depth = 1 / ratio if ratio else 0.0  # of the second phase
     lost = 0.0
-    for step in {math.floor(edge) for edge in edges}:
-        first, whole = (min(max(edge - step, 0.0), 1.0) for edge in edges)  # shares of this step
-        lost += first + (whole - first) * depth**2 - (first - (whole - first) * depth) ** 2
-    lost /= edges[0] * (1 + depth)
+    for step in {math.floor(first_end), math.floor(second_end)}:
+        first = min(max(first_end - step, 0.0), 1.0)  # the share of this step that the first phase takes
+        second = min(max(second_end - step, 0.0), 1.0) - first
+        mean_square = first + second * depth**2
+        mean_current = first - second * depth
+        lost += mean_square - mean_current**2
+    lost /= first_end * (1 + depth)  # the energy of a sharp pulse
     if lost < MOST_LOST:
         return ""
-    advice = "Make both phases whole numbers of steps."
     return (
-        f"width = {p.width:g} is too short for the step of {dt:g}, so pulses lose {lost:.0%} of their energy. {advice}"
+        f"width = {p.width:g} is too short for the step of {dt:g}, so pulses lose {lost:.0%} of their energy. "
+        "Make both phases whole numbers of steps."
     )

@@ -21,7 +21,8 @@ class Nonlinear(Controller):
     def current(p: Section, site: Site) -> float:
         now = site.analytic(0.0, p.period)
         signal = now * now * site.analytic(p.delay, p.period).conjugate()
-        return p.gain / p.scale**3 * (signal.imag if site.channel else signal.real)
+        part = signal.imag if site.channel else signal.real
+        return p.gain / p.scale**3 * part
 
     @staticmethod
     def fitted(period: float, amplitude: float, dt: float) -> dict[str, Value]:

@@ -9,9 +9,25 @@ import math
 from engine.control.base import Controller, periods, whole_steps
 from engine.control.biphasic import blurred, charge, too_long
 from engine.loop.site import Site
+from engine.native.primitives import compiled
 from engine.support.params import Param, Section, Value, rounded
 
+# The places in `site.memory`: the resonator's state, the latest pulse's age and height, and this step's current
 REAL, IMAGINARY, AGE, HEIGHT, CURRENT = range(5)
+
+
+@compiled
+def _passes_phase(p: Section, site: Site) -> bool:
+    """Advance the resonator by a step. Returns whether a strong enough rhythm passed the chosen phase in that step."""
+    memory = site.memory
+    damping = 2 * site.dt / p.period
+    before = complex(memory[REAL], memory[IMAGINARY])
+    after = before * cmath.exp(complex(-damping, math.tau * site.dt / p.period))
+    after += 2 * damping * (site.field - site.level)
+    memory[REAL] = after.real
+    memory[IMAGINARY] = after.imag
+    aim = cmath.exp(complex(0.0, -p.phase))  # It turns the chosen phase onto the positive real axis.
+    return (before * aim).imag < 0 <= (after * aim).imag and (after * aim).real > p.floor
 
 
 class PhaseLocked(Controller):
@@ -30,15 +46,11 @@ class PhaseLocked(Controller):
     def current(p: Section, site: Site) -> float:
         memory = site.memory
         if site.fresh:
-            damping = 2 * site.dt / p.period
-            before = complex(memory[REAL], memory[IMAGINARY])
-            after = before * cmath.exp(complex(-damping, math.tau * site.dt / p.period))
-            after += 2 * damping * (site.field - site.level)
-            memory[REAL], memory[IMAGINARY] = after.real, after.imag
-            aim = cmath.exp(complex(0.0, -p.phase))
-            crossed = (before * aim).imag < 0 <= (after * aim).imag and (after * aim).real > p.floor
-            if crossed and memory[AGE] >= p.width * (1 + p.ratio):
-                memory[AGE], memory[HEIGHT] = 0.0, p.gain * site.gate
+            is_due = _passes_phase(p, site)
+            last_is_over = memory[AGE] >= p.width * (1 + p.ratio)
+            if is_due and last_is_over:
+                memory[AGE] = 0.0
+                memory[HEIGHT] = p.gain * site.gate
             delivered = charge(memory[AGE] + site.dt, p.width, p.ratio) - charge(memory[AGE], p.width, p.ratio)
             memory[CURRENT] = memory[HEIGHT] * delivered / site.dt
             memory[AGE] += site.dt

@@ -6,9 +6,12 @@ Under the hysteresis protocol it is adaptive deep-brain stimulation.
 import math
 
 from engine.control.base import Controller, periods, whole_steps
-from engine.control.biphasic import blurred, charge, too_long
+from engine.control.biphasic import age_after_step, blurred, charge, too_long
 from engine.loop.site import Site
 from engine.support.params import Param, Section, Value, rounded
+
+# The places in `site.memory`: the latest pulse's number, height and charge so far, and this step's current
+NUMBER, HEIGHT, CHARGE, CURRENT = range(4)
 
 
 def _second_phase(p: Section) -> float:
@@ -29,20 +32,24 @@ class Pulses(Controller):
 
     @staticmethod
     def current(p: Section, site: Site) -> float:
-        if site.fresh:
-            # Each pulse starts at the start of a step, so that a short one keeps its shape. It also keeps the gain and
-            # the gate that it began with, or its charge would not cancel.
-            spacing, step = math.tau / p.frequency / site.dt, round(site.elapsed / site.dt)
-            number = math.ceil((step + 0.5) / spacing)
-            if number != site.memory[0]:
-                site.memory[0], site.memory[1] = number, p.gain * site.gate
-                if not p.charge_balanced:  # The charge of the pulse before stays in the tissue.
-                    site.memory[2] = 0.0
-            start = math.floor((number - 1) * spacing + 0.5)
-            age = (step + 1 - start) * site.dt
-            held = site.memory[1] * (charge(age, p.width, p.ratio) if p.charge_balanced else min(age, p.width))
-            site.memory[3], site.memory[2] = (held - site.memory[2]) / site.dt, held
-        return site.memory[3]
+        memory = site.memory
+        if not site.fresh:
+            return memory[CURRENT]
+        spacing = math.tau / p.frequency / site.dt  # in steps
+        middle_of_step = round(site.elapsed / site.dt) + 0.5
+        number = math.ceil(middle_of_step / spacing)  # of the latest pulse to start, counted from 1
+        if number != memory[NUMBER]:
+            memory[NUMBER] = number
+            # A pulse keeps the gain and the gate that it began with, or its charge would not cancel.
+            memory[HEIGHT] = p.gain * site.gate
+            if not p.charge_balanced:  # The charge of the pulse before stays in the tissue.
+                memory[CHARGE] = 0.0
+        age = age_after_step(site, (number - 1) * spacing)
+        unit_charge = charge(age, p.width, p.ratio) if p.charge_balanced else min(age, p.width)
+        delivered = memory[HEIGHT] * unit_charge
+        memory[CURRENT] = (delivered - memory[CHARGE]) / site.dt
+        memory[CHARGE] = delivered
+        return memory[CURRENT]
 
     @staticmethod
     def complaint(p: Section, dt: float) -> str:

@@ -7,23 +7,62 @@ A real contact gives a train of fast pulses. Here it gives a steady current for 
 import math
 
 from engine.control.base import FEW_STEPS, Controller, whole_steps
-from engine.control.biphasic import blurred, charge, too_long
+from engine.control.biphasic import age_after_step, blurred, charge, too_long
 from engine.loop.site import Site
 from engine.native.primitives import compiled, random_bits
 from engine.support.params import Param, Section
 
+# The places in `site.memory`: the round's number and height, the charge so far, this step's current, and the
+# contact's place in the round
 ROUND, HEIGHT, CHARGE, CURRENT, PLACE = range(5)
+FIXED_ORDER = 0  # the first of the choices of `order`
+TIE = 1e-9  # A step that ends this close to a round's end, in rounds, ends with it.
 
 
 @compiled
 def _place(p: Section, site: Site, number: int) -> int:
     """This contact's place in a round. For a shuffled one, each contact draws a number, and the lowest goes first."""
-    if not p.order:
+    if p.order == FIXED_ORDER:
         return site.index
-    own, place = random_bits(site.key + 2, number, site.index), 0
+    key = site.key + 2  # `noise` and `uniform` use the two keys before it.
+    own_draw = random_bits(key, number, site.index)
+    place = 0
     for other in range(p.contacts):
-        place += random_bits(site.key + 2, number, other) < own
+        if random_bits(key, number, other) < own_draw:
+            place += 1
     return place
+
+
+@compiled
+def _stimulates(p: Section, number: int) -> bool:
+    """Whether a round, counted from 1, has stimulation and is not one of rest."""
+    return (number - 1) % (p.on_cycles + p.off_cycles) < p.on_cycles
+
+
+@compiled
+def _unbalanced_current(p: Section, site: Site) -> float:
+    """A steady current in each step whose middle lies in this contact's turn."""
+    rounds = (site.elapsed + site.dt / 2) / p.period
+    number = int(rounds) + 1
+    turn = int(rounds % 1 * p.contacts)
+    if _stimulates(p, number) and turn == _place(p, site, number):
+        return p.gain * site.gate
+    return 0.0
+
+
+@compiled
+def _charge_in_round(p: Section, site: Site, number: int, gone: float) -> float:
+    """What this contact has delivered by the end of this step, when the share `gone` of the round has passed."""
+    height = site.memory[HEIGHT]
+    turn_start = site.memory[PLACE] / p.contacts  # as a share of the round
+    if p.width:
+        age = age_after_step(site, (number - 1 + turn_start) * p.period / site.dt)
+        return height * charge(age, p.width, p.ratio)
+    if gone >= 1 - TIE:
+        return 0.0
+    in_own_turn = min(max(gone - turn_start, 0.0), 1 / p.contacts)
+    in_other_turns = gone - in_own_turn
+    return height * p.period * (in_own_turn - in_other_turns / (p.contacts - 1))
 
 
 class Reset(Controller):
@@ -70,28 +109,21 @@ class Reset(Controller):
 
     @staticmethod
     def current(p: Section, site: Site) -> float:
-        memory, pattern = site.memory, p.on_cycles + p.off_cycles
         if not (p.charge_balanced or p.width):
-            rounds = (site.elapsed + site.dt / 2) / p.period
-            its_turn = rounds % pattern < p.on_cycles and int(rounds % 1 * p.contacts) == _place(
-                p, site, int(rounds) + 1
-            )
-            return p.gain * site.gate * its_turn
-        if site.fresh:
-            # A round keeps the gain and the gate that it began with. A step's current comes from the change in the
-            # charge across the step, so the balance is exact wherever the turns end.
-            rounds = (site.elapsed + site.dt) / p.period
-            number = math.ceil(rounds - 1e-9)
-            if number != memory[ROUND]:
-                memory[ROUND], memory[HEIGHT] = number, p.gain * site.gate * ((number - 1) % pattern < p.on_cycles)
-                memory[PLACE] = _place(p, site, number)
-            gone = rounds - (number - 1)
-            own = min(max(gone - memory[PLACE] / p.contacts, 0.0), 1 / p.contacts)
-            held = memory[HEIGHT] * p.period * (own - (gone - own) / (p.contacts - 1)) * (gone < 1 - 1e-9)
-            if p.width:  # the pulse starts with the step nearest to its turn
-                start = math.floor((number - 1 + memory[PLACE] / p.contacts) * p.period / site.dt + 0.5)
-                held = memory[HEIGHT] * charge((round(site.elapsed / site.dt) + 1 - start) * site.dt, p.width, p.ratio)
-            memory[CURRENT], memory[CHARGE] = (held - memory[CHARGE]) / site.dt, held
+            return _unbalanced_current(p, site)
+        memory = site.memory
+        if not site.fresh:
+            return memory[CURRENT]
+        rounds = (site.elapsed + site.dt) / p.period
+        number = math.ceil(rounds - TIE)
+        if number != memory[ROUND]:  # A round keeps the gain and the gate that it began with.
+            memory[ROUND] = number
+            memory[HEIGHT] = p.gain * site.gate if _stimulates(p, number) else 0.0
+            memory[PLACE] = _place(p, site, number)
+        # The current is the change in the charge across the step, so the balance is exact wherever the turns end.
+        delivered = _charge_in_round(p, site, number, rounds - (number - 1))
+        memory[CURRENT] = (delivered - memory[CHARGE]) / site.dt
+        memory[CHARGE] = delivered
         return memory[CURRENT]
 
     @staticmethod

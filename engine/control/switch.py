@@ -4,6 +4,9 @@ from engine.control.base import Controller, field_choice, whole_steps
 from engine.loop.site import Site
 from engine.support.params import Param, Section, Value
 
+# The places in `site.memory`: this step's current, and whether the neurons were alike in the step before
+CURRENT, WERE_ALIKE = range(2)
+
 
 class Switch(Controller):
     name = "switch"
@@ -23,16 +26,24 @@ class Switch(Controller):
 
     @staticmethod
     def current(p: Section, site: Site) -> float:
-        if site.fresh:  # the decision holds for the step
-            steps = max(1, round(p.window / site.dt))
-            total = site.field
-            for age in range(1, steps):
-                total += site.past(age * site.dt)
-            # Eq. 15 takes the variance of the step before.
-            pull = p.boost if p.boost and site.memory[1] else p.gain
-            site.memory[1] = site.variance < p.alike
-            site.memory[0] = (-pull if total / steps >= p.threshold else 0.0) + p.symmetric * pull / 2
-        return site.memory[0]
+        memory = site.memory
+        if not site.fresh:  # The decision holds for the step.
+            return memory[CURRENT]
+        steps = max(1, round(p.window / site.dt))
+        total = site.field
+        for age in range(1, steps):
+            total += site.past(age * site.dt)
+        pull = p.gain
+        if p.boost and memory[WERE_ALIKE]:  # Eq. 15 takes the variance of the step before.
+            pull = p.boost
+        memory[WERE_ALIKE] = site.variance < p.alike
+        current = 0.0
+        if total / steps >= p.threshold:
+            current -= pull
+        if p.symmetric:
+            current += pull / 2
+        memory[CURRENT] = current
+        return current
 
     @classmethod
     def caveat(cls, p: Section, dt: float) -> str:

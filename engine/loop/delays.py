@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from engine.loop.clock import Clock
+from engine.loop.interpolation import cubic_weights
 from engine.native.primitives import compiled, keep_apart, offset
 from engine.native.struct import Floats, Ints, Reals, Struct
 
@@ -39,9 +40,8 @@ def _weights(back: float, fraction: float) -> tuple[int, float, float, float, fl
     if back < 0:
         return 0, 1 + back / fraction, 0.0, 0.0, 0.0, -back / fraction
     age = max(0, math.floor(back) - 1)
-    u = back - age
-    outer, inner = (u - 1) * (u - 2) / 6, u * (u - 3) / 2
-    return age, outer * (3 - u), inner * (u - 2), inner * (1 - u), outer * u, 0.0
+    w0, w1, w2, w3 = cubic_weights(back - age)
+    return age, w0, w1, w2, w3, 0.0
 
 
 @compiled

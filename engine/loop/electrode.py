@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from engine.loop.interpolation import cubic
 from engine.native.primitives import compiled, gaussian, offset
 from engine.native.struct import Floats, Struct
 from engine.stepping.cells import FIELD, OUTPUT, SECOND, SQUARE, SUMS, Cells
@@ -64,11 +65,13 @@ class Electrode(Struct):
             near = self.sample(column, age)
             return near + (self.sample(column, min(age + 1, oldest)) - near) * (back - age)
         age = max(newest, min(age - 1, oldest - 3))
-        u = back - age
-        return (
-            (u - 2) * (u - 3) * (3 * u * self.sample(column, age + 1) - (u - 1) * self.sample(column, age))
-            + u * (u - 1) * ((u - 2) * self.sample(column, age + 3) - 3 * (u - 3) * self.sample(column, age + 2))
-        ) / 6
+        return cubic(
+            back - age,
+            self.sample(column, age),
+            self.sample(column, age + 1),
+            self.sample(column, age + 2),
+            self.sample(column, age + 3),
+        )
 
     @compiled
     def sample(self, column: int, age: int) -> float:

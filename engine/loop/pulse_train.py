@@ -40,6 +40,12 @@ class PulseTrain(Struct):
 
 
 @compiled
+def first_step(onset: float) -> int:
+    """A pulse starts with the step nearest to its `onset`, which is in steps. A tie goes to the later one."""
+    return math.floor(onset + 0.5)
+
+
+@compiled
 def _next_onset(train: PulseTrain, step: int) -> int:
     if train.listed_count:
         return train.listed[train.count] if train.count < train.listed_count else NEVER
@@ -49,7 +55,7 @@ def _next_onset(train: PulseTrain, step: int) -> int:
         for draw in range(train.shape):
             total -= math.log((random_bits(train.key, train.count, draw) + 0.5) / 2.0**62)
         relative_frequency = total / train.shape
-    return step + max(1, int(min(train.interval / relative_frequency, 2.0**61) + 0.5))
+    return step + max(1, first_step(min(train.interval / relative_frequency, 2.0**61)))
 
 
 @compiled
