@@ -14,7 +14,10 @@ from engine.stepping.terms import Term, Terms, exp
 from engine.support.params import MEMBRANE_UNITS, Param, Scales, Section
 
 FASTEST_RATE = 70.0  # 1/ms: the conductance in a spike, which limits the step
-EXCITING, INHIBITING = 0.0, -85.0  # reversal potentials
+RK4_LIMIT = 2.785  # RK4 is stable while a step times the fastest rate stays below this.
+# Reversal potentials
+EXCITING = 0.0
+INHIBITING = -85.0
 
 
 def sigmoid(x: Term, middle: float, width: float) -> Term:
@@ -53,7 +56,7 @@ def _start(
     return {"bias": rng.normal(0, p.spread, size), "v": v, **steady}
 
 
-class Cell(Model):
+class BasalGangliaCell(Model):
     """What the three cells share. Outside a circuit, they excite each other while they spike."""
 
     event = Peak("v", rise=-10.0, fall=-30.0)
@@ -65,10 +68,10 @@ class Cell(Model):
 
     @staticmethod
     def longest_step(p: Section, load: float, push: float) -> float:
-        return 2.785 / (FASTEST_RATE + load)
+        return RK4_LIMIT / (FASTEST_RATE + load)
 
 
-class Thalamic(Cell):
+class Thalamic(BasalGangliaCell):
     kind = "thalamic"
     title = "thalamic cells"
     variables = ("v", "h", "r")
@@ -95,7 +98,7 @@ class Thalamic(Cell):
         )
 
 
-class Subthalamic(Cell):
+class Subthalamic(BasalGangliaCell):
     kind = "subthalamic"
     title = "subthalamic cells"
     variables = ("v", "n", "h", "r", "c", "Ca")
@@ -126,7 +129,7 @@ class Subthalamic(Cell):
         )
 
 
-class Pallidal(Cell):
+class Pallidal(BasalGangliaCell):
     """A cell of the external or the internal globus pallidus. `s` is the gate of its inhibitory synapses."""
 
     kind = "pallidal"
@@ -159,4 +162,5 @@ class Pallidal(Cell):
 
     @staticmethod
     def output(state: Terms, p: Symbols) -> Terms:
-        return (state[-1],)
+        *_, s = state
+        return (s,)

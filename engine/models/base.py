@@ -95,6 +95,7 @@ class Model:
 
     @staticmethod
     def start(p: Section, rng: np.random.Generator, size: int) -> Start:
+        """The first state and the traits of `size` neurons, drawn from `rng`."""
         raise NotImplementedError
 
     @staticmethod
@@ -147,15 +148,22 @@ def equations_of(model: type[Model], p: Section) -> Equations:
 
 @functools.lru_cache(maxsize=64)
 def _traced(model: type[Model], fixed: tuple[tuple[str, object], ...]) -> Equations:
-    settings = Section(**{each.name: each.default for each in model.parameters} | dict(fixed))
-    drawn = model.start(settings, np.random.default_rng(0), 1).values
-    traits = ("cos", "sin") if model.is_rotor else tuple(name for name in drawn if name not in model.variables)
+    """Call the model's methods with symbols in place of numbers. `fixed` holds the settings that are not live."""
+    defaults = {each.name: each.default for each in model.parameters}
+    settings = Section(**defaults | dict(fixed))
+    traits = _traits(model, settings)
     live = {name: symbol(name, Level.SETTING) for name in (*vars(settings), "coupling", "dt")}
     p = Symbols(live | dict(fixed) | {name: symbol(name, Level.HELD) for name in traits})
     state = tuple(symbol(name, Level.STATE) for name in model.variables)
     heard = tuple(symbol("input_unit", Level.SETTING) * symbol(name, Level.HELD) for name in NETWORK)
     control, second_control = (symbol(name, Level.HELD) for name in CONTROL)
-    inputs = Inputs(heard[0], heard[1], control, second_control, heard[: len(model.projections)])
+    inputs = Inputs(
+        network=heard[0],
+        second_network=heard[1],
+        control=control,
+        second_control=second_control,
+        projected=heard[: len(model.projections)],
+    )
     return Equations(
         title=model.title,
         variables=model.variables,
@@ -168,3 +176,16 @@ def _traced(model: type[Model], fixed: tuple[tuple[str, object], ...]) -> Equati
         is_rotor=model.is_rotor,
         excitatory=model.excitatory_share(settings),
     )
+
+
+def _traits(model: type[Model], settings: Section) -> tuple[str, ...]:
+    """The names of the constants that differ from neuron to neuron."""
+    if model.is_rotor:  # Its frequency reaches the kernel as the cosine and sine of a turn.
+        return ("cos", "sin")
+    drawn = model.start(settings, np.random.default_rng(0), 1).values
+    return tuple(name for name in drawn if name not in model.variables)
+
+
+def uniform_in(box: Mapping[str, tuple[float, float]], rng: np.random.Generator, size: int) -> dict[str, np.ndarray]:
+    """For each name in turn, `size` values that are spread evenly between its two ends."""
+    return {name: rng.uniform(low, high, size) for name, (low, high) in box.items()}

@@ -7,7 +7,8 @@ from engine.stepping.rules import Peak
 from engine.stepping.terms import Terms, exp, where
 from engine.support.params import Param, Scales, Section
 
-V_0, V_TH = 1.0, 0.1  # the synapse's threshold and width
+V_0 = 1.0  # the synapse's threshold
+V_TH = 0.1  # and its width
 
 
 class FitzHughNagumo(Model):
@@ -65,7 +66,11 @@ class FitzHughNagumo(Model):
 
     @staticmethod
     def second_field(state: Terms, p: Symbols) -> Terms:
-        return (where(p.v_c < 0, state[0], 0.0),) if p.inhibitory > 0 else ()
+        """The inhibited neurons' part of the mean field."""
+        v, _ = state
+        if p.inhibitory > 0:
+            return (where(p.v_c < 0, v, 0.0),)
+        return ()
 
     @staticmethod
     def named_fields(field: np.ndarray, second: np.ndarray, p: Section, size: int) -> dict[str, np.ndarray]:

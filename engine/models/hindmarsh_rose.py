@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.models.base import Inputs, Model, Start, Symbols
+from engine.models.base import Inputs, Model, Start, Symbols, uniform_in
 from engine.stepping.rules import Turn
 from engine.stepping.terms import Term, Terms, tanh
 from engine.support.params import Param, Scales, Section
@@ -48,7 +48,7 @@ class HindmarshRose(Model):
     @staticmethod
     def start(p: Section, rng: np.random.Generator, size: int) -> Start:
         box = {"bias": (-p.spread, p.spread), "x": (-1.5, 1.5), "y": (-10, 0), "z": (2, 3)}
-        return Start({name: rng.uniform(*ends, size) for name, ends in box.items()})
+        return Start(uniform_in(box, rng, size))
 
     @staticmethod
     def rates(state: Terms, inputs: Inputs, p: Symbols) -> Terms:
@@ -63,7 +63,10 @@ class HindmarshRose(Model):
     def output(state: Terms, p: Symbols) -> Terms:
         if p.form == "future":  # Eq. 8
             return (_free_rate(state, p),)
-        return (tanh(state[0]) if p.form == "nonlinear" else state[0],)
+        x, _, _ = state
+        if p.form == "nonlinear":
+            return (tanh(x),)
+        return (x,)
 
     @staticmethod
     def longest_step(p: Section, load: float, push: float) -> float:

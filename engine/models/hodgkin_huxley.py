@@ -9,9 +9,16 @@ from engine.stepping.rules import Peak
 from engine.stepping.terms import Terms, exp
 from engine.support.params import MEMBRANE_UNITS, Param, Scales, Section
 
-V_NA, V_K, V_LEAK = 115.0, -12.0, 10.6  # mV above rest
-G_NA, G_K, G_LEAK = 120.0, 36.0, 0.3  # mS/cm2, with C = 1 uF/cm2
-V_0, V_TH = 50.0, 10.0  # mV: the synapse's threshold and width
+# In mV above rest
+V_NA = 115.0
+V_K = -12.0
+V_LEAK = 10.6
+V_0 = 50.0  # the synapse's threshold
+V_TH = 10.0  # and its width
+# In mS/cm2, with C = 1 uF/cm2
+G_NA = 120.0
+G_K = 36.0
+G_LEAK = 0.3
 
 
 class HodgkinHuxley(Model):
@@ -44,9 +51,12 @@ class HodgkinHuxley(Model):
     @staticmethod
     def rates(state: Terms, inputs: Inputs, p: Symbols) -> Terms:
         v, m, h, n = state
-        alpha_m, beta_m = (2.5 - 0.1 * v) / (exp(2.5 - 0.1 * v) - 1), 4 * exp(-v / 18)
-        alpha_h, beta_h = 0.07 * exp(-v / 20), 1 / (exp(3 - 0.1 * v) + 1)
-        alpha_n, beta_n = (0.1 - 0.01 * v) / (exp(1 - 0.1 * v) - 1), 0.125 * exp(-v / 80)
+        alpha_m = (2.5 - 0.1 * v) / (exp(2.5 - 0.1 * v) - 1)
+        beta_m = 4 * exp(-v / 18)
+        alpha_h = 0.07 * exp(-v / 20)
+        beta_h = 1 / (exp(3 - 0.1 * v) + 1)
+        alpha_n = (0.1 - 0.01 * v) / (exp(1 - 0.1 * v) - 1)
+        beta_n = 0.125 * exp(-v / 80)
         I_ion = G_NA * m**3 * h * (v - V_NA) + G_K * n**4 * (v - V_K) + G_LEAK * (v - V_LEAK)
         # Eq. 31a prints this current with a plus sign, but with that sign the neurons never synchronise.
         I_syn = p.coupling * inputs.network * (v - p.reversal)

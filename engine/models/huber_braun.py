@@ -2,15 +2,25 @@
 
 import numpy as np
 
-from engine.models.base import Inputs, Model, Start, Symbols
+from engine.models.base import Inputs, Model, Start, Symbols, uniform_in
 from engine.stepping.rules import Turn
 from engine.stepping.terms import Terms, exp
 from engine.support.params import MEMBRANE_UNITS, Param, Scales, Section
 
-# Tables I and II, with C_M = 1 uF/cm2
-V_NA, V_K, V_SD, V_SA, V_LEAK = 50.0, -90.0, 50.0, -90.0, -60.0  # mV
-TAU_NA, TAU_K, TAU_SD, TAU_SA, TAU_RISE, TAU_DECAY = 0.05, 2.0, 10.0, 20.0, 0.5, 8.0  # ms
-ETA, GAMMA = 0.012, 0.17
+# Tables I and II, with C_M = 1 uF/cm2. Potentials are in mV, and time constants in ms.
+V_NA = 50.0
+V_K = -90.0
+V_SD = 50.0
+V_SA = -90.0
+V_LEAK = -60.0
+TAU_NA = 0.05
+TAU_K = 2.0
+TAU_SD = 10.0
+TAU_SA = 20.0
+TAU_RISE = 0.5
+TAU_DECAY = 8.0
+ETA = 0.012
+GAMMA = 0.17
 
 
 class HuberBraun(Model):
@@ -51,12 +61,13 @@ class HuberBraun(Model):
     @staticmethod
     def start(p: Section, rng: np.random.Generator, size: int) -> Start:
         box = {"V": (-75, -30), "a_sd": (0, 0.5), "a_sa": (0.2, 0.55)}
-        return Start({name: rng.uniform(*ends, size) for name, ends in box.items()}, on_cycle=p.start == "cycle")
+        return Start(uniform_in(box, rng, size), on_cycle=p.start == "cycle")
 
     @staticmethod
     def rates(state: Terms, inputs: Inputs, p: Symbols) -> Terms:
         V, a_na, a_k, a_sd, a_sa, r = state
-        rho, phi = 1.3 ** ((p.temperature - 20) / 10), 3.0 ** ((p.temperature - 20) / 10)  # Eqs. 7 and 12
+        rho = 1.3 ** ((p.temperature - 20) / 10)  # Eq. 7
+        phi = 3.0 ** ((p.temperature - 20) / 10)  # Eq. 12
         fast = 1 / (1 + exp(-0.25 * (V + 25)))  # Eqs. 13 and 14 are the same curve.
         slow = 1 / (1 + exp(-0.09 * (V + 40)))  # Eq. 15
         release = 1 / (1 + exp(-(V + 20)))  # Eq. 20
@@ -78,7 +89,8 @@ class HuberBraun(Model):
 
     @staticmethod
     def output(state: Terms, p: Symbols) -> Terms:
-        return (state[5],)
+        *_, r = state
+        return (r,)
 
     @staticmethod
     def longest_step(p: Section, load: float, push: float) -> float:

@@ -7,8 +7,15 @@ from engine.stepping.rules import Peak
 from engine.stepping.terms import Terms, where
 from engine.support.params import MEMBRANE_UNITS, Param, Scales, Section
 
-V_SPIKE, V_RESET, THRESHOLD_REST, THRESHOLD_SPIKE = 20.0, -67.0, -40.0, 0.0  # mV
-TAU_THRESHOLD, TAU_SYNAPSE, SPIKE_LENGTH = 5.0, 1.0, 1.0  # ms
+# In mV
+V_SPIKE = 20.0
+V_RESET = -67.0
+THRESHOLD_REST = -40.0
+THRESHOLD_SPIKE = 0.0
+# In ms
+TAU_THRESHOLD = 5.0
+TAU_SYNAPSE = 1.0
+SPIKE_LENGTH = 1.0
 
 
 class IntegrateAndFire(Model):
@@ -28,7 +35,8 @@ class IntegrateAndFire(Model):
     )
     event = Peak("V", rise=10.0, fall=-30.0)
     kicks = Kicks("g", rate="input_rate", size="input_size")
-    takes_own_steps = sends_spikes = True
+    takes_own_steps = True
+    sends_spikes = True
     scales = Scales(
         period=290.0,
         level=-47.0,
@@ -51,7 +59,8 @@ class IntegrateAndFire(Model):
         V, theta, g, hold = state
         free_V = V + p.dt * p.leak * (p.rest - V - g * V + inputs.control)
         free_theta = theta + p.dt / TAU_THRESHOLD * (THRESHOLD_REST - theta)
-        spiking, ending = hold > p.dt / 2, hold < 1.5 * p.dt
+        spiking = hold > p.dt / 2
+        ending = hold < 1.5 * p.dt
         return (
             where(spiking, where(ending, V_RESET, V_SPIKE), where(free_V > free_theta, V_SPIKE, free_V)),
             where(spiking, THRESHOLD_SPIKE, free_theta),
@@ -61,4 +70,6 @@ class IntegrateAndFire(Model):
 
     @staticmethod
     def output(state: Terms, p: Symbols) -> Terms:
-        return (where(state[3] > SPIKE_LENGTH - p.dt / 2, 1.0, 0.0),)
+        """1 in the first step of a spike."""
+        *_, hold = state
+        return (where(hold > SPIKE_LENGTH - p.dt / 2, 1.0, 0.0),)

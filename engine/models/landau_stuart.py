@@ -32,4 +32,7 @@ class LandauStuart(Rotor):
 
     @staticmethod
     def output(state: Terms, p: Symbols) -> Terms:
-        return state[:1] if p.form == "real" else state
+        x, y = state
+        if p.form == "real":
+            return (x,)
+        return x, y

@@ -27,7 +27,8 @@ class OttAntonsen(LandauStuart):
         x, y = state
         h_x = p.coupling * inputs.network + inputs.control
         h_y = 0.0 if p.form == "real" else p.coupling * inputs.second_network + inputs.second_control
-        square_x, square_y = x * x - y * y, 2 * x * y
+        square_x = x * x - y * y
+        square_y = 2 * x * y
         return (
             (h_x - h_x * square_x - h_y * square_y) / 2 - p.spread * x,
             (h_y - h_x * square_y + h_y * square_x) / 2 - p.spread * y,

@@ -58,7 +58,8 @@ class Rotor(Model):
 
     @staticmethod
     def second_field(state: Terms, p: Symbols) -> Terms:
-        return (state[1],)
+        _, y = state
+        return (y,)
 
     @staticmethod
     def named_fields(field: np.ndarray, second: np.ndarray, p: Section, size: int) -> dict[str, np.ndarray]:

@@ -2,12 +2,15 @@
 
 import numpy as np
 
-from engine.models.base import Inputs, Model, Start, Symbols
+from engine.models.base import Inputs, Model, Start, Symbols, uniform_in
 from engine.stepping.rules import Turn
 from engine.stepping.terms import Terms, tanh, where
 from engine.support.params import MAP_UNITS, Param, Scales, Section
 
-THRESHOLD, V_EXCITATORY, V_INHIBITORY = -1.0, 1.0, -0.5
+# The chemical synapses' threshold and reversal potentials
+THRESHOLD = -1.0
+V_EXCITATORY = 1.0
+V_INHIBITORY = -0.5
 
 
 class Rulkov(Model):
@@ -44,9 +47,12 @@ class Rulkov(Model):
 
     @staticmethod
     def start(p: Section, rng: np.random.Generator, size: int) -> Start:
-        x, y = ((-2, 2), (-4.0, 0.0)) if p.form == "chemical" else ((-2, 1), (-3.0, -2.7))
-        box = {"alpha": (p.alpha - p.spread, p.alpha + p.spread), "x": x, "y": y}
-        return Start({name: rng.uniform(*ends, size) for name, ends in box.items()})
+        box = {"alpha": (p.alpha - p.spread, p.alpha + p.spread)}
+        if p.form == "chemical":
+            box |= {"x": (-2, 2), "y": (-4.0, 0.0)}
+        else:
+            box |= {"x": (-2, 1), "y": (-3.0, -2.7)}
+        return Start(uniform_in(box, rng, size))
 
     @staticmethod
     def rates(state: Terms, inputs: Inputs, p: Symbols) -> Terms:
@@ -64,7 +70,9 @@ class Rulkov(Model):
             return (where(x >= THRESHOLD, 1.0, 0.0),)
         if p.form == "future":  # Eq. 8
             return (p.alpha / (1 + x**2) + y,)
-        return (tanh(x) if p.form == "nonlinear" else x,)
+        if p.form == "nonlinear":
+            return (tanh(x),)
+        return (x,)
 
     @staticmethod
     def excitatory_share(p: Section) -> float | None:

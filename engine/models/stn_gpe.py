@@ -10,14 +10,20 @@ from engine.stepping.rules import Turn
 from engine.stepping.terms import Term, Terms, exp
 from engine.support.params import MEMBRANE_UNITS, Param, Scales, Section
 
-TAU_S, TAU_G = 6.0, 14.0  # ms
-CORTEX, STRIATUM = 27.0, 2.0  # their steady rates
+TAU_S = 6.0  # ms
+TAU_G = 14.0
+CORTEX = 27.0  # its steady rate
+STRIATUM = 2.0
 HIGHEST_RATE = 300.0  # of the subthalamic nucleus
 HEALTHY_RATE = 18.15  # at which it rests when the disease level is 0
 
 
 def _response(drive: Term, most: float, resting: float) -> Term:
     return most / (1 + (most - resting) / resting * exp(-4 * drive / most))
+
+
+def _weight(p: Symbols, healthy: float, ill: float) -> Term:
+    return healthy + p.disease * (ill - healthy)
 
 
 class StnGpe(Model):
@@ -50,8 +56,11 @@ class StnGpe(Model):
     def rates(state: Terms, inputs: Inputs, p: Symbols) -> Terms:
         S, G = state
         S_6, G_6, G_4 = inputs.projected
-        ends = ((19, 20), (1.12, 10.7), (6.6, 12.3), (2.42, 9.2), (15.1, 139.4))
-        w_SG, w_GS, w_GG, w_CS, w_XG = (healthy + p.disease * (ill - healthy) for healthy, ill in ends)
+        w_SG = _weight(p, healthy=19, ill=20)
+        w_GS = _weight(p, healthy=1.12, ill=10.7)
+        w_GG = _weight(p, healthy=6.6, ill=12.3)
+        w_CS = _weight(p, healthy=2.42, ill=9.2)
+        w_XG = _weight(p, healthy=15.1, ill=139.4)
         return (  # The control current joins the other inputs of the subthalamic nucleus, so its rate stays positive.
             (_response(w_CS * CORTEX - w_GS * G_6 + inputs.control, HIGHEST_RATE, 17) - S) / TAU_S,
             (_response(w_SG * S_6 - w_GG * G_4 - w_XG * STRIATUM, 400, 75) - G) / TAU_G,
@@ -67,7 +76,8 @@ class StnGpe(Model):
 
     @staticmethod
     def second_field(state: Terms, p: Symbols) -> Terms:
-        return (state[1],)
+        _, G = state
+        return (G,)
 
     @staticmethod
     def named_fields(field: np.ndarray, second: np.ndarray, p: Section, size: int) -> dict[str, np.ndarray]:

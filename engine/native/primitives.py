@@ -47,6 +47,12 @@ def count_bits(word: int) -> int:
     return word.bit_count()
 
 
+@compiled
+def bit_at(words: Ints, index: int) -> int:
+    """One of the bits that are packed 64 to a word."""
+    return (words[index >> 6] >> (index & 63)) & 1
+
+
 def prefetch(array: Array, index: int) -> None:
     """Start fetching an element into the cache, without waiting for it."""
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
@@ -27,7 +28,7 @@ def size_param(default: int, low: int) -> Param:
 class Wiring:
     """A kernel(record, outputs, inputs, thread, threads), and the unit in which it counts inputs."""
 
-    function: Any
+    function: Callable[..., float]
     record: Struct
     unit: float = 1.0
     all_channels: bool = False  # one call fills in the inputs of every channel
@@ -37,9 +38,14 @@ class Wiring:
 
 
 class Network:
+    """One kind of network. Its static methods answer from the settings `p` alone, before anything is built.
+
+    `links` is what `prepare` made of the network's file, or None if it has no file.
+    """
+
     kind: ClassVar[str]
     parameters: ClassVar[tuple[Param, ...]]
-    inputs: ClassVar[str] = "array"
+    inputs: ClassVar[str] = "array"  # or "mean", if every neuron hears the mean of all
     has_links: ClassVar[bool] = False  # whether it lists its links one by one, so that neurons can differ in degree
     has_local_field: ClassVar[bool] = False
     file_settings: ClassVar[tuple[str, ...]] = ()  # the settings on which `read` and `prepare` depend
@@ -54,6 +60,7 @@ class Network:
 
     @staticmethod
     def link_count(p: Section, links: Links | None) -> float:
+        """About how many single links it stores."""
         return 0
 
     @staticmethod
@@ -63,6 +70,7 @@ class Network:
 
     @staticmethod
     def complaint(p: Section, links: Links | None) -> str:
+        """Why these settings do not go together, or "" if they do. The text starts with a setting's name."""
         return ""
 
     @staticmethod
@@ -72,6 +80,7 @@ class Network:
 
     @staticmethod
     def prepare(p: Section, read: Links | None) -> Links | None:
+        """What was read, in the form in which the network uses it."""
         return read
 
     @staticmethod
@@ -93,9 +102,11 @@ class Network:
         raise NotImplementedError
 
     def degree(self) -> np.ndarray:
+        """Each neuron's number of links, in and out."""
         raise NotImplementedError
 
     def wire(self, cells: Cells, layout: Layout, threads: int, excitatory: float | None) -> Wiring | None:
+        """The kernel that fills in the inputs. `excitatory` is the share of all-or-none synapses that excite."""
         raise NotImplementedError
 
     def tune(self, p: Section) -> None:

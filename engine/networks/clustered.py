@@ -36,22 +36,60 @@ def grow(growth: Growth) -> float:
     proportional to its degree.
     """
     for region in range(growth.regions):
-        ends = offset(growth.ends, region * (4 * growth.size - 6))
-        for k in range(6):
-            ends[k] = (k + 1) // 2 % 3
+        ends = offset(growth.ends, region * 2 * _grown_links(growth.size))
+        for neuron in range(3):
+            ends[2 * neuron] = neuron
+            ends[2 * neuron + 1] = (neuron + 1) % 3
         draws = 0
         for new in range(3, growth.size):
-            filled = 4 * new - 6
-            sender = receiver = ends[random_bits(growth.key, region, draws) % filled]
+            filled = 2 * _grown_links(new)
+            sender = ends[random_bits(growth.key, region, draws) % filled]
+            receiver = sender
             while receiver == sender:
                 draws += 1
                 receiver = ends[random_bits(growth.key, region, draws) % filled]
             draws += 1
-            ends[filled], ends[filled + 1], ends[filled + 2], ends[filled + 3] = sender, new, new, receiver
+            ends[filled] = sender
+            ends[filled + 1] = new
+            ends[filled + 2] = new
+            ends[filled + 3] = receiver
     return 0.0
 
 
-def _per_weight(p: Section) -> int:
+@compiled
+def _grown_links(size: int) -> int:
+    """The links in a region of so many neurons."""
+    return 2 * size - 3
+
+
+def _links_within(regions: int, size: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """The source and the target of each link inside a region."""
+    ends = np.zeros((regions, _grown_links(size), 2), np.int32)
+    growth = Growth(regions=regions, size=size, key=rng.integers(2**62), ends=ends)
+    jit.kernel(grow, "scale-free growth").call(growth.address)
+    first_neurons = np.arange(regions, dtype=np.int32) * size
+    source, target = (ends + first_neurons[:, None, None]).reshape(-1, 2).T
+    return source, target
+
+
+def _links_between(p: Section, connectome: Links, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
+    """The source and the target of each link between regions, and the connectome's link that it belongs to."""
+    size = p.region_size
+    pairs = size**2  # of neurons in two regions
+    one_way = np.flatnonzero(connectome.source < connectome.target)
+    wanted = np.repeat(one_way, connectome.weight[one_way].astype(int) * _links_per_weight(p))
+
+    def draw(entries: np.ndarray) -> np.ndarray:
+        return wanted[entries] * pairs + rng.integers(pairs, size=len(entries))
+
+    tract, pair = np.divmod(distinct(len(wanted), draw), pairs)
+    one = (connectome.source[tract] * size + pair // size).astype(np.int32)
+    other = (connectome.target[tract] * size + pair % size).astype(np.int32)
+    is_forward = rng.random(len(tract)) < 0.5
+    return np.where(is_forward, one, other), np.where(is_forward, other, one), tract
+
+
+def _links_per_weight(p: Section) -> int:
     return int(p.links or max(1, round(p.region_size / 4)))
 
 
@@ -80,29 +118,20 @@ class Clustered(SparseNetwork):
     def __init__(self, p: Section, links: Links | None, rng: np.random.Generator) -> None:
         assert links
         super().__init__(p, links, rng)
-        size = p.region_size
-        ends = np.zeros((links.size, 2 * size - 3, 2), np.int32)
-        growth = Growth(regions=links.size, size=size, key=rng.integers(2**62), ends=ends)
-        jit.kernel(grow, "scale-free growth").call(growth.address)
-        inner = (ends + np.arange(links.size, dtype=np.int32)[:, None, None] * size).reshape(-1, 2)
-
-        upper = np.flatnonzero(links.source < links.target)
-        pair = np.repeat(upper, links.weight[upper].astype(int) * _per_weight(p))
-        codes = distinct(len(pair), lambda entries: pair[entries] * size**2 + rng.integers(size**2, size=len(entries)))
-        pair, within = np.divmod(codes, size**2)
-        one = (links.source[pair] * size + within // size).astype(np.int32)
-        other = (links.target[pair] * size + within % size).astype(np.int32)
-        forward = rng.random(len(pair)) < 0.5
-        self.source = np.concatenate([inner[:, 0], np.where(forward, one, other)])
-        self.target = np.concatenate([inner[:, 1], np.where(forward, other, one)])
-        self.weight = np.concatenate([np.ones(len(inner)), links.weight[pair]])
+        inner_source, inner_target = _links_within(links.size, p.region_size, rng)
+        outer_source, outer_target, tract = _links_between(p, links, rng)
+        self.source = np.concatenate([inner_source, outer_source])
+        self.target = np.concatenate([inner_target, outer_target])
+        self.weight = np.concatenate([np.ones(len(inner_source)), links.weight[tract]])
         if links.length is not None:
-            self.length = np.concatenate([np.zeros(len(inner)), links.length[pair]])
+            self.length = np.concatenate([np.zeros(len(inner_source)), links.length[tract]])
 
     @staticmethod
     def read(p: Section, given: Links | None) -> Links:
-        built_in = folders.presets() / "reis" / f"{BUILT_IN}.csv"
-        return with_lengths(given or read_links(built_in if p.connectome == BUILT_IN else p.connectome, p), p)
+        path = p.connectome
+        if path == BUILT_IN:
+            path = folders.presets() / "reis" / f"{BUILT_IN}.csv"
+        return with_lengths(given or read_links(path, p), p)
 
     @staticmethod
     def prepare(p: Section, read: Links | None) -> Links:
@@ -117,7 +146,7 @@ class Clustered(SparseNetwork):
     @staticmethod
     def link_count(p: Section, links: Links | None) -> float:
         assert links
-        return float(2 * links.size * p.region_size + links.weight.sum() / 2 * _per_weight(p))
+        return float(2 * links.size * p.region_size + links.weight.sum() / 2 * _links_per_weight(p))
 
     @staticmethod
     def regions(links: Links | None) -> tuple[str, ...]:
@@ -127,6 +156,6 @@ class Clustered(SparseNetwork):
     @staticmethod
     def complaint(p: Section, links: Links | None) -> str:
         most = p.region_size**2 // 4
-        if _per_weight(p) > most:
+        if _links_per_weight(p) > most:
             return f"links = {p.links} is too many for regions of this size. The nearest valid value is {most}."
         return tract_complaint(p, links)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from engine.loop.crossings import Crossings, find_crossings
 from engine.loop.delays import Line, pass_bits, pass_outputs
-from engine.native.primitives import compiled, count_bits, offset
+from engine.native.primitives import bit_at, compiled, count_bits, offset
 from engine.native.struct import Floats, Reals, Struct
 from engine.networks import plastic, sparse
 from engine.networks.plastic import Synapses
@@ -68,6 +68,7 @@ class Feedback(Struct):
 
 @compiled
 def _conduct(junction: Junction, inputs: Reals) -> None:
+    """Add the conductances in `heard` to the target's inputs."""
     pull = offset(inputs, PULL * junction.stride)
     conductance = offset(inputs, CONDUCTANCE * junction.stride)
     heard = junction.heard
@@ -75,7 +76,8 @@ def _conduct(junction: Junction, inputs: Reals) -> None:
     reversal = junction.reversal
     if junction.is_first:
         for target in range(junction.targets):
-            pull[target] = conductance[target] = 0.0
+            pull[target] = 0.0
+            conductance[target] = 0.0
     for target in range(junction.targets):
         opened = strength * heard[target]
         pull[target] += opened * reversal
@@ -115,7 +117,7 @@ def _count_arrivals(spikes: Spikes) -> None:
     for word in range(words):
         total += count_bits(arrivals[word])
     for target in range(junction.targets):
-        own = (arrivals[target // 64] >> (target % 64)) & 1 if junction.is_recurrent else 0
+        own = bit_at(arrivals, target) if junction.is_recurrent else 0
         junction.heard[target] = total - own
 
 

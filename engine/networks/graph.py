@@ -46,11 +46,9 @@ def with_lengths(links: Links, p: Section) -> Links:
         raise InputError("network.lengths must name the same nodes as the network, in the same order.")
     measured = links.with_lengths(lengths).noting(f"The links' lengths come from {lengths.origin}.")
     missing = np.count_nonzero(measured.length == 0)
-    return (
-        measured.warning(f"{missing:,} links have no length, so they have no delay of their own.")
-        if missing
-        else measured
-    )
+    if missing:
+        return measured.warning(f"{missing:,} links have no length, so they have no delay of their own.")
+    return measured
 
 
 def tract_complaint(p: Section, links: Links | None) -> str:
@@ -78,14 +76,18 @@ class Graph(SparseNetwork):
     def __init__(self, p: Section, links: Links | None, rng: np.random.Generator) -> None:
         assert links
         super().__init__(p, links, rng)
-        self.source, self.target, self.weight = links.source, links.target, links.weight
+        self.source = links.source
+        self.target = links.target
+        self.weight = links.weight
         self.length = links.length
 
     @staticmethod
     def read(p: Section, given: Links | None) -> Links:
-        if given is None and not p.file:
+        if given is not None:
+            return with_lengths(given, p)
+        if not p.file:
             raise InputError('network.kind = "graph" needs network.file, the path of a matrix or an edge list.')
-        return with_lengths(read_links(p.file, p) if given is None else given, p)
+        return with_lengths(read_links(p.file, p), p)
 
     @staticmethod
     def prepare(p: Section, read: Links | None) -> Links:
@@ -97,7 +99,9 @@ class Graph(SparseNetwork):
     @staticmethod
     def divergence_advice(links: Links | None) -> str:
         assert links
-        return scale_advice(links) if links and links.weight.max(initial=0) > 1 else ""
+        if links.weight.max(initial=0) > 1:
+            return scale_advice(links)
+        return ""
 
     @staticmethod
     def count(p: Section, links: Links | None) -> int:

@@ -19,9 +19,9 @@ class LatticeSums(Struct):
     size: int
     side: int
     dimensions: int
-    hartley: Floats
-    spectrum: Floats
-    work: Floats
+    hartley: Floats  # [side, side]: the transform's matrix
+    spectrum: Floats  # the transform of the weights
+    work: Floats  # room for two copies of the lattice
 
 
 @compiled
@@ -32,17 +32,21 @@ def gather(lattice: LatticeSums, outputs: Reals, inputs: Reals, thread: int, thr
     """
     if thread:
         return 0.0
-    size, side, rest = lattice.size, lattice.side, lattice.size // lattice.side
-    here, there = lattice.work, offset(lattice.work, size)
+    size = lattice.size
+    side = lattice.side
+    lines = size // side
+    here = lattice.work
+    there = offset(lattice.work, size)
     for j in range(size):
         here[j] = outputs[j]
-    for turn in range(2 * lattice.dimensions):
-        for line in range(rest):  # transform the first axis and make it the last
+    for turn in range(2 * lattice.dimensions):  # The transform is its own inverse, so each axis has two turns.
+        for line in range(lines):  # Transform the first axis, and make it the last.
             result = offset(there, line * side)
             for k in range(side):
                 result[k] = 0.0
             for j in range(side):
-                value, wave = here[j * rest + line], offset(lattice.hartley, j * side)
+                value = here[j * lines + line]
+                wave = offset(lattice.hartley, j * side)
                 for k in range(side):
                     result[k] += value * wave[k]
         here, there = there, here
@@ -58,9 +62,10 @@ def kernel(side: int, dimensions: int, decay: float) -> np.ndarray:
     """The weight of each offset, by the shortest way round the lattice. They add up to 1, and a site's own is 0."""
     from scipy.special import k0
 
-    along = np.minimum(np.arange(side), side - np.arange(side)) ** 2
-    distance = np.sqrt(sum(np.ix_(*[along] * dimensions)))
-    distance.flat[0] = 1
+    squares = np.minimum(np.arange(side), side - np.arange(side)) ** 2
+    squares_by_axis = np.ix_(*[squares] * dimensions)
+    distance = np.sqrt(sum(squares_by_axis))
+    distance.flat[0] = 1  # Both kernels are infinite at 0.
     weights = k0(decay * distance) if dimensions == 2 else np.exp(-decay * distance) / distance
     weights.flat[0] = 0
     return weights / weights.sum()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from engine.networks.base import COUPLING, DELAY, size_param
-from engine.networks.pairs import distinct
+from engine.networks.pairs import NO_CODE, distinct
 from engine.networks.sparse import SparseNetwork
 from engine.readers.links import Links
 from engine.support.params import Param, Section
@@ -25,14 +25,16 @@ class RandomLine(SparseNetwork):
 
     def __init__(self, p: Section, links: Links | None, rng: np.random.Generator) -> None:
         super().__init__(Section(**vars(p), normalise=False), links, rng)
-        self.places = places = np.sort(rng.random(p.size))
+        self.places = np.sort(rng.random(p.size))
 
         def draw(entries: np.ndarray) -> np.ndarray:
             one, other = rng.integers(p.size, size=(2, len(entries)))
-            taken = (one != other) & (rng.random(len(entries)) < np.exp(-np.abs(places[one] - places[other]) / p.reach))
-            return np.where(taken, one * p.size + other, -1)
+            chance = np.exp(-np.abs(self.places[one] - self.places[other]) / p.reach)
+            is_linked = (one != other) & (rng.random(len(entries)) < chance)
+            return np.where(is_linked, one * p.size + other, NO_CODE)
 
-        self.source, self.target = np.divmod(distinct(round(self.link_count(p, links)), draw), p.size)
+        codes = distinct(round(self.link_count(p, links)), draw)
+        self.source, self.target = np.divmod(codes, p.size)
         self.weight = np.full(len(self.source), 1 / p.size)
 
     @property

@@ -59,7 +59,11 @@ def link_count(p: Section, sources: int, targets: int) -> int:
     """The number of single links. The pattern `all` needs none."""
     if p.pattern == "random":
         return round(p.density * targets * _partners(p, sources))
-    return {"all": 0, "offsets": targets * len(p.offsets), "file": len(p.links)}[p.pattern]
+    if p.pattern == "offsets":
+        return targets * len(p.offsets)
+    if p.pattern == "file":
+        return len(p.links)
+    return 0
 
 
 def complaint(p: Section, sources: int, targets: int) -> str:
@@ -68,9 +72,11 @@ def complaint(p: Section, sources: int, targets: int) -> str:
         return f'pattern = "offsets" needs populations of one size, but these have {sources} and {targets} neurons.'
     if p.pattern == "offsets" and not p.offsets:
         return "offsets is empty. Give at least one, such as [0, 1]."
-    if p.pattern == "file" and not p.links:
+    if p.pattern != "file":
+        return ""
+    if not p.links:
         return 'file must name a matrix or an edge list, because the pattern is "file".'
-    for source, target, _ in p.links if p.pattern == "file" else ():
+    for source, target, _ in p.links:
         if source >= sources or target >= targets:
             return (
                 f"links has one from {source} to {target}, but {p.source} has the neurons 0 to {sources - 1}, "
@@ -93,6 +99,6 @@ def links_of(p: Section, sources: int, targets: int, rng: np.random.Generator) -
         partners = _partners(p, sources)
         pairs = np.sort(rng.choice(targets * partners, link_count(p, sources, targets), replace=False))
         target, source = np.divmod(pairs, max(partners, 1))
-        if p.source == p.target:
+        if p.source == p.target:  # The partners are numbered without the target itself.
             source = np.where(source < target, source, source + 1)
     return LinkList(source.astype(np.int32), target.astype(np.int32), np.ones(len(source)))

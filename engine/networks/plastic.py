@@ -26,6 +26,7 @@ PARAMETERS = (
     Param("loss_time", 40.0, "how soon after a spike an arrival must come to weaken the link", "", "time", 1e-3),
 )
 NEVER = -(2**40)  # the step of a spike that has not happened
+FORGOTTEN = 40  # After so many time constants, an arrival would add less to a weight than rounding does.
 
 
 class Synapses(Struct):
@@ -54,11 +55,18 @@ class Synapses(Struct):
 
 
 @compiled
-def _note(bits: Ints, words: int, slots: int, latest: Ints, step: int) -> None:
+def _without_lowest_bit(word: int) -> int:
+    return word & (word - 1)
+
+
+@compiled
+def _stamp(bits: Ints, words: int, slots: int, latest: Ints, step: int) -> None:
+    """Set `latest` to this step for each slot whose bit is set."""
     for word in range(words):
-        left = bits[word]
-        while left:
-            slot, left = 64 * word + lowest_bit(left), left & left - 1
+        remaining = bits[word]
+        while remaining:
+            slot = 64 * word + lowest_bit(remaining)
+            remaining = _without_lowest_bit(remaining)
             if slot < slots:
                 latest[slot] = step
 
@@ -72,25 +80,35 @@ def _change(synapses: Synapses, link: int, amount: float) -> None:
 
 @compiled
 def gather(synapses: Synapses, spikes: Ints, inputs: Reals, thread: int, threads: int) -> float:
-    line, slots, words, step = synapses.line, synapses.slots, synapses.words, synapses.line.clock.step
-    arrivals = pass_bits(line, spikes, words, step) if line.active else spikes
-    _note(spikes, words, slots, synapses.spiked, step)
-    _note(arrivals, words, slots, synapses.arrived, step)
+    """Deliver the spikes that arrive in this step, and let the weights learn. `spikes` has a bit for each slot."""
+    line = synapses.line
+    slots = synapses.slots
+    words = synapses.words
+    step = line.clock.step
+    arrivals = spikes
+    if line.active:
+        arrivals = pass_bits(line, spikes, words, step)
+    _stamp(spikes, words, slots, synapses.spiked, step)
+    _stamp(arrivals, words, slots, synapses.arrived, step)
     for slot in range(synapses.target_slots):
         inputs[slot] = 0.0
     for word in range(words):
-        left = arrivals[word] | spikes[word]
-        while left:
-            slot, left = 64 * word + lowest_bit(left), left & left - 1
-            if slot < slots and synapses.arrived[slot] == step:
+        remaining = arrivals[word] | spikes[word]
+        while remaining:
+            slot = 64 * word + lowest_bit(remaining)
+            remaining = _without_lowest_bit(remaining)
+            if slot >= slots:
+                continue
+            if synapses.arrived[slot] == step:
                 _arrive(synapses, slot, inputs, step)
-            if slot < slots and synapses.spiked[slot] == step and synapses.gain:
+            if synapses.spiked[slot] == step and synapses.gain:
                 _strengthen(synapses, slot, step)
     return 0.0
 
 
 @compiled
 def _arrive(synapses: Synapses, slot: int, inputs: Reals, step: int) -> None:
+    """A spike reaches its targets. It weakens the links to those that have fired just before."""
     for link in range(synapses.outgoing[slot], synapses.outgoing[slot + 1]):
         target = synapses.target[link]
         inputs[target] += synapses.strength[link] * synapses.weight[link]
@@ -100,11 +118,16 @@ def _arrive(synapses: Synapses, slot: int, inputs: Reals, step: int) -> None:
 
 @compiled
 def _strengthen(synapses: Synapses, slot: int, step: int) -> None:
+    """A neuron fires. That strengthens the links over which a spike has just come."""
     for place in range(synapses.incoming[slot], synapses.incoming[slot + 1]):
         link = synapses.by_target[place]
         age = step - synapses.arrived[synapses.source[link]]
-        if 0 < age * synapses.gain_decay < 40:  # an older arrival would add less than rounding does
+        if 0 < age * synapses.gain_decay < FORGOTTEN:
             _change(synapses, link, synapses.gain * math.exp(-age * synapses.gain_decay))
+
+
+def _mean(weights: np.ndarray) -> float:
+    return weights.mean() if len(weights) else np.nan
 
 
 @dataclass
@@ -120,12 +143,16 @@ class PlasticWiring(Wiring):
     @weights.setter
     def weights(self, weights: np.ndarray) -> None:
         self.record.weight[:] = weights[self.order]
-        self.record.mean[0] = weights.mean() if len(weights) else np.nan
+        self.record.mean[0] = _mean(weights)
 
     def tune(self, p: Section, dt: float) -> None:
         """Take up the settings of the table [plasticity]."""
-        decays = {"gain_decay": dt / p.gain_time, "loss_decay": dt / p.loss_time}
-        self.record.update(gain=p.rate, loss=p.rate * p.depression, **decays)
+        self.record.update(
+            gain=p.rate,
+            loss=p.rate * p.depression,
+            gain_decay=dt / p.gain_time,
+            loss_decay=dt / p.loss_time,
+        )
 
 
 def link_synapses(
@@ -135,8 +162,9 @@ def link_synapses(
 
     The record lists the links in an order of its own, which is returned too.
     """
-    order = np.argsort(links[0], kind="stable")
-    source, target, strength, weight = (each[order] for each in (*links, weight))
+    source, target, strength = links
+    order = np.argsort(source, kind="stable")
+    source, target, strength, weight = (each[order] for each in (source, target, strength, weight))
     by_target = np.argsort(target, kind="stable").astype(np.int32)
     record = Synapses(
         line=line,
@@ -151,7 +179,7 @@ def link_synapses(
         incoming=np.searchsorted(target[by_target], np.arange(target_slots + 1)),
         by_target=by_target,
         weight=weight,
-        mean=np.array([weight.mean() if len(weight) else np.nan]),
+        mean=np.array([_mean(weight)]),
         spiked=np.full(slots, NEVER),
         arrived=np.full(slots, NEVER),
     )

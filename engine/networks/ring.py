@@ -22,6 +22,7 @@ DECAY = Param(
     30,
 )
 NEGLIGIBLE = 42.0  # exp(-42) is below double precision
+VECTOR = 4  # The sums are taken for so many neurons at once.
 MARGIN = 8  # spare places on each side of a row of scratch space
 
 
@@ -49,25 +50,37 @@ def gather(ring: RingSums, outputs: Reals, inputs: Reals, thread: int, threads: 
     near an end also hear what lies beyond it. If the segment is the whole ring, these sums reach more than halfway
     round, so the part beyond the last neighbour is taken off again.
     """
-    size, blocks, scale = ring.size, (ring.size + 3) >> 2, ring.scale
+    size = ring.size
+    scale = ring.scale
+    vectors = (size + VECTOR - 1) // VECTOR
     up = offset(ring.scratch, 2 * thread * ring.room + MARGIN)
     down = offset(up, ring.room)
     for segment in range(ring.segments * thread // threads, ring.segments * (thread + 1) // threads):
-        start, stop = 0, size
+        start = 0
+        stop = size
         if ring.segments > 1:
-            start = 4 * (blocks * segment // ring.segments)
-            stop = min(size, 4 * (blocks * (segment + 1) // ring.segments))
+            start = VECTOR * (vectors * segment // ring.segments)
+            stop = min(size, VECTOR * (vectors * (segment + 1) // ring.segments))
         count = stop - start
         down[count] = 0.0
         fading_sums(up, down, offset(outputs, start), count, ring.ratio)
-        before, after = (up[count - 1], down[0]) if ring.segments == 1 else _beyond(ring, outputs, start, stop)
-        left, right = (count - 1) >> 1, count >> 1
+        if ring.segments == 1:  # Beyond each end of the whole ring lies its other end.
+            before = up[count - 1]
+            after = down[0]
+        else:
+            before, after = _beyond(ring, outputs, start, stop)
+        left = (count - 1) // 2  # the neighbours on that side
+        right = count // 2
         # The upper half starts a little early, where its stores are aligned. The lower half then overwrites that part.
+        upper_start = (left + 1) // VECTOR * VECTOR
+        # For each half: its neurons, what it hears from beyond its end and with which weights, and how far away the
+        # sums lie that are taken off again.
         for first, end, heard, weights, left_far, right_far in (
-            (left + 1 & -4, count, after, offset(ring.rising, ring.room - count), -left, right - count),
+            (upper_start, count, after, offset(ring.rising, ring.room - count), -left, right - count),
             (0, left + 1, before, ring.falling, count - left, right),
         ):
-            lefts, rights = offset(up, first - 1), offset(down, first + 1)
+            lefts = offset(up, first - 1)
+            rights = offset(down, first + 1)
             combine(
                 offset(inputs, start + first),
                 end - first,
@@ -80,11 +93,13 @@ def gather(ring: RingSums, outputs: Reals, inputs: Reals, thread: int, threads: 
 @compiled
 def _beyond(ring: RingSums, outputs: Reals, start: int, stop: int) -> tuple[float, float]:
     """What the first neuron of a segment hears from its left, and the last from its right."""
-    before = after = 0.0
-    first, last = start or ring.size, stop % ring.size
+    before = 0.0
+    after = 0.0
+    left_neighbour = (start or ring.size) - 1
+    right_neighbour = stop % ring.size
     for k in range(ring.reach):
-        before += ring.falling[k] * outputs[first - 1 - k]
-        after += ring.falling[k] * outputs[last + k]
+        before += ring.falling[k] * outputs[left_neighbour - k]
+        after += ring.falling[k] * outputs[right_neighbour + k]
     return before, after
 
 
@@ -103,16 +118,19 @@ class Ring(Network):
         return np.where(distance > 0, self.sums.ratio**distance, 0.0)
 
     def wire(self, cells: Cells, layout: Layout, threads: int, excitatory: float | None) -> Wiring:
-        self.sums, self.threads = RingSums(size=self.size), threads
+        self.sums = RingSums(size=self.size)
+        self.threads = threads
         return Wiring(gather, self.sums)
 
     def tune(self, p: Section) -> None:
         reach = math.ceil(NEGLIGIBLE / max(p.decay, 1e-12))
-        segments = 2 ** int(math.log2(max(1, self.size / max(4096, 4 * reach))))
+        shortest_segment = max(4096, 4 * reach)
+        segments = 2 ** int(math.log2(max(1, self.size / shortest_segment)))
         room = (self.size // segments // MARGIN + 4) * MARGIN
         weights = np.zeros(room)
         weights[:reach] = np.exp(-p.decay * np.arange(min(reach, room)))
-        left, right = (min(side, room - 1) for side in ((self.size - 1) // 2, self.size // 2))
+        left = min((self.size - 1) // 2, room - 1)
+        right = min(self.size // 2, room - 1)
         self.sums.update(
             segments=segments,
             reach=reach,

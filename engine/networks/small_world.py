@@ -3,7 +3,7 @@
 import numpy as np
 
 from engine.networks.base import COUPLING, DELAY, size_param
-from engine.networks.pairs import distinct
+from engine.networks.pairs import NO_CODE, distinct
 from engine.networks.sparse import NORMALISE, SparseNetwork
 from engine.readers.links import Links
 from engine.support.params import Param, Section
@@ -22,21 +22,23 @@ class SmallWorld(SparseNetwork):
 
     def __init__(self, p: Section, links: Links | None, rng: np.random.Generator) -> None:
         super().__init__(p, links, rng)
-        size, reach = p.size, p.neighbours // 2
+        size = p.size
+        reach = p.neighbours // 2
+        # The two ends of each edge of the ring
         near = np.repeat(np.arange(size), reach)
         far = (near + np.tile(np.arange(1, reach + 1), size)) % size
         starts = near[rng.random(len(near)) < p.shortcuts]
 
         def draw(entries: np.ndarray) -> np.ndarray:
-            one, other = starts[entries], rng.integers(size, size=len(entries))
+            one = starts[entries]
+            other = rng.integers(size, size=len(entries))
             apart = np.minimum((one - other) % size, (other - one) % size)
-            return np.where(apart > reach, np.minimum(one, other) * size + np.maximum(one, other), -1)
+            code = np.minimum(one, other) * size + np.maximum(one, other)
+            return np.where(apart > reach, code, NO_CODE)
 
         one, other = np.divmod(distinct(len(starts), draw), size)
-        self.source, self.target = (
-            np.concatenate([near, one, far, other]),
-            np.concatenate([far, other, near, one]),
-        )
+        self.source = np.concatenate([near, one, far, other])
+        self.target = np.concatenate([far, other, near, one])
         self.weight = np.ones(len(self.source))
         self.has_stencil = reach == 2
 

@@ -15,7 +15,7 @@ from engine.stepping.cells import Cells, Layout
 from engine.support import progress
 from engine.support.params import Param, Section
 
-CHUNK = 1024
+CHUNK = 1024  # The targets are shared among the threads in chunks of so many.
 NORMALISE = Param(
     "normalise",
     lambda m: not m.sums_inputs,
@@ -36,9 +36,14 @@ class LinkSums(Struct):
 
 @compiled
 def gather(links: LinkSums, outputs: Reals, inputs: Reals, thread: int, threads: int) -> float:
-    slots, source, target, weight = links.slots, links.source, links.target, links.weight
+    """Set each input to the weighted sum of the outputs that are linked to it."""
+    slots = links.slots
+    source = links.source
+    target = links.target
+    weight = links.weight
     for chunk in range(links.chunks * thread // threads, links.chunks * (thread + 1) // threads):
-        start, stop = chunk * CHUNK, min(slots, (chunk + 1) * CHUNK)
+        start = chunk * CHUNK
+        stop = min(slots, (chunk + 1) * CHUNK)
         if links.stencil:
             for j in range(max(start, 2), min(stop, slots - 2)):
                 inputs[j] = (outputs[j - 2] + outputs[j - 1]) + (outputs[j + 1] + outputs[j + 2])
@@ -48,7 +53,8 @@ def gather(links: LinkSums, outputs: Reals, inputs: Reals, thread: int, threads:
         else:
             for j in range(start, stop):
                 inputs[j] = 0.0
-        first, end = links.first[chunk], links.first[chunk + 1]
+        first = links.first[chunk]
+        end = links.first[chunk + 1]
         for k in range(first, end - 7, 8):
             targets = read_eight(offset(target, k))
             for j in range(8):
@@ -59,8 +65,10 @@ def gather(links: LinkSums, outputs: Reals, inputs: Reals, thread: int, threads:
 
 
 def rank_among_equals(sorted_values: np.ndarray) -> np.ndarray:
+    """For each value, how many equal ones come before it."""
     counts = np.bincount(sorted_values)
-    return np.arange(len(sorted_values)) - (np.cumsum(counts) - counts)[sorted_values]
+    first_places = np.cumsum(counts) - counts
+    return np.arange(len(sorted_values)) - first_places[sorted_values]
 
 
 def link_sums(source: np.ndarray, target: np.ndarray, weight: np.ndarray, slots: int) -> LinkSums:
@@ -94,23 +102,25 @@ class SparseNetwork(Network):
         super().__init__(p, links, rng)
         self.normalise = p.normalise
         self.rng = rng
-        self._draws: np.ndarray | None = None
+        self._inhibits: np.ndarray | None = None
 
     def degree(self) -> np.ndarray:
         return np.bincount(self.source, minlength=self.size) + np.bincount(self.target, minlength=self.size)
 
     def slotted(self, layout: Layout) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The slots of each link's source and target, and the weight with which it acts."""
-        source, target, weight = layout.slot[self.source], layout.slot[self.target], self.weight
+        source = layout.slot[self.source]
+        target = layout.slot[self.target]
+        weight = self.weight
         if self.normalise:  # by the count of in-links, not their summed weight: Reis et al. (2021), Eq. 3
             weight = weight / np.bincount(target)[target]
         return source, target, weight
 
     def inhibiting(self, excitatory: float) -> np.ndarray:
         """Which links inhibit. That is drawn once."""
-        if self._draws is None:
-            self._draws = self.rng.random(len(self.source)) >= excitatory
-        return self._draws
+        if self._inhibits is None:
+            self._inhibits = self.rng.random(len(self.source)) >= excitatory
+        return self._inhibits
 
     @progress.task("wiring the network")
     def wire(self, cells: Cells, layout: Layout, threads: int, excitatory: float | None) -> Wiring:
@@ -118,10 +128,12 @@ class SparseNetwork(Network):
         if excitatory is not None:
             return wire_counts(cells, layout, threads, source, target, weight, self.inhibiting(excitatory))
         stencil = self.has_stencil and not self.normalise
+        slots = layout.slots
         if stencil:
-            listed = (np.abs(source - target) > 2) | (target < 2) | (target >= self.size - 2)
-            source, target, weight = source[listed], target[listed], weight[listed]
-        slots = self.size if stencil else layout.slots
+            is_at_seam = (target < 2) | (target >= self.size - 2)
+            is_listed = is_at_seam | (np.abs(source - target) > 2)
+            source, target, weight = (each[is_listed] for each in (source, target, weight))
+            slots = self.size
         record = link_sums(source, target, weight.astype(cells.data.dtype), slots)
         record.stencil = stencil
         return Wiring(gather, record)

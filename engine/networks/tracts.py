@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from engine.loop.delays import Line
-from engine.native.primitives import compiled, offset
+from engine.native.primitives import bit_at, compiled, offset
 from engine.native.struct import Floats, Int32s, Ints, Reals, Struct
 from engine.networks.base import Wiring
-from engine.networks.counts import whole_weights
+from engine.networks.counts import places_among_inputs, whole_weights
 from engine.stepping.cells import Cells
 
 
@@ -28,35 +29,45 @@ class Tracts(Struct):
 @compiled
 def gather(tracts: Tracts, outputs: Reals, inputs: Reals, thread: int, threads: int) -> float:
     """Fills in every channel. Each link's output is interpolated linearly between two steps."""
-    line, cells = tracts.line, tracts.cells
-    step, mask, width, fraction = line.clock.step, line.mask, line.width, line.clock.fraction
+    line = tracts.line
+    cells = tracts.cells
+    step = line.clock.step
+    fraction = line.clock.fraction
+    mask = line.mask
+    width = line.width
     for channel in range(cells.channels):
-        ring, now = offset(line.ring, channel * cells.output_stride), offset(outputs, channel * cells.output_stride)
+        ring = offset(line.ring, channel * cells.output_stride)
+        now = offset(outputs, channel * cells.output_stride)
         sums = offset(inputs, channel * cells.stride)
         for slot in range(tracts.bounds[thread], tracts.bounds[thread + 1]):
             sums[slot] = 0.0
         for k in range(tracts.first[thread], tracts.first[thread + 1]):
-            back, source = tracts.lag[k] + line.lag - fraction, tracts.source[k]
+            source = tracts.source[k]
+            back = tracts.lag[k] + line.lag - fraction  # in steps before this step's start
             age = max(0, math.floor(back))
-            near = ring[(step - age & mask) * width + source]
-            far = now[source] if back < 0 else ring[(step - age - 1 & mask) * width + source]
-            sums[tracts.place[k]] += tracts.weight[k] * (
-                near + (far - near) * (-back / fraction if back < 0 else back - age)
-            )
+            near = ring[((step - age) & mask) * width + source]
+            if back < 0:  # inside this step
+                far = now[source]
+                share = -back / fraction
+            else:
+                far = ring[((step - age - 1) & mask) * width + source]
+                share = back - age
+            sums[tracts.place[k]] += tracts.weight[k] * (near + (far - near) * share)
     return 0.0
 
 
 @compiled
 def gather_bits(tracts: Tracts, outputs: Ints, sums: Int32s, thread: int, threads: int) -> float:
     """The same for the all-or-none synapses of a map, whose delays are whole steps."""
-    line, stride = tracts.line, tracts.cells.stride
+    line = tracts.line
+    stride = tracts.cells.stride
     for slot in range(tracts.bounds[thread], tracts.bounds[thread + 1]):
-        sums[slot] = sums[stride + slot] = 0
+        sums[slot] = 0
+        sums[stride + slot] = 0
     for k in range(tracts.first[thread], tracts.first[thread + 1]):
-        row, source = line.clock.step - int(tracts.lag[k] + line.lag) & line.mask, tracts.source[k]
-        sums[tracts.place[k]] += int(tracts.weight[k]) * (
-            line.bits[row * line.words + (source >> 6)] >> (source & 63) & 1
-        )
+        sent_at = line.clock.step - int(tracts.lag[k] + line.lag)
+        outputs_then = offset(line.bits, (sent_at & line.mask) * line.words)
+        sums[tracts.place[k]] += int(tracts.weight[k]) * bit_at(outputs_then, tracts.source[k])
     return 0.0
 
 
@@ -68,10 +79,16 @@ def wire_tracts(
     lag: np.ndarray,
     inhibits: np.ndarray | None,
 ) -> Wiring:
-    """`links` are the sources' slots, the targets' slots and the weights."""
-    order = np.argsort(links[1], kind="stable")
-    (source, target, weight), unit = (each[order] for each in links), 1.0
+    """`links` are the sources' slots, the targets' slots and the weights. Only all-or-none synapses have `inhibits`."""
+    source, target, weight = links
+    order = np.argsort(target, kind="stable")
+    source, target, weight, lag = (each[order] for each in (source, target, weight, lag))
+    kernel: Callable[..., float] = gather
+    place = target
+    unit = 1.0
     if inhibits is not None:
+        kernel = gather_bits
+        place = places_among_inputs(cells, target, inhibits[order])
         weight, unit = whole_weights(target, weight)
     record = Tracts(
         line=line,
@@ -79,8 +96,8 @@ def wire_tracts(
         bounds=bounds,
         first=np.searchsorted(target, bounds),
         source=source,
-        place=target if inhibits is None else (target + inhibits[order] * cells.stride).astype(np.int32),
+        place=place,
         weight=weight.astype(float),
-        lag=lag[order].astype(float),
+        lag=lag.astype(float),
     )
-    return Wiring(gather if inhibits is None else gather_bits, record, unit, all_channels=True)
+    return Wiring(kernel, record, unit, all_channels=True)
