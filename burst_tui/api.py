@@ -11,6 +11,7 @@ from engine.control import Controller
 from engine.readers.links import from_networkx
 from engine.scenario import parsing, plugins, reading, writing
 from engine.scenario.presets import preset_paths
+from engine.scenario.reports import model_reports
 from engine.scenario.scenario import Event
 from engine.scenario.scenario import Scenario as Checked
 from engine.simulation import runs, simulation
@@ -73,7 +74,7 @@ class Scenario:
 
     def model_report(self) -> list[str]:
         """Sentences on what was measured and assumed about a neuron from a file."""
-        return list(self._checked.model.report)
+        return [sentence for report in model_reports(self._checked) for sentence in report]
 
     def save(self, path: str | Path) -> None:
         """Write it as TOML, replacing any file of that name."""

@@ -24,7 +24,7 @@ COMMANDS = {
     "plot": "draw a saved run, sweep or comparison",
     "reproduce": "recompute the papers' figures and check their claims",
     "resume": "go on from a checkpoint",
-    "tune": "find a controller's cheapest setting that removes the rhythm",
+    "tune": "find a controller's cheapest setting that meets the system's goal",
     "compare": "tune every controller with the same budget, and rank them",
     "completion": "print the script that makes Tab complete commands, presets and keys",
 }
@@ -92,7 +92,12 @@ def _screen(add: Add) -> None:
 
 
 def _goal(add: Add) -> None:
-    add("--target", type=float, default=0.2, metavar="R", help="hold mean R or beta power under this (default: 0.2)")
+    add(
+        "--target",
+        type=float,
+        metavar="LEVEL",
+        help="hold mean R, beta power or the error index under this (default: 0.2, or 0.03 for the error index)",
+    )
     add("--local", action="store_true", help="also demand that no patches or waves remain")
     add("--budget", type=int, default=160, metavar="N", help="settings to try for a controller (default: 160)")
     add("--seeds", type=int, default=20, metavar="N", help="unseen seeds that confirm the result (default: 20)")
@@ -138,9 +143,8 @@ def _parser(command: str) -> _Parser:
         add("file", type=Path, metavar="FILE", help="a .nc or .csv result")
         add(
             "--measure",
-            default="suppression",
             metavar="NAME",
-            help="what a sweep shows, such as order, coherence or state (default: suppression)",
+            help="what a sweep shows, such as order or state (default: suppression, or a relay's error_index)",
         )
         add("--at", action="append", default=[], metavar="KEY=VALUE", help="fix one of a sweep's axes")
         add("--ascii", action="store_true", help="draw with ASCII alone")

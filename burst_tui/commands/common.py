@@ -17,6 +17,7 @@ from engine.native import jit
 from engine.scenario import plugins
 from engine.scenario.parsing import parse_setting, parse_value
 from engine.scenario.reading import anchored, load
+from engine.scenario.reports import model_reports
 from engine.scenario.scenario import Scenario
 from engine.support.errors import InputError
 from engine.support.progress import listening
@@ -38,7 +39,7 @@ def note_overridden(scenario: Scenario, keys: Iterable[str]) -> None:
 
 
 def say_what_was_read(scenario: Scenario) -> None:
-    for report in (scenario.model.report, scenario.network_report):
+    for report in (*model_reports(scenario), scenario.network_report):
         for place, sentence in enumerate(report):
             say(f"  {sentence}" if place else sentence)
     for sentence in scenario.network_warnings:

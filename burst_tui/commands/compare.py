@@ -14,7 +14,7 @@ from engine.results.csv_reading import SHARED
 from engine.results.datasets import comparison_dataset
 from engine.results.netcdf import write_netcdf
 from engine.results.tables import write_csv
-from engine.simulation.outcomes import NUMBERS
+from engine.simulation.outcomes import numbers_in
 from engine.support.storage import check_output, writing
 from engine.tuning.tuning import compare, most_runs
 from engine.tuning.verdict import ranks
@@ -32,7 +32,7 @@ def main(options: Namespace) -> None:
     try:
         if options.out:
             with writing(options.out, options.force) as draft:
-                _write(draft, dataset)
+                _write(draft, dataset, list(numbers_in(scenario)))
     finally:  # if the file or the screen fails, the other still has the result
         if options.json:
             print_json([as_json(each) | {"rank": rank} for each, rank in zip(ranked, ranks(ranked), strict=True)])
@@ -42,11 +42,11 @@ def main(options: Namespace) -> None:
             warn(each)
 
 
-def _write(path: Path, dataset: xr.Dataset) -> None:
+def _write(path: Path, dataset: xr.Dataset, numbers: list[str]) -> None:
     if path.suffix.lower() == ".nc":
         write_netcdf(path, dataset)
     else:
-        header = ["controller", "seed", "met", "settings", *NUMBERS, "state", "warnings", "success", "rank", "pattern"]
+        header = ["controller", "seed", "met", "settings", *numbers, "state", "warnings", "success", "rank", "pattern"]
         table = dataset.to_dataframe(["controller", "seed"]).reset_index()[header]
         shared = [dataset.attrs[name] for name in SHARED]
         write_csv(path, [*header, *SHARED], ([*row, *shared] for row in table.itertuples(index=False)))

@@ -78,4 +78,4 @@ def _print_check(check: Check, dt: float, outcome: Outcome) -> None:
     print(f"\nMeans over {SEEDS} seeds\n  {'':<21}{f'dt {dt:g}':<12}{f'dt {dt / 2:g}':<12}scatter")
     for name, each in check.items():
         cells = "".join(f"{text:<12}" for text in (number(each.step), number(each.half_step), number(each.scatter, 1)))
-        print(f"  {outcome.label(name):<21}{cells}{'agrees' if each.agrees else 'DIFFERS'}")
+        print(f"  {outcome.label(name):<20} {cells}{'agrees' if each.agrees else 'DIFFERS'}")

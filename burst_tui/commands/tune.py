@@ -7,7 +7,7 @@ from typing import Any
 from burst_tui.commands.common import executor_from, goal_from, print_json, progress, say, scenario_from
 from burst_tui.drawing.text import with_spread
 from engine.scenario.writing import save
-from engine.simulation.outcomes import NUMBERS, outcome_of
+from engine.simulation.outcomes import numbers_in, outcome_of
 from engine.support.errors import InputError
 from engine.support.params import show
 from engine.support.storage import check_output, unused, writing
@@ -24,7 +24,7 @@ def as_json(tuning: Tuning) -> dict[str, Any]:
         "settings": tuning.settings,
         "seeds": tuning.seeds,
     }
-    found |= {name: tuning.confirmed[name].tolist() for name in NUMBERS}
+    found |= {name: tuning.confirmed[name].tolist() for name in numbers_in(tuning.scenario)}
     found |= {name: [each or None for each in tuning.words(name)] for name in ("state", "pattern")}
     return found | {"warnings": tuning.warnings}
 
@@ -42,7 +42,7 @@ def _print_tuning(found: Tuning, goal: Goal) -> None:
         print(beside_hertz(f"  {key} = {show(value)}", value, found.scenario.params[key].unit))
     print(f"It holds on {found.success * len(found.seeds):.0f} of {len(found.seeds)} seeds that it was not tuned on:")
     print(f"  {'state':<14}{found.describe(outcome) or '-'}")
-    for measure in ("order", *outcome.headline, "suppression", "energy"):
+    for measure in dict.fromkeys((outcome.main, *outcome.headline, outcome.effect, "energy")):
         print(f"  {outcome.label(measure):<14}{with_spread(found.confirmed[measure])}")
     if found.met and {"patches", "wave"} & set(found.words("pattern")):
         print("Linked neurons stay in step on some or all seeds. --local makes their scattering part of the goal.")

@@ -18,10 +18,9 @@ from burst_tui.figures.paper_style import (
     range_line,
     require_matplotlib,
 )
-from burst_tui.figures.slices import current_range
+from burst_tui.figures.slices import current_range, field_label, main_column, numbers_of
 from engine.results.opening import outcome_in
 from engine.simulation.measures import over_last_axis
-from engine.simulation.outcomes import NUMBERS
 from engine.support.errors import InputError, suggest
 from engine.sweep.points import DIVERGED
 
@@ -47,12 +46,13 @@ def _run(figure: Figure, dataset: xr.Dataset) -> None:
     field, order, control = panels = figure.subplots(3, sharex=True)
     time, outcome = dataset["time"].values, outcome_in(dataset)
     field.plot(time, dataset["mean_field"].values, linewidth=0.7)
-    field.set_ylabel(_label(outcome.columns["mean_field"].label.lower(), dataset["mean_field"]))
-    order.plot(time, dataset["order"].values, color=COLOURS[2], label="network")
+    field.set_ylabel(_label(field_label(dataset).lower(), dataset["mean_field"]))
+    main = main_column(dataset)
+    order.plot(time, dataset[main].values, color=COLOURS[2], label="network")
     if "order_theory" in dataset and np.isfinite(dataset["order_theory"].values).any():
         order.plot(time, dataset["order_theory"].values, "k--", label="Ott-Antonsen")
         order.legend()
-    order.set(ylabel=outcome.label("order"), ylim=(0, 1.03 * share_limits(dataset["order"].values)[1]))
+    order.set(ylabel=outcome.label(main), ylim=(0, 1.03 * share_limits(dataset[main].values)[1]))
     control.plot(*range_line(time, *current_range(dataset)), color=COLOURS[1], linewidth=0.7)
     control.set(ylabel=_label("control", dataset["control"]), xlabel=_label("time", dataset["time"]))
     for panel in panels:
@@ -121,7 +121,8 @@ def _sweep(figure: Figure, dataset: xr.Dataset, measure: str) -> None:
 def _comparison(figure: Figure, dataset: xr.Dataset) -> None:
     axes = figure.subplots()
     energy, energy_spread = over_last_axis(dataset["energy"].values)
-    gain, gain_spread = over_last_axis(dataset["suppression"].values)
+    effect = outcome_in(dataset).effect
+    gain, gain_spread = over_last_axis(dataset[effect].values)
     for k, (name, met) in enumerate(zip(dataset["controller"].values, dataset["met"].values, strict=True)):
         note = "" if met else " (missed the target)" if np.isfinite(gain[k]) else " (no result)"
         axes.errorbar(
@@ -139,18 +140,19 @@ def _comparison(figure: Figure, dataset: xr.Dataset) -> None:
     if known.size and known.min() > 0:
         axes.set_xscale("log")
         plain_log_ticks(axes.xaxis)
-    axes.set(xlabel=_measure_label(dataset, "energy"), ylabel=_measure_label(dataset, "suppression"))
+    axes.set(xlabel=_measure_label(dataset, "energy"), ylabel=_measure_label(dataset, effect))
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
 
-def save(dataset: xr.Dataset, path: Path, measure: str = "suppression") -> None:
+def save(dataset: xr.Dataset, path: Path, measure: str = "") -> None:
     """Write a dataset of `open_result` as PNG, SVG or PDF. A sweep shows `measure` over its axes."""
     require_matplotlib()
     kind = dataset.attrs["kind"]
+    measure = measure or outcome_in(dataset).effect
     if kind == "sweep" and measure == "state":
         raise InputError("The state is drawn only in the terminal. For a figure, use --measure coherence or order.")
-    if kind == "sweep" and (measure not in NUMBERS or measure not in dataset):
-        known = [name for name in NUMBERS if name in dataset]
+    if kind == "sweep" and (measure not in numbers_of(dataset) or measure not in dataset):
+        known = [name for name in numbers_of(dataset) if name in dataset]
         raise InputError(f"The sweep has no measure {measure!a}. {suggest(measure, known)}")
     with page(Path(path), 7, 5.4 if kind == "run" else 4.6, str(dataset.attrs.get("title", ""))) as figure:
         if kind == "run":

@@ -22,7 +22,7 @@ from burst_tui.drawing.heat import draw_heat
 from burst_tui.drawing.look import Look, has_light_background, has_many_colours
 from burst_tui.drawing.picture import Picture
 from burst_tui.drawing.text import number, with_spread
-from burst_tui.figures.slices import current_range, heat_of, words_of
+from burst_tui.figures.slices import current_range, field_label, heat_of, main_column, words_of
 from engine.readers.text import plain
 from engine.results.opening import outcome_in
 from engine.simulation.doubts import KINDS
@@ -106,16 +106,17 @@ def draw_run(dataset: xr.Dataset, glyphs: Glyphs) -> None:
     hold = period * spacing if period * cells * glyphs.across < RESOLVED * len(time) else 0.0
     columns = outcome_in(dataset).columns
     field = Series(dataset["mean_field"].values, first, spacing, look.field, hold=hold)
-    order = Series(dataset["order"].values, first, spacing, look.order)
+    main = main_column(dataset)
+    order = Series(dataset[main].values, first, spacing, look.order)
     lowest, highest = current_range(dataset)
     current = Series(lowest, first, spacing, look.current, hold=2 * hold, highest=highest)
     for name, title, series in (
-        ("mean_field", columns["mean_field"].label, field),
-        ("order", columns["order"].label, order),
+        ("mean_field", field_label(dataset), field),
+        (main, columns[main].label, order),
         ("control", "Control current", current),
     ):
         shown = series.every_value()[np.abs(series.every_value()) < LARGEST]
-        limits = share_limits(shown) if name == "order" or not shown.any() else enclosing(shown.min(), shown.max())
+        limits = share_limits(shown) if name == main or not shown.any() else enclosing(shown.min(), shown.max())
         charts.append(Chart(_titled(title, dataset[name]), [series], limits))
     cell = max(len(time), 1) * spacing / cells
     unit = plain(str(dataset["time"].attrs.get("units", "1")))
@@ -151,7 +152,7 @@ def draw_sweep(dataset: xr.Dataset, measure: str, glyphs: Glyphs) -> None:
     print(_titled(plain(axes[0]), dataset[axes[0]]).center(_size()[0]).rstrip())
 
 
-def _verdict(row: xr.Dataset, outcome: Outcome) -> dict[str, str]:
+def _verdict(row: xr.Dataset, outcome: Outcome, has_patterns: bool) -> dict[str, str]:
     """A comparison from an earlier release may lack the pattern, or have only `met`."""
     cells = {"met": "yes" if row["met"].item() else "diverged" if row["energy"].isnull().any() else "no"}
     if "success" not in row:
@@ -164,7 +165,7 @@ def _verdict(row: xr.Dataset, outcome: Outcome) -> dict[str, str]:
         cells["state"] = "does not last"
     else:
         cells["state"] = words_of(row.drop_vars("pattern", errors="ignore"), outcome)
-    if "pattern" in row and outcome.has_neurons:
+    if has_patterns:
         cells["pattern"] = plain(commonest(map(str, row["pattern"].values))) or "-"
     return cells
 
@@ -172,7 +173,9 @@ def _verdict(row: xr.Dataset, outcome: Outcome) -> dict[str, str]:
 def _ranked_tables(outcome: Outcome) -> list[tuple[str, ...]]:
     """The measures of three tables, each of which fits 80 columns."""
     first, *others = outcome.headline
-    return [("order", first), ("suppression", "energy", *others), ("peak_current", "net_charge", "desync_time")]
+    second = [name for name in (outcome.effect, "energy", *others) if name != outcome.main]
+    third = [name for name in ("peak_current", "net_charge", "desync_time") if name in outcome.reported]
+    return [(outcome.main, first), tuple(second), tuple(third)]
 
 
 def draw_comparison(dataset: xr.Dataset, glyphs: Glyphs, fit: bool = False) -> None:
@@ -180,8 +183,9 @@ def draw_comparison(dataset: xr.Dataset, glyphs: Glyphs, fit: bool = False) -> N
     sign = "+-" if glyphs.is_ascii else "±"
     rows = [dataset.isel(controller=k) for k in range(dataset.sizes["controller"])]
     outcome, aims = outcome_in(dataset), dataset.attrs
+    has_patterns = "pattern" in dataset and bool((dataset["pattern"] != "").any())
     brief = fit and sys.stdout.isatty() and 4 * len(rows) + 26 > _size()[1]
-    goal = goal_words(outcome, float(aims.get("target", 0.2)), bool(aims.get("local")), float(aims.get("after", 0)))
+    goal = goal_words(outcome, float(aims.get("target", 0)), bool(aims.get("local")), float(aims.get("after", 0)))
     heading = f"Goal: {goal}. Mean {sign} sd over {dataset.sizes['seed']} unseen seeds."
     print(textwrap.fill(heading, _size()[0]))
     places = dataset["rank"].values.tolist() if "rank" in dataset else list(range(1, len(rows) + 1))
@@ -191,7 +195,7 @@ def draw_comparison(dataset: xr.Dataset, glyphs: Glyphs, fit: bool = False) -> N
     print(end="" if brief else "\n")
     for number_of_table, shown in enumerate(_ranked_tables(outcome)[: 1 if brief else None]):
         present = [name for name in shown if name in dataset]
-        verdicts = [_verdict(row, outcome) if number_of_table == 0 else {} for row in rows]
+        verdicts = [_verdict(row, outcome, has_patterns) if number_of_table == 0 else {} for row in rows]
         titles = (*verdicts[0], *map(outcome.brief, present))
         table = Table("#", "controller", *titles, box=None, pad_edge=False, padding=(0, 1, 0, 0))
         for label, row, verdict in zip(labels, rows, verdicts, strict=True):
@@ -202,15 +206,22 @@ def draw_comparison(dataset: xr.Dataset, glyphs: Glyphs, fit: bool = False) -> N
         name = plain(str(row["controller"].item()))
         print(place, f"{name}:", plain(str(row["settings"].item())).replace(f"control.{name}.", ""))
     with np.errstate(all="ignore"):
-        x, y = (np.log10(over_last_axis(dataset[name].values)[0]) for name in ("energy", "suppression"))
+        x = np.log10(over_last_axis(dataset["energy"].values)[0])
+        y = over_last_axis(dataset[outcome.effect].values)[0]
+        is_ratio = outcome.effect != outcome.main
+        if is_ratio:
+            y = np.log10(y)
     known = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
     if len(known):
         figure = _figure(max(6, _size()[1] - len(rows) - 5) if brief else 14)
         for k in known:
             figure.draw(figure.signal([float(x[k])], [float(y[k])], marker=str((k + 1) % 10)))
-        for axis, values in (("x", x[known]), ("y", y[known])):
+        for axis, values in (("x", x[known]), ("y", y[known]))[: 2 if is_ratio else 1]:
             decades = list(range(int(np.floor(values.min())), int(np.floor(values.max())) + 2))
             figure.ruler(axis).lim(decades[0], decades[-1]).ticks(decades, [number(10.0**d) for d in decades])
-        print("S against energy, numbered by row" if brief else "\nS against energy, numbered as in the list above")
+        if not is_ratio:
+            figure.ruler("y").lim(*share_limits(y[known], 0.5))
+        title = f"{outcome.label(outcome.effect)} against energy, numbered"
+        print(f"{title} by row" if brief else f"\n{title} as in the list above")
         _print(figure, glyphs, r"(?<=[ │┤|+])\d(?=.*[│|]\s*\n)")
     print("These are models, and no clinical advice." + " Pipe this to less for every table." * brief)

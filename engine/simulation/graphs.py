@@ -16,6 +16,8 @@ PATH_WORK = 40_000_000  # the most that the number of starting neurons times the
 
 def build(scenario: Scenario) -> SparseNetwork:
     """The same graph that a simulation of the scenario runs on."""
+    if scenario.circuit:
+        raise InputError("Clustering and path length describe one network, and a circuit has projections instead.")
     network = scenario.network(scenario.section("network"), scenario.links, stream(scenario["seed"], "network"))
     if not isinstance(network, SparseNetwork):
         raise InputError(

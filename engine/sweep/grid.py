@@ -21,7 +21,7 @@ from engine.support import limits
 from engine.support.errors import InputError
 from engine.support.params import DIGITS, Value, rounded
 from engine.support.units import amount_of
-from engine.sweep.points import varied
+from engine.sweep.points import CELL_TABLES, varied
 
 COMPANIONS = 200  # combinations of the other axes that are tried before a value is refused
 
@@ -86,8 +86,10 @@ class Grid:
     def __init__(self, scenario: Scenario, axes: Mapping[str, Sequence[Value]], seeds: int = 1) -> None:
         if "seed" in axes:
             raise InputError("The seed is not an axis. Give the first with --seed and their number with --seeds.")
-        if axes.keys() & {"model.file", "model.text"}:
+        if any(key.startswith(CELL_TABLES) and key.endswith((".file", ".text")) for key in axes):
             raise InputError("The equations are not an axis. Sweep each file by itself.")
+        if any(key.startswith("projections.") and key.endswith(".file") for key in axes):
+            raise InputError("A projection's file is not an axis. Sweep each file by itself.")
         if seeds < 1 or not axes or not all(len(values) for values in axes.values()):
             raise InputError("A sweep needs at least one key with at least one value, and at least one seed.")
         self.shape = (*(len(values) for values in axes.values()), seeds)

@@ -96,8 +96,8 @@ def tune(
     outcome = outcome_of(scenario)
     if goal.local and not outcome.has_neurons:
         raise InputError(f"--local judges the order along the links, and the {scenario.model.title} has no neurons.")
-    if goal.local and scenario.circuit:
-        raise InputError("--local judges the order along the links of one network, which a circuit does not measure.")
+    if goal.local and "order_local" not in outcome.measures_of(scenario):
+        raise InputError("--local judges the order along the links of one network, which this system does not measure.")
     scenario, lasts = _lasting(scenario, name, goal.after) if goal.after else (alone(scenario, name), 0.0)
     trials = Trials(scenario, executor, progress, lasts)
     seeds = [(scenario["seed"] + k) % 2**31 for k in range(TUNING_SEEDS + goal.seeds)]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from engine.scenario.scenario import Scenario
@@ -52,7 +54,7 @@ class Populations(Observer):
 
     @staticmethod
     def doubts(observation: Observation, found: Found) -> list[doubts.Doubt]:
-        return [doubt for other in observation.others.values() for doubt in about_population(other)]
+        return about_populations(observation.others)
 
     @staticmethod
     def trace_columns(scenario: Scenario, trace: Trace, free: Trace | None) -> dict[str, np.ndarray]:
@@ -64,10 +66,18 @@ class Populations(Observer):
         return columns
 
 
-def about_population(observation: Observation) -> list[doubts.Doubt]:
-    """The doubts about the R of a population that the outcome does not rest on."""
+def _has_unreliable_order(observation: Observation) -> bool:
     found = {**Phases.measure(observation), **Spectrum.measure(observation)}
-    name = observation.scenario.population
-    return [
-        doubts.Doubt("population", f"In {name}, {each.sentence}") for each in doubts.about_order(observation, found)
-    ]
+    return doubts.is_unreliable(doubts.about_order(observation, found))
+
+
+def about_populations(observations: Mapping[str, Observation]) -> list[doubts.Doubt]:
+    """One doubt about the R of all those populations that the outcome does not rest on."""
+    names = [name for name, each in observations.items() if _has_unreliable_order(each)]
+    if not names:
+        return []
+    listed = names[-1]
+    if len(names) > 1:
+        listed = f"{', '.join(names[:-1])} and {listed}"
+    cause = "where the events are irregular or contradict the voltages"
+    return [doubts.Doubt("population", f"R is unreliable in {listed}, {cause}. The outcome does not rest on it.")]

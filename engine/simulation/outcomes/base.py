@@ -28,6 +28,7 @@ class Outcome:
     observers: ClassVar[tuple[type[Observer], ...]]  # Where two declare the same name, the later one holds.
     main: ClassVar[str] = "order"
     usual_target: ClassVar[float] = 0.2  # under which `tune` holds it
+    effect: ClassVar[str] = "suppression"  # the measure by which plots show what control has done
     has_neurons: ClassVar[bool] = True
     sign: ClassVar[str] = ""  # a column that only its traces have, by which a file that names no outcome is known
     terms: ClassVar[str]  # sentences for the app's help

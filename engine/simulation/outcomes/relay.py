@@ -12,7 +12,7 @@ from engine.simulation.observers.base import Found
 from engine.simulation.observers.current import Current
 from engine.simulation.observers.field import MeanField, SecondField
 from engine.simulation.observers.phases import Phases
-from engine.simulation.observers.populations import Populations, about_population
+from engine.simulation.observers.populations import Populations, about_populations
 from engine.simulation.observers.relay import Relay
 from engine.simulation.observers.spectrum import Spectrum
 from engine.simulation.outcomes.base import Table, known
@@ -26,16 +26,24 @@ class _SecondaryPhases(Phases):
 
     @staticmethod
     def doubts(observation: Observation, found: Found) -> list[doubts.Doubt]:
-        return about_population(observation)
+        return []
+
+
+class _AllPopulations(Populations):
+    """The outcome rests on no population's R, so one doubt covers them all."""
+
+    @staticmethod
+    def doubts(observation: Observation, found: Found) -> list[doubts.Doubt]:
+        return about_populations(observation.populations)
 
 
 class FaithfulRelay(Synchrony):
     """`state` keeps its meaning, and describes the synchrony of the recorded population."""
 
     name = "relay"
-    main = sign = "error_index"
+    main = effect = sign = "error_index"
     usual_target = 0.03
-    observers = (MeanField, SecondField, Current, _SecondaryPhases, Spectrum, Populations, Relay)
+    observers = (MeanField, SecondField, Current, _SecondaryPhases, Spectrum, _AllPopulations, Relay)
     terms = (
         "errors is the error index: 0 if each neuron answers each input pulse with one spike. "
         "A miss, a burst and a stray spike each count 1. "
