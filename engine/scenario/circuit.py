@@ -101,14 +101,9 @@ def _own_parameters(model: type[Model]) -> list[Param]:
 
 
 def spike_level(model: type[Model]) -> float:
-    """The level that `spiking_variable` rises through in a spike."""
+    """The level that the voltage rises through in a spike. A cell with a reset needs none."""
     level = model.event.rise if isinstance(model.event, Peak) else model.event.spike
     return level if math.isfinite(level) else model.scales.level
-
-
-def spiking_variable(model: type[Model]) -> str:
-    """The voltage or, in a cell with a reset, a variable that marks the reset."""
-    return model.event.variable if isinstance(model.event, Peak) else model.variables[0]
 
 
 def is_circuit(given: Values) -> bool:

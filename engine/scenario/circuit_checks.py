@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 
 from engine.networks import patterns
-from engine.scenario.circuit import INPUTS, PROJECTIONS, Circuit
+from engine.scenario.circuit import INPUTS, POPULATIONS, PROJECTIONS, Circuit
 from engine.scenario.system import System
 from engine.support import limits
 from engine.support.errors import InputError, suggest
@@ -16,6 +16,7 @@ def check_structure(system: System, circuit: Circuit) -> None:
         raise InputError("A circuit takes no graph. Give a projection the pattern `file` instead.")
     if system.total_size > limits.NEURONS:
         raise InputError(f"The circuit would have {system.total_size:,} neurons, and the limit is {limits.NEURONS:,}.")
+    _check_kinds_of_time(circuit)
     for name, _, _ in circuit.projections:
         _check_projection(system, f"{PROJECTIONS}.{name}")
     for name, _ in circuit.inputs:
@@ -26,6 +27,17 @@ def check_structure(system: System, circuit: Circuit) -> None:
     if (relayed := system["circuit.relays"]) and relayed not in inputs:
         advice = suggest(relayed, inputs) if inputs else f"Add a table [{INPUTS}.NAME]."
         raise InputError(f"circuit.relays: there is no input {relayed[:40]!a}. {advice}")
+
+
+def _check_kinds_of_time(circuit: Circuit) -> None:
+    """Differential equations may have to divide a step, which a map cannot do."""
+    maps = [name for name, model in circuit.models if model.is_map]
+    others = [name for name, model in circuit.models if not model.is_map]
+    if maps and others:
+        raise InputError(
+            f"{POPULATIONS}.{maps[0]}.kind is a map, and {POPULATIONS}.{others[0]}.kind is not. "
+            "A circuit's populations must all be maps, or none."
+        )
 
 
 def _check_projection(system: System, table: str) -> None:

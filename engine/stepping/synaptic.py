@@ -13,6 +13,9 @@ from engine.stepping.terms import Level, lift, substituted, symbol
 # the current sum(g E) - sum(g) v.
 PULL, CONDUCTANCE = 0, 1
 STEADY_CURRENT = "(steady current)"  # a setting
+# A variable that each reset flips between 0 and 1. A reset can lie in any part of a divided step, and this still shows
+# it when the step is over.
+RESET_PARITY = "(parity of the resets)"
 
 
 @functools.lru_cache(maxsize=64)
@@ -23,6 +26,16 @@ def in_circuit(equations: Equations) -> Equations:
     synaptic = heard[PULL] - heard[CONDUCTANCE] * equations.state[0]
     from_inputs = symbol(f"total {INPUT_TOTAL}", Level.HELD) + symbol(STEADY_CURRENT, Level.SETTING)
     replaced = dict.fromkeys(heard, lift(0)) | {control: control + from_inputs + synaptic}
-    return replace(
-        equations, rates=substituted(equations.rates, replaced), outputs=equations.outputs[:1], excitatory=None
-    )
+    rates = substituted(equations.rates, replaced)
+    return _with_reset_parity(replace(equations, rates=rates, outputs=equations.outputs[:1], excitatory=None))
+
+
+def _with_reset_parity(equations: Equations) -> Equations:
+    if not any(jump.is_reset for jump in equations.jumps):
+        return equations
+    flip = (RESET_PARITY, 1 - symbol(RESET_PARITY, Level.STATE))
+    jumps = [
+        jump._replace(assignments=(*jump.assignments, flip)) if jump.is_reset else jump for jump in equations.jumps
+    ]
+    variables = (*equations.variables, RESET_PARITY)
+    return replace(equations, variables=variables, rates=(*equations.rates, lift(0)), jumps=tuple(jumps))

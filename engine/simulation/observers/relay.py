@@ -7,10 +7,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from engine.loop.crossings import watch_crossings
+from engine.loop.crossings import watch_spikes
 from engine.loop.hooks import hook
 from engine.loop.relay import KEPT, RUNNING, RelayScores, score_relay
-from engine.scenario.circuit import spike_level, spiking_variable
+from engine.scenario.circuit import spike_level
 from engine.scenario.scenario import Scenario
 from engine.simulation import doubts, measures
 from engine.simulation.inputs import Pulses
@@ -43,9 +43,7 @@ class Relay(Observer):
         name = scenario["circuit.relays"]
         pulses = next(each for each in parts.inputs if isinstance(each, Pulses) and each.name == name)
         target = pulses.target
-        crossings = watch_crossings(
-            target.cells, target.layout.size, target.design.rows.index(spiking_variable(target.model))
-        )
+        crossings = watch_spikes(target.cells, target.design, target.layout.size)
         crossings.threshold = spike_level(target.model)
         is_in_ms = target.scenario.scales.units["time"] == "ms"
         window = WINDOW_MS if is_in_ms else WINDOW_SHARE * _mean_interval(scenario, name)

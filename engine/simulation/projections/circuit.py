@@ -7,14 +7,14 @@ import math
 import numpy as np
 
 from engine.loop.clock import Clock
-from engine.loop.crossings import watch_crossings
+from engine.loop.crossings import watch_spikes
 from engine.loop.delays import SPIKE_BITS
 from engine.networks import patterns
 from engine.networks.conductances import Gates, Junction, Spikes, pass_gates, pass_spikes
 from engine.networks.patterns import LinkList
 from engine.networks.plastic import Synapses, link_synapses
 from engine.networks.sparse import LinkSums, link_sums
-from engine.scenario.circuit import PROJECTIONS, spiking_variable
+from engine.scenario.circuit import PROJECTIONS
 from engine.simulation.delay_line import DelayLine
 from engine.simulation.groups import Group
 from engine.simulation.parts import Stateful
@@ -123,8 +123,7 @@ class GateProjection(CircuitProjection):
 
 class SpikeProjection(CircuitProjection):
     def __init__(self, name: str, source: Group, target: Group, clock: Clock, is_first: bool) -> None:
-        row = source.design.rows.index(spiking_variable(source.model))
-        crossings = watch_crossings(source.cells, source.layout.size, row)
+        crossings = watch_spikes(source.cells, source.design, source.layout.size)
         real = source.cells.output.dtype
         row_of_bits = 8 * crossings.words // real.itemsize
         super().__init__(name, source, target, DelayLine(clock, row_of_bits, real, SPIKE_BITS), is_first)
