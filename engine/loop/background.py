@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import math
 
+from engine.loop.slots import place_of
 from engine.native.primitives import compiled, random_bits
 from engine.native.struct import Int32s, Struct
 from engine.stepping.cells import Cells
+
+LONGEST_GAP = 1e15  # beyond any population, and still a whole number
 
 
 class Background(Struct):
@@ -25,10 +28,13 @@ def kick(background: Background, step: int) -> float:
     if not background.chance:
         return 0.0
     cells = background.cells
-    scale, width, neuron, draws = 1 / math.log1p(-background.chance), cells.width, -1.0, 0
+    scale = 1 / math.log1p(-background.chance)
+    neuron = -1.0
+    draws = 0
     while True:
-        neuron += 1 + math.floor(min(math.log((random_bits(background.key, step, draws) + 1) / 2.0**62) * scale, 1e15))
+        uniform = (random_bits(background.key, step, draws) + 1) / 2.0**62
+        draws += 1
+        neuron += 1 + math.floor(min(math.log(uniform) * scale, LONGEST_GAP))
         if neuron >= background.neurons:
             return 0.0
-        slot, draws = background.slot[int(neuron)], draws + 1
-        cells.data[(slot & -width) * cells.rows + background.row * width + (slot & width - 1)] += background.size
+        cells.data[place_of(cells, background.slot[int(neuron)], background.row)] += background.size

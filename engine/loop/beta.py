@@ -11,7 +11,8 @@ from engine.loop.waveform import KEPT, Waveform
 from engine.native.primitives import compiled, offset
 from engine.native.struct import Floats, Struct
 
-LOW, HIGH = 0.013, 0.030  # the band's edges, in cycles a millisecond
+LOW = 0.013  # the band's edges, in cycles a millisecond
+HIGH = 0.030
 MEMORY = 100.0  # ms over which the power is averaged
 SECTIONS = 4  # of the filter, each of second order
 UNEVENNESS = 0.04  # by which the filter's power gain varies inside the band

@@ -6,7 +6,7 @@ import math
 
 from engine.loop.clock import Clock
 from engine.loop.interpolation import cubic_weights
-from engine.native.primitives import compiled, keep_apart, offset
+from engine.native.primitives import compiled, offset
 from engine.native.struct import Floats, Ints, Reals, Struct
 
 # What a line holds. A signal is read from its past, also when the delay changes. A spike is queued for the step at
@@ -18,6 +18,8 @@ class Line(Struct):
     """A delay line. It is `active` only once the run has a delay, so other runs pay nothing for it."""
 
     active: int
+    outputs_kernel: int  # `pass_outputs`, once it is active
+    sums_kernel: int  # `pass_sums`
     carries: int
     clock: Clock
     lag: float  # the delay that all links share, in steps
@@ -76,23 +78,27 @@ def pass_bits(line: Line, spikes: Ints, words: int, step: int) -> Ints:
 
 
 @compiled
-def pass_outputs(line: Line, now: Reals, heard: Reals, step: int, fraction: float, thread: int, threads: int) -> None:
-    """Store this thread's part of the present outputs, and put the delayed ones into `heard`, which may be `now`."""
-    keep_apart()
+def pass_outputs(
+    line: Line, outputs: Reals, heard: Reals, step: int, fraction: float, thread: int, threads: int
+) -> float:
+    """Store this thread's part of the present outputs, and put the delayed ones into `heard`, which may be `outputs`."""
     width = line.width
     low = width * thread // threads
     high = width * (thread + 1) // threads
-    if line.carries == SPIKE_BITS:  # The synapses queue these themselves, with `pass_bits`.
-        return
     if line.carries == SPIKES:
-        _queue(line, line.ring, width, now, low, high, step)
-        return
-    if fraction == 0:
-        row = _row(line, step)
-        for k in range(low, high):
-            row[k] = now[k]
-    if not line.rewrites:
-        return
+        _queue(line, line.ring, width, outputs, low, high, step)
+    elif line.carries == SIGNALS:  # The synapses queue SPIKE_BITS themselves, with `pass_bits`.
+        if fraction == 0:
+            row = _row(line, step)
+            for k in range(low, high):
+                row[k] = outputs[k]
+        if line.rewrites:
+            _read_past(line, outputs, heard, low, high, step, fraction)
+    return 0.0
+
+
+@compiled
+def _read_past(line: Line, outputs: Reals, heard: Reals, low: int, high: int, step: int, fraction: float) -> None:
     back = line.lag - fraction
     if back == math.floor(back):  # a plain copy, which also suits outputs that are bits
         row = _row(line, step - int(back))
@@ -105,7 +111,7 @@ def pass_outputs(line: Line, now: Reals, heard: Reals, step: int, fraction: floa
     c = _row(line, step - age - 2)
     d = _row(line, step - age - 3)
     for k in range(low, high):
-        heard[k] = w0 * a[k] + w1 * b[k] + w2 * c[k] + w3 * d[k] + present * now[k]
+        heard[k] = w0 * a[k] + w1 * b[k] + w2 * c[k] + w3 * d[k] + present * outputs[k]
 
 
 @compiled
@@ -114,14 +120,13 @@ def _row(line: Line, step: int) -> Reals:
 
 
 @compiled
-def pass_sums(line: Line, totals: Floats) -> None:
+def pass_sums(line: Line, totals: Floats) -> float:
     """The same for the two sums that all-to-all coupling uses, once they have been added up."""
-    keep_apart()
     step = line.clock.step
     fraction = line.clock.fraction
     if line.carries == SPIKES:
         _queue(line, line.sums, 2, totals, 0, 1, step)
-        return
+        return 0.0
     age, w0, w1, w2, w3, present = _weights(line.lag - fraction, fraction)
     newest = step - age
     for channel in range(2):
@@ -131,3 +136,4 @@ def pass_sums(line: Line, totals: Floats) -> None:
         newer = w0 * sums[2 * (newest & line.mask)] + w1 * sums[2 * ((newest - 1) & line.mask)]
         older = w2 * sums[2 * ((newest - 2) & line.mask)] + w3 * sums[2 * ((newest - 3) & line.mask)]
         totals[channel] = newer + older + present * totals[channel]
+    return 0.0

@@ -5,9 +5,8 @@ from __future__ import annotations
 import math
 
 from engine.loop.clock import Clock
-from engine.loop.delays import Line, pass_outputs, pass_sums
+from engine.loop.delays import Line
 from engine.loop.electrode import GLOBAL, Electrode, sense
-from engine.loop.events import note_flips
 from engine.loop.group import NeuronGroup, close_row, close_step, open_step, record_field, survey_neurons, update_order
 from engine.loop.hooks import Hook, call_if_due
 from engine.loop.protocol import Protocol, decide
@@ -111,7 +110,8 @@ def _meet(loop: Loop) -> None:
     """Wait until every thread has come this far."""
     threads = loop.threads
     if threads > 1:
-        goal = (atomic_add(loop.arrivals, 0, 1) + threads - 1) // threads * threads
+        arrival = atomic_add(loop.arrivals, 0, 1)
+        goal = (arrival + threads - 1) // threads * threads  # the count once all have come to this meeting
         spins = 0
         while atomic_read(loop.arrivals, 0) < goal:
             spins += 1
@@ -125,7 +125,7 @@ def _project(loop: Loop, pathway: Pathway, step: int, fraction: float, side: int
     target = pathway.target
     outputs = offset(source.output, side * source.channels * source.output_stride)
     if pathway.line.active:
-        pass_outputs(pathway.line, outputs, outputs, step, fraction, thread, loop.threads)
+        call(pathway.line.outputs_kernel, pathway.line, outputs, outputs, step, fraction, thread, loop.threads)
         _meet(loop)
     end_share = thread + 1 if loop.threads > 1 else loop.shares
     for channel in range(pathway.calls):
@@ -145,8 +145,9 @@ def _steer(loop: Loop, step: int, count: int, starts_row: bool) -> None:
         group.electrode.fraction = fraction
         sense(group.electrode, group.cells)
     for index in range(loop.pathway_count):
-        if loop.pathways[index].line.active:
-            pass_sums(loop.pathways[index].line, loop.pathways[index].source.totals)
+        pathway = loop.pathways[index]
+        if pathway.line.active:
+            call(pathway.line.sums_kernel, pathway.line, pathway.source.totals)
     if count == 0:
         _begin_step(loop, step, starts_row)
         if loop.failed >= 0:
@@ -169,7 +170,9 @@ def _begin_step(loop: Loop, step: int, starts_row: bool) -> None:
         update_order(loop.groups[index], step)
     protocol = loop.protocol
     if loop.is_controlled:
-        signal = math.sqrt(loop.electrode.power) / protocol.reference if protocol.by_amplitude else loop.signal[0]
+        signal = loop.signal[0]
+        if protocol.by_amplitude:
+            signal = math.sqrt(loop.electrode.power) / protocol.reference
         decide(protocol, step, signal)
     for index in range(loop.group_count):
         open_step(loop.groups[index], protocol, starts_row)
@@ -177,17 +180,17 @@ def _begin_step(loop: Loop, step: int, starts_row: bool) -> None:
 
 @compiled
 def _take_stage(group: NeuronGroup, step: int, count: int, stages: int, part: float, side: int, thread: int) -> None:
-    """Take one thread's share of a population through a stage. `part` is the share of the step that four make up."""
+    """Take one thread's share of a population through a stage. `part` is 1 / substeps."""
     share = group.shares[thread]
     stage = 0
-    weight = 1.0
+    weight = 1.0  # of this stage's current in the mean over its part of the step
     if stages > 1:
         stage = count % 4
         weight = 1 / 6 if stage == 0 or stage == 3 else 1 / 3
     deliver(group.stimulus, group.cells, share.first_block, share.end_block, step, count, weight * part)
     call(group.stage_kernel, group.cells, stage, side, step + 1, share.first_block, share.end_block)
     if stage == stages - 1:
-        note_flips(group.meter, group.cells, share.first_slot, share.end_slot, step + 1, thread)
+        call(group.events_kernel, group.meter, group.cells, share.first_slot, share.end_slot, step + 1, thread)
 
 
 @compiled

@@ -18,8 +18,9 @@ PARAMETERS = (
     Param("artefact", 0.0, "how much a unit of control current adds to the measured field"),
 )
 # Columns: the mean field, the second field, each region's field, then each neuron's local field if in use.
-GLOBAL, REGIONAL = 0, 2
-FAR = 2**40
+GLOBAL = 0
+REGIONAL = 2
+FAR = 2**40  # an age beyond any history
 
 
 class Electrode(Struct):
@@ -74,6 +75,11 @@ class Electrode(Struct):
         )
 
     @compiled
+    def shared_column(self, column: int) -> int:
+        """The column itself or, for a local field, that of the mean field."""
+        return column if column < REGIONAL + self.regions else GLOBAL
+
+    @compiled
     def sample(self, column: int, age: int) -> float:
         return self.history[((self.step - age) & self.mask) * self.columns + column]
 
@@ -81,20 +87,27 @@ class Electrode(Struct):
 @compiled
 def sense(electrode: Electrode, cells: Cells) -> None:
     """Add the blocks' sums up to fields, and to the totals that all-to-all coupling uses."""
-    true, variance, regions = electrode.true, electrode.variance, electrode.regions
+    true = electrode.true
+    variance = electrode.variance
+    regions = electrode.regions
     for column in range(REGIONAL, REGIONAL + regions):
         true[column] = variance[column] = 0.0
     field = square = second = first_output = second_output = 0.0
     for block in range(cells.blocks):
         sums = offset(cells.block_sums, block * SUMS)
-        field, square, second = field + sums[FIELD], square + sums[SQUARE], second + sums[SECOND]
-        first_output, second_output = first_output + sums[OUTPUT], second_output + sums[OUTPUT + 1]
+        field += sums[FIELD]
+        square += sums[SQUARE]
+        second += sums[SECOND]
+        first_output += sums[OUTPUT]
+        second_output += sums[OUTPUT + 1]
         if regions:
             true[REGIONAL + cells.block_region[block]] += sums[FIELD]
             variance[REGIONAL + cells.block_region[block]] += sums[SQUARE]
-    cells.totals[0], cells.totals[1] = first_output, second_output
+    cells.totals[0] = first_output
+    cells.totals[1] = second_output
     share = 1 / electrode.size
-    true[GLOBAL], true[GLOBAL + 1] = field * share, second * share
+    true[GLOBAL] = field * share
+    true[GLOBAL + 1] = second * share
     variance[GLOBAL] = square * share - true[GLOBAL] ** 2
     for column in range(REGIONAL, REGIONAL + regions):
         true[column] *= share * regions
@@ -106,11 +119,11 @@ def sense(electrode: Electrode, cells: Cells) -> None:
 @compiled
 def record(electrode: Electrode) -> None:
     """Measure every column at the start of a step."""
-    step, columns = electrode.step, electrode.columns
+    step = electrode.step
+    columns = electrode.columns
     row = offset(electrode.history, (step & electrode.mask) * columns)
     for column in range(columns):
-        shared = column if column < REGIONAL + electrode.regions else GLOBAL
-        error = electrode.artefact * electrode.delivered[shared]
+        error = electrode.artefact * electrode.delivered[electrode.shared_column(column)]
         if electrode.noise:
             error += electrode.noise * gaussian(electrode.key, step, column)
         electrode.error[column] = error

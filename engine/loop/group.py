@@ -5,10 +5,8 @@ from __future__ import annotations
 import math
 
 from engine.loop.electrode import GLOBAL, Electrode, record
-from engine.loop.events import listen_closer
 from engine.loop.hooks import Readout
-from engine.loop.meter import PER_PERIOD, Meter
-from engine.loop.order import measure, tally
+from engine.loop.meter import Meter, Share
 from engine.loop.protocol import Protocol
 from engine.loop.rows import (
     AT_AMPLITUDE,
@@ -33,23 +31,17 @@ from engine.loop.rows import (
 )
 from engine.loop.stimulus import Delivery, Stimulus
 from engine.loop.totals import SAMPLE_EVERY, Totals, add_field, add_neurons, add_spike
-from engine.native.primitives import compiled, offset
+from engine.native.primitives import call, compiled, offset
 from engine.native.struct import Floats, Ints, Struct
 from engine.stepping.cells import Cells
 
 
-class Share(Struct):
-    """The blocks of a population that one thread steps, and their slots."""
-
-    first_block: int
-    end_block: int
-    first_slot: int
-    end_slot: int
-
-
 class NeuronGroup(Struct):
     cells: Cells
-    stage_kernel: int
+    stage_kernel: int  # written by stepping/stage.py
+    events_kernel: int  # `events.note_flips`
+    survey_kernel: int  # `survey` of order_by_events.py or of order_by_angles.py
+    measure_kernel: int  # `measure` of the same
     shares: list[Share]  # one for each thread at work
     meter: Meter
     electrode: Electrode
@@ -70,14 +62,11 @@ def survey_neurons(group: NeuronGroup, step: int, thread: int) -> None:
     """One thread's part of the work that goes with a value of R."""
     meter = group.meter
     share = group.shares[thread]
-    sample = step // meter.every
-    tally(meter, group.cells, share.first_block, share.end_block, step, thread)
-    if sample % SAMPLE_EVERY == 0:
+    call(group.survey_kernel, meter, group.cells, share, step, thread)
+    if step // meter.every % SAMPLE_EVERY == 0:
         add_neurons(group.totals, group.cells, share.first_slot, share.end_slot)
         if thread == 0:
             group.totals.samples += 1
-    if meter.adapts and sample % (PER_PERIOD // 2) == 0:
-        listen_closer(meter, group.cells, share.first_slot, share.end_slot, step)
 
 
 @compiled
@@ -96,7 +85,7 @@ def record_field(group: NeuronGroup, step: int) -> None:
 @compiled
 def update_order(group: NeuronGroup, step: int) -> None:
     if step == group.meter.due:
-        measure(group.meter, step)
+        call(group.measure_kernel, group.meter, step)
         group.meter.due += group.meter.every
 
 

@@ -20,19 +20,47 @@ from engine.stepping.cells import Design, Layout
 from engine.stepping.rules import Peak, Turn
 
 PER_PERIOD = 16  # values of R in a model's typical period
-DEPTH, SHALLOW = 4096, 512  # how many values of R can wait to settle; SHALLOW applies if there are many regions
-HARMONICS, HARMONIC_EVERY = 3, 8  # R_2 to R_4 come with every eighth value of R
-SILENCE = 3.0  # a neuron is silent after this many mean intervals without an event
-WATCHED, WATCHED_EVENTS = 128, 64  # The raster keeps this many neurons, and this many events of each.
-TURN, TABLE_BITS, UNIT = 2**40, 11, 2**24  # a whole turn of phase; the table's length; its radius
-SHIFT, TABLE_MASK = 40 - TABLE_BITS, 2**TABLE_BITS - 1
+DEPTH = 4096  # how many values of R can wait to settle
+SHALLOW = 512  # the same from MANY_REGIONS on
+MANY_REGIONS = 8
+HARMONICS = 3  # R_2 to R_4
+HARMONIC_EVERY = 8  # They come with every eighth value of R.
+SILENCE = 3.0  # A neuron is silent after this many mean intervals without an event.
+WATCHED = 128  # neurons in the raster
+WATCHED_EVENTS = 64  # that the raster keeps of each
+SLOT_BITS = 24  # An entry of the log of events is step << SLOT_BITS | slot.
+
+# A phase is a whole number, of which the top TABLE_BITS of one turn choose an entry of the table of cosines and sines.
+TURN_BITS = 40
+TURN = 2**TURN_BITS
+TABLE_BITS = 11
+TABLE_MASK = 2**TABLE_BITS - 1
+UNIT = 2**24  # the table's value for 1
+
+COSINES, SINES, NEURONS, SUM_WIDTH = range(4)  # the sums behind one value of R
 # The columns of `results`. AGREEMENT and WAVE are left for the caller, who works them out from the phase maps.
-ORDER, ACTIVE, HIGHER = 0, 1, 2
+ORDER, ACTIVE, HIGHER = range(3)
 AGREEMENT, WAVE, REGIONS = range(HIGHER + HARMONICS, HIGHER + HARMONICS + 3)
 # A phase map holds every neuron's phase at one moment, as its place in the table. One comes with every 47th value of R.
 MAP_EVERY = 47
 NO_PHASE = -1
+# Where R comes from: events, a band's power in its place, the rotors' angles, or the radius of a theory's one unit.
 BY_EVENTS, BY_POWER, BY_ANGLE, BY_RADIUS = range(4)
+
+
+@compiled
+def table_entry(phase: int) -> int:
+    """The entry of the table for a phase of any number of turns."""
+    return (phase >> (TURN_BITS - TABLE_BITS)) & TABLE_MASK
+
+
+class Share(Struct):
+    """The blocks of a population that one thread steps, and their slots."""
+
+    first_block: int
+    end_block: int
+    first_slot: int
+    end_slot: int
 
 
 class Tally(Struct):
@@ -66,11 +94,11 @@ class Meter(Struct):
     regions: int
     threads: int
     tallied: int  # how many of them are at work
-    every: int
+    every: int  # steps between two values of R
     due: int  # the step of the next value of R; it moves on only after every thread has seen it
-    period: float
+    period: float  # the model's usual one, in steps
     depth: int
-    table: Int32s
+    table: Int32s  # [entry, (cos, sin)]
     region: Int32s  # of each slot; -1 for a spare one
     watch: Int32s  # each slot's row in `raster`, or -1
     listed: Ints  # room for each thread's flips and events of one step
@@ -78,24 +106,21 @@ class Meter(Struct):
 
     last: Ints  # the step of each neuron's latest event, or -1
     halves: Ints  # a rotor's half turns, with anticlockwise ones counted as positive
-    # Two numbers for each slot. Under a `Turn` rule, they are the signal at its latest turn and the recent size of its
-    # swings. Under a `Peak` rule, they are the slow variable's highest value since the latest event, and its lowest
-    # value since that high point.
-    swings: Float32s
+    swings: Float32s  # two numbers for each slot; see swings.py
     count: Int32s
     rate: Ints  # phase per step, from its averaged intervals; 0 while unknown
     raster: Ints
     pending: Ints  # [thread, each region and then each harmonic, sample, (cos, sin, neurons)]
     settled: int  # values of R given out so far
     started: int  # the step by which every active neuron had a phase
-    limit: int
+    limit: int  # the steps without an event after which a neuron counts as silent
     mean_rate: int
     bias_cos: float
     bias_sin: float
     causal: float
     active: float
 
-    log: Ints  # each thread's events since the call began, as step << 24 | slot
+    log: Ints  # each thread's events since the call began; see SLOT_BITS
     log_room: int  # for each thread; 0 if no log is kept
     level: float  # what stands in for R where there are no neurons
     map_depth: int  # how many phase maps can wait to settle; a power of two, or 0 if none are made
@@ -114,28 +139,35 @@ class Meter(Struct):
     def sums(self, thread: int, region: int, sample: int) -> Ints:
         """The sums of cosines, sines and neurons for a value of R that has not settled. They lie in a ring buffer."""
         ring = thread * (self.regions + HARMONICS) + region
-        return offset(self.pending, (ring * self.depth + (sample & self.depth - 1)) * 3)
+        return offset(self.pending, (ring * self.depth + (sample & (self.depth - 1))) * SUM_WIDTH)
 
     @compiled
     def phase_map(self, sample: int) -> Int16s:
         """The map that goes with a value of R that has not settled."""
-        return offset(self.pending_maps, (sample // MAP_EVERY & self.map_depth - 1) * self.slots)
+        return offset(self.pending_maps, ((sample // MAP_EVERY) & (self.map_depth - 1)) * self.slots)
+
+    @compiled
+    def next_result(self) -> Floats:
+        """The row of `results` that the next settled value of R goes into."""
+        return offset(self.results, self.result_count * (REGIONS + self.regions))
 
     @compiled
     def keeps_pace(self, age: int, rate: int) -> bool:
         """Whether `age` steps without an event are ordinary for a neuron with this rate."""
-        return age <= SILENCE * self.period or 1.0 * age * rate <= SILENCE * TURN
+        return age <= SILENCE * self.period or float(age) * rate <= SILENCE * TURN
 
 
 def make_meter(design: Design, layout: Layout, period: float, threads: int) -> Meter:
     """`period` is the model's usual one, in steps."""
-    model, rule = design.equations, design.equations.event
+    model = design.equations
+    rule = model.event
     angles = (np.arange(2**TABLE_BITS) + 0.5) * math.tau / 2**TABLE_BITS
     watched = np.unique(np.linspace(0, layout.size - 1, WATCHED).astype(int))
     watch = np.full(layout.slots, -1, np.int32)
     watch[layout.slot[watched]] = np.arange(len(watched))
     period = max(period, PER_PERIOD)
-    adapts, depth = isinstance(rule, Turn), DEPTH if layout.regions < 8 else SHALLOW
+    adapts = isinstance(rule, Turn)
+    depth = DEPTH if layout.regions < MANY_REGIONS else SHALLOW
     recovery = design.rows.index(rule.recovery) if isinstance(rule, Peak) and rule.recovery else 0
     return Meter(
         phases=BY_ANGLE if model.is_rotor else BY_EVENTS,
@@ -165,7 +197,7 @@ def make_meter(design: Design, layout: Layout, period: float, threads: int) -> M
         count=np.zeros(layout.slots, np.int32),
         rate=np.zeros(layout.slots, np.int64),
         raster=np.full((len(watched), WATCHED_EVENTS), -1),
-        pending=np.zeros((threads, layout.regions + HARMONICS, depth, 3), np.int64),
+        pending=np.zeros((threads, layout.regions + HARMONICS, depth, SUM_WIDTH), np.int64),
         pending_maps=np.zeros((0, layout.slots), np.int16),
         limit=int(SILENCE * period),
         causal=math.nan,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from engine.native.primitives import compiled
+from engine.native.primitives import compiled, offset
 from engine.native.struct import Floats, Struct
 from engine.support.errors import InputError
 from engine.support.params import Param, Section
@@ -94,16 +94,13 @@ class Protocol(Struct):
 @compiled
 def decide(protocol: Protocol, step: int, signal: float) -> None:
     """Set the gate for a step. An unknown (NaN) signal changes nothing."""
-    if protocol.kind <= WINDOW:
-        inside = protocol.kind == ALWAYS
-        for k in range(protocol.window_count):
-            inside |= protocol.windows[2 * k] <= step + 0.5 < protocol.windows[2 * k + 1]
-        if protocol.kind == WINDOW and not protocol.window_count:
-            inside = int((step + 0.5 - protocol.since) / protocol.length) % 2 == 0
-        protocol.engaged, protocol.gate = inside, inside
+    if protocol.kind == ALWAYS or protocol.kind == WINDOW:
+        protocol.engaged = protocol.kind == ALWAYS or _is_in_window(protocol, step + 0.5)
+        protocol.gate = protocol.engaged
     elif not protocol.engaged:
         if signal >= protocol.start:
-            protocol.engaged, protocol.gate = 1, 1.0
+            protocol.engaged = True
+            protocol.gate = 1.0
     elif protocol.gate == 0:
         if signal >= protocol.on:
             protocol.gate = protocol.rise if protocol.kind == ADAPTIVE else 1.0
@@ -111,4 +108,17 @@ def decide(protocol: Protocol, step: int, signal: float) -> None:
     elif signal <= protocol.off:
         protocol.gate = 0.0
     elif signal > protocol.on and step - protocol.raised >= protocol.interval:
-        protocol.gate, protocol.raised = min(1.0, protocol.gate + protocol.rise), step
+        protocol.gate = min(1.0, protocol.gate + protocol.rise)
+        protocol.raised = step
+
+
+@compiled
+def _is_in_window(protocol: Protocol, moment: float) -> bool:
+    """Without listed windows, control is on and off in turn."""
+    if not protocol.window_count:
+        return int((moment - protocol.since) / protocol.length) % 2 == 0
+    for index in range(protocol.window_count):
+        window = offset(protocol.windows, 2 * index)
+        if window[0] <= moment < window[1]:
+            return True
+    return False

@@ -6,7 +6,7 @@ import math
 
 from engine.loop.crossings import Crossings, find_crossings
 from engine.loop.pulse_train import PulseTrain
-from engine.native.primitives import compiled, lowest_bit
+from engine.native.primitives import compiled, lowest_bit, without_lowest_bit
 from engine.native.struct import Floats, Int32s, Ints, Struct
 
 KEPT = 2**12  # pulses whose scores are kept
@@ -70,5 +70,5 @@ def score_relay(relay: RelayScores, step: int) -> float:
                 relay.strays += 1
             else:
                 relay.answers[64 * word + lowest_bit(risen)] += 1
-            risen &= risen - 1  # This clears the lowest bit.
+            risen = without_lowest_bit(risen)
     return 0.0

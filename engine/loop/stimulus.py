@@ -10,7 +10,8 @@ from engine.stepping.cells import Cells
 
 # The columns of `Stimulus.use`, which holds what each block has received. ENERGY, CHARGE and PEAK add up over a step.
 # AT_START is the current at the step's start, and DURING its mean over the step, for each of two channels.
-ENERGY, CHARGE, PEAK, AT_START, DURING, USES = 0, 1, 2, 3, 4, 6
+ENERGY, CHARGE, PEAK, AT_START, DURING = range(5)
+USES = DURING + 2
 
 
 class Source(Struct):
@@ -64,66 +65,51 @@ class Delivery(Struct):
 @compiled
 def ask(stimulus: Stimulus, cells: Cells, electrode: Electrode, gate: float, fresh: bool) -> None:
     """Call each controller for each of its sites."""
-    flowing, quiet = 0.0, True
-    for k in range(stimulus.count):
-        source = stimulus.sources[k]
+    flowing = 0.0
+    is_quiet = True
+    for index in range(stimulus.count):
+        source = stimulus.sources[index]
         site = source.site
         site.time = (electrode.step + electrode.fraction) * site.dt
         site.elapsed = (electrode.step - source.started) * site.dt
-        site.fresh, site.gate, site.level = fresh, gate, electrode.level
-        share = 0.0
-        for index in range(site.count):
-            column = source.column + index * source.column_step
-            site.index, site.column, site.memory = index, column, offset(source.memory, index * MEMORY)
-            site.variance = electrode.variance[column if column < REGIONAL + electrode.regions else GLOBAL]
+        site.fresh = fresh
+        site.gate = gate
+        site.level = electrode.level
+        reached = 0.0
+        for number in range(site.count):
+            column = source.column + number * source.column_step
+            site.index = number
+            site.column = column
+            site.memory = offset(source.memory, number * MEMORY)
+            site.variance = electrode.variance[electrode.shared_column(column)]
+            values = offset(source.values, 2 * number)
             for channel in range(source.channels):
                 site.channel = channel
                 site.field = electrode.read(column + channel, electrode.latency - electrode.fraction, 0, FAR)
                 value = call(source.kernel, source.settings, site)
-                source.values[2 * index + channel] = value if source.own_gate else value * gate
-            quiet &= source.values[2 * index] == 0 and source.values[2 * index + 1] == 0
-            share += source.reached[index] * (source.values[2 * index] != 0)
-        flowing = max(flowing, share)
+                values[channel] = value if source.own_gate else value * gate
+            if values[0] != 0:
+                reached += source.reached[number]
+            if values[0] != 0 or values[1] != 0:
+                is_quiet = False
+        flowing = max(flowing, reached)
     # Between pulses every neuron gets the same current, namely none, so there is no need to go through them.
-    cells.dense = stimulus.noise != 0 or (stimulus.uneven != 0 and not quiet)
+    cells.dense = stimulus.noise != 0 or (stimulus.uneven != 0 and not is_quiet)
     stimulus.flowing = flowing if fresh else max(flowing, stimulus.flowing)
 
 
 @compiled
 def deliver(stimulus: Stimulus, cells: Cells, first: int, end: int, step: int, stage: int, weight: float) -> None:
     """Add the controllers' currents up for some blocks, and keep count of their cost."""
-    limit, sources = stimulus.limit, stimulus.sources
     for block in range(first, end):
-        use, start, size = (
-            offset(stimulus.use, block * USES),
-            cells.block_start[block],
-            cells.block_size[block],
-        )
+        use = offset(stimulus.use, block * USES)
         if stage == 0:
             use[DURING] = use[DURING + 1] = 0.0
-            for slot in range(start, start + size if stimulus.noise else start):
-                stimulus.noises[slot] = stimulus.noise * gaussian(stimulus.key, step, slot)
         for channel in range(stimulus.channels):
-            total = square = peak = 0.0
-            for slot in range(start, start + (size if cells.dense else 1)):
-                current = 0.0
-                for k in range(stimulus.count):
-                    source = sources[k]
-                    site = source.site_of_slot[slot] if cells.dense else source.site_of_block[block]
-                    if source.spreads:
-                        shares = offset(source.profile, slot * source.site.count)
-                        for contact in range(source.site.count):
-                            current += shares[contact] * source.values[2 * contact + channel]
-                    else:
-                        current += source.values[2 * site + channel]
-                current = limit if current > limit else -limit if current < -limit else current
-                total, square, peak = total + current, square + current * current, max(peak, abs(current))
-                if cells.dense:
-                    noise = stimulus.noises[slot] if stimulus.noise and channel == 0 else 0.0
-                    cells.current[channel * cells.stride + slot] = current + noise
-            if not cells.dense:
-                cells.block_current[2 * block + channel] = total
-                total, square = total * size, square * size
+            if cells.dense:
+                total, square, peak = _deliver_to_each(stimulus, cells, block, channel, step, stage)
+            else:
+                total, square, peak = _deliver_to_all(stimulus, cells, block, channel)
             use[ENERGY] += weight * square
             use[PEAK] = max(use[PEAK], peak)
             use[DURING + channel] += weight * total
@@ -131,6 +117,59 @@ def deliver(stimulus: Stimulus, cells: Cells, first: int, end: int, step: int, s
                 use[CHARGE] += weight * total
                 if stage == 0:
                     use[AT_START] = total
+
+
+@compiled
+def _deliver_to_all(stimulus: Stimulus, cells: Cells, block: int, channel: int) -> tuple[float, float, float]:
+    """Give a block's neurons one current. Returns its sum over them, the sum of its square, and its size."""
+    current = 0.0
+    for index in range(stimulus.count):
+        source = stimulus.sources[index]
+        current += source.values[2 * source.site_of_block[block] + channel]
+    current = _limited(current, stimulus.limit)
+    cells.block_current[2 * block + channel] = current
+    size = cells.block_size[block]
+    return current * size, current * current * size, abs(current)
+
+
+@compiled
+def _deliver_to_each(
+    stimulus: Stimulus, cells: Cells, block: int, channel: int, step: int, stage: int
+) -> tuple[float, float, float]:
+    """Give each neuron of a block its own current and noise. Returns the same sums, which leave the noise out."""
+    start = cells.block_start[block]
+    is_noisy = stimulus.noise != 0 and channel == 0
+    total = square = peak = 0.0
+    for slot in range(start, start + cells.block_size[block]):
+        current = 0.0
+        for index in range(stimulus.count):
+            source = stimulus.sources[index]
+            if source.spreads:
+                shares = offset(source.profile, slot * source.site.count)
+                for contact in range(source.site.count):
+                    current += shares[contact] * source.values[2 * contact + channel]
+            else:
+                current += source.values[2 * source.site_of_slot[slot] + channel]
+        current = _limited(current, stimulus.limit)
+        total += current
+        square += current * current
+        peak = max(peak, abs(current))
+        if is_noisy:
+            if stage == 0:
+                stimulus.noises[slot] = stimulus.noise * gaussian(stimulus.key, step, slot)
+            current += stimulus.noises[slot]
+        cells.current[channel * cells.stride + slot] = current
+    return total, square, peak
+
+
+@compiled
+def _limited(current: float, limit: float) -> float:
+    """NaN stays NaN, so that a failed controller ends the run."""
+    if current > limit:
+        return limit
+    if current < -limit:
+        return -limit
+    return current
 
 
 @compiled

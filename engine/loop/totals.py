@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from engine.native.primitives import compiled, keep_apart, offset
+from engine.native.primitives import combine, compiled, keep_apart, offset
 from engine.native.struct import Floats, Ints, Struct
 from engine.stepping.cells import Cells
 
@@ -47,14 +47,15 @@ class Totals(Struct):
 
 @compiled
 def add_spike(totals: Totals, probe: int, step: int, spiking: bool, pause: float) -> None:
+    """Note one step of a probed neuron. Spikes are chaotic, so multiplying by 0 or 1 is faster than a branch."""
     gap = step - totals.spiked[probe]
-    counts = spiking & (gap > 1) & (gap < step)
-    totals.spiked[probe] += spiking * gap
-    totals.gaps += counts
-    totals.gap_sum += counts * gap
-    totals.gap_square += counts * gap * gap
-    totals.short_pauses += counts & (gap > pause)
-    totals.long_pauses += counts & (gap > 2 * pause)
+    ends_gap = int(spiking & (gap > 1) & (gap < step))
+    totals.spiked[probe] += int(spiking) * gap
+    totals.gaps += ends_gap
+    totals.gap_sum += ends_gap * gap
+    totals.gap_square += ends_gap * gap * gap
+    totals.short_pauses += ends_gap * int(gap > pause)
+    totals.long_pauses += ends_gap * int(gap > 2 * pause)
 
 
 @compiled
@@ -73,9 +74,6 @@ def add_neurons(totals: Totals, cells: Cells, low: int, high: int) -> None:
     keep_apart()
     group = low
     while group < high:
-        sums, values = offset(totals.neurons, group), offset(cells.data, group * cells.rows)
-        for lane in range(0, cells.width, 4):
-            a, b, c, d = values[lane], values[lane + 1], values[lane + 2], values[lane + 3]
-            a, b, c, d = a + sums[lane], b + sums[lane + 1], c + sums[lane + 2], d + sums[lane + 3]
-            sums[lane], sums[lane + 1], sums[lane + 2], sums[lane + 3] = a, b, c, d
+        sums = offset(totals.neurons, group)
+        combine(sums, cells.width, (1.0, 1.0), (sums, offset(cells.data, group * cells.rows)))
         group += cells.width

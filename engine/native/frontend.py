@@ -122,8 +122,8 @@ def _set(context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Sequ
 
 def _primitive(function: Any, result: Callable[..., Any]) -> Any:
     def typer(context: Any) -> Any:
-        return lambda a=None, b=None, c=None, d=None, e=None, f=None, g=None: result(
-            *(types.unliteral(each) for each in (a, b, c, d, e, f, g) if each is not None)
+        return lambda a=None, b=None, c=None, d=None, e=None, f=None, g=None, h=None: result(
+            *(types.unliteral(each) for each in (a, b, c, d, e, f, g, h) if each is not None)
         )
 
     type_callable(function)(typer)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from engine.native.struct import Array, Ints
+from engine.native.struct import Ints, Reals
 
 F = TypeVar("F", bound=Callable[..., Any])
+A = TypeVar("A", bound=np.ndarray)
 
 
 def compiled(function: F) -> F:
@@ -29,14 +30,25 @@ def is_checked(record: object) -> bool:
     return True
 
 
-def offset(array: Array, count: int) -> Array:
+def offset(array: A, count: int) -> A:
     """The array from its element `count` on."""
-    return array.reshape(-1)[count:]
+    return cast(A, array.reshape(-1)[count:])
 
 
 def lowest_bit(word: int) -> int:
     """The position of the lowest set bit."""
     return (word & -word).bit_length() - 1
+
+
+@compiled
+def without_lowest_bit(word: int) -> int:
+    return word & (word - 1)
+
+
+@compiled
+def round_up(number: int, power_of_two: int) -> int:
+    """The first multiple of `power_of_two` from `number` on."""
+    return (number + power_of_two - 1) & -power_of_two
 
 
 def keep_apart() -> None:
@@ -53,16 +65,16 @@ def bit_at(words: Ints, index: int) -> int:
     return (words[index >> 6] >> (index & 63)) & 1
 
 
-def prefetch(array: Array, index: int) -> None:
+def prefetch(array: np.ndarray, index: int) -> None:
     """Start fetching an element into the cache, without waiting for it."""
 
 
-def copy_eight(target: Array, source: Array, plus: int) -> None:
+def copy_eight(target: np.ndarray, source: np.ndarray, plus: int) -> None:
     """Copy eight whole numbers in vector instructions, adding `plus` to each."""
     target[:8] = source[:8] + plus
 
 
-def fading_sums(upward: Array, downward: Array, values: Array, count: int, ratio: float) -> None:
+def fading_sums(upward: Reals, downward: Reals, values: Reals, count: int, ratio: float) -> None:
     """upward[k] = values[k] + ratio * upward[k - 1], and downward[k] = values[k] + ratio * downward[k + 1].
 
     Each starts from 0. The arrays must have room for `count` rounded up to a multiple of four.
@@ -70,13 +82,13 @@ def fading_sums(upward: Array, downward: Array, values: Array, count: int, ratio
     raise TypeError("only compiled code has vector sums")
 
 
-def combine(target: Array, count: int, factors: tuple[float, ...], arrays: tuple[Array, ...]) -> None:
+def combine(target: Reals, count: int, factors: tuple[float, ...], arrays: tuple[Reals, ...]) -> None:
     """target[k] becomes the sum of each factor times element k of its array, for each k below `count`."""
     raise TypeError("only compiled code has vector sums")
 
 
 @compiled
-def read_eight(array: Array) -> tuple[int, ...]:
+def read_eight(array: np.ndarray) -> tuple[int, ...]:
     """Read eight elements at once, before the caller stores anything.
 
     Many virtual machines turn speculative store bypass off. A load then waits until the addresses of all earlier stores
@@ -96,7 +108,7 @@ def atomic_add(array: Ints, index: int, amount: int) -> int:
 
 
 @compiled
-def _mix(z: Any) -> Any:
+def _mix(z: np.uint64) -> np.uint64:
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return z ^ (z >> np.uint64(31))
@@ -114,5 +126,7 @@ def random_bits(key: int, row: int, column: int) -> int:
 def gaussian(key: int, row: int, column: int) -> float:
     """A standard normal number that depends on the arguments alone (Box-Muller)."""
     bits = random_bits(key, row, column)
-    radius = math.sqrt(-2.0 * math.log(((bits >> 26) + 0.5) / 2.0**36))
-    return radius * math.cos(math.tau * (bits & 0x3FFFFFF) / 2.0**26)
+    for_radius = bits >> 26  # 36 of the bits
+    for_angle = bits % 2**26
+    radius = math.sqrt(-2.0 * math.log((for_radius + 0.5) / 2.0**36))
+    return radius * math.cos(math.tau * for_angle / 2.0**26)

@@ -9,16 +9,17 @@ from __future__ import annotations
 from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
-from numpy.typing import DTypeLike
+from numpy.typing import DTypeLike, NDArray
 
-Array: TypeAlias = Any  # a NumPy array in Python, and a bare pointer in compiled code
-Floats: TypeAlias = Array  # float64
-Ints: TypeAlias = Array  # int64
-Float32s: TypeAlias = Array
-Int32s: TypeAlias = Array
-Int16s: TypeAlias = Array
-Reals: TypeAlias = Array  # float32 or float64, as the scenario's precision says
+# Each is a NumPy array in Python, and a bare pointer in compiled code.
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Float32s: TypeAlias = NDArray[np.float32]
+Int32s: TypeAlias = NDArray[np.int32]
+Int16s: TypeAlias = NDArray[np.int16]
+Reals: TypeAlias = NDArray[np.floating]  # float32 or float64, as the scenario's precision says
 
+CACHE_LINE = 64  # bytes
 ARRAYS = {
     "Floats": ("float64",),
     "Ints": ("int64",),
@@ -31,7 +32,8 @@ ARRAYS = {
 
 class _Field:
     def __init__(self, index: int, kind: str) -> None:
-        self.index, self.kind = index, kind
+        self.index = index
+        self.kind = kind
 
     def __get__(self, record: Struct, owner: type) -> Any:
         if self.kind == "int":
@@ -108,6 +110,6 @@ class Struct:
 def aligned(shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:
     """Zeros that start on a cache line, so that no vector load straddles two."""
     size = int(np.prod(shape)) * np.dtype(dtype).itemsize
-    raw = np.zeros(size + 64, np.uint8)
-    start = -raw.ctypes.data % 64
+    raw = np.zeros(size + CACHE_LINE, np.uint8)
+    start = -raw.ctypes.data % CACHE_LINE
     return raw[start : start + size].view(dtype).reshape(shape)

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from engine.loop.clock import Clock
-from engine.loop.delays import SIGNALS, Line
+from engine.loop.delays import SIGNALS, Line, pass_outputs, pass_sums
+from engine.native import jit
 from engine.support import limits
 from engine.support.errors import InputError
 
@@ -28,6 +29,10 @@ class DelayLine:
 
     def _use(self, ring: np.ndarray, sums: np.ndarray) -> None:
         self.line.update(ring=ring, sums=sums, mask=len(ring) - 1, active=len(ring) > 0)
+        if self.line.active:
+            single = ring.dtype == np.float32
+            self.line.outputs_kernel = jit.kernel(pass_outputs, "delay of the outputs", single).address
+            self.line.sums_kernel = jit.kernel(pass_sums, "delay of their sums", single).address
         if ring[:1].nbytes % 8 == 0:
             self.line.update(bits=ring.reshape(-1).view(np.int64), words=ring[:1].nbytes // 8)
 

@@ -7,13 +7,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from engine.loop import meter, rows
+from engine.loop import events, meter, order_by_angles, order_by_events, rows
 from engine.loop.electrode import REGIONAL, Electrode
-from engine.loop.group import NeuronGroup, Share
+from engine.loop.group import NeuronGroup
 from engine.loop.hooks import Readout
+from engine.loop.meter import SLOT_BITS, Share
 from engine.loop.stimulus import USES, Stimulus
 from engine.loop.totals import SUMS, Totals
 from engine.models.base import Model, equations_of
+from engine.native import jit
 from engine.native.struct import Floats
 from engine.networks.all_to_all import AllToAll
 from engine.networks.base import Network
@@ -33,7 +35,6 @@ from engine.support.seeds import stream
 
 STAGGERED_REACH = 4  # That method is always stable, and stays accurate at so many times the longest step of RK4.
 SHORTEST_HISTORY = 16  # steps, for a population that no controller listens to
-SLOT_BITS = 24  # An entry of the log of events is step << SLOT_BITS | slot.
 
 
 def _kind_of_inputs(model: type[Model], equations: Equations, network: Network) -> str:
@@ -70,7 +71,8 @@ class Group:
         p = self.settings(scenario.values)
         equations = equations_of(self.model, p)
         if scenario.circuit:
-            equations, inputs = in_circuit(equations), "array"
+            equations = in_circuit(equations)
+            inputs = "array"
         else:
             inputs = _kind_of_inputs(self.model, equations, self.network)
         self.design = Design.of(equations, inputs, _method_of(scenario), scenario["precision"] == "single")
@@ -119,6 +121,16 @@ class Group:
             stimulus=self.stimulus,
             totals=self.totals,
             probes=probed_group * width * self.cells.rows + probed_lane,
+        )
+
+    def load_kernels(self) -> None:
+        """Give the loop the kernels that find events and measure R. Call it once the kind of phases is chosen."""
+        single = self.design.single
+        order = order_by_events if self.meter.phases == meter.BY_EVENTS else order_by_angles
+        self.record.update(
+            events_kernel=jit.kernel(events.note_flips, "detection of events", single).address,
+            survey_kernel=jit.kernel(order.survey, "survey of the phases", single).address,
+            measure_kernel=jit.kernel(order.measure, "order parameter").address,
         )
 
     def _divided(self, threads: int) -> list[Share]:

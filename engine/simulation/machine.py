@@ -47,6 +47,8 @@ class Machine:
         self.observers = {name: [] if theory else self._observers_of(group) for name, group in self.groups.items()}
         if theory:
             self.recorded.meter.phases = BY_RADIUS
+        for group in self.groups.values():
+            group.load_kernels()
         self.loop = self._make_loop(clock)
         self._driver = jit.kernel(driver.advance, "time loop", self.recorded.design.single)
         self._crew = Crew(self.threads)
