@@ -81,7 +81,7 @@ def pass_bits(line: Line, spikes: Ints, words: int, step: int) -> Ints:
 def pass_outputs(
     line: Line, outputs: Reals, heard: Reals, step: int, fraction: float, thread: int, threads: int
 ) -> float:
-    """Store this thread's part of the present outputs, and put the delayed ones into `heard`, which may be `outputs`."""
+    """Store this thread's part of the outputs, and put the delayed ones into `heard`, which may be `outputs`."""
     width = line.width
     low = width * thread // threads
     high = width * (thread + 1) // threads

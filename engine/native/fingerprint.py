@@ -76,7 +76,9 @@ def globals_used(function: FunctionType) -> dict[str, object]:
 def _is_overloaded(function: object) -> bool:
     """Whether someone has given numba other code to compile in this function's place."""
     templates = sys.modules.get("numba.core.typing.templates")
-    kinds = [kind for known, kind in templates.builtin_registry.globals if known is function] if templates else []
+    if not templates:
+        return False
+    kinds = [kind for known, kind in templates.builtin_registry.globals if known is function]
     makers = [getattr(each, "_overload_func", None) for kind in kinds for each in getattr(kind, "templates", ())]
     return any(maker and not maker.__code__.co_filename.startswith(_numba_folder()) for maker in makers)
 
@@ -119,7 +121,8 @@ class Survey:
 
     def _function(self, function: FunctionType) -> None:
         if function in self.functions:
-            return self.facts.append(f"function {self.functions.index(function)}")
+            self.facts.append(f"function {self.functions.index(function)}")
+            return
         self.functions.append(function)
         for code in _codes(function.__code__):
             self.facts.append(f"{code.co_code.hex()} {code.co_exceptiontable.hex()} {code.co_names}")
@@ -189,7 +192,11 @@ def _is_librarys(value: object) -> bool:
     return _package(home) in LIBRARIES and any(vars(each).get(name) is value for each in (home, np))
 
 
+@functools.cache
+def _own_digests() -> tuple[str, ...]:
+    return tuple(file_digest(str(path)) for path in sorted(Path(__file__).parent.glob("*.py")))
+
+
 def digest(facts: Iterable[str]) -> str:
     """A hash of the facts, of the source files in this folder, and of the versions of the libraries that they use."""
-    own = [file_digest(str(path)) for path in sorted(Path(__file__).parent.glob("*.py"))]
-    return hashlib.sha256("\n".join([toolchain(), *own, *facts]).encode()).hexdigest()[:32]
+    return hashlib.sha256("\n".join([toolchain(), *_own_digests(), *facts]).encode()).hexdigest()[:32]

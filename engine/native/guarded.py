@@ -135,7 +135,7 @@ class Guarded:
         copies, record = Copies(self.survey, frontend.OPTIONS), Struct.BY_NAME[self.kinds[1]]
         with frontend.explaining(self.function):
             copy = copies.function(self.function)
-            text, symbol = frontend.translate(copy, self.kinds, self.survey, checked=True)
+            text, symbol = frontend.translate_checked(copy, self.kinds, self.survey)
         if "numba.dynamic.globals" in text:  # addresses that hold only in this process
             self._kept.append(copies)
         text = str(jit.optimise(text + _entry(symbol.removeprefix("cfunc."), record), jit.ENTRY, flat=True))

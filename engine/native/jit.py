@@ -9,23 +9,22 @@ from __future__ import annotations
 import contextlib
 import ctypes
 import functools
-import hashlib
-import os
+import gc
+import subprocess
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
-from engine.native import fingerprint
-from engine.support import folders
-from engine.support.storage import replace_file
+from engine.native import fingerprint, kernel_files
+from engine.support.cores import allowed_cores
 
 ENTRY = "kernel"
-KEPT_FILES = 400
 lock = threading.RLock()
 _loaded: dict[str, Kernel] = {}
+_compiling: dict[str, subprocess.Popen[bytes]] = {}  # the processes of `compile_ahead`, by key
 _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
 
 
@@ -74,12 +73,15 @@ def _machine() -> Any:
 
 def optimise(text: str, symbol: str, flat: bool = False) -> Any:
     """A module that exports only `symbol`, as ENTRY. With `flat`, every call that can be inlined is."""
-    llvm, machine = _llvm()[0], _machine()
+    llvm = _llvm()[0]
+    machine = _machine()
     module = llvm.parse_assembly(text)
-    module.triple, module.data_layout = machine.triple, str(machine.target_data)
+    module.triple = machine.triple
+    module.data_layout = str(machine.target_data)
     for value in (*module.functions, *module.global_variables):
         if value.name == symbol:
             value.name = ENTRY
+            value.linkage = "external"
         elif not value.is_declaration:
             value.linkage = "internal"
             if flat and value.is_function and not any(b"noinline" in each for each in value.attributes):
@@ -100,21 +102,39 @@ def _stands_alone(module: Any) -> bool:
     return all(name.startswith("llvm.") or hasattr(ctypes.CDLL(None), name) for name in needs)
 
 
-def _read(path: Path) -> bytes | None:
+def _key(facts: list[str]) -> str:
+    llvm, cpu, features = _llvm()
+    return fingerprint.digest([*facts, cpu, features, str(llvm.llvm_version_info)])
+
+
+@contextlib.contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Compiling makes millions of objects that all stay in use, and looking through them takes a fifth of its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
     try:
-        data = path.read_bytes()
-    except OSError:
-        return None
-    return data[32:] if hashlib.sha256(data[32:]).digest() == data[:32] else None
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
-def _write(path: Path, code: bytes) -> None:
-    with contextlib.suppress(OSError):  # without a cache, the next start compiles again
-        path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
-        with replace_file(path) as draft:
-            draft.write_bytes(hashlib.sha256(code).digest() + code)
-        for old in sorted(path.parent.glob("*.o"), key=os.path.getmtime)[:-KEPT_FILES]:
-            old.unlink()
+def _machine_code(title: str, key: str, generate: Callable[[], tuple[str, str]], lasting: Callable[[], bool]) -> bytes:
+    code = kernel_files.read(key) if lasting() else None
+    if code is not None:
+        return code
+    if listener := _listener.get():
+        listener(title)
+    if process := _compiling.pop(key, None):
+        process.wait()
+        if code := kernel_files.read(key):
+            return code
+    with _without_garbage_collection():
+        module = optimise(*generate())
+    code = bytes(_machine().emit_object(module))
+    if lasting() and _stands_alone(module):
+        kernel_files.write(key, code)
+    return code
 
 
 def load(
@@ -129,18 +149,10 @@ def load(
     `lasting` says whether the code holds beyond this process. The kernel keeps `generate` and its data alive.
     """
     with lock:
-        llvm, cpu, features = _llvm()
-        key = fingerprint.digest([*facts, cpu, features, str(llvm.llvm_version_info)])
+        key = _key(facts)
         if key not in _loaded:
-            path = folders.cache() / f"{key}.o"
-            code = _read(path) if lasting() else None
-            if code is None:
-                if listener := _listener.get():
-                    listener(title)
-                module = optimise(*generate())
-                code = _machine().emit_object(module)
-                if lasting() and _stands_alone(module):
-                    _write(path, code)
+            llvm = _llvm()[0]
+            code = _machine_code(title, key, generate, lasting)
             owner = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())
             owner.add_object_file(llvm.ObjectFileRef.from_data(code))
             owner.finalize_object()
@@ -150,16 +162,53 @@ def load(
         return _loaded[key]
 
 
+class _Source:
+    """One of the product's own functions, with all that decides its machine code."""
+
+    def __init__(self, function: Any, single: bool, kinds: tuple[str, ...]) -> None:
+        self._function = function
+        self._single = single
+        self.kinds = list(kinds or [kind for name, kind in function.__annotations__.items() if name != "return"])
+        self._survey = fingerprint.Survey(function, self.kinds)
+        self.facts = [*self._survey.facts, str(list(map(id, self._survey.opaque))), str(self.kinds), str(single)]
+
+    def generate(self) -> tuple[str, str]:
+        from engine.native import frontend
+
+        return frontend.translate(self._function, self.kinds, self._survey, self._single)
+
+    def is_lasting(self) -> bool:
+        return not self._survey.opaque
+
+
+_source = functools.cache(_Source)
+
+
 @functools.cache
 def kernel(function: Any, title: str, single: bool = False, kinds: tuple[str, ...] = ()) -> Kernel:
     """Compile one of the product's own functions. The types of its arguments are its annotations, or `kinds`."""
-    names = list(kinds or [kind for name, kind in function.__annotations__.items() if name != "return"])
-    survey = fingerprint.Survey(function, names)
+    source = _source(function, single, kinds)
+    return load(title, source.facts, len(source.kinds), source.generate, source.is_lasting)
 
-    def generate() -> tuple[str, str]:
-        from engine.native import frontend
 
-        return frontend.translate(function, names, survey, single)
+@functools.cache
+def compile_ahead(functions: tuple[Any, ...], single: bool) -> None:
+    """Start compiling some of the engine's functions into the cache, as far as there are spare cores.
 
-    facts = [*survey.facts, str(list(map(id, survey.opaque))), str(names), str(single)]
-    return load(title, facts, len(names), generate, lambda: not survey.opaque)
+    Numba uses one core, so each gets a process of its own. `kernel` waits for that, and compiles the function itself if
+    the process has failed.
+    """
+    with lock:
+        for function in functions[: allowed_cores() - 1]:
+            key = _key(_source(function, single, ()).facts)
+            if key in _loaded or key in _compiling or kernel_files.exists(key):
+                continue
+            program = (
+                f"import os, sys; sys.path[:] = {sys.path!r}; from {function.__module__} import {function.__name__}; "
+                f"from {__name__} import kernel; kernel({function.__name__}, '', {single}); os._exit(0)"
+            )
+            quiet = subprocess.DEVNULL
+            with contextlib.suppress(OSError):
+                _compiling[key] = subprocess.Popen(
+                    [sys.executable, "-c", program], stdin=quiet, stdout=quiet, stderr=quiet
+                )

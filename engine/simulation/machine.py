@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.loop import driver
+from engine.loop import driver, events
 from engine.loop.clock import Clock
 from engine.loop.meter import BY_RADIUS
 from engine.loop.stimulus import Delivery
@@ -37,6 +37,7 @@ class Machine:
 
     def __init__(self, scenario: Scenario, threads: int, theory: type[Model] | None = None) -> None:
         self.scenario = scenario
+        jit.compile_ahead((driver.advance, events.note_flips), scenario["precision"] == "single")
         self.groups = {name: Group(each, threads, theory) for name, each in scenario.populations.items()}
         self.recorded = self.groups[scenario.population]
         self.threads = self.recorded.threads
