@@ -59,5 +59,6 @@ def translate_checked(function: FunctionType, kinds: Iterable[str], survey: Surv
     for helper in filter(is_engines, survey.functions):
         functions.register(helper)
     arguments = [numba_type(kind, single=False, checked=True) for kind in kinds]
-    result = numba.cfunc(types.float64(*arguments), boundscheck=True, **OPTIONS)(function)
+    options = OPTIONS | {"boundscheck": True}
+    result = numba.cfunc(types.float64(*arguments), **options)(function)
     return result.inspect_llvm(), result.native_name

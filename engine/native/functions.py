@@ -98,7 +98,7 @@ class _Pipeline(compiler.CompilerBase):
 def lowered(function: FunctionType, arguments: tuple[types.Type, ...], result: types.Type | None = None) -> Any:
     """Numba's record of a function that is compiled for these types. Its `library` is a `Text`."""
     target = registry.cpu_target
-    flags = compiler.Flags()
+    flags: Any = compiler.Flags()
     target.options.parse_as_flags(flags, OPTIONS | {"nopython": True})
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
     contexts = target.typing_context, target.target_context
@@ -131,13 +131,13 @@ def _template(function: FunctionType) -> type[AbstractTemplate]:
 
     class Typing(AbstractTemplate):
         key = function
+        this: types.Type | None = None  # Numba puts the record here when the function is a bound method.
 
         def generic(self, args: Sequence[types.Type], named: Mapping[str, types.Type]) -> Signature:
             if self.this is None:
                 return _signature(function, args, named)
             return _signature(function, (self.this, *args), named).as_method()
 
-    Typing.this = None
     return Typing
 
 
