@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Iterable, Iterator
 from types import FunctionType
+from typing import Any
 
 import numba
 from llvmlite import ir
@@ -59,6 +60,6 @@ def translate_checked(function: FunctionType, kinds: Iterable[str], survey: Surv
     for helper in filter(is_engines, survey.functions):
         functions.register(helper)
     arguments = [numba_type(kind, single=False, checked=True) for kind in kinds]
-    options = OPTIONS | {"boundscheck": True}
+    options: dict[str, Any] = OPTIONS | {"boundscheck": True}
     result = numba.cfunc(types.float64(*arguments), **options)(function)
     return result.inspect_llvm(), result.native_name
