@@ -14,13 +14,13 @@ import numpy as np
 
 from benchmarks.timing import SYSTEMS, Timer, header, race, row, stepping, system, timer, title, warmed
 from engine.native import jit
-from engine.native.builder import DOUBLE, INT, KernelBuilder
+from engine.native.builder import INT, KernelWriter
 from engine.native.lanes import Emitter, Lanes
 from engine.native.struct import Reals, Struct, aligned
 from engine.simulation.simulation import Simulation
-from engine.stepping import integrate
-from engine.stepping.equations import CONTROL, NETWORK
-from engine.stepping.stage import lanes_of
+from engine.stepping.codegen import integrate
+from engine.stepping.codegen.functions import lanes_of
+from engine.stepping.equations import CONTROL, NETWORK, STEP_SIZE
 from engine.stepping.terms import Terms
 
 LANES, CHAINS, ROUNDS = 4, 12, 2_000_000
@@ -33,25 +33,20 @@ class Numbers(Struct):
     values: Reals
 
 
-def _finished(builder: KernelBuilder) -> Code:
-    builder.b.ret(DOUBLE(0))
-    return str(builder.module), "probe"
-
-
 def _timer(code: Code, values: np.ndarray, count: int) -> Timer:
     kernel, numbers = jit.load("probe", list(code), 1, lambda: code), Numbers(values=values)
     return timer(lambda: kernel.call(numbers.address), count)
 
 
 def _operation(operation: Callable[[Lanes, Lanes], Lanes]) -> Timer:
-    builder = KernelBuilder("probe", 1, Numbers, single=False)
-    emit = Emitter(builder.b, LANES, single=False)
-    other, *places = (builder.at("values", LANES * k) for k in range(CHAINS + 1))
+    writer = KernelWriter("probe", 1, Numbers, single=False)
+    emit = Emitter(writer.builder, LANES, single=False)
+    other, *places = (writer.at("values", LANES * k) for k in range(CHAINS + 1))
     operand = Lanes(emit, emit.load(other))
-    with builder.loop(INT(0), INT(ROUNDS), 1):
+    with writer.loop(INT(0), INT(ROUNDS), 1):
         for place in places:
             emit.store(operation(Lanes(emit, emit.load(place)), operand).value, place)
-    return _timer(_finished(builder), np.ones(64), ROUNDS * CHAINS)
+    return _timer(writer.finish(), np.ones(64), ROUNDS * CHAINS)
 
 
 class _Equations:
@@ -60,17 +55,16 @@ class _Equations:
     def __init__(self, simulation: Simulation) -> None:
         population = simulation._machine.recorded.population
         design, self.model, self.program = population.design, population.design.equations, population.design.program
-        names = ["step size", *(each.name for each in self.program.constants.values())]
         self.staggered = design.staggered
-        self.constants = dict(zip(names, population.cells.constants.tolist(), strict=True))
+        self.constants = dict(zip(self.program.constant_names, population.cells.constants.tolist(), strict=True))
         self.rows = (*design.kept_rows, *NETWORK, *CONTROL, *OUTPUTS)
         self.values = aligned((len(self.rows), NEURONS), float)
         for k, name in enumerate(design.kept_rows):
             self.values[k] = np.resize(population.get(name), NEURONS)
 
-    def write(self, builder: KernelBuilder, registers: int, slot: object, step: bool, send: bool) -> None:
-        model, emit = self.model, Emitter(builder.b, LANES * registers, single=False)
-        place = {name: builder.at("values", builder.index(k, NEURONS, slot)) for k, name in enumerate(self.rows)}
+    def write(self, writer: KernelWriter, registers: int, slot: object, step: bool, send: bool) -> None:
+        model, emit = self.model, Emitter(writer.builder, LANES * registers, single=False)
+        place = {name: writer.at("values", writer.index(k, NEURONS, slot)) for k, name in enumerate(self.rows)}
         own = {name: Lanes(emit, emit.load(pointer)) for name, pointer in place.items()}
         own |= {name: emit.lift(value) for name, value in self.constants.items()}
 
@@ -86,8 +80,8 @@ class _Equations:
             state[1:] = rates_at(state)[1:]
             results |= zip(model.variables, state, strict=True)
         elif step:
-            turn = integrate.turning(own["cos"], own["sin"]) if model.is_rotor else list
-            state = rates_at(state) if model.is_map else integrate.whole_step(state, rates_at, own["step size"], turn)
+            turn = integrate.turning(own["cos"], own["sin"]) if model.is_rotor else integrate.resting
+            state = rates_at(state) if model.is_map else integrate.rk4_step(state, rates_at, own[STEP_SIZE], turn)
             results |= zip(model.variables, state, strict=True)
         if send:
             results |= zip(OUTPUTS, values(self.program.outputs, state), strict=False)
@@ -96,18 +90,18 @@ class _Equations:
 
     def arithmetic(self) -> list[str]:
         """The instructions for one register of neurons, without loads, stores and copies."""
-        builder = KernelBuilder("probe", 1, Numbers, single=False)
-        self.write(builder, 1, 0, step=True, send=True)
-        return re.findall(r"^\s+(v(?!mov|p?broadcast|zero)\w+)", jit.assembly(*_finished(builder)), re.MULTILINE)
+        writer = KernelWriter("probe", 1, Numbers, single=False)
+        self.write(writer, 1, 0, step=True, send=True)
+        return re.findall(r"^\s+(v(?!mov|p?broadcast|zero)\w+)", jit.assembly(*writer.finish()), re.MULTILINE)
 
     def timer(self, registers: int) -> Timer:
         """The step takes so many registers of neurons at once. The outputs are best in a pass of their own."""
-        builder = KernelBuilder("probe", 1, Numbers, single=False)
-        with builder.loop(INT(0), INT(STEPS), 1):
+        writer = KernelWriter("probe", 1, Numbers, single=False)
+        with writer.loop(INT(0), INT(STEPS), 1):
             for step, count in ((True, registers), (False, 4)):
-                with builder.loop(INT(0), INT(NEURONS), LANES * count) as slot:
-                    self.write(builder, count, slot, step, send=not step)
-        return _timer(_finished(builder), self.values, NEURONS * STEPS)
+                with writer.loop(INT(0), INT(NEURONS), LANES * count) as slot:
+                    self.write(writer, count, slot, step, send=not step)
+        return _timer(writer.finish(), self.values, NEURONS * STEPS)
 
 
 def _rewriting(values: int, neurons: int) -> Timer:

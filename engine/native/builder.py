@@ -1,4 +1,4 @@
-"""Writing a kernel in LLVM code by hand: a record's fields, counted loops and index arithmetic."""
+"""Writing a kernel directly in LLVM code: a record's fields, counted loops and index arithmetic."""
 
 from __future__ import annotations
 
@@ -7,58 +7,93 @@ from collections.abc import Iterator
 
 from llvmlite import ir
 
-from engine.native.struct import Struct
+from engine.native.struct import CACHE_LINE, Struct
 
-INT, INT32, OCTET, DOUBLE = ir.IntType(64), ir.IntType(32), ir.IntType(8), ir.DoubleType()
+INT = ir.IntType(64)
+INT32 = ir.IntType(32)
+BYTE = ir.IntType(8)
+FLOAT = ir.FloatType()
+DOUBLE = ir.DoubleType()
 
 
 def prefetch(builder: ir.IRBuilder, pointer: ir.Value) -> None:
     """Ask for a cache line. The address need not be valid."""
-    kind = ir.FunctionType(ir.VoidType(), [OCTET.as_pointer(), INT32, INT32, INT32])
-    function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
-    builder.call(function, [builder.bitcast(pointer, kind.args[0]), INT32(0), INT32(3), INT32(1)])
+    signature = ir.FunctionType(ir.VoidType(), [BYTE.as_pointer(), INT32, INT32, INT32])
+    intrinsic = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=signature)
+    for_reading = INT32(0)
+    into_nearest_cache = INT32(3)
+    as_data = INT32(1)
+    builder.call(intrinsic, [builder.bitcast(pointer, BYTE.as_pointer()), for_reading, into_nearest_cache, as_data])
 
 
-class KernelBuilder:
-    """A function of whole numbers, the first being the address of a `record`, that returns a float64."""
+def _as_value(number: ir.Value | int) -> ir.Value:
+    return INT(number) if isinstance(number, int) else number
+
+
+class KernelWriter:
+    """Writes a function that takes `arity` whole numbers and returns a float64.
+
+    The first argument is the address of a `record`. `fields` holds its fields by name, and each array as a pointer.
+    With `single`, the arrays of `Reals` hold float32.
+    """
 
     def __init__(self, name: str, arity: int, record: type[Struct], single: bool) -> None:
+        self.name = name
         self.module = ir.Module()
         function = ir.Function(self.module, ir.FunctionType(DOUBLE, [INT] * arity), name)
         self.arguments = function.args
-        b = self.b = ir.IRBuilder(function.append_basic_block())
-        words = b.inttoptr(function.args[0], INT.as_pointer())
-        elements = {"Floats": DOUBLE, "Ints": INT, "Float32s": ir.FloatType(), "Int32s": INT32}
-        elements["Reals"] = elements["Float32s" if single else "Floats"]
-        self.fields = {}
-        for index, (field, kind) in enumerate(record.FIELDS.items()):
-            word = b.load(b.gep(words, [INT(index)]))
-            self.fields[field] = b.inttoptr(word, elements[kind].as_pointer()) if kind in elements else word
+        self.builder = ir.IRBuilder(function.append_basic_block())
+        self.fields = self._read_fields(record, single)
+
+    def _read_fields(self, record: type[Struct], single: bool) -> dict[str, ir.Value]:
+        builder = self.builder
+        elements = {"Floats": DOUBLE, "Ints": INT, "Float32s": FLOAT, "Int32s": INT32}
+        elements["Reals"] = FLOAT if single else DOUBLE
+        words = builder.inttoptr(self.arguments[0], INT.as_pointer())
+        fields = {}
+        for index, (name, kind) in enumerate(record.FIELDS.items()):
+            fields[name] = builder.load(builder.gep(words, [INT(index)]))
+            if kind in elements:
+                fields[name] = builder.inttoptr(fields[name], elements[kind].as_pointer())
+        return fields
 
     def at(self, array: str, index: ir.Value | int) -> ir.Value:
-        return self.b.gep(self.fields[array], [INT(index) if isinstance(index, int) else index])
+        """The address of an element of one of the record's arrays."""
+        return self.builder.gep(self.fields[array], [_as_value(index)])
 
-    def index(self, major: ir.Value | int, scale: ir.Value | int, minor: ir.Value | int) -> ir.Value:
-        major, scale, minor = (INT(n) if isinstance(n, int) else n for n in (major, scale, minor))
-        return self.b.add(self.b.mul(major, scale), minor)
+    def read(self, array: str, index: ir.Value | int) -> ir.Value:
+        """That element itself."""
+        return self.builder.load(self.at(array, index))
+
+    def index(self, row: ir.Value | int, row_length: ir.Value | int, column: ir.Value | int) -> ir.Value:
+        """The place of a table's cell in a flat array."""
+        row_start = self.builder.mul(_as_value(row), _as_value(row_length))
+        return self.builder.add(row_start, _as_value(column))
 
     def local(self, kind: ir.Type, count: int = 1) -> ir.Value:
-        """Stack space on a cache line. Ask for it before the first loop."""
-        place = self.b.alloca(kind, count)
-        place.align = 64
+        """Stack space that starts on a cache line. Ask for it before the first loop."""
+        place = self.builder.alloca(kind, count)
+        place.align = CACHE_LINE
         return place
 
     @contextlib.contextmanager
     def loop(self, start: ir.Value, stop: ir.Value, step: int) -> Iterator[ir.Value]:
-        """A loop that runs at least once."""
-        b, before = self.b, self.b.block
-        body, after = b.append_basic_block(), b.append_basic_block()
-        b.branch(body)
-        b.position_at_end(body)
-        counter = b.phi(INT)
+        """A loop that runs at least once, so the code after it can use the values of its last turn."""
+        builder = self.builder
+        before = builder.block
+        body = builder.append_basic_block()
+        after = builder.append_basic_block()
+        builder.branch(body)
+        builder.position_at_end(body)
+        counter = builder.phi(INT)
         counter.add_incoming(start, before)
         yield counter
-        following = b.add(counter, INT(step))
-        counter.add_incoming(following, b.block)
-        b.cbranch(b.icmp_signed("<", following, stop), body, after)
-        b.position_at_end(after)
+        following = builder.add(counter, INT(step))
+        counter.add_incoming(following, builder.block)
+        builder.cbranch(builder.icmp_signed("<", following, stop), body, after)
+        builder.position_at_end(after)
+
+    def finish(self) -> tuple[str, str]:
+        """End the function. Returns its LLVM text and its symbol, as `jit.load` wants them."""
+        self.builder.ret(DOUBLE(0))
+        return str(self.module), self.name

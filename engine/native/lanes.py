@@ -8,40 +8,72 @@ from __future__ import annotations
 
 import functools
 import math
+from typing import NamedTuple
 
 import numpy as np
 from llvmlite import ir
 
-FUSE = ("contract",)
+from engine.native.builder import DOUBLE, FLOAT, INT32
+
+FUSE = ("contract",)  # This flag lets LLVM make one instruction of a product and a sum.
+
+
+class Precision(NamedTuple):
+    """A format of floating-point numbers."""
+
+    scalar: ir.Type
+    bits: int
+    mantissa_bits: int
+    exponent_bias: int
+    largest_exponent: float  # `exp` keeps its result between 2 to the minus this and 2 to this
+    exp_degree: int  # of the polynomial in `exp`
+
+
+FLOAT32 = Precision(FLOAT, bits=32, mantissa_bits=23, exponent_bias=127, largest_exponent=120.0, exp_degree=5)
+FLOAT64 = Precision(DOUBLE, bits=64, mantissa_bits=52, exponent_bias=1023, largest_exponent=1000.0, exp_degree=7)
+
+
+def lane_numbers(count: int, first: int = 0) -> ir.Constant:
+    """A vector of consecutive 32-bit numbers."""
+    return ir.VectorType(INT32, count)(list(range(first, first + count)))
 
 
 @functools.cache
 def _power_polynomial(degree: int) -> list[float]:
-    """2^r for |r| <= 1/2, highest term first."""
+    """The coefficients of a polynomial that is near 2^r for |r| <= 1/2, from the highest power down."""
     fit = np.polynomial.Chebyshev.interpolate(np.exp2, degree, domain=[-0.5, 0.5])
-    return [float(c) for c in fit.convert(kind=np.polynomial.Polynomial).coef[::-1]]
+    return [float(each) for each in fit.convert(kind=np.polynomial.Polynomial).coef[::-1]]
 
 
 class _VolatileStore(ir.StoreInstr):
+    """A store that LLVM must leave as it is. llvmlite has no such instruction."""
+
     def descr(self, buf: list[str]) -> None:
         super().descr(buf)
         buf[-1] = buf[-1].replace("store", "store volatile", 1)
 
 
 class Emitter:
-    """A builder, with the vector types of one precision."""
+    """Writes instructions on vectors of `width` lanes, in single or double precision.
+
+    `real` is the type of such a vector, and `integer` that of as many whole numbers with the same number of bits.
+    """
 
     def __init__(self, builder: ir.IRBuilder, width: int, single: bool) -> None:
-        self.builder, self.width, self.single = builder, width, single
-        self.scalar = ir.FloatType() if single else ir.DoubleType()
-        self.bits = 32 if single else 64
+        self.builder = builder
+        self.width = width
+        self.single = single
+        self.precision = FLOAT32 if single else FLOAT64
+        self.scalar = self.precision.scalar
         self.real = ir.VectorType(self.scalar, width)
-        self.integer = ir.VectorType(ir.IntType(self.bits), width)
+        self.integer = ir.VectorType(ir.IntType(self.precision.bits), width)
 
     def repeat(self, value: ir.Value) -> ir.Value:
-        kind = ir.VectorType(value.type, self.width)
-        first = self.builder.insert_element(kind(ir.Undefined), value, ir.IntType(32)(0))
-        return self.builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), self.width)(None))
+        """A vector with one value of any type in every lane."""
+        empty = ir.VectorType(value.type, self.width)(ir.Undefined)
+        in_first_lane = self.builder.insert_element(empty, value, INT32(0))
+        always_first_lane = ir.VectorType(INT32, self.width)(None)
+        return self.builder.shuffle_vector(in_first_lane, in_first_lane, always_first_lane)
 
     def uniform(self, double: ir.Value) -> Lanes:
         """The same float64 in every lane."""
@@ -49,22 +81,35 @@ class Emitter:
         return Lanes(self, self.repeat(value), uniform=True)
 
     def lift(self, value: Lanes | float) -> Lanes:
+        """A plain number as a constant in every lane. Lanes stay as they are."""
         if isinstance(value, Lanes):
             return value
         return Lanes(self, self.real([float(value)] * self.width), uniform=True)
 
     def integers(self, value: int) -> ir.Value:
+        """A whole number as a constant in every lane."""
         return self.integer([value] * self.width)
 
+    def from_bits(self, bits: ir.Value) -> Lanes:
+        """The numbers that a vector of integers encodes. This undoes `Lanes.bits`."""
+        return Lanes(self, self.builder.bitcast(bits, self.real))
+
     def load(self, pointer: ir.Value, kind: ir.Type | None = None) -> ir.Value:
+        """The vector that starts at an address. Its type is `kind`, or else `real`."""
         return self.builder.load(self.builder.bitcast(pointer, (kind or self.real).as_pointer()), align=1)
+
+    def read(self, pointer: ir.Value) -> Lanes:
+        """The numbers that start at an address."""
+        return Lanes(self, self.load(pointer))
 
     def store(self, value: ir.Value, pointer: ir.Value) -> None:
         self.builder.store(value, self.builder.bitcast(pointer, value.type.as_pointer()), align=1)
 
     def overwrite(self, value: ir.Value, pointer: ir.Value) -> None:
-        """Store a value that is often the one already there. LLVM would make that a masked store, which is
-        many times slower on AMD processors."""
+        """Store a value that is often the one already there.
+
+        LLVM would make a plain store a masked one, which is many times slower on AMD processors.
+        """
         self.store(value, pointer)
         self.builder.block.instructions[-1].__class__ = _VolatileStore
 
@@ -72,15 +117,21 @@ class Emitter:
         """Add a vector's two halves together, repeatedly, until it has `width` lanes."""
         while vector.type.count > width:
             half = vector.type.count // 2
-            picks = (ir.VectorType(ir.IntType(32), half)(list(range(start, start + half))) for start in (0, half))
-            vector = self.builder.fadd(*(self.builder.shuffle_vector(vector, vector, each) for each in picks))
+            lower = self.builder.shuffle_vector(vector, vector, lane_numbers(half))
+            upper = self.builder.shuffle_vector(vector, vector, lane_numbers(half, first=half))
+            vector = self.builder.fadd(lower, upper)
         return vector
 
     def total(self, vector: ir.Value) -> ir.Value:
         """The sum of the lanes as a float64, added in a fixed order."""
         builder = self.builder
-        result = builder.extract_element(self.fold(vector, 1), ir.IntType(32)(0))
-        return builder.fpext(result, ir.DoubleType()) if self.single else result
+        result = builder.extract_element(self.fold(vector, 1), INT32(0))
+        return builder.fpext(result, DOUBLE) if self.single else result
+
+
+class _Product(NamedTuple):
+    scale: Lanes  # the same in all lanes
+    varying: Lanes
 
 
 class Lanes:
@@ -89,8 +140,10 @@ class Lanes:
     __array_ufunc__ = None  # a NumPy scalar on the left must defer to the reflected operator
 
     def __init__(self, emit: Emitter, value: ir.Value, uniform: bool = False) -> None:
-        self.emit, self.value, self.uniform = emit, value, uniform
-        self.factors: tuple[Lanes, Lanes] | None = None  # (uniform, varying), if it is such a product
+        self.emit = emit
+        self.value = value
+        self.uniform = uniform
+        self._factors: _Product | None = None  # known if it is the product of a uniform and a varying value
 
     def _binary(self, name: str, other: Lanes | float) -> Lanes:
         other = self.emit.lift(other)
@@ -111,11 +164,16 @@ class Lanes:
         other = self.emit.lift(other)
         if self.uniform == other.uniform:
             return self._binary("fmul", other)
-        scale, varying = (self, other) if self.uniform else (other, self)
-        if varying.factors:
-            scale, varying = scale * varying.factors[0], varying.factors[1]
-        product = scale._binary("fmul", varying)
-        product.factors = (scale, varying)
+        if self.uniform:
+            return other._scaled(self)
+        return self._scaled(other)
+
+    def _scaled(self, scale: Lanes) -> Lanes:
+        factors = _Product(scale, self)
+        if self._factors:
+            factors = _Product(scale * self._factors.scale, self._factors.varying)
+        product = factors.scale._binary("fmul", factors.varying)
+        product._factors = factors
         return product
 
     def __truediv__(self, other: Lanes | float) -> Lanes:
@@ -149,12 +207,17 @@ class Lanes:
         return self._compare(">=", other)
 
     def choose(self, yes: Lanes | float, no: Lanes | float) -> Lanes:
-        lift = self.emit.lift
-        return Lanes(self.emit, self.emit.builder.select(self.value, lift(yes).value, lift(no).value))
+        """`yes` in the lanes where this comparison holds, and `no` in the others."""
+        emit = self.emit
+        return Lanes(emit, emit.builder.select(self.value, emit.lift(yes).value, emit.lift(no).value))
 
-    def as_bits(self) -> ir.Value:
-        """A comparison's lanes as the bits of one integer."""
+    def packed(self) -> ir.Value:
+        """This comparison as one integer, with a bit for each lane."""
         return self.emit.builder.bitcast(self.value, ir.IntType(self.emit.width))
+
+    def bits(self) -> ir.Value:
+        """Each lane's sign, exponent and mantissa as an integer."""
+        return self.emit.builder.bitcast(self.value, self.emit.integer)
 
     def exp(self) -> Lanes:
         """exp(x) = 2^n 2^r: a polynomial in r, with n added to the result's exponent bits.
@@ -162,18 +225,19 @@ class Lanes:
         The relative error is under 1e-10 in double precision for |x| < 690. In single it is under 1e-5 for
         |x| < 80, and under 1e-6 for |x| < 5. Beyond the bounds the result stays near the bound's value.
         """
-        emit, builder = self.emit, self.emit.builder
-        bound, mantissa, degree = (120.0, 23, 5) if emit.single else (1000.0, 52, 7)
-        x = self * math.log2(math.e)
-        x = (x < bound).choose(x, bound)
-        x = (x > -bound).choose(x, -bound)
-        magic = 1.5 * 2.0**mantissa  # adding it rounds to a whole number, which lands in the low bits
-        shifted = x + magic
-        r = x - (shifted - magic)
-        highest, *lower = _power_polynomial(degree)
-        result = emit.lift(highest)
+        emit = self.emit
+        precision = emit.precision
+        bound = precision.largest_exponent
+        power = self * math.log2(math.e)
+        power = (power < bound).choose(power, bound)
+        power = (power > -bound).choose(power, -bound)
+        # A number of this size has no room for a fraction. So adding it rounds to n, which lands in the lowest bits.
+        rounder = 1.5 * 2.0**precision.mantissa_bits
+        rounded = power + rounder
+        remainder = power - (rounded - rounder)
+        highest, *lower = _power_polynomial(precision.exp_degree)
+        polynomial = emit.lift(highest)
         for coefficient in lower:
-            result = r * result + coefficient
-        exponent = builder.shl(builder.bitcast(shifted.value, emit.integer), emit.integers(mantissa))
-        scaled = builder.add(builder.bitcast(result.value, emit.integer), exponent)
-        return Lanes(emit, builder.bitcast(scaled, emit.real))
+            polynomial = remainder * polynomial + coefficient
+        exponent = emit.builder.shl(rounded.bits(), emit.integers(precision.mantissa_bits))
+        return emit.from_bits(emit.builder.add(polynomial.bits(), exponent))

@@ -8,77 +8,114 @@ from collections.abc import Iterator
 from llvmlite import ir
 from numba.core import cgutils
 
-from engine.native.builder import INT, INT32
-from engine.native.lanes import Emitter, Lanes
+from engine.native.builder import INT
+from engine.native.lanes import Emitter, Lanes, lane_numbers
 
-WIDTH = 4
+WIDTH = 4  # elements in a block
 
 
 def _read(emit: Emitter, array: ir.Value, index: ir.Value) -> Lanes:
-    values = emit.load(emit.builder.gep(array, [index]), ir.VectorType(array.type.pointee, emit.width))
-    return Lanes(emit, emit.builder.fpext(values, emit.real))
+    """Elements of either precision, as float64."""
+    stored = emit.load(emit.builder.gep(array, [index]), ir.VectorType(array.type.pointee, emit.width))
+    return Lanes(emit, emit.builder.fpext(stored, emit.real))
 
 
 def _write(values: Lanes, array: ir.Value, index: ir.Value) -> None:
-    emit, b = values.emit, values.emit.builder
-    emit.store(b.fptrunc(values.value, ir.VectorType(array.type.pointee, emit.width)), b.gep(array, [index]))
+    emit = values.emit
+    stored = emit.builder.fptrunc(values.value, ir.VectorType(array.type.pointee, emit.width))
+    emit.store(stored, emit.builder.gep(array, [index]))
+
+
+def _block_start(builder: ir.IRBuilder, index: ir.Value) -> ir.Value:
+    """The index rounded down to a multiple of WIDTH."""
+    return builder.and_(index, INT(-WIDTH))
 
 
 @contextlib.contextmanager
-def _places(b: ir.IRBuilder, start: ir.Value, stop: ir.Value, step: int) -> Iterator[ir.Value]:
-    with cgutils.for_range_slice(b, start, stop, INT(step)) as (place, _):
+def _places(builder: ir.IRBuilder, start: ir.Value, stop: ir.Value, step: int) -> Iterator[ir.Value]:
+    with cgutils.for_range_slice(builder, start, stop, INT(step)) as (place, _):
         yield place
 
 
-class _Recursion:
-    """s[k] = x[k] + q s[k - 1] or its mirror image, for a block of four places at once.
+class _FadingSum:
+    """s[k] = x[k] + q s[k - 1] or, if it runs downward, s[k] = x[k] + q s[k + 1], for a block of four places at once.
 
-    With y[k] = x[k] + q x[k - 1], it is s[k] = y[k] + q^2 y[k - 2] + q^4 s[k - 4]. So a block waits for only one
-    operation of the block before.
+    With the pairs y[k] = x[k] + q x[k - 1], it is s[k] = y[k] + q^2 y[k - 2] + q^4 s[k - 4]. So a block waits for only
+    one operation of the block before.
     """
 
-    def __init__(self, ratio: Lanes, target: ir.Value, upward: bool) -> None:
-        self.emit, self.target, self.upward = ratio.emit, target, upward
-        self.ratio, self.second, self.fourth = ratio, ratio * ratio, (ratio * ratio) * (ratio * ratio)
-        self.pairs, self.sums = (cgutils.alloca_once_value(self.emit.builder, self.emit.real(None)) for _ in range(2))
+    def __init__(self, ratio: Lanes, values: ir.Value, target: ir.Value, is_upward: bool) -> None:
+        self._emit = ratio.emit
+        self._values = values
+        self._target = target
+        self._is_upward = is_upward
+        self._ratio = ratio
+        self._second_power = ratio * ratio
+        self._fourth_power = (ratio * ratio) * (ratio * ratio)
+        zeros = self._emit.real(None)
+        self._earlier_pairs = cgutils.alloca_once_value(self._emit.builder, zeros)
+        self._earlier_sums = cgutils.alloca_once_value(self._emit.builder, zeros)
 
-    def shifted(self, before: Lanes, block: Lanes, by: int) -> Lanes:
-        low, high, first = (before, block, WIDTH - by) if self.upward else (block, before, by)
-        picks = ir.VectorType(INT32, WIDTH)(list(range(first, first + WIDTH)))
-        return Lanes(self.emit, self.emit.builder.shuffle_vector(low.value, high.value, picks))
+    def take_first(self, index: ir.Value, block: Lanes) -> None:
+        """Sum the first block, behind which everything counts as 0."""
+        self._take(index, block, self._behind(block, self._emit.lift(0.0), 1))
 
-    def take(self, index: ir.Value, block: Lanes, neighbours: Lanes) -> None:
-        emit, b = self.emit, self.emit.builder
-        pairs = block + self.ratio * neighbours
-        fours = pairs + self.second * self.shifted(Lanes(emit, b.load(self.pairs)), pairs, 2)
-        sums = fours + self.fourth * Lanes(emit, b.load(self.sums))
-        b.store(pairs.value, self.pairs)
-        b.store(sums.value, self.sums)
-        _write(sums, self.target, index)
+    def take_next(self, index: ir.Value) -> None:
+        emit = self._emit
+        block = _read(emit, self._values, index)
+        behind = emit.builder.add(index, INT(-1 if self._is_upward else 1))
+        self._take(index, block, _read(emit, self._values, behind))
+
+    def _behind(self, block: Lanes, earlier: Lanes, distance: int) -> Lanes:
+        """For each place of a block, the value that lies a distance behind it, there or in the `earlier` block."""
+        shuffle = self._emit.builder.shuffle_vector
+        if self._is_upward:
+            return Lanes(self._emit, shuffle(earlier.value, block.value, lane_numbers(WIDTH, WIDTH - distance)))
+        return Lanes(self._emit, shuffle(block.value, earlier.value, lane_numbers(WIDTH, distance)))
+
+    def _take(self, index: ir.Value, block: Lanes, neighbours: Lanes) -> None:
+        emit = self._emit
+        builder = emit.builder
+        pairs = block + self._ratio * neighbours
+        earlier_pairs = Lanes(emit, builder.load(self._earlier_pairs))
+        fours = pairs + self._second_power * self._behind(pairs, earlier_pairs, 2)
+        earlier_sums = Lanes(emit, builder.load(self._earlier_sums))
+        sums = fours + self._fourth_power * earlier_sums
+        builder.store(pairs.value, self._earlier_pairs)
+        builder.store(sums.value, self._earlier_sums)
+        _write(sums, self._target, index)
 
 
 def fading_sums(
-    b: ir.IRBuilder, upward: ir.Value, downward: ir.Value, values: ir.Value, count: ir.Value, ratio: ir.Value
+    builder: ir.IRBuilder, upward: ir.Value, downward: ir.Value, values: ir.Value, count: ir.Value, ratio: ir.Value
 ) -> None:
-    emit = Emitter(b, WIDTH, single=False)
-    up, down = _Recursion(emit.uniform(ratio), upward, True), _Recursion(emit.uniform(ratio), downward, False)
-    last, nothing = b.and_(b.sub(count, INT(1)), INT(-WIDTH)), emit.lift(0.0)
-    inside = Lanes(emit, b.icmp_signed("<", emit.integer(list(range(WIDTH))), emit.repeat(b.sub(count, last))))
-    for recursion, index, block in (
-        (up, INT(0), _read(emit, values, INT(0))),
-        (down, last, inside.choose(_read(emit, values, last), nothing)),
-    ):
-        recursion.take(index, block, recursion.shifted(nothing, block, 1))
-    with _places(b, INT(WIDTH), count, WIDTH) as place:
-        for recursion, index, behind in ((up, place, -1), (down, b.sub(last, place), 1)):
-            recursion.take(index, _read(emit, values, index), _read(emit, values, b.add(index, INT(behind))))
+    """Write the code of `primitives.fading_sums`. One loop takes both sums, so each fills the other's waits."""
+    emit = Emitter(builder, WIDTH, single=False)
+    up = _FadingSum(emit.uniform(ratio), values, upward, is_upward=True)
+    down = _FadingSum(emit.uniform(ratio), values, downward, is_upward=False)
+    last_start = _block_start(builder, builder.sub(count, INT(1)))
+    last_size = emit.repeat(builder.sub(count, last_start))
+    is_used = Lanes(emit, builder.icmp_signed("<", emit.integer(list(range(WIDTH))), last_size))
+    first_block = _read(emit, values, INT(0))
+    last_block = is_used.choose(_read(emit, values, last_start), 0.0)
+    up.take_first(INT(0), first_block)
+    down.take_first(last_start, last_block)
+    with _places(builder, INT(WIDTH), count, WIDTH) as place:
+        mirrored = builder.sub(last_start, place)
+        up.take_next(place)
+        down.take_next(mirrored)
 
 
-def combine(b: ir.IRBuilder, target: ir.Value, count: ir.Value, factors: ir.Value, arrays: ir.Value) -> None:
-    pairs = list(zip(cgutils.unpack_tuple(b, factors), cgutils.unpack_tuple(b, arrays), strict=True))
-    whole = b.and_(count, INT(-WIDTH))
-    for start, stop, width in ((INT(0), whole, WIDTH), (whole, count, 1)):
-        emit = Emitter(b, width, single=False)
-        with _places(b, start, stop, width) as place:
-            first, *others = (emit.uniform(factor) * _read(emit, array, place) for factor, array in pairs)
+def combine(builder: ir.IRBuilder, target: ir.Value, count: ir.Value, factors: ir.Value, arrays: ir.Value) -> None:
+    """Write the code of `primitives.combine`: whole blocks first, and then the rest one by one."""
+    addends = list(zip(cgutils.unpack_tuple(builder, factors), cgutils.unpack_tuple(builder, arrays), strict=True))
+
+    def write_loop(start: ir.Value, stop: ir.Value, width: int) -> None:
+        emit = Emitter(builder, width, single=False)
+        with _places(builder, start, stop, width) as place:
+            first, *others = (emit.uniform(factor) * _read(emit, array, place) for factor, array in addends)
             _write(sum(others, first), target, place)
+
+    end_of_blocks = _block_start(builder, count)
+    write_loop(INT(0), end_of_blocks, WIDTH)
+    write_loop(end_of_blocks, count, 1)

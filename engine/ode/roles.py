@@ -10,7 +10,7 @@ import numpy as np
 
 from engine.ode.translation import TIME, Cell
 from engine.stepping.jumps import Jump
-from engine.stepping.shortcuts import polynomial
+from engine.stepping.polynomials import polynomial
 from engine.stepping.terms import Level, Term, evaluate, symbol, walk
 
 USUAL_CURRENTS = ("iapp", "iext", "iinj", "istim", "ibias", "idc", "i0", "i", "ie", "input", "current")

@@ -9,12 +9,13 @@ from engine.stepping import shortcuts, staggered
 from engine.stepping.jumps import Jump, Round, round_of
 from engine.stepping.poles import without_poles
 from engine.stepping.rules import Peak, Turn
-from engine.stepping.terms import Level, Term, Terms, apply, spelt_out, symbol, walk
+from engine.stepping.terms import Level, Term, Terms, spelt_out, symbol, walk
 
 NETWORK = ("network 0", "network 1", "network 2")  # the names of what reaches a neuron from outside
 CONTROL = ("control 0", "control 1")
 NORMAL, UNIFORM = "(normal) ", "(uniform) "  # with a number after it, the name of a value drawn anew in each step
 KEY = "(key)"  # the trait from which a neuron's values are drawn
+STEP_SIZE = "step size"  # the name of the first constant
 
 
 def is_drawn(name: str) -> bool:
@@ -57,12 +58,9 @@ class Equations:
     @functools.cached_property
     def can_stagger(self) -> bool:
         """Whether each rate is linear in its own variable, as in a conductance model."""
-        slopes = map(staggered.slope, self.rates, self.state)
-        return (
-            not (self.is_map or self.is_rotor or self.jumps)
-            and len(self.state) > 1
-            and all(each is not None for each in slopes)
-        )
+        if self.is_map or self.is_rotor or self.jumps or len(self.state) < 2:
+            return False
+        return all(slope is not None for slope in map(staggered.slope, self.rates, self.state))
 
     @property
     def sends_field(self) -> bool:
@@ -75,39 +73,75 @@ class Program:
 
     Whatever depends on the settings alone is one of `constants`, which Python works out when a setting changes. An
     exponential is a long chain of operations, so the `exponentials` are worked out first, in a pass of their own.
-    With `stagger`, the rates are the next values of that method.
+    Both tables give the symbol that stands in for a term. With `stagger`, the rates are the next values of that method.
+    Two programs with the same `text` have the same code.
     """
 
     def __init__(self, equations: Equations, held: bool, single: bool, stagger: bool = False) -> None:
-        rates = shortcuts.with_shared_exponentials(without_poles(equations.rates, single))
-        rates = rates if equations.is_map else shortcuts.regrouped(rates, equations.state, held)
-        rates = staggered.updates(rates, equations.state) if stagger else rates
         self.constants: dict[Term, Term] = {}
         self.exponentials: dict[Term, Term] = {}
-        self.rates = self._split(shortcuts.with_bounded_divisors(rates) if single else rates, not equations.is_map)
-        self.outputs = self._split(without_poles(equations.outputs, single))
-        self.second = self._split(without_poles(equations.second, single))
-        self.round: Round | None = None
+
+        def prepared(terms: Terms) -> Terms:
+            return self._with_stand_ins(without_poles(terms, single), for_exponentials=False)
+
+        rates = _fast_rates(equations, held, single, stagger)
+        self.rates = self._with_stand_ins(rates, for_exponentials=not equations.is_map)
+        self.outputs = prepared(equations.outputs)
+        self.second = prepared(equations.second)
+        self.jump_round: Round | None = None
         if equations.jumps:
-            made = round_of(equations.jumps, equations.state)
-            self.round = Round(made.carried, *(self._split(without_poles(each, single)) for each in made[1:]))
+            plain = round_of(equations.jumps, equations.state)
+            self.jump_round = Round(
+                plain.carried, prepared(plain.first), prepared(plain.due), prepared(plain.following)
+            )
+        self.text = self._spelt_out(equations)
+
+    @property
+    def constant_names(self) -> tuple[str, ...]:
+        return (STEP_SIZE, *(each.name for each in self.constants.values()))
+
+    def _with_stand_ins(self, roots: Terms, for_exponentials: bool) -> Terms:
+        """The roots with a symbol for each constant part and, if asked, for each exponential of the state."""
+        rebuilt: dict[Term, Term] = {}
+
+        def replacement(term: Term) -> Term:
+            if term.level == Level.SETTING:
+                return _stand_in(term, self.constants, "constant")
+            return rebuilt[term]
+
+        for term in walk(roots):
+            if term.level == Level.SETTING:
+                continue
+            rebuilt[term] = term.with_parts(map(replacement, term.parts))
+            if for_exponentials and term.operation == "exp" and term.level == Level.STATE:
+                rebuilt[term] = _stand_in(rebuilt[term], self.exponentials, "exponential")
+        return tuple(map(replacement, roots))
+
+    def _spelt_out(self, equations: Equations) -> str:
         terms = (*self.rates, *self.outputs, *self.second, *self.exponentials)
-        terms += (*self.round.first, *self.round.due, *self.round.following) if self.round else ()
-        rule = replace(equations.event, scale=None) if isinstance(equations.event, Turn) else equations.event
-        form = replace(equations, rates=(), outputs=(), second=(), jumps=(), event=rule)
-        self.text = f"{form} {len(self.outputs)} {len(self.second)} {spelt_out(terms)}"
+        if self.jump_round:
+            terms += (*self.jump_round.first, *self.jump_round.due, *self.jump_round.following)
+        rule = equations.event
+        if isinstance(rule, Turn):
+            rule = replace(rule, scale=None)  # A function's text holds its address.
+        without_terms = replace(equations, rates=(), outputs=(), second=(), jumps=(), event=rule)
+        return f"{without_terms} {len(self.outputs)} {len(self.second)} {spelt_out(terms)}"
 
-    def _split(self, roots: Terms, own_pass: bool = False) -> Terms:
-        new: dict[Term, Term] = {}
 
-        def operand(term: Term) -> Term:
-            if term.level != Level.SETTING:
-                return new[term]
-            return self.constants.setdefault(term, symbol(f"constant {len(self.constants)}", Level.SETTING))
+def _stand_in(term: Term, table: dict[Term, Term], kind: str) -> Term:
+    """The term's symbol in a table. A new term gets a new one."""
+    if term not in table:
+        table[term] = symbol(f"{kind} {len(table)}", term.level)
+    return table[term]
 
-        for term in (each for each in walk(roots) if each.level != Level.SETTING):
-            new[term] = made = apply(term.operation, *map(operand, term.parts)) if term.parts else term
-            if own_pass and term.operation == "exp" and term.level == Level.STATE:
-                name = f"exponential {len(self.exponentials)}"
-                new[term] = self.exponentials.setdefault(made, symbol(name, Level.STATE))
-        return tuple(map(operand, roots))
+
+def _fast_rates(equations: Equations, held: bool, single: bool, stagger: bool) -> Terms:
+    rates = without_poles(equations.rates, single)
+    rates = shortcuts.with_shared_exponentials(rates)
+    if not equations.is_map:
+        rates = shortcuts.regrouped(rates, equations.state, held)
+    if stagger:
+        rates = staggered.updates(rates, equations.state)
+    if single:
+        rates = shortcuts.with_bounded_divisors(rates)
+    return rates

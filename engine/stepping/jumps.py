@@ -14,7 +14,10 @@ from engine.stepping.terms import Level, Term, Terms, apply, lift, substituted, 
 PULSE = "(spike)"  # a variable of this name is 0, except after a step in which a jump set it
 SPARE_ROUNDS = 8  # a step may hold this many jumps more than there are kinds; after that the run has diverged
 PAST = 1e-10  # a jump comes this share of a step late, so that its condition has surely passed 0
-_SPENT, _NEVER = 1e30, 2.0
+_NEVER = 2.0  # the moment of a jump that is not due, as a share of the step
+_SPENT = 1e30  # stands for the level of a jump that has been made, and that left its own condition as it was
+
+Values = dict[Term, Term]  # by the variable; one that is left out keeps its value
 
 
 class Jump(NamedTuple):
@@ -39,11 +42,12 @@ class Round(NamedTuple):
     following: Terms  # the carried values after the jump
 
 
-def _level(jump: Jump, values: dict[Term, Term]) -> Term:
+def _level(jump: Jump, values: Values) -> Term:
+    """The condition with other values for some variables, and with a sign such that it rises through 0."""
     return (jump.sign or 1) * substituted([jump.condition], values)[0]
 
 
-def _made(jump: Jump, values: dict[Term, Term]) -> dict[Term, Term]:
+def _made(jump: Jump, values: Values) -> Values:
     """Some variables' values after the jump."""
     after = dict(values)
     for name, value in jump.assignments:
@@ -67,38 +71,59 @@ def _first_level(jump: Jump) -> Term:
 
 
 def _moment(jump: Jump, earlier: Term, start: Term, end: Term) -> Term:
-    """The share of the step at which a jump is due. `earlier` is its level before the latest jump of any kind."""
+    """The share of what is left of the step at which a jump is due, or _NEVER.
+
+    `start` and `end` are its levels at both ends of that time. `earlier` is its level just before the latest jump of
+    any kind.
+    """
     if jump.sign == 0:
-        return where(apply("unequal", end, 0.0), _NEVER, where(apply("unequal", earlier, _SPENT), 1.0, _NEVER))
-    crossing = where(end >= 0, where(earlier < _SPENT, start / (start - end), _NEVER), _NEVER)
-    return where(start < 0, crossing, where(earlier < 0, 0.0, _NEVER))
+        unless_spent = where(apply("unequal", earlier, _SPENT), 1.0, _NEVER)
+        return where(apply("unequal", end, 0.0), _NEVER, unless_spent)
+    unless_spent = where(earlier < _SPENT, start / (start - end), _NEVER)
+    by_crossing = where(end >= 0, unless_spent, _NEVER)
+    by_latest_jump = where(earlier < 0, 0.0, _NEVER)
+    return where(start < 0, by_crossing, by_latest_jump)
+
+
+def _made_where_due(jumps: tuple[Jump, ...], are_due: list[Term], values: Values) -> Values:
+    after = dict(values)
+    for jump, is_due in zip(jumps, are_due, strict=True):
+        for name, value in jump.assignments:
+            variable = symbol(name, Level.STATE)
+            after[variable] = where(is_due, substituted([value], after)[0], after[variable])
+    return after
+
+
+def _level_to_carry(jump: Jump, is_due: Term, reached: Values, after: Values) -> Term:
+    """The `earlier` of the next round. A jump that leaves its own condition at 0 must not be set off by rounding."""
+    has_moved = apply("unequal", _level(jump, after), _level(jump, reached))
+    return where(is_due, where(has_moved, 1.0, _SPENT), _level(jump, reached))
 
 
 def round_of(jumps: tuple[Jump, ...], state: Terms) -> Round:
-    names = (*(f"{x.name} before" for x in state), "share left", *(f"level {k}" for k in range(len(jumps))))
-    carried = [symbol(name, Level.STATE) for name in names]
-    before, left, earlier = dict(zip(state, carried, strict=False)), carried[len(state)], carried[len(state) + 1 :]
+    """The terms that find the earliest of the jumps, and make it. `state` holds the variables' symbols."""
+    before = {x: symbol(f"{x.name} before", Level.STATE) for x in state}
+    share_left = symbol("share left", Level.STATE)
+    earlier_levels = [symbol(f"level {k}", Level.STATE) for k in range(len(jumps))]
+    carried = (*before.values(), share_left, *earlier_levels)
+
     moments = [
-        _moment(jump, level, _level(jump, before), _level(jump, {})) for jump, level in zip(jumps, earlier, strict=True)
+        _moment(jump, earlier, start=_level(jump, before), end=_level(jump, {}))
+        for jump, earlier in zip(jumps, earlier_levels, strict=True)
     ]
-    soonest = functools.reduce(lambda a, b: where(b < a, b, a), moments)
+    soonest = functools.reduce(lambda one, other: where(other < one, other, one), moments)
     share = where(soonest < 1 - PAST, soonest + PAST, 1.0)
+    are_due = [moment <= share for moment in moments]
     reached = {x: before[x] + share * (x - before[x]) for x in state}
-    after = dict(reached)
-    for jump, moment in zip(jumps, moments, strict=True):
-        for name, value in jump.assignments:
-            x = symbol(name, Level.STATE)
-            after[x] = where(moment <= share, substituted([value], after)[0], after[x])
-    levels = []
-    for jump, moment in zip(jumps, moments, strict=True):
-        # A jump that leaves its own condition at 0 must not be set off again by rounding.
-        moved = apply("unequal", _level(jump, after), _level(jump, reached))
-        levels.append(where(moment <= share, where(moved, 1.0, _SPENT), _level(jump, reached)))
-    due = soonest < _NEVER
-    following = (*after.values(), left * (1 - share), *levels)
+    after = _made_where_due(jumps, are_due, reached)
+    levels = [_level_to_carry(jump, is_due, reached, after) for jump, is_due in zip(jumps, are_due, strict=True)]
+    updated = (*after.values(), share_left * (1 - share), *levels)
+
+    any_is_due = soonest < _NEVER
+    first_state = [lift(0) if x.name == PULSE else x for x in state]
     return Round(
-        names,
-        (*(lift(0) if x.name == PULSE else x for x in state), lift(1), *map(_first_level, jumps)),
-        (where(due, 1.0, 0.0),),
-        tuple(where(due, new, old) for new, old in zip(following, carried, strict=True)),
+        carried=tuple(each.name for each in carried),
+        first=(*first_state, lift(1), *map(_first_level, jumps)),
+        due=(where(any_is_due, 1.0, 0.0),),
+        following=tuple(where(any_is_due, new, old) for new, old in zip(updated, carried, strict=True)),
     )

@@ -7,90 +7,112 @@ import math
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from engine.native import fingerprint, jit
 from engine.native.struct import aligned
-from engine.stepping import cells
-from engine.stepping.cells import OBSERVE, SUMS, TOTALS, Cells, Design, Layout
-from engine.stepping.equations import NETWORK
+from engine.stepping.cells import OBSERVE, STAGE_ARGUMENTS, STAMP_SIGN, SUMS, TOTALS, Cells, Design, Layout
+from engine.stepping.equations import CONTROL, NETWORK
 from engine.stepping.rules import Peak, Turn
 from engine.stepping.stiffness import EULER_LIMIT, RK4_LIMIT, decay_rates
 from engine.stepping.terms import evaluate
 from engine.support.params import Section
 
 EXAMINED = 128  # neurons whose state is tested for stiffness
+WORD = 64  # slots whose flags fill one whole number
+SPARE_WORDS = 3  # A channel has so many words of slots more, which round it up and give a network scratch space.
 
 
 @functools.lru_cache(maxsize=64)
 def stage_kernel(design: Design) -> jit.Kernel:
+    """The design's machine code, from the cache if neither the design nor a file of this package has changed."""
+
     def generate() -> tuple[str, str]:
-        from engine.stepping.stage import stage_code
+        from engine.stepping.codegen.stage import stage_code
 
         return stage_code(design)
 
-    writers = sorted(map(str, Path(cells.__file__).parent.glob("*.py")))
-    facts = [
-        design.program.text,
-        design.inputs,
-        design.simple,
-        f"{design.held} {design.single} {design.staggered} {design.wide}",
-    ]
-    return jit.load(design.equations.title, [*facts, *map(fingerprint.file_digest, writers)], 6, generate)
+    sources = sorted(str(path) for path in Path(__file__).parent.rglob("*.py"))
+    facts = [design.program.text, design.inputs, design.method, f"{design.single} {design.wide}"]
+    facts += map(fingerprint.file_digest, sources)
+    return jit.load(design.equations.title, facts, STAGE_ARGUMENTS, generate)
+
+
+def _make_cells(design: Design, layout: Layout) -> Cells:
+    real = np.float32 if design.single else np.float64
+    stride = (layout.slots // WORD + SPARE_WORDS) * WORD
+    output_stride = stride // 32 if design.sends_bits else stride  # A number holds at least 32 bits.
+    blocks = len(layout.block_start)
+    cells = Cells(
+        data=aligned((layout.slots // design.width, len(design.rows), design.width), real),
+        width=design.width,
+        rows=len(design.rows),
+        constants=np.zeros(len(design.program.constant_names)),
+        stride=stride,
+        channels=design.channels,
+        output=aligned((2, design.channels, output_stride), real),
+        output_stride=output_stride,
+        input=aligned((len(NETWORK), stride), real),
+        totals=np.zeros(TOTALS),
+        current=aligned((len(CONTROL), stride), real),
+        blocks=blocks,
+        block_start=layout.block_start,
+        block_size=layout.block_size,
+        block_region=layout.block_region,
+        block_current=np.zeros((blocks, len(CONTROL))),
+        block_sums=np.zeros((blocks, SUMS)),
+        flips=np.zeros(stride // WORD, np.int64),
+    )
+    _add_event_arrays(cells, design.equations.event, layout.slots)
+    return cells
+
+
+def _add_event_arrays(cells: Cells, rule: Peak | Turn, slots: int) -> None:
+    """Each neuron starts by looking for a minimum. The arrays that the rule does not use are empty."""
+
+    def filled(length: int, value: float, dtype: DTypeLike) -> np.ndarray:
+        array = aligned((length,), dtype)
+        array[:] = value
+        return array
+
+    cells.extremum = filled(slots, -np.inf, np.float32)
+    cells.stamp = filled(slots, STAMP_SIGN, np.int32)
+    cells.update(retreat=np.zeros(0, np.float32), crest=np.zeros(0, np.float32), levels=np.zeros(0))
+    if isinstance(rule, Peak):
+        cells.levels = np.array([rule.rise, rule.fall], float)
+        return
+    cells.retreat = filled(slots, 0.0, np.float32)
+    if rule.needs_spike:
+        cells.crest = filled(slots, np.inf, np.float32)  # The first cycle counts, whatever came before it.
 
 
 class Population:
+    """`first` holds the traits and the first state by name. For rotors it also holds each one's `frequency`."""
+
     def __init__(self, design: Design, layout: Layout, first: dict[str, ArrayLike]) -> None:
-        self.design, self.layout, rule = design, layout, design.equations.event
-        real = np.float32 if design.single else np.float64
-        stride = (layout.slots // 64 + 3) * 64  # room for whole words of bits and for a network's scratch
-        output_stride = stride // 32 if design.sends_bits else stride
-        data = aligned((layout.slots // design.width, len(design.rows), design.width), real)
-        blocks = len(layout.block_start)
-        self.cells = Cells(
-            data=data,
-            width=design.width,
-            rows=len(design.rows),
-            constants=np.zeros(1 + len(design.program.constants)),
-            stride=stride,
-            channels=design.channels,
-            output=aligned((2, design.channels, output_stride), real),
-            output_stride=output_stride,
-            input=aligned((len(NETWORK), stride), real),
-            totals=np.zeros(TOTALS),
-            current=aligned((2, stride), real),
-            blocks=blocks,
-            block_start=layout.block_start,
-            block_size=layout.block_size,
-            block_region=layout.block_region,
-            block_current=np.zeros((blocks, 2)),
-            block_sums=np.zeros((blocks, SUMS)),
-            extremum=aligned((layout.slots,), np.float32),
-            stamp=aligned((layout.slots,), np.int32),
-            retreat=aligned((layout.slots * isinstance(rule, Turn),), np.float32),
-            crest=aligned((layout.slots * (isinstance(rule, Turn) and rule.needs_spike),), np.float32),
-            levels=np.array([rule.rise, rule.fall] if isinstance(rule, Peak) else [], float),
-            flips=np.zeros(stride // 64, np.int64),
-        )
+        self.design = design
+        self.layout = layout
+        self.cells = _make_cells(design, layout)
         self.kernel = stage_kernel(design)
-        self.natural = np.asarray(first.pop("frequency")) if design.equations.is_rotor else None
+        self.natural: np.ndarray | None = None  # the rotors' own angular frequencies
+        if design.equations.is_rotor:
+            self.natural = np.asarray(first.pop("frequency"))
         for name, values in first.items():
             self.set(name, values)
-        self.cells.extremum[:], self.cells.stamp[:] = -np.inf, -(2**31)
-        self.cells.crest[:] = np.inf  # the first cycle counts, whatever came before it
 
     def get(self, name: str, stride: int = 1) -> np.ndarray:
         """A variable or a trait of every neuron, or of every so many."""
         return self.of(name, slice(None, None, stride))
 
     def of(self, name: str, neurons: np.ndarray | slice) -> np.ndarray:
+        """A copy of a variable or a trait of some neurons, in double precision."""
         group, lane = np.divmod(self.layout.slot[neurons], self.design.width)
         return self.cells.data[group, self.design.rows.index(name), lane].astype(float)
 
     def set(self, name: str, values: ArrayLike) -> None:
-        # Spare slots copy the first neuron, so that they stay finite.
-        spread = self.layout.by_slot(values, np.ravel(values)[0], self.cells.data.dtype)
-        self.cells.data[:, self.design.rows.index(name)] = spread.reshape(-1, self.design.width)
+        """Replace a variable or a trait. Spare slots copy the first neuron, so that they stay finite."""
+        by_slot = self.layout.by_slot(values, np.ravel(values)[0], self.cells.data.dtype)
+        self.cells.data[:, self.design.rows.index(name)] = by_slot.reshape(-1, self.design.width)
 
     def tune(self, p: Section) -> None:
         """Take up the model's settings, with `coupling`, the network's `input_unit`, and the equations' step `dt`."""
@@ -111,17 +133,24 @@ class Population:
 
         Under a simpler method it is scaled up, so that the limit is always that of RK4.
         """
-        equations, stride = self.design.equations, -(-self.layout.size // EXAMINED)
+        equations = self.design.equations
         if equations.is_map or equations.is_rotor or self.design.staggered:
             return 0.0
+        stride = math.ceil(self.layout.size / EXAMINED)
         state = np.array([self.get(name, stride) for name in equations.variables])
         known = self.settings | {name: self.get(name, stride) for name in equations.traits}
         fastest = float(decay_rates(equations, state, known).max()) * self.settings["dt"]
-        return math.inf if math.isnan(fastest) else fastest * (RK4_LIMIT / EULER_LIMIT if self.design.simple else 1)
+        if math.isnan(fastest):
+            return math.inf
+        if self.design.simple:
+            return fastest * (RK4_LIMIT / EULER_LIMIT)
+        return fastest
 
     def observe(self, step: int) -> None:
         """Take outputs and sums afresh, after the state or the parameters changed between steps."""
-        self.kernel.call(self.cells.address, OBSERVE, step * self.design.stages & 1, 0, 0, self.cells.blocks)
+        side = step * self.design.stages % 2  # The outputs alternate between two buffers.
+        next_step = first_block = 0
+        self.kernel.call(self.cells.address, OBSERVE, side, next_step, first_block, self.cells.blocks)
 
     def state(self) -> dict[str, np.ndarray]:
         return self.cells.state() | {"rows": self.cells.data[:, : len(self.design.kept_rows)].copy()}

@@ -8,8 +8,9 @@ import numpy as np
 from llvmlite import ir
 
 from engine.native import builder, fingerprint, jit
-from engine.native.builder import DOUBLE, INT, KernelBuilder
+from engine.native.builder import DOUBLE, INT, KernelWriter
 from engine.native.struct import Floats, Ints, Struct
+from engine.stepping.cells import STAGE_ARGUMENTS
 from engine.stepping.population import Population
 
 
@@ -18,25 +19,27 @@ class _Recording(Struct):
     kernel: int
     stages: int
     calls: int  # of the kernel, between two rows
-    data: Floats
-    picks: Ints
+    data: Floats  # that of the cells
+    picks: Ints  # for each column, its place in `data`
     columns: int
     rows: int
-    path: Floats
+    path: Floats  # [row, column]
 
 
 def _code() -> tuple[str, str]:
-    writer = KernelBuilder("record", 1, _Recording, single=False)
-    b, fields, zero = writer.b, writer.fields, INT(0)
-    kernel = b.inttoptr(fields["kernel"], ir.FunctionType(DOUBLE, [INT] * 6).as_pointer())
-    with writer.loop(zero, fields["rows"], 1) as row:
-        with writer.loop(zero, fields["calls"], 1) as count:
-            b.call(kernel, [fields["cells"], b.urem(count, fields["stages"]), zero, zero, zero, INT(1)])
-        with writer.loop(zero, fields["columns"], 1) as column:
-            value = b.load(writer.at("data", b.load(writer.at("picks", column))))
-            b.store(value, writer.at("path", writer.index(row, fields["columns"], column)))
-    b.ret(DOUBLE(0))
-    return str(writer.module), "record"
+    writer = KernelWriter("record", 1, _Recording, single=False)
+    fields = writer.fields
+    kernel = writer.builder.inttoptr(fields["kernel"], ir.FunctionType(DOUBLE, [INT] * STAGE_ARGUMENTS).as_pointer())
+    side = next_step = first_block = INT(0)  # Uncoupled neurons without noise need neither of the first two.
+    end_block = INT(1)
+    with writer.loop(INT(0), fields["rows"], 1) as row:
+        with writer.loop(INT(0), fields["calls"], 1) as count:
+            stage = writer.builder.urem(count, fields["stages"])
+            writer.builder.call(kernel, [fields["cells"], stage, side, next_step, first_block, end_block])
+        with writer.loop(INT(0), fields["columns"], 1) as column:
+            value = writer.read("data", writer.read("picks", column))
+            writer.builder.store(value, writer.at("path", writer.index(row, fields["columns"], column)))
+    return writer.finish()
 
 
 @functools.cache
@@ -49,7 +52,8 @@ def record(population: Population, names: tuple[str, ...], rows: int, stride: in
 
     The population must be in double precision and fit one group.
     """
-    design, size = population.design, population.layout.size
+    design = population.design
+    size = population.layout.size
     assert size <= design.width and not design.single and min(rows, stride) > 0
     picks = np.array([design.rows.index(name) * design.width + np.arange(size) for name in names], np.int64)
     path = np.empty((rows, *picks.shape))

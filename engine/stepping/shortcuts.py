@@ -5,55 +5,38 @@ from __future__ import annotations
 import math
 from collections import Counter, defaultdict
 from fractions import Fraction
+from typing import NamedTuple
 
+from engine.stepping.polynomials import polynomial, straight_line
 from engine.stepping.terms import Level, Operand, Term, Terms, exp, lift, rewritten, walk, where
 
 HIGHEST_POWER = 128  # A shared exponential is raised no further, since each product adds to its rounding error.
 LARGEST_OFFSET = 60  # exp of more than this would leave the range of single precision
-HIGHEST_DEGREE = 4
+LARGEST_DIVISOR = 1e30  # in single precision
+SCALING_COST = 0.25  # Constant factors are often merged with one another, so a product with one counts for less.
 
 
-def _total(addends: list[Term]) -> Term:
-    """The sum, with the addends that change least added first, so that their part can be moved out of the loop.
+class _Exponential(NamedTuple):
+    """`term` is exp(offset + slope variable)."""
 
-    The others are added in two independent chains, which the processor can work on at once.
-    """
-    steady = sum(sorted((each for each in addends if each.level < Level.STATE), key=lambda each: each.level), lift(0))
-    moving = [each for each in addends if each.level == Level.STATE]
-    if len(moving) < 4:
-        return sum(moving, steady)
-    return sum(moving[: len(moving) // 2], steady) + sum(moving[len(moving) // 2 :], lift(0))
+    term: Term
+    variable: Term
+    offset: float
+    slope: float
 
 
-def polynomial(term: Term, x: Term) -> list[Term]:
-    """The term's coefficients of 1, x, x^2 and so on. A function of x, such as exp(x), counts as a coefficient."""
-    found: dict[Term, list[list[Term]]] = {}  # for each power, what adds up to its coefficient
-    for each in walk([term]):
-        parts = [found[part] for part in each.parts]
-        powers: list[list[Term]] = [[each]]
-        if each is x:
-            powers = [[], [lift(1)]]
-        elif each.operation in ("add", "subtract"):
-            sign, length = 1 if each.operation == "add" else -1, max(map(len, parts))
-            left, right = ([*part, *[[]] * (length - len(part))] for part in parts)
-            powers = [[*a, *(sign * addend for addend in b)] for a, b in zip(left, right, strict=True)]
-        elif each.operation == "multiply" and 1 < len(parts[0]) + len(parts[1]) - 1 <= HIGHEST_DEGREE + 1:
-            powers = [[] for _ in range(len(parts[0]) + len(parts[1]) - 1)]
-            for i, a in enumerate(parts[0]):
-                for j, b in enumerate(parts[1]):
-                    powers[i + j] += [_total(a) * _total(b)] if a and b else []
-        elif each.operation == "divide" and len(parts[0]) > 1:
-            powers = [[_total(a) / each.parts[1]] if a else [] for a in parts[0]]
-        found[each] = powers
-    return [_total(addends) for addends in found[term]]
-
-
-def _line(term: Term) -> tuple[Term, Term, Term] | None:
-    """(x, offset, slope), if the term is a straight line in one variable x."""
-    variables = [each for each in walk([term]) if each.name and each.level == Level.STATE]
-    coefficients = polynomial(term, variables[0]) if len(variables) == 1 else []
-    if len(coefficients) == 2 and max(each.level for each in coefficients) < Level.STATE:
-        return variables[0], coefficients[0], coefficients[1]
+def _as_exponential(term: Term) -> _Exponential | None:
+    """The term's parts, if it is the exponential of a straight line in one variable with plain numbers."""
+    if term.operation != "exp":
+        return None
+    (argument,) = term.parts
+    variables = [each for each in walk([argument]) if each.name and each.level == Level.STATE]
+    if len(variables) != 1:
+        return None
+    line = straight_line(argument, variables[0])
+    # A term's value is NaN unless it is a plain number, so an offset or a slope that varies fails this test.
+    if line and abs(line.offset.value) < LARGEST_OFFSET and abs(line.slope.value) > 0:
+        return _Exponential(term, variables[0], line.offset.value, line.slope.value)
     return None
 
 
@@ -61,41 +44,59 @@ class _Powers:
     """Whole powers of a term, each as the product of two that are already known where possible."""
 
     def __init__(self, base: Term) -> None:
-        self.known = {1: base}
+        self._known = {1: base}
 
-    def __getitem__(self, n: int) -> Term:
-        if n not in self.known:
-            pairs = [k for k in self.known if n - k in self.known]
-            part = max(pairs) if pairs else n // 2 if n % 2 == 0 else 1 << (n.bit_length() - 1)
-            self.known[n] = self[part] * self[n - part]
-        return self.known[n]
+    def __getitem__(self, exponent: int) -> Term:
+        if exponent not in self._known:
+            part = self._first_part(exponent)
+            self._known[exponent] = self[part] * self[exponent - part]
+        return self._known[exponent]
+
+    def _first_part(self, exponent: int) -> int:
+        with_known_rest = [part for part in self._known if exponent - part in self._known]
+        if with_known_rest:
+            return max(with_known_rest)
+        if exponent % 2 == 0:
+            return exponent // 2
+        return 2 ** (exponent.bit_length() - 1)  # the largest power of two in it
+
+
+def _as_powers(family: list[_Exponential]) -> dict[Term, Term]:
+    """Replacements that make some exponentials of one variable powers of a single one. There may be none."""
+    family = sorted(family, key=lambda member: abs(member.slope))
+    gentlest = family[0]
+    ratios = [Fraction(member.slope / gentlest.slope).limit_denominator(HIGHEST_POWER) for member in family]
+    denominator = math.lcm(*(ratio.denominator for ratio in ratios))
+    are_exact = all(
+        math.isclose(ratio * gentlest.slope, member.slope, rel_tol=1e-12)
+        for ratio, member in zip(ratios, family, strict=True)
+    )
+    if len(family) < 2 or not are_exact or ratios[-1] * denominator > HIGHEST_POWER:
+        return {}
+    powers = _Powers(exp(gentlest.slope / denominator * gentlest.variable))
+    replacements = {}
+    for ratio, member in zip(ratios, family, strict=True):
+        power = powers[int(ratio * denominator)]
+        scaled = math.exp(member.offset) * power
+        replacements[member.term] = scaled
+        # Written as c / (c + e), the sigmoid 1 / (1 + k e) needs one constant fewer, and registers are scarce.
+        sigmoid = math.exp(-member.offset) / (math.exp(-member.offset) + power)
+        replacements[1 / (1 + scaled)] = sigmoid
+        replacements[1 / (scaled + 1)] = sigmoid
+    return replacements
 
 
 def with_shared_exponentials(roots: Terms) -> Terms:
     """Exponentials of one variable whose slopes are whole multiples of a unit become powers of one exponential."""
-    families: dict[tuple[Term, bool], list[tuple[float, float, Term]]] = defaultdict(list)
+    families: dict[tuple[Term, bool], list[_Exponential]] = defaultdict(list)
     for term in walk(roots):
-        line = _line(term.parts[0]) if term.operation == "exp" else None
-        # A term's value is NaN unless it is a plain number, so an offset or a slope that varies fails this test.
-        if line and abs(line[1].value) < LARGEST_OFFSET and abs(line[2].value) > 0:
-            families[line[0], line[2].value > 0].append((line[2].value, line[1].value, term))
-    replaced: dict[Term, Term] = {}
-    for (x, _), members in families.items():
-        members.sort(key=lambda member: abs(member[0]))
-        gentlest = members[0][0]
-        ratios = [Fraction(slope / gentlest).limit_denominator(HIGHEST_POWER) for slope, _, _ in members]
-        parts = math.lcm(*(each.denominator for each in ratios))
-        exact = all(
-            math.isclose(ratio * gentlest, each[0], rel_tol=1e-12) for ratio, each in zip(ratios, members, strict=True)
-        )
-        if len(members) > 1 and exact and ratios[-1] * parts <= HIGHEST_POWER:
-            powers = _Powers(exp(gentlest / parts * x))
-            for ratio, (_, offset, term) in zip(ratios, members, strict=True):
-                replaced[term] = math.exp(offset) * powers[int(ratio * parts)]
-                # Written as c / (c + e), the sigmoid 1 / (1 + k e) needs one constant fewer, and registers are scarce.
-                sigmoid = math.exp(-offset) / (math.exp(-offset) + powers[int(ratio * parts)])
-                replaced[1 / (1 + replaced[term])] = replaced[1 / (replaced[term] + 1)] = sigmoid
-    return rewritten(roots, replaced.get)
+        if exponential := _as_exponential(term):
+            is_rising = exponential.slope > 0
+            families[exponential.variable, is_rising].append(exponential)
+    replacements: dict[Term, Term] = {}
+    for family in families.values():
+        replacements |= _as_powers(family)
+    return rewritten(roots, replacements.get)
 
 
 def with_bounded_divisors(roots: Terms) -> Terms:
@@ -111,26 +112,38 @@ def with_bounded_divisors(roots: Terms) -> Terms:
         if term.operation == "divide" and term.level == Level.STATE and term.parts[1].operation == "add":
             above, below = term.parts
             if has_exponential(below) and not has_exponential(above):
-                return above / where(below < 1e30, below, 1e30)
+                return above / where(below < LARGEST_DIVISOR, below, LARGEST_DIVISOR)
         return None
 
     return rewritten(roots, rule)
 
 
+def _only_scales(term: Term) -> bool:
+    """Whether it multiplies or divides by a constant."""
+    return term.operation in ("multiply", "divide") and min(each.level for each in term.parts) <= Level.SETTING
+
+
 def _cost(roots: Terms, held: bool) -> float:
-    """Roughly the instructions of one evaluation. A product that only feeds a sum is fused with it."""
-    terms = [each for each in walk(roots) if each.parts and each.level > Level.SETTING]
-    uses = Counter(part for each in terms for part in each.parts)
+    """Roughly the instructions of one evaluation."""
+    operations = [each for each in walk(roots) if each.parts and each.level > Level.SETTING]
+    uses = Counter(part for each in operations for part in each.parts)
 
-    def scales(term: Term) -> bool:
-        return term.operation in ("multiply", "divide") and min(each.level for each in term.parts) <= Level.SETTING
+    def is_fused(term: Term) -> bool:
+        """Whether it is a sum that makes one instruction with a product, which nothing else needs."""
+        if term.operation not in ("add", "subtract"):
+            return False
+        products = [each for each in term.parts if each.operation == "multiply" and each.level == term.level]
+        return any(uses[each] == 1 and not _only_scales(each) for each in products)
 
-    def fuses(term: Term) -> bool:
-        products = (each for each in term.parts if each.operation == "multiply" and each.level == term.level)
-        return term.operation in ("add", "subtract") and any(uses[each] == 1 and not scales(each) for each in products)
-
-    weights = {Level.HELD: 0.25 if held else 1.0, Level.STATE: 1.0}
-    return sum(weights[each.level] * (0.25 if scales(each) else 0.0 if fuses(each) else 1.0) for each in terms)
+    total = 0.0
+    for term in operations:
+        if is_fused(term):
+            continue
+        cost = SCALING_COST if _only_scales(term) else 1.0
+        if held and term.level == Level.HELD:
+            cost /= 4  # The four stages share it.
+        total += cost
+    return total
 
 
 def regrouped(rates: Terms, variables: Terms, held: bool) -> Terms:
@@ -142,5 +155,7 @@ def regrouped(rates: Terms, variables: Terms, held: bool) -> Terms:
         gathered: Operand = 0
         for coefficient in reversed(polynomial(rates[k], x)):
             gathered = gathered * x + coefficient
-        rates = min(rates, (*rates[:k], lift(gathered), *rates[k + 1 :]), key=lambda each: _cost(each, held))
+        candidate = (*rates[:k], lift(gathered), *rates[k + 1 :])
+        if _cost(candidate, held) < _cost(rates, held):
+            rates = candidate
     return rates

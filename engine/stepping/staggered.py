@@ -7,8 +7,8 @@ network's sums only once, and it is stable at any length.
 
 from __future__ import annotations
 
-from engine.stepping.shortcuts import polynomial
-from engine.stepping.terms import Level, Term, Terms, exp, rewritten, symbol, walk, where
+from engine.stepping.polynomials import polynomial
+from engine.stepping.terms import Level, Term, Terms, exp, substituted, symbol, walk, where
 
 DT = symbol("dt", Level.SETTING)
 
@@ -21,6 +21,13 @@ def slope(rate: Term, variable: Term) -> Term | None:
     return coefficients[1] if len(coefficients) == 2 else 0 * variable
 
 
+def _decay(rate: Term, variable: Term) -> Term:
+    """The slope of a rate that is known to be linear."""
+    decay = slope(rate, variable)
+    assert decay is not None
+    return decay
+
+
 def _gate_step(decay: Term) -> Term:
     """What multiplies a linear equation's rate to give its change over a step: (exp(decay dt) - 1) / decay."""
     z = decay * DT
@@ -31,15 +38,13 @@ def _gate_step(decay: Term) -> Term:
 
 def updates(rates: Terms, state: Terms) -> Terms:
     """The voltage's next value, and then each gate's, in which the voltage stands for its new value."""
-    following: list[Term] = []
-    midway: dict[Term, Term] = {}  # a gate that depends on an earlier one takes that in the middle of its step
-    for rate, variable in zip(rates, state, strict=True):
-        (rate,) = rewritten([rate], lambda term: midway.get(term) if term.name else None)
-        decay = slope(rate, variable)
-        assert decay is not None
-        if following:
-            following.append(variable + rate * _gate_step(decay))
-            midway[variable] = (variable + following[-1]) / 2
-        else:
-            following.append(variable + DT * rate / (1 - DT / 2 * decay))
+    voltage, *gates = state
+    voltage_rate, *gate_rates = rates
+    following = [voltage + DT * voltage_rate / (1 - DT / 2 * _decay(voltage_rate, voltage))]
+    midway: dict[Term, Term] = {}  # A gate that depends on an earlier one takes that in the middle of its step.
+    for gate, printed_rate in zip(gates, gate_rates, strict=True):
+        (rate,) = substituted([printed_rate], midway)
+        next_value = gate + rate * _gate_step(_decay(rate, gate))
+        following.append(next_value)
+        midway[gate] = (gate + next_value) / 2
     return tuple(following)

@@ -11,7 +11,25 @@ from engine.stepping.equations import Equations
 from engine.stepping.terms import evaluate
 
 # A method is stable while the step times the fastest rate of decay stays under its limit.
-RK4_LIMIT, EULER_LIMIT = 2.785, 2.0  # Heun's method has Euler's
+RK4_LIMIT = 2.785
+EULER_LIMIT = 2.0  # Heun's method has the same.
+
+
+def _jacobians(equations: Equations, states: np.ndarray, known: Mapping[str, ArrayLike]) -> np.ndarray:
+    """The derivatives of the rates by finite differences, as [state, rate, variable]."""
+    count = len(states)
+    nudges = 1e-7 * np.maximum(np.abs(states), 1e-2)
+    # The slopes are taken just beside each state, because a state often lies exactly on the edge of a step function.
+    bases = states + nudges
+    # Trial k moves variable k, and one more trial moves none. `trials` is [variable, trial, state].
+    is_moved = np.eye(count, count + 1)
+    trials = bases[:, None] + is_moved[:, :, None] * nudges[:, None]
+    values = {**known, **dict(zip(equations.variables, trials, strict=True))}
+    with np.errstate(all="ignore"):
+        found = evaluate(equations.safe_rates, lambda name: np.asarray(values.get(name, 0.0)))
+        rates = np.array([np.broadcast_to(each, trials.shape[1:]) for each in found])  # [rate, trial, state]
+        slopes = (rates[:, :count] - rates[:, count:]) / nudges
+    return slopes.transpose(2, 0, 1)
 
 
 def decay_rates(equations: Equations, states: np.ndarray, known: Mapping[str, ArrayLike]) -> np.ndarray:
@@ -19,14 +37,7 @@ def decay_rates(equations: Equations, states: np.ndarray, known: Mapping[str, Ar
 
     `known` holds the settings and the traits. Every input is taken as 0.
     """
-    count = len(states)
-    nudge = 1e-7 * np.maximum(np.abs(states), 1e-2)
-    # The slopes are taken just beside each state, because a state often lies exactly on the edge of a step function.
-    nudged = (states + nudge)[:, None] + np.eye(count, count + 1)[:, :, None] * nudge[:, None]
-    values = {**known, **dict(zip(equations.variables, nudged, strict=True))}
-    with np.errstate(all="ignore"):
-        rates = evaluate(equations.safe_rates, lambda name: np.asarray(values.get(name, 0.0)))
-        grid = np.array(np.broadcast_arrays(*rates, nudged[0])[:-1])
-        slopes = ((grid[:, :-1] - grid[:, -1:]) / nudge).transpose(2, 0, 1)
-    finite = np.isfinite(slopes).all(axis=(1, 2))
-    return np.where(finite, -np.linalg.eigvals(np.where(finite[:, None, None], slopes, 0)).real.min(axis=1), np.nan)
+    jacobians = _jacobians(equations, states, known)
+    is_finite = np.isfinite(jacobians).all(axis=(1, 2))
+    eigenvalues = np.linalg.eigvals(np.where(is_finite[:, None, None], jacobians, 0))
+    return np.where(is_finite, -eigenvalues.real.min(axis=1), np.nan)

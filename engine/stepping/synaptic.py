@@ -5,13 +5,14 @@ from __future__ import annotations
 import functools
 from dataclasses import replace
 
-from engine.stepping.cells import INPUT_TOTAL
+from engine.stepping.cells import INPUT_TOTAL, total_name
 from engine.stepping.equations import CONTROL, NETWORK, Equations
 from engine.stepping.terms import Level, lift, substituted, symbol
 
 # The first two channels of a neuron's inputs. Any number of synapses with conductances g and reversal potentials E give
 # the current sum(g E) - sum(g) v.
-PULL, CONDUCTANCE = 0, 1
+PULL = 0  # sum(g E)
+CONDUCTANCE = 1  # sum(g)
 STEADY_CURRENT = "(steady current)"  # a setting
 # A variable that each reset flips between 0 and 1. A reset can lie in any part of a divided step, and this still shows
 # it when the step is over.
@@ -24,7 +25,7 @@ def in_circuit(equations: Equations) -> Equations:
     heard = [symbol(name, Level.HELD) for name in NETWORK]
     control = symbol(CONTROL[0], Level.HELD)
     synaptic = heard[PULL] - heard[CONDUCTANCE] * equations.state[0]
-    from_inputs = symbol(f"total {INPUT_TOTAL}", Level.HELD) + symbol(STEADY_CURRENT, Level.SETTING)
+    from_inputs = symbol(total_name(INPUT_TOTAL), Level.HELD) + symbol(STEADY_CURRENT, Level.SETTING)
     replaced = dict.fromkeys(heard, lift(0)) | {control: control + from_inputs + synaptic}
     rates = substituted(equations.rates, replaced)
     return _with_reset_parity(replace(equations, rates=rates, outputs=equations.outputs[:1], excitatory=None))

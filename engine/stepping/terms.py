@@ -34,9 +34,13 @@ class Term:
 
     operation: str
     parts: tuple[Term, ...]
-    name: str
-    value: float
+    name: str  # empty unless it is a symbol
+    value: float  # NaN unless it is a number
     level: Level
+
+    def with_parts(self, parts: Iterable[Term]) -> Term:
+        """The same operation on other parts. A symbol or a number has none, and stays as it is."""
+        return apply(self.operation, *parts) if self.parts else self
 
     def __add__(self, other: Operand) -> Term:
         return apply("add", self, other)
@@ -56,7 +60,9 @@ class Term:
         if other == 1:
             return self
         root = self ** (other // 2)
-        return root * root * self if other % 2 else root * root
+        if other % 2:
+            return root * root * self
+        return root * root
 
     def __radd__(self, other: float) -> Term:
         return lift(other) + self
@@ -106,9 +112,11 @@ _ARITHMETIC: Functions = {
 
 
 def _special(name: str, *operands: np.ndarray) -> np.ndarray:
+    """One of SciPy's special functions. An operand before the last is an order, and is cut to a whole number."""
     from scipy import special
 
-    return np.asarray(getattr(special, name)(*map(np.trunc, operands[:-1]), operands[-1]))
+    *orders, x = operands
+    return np.asarray(getattr(special, name)(*map(np.trunc, orders), x))
 
 
 _NUMPY: Functions = {
@@ -122,16 +130,24 @@ _NUMPY: Functions = {
     "unequal": np.not_equal,
     "nonzero": lambda x: np.where(x == 0, TINY, x),
 }
+_NEUTRAL = {"add": 0, "subtract": 0, "multiply": 1, "divide": 1}  # a second operand that changes nothing
 _known: weakref.WeakValueDictionary[tuple[object, ...], Term] = weakref.WeakValueDictionary()
 _lock = threading.Lock()
 
 
 def _term(operation: str, level: Level, parts: Terms = (), name: str = "", value: float = np.nan) -> Term:
+    """The one object for this term, which is made if it does not exist yet."""
+    key = (operation, level, parts, name, repr(value))
     with _lock:
-        key = (operation, level, parts, name, repr(value))
-        if (term := _known.get(key)) is None:
-            term = _known[key] = Term()
-            term.operation, term.level, term.parts, term.name, term.value = operation, level, parts, name, value
+        term = _known.get(key)
+        if term is None:
+            term = Term()
+            term.operation = operation
+            term.level = level
+            term.parts = parts
+            term.name = name
+            term.value = value
+            _known[key] = term
         return term
 
 
@@ -140,17 +156,21 @@ def symbol(name: str, level: Level) -> Term:
 
 
 def lift(value: Operand) -> Term:
-    return value if isinstance(value, Term) else _term("number", Level.NUMBER, value=float(value))
+    """A plain number as a term. A term stays as it is."""
+    if isinstance(value, Term):
+        return value
+    return _term("number", Level.NUMBER, value=float(value))
 
 
 def apply(operation: str, *operands: Operand) -> Term:
     """The term for an operation. Numbers are worked out at once, and a 0 or a 1 that changes nothing is dropped."""
     parts = tuple(map(lift, operands))
-    values, level = [each.value for each in parts], max(each.level for each in parts)
+    values = [each.value for each in parts]
+    level = max(each.level for each in parts)
     if level == Level.NUMBER:
         with np.errstate(all="ignore"):
             return lift(_NUMPY[operation](*map(np.float64, values)))
-    neutral = {"add": 0, "subtract": 0, "multiply": 1, "divide": 1}.get(operation)
+    neutral = _NEUTRAL.get(operation)
     if neutral is not None and values[1] == neutral:
         return parts[0]
     if operation in ("add", "multiply") and values[0] == neutral:
@@ -158,7 +178,8 @@ def apply(operation: str, *operands: Operand) -> Term:
     if operation == "multiply" and 0 in values:
         return lift(0)
     if operation == "where" and parts[0].level == Level.NUMBER:
-        return parts[1 if values[0] else 2]
+        condition, yes, no = parts
+        return yes if condition.value else no
     return _term(operation, level, parts)
 
 
@@ -167,10 +188,12 @@ def exp(x: Operand) -> Term:
 
 
 def where(condition: Term, yes: Operand, no: Operand) -> Term:
+    """`yes` where a comparison holds, and `no` elsewhere. Both are always worked out."""
     return apply("where", condition, yes, no)
 
 
 def _is_positive(term: Term, depth: int = 4) -> bool:
+    """Whether the term's first few levels show that it is always above 0."""
     if term.operation in ("add", "multiply") and depth:
         return all(_is_positive(each, depth - 1) for each in term.parts)
     return term.operation == "exp" or term.value > 0
@@ -187,22 +210,24 @@ def tanh(x: Term) -> Term:
 
 def walk(roots: Iterable[Term]) -> list[Term]:
     """Every term under some roots, once each, with parts before wholes."""
-    seen: dict[Term, None] = {}
-    waiting = [(each, False) for each in reversed(list(roots))]
-    while waiting:
-        term, expanded = waiting.pop()
-        if expanded:
-            seen[term] = None
-        elif term not in seen:
-            waiting += [(term, True), *((each, False) for each in reversed(term.parts))]
-    return list(seen)
+    finished: dict[Term, None] = {}  # an ordered set
+    stack = [(root, False) for root in reversed(list(roots))]
+    while stack:
+        term, parts_are_finished = stack.pop()
+        if parts_are_finished:
+            finished[term] = None
+        elif term not in finished:
+            stack.append((term, True))
+            stack.extend((part, False) for part in reversed(term.parts))
+    return list(finished)
 
 
 def rewritten(roots: Iterable[Term], rule: Callable[[Term], Term | None]) -> Terms:
     """The roots, with each term replaced by what `rule` gives for it, if anything. Parts are replaced first."""
-    roots, new = tuple(roots), dict[Term, Term]()
+    roots = tuple(roots)
+    new: dict[Term, Term] = {}
     for term in walk(roots):
-        rebuilt = apply(term.operation, *(new[each] for each in term.parts)) if term.parts else term
+        rebuilt = term.with_parts(new[each] for each in term.parts)
         replacement = rule(rebuilt)
         new[term] = rebuilt if replacement is None else replacement
     return tuple(new[each] for each in roots)
@@ -210,20 +235,28 @@ def rewritten(roots: Iterable[Term], rule: Callable[[Term], Term | None]) -> Ter
 
 def substituted(roots: Iterable[Term], values: Mapping[Term, Term]) -> Terms:
     """The roots, with some symbols replaced all at once."""
-    roots, new = tuple(roots), dict[Term, Term]()
+    roots = tuple(roots)
+    new: dict[Term, Term] = {}
     for term in walk(roots):
-        new[term] = apply(term.operation, *(new[each] for each in term.parts)) if term.parts else values.get(term, term)
+        if term.parts:
+            new[term] = term.with_parts(new[each] for each in term.parts)
+        else:
+            new[term] = values.get(term, term)
     return tuple(new[each] for each in roots)
 
 
 def evaluate(roots: Iterable[Term], value_of: Callable[[str], T], functions: Functions = _NUMPY) -> list[T]:
     """Work terms out from their symbols' values. `functions` does what Python's operators cannot."""
-    roots, values, table = tuple(roots), dict[Term, Any](), _ARITHMETIC | functions
+    roots = tuple(roots)
+    operations = _ARITHMETIC | functions
+    values: dict[Term, Any] = {}
     for term in walk(roots):
         if term.parts:
-            values[term] = table[term.operation](*(values[each] for each in term.parts))
+            values[term] = operations[term.operation](*(values[each] for each in term.parts))
+        elif term.name:
+            values[term] = value_of(term.name)
         else:
-            values[term] = value_of(term.name) if term.name else term.value
+            values[term] = term.value
     return [values[each] for each in roots]
 
 

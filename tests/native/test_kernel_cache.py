@@ -7,7 +7,7 @@ import pytest
 from engine.native import jit
 from engine.scenario.reading import load
 from engine.simulation.simulation import Simulation
-from engine.stepping.stage import stage_code
+from engine.stepping.codegen.stage import stage_code
 
 HELPER = "from engine.native.primitives import compiled\n@compiled\ndef scaled(n):\n    return n * {}\n"
 MAIN = """from __future__ import annotations

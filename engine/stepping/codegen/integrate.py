@@ -3,14 +3,26 @@
 from collections.abc import Callable
 
 from engine.native.lanes import Lanes
+from engine.stepping.cells import RK4_STAGES
 
-State = list[Lanes]
-Motion = Callable[[State], State]
+State = list[Lanes]  # one entry for each variable
+Motion = Callable[[State], State]  # where a state gets in half a step, apart from its rates
+RatesAt = Callable[[State], State]
+
+
+def resting(state: State) -> State:
+    """The free motion of all models but rotors."""
+    return state
 
 
 def turning(cos: Lanes, sin: Lanes) -> Motion:
     """A rotor's exact free motion over half a step. With it, RK4 becomes Lawson's integrating-factor method."""
-    return lambda z: [cos * z[0] - sin * z[1], sin * z[0] + cos * z[1]]
+
+    def turned(state: State) -> State:
+        x, y = state
+        return [cos * x - sin * y, sin * x + cos * y]
+
+    return turned
 
 
 def _plus(base: State, factor: Lanes, rates: State) -> State:
@@ -30,27 +42,30 @@ def rk4_stage(trials: list[State], rates: State, dt: Lanes, turn: Motion) -> Sta
         return _plus(turn(start), dt / 2, rates)
     if len(trials) == 3:
         return turn(_plus(turn(start), dt, rates))
-    middle = turn([first + 2 * second - base for base, first, second in zip(turn(start), *trials[1:3], strict=True)])
-    result = _plus([(a + b) * (1 / 3) for a, b in zip(middle, trials[3], strict=True)], dt / 6, rates)
+    _, first, second, third = trials
+    middle = turn([one + 2 * two - base for base, one, two in zip(turn(start), first, second, strict=True)])
+    without_last_rates = [(early + late) * (1 / 3) for early, late in zip(middle, third, strict=True)]
+    result = _plus(without_last_rates, dt / 6, rates)
     # Under a constant rate the last trial is exact already. So a clock or a counter gains no error from rounding.
-    return [last if rate.uniform else new for rate, last, new in zip(rates, trials[3], result, strict=True)]
+    return [last if rate.uniform else new for rate, last, new in zip(rates, third, result, strict=True)]
 
 
-def whole_step(state: State, rates_at: Motion, dt: Lanes, turn: Motion) -> State:
+def rk4_step(state: State, rates_at: RatesAt, dt: Lanes, turn: Motion) -> State:
     """All four stages, under a constant input and current."""
     trials = [state]
-    for _ in range(4):
+    for _ in range(RK4_STAGES):
         trials.append(rk4_stage(trials, rates_at(trials[-1]), dt, turn))
     return trials[-1]
 
 
-def euler_step(state: State, rates_at: Motion, dt: Lanes) -> State:
+def euler_step(state: State, rates_at: RatesAt, dt: Lanes) -> State:
     return _plus(state, dt, rates_at(state))
 
 
-def heun_step(state: State, rates_at: Motion, dt: Lanes) -> State:
-    first = rates_at(state)
-    return _plus(_plus(state, dt / 2, first), dt / 2, rates_at(_plus(state, dt, first)))
+def heun_step(state: State, rates_at: RatesAt, dt: Lanes) -> State:
+    first_rates = rates_at(state)
+    halfway = _plus(state, dt / 2, first_rates)
+    return _plus(halfway, dt / 2, rates_at(_plus(state, dt, first_rates)))
 
 
 SIMPLE = {"euler": euler_step, "heun": heun_step}
