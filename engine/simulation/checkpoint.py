@@ -1,4 +1,8 @@
-"""A run on disk: a NumPy archive of plain arrays with one JSON header. It holds no pickle."""
+"""A run on disk: a NumPy archive of plain arrays with one JSON header. It holds no pickle.
+
+The arrays of a branch have names that start with its number: "0/rows", "0/state/meter/last". Those of a circuit's other
+populations have the population's name next: "0/gpe/rows".
+"""
 
 from __future__ import annotations
 
@@ -35,8 +39,11 @@ FORMAT = 1
 # migration is computed again from its scenario.
 STATE_LAYOUT = 4
 SUFFIX = ".checkpoint"
-KEPT_OF_A_RUN, KEPT_RUNS, FRESH_SECONDS = 2, 20, 3600
-_NAME = re.compile(r"(.+)-(\d{6,})")
+KEPT_OF_A_RUN = 2
+KEPT_RUNS = 20
+FRESH_SECONDS = 3600  # A younger file is never pruned, because its run may still be going.
+_NAME = re.compile(r"(?P<run>.+)-\d{6,}")
+Header = dict[str, Any]  # as JSON holds it
 
 
 class Damaged(InputError):
@@ -51,7 +58,7 @@ class SavedBranch:
     step: int
     state: State | None
     trace: Trace | None
-    counts: tuple[np.ndarray, np.ndarray] | None = None
+    counts: tuple[np.ndarray, np.ndarray] | None = None  # as in `Branch`
 
     @classmethod
     def of(cls, branch: Branch) -> SavedBranch:
@@ -82,6 +89,7 @@ class Checkpoint:
 
 
 def _own_code(scenario: Scenario) -> dict[str, str]:
+    """A digest of each of the user's controllers."""
     return {each.name: identity(each) for each in scenario.ever_enabled(scenario.extra)}
 
 
@@ -89,101 +97,145 @@ def _grids(trace: Trace) -> list[float]:
     return [trace.first_row, trace.row_spacing, trace.first_order, trace.order_spacing]
 
 
-def _trace(scenario: Scenario, arrays: State, prefix: str, grids: list[Any]) -> Trace:
-    """One population's trace, as `scenario` sees it."""
-    first_row, row_spacing, first_order, order_spacing = grids
-    readouts = [name for each in outcome_of(scenario).observers_of(scenario) for name in each.readout_names]
-    rows, orders = arrays[f"{prefix}/rows"], arrays[f"{prefix}/orders"]
-    return Trace(rows, first_row, row_spacing, orders, first_order, order_spacing, columns_with(readouts))
+def _branch_header(branch: SavedBranch) -> Header:
+    assert branch.trace is not None
+    return {
+        "given": branch.scenario.given,
+        "events": [(event.at, event.set) for event in branch.scenario.events],
+        "step": branch.step,
+        "code": _own_code(branch.scenario),
+        "grids": _grids(branch.trace),
+        "other grids": {name: _grids(other) for name, other in branch.trace.others.items()},
+    }
+
+
+def _branch_arrays(branch: SavedBranch) -> State:
+    assert branch.state is not None and branch.trace is not None
+    arrays = _under("state", branch.state)
+    arrays |= {"rows": branch.trace.rows, "orders": branch.trace.orders}
+    for name, other in branch.trace.others.items():
+        arrays |= _under(name, {"rows": other.rows, "orders": other.orders})
+    if branch.counts:
+        arrays["counts"], arrays["times"] = branch.counts
+    return arrays
+
+
+def _under(folder: str, arrays: State) -> State:
+    return {f"{folder}/{name}": array for name, array in arrays.items()}
+
+
+def _inside(folder: str, arrays: State) -> State:
+    """The arrays that `_under` has put into a folder, under their own names."""
+    prefix = f"{folder}/"
+    return {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}
 
 
 def write(checkpoint: Checkpoint, path: Path) -> None:
+    """Write a whole file or none. Every branch must have its state and its trace."""
+    header = {
+        "format": FORMAT,
+        "layout": STATE_LAYOUT,
+        "version": __version__,
+        "lanes": [_branch_header(branch) for branch in checkpoint.branches],  # That is format 1's word for branches.
+        "owner": checkpoint.owner,
+        "options": checkpoint.options,
+    }
     arrays: dict[str, Any] = {}
-    descriptions = []  # Format 1 keeps them under the name "lanes".
     for number, branch in enumerate(checkpoint.branches):
-        assert branch.state is not None and branch.trace is not None
-        trace = branch.trace
-        arrays |= {f"{number}/state/{name}": array for name, array in branch.state.items()}
-        arrays |= {f"{number}/rows": trace.rows, f"{number}/orders": trace.orders}
-        for name, other in trace.others.items():
-            arrays |= {f"{number}/{name}/rows": other.rows, f"{number}/{name}/orders": other.orders}
-        if branch.counts:
-            arrays |= {f"{number}/counts": branch.counts[0], f"{number}/times": branch.counts[1]}
-        descriptions.append(
-            {
-                "given": branch.scenario.given,
-                "events": [(event.at, event.set) for event in branch.scenario.events],
-                "step": branch.step,
-                "code": _own_code(branch.scenario),
-                "grids": _grids(trace),
-                "other grids": {name: _grids(other) for name, other in trace.others.items()},
-            }
-        )
-    header = {"format": FORMAT, "layout": STATE_LAYOUT, "version": __version__, "lanes": descriptions}
-    header |= {"owner": checkpoint.owner, "options": checkpoint.options}
+        arrays |= _under(str(number), _branch_arrays(branch))
     if links := checkpoint.branches[0].scenario.own_links:
-        arrays |= {f"links/{name}": array for name, array in to_arrays(links).items()}
+        arrays |= _under("links", to_arrays(links))
     arrays["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
     with writing(path) as draft, draft.open("wb") as file:
         np.savez(file, allow_pickle=False, **arrays)
 
 
-def _links(header: dict[str, Any], arrays: State) -> Links | None:
-    saved = {name.removeprefix("links/"): array for name, array in arrays.items() if name.startswith("links/")}
-    if older := header.get("links"):  # earlier checkpoints have the size and the labels in their header
+def _read_arrays(path: Path) -> State:
+    arrays = {}
+    with zipfile.ZipFile(path) as archive:
+        if any(member.compress_type != zipfile.ZIP_STORED for member in archive.infolist()):
+            raise ValueError("it is compressed")
+        for name in archive.namelist():
+            with archive.open(name) as member:
+                arrays[name.removesuffix(".npy")] = np.lib.format.read_array(member, allow_pickle=False)
+                member.read()  # Reading a member to its end checks its CRC.
+    return arrays
+
+
+def _read_links(header: Header, arrays: State) -> Links | None:
+    saved = _inside("links", arrays)
+    if older := header.get("links"):  # Earlier checkpoints have the size and the labels in their header.
         return make_links(older["size"], saved["source"], saved["target"], saved["weight"], older["labels"])
     return from_arrays(saved) if saved else None
 
 
-def _saved_branch(
-    number: int, header: dict[str, Any], arrays: State, extra: Sequence[type[Controller]], graph: Any
-) -> SavedBranch:
-    saved, prefix = header["lanes"][number], f"{number}/state/"
-    given = saved["given"]
-    if header["layout"] <= 3 and "model.text" in given:  # Its state was saved with the first variable as the voltage.
-        given = {"model.voltage": "", "model.current": ""} | given
-    scenario = Scenario(given, (Event(*event) for event in saved["events"]), extra, graph)
-    if saved.get("code") and saved["code"] != _own_code(scenario):  # a user's controller was edited since
-        return SavedBranch(scenario, int(saved["step"]), None, None)
-    # A `run` measures with records that earlier layouts lack, so it is computed again from its scenario.
-    if header["layout"] not in (range(1, STATE_LAYOUT + 1) if header["owner"] == "app" else [STATE_LAYOUT]):
-        return SavedBranch(scenario, int(saved["step"]), None, None)
-    # Checkpoints with links in their header broke ties differently when they quantised a connectome. Their state may
-    # belong to other links between the regions, so it is computed again.
+def _read_trace(scenario: Scenario, arrays: State, grids: list[Any]) -> Trace:
+    """One population's trace, as `scenario` sees it."""
+    first_row, row_spacing, first_order, order_spacing = grids
+    readouts = [name for each in outcome_of(scenario).observers_of(scenario) for name in each.readout_names]
+    columns = columns_with(readouts)
+    return Trace(arrays["rows"], first_row, row_spacing, arrays["orders"], first_order, order_spacing, columns)
+
+
+def _has_usable_state(header: Header, branch_header: Header, scenario: Scenario) -> bool:
+    """If not, the branch is computed again from its scenario."""
+    saved_code = branch_header.get("code")
+    if saved_code and saved_code != _own_code(scenario):  # A user's controller has been edited since.
+        return False
+    # Checkpoints with links in their header broke ties differently when they quantised a connectome, so their state may
+    # belong to other links between the regions.
     if "links" in header and scenario.regions:
-        return SavedBranch(scenario, int(saved["step"]), None, None)
-    state = {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}
+        return False
+    if header["owner"] == "app":
+        return header["layout"] in range(1, STATE_LAYOUT + 1)
+    return bool(header["layout"] == STATE_LAYOUT)  # A `run` measures with records that earlier layouts lack.
+
+
+def _read_branch(
+    header: Header, branch_header: Header, arrays: State, extra: Sequence[type[Controller]], links: Links | None
+) -> SavedBranch:
+    """`arrays` are the branch's own."""
+    layout = header["layout"]
+    given = branch_header["given"]
+    if layout <= 3 and "model.text" in given:  # Its state was saved with the first variable as the voltage.
+        given = {"model.voltage": "", "model.current": ""} | given
+    scenario = Scenario(given, (Event(*event) for event in branch_header["events"]), extra, links)
+    step = int(branch_header["step"])
+    if not _has_usable_state(header, branch_header, scenario):
+        return SavedBranch(scenario, step, state=None, trace=None)
+
+    state = _inside("state", arrays)
     others = {
-        name: _trace(scenario.populations[name], arrays, f"{number}/{name}", grids)
-        for name, grids in saved.get("other grids", {}).items()
+        name: _read_trace(scenario.populations[name], _inside(name, arrays), grids)
+        for name, grids in branch_header.get("other grids", {}).items()
     }
-    trace = replace(_trace(scenario, arrays, str(number), saved["grids"]), others=others)
-    if header["layout"] < STATE_LAYOUT:
-        state, trace = migrated(header["layout"], state, trace, scenario)
+    trace = replace(_read_trace(scenario, arrays, branch_header["grids"]), others=others)
+    if layout < STATE_LAYOUT:
+        state, trace = migrated(layout, state, trace, scenario)
     if trace.rows.shape[1:] != (len(trace.columns),):
         raise ValueError("its trace has other columns")
-    counts = (arrays[f"{number}/counts"], arrays[f"{number}/times"]) if f"{number}/counts" in arrays else None
-    return SavedBranch(scenario, int(saved["step"]), state, trace, counts)
+    counts = (arrays["counts"], arrays["times"]) if "counts" in arrays else None
+    return SavedBranch(scenario, step, state, trace, counts)
 
 
 def read(path: Path, extra: Sequence[type[Controller]] = ()) -> Checkpoint:
+    """`extra` are the user's controllers.
+
+    Raises Damaged if the file is no whole checkpoint, and InputError if it is missing or its scenario is refused.
+    """
     if not os.path.isfile(path):
         raise InputError(f"There is no file {path}.")
     try:
-        with zipfile.ZipFile(path) as archive:  # reading a member to its end checks its CRC
-            if any(member.compress_type != zipfile.ZIP_STORED for member in archive.infolist()):
-                raise ValueError("it is compressed")
-            arrays = {}
-            for name in archive.namelist():
-                with archive.open(name) as member:
-                    arrays[name.removesuffix(".npy")] = np.lib.format.read_array(member, allow_pickle=False)
-                    member.read()
+        arrays = _read_arrays(path)
         header = json.loads(arrays["header"].tobytes())
         if header["format"] > FORMAT:
             raise InputError(f"it comes from a later burst-tui, {header['version']}.")
-        graph = _links(header, arrays)
+        if not header["lanes"]:
+            raise ValueError("it has no branch")
+        links = _read_links(header, arrays)
         branches = [
-            _saved_branch(number, header, arrays, extra, graph) for number in range(max(1, len(header["lanes"])))
+            _read_branch(header, branch_header, _inside(str(number), arrays), extra, links)
+            for number, branch_header in enumerate(header["lanes"])
         ]
         return Checkpoint(header["owner"], dict(header["options"]), branches, str(header["version"]))
     except InputError as error:
@@ -193,7 +245,7 @@ def read(path: Path, extra: Sequence[type[Controller]] = ()) -> Checkpoint:
 
 
 def listed(folder: Path | None = None) -> list[Path]:
-    """Newest first."""
+    """The checkpoints in a folder, or else in the usual one, with the newest first."""
     stamped = []
     for path in (folder or folders.checkpoints()).glob(f"[!.]*{SUFFIX}"):  # a draft starts with a dot
         with contextlib.suppress(OSError):  # another run may prune it meanwhile
@@ -202,28 +254,38 @@ def listed(folder: Path | None = None) -> list[Path]:
 
 
 def _run_of(path: Path) -> str:
-    named = _NAME.fullmatch(path.stem)
-    return named[1] if named else ""
+    """The name of the run that saved a checkpoint, or "" if the file has been renamed."""
+    match = _NAME.fullmatch(path.stem)
+    return match["run"] if match else ""
 
 
 def before(path: Path) -> Path | None:
     """The same run's checkpoint before this one."""
-    earlier = [each for each in listed(path.parent) if _run_of(each) == _run_of(path) != "" and each.name < path.name]
+    run = _run_of(path)
+    if not run:
+        return None
+    earlier = [each for each in listed(path.parent) if _run_of(each) == run and each.name < path.name]
     return max(earlier, default=None)
 
 
 class Keeper:
-    """One run's checkpoints. Their names start alike, and unlike those of any other run."""
+    """One run's checkpoints. Their names start alike, and unlike those of any other run.
+
+    One is due every `interval` seconds, or never if that is 0.
+    """
 
     def __init__(self, interval: float) -> None:
         self.name = f"{time.strftime('%Y%m%d-%H%M%S')}-{os.urandom(3).hex()}"
-        self.interval, self._last, self._number = interval, time.monotonic(), 0
-        self.paths: list[Path] = []
+        self.interval = interval
+        self.paths: list[Path] = []  # oldest first
+        self._saved_at = time.monotonic()
+        self._number = 0
 
     def due(self) -> bool:
-        return 0 < self.interval < time.monotonic() - self._last
+        return 0 < self.interval < time.monotonic() - self._saved_at
 
     def save(self, checkpoint: Checkpoint) -> Path:
+        """Write the run's next checkpoint, and delete those that are no longer needed."""
         self._number += 1
         path = folders.checkpoints() / f"{self.name}-{self._number:06d}{SUFFIX}"
         try:
@@ -231,22 +293,25 @@ class Keeper:
                 path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
             write(checkpoint, path)
         finally:
-            self._last = time.monotonic()
+            self._saved_at = time.monotonic()
         self.paths.append(path)
         self.discard(keep=KEPT_OF_A_RUN)
-        self._prune(path.parent)
+        _prune(path.parent)
         return path
 
     def discard(self, keep: int = 0) -> None:
+        """Delete all of this run's checkpoints but the latest few."""
         while len(self.paths) > keep:
             with contextlib.suppress(OSError):
                 self.paths.pop(0).unlink()
 
-    def _prune(self, folder: Path) -> None:
-        """Keep the latest runs, and whatever is so fresh that its run may still be going."""
-        paths = listed(folder)
-        old = list(dict.fromkeys(filter(None, map(_run_of, paths))))[KEPT_RUNS:]
-        for path in [path for path in paths if _run_of(path) in old] + list(folder.glob(".*.draft*")):
-            with contextlib.suppress(OSError):
-                if time.time() - path.stat().st_mtime > FRESH_SECONDS:
-                    path.unlink()
+
+def _prune(folder: Path) -> None:
+    """Delete the checkpoints of all but the latest runs, and drafts that were never finished."""
+    paths = listed(folder)
+    runs = [run for run in dict.fromkeys(map(_run_of, paths)) if run]  # newest first
+    of_old_runs = [path for path in paths if _run_of(path) in runs[KEPT_RUNS:]]
+    for path in (*of_old_runs, *folder.glob(".*.draft*")):
+        with contextlib.suppress(OSError):
+            if time.time() - path.stat().st_mtime > FRESH_SECONDS:
+                path.unlink()

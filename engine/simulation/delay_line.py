@@ -12,12 +12,13 @@ from engine.support import limits
 from engine.support.errors import InputError
 
 SPARE = 4  # steps beyond the longest delay, for the interpolation
+SUM_BYTES = 16  # A row of `Line.sums` has two float64.
 
 
 class DelayLine:
-    """Each of its rows holds `width` numbers. `longest` is the most steps that a link adds to the shared delay.
+    """A ring with a row of `width` numbers for each recent step. `carries` says what they are: see `Line`.
 
-    It is None if the links have no delays of their own.
+    `longest` is the most steps that a link adds to the shared delay, or None if the links have no delays of their own.
     """
 
     def __init__(
@@ -37,14 +38,14 @@ class DelayLine:
             self.line.update(bits=ring.reshape(-1).view(np.int64), words=ring[:1].nbytes // 8)
 
     def length_for(self, lag: float) -> int:
-        """The steps that must be kept for a shared delay of so many steps."""
+        """The steps that must be kept for a shared delay of so many steps. Raises InputError if they are too many."""
         if not lag and self._longest is None:
             return 0
         longest = lag + (self._longest or 0.0)
         if self._longest and self._longest > limits.DELAY_BYTES:
             raise InputError("network.speed is so low that the links' delays do not fit in memory. Raise it.")
-        length = 2 ** (int(longest) + SPARE - 1).bit_length()
-        size = length * (self.line.width * self.line.ring.itemsize + 16)
+        length = 2 ** (int(longest) + SPARE - 1).bit_length()  # rounded up to a power of two
+        size = length * (self.line.width * self.line.ring.itemsize + SUM_BYTES)
         if size > limits.DELAY_BYTES:
             remedy = "a shorter delay, a higher network.speed" if self._longest else "a shorter delay"
             raise InputError(
@@ -68,19 +69,24 @@ class DelayLine:
             return
         new_ring = np.zeros((length, line.width), line.ring.dtype)
         new_sums = np.zeros((length, 2))
-        if line.carries != SIGNALS:
-            coming = step + np.arange(kept - 1)  # The last row is that of the step before.
-            if kept:
-                new_ring[coming % length] = line.ring[coming % kept]
-                new_sums[coming % length] = line.sums[coming % kept]
-        elif kept:
-            ages = np.minimum((step - 1 - np.arange(length)) % length, kept - 1)
-            new_ring[:] = line.ring[(step - 1 - ages) % kept]
-            new_sums[:] = line.sums[(step - 1 - ages) % kept]
-        else:
+        if kept:
+            new_rows, old_rows = self._moved_rows(step, kept, length)
+            new_ring[new_rows] = line.ring[old_rows]
+            new_sums[new_rows] = line.sums[old_rows]
+        elif line.carries == SIGNALS:
             new_ring[:] = outputs
             new_sums[:] = sums
         self._use(new_ring, new_sums)
+
+    def _moved_rows(self, step: int, old_length: int, new_length: int) -> tuple[np.ndarray, np.ndarray]:
+        """Rows of a longer ring, and the rows of the present one that they get."""
+        if self.line.carries == SIGNALS:
+            ages = np.arange(new_length)
+            known_ages = np.minimum(ages, old_length - 1)
+            return (step - 1 - ages) % new_length, (step - 1 - known_ages) % old_length
+        # Spikes wait under the step at which they are due. The one row that is left out is that of the step before.
+        coming = step + np.arange(old_length - 1)
+        return coming % new_length, coming % old_length
 
     def state(self) -> dict[str, np.ndarray]:
         return {"ring": self.line.ring.copy(), "sums": self.line.sums.copy()}
@@ -89,7 +95,8 @@ class DelayLine:
         ring = state["ring"]
         sums = state["sums"]
         has_same_rows = ring.shape[1:] == self.line.ring.shape[1:] and ring.dtype == self.line.ring.dtype
-        has_valid_length = len(ring).bit_count() <= 1 and len(ring) >= self.length_for(self.line.lag)
+        is_empty_or_power_of_two = len(ring).bit_count() <= 1
+        has_valid_length = is_empty_or_power_of_two and len(ring) >= self.length_for(self.line.lag)
         if not (has_same_rows and has_valid_length and sums.shape == (len(ring), 2)):
             raise ValueError("the saved delay line has another shape")
         self._use(ring.copy(), sums.astype(float))

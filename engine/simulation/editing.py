@@ -13,22 +13,22 @@ from engine.support.errors import InputError, suggest
 from engine.support.params import LARGEST
 
 
-def _numbers(name: str, given: ArrayLike, size: int, things: str, dtype: DTypeLike) -> np.ndarray:
-    """A value for each of so many things, from one number or as many."""
+def _numbers(name: str, given: ArrayLike, size: int, thing: str, dtype: DTypeLike) -> np.ndarray:
+    """`size` finite numbers, from one or as many. The InputError for anything else speaks of a `name` and a `thing`."""
     try:
         with np.errstate(over="ignore"):
             values = np.asarray(given).astype(dtype, casting="same_kind")
     except (TypeError, ValueError):
         raise InputError(f"The values of {name} must be real numbers.") from None
     if values.shape not in ((), (size,)):
-        raise InputError(f"{name} has the shape {values.shape}. Give one number, or {size:,}: one for each {things}.")
+        raise InputError(f"{name} has the shape {values.shape}. Give one number, or {size:,}: one for each {thing}.")
     if not np.isfinite(values).all():
         raise InputError(f"The values of {name} must be finite.")
     return np.broadcast_to(values, size)
 
 
 class Editor:
-    """Each method checks all that it is given before it changes anything."""
+    """Each method checks all that it is given before it changes anything, and raises InputError if that is wrong."""
 
     def __init__(self, machine: Machine, step: int) -> None:
         self._machine = machine
@@ -52,14 +52,17 @@ class Editor:
         """Replace the weights of all links, in the order of `Readings.links`, or those of some projections by name."""
         projections = linked_projections(self._machine)
         before = {name: links.weight for name, (_, links) in projections.items()}
-        by_name = weights if isinstance(weights, Mapping) else _divided(weights, before)
+        if not isinstance(weights, Mapping):
+            weights = _divided(weights, before)
         checked = {}
-        for name, given in by_name.items():
+        for name, given in weights.items():
             if name not in projections:
-                advice = suggest(str(name), projections) if any(projections) else "Give the weights without a name."
+                are_named = any(projections)
+                advice = suggest(str(name), projections) if are_named else "Give the weights without a name."
                 raise InputError(f"There is no projection {name!a} with single links. {advice}")
-            checked[name] = np.array(_numbers(name or "weights", given, len(before[name]), "link", float))
-            highest = min(projections[name][0].highest_weight, LARGEST)
+            projection, links = projections[name]
+            checked[name] = np.array(_numbers(name or "weights", given, len(links.weight), "link", float))
+            highest = min(projection.highest_weight, LARGEST)
             if ((checked[name] < 0) | (checked[name] > highest)).any():
                 raise InputError(f"The weights must lie between 0 and {highest:g}.")
         try:

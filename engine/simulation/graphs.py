@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import math
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from engine.networks.sparse import SparseNetwork
@@ -10,12 +13,16 @@ from engine.support import progress
 from engine.support.errors import InputError
 from engine.support.seeds import stream
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
 SAMPLE = 2000  # neurons; up to this size the figures are exact
 PATH_WORK = 40_000_000  # the most that the number of starting neurons times the number of links may be
+BATCHES = 20  # The sampled neurons are taken in so many parts, which bounds the memory.
 
 
 def build(scenario: Scenario) -> SparseNetwork:
-    """The same graph that a simulation of the scenario runs on."""
+    """The same graph that a simulation of the scenario runs on. Raises InputError if it has no single graph."""
     if scenario.circuit:
         raise InputError("Clustering and path length describe one network, and a circuit has projections instead.")
     network = scenario.network(scenario.section("network"), scenario.links, stream(scenario["seed"], "network"))
@@ -26,29 +33,44 @@ def build(scenario: Scenario) -> SparseNetwork:
     return network
 
 
+def _clustering(graph: csr_array, neurons: np.ndarray) -> float:
+    """The share of the pairs of a neuron's neighbours that are linked, as a mean over some neurons."""
+    degrees = graph[neurons].sum(axis=1)
+    pairs = np.maximum(degrees * (degrees - 1.0), 1)
+    linked_pairs = []
+    for batch in np.array_split(neurons, BATCHES):
+        paths_of_two_links = graph[batch] @ graph
+        linked_pairs.append(paths_of_two_links.multiply(graph[batch]).sum(axis=1))
+    return float(np.mean(np.concatenate(linked_pairs).astype(float) / pairs))
+
+
+def _path_length(graph: csr_array, starts: np.ndarray) -> float:
+    """The mean number of links on the shortest path from some neurons to each other neuron that they can reach."""
+    from scipy.sparse.csgraph import shortest_path
+
+    total = 0.0
+    paths = 0
+    for batch in np.array_split(starts, min(len(starts), BATCHES)):
+        lengths = shortest_path(graph, unweighted=True, indices=batch)
+        is_reached = np.isfinite(lengths) & (lengths > 0)
+        total += lengths[is_reached].sum()
+        paths += is_reached.sum()
+    return float(total / paths) if paths else math.nan
+
+
 @progress.task("measuring the graph")
 def graph_statistics(scenario: Scenario) -> dict[str, float]:
-    """Large graphs are sampled. The path length is the mean over the pairs that have a path."""
-    from scipy import sparse
-    from scipy.sparse.csgraph import shortest_path
+    """The `links`, `clustering` and `path_length` of a scenario's graph. Large graphs are sampled."""
+    from scipy.sparse import csr_array
 
     network = build(scenario)
     size = network.size
-    directed = sparse.csr_array((np.ones(len(network.source)), (network.target, network.source)), (size, size))
+    directed = csr_array((np.ones(len(network.source)), (network.target, network.source)), (size, size))
     graph = ((directed + directed.T) > 0).astype(np.float32)
-    picked = stream(scenario["seed"], "statistics").permutation(size)[:SAMPLE]
-    degree = graph[picked].sum(axis=1)
-    closed = np.concatenate(
-        [(graph[part] @ graph).multiply(graph[part]).sum(axis=1) for part in np.array_split(picked, 20)]
-    )
-    total = pairs = 0.0
-    starts = picked[: max(4, PATH_WORK // max(graph.nnz, size))]
-    for part in np.array_split(starts, min(len(starts), 20)):
-        lengths = shortest_path(graph, unweighted=True, indices=part)
-        reached = np.isfinite(lengths) & (lengths > 0)
-        total, pairs = total + lengths[reached].sum(), pairs + reached.sum()
+    sampled = stream(scenario["seed"], "statistics").permutation(size)[:SAMPLE]
+    affordable_starts = max(4, PATH_WORK // max(graph.nnz, size))
     return {
         "links": float(len(network.source)),
-        "clustering": float(np.mean(closed.astype(float) / np.maximum(degree * (degree - 1.0), 1))),
-        "path_length": float(total / pairs) if pairs else float("nan"),
+        "clustering": _clustering(graph, sampled),
+        "path_length": _path_length(graph, sampled[:affordable_starts]),
     }

@@ -54,8 +54,15 @@ class RandomKicks(Input):
         self._background.update(chance=chance, size=getattr(p, self._kicks.size))
 
 
+def _gamma_shape(variation: float) -> int:
+    """The whole shape of a gamma distribution with about this coefficient of variation, or 0 for none."""
+    if not variation:
+        return 0
+    return round(1 / max(variation, LEAST_VARIATION) ** 2)
+
+
 class Pulses(Input):
-    """A table [inputs.NAME] of a circuit."""
+    """A table [inputs.NAME] of a circuit. `is_first` says that no earlier input has the same target."""
 
     def __init__(self, name: str, target: Group, is_first: bool) -> None:
         self.name = name
@@ -80,7 +87,7 @@ class Pulses(Input):
             height=p.height,
             width=scenario.step_of(p.width),
             interval=math.tau / p.frequency / values["dt"],
-            shape=round(1 / max(p.variation, LEAST_VARIATION) ** 2) if p.variation else 0,
+            shape=_gamma_shape(p.variation),
         )
 
     def parts(self) -> dict[str, Stateful]:
@@ -88,8 +95,12 @@ class Pulses(Input):
 
 
 def inputs_of(scenario: Scenario, groups: dict[str, Group]) -> list[Input]:
+    """The models' own random input, and then a circuit's trains of pulses."""
+    kicks = [RandomKicks(group) for group in groups.values() if group.model.kicks]
+    if not scenario.circuit:
+        return [*kicks]
     trains: list[Pulses] = []
-    for name, target in scenario.circuit.inputs if scenario.circuit else ():
+    for name, target in scenario.circuit.inputs:
         is_first = all(each.target is not groups[target] for each in trains)
         trains.append(Pulses(name, groups[target], is_first))
-    return [*(RandomKicks(group) for group in groups.values() if group.model.kicks), *trains]
+    return [*kicks, *trains]

@@ -11,7 +11,7 @@ from engine.simulation.outcomes import numbers_in, outcome_of
 
 
 class Judgement:
-    """Each part is worked out when it is first asked for."""
+    """Each part is worked out when it is first asked for. The methods of `Outcome` say what each means."""
 
     def __init__(self, observation: Observation) -> None:
         self.observation = observation
@@ -44,11 +44,15 @@ class Judgement:
     @property
     def words(self) -> str:
         """The state and the pattern as the screen gives them. It is empty while the state is unknown."""
-        return self.outcome.describe(self.state, self.pattern or "", self.found) if self.state else ""
+        if not self.state:
+            return ""
+        return self.outcome.describe(self.state, self.pattern or "", self.found)
 
     @property
     def brief_words(self) -> str:
-        return self.outcome.describe_briefly(self.state, self.pattern or "", self.found) if self.state else ""
+        if not self.state:
+            return ""
+        return self.outcome.describe_briefly(self.state, self.pattern or "", self.found)
 
     @property
     def has_goal_state(self) -> bool:

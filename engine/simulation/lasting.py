@@ -28,6 +28,8 @@ STEADY_TREND = 0.9  # the correlation with time from which a variable counts as 
 HEADWAY = 0.02  # A variable is heading back if it covers this share of the way in the copy's second half.
 GOLDEN = (math.sqrt(5) - 1) / 2
 
+Reading = tuple[float, dict[str, float]]  # a time, and `Readings.levels` at that time
+
 
 def needs_test(judgement: Judgement) -> bool:
     """Whether the rhythm is gone, and no current was needed to keep it away or nothing moved at all."""
@@ -38,6 +40,7 @@ def needs_test(judgement: Judgement) -> bool:
 
 
 def _horizon(observation: Observation) -> float:
+    """The time for which the copy goes on."""
     trace = observation.whole_trace
     last_current = trace.time[trace["energy"] > 0].max(initial=0.0)
     wanted = min(FURTHER * (observation.end - last_current), observation.end)
@@ -51,7 +54,9 @@ def _go_to(copy: Simulation, step: int, pieces: list[Trace], tick: Callable[[], 
 
 
 def _pushed_copy(simulation: Simulation, tick: Callable[[], None]) -> Simulation:
-    scenario, scales = simulation.scenario, simulation.scenario.scales
+    """A copy without the events that are still to come, after one period of weak noise."""
+    scenario = simulation.scenario
+    scales = scenario.scales
     so_far = [event for event in scenario.events if scenario.step_of(event.at) < simulation.step]
     copy = simulation.fork(scenario.with_events(so_far))
     noise = PUSH * scales.drive * math.sqrt(scales.period)
@@ -61,13 +66,38 @@ def _pushed_copy(simulation: Simulation, tick: Callable[[], None]) -> Simulation
     return copy
 
 
-def _heading_back(readings: list[tuple[float, dict[str, float]]], origins: Mapping[str, float]) -> list[Doubt]:
+def _reading_shares() -> list[float]:
+    """When in a part the readings are taken. They are uneven, so that no rhythm passes for a trend."""
+    return [(number + number**2 * GOLDEN % 1) / READINGS for number in range(READINGS)]
+
+
+def _run_part(
+    copy: Simulation, steps: int, reading_shares: list[float], tick: Callable[[], None]
+) -> tuple[Judgement | None, list[Reading]]:
+    """Take so many steps, with a reading at some shares of them. There is no judgement if the copy diverges."""
+    first_step = copy.step
+    start = copy.time
+    pieces = [copy.empty_trace()]
+    readings = []
+    copy.begin_stretch()
+    for share in reading_shares:
+        _go_to(copy, first_step + round(share * steps), pieces, tick)
+        readings.append((copy.time, copy.read.levels()))
+    _go_to(copy, first_step + steps, pieces, tick)
+    if copy.failure:
+        return None, readings
+    return Judgement(copy.read.observation(start, copy.time, join(pieces), copy.read.stretch())), readings
+
+
+def _heading_back(readings: list[Reading], origins: Mapping[str, float]) -> list[Doubt]:
+    """A warning if some variable moves steadily towards its level without control."""
     times = np.array([time for time, _ in readings])
     for name, origin in origins.items():
         levels = np.array([reading[name] for _, reading in readings])
         way = origin - levels[0]
         covered = levels[-1] - levels[0]
-        if way and covered / way >= HEADWAY and abs(np.corrcoef(times, levels)[0, 1]) > STEADY_TREND:
+        makes_headway = way != 0 and covered / way >= HEADWAY
+        if makes_headway and abs(np.corrcoef(times, levels)[0, 1]) > STEADY_TREND:
             sentence = (
                 f"The effect may not last: {name} is still heading back. It went from {levels[0]:.3g} to "
                 f"{levels[-1]:.3g} in a copy of the run that went on, and is {origin:.3g} without control."
@@ -87,22 +117,17 @@ def relapse(
     """
     copy = _pushed_copy(simulation, tick)
     steps = copy.scenario.step_of(_horizon(observation) / PARTS)
-    readings: list[tuple[float, dict[str, float]]] = []
+    readings: list[Reading] = []
     for part in range(PARTS):
         progress.reached(part / PARTS)
-        first_step, start = copy.step, copy.time
-        pieces = [copy.empty_trace()]
-        copy.begin_stretch()
-        for number in range(READINGS if origins and part >= PARTS / 2 else 0):
-            share = (number + number**2 * GOLDEN % 1) / READINGS  # uneven, so that no rhythm passes for a trend
-            _go_to(copy, first_step + round(share * steps), pieces, tick)
-            readings.append((copy.time, copy.read.levels()))
-        _go_to(copy, first_step + steps, pieces, tick)
-        if copy.failure:
+        is_read = bool(origins) and part >= PARTS / 2
+        later, new_readings = _run_part(copy, steps, _reading_shares() if is_read else [], tick)
+        if later is None:
             return [Doubt("relapse", "The effect does not last: a copy of the run went on, and diverged.")]
-        later = Judgement(copy.read.observation(start, copy.time, join(pieces), copy.read.stretch()))
+        readings += new_readings
         if later.is_ill:
             break
+    assert later
     if later.has_goal_state:
         return _heading_back(readings, origins)
     moment = f"{copy.time:.0f} {copy.scenario.scales.units['time']}".strip()

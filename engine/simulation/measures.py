@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,7 @@ def mean(values: np.ndarray) -> float:
 
 
 def deviation(values: np.ndarray) -> float:
+    """The standard deviation of the known values, or NaN."""
     known = values[np.isfinite(values)]
     return float(known.std()) if known.size else math.nan
 
@@ -33,7 +35,17 @@ def over_last_axis(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def ratio(above: float, below: float) -> float:
+    """The quotient, or NaN if `below` is 0."""
     return above / below if below else math.nan
+
+
+def _onset_of_control(scenario: Scenario) -> float:
+    """The time at which a controller first acts, or infinity."""
+    first = scenario.first_control()
+    if not first:
+        return math.inf
+    onset, _ = first
+    return onset
 
 
 def measured_from(scenario: Scenario, end: float) -> float:
@@ -43,27 +55,38 @@ def measured_from(scenario: Scenario, end: float) -> float:
     """
     if 0 < scenario["measure_from"] < end:
         return float(scenario["measure_from"])
-    first = scenario.first_control()
-    return (end + (first[0] if first and first[0] < end else 0.0)) / 2
+    onset = _onset_of_control(scenario)
+    if onset < end:
+        return (onset + end) / 2
+    return end / 2
 
 
 def frequencies(before: tuple[np.ndarray, np.ndarray], after: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
-    """Each neuron's angular frequency between two readings of `Simulation.cycles`, or NaN. A rotor's has a sign."""
-    cycles, time = after[0] - before[0], after[1] - before[1]
-    return np.where(time > 0, math.tau * cycles / np.maximum(time, 1e-300), np.nan)
+    """Each neuron's angular frequency between two readings of `Readings.cycles`, or NaN. A rotor's has a sign."""
+    turns_before, times_before = before
+    turns_after, times_after = after
+    turns = turns_after - turns_before
+    elapsed = times_after - times_before
+    return np.where(elapsed > 0, math.tau * turns / np.maximum(elapsed, 1e-300), np.nan)
 
 
 def desync_time(scenario: Scenario, trace: Trace, period: float) -> float:
     """The time from the onset of control until the trace's order first stays low for a period."""
-    first = scenario.first_control()
-    if not first:
+    onset = _onset_of_control(scenario)
+    if onset == math.inf:
         return math.nan
-    onset = first[0]
     after = trace.between(onset, math.inf)
     needed = max(1, round(period / after.order_spacing))
-    low = np.concatenate([[0], np.cumsum(after.order < DESYNCHRONISED)])
-    starts = np.flatnonzero(low[needed:] - low[:-needed] == needed)
-    return float(after.order_time[starts[0]] - onset) if len(starts) else math.nan
+    starts = np.flatnonzero(_window_sums(after.order < DESYNCHRONISED, needed) == needed)
+    if not len(starts):
+        return math.nan
+    return float(after.order_time[starts[0]] - onset)
+
+
+def _window_sums(values: np.ndarray, length: int) -> np.ndarray:
+    """The sum of each run of so many consecutive values. There are none if the values are fewer."""
+    running_total = np.concatenate([[0.0], np.cumsum(values)])
+    return running_total[length:] - running_total[:-length]
 
 
 def intervals(events: np.ndarray) -> np.ndarray:
@@ -72,23 +95,31 @@ def intervals(events: np.ndarray) -> np.ndarray:
     return between[np.isfinite(between)]
 
 
-def windowed(trace: Trace, free: Trace, length: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Times, and S and mean R over the `length` that ends at each: Reis et al. (2021), Figs. 8 and 9."""
-    count = min(len(trace.rows), len(free.rows))
-    rows = max(2, round(length / trace.row_spacing))
+class Windows(NamedTuple):
+    """S and the mean R over a sliding window, and the time at which each window ends."""
 
-    def running(values: np.ndarray) -> np.ndarray:
-        total = np.concatenate([[0.0], np.cumsum(values[:count])])
-        return (total[rows:] - total[:-rows]) / rows if count >= rows else total[:0]
+    time: np.ndarray
+    suppression: np.ndarray
+    order: np.ndarray
 
-    def spread(each: Trace) -> np.ndarray:
+
+def windowed(trace: Trace, free: Trace, length: float) -> Windows:
+    """Windows that last for the time `length`: Reis et al. (2021), Figs. 8 and 9. `free` is the twin's trace."""
+    shared_rows = min(len(trace.rows), len(free.rows))
+    window_rows = max(2, round(length / trace.row_spacing))
+
+    def window_means(values: np.ndarray) -> np.ndarray:
+        return _window_sums(values[:shared_rows], window_rows) / window_rows
+
+    def field_deviations(each: Trace) -> np.ndarray:
         field = each["field_mean"] - mean(each["field_mean"])
-        return np.sqrt(np.maximum(running(field**2 + each["field_variance"]) - running(field) ** 2, 0))
+        variances = window_means(field**2 + each["field_variance"]) - window_means(field) ** 2
+        return np.sqrt(np.maximum(variances, 0))
 
     order = trace.at_rows(trace.order)
     with np.errstate(divide="ignore", invalid="ignore"):
-        return (
-            trace.time[rows - 1 : count],
-            spread(free) / spread(trace),
-            running(np.nan_to_num(order)) / running(np.isfinite(order)),
+        return Windows(
+            time=trace.time[window_rows - 1 : shared_rows],
+            suppression=field_deviations(free) / field_deviations(trace),
+            order=window_means(np.nan_to_num(order)) / window_means(np.isfinite(order)),
         )

@@ -12,9 +12,11 @@ from engine.simulation.observers.spectrum import sample_steps
 from engine.simulation.parts import State
 from engine.simulation.simulation import Simulation
 from engine.simulation.trace import Trace
-from engine.stepping.cells import STAMP_MASK
+from engine.stepping.cells import STAMP_SIGN
 
-CONTROL_IN_3, WEIGHT_IN_3 = 9, 16  # columns of a row in layout 3
+# Columns of a row in layout 3.
+CONTROL_IN_3 = 9
+WEIGHT_IN_3 = 16
 
 
 def migrated(layout: int, state: State, trace: Trace, scenario: Scenario) -> tuple[State, Trace]:
@@ -28,33 +30,51 @@ def migrated(layout: int, state: State, trace: Trace, scenario: Scenario) -> tup
     return fresh | state, trace
 
 
+def _owners_of(state: State, part: str) -> list[str]:
+    """What stands before `part` in each name that ends with it. That is "" or, for the theory's run, its prefix."""
+    return [name.removesuffix(part) for name in state if name.endswith(part)]
+
+
 def _from_layout_1(state: State) -> State:
     """In layout 1, the running extremum and its stamp are the population's last two rows."""
-    for name in [name for name in state if name.endswith("population/rows")]:
-        rows, owner = state[name], name.removesuffix("rows")
-        stamp = rows[:, -1].ravel().view(f"i{rows.itemsize}")
-        state[name], state[f"{owner}extremum"] = rows[:, :-2], rows[:, -2].ravel().astype(np.float32)
-        state[f"{owner}stamp"] = np.where(stamp < 0, stamp | ~STAMP_MASK, stamp).astype(np.int32)
+    for owner in _owners_of(state, "population/rows"):
+        rows = state[f"{owner}population/rows"]
+        wide_stamps = rows[:, -1].ravel().view(f"i{rows.itemsize}")
+        stamps = np.where(wide_stamps < 0, wide_stamps | STAMP_SIGN, wide_stamps)
+        state[f"{owner}population/rows"] = rows[:, :-2]
+        state[f"{owner}population/extremum"] = rows[:, -2].ravel().astype(np.float32)
+        state[f"{owner}population/stamp"] = stamps.astype(np.int32)
     return state
+
+
+def _into_longer_ring(old: np.ndarray, ring: np.ndarray, first_sample: int) -> np.ndarray:
+    """Copy the sums of pending phases, which are [region, sample % length, sum]."""
+    old_length = old.shape[1]
+    samples = first_sample + np.arange(old_length)
+    ring[: len(old), samples % ring.shape[1]] = old[:, samples % old_length]
+    return ring
 
 
 def _from_layout_2(state: State, trace: Trace, scenario: Scenario, fresh: State) -> tuple[State, Trace]:
     """Layout 2 has no totals, swings or harmonics of R. Its ring of pending phases is shorter."""
-    for owner in (name.removesuffix("meter/pending") for name in fresh if name.endswith("meter/pending")):
-        old, ring = state[f"{owner}meter/pending"], fresh[f"{owner}meter/pending"]
-        samples = int(state[f"{owner}meter/settled"]) + np.arange(old.shape[1])
-        ring[: len(old), samples % ring.shape[1]] = old[:, samples % old.shape[1]]
-        state[f"{owner}meter/pending"] = ring
+    for owner in _owners_of(fresh, "meter/pending"):
+        pending = f"{owner}meter/pending"
+        state[pending] = _into_longer_ring(state[pending], fresh[pending], int(state[f"{owner}meter/settled"]))
         row = state[f"{owner}loop/row"]
-        row[-1] *= scenario.sample_steps  # the share of steps with a current is now summed, and divided at the end
+        row[-1] *= scenario.sample_steps  # The share of steps with a current is now summed, and divided at the end.
         state[f"{owner}loop/row"] = np.append(row, [0.0, 0.0, np.nan])
-        if len(halves := fresh[f"{owner}meter/halves"]):
-            halves[state[f"{owner}population/stamp"] >= 0] = 0
-    if scenario.model.kind == "hindmarsh-rose":  # its events were found in x, and are now found in z
-        del state["population/extremum"], state["population/stamp"]
-    added = trace.rows[:, :1] * [1, 0, np.nan]  # the field's mean and variance over a row, and the mean weight
+        half_turns = fresh[f"{owner}meter/halves"]
+        if len(half_turns):
+            half_turns[state[f"{owner}population/stamp"] >= 0] = 0
+    if scenario.model.kind == "hindmarsh-rose":  # Its events were found in x, and are now found in z.
+        del state["population/extremum"]
+        del state["population/stamp"]
+    # Three columns are new, before the last: the field's mean and variance over a row, and the mean weight.
+    field = trace.rows[:, 0]
+    added = np.column_stack([field, np.zeros_like(field), np.full_like(field, np.nan)])
     rows = np.insert(trace.rows, [-1] * 3, added, axis=1)
-    return state, replace(trace, rows=rows, orders=np.insert(trace.orders, [HIGHER] * HARMONICS, np.nan, axis=1))
+    orders = np.insert(trace.orders, [HIGHER] * HARMONICS, np.nan, axis=1)
+    return state, replace(trace, rows=rows, orders=orders)
 
 
 def _with_extremes(rows: np.ndarray, has_weight: bool) -> np.ndarray:
@@ -67,7 +87,8 @@ def _with_extremes(rows: np.ndarray, has_weight: bool) -> np.ndarray:
 def _queue_spikes(state: State, lag: int) -> None:
     """Layout 3 kept each spike under the step at which it was sent. Now it waits under the step at which it is due."""
     for name in ("delays/ring", "delays/sums"):
-        if len(past := state.get(name, ())):
+        past = state.get(name, ())
+        if len(past):
             sent = int(state["step"]) - np.arange(1, lag + 1)
             state[name] = np.zeros_like(past)
             state[name][(sent + lag) % len(past)] = past[sent % len(past)]
@@ -76,9 +97,10 @@ def _queue_spikes(state: State, lag: int) -> None:
 def _from_layout_3(state: State, trace: Trace, scenario: Scenario) -> tuple[State, Trace]:
     """Layout 3 has no waveform, phase maps or extremes of the current, and another filter for beta power."""
     step = int(state["step"])
-    for name in [name for name in state if name.endswith("loop/row")]:
-        state[name] = _with_extremes(state[name], scenario.has_plastic_links)
-        state[name][CONTROL_IN_3] *= step % scenario.sample_steps  # The current is now summed over a row's steps.
+    for owner in _owners_of(state, "loop/row"):
+        row = _with_extremes(state[f"{owner}loop/row"], scenario.has_plastic_links)
+        row[CONTROL_IN_3] *= step % scenario.sample_steps  # The current is now summed over a row's steps.
+        state[f"{owner}loop/row"] = row
     state["waveform/count"] = np.array(max(step - 1, 0) // sample_steps(scenario))
     state["electrode/field_sum"] = np.array(np.nan)  # The sample that has begun is unknown.
     state["meter/level"] = state["meter/causal"]

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,14 @@ from engine.simulation.trace import Trace
 from engine.support.params import Section, Values
 
 NEGLIGIBLE = 0.01  # A current under this share of the model's `drive` imposes no rhythm.
+RhythmOf = Callable[[type[Controller], Section], float]  # a controller's angular frequency, or 0 if it has none
+
+
+class Span(NamedTuple):
+    """A time in which no setting changed."""
+
+    duration: float
+    values: Values
 
 
 @dataclass(frozen=True)
@@ -27,10 +36,10 @@ class Observation:
     start: float
     end: float
     whole_trace: Trace  # it may begin before the stretch
-    stretch: Stretch
+    stretch: Stretch  # the totals over every one of its steps
     recent_events: np.ndarray  # [neuron, event]: the times of some neurons' latest events
     frequencies: np.ndarray  # each neuron's angular frequency; empty in a live run
-    recordings: Mapping[str, np.ndarray]  # what the observers' own compiled parts hold
+    recordings: Mapping[str, np.ndarray]  # all that `Observer.recordings` gave, by name
     others: Mapping[str, Observation] = field(default_factory=dict)  # of a circuit's other populations
 
     @property
@@ -41,6 +50,7 @@ class Observation:
 
     @cached_property
     def trace(self) -> Trace:
+        """The part of `whole_trace` that lies in the stretch."""
         return self.whole_trace.between(self.start, self.end)
 
     @cached_property
@@ -49,12 +59,12 @@ class Observation:
         return np.where(self.recent_events >= max(self.start, 0), self.recent_events, np.nan)
 
     @cached_property
-    def settings(self) -> list[tuple[float, Values]]:
-        """The settings at the start and after each change, each with the time for which it held."""
+    def spans(self) -> list[Span]:
+        """The stretch, divided wherever an event changed the settings."""
         scenario = self.scenario
         changes = [each.at for each in scenario.events if self.start < each.at < self.end]
-        spans = pairwise([self.start, *changes, self.end])
-        return [(stop - start, scenario.values_at(scenario.step_of(start))) for start, stop in spans]
+        edges = [self.start, *changes, self.end]
+        return [Span(stop - start, scenario.values_at(scenario.step_of(start))) for start, stop in pairwise(edges)]
 
     @cached_property
     def drives(self) -> dict[float, float]:
@@ -66,14 +76,22 @@ class Observation:
         """The same as a single neuron gets them, which differs where several contacts take turns."""
         return self._time_shares(lambda controller, p: controller.rhythm_of_one_neuron(p))
 
-    def _time_shares(self, rhythm_of: Callable[[type[Controller], Section], float]) -> dict[float, float]:
-        scenario, stretch = self.scenario, self.stretch
-        if not stretch.energy or stretch.peak < NEGLIGIBLE * scenario.scales.drive:
+    def _time_shares(self, rhythm_of: RhythmOf) -> dict[float, float]:
+        stretch = self.stretch
+        if not stretch.energy or stretch.peak < NEGLIGIBLE * self.scenario.scales.drive:
             return {}
         times: dict[float, float] = defaultdict(float)
-        for time, values in self.settings:
-            acting = {each: scenario.schema.section(values, f"control.{each.name}") for each in scenario.acting(values)}
-            for frequency in {rhythm_of(each, p) for each, p in acting.items() if p.gain} - {0.0}:
-                times[frequency] += time
+        for span in self.spans:
+            for frequency in self._rhythms_under(span.values, rhythm_of):
+                times[frequency] += span.duration
         open_share = stretch.mean(stretch.gate_open)
-        return {frequency: min(time / (self.end - self.start), open_share) for frequency, time in times.items() if time}
+        duration = self.end - self.start
+        return {frequency: min(time / duration, open_share) for frequency, time in times.items() if time}
+
+    def _rhythms_under(self, values: Values, rhythm_of: RhythmOf) -> set[float]:
+        rhythms = set()
+        for controller in self.scenario.acting(values):
+            p = self.scenario.schema.section(values, f"control.{controller.name}")
+            if p.gain:
+                rhythms.add(rhythm_of(controller, p))
+        return rhythms - {0.0}

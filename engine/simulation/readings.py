@@ -30,7 +30,11 @@ def variable_places(machine: Machine) -> dict[str, tuple[Group, str]]:
 
 def linked_projections(machine: Machine) -> dict[str, tuple[Projection, LinkList]]:
     """The projections that have single links, by name. Raises InputError if there is none."""
-    linked = {each.name: (each, links) for each in machine.projections if (links := each.links()) is not None}
+    linked = {}
+    for projection in machine.projections:
+        links = projection.links()
+        if links is not None:
+            linked[projection.name] = (projection, links)
     if linked:
         return linked
     if machine.scenario.circuit:
@@ -72,7 +76,7 @@ class Readings:
         """The mean field as the controllers saw it `ages` steps before the latest step, minus its running mean."""
         electrode = self._machine.recorded.electrode
         steps = self._step - 1 - round(electrode.latency) - ages
-        return np.asarray(electrode.history[steps & electrode.mask, GLOBAL] - electrode.level)
+        return np.asarray(electrode.history[steps % len(electrode.history), GLOBAL] - electrode.level)
 
     def signal(self) -> float:
         """The causal estimate of the outcome's main quantity, which protocols watch."""
@@ -122,7 +126,7 @@ class Readings:
         return self._machine.unfinished_row(self._step)
 
     def stretch(self, most_neurons: int | None = None) -> Stretch:
-        """The totals since `begin_stretch` or the start. About so many neurons of a population are read at most."""
+        """The totals since `begin_stretch` or the start. No more than about `most_neurons` of a population are read."""
         stretches = {name: group.stretch(most_neurons) for name, group in self._machine.groups.items()}
         recorded = stretches.pop(self._machine.recorded.name)
         return replace(recorded, others=stretches)

@@ -1,38 +1,34 @@
-"""Turning a controller's declaration and settings into what the loop calls."""
+"""From a controller's source code to its kernel, and to a digest that changes when a user edits it."""
 
 from __future__ import annotations
 
 import hashlib
 from types import FunctionType
-from typing import Any, cast
-
-import numpy as np
+from typing import cast
 
 from engine.control.base import Controller
-from engine.loop.electrode import GLOBAL, REGIONAL, Electrode
-from engine.loop.site import MEMORY, NotOnRecord, Site
-from engine.loop.stimulus import Source
 from engine.native import guarded, jit
 from engine.native.fingerprint import Survey
 from engine.native.struct import Struct
-from engine.stepping.cells import Layout
 from engine.support.errors import InputError
-from engine.support.params import Section
-from engine.support.seeds import stream
+from engine.support.params import Param
 
 
-def _settings_record(controller: type[Controller]) -> type[Struct]:
+def _field_kind(parameter: Param) -> str:
+    is_real = callable(parameter.default) or isinstance(parameter.default, float)
+    return "float" if is_real else "int"
+
+
+def settings_record(controller: type[Controller]) -> type[Struct]:
     """Its parameters as compiled code sees them: a choice is its position, and a flag 0 or 1."""
-    fields = {
-        each.name: "float" if callable(each.default) or isinstance(each.default, float) else "int"
-        for each in controller.parameters
-    }
-    name = "_".join(["Settings", *(name + kind for name, kind in fields.items())])
+    fields = {each.name: _field_kind(each) for each in controller.parameters}
+    name = "_".join(["Settings", *(field + kind for field, kind in fields.items())])
     return Struct.BY_NAME.get(name) or type(name, (Struct,), {"__annotations__": fields})
 
 
 def _kinds(controller: type[Controller]) -> tuple[str, str]:
-    return _settings_record(controller).__name__, "Site"
+    """The records that `current` takes."""
+    return settings_record(controller).__name__, "Site"
 
 
 def _guarded(controller: type[Controller]) -> guarded.Guarded:
@@ -70,74 +66,3 @@ def identity(controller: type[Controller]) -> str:
     contacts = Survey(getattr(controller.contacts, "__func__", controller.contacts)).facts
     text = repr((current, contacts, controller.both_variables, controller.own_gate))
     return hashlib.sha256(text.encode()).hexdigest()
-
-
-class Stimulator:
-    """One enabled controller. `uniform` says whether each block of neurons gets a single current."""
-
-    def __init__(
-        self,
-        controller: type[Controller],
-        p: Section,
-        flags: np.ndarray,
-        positions: np.ndarray,
-        layout: Layout,
-        electrode: Electrode,
-        **site: Any,
-    ) -> None:
-        self.controller = controller
-        field, contacts = getattr(p, "field", "global"), controller.contacts(p)
-        if field == "local":
-            count, column, site_of = layout.size, REGIONAL + electrode.regions, np.arange(layout.size)
-        elif field == "regional" and electrode.regions:
-            count, column, site_of = layout.regions, REGIONAL, np.arange(layout.size) // layout.region_size
-        else:
-            count, column = contacts, GLOBAL
-            site_of = (np.cumsum(flags) - 1) * contacts // max(1, flags.sum())
-        site_of_slot = layout.by_slot(np.where(flags, site_of, count), count, np.int32)
-        site_of_block = site_of_slot[layout.block_start].astype(np.int64)
-        self.uniform = bool((np.repeat(site_of_block, layout.block_size) == site_of_slot[layout.slot]).all())
-        profile = np.zeros((0, count))
-        if radius := controller.radius(p):
-            distance = positions[:, None] - (np.arange(count) + 0.5) / count
-            profile, self.uniform = np.zeros((layout.slots, count)), False
-            profile[layout.slot] = flags[:, None] / (1 + (distance / radius) ** 2)
-        self.settings = _settings_record(controller)()
-        key = stream(electrode.key, controller.name).integers(2**62)
-        self.source = Source(
-            kernel=controller_kernel(controller).address,
-            settings=self.settings.address,
-            site=Site(electrode=electrode, dt=electrode.dt, count=count, key=key, **site),
-            column=column,
-            column_step=column != GLOBAL,
-            channels=2 if site["planar"] and controller.both_variables else 1,
-            own_gate=controller.own_gate,
-            memory=np.zeros((count, MEMORY)),
-            values=np.zeros((count + 1, 2)),
-            reached=np.bincount(site_of[flags], minlength=count) / max(1, flags.sum()),
-            site_of_slot=site_of_slot,
-            site_of_block=site_of_block,
-            spreads=len(profile) > 0,
-            profile=profile,
-        )
-        self.tune(p)
-
-    def tune(self, p: Section) -> None:
-        for each in self.controller.parameters:
-            value = getattr(p, each.name)
-            setattr(self.settings, each.name, each.choices.index(value) if each.choices else value)
-
-    def fault(self) -> tuple[float, str] | None:
-        """When a user's controller stopped working, and a sentence or two that say why."""
-        site = self.source.site
-        if not site.fault:
-            return None
-        if site.fault == guarded.ENDLESS:
-            return site.fault_time, f"Its loops ran {guarded.MOST_TURNS:,} times in one call, so one seems endless."
-        error = guarded.exception_of(site.fault)
-        if not isinstance(error, NotOnRecord):
-            return site.fault_time, f"It raised {type(error).__name__}: {error}".rstrip(": .") + "."
-        longest = (site.electrode.mask - 3 - site.electrode.latency) * site.dt
-        why = f"It asked for site.past({site.refused_delay:g}), and only delays from 0 to {longest:g} are on record."
-        advice = ' Raise `history`, or make the delay a parameter with unit="time".' if site.refused_delay > 0 else ""
-        return site.fault_time, why + advice

@@ -10,13 +10,16 @@ from typing import TypeVar
 STATES = ("synchronised", "partial", "desynchronised", "clustered", "entrained", "silent", "saturated")
 PATTERNS = ("none", "patches", "wave")
 CHOICES = {"state": STATES, "pattern": PATTERNS}
-SYNCHRONISED, DESYNCHRONISED = 0.7, 0.2  # values of R
-ENTRAINED = 0.5  # locking
-SILENT, ACTIVE = 0.5, 0.9  # shares of active neurons
+SYNCHRONISED = 0.7  # the R from which a network is synchronised
+DESYNCHRONISED = 0.2  # the R under which it may be desynchronised
+ENTRAINED = 0.5  # the locking from which it is entrained
+SILENT = 0.5  # the share of active neurons under which it is silent
+ACTIVE = 0.9  # the share that a desynchronised network must keep
 HIGHER_ORDERS = ("order_2", "order_3", "order_4")
 Word = TypeVar("Word", bound=Hashable)
 
 
 def commonest(words: Iterable[Word]) -> Word:
     """The word of most seeds. An unknown one is the empty word."""
-    return Counter(words).most_common(1)[0][0]
+    counts = Counter(words)
+    return max(counts, key=counts.__getitem__)

@@ -10,8 +10,7 @@ from engine.control import Controller
 from engine.loop import protocol
 from engine.simulation.groups import Group
 from engine.simulation.parts import Stateful
-from engine.simulation.sources import Stimulator
-from engine.simulation.targets import targeted
+from engine.simulation.stimulator import Stimulator
 from engine.support.params import Section, Values
 
 
@@ -26,12 +25,18 @@ class Stimulation:
         self.stimulators: dict[str, Stimulator] = {}
 
     def tune(self, values: Values, changed: set[str], step: int) -> None:
-        was_armed = bool(self.stimulators)
+        """Take up the settings from a step on. `changed` holds the keys that differ from those before."""
+        had_controllers = bool(self.stimulators)
         self._tune_controllers(values, changed, step)
         self._tune_protocol(self._scenario.schema.section(values, "protocol"), values["dt"])
-        if "protocol.kind" in changed or not (was_armed and self.stimulators):
-            self.protocol.update(since=step if self.stimulators else 0, engaged=0, gate=0.0, raised=0)
+        if not self.stimulators:
+            self._restart_protocol(0)
+        elif not had_controllers or "protocol.kind" in changed:
+            self._restart_protocol(step)
         self._tune_electrode(self._scenario.schema.section(values, "electrode"), values["dt"])
+
+    def _restart_protocol(self, step: int) -> None:
+        self.protocol.update(since=step, engaged=0, gate=0.0, raised=0)
 
     def _tune_controllers(self, values: Values, changed: set[str], step: int) -> None:
         """A controller's clock and memory restart when it is switched on, and when any setting but its gain changes."""
@@ -53,18 +58,7 @@ class Stimulation:
 
     def _started(self, controller: type[Controller], p: Section, step: int) -> Stimulator:
         target = self._groups[self._scenario.stimulated_by(controller)]
-        is_theory = target.model is not target.scenario.model
-        stimulator = Stimulator(
-            controller,
-            p,
-            np.ones(1, bool) if is_theory else targeted(target.scenario, target.network, p),
-            target.network.positions(),
-            target.layout,
-            self._recorded.electrode,
-            planar=target.turning is not None,
-            turning=target.turning or 0.0,
-            stages=target.design.stages,
-        )
+        stimulator = Stimulator(controller, p, target, self._recorded.electrode)
         stimulator.source.started = step
         return stimulator
 
@@ -80,10 +74,12 @@ class Stimulation:
         )
 
     def _tune_electrode(self, p: Section, dt: float) -> None:
-        root = math.sqrt(dt)
+        root = math.sqrt(dt)  # White noise that is held for a step has its strength over this as its size.
         self._recorded.electrode.update(noise=p.noise / root, latency=round(p.latency / dt, 9), artefact=p.artefact)
         for group in self._groups.values():
             group.stimulus.update(noise=p.neuron_noise / root, limit=p.limit or math.inf)
 
     def parts(self) -> dict[str, Stateful]:
-        return {"protocol": self.protocol} | {f"control.{name}": each.source for name, each in self.stimulators.items()}
+        """What a snapshot holds, by the names under which it does."""
+        controllers = {f"control.{name}": each.source for name, each in self.stimulators.items()}
+        return {"protocol": self.protocol, **controllers}

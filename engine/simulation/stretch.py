@@ -14,36 +14,40 @@ STILL = 1e-5  # Movement by less than this share of the mean field's size is onl
 
 @dataclass(frozen=True)
 class Stretch:
-    """The loop's totals. `since` gives those of the time after an earlier reading, except for the peak."""
+    """The loop's `Totals`. Unless a comment says otherwise, each is a sum over the steps."""
 
     steps: int
-    origin: float
-    field: float
-    square: float
-    spread: float
-    energy: float
-    charge: float
-    flowing: float
-    peak: float
-    samples: int
+    origin: float  # a level of the mean field, which is subtracted so that the next two sums keep their digits
+    field: float  # the mean field less the origin
+    square: float  # the square of that
+    spread: float  # the variance among the neurons
+    energy: float  # the mean square of the neurons' control currents
+    charge: float  # their mean
+    flowing: float  # the share of targeted neurons with a current
+    peak: float  # the largest current in any neuron and step
+    samples: int  # how often `neurons` was added to
+    # The next five describe the gaps between the spikes of the probed neurons, in steps.
     gaps: int
     gap_sum: float
     gap_square: float
-    short_pauses: int
-    long_pauses: int
-    gate_open: int
-    events: int  # of the probed neurons
-    all_events: int
-    dose: float  # the energy since the start of the run
-    neurons: np.ndarray
+    short_pauses: int  # gaps that may separate two bursts
+    long_pauses: int  # gaps that surely do
+    gate_open: int  # the steps in which the protocol let current through
+    events: int  # the count for the probed neurons
+    all_events: int  # and for all
+    dose: float  # the same as `energy`, but since the start of the run
+    neurons: np.ndarray  # each neuron's first variable, summed over the samples
     others: Mapping[str, Stretch] = dataclasses.field(default_factory=dict)  # of a circuit's other populations
 
     def since(self, earlier: Stretch) -> Stretch:
+        """The totals of the time after an earlier reading. The peak stays that of the whole time."""
         summed = [each.name for each in fields(self) if each.name not in ("origin", "peak", "others")]
+        differences = {name: getattr(self, name) - getattr(earlier, name) for name in summed}
         others = {name: stretch.since(earlier.others[name]) for name, stretch in self.others.items()}
-        return replace(self, others=others, **{name: getattr(self, name) - getattr(earlier, name) for name in summed})
+        return replace(self, others=others, **differences)
 
     def mean(self, total: float) -> float:
+        """One of the sums as a mean over the steps."""
         return total / self.steps if self.steps else math.nan
 
     @property
@@ -63,8 +67,8 @@ class Stretch:
         """
         if self.samples < 2:
             return math.nan
-        levels = float(np.var(self.neurons / self.samples))
-        return math.sqrt(self.field_sd**2 + max(self.mean(self.spread) - levels, 0.0))
+        variance_of_levels = float(np.var(self.neurons / self.samples))
+        return math.sqrt(self.field_sd**2 + max(self.mean(self.spread) - variance_of_levels, 0.0))
 
     @property
     def coherence(self) -> float:

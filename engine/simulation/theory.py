@@ -25,11 +25,12 @@ _IDEAL = {
 
 
 def applies(values: Values) -> bool:
+    """Whether some settings are those that the theory assumes."""
     return all(values.get(key) == wanted for key, wanted in _IDEAL.items())
 
 
 def gain_bounds(coupling: float, spread: float, delay: float) -> tuple[float, float]:
-    """Eq. 16: the stable gains with both variables and equal act and wait times."""
+    """Eq. 16: the least and the greatest stable gain, with both variables and equal act and wait times."""
     if delay == 0:
         return 2 * (coupling - 2 * spread), math.inf
     growth = (coupling / 2 - spread) * delay
@@ -43,7 +44,9 @@ def least_proportional_gain(coupling: float, spread: float) -> float:
 
 def _linear_system(values: Values) -> tuple[np.ndarray, np.ndarray]:
     """The matrices that multiply the present and the delayed r in the equation linearised about r = 0."""
-    coupling, spread, omega = values["network.coupling"], values["model.spread"], values["model.frequency"]
+    coupling = values["network.coupling"]
+    spread = values["model.spread"]
+    omega = values["model.frequency"]
     free = np.array([[-spread, -omega], [omega, -spread]])
     if values["model.form"] == "real":
         acted_on = fed_back = np.diag([1.0, 0.0])
@@ -74,15 +77,21 @@ def multiplier(values: Values) -> float:
         return math.nan
     with np.errstate(all="ignore"):
         matrix = monodromy(values)
-    return float(np.abs(np.linalg.eigvals(matrix)).max()) if np.isfinite(matrix).all() else math.inf
+    if not np.isfinite(matrix).all():
+        return math.inf
+    return float(np.abs(np.linalg.eigvals(matrix)).max())
 
 
 def over_grid(scenario: Scenario, axes: Mapping[str, Sequence[Value]]) -> np.ndarray | None:
     """The multiplier at each point of a sweep, or None unless act-and-wait alone acts within the theory."""
     first = scenario.first_control()
-    if not first or [each.name for each in first[1]] != ["act_and_wait"]:
+    if not first:
         return None
-    events = [event for event in scenario.events if event.at <= measured_from(scenario, scenario["duration"])]
+    _, controllers = first
+    if [each.name for each in controllers] != ["act_and_wait"]:
+        return None
+    start = measured_from(scenario, scenario["duration"])
+    events = [event for event in scenario.events if event.at <= start]
     # A sweep varies starting values, and the events then override them.
     scripted = {key: value for event in events for key, value in event.set.items()}
     if not applies(scenario.values | scripted):

@@ -22,13 +22,17 @@ def _phasors(machine: Machine) -> np.ndarray:
 
 
 class TheoryRun:
+    """A machine of its own steps the theory's one unit. `network` is that of the oscillators."""
+
     def __init__(self, scenario: Scenario, network: Machine) -> None:
         self._network = network
         self._machine = Machine(scenario, 1, THEORIES[scenario.model.theory])
         self.holds = True  # whether it still describes the network
 
     def change(self, values: Values, step: int, network_has_changed: bool) -> None:
-        if self._machine.change(values, step) or network_has_changed or step == 0:
+        """Run with these settings from a step on."""
+        has_changed = self._machine.change(values, step)
+        if has_changed or network_has_changed or step == 0:
             self._seed(step)
 
     def _seed(self, step: int) -> None:
@@ -58,10 +62,10 @@ class TheoryRun:
         """Take the same steps as the network has, and enter R in its trace."""
         if not self.holds:
             return
-        own, reached = self._machine.run(begin, end)
+        own_trace, reached = self._machine.run(begin, end)
         self.holds = reached == end and self._applies()
         if self._applies():
-            trace["theory"][: len(own.rows)] = np.hypot(own["mean_field"], own["second"])
+            trace["theory"][: len(own_trace.rows)] = np.hypot(own_trace["mean_field"], own_trace["second"])
 
     def state(self) -> State:
         state = {f"{PREFIX}{key}": array for key, array in self._machine.state().items()}

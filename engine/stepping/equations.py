@@ -13,7 +13,9 @@ from engine.stepping.terms import Level, Term, Terms, spelt_out, symbol, walk
 
 NETWORK = ("network 0", "network 1", "network 2")  # the names of what reaches a neuron from outside
 CONTROL = ("control 0", "control 1")
-NORMAL, UNIFORM = "(normal) ", "(uniform) "  # with a number after it, the name of a value drawn anew in each step
+# With a number after it, each of these is the name of a value that is drawn anew in each step.
+NORMAL = "(normal) "
+UNIFORM = "(uniform) "
 KEY = "(key)"  # the trait from which a neuron's values are drawn
 STEP_SIZE = "step size"  # the name of the first constant
 

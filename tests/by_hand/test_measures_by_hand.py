@@ -152,7 +152,7 @@ def test_locking_needs_a_current_and_is_at_most_its_share_of_the_time():
 
 def test_a_change_at_either_end_of_the_stretch_does_not_divide_it():
     changed = switched_on(switched_on(DRIVEN, 200, "periodic", gain=0.1), 1000, "periodic", gain=0.3)
-    assert [(time, values["control.periodic.gain"]) for time, values in observe(changed, 200).settings] == [(800, 0.1)]
+    assert [(time, values["control.periodic.gain"]) for time, values in observe(changed, 200).spans] == [(800, 0.1)]
 
 
 def test_the_time_to_desync_waits_for_a_whole_period_under_the_limit():

@@ -8,6 +8,7 @@ from handmade import NAN, judge, kinds, observe, sentences, totals, trace
 from handmade_systems import BURSTERS, LOOP, RELAY, ROTORS, SPIKERS, switched_on
 
 from engine.simulation import doubts
+from engine.simulation.observers.order_checks import about_order
 from engine.simulation.outcomes import measures_in
 from engine.simulation.summary import Record, Result, decoded
 from engine.support.errors import Diverged
@@ -18,7 +19,7 @@ SOUND |= dict.fromkeys(("order_2", "order_3", "order_4"), 0.0)
 
 def objection(observation=None, **found):
     """Why R is unreliable, or "" if it is not."""
-    return " ".join(sentences(doubts.about_order(observation or observe(), SOUND | found)))
+    return " ".join(sentences(about_order(observation or observe(), SOUND | found)))
 
 
 def test_chi_may_exceed_r_by_a_quarter():

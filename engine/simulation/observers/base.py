@@ -1,4 +1,14 @@
-"""What an observer declares."""
+"""What an observer declares, and when each of its methods is called.
+
+An outcome lists its observers. For each population, those that `applies` accepts then go through these stages.
+
+1. A simulation makes an instance, which may give the loop hooks, records and readouts.
+2. `before_steps` and `after_steps` surround each chunk of steps.
+3. At the end of a stretch, `recordings` copies what the instance holds into an `Observation`.
+4. A `Judgement` calls `measure`, then `doubts`, and `compare` if there is a twin. A result calls `trace_columns`.
+
+The methods of the last stage are static, because they also work on runs whose simulation no longer exists.
+"""
 
 from __future__ import annotations
 
@@ -22,7 +32,10 @@ Found = Mapping[str, float]  # measures by name, with NaN for an unknown one
 
 
 class Quantity(NamedTuple):
-    """A measure or a column. `unit` is a key of `Scales.units`, a product of such, "frequency", or empty."""
+    """A measure, which is one number for a stretch, or a column, which has one for each row of the trace.
+
+    `unit` is a key of `Scales.units`, a product of such, "frequency", or empty.
+    """
 
     meaning: str
     unit: str = ""
@@ -30,8 +43,10 @@ class Quantity(NamedTuple):
     brief: str = ""  # for the app's panel, where the label is too long
 
     def unit_in(self, scenario: Scenario) -> str:
+        """The unit as it is shown, or "" if the scenario's model has none."""
         units = scenario.scales.units
-        current, time = units["current"], units["time"]
+        current = units["current"]
+        time = units["time"]
         products = {
             "current^2": f"({current})^2",
             "current^2*time": f"({current})^2 {time}",
@@ -40,7 +55,8 @@ class Quantity(NamedTuple):
         if self.unit in products:
             return products[self.unit] if current else ""
         if self.unit == "frequency":
-            return scenario.scales.frequency_unit[1]
+            _, name = scenario.scales.frequency_unit
+            return name
         return units.get(self.unit, "")
 
 
@@ -69,31 +85,34 @@ class Observer:
         self.records: dict[str, Struct] = {}  # a snapshot holds their state under these names
         self.readouts: list[Floats] = []  # one number for each of the `readout_names`
 
-    def before_steps(self, orders: int) -> None:
+    def before_steps(self, most_orders: int) -> None:
         """Make room for steps that will settle at most so many values of R."""
 
-    def after_steps(self, orders: np.ndarray, first: int) -> None:
-        """Fill its columns in, in the rows of R that have just settled. `first` is the number of the first."""
+    def after_steps(self, orders: np.ndarray, first_order: int) -> None:
+        """Fill its columns in, in the rows of `Trace.orders` that have just settled and that start at this number."""
 
     def recordings(self, start: float) -> dict[str, np.ndarray]:
-        """A copy of what it has recorded since a time, for an `Observation`."""
+        """A copy of what it has recorded since a time. `measure` finds it in `Observation.recordings`."""
         return {}
 
     @staticmethod
     def applies(scenario: Scenario) -> bool:
+        """Whether a population needs it. If not, its measures are unknown."""
         return True
 
     @staticmethod
     def more_measures(scenario: Scenario) -> dict[str, Quantity]:
-        """Those whose names depend on the scenario."""
+        """Further measures, whose names depend on the scenario."""
         return {}
 
     @staticmethod
     def more_columns(scenario: Scenario) -> dict[str, Quantity]:
+        """The same for columns."""
         return {}
 
     @staticmethod
     def measure(observation: Observation) -> Found:
+        """Its measures over a stretch. One that is left out is unknown."""
         return {}
 
     @staticmethod
@@ -103,6 +122,7 @@ class Observer:
 
     @staticmethod
     def doubts(observation: Observation, found: Found) -> list[Doubt]:
+        """Reasons not to trust its measures. `found` holds those of all the outcome's observers."""
         return []
 
     @staticmethod

@@ -17,7 +17,7 @@ from engine.simulation import doubts, measures
 from engine.simulation.observation import Observation
 from engine.simulation.observers.base import Found, Parts, Quantity
 from engine.simulation.observers.phases import Phases
-from engine.simulation.observers.spectrum import FEWEST_SAMPLES, LOBE, PowerSpectrum, Spectrum, waveform_of
+from engine.simulation.observers.spectrum import FEWEST_SAMPLES, PowerSpectrum, Spectrum, waveform_of
 from engine.simulation.trace import Trace
 
 STEADY = 0.5  # spikes/s. A rate that swings by less has no rhythm. The diseased loop swings by about 22.
@@ -25,37 +25,45 @@ SILENT_RATE = HEALTHY_RATE / 10
 FAST = 1.999 * beta.HIGH  # From twice the band's upper edge, the response to a stimulus is ripple and no rhythm.
 NEAR_RIPPLE = 0.75  # Pulses start at whole steps, which scatters some ripple down to this share of their frequency.
 SCATTERED = 0.05  # the most that is scattered, as a share of the ripple's power
-CLEAR_PEAK, PEAK_WIDTH = 0.25, 0.1  # A rhythm has this share of its power within this share of its frequency.
+CLEAR_PEAK = 0.25  # A rhythm has this share of its power
+PEAK_WIDTH = 0.1  # within this share of its frequency.
 FOLLOWED_HARMONICS = 8
 GROWTH = 1.5  # A swing that changes by this factor through the stretch has not settled.
 
 
 def _without_ripple(samples: np.ndarray, spacing: float, drives: Iterable[float]) -> PowerSpectrum:
-    """The spectrum less the response at the frequency and the harmonics of each fast drive."""
+    """The spectrum less the response to each fast drive. `drives` are angular frequencies."""
     spectrum = PowerSpectrum(samples, spacing)
-    frequencies, powers = spectrum.frequencies, spectrum.powers
-    for drive in (each / math.tau for each in drives if each / math.tau >= FAST):
-        # These go one beyond the highest frequency that the samples resolve, which then appears at a lower one.
-        harmonics = drive * np.arange(1, math.ceil(0.5 / spacing / drive) + 1)
-        aliases = np.abs(harmonics - np.round(harmonics * spacing) / spacing)
-        aliases = aliases[aliases >= FAST]  # The others may hide a rhythm, and the samples' averaging weakens them.
-        on_lines = (np.abs(frequencies[:, None] - aliases) <= LOBE / spectrum.length).any(axis=1)
-        ripple = powers[on_lines].sum()
-        powers[on_lines] = 0.0
-        nearby = frequencies >= NEAR_RIPPLE * drive
-        if powers[nearby].sum() < SCATTERED * ripple:
-            powers[nearby] = 0.0
+    for angular in drives:
+        if angular / math.tau >= FAST:
+            _remove_ripple(spectrum, spacing, angular / math.tau)
     return spectrum
 
 
+def _remove_ripple(spectrum: PowerSpectrum, spacing: float, drive: float) -> None:
+    """Clear the powers at the frequency `drive` and its harmonics, and what the pulses have scattered from there."""
+    highest_resolved = 0.5 / spacing
+    # The last of the harmonics lies beyond that frequency, and so appears at a lower one.
+    harmonics = drive * np.arange(1, math.ceil(highest_resolved / drive) + 1)
+    aliases = np.abs(harmonics - np.round(harmonics * spacing) / spacing)
+    aliases = aliases[aliases >= FAST]  # The others may hide a rhythm, and the samples' averaging weakens them.
+    is_ripple = (np.abs(spectrum.frequencies[:, None] - aliases) <= spectrum.tone_width).any(axis=1)
+    ripple = spectrum.powers[is_ripple].sum()
+    spectrum.powers[is_ripple] = 0.0
+    is_nearby = spectrum.frequencies >= NEAR_RIPPLE * drive
+    if spectrum.powers[is_nearby].sum() < SCATTERED * ripple:
+        spectrum.powers[is_nearby] = 0.0
+
+
 def _swing(spectrum: PowerSpectrum) -> float:
+    """The standard deviation that these powers add up to."""
     return math.sqrt(spectrum.powers.sum())
 
 
 def _clear_peak(spectrum: PowerSpectrum) -> float:
     """The rhythm's frequency, or NaN if the rate is steady or only fluctuates."""
     peak = spectrum.peak()
-    width = max(PEAK_WIDTH * peak, LOBE / spectrum.length)
+    width = max(PEAK_WIDTH * peak, spectrum.tone_width)
     is_clear = spectrum.in_band(peak - width, peak + width) >= CLEAR_PEAK * spectrum.powers.sum()
     return peak if is_clear and _swing(spectrum) >= STEADY else math.nan
 
@@ -67,13 +75,30 @@ def _following(samples: np.ndarray, spacing: float, drives: dict[float, float], 
     for drive, time_share in drives.items():
         if drive / math.tau < FAST and swing >= STEADY:
             angles = np.outer(np.arange(1, FOLLOWED_HARMONICS + 1), drive * spacing * np.arange(len(samples)))
-            lines = 2 * np.abs((centred * np.exp(1j * angles)).mean(axis=1)) ** 2
-            shares.append(min(float(lines.sum()) / swing**2, time_share))
+            harmonic_powers = 2 * np.abs((centred * np.exp(1j * angles)).mean(axis=1)) ** 2
+            shares.append(min(float(harmonic_powers.sum()) / swing**2, time_share))
     return max(shares, default=math.nan)
 
 
+def _about_trend(swings: list[float], whole_swing: float) -> list[doubts.Doubt]:
+    """Warn if the swings in the three thirds of the stretch grow or fade throughout."""
+    first, middle, last = swings
+    grows = first < middle < last and last > GROWTH * first
+    fades = first > middle > last and first > GROWTH * last
+    if grows and whole_swing < STEADY:
+        moved = f"The swing went from {first:.2g} to {last:.2g} spikes/s while it was measured"
+        return [doubts.Doubt("relapse", f"{moved}, so a rhythm is growing. {doubts.RUN_LONGER}")]
+    if (grows or fades) and whole_swing >= STEADY:
+        return [doubts.about_transient("The swing", f"{first:.2g}", f"{last:.2g} spikes/s")]
+    return []
+
+
 class BetaRhythm(Spectrum):
-    """For a model of rates, which has no phases. Its beta power takes the place of R."""
+    """For a model of rates, which has no phases. Its beta power takes the place of R, under the same name `order`.
+
+    Beta power is found twice. While the run goes on, a filter in the loop follows it for the protocols and the trace.
+    The measures come from the spectrum of the whole stretch, without the ripple of a fast stimulus.
+    """
 
     measures: ClassVar = {
         "order": Quantity("beta power, from 13 to 30 Hz, over 400 (spikes/s)^2", "", "beta power", "beta"),
@@ -102,23 +127,25 @@ class BetaRhythm(Spectrum):
     def __init__(self, parts: Parts) -> None:
         super().__init__(parts)
         group = parts.group
-        group.meter.phases = BY_POWER
-        band = beta.make_filter(self.waveform, group.meter, self.spacing, group.scenario.scales.amplitude**2)
-        self.records["beta"] = band
-        self.hooks.append(hook(beta.filter_sample, "beta filter", band, self.waveform.every))
+        group.meter.phases = BY_POWER  # The meter now reports the filter's power in place of R.
+        band_filter = beta.make_filter(self.waveform, group.meter, self.spacing, group.scenario.scales.amplitude**2)
+        self.records["beta"] = band_filter
+        self.hooks.append(hook(beta.filter_sample, "beta filter", band_filter, self.waveform.every))
 
     @staticmethod
     def measure(observation: Observation) -> Found:
         samples, spacing = waveform_of(observation)
         if not len(samples):
             return {}
-        scenario, scales = observation.scenario, observation.scenario.scales
+        scenario = observation.scenario
+        scales = scenario.scales
+        to_shown_unit, _ = scales.frequency_unit
         spectrum = _without_ripple(samples, spacing, observation.drives_of_one_neuron)
         swing = _swing(spectrum)
         peak = _clear_peak(spectrum)
         found = {
             "order": spectrum.in_band(beta.LOW, beta.HIGH) / scales.amplitude**2,
-            "peak_frequency": peak * scales.frequency_unit[0],
+            "peak_frequency": peak * to_shown_unit,
             "period": 1 / peak,
             "rhythm_sd": swing,
             "locking": _following(samples, spacing, observation.drives_of_one_neuron, swing),
@@ -140,18 +167,9 @@ class BetaRhythm(Spectrum):
             return too_short
         if len(samples) < 3 * FEWEST_SAMPLES:
             return []
-        thirds = np.array_split(samples, 3)
-        first, middle, last = (
-            _swing(_without_ripple(each, spacing, observation.drives_of_one_neuron)) for each in thirds
-        )
-        moved = f"The swing went from {first:.2g} to {last:.2g} spikes/s while it was measured"
-        grows = first < middle < last and last > GROWTH * first
-        fades = first > middle > last and first > GROWTH * last
-        if grows and found["rhythm_sd"] < STEADY:
-            return [doubts.Doubt("relapse", f"{moved}, so a rhythm is growing. Run for longer, with --until.")]
-        if (grows or fades) and found["rhythm_sd"] >= STEADY:
-            return [doubts.Doubt("transient", f"{moved}, so a transient has not ended. Run for longer, with --until.")]
-        return []
+        drives = observation.drives_of_one_neuron
+        swings = [_swing(_without_ripple(third, spacing, drives)) for third in np.array_split(samples, 3)]
+        return _about_trend(swings, found["rhythm_sd"])
 
     @staticmethod
     def trace_columns(scenario: Scenario, trace: Trace, free: Trace | None) -> dict[str, np.ndarray]:

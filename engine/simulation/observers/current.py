@@ -31,7 +31,8 @@ class Current(Observer):
 
     @staticmethod
     def measure(observation: Observation) -> Found:
-        stretch, dt = observation.stretch, observation.scenario["dt"]
+        stretch = observation.stretch
+        dt = observation.scenario["dt"]
         return {
             "energy": stretch.mean(stretch.energy),
             "peak_current": stretch.peak,
@@ -43,7 +44,7 @@ class Current(Observer):
     @staticmethod
     def doubts(observation: Observation, found: Found) -> list[doubts.Doubt]:
         scenario = observation.scenario
-        return [each for _, values in observation.settings for each in doubts.about_resolution(scenario, values)]
+        return [each for span in observation.spans for each in doubts.about_resolution(scenario, span.values)]
 
     @staticmethod
     def trace_columns(scenario: Scenario, trace: Trace, free: Trace | None) -> dict[str, np.ndarray]:

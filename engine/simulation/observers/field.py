@@ -43,12 +43,12 @@ class MeanField(Observer):
         columns = {"mean_field": trace["mean_field"], "first_neuron": trace["neuron_a"]}
         if free is None:
             return columns
-        _, suppression, order = measures.windowed(trace, free, WINDOW_PERIODS * scenario.scales.period)
-        first_window = np.full(len(trace.rows) - len(order), np.nan)
+        windows = measures.windowed(trace, free, WINDOW_PERIODS * scenario.scales.period)
+        before_first_window = np.full(len(trace.rows) - len(windows.time), np.nan)
         return columns | {
             "free_field": free["mean_field"][: len(trace.rows)],
-            "windowed_suppression": np.concatenate([first_window, suppression]),
-            "windowed_order": np.concatenate([first_window, order]),
+            "windowed_suppression": np.concatenate([before_first_window, windows.suppression]),
+            "windowed_order": np.concatenate([before_first_window, windows.order]),
         }
 
 

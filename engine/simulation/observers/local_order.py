@@ -1,4 +1,8 @@
-"""Order along the links. R knows nothing of who is linked to whom, so patches and waves can hide from it."""
+"""Order along the links. R knows nothing of who is linked to whom, so patches and waves can hide from it.
+
+Now and then the meter makes a phase map, which holds every neuron's phase at one moment. After each chunk of steps this
+observer turns the maps that have settled into two columns of `Trace.orders`, and its measures are their means.
+"""
 
 from __future__ import annotations
 
@@ -18,7 +22,8 @@ _ANGLES = np.arange(2**TABLE_BITS) * math.tau / 2**TABLE_BITS
 _COSINES = np.cos(_ANGLES)
 _PHASORS = np.append(np.exp(1j * _ANGLES), 0)  # NO_PHASE picks the last one, which adds nothing to a sum.
 PENDING_PHASES = 2**13  # The maps that wait to settle hold about so many phases, within the next limits.
-FEWEST_MAPS, MOST_MAPS = 16, 256
+FEWEST_MAPS = 16
+MOST_MAPS = 256
 BATCH_PHASES = 2**17  # Maps are worked through in batches of about this size, which bounds the memory.
 LINKS_A_MAP = 8192  # A network with more links has another share of them examined in each map.
 COMPLETE = 0.9  # A map counts if it holds this share of the active neurons.
@@ -26,22 +31,24 @@ PLACES = 6  # Rounding to so many places hides any difference between the transf
 
 
 def _prime_from(number: int) -> int:
+    """The first prime that is at least this number. 1 counts as one."""
     while any(number % divisor == 0 for divisor in range(2, math.isqrt(number) + 1)):
         number += 1
     return number
 
 
-def _agreement_on_links(network: SparseNetwork, phases: np.ndarray, turn: int) -> float:
-    """The weighted mean of cos(phase difference) over this turn's share of the links.
+def _agreement_on_links(network: SparseNetwork, phases: np.ndarray, map_number: int) -> float:
+    """The weighted mean of cos(phase difference) over this map's share of the links.
 
     The stride through the links is a prime, so that it does not keep step with the order in which they were made.
     """
     stride = _prime_from(max(1, math.ceil(len(network.source) / LINKS_A_MAP)))
-    share = slice(turn % stride, None, stride)
+    share = slice(map_number % stride, None, stride)
     sources = phases.take(network.source[share])
     targets = phases.take(network.target[share])
-    weights = np.abs(network.weight[share]) * (np.minimum(sources, targets) != NO_PHASE)
-    cosines = _COSINES.take((sources - targets) & TABLE_MASK)
+    both_have_phases = (sources != NO_PHASE) & (targets != NO_PHASE)
+    weights = np.where(both_have_phases, np.abs(network.weight[share]), 0.0)
+    cosines = _COSINES.take((sources - targets) & TABLE_MASK)  # The mask takes the difference modulo a turn.
     return measures.ratio(float((weights * cosines).sum()), float(weights.sum()))
 
 
@@ -65,25 +72,28 @@ class LocalOrder(Observer):
         self._network = parts.group.network
         self._layout = parts.group.layout
         if has_neighbours(parts.group.scenario):
-            depth = min(max(2 ** (PENDING_PHASES // self._layout.slots).bit_length(), FEWEST_MAPS), MOST_MAPS)
+            power_of_two = 2 ** (PENDING_PHASES // self._layout.slots).bit_length()
+            depth = min(max(power_of_two, FEWEST_MAPS), MOST_MAPS)
             self._meter.update(map_depth=depth, pending_maps=np.full((depth, self._layout.slots), NO_PHASE, np.int16))
 
-    def before_steps(self, orders: int) -> None:
+    def before_steps(self, most_orders: int) -> None:
         if self._meter.map_depth:
-            self._meter.update(maps=np.empty((orders // MAP_EVERY + 1, self._layout.slots), np.int16), map_count=0)
+            most_maps = most_orders // MAP_EVERY + 1
+            self._meter.update(maps=np.empty((most_maps, self._layout.slots), np.int16), map_count=0)
 
-    def after_steps(self, orders: np.ndarray, first: int) -> None:
+    def after_steps(self, orders: np.ndarray, first_order: int) -> None:
         if not self._meter.map_count:
             return
         maps = self._meter.maps[: self._meter.map_count]
-        rows = orders[-first % MAP_EVERY :: MAP_EVERY]
-        first_turn = math.ceil(first / MAP_EVERY)
+        first_map = math.ceil(first_order / MAP_EVERY)  # counted from the start of the run
+        rows = orders[first_map * MAP_EVERY - first_order :: MAP_EVERY]  # those that come with a map
         batch = max(1, BATCH_PHASES // self._layout.size)
         for start in range(0, len(maps), batch):
             phases = maps[start : start + batch].take(self._layout.slot, axis=1)
-            self._fill_in(rows[start : start + batch], phases, first_turn + start)
+            self._fill_in(rows[start : start + batch], phases, first_map + start)
 
-    def _fill_in(self, rows: np.ndarray, phases: np.ndarray, first_turn: int) -> None:
+    def _fill_in(self, rows: np.ndarray, phases: np.ndarray, first_map: int) -> None:
+        """Enter AGREEMENT and WAVE in some rows, from their maps as [map, neuron]."""
         network = self._network
         has_phase = phases != NO_PHASE
         counts = has_phase.sum(axis=1)
@@ -92,8 +102,8 @@ class LocalOrder(Observer):
                 powers = _mode_powers(_PHASORS.take(phases), network.shape)
                 rows[:, WAVE] = np.sqrt(powers[:, 1:].max(axis=1)) / counts
             if isinstance(network, SparseNetwork):
-                turns = enumerate(phases, first_turn)
-                rows[:, AGREEMENT] = [_agreement_on_links(network, each, turn) for turn, each in turns]
+                numbered = enumerate(phases, first_map)
+                rows[:, AGREEMENT] = [_agreement_on_links(network, each, number) for number, each in numbered]
             else:
                 rows[:, AGREEMENT] = self._agreement_by_modes(powers, has_phase)
         found = rows[:, AGREEMENT : WAVE + 1]
@@ -103,10 +113,12 @@ class LocalOrder(Observer):
     def _agreement_by_modes(self, powers: np.ndarray, has_phase: np.ndarray) -> np.ndarray:
         """Where the weights depend on the offset alone, the sum over all pairs is a sum over the modes."""
         gains = np.fft.fftn(self._network.weights_by_offset()).real.ravel()
-        pair_weights = np.full(len(powers), gains[0] * len(gains) ** 2)
-        if (has_gaps := ~has_phase.all(axis=1)).any():  # Only pairs of active neurons count.
+        weight_of_all_pairs = gains[0] * len(gains) ** 2
+        pair_weights = np.full(len(powers), weight_of_all_pairs)
+        has_gaps = ~has_phase.all(axis=1)
+        if has_gaps.any():  # Only pairs of active neurons count.
             pair_weights[has_gaps] = (_mode_powers(has_phase[has_gaps], self._network.shape) * gains).sum(axis=1)
-        has_pairs = pair_weights > 1e-9 * gains[0] * len(gains) ** 2
+        has_pairs = pair_weights > 1e-9 * weight_of_all_pairs
         return np.where(has_pairs, (powers * gains).sum(axis=1) / pair_weights, np.nan)
 
     @staticmethod

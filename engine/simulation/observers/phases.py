@@ -11,6 +11,7 @@ from engine.scenario.scenario import Scenario
 from engine.simulation import doubts, measures
 from engine.simulation.observation import Observation
 from engine.simulation.observers.base import Found, Observer, Quantity
+from engine.simulation.observers.order_checks import about_order, is_at_rest
 from engine.simulation.states import HIGHER_ORDERS
 from engine.simulation.trace import Trace
 
@@ -23,10 +24,11 @@ def locking(observation: Observation) -> float:
     events = observation.events[np.isfinite(observation.events)]
     if not len(events) or not observation.drives:
         return math.nan
-    return max(
-        min(float(abs(np.exp(1j * frequency * events).mean())), share)
-        for frequency, share in observation.drives.items()
-    )
+    lockings = []
+    for frequency, time_share in observation.drives.items():
+        mean_phasor = np.exp(1j * frequency * events).mean()
+        lockings.append(min(float(abs(mean_phasor)), time_share))
+    return max(lockings)
 
 
 class Phases(Observer):
@@ -55,9 +57,11 @@ class Phases(Observer):
 
     @staticmethod
     def measure(observation: Observation) -> Found:
-        scenario, trace = observation.scenario, observation.trace
+        scenario = observation.scenario
+        trace = observation.trace
         period = measures.ratio(math.tau, abs(measures.mean(observation.frequencies)))
-        typical = period if period > 0 and not scenario.model.is_rotor else scenario.scales.period
+        has_rhythm_of_events = period > 0 and not scenario.model.is_rotor
+        typical_period = period if has_rhythm_of_events else scenario.scales.period
         intervals = measures.intervals(observation.events)
         return {
             "order": measures.mean(trace.order),
@@ -68,7 +72,7 @@ class Phases(Observer):
             "period": period,
             "frequency_spread": measures.deviation(observation.frequencies),
             "median_interval": float(np.median(intervals)) if len(intervals) else math.nan,
-            "desync_time": measures.desync_time(scenario, observation.whole_trace, typical),
+            "desync_time": measures.desync_time(scenario, observation.whole_trace, typical_period),
         }
 
     @staticmethod
@@ -77,15 +81,16 @@ class Phases(Observer):
 
     @staticmethod
     def doubts(observation: Observation, found: Found) -> list[doubts.Doubt]:
-        if doubts.is_at_rest(observation, found):
-            return doubts.about_order(observation, found)
-        scenario, trace = observation.scenario, observation.trace
+        if is_at_rest(observation, found):
+            return about_order(observation, found)
+        scenario = observation.scenario
+        trace = observation.trace
         has_period = found["period"] > 0 and scenario.values.get("model.frequency") != 0
         period = found["period"] if has_period else scenario.scales.period
         # R covers less than the stretch, because its latest values have not settled yet.
         covered = min(observation.end - observation.start, np.isfinite(trace.active).sum() * trace.order_spacing)
         return [
-            *doubts.about_order(observation, found),
+            *about_order(observation, found),
             *doubts.about_length("R", covered, period),
             *doubts.about_drift(trace, found["active"]),
         ]
@@ -113,7 +118,8 @@ class Regions(Observer):
 
     @staticmethod
     def trace_columns(scenario: Scenario, trace: Trace, free: Trace | None) -> dict[str, np.ndarray]:
-        return {"order_regional": trace.at_rows(measures.over_last_axis(trace.regional)[0])}
+        mean_over_regions, _ = measures.over_last_axis(trace.regional)
+        return {"order_regional": trace.at_rows(mean_over_regions)}
 
 
 class Theory(Observer):

@@ -10,6 +10,7 @@ from engine.scenario.scenario import Scenario
 from engine.simulation import doubts, measures
 from engine.simulation.observation import Observation
 from engine.simulation.observers.base import Found, Observer, Quantity
+from engine.simulation.observers.order_checks import about_order
 from engine.simulation.observers.phases import Phases
 from engine.simulation.observers.spectrum import Spectrum
 from engine.simulation.trace import Trace
@@ -20,6 +21,8 @@ def _names(scenario: Scenario) -> tuple[str, ...]:
 
 
 class Populations(Observer):
+    """It belongs to the recorded population, and reports on all of them."""
+
     @staticmethod
     def applies(scenario: Scenario) -> bool:
         return bool(scenario.circuit and scenario.circuit.recorded == scenario.population)
@@ -43,11 +46,11 @@ class Populations(Observer):
 
     @staticmethod
     def measure(observation: Observation) -> Found:
-        factor = observation.scenario.scales.frequency_unit[0]
+        to_shown_unit, _ = observation.scenario.scales.frequency_unit
         found = {}
         for name, own in observation.populations.items():
             events_a_step = own.stretch.mean(own.stretch.all_events) / own.scenario.size
-            found[f"rate_{name}"] = factor * events_a_step / own.scenario["dt"]
+            found[f"rate_{name}"] = to_shown_unit * events_a_step / own.scenario["dt"]
             found[f"order_{name}"] = measures.mean(own.trace.order)
             found[f"coherence_{name}"] = own.stretch.coherence
         return found
@@ -68,7 +71,7 @@ class Populations(Observer):
 
 def _has_unreliable_order(observation: Observation) -> bool:
     found = {**Phases.measure(observation), **Spectrum.measure(observation)}
-    return doubts.is_unreliable(doubts.about_order(observation, found))
+    return doubts.is_unreliable(about_order(observation, found))
 
 
 def about_populations(observations: Mapping[str, Observation]) -> list[doubts.Doubt]:

@@ -30,6 +30,8 @@ def _mean_interval(scenario: Scenario, name: str) -> float:
 
 
 class Relay(Observer):
+    """Its hook scores each pulse of the input that `circuit.relays` names, by the spikes of that input's target."""
+
     measures: ClassVar = {
         "error_index": Quantity("errors of relay for each neuron and pulse", "", "error index", "errors"),
         "error_index_free": Quantity("error index without control", "", "without control"),
@@ -68,7 +70,8 @@ class Relay(Observer):
         scores = relay.scores[places]
         if relay.pulses and relay.has_closed:
             scores[-1] = relay.latest_score()
-        return {"scores": scores[(relay.onsets[places] >= self._step_of(start)) & np.isfinite(scores)]}
+        is_in_stretch = relay.onsets[places] >= self._step_of(start)
+        return {"scores": scores[is_in_stretch & np.isfinite(scores)]}
 
     @staticmethod
     def measure(observation: Observation) -> Found:
@@ -79,8 +82,8 @@ class Relay(Observer):
         count = len(observation.recordings["scores"])
         if count >= FEWEST_PULSES:
             return []
-        advice = "Run for longer, with --until."
-        return [doubts.Doubt("short", f"The error index needs {FEWEST_PULSES} pulses, and got {count}. {advice}")]
+        too_few = f"The error index needs {FEWEST_PULSES} pulses, and got {count}."
+        return [doubts.Doubt("short", f"{too_few} {doubts.RUN_LONGER}")]
 
     @staticmethod
     def trace_columns(scenario: Scenario, trace: Trace, free: Trace | None) -> dict[str, np.ndarray]:

@@ -33,7 +33,8 @@ class PowerSpectrum:
     """
 
     def __init__(self, samples: np.ndarray, spacing: float) -> None:
-        self.length = len(samples) * spacing
+        self.duration = len(samples) * spacing
+        self.tone_width = LOBE / self.duration  # how far the taper spreads a steady tone, to each side
         size = 2 ** (PADDING * len(samples)).bit_length()
         self.frequencies = np.fft.rfftfreq(size, spacing)
         self.powers = np.zeros(len(self.frequencies))
@@ -48,29 +49,36 @@ class PowerSpectrum:
     def in_band(self, low: float, high: float) -> float:
         """The power in a band. The strongest tone counts wholly on its side of an edge, though the taper spreads it."""
         peak = self.peak()
-        frequencies = np.where(np.abs(self.frequencies - peak) <= LOBE / self.length, peak, self.frequencies)
+        is_in_peak = np.abs(self.frequencies - peak) <= self.tone_width
+        frequencies = np.where(is_in_peak, peak, self.frequencies)
         return float(self.powers[(frequencies >= low) & (frequencies <= high)].sum())
 
     def peak(self) -> float:
         """The strongest frequency, placed between the bins by a parabola. It is NaN for a drift or a still waveform."""
         top = int(self.powers.argmax())
-        if self.frequencies[top] * self.length < FEWEST_CYCLES:
+        if self.frequencies[top] * self.duration < FEWEST_CYCLES:
             return math.nan
         around = self.powers[top - 1 : top + 2]
         if len(around) < 3 or not around.all():
             return float(self.frequencies[top])
         before, middle, after = np.log(around)
         shift = (after - before) / (2 * (2 * middle - before - after))
-        return float((top + shift) * self.frequencies[1])
+        bin_width = self.frequencies[1]
+        return float((top + shift) * bin_width)
 
 
 def waveform_of(observation: Observation) -> tuple[np.ndarray, float]:
     """The samples and the time between them. There are none if the stretch is too short for a spectrum."""
-    samples, scenario = observation.recordings["waveform"], observation.scenario
-    return samples if len(samples) >= FEWEST_SAMPLES else samples[:0], sample_steps(scenario) * scenario["dt"]
+    scenario = observation.scenario
+    samples = observation.recordings["waveform"]
+    if len(samples) < FEWEST_SAMPLES:
+        samples = np.empty(0)
+    return samples, sample_steps(scenario) * scenario["dt"]
 
 
 class Spectrum(Observer):
+    """Its hook keeps the latest KEPT samples of the mean field in a ring, so a long stretch is judged by its end."""
+
     measures: ClassVar = {"peak_frequency": Quantity("strongest frequency in the mean field", "frequency")}
 
     def __init__(self, parts: Parts) -> None:
@@ -84,7 +92,8 @@ class Spectrum(Observer):
 
     def recordings(self, start: float) -> dict[str, np.ndarray]:
         count = self.waveform.count
-        first = max(math.ceil(start / self.spacing - 1e-7), count - KEPT, 0)
+        first_wanted = math.ceil(start / self.spacing - 1e-7)  # A start on a sample must not be rounded past it.
+        first = max(first_wanted, count - KEPT, 0)
         samples = self.waveform.samples[np.arange(first, count) % KEPT]
         return {"waveform": samples[np.isfinite(samples)]}
 
@@ -93,5 +102,5 @@ class Spectrum(Observer):
         samples, spacing = waveform_of(observation)
         if not len(samples):
             return {"peak_frequency": math.nan}
-        factor = observation.scenario.scales.frequency_unit[0]
-        return {"peak_frequency": factor * PowerSpectrum(samples, spacing).peak()}
+        to_shown_unit, _ = observation.scenario.scales.frequency_unit
+        return {"peak_frequency": to_shown_unit * PowerSpectrum(samples, spacing).peak()}

@@ -29,7 +29,7 @@ class Outcome:
     main: ClassVar[str] = "order"
     usual_target: ClassVar[float] = 0.2  # under which `tune` holds it
     effect: ClassVar[str] = "suppression"  # the measure by which plots show what control has done
-    has_neurons: ClassVar[bool] = True
+    has_neurons: ClassVar[bool] = True  # false for a model of rates
     sign: ClassVar[str] = ""  # a column that only its traces have, by which a file that names no outcome is known
     terms: ClassVar[str]  # sentences for the app's help
     reported: ClassVar[tuple[str, ...]]  # the measures in the table of `run`
@@ -45,6 +45,7 @@ class Outcome:
         return {name: quantity for each in self.observers for name, quantity in each.columns.items()}
 
     def observers_of(self, scenario: Scenario) -> list[type[Observer]]:
+        """The observers that apply."""
         return [each for each in self.observers if each.applies(scenario)]
 
     def measures_of(self, scenario: Scenario) -> set[str]:
@@ -52,16 +53,19 @@ class Outcome:
         return {name for each in self.observers_of(scenario) for name in each.measures}
 
     def label(self, measure: str) -> str:
+        """A measure's name in tables and on axes."""
         return self.measures.get(measure, Quantity("")).label or measure.replace("_", " ")
 
     def brief(self, measure: str) -> str:
+        """Its name in the app's panel."""
         return self.measures.get(measure, Quantity("")).brief or self.label(measure)
 
     def subject(self, scenario: Scenario) -> str:
         """What is simulated, in a few words."""
         if scenario.circuit:
             count = len(scenario.circuit.names)
-            return f"{scenario.total_size} neurons in {count} {'population' if count == 1 else 'populations'}"
+            noun = "population" if count == 1 else "populations"
+            return f"{scenario.total_size} neurons in {count} {noun}"
         return f"{scenario.size} {scenario.model.title}" if self.has_neurons else scenario.model.title
 
     def state(self, found: Found, scenario: Scenario) -> str | None:

@@ -18,7 +18,8 @@ from engine.simulation.observers.spectrum import Spectrum
 from engine.simulation.outcomes.base import Table, known
 from engine.simulation.outcomes.synchrony import Synchrony
 
-RELAYING, FAILING = 0.05, 0.2  # values of the error index
+RELAYING = 0.05  # the error index under which a circuit relays
+FAILING = 0.2  # and that from which it fails to
 
 
 class _SecondaryPhases(Phases):

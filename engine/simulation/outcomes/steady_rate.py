@@ -18,12 +18,20 @@ from engine.simulation.states import ENTRAINED, SYNCHRONISED
 
 SATURATED_RATE = 0.9 * HIGHEST_RATE
 RATE_FACTOR = 2  # A cure keeps the mean rate within this factor of the healthy one.
+# The files of an earlier release have no `rhythm_sd`, and their state was chosen by beta power alone.
+_WORDS_BY_BETA_POWER = {"synchronised": "high beta", "partial": "some beta", "desynchronised": "low beta"}
 
 
 def _unhealthiness(rate: float | np.ndarray) -> np.ndarray:
     """By how many factors of e a mean rate lies outside the healthy range."""
     distance = np.abs(np.log(np.maximum(rate, 1e-6) / HEALTHY_RATE))
     return np.maximum(distance - math.log(RATE_FACTOR), 0)
+
+
+def _describe_steady(rate: float) -> str:
+    if not _unhealthiness(rate) > 0:  # An unknown rate gets the plain word too.
+        return "steady"
+    return "steady, but too high" if rate > HEALTHY_RATE else "steady, but too low"
 
 
 class SteadyRate(Outcome):
@@ -51,7 +59,8 @@ class SteadyRate(Outcome):
     }
 
     def state(self, found: Found, scenario: Scenario) -> str | None:
-        rate, swing = found["field_mean"], found["rhythm_sd"]
+        rate = found["field_mean"]
+        swing = found["rhythm_sd"]
         if math.isnan(swing):
             return None
         if rate < SILENT_RATE:
@@ -62,25 +71,27 @@ class SteadyRate(Outcome):
             return "desynchronised"
         if found["locking"] >= ENTRAINED:
             return "entrained"
-        return "synchronised" if swing**2 >= SYNCHRONISED * scenario.scales.amplitude**2 else "partial"
+        if swing**2 >= SYNCHRONISED * scenario.scales.amplitude**2:
+            return "synchronised"
+        return "partial"
 
     def describe(self, state: str, pattern: str, found: Found) -> str:
-        rate, hertz = known(found, "field_mean"), known(found, "peak_frequency")
-        if "rhythm_sd" not in found:  # An earlier release chose the state by beta power alone.
-            return {"synchronised": "high beta", "partial": "some beta", "desynchronised": "low beta"}.get(state, state)
+        if "rhythm_sd" not in found:
+            return _WORDS_BY_BETA_POWER.get(state, state)
         if state in ("silent", "saturated"):
             return state
         if state == "desynchronised":
-            if _unhealthiness(rate) > 0:
-                return f"steady, but too {'high' if rate > HEALTHY_RATE else 'low'}"
-            return "steady"
-        if math.isnan(hertz):
-            return "driven" if state == "entrained" else "unsteady"
-        return f"{'driven' if state == 'entrained' else 'oscillating'} at {hertz:.0f} Hz"
+            return _describe_steady(known(found, "field_mean"))
+        hertz = known(found, "peak_frequency")
+        if state == "entrained":
+            return "driven" if math.isnan(hertz) else f"driven at {hertz:.0f} Hz"
+        return "unsteady" if math.isnan(hertz) else f"oscillating at {hertz:.0f} Hz"
 
     def describe_briefly(self, state: str, pattern: str, found: Found) -> str:
         words = self.describe(state, pattern, found)
-        return words.removeprefix("oscillating at ").removeprefix("steady, but ").partition(" at ")[0]
+        if words.startswith("driven"):
+            return "driven"
+        return words.removeprefix("oscillating at ").removeprefix("steady, but ")
 
     def is_cured(self, state: str, pattern: str, found: Found) -> bool:
         return state == "desynchronised" and bool(_unhealthiness(found["field_mean"]) == 0)
@@ -90,7 +101,8 @@ class SteadyRate(Outcome):
 
     def shortfalls(self, table: Table, target: float) -> np.ndarray:
         rhythm = np.maximum(table["rhythm_sd"] - STEADY, 0) / HEALTHY_RATE
-        return rhythm + np.maximum(table["order"] - target, 0) + _unhealthiness(table["field_mean"])
+        beta_power = np.maximum(table["order"] - target, 0)
+        return rhythm + beta_power + _unhealthiness(table["field_mean"])
 
     def frequencies(self, by_events: np.ndarray, found: Found) -> np.ndarray:
         return np.array([math.tau / found["period"]])  # The events are all of the rate's peaks, ripple included.

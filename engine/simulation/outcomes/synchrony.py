@@ -27,14 +27,35 @@ INCOHERENT = 0.25  # chi
 LOCALLY_ORDERED = 0.4  # local order
 WAVE = 0.5  # the largest spatial mode
 HIDDEN = 0.75  # Order of another kind is hidden from R if R is under this share of it.
+HIGHEST_CHANCE = 0.6  # However small the network, no limit is raised beyond this.
 WRONG_STATE = 0.05  # the least shortfall of a run in another state than the goal's
 _PHRASES = {"patches": "in patches", "wave": "in a wave"}
 _BRIEF = {"synchronised": "in sync", "desynchronised": "desync", "clustered": "clusters", "entrained": "driven"}
 
 
 def above_chance(limit: float, neurons: int, times: float) -> float:
-    """The limit, raised for a small network, in which even independent neurons give about 1/sqrt(N) by chance."""
-    return max(limit, min(times / math.sqrt(neurons), 0.6))
+    """The limit, raised for a small network, in which even independent neurons give about 1/sqrt(N) by chance.
+
+    It is raised to so many `times` that value.
+    """
+    return max(limit, min(times / math.sqrt(neurons), HIGHEST_CHANCE))
+
+
+def _is_clustered(found: Found, scenario: Scenario) -> bool:
+    """Whether the neurons have an order in groups, by phase or by region, that R does not show."""
+    limit = above_chance(CLUSTERED, scenario.size, times=2)
+    group_orders = [found[name] for name in HIGHER_ORDERS if found[name] >= limit]
+    if scenario.regions:
+        region_size = scenario.size // len(scenario.regions)
+        if found["order_regional"] >= above_chance(CLUSTERED, region_size, times=2):
+            group_orders.append(found["order_regional"])
+    return any(found["order"] < HIDDEN * each for each in group_orders)
+
+
+def _is_desynchronised(found: Found, neurons: int) -> bool:
+    is_disordered = found["order"] < above_chance(DESYNCHRONISED, neurons, times=1.5)
+    is_incoherent = found["coherence"] < above_chance(INCOHERENT, neurons, times=2)
+    return is_disordered and is_incoherent and found["active"] >= ACTIVE
 
 
 class Synchrony(Outcome):
@@ -65,8 +86,8 @@ class Synchrony(Outcome):
     legend: ClassVar = {state: state for state in STATES if state != "saturated"}
 
     def state(self, found: Found, scenario: Scenario) -> str | None:
-        order, active, neurons = found["order"], found["active"], scenario.size
-        if active < SILENT:
+        order = found["order"]
+        if found["active"] < SILENT:
             return "silent"
         if math.isnan(order):
             return None
@@ -74,17 +95,15 @@ class Synchrony(Outcome):
             return "entrained"
         if order >= SYNCHRONISED:
             return "synchronised"
-        grouped = [found[name] for name in HIGHER_ORDERS if found[name] >= above_chance(CLUSTERED, neurons, 2)]
-        if scenario.regions and found["order_regional"] >= above_chance(CLUSTERED, neurons // len(scenario.regions), 2):
-            grouped.append(found["order_regional"])
-        if grouped and order < HIDDEN * max(grouped):
+        if _is_clustered(found, scenario):
             return "clustered"
-        disordered = order < above_chance(DESYNCHRONISED, neurons, 1.5)
-        incoherent = found["coherence"] < above_chance(INCOHERENT, neurons, 2)
-        return "desynchronised" if disordered and incoherent and active >= ACTIVE else "partial"
+        if _is_desynchronised(found, scenario.size):
+            return "desynchronised"
+        return "partial"
 
     def pattern(self, found: Found, scenario: Scenario) -> str | None:
-        order, local = found["order"], found["order_local"]
+        order = found["order"]
+        local = found["order_local"]
         if not LocalOrder.applies(scenario):
             return None
         if found["active"] < SILENT or order >= SYNCHRONISED:
@@ -93,7 +112,7 @@ class Synchrony(Outcome):
             return None
         if not has_neighbours(scenario) or order >= HIDDEN * local:
             return "none"
-        if local < above_chance(LOCALLY_ORDERED, scenario.size, 2):
+        if local < above_chance(LOCALLY_ORDERED, scenario.size, times=2):
             return "none"
         return "wave" if found["order_wave"] >= WAVE else "patches"
 
@@ -112,6 +131,8 @@ class Synchrony(Outcome):
         return f"desynchronised, with R < {target:g}"
 
     def shortfalls(self, table: Table, target: float) -> np.ndarray:
-        missing = np.maximum(table["order"] - target, 0) + np.maximum(ACTIVE - table["active"], 0)
-        is_wrong = table["state"] != STATES.index("desynchronised")
-        return missing + np.where(is_wrong, WRONG_STATE + np.nan_to_num(table["coherence"]), 0)
+        excess_order = np.maximum(table["order"] - target, 0)
+        missing_activity = np.maximum(ACTIVE - table["active"], 0)
+        has_wrong_state = table["state"] != STATES.index("desynchronised")
+        penalty = np.where(has_wrong_state, WRONG_STATE + np.nan_to_num(table["coherence"]), 0)
+        return excess_order + missing_activity + penalty

@@ -28,7 +28,7 @@ class Projection:
         self.source = source
         self.target = target
         self.pathway = Pathway(source=source.cells, target=target.cells, line=Line())
-        self._set_weights = _SetWeights(self)
+        self._own_weights = _OwnWeights(self)
         self.weights_owner = f"{name} weights".strip()  # their name in a snapshot
 
     def _use(self, kernel: Callable[..., float], title: str, record: Struct, calls: int = 1) -> None:
@@ -65,7 +65,7 @@ class Projection:
 
     def parts(self) -> dict[str, Stateful]:
         """What a snapshot holds, by the names under which it does."""
-        return {self.weights_owner: self._set_weights, f"{self.name} delays".strip(): self.delays}
+        return {self.weights_owner: self._own_weights, f"{self.name} delays".strip(): self.delays}
 
     @property
     def mean_weight(self) -> Floats | None:
@@ -78,18 +78,18 @@ class Projection:
 
     def set_weights(self, weights: np.ndarray) -> None:
         """Give each of the `links` a new weight."""
-        self._set_weights.change_to(weights)
+        self._own_weights.change_to(weights)
 
     def restore_weights(self, state: State) -> None:
         """The weights come before the rest of a snapshot, because the step and the equations' constants follow them."""
-        self._set_weights.restore(state)
+        self._own_weights.restore(state)
 
     def rewire(self, weights: np.ndarray) -> None:
         """Build the kernel's record again, with these weights."""
         raise NotImplementedError
 
 
-class _SetWeights:
+class _OwnWeights:
     """Fixed weights that the user has set. A snapshot holds them only then, since a network may have many."""
 
     def __init__(self, projection: Projection) -> None:
@@ -98,7 +98,9 @@ class _SetWeights:
         self._weights: np.ndarray | None = None
 
     def change_to(self, weights: np.ndarray) -> None:
-        if self._original is None and (links := self._projection.links()):
+        if self._original is None:
+            links = self._projection.links()
+            assert links
             self._original = links.weight
         self._weights = weights
         self._projection.rewire(weights)
@@ -107,9 +109,12 @@ class _SetWeights:
         return {} if self._weights is None else {"set": self._weights}
 
     def restore(self, state: State) -> None:
-        if "set" in state and state["set"] is not self._weights:
-            self.change_to(state["set"])
-        elif "set" not in state and self._weights is not None and self._original is not None:
+        saved = state.get("set")
+        if saved is self._weights:
+            return
+        if saved is not None:
+            self.change_to(saved)
+        elif self._original is not None:
             self._weights = None
             self._projection.rewire(self._original)
 

@@ -28,7 +28,10 @@ INSTANT = 1e-6  # A rise that takes less than this share of a step is a jump.
 
 
 class CircuitProjection(Projection):
-    """It adds g (reversal - v) to each neuron of the target. g is the strength times a weighted sum over the links."""
+    """It adds g (reversal - v) to each neuron of the target. g is the strength times a weighted sum over the links.
+
+    `is_first` says that no earlier projection has the same target, so this one clears the target's inputs.
+    """
 
     def __init__(self, name: str, source: Group, target: Group, delays: DelayLine, is_first: bool) -> None:
         super().__init__(name, source, target)
@@ -56,11 +59,16 @@ class CircuitProjection(Projection):
         """The links with the weights by which they act."""
         assert self._links
         source, target, weight = self._links
-        return LinkList(source, target, weight / np.bincount(target)[target] if self._normalise else weight)
+        if self._normalise:
+            links_into = np.bincount(target)
+            weight = weight / links_into[target]
+        return LinkList(source, target, weight)
 
     def _partners(self) -> int:
         """The sources of each target, if all are linked."""
-        return max(1, self.junction.sources - self.junction.is_recurrent)
+        if self.junction.is_recurrent:  # A neuron does not hear itself.
+            return max(1, self.junction.sources - 1)
+        return self.junction.sources
 
     def delay(self, values: Values) -> float:
         return float(values[f"{self.table}.delay"])
@@ -105,6 +113,8 @@ class CircuitProjection(Projection):
 
 
 class GateProjection(CircuitProjection):
+    """Each link carries its source's output, which is the gate of a synapse."""
+
     def __init__(self, name: str, source: Group, target: Group, clock: Clock, is_first: bool) -> None:
         real = source.cells.output.dtype
         super().__init__(name, source, target, DelayLine(clock, source.layout.size, real), is_first)
@@ -122,11 +132,13 @@ class GateProjection(CircuitProjection):
 
 
 class SpikeProjection(CircuitProjection):
+    """Each spike of a source opens a conductance in its targets, which then follows `time_course`."""
+
     def __init__(self, name: str, source: Group, target: Group, clock: Clock, is_first: bool) -> None:
         crossings = watch_spikes(source.cells, source.design, source.layout.size)
         real = source.cells.output.dtype
-        row_of_bits = 8 * crossings.words // real.itemsize
-        super().__init__(name, source, target, DelayLine(clock, row_of_bits, real, SPIKE_BITS), is_first)
+        width = 8 * crossings.words // real.itemsize  # so many numbers take the bytes of one step's spikes
+        super().__init__(name, source, target, DelayLine(clock, width, real, SPIKE_BITS), is_first)
         self._spikes = Spikes(
             junction=self.junction,
             crossings=crossings,
@@ -141,8 +153,9 @@ class SpikeProjection(CircuitProjection):
 
     def _list_links(self) -> None:
         links = self._acting_links()
-        sizes = self.junction.sources, self.junction.targets
-        self._spikes.synapses, _ = link_synapses(self.delays.line, *sizes, links, np.ones(len(links.source)))
+        junction = self.junction
+        strengths = np.ones(len(links.source))
+        self._spikes.synapses, _ = link_synapses(self.delays.line, junction.sources, junction.targets, links, strengths)
 
     def tune(self, values: Values) -> None:
         super().tune(values)

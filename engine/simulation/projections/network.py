@@ -27,14 +27,17 @@ class NetworkProjection(Projection):
         super().__init__("", group, group)
         self.network = group.network
         self._link_lags = self._lags_of_links()
-        carries = SIGNALS
-        if group.model.sends_spikes:
-            carries = SPIKE_BITS if self.network.has_links else SPIKES
         longest = None if self._link_lags is None else float(self._link_lags.max(initial=0))
         outputs = group.outputs(0)
-        self.delays = DelayLine(clock, outputs.size, outputs.dtype, carries, longest)
+        self.delays = DelayLine(clock, outputs.size, outputs.dtype, self._carries(), longest)
         self.pathway.line = self.delays.line
         self._connect()
+
+    def _carries(self) -> int:
+        """What the delay line holds."""
+        if not self.source.model.sends_spikes:
+            return SIGNALS
+        return SPIKE_BITS if self.network.has_links else SPIKES
 
     def _lags_of_links(self) -> np.ndarray | None:
         """Each link's own delay in steps, if the links have such."""
@@ -43,9 +46,11 @@ class NetworkProjection(Projection):
             return None
         with np.errstate(over="ignore"):  # The delay line refuses a delay that is too long.
             lags = self.network.length / scenario["network.speed"] / scenario["dt"]
-            return np.round(lags, 0 if scenario.model.is_map else 9)
+            decimals = 0 if scenario.model.is_map else 9  # A map has nothing between two steps.
+            return np.round(lags, decimals)
 
     def _wire(self) -> Wiring | None:
+        """The kernel and the record that fill the inputs in. All-to-all coupling needs none."""
         group = self.source
         network = self.network
         layout = group.layout
@@ -62,6 +67,7 @@ class NetworkProjection(Projection):
         return network.wire(group.cells, layout, group.threads, excitatory)
 
     def _connect(self) -> None:
+        """Give the pathway its kernel, and the population the unit in which its inputs are counted."""
         group = self.source
         network = self.network
         self.wiring = self._wire()
