@@ -170,7 +170,7 @@ def test_a_relay_needs_five_pulses_and_does_not_rest_on_r():
     contradicted = {"whole": trace(0.9), "stretch": swinging(0, 1).stretch}
     others = {"gpe": observe(RELAY.populations["gpe"], **contradicted)}
     found = judge(RELAY, **contradicted, others=others, scores=[0] * 5).doubts
-    assert kinds(found) == ["population"] * 2 and not doubts.is_unreliable(found)
+    assert kinds(found) == ["population"] and not doubts.is_unreliable(found)
     assert [each[:23] for each in sentences(found)] == ["In stn, R is unreliable", "In gpe, R is unreliable"]
 
 
