@@ -3,27 +3,29 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.ode.neuron import PROBE, Neuron, Numbers
 from engine.ode.rhythm import Rhythm, rhythm_of
+from engine.ode.trajectory import Trajectory, representative
 from engine.ode.translation import NOISE_STEP, TIME
 from engine.stepping.cells import Design, Layout
 from engine.stepping.jumps import PULSE
 from engine.stepping.population import Population
 from engine.stepping.recorder import record
 from engine.stepping.stiffness import EULER_LIMIT, RK4_LIMIT, decay_rates
-from engine.stepping.terms import Term, apply, evaluate, walk
+from engine.stepping.terms import walk
 from engine.support.errors import InputError
 from engine.support.params import Section
 
 # XPPAUT's methods with a fixed step that burst-tui has too. RK4 stands in for the others.
 OWN_METHODS = {"discrete": "rk4", "rungekutta": "rk4", "euler": "euler", "modeuler": "heun"}
-LANES = 8  # cells that run side by side
-MOST_STEPS, MOST_ROWS = 2**21, 2**17  # of one recording
+CELLS_AT_ONCE = 8  # that run side by side
+MOST_STEPS = 2**21  # of one recording
+MOST_ROWS = 2**17
+USUAL_TOTAL = 20.0  # XPPAUT's, for a file that gives none
 # A cell that has not settled by then is followed further, up to a number of steps, or of operations if that is less.
 LONGEST_STEPS = 2**27
 LONGEST_WORK = 2**35
@@ -32,39 +34,17 @@ LONGEST_ROWS = 2**19
 QUIET_STEPS = 2**23
 QUIET_TOTALS = 32
 PIECE = 2**15  # steps that are held in memory at once
+LOOKS = 32  # A recording is checked so many times for a divergence.
 FINEST = 2.0**-18  # the shortest step that is tried, as a share of the file's
 CYCLES = 8  # that make a measurement
 SLOW_CYCLES = 4  # that are enough for a cell which had to be followed further
 MANY_CYCLES = 1000  # at an even rate, so many are a rhythm even while some variable drifts
-STRETCH = 6  # rows over which two steps are compared
 HUGE = 1e12  # a variable beyond this has diverged
 
 
-class Path(NamedTuple):
-    """A recording [row, variable] from the first state on. One that `diverges` ends there."""
-
-    states: np.ndarray
-    crests: np.ndarray  # the highest voltage since the row before, so that no spike is lost between two rows
-    step: float
-    stride: int  # steps between two rows
-    diverges: bool = False
-    is_cut_short: bool = False  # the steps were used up before the cell had settled
-
-    @property
-    def spacing(self) -> float:
-        return self.step * self.stride
-
-    @property
-    def late(self) -> np.ndarray:
-        return self.states[len(self.states) // 2 :]
-
-    @property
-    def late_crests(self) -> np.ndarray:
-        return self.crests[len(self.crests) // 2 :]
-
-    @property
-    def duration(self) -> float:
-        return (len(self.states) - 1) * self.spacing
+def stability_limit(method: str) -> float:
+    """The method is stable while a step times the fastest rate of decay stays below this."""
+    return RK4_LIMIT if method == "rk4" else EULER_LIMIT
 
 
 def _recorded(population: Population, names: tuple[str, ...], rows: int, stride: int) -> tuple[np.ndarray, np.ndarray]:
@@ -77,35 +57,31 @@ def _recorded(population: Population, names: tuple[str, ...], rows: int, stride:
         row_starts = np.arange(0, len(steps), stride)
         ends = steps[stride - 1 :: stride].copy()
         if PULSE in names:
-            ends[:, names.index(PULSE)] = np.maximum.reduceat(steps[:, names.index(PULSE)], row_starts)
+            pulse = names.index(PULSE)
+            ends[:, pulse] = np.maximum.reduceat(steps[:, pulse], row_starts)
         states.append(ends)
         crests.append(np.maximum.reduceat(steps[:, 0], row_starts))
     return np.concatenate(states), np.concatenate(crests)
 
 
-def scattered(states: np.ndarray, count: int) -> np.ndarray:
-    """The first row and others from all over. Their spacing, the golden ratio, keeps in step with no rhythm."""
-    return states[(np.arange(count) * (math.sqrt(5) - 1) / 2 % 1 * len(states)).astype(int)]
-
-
-def telling(states: np.ndarray, count: int) -> np.ndarray:
-    """Some of the states [row, variable]: the first, those before the largest moves, and others from all over."""
-    moves = np.abs(np.diff(states, axis=0, append=states[-1:])) / (np.ptp(states, axis=0) + 1e-300)
-    fastest = np.argsort(-moves.max(axis=1), kind="stable")[: count // 4]
-    return np.concatenate([scattered(states, count - len(fastest)), states[fastest]])
-
-
 class Bench:
+    """Runs one neuron alone under fixed settings. A state has one column for each of `names`, the voltage first."""
+
     def __init__(self, neuron: Neuron, settings: Numbers) -> None:
-        self.neuron, self.settings, self.source = neuron, settings, neuron.cell.source
-        self.equations, self.names = neuron.isolated(), neuron.variables
+        self.neuron = neuron
+        self.settings = settings
+        self.source = neuron.cell.source
+        self.equations = neuron.isolated()
+        self.names = neuron.variables
         self.method = OWN_METHODS.get(self.source.method, "rk4")
-        self.first = np.array(list(neuron.first_state(settings).values()))
-        if not (tame := np.abs(self.first) < HUGE).all():
-            raise InputError(f"The initial value of {self.names[tame.argmin()]} must be under {HUGE:g} in size.")
-        self.own = [k for k, name in enumerate(self.names) if name not in (TIME, PULSE)]
+        self.first_state = np.array(list(neuron.first_state(settings).values()))
+        is_tame = np.abs(self.first_state) < HUGE
+        if not is_tame.all():
+            raise InputError(f"The initial value of {self.names[is_tame.argmin()]} must be under {HUGE:g} in size.")
+        # The columns that describe the cell itself, and those of them that act on the voltage
+        self.own_columns = [column for column, name in enumerate(self.names) if name not in (TIME, PULSE)]
         driving = neuron.driving
-        self.driving = [k for k in self.own if self.names[k] in driving]
+        self.driving_columns = [column for column in self.own_columns if self.names[column] in driving]
         self.most_steps = min(LONGEST_STEPS, LONGEST_WORK // len(walk(self.equations.rates)))
 
     def population(self, states: np.ndarray, currents: ArrayLike, step: float) -> Population:
@@ -120,176 +96,162 @@ class Bench:
         """By what factor a step is too long for the states [row, variable]."""
         if self.source.is_map or not len(states):
             return 0.0
-        rates = decay_rates(self.equations, telling(states, 256).T, {**self.settings, NOISE_STEP: step})
-        return float(np.nan_to_num(rates).max()) * step / (RK4_LIMIT if self.method == "rk4" else EULER_LIMIT)
+        rates = decay_rates(self.equations, representative(states, 256).T, {**self.settings, NOISE_STEP: step})
+        return float(np.nan_to_num(rates).max()) * step / stability_limit(self.method)
 
-    def follow(self, start: np.ndarray, current: float, step: float, rows: int, stride: int = 1) -> Path:
+    def follow(self, start: np.ndarray, current: float, step: float, rows: int, stride: int = 1) -> Trajectory:
+        """Record at least so many `rows` from a state on, unless the cell diverges first."""
         population = self.population(start[None], current, step)
         states = [start[None]]
         crests = [start[:1]]
-        for _ in range(32):
-            piece, highest = _recorded(population, self.names, -(-rows // 32), stride)
-            tame = (np.abs(piece[:, :, 0]) < HUGE).all(axis=1)
-            kept = len(tame) if tame.all() else tame.argmin()
+        for _ in range(LOOKS):
+            piece, highest = _recorded(population, self.names, math.ceil(rows / LOOKS), stride)
+            is_tame = (np.abs(piece[:, :, 0]) < HUGE).all(axis=1)
+            diverges = not is_tame.all()
+            kept = is_tame.argmin() if diverges else len(is_tame)
             states.append(piece[:kept, :, 0])
             crests.append(highest[:kept, 0])
-            if not tame.all():
+            if diverges:
                 break
-        return Path(np.concatenate(states), np.concatenate(crests), step, stride, diverges=not tame.all())
+        return Trajectory(np.concatenate(states), np.concatenate(crests), step, stride, diverges)
 
-    def settle(self, step: float, current: float = 0.0) -> Path:
+    def settle(self, step: float, current: float = 0.0) -> Trajectory:
         """Run until the cell rests, has a steady rhythm or diverges, or the steps are used up."""
         dt = self.source.dt
-        span, ends = min(max(self.source.total or 0.0, 2**12 * dt), 2**17 * dt), list[float]()
+        span = min(max(self.source.total or 0.0, 2**12 * dt), 2**17 * dt)
+        divergence_times: list[float] = []
         while True:
             steps = min(round(span / step), MOST_STEPS)
-            stride = -(-steps // MOST_ROWS)
-            path = self.follow(self.first, current, step, steps // stride, stride)
+            stride = math.ceil(steps / MOST_ROWS)
+            trajectory = self.follow(self.first_state, current, step, steps // stride, stride)
             can_shorten = step > FINEST * dt and not self.source.is_map
-            if path.diverges:
+            if trajectory.diverges:
                 # A divergence belongs to the equations if shorter steps reach it at the same time.
-                ends.append(len(path.states) * path.spacing)
-                is_real = len(ends) > 2 and math.isclose(ends[-1], ends[-3], rel_tol=0.1)
-                if not can_shorten or (is_real and self.instability(path.states[:-2], step) < 1):
-                    return path
+                time = len(trajectory.states) * trajectory.spacing
+                is_real = len(divergence_times) >= 2 and math.isclose(time, divergence_times[-2], rel_tol=0.1)
+                divergence_times.append(time)
+                if not can_shorten or (is_real and self.instability(trajectory.states[:-2], step) < 1):
+                    return trajectory
                 step /= 4
-            elif can_shorten and (factor := self.instability(path.states, step)) > 1:
+            elif can_shorten and (factor := self.instability(trajectory.states, step)) > 1:
                 step /= 2 ** min(math.ceil(math.log2(factor)), 4)
-            elif self.is_steady(path, CYCLES):
-                return path
+            elif self.is_steady(trajectory, CYCLES):
+                return trajectory
             elif steps == MOST_STEPS:
-                return path._replace(is_cut_short=True)
+                return trajectory._replace(is_cut_short=True)
             else:
                 span *= 4
 
-    def prolonged(self, path: Path) -> Path:
-        """A path that was cut short, doubled in length again and again until the cell has settled."""
-        while path.is_cut_short:
-            if self.rests(path, 1e-4) or self.is_steady(path, SLOW_CYCLES) or self.fires_evenly(path):
-                return path._replace(is_cut_short=False)
-            if self.is_hopeless(path):
+    def prolonged(self, trajectory: Trajectory) -> Trajectory:
+        """A trajectory that was cut short, doubled in length again and again until the cell has settled."""
+        while trajectory.is_cut_short:
+            if self.rests(trajectory, 1e-4) or self.is_steady(trajectory, SLOW_CYCLES) or self.fires_evenly(trajectory):
+                return trajectory._replace(is_cut_short=False)
+            if self.is_hopeless(trajectory):
                 break
-            more = self.continuation(path)
+            more = self.continuation(trajectory)
             if more is None:
                 break
-            states = np.concatenate([path.states, more.states[1:]])
-            crests = np.concatenate([path.crests, more.crests[1:]])
-            path = Path(states, crests, more.step, more.stride, more.diverges, is_cut_short=not more.diverges)
+            states = np.concatenate([trajectory.states, more.states[1:]])
+            crests = np.concatenate([trajectory.crests, more.crests[1:]])
+            trajectory = Trajectory(
+                states, crests, more.step, more.stride, more.diverges, is_cut_short=not more.diverges
+            )
             if len(states) > LONGEST_ROWS + 1:
-                path = self.thinned(path)
-        return path
+                trajectory = self.thinned(trajectory)
+        return trajectory
 
-    def is_hopeless(self, path: Path) -> bool:
+    def is_hopeless(self, trajectory: Trajectory) -> bool:
         """Whether it has only drifted, for far longer than the file's author let it run."""
-        is_long = len(path.states) * path.stride >= QUIET_STEPS
-        if not is_long or path.duration < QUIET_TOTALS * (self.source.total or 20.0):
+        is_long = len(trajectory.states) * trajectory.stride >= QUIET_STEPS
+        if not is_long or trajectory.duration < QUIET_TOTALS * (self.source.total or USUAL_TOTAL):
             return False
-        return len(rhythm_of(path.crests).spikes) < 2
+        return len(rhythm_of(trajectory.crests).spikes) < 2
 
-    def continuation(self, path: Path) -> Path | None:
+    def continuation(self, trajectory: Trajectory) -> Trajectory | None:
         """As many rows again, with a shorter step if the new states need one. It is None if that is too many steps."""
-        rows = len(path.states) - 1
+        rows = len(trajectory.states) - 1
         for parts in (1, 2, 4, 8):
-            if 2 * rows * path.stride * parts > self.most_steps:
+            if 2 * rows * trajectory.stride * parts > self.most_steps:
                 return None
-            more = self.follow(path.states[-1], 0.0, path.step / parts, rows, path.stride * parts)
+            more = self.follow(trajectory.states[-1], 0.0, trajectory.step / parts, rows, trajectory.stride * parts)
             if self.source.is_map or not (more.diverges or self.instability(more.states, more.step) > 1):
                 break
         return more
 
-    def thinned(self, path: Path) -> Path:
+    def thinned(self, trajectory: Trajectory) -> Trajectory:
         """Every second row, with the crests and the resets of both."""
-        states = path.states[::2].copy()
-        crests = path.crests[::2].copy()
+        states = trajectory.states[::2].copy()
+        crests = trajectory.crests[::2].copy()
         dropped = slice(1, 2 * len(states) - 1, 2)
-        crests[1:] = np.maximum(crests[1:], path.crests[dropped])
+        crests[1:] = np.maximum(crests[1:], trajectory.crests[dropped])
         if PULSE in self.names:
             pulse = self.names.index(PULSE)
-            states[1:, pulse] = np.maximum(states[1:, pulse], path.states[dropped, pulse])
-        return path._replace(states=states, crests=crests, stride=2 * path.stride)
+            states[1:, pulse] = np.maximum(states[1:, pulse], trajectory.states[dropped, pulse])
+        return trajectory._replace(states=states, crests=crests, stride=2 * trajectory.stride)
 
-    def close_up(self, path: Path) -> Path:
-        """Every step around the highest crest of the path's second half."""
-        before = max(int(path.late_crests.argmax()) - 16, 0)
-        return self.follow(path.late[before], 0.0, path.step, 32 * path.stride)
+    def close_up(self, trajectory: Trajectory) -> Trajectory:
+        """Every step around the highest crest of the trajectory's second half."""
+        before = max(int(trajectory.late_crests.argmax()) - 16, 0)
+        return self.follow(trajectory.late[before], 0.0, trajectory.step, 32 * trajectory.stride)
 
-    def rests(self, path: Path, tolerance: float) -> bool:
-        whole, late = path.states[:, self.driving], path.late[:, self.driving]
-        return bool((np.ptp(late, axis=0) <= tolerance * np.ptp(whole, axis=0) + 1e-12 * np.abs(late[-1])).all())
+    def rests(self, trajectory: Trajectory, tolerance: float) -> bool:
+        """Whether each driving variable moves in the second half by at most this share of its whole range."""
+        whole = trajectory.states[:, self.driving_columns]
+        late = trajectory.late[:, self.driving_columns]
+        allowed = tolerance * np.ptp(whole, axis=0) + 1e-12 * np.abs(late[-1])
+        return bool((np.ptp(late, axis=0) <= allowed).all())
 
-    def rhythm(self, path: Path) -> Rhythm | None:
-        """That of the path's second half, unless it has none or dies away."""
-        voltage = path.late_crests
-        if path.diverges or np.ptp(voltage) <= 1e-6 * np.ptp(path.states[:, 0]) + 1e-9 * abs(voltage[-1]):
+    def resets(self, states: np.ndarray) -> np.ndarray | None:
+        """1 in each row that follows a reset, or None for a cell that has no reset."""
+        if PULSE not in self.names:
             return None
-        found = rhythm_of(voltage, path.late[:, self.names.index(PULSE)] if PULSE in self.names else None)
-        earlier, later = map(np.ptp, np.array_split(voltage, 2))
-        return found if len(found.events) > 2 and later > 0.7 * earlier else None
+        return states[:, self.names.index(PULSE)]
 
-    def fires_evenly(self, path: Path) -> bool:
-        found = self.rhythm(path)
+    def rhythm(self, trajectory: Trajectory) -> Rhythm | None:
+        """That of the trajectory's second half, unless it has none or dies away."""
+        voltage = trajectory.late_crests
+        if trajectory.diverges or np.ptp(voltage) <= 1e-6 * np.ptp(trajectory.states[:, 0]) + 1e-9 * abs(voltage[-1]):
+            return None
+        found = rhythm_of(voltage, self.resets(trajectory.late))
+        earlier_swing, later_swing = map(np.ptp, np.array_split(voltage, 2))
+        if len(found.events) > 2 and later_swing > 0.7 * earlier_swing:
+            return found
+        return None
+
+    def fires_evenly(self, trajectory: Trajectory) -> bool:
+        """Whether it has very many events, and as many in the last quarter as in the one before."""
+        found = self.rhythm(trajectory)
         if found is None or len(found.events) < MANY_CYCLES:
             return False
-        earlier = np.count_nonzero(found.events < len(path.late) / 2)
+        earlier = np.count_nonzero(found.events < len(trajectory.late) / 2)
         return math.isclose(earlier, len(found.events) / 2, rel_tol=0.005)
 
-    def is_steady(self, path: Path, cycles: int) -> bool:
-        if self.rests(path, 1e-6):
+    def is_steady(self, trajectory: Trajectory, cycles: int) -> bool:
+        """Whether it rests, or has over so many `cycles` in its second half that neither drift nor change in size."""
+        if self.rests(trajectory, 1e-6):
             return True
-        found, late = self.rhythm(path), path.late[:, self.driving]
+        found = self.rhythm(trajectory)
+        if found is None or len(found.events) <= cycles:
+            return False
+        late = trajectory.late[:, self.driving_columns]
         earlier, later = np.array_split(late, 2)
-        swing, shift = np.ptp(late, axis=0), np.abs(earlier.mean(axis=0) - later.mean(axis=0))
-        settled = (shift <= 0.15 * swing) | (swing < 0.01 * np.ptp(path.states[:, self.driving], axis=0))
+        swing = np.ptp(late, axis=0)
+        drift = np.abs(earlier.mean(axis=0) - later.mean(axis=0))
+        is_nearly_still = swing < 0.01 * np.ptp(trajectory.states[:, self.driving_columns], axis=0)
+        has_settled = (drift <= 0.15 * swing) | is_nearly_still
         keeps_size = np.ptp(later[:, 0]) > 0.95 * swing[0] and np.ptp(earlier[:, 0]) > 0.9 * swing[0]
-        return found is not None and len(found.events) > cycles and keeps_size and bool(settled.all())
+        return bool(keeps_size and has_settled.all())
 
-    def intervals(self, path: Path, currents: np.ndarray, rows: int, least_swing: float) -> np.ndarray:
-        """The time between events under each steady current, from the path's end on. It is inf without events."""
+    def intervals(self, trajectory: Trajectory, currents: np.ndarray, rows: int, least_swing: float) -> np.ndarray:
+        """The time between events under each steady current, from the trajectory's end on. It is inf without events."""
         found = []
-        for some in currents.reshape(-1, LANES):
-            population = self.population(np.tile(path.states[-1], (LANES, 1)), some, path.step)
-            for voltage in _recorded(population, self.names[:1], rows, path.stride)[1][rows // 4 :].T:
-                swings = (np.abs(voltage) < HUGE).all() and np.ptp(voltage[len(voltage) // 2 :]) > least_swing
-                found.append(rhythm_of(voltage).interval * path.spacing if swings else np.inf)
+        for batch in currents.reshape(-1, CELLS_AT_ONCE):
+            population = self.population(np.tile(trajectory.states[-1], (CELLS_AT_ONCE, 1)), batch, trajectory.step)
+            _, crests = _recorded(population, self.names[:1], rows, trajectory.stride)
+            for voltage in crests[rows // 4 :].T:
+                if (np.abs(voltage) < HUGE).all() and np.ptp(voltage[len(voltage) // 2 :]) > least_swing:
+                    found.append(rhythm_of(voltage).interval * trajectory.spacing)
+                else:
+                    found.append(np.inf)
         return np.array(found)
-
-    def accurate_step(self, path: Path, states: np.ndarray) -> float:
-        """The longest step whose halving changes the roughest stretches by under 1e-5 of each variable's range."""
-        ranges = np.ptp(states, axis=0) + 1e-9 * np.abs(states).max(axis=0) + 1e-300
-        if len(states) < 2 * STRETCH:
-            return path.step
-        sides = self.sides(states)
-        # No step is accurate across the edge of a step function or at a jump, so those stretches are left out.
-        edges = np.convolve((sides[1:] != sides[:-1]).any(axis=1), np.ones(STRETCH), "valid") > 0
-        rough = (np.abs(np.diff(states, 4, axis=0)) / ranges)[: len(edges), self.own].max(axis=1)
-        rough = np.where(edges, -1.0, rough)
-        rows = np.array(
-            [part[rough[part].argmax()] for part in np.array_split(np.arange(len(rough)), LANES) if len(part)]
-        )
-        starts, smooth = states[rows], rough[rows] >= 0
-        before = np.full_like(starts, np.nan)
-        for parts in (1, 2, 4, 8, 16, 32):
-            population = self.population(starts, 0.0, path.step / parts)
-            ends = record(population, self.names, 1, (STRETCH - 1) * path.stride * parts)[0].T
-            with np.errstate(invalid="ignore"):
-                if parts > 1 and (np.abs(ends - before) <= 1e-5 * ranges)[smooth][:, self.own].all():
-                    return 2 * path.step / parts
-            before = ends
-        return path.step / parts
-
-    def sides(self, states: np.ndarray) -> np.ndarray:
-        """On which side of each of the equations' edges the states lie, as [row, edge]."""
-        terms = walk(self.equations.rates)
-        edges = [each.parts[0] for each in terms if each.operation == "where" and not _is_kink(each)]
-        edges += [each for each in terms if each.operation == "floor"]
-        edges += [apply("floor", each.parts[0] / each.parts[1]) for each in terms if each.operation == "fmod"]
-        edges += [each.condition < 0 for each in self.equations.jumps]
-        known = {**self.settings, **dict(zip(self.names, states.T, strict=True))}
-        with np.errstate(all="ignore"):
-            sides = evaluate(edges, lambda name: np.asarray(known.get(name, 0.0)))
-        return np.stack(np.broadcast_arrays(*sides, np.zeros(len(states))), axis=1)
-
-
-def _is_kink(choice: Term) -> bool:
-    """Whether it takes the larger or the smaller of two values, and so has no gap."""
-    return set(choice.parts[0].parts) == set(choice.parts[1:])

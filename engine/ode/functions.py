@@ -6,10 +6,16 @@ import functools
 import math
 import operator
 from collections.abc import Callable
+from typing import NamedTuple
 
 from engine.stepping.terms import Level, Term, apply, exp, lift, nonzero, tanh, where
 
 HIGHEST_PRODUCT = 64  # a whole power up to this is multiplied out
+
+
+class BuiltIn(NamedTuple):
+    arguments: int
+    term: Callable[..., Term]
 
 
 def _number(condition: Term) -> Term:
@@ -23,12 +29,21 @@ def truth(x: Term) -> Term:
     return apply("unequal", x, 0.0)
 
 
+def _multiplied_out(base: Term, exponent: float) -> Term:
+    """A power whose exponent is a whole number or a half."""
+    whole = int(abs(exponent))
+    product = base**whole if whole else lift(1)
+    if not exponent.is_integer():
+        product = product * apply("sqrt", base)
+    if exponent < 0:
+        return 1 / product
+    return product
+
+
 def _power(base: Term, exponent: Term) -> Term:
     n = exponent.value
     if base.level > Level.NUMBER and abs(n) <= HIGHEST_PRODUCT and (2 * n).is_integer():
-        size = base ** int(abs(n)) if abs(n) >= 1 else lift(1)
-        size = size if n.is_integer() else size * apply("sqrt", base)
-        return size if n >= 0 else 1 / size
+        return _multiplied_out(base, n)
     if base.value > 0 and exponent.level > Level.SETTING:
         return exp(math.log(base.value) * exponent)
     return apply("power", base, exponent)
@@ -66,24 +81,23 @@ PREFIXES: dict[str, Callable[[Term], Term]] = {
     "not": lambda x: where(truth(x), 0.0, 1.0),
 }
 _PLAIN = ("sin", "cos", "asin", "acos", "atan", "sqrt", "abs", "log", "erf", "erfc", "lgamma")
-# Name: (number of arguments, function)
-FUNCTIONS: dict[str, tuple[int, Callable[..., Term]]] = {
-    **{name: (1, functools.partial(apply, name)) for name in _PLAIN},
-    **{name: (2, functools.partial(apply, name)) for name in ("atan2", "besselj", "bessely")},
-    "exp": (1, exp),
-    "ln": (1, functools.partial(apply, "log")),
-    "log10": (1, lambda x: apply("log", x) / math.log(10)),
-    "tan": (1, lambda x: apply("sin", x) / apply("cos", x)),
-    "sinh": (1, _sinh),
-    "cosh": (1, lambda x: 0.5 * (exp(x) + exp(-x))),
-    "tanh": (1, tanh),
-    "heav": (1, lambda x: where(x < 0, 0.0, 1.0)),
-    "sign": (1, lambda x: where(x > 0, 1.0, where(x < 0, -1.0, 0.0))),
-    "flr": (1, functools.partial(apply, "floor")),
-    "ceil": (1, lambda x: -apply("floor", -x)),
-    "mod": (2, _mod),
-    "max": (2, lambda a, b: where(a < b, b, a)),
-    "min": (2, lambda a, b: where(b < a, b, a)),
+FUNCTIONS: dict[str, BuiltIn] = {
+    **{name: BuiltIn(1, functools.partial(apply, name)) for name in _PLAIN},
+    **{name: BuiltIn(2, functools.partial(apply, name)) for name in ("atan2", "besselj", "bessely")},
+    "exp": BuiltIn(1, exp),
+    "ln": BuiltIn(1, functools.partial(apply, "log")),
+    "log10": BuiltIn(1, lambda x: apply("log", x) / math.log(10)),
+    "tan": BuiltIn(1, lambda x: apply("sin", x) / apply("cos", x)),
+    "sinh": BuiltIn(1, _sinh),
+    "cosh": BuiltIn(1, lambda x: 0.5 * (exp(x) + exp(-x))),
+    "tanh": BuiltIn(1, tanh),
+    "heav": BuiltIn(1, lambda x: where(x < 0, 0.0, 1.0)),
+    "sign": BuiltIn(1, lambda x: where(x > 0, 1.0, where(x < 0, -1.0, 0.0))),
+    "flr": BuiltIn(1, functools.partial(apply, "floor")),
+    "ceil": BuiltIn(1, lambda x: -apply("floor", -x)),
+    "mod": BuiltIn(2, _mod),
+    "max": BuiltIn(2, lambda a, b: where(a < b, b, a)),
+    "min": BuiltIn(2, lambda a, b: where(b < a, b, a)),
 }
 RANDOM = {"ran": 1, "normal": 2}  # with their numbers of arguments
 REFUSED = {

@@ -7,7 +7,7 @@ import math
 import re
 from typing import NamedTuple
 
-from lark import Lark, Token, Tree, UnexpectedInput
+from lark import Lark, Token, Tree, UnexpectedInput, UnexpectedToken
 
 from engine.ode.lines import Line
 from engine.readers.text import quoted
@@ -42,7 +42,7 @@ NUMBER: /{NUMBER}/
 VALUE: /[-+]?{NUMBER}(?![a-z0-9_.])/
 %ignore " "
 """
-_EXPECTED = {
+_ADVICE_BY_RULE = {
     "formula": "",
     "jump": " Write it as in: global 1 v-30 {v=c; u=u+d}",
 }
@@ -55,7 +55,7 @@ class Formula(NamedTuple):
 
 @functools.cache
 def _parser() -> Lark:
-    return Lark(_GRAMMAR, parser="lalr", start=list(_EXPECTED))
+    return Lark(_GRAMMAR, parser="lalr", start=list(_ADVICE_BY_RULE))
 
 
 def _check_brackets(line: Line, start: int) -> None:
@@ -79,11 +79,12 @@ def parsed(line: Line, start: int, rule: str) -> list[Node]:
     try:
         return _parser().parse(" " * start + line.text[start:], rule).children
     except UnexpectedInput as error:
-        if getattr(getattr(error, "token", None), "type", "") == "$END":
-            raise line.error(len(line.text), f"the line ends too early.{_EXPECTED[rule]}") from None
+        advice = _ADVICE_BY_RULE[rule]
+        if isinstance(error, UnexpectedToken) and error.token.type == "$END":
+            raise line.error(len(line.text), f"the line ends too early.{advice}") from None
         place = error.pos_in_stream or 0
         word = re.compile(r"[\w.]+|.").match(line.text, place)
-        raise line.error(place, f"{quoted(word[0] if word else '')} cannot stand here.{_EXPECTED[rule]}") from None
+        raise line.error(place, f"{quoted(word[0] if word else '')} cannot stand here.{advice}") from None
 
 
 def parts_of(node: Node) -> list[Node]:

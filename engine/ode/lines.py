@@ -44,12 +44,19 @@ def cleaned(text: str) -> str:
     """The text with plain newlines, and with a blank for each character that a terminal would not print."""
     if len(text) > limits.EQUATION_BYTES:
         raise InputError(f"the equations have {len(text):,} characters, and the limit is {limits.EQUATION_BYTES:,}.")
-    rows = re.split(r"\r\n|\r|\n", text)
-    return "\n".join(row if row.isprintable() else "".join(plain(each) or " " for each in row) for row in rows)
+    return "\n".join(map(_printable, re.split(r"\r\n|\r|\n", text)))
+
+
+def _printable(row: str) -> str:
+    if row.isprintable():
+        return row
+    return "".join(plain(character) or " " for character in row)
 
 
 def statements(text: str) -> Iterator[Line]:
-    joined, starts = "", list[int]()
+    """The statements of a text. A line that ends in a backslash goes on in the next."""
+    joined = ""
+    starts: list[int] = []
     for number, row in enumerate([*text.translate(_FOLDED).split("\n"), ""], 1):
         if re.match(r" *#include ", row) and re.fullmatch(r" *#include +\S+ *", row):
             raise Line(row, number, (0,)).error(row.index("#"), "#include is not supported. Paste that file in here.")
@@ -60,4 +67,5 @@ def statements(text: str) -> Iterator[Line]:
         if not code.endswith("\\"):
             if joined.strip():
                 yield Line(joined, number - len(starts) + 1, tuple(starts))
-            joined, starts = "", []
+            joined = ""
+            starts = []

@@ -8,9 +8,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.ode.bench import LANES, LONGEST_ROWS, MOST_STEPS, OWN_METHODS, Bench, Path, scattered, telling
+from engine.ode.accuracy import accurate_step
+from engine.ode.bench import CELLS_AT_ONCE, LONGEST_ROWS, MOST_STEPS, OWN_METHODS, USUAL_TOTAL, Bench
 from engine.ode.neuron import Neuron
 from engine.ode.rhythm import Rhythm, peak_rule, plateau_rule, rhythm_of, turn_rule
+from engine.ode.trajectory import Trajectory, representative, scattered
 from engine.ode.translation import TIME
 from engine.stepping.jumps import PULSE
 from engine.stepping.rules import Peak, Turn
@@ -57,17 +59,21 @@ Settings = tuple[tuple[str, float], ...]
 def measure(neuron: Neuron, settings: Settings) -> Measured:
     """The result depends on the file and its parameters alone, so a scenario always gets the same."""
     bench = Bench(neuron, dict(settings))
-    path, accurate = _followed(bench)
-    rhythm, visited = bench.rhythm(path), _visited(bench, path)
-    gain = float(np.median(np.abs(neuron.gains(telling(visited, 64).T, bench.settings)))) or 1.0
-    found = _firing(bench, path, rhythm, gain) if rhythm else _without_rhythm(bench, path, visited, gain)
+    trajectory, accurate = _followed(bench)
+    visited = _visited(bench, trajectory)
+    gains = neuron.gains(representative(visited, 64).T, bench.settings)
+    gain = float(np.median(np.abs(gains))) or 1.0
+    if rhythm := bench.rhythm(trajectory):
+        found = _firing(bench, trajectory, rhythm, gain)
+    else:
+        found = _without_rhythm(bench, trajectory, visited, gain)
     return replace(
         found,
-        visited=np.concatenate([found.visited, telling(visited, 256)]),
+        visited=np.concatenate([found.visited, representative(visited, 256)]),
         accurate_step=accurate,
-        followed=path.duration,
-        is_cut_short=path.is_cut_short,
-        early_spikes=_early_spikes(bench, path, found) if TIME in neuron.driving else (),
+        followed=trajectory.duration,
+        is_cut_short=trajectory.is_cut_short,
+        early_spikes=_early_spikes(bench, trajectory, found),
     )
 
 
@@ -76,117 +82,145 @@ def measure(neuron: Neuron, settings: Settings) -> Measured:
 def measure_event(neuron: Neuron, settings: Settings) -> Peak | Turn | None:
     """Only the rule that `measure` would find, or None for a cell without a rhythm. No currents are tried."""
     bench = Bench(neuron, dict(settings))
-    path, _ = _followed(bench)
-    rhythm = bench.rhythm(path)
-    return _timing(bench, path, rhythm)[0] if rhythm else None
+    trajectory, _ = _followed(bench)
+    rhythm = bench.rhythm(trajectory)
+    if not rhythm:
+        return None
+    rule, _ = _timing(bench, trajectory, rhythm)
+    return rule
 
 
-def _followed(bench: Bench) -> tuple[Path, float]:
+def _followed(bench: Bench) -> tuple[Trajectory, float]:
     """The cell until it has settled, and the longest accurate step. That is inf where the file's own will do."""
-    path = bench.settle(bench.source.dt)
+    trajectory = bench.settle(bench.source.dt)
     if bench.source.method in OWN_METHODS:
-        path = path if path.step < bench.source.dt else bench.prolonged(path)
-        if path.step == bench.source.dt or path.diverges:
-            return path, math.inf
-        accurate = path.step / 2  # a step that is only just stable is not accurate
-        return bench.prolonged(bench.settle(accurate)), accurate
+        return _followed_by_own_method(bench, trajectory)
+    return _followed_by_stand_in(bench, trajectory)
+
+
+def _followed_by_own_method(bench: Bench, trajectory: Trajectory) -> tuple[Trajectory, float]:
+    """The file's step is kept unless it is unstable."""
+    if trajectory.step >= bench.source.dt:
+        trajectory = bench.prolonged(trajectory)
+    if trajectory.step == bench.source.dt or trajectory.diverges:
+        return trajectory, math.inf
+    accurate = trajectory.step / 2  # A step that is only just stable is not accurate.
+    return bench.prolonged(bench.settle(accurate)), accurate
+
+
+def _followed_by_stand_in(bench: Bench, trajectory: Trajectory) -> tuple[Trajectory, float]:
+    """The file's method controls its own step, so RK4 needs one that is as accurate."""
     # A step that is too long can miss the very states that need a shorter one, so the cell is followed again.
     for _ in range(3):
-        accurate = bench.accurate_step(path, _visited(bench, path))
-        if accurate == path.step:
+        accurate = accurate_step(bench, trajectory, _visited(bench, trajectory))
+        if accurate == trajectory.step:
             break
-        path = bench.settle(accurate)
-    if not path.is_cut_short:
-        return path, accurate
-    path = bench.prolonged(path)
-    if not bench.rhythm(path):
-        return path, accurate
-    spike = bench.close_up(path)  # the first stretch may have held none
-    accurate = bench.accurate_step(spike, spike.states)
-    if accurate < path.step:
-        path = bench.prolonged(bench.settle(accurate))
-    return path, accurate
+        trajectory = bench.settle(accurate)
+    if not trajectory.is_cut_short:
+        return trajectory, accurate
+    trajectory = bench.prolonged(trajectory)
+    if not bench.rhythm(trajectory):
+        return trajectory, accurate
+    spike = bench.close_up(trajectory)  # the first stretch may have held none
+    accurate = accurate_step(bench, spike, spike.states)
+    if accurate < trajectory.step:
+        trajectory = bench.prolonged(bench.settle(accurate))
+    return trajectory, accurate
 
 
-def _early_spikes(bench: Bench, path: Path, found: Measured) -> tuple[float, ...]:
+def _early_spikes(bench: Bench, trajectory: Trajectory, found: Measured) -> tuple[float, ...]:
     """The times of the spikes that a resting cell fires within the file's total, as under a step of current."""
-    if found.behaviour != "rests" or not found.needed:
+    if TIME not in bench.neuron.driving or found.behaviour != "rests" or not found.needed:
         return ()
-    rows = 1 + math.ceil((bench.source.total or path.duration) / path.spacing)
-    voltage = path.crests[:rows]
-    resets = path.states[:rows, bench.names.index(PULSE)] if bench.neuron.has_reset else None
-    has_spikes = np.ptp(voltage) > (found.high - found.low) / 2 if resets is None else resets.any()
+    rows = 1 + math.ceil((bench.source.total or trajectory.duration) / trajectory.spacing)
+    voltage = trajectory.crests[:rows]
+    resets = bench.resets(trajectory.states[:rows])
+    swings_widely = np.ptp(voltage) > (found.high - found.low) / 2
+    has_spikes = swings_widely if resets is None else resets.any()
     if not has_spikes:
         return ()
-    return tuple(bench.source.t0 + rhythm_of(voltage, resets).spikes * path.spacing)
+    return tuple(bench.source.t0 + rhythm_of(voltage, resets).spikes * trajectory.spacing)
 
 
-def _visited(bench: Bench, path: Path) -> np.ndarray:
+def _visited(bench: Bench, trajectory: Trajectory) -> np.ndarray:
     """A cell without a rhythm may run away in the end, but the file's author never meant it to go so far."""
-    if bench.rhythm(path):
-        return path.states
-    rows = math.ceil((bench.source.total or 20.0) / path.spacing)
-    return path.states[: 1 + min(rows, int(0.9 * len(path.states)) if path.diverges else rows)]
+    if bench.rhythm(trajectory):
+        return trajectory.states
+    rows = math.ceil((bench.source.total or USUAL_TOTAL) / trajectory.spacing)
+    if trajectory.diverges:
+        rows = min(rows, int(0.9 * len(trajectory.states)))
+    return trajectory.states[: 1 + rows]
 
 
-def _timing(bench: Bench, path: Path, rhythm: Rhythm) -> tuple[Peak | Turn, Rhythm]:
+def _timing(bench: Bench, trajectory: Trajectory, rhythm: Rhythm) -> tuple[Peak | Turn, Rhythm]:
     """The rule for the cell's events, and the rhythm as that rule counts it."""
-    voltage = path.late_crests
+    voltage = trajectory.late_crests
     if rhythm.by_plateaus:
         return plateau_rule(bench.names[0], voltage, rhythm), rhythm
-    others = {bench.names[k]: path.late[:, k] for k in bench.own[1:]}
+    others = {bench.names[column]: trajectory.late[:, column] for column in bench.own_columns[1:]}
     if rhythm.bursts and (found := turn_rule(others, voltage, rhythm)):
         return found
-    return _RESET if bench.neuron.has_reset else peak_rule(bench.names[0], voltage, rhythm), rhythm
+    if bench.neuron.has_reset:
+        return _RESET, rhythm
+    return peak_rule(bench.names[0], voltage, rhythm), rhythm
 
 
-def _firing(bench: Bench, path: Path, rhythm: Rhythm, gain: float) -> Measured:
-    late = path.late
-    by_pauses = rhythm.interval * path.spacing
-    event, rhythm = _timing(bench, path, rhythm)
+def _firing(bench: Bench, trajectory: Trajectory, rhythm: Rhythm, gain: float) -> Measured:
+    late = trajectory.late
+    period_by_pauses = rhythm.interval * trajectory.spacing
+    event, rhythm = _timing(bench, trajectory, rhythm)
     cycles = late[rhythm.events[0] : rhythm.events[-1]]
-    period = rhythm.interval * path.spacing
-    within = np.count_nonzero((rhythm.peaks >= rhythm.events[0]) & (rhythm.peaks < rhythm.events[-1]))
+    period = rhythm.interval * trajectory.spacing
     return Measured(
         behaviour="bursts" if rhythm.bursts else "spikes",
         period=period,
-        spikes=within / (len(rhythm.events) - 1) if rhythm.bursts else 1.0,
+        spikes=rhythm.peaks_per_event,
         low=float(late[:, 0].min()),
-        high=float(path.late_crests.max()),
+        high=float(trajectory.late_crests.max()),
         level=float(cycles[:, 0].mean()),
         amplitude=float(cycles[:, 0].std()),
-        drive=_useful_current(bench, path, by_pauses, gain),
+        drive=_useful_current(bench, trajectory, period_by_pauses, gain),
         gain=gain,
         event=event,
         starts=scattered(cycles, KEPT_STATES),
-        visited=telling(cycles, 256),
+        visited=representative(cycles, 256),
     )
 
 
-def _useful_current(bench: Bench, path: Path, period: float, gain: float) -> float:
+def _useful_current(bench: Bench, trajectory: Trajectory, period: float, gain: float) -> float:
     """The weakest steady current, of either sign, from which on the period is clearly another."""
-    swing = float(np.ptp(path.late[:, 0]))
+    swing = float(np.ptp(trajectory.late[:, 0]))
     sizes = swing / period / gain * 2.0 ** np.arange(-4, 4)  # around one that would charge the cell once in a period
-    cycles = SLOW_TRIAL if period / path.step > MOST_STEPS / 4 else TRIAL
-    rows = min(round(cycles * period / path.spacing), LONGEST_ROWS)
-    intervals = bench.intervals(path, np.outer([1, -1], sizes), rows, swing / 2).reshape(2, -1)
-    clear = np.abs(intervals / period - 1) > CLEAR_EFFECT
-    lasting = np.logical_and.accumulate(clear[:, ::-1], axis=1)[:, ::-1].any(axis=0)
-    return rounded(sizes[lasting.argmax() if lasting.any() else -1])
+    cycles = SLOW_TRIAL if period / trajectory.step > MOST_STEPS / 4 else TRIAL
+    rows = min(round(cycles * period / trajectory.spacing), LONGEST_ROWS)
+    intervals = bench.intervals(trajectory, np.outer([1, -1], sizes), rows, swing / 2).reshape(2, -1)
+    is_clear = np.abs(intervals / period - 1) > CLEAR_EFFECT  # [sign, size]
+    for place, size in enumerate(sizes):
+        if is_clear[:, place:].all(axis=1).any():
+            return rounded(size)
+    return rounded(sizes[-1])
 
 
-def _quiet_behaviour(bench: Bench, path: Path) -> str:
-    return "rests" if bench.rests(path, 1e-2) else "has not settled"
+def _quiet_behaviour(bench: Bench, trajectory: Trajectory) -> str:
+    if trajectory.diverges:
+        return "diverges"
+    if bench.rests(trajectory, 1e-2):
+        return "rests"
+    return "has not settled"
 
 
-def _without_rhythm(bench: Bench, path: Path, visited: np.ndarray, gain: float) -> Measured:
-    voltage, source = visited[:, 0], bench.source
-    behaviour = "diverges" if path.diverges else _quiet_behaviour(bench, path)
-    rest = float(path.states[-1, 0]) if behaviour == "rests" else math.nan
-    if behaviour == "rests" and (excited := _excited(bench, path, gain)):
-        return replace(excited, behaviour=behaviour, starts=bench.first[None], rest=rest)
+def _without_rhythm(bench: Bench, trajectory: Trajectory, visited: np.ndarray, gain: float) -> Measured:
+    """The sizes of the cell under a current that makes it fire or, failing that, guesses from how far it moved."""
+    behaviour = _quiet_behaviour(bench, trajectory)
+    rest = math.nan
+    if behaviour == "rests":
+        rest = float(trajectory.states[-1, 0])
+        if excited := _excited(bench, trajectory, gain):
+            return replace(excited, behaviour=behaviour, starts=bench.first_state[None], rest=rest)
+    voltage = visited[:, 0]
     size = rounded(float(np.ptp(voltage)) or abs(voltage[0]) or 1.0)
-    period, level = max(source.total or 20.0, 320 * source.dt) / 10, float(voltage[-1])
+    period = max(bench.source.total or USUAL_TOTAL, 320 * bench.source.dt) / 10
+    level = float(voltage[-1])
     event = Peak(bench.names[0], rise=rounded(level + size / 2, 3), fall=rounded(level + size / 4, 3))
     return Measured(
         behaviour=behaviour,
@@ -199,28 +233,29 @@ def _without_rhythm(bench: Bench, path: Path, visited: np.ndarray, gain: float) 
         drive=rounded(size / period / gain),
         gain=gain,
         event=_RESET if bench.neuron.has_reset else event,
-        starts=bench.first[None],
-        visited=bench.first[None],
+        starts=bench.first_state[None],
+        visited=bench.first_state[None],
         rest=rest,
     )
 
 
-def _excited(bench: Bench, path: Path, gain: float) -> Measured | None:
+def _excited(bench: Bench, trajectory: Trajectory, gain: float) -> Measured | None:
     """The resting cell under a steady current that is just enough to make it fire, if there is one."""
-    own_size = max(abs(path.states[-1, 0]), float(np.ptp(path.states[:, 0])))
+    own_size = max(abs(trajectory.states[-1, 0]), float(np.ptp(trajectory.states[:, 0])))
     # A voltage that is measured from rest says nothing of the size of a spike.
     sizes = [own_size, *(size for size in USUAL_SIZES if size > 10 * own_size)]
     for size in filter(None, sizes):
-        if found := _excited_at_size(bench, path, gain, size):
+        if found := _excited_at_size(bench, trajectory, gain, size):
             return found
     return None
 
 
-def _excited_at_size(bench: Bench, path: Path, gain: float, size: float) -> Measured | None:
-    currents = size / gain * 1e-5 * 1.5 ** np.arange(5 * LANES)
-    fires = np.isfinite(bench.intervals(path, currents, min(max(len(path.states), 2**14), 2**16), size / 20))
+def _excited_at_size(bench: Bench, trajectory: Trajectory, gain: float, size: float) -> Measured | None:
+    currents = size / gain * 1e-5 * 1.5 ** np.arange(5 * CELLS_AT_ONCE)
+    rows = min(max(len(trajectory.states), 2**14), 2**16)
+    fires = np.isfinite(bench.intervals(trajectory, currents, rows, least_swing=size / 20))
     for current in map(rounded, currents[fires][:3]):
-        excited = bench.settle(path.step, current)
+        excited = bench.settle(trajectory.step, current)
         if rhythm := bench.rhythm(excited):
             return replace(_firing(bench, excited, rhythm, gain), drive=rounded(current / 2), needed=current)
     return None

@@ -20,7 +20,10 @@ from engine.support.errors import InputError, suggest
 
 TITLE = "neurons from a file"
 DIRECT = "none"  # as model.current: the current is added to the voltage's rate
-PROBE, GATE = "(probe)", "(synapse)"
+# No file can use these names.
+PROBE = "(probe)"  # the steady current of an isolated cell
+GATE = "(synapse)"  # the gate that is added for a synapse
+_SMALL_CURRENT = 1e-4
 OPENING = 8.0  # during a spike, the built-in synapse opens so many times faster than it closes
 Numbers = Mapping[str, float]
 
@@ -60,7 +63,9 @@ class Neuron:
         source = cell.source
         if voltage == AUTO:
             voltage = roles.likely_voltages(cell)[0]
-        voltage = _named("voltage", voltage, source.rates, "variable") if voltage else next(iter(source.rates))
+        elif not voltage:
+            voltage = next(iter(source.rates))
+        voltage = _named("voltage", voltage, source.rates, "variable")
         if current == AUTO:
             current = roles.likely_current(cell, voltage, settings)
         elif not current:
@@ -71,11 +76,17 @@ class Neuron:
         if roles.parameter_term(cell, neuron.parameter) not in walk(cell.rates.values()):
             raise InputError(f"model.current: no equation reads {neuron.parameter}, so a current would do nothing.")
         first = np.array(list(neuron.first_state(settings).values()))[:, None]
-        return cls(cell, voltage, neuron.parameter, -1.0 if neuron.gains(first, settings)[0] < 0 else 1.0)
+        if neuron.gains(first, settings)[0] < 0:
+            return cls(cell, voltage, neuron.parameter, sign=-1.0)
+        return neuron
 
     @property
     def variables(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys([self.voltage, *self.cell.rates, *[PULSE] * self.has_reset]))
+        """The voltage, the rest of the cell's state, and a variable that marks each reset if it has one."""
+        names = [self.voltage, *(name for name in self.cell.rates if name != self.voltage)]
+        if self.has_reset:
+            names.append(PULSE)
+        return tuple(names)
 
     @property
     def has_reset(self) -> bool:
@@ -89,13 +100,17 @@ class Neuron:
             for name, value in jump.assignments:
                 read[name] |= roles.variables_in(jump.condition, value)
         found = {self.voltage}
-        while more := set().union(*(read[name] for name in found)) - found:
+        unvisited = [self.voltage]
+        while unvisited:
+            more = read[unvisited.pop()] - found
             found |= more
+            unvisited += more
         return found
 
     def first_state(self, settings: Numbers) -> dict[str, float]:
         """The file's initial values, after any `global` of direction 0 whose condition they meet."""
-        cell, source = self.cell, self.cell.source
+        cell = self.cell
+        source = cell.source
         given = source.initial | {TIME: source.t0} | {name: settings[each] for name, each in cell.settings.items()}
         state = {name: given.get(name, 0.0) for name in self.variables}
 
@@ -110,12 +125,15 @@ class Neuron:
 
     def gains(self, states: np.ndarray, settings: Numbers) -> np.ndarray:
         """By how much a unit of current changes the voltage's rate in each of the states [variable, state]."""
-        known = {**settings, **dict(zip(self.variables, states, strict=True)), PROBE: np.array([[0.0], [1e-4]])}
+        currents = np.array([[0.0], [_SMALL_CURRENT]])
+        known = {**settings, **dict(zip(self.variables, states, strict=True)), PROBE: currents}
         with np.errstate(all="ignore"):
             (rate,) = evaluate(self.isolated().safe_rates[:1], lambda name: np.asarray(known.get(name, 0.0)))
-            return np.nan_to_num(np.diff(np.broadcast_to(rate, (2, states.shape[1])), axis=0)[0] / 1e-4)
+            without_current, with_current = np.broadcast_to(rate, (2, states.shape[1]))
+            return np.nan_to_num((with_current - without_current) / _SMALL_CURRENT)
 
     def quantity(self, key: str, name: str) -> Term:
+        """The quantity of the file that the setting `key` names. Raises InputError if there is none."""
         return self.cell.quantities[_named(key, name, self.cell.quantities, "variable, fixed quantity or aux")]
 
     def _rates(self, current: Term) -> dict[str, Term]:
@@ -136,34 +154,45 @@ class Neuron:
 
     def isolated(self) -> Equations:
         """One cell without its noise, under a steady current that is the trait PROBE."""
-        rates, jumps = self._rates(symbol(PROBE, Level.HELD)), self._jumps(PULSE)
+        rates = self._rates(symbol(PROBE, Level.HELD))
+        jumps = self._jumps(PULSE)
         drawn = [each for each in walk([*rates.values(), *_terms(jumps)]) if is_drawn(each.name)]
-        quiet = {each: lift(0.0 if each.name.startswith(NORMAL) else 0.5) for each in drawn}
-        return self._equations(rates, jumps, (lift(0),), (), Peak(self.voltage, 1.0, 0.0), (PROBE,), quiet)
+        means = {each: lift(0.0 if each.name.startswith(NORMAL) else 0.5) for each in drawn}
+        event = Peak(self.voltage, 1.0, 0.0)
+        return self._equations(rates, jumps, (lift(0),), second=(), event=event, traits=(PROBE,), replaced=means)
+
+    def _gate(self, synapse: Synapse) -> tuple[Term, dict[str, Term]]:
+        """The open share of the neuron's synapses, and the rate of the variable that is added for it, if one is."""
+        v = symbol(self.voltage, Level.STATE)
+        if synapse.gate:
+            return self.quantity("gate", synapse.gate), {}
+        if self.cell.source.is_map:
+            return where(v > synapse.threshold, 1.0, 0.0), {}
+        gate = symbol(GATE, Level.STATE)
+        release = 1 / (1 + exp((synapse.threshold - v) / synapse.width))
+        opening = 0 if self.has_reset else OPENING * (1 - gate) * release  # A reset opens the gate itself.
+        return gate, {GATE: (opening - gate) / nonzero(symbol("decay", Level.SETTING))}
 
     def coupled(self, event: Peak | Turn, synapse: Synapse | None, spread: list[str], record: str) -> Equations:
         """A cell in a network. `spread` lists the settings that differ between neurons."""
-        v, outputs = symbol(self.voltage, Level.STATE), Terms()
-        first, second = (symbol(name, Level.HELD) for name in NETWORK[:2])
+        v = symbol(self.voltage, Level.STATE)
+        first_sum, second_sum = (symbol(name, Level.HELD) for name in NETWORK[:2])
         strength = symbol("coupling", Level.SETTING) * symbol("input_unit", Level.SETTING)
-        own: dict[str, Term] = {}
+        added_rates: dict[str, Term] = {}
         if synapse is None:
             # Each neuron also sends a 1. Its sum is the weight of a neuron's links, so equal voltages give no current.
-            outputs, heard = (v, lift(1)), first - v * second
+            outputs: Terms = (v, lift(1))
+            heard = first_sum - v * second_sum
         else:
-            gate, heard = symbol(GATE, Level.STATE), first * (symbol("reversal", Level.SETTING) - v)
-            release = 1 / (1 + exp((synapse.threshold - v) / synapse.width))
-            if synapse.gate or self.cell.source.is_map:
-                gate = self.quantity("gate", synapse.gate) if synapse.gate else where(v > synapse.threshold, 1.0, 0.0)
-            else:
-                opening = 0 if self.has_reset else OPENING * (1 - gate) * release
-                own[GATE] = (opening - gate) / nonzero(symbol("decay", Level.SETTING))
+            heard = first_sum * (symbol("reversal", Level.SETTING) - v)
+            gate, added_rates = self._gate(synapse)
             outputs = (gate,)
-        rates = self._rates(symbol(CONTROL[0], Level.HELD) + strength * heard) | own
+        rates = self._rates(symbol(CONTROL[0], Level.HELD) + strength * heard) | added_rates
         recorded = (self.quantity("record", record),) if record else ()
         settings = [symbol(name, Level.SETTING) for name in spread]
         varied = {each: each + symbol(deviation(each.name), Level.HELD) for each in settings}
-        jumps, traits = self._jumps(PULSE, *own), tuple(map(deviation, spread))
+        jumps = self._jumps(PULSE, *added_rates)
+        traits = tuple(map(deviation, spread))
         if any(is_drawn(each.name) for each in walk([*rates.values(), *outputs, *recorded, *_terms(jumps)])):
             traits += (KEY,)
         return self._equations(rates, jumps, outputs, recorded, event, traits, varied)
@@ -178,6 +207,8 @@ class Neuron:
         traits: tuple[str, ...],
         replaced: dict[Term, Term],
     ) -> Equations:
+        """The equations, with each term among the keys of `replaced` swapped for its value."""
+
         def rebuilt(jump: Jump) -> Jump:
             condition, *values = substituted(jump.terms, replaced)
             names = [name for name, _ in jump.assignments]

@@ -35,7 +35,8 @@ def sentences(
     neuron: Neuron, measured: Measured, p: Section, dt: float, parts: int, duration: float
 ) -> tuple[str, ...]:
     """The first is short enough for the app's status line."""
-    cell, entry = neuron.cell, f"current via {neuron.parameter}" if neuron.parameter else "current added"
+    cell = neuron.cell
+    entry = f"current via {neuron.parameter}" if neuron.parameter else "current added"
     renamed = [f"The parameter {name} is set as model.{key}." for name, key in cell.settings.items() if name != key]
     return (
         f"One cell {measured.behaviour}. Voltage {neuron.voltage}, {entry}, {p.coupling} coupling.",
@@ -50,7 +51,9 @@ def sentences(
 
 
 def _behaviour(neuron: Neuron, measured: Measured) -> list[str]:
-    v, period, end = neuron.voltage, _number(measured.period), _number(measured.followed)
+    v = neuron.voltage
+    period = _number(measured.period)
+    end = _number(measured.followed)
     guessed = "The controllers' defaults are only guesses."
     if measured.behaviour == "diverges":
         return [f"Alone, it runs away to infinity or NaN near t = {end}. {guessed}"]
@@ -61,9 +64,11 @@ def _behaviour(neuron: Neuron, measured: Measured) -> list[str]:
         rest = f"Alone and without noise, it rests at {v} = {level}, so a network starts from the initial values."
         if not measured.needed:
             return [rest, f"No steady current was found that makes it fire. {guessed}"]
-        raised = f"Adding {neuron.sign * measured.needed:g} to {neuron.parameter or f'the rate of {v}'}"
-        return [rest, f"{raised} makes it fire with a period of {period}."]
-    bursts, rule = measured.behaviour == "bursts", measured.event
+        current = neuron.sign * measured.needed
+        entry = neuron.parameter or f"the rate of {v}"
+        return [rest, f"Adding {current:g} to {entry} makes it fire with a period of {period}."]
+    bursts = measured.behaviour == "bursts"
+    rule = measured.event
     per_burst = f", with {_count(measured.spikes)} spikes in a burst" if bursts else ""
     found = [
         f"Its period is {period}{per_burst}, "
@@ -71,7 +76,8 @@ def _behaviour(neuron: Neuron, measured: Measured) -> list[str]:
         f"A current of {measured.drive:g} has a clear effect."
     ]
     if isinstance(rule, Turn):
-        found.append(f"A burst is timed by the {'maximum' if rule.sign > 0 else 'minimum'} of {rule.variable}.")
+        extremum = "maximum" if rule.sign > 0 else "minimum"
+        found.append(f"A burst is timed by the {extremum} of {rule.variable}.")
     elif rule.name == "burst":
         found.append(f"The spikes of a burst stand on a plateau. A burst is timed by the highest peak of {v}.")
     elif bursts:
@@ -132,10 +138,14 @@ def _assumptions(neuron: Neuron, measured: Measured, p: Section) -> list[str]:
 
 
 def _stepping(neuron: Neuron, measured: Measured, dt: float, parts: int) -> list[str]:
-    source, found = neuron.cell.source, []
+    source = neuron.cell.source
+    found = []
     divided = f"dt = {source.dt:g} is taken in {parts:,} parts"
     if source.method not in OWN_METHODS:
-        found.append(f"RK4 stands in for the method {source.method}{f', and {divided}' * (parts > 1)}.")
+        stand_in = f"RK4 stands in for the method {source.method}"
+        if parts > 1:
+            stand_in += f", and {divided}"
+        found.append(f"{stand_in}.")
     elif parts > 1:
         found.append(f"The file's step would be unstable, so {divided}.")
     if dt < source.dt:

@@ -35,21 +35,43 @@ class Rhythm(NamedTuple):
 
     @property
     def interval(self) -> float:
-        return float(np.diff(self.events).mean()) if len(self.events) > 1 else np.inf
+        """The mean number of rows between events."""
+        if len(self.events) < 2:
+            return np.inf
+        return float(np.diff(self.events).mean())
+
+    @property
+    def peaks_per_event(self) -> float:
+        if not self.bursts:
+            return 1.0
+        in_whole_bursts = (self.peaks >= self.events[0]) & (self.peaks < self.events[-1])
+        return np.count_nonzero(in_whole_bursts) / (len(self.events) - 1)
 
 
-def turns(signal: np.ndarray, retreat: float) -> tuple[np.ndarray, np.ndarray]:
+class Extrema(NamedTuple):
+    maxima: np.ndarray
+    minima: np.ndarray
+
+
+def turns(signal: np.ndarray, retreat: float) -> Extrema:
     """The rows of the maxima and of the minima from which a signal moves back by more than `retreat`."""
     corners = np.flatnonzero(np.diff(np.diff(signal) > 0)) + 1
+    candidates = np.append(corners, len(signal) - 1)
     found: dict[int, list[int]] = {1: [], -1: []}
-    sign, best, place = -1, float(signal[0]), 0
-    for row, value in zip([*corners.tolist(), len(signal) - 1], [*signal[corners].tolist(), signal[-1]], strict=True):
-        if sign * (value - best) > 0:
-            best, place = value, row
-        elif sign * (best - value) > retreat:
-            found[sign] += [place] * (place > 0)
-            sign, best, place = -sign, value, row
-    return np.array(found[1], int), np.array(found[-1], int)
+    sign = -1  # A maximum is looked for while this is 1, and a minimum while it is -1.
+    extreme = float(signal[0])
+    extreme_row = 0
+    for row, value in zip(candidates.tolist(), signal[candidates].tolist(), strict=True):
+        goes_further = sign * (value - extreme) > 0
+        has_turned = sign * (extreme - value) > retreat
+        if has_turned:
+            if extreme_row > 0:
+                found[sign].append(extreme_row)
+            sign = -sign
+        if goes_further or has_turned:
+            extreme = value
+            extreme_row = row
+    return Extrema(np.array(found[1], int), np.array(found[-1], int))
 
 
 def _burst_starts(spikes: np.ndarray) -> np.ndarray:
@@ -67,7 +89,7 @@ def _plateaus(voltage: np.ndarray, spikes: np.ndarray) -> tuple[np.ndarray, np.n
     firsts = spikes[np.diff(plateau_of[spikes], prepend=0) > 0]
     if not len(firsts):
         return firsts, spikes
-    small = turns(voltage, RIPPLE * np.ptp(voltage))[0]
+    small = turns(voltage, RIPPLE * np.ptp(voltage)).maxima
     small = small[small > firsts[0]]
     latest_first = firsts[np.searchsorted(firsts, small, side="right") - 1]
     return firsts, np.union1d(spikes, small[plateau_of[small] == plateau_of[latest_first]])
@@ -78,7 +100,7 @@ def rhythm_of(voltage: np.ndarray, resets: np.ndarray | None = None) -> Rhythm:
     if resets is not None and resets.any():
         spikes = np.flatnonzero(resets > 0.5)
         return Rhythm(spikes, _burst_starts(spikes), spikes)
-    tall = turns(voltage, PROMINENCE * np.ptp(voltage))[0]
+    tall = turns(voltage, PROMINENCE * np.ptp(voltage)).maxima
     spikes = tall[voltage[tall] > voltage.min() + np.ptp(voltage) / 2]
     events = _burst_starts(spikes)
     firsts, peaks = _plateaus(voltage, spikes)
@@ -89,7 +111,9 @@ def rhythm_of(voltage: np.ndarray, resets: np.ndarray | None = None) -> Rhythm:
 
 def _level(voltage: np.ndarray, rhythm: Rhythm, share: float) -> float:
     """A round voltage on the way up to the lowest spike. Round numbers let similar cells share their machine code."""
-    low, high = voltage.min(), voltage[np.maximum(rhythm.spikes[:, None] - [0, 1], 0)].max(axis=1).min()
+    row_before = np.maximum(rhythm.spikes - 1, 0)  # With a reset, a spike's top lies there.
+    low = voltage.min()
+    high = np.maximum(voltage[rhythm.spikes], voltage[row_before]).min()
     unit = round_number(max(high - low, 1e-12) / 20)
     return rounded(round((low + share * (high - low)) / unit) * unit, 9)
 
@@ -107,27 +131,57 @@ def plateau_rule(name: str, voltage: np.ndarray, rhythm: Rhythm) -> Peak:
     return Peak(name, rise=rounded(rise, 4), fall=rounded(fall, 4), name="burst")
 
 
+def _maxima_count(signal: np.ndarray, share: float) -> int:
+    """The number of maxima from which a signal moves back by this share of its range."""
+    return len(turns(signal, share * np.ptp(signal)).maxima)
+
+
+def _slow_variable(others: Mapping[str, np.ndarray], rhythm: Rhythm) -> str | None:
+    """The smoothest of the variables that turn about once in a burst."""
+    bursts = len(rhythm.events)
+    fewest = max(bursts / 3, 2)
+    most = min(2 * bursts, 0.6 * len(rhythm.spikes))
+    slow = [name for name, signal in others.items() if fewest <= _maxima_count(signal, 1 / 3) <= most]
+
+    def roughness(name: str) -> float:
+        return np.abs(np.diff(others[name])).sum() / np.ptp(others[name])
+
+    return min(slow, key=roughness, default=None)
+
+
+def _least_retreat(signal: np.ndarray) -> float:
+    """A small retreat that still stays clear of the ripple that single spikes give the variable."""
+    swing = float(np.ptp(signal))
+    allowed = 1 + 1.1 * _maxima_count(signal, 1 / 3)
+    for divisor in (24, 12, 6):
+        if _maxima_count(signal, 1 / divisor / 1.5) <= allowed:
+            return swing / divisor
+    return swing / 3
+
+
 def turn_rule(others: Mapping[str, np.ndarray], voltage: np.ndarray, rhythm: Rhythm) -> tuple[Turn, Rhythm] | None:
-    """A rule on the smoothest of the variables that turn about once in a burst, with the bursts as it counts them.
+    """A rule on a slow variable among the `others`, with the bursts as it counts them, or None if none is slow.
 
     Where bursts are irregular, the pauses alone give another count, because it is unclear which of them end a burst.
     """
 
-    def count(name: str, share: float) -> int:
-        return len(turns(others[name], share * np.ptp(others[name]))[0])
-
-    def distance(rows: np.ndarray) -> float:
+    def distance_to_bursts(rows: np.ndarray) -> float:
         return float(np.median(np.abs(rows[:, None] - rhythm.events[:100]).min(axis=0)))
 
-    bursts, counts = len(rhythm.events), {name: count(name, 1 / 3) for name in others}
-    slow = [name for name, n in counts.items() if max(bursts / 3, 2) <= n <= min(2 * bursts, 0.6 * len(rhythm.spikes))]
-    if not slow:
+    name = _slow_variable(others, rhythm)
+    if name is None:
         return None
-    name = min(slow, key=lambda each: np.abs(np.diff(others[each])).sum() / np.ptp(others[each]))
-    swing = float(np.ptp(others[name]))
-    maxima, minima = turns(others[name], swing / 3)
-    sign, rows = (1, maxima) if distance(maxima) < distance(minima) else (-1, minima)
-    # The least retreat must stay clear of the ripple that single spikes give the variable.
-    least = next((swing / n for n in (24, 12, 6) if count(name, 1 / n / 1.5) <= 1 + 1.1 * counts[name]), swing / 3)
-    rule = Turn(name, sign, rounded(least, 1), rounded(swing / 3, 1), spike=_level(voltage, rhythm, 0.65))
-    return rule, rhythm._replace(events=rows) if abs(len(rows) - bursts) > 1 and len(rows) > 2 else rhythm
+    signal = others[name]
+    swing = float(np.ptp(signal))
+    maxima, minima = turns(signal, swing / 3)
+    if distance_to_bursts(maxima) < distance_to_bursts(minima):
+        sign = 1
+        rows = maxima
+    else:
+        sign = -1
+        rows = minima
+    least = rounded(_least_retreat(signal), 1)
+    rule = Turn(name, sign, least, rounded(swing / 3, 1), spike=_level(voltage, rhythm, 0.65))
+    if abs(len(rows) - len(rhythm.events)) > 1 and len(rows) > 2:
+        rhythm = rhythm._replace(events=rows)
+    return rule, rhythm

@@ -17,11 +17,16 @@ USUAL_CURRENTS = ("iapp", "iext", "iinj", "istim", "ibias", "idc", "i0", "i", "i
 _LIKE_A_CURRENT = re.compile(r"^i|app|ext|stim|cur|drive|bias")
 _LIKE_A_VOLTAGE = re.compile(r"v[a-z]?\d*|v_\w+|v(?:olt|mem|som|dend|pre|post)\w*")
 # What each sign of being the voltage counts for. Variables that are less than STRONG apart leave a doubt.
-WEAK, STRONG, CALLED_V = 1, 2, 4
+WEAK = 1
+STRONG = 2
+CALLED_V = 4
 
 
 def parameter_term(cell: Cell, name: str) -> Term:
-    return symbol(name, Level.STATE) if name in cell.rates else symbol(cell.settings[name], Level.SETTING)
+    """What stands for a parameter in the equations. One that a global changes is part of the state."""
+    if name in cell.rates:
+        return symbol(name, Level.STATE)
+    return symbol(cell.settings[name], Level.SETTING)
 
 
 def variables_in(*terms: Term) -> set[str]:
@@ -35,8 +40,10 @@ def resets(jump: Jump, variable: str) -> bool:
 
 def _factor(term: Term, x: Term) -> Term | None:
     """b, if the term is a + b x."""
-    shape = polynomial(term, x)
-    return shape[1] if len(shape) == 2 and x not in walk(shape) else None
+    coefficients = polynomial(term, x)
+    if len(coefficients) != 2 or x in walk(coefficients):
+        return None
+    return coefficients[1]
 
 
 def _added_parameters(cell: Cell, variable: str, names: list[str]) -> dict[str, Term]:
@@ -46,7 +53,9 @@ def _added_parameters(cell: Cell, variable: str, names: list[str]) -> dict[str, 
     found = {}
     for name in names:
         entry = parameter_term(cell, name)
-        factor = _factor(rate, entry) if entry in only_here else None
+        if entry not in only_here:
+            continue
+        factor = _factor(rate, entry)
         if factor is not None and factor.level <= Level.SETTING:
             found[name] = factor
     return found
@@ -105,7 +114,9 @@ def _evidence(cell: Cell, name: str) -> int:
         return points
     if name == "v":
         return points + CALLED_V
-    return points + STRONG if _LIKE_A_VOLTAGE.fullmatch(name) else points
+    if _LIKE_A_VOLTAGE.fullmatch(name):
+        return points + STRONG
+    return points
 
 
 @functools.lru_cache(maxsize=64)
@@ -113,5 +124,7 @@ def likely_voltages(cell: Cell) -> tuple[str, ...]:
     """The variables that may be the voltage, in the file's order. More than one leave a doubt."""
     points = {name: _evidence(cell, name) for name in cell.source.rates}
     best = max(points.values())
-    least = max(best - WEAK, WEAK) if best else 0
+    if not best:
+        return tuple(points)
+    least = max(best - WEAK, WEAK)
     return tuple(name for name in points if points[name] >= least)

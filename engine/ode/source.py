@@ -51,7 +51,7 @@ _REFUSED_FORMS = (
 # Brackets that follow a value, as in v(0)=-60[-90,0], give a slider's range. With two dots they are an array.
 _VALUE_WITH_RANGE = re.compile(rf"= *[-+]?{NUMBER} *\[ *[-+]?{NUMBER} *, *[-+]?{NUMBER} *\]")
 _REFUSED_OPTIONS = {"fold": "a variable on a circle", "dll_lib": "compiled code", "dll_fun": "compiled code"}
-_RATE = re.compile(rf" *(?:({NAME}) *'|d({NAME}) */ *dt|({NAME}) *\( *t *\+ *1 *\)) *=")
+_RATE = re.compile(rf" *(?:({NAME}) *'|d({NAME}) */ *dt|(?P<of_map>{NAME}) *\( *t *\+ *1 *\)) *=")
 _INITIAL = re.compile(rf" *({NAME}) *\( *0 *\) *= *")
 _FUNCTION = re.compile(rf" *({NAME}) *\(( *{NAME} *(?:, *{NAME} *)*)\) *=")
 _FIXED = re.compile(rf" *(?:! *)?({NAME}) *=")
@@ -98,6 +98,7 @@ class Source:
 
 
 def parse(text: str) -> Source:
+    """The declarations in a file's text. Raises InputError, which gives the line and the column of the fault."""
     reader = _Reader()
     for line in statements(text):
         if not reader.read(line):
@@ -106,7 +107,9 @@ def parse(text: str) -> Source:
 
 
 def _refuse_forms(line: Line, has_values: bool) -> None:
-    text = _VALUE_WITH_RANGE.sub(lambda found: "=".ljust(len(found[0])), line.text) if has_values else line.text
+    text = line.text
+    if has_values:  # Blank the ranges out, so that their brackets are not taken for an array's.
+        text = _VALUE_WITH_RANGE.sub(lambda found: "=".ljust(len(found[0])), text)
     for pattern, message in _REFUSED_FORMS:
         if found := re.search(pattern, text):
             raise line.error(found.start(), message)
@@ -114,9 +117,10 @@ def _refuse_forms(line: Line, has_values: bool) -> None:
 
 class _Reader:
     def __init__(self) -> None:
-        self.source, self.has_map = Source(), False
+        self.source = Source()
+        self.has_map = False
         self.declared: dict[str, int] = {}  # each name's line
-        self.started: list[tuple[str, Line, int]] = []  # the names that were given initial values
+        self.initialised: list[tuple[str, Line, int]] = []  # the names that were given initial values
 
     def read(self, line: Line) -> bool:
         """Take a statement in. Returns whether more may follow."""
@@ -136,9 +140,7 @@ class _Reader:
         elif keyword == "global":
             self.read_global(line, word.end())
         elif keyword == "aux":
-            if not (head := _AUX.match(line.text, word.end())):
-                raise line.error(word.end(), "write it as aux NAME=FORMULA.")
-            self.source.aux[head[1]] = self.formula(line, head)
+            self.read_aux(line, word.end())
         else:
             self.read_values(line, word.end(), keyword)
         return True
@@ -181,31 +183,52 @@ class _Reader:
     def formula(line: Line, head: re.Match[str]) -> Formula:
         return Formula(line, parsed(line, head.end(), "formula")[0])
 
+    def read_aux(self, line: Line, start: int) -> None:
+        head = _AUX.match(line.text, start)
+        if not head:
+            raise line.error(start, "write it as aux NAME=FORMULA.")
+        self.source.aux[head[1]] = self.formula(line, head)
+
     def read_definition(self, line: Line) -> None:
-        source = self.source
         if head := _RATE.match(line.text):
-            spelling = head.lastindex or 1
-            self.has_map |= spelling == 3
-            if len(source.rates) == limits.VARIABLES:
-                raise line.error(head.start(spelling), f"the file has more than {limits.VARIABLES} variables.")
-            source.rates[self.declare(head[spelling], line, head.start(spelling))] = self.formula(line, head)
+            self.read_rate(line, head)
         elif head := _INITIAL.match(line.text):
-            source.initial[head[1]] = self.value(
-                f"{head[1]}(0)", line, head.end(), line.text[head.end() :].rstrip(" ,;")
-            )
-            self.started.append((head[1], line, head.start(1)))
+            self.read_initial_value(line, head)
         elif head := _FUNCTION.match(line.text):
-            arguments = tuple(head[2].replace(" ", "").split(","))
-            if len(set(arguments)) < len(arguments):
-                raise line.error(head.start(2), f"two arguments of {head[1]} have the same name.")
-            source.functions[self.declare(head[1], line, head.start(1))] = Function(arguments, self.formula(line, head))
+            self.read_function(line, head)
         elif head := _FIXED.match(line.text):
-            source.fixed[self.declare(head[1], line, head.start(1))] = self.formula(line, head)
+            formula = self.formula(line, head)
+            name = self.declare(head[1], line, head.start(1))
+            self.source.fixed[name] = formula
         else:
-            raise line.error(
-                len(line.text) - len(line.text.lstrip()),
-                f"{quoted(line.text)} is no statement. An equation begins like v'=, dv/dt= or v(t+1)=.",
-            )
+            indent = len(line.text) - len(line.text.lstrip())
+            advice = "An equation begins like v'=, dv/dt= or v(t+1)=."
+            raise line.error(indent, f"{quoted(line.text)} is no statement. {advice}")
+
+    def read_rate(self, line: Line, head: re.Match[str]) -> None:
+        group = head.lastindex or 1  # Each way of writing an equation has its own group for the name.
+        if head["of_map"]:
+            self.has_map = True
+        if len(self.source.rates) == limits.VARIABLES:
+            raise line.error(head.start(group), f"the file has more than {limits.VARIABLES} variables.")
+        formula = self.formula(line, head)
+        name = self.declare(head[group], line, head.start(group))
+        self.source.rates[name] = formula
+
+    def read_initial_value(self, line: Line, head: re.Match[str]) -> None:
+        name = head[1]
+        text = line.text[head.end() :].rstrip(" ,;")
+        self.source.initial[name] = self.value(f"{name}(0)", line, head.end(), text)
+        self.initialised.append((name, line, head.start(1)))
+
+    def read_function(self, line: Line, head: re.Match[str]) -> None:
+        name, argument_list = head.groups()
+        arguments = tuple(argument_list.replace(" ", "").split(","))
+        if len(set(arguments)) < len(arguments):
+            raise line.error(head.start(2), f"two arguments of {name} have the same name.")
+        body = self.formula(line, head)
+        self.declare(name, line, head.start(1))
+        self.source.functions[name] = Function(arguments, body)
 
     def read_values(self, line: Line, start: int, keyword: str) -> None:
         source = self.source
@@ -218,12 +241,15 @@ class _Reader:
             value = self.value(name, line, text_offset, text)
             if keyword == "init":
                 source.initial[name] = value
-                self.started.append((name, line, offset))
-            elif keyword == "wiener":
-                source.wieners.append(self.declare(name, line, offset))
+                self.initialised.append((name, line, offset))
+                continue
+            self.declare(name, line, offset)
+            if keyword == "wiener":
+                source.wieners.append(name)
+            elif keyword == "par":
+                source.parameters[name] = value
             else:
-                table = source.parameters if keyword == "par" else source.numbers
-                table[self.declare(name, line, offset)] = value
+                source.numbers[name] = value
 
     def read_global(self, line: Line, start: int) -> None:
         def pair(assignment: Node) -> tuple[Formula, Formula]:
@@ -231,16 +257,18 @@ class _Reader:
             return Formula(line, name), Formula(line, value)
 
         sign, condition, *assignments = parsed(line, start, "jump")
-        if float(str(sign)) not in (-1, 0, 1):
+        direction = float(str(sign))
+        if direction not in (-1, 0, 1):
             raise line.error(offset_of(sign), "the direction of a global is 1, -1 or 0.")
         if len(self.source.globals) == limits.GLOBALS:
             raise line.error(0, f"the file has more than {limits.GLOBALS} globals.")
-        self.source.globals.append(Global(int(float(str(sign))), Formula(line, condition), (*map(pair, assignments),)))
+        self.source.globals.append(Global(int(direction), Formula(line, condition), tuple(map(pair, assignments))))
 
     def read_options(self, line: Line) -> None:
         """XPPAUT goes by the beginning of an option's name. Those for its windows and its solvers are passed over."""
         for option in _OPTION.finditer(line.text):
-            name, text, place = option[1], option[2], option.start(2)
+            name, text = option.groups()
+            place = option.start(2)
             if name in _REFUSED_OPTIONS:
                 raise line.error(option.start(), f"the option {name} ({_REFUSED_OPTIONS[name]}) is not supported.")
             if name.startswith("meth"):
@@ -249,25 +277,31 @@ class _Reader:
                 self.source.method = METHODS[text[0]]
             elif name == "t0":
                 self.source.t0 = self.value(name, line, place, text)
-            elif name in ("dt", "nout", "njmp") or name.startswith("total"):
-                if not 1e-6 <= (value := self.value(name, line, place, text)) <= 1e12:
-                    raise line.error(place, f"{name} must lie between 1e-6 and 1e12. Time runs only forwards here.")
-                if name.startswith("n"):
-                    self.source.nout = max(1, int(value))
-                else:
-                    setattr(self.source, name[:5], value)
+            elif name == "dt":
+                self.source.dt = self.positive_value(name, line, place, text)
+            elif name.startswith("total"):
+                self.source.total = self.positive_value(name, line, place, text)
+            elif name in ("nout", "njmp"):
+                self.source.nout = max(1, int(self.positive_value(name, line, place, text)))
+
+    def positive_value(self, name: str, line: Line, offset: int, text: str) -> float:
+        value = self.value(name, line, offset, text)
+        if not 1e-6 <= value <= 1e12:
+            raise line.error(offset, f"{name} must lie between 1e-6 and 1e12. Time runs only forwards here.")
+        return value
 
     def finished(self) -> Source:
         source = self.source
         if not source.rates:
             raise InputError("there is no equation. Write one such as v'=-v+i.")
-        for name, line, offset in self.started:
+        for name, line, offset in self.initialised:
             if name not in source.rates:
                 raise line.error(offset, f"there is no variable {quoted(name)}. {suggest(name, source.rates)}")
         if len(source.notes) > MOST_NOTES:
             source.notes[MOST_NOTES:] = [f"Further notes of this kind: {len(source.notes) - MOST_NOTES:,}."]
         if self.has_map or source.is_map:
-            source.method, source.dt = "discrete", 1.0
+            source.method = "discrete"
+            source.dt = 1.0
             if source.globals:
                 raise source.globals[0].condition.line.error(0, "global is not supported in a map. Use if instead.")
         return source

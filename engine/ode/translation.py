@@ -13,7 +13,7 @@ from engine.ode.functions import FUNCTIONS, OPERATORS, PREFIXES, RANDOM, REFUSED
 from engine.ode.grammar import Formula, Node, number, offset_of, parts_of
 from engine.ode.lines import Line
 from engine.ode.source import Source, parse
-from engine.readers.text import quoted
+from engine.readers.text import counted, quoted
 from engine.stepping.equations import NORMAL, UNIFORM
 from engine.stepping.jumps import Jump
 from engine.stepping.terms import Level, Term, apply, lift, symbol, walk, where
@@ -47,6 +47,7 @@ class Cell:
 
 @functools.lru_cache(maxsize=16)
 def translate(text: str) -> Cell:
+    """The cell that a file's text describes. Raises InputError, which gives the line and the column of the fault."""
     return _Translator(parse(text)).cell()
 
 
@@ -59,12 +60,15 @@ def _setting_name(name: str, source: Source) -> str:
 
 class _Translator:
     def __init__(self, source: Source) -> None:
-        self.source, self.work, self.depth, self.draws = source, 0, 0, len(source.wieners)
+        self.source = source
+        self.work = 0  # the nodes visited so far
+        self.depth = 0
+        self.draws = len(source.wieners)  # the random numbers that a step needs
         self.notes: dict[str, str] = {}  # the first of each kind
-        self.open: list[str] = []  # the functions and fixed quantities that are being worked out
+        self.unfinished: list[str] = []  # the functions and fixed quantities that are being worked out
         self.settings = {name: _setting_name(name, source) for name in source.parameters}
         assigned = {str(name.node) for each in source.globals for name, _ in each.assignments}
-        self.changed = [name for name in source.parameters if name in assigned]
+        self.changed = [name for name in source.parameters if name in assigned]  # by a global
         self.known = {"pi": lift(math.pi)} | {name: lift(value) for name, value in source.numbers.items()}
         self.known |= {name: symbol(setting, Level.SETTING) for name, setting in self.settings.items()}
         self.known |= {name: symbol(name, Level.STATE) for name in (*source.rates, *self.changed, TIME)}
@@ -77,10 +81,10 @@ class _Translator:
         source = self.source
         for name, formula in source.fixed.items():
             self.quantity(name, formula.line, 0)
-        rates = {name: self.whole(formula) for name, formula in source.rates.items()}
-        aux = {name: self.whole(formula) for name, formula in source.aux.items()}
+        rates = {name: self.formula(formula) for name, formula in source.rates.items()}
+        aux = {name: self.formula(formula) for name, formula in source.aux.items()}
         jumps = tuple(
-            Jump(each.sign, self.whole(each.condition), tuple(self.assignment(*pair) for pair in each.assignments))
+            Jump(each.sign, self.formula(each.condition), tuple(self.assignment(*pair) for pair in each.assignments))
             for each in source.globals
         )
         for arguments, body in source.functions.values():  # a typo counts even in a function that nothing calls
@@ -100,27 +104,33 @@ class _Translator:
         self.notes.setdefault(kind, f"In line {line.number}, {sentence}")
 
     def assignment(self, target: Formula, value: Formula) -> tuple[str, Term]:
-        name, allowed = str(target.node), [*self.source.rates, *self.source.parameters]
+        name = str(target.node)
+        allowed = [*self.source.rates, *self.source.parameters]
         if name not in allowed:
             message = f"a global can set a variable or a parameter, and {quoted(name)} is neither."
             raise target.line.error(offset_of(target.node), f"{message} {suggest(name, allowed)}")
-        return name, self.whole(value)
+        return name, self.formula(value)
 
-    def whole(self, formula: Formula) -> Term:
+    def formula(self, formula: Formula) -> Term:
         return self.term(formula.line, formula.node, {})
 
     def term(self, line: Line, node: Node, scope: Scope) -> Term:
-        self.work, self.depth = self.work + 1, self.depth + 1
+        self.work += 1
+        self.depth += 1
         if self.depth > DEEPEST:
             raise line.error(offset_of(node), "formulas and the functions that they call are nested too deeply.")
         if self.work > WORK:
             raise line.error(offset_of(node), f"written out, the formulas have more than {WORK:,} parts.")
-        result = self.leaf(line, node, scope) if isinstance(node, Token) else self.branch(line, node.data, node, scope)
-        self.depth -= 1
-        return result
+        try:
+            if isinstance(node, Token):
+                return self.leaf(line, node, scope)
+            return self.branch(line, node.data, node, scope)
+        finally:
+            self.depth -= 1
 
     def leaf(self, line: Line, token: Token, scope: Scope) -> Term:
-        name, source = str(token), self.source
+        name = str(token)
+        source = self.source
         if token.type == "NUMBER":
             return lift(number(line, offset_of(token), name))
         if name in scope:
@@ -140,7 +150,7 @@ class _Translator:
 
     def check_order(self, name: str, line: Line, offset: int) -> None:
         """XPPAUT works fixed quantities out from the top, so one that is read too early still has its last value."""
-        if name in self.known or name in self.open:
+        if name in self.known or name in self.unfinished:
             return
         if self.source.is_map:
             raise line.error(offset, f"{name} is used before its definition. Move that above this line.")
@@ -148,15 +158,16 @@ class _Translator:
 
     def quantity(self, name: str, line: Line, offset: int) -> Term:
         if name not in self.known:
-            self.known[name] = self.inside(name, line, offset, self.source.fixed[name], {})
+            self.known[name] = self.expanded(name, line, offset, self.source.fixed[name], {})
         return self.known[name]
 
-    def inside(self, name: str, line: Line, offset: int, body: Formula, scope: Scope) -> Term:
-        if name in self.open:
+    def expanded(self, name: str, line: Line, offset: int, body: Formula, scope: Scope) -> Term:
+        """The body of the function or fixed quantity that a line names at an offset."""
+        if name in self.unfinished:
             raise line.error(offset, f"{name} is defined by means of itself.")
-        self.open.append(name)
+        self.unfinished.append(name)
         result = self.term(body.line, body.node, scope)
-        self.open.pop()
+        self.unfinished.pop()
         return result
 
     def branch(self, line: Line, kind: str, node: Node, scope: Scope) -> Term:
@@ -176,6 +187,8 @@ class _Translator:
         return result
 
     def check_comparison(self, line: Line, parts: list[Node]) -> None:
+        """Note a comparison that stands beside arithmetic without brackets."""
+
         def among(nodes: list[Node], signs: tuple[str, ...]) -> bool:
             return any(isinstance(each, Token) and each in signs for each in nodes)
 
@@ -189,23 +202,34 @@ class _Translator:
         return {f"arg{k}": value for k, value in enumerate(values, 1)} | dict(zip(arguments, values, strict=True))
 
     def call(self, line: Line, head: Node, operands: list[Node], scope: Scope) -> Term:
-        name, offset, own = str(head), offset_of(head), self.source.functions
-        if name in own:
-            count = len(own[name].arguments)
-        elif name in REFUSED:
-            raise line.error(offset, f"{name} ({REFUSED[name]}) is not supported.")
-        elif name in FUNCTIONS or name in RANDOM:
-            count = RANDOM.get(name) or FUNCTIONS[name][0]
-        else:
-            is_value = name in scope or name in self.known or name in self.source.fixed
-            advice = "A product needs a *." if is_value else suggest(name, [*own, *FUNCTIONS, *RANDOM])
-            raise line.error(offset, f"there is no function {quoted(name)}. {advice}")
+        name = str(head)
+        offset = offset_of(head)
+        count = self.argument_count(name, line, offset, scope)
         if len(operands) != count:
-            raise line.error(offset, f"{name} takes {count} argument{'s' * (count > 1)}, not {len(operands)}.")
+            raise line.error(offset, f"{name} takes {counted(count, 'argument')}, not {len(operands)}.")
         values = [self.term(line, each, scope) for each in operands]
+        if function := self.source.functions.get(name):
+            return self.expanded(name, line, offset, function.body, self.scope(function.arguments, values))
+        if name in RANDOM:
+            return self.random(line, name, values)
+        return FUNCTIONS[name].term(*values)
+
+    def argument_count(self, name: str, line: Line, offset: int, scope: Scope) -> int:
+        """Raises InputError if the name is not that of a function that can be used."""
+        own = self.source.functions
         if name in own:
-            return self.inside(name, line, offset, own[name].body, self.scope(own[name].arguments, values))
-        return self.random(line, name, values) if name in RANDOM else FUNCTIONS[name][1](*values)
+            return len(own[name].arguments)
+        if name in REFUSED:
+            raise line.error(offset, f"{name} ({REFUSED[name]}) is not supported.")
+        if name in RANDOM:
+            return RANDOM[name]
+        if name in FUNCTIONS:
+            return FUNCTIONS[name].arguments
+        if name in scope or name in self.known or name in self.source.fixed:
+            advice = "A product needs a *."
+        else:
+            advice = suggest(name, [*own, *FUNCTIONS, *RANDOM])
+        raise line.error(offset, f"there is no function {quoted(name)}. {advice}")
 
     def random(self, line: Line, name: str, values: list[Term]) -> Term:
         if self.source.method not in ("discrete", "euler"):
@@ -213,5 +237,8 @@ class _Translator:
                 "random", line, f"{name} is drawn once in a step. XPPAUT draws it at each stage, which is weaker."
             )
         self.draws += 1
-        drawn = symbol(f"{UNIFORM if name == 'ran' else NORMAL}{self.draws}", Level.HELD)
-        return values[0] * drawn if name == "ran" else values[0] + values[1] * drawn
+        if name == "ran":
+            (highest,) = values
+            return highest * symbol(f"{UNIFORM}{self.draws}", Level.HELD)
+        mean, deviation = values
+        return mean + deviation * symbol(f"{NORMAL}{self.draws}", Level.HELD)

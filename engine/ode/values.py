@@ -58,13 +58,14 @@ def entries(line: Line, start: int) -> Iterator[Entry]:
         head = _HEAD.match(text, place)
         if not head:
             raise line.error(place, f"{quoted(text[place])} cannot stand here. {_ADVICE}")
-        if not head[2]:
-            yield Entry(head[1], place, "0", place)
+        name, equals_sign = head.groups()
+        if not equals_sign:
+            yield Entry(name, place, "0", place)
             place = head.end()
             continue
         end = _value_end(text, head.end())
         value = text[head.end() : end]
         if "=" in value:  # Passing over the rest would lose the next entry.
             raise line.error(head.end(), f"{quoted(value)} runs into the next entry. {_ADVICE}")
-        yield Entry(head[1], place, value, head.end())
+        yield Entry(name, place, value, head.end())
         place = end
