@@ -171,7 +171,8 @@ def test_a_relay_needs_five_pulses_and_does_not_rest_on_r():
     others = {"gpe": observe(RELAY.populations["gpe"], **contradicted)}
     found = judge(RELAY, **contradicted, others=others, scores=[0] * 5).doubts
     assert kinds(found) == ["population"] and not doubts.is_unreliable(found)
-    assert [each[:23] for each in sentences(found)] == ["In stn, R is unreliable", "In gpe, R is unreliable"]
+    (sentence,) = sentences(found)
+    assert sentence.startswith("R is unreliable in ") and "gpe" in sentence and RELAY.population in sentence
 
 
 def test_stored_codes_keep_their_meaning():
