@@ -22,7 +22,7 @@ from engine.scenario.scenario import Scenario
 from engine.support.errors import InputError
 from engine.support.progress import listening
 from engine.sweep.executors import Executor
-from engine.sweep.opening import open_executor
+from engine.sweep.choosing import open_executor
 from engine.tuning.verdict import Goal
 
 

@@ -17,7 +17,7 @@ from engine.reproduce.recipes import load
 from engine.reproduce.setups import SIZES
 from engine.support.errors import InputError
 from engine.sweep.executors import Executor
-from engine.sweep.opening import open_executor
+from engine.sweep.choosing import open_executor
 
 SETUPS = """
 [network]

@@ -17,7 +17,7 @@ from test_sweeps import COMMAND, SWEEP, lines
 
 from engine.support.errors import InputError
 from engine.sweep import cluster as sending
-from engine.sweep.opening import open_executor
+from engine.sweep.choosing import open_executor
 
 PLUGIN = """
 import beside
