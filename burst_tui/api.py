@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from engine.control import Controller
-from engine.readers.links import from_networkx
+from engine.readers.conversions import from_networkx
 from engine.scenario import parsing, plugins, reading, writing
 from engine.scenario.presets import preset_paths
 from engine.scenario.reports import model_reports

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from engine.readers.links import Links, Place, check_size, in_number_order, make_links
+from engine.readers.links import Links, Place, are_numbers, check_size, in_number_order, make_links
 from engine.readers.settings import Reading, setting
 from engine.readers.text import counted, quoted
 from engine.support.errors import InputError
@@ -15,21 +16,32 @@ Nodes = NDArray[np.int64]
 Marks = NDArray[np.bool_]
 
 
-def numbered(names: Sequence[str]) -> tuple[int, Nodes, list[str], int]:
-    """The number of nodes, the node of each name, the labels, and the number that stands for node 0."""
-    if all(name.isdecimal() and len(name) < 40 for name in names):
+class Numbering(NamedTuple):
+    size: int  # the number of nodes
+    node: Nodes  # of each name
+    labels: list[str]
+    first: int  # the number by which the file calls node 0
+
+
+def numbered(names: Sequence[str]) -> Numbering:
+    """The nodes of an edge list. Numbers that start from 0 or 1 are places, so one that is left out is a node too."""
+    if are_numbers(names):
         numbers = [int(name) for name in names]
-        if (first := min(numbers)) <= 1:
-            check_size(size := max(numbers) + 1 - first)
-            return size, np.array(numbers, np.int64) - first, [], first
+        first = min(numbers)
+        if first <= 1:
+            size = max(numbers) + 1 - first
+            check_size(size)
+            return Numbering(size, np.array(numbers, np.int64) - first, [], first)
     order = in_number_order(names)
-    return len(names), np.argsort(order), [names[place] for place in order], 0
+    return Numbering(len(names), np.argsort(order), [names[place] for place in order], 0)
 
 
 def returned(source: Nodes, target: Nodes, among: Marks) -> Marks:
     """Which links have their reverse among the marked ones."""
     size = int(max(source.max(initial=0), target.max(initial=0))) + 1
-    pairs, reverse = np.append(np.sort((source * size + target)[among]), size**2), target * size + source
+    pairs = np.sort((source * size + target)[among])
+    pairs = np.append(pairs, size**2)  # It lies beyond every pair, so that each search ends within the array.
+    reverse = target * size + source
     return (pairs[pairs.searchsorted(reverse)] == reverse) & (source != target)
 
 
@@ -49,23 +61,26 @@ def edge_links(
     If the file does not state the direction, `mutual` is None, and the list is undirected unless some pair
     stands in both directions.
     """
-    marked = np.broadcast_to(np.asarray(True if mutual is None else mutual, bool), source.shape)
-    marked = marked & (reading.direction == "auto")
-    twice = marked & returned(source, target, marked)
-    if mutual is None and marked.any():
-        marked = marked & ~twice.any()
+    is_mutual = np.zeros(source.shape, bool)
+    if reading.direction == "auto":
+        is_mutual[:] = True if mutual is None else mutual
+    twice = is_mutual & returned(source, target, is_mutual)
+    if mutual is None and twice.any():
+        is_mutual[:] = False
         reading.notes.append(
             "Some pairs are listed in both directions, so each line is one link from source to target."
-            if twice.any()
-            else "No pair is listed in both directions, so each link acts both ways. "
+        )
+    elif mutual is None and is_mutual.any():
+        reading.notes.append(
+            "No pair is listed in both directions, so each link acts both ways. "
             f"For one way, set {setting('direction', 'directed')}."
         )
     elif twice.any():
         # An undirected link that is listed both ways is still one link.
         places = np.flatnonzero(twice)
-        place = where and (lambda at: where(places[at]))
+        where_in_part = where and (lambda at: where(places[at]))
         part = make_links(
-            size, source[twice], target[twice], weight[twice], labels, False, place, None, reading.aside()
+            size, source[twice], target[twice], weight[twice], labels, where=where_in_part, reading=reading.aside()
         )
         if not part.undirected:
             first = where(places[0]) if where else f"the link from {quoted(labels[source[places[0]]])}"
@@ -74,8 +89,8 @@ def edge_links(
                 f'Set {setting("direction", "directed")} to keep both, or "undirected" for their mean.'
             )
         reading.notes.append(f"Merged the two listings of {counted(len(part.weight) // 2, 'undirected link')}.")
-        marked = marked & ~twice
-    return make_links(size, source, target, weight, labels, marked, where, length, reading)
+        is_mutual[twice] = False
+    return make_links(size, source, target, weight, labels, is_mutual, where, length, reading)
 
 
 def array_edges(array: NDArray, reading: Reading) -> Links:
@@ -85,19 +100,21 @@ def array_edges(array: NDArray, reading: Reading) -> Links:
             f"the array has the shape {array.shape}, but an edge list has two or three columns: source, "
             f"target and weight. For a matrix, set {setting('layout', 'matrix')}."
         )
-    if (wrong := ~whole(array[:, :2]).all(axis=1)).any():
+    wrong = ~whole(array[:, :2]).all(axis=1)
+    if wrong.any():
         raise InputError(f"row {wrong.argmax() + 1}: nodes must be whole numbers from 0 up. Correct that row.")
     numbers, ends = np.unique(array[:, :2], return_inverse=True)
     check_size(len(numbers))
-    weight = array[:, 2] if array.shape[1] == 3 else np.ones(len(array))
-    reading.notes.append(
-        f"The array is an edge list of source, target{' and weight' if array.shape[1] == 3 else ' and no weight'}."
-    )
+    if array.shape[1] == 3:
+        weight = array[:, 2]
+        reading.notes.append("The array is an edge list of source, target and weight.")
+    else:
+        weight = np.ones(len(array))
+        reading.notes.append("The array is an edge list of source, target and no weight.")
     size, node, labels, first = numbered([str(int(each)) for each in numbers])
     source, target = node[ends.reshape(-1, 2)].T
-    return replace(
-        edge_links(size, source, target, weight, labels, None, reading, lambda at: f"row {at + 1}"), first=first
-    )
+    links = edge_links(size, source, target, weight, labels, None, reading, where=lambda at: f"row {at + 1}")
+    return replace(links, first=first)
 
 
 def whole(values: NDArray) -> Marks:

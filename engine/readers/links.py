@@ -1,11 +1,9 @@
 """The one form that every network takes after reading, and its checks."""
 
-import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -67,7 +65,8 @@ class Links:
         """The same links with lengths. A link's length is the weight of the same link in `lengths`."""
         own, known = (each.target.astype(np.int64) * self.size + each.source for each in (self, lengths))
         place = known.searchsorted(own)
-        return replace(self, length=np.append(lengths.weight, 0)[place] * (np.append(known, -1)[place] == own))
+        is_known = np.append(known, -1)[place] == own
+        return replace(self, length=np.where(is_known, np.append(lengths.weight, 0)[place], 0.0))
 
 
 def check_size(nodes: int, links: int = 0) -> None:
@@ -88,43 +87,94 @@ def tidy_labels(labels: Sequence[str], size: int) -> tuple[str, ...]:
     if len(labels) not in (0, size):
         raise InputError(f"there are {len(labels):,} labels for {size:,} nodes. Give one for each node.")
     names = tuple(plain(plain(label)[:LABEL_LENGTH]) for label in labels)
-    return () if counts_up(names) or not any(names) else names
+    if counts_up(names) or not any(names):
+        return ()
+    return names
+
+
+def _mend_weights(weight: NDArray, reading: Reading) -> None:
+    """Change missing and negative weights in place, as far as the settings allow."""
+    is_missing = np.isnan(weight)
+    if reading.missing == "drop" and is_missing.any():
+        reading.notes.append(f"Dropped {counted(int(is_missing.sum()), 'missing weight')}.")
+        weight[is_missing] = 0
+    is_negative = weight < 0
+    if not is_negative.any():
+        return
+    negatives = counted(int(is_negative.sum()), "negative weight")
+    if reading.negative == "drop":
+        reading.notes.append(f"Dropped {negatives}.")
+        weight[is_negative] = 0
+    elif reading.negative == "absolute":
+        reading.notes.append(f"Removed the sign of {negatives}.")
+        weight[is_negative] = -weight[is_negative]
 
 
 def check_weights(weight: NDArray, where: Place, reading: Reading | None) -> None:
     """Refuse weights that are negative or not finite, or mend them in place as the settings say."""
     if not weight.size or (weight.min() >= 0 and weight.max() < np.inf):
         return
-    if reading and reading.missing == "drop" and (missing := np.isnan(weight)).any():
-        reading.notes.append(f"Dropped {counted(int(missing.sum()), 'missing weight')}.")
-        weight[missing] = 0
-    count = int((negative := weight < 0).sum())
-    if reading and reading.negative != "refuse" and count:
-        dropped = reading.negative == "drop"
-        reading.notes.append(f"{'Dropped' if dropped else 'Removed the sign of'} {counted(count, 'negative weight')}.")
-        weight[negative] = 0 if dropped else -weight[negative]
-    if (wrong := ~(np.isfinite(weight) & (weight >= 0))).any():
-        value = weight[at := int(wrong.argmax())]
-        found = "missing or not a number" if np.isnan(value) else f"{value:g}"
-        advice = "Weights must be finite and not negative; write 0 for no link."
-        if reading and np.isnan(value):
-            advice = f"Correct it, or set {setting('missing', 'drop')} to leave such links out."
-        elif reading and np.isfinite(value):
-            advice = (
-                f"The file has {counted(count, 'negative weight')} among {np.count_nonzero(weight):,}. "
-                f'Set {setting("negative", "drop")} to leave them out, or "absolute" to ignore their sign.'
-            )
-        raise InputError(f"{where(at)}: the weight is {found}. {advice}")
+    if reading:
+        _mend_weights(weight, reading)
+    is_wrong = ~(np.isfinite(weight) & (weight >= 0))
+    if not is_wrong.any():
+        return
+    at = int(is_wrong.argmax())
+    value = weight[at]
+    found = "missing or not a number" if np.isnan(value) else f"{value:g}"
+    advice = "Weights must be finite and not negative; write 0 for no link."
+    if reading and np.isnan(value):
+        advice = f"Correct it, or set {setting('missing', 'drop')} to leave such links out."
+    elif reading and np.isfinite(value):
+        negatives = counted(int(np.count_nonzero(weight < 0)), "negative weight")
+        advice = (
+            f"The file has {negatives} among {np.count_nonzero(weight):,}. "
+            f'Set {setting("negative", "drop")} to leave them out, or "absolute" to ignore their sign.'
+        )
+    raise InputError(f"{where(at)}: the weight is {found}. {advice}")
 
 
-def _merged(pair: NDArray[np.int64], weight: Reals, length: Reals | None) -> tuple[NDArray, Reals, Reals | None]:
-    """Each pair once, with the sum of its weights and the mean of its known lengths."""
-    distinct, place = np.unique(pair, return_inverse=True)
+class _Pairs(NamedTuple):
+    """Links, each with the code target * size + source."""
 
-    def total(values: NDArray) -> Reals:
-        return np.bincount(place, values, len(distinct)).astype(np.float64, copy=False)
+    code: NDArray[np.int64]
+    weight: Reals
+    length: Reals | None
 
-    return distinct, total(weight), None if length is None else total(length) / np.maximum(total(length > 0), 1)
+    def only(self, marks: NDArray[np.bool_]) -> "_Pairs":
+        length = None if self.length is None else self.length[marks]
+        return _Pairs(self.code[marks], self.weight[marks], length)
+
+    def reversed(self, size: int) -> "_Pairs":
+        target, source = np.divmod(self.code, size)
+        return self._replace(code=source * size + target)
+
+    def merged(self) -> "_Pairs":
+        """Each pair once and in order, with the sum of its weights and the mean of its known lengths."""
+        distinct, place = np.unique(self.code, return_inverse=True)
+
+        def total(values: NDArray) -> Reals:
+            return np.bincount(place, values, len(distinct)).astype(np.float64, copy=False)
+
+        length = None
+        if self.length is not None:
+            length = total(self.length) / np.maximum(total(self.length > 0), 1)
+        return _Pairs(distinct, total(self.weight), length)
+
+    def is_symmetric(self, size: int) -> bool:
+        """Whether merged pairs each have a reverse of the same weight."""
+        reverse = self.reversed(size).code
+        order = np.argsort(reverse)
+        return np.array_equal(reverse[order], self.code) and np.array_equal(self.weight[order], self.weight)
+
+
+def _joined(*parts: _Pairs) -> _Pairs:
+    lengths = [part.length for part in parts if part.length is not None]
+    return _Pairs(
+        np.concatenate([part.code for part in parts]),
+        np.concatenate([part.weight for part in parts]),
+        np.concatenate(lengths) if lengths else None,
+    )
 
 
 def make_links(
@@ -141,134 +191,65 @@ def make_links(
     """Check links and put them in canonical order. Repeats add up.
 
     `mutual` marks the undirected links, all at once or one by one. `reading` is told what was dropped.
+    Raises InputError, which uses `where` to say which link is at fault.
     """
     check_size(size, np.size(weight))
     if size < 1:
         raise InputError("the network has no nodes.")
     names = tidy_labels(labels, size)
-    start, end = np.asarray(source, np.int64), np.asarray(target, np.int64)
+    sources = np.asarray(source, np.int64)
+    targets = np.asarray(target, np.int64)
+    lengths = None
     with np.errstate(over="ignore", invalid="ignore"):
-        value = np.array(weight, np.float64)
-        span = None if length is None else np.nan_to_num(np.asarray(length, np.float64), posinf=0).clip(0)
-    if value.ndim != 1 or not start.shape == end.shape == value.shape == (value if span is None else span).shape:
+        weights = np.array(weight, np.float64)
+        if length is not None:
+            lengths = np.nan_to_num(np.asarray(length, np.float64), posinf=0).clip(0)
+    shapes = {each.shape for each in (sources, targets, weights, lengths) if each is not None}
+    if weights.ndim != 1 or len(shapes) > 1:
         raise InputError("source, target and weight must be lists of one length.")
-    if value.size and (min(start.min(), end.min()) < 0 or max(start.max(), end.max()) >= size):
+    if weights.size and (min(sources.min(), targets.min()) < 0 or max(sources.max(), targets.max()) >= size):
         raise InputError(f"a link names a node outside 0 to {size - 1}.")
 
-    def by_ends(at: int) -> str:
-        ends = [quoted(labels[node]) if labels else f"node {node}" for node in (start[at], end[at])]
-        return f"the link from {ends[0]} to {ends[1]}"
+    def node_name(node: int) -> str:
+        return quoted(labels[node]) if labels else f"node {node}"
 
-    loops = np.count_nonzero(np.nan_to_num(value[start == end]))
-    value[start == end] = 0
-    check_weights(value, where or by_ends, reading)
-    back = (value != 0) & np.asarray(mutual, bool)
-    ahead = (value != 0) & ~back
-    check_size(size, int(ahead.sum() + 2 * back.sum()))
+    def by_ends(at: int) -> str:
+        return f"the link from {node_name(sources[at])} to {node_name(targets[at])}"
+
+    loops = int(np.count_nonzero(np.nan_to_num(weights[sources == targets])))
+    weights[sources == targets] = 0
+    check_weights(weights, where or by_ends, reading)
+    is_two_way = (weights != 0) & np.asarray(mutual, bool)
+    is_one_way = (weights != 0) & ~is_two_way
+    check_size(size, int(is_one_way.sum() + 2 * is_two_way.sum()))
+
+    one_way = _Pairs(targets * size + sources, weights, lengths).only(is_one_way)
     # Undirected repeats are summed once, before mirroring, so that both directions round alike.
-    low, high = np.minimum(start, end)[back], np.maximum(start, end)[back]
-    both, shared, spans = _merged(high * size + low, value[back], None if span is None else span[back])
-    pair, total, span = _merged(
-        np.concatenate([end[ahead] * size + start[ahead], both, both % size * size + both // size]),
-        np.concatenate([value[ahead], shared, shared]),
-        None if span is None or spans is None else np.concatenate([span[ahead], spans, spans]),
-    )
-    if not np.isfinite(total).all():
+    two_way = _Pairs(np.maximum(sources, targets) * size + np.minimum(sources, targets), weights, lengths)
+    two_way = two_way.only(is_two_way).merged()
+    pairs = _joined(one_way, two_way, two_way.reversed(size)).merged()
+    if not np.isfinite(pairs.weight).all():
         raise InputError("the weights of a repeated link add up to infinity. Scale the weights down.")
+
+    distinct = len(pairs.code) - len(two_way.code)  # An undirected link counts once.
+    repeats = int(np.count_nonzero(weights)) - distinct
     if reading and loops:
-        reading.notes.append(f"Dropped {counted(int(loops), 'self-link')}.")
-    if reading and (repeats := int(back.sum() + ahead.sum()) + len(both) - len(pair)):
+        reading.notes.append(f"Dropped {counted(loops, 'self-link')}.")
+    if reading and repeats:
         reading.notes.append(f"Added the weight of {counted(repeats, 'repeated link')} to that of the first.")
-    undirected = not ahead.any()
-    if not undirected:
-        order = np.argsort(reverse := pair % size * size + pair // size)
-        undirected = np.array_equal(reverse[order], pair) and np.array_equal(total[order], total)
-    starts = np.cumsum(np.bincount(pair // size + 1, minlength=size + 1), dtype=np.int32)
-    return Links(size, starts, (pair % size).astype(np.int32), total, undirected, names, span)
+    undirected = not is_one_way.any() or pairs.is_symmetric(size)
+    starts = np.cumsum(np.bincount(pairs.code // size + 1, minlength=size + 1), dtype=np.int32)
+    return Links(size, starts, (pairs.code % size).astype(np.int32), pairs.weight, undirected, names, pairs.length)
+
+
+def are_numbers(names: Sequence[str]) -> bool:
+    """Whether all the names are whole numbers."""
+    return all(name.isdecimal() and len(name) < 40 for name in names)
 
 
 def in_number_order(names: Sequence[str]) -> list[int]:
     """The indices of the names, sorted by value if all are whole numbers and otherwise left in order."""
     places = range(len(names))
-    if all(name.isdecimal() and len(name) < 40 for name in names):
+    if are_numbers(names):
         return sorted(places, key=lambda place: int(names[place]))
     return list(places)
-
-
-def _real(value: Any) -> float:
-    """The value of an attribute, or NaN if it is no number."""
-    try:
-        return float(value)
-    except (TypeError, ValueError, OverflowError):
-        return np.nan
-
-
-def _length_notes(length: Reals) -> list[str]:
-    notes = ['The tract lengths come from the attribute "length".']
-    if unusable := int(np.count_nonzero(~np.isfinite(length) | (length < 0))):
-        notes.append(f"The length of {counted(unusable, 'link')} is missing or unusable, and was taken as 0.")
-    return notes
-
-
-def from_networkx(graph: object) -> Links:
-    """The links of a NetworkX graph, with the edge attributes `weight` (1 where it is absent) and `length`."""
-    import networkx
-
-    if not isinstance(graph, networkx.Graph):
-        raise InputError(f"A NetworkX graph is needed, not {type(graph).__name__}.")
-    try:
-        check_size(len(graph), graph.number_of_edges())
-        given = list(graph)
-        nodes = [given[place] for place in in_number_order([str(node) for node in given])]
-        index = {node: place for place, node in enumerate(nodes)}
-        source = [index[start] for start, _ in graph.edges()]
-        target = [index[end] for _, end in graph.edges()]
-        attributes = [each for _, _, each in graph.edges(data=True)]
-        weight = [_real(each.get("weight", 1.0)) for each in attributes]
-        notes = ['The weights come from the attribute "weight", and are 1 where it is absent.']
-        length = None
-        if any("length" in each for each in attributes):
-            length = np.array([_real(each.get("length")) for each in attributes])
-            notes += _length_notes(length)
-        labels = [str(node) for node in nodes]
-        links = make_links(len(nodes), source, target, weight, labels, mutual=not graph.is_directed(), length=length)
-        return replace(links, origin="the NetworkX graph", notes=tuple(notes))
-    except InputError as error:
-        raise InputError(f"The NetworkX graph: {error}") from None
-
-
-def to_arrays(links: Links) -> dict[str, NDArray]:
-    """Plain arrays from which `from_arrays` makes the same links, with the same notes."""
-    account = {"first": links.first, "origin": links.origin, "notes": links.notes, "warnings": links.warnings}
-    return {
-        "size": np.array(links.size),
-        "source": links.source,
-        "target": links.target,
-        "weight": links.weight,
-        # Labels hold no newline, and one UTF-8 string is far smaller than a padded array.
-        "label_lines": np.frombuffer("\n".join(links.labels).encode(), np.uint8),
-        "account": np.frombuffer(json.dumps(account).encode(), np.uint8),
-    } | ({} if links.length is None else {"length": links.length})
-
-
-def from_arrays(arrays: Mapping[str, NDArray], reading: Reading | None = None) -> Links:
-    """The links that `to_arrays` saved. If the arrays are damaged, NumPy's own exceptions are passed on."""
-    source, target = (arrays[name].astype(np.int64, casting="same_kind") for name in ("source", "target"))
-    weight, size = arrays["weight"].astype(np.float64, casting="same_kind"), int(arrays["size"].item())
-    names = arrays["label_lines"].tobytes().decode() if "label_lines" in arrays else ""
-    labels = names.split("\n", max(size, 0)) if names else ()
-    links = make_links(size, source, target, weight, labels, length=arrays.get("length"), reading=reading)
-    if "account" not in arrays:
-        return links
-    account = json.loads(arrays["account"].tobytes())
-    links = replace(links, first=int(account["first"] == 1), origin=plain(account["origin"]))
-    return links.noting(*map(plain, account["notes"])).warning(*map(plain, account["warnings"]))
-
-
-def save_links(links: Links, path: Path) -> None:
-    """Write an .npz archive that `read_network` reads back as the same links."""
-    try:
-        with path.open("wb") as stream:
-            np.savez_compressed(stream, allow_pickle=False, **to_arrays(links))
-    except OSError as error:
-        raise InputError(f"{plain(str(path))}: the file cannot be written ({error.strerror}).") from None

@@ -18,7 +18,7 @@ from engine.support.errors import InputError
 if TYPE_CHECKING:
     from scipy.sparse import sparray
 
-Array: TypeAlias = "NDArray | sparray"
+DenseOrSparse: TypeAlias = "NDArray | sparray"
 
 
 def check_entries(count: int) -> None:
@@ -32,41 +32,82 @@ def check_entries(count: int) -> None:
 
 def dense_links(matrix: NDArray, undirected: bool, labels: Sequence[str] = ()) -> Links:
     """Links from a checked matrix with its targets in rows. A well-filled matrix is overwritten by its weights."""
-    size, count = len(matrix), int(np.count_nonzero(matrix))
+    size = len(matrix)
+    count = int(np.count_nonzero(matrix))
     reuse = matrix.dtype == np.float64 and matrix.flags.c_contiguous and 2 * count > matrix.size
     weight = matrix.reshape(-1)[:count] if reuse else np.empty(count)
-    source, starts, end = np.empty(count, np.int32), np.zeros(size + 1, np.int32), 0
+    source = np.empty(count, np.int32)
+    starts = np.zeros(size + 1, np.int32)
     nodes = np.arange(size, dtype=np.int32)
     for target, row in enumerate(matrix):
         linked = row != 0
-        start, end = end, end + int(np.count_nonzero(linked))
-        source[start:end], weight[start:end], starts[target + 1] = nodes[linked], row[linked], end
+        start = int(starts[target])
+        end = start + int(np.count_nonzero(linked))
+        source[start:end] = nodes[linked]
+        weight[start:end] = row[linked]
+        starts[target + 1] = end
     return Links(size, starts, source, weight, undirected, tidy_labels(labels, size))
 
 
 def _entry(row: int, column: int, lines: Sequence[int]) -> str:
-    return f"{f'line {lines[row]}' if lines else f'row {row + 1}'}, column {column + 1} of the matrix"
+    place = f"line {lines[row]}" if lines else f"row {row + 1}"
+    return f"{place}, column {column + 1} of the matrix"
+
+
+def _triangles(matrix: NDArray) -> tuple[list[NDArray], list[NDArray]]:
+    """Views of each row's part above the diagonal, and of its part below."""
+    upper = [row[k + 1 :] for k, row in enumerate(matrix)]
+    lower = [row[:k] for k, row in enumerate(matrix)]
+    return upper, lower
+
+
+def _clear_missing_triangle(matrix: NDArray) -> None:
+    """A triangle that is all NaN was left out, and holds no links."""
+    for triangle in _triangles(matrix):
+        if all(np.isnan(part).all() for part in triangle):
+            for part in triangle:
+                part[:] = 0
+            return
+
+
+def _has_empty_triangle(matrix: NDArray) -> bool:
+    return any(not any(part.any() for part in triangle) for triangle in _triangles(matrix))
+
+
+def _mirror(matrix: NDArray) -> None:
+    for k in range(len(matrix)):
+        both = matrix[k, k:] + matrix[k:, k]
+        matrix[k, k:] = both
+        matrix[k:, k] = both
+
+
+def _transpose(matrix: NDArray) -> None:
+    for k in range(len(matrix)):
+        above = matrix[k, k:].copy()
+        matrix[k, k:] = matrix[k:, k]
+        matrix[k:, k] = above
 
 
 def _from_dense(
     matrix: NDArray, reading: Reading, labels: Sequence[str], lines: Sequence[int], transpose: bool, may_mirror: bool
 ) -> tuple[Links, bool]:
-    """Everything happens in place and row by row, so that a large matrix stands in memory once."""
+    """The links, and whether one triangle was mirrored.
+
+    Everything happens in place and row by row, so that a large matrix stands in memory once.
+    """
     size = len(matrix)
     with np.errstate(over="ignore"):
         matrix = np.require(matrix, np.dtype(float) if matrix.itemsize > 8 else matrix.dtype, ["C", "W"])
     loops = np.count_nonzero(np.nan_to_num(matrix.diagonal()))
     np.fill_diagonal(matrix, 0)
-    triangles = [row[k + 1 :] for k, row in enumerate(matrix)], [row[:k] for k, row in enumerate(matrix)]
-    for part in next((each for each in triangles if all(np.isnan(part).all() for part in each)), []):
-        part[:] = 0
-    mirror = may_mirror and not all(any(part.any() for part in triangle) for triangle in triangles)
+    _clear_missing_triangle(matrix)
+    mirror = may_mirror and _has_empty_triangle(matrix)
     check_weights(matrix.reshape(-1), lambda at: _entry(*divmod(at, size), lines), reading)
     undirected = mirror or all((matrix[k, k:] == matrix[k:, k]).all() for k in range(size))
-    if mirror or (transpose and not undirected):
-        for k in range(size):
-            above, below = matrix[k, k:].copy(), matrix[k:, k].copy()
-            matrix[k, k:], matrix[k:, k] = (above + below,) * 2 if mirror else (below, above)
+    if mirror:
+        _mirror(matrix)
+    elif transpose and not undirected:
+        _transpose(matrix)
     if loops:
         reading.notes.append(f"Dropped {counted(int(loops), 'self-link')}.")
     return dense_links(matrix, undirected, labels), mirror
@@ -96,7 +137,7 @@ def _from_sparse(
 
 
 def matrix_links(
-    matrix: Array,
+    matrix: DenseOrSparse,
     reading: Reading,
     labels: Sequence[str] = (),
     directed: bool | None = None,
@@ -110,21 +151,34 @@ def matrix_links(
     """
     transpose = reading.rows == "sources" or (reading.rows == "auto" and bool(sources_in_rows))
     build = _from_dense if isinstance(matrix, np.ndarray) else _from_sparse
-    links, mirrored = build(matrix, reading, labels, lines, transpose, not directed and reading.direction == "auto")
+    may_mirror = not directed and reading.direction == "auto"
+    links, mirrored = build(matrix, reading, labels, lines, transpose, may_mirror)
     if mirrored and len(links.weight):
         reading.notes.append(
             "Only one triangle of the matrix holds links, so each acts both ways. "
             f"For one way, set {setting('direction', 'directed')}."
         )
     elif not links.undirected and reading.direction != "undirected":
-        rows, other = ("sources", "targets") if transpose else ("targets", "sources")
-        reason = f", as {sources_in_rows} indicates" if transpose and sources_in_rows else ""
+        _note_direction(reading, transpose, sources_in_rows)
+    if len(labels) and labels[0] == "1":
+        return replace(links, first=1)
+    return links
+
+
+def _note_direction(reading: Reading, rows_are_sources: bool, evidence: str) -> None:
+    """Say what the rows were taken for. `evidence` names what in the file shows them to be the sources, if anything."""
+    if rows_are_sources:
+        reason = f", as {evidence} indicates" if evidence else ""
         reading.notes.append(
-            f"The rows of the matrix were taken as {rows}{reason}. To reverse the links, set {setting('rows', other)}."
+            f"The rows of the matrix were taken as sources{reason}. "
+            f"To reverse the links, set {setting('rows', 'targets')}."
         )
-        if sources_in_rows and not transpose:
-            reading.warnings.append(
-                f"The links may be reversed, because {sources_in_rows} indicates that the rows are the sources. "
-                f"If they are, set {setting('rows', 'sources')}."
-            )
-    return replace(links, first=int(list(labels[:1]) == ["1"]))
+        return
+    reading.notes.append(
+        f"The rows of the matrix were taken as targets. To reverse the links, set {setting('rows', 'sources')}."
+    )
+    if evidence:
+        reading.warnings.append(
+            f"The links may be reversed, because {evidence} indicates that the rows are the sources. "
+            f"If they are, set {setting('rows', 'sources')}."
+        )

@@ -35,9 +35,16 @@ _OTHER_TEXTS = {
 }
 
 
-def _read_text(stream: BinaryIO, reading: Reading) -> Links:
+def _declared_encoding(stream: BinaryIO) -> str | None:
+    """The encoding that an XML file names, unless it is one of Unicode's, which are recognised anyway."""
     declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w-]+)""", stream.read(200))
-    legacy = declared[1].decode() if declared and not declared[1].lower().startswith(b"utf") else None
+    if not declared or declared[1].lower().startswith(b"utf"):
+        return None
+    return declared[1].decode()
+
+
+def _read_text(stream: BinaryIO, reading: Reading) -> Links:
+    legacy = _declared_encoding(stream)
 
     def text() -> Iterator[str]:
         # One name must be one node, whichever way its accents are composed.
@@ -50,14 +57,17 @@ def _read_text(stream: BinaryIO, reading: Reading) -> Links:
         return read_market("".join(text()), reading)
     is_xml = re.match(r"<(?:[?!]|(?:\w+:)?graphml|gexf|html)", start)
     is_pajek = re.search(r"^[ \t]*\*(?:Vertices|Network)\b", start, re.I | re.M)
-    if is_xml or is_pajek or re.search(r'(?:^|")[ \t]*graph\s*\[', start, re.M):
+    is_gml = re.search(r'(?:^|")[ \t]*graph\s*\[', start, re.M)
+    if is_xml or is_pajek or is_gml:
         from engine.readers.formats import graphs
 
         if is_xml:
             return graphs.read_graphml(text(), reading)
         whole = "".join(text())
         progress.reached(None)
-        return (graphs.read_pajek if is_pajek else graphs.read_gml)(whole, reading)
+        if is_pajek:
+            return graphs.read_pajek(whole, reading)
+        return graphs.read_gml(whole, reading)
     for name, pattern in _OTHER_TEXTS.items():
         if re.search(pattern, start, re.I | re.M):
             raise InputError(f"{name} files are not read. Save the network as CSV, GraphML or .npz.")
@@ -69,7 +79,10 @@ def _read(stream: BinaryIO, suffix: str, reading: Reading) -> Links:
     stream.seek(0)
     if start.startswith(b"\x93NUMPY"):
         return read_npy(stream, reading)
-    if is_zip := start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+    is_zip = start.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+    is_old_workbook = start.startswith(b"\xd0\xcf\x11\xe0")
+    matlab_version = start[124:]  # with the mark of the byte order
+    if is_zip:
         with open_zip(stream) as archive:
             names = archive.namelist()
             if "content.xml" in names or "xl/workbook.bin" in names:
@@ -78,16 +91,17 @@ def _read(stream: BinaryIO, suffix: str, reading: Reading) -> Links:
                 return read_npz(archive, reading)
             if "xl/workbook.xml" not in names:
                 return read_connectivity(archive, reading)
-    if is_zip or start.startswith(b"\xd0\xcf\x11\xe0"):
+    if is_zip or is_old_workbook:
         from engine.readers.formats.workbooks import read_workbook
 
-        return read_workbook(stream, reading, old=not is_zip)
-    if (from_matlab := start[124:] == b"\0\2IM") or start.startswith(b"\x89HDF"):
+        return read_workbook(stream, reading, old=is_old_workbook)
+    from_matlab = matlab_version == b"\0\2IM"
+    if from_matlab or start.startswith(b"\x89HDF"):
         from engine.readers.formats.hdf5 import read_hdf5
 
         return read_hdf5(stream, reading, from_matlab)
     # Version 4 has no signature, and some programs give plain text the suffix .mat.
-    if start[124:] in (b"\0\1IM", b"\1\0MI") or (suffix == ".mat" and b"\0\0\0" in start[:20]):
+    if matlab_version in (b"\0\1IM", b"\1\0MI") or (suffix == ".mat" and b"\0\0\0" in start[:20]):
         return read_mat(stream, reading)
     for signatures, cause in _OTHER_BINARIES.items():
         if start.startswith(signatures):
@@ -96,10 +110,16 @@ def _read(stream: BinaryIO, suffix: str, reading: Reading) -> Links:
 
 
 def read_network(path: Path, **settings: object) -> Links:
-    """The links in a file, with notes on how they were read. The `settings` are those of `READING`."""
-    reading, name = Reading(**settings), plain(path.name)
+    """The links in a file, with notes on how they were read. The `settings` are those of `READING`.
+
+    Raises InputError, which names the file, if it cannot be read or has several plausible readings.
+    """
+    reading = Reading(**settings)
+    name = plain(path.name)
     with progress.task(f"reading {name}"), opened(path, limits.FILE_BYTES) as stream:
         links = _read(stream, path.suffix.lower(), reading)
     idle = [f"network.{key} has no effect on {name}." for key in sorted(reading.unused)]
     links = replace(links, origin=name).noting(*reading.notes).warning(*reading.warnings, *idle)
-    return both_ways(links) if reading.direction == "undirected" else links
+    if reading.direction == "undirected":
+        return both_ways(links)
+    return links

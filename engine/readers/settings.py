@@ -75,7 +75,8 @@ class Reading:
         """The place among `names` of the one that a setting gives, by its name or else by its number from 1."""
         self.unused.discard(key)
         for spelling in (str, plain, lambda name: plain(name).casefold()):
-            if spelling(str(wanted)) in (spelled := [spelling(name) for name in names]):
+            spelled = [spelling(name) for name in names]
+            if spelling(str(wanted)) in spelled:
                 return spelled.index(spelling(str(wanted)))
         if isinstance(wanted, int) and 1 <= wanted <= len(names):
             return wanted - 1

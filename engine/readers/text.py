@@ -1,6 +1,7 @@
 """Text as people save it, and text that is safe to show or to write into a table."""
 
 import codecs
+import os
 import re
 import stat
 import unicodedata
@@ -48,17 +49,27 @@ def cell(text: str) -> str:
 
 def quoted(text: str, most: int = 40) -> str:
     """A piece of a file, short and safe enough for a message."""
-    return f'"{plain(text[:most])}{"..." if len(text) > most else ""}"'
+    shown = plain(text[:most])
+    if len(text) > most:
+        shown += "..."
+    return f'"{shown}"'
 
 
 def listed(names: Sequence[str], most: int = 12) -> str:
     """Names from a file as a phrase: "a", "b" and "c"."""
-    parts = [quoted(name, 80) for name in names[:most]] + [f"{len(names) - most:,} more"] * (len(names) > most)
-    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+    parts = [quoted(name, 80) for name in names[:most]]
+    if len(names) > most:
+        parts.append(f"{len(names) - most:,} more")
+    if len(parts) < 2:
+        return "".join(parts)
+    return f"{', '.join(parts[:-1])} and {parts[-1]}"
 
 
 def counted(number: int, thing: str) -> str:
-    return f"{number:,} {thing}{'s' * (number != 1)}"
+    """A phrase such as "1 link" or "2,000 links"."""
+    if number == 1:
+        return f"1 {thing}"
+    return f"{number:,} {thing}s"
 
 
 @contextmanager
@@ -91,7 +102,8 @@ def _unicode_encoding(data: bytes) -> str | None:
             return encoding
     # Digits, separators and Latin letters leave every other byte of UTF-16 zero.
     start = data[:4096]
-    even, odd = start[0::2].count(0), start[1::2].count(0)
+    even = start[0::2].count(0)
+    odd = start[1::2].count(0)
     if max(even, odd) > max(len(start) // 8, 4 * min(even, odd)):
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
@@ -105,10 +117,13 @@ def _western(data: bytes, at_top: bool) -> str:
     """Bytes that are not UTF-8 throughout: Windows-1252, or UTF-8 with some of it pasted in."""
     mixed = data.decode("utf-8", "surrogateescape")
     strays = len(data) - len(mixed.encode("utf-8", "ignore"))
-    text = data.decode("cp1252") if len(mixed) - len(mixed.encode("ascii", "ignore")) < 2 * strays else mixed
+    beyond_ascii = len(mixed) - len(mixed.encode("ascii", "ignore"))
+    is_mostly_utf8 = beyond_ascii >= 2 * strays
+    text = mixed if is_mostly_utf8 else data.decode("cp1252")
     # No western language has long runs of accented letters, but Cyrillic and East Asian code pages do.
     for run in re.finditer(r"[^\x00-\x7f]{4,}", text):
-        if len(set(run[0])) > 3 and (text is not mixed or len(_STRAY.findall(run[0])) > 1) and not _is_binary(text):
+        is_utf8 = is_mostly_utf8 and len(_STRAY.findall(run[0])) <= 1
+        if len(set(run[0])) > 3 and not is_utf8 and not _is_binary(text):
             line = text.count("\n", 0, run.start()) + 1
             where = f"line {line}: " if at_top else ""
             raise InputError(f"{where}{quoted(run[0])} is in an unknown encoding. Save the file as UTF-8.")
@@ -119,36 +134,59 @@ def _decoded(data: bytes, declared: str | None, at_top: bool) -> str:
     try:
         return data.decode()
     except UnicodeError:
-        return data.decode(declared) if declared else _western(data.removeprefix(codecs.BOM_UTF8), at_top)
+        if declared:
+            return data.decode(declared)
+        return _western(data.removeprefix(codecs.BOM_UTF8), at_top)
+
+
+def _end_of_whole_lines(data: bytes) -> int:
+    """A \\r at the very end does not count, because its \\n may follow."""
+    if b"\n" in data:
+        return data.rfind(b"\n") + 1
+    return data.rstrip(b"\r").rfind(b"\r") + 1
+
+
+def _with_plain_newlines(text: str) -> str:
+    """A line may end in \\r, in \\r\\n or, if it was converted twice, in \\r\\r\\n."""
+    if "\r" not in text:
+        return text
+    *lines, last = text.split("\n")
+    trimmed = [line.removesuffix("\r").removesuffix("\r") for line in lines]
+    return "\n".join([*trimmed, last]).replace("\r", "\n")
 
 
 def pieces(stream: BinaryIO, declared: str | None = None) -> Iterator[str]:
     """The text of a file in pieces of whole lines, with \\n as its newline, so that it need not all be in memory.
 
-    `declared` is the encoding that the file itself names.
+    `declared` is the encoding that the file itself names. Raises InputError if the file is not text.
     """
-    size, place, rest = stream.seek(0, 2), stream.seek(0), b""
-    known = _unicode_encoding(stream.read(4096))
-    wide = codecs.getincrementaldecoder(known)() if known and known != "utf-8" else None
+    size = stream.seek(0, os.SEEK_END)
+    place = stream.seek(0)
+    encoding = _unicode_encoding(stream.read(4096))
+    wide_decoder = None
+    if encoding and encoding != "utf-8":
+        wide_decoder = codecs.getincrementaldecoder(encoding)()
+    unfinished_line = b""
     while place < size:
-        stream.seek(place)  # another pass over the file may have moved it
-        data = stream.read(max(_PIECE, len(rest)))
-        place = place + len(data) if data else size
+        stream.seek(place)  # Another pass over the file may have moved it.
+        data = stream.read(max(_PIECE, len(unfinished_line)))
+        place += len(data)
+        if not data:  # The file has shrunk.
+            place = size
+        is_last = place >= size
         try:
-            data = rest + (wide.decode(data, place >= size).encode() if wide else data)
-            end = len(data) if place >= size else data.rfind(b"\n") + 1 or data.rstrip(b"\r").rfind(b"\r") + 1
-            text, rest = _decoded(data[:end], declared, at_top=place <= _PIECE), data[end:]
+            if wide_decoder:
+                data = wide_decoder.decode(data, is_last).encode()
+            data = unfinished_line + data
+            end = len(data) if is_last else _end_of_whole_lines(data)
+            text = _decoded(data[:end], declared, at_top=place <= _PIECE)
         except (UnicodeError, LookupError):
             raise InputError(_NOT_TEXT) from None
+        unfinished_line = data[end:]
         if _is_binary(text):
             raise InputError(_NOT_TEXT)
-        if "\r" in text:
-            *lines, last = text.split("\n")
-            text = "\n".join([*(each.removesuffix("\r").removesuffix("\r") for each in lines), last]).replace(
-                "\r", "\n"
-            )
         progress.reached(place / size)
-        yield text.lstrip("\ufeff").rstrip("\x1a")  # DOS programs end a file with Ctrl-Z
+        yield _with_plain_newlines(text).lstrip("\ufeff").rstrip("\x1a")  # DOS programs end a file with Ctrl-Z.
 
 
 def read_text(path: Path, limit: int) -> str:

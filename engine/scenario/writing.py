@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from engine.readers.links import save_links
+from engine.readers.conversions import save_links
 from engine.readers.text import plain
 from engine.scenario.scenario import Scenario
 from engine.support.params import Param, Value

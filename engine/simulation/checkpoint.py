@@ -21,7 +21,8 @@ import numpy as np
 
 from engine import __version__
 from engine.control import Controller
-from engine.readers.links import Links, from_arrays, make_links, to_arrays
+from engine.readers.conversions import from_arrays, to_arrays
+from engine.readers.links import Links, make_links
 from engine.scenario.scenario import Event, Scenario
 from engine.simulation.migrations import migrated
 from engine.simulation.outcomes import outcome_of

@@ -19,8 +19,8 @@ from scipy.io import mmwrite, savemat
 from engine.readers import text as texts
 from engine.readers.adjusting import linked, report
 from engine.readers.connectome import quantise
-from engine.readers.guessing import matrix_text
-from engine.readers.links import save_links
+from engine.readers.conversions import save_links
+from engine.readers.guessing import numeric_rows
 from engine.readers.network import read_network
 from engine.support import limits, progress
 from engine.support.errors import InputError
@@ -418,7 +418,7 @@ def test_long_lines_and_small_pieces_change_nothing(monkeypatch, seed):
     Path("net.csv").write_bytes(text.encode(random.choice(["utf-8-sig", "utf-16", "cp1252"])))
     whole = read(Path("net.csv"))
     monkeypatch.setattr(texts, "_PIECE", 41)
-    monkeypatch.setattr(matrix_text, "_LONG_LINE", 0)
+    monkeypatch.setattr(numeric_rows, "_LONG_LINE", 0)
     assert read(Path("net.csv")) == whole and dense(whole) == matrix.tolist()
     assert dense(read(Path("net.csv"), rows="sources")) == matrix.T.tolist()
 

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from engine.readers.connectome import quantise
-from engine.readers.links import from_networkx, make_links, save_links
+from engine.readers.conversions import from_networkx, save_links
+from engine.readers.links import make_links
 from engine.readers.network import read_network
 from engine.support import limits
 from engine.support.errors import InputError

@@ -12,7 +12,7 @@ import xarray as xr
 from test_readers_kinds import MATRIX, NAMES, advised, dense, read, spelled
 
 import burst_tui
-from engine.readers.links import from_networkx
+from engine.readers.conversions import from_networkx
 from engine.support import limits
 from engine.support.errors import InputError
 

@@ -10,6 +10,8 @@ from engine.readers.text import plain
 from engine.support import limits
 from engine.support.errors import InputError
 
+_ENCRYPTED = 0x1  # among a member's flags
+
 
 @contextmanager
 def decoding(kind: str) -> Iterator[None]:
@@ -37,7 +39,7 @@ def open_zip(stream: BinaryIO) -> zipfile.ZipFile:
         archive = zipfile.ZipFile(stream)
     check_unpacked(sum(member.file_size for member in archive.infolist()))
     for member in archive.infolist():
-        if member.flag_bits & 1:
+        if member.flag_bits & _ENCRYPTED:
             raise InputError("the archive is encrypted. Pack it again without a password.")
         # Python unpacks the other methods with no bound on memory.
         if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):

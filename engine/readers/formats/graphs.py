@@ -9,6 +9,7 @@ import re
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 from xml.etree.ElementTree import Element, ParseError, TreeBuilder, XMLPullParser
 
 import networkx
@@ -27,9 +28,22 @@ from engine.readers.text import counted, quoted
 from engine.support.errors import InputError
 
 Attributes = Mapping[str, object]
-Edge = tuple[Hashable, Hashable, Attributes, bool]  # source, target, attributes, and whether it is undirected
 
-_GML_WORD = re.compile(r'"[^"]*"|#.*|\b(directed|multigraph)\s+(\d+)|(?<![\w.])(\d+)([eE][-+]?\d+)\b|(\bgraph\s*\[)')
+# Texts and comments are matched whole, so that nothing inside them is changed.
+_GML_WORD = re.compile(
+    r'"[^"]*"|#.*'
+    r"|\b(?P<flag>directed|multigraph)\s+(?P<flag_value>\d+)"
+    r"|(?<![\w.])(?P<digits>\d+)(?P<exponent>[eE][-+]?\d+)\b"
+    r"|(?P<opening>\bgraph\s*\[)"
+)
+_PAJEK_VERTEX = re.compile(r'^[ \t]*(\d+)[ \t]+("[^"\n]*"|\S+)', re.M)
+
+
+class Edge(NamedTuple):
+    source: Hashable
+    target: Hashable
+    attributes: Attributes
+    is_undirected: bool
 
 
 def _value(given: object) -> float:
@@ -37,31 +51,45 @@ def _value(given: object) -> float:
     return math.nan if value is None else value
 
 
+def _labels(nodes: Mapping[Hashable, Attributes], order: list[Hashable]) -> list[str]:
+    """Each node's label or, if it has none, its own name."""
+    present = {names.keyword(name): name for attributes in nodes.values() for name in attributes}
+    attribute = next((present[word] for word in names.LABELS if word in present), "")
+    return [str(nodes[node].get(attribute) or "").strip() or str(node) for node in order]
+
+
 def _links(nodes: Mapping[Hashable, Attributes], edges: Sequence[Edge], numeric: list[str], reading: Reading) -> Links:
     """`numeric` names the attributes of the edges that hold numbers."""
     given = list(nodes)
     order = [given[place] for place in in_number_order([str(node) for node in given])]
-    present = {names.keyword(name): name for attributes in nodes.values() for name in attributes}
-    label = next((present[word] for word in names.LABELS if word in present), "")
-    labels = [str(nodes[node].get(label) or "").strip() or str(node) for node in order]
-    first = int(labels[:1] in (["1"], ["n1"]))
-    labels = [] if counts_up([each.removeprefix("n") for each in labels]) else labels
+    labels = _labels(nodes, order)
+    first = 1 if labels[:1] in (["1"], ["n1"]) else 0
+    if counts_up([each.removeprefix("n") for each in labels]):
+        labels = []
 
     def column(name: str, absent: float) -> list[float]:
-        return [_value(edge[2].get(name, absent)) for edge in edges]
+        return [_value(edge.attributes.get(name, absent)) for edge in edges]
 
-    everything = list(dict.fromkeys(name for edge in edges for name in edge[2]))
+    everything = list(dict.fromkeys(name for edge in edges for name in edge.attributes))
     numeric = [name for name in numeric if name in everything]
-    chosen = names.choose_weight_column(reading, "attribute", numeric, everything, lone=False) if edges else None
-    weight = "" if chosen is None else everything[chosen]
-    if weight and (absent := sum(weight not in edge[2] for edge in edges)):
+    weight = ""
+    if edges:
+        chosen = names.choose_weight_column(reading, "attribute", numeric, everything, lone=False)
+        if chosen is not None:
+            weight = everything[chosen]
+    if weight and (absent := sum(weight not in edge.attributes for edge in edges)):
         reading.notes.append(f"The weight is 1 for {counted(absent, 'edge')} without that attribute.")
     length = names.choose_lengths(reading, "attribute", [name for name in numeric if name != weight])
     index = {node: place for place, node in enumerate(order)}
-    source, target = (np.array([index[edge[side]] for edge in edges], np.int64) for side in (0, 1))
-    mutual, lengths = [edge[3] for edge in edges], column(length, 0.0) if length else None
     links = edge_links(
-        len(order), source, target, np.array(column(weight, 1.0)), labels, mutual, reading, None, lengths
+        size=len(order),
+        source=np.array([index[edge.source] for edge in edges], np.int64),
+        target=np.array([index[edge.target] for edge in edges], np.int64),
+        weight=np.array(column(weight, 1.0)),
+        labels=labels,
+        mutual=[edge.is_undirected for edge in edges],
+        reading=reading,
+        length=column(length, 0.0) if length else None,
     )
     return replace(links, first=first)
 
@@ -73,7 +101,8 @@ def _elements(pieces: Iterable[str]) -> Iterator[tuple[str, Element]]:
         for place, piece in enumerate(pieces):
             body = piece.lstrip()
             if not place and body.startswith("<?xml"):  # nothing may precede this, so blank lines move behind it
-                piece = body.replace("?>", "?>" + "\n" * piece.count("\n", 0, len(piece) - len(body)), 1)
+                blank_lines = piece.count("\n", 0, len(piece) - len(body))
+                piece = body.replace("?>", "?>" + "\n" * blank_lines, 1)
             parser.feed(piece)
             yield from parser.read_events()  # type: ignore[misc]
         parser.close()
@@ -84,61 +113,100 @@ def _elements(pieces: Iterable[str]) -> Iterator[tuple[str, Element]]:
         raise InputError(f"line {error.position[0]}: the XML is broken ({cause}). Export it again.") from None
 
 
+class _GraphML:
+    """Hands a document to NetworkX one element at a time, so that it is never held whole."""
+
+    def __init__(self) -> None:
+        self._reader = GraphMLReader()
+        self._graph = networkx.MultiDiGraph()
+        self._root: Element | None = None
+        self._graph_element: Element | None = None
+        self._keys: dict[str, dict] = {}  # the attributes' declarations, by their ids
+        self._defaults: dict[str, object] = {}
+        self._declared_nodes: list[str] = []
+        self._numeric: list[str] = []  # the attributes that are declared as numbers
+        self._undirected: list[bool] = []  # for each edge
+
+    def start(self, tag: str, element: Element) -> None:
+        if self._root is None:
+            if tag != "graphml":
+                raise InputError(f"this is {quoted(tag)} markup. Export the network as GraphML.")
+            self._root = element
+        if tag == "hyperedge" or (tag == "graph" and self._graph_element is not None):
+            thing = "a hyperedge" if tag == "hyperedge" else "a second graph"
+            raise InputError(f"the file holds {thing}. Save one graph of plain edges, without groups.")
+        if not element.tag.startswith(f"{{{self._reader.NS_Y}"):
+            element.tag = f"{{{self._reader.NS_GRAPHML}}}{tag}"
+        if tag == "graph":
+            self._graph_element = element
+            self._keys, self._defaults = self._reader.find_graphml_keys(self._root)
+
+    def end(self, tag: str, element: Element) -> None:
+        if tag == "key":
+            name = element.attrib.setdefault("attr.name", element.get("id", ""))
+            if element.get("attr.type") in ("int", "long", "float", "double"):
+                self._numeric.append(name)
+            element.set("attr.type", "string")  # A number may have a decimal comma, or belie its stated type.
+        elif tag in ("node", "edge") and self._graph_element is not None:
+            element[:] = [part for part in element if part.get("key") in self._keys]
+            if tag == "node":
+                self._add_node(element)
+            else:
+                self._add_edge(element, self._graph_element.get("edgedefault", ""))
+            check_size(len(self._graph), len(self._undirected))
+            self._graph_element[:] = []
+
+    def _add_node(self, element: Element) -> None:
+        _require(element, "node", "id")
+        self._declared_nodes.append(element.attrib["id"])
+        self._reader.add_node(self._graph, element, self._keys, self._defaults)
+
+    def _add_edge(self, element: Element, edge_default: str) -> None:
+        _require(element, "edge", "source")
+        _require(element, "edge", "target")
+        usual = str(edge_default.strip().lower() == "directed")
+        element.set("id", str(len(self._undirected)))
+        self._undirected.append(element.attrib.pop("directed", usual).lower() in ("false", "0"))
+        self._reader.add_edge(self._graph, element, self._keys)
+
+    def links(self, reading: Reading) -> Links:
+        if self._graph_element is None:
+            raise InputError("the file holds no graph.")
+        defaults = {
+            self._keys[key]["name"]: value
+            for key, value in self._defaults.items()
+            if self._keys[key]["for"] in ("edge", "all", None)
+        }
+        edges = {
+            place: Edge(source, target, defaults | data if defaults else data, self._undirected[place])
+            for source, target, place, data in self._graph.edges(keys=True, data=True)
+        }
+        nodes = {node: self._graph.nodes[node] for node in [*self._declared_nodes, *self._graph]}
+        return _links(nodes, [edges[place] for place in sorted(edges)], self._numeric, reading)
+
+
+def _require(element: Element, tag: str, attribute: str) -> None:
+    if attribute not in element.attrib:
+        raise InputError(f'one {tag} lacks the attribute "{attribute}". Add it.')
+
+
 def read_graphml(pieces: Iterable[str], reading: Reading) -> Links:
-    """The links of a GraphML document. NetworkX gets one element at a time, so the document is never held whole."""
-    reader, graph, root, top = GraphMLReader(), networkx.MultiDiGraph(), None, None
-    declared: list[str] = []
-    numeric: list[str] = []
-    directions: list[str] = []
+    """The links of a GraphML document."""
+    document = _GraphML()
     with decoding("GraphML file"):
         for event, element in _elements(pieces):
             tag = element.tag.rpartition("}")[2]
             if event == "start":
-                if root is None and tag != "graphml":
-                    raise InputError(f"this is {quoted(tag)} markup. Export the network as GraphML.")
-                if tag == "hyperedge" or (tag == "graph" and top is not None):
-                    thing = "a hyperedge" if tag == "hyperedge" else "a second graph"
-                    raise InputError(f"the file holds {thing}. Save one graph of plain edges, without groups.")
-                if not element.tag.startswith(f"{{{reader.NS_Y}"):
-                    element.tag = f"{{{reader.NS_GRAPHML}}}{tag}"
-                root = element if root is None else root
-                if tag == "graph":
-                    top, (keys, defaults) = element, reader.find_graphml_keys(root)
-            elif tag == "key":
-                name = element.attrib.setdefault("attr.name", element.get("id", ""))
-                numeric += [name] * (element.get("attr.type") in ("int", "long", "float", "double"))
-                element.set("attr.type", "string")  # a number may have a decimal comma, or belie its stated type
-            elif tag in ("node", "edge") and top is not None:
-                for role in ("id",) if tag == "node" else ("source", "target"):
-                    if role not in element.attrib:
-                        raise InputError(f'one {tag} lacks the attribute "{role}". Add it.')
-                element[:] = [part for part in element if part.get("key") in keys]
-                if tag == "node":
-                    declared.append(element.attrib["id"])
-                    reader.add_node(graph, element, keys, defaults)
-                else:
-                    usual = top.get("edgedefault", "").strip().lower() == "directed"
-                    element.set("id", str(len(directions)))
-                    directions.append(element.attrib.pop("directed", str(usual)).lower())
-                    reader.add_edge(graph, element, keys)
-                check_size(len(graph), len(directions))
-                top[:] = []
-    if top is None:
-        raise InputError("the file holds no graph.")
-    fallback = {
-        keys[key]["name"]: value for key, value in defaults.items() if keys[key]["for"] in ("edge", "all", None)
-    }
-    edges = [
-        (source, target, fallback | data if fallback else data, directions[place] in ("false", "0"))
-        for source, target, place, data in sorted(graph.edges(keys=True, data=True), key=lambda edge: edge[2])
-    ]
-    return _links({node: graph.nodes[node] for node in [*declared, *graph]}, edges, numeric, reading)
+                document.start(tag, element)
+            else:
+                document.end(tag, element)
+    return document.links(reading)
 
 
 def _numeric(edges: Sequence[Edge]) -> list[str]:
-    return list(
-        dict.fromkeys(name for edge in edges for name, value in edge[2].items() if isinstance(value, int | float))
-    )
+    """The attributes in which some edge has a number."""
+    found = (name for edge in edges for name, value in edge.attributes.items() if isinstance(value, int | float))
+    return list(dict.fromkeys(found))
 
 
 def read_gml(text: str, reading: Reading) -> Links:
@@ -147,14 +215,20 @@ def read_gml(text: str, reading: Reading) -> Links:
 
     def mend(word: re.Match[str]) -> str:
         nonlocal directed
-        directed |= word[1] == "directed" and word[2] != "0"
-        if word[3]:
-            return f"{word[3]}.0{word[4]}"  # NetworkX would read 1e-05 as 1
-        return "" if word[1] else f"{word[5]} directed 1 multigraph 1 " if word[5] else word[0]
+        if word["flag"] == "directed" and word["flag_value"] != "0":
+            directed = True
+        if word["flag"]:
+            return ""
+        if word["opening"]:
+            return f"{word['opening']} directed 1 multigraph 1 "
+        if word["digits"]:  # NetworkX would read 1e-05 as 1.
+            return f"{word['digits']}.0{word['exponent']}"
+        return word[0]
 
     with decoding("GML file"):
-        graph = networkx.parse_gml(_GML_WORD.sub(mend, text).encode("ascii", "xmlcharrefreplace").decode(), label=None)
-    edges = [(source, target, data, not directed) for source, target, data in graph.edges(data=True)]
+        mended = _GML_WORD.sub(mend, text).encode("ascii", "xmlcharrefreplace").decode()
+        graph = networkx.parse_gml(mended, label=None)
+    edges = [Edge(source, target, data, not directed) for source, target, data in graph.edges(data=True)]
     return _links(graph.nodes, edges, _numeric(edges), reading)
 
 
@@ -168,8 +242,25 @@ def _pajek_lines(kind: str, lines: list[list[str]]) -> Iterator[str]:
         elif len(words) < 2:
             raise InputError(f"the line {quoted(words[0])} has no target. Give each link two vertices.")
         else:
-            weighted = len(words) > 2 and (is_number(words[2]) or not words[2].isalpha())
-            yield f"{words[0]} {words[1]} {_value(words[2]) if weighted else 1}"
+            source, target, *more = words
+            weight = 1.0
+            if more and (is_number(more[0]) or not more[0].isalpha()):  # A word names an attribute, such as a colour.
+                weight = _value(more[0])
+            yield f"{source} {target} {weight}"
+
+
+def _pajek_nodes(size: int, body: str) -> dict[Hashable, Attributes]:
+    check_size(size)
+    labels = {int(vertex): label.strip('"') for vertex, label in _PAJEK_VERTEX.findall(body)}
+    return {str(k): {"label": labels[k]} if k in labels else {} for k in range(1, size + 1)}
+
+
+def _pajek_edges(kind: str, body: str) -> list[Edge]:
+    lines = [line.split() for line in body.split("\n")]
+    lines = [words for words in lines if words and not words[0].startswith("%")]
+    graph = networkx.parse_pajek(["*vertices 0", "*arcs", *_pajek_lines(kind, lines)])
+    is_undirected = kind.startswith("edges")
+    return [Edge(source, target, data, is_undirected) for source, target, data in graph.edges(data=True)]
 
 
 def read_pajek(text: str, reading: Reading) -> Links:
@@ -182,23 +273,17 @@ def read_pajek(text: str, reading: Reading) -> Links:
     edges: list[Edge] = []
     with decoding("Pajek file"):
         for head, following in pairwise(heads):
-            kind, body = head[1].lower(), text[head.end() : following.start()]
+            kind = head[1].lower()
+            body = text[head.end() : following.start()]
             if kind == "vertices":
                 if nodes:
                     raise InputError("the file holds a second network. Save one in each file.")
-                check_size(size := int(head[2].split()[0]))
-                labels = {
-                    int(found[1]): found[2].strip('"')
-                    for found in re.finditer(r'(?m)^[ \t]*(\d+)[ \t]+("[^"\n]*"|\S+)', body)
-                }
-                nodes = {str(k): {"label": labels[k]} if k in labels else {} for k in range(1, size + 1)}
+                nodes = _pajek_nodes(int(head[2].split()[0]), body)
             elif kind in ("arcs", "edges", "arcslist", "edgeslist", "matrix"):
-                lines = [words for line in body.split("\n") if (words := line.split()) and words[0][0] != "%"]
-                graph = networkx.parse_pajek(["*vertices 0", "*arcs", *_pajek_lines(kind, lines)])
-                edges += [(source, target, data, kind[0] == "e") for source, target, data in graph.edges(data=True)]
+                edges += _pajek_edges(kind, body)
             elif kind != "network":
                 break  # the partitions and vectors of a project file follow its network
-    if stray := next((node for edge in edges for node in edge[:2] if node not in nodes), None):
+    if stray := next((node for edge in edges for node in (edge.source, edge.target) if node not in nodes), None):
         raise InputError(
             f"a link names the vertex {quoted(str(stray))}, but *Vertices counts {len(nodes)}. "
             "Correct the link or the count."

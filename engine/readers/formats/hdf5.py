@@ -12,7 +12,7 @@ from engine.readers.formats.matlab import gathered
 from engine.readers.formats.packing import unpacked
 from engine.readers.guessing.arrays import choose_links, is_narrow, regions_in
 from engine.readers.links import Links, check_size
-from engine.readers.matrix import Array, check_entries
+from engine.readers.matrix import DenseOrSparse, check_entries
 from engine.readers.settings import Reading
 from engine.support import progress
 from engine.support.errors import InputError
@@ -72,7 +72,7 @@ class _Walk:
         self._count(len(strings) * max(map(len, strings)))  # NumPy pads each to the longest.
         return np.array(strings, bytes)
 
-    def labels(self, sizes: Collection[int]) -> dict[str, Array]:
+    def labels(self, sizes: Collection[int]) -> dict[str, DenseOrSparse]:
         """The lists of text that the walk has met and that have one of these sizes."""
         return {
             name: self._strings(dataset)
@@ -80,16 +80,25 @@ class _Walk:
             if dataset.size in sizes and dataset.size == max(dataset.shape)
         }
 
-    def _sparse(self, group: h5py.Group) -> Array:
+    def _sparse(self, group: h5py.Group) -> DenseOrSparse:
         from scipy import sparse
 
         parts = {name: self.load(each).ravel() for name, each in _members(group)}
         shape = (int(group.attrs["MATLAB_sparse"]), len(parts["jc"]) - 1)
         check_size(max(shape))
-        rows, starts = parts.get("ir", np.zeros(0)).astype(np.int64), parts["jc"].astype(np.int64)
+        rows = parts.get("ir", np.zeros(0)).astype(np.int64)
+        starts = parts["jc"].astype(np.int64)
         return sparse.csc_array((parts.get("data", np.zeros(0)), rows, starts), shape=shape)
 
-    def arrays(self, name: str, item: h5py.HLObject, depth: int = 0) -> Iterator[tuple[str, Array]]:
+    def _matlab_text(self, dataset: h5py.Dataset) -> np.ndarray:
+        """One string for each row of an array of UTF-16 codes."""
+        if "MATLAB_empty" in dataset.attrs:
+            return np.array([], str)
+        rows = np.atleast_2d(self.load(dataset)).astype("<u2")
+        return np.array([row.tobytes().decode("utf-16-le", "replace") for row in rows], str)
+
+    def arrays(self, name: str, item: h5py.HLObject, depth: int = 0) -> Iterator[tuple[str, DenseOrSparse]]:
+        """The arrays in a group or a dataset, each with its name."""
         self.objects += 1
         if self.objects > _MOST_OBJECTS or depth > _DEEPEST:
             raise InputError("the file holds too many objects, or nests them too deeply. Save the network alone.")
@@ -105,8 +114,7 @@ class _Walk:
             parts = [dict(self.arrays("", self.file[each], depth + 1)) for each in self.load(item).flat]
             yield from gathered(name, parts, "{}")
         elif self.from_matlab and item.attrs.get("MATLAB_class") in (b"char", "char"):
-            rows = np.zeros((0, 0)) if "MATLAB_empty" in item.attrs else np.atleast_2d(self.load(item)).astype("<u2")
-            yield name, np.array([row.tobytes().decode("utf-16-le", "replace") for row in rows], str)
+            yield name, self._matlab_text(item)
         elif h5py.check_string_dtype(item.dtype):
             self._admit(item)
             self._texts[name] = item

@@ -7,10 +7,11 @@ from typing import IO
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
+from engine.readers.conversions import from_arrays
 from engine.readers.formats.archive import check_unpacked, decoding
 from engine.readers.guessing.arrays import array_links, choose_links
-from engine.readers.links import Links, check_size, from_arrays
-from engine.readers.matrix import Array, check_entries
+from engine.readers.links import Links, check_size
+from engine.readers.matrix import DenseOrSparse, check_entries
 from engine.readers.settings import Reading
 from engine.support.errors import InputError
 
@@ -20,8 +21,10 @@ _PICKLED = "the file holds pickled Python objects, which could run code. Save a 
 def _load(stream: IO[bytes]) -> NDArray | None:
     """One array, once its header has passed the limits. None stands for Python objects, left unread."""
     with decoding("NumPy file"):
-        first = npy.read_magic(stream) == (1, 0)
-        shape, _, dtype = (npy.read_array_header_1_0 if first else npy.read_array_header_2_0)(stream)
+        if npy.read_magic(stream) == (1, 0):
+            shape, _, dtype = npy.read_array_header_1_0(stream)
+        else:
+            shape, _, dtype = npy.read_array_header_2_0(stream)
         if dtype.hasobject:
             return None
         check_unpacked(math.prod(shape) * dtype.itemsize)
@@ -38,14 +41,15 @@ def read_npy(stream: IO[bytes], reading: Reading) -> Links:
     return array_links(array, reading)
 
 
-def _sparse(arrays: dict[str, NDArray]) -> Array:
+def _sparse(arrays: dict[str, NDArray]) -> DenseOrSparse:
     """The matrix that `scipy.sparse.save_npz` wrote, built from arrays that are already checked."""
     from scipy import sparse
 
     with decoding("sparse matrix"):
         shape = tuple(int(length) for length in arrays["shape"])
         check_size(max(shape))
-        kind, data = arrays["format"].astype(str).item(), arrays["data"]
+        kind = arrays["format"].astype(str).item()
+        data = arrays["data"]
         if kind == "coo":
             places = arrays["coords"] if "coords" in arrays else (arrays["row"], arrays["col"])
             return sparse.coo_array((data, tuple(places)), shape=shape)

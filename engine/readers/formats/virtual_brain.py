@@ -3,6 +3,8 @@
 import bz2
 import io
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import PurePosixPath
 
 from engine.readers.formats.archive import check_unpacked, decoding
@@ -18,6 +20,7 @@ from engine.support.errors import InputError
 
 
 def _member(archive: zipfile.ZipFile, *stems: str) -> str | None:
+    """The one file, in any folder, whose name is one of the stems with a usual suffix."""
     found = []
     for name in archive.namelist():
         base = PurePosixPath(name.replace("\\", "/").lower()).name.removesuffix(".bz2")
@@ -47,31 +50,43 @@ def _labels(table: Table, size: int) -> list[str]:
     for row in table:
         if sum(map(is_number, row.cells)) >= 3:
             words = next(place for place in range(len(row.cells)) if is_number(row.cells[place]))
-            labels.append(" ".join(row.cells[: max(words, len(row.cells) > 3)]))
+            if not words and len(row.cells) > 3:  # The name is a number.
+                words = 1
+            labels.append(" ".join(row.cells[:words]))
     if len(labels) != size:
         raise InputError(f"there are {len(labels)} centres for {size} regions. Give one line for each region.")
     return labels
 
 
-def _links(archive: zipfile.ZipFile, name: str, reading: Reading, centres: str | None = None) -> Links:
-    at_fault = name
+@contextmanager
+def _blaming(name: str) -> Iterator[None]:
+    """Put a member's name before the errors of the block."""
     try:
+        yield
+    except InputError as error:
+        raise InputError(f"{plain(name)}: {error}") from None
+
+
+def _links(archive: zipfile.ZipFile, name: str, reading: Reading, centres: str | None = None) -> Links:
+    with _blaming(name):
         table = _table(archive, name)
         grid = find_matrix(table, reading)
-        if centres:
-            at_fault = centres
-            grid, at_fault = grid._replace(labels=_labels(_table(archive, centres), len(grid.values))), name
+    if centres:
+        with _blaming(centres):
+            grid = grid._replace(labels=_labels(_table(archive, centres), len(grid.values)))
+    with _blaming(name):
         return grid.links(table, reading)
-    except InputError as error:
-        raise InputError(f"{plain(at_fault)}: {error}") from None
 
 
 def read_connectivity(archive: zipfile.ZipFile, reading: Reading) -> Links:
     """The links in weights.txt, with the names in centres.txt and the lengths in tract_lengths.txt, if these exist."""
-    weights, lengths = _member(archive, "weights"), _member(archive, "tract_lengths")
+    weights = _member(archive, "weights")
+    lengths = _member(archive, "tract_lengths")
     if weights is None:
         raise InputError("the archive holds no weights.txt and no NumPy array. Unpack it and name the network file.")
     also = f", and the tract lengths from {quoted(lengths)}" if lengths else ""
     reading.notes.append(f"The weights come from {quoted(weights)}{also}.")
     links = _links(archive, weights, reading, _member(archive, "centres", "centers"))
-    return add_lengths(links, reading, lambda aside: _links(archive, lengths, aside)) if lengths else links
+    if lengths:
+        return add_lengths(links, reading, lambda aside: _links(archive, lengths, aside))
+    return links

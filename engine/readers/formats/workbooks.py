@@ -36,23 +36,28 @@ def _xlsx(stream: BinaryIO) -> Sheets:
     from openpyxl.worksheet.formula import ArrayFormula, DataTableFormula
 
     def is_formula(value: object) -> bool:
-        return value.startswith("=") if isinstance(value, str) else isinstance(value, ArrayFormula | DataTableFormula)
+        if isinstance(value, str):
+            return value.startswith("=")
+        return isinstance(value, ArrayFormula | DataTableFormula)
 
-    books = [load_workbook(stream, read_only=True, data_only=values, keep_links=False) for values in (False, True)]
+    with_formulas = load_workbook(stream, read_only=True, data_only=False, keep_links=False)
+    with_values = load_workbook(stream, read_only=True, data_only=True, keep_links=False)
 
     def rows(title: str) -> Rows:
-        typed, saved = (book[title] for book in books)
+        typed = with_formulas[title]
+        saved = with_values[title]
         stated = typed.max_row or 0
         typed.reset_dimensions()  # many programs state them wrongly
         saved.reset_dimensions()
-        values, read = saved.iter_rows(), 0
+        saved_rows = saved.iter_rows()  # These are read only as far as there are formulas.
+        saved_line = 0
         for line, row in enumerate(typed.iter_rows(values_only=True), 1):
             progress.reached(line / stated if line <= stated else None)
             if not any(map(is_formula, filter(None, row))):
                 yield row
                 continue
-            cells = next(islice(values, line - read - 1, None))
-            read = line
+            cells = next(islice(saved_rows, line - saved_line - 1, None))
+            saved_line = line
             shown = list(row)
             for place in compress(range(len(row)), row):  # This passes quickly over the empty cells.
                 if is_formula(row[place]) and cells[place].value is None and cells[place].data_type == "n":
@@ -60,7 +65,7 @@ def _xlsx(stream: BinaryIO) -> Sheets:
                 shown[place] = cells[place].value
             yield shown
 
-    return {sheet.title: partial(rows, sheet.title) for sheet in books[0].worksheets}
+    return {sheet.title: partial(rows, sheet.title) for sheet in with_formulas.worksheets}
 
 
 def _xls(stream: BinaryIO) -> Sheets:
@@ -68,26 +73,35 @@ def _xls(stream: BinaryIO) -> Sheets:
 
     book = xlrd.open_workbook(file_contents=stream.read(), logfile=io.StringIO(), on_demand=True, ragged_rows=True)
 
+    def shown(cell: xlrd.sheet.Cell) -> object:
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code[cell.value]
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return str(xlrd.xldate_as_datetime(cell.value, book.datemode))
+        return cell.value
+
     def rows(title: str) -> Rows:
         for cells in book.sheet_by_name(title).get_rows():
-            yield [
-                xlrd.error_text_from_code[each.value]
-                if each.ctype == xlrd.XL_CELL_ERROR
-                else str(xlrd.xldate_as_datetime(each.value, book.datemode))
-                if each.ctype == xlrd.XL_CELL_DATE
-                else each.value
-                for each in cells
-            ]
+            yield [shown(cell) for cell in cells]
 
     return {title: partial(rows, title) for title in book.sheet_names()}
 
 
 def _text(value: object) -> str:
-    if isinstance(value, float):
-        text = repr(value).removesuffix(".0")
-        # A fourth decimal keeps 1.234 from being read as 1234 with a thousands separator.
-        return text + "0" * (text[-4:-3] == ".")
-    return "" if value is None else " ".join(str(value).split())
+    if value is None:
+        return ""
+    if not isinstance(value, float):
+        return " ".join(str(value).split())
+    text = repr(value).removesuffix(".0")
+    if text[-4:-3] == ".":  # A fourth decimal keeps 1.234 from being read as 1234 with a thousands separator.
+        text += "0"
+    return text
+
+
+def _as_line(row: Sequence[object]) -> str:
+    line = io.StringIO()
+    csv.writer(line, delimiter="\t", lineterminator="").writerow(map(_text, row))
+    return line.getvalue()
 
 
 def _compact(rows: Iterable[Sequence[object]]) -> Rows:
@@ -115,18 +129,23 @@ def _compact(rows: Iterable[Sequence[object]]) -> Rows:
 
 
 def _table(rows: Iterable[Sequence[object]]) -> Table:
-    lines, cells, size = [], 0, 0
+    lines: list[tuple[str, int]] = []  # each with its number of cells
+    cells = 0
+    characters = 0
     with decoding("workbook"):
         for row in _compact(rows):
-            csv.writer(line := io.StringIO(), delimiter="\t", lineterminator="").writerow(map(_text, row))
-            lines.append((line.getvalue(), max(len(row), 1)))
-            check_entries(cells := cells + len(row))
-            check_unpacked(size := size + line.tell())
+            line = _as_line(row)
+            lines.append((line, max(len(row), 1)))
+            cells += len(row)
+            characters += len(line)
+            check_entries(cells)
+            check_unpacked(characters)
             if len(lines) > _MOST_ROWS:
                 raise ValueError("it has more rows than Excel allows")
     width = max((count for _, count in lines), default=0)
-    check_entries(width * sum(bool(text.strip()) for text, _ in lines))
-    text = "\n".join(text + "\t" * (width - count) if text.strip() else "" for text, count in lines)
+    used_rows = sum(1 for line, _ in lines if line.strip())
+    check_entries(width * used_rows)
+    text = "\n".join(line + "\t" * (width - count) if line.strip() else "" for line, count in lines)
     return Table(lambda: [text], "\t")
 
 
@@ -146,7 +165,7 @@ def _has_table(rows: Rows) -> bool:
 def read_workbook(stream: BinaryIO, reading: Reading, old: bool) -> Links:
     """The links in the only sheet with a table, or in the one named as weights."""
     with decoding("workbook"):
-        sheets = (_xls if old else _xlsx)(stream)
+        sheets = _xls(stream) if old else _xlsx(stream)
         filled = [title for title in sheets if _has_table(sheets[title]())]
     if not (filled or reading.sheet):
         raise InputError("no sheet of the workbook holds a table. Give a matrix or an edge list.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Mapping
 
 import numpy as np
@@ -11,25 +12,32 @@ from engine.readers.edges import array_edges, whole
 from engine.readers.guessing import names
 from engine.readers.guessing.layout import EITHER_LAYOUT
 from engine.readers.links import Links
-from engine.readers.matrix import Array, matrix_links
+from engine.readers.matrix import DenseOrSparse, matrix_links
 from engine.readers.settings import Reading, setting
 from engine.readers.text import quoted
 from engine.support.errors import InputError
 
 
 def _shape(shape: tuple[int, ...]) -> list[int]:
+    """Without the axes of length 1, unless it is that of a matrix."""
     return [length for length in shape if length != 1 or len(shape) == 2]
 
 
 def regions_in(shape: tuple[int, ...]) -> int:
     """The side of a square matrix, or of the matrices in a stack of them. 0 for any other shape."""
     lengths = sorted(_shape(shape))
-    return lengths[1] if len(lengths) in (2, 3) and lengths.count(lengths[1]) > 1 and lengths[1] > 1 else 0
+    if len(lengths) not in (2, 3):
+        return 0
+    side = lengths[1]  # If two of the sorted lengths are equal, this is one of them.
+    if side < 2 or lengths.count(side) < 2:
+        return 0
+    return side
 
 
 def is_narrow(shape: tuple[int, ...]) -> bool:
     """Whether an array has the shape of an edge list."""
-    return len(lengths := _shape(shape)) == 2 and lengths[1] in (2, 3)
+    lengths = _shape(shape)
+    return len(lengths) == 2 and lengths[1] in (2, 3)
 
 
 def _by_subject(stack: NDArray) -> NDArray:
@@ -37,16 +45,17 @@ def _by_subject(stack: NDArray) -> NDArray:
     turned = [np.moveaxis(stack, axis, 0) for axis in range(3)]
     found = [each for each in turned if each.shape[1] == each.shape[2]]
     if len(found) > 1:  # there are as many subjects as regions
-        found = [each for each in found if np.array_equal(each, each.swapaxes(1, 2), equal_nan=True)] or [
-            each for each in found if not np.nan_to_num(each.diagonal(0, 1, 2)).any()
-        ]
+        symmetric = [each for each in found if np.array_equal(each, each.swapaxes(1, 2), equal_nan=True)]
+        without_loops = [each for each in found if not np.nan_to_num(each.diagonal(0, 1, 2)).any()]
+        found = symmetric or without_loops
     if len(found) != 1:
         raise InputError(f"the array has the shape {stack.shape}, so its axis of subjects is unclear. Save one matrix.")
     return found[0]
 
 
 def _subject(stack: NDArray, reading: Reading, name: str, of_lengths: bool) -> NDArray:
-    stack, wanted = _by_subject(stack), str(reading.subject).lower()
+    stack = _by_subject(stack)
+    wanted = str(reading.subject).lower()
     reading.unused.discard("subject")
     if wanted == "mean":
         reading.notes.append(f"The matrix is the mean of {len(stack)} subjects.")
@@ -54,8 +63,9 @@ def _subject(stack: NDArray, reading: Reading, name: str, of_lengths: bool) -> N
             known = np.maximum((stack != 0).sum(axis=0), 1) if of_lengths else len(stack)
             return stack.sum(axis=0, dtype=np.float64) / known
     if not (wanted.isdecimal() and 1 <= int(wanted) <= len(stack)):
+        which = f"the array {quoted(name)}" if name else "the array"
         raise InputError(
-            f"the array{name and f' {quoted(name)}'} is a stack of {len(stack)} matrices of {stack.shape[1]} regions. "
+            f"{which} is a stack of {len(stack)} matrices of {stack.shape[1]} regions. "
             f"Set {setting('subject', 'mean')} for their mean, or {setting('subject', 1)} for the first, "
             f"and so on up to {len(stack)}."
         )
@@ -64,14 +74,16 @@ def _subject(stack: NDArray, reading: Reading, name: str, of_lengths: bool) -> N
 
 
 def array_links(
-    array: Array, reading: Reading, labels: tuple[str, ...] = (), name: str = "", of_lengths: bool = False
+    array: DenseOrSparse, reading: Reading, labels: tuple[str, ...] = (), name: str = "", of_lengths: bool = False
 ) -> Links:
     """The links of one dense or sparse array. `name` is that of the weights, which may tell their direction."""
     if array.dtype.kind not in "biuf":
         raise InputError(f"the array holds {array.dtype.name} values. Save it as real numbers.")
     if isinstance(array, np.ndarray):
-        array = array.squeeze() if array.ndim > 2 else array
-        array = np.nan_to_num(array, posinf=0, neginf=0) if of_lengths else array
+        if array.ndim > 2:
+            array = array.squeeze()
+        if of_lengths:
+            array = np.nan_to_num(array, posinf=0, neginf=0)
         if array.ndim == 3 and regions_in(array.shape):
             array = _subject(array, reading, name, of_lengths)
         elif array.ndim == 2 and reading.layout != "matrix":
@@ -100,17 +112,19 @@ def add_lengths(links: Links, reading: Reading, read: Callable[[Reading], Links]
     return links.with_lengths(lengths)
 
 
-def _texts(array: Array) -> tuple[str, ...]:
+def _texts(array: DenseOrSparse) -> tuple[str, ...]:
     if not isinstance(array, np.ndarray) or array.dtype.kind not in "SU":
         return ()
     if array.dtype.kind == "U":
         # NumPy stores any 32 bits as a character, and fails when it meets one beyond Unicode.
         codes = np.frombuffer(array.tobytes(), array.dtype.byteorder.replace("|", "=") + "u4")
-        return tuple(array.ravel().tolist()) if not (codes > 0x10FFFF).any() else ()
+        if (codes > sys.maxunicode).any():
+            return ()
+        return tuple(array.ravel().tolist())
     return tuple(each.decode(errors="replace") for each in array.ravel().tolist())
 
 
-def _labels(arrays: Mapping[str, Array], size: int, reading: Reading) -> tuple[str, ...]:
+def _labels(arrays: Mapping[str, DenseOrSparse], size: int, reading: Reading) -> tuple[str, ...]:
     """The only list of names that fits, or the first that is called a list of labels or names."""
     lists = {name: texts for name, each in arrays.items() if each.size == size and (texts := _texts(each))}
     if len(lists) > 1:
@@ -122,22 +136,25 @@ def _labels(arrays: Mapping[str, Array], size: int, reading: Reading) -> tuple[s
     return ()
 
 
-def choose_links(arrays: Mapping[str, Array], reading: Reading) -> Links:
+def choose_links(arrays: Mapping[str, DenseOrSparse], reading: Reading) -> Links:
     """The links of the only matrix or stack, or of the one named as weights, with the labels and lengths that fit."""
     numeric = [name for name, array in arrays.items() if array.dtype.kind in "biufc"]
     square = [name for name in numeric if regions_in(arrays[name].shape)]
     narrow = [name for name in numeric if is_narrow(arrays[name].shape)]
     found = narrow if reading.layout == "edges" else square or narrow
     if all(map(names.is_length, found)):  # lengths are a last resort, even beside an edge list
-        found = list(dict.fromkeys([*found, *narrow])) or numeric[: len(numeric) == 1]
+        found = list(dict.fromkeys([*found, *narrow]))
+    if not found and len(numeric) == 1:  # It is refused later, with a message about its own shape.
+        found = numeric
     if not found:
-        shapes = ", ".join(f"{quoted(name)} has the shape {arrays[name].shape}" for name in numeric[:4])
-        raise InputError(
-            f"the file holds no square matrix and no edge list{shapes and '; '}{shapes}. Save one of those."
-        )
+        cause = "the file holds no square matrix and no edge list"
+        if numeric:
+            cause += "; " + ", ".join(f"{quoted(name)} has the shape {arrays[name].shape}" for name in numeric[:4])
+        raise InputError(f"{cause}. Save one of those.")
     name = numeric[names.choose_weights(reading, "array", "array", found, numeric)]
     size = regions_in(arrays[name].shape)
-    links = array_links(arrays[name], reading, _labels(arrays, size, reading) if size else (), name)
+    labels = _labels(arrays, size, reading) if size else ()
+    links = array_links(arrays[name], reading, labels, name)
     # Where each subject has a group of its own, the lengths are those in the group of the weights.
     fitting = [each for each in square if each != name and regions_in(arrays[each].shape) == size == links.size]
     near = [each for each in fitting if each.rpartition(".")[0] == name.rpartition(".")[0] and names.is_length(each)]

@@ -4,6 +4,7 @@ import difflib
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,11 @@ from engine.support.errors import InputError
 _LEADING = 6  # columns among which the labels are looked for
 
 
+class ColumnOrder(NamedTuple):
+    header_line: int  # or 0 if it is not known
+    columns: list[int]  # those to read, with the labels first; if there are none, all are read as they stand
+
+
 def _loosely(label: str) -> str:
     """A label without the differences that programs and people introduce.
 
@@ -27,7 +33,9 @@ def _loosely(label: str) -> str:
     if is_number(label):
         return str(number(label))
     bare = re.sub(r"[\W_]", "", node_name(label)).casefold()
-    return str(float(bare[1:])) if re.fullmatch(r"x[0-9]+", bare) else bare
+    if re.fullmatch(r"x[0-9]+", bare):
+        return str(float(bare[1:]))
+    return bare
 
 
 def _has_value(cells: list[str], place: int) -> bool:
@@ -38,69 +46,91 @@ def _has_value(cells: list[str], place: int) -> bool:
     return is_number(cells[place]) or (not may_be_label and cells[place][:1].isdigit())
 
 
-def _beside_groups(table: Table) -> tuple[int, list[int]] | None:
-    """The header's line and the columns to read, if other text, such as group names, stands beside the labels.
+def _holds_text(rows: list[list[str]], column: int) -> bool:
+    """Whether a column has some text and no value."""
+    if any(_has_value(cells, column) for cells in rows):
+        return False
+    return any(number(cells[column]) is None for cells in rows if column < len(cells))
+
+
+def _headings(top: Row, below: list[list[str]]) -> set[str]:
+    """The cells of a row that may be labels.
+
+    Numbers recur among weights too, so they count as labels only above a column of groups.
+    """
+    has_groups = False
+    if below and not any(top.cells[:2]):
+        first_row = below[0]
+        has_groups = number(first_row[0]) is None and any(map(is_number, first_row[1:2]))
+    return {each.casefold() for each in top.cells if each and (has_groups or number(each) is None)}
+
+
+def _beside_groups(table: Table) -> ColumnOrder | None:
+    """The columns to read, if other text, such as group names, stands beside the labels.
 
     The labels are in the column whose names also appear in a row above it.
     """
     for at, top in enumerate(table.head[:10]):
         below = [row.cells for row in table.head[at + 1 :]]
-        # Numbers recur among weights too, so they count as labels only above a column of groups.
-        grouped = not any(top.cells[:2]) and any(
-            number(cells[0]) is None and any(map(is_number, cells[1:2])) for cells in below[:1]
-        )
-        heads = {each.casefold() for each in top.cells if each and (grouped or number(each) is None)}
+        headings = _headings(top, below)
         for place in range(min(_LEADING, len(top.cells))):
             names = {cells[place].casefold() for cells in below if place < len(cells)}
-            if len(names & heads) < max(2, len(below) / 2) or top.cells[place].casefold() in names & heads:
+            labels = names & headings
+            if len(labels) < max(2, len(below) / 2) or top.cells[place].casefold() in labels:
                 continue
-            first = next(k for k, each in enumerate(top.cells) if each.casefold() in names & heads)
-            if first < place or (place, first) == (0, 1):
+            first_labelled = next(column for column, each in enumerate(top.cells) if each.casefold() in labels)
+            is_plain_matrix = place == 0 and first_labelled == 1
+            if first_labelled < place or is_plain_matrix:
                 return None
-
-            def holds_text(column: int, below: list[list[str]] = below) -> bool:
-                return not any(_has_value(cells, column) for cells in below) and any(
-                    number(cells[column]) is None for cells in below if column < len(cells)
-                )
-
-            kept = [k for k in range(place + 1, len(top.cells)) if top.cells[k].lower() not in ("", *TOTALS)]
-            return top.line, [place, *(k for k in kept if top.cells[k].casefold() in names or not holds_text(k))]
+            columns = [place]
+            for column in range(place + 1, len(top.cells)):
+                heading = top.cells[column]
+                if heading.lower() in ("", *TOTALS):
+                    continue
+                if heading.casefold() in names or not _holds_text(below, column):
+                    columns.append(column)
+            return ColumnOrder(top.line, columns)
     return None
 
 
 def _without_notes(table: Table) -> list[int]:
+    """The first column of text and then those of weights, or none if no column has to be skipped or moved."""
     rows = [row.cells for row in table.head if len(row.cells) > 3]
     data = [cells for cells in rows if sum(map(is_number, cells[:8])) > 1]
     if len(data) < 3:
         return []
     width = max(map(len, data))
-    places = [place for place in range(width) if place < len(data[-1]) and number(data[-1][place]) is None]
-    text = [place for place in places if not any(_has_value(cells, place) for cells in data)]
-    totals = [width - 1] if any(len(cells) == width and cells[-1].lower() in TOTALS for cells in rows) else []
-    if text in ([], [0]) and not totals:
+    candidates = [place for place, cell in enumerate(data[-1]) if number(cell) is None]
+    text = [place for place in candidates if not any(_has_value(cells, place) for cells in data)]
+    has_totals = any(len(cells) == width and cells[-1].lower() in TOTALS for cells in rows)
+    if text in ([], [0]) and not has_totals:
         return []
-    numbers = [0] if text[:1] == [1] and counts_up([cells[0] for cells in data]) else []
-    return text[:1] + [place for place in range(width) if place not in text + totals + numbers]
+    skipped = set(text)
+    if has_totals:
+        skipped.add(width - 1)
+    if text[:1] == [1] and counts_up([cells[0] for cells in data]):  # The rows are numbered before their labels.
+        skipped.add(0)
+    return text[:1] + [place for place in range(width) if place not in skipped]
 
 
-def column_order(table: Table, reading: Reading) -> tuple[int, list[int]]:
-    """The header's line if it is known, and the columns to read: labels first, and no groups, notes or totals.
-
-    No columns means all of them, as they stand.
-    """
+def column_order(table: Table, reading: Reading) -> ColumnOrder:
+    """Which columns to read: the labels first, and no groups, notes or totals."""
     if table.separator == " ":
-        return 0, []
-    top, order = _beside_groups(table) or (0, _without_notes(table))
+        return ColumnOrder(0, [])
+    order = _beside_groups(table) or ColumnOrder(0, _without_notes(table))
     width = max(len(row.cells) for row in table.head)
-    if order and (skipped := [str(place + 1) for place in sorted(set(range(width)) - set(order))]):
+    skipped = [str(place + 1) for place in sorted(set(range(width)) - set(order.columns))]
+    if order.columns and skipped:
         reading.notes.append(f"Skipped as groups, notes or totals: column {', '.join(skipped[:12])}.")
-    return top, order
+    return order
 
 
 def sources_in_rows(corner: str) -> str:
     """A phrase for messages if the first cell, such as "from\\to", says that the rows are the sources, or else ""."""
-    found = SOURCE.fullmatch(keyword(re.split(r"[\\/|]", corner)[0]))
-    return f"the first cell {quoted(corner)}" if found else ""
+    of_rows = re.split(r"[\\/|]", corner)[0]
+    if SOURCE.fullmatch(keyword(of_rows)):
+        return f"the first cell {quoted(corner)}"
+    return ""
 
 
 def _spelling(rows: Sequence[str], columns: Sequence[str]) -> Callable[[str], str]:
@@ -125,9 +155,11 @@ def align(matrix: Reals, rows: list[str], columns: list[str], reading: Reading) 
     if rows == columns:
         return rows
     spelling = _spelling(rows, columns)
-    keys, place = list(map(spelling, rows)), {spelling(name): at for at, name in enumerate(columns)}
+    keys = list(map(spelling, rows))
+    place = {spelling(name): at for at, name in enumerate(columns)}
     if len(place) == len(keys) and place.keys() == set(keys):
-        if (order := np.array([place[key] for key in keys])).tolist() != sorted(order):
+        order = np.array([place[key] for key in keys])
+        if order.tolist() != sorted(order):
             for row in matrix:
                 row[:] = row[order]
             reading.notes.append("The columns were matched to the rows by their labels.")
@@ -141,15 +173,19 @@ def align(matrix: Reals, rows: list[str], columns: list[str], reading: Reading) 
         if counts_up(counting) and (len(in_rows) > len(rows) / 4 or numbers == sorted(numbers, key=lambda x: x or 0)):
             return naming
     moved = any(place.get(key, at) != at and spelling(columns[at]) != key for at, key in enumerate(keys))
-    for name in in_rows if len(in_rows) <= 20 else ():
-        near = difflib.get_close_matches(name, in_columns, 1)
-        own = columns[rows.index(name)]
-        moved |= bool(near) and _likeness(name, near[0]) > _likeness(name, own)
+    if not moved and len(in_rows) <= 20:
+        moved = any(_resembles_another(name, columns[rows.index(name)], in_columns) for name in in_rows)
     if moved:
         cause = difference if in_rows or in_columns else "some labels stand twice."
         raise InputError(f"{cause} The columns are in another order, so each must have exactly the label of its row.")
     reading.warnings.append(f"The columns were matched to the rows by position, although {difference}")
     return rows
+
+
+def _resembles_another(label: str, own_column: str, other_columns: list[str]) -> bool:
+    """Whether a row's label is more like that of another column than like that of its own."""
+    nearest = difflib.get_close_matches(label, other_columns, 1)
+    return bool(nearest) and _likeness(label, nearest[0]) > _likeness(label, own_column)
 
 
 def _likeness(one: str, other: str) -> float:
@@ -201,10 +237,12 @@ def joined(
         )
     if question:
         raise InputError(shape + question)
-    labels, spelling = rows + in_columns, _spelling(rows, columns)
+    labels = rows + in_columns
+    spelling = _spelling(rows, columns)
     check_entries(len(labels) ** 2)
     node = {spelling(name): at for at, name in enumerate(labels)}
-    order, matrix = np.array([node[spelling(name)] for name in columns]), np.zeros((len(labels), len(labels)))
+    order = np.array([node[spelling(name)] for name in columns])
+    matrix = np.zeros((len(labels), len(labels)))
     for row, given in zip(matrix, values, strict=False):
         row[order[: len(given)]] = given
     reading.notes.append(f"Every label is a node, although {difference}")

@@ -4,9 +4,10 @@ import numpy as np
 
 from engine.readers.guessing.columns import edge_list_advice, named_columns
 from engine.readers.guessing.edges_text import find_edges
-from engine.readers.guessing.matrix_text import NoMatrix, find_matrix
+from engine.readers.guessing.matrix_text import find_matrix
 from engine.readers.guessing.numerals import is_number
-from engine.readers.guessing.table import Table
+from engine.readers.guessing.numeric_rows import NoMatrix
+from engine.readers.guessing.table import Table, mostly
 from engine.readers.links import Links
 from engine.readers.settings import Reading, setting
 from engine.support.errors import InputError
@@ -48,9 +49,9 @@ def table_links(table: Table, reading: Reading) -> Links:
     if reading.layout == "edges" or (auto and (reading.columns or named_columns(table, reading.aside()))):
         return find_edges(table, reading, certain=True)
     widths = [len(row.cells) for row in table.head if len(row.cells) > 1]
-    triangle = len(widths) > 1 and set(np.diff(widths)) in ({1}, {-1})
-    narrow = auto and not triangle and 2 * sum(width <= 3 for width in widths) > len(widths)
-    if narrow and (len(widths) > _FEW_ROWS or not _is_matrix(table, reading)):
+    is_triangle = len(widths) > 1 and set(np.diff(widths)) in ({1}, {-1})
+    is_narrow = mostly([width <= 3 for width in widths])
+    if auto and is_narrow and not is_triangle and (len(widths) > _FEW_ROWS or not _is_matrix(table, reading)):
         return find_edges(table, reading, certain=False)
     reading.notes.append("The table is a matrix, and its entries are the weights.")
     try:

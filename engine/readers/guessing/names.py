@@ -9,7 +9,9 @@ from engine.support.errors import InputError
 
 # All names here are spelled as `keyword` gives them.
 _NODE = "(?:node|region|neuron|roi|vertex|area|cell|root|body|name|label|id|index|idx|pt|segment)"
-SOURCE = re.compile(rf"{_NODE}{{0,2}}(?:source|src|from|origin|sender|sending|(pre)(?:synaptic)?)s?{_NODE}{{0,3}}")
+SOURCE = re.compile(
+    rf"{_NODE}{{0,2}}(?:source|src|from|origin|sender|sending|(?P<pre>pre)(?:synaptic)?)s?{_NODE}{{0,3}}"
+)
 TARGET = re.compile(
     rf"{_NODE}{{0,2}}(?:target|tgt|trg|dst|dest|destination|to|receiver|receiving|post(?:synaptic)?)s?{_NODE}{{0,3}}"
 )
@@ -32,7 +34,11 @@ _LENGTH = re.compile(
 )
 
 # The types of link. A link that is "received" is listed from its target's side.
-SENT, RECEIVED, MUTUAL, GAP, MUSCLE = "sent", "received", "mutual", "gap", "muscle"
+SENT = "sent"
+RECEIVED = "received"
+MUTUAL = "mutual"
+GAP = "gap"
+MUSCLE = "muscle"
 TYPE_COLUMN = re.compile(r"(?:syn|synapse|edge|link|connection)?(?:type|kind|class|direction)|synapse")
 TYPE_WORDS = {
     **dict.fromkeys(("directed", "chemical", "chem", "chemicalsynapse", "send", "sendjoint", "sendpoly"), SENT),
@@ -71,8 +77,37 @@ def is_length(name: str) -> bool:
 
 def sources_in_rows(name: str) -> str:
     """A phrase for messages if this name shows that the matrix has its sources in rows, or else ""."""
-    found = _last_word(name).startswith("cij")
-    return f"the Brain Connectivity Toolbox's name {quoted(name)}" if found else ""
+    if _last_word(name).startswith("cij"):
+        return f"the Brain Connectivity Toolbox's name {quoted(name)}"
+    return ""
+
+
+def _usual_names(key: str, candidates: Sequence[str]) -> list[str]:
+    """The candidates whose names are in the best group of usual names for weights."""
+    groups = WEIGHT_COLUMNS if key == "weight" else WEIGHT_ARRAYS
+    for group in groups:
+        if usual := [name for name in candidates if keyword(name) in group or _last_word(name) in group]:
+            return usual
+    return []
+
+
+def _guess_weights(key: str, thing: str, candidates: Sequence[str], everything: Sequence[str], lone: bool) -> str:
+    """The one candidate that can be meant. Otherwise it raises InputError, which asks for the setting `key`."""
+    usual = _usual_names(key, candidates)
+    for name in usual:
+        if key == "weight" and name.lower() == "weight":
+            return name
+    if len(usual) == 1:
+        return usual[0]
+    if len(candidates) == 1 and lone:
+        return candidates[0]
+    offered = [*usual, *sorted((name for name in candidates if name not in usual), key=is_length)]
+    example = offered[0] if len(offered[0]) < 200 else everything.index(offered[0]) + 1
+    subject = f"several {thing}s" if len(offered) > 1 else f"one {thing}"
+    advice = f"Choose with a setting such as {setting(key, example)}"
+    if key == "weight":
+        advice += ', or "none" for equal weights'
+    raise InputError(f"{subject} may hold the weights: {listed(offered)}. {advice}.")
 
 
 def choose_weights(
@@ -86,21 +121,10 @@ def choose_weights(
     if wanted := getattr(reading, key):
         place = reading.find(key, wanted, everything, thing)
     else:
-        groups = WEIGHT_COLUMNS if key == "weight" else WEIGHT_ARRAYS
-        named = ([name for name in candidates if {keyword(name), _last_word(name)} & set(group)] for group in groups)
-        usual = next(filter(None, named), [])
-        found = [name for name in usual if name.lower() == "weight" == key][:1] or usual or list(candidates)
-        if len(found) > 1 or not (usual or lone):
-            found = [*usual, *sorted((name for name in candidates if name not in usual), key=is_length)]
-            example = found[0] if len(found[0]) < 200 else everything.index(found[0]) + 1
-            raise InputError(
-                f"{f'several {thing}s' if len(found) > 1 else f'one {thing}'} may hold the weights: {listed(found)}. "
-                f"Choose with a setting such as {setting(key, example)}"
-                + (', or "none" for equal weights.' if key == "weight" else ".")
-            )
-        place = everything.index(found[0])
-        if is_length(found[0]):
-            reading.warnings.append(f"The weights come from {quoted(found[0])}, whose name suggests lengths instead.")
+        guess = _guess_weights(key, thing, candidates, everything, lone)
+        place = everything.index(guess)
+        if is_length(guess):
+            reading.warnings.append(f"The weights come from {quoted(guess)}, whose name suggests lengths instead.")
     others = [name for name in candidates if name != everything[place] and not is_length(name)]
     passed = f", and not from {listed(others, 4)}" if others else ""
     what = "The table comes" if key == "sheet" else "The weights come"
@@ -125,8 +149,9 @@ def choose_lengths(reading: Reading, thing: str, candidates: Sequence[str]) -> s
     """The name of the array, sheet, column or attribute with the tract lengths, if exactly one is so named."""
     found = [name for name in candidates if is_length(name)]
     found = [name for name in found if "mean" in name.lower()] or found
-    if len(found) > 1:
-        reading.notes.append(f"No tract lengths were kept, because {listed(found)} may each hold them.")
-    elif found:
+    if len(found) == 1:
         reading.notes.append(f"The tract lengths come from the {thing} {quoted(found[0])}.")
-    return found[0] if len(found) == 1 else None
+        return found[0]
+    if found:
+        reading.notes.append(f"No tract lengths were kept, because {listed(found)} may each hold them.")
+    return None

@@ -9,26 +9,31 @@ from engine.readers.text import quoted
 from engine.support.errors import InputError
 
 MISSING = frozenset({"", "-", "–", "—", ".", "na", "n/a", "#n/a", "nan", "null", "none", "<na>"})
+_OTHER_MARK = {".": ",", ",": "."}  # It groups the thousands.
 _EXPONENT = r"(?:[eE][-+]?\d+)?"
 _GROUPS = r"[-+]?[1-9]\d{{0,2}}(?:{0}\d{{3}})+"
 _SPACED = re.compile(_GROUPS.format("[ '’\u00a0\u202f\u2009]") + r"(?:[.,]\d*)?")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _SPELLING = {
     mark: re.compile(rf"(?:[-+]?\d*|{_GROUPS.format(re.escape(group))})(?:{re.escape(mark)}\d*)?{_EXPONENT}")
-    for mark, group in (".,", ",.")
+    for mark, group in _OTHER_MARK.items()
 }
 
 
 def _bare(text: str) -> str:
+    """A cell with a plain minus sign, and without a spreadsheet's apostrophe or spaces between thousands."""
     text = text.replace("−", "-").lstrip("'")
-    return re.sub(r"[^-+\d.,]", "", text) if _SPACED.fullmatch(text) else text
+    if _SPACED.fullmatch(text):
+        return re.sub(r"[^-+\d.,]", "", text)
+    return text
 
 
 def _spelled(text: str, mark: str) -> float | None:
+    """The value of a text that is a number with this decimal mark, or else None."""
     if not _SPELLING[mark].fullmatch(text):
         return None
     try:
-        return float(text.replace("," if mark == "." else ".", "").replace(",", "."))
+        return float(text.replace(_OTHER_MARK[mark], "").replace(",", "."))
     except ValueError:
         return None
 
@@ -46,7 +51,9 @@ def number(text: str, mark: str = ".") -> float | None:
         return -math.inf if word.startswith("-") else math.inf
     text = _bare(text)
     value = _spelled(text, mark)
-    return _spelled(text, "," if mark == "." else ".") if value is None else value
+    if value is None:
+        return _spelled(text, _OTHER_MARK[mark])
+    return value
 
 
 def is_number(text: str) -> bool:
@@ -69,13 +76,16 @@ class Numerals:
             for text in {_bare(each) for mark in unseen for each in cells if mark in each}:
                 if not _EITHER.fullmatch(text):
                     marks.update(mark for mark in ".," if _spelled(text, mark) is not None)
-        return cls(marks.pop() if len(marks) == 1 else "" if marks else usual)
+        if len(marks) > 1:
+            return cls("")
+        return cls(next(iter(marks), usual))
 
     def read(self, text: str, line: int) -> float | None:
         """As `number`, but refuses a cell whose value depends on an unknown decimal mark."""
         if not self.mark and _EITHER.fullmatch(bare := _bare(text)):
+            mark = bare[-4]
             raise InputError(
-                f"line {line}: {quoted(text)} may mean {number(bare, bare[-4]):g} or {bare[:-4]}{bare[-3:]}. "
+                f"line {line}: {quoted(text)} may mean {number(bare, mark):g} or {bare.replace(mark, '')}. "
                 "Save the file with decimal points, commas between cells and no thousands separators."
             )
         return number(text, self.mark or ".")

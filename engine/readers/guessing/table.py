@@ -3,12 +3,9 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
 
 from engine.readers.guessing.numerals import Numerals, is_number
 from engine.support import limits
@@ -33,19 +30,91 @@ class Row(NamedTuple):
     cells: list[str]  # without the empty cells at the end
     width: int  # with them
 
+    def cell(self, column: int) -> str:
+        """A column beyond the row's end is empty."""
+        if column < len(self.cells):
+            return self.cells[column]
+        return ""
+
+
+def mostly(answers: Sequence[bool]) -> bool:
+    """Whether over half of the answers are yes."""
+    return 2 * answers.count(True) > len(answers)
+
+
+def commonest(values: Iterable[int]) -> int:
+    """The value that occurs most often. Of several such, it is the one that comes first."""
+    ((value, _),) = Counter(values).most_common(1)
+    return value
+
+
+def _is_comment(line: str) -> bool:
+    return bool(_COMMENT.match(line.lstrip()))
+
+
+class _Lines:
+    """The lines of a text that are not blank, each with its number.
+
+    A spreadsheet keeps a line break inside a cell by quoting the cell. Such a line goes on until its quotes close.
+    """
+
+    def __init__(self, pieces: Iterable[str]) -> None:
+        self._pieces = iter(pieces)
+        self._text = ""
+
+    def __iter__(self) -> Iterator[tuple[int, str]]:
+        number = 1
+        for piece in self._pieces:
+            self._text = piece
+            start = 0
+            while start < len(self._text):
+                end = self._text.find("\n", start)
+                if end < 0:
+                    end = len(self._text)
+                line = self._text[start:end]
+                breaks = 0
+                if '"' in line and line.count('"') % 2 and not _is_comment(line):
+                    end = self._end_of_quotes(end, most_in_cell=200 + 50 * len(line))
+                    line = self._text[start:end]
+                    breaks = line.count("\n")
+                if line and not line.isspace():
+                    yield number, line
+                number += 1 + breaks
+                start = end + 1
+
+    def _end_of_quotes(self, line_end: int, most_in_cell: int) -> int:
+        """The end of the line in which an open quote is closed, or `line_end` if it never is."""
+        end = line_end
+        while True:
+            self._read_up_to(end + most_in_cell)
+            rest = _REST_OF_CELL.match(self._text, end, end + most_in_cell)
+            if not rest:
+                return line_end
+            end = rest.end()
+            if rest[0].count('"') % 2:  # Otherwise a later cell has opened a quote again.
+                return end
+
+    def _read_up_to(self, length: int) -> None:
+        while len(self._text) < length and (following := next(self._pieces, None)) is not None:
+            self._text += following
+
 
 def _vote(line: str) -> tuple[str, int]:
     """The separator that a line suggests, and the weight of that line's vote."""
     line = _QUOTED.sub("x", line[:2000]).partition("{")[0].strip(" ")
     words = line.split()
-    strength = 4 if line[-1:].isdigit() else 2
+    strength = 4 if line[-1:].isdigit() else 2  # A line that ends in a number is seldom a title.
     for separator in "\t;|":
         if separator in line:
-            mixed = separator == "\t" and len(words) > len(line.split("\t")) and all(map(is_number, words))
-            return " " if mixed else separator, strength
+            mixes_blanks = separator == "\t" and len(words) > len(line.split("\t")) and all(map(is_number, words))
+            if mixes_blanks:
+                return " ", strength
+            return separator, strength
     if "," in line and (len(words) == 1 or not all(is_number(word) for word in words if "," in word)):
         return ",", strength
-    return " ", strength - 1 if len(words) > 1 else 0
+    if len(words) > 1:
+        return " ", strength - 1
+    return " ", 0
 
 
 class Table:
@@ -56,26 +125,27 @@ class Table:
 
     def __init__(self, pieces: Callable[[], Iterable[str]], separator: str = "") -> None:
         self._pieces = pieces
-        self._indent = 0
+        self.indent = 0  # the empty columns to the left of the table
         self.comments: list[str] = []  # those near the top
         self.separator = separator
         rows = 0
-        for _, line in self._lines():
+        for _, line in _Lines(pieces()):
             if declared := re.fullmatch(r'"?sep=(.)"?\W*', line, re.I):
                 self.separator = declared[1]
-            elif _COMMENT.match(line.lstrip()):
+            elif _is_comment(line):
                 self.comments.append(line)
-            elif (rows := rows + 1) > HEAD_ROWS:
+            elif rows == HEAD_ROWS:
                 break
+            else:
+                rows += 1
         sample = [line for _, line in islice(self.content(), HEAD_ROWS)]
         self.separator = self.separator or self._elect(sample)
-        self._indent = self._empty_columns()
+        self.indent = self._empty_columns()
         self.head = list(islice(self, HEAD_ROWS))
         if not self.head:
             raise InputError("the file holds no data. Give a matrix or an edge list.")
         self.numerals = self._numerals()
-        stated = [found[1].lower() for line in self.comments if (found := _DIRECTION.match(line))]
-        self.directed = stated[0] in ("directed", "asym") if stated else None
+        self.directed = self._stated_direction()
 
     @staticmethod
     def _elect(sample: list[str]) -> str:
@@ -84,36 +154,21 @@ class Table:
             votes[separator] += strength
         return max(_SEPARATORS, key=votes.__getitem__)
 
-    def _lines(self) -> Iterator[tuple[int, str]]:
-        pieces, text, start, number = iter(self._pieces()), "", 0, 0
-        while True:
-            while start >= len(text):
-                if (following := next(pieces, None)) is None:
-                    return
-                text, start = following, 0
-            end = text.find("\n", start)
-            end = len(text) if end < 0 else end
-            line, breaks, stop = text[start:end], 0, end
-            # A spreadsheet keeps a line break inside a cell by quoting the cell.
-            is_open = '"' in line and line.count('"') % 2 and not _COMMENT.match(line.lstrip())
-            while is_open:
-                reach = stop + 200 + 50 * len(line)
-                while reach > len(text) and (following := next(pieces, None)) is not None:
-                    text += following
-                if not (rest := _REST_OF_CELL.match(text, stop, reach)):
-                    break
-                stop, is_open = rest.end(), not rest[0].count('"') % 2
-                if not is_open:
-                    line, end, breaks = text[start:stop], stop, text.count("\n", start, stop)
-            if line and not line.isspace():
-                yield number + 1, line
-            number, start = number + 1 + breaks, end + 1
+    def _stated_direction(self) -> bool | None:
+        """Whether the links are directed, if a comment says so."""
+        for line in self.comments:
+            if found := _DIRECTION.match(line):
+                return found[1].lower() in ("directed", "asym")
+        return None
 
     def content(self) -> Iterator[tuple[int, str]]:
         """The lines that are no comments, each with its number."""
-        for number, line in self._lines():
-            if not _COMMENT.match(line.lstrip()) and line.lstrip('"')[:4].lower() != "sep=":
-                yield number, _LATE_COMMENT.sub("", line) if "#" in line and '"' not in line else line
+        for number, line in _Lines(self._pieces()):
+            if _is_comment(line) or line.lstrip('"')[:4].lower() == "sep=":
+                continue
+            if "#" in line and '"' not in line:
+                line = _LATE_COMMENT.sub("", line)
+            yield number, line
 
     def split(self, line: str, number: int) -> list[str]:
         """The trimmed cells of one line."""
@@ -144,53 +199,35 @@ class Table:
         width = len(cells)
         while cells and not cells[-1]:
             cells.pop()
-        return Row(number, cells if any(cells[: self._indent]) else cells[self._indent :], width) if cells else None
+        if not cells:
+            return None
+        if not any(cells[: self.indent]):
+            cells = cells[self.indent :]
+        return Row(number, cells, width)
 
     def __iter__(self) -> Iterator[Row]:
         return filter(None, (self.row(number, line) for number, line in self.content()))
 
-    def numbers(self, line: str) -> tuple[str, NDArray[np.float64], NDArray[np.bool_]] | None:
-        """The first cell of a line, the values of the others and which are empty, if NumPy can read them.
-
-        It is many times faster than splitting the line. None means that the line has to be split after all.
-        """
-        gap, mark = self.separator, self.numerals.mark
-        line = line.lstrip(" ")
-        cut = line.find(gap, line.rfind('"') + 1)
-        first, rest = self.split(line[:cut], 0), line[cut + 1 :]
-        if cut < 0 or self._indent or len(first) != 1 or (mark != "." and "." in rest) or not rest.strip():
-            return None
-        rest = rest.replace(",", ".") if mark == "," != gap else rest
-        rest = rest.replace("NA", "nan") if "A" in rest else rest
-        gaps = gap != " " and (gap in (rest[0], rest[-1]) or 2 * gap in rest)
-        if gaps:
-            if "n" in rest.lower():
-                return None
-            rest = f"{gap}{rest}{gap}".replace(2 * gap, f"{gap}nan{gap}").replace(2 * gap, f"{gap}nan{gap}")[1:-1]
-        try:
-            values = np.loadtxt([rest], delimiter=gap.strip(" ") or None, comments=None, ndmin=1)
-        except (ValueError, TypeError):
-            return None
-        return first[0], values, np.isnan(values) if gaps else np.zeros(len(values), bool)
-
     def _empty_columns(self) -> int:
         """How many columns stand empty to the left of the table. A title may lie in them."""
-        least = None
+        indents = []
         for row in self:
             filled = [place for place, each in enumerate(row.cells) if each]
             if len(filled) > 1 or is_number(row.cells[-1]):
-                least = filled[0] if least is None else min(least, filled[0])
-                if least == 0:
-                    break
-        return least or 0
+                if filled[0] == 0:
+                    return 0
+                indents.append(filled[0])
+        return min(indents, default=0)
 
     def _cells(self, wanted: Callable[[str], bool]) -> Iterator[list[str]]:
         """The cells of the first lines that are wanted."""
         room = _SAMPLE_CELLS
         for number, line in self.content():
             if wanted(line):
-                yield (cells := self.split(line, number))
-                if (room := room - len(cells)) < 0:
+                cells = self.split(line, number)
+                yield cells
+                room -= len(cells)
+                if room < 0:
                     return
 
     def _numerals(self) -> Numerals:
@@ -201,10 +238,14 @@ class Table:
                 return '"' in line and any("," in part for part in line.split('"')[1::2])
             return "," in line or (semicolons and "." in line)  # between semicolons, a point may group thousands
 
-        if len(cells := self.head[-1].cells[:1000]) > 100 and (settled := Numerals.of([cells], "")).mark:
-            return settled  # a hundred cells suffice, which saves a pass over a large file
+        sample = self.head[-1].cells[:1000]
+        if len(sample) > 100:  # A hundred cells suffice, which saves a pass over a large file.
+            numerals = Numerals.of([sample], "")
+            if numerals.mark:
+                return numerals
         rows = list(self._cells(doubtful))
         commas = any("," in each and is_number(each) for cells in rows for each in cells)
         if commas or (semicolons and any("." in each for cells in rows for each in cells)):
-            return Numerals.of(chain(rows, self._cells(bool)), "," if commas and semicolons else "")
+            usual = "," if commas and semicolons else ""
+            return Numerals.of(chain(rows, self._cells(bool)), usual)
         return Numerals(".")
