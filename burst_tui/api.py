@@ -20,8 +20,8 @@ from engine.simulation.trace import join
 from engine.support.errors import Diverged, InputError
 from engine.support.interrupts import uninterrupted
 from engine.support.params import Value, Values
-from engine.sweep.grid import Grid
 from engine.sweep.choosing import open_executor
+from engine.sweep.grid import Grid
 from engine.sweep.sweep import Sweep
 from engine.tuning import tuning
 from engine.tuning.verdict import Goal

@@ -21,8 +21,8 @@ from engine.scenario.reports import model_reports
 from engine.scenario.scenario import Scenario
 from engine.support.errors import InputError
 from engine.support.progress import listening
-from engine.sweep.executors import Executor
 from engine.sweep.choosing import open_executor
+from engine.sweep.executors import Executor
 from engine.tuning.verdict import Goal
 
 

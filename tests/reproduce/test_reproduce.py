@@ -16,8 +16,8 @@ from engine.reproduce.queries import Scope, parse
 from engine.reproduce.recipes import load
 from engine.reproduce.setups import SIZES
 from engine.support.errors import InputError
-from engine.sweep.executors import Executor
 from engine.sweep.choosing import open_executor
+from engine.sweep.executors import Executor
 
 SETUPS = """
 [network]
