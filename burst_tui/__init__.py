@@ -33,6 +33,12 @@ __all__ = [
     "sweep",
     "tune",
 ]
+_MODULES = {  # of the names that burst_tui.api does not hold
+    "Controller": "engine.control",
+    "Param": "engine.support.params",
+    "Section": "engine.support.params",
+    "Site": "engine.loop.site",
+}
 
 
 def __getattr__(name: str) -> Any:
@@ -40,9 +46,7 @@ def __getattr__(name: str) -> Any:
         raise AttributeError(f"module 'burst_tui' has no attribute {name!r}")
     if complaint := systems.complaint():
         raise ImportError(complaint)
-    homes = dict.fromkeys(("Param", "Section"), "engine.support.params")
-    homes |= {"Controller": "engine.control", "Site": "engine.loop.site"}
-    return getattr(import_module(homes.get(name, "burst_tui.api")), name)
+    return getattr(import_module(_MODULES.get(name, "burst_tui.api")), name)
 
 
 def __dir__() -> list[str]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import gymnasium
 import numpy as np
@@ -18,10 +18,12 @@ from engine.simulation.trace import Trace, join
 from engine.support.errors import Diverged, InputError
 from engine.support.interrupts import uninterrupted
 from engine.support.params import Section
+from engine.tuning.trials import SEED_COUNT
 from engine.tuning.tuning import alone
 
 __all__ = ["SynchronyEnv"]
 BOUND = 10.0  # of an observation, in the free mean field's typical amplitudes
+ACTIONS_A_PERIOD = 16
 
 
 class _Agent(Controller):
@@ -31,6 +33,25 @@ class _Agent(Controller):
     @staticmethod
     def current(p: Section, site: Site) -> float:
         return p.gain
+
+
+class _Interval(NamedTuple):
+    """The time for which one action is held."""
+
+    last_step: int
+    pieces: list[Trace]  # of its trace so far
+
+
+def _with_agent(scenario: Checked, longest_look_back: float) -> Checked:
+    """The scenario with the agent as its only controller. It stimulates where the scenario's own control does."""
+    settings = dict(scenario.given)
+    settings["history"] = max(scenario["history"], scenario.reach + longest_look_back)
+    first_control = scenario.first_control()
+    if scenario.circuit and first_control:
+        _, controllers = first_control
+        settings["control.agent.population"] = scenario.stimulated_by(controllers[0])
+    extended = Checked(settings, scenario.events, (*scenario.extra, _Agent), scenario.graph, like=scenario)
+    return alone(extended, _Agent.name)
 
 
 class SynchronyEnv(gymnasium.Env[np.ndarray, np.ndarray]):
@@ -43,6 +64,23 @@ class SynchronyEnv(gymnasium.Env[np.ndarray, np.ndarray]):
 
     Ctrl-C stops `step` or `reset` at a whole step of the simulation. The same call again then gives what the
     interrupted one would have given.
+
+    Args:
+        scenario: A `Scenario`, or anything that `burst_tui.load` takes.
+        interval: The time between actions, in the model's unit or as text such as "2ms". It is rounded up to whole
+            steps. By default it is a sixteenth of the model's usual period.
+        current: The current of the action 1, in the model's unit. By default it is twice one that has a clear effect.
+        memory: The length of an observation.
+        cost: The weight of the action's square in the reward.
+        render_mode: It must be None, because the environment draws nothing.
+
+    Raises:
+        InputError: If the scenario or an argument is not valid.
+
+    Example:
+        >>> env = SynchronyEnv("ratas-fhn")
+        >>> observation, info = env.reset(seed=0)
+        >>> observation, reward, diverged, ended, info = env.step(-0.5 * observation[-1:])
     """
 
     def __init__(
@@ -58,69 +96,84 @@ class SynchronyEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         if render_mode is not None:
             raise InputError(f"render_mode = {render_mode!r}: the environment draws nothing, so it must be None.")
         given = _opened(scenario)
-        model, self._memory, self._cost = given.model, memory, cost
-        if isinstance(interval, str):
+        if interval is None:
+            interval = given.scales.period / ACTIONS_A_PERIOD
+        elif isinstance(interval, str):
             interval = given.checked_time("interval", interval)
-        self._steps = given.step_of(model.scales.period / 16 if interval is None else interval)
-        if self._steps < 1 or memory < 1:
+        self._steps_an_action = given.step_of(interval)
+        if self._steps_an_action < 1 or memory < 1:
             raise InputError("The interval must be above 0, and the memory at least 1.")
-        history = {"history": max(given["history"], given.reach + given.time_of(self._steps * (memory + 1)))}
-        own = Checked(given.given | history, given.events, (*given.extra, _Agent), given.graph, like=given)
-        first = given.first_control()
-        stimulated = given.stimulated_by(first[1][0]) if first else given.population
-        if given.circuit:
-            own = own.with_values({"control.agent.population": stimulated})
-        self._scenario = alone(own, _Agent.name)
-        self._current = 2 * given.populations[stimulated].scales.drive if current is None else current
+        self._scenario = _with_agent(given, given.time_of(self._steps_an_action * (memory + 1)))
+        if current is None:
+            stimulated = self._scenario.populations[self._scenario.stimulated_by(_Agent)]
+            current = 2 * stimulated.scales.drive
+        self._current = current
+        self._cost = cost
+        self._ages = self._steps_an_action * np.arange(memory)[::-1]  # of an observation's values, in steps
         self.action_space = gymnasium.spaces.Box(-1.0, 1.0, (1,), np.float32)
         self.observation_space = gymnasium.spaces.Box(-BOUND, BOUND, (memory,), np.float32)
         self._simulation: Simulation | None = None
-        # What an interrupted call leaves for the next one: the episode's seed, or the interval's end and trace.
+        # An interrupted `reset` or `step` leaves these for the next call.
         self._episode_seed: int | None = None
-        self._interval: tuple[int, list[Trace]] | None = None
+        self._interval: _Interval | None = None
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
+        """Run a new network until the onset of control. Gives the first observation and an empty dict."""
         with uninterrupted():
             super().reset(seed=seed)
             if seed is not None or self._episode_seed is None:
-                self._episode_seed = int(self.np_random.integers(2**31))
-            self._simulation = self._interval = None
+                self._episode_seed = int(self.np_random.integers(SEED_COUNT))
+            self._simulation = None
+            self._interval = None
         scenario = self._scenario.with_values({"seed": self._episode_seed})
-        simulation, first = Simulation(scenario, theory=False), scenario.first_control()
-        simulation.advance_to(max(1, scenario.step_of(first[0] if first else 0)), [])
+        simulation = Simulation(scenario, theory=False)
+        onset, _ = scenario.first_control() or (0.0, [])
+        simulation.advance_to(max(1, scenario.step_of(onset)), [])
         observation = self._observation(simulation)
-        self._simulation, self._episode_seed = simulation, None
+        self._simulation = simulation
+        self._episode_seed = None
         return observation, {}
 
-    def _observation(self, simulation: Simulation) -> np.ndarray:
-        swing = (
-            simulation.read.measured_swing(self._steps * np.arange(self._memory)[::-1])
-            / self._scenario.scales.amplitude
-        )
-        return np.clip(np.nan_to_num(swing), -BOUND, BOUND).astype(np.float32)
-
     def step(self, action: np.ndarray) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
-        if (simulation := self._simulation) is None:
+        """Hold an action for one interval.
+
+        Gives the observation, the reward, whether the run diverged, whether the scenario has ended, and a dict with the
+        `time`, the share of `active` neurons and the interval's `energy`. Raises Diverged after a divergence.
+        """
+        simulation = self._simulation
+        if simulation is None:
             raise gymnasium.error.ResetNeeded("Call reset before step.")
-        if simulation.failure and not self._interval:
+        if simulation.failure and self._interval is None:
             raise Diverged(simulation.failure)
-        share, end = float(np.clip(np.ravel(action)[0], -1, 1)), self._scenario.step_of(self._scenario["duration"])
+        share = float(np.clip(np.ravel(action)[0], -1, 1))
         simulation.steer({"control.agent.gain": share * self._current})
-        goal, pieces = self._interval = self._interval or (simulation.step + self._steps, [])
-        simulation.advance_to(goal, pieces)
-        reward = -float(np.nan_to_num(simulation.read.signal(), nan=1.0)) - self._cost * share**2
-        if simulation.failure:
-            reward = -(1 + self._cost) * max(1, (end - simulation.step) // self._steps)
+        if self._interval is None:
+            self._interval = _Interval(simulation.step + self._steps_an_action, [])
+        simulation.advance_to(self._interval.last_step, self._interval.pieces)
+        steps_left = self._scenario.step_of(self._scenario["duration"]) - simulation.step
+        observation = self._observation(simulation)
+        reward = self._reward(simulation, share, steps_left)
+        has_diverged = bool(simulation.failure)
         info = {
             "time": simulation.time,
             "active": simulation.read.active(),
-            "energy": measures.mean(join(pieces)["energy"]),
+            "energy": measures.mean(join(self._interval.pieces)["energy"]),
         }
-        outcome = self._observation(simulation), reward, bool(simulation.failure), simulation.step >= end, info
         self._interval = None
-        return outcome
+        return observation, reward, has_diverged, steps_left <= 0, info
+
+    def _observation(self, simulation: Simulation) -> np.ndarray:
+        swing = simulation.read.measured_swing(self._ages) / self._scenario.scales.amplitude
+        return np.clip(np.nan_to_num(swing), -BOUND, BOUND).astype(np.float32)
+
+    def _reward(self, simulation: Simulation, share: float, steps_left: int) -> float:
+        if simulation.failure:
+            actions_left = max(1, steps_left // self._steps_an_action)
+            return -(1 + self._cost) * actions_left
+        signal = float(np.nan_to_num(simulation.read.signal(), nan=1.0))
+        return -signal - self._cost * share**2
 
 
 gymnasium.register("burst_tui/Synchrony-v0", entry_point="burst_tui.gym:SynchronyEnv")

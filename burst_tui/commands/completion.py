@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import argparse
 import contextlib
-from collections.abc import Mapping
 
 import argcomplete
 from argcomplete.completers import FilesCompleter
 
+from burst_tui.commands.grammar import APP, COMMANDS, parser_of
 from engine.scenario import presets
 from engine.support.errors import InputError
 
@@ -20,8 +20,14 @@ def main(options: argparse.Namespace) -> None:
 
 
 def _scenarios(prefix: str, **_: object) -> list[str]:
-    files = [name for name in FILES(prefix) if name.endswith(("/", ".toml", ".ode"))] if prefix else []
-    return [*presets.preset_paths(), *presets.saved_paths(), *files]
+    names = [*presets.preset_paths(), *presets.saved_paths()]
+    if prefix:
+        names += [name for name in FILES(prefix) if name.endswith(("/", ".toml", ".ode"))]
+    return names
+
+
+def _commands_and_scenarios(prefix: str, **_: object) -> list[str]:
+    return [*COMMANDS, *_scenarios(prefix)]
 
 
 def _settings(prefix: str, parsed_args: argparse.Namespace, **_: object) -> list[str]:
@@ -36,12 +42,14 @@ def _settings(prefix: str, parsed_args: argparse.Namespace, **_: object) -> list
     for text in parsed_args.set:
         with contextlib.suppress(InputError):
             scenario = scenario.with_values(dict([parse_setting(text)]))
-    key, equals, _value = prefix.partition("=")
-    if not equals:
-        return [f"{each}=" for each in scenario.params]
-    if not (param := scenario.params.get(key)):
+    if "=" not in prefix:
+        return [f"{key}=" for key in scenario.params]
+    key = prefix.partition("=")[0]
+    if key not in scenario.params:
         return []
-    return [f"{key}={each}" for each in (("true", "false") if param.kind == "bool" else param.choices)]
+    param = scenario.params[key]
+    choices = ("true", "false") if param.kind == "bool" else param.choices
+    return [f"{key}={each}" for each in choices]
 
 
 def _controllers(**_: object) -> list[str]:
@@ -50,19 +58,34 @@ def _controllers(**_: object) -> list[str]:
     return [each.name for each in CONTROLLERS]
 
 
-def answer(parser: argparse.ArgumentParser, command: str, commands: Mapping[str, str]) -> None:
-    """Tell the shell what may come next, and exit. `parser` is that of the command typed so far."""
+def _papers(**_: object) -> list[str]:
+    return [name for name in presets.PAPERS if name != "beyond"]
+
+
+def _command_in(line: str) -> str:
+    """The command that a line names. It counts only once a space follows it."""
+    words = line.split()
+    if len(words) > 1 and words[1] in COMMANDS and f"{words[1]} " in line:
+        return words[1]
+    return APP
+
+
+def answer(line: str) -> None:
+    """Tell the shell what may follow the line that has been typed so far, and exit."""
+    command = _command_in(line)
+    parser = parser_of(command)
     completers = {
-        "scenario": lambda prefix, **_: [*(commands if command == "app" else ()), *_scenarios(prefix)],
+        "scenario": _commands_and_scenarios if command == APP else _scenarios,
         "set": _settings,
         "vary": _settings,
         "controller": _controllers,
-        "paper": lambda **_: [name for name in presets.PAPERS if name != "beyond"],
+        "paper": _papers,
     }
     for action in parser._actions:
         if action.dest in completers:
             action.completer = completers[action.dest]  # type: ignore[attr-defined]
-    if command != "app":
-        own, parser = parser, argparse.ArgumentParser()
-        parser.add_subparsers().add_parser(command, parents=[own], add_help=False)
+    if command != APP:
+        with_command = argparse.ArgumentParser()
+        with_command.add_subparsers().add_parser(command, parents=[parser], add_help=False)
+        parser = with_command
     argcomplete.autocomplete(parser, always_complete_options=False)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import contextlib
+import json
+import math
 import os
 import sys
 from collections.abc import Iterator
@@ -24,6 +26,21 @@ def say(message: str) -> None:
             print(message, file=sys.stderr, flush=True)
     except OSError:
         _abandon(sys.stderr)
+
+
+def _with_nulls(item: object) -> object:
+    """JSON has no NaN and no infinity."""
+    if isinstance(item, dict):
+        return {key: _with_nulls(each) for key, each in item.items()}
+    if isinstance(item, list):
+        return [_with_nulls(each) for each in item]
+    if isinstance(item, float) and not math.isfinite(item):
+        return None
+    return item
+
+
+def print_json(document: object) -> None:
+    print(json.dumps(_with_nulls(document), indent=2))
 
 
 class StandardOutput:

@@ -1,3 +1,5 @@
+"""`burst-tui presets`: the presets' names and titles."""
+
 from argparse import Namespace
 
 from engine.scenario.presets import catalogue
@@ -7,5 +9,7 @@ def main(options: Namespace) -> None:
     entries = catalogue()
     width = max(len(entry.name) for entry in entries)
     for entry in entries:
-        figure = entry.about.get("figure")
-        print(f"{entry.name:<{width}}  {entry.title}{f' ({figure})' if figure else ''}")
+        line = f"{entry.name:<{width}}  {entry.title}"
+        if figure := entry.about.get("figure"):
+            line += f" ({figure})"
+        print(line)

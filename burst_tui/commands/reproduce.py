@@ -8,7 +8,9 @@ from argparse import Namespace
 from collections.abc import Iterator
 from pathlib import Path
 
-from burst_tui.commands.common import executor_from, progress, say
+from burst_tui.commands.options import executor_from
+from burst_tui.commands.output import say
+from burst_tui.commands.progress_display import progress
 from burst_tui.figures.paper_style import require_matplotlib
 from burst_tui.figures.recipe_panels import save_recipe
 from engine.reproduce import tables

@@ -1,11 +1,16 @@
+"""`burst-tui resume`: going on from a checkpoint, in the app or without a screen."""
+
 from __future__ import annotations
 
 import time
 from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from burst_tui.commands.common import controllers_from, say, say_what_was_read
+from burst_tui.commands import statuses
+from burst_tui.commands.options import controllers_from, say_what_was_read
+from burst_tui.commands.output import say
 from engine import __version__
 from engine.readers.text import plain
 from engine.scenario.parsing import parse_value
@@ -15,6 +20,9 @@ from engine.simulation.measures import measured_from
 from engine.support import folders
 from engine.support.errors import InputError
 
+if TYPE_CHECKING:
+    from burst_tui.commands.run import Request
+
 
 def main(options: Namespace) -> int:
     paths = checkpoint.listed()
@@ -23,23 +31,31 @@ def main(options: Namespace) -> int:
     if options.list:
         for path in paths:
             print(time.strftime("%Y-%m-%d %H:%M:%S", time.localtime(path.stat().st_mtime)), path)
-        return 0
-    path = options.file or paths[0]
-    try:
-        saved = checkpoint.read(path, controllers_from(options))
-    except Damaged as error:
-        earlier = checkpoint.before(path)
-        offer = (
-            f"To go on from the one before it: burst-tui resume {earlier}" if earlier else "Its run has no earlier one."
-        )
-        raise InputError(f"{error} {offer}") from None
+        return statuses.SUCCESS
+    saved = _read(options.file or paths[0], options)
     say_what_was_read(saved.branches[0].scenario)
-    if saved.owner == "app" and not (options.out or options.json or options.until):
+    wants_no_screen = options.out or options.json or options.until
+    if saved.owner == "app" and not wants_no_screen:
         from burst_tui.commands.app import open_app
 
         _note_replay(saved, saved.branches)
         return open_app(saved, options)
-    return _finish(saved, options)
+    from burst_tui.commands.run import Request, carry_out
+
+    branches = _branches_to_finish(saved, options.until)
+    _note_replay(saved, branches)
+    request = _amended(Request.restored(saved.options), options)
+    return carry_out(branches, request, options.checkpoint_every)
+
+
+def _read(path: Path, options: Namespace) -> Checkpoint:
+    try:
+        return checkpoint.read(path, controllers_from(options))
+    except Damaged as error:
+        offer = "Its run has no earlier one."
+        if earlier := checkpoint.before(path):
+            offer = f"To go on from the one before it: burst-tui resume {earlier}"
+        raise InputError(f"{error} {offer}") from None
 
 
 def _note_replay(saved: Checkpoint, branches: list[SavedBranch]) -> None:
@@ -50,29 +66,31 @@ def _note_replay(saved: Checkpoint, branches: list[SavedBranch]) -> None:
         )
 
 
-def _finish(saved: Checkpoint, options: Namespace) -> int:
-    from burst_tui.commands.run import carry_out
+def _branches_to_finish(saved: Checkpoint, until: str | None) -> list[SavedBranch]:
+    """The saved branches with their new end or, where they lack what the result needs, the run from its start."""
+    from burst_tui.commands.run import from_the_start
 
-    branches, scenario = saved.branches, saved.branches[0].scenario
-    end = {"duration": parse_value(options.until)} if options.until else {}
-    wanted = scenario.with_values(end)
-    moved = measured_from(wanted, wanted["duration"]) != measured_from(scenario, scenario["duration"])
-    if saved.owner == "app":
-        # The app keeps only the recent trace and no twin. Its scenario replays both to the bit.
-        longer = {} if end else {"duration": max(scenario["duration"], scenario.time_of(branches[0].step))}
-        branches = [SavedBranch(scenario.with_values(end | longer), 0, None, None)]
-    elif moved or saved.options.get("events") or wanted.step_of(wanted["duration"]) < branches[0].step:
-        branches = [SavedBranch(wanted, 0, None, None)]
-    else:
-        branches = [replace(each, scenario=each.scenario.with_values(end)) for each in branches]
-    options.events = saved.options.get("events") and Path(saved.options["events"])  # they are logged from the start
-    options.check = bool(saved.options.get("check"))
-    options.force = options.force or bool(options.events and saved.options.get("force") and not options.out)
-    if not options.out and saved.options.get("out"):
-        options.out, options.force = (
-            Path(saved.options["out"]),
-            options.force or bool(saved.options.get("force")),
-        )
-    options.json = options.json or bool(saved.options.get("json"))
-    _note_replay(saved, branches)
-    return carry_out(branches, options)
+    scenario = saved.branches[0].scenario
+    step = saved.branches[0].step
+    new_end = {}
+    if until:
+        new_end["duration"] = parse_value(until)
+    elif saved.owner == "app":  # The app may have run past the scenario's end.
+        new_end["duration"] = max(scenario["duration"], scenario.time_of(step))
+    wanted = scenario.with_values(new_end)
+    if saved.owner == "app":  # It keeps only the recent trace and no twin. Its scenario replays both to the bit.
+        return from_the_start(wanted)
+    measures_elsewhere = measured_from(wanted, wanted["duration"]) != measured_from(scenario, scenario["duration"])
+    is_past_the_end = step > wanted.step_of(wanted["duration"])
+    needs_every_event = saved.options.get("events")
+    if measures_elsewhere or is_past_the_end or needs_every_event:
+        return from_the_start(wanted)
+    return [replace(each, scenario=each.scenario.with_values(new_end)) for each in saved.branches]
+
+
+def _amended(saved: Request, options: Namespace) -> Request:
+    """What the stopped command asked for, with what is asked for now. Its --force does not extend to a new --out."""
+    request = replace(saved, json=saved.json or options.json)
+    if options.out:
+        return replace(request, out=options.out, force=options.force)
+    return replace(request, force=saved.force or options.force)

@@ -1,17 +1,27 @@
+"""`burst-tui run`: one run without a screen, with checkpoints on the way."""
+
 from __future__ import annotations
 
+import contextlib
+import signal
 import sys
 from argparse import Namespace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-import numpy as np
-
-from burst_tui.commands.common import noting_signals, progress, say, scenario_from
+from burst_tui.commands import statuses
+from burst_tui.commands.options import scenario_from
+from burst_tui.commands.output import say
+from burst_tui.commands.progress_display import progress
 from burst_tui.commands.run_report import report
 from engine.results import SUFFIXES
+from engine.results.tables import event_table, write_csv
+from engine.results.writing import write_run
+from engine.scenario.scenario import Scenario
 from engine.simulation.checkpoint import Checkpoint, Keeper, SavedBranch
 from engine.simulation.runs import Run, last_step
-from engine.simulation.simulation import Simulation
 from engine.simulation.summary import Result
 from engine.support.errors import InputError
 from engine.support.storage import check_output, writing
@@ -19,108 +29,166 @@ from engine.sweep.executors import Executor
 from engine.tuning import step_check
 
 
+@dataclass(frozen=True)
+class Request:
+    """What the user wants of a run. A checkpoint keeps it, so that `resume` delivers the same."""
+
+    out: Path | None
+    events: Path | None
+    force: bool
+    json: bool
+    check: bool
+
+    @classmethod
+    def restored(cls, saved: Mapping[str, Any]) -> Request:
+        paths = {name: Path(saved[name]) for name in ("out", "events") if saved.get(name)}
+        return cls(
+            out=paths.get("out"),
+            events=paths.get("events"),
+            force=bool(saved.get("force")),
+            json=bool(saved.get("json")),
+            check=bool(saved.get("check")),
+        )
+
+    def saved(self) -> dict[str, object]:
+        """Its paths are absolute, because the run may be resumed in another folder."""
+        return {
+            "out": self.out and str(self.out.resolve()),
+            "events": self.events and str(self.events.resolve()),
+            "force": self.force,
+            "json": self.json,
+            "check": self.check,
+        }
+
+    def refuse_if_impossible(self, scenario: Scenario) -> None:
+        if self.out:
+            check_output(self.out, SUFFIXES, self.force)
+        if self.events:
+            check_output(self.events, (".csv",), self.force)
+        if self.out and self.events and self.out.resolve() == self.events.resolve():
+            raise InputError("--out and --events name the same file.")
+        if self.check:
+            step_check.require_step(scenario)
+
+
 class _Stopped(Exception):
     """A signal has asked the run to stop."""
 
 
-def main(options: Namespace) -> int:
-    return carry_out([SavedBranch(scenario_from(options), 0, None, None)], options)
+@contextlib.contextmanager
+def _noting_signals() -> Iterator[list[int]]:
+    """Collect requests to stop, so that the work can end in a whole state. An ignored signal (nohup) stays so."""
+    received: list[int] = []
+    earlier_handlers = {}
+    for each in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(each) != signal.SIG_IGN:
+            earlier_handlers[each] = signal.signal(each, lambda number, frame: received.append(number))
+    try:
+        yield received
+    finally:
+        for each, handler in earlier_handlers.items():
+            signal.signal(each, handler)
 
 
-def carry_out(saved_branches: list[SavedBranch], options: Namespace) -> int:
-    """Run to the end, with checkpoints on the way. They go once the result is safe."""
-    if options.out:
-        check_output(options.out, SUFFIXES, options.force)
-    if options.events:
-        check_output(options.events, (".csv",), options.force)
-        if options.out and options.out.resolve() == options.events.resolve():
-            raise InputError("--out and --events name the same file.")
-    if options.check:
-        step_check.require_step(saved_branches[0].scenario)
-    keeper = Keeper(options.checkpoint_every)
-    saved = {name: path and str(path.resolve()) for name, path in (("out", options.out), ("events", options.events))}
-    saved |= {"force": options.force, "json": options.json, "check": options.check}
-    with progress("running", last_step(saved_branches[0].scenario)) as advance:
-        branches = [saved_branch.restored() for saved_branch in saved_branches]
-        run = Run(branches if branches[0].simulation.step else branches[:1])
-        advance(run.main.step)
-        if options.events:
-            run.main.log_events()
+class _KeptRun:
+    """A run with its checkpoints. They go once the result is safe."""
 
-        def save() -> str:
-            try:
-                path = keeper.save(Checkpoint("run", saved, [SavedBranch.of(branch) for branch in run.branches]))
-                return f"`burst-tui resume` goes on from {path}."
-            except InputError as error:
-                say(f"No checkpoint: {error}")
-                return ""
+    def __init__(self, saved_branches: list[SavedBranch], request: Request, keeper: Keeper) -> None:
+        branches = [each.restored() for each in saved_branches]
+        if not branches[0].simulation.step:  # It starts again, so its twin has yet to branch off.
+            branches = branches[:1]
+        self.run = Run(branches)
+        self.request = request
+        self.keeper = keeper
+        if request.events:
+            self.run.main.log_events()
+
+    def save(self) -> str:
+        """Write a checkpoint. Gives a sentence on how to go on from it, or "" if that failed."""
+        try:
+            branches = [SavedBranch.of(each) for each in self.run.branches]
+            path = self.keeper.save(Checkpoint("run", self.request.saved(), branches))
+        except InputError as error:
+            say(f"No checkpoint: {error}")
+            return ""
+        return f"`burst-tui resume` goes on from {path}."
+
+    def compute(self, advance: Callable[[int], None], signals: list[int]) -> Result | None:
+        """The result, or None if one of the `signals` came first. `advance` hears of the steps that are taken."""
 
         def stop_if_asked() -> None:
             if signals:
                 raise _Stopped
 
-        with noting_signals() as signals:
-            try:
-                while not run.done:
-                    before = run.main.step
-                    run.advance()
-                    advance(run.main.step - before)
-                    if keeper.due():
-                        save()
-                    stop_if_asked()
-                result = run.result(stop_if_asked)
-                stopped = ""
-            except _Stopped:
-                stopped = f"Stopped at t = {run.main.time:g}. {save()}"
-    if stopped:
-        say(stopped)
-        return 128 + signals[0]
-    try:
-        if options.out:
-            with writing(options.out, options.force) as draft:
-                write_result(draft, result)
-        if options.events:
-            with writing(options.events, options.force) as draft:
-                write_events(draft, run.main)
-    except InputError as error:
-        raise InputError(f"{error} {save()} Give it another --out.") from error
-    if options.out or result.failure:
-        keeper.discard()
+        run = self.run
+        advance(run.main.step)
+        try:
+            while not run.done:
+                step_before = run.main.step
+                run.advance()
+                advance(run.main.step - step_before)
+                if self.keeper.due():
+                    self.save()
+                stop_if_asked()
+            return run.result(stop_if_asked)
+        except _Stopped:
+            return None
+
+    def write_files(self, result: Result) -> None:
+        request = self.request
+        try:
+            if request.out:
+                with writing(request.out, request.force) as draft:
+                    write_run(draft, result)
+            if request.events:
+                with writing(request.events, request.force) as draft:
+                    write_csv(draft, *event_table(result.scenario, self.run.main.event_log or []))
+        except InputError as error:
+            raise InputError(f"{error} {self.save()} Give it another --out.") from error
+        if request.out or result.failure:
+            self.keeper.discard()
+
+    def print_report(self, result: Result, check: step_check.Check | None) -> None:
+        try:
+            report(result, check, self.request.json)
+            sys.stdout.flush()
+        except InputError as error:
+            if self.request.out:
+                raise InputError(f"{error} The result is in {self.request.out}.") from error
+            raise InputError(f"{error} {self.save()}".strip()) from error
+        except BrokenPipeError:  # The reader has seen all that it wanted.
+            self.keeper.discard()
+            raise
+        self.keeper.discard()
+
+
+def main(options: Namespace) -> int:
+    request = Request(options.out, options.events, options.force, options.json, options.check)
+    return carry_out(from_the_start(scenario_from(options)), request, options.checkpoint_every)
+
+
+def from_the_start(scenario: Scenario) -> list[SavedBranch]:
+    return [SavedBranch(scenario, step=0, state=None, trace=None)]
+
+
+def carry_out(branches: list[SavedBranch], request: Request, seconds_between_checkpoints: float) -> int:
+    """Run to the end, deliver what was requested, and give the exit status. Raises Diverged if the run does."""
+    scenario = branches[0].scenario
+    request.refuse_if_impossible(scenario)
+    keeper = Keeper(seconds_between_checkpoints)
+    with progress("running", last_step(scenario)) as advance:
+        kept = _KeptRun(branches, request, keeper)
+        with _noting_signals() as signals:
+            result = kept.compute(advance, signals)
+            if result is None:  # The checkpoint is written in here, where a second signal cannot break it off.
+                how_to_go_on = kept.save()
+    if result is None:
+        say(f"Stopped at t = {kept.run.main.time:g}. {how_to_go_on}")
+        return statuses.after_signal(signals[0])
+    kept.write_files(result)
     check = None
-    if options.check and not result.failure:
+    if request.check and not result.failure:
         with Executor() as executor, progress("checking at half the step", 2 * step_check.SEEDS) as advance:
             check = step_check.check(result.scenario, executor, lambda: advance(1))
-    try:
-        report(result, check, options.json)
-        sys.stdout.flush()
-    except InputError as error:
-        raise InputError(f"{error} {f'The result is in {options.out}.' if options.out else save()}".strip()) from error
-    except BrokenPipeError:  # the reader has seen all that it wanted
-        keeper.discard()
-        raise
-    keeper.discard()
-    return 0
-
-
-def write_result(path: Path, result: Result) -> None:
-    if path.suffix.lower() == ".nc":
-        from engine.results.datasets import run_dataset
-        from engine.results.netcdf import write_netcdf
-
-        write_netcdf(path, run_dataset(result))
-    else:
-        from engine.results.tables import trace_columns, write_trace_csv
-
-        write_trace_csv(path, trace_columns(result.scenario, result.trace, result.free))
-
-
-def write_events(path: Path, simulation: Simulation) -> None:
-    from engine.results.tables import population_names, write_csv
-
-    events = np.concatenate([np.empty((0, 2), int), *(simulation.event_log or [])])
-    events, time_of = events[np.lexsort(events.T[::-1])], simulation.scenario.time_of
-    rows = ((int(neuron), time_of(int(step))) for neuron, step in events)
-    if not simulation.scenario.circuit:
-        return write_csv(path, ("neuron", "time"), rows)
-    populations = population_names(simulation.scenario)
-    write_csv(path, ("neuron", "time", "population"), ((*row, str(populations[row[0]])) for row in rows))
+    kept.print_report(result, check)
+    return statuses.SUCCESS

@@ -1,28 +1,74 @@
+"""`burst-tui sweep`: the measures over a grid of settings. A stopped sweep goes on where it was."""
+
 from __future__ import annotations
 
 import contextlib
 import importlib
+import signal
 import threading
 from argparse import Namespace
 from pathlib import Path
 
-from burst_tui.commands.common import executor_from, note_overridden, progress, say, say_what_was_read, scenario_from
+from burst_tui.commands import statuses
+from burst_tui.commands.options import executor_from, note_overridden, say_what_was_read, scenario_from
+from burst_tui.commands.output import say
+from burst_tui.commands.progress_display import progress
 from engine.readers.settings import READING
-from engine.results import SUFFIXES
+from engine.results import SUFFIXES, is_csv
+from engine.results.writing import write_sweep
 from engine.scenario.reading import anchored
+from engine.scenario.scenario import Scenario
 from engine.support.errors import InputError
+from engine.support.params import Value
 from engine.support.storage import check_output, writing
+from engine.sweep.executors import Executor
 from engine.sweep.grid import Grid, parse_axis
 from engine.sweep.journal import Journal, as_outcome
 from engine.sweep.points import DIVERGED, INVALID, PENDING, varied
 from engine.sweep.sweep import Sweep
 
+Axes = dict[str, list[Value]]
+FAULTS = {DIVERGED: "diverged", INVALID: "had settings that do not go together"}
 
-def _grid(options: Namespace) -> Grid:
-    # A file may be refused without a setting that is varied, such as the subject, so it is read with the first value.
-    reading = {f"network.{each.name}" for each in READING}
-    firsts = [text.split(",")[0] for text in options.vary if text.partition("=")[0].strip() in reading]
-    scenario, axes = scenario_from(options, firsts), {}
+
+def main(options: Namespace) -> int:
+    sweep = Sweep(_grid_from(options))
+    out = options.out
+    check_output(out, SUFFIXES, options.force)
+    importing = threading.Thread(target=_import_netcdf_writers)
+    if not is_csv(out) and not options.scheduler:  # That takes a second, which passes while the points are computed.
+        importing.start()
+    with executor_from(options) as executor:
+        journal = Journal(out.with_name(f"{out.name}.partial"), sweep.grid.fingerprint())
+        with contextlib.closing(journal):
+            for index, outcome in journal.read(len(sweep.grid), as_outcome):
+                sweep.note(index, outcome)
+            try:
+                _compute(sweep, executor, journal)
+            except KeyboardInterrupt:
+                say("Stopped. The same command continues from here.")
+                return statuses.after_signal(signal.SIGINT)
+            if importing.is_alive():
+                importing.join()
+            with writing(out, options.force) as draft:
+                write_sweep(draft, sweep)
+            journal.path.unlink()
+    _print_tally(sweep, out)
+    return statuses.SUCCESS
+
+
+def _first_reading_settings(typed_axes: list[str]) -> list[str]:
+    """The first value of each axis that says how to read the network's file, in the form of --set.
+
+    A file may be refused without such a setting, as one with several subjects is.
+    """
+    keys = {f"network.{each.name}" for each in READING}
+    return [text.split(",")[0] for text in typed_axes if text.partition("=")[0].strip() in keys]
+
+
+def _grid_from(options: Namespace) -> Grid:
+    scenario = scenario_from(options, _first_reading_settings(options.vary))
+    axes: Axes = {}
     for text in options.vary:
         key, values, note = parse_axis(scenario, text)
         if key in axes:
@@ -32,58 +78,41 @@ def _grid(options: Namespace) -> Grid:
         axes[key] = values
     note_overridden(scenario, axes)
     grid = Grid(scenario, axes, options.seeds)
-    for key in (key for key in axes if key.removeprefix("network.") in scenario.network.file_settings):
-        for value in (value for value in axes[key] if value != scenario[key]):
-            if point := varied(scenario, anchored({key: value})):
-                say_what_was_read(point)
+    _report_other_networks(scenario, axes)
     return grid
 
 
-def _load_writers() -> None:
+def _report_other_networks(scenario: Scenario, axes: Axes) -> None:
+    """Say what is read for each further value of an axis that changes the network from a file."""
+    for key, values in axes.items():
+        if key.removeprefix("network.") not in scenario.network.file_settings:
+            continue
+        for value in values:
+            if value == scenario[key]:
+                continue
+            if point := varied(scenario, anchored({key: value})):
+                say_what_was_read(point)
+
+
+def _import_netcdf_writers() -> None:
     for name in ("xarray", "scipy.io"):
         importlib.import_module(name)
 
 
-def main(options: Namespace) -> int:
-    out, sweep = options.out, Sweep(_grid(options))
+def _compute(sweep: Sweep, executor: Executor, journal: Journal) -> None:
     runs = len(sweep.grid)
-    check_output(out, SUFFIXES, options.force)
-    loading = threading.Thread(target=_load_writers)
-    if out.suffix.lower() == ".nc" and not options.scheduler:  # a second of imports, while the points are computed
-        loading.start()
-    with executor_from(options) as executor:
-        journal = Journal(out.with_name(f"{out.name}.partial"), sweep.grid.fingerprint())
-        with contextlib.closing(journal):
-            for index, outcome in journal.read(runs, as_outcome):
-                sweep.note(index, outcome)
-            if done := int((sweep.status != PENDING).sum()):
-                say(f"Continuing: {done} of {runs} runs are already done.")
-            try:
-                with progress(f"{runs} runs", runs, done) as advance:
-                    for index, outcome in sweep.compute(executor):
-                        journal.add(index, outcome[0], *outcome[1])
-                        advance(1)
-            except KeyboardInterrupt:
-                say("Stopped. The same command continues from here.")
-                return 130
-            if loading.is_alive():
-                loading.join()
-            with writing(out, options.force) as draft:
-                _write(sweep, draft)
-            journal.path.unlink()
-    marked = {"diverged": DIVERGED, "had settings that do not go together": INVALID}
-    faults = [f"; {count} {text}" for text, code in marked.items() if (count := (sweep.status == code).sum())]
-    print(f"Wrote {runs} runs to {out}{''.join(faults)}. Draw them with: burst-tui plot {out}")
-    return 0
+    done = int((sweep.status != PENDING).sum())
+    if done:
+        say(f"Continuing: {done} of {runs} runs are already done.")
+    with progress(f"{runs} runs", runs, done) as advance:
+        for index, (status, values) in sweep.compute(executor):
+            journal.add(index, status, *values)
+            advance(1)
 
 
-def _write(sweep: Sweep, path: Path) -> None:
-    if path.suffix.lower() == ".nc":
-        from engine.results.datasets import sweep_dataset
-        from engine.results.netcdf import write_netcdf
-
-        write_netcdf(path, sweep_dataset(sweep))
-    else:
-        from engine.results.tables import write_sweep_csv
-
-        write_sweep_csv(path, sweep)
+def _print_tally(sweep: Sweep, out: Path) -> None:
+    clauses = [f"Wrote {len(sweep.grid)} runs to {out}"]
+    for status, fault in FAULTS.items():
+        if count := (sweep.status == status).sum():
+            clauses.append(f"{count} {fault}")
+    print(f"{'; '.join(clauses)}. Draw them with: burst-tui plot {out}")

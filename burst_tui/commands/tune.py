@@ -1,10 +1,14 @@
+"""`burst-tui tune`: one controller's cheapest setting, written as a scenario."""
+
 from __future__ import annotations
 
 from argparse import Namespace
 from pathlib import Path
-from typing import Any
 
-from burst_tui.commands.common import executor_from, goal_from, print_json, progress, say, scenario_from
+from burst_tui.commands import statuses
+from burst_tui.commands.options import executor_from, goal_from, scenario_from
+from burst_tui.commands.output import print_json, say
+from burst_tui.commands.progress_display import progress
 from burst_tui.drawing.text import with_spread
 from engine.scenario.writing import save
 from engine.simulation.outcomes import numbers_in, outcome_of
@@ -16,17 +20,54 @@ from engine.tuning.tuning import find_controller, most_runs, tune
 from engine.tuning.verdict import Goal, Tuning, goal_words
 
 
-def as_json(tuning: Tuning) -> dict[str, Any]:
-    found = {
+def main(options: Namespace) -> int:
+    scenario = scenario_from(options)
+    goal = goal_from(options, scenario)
+    name = find_controller(scenario, options.controller).name
+    usual_path = Path(f"{Path(options.scenario).stem}-{name}.toml")
+    check_output(options.out or unused(usual_path), (".toml",), options.force)
+    with executor_from(options) as executor, progress(f"tuning {name}", most_runs(goal)) as advance:
+        tuning = tune(scenario, name, goal, executor, lambda: advance(1))
+    warn(tuning)
+    written = None
+    if tuning.met:
+        written = options.out or unused(usual_path)  # Another command may have taken the first name meanwhile.
+        _save(tuning, written, options.force)
+    if options.json:
+        print_json(as_json(tuning) | {"scenario": written and str(written)})
+    else:
+        _print_tuning(tuning, goal)
+        if written:
+            print(f"Wrote {written}.")
+    return statuses.SUCCESS if tuning.met else statuses.FAILED
+
+
+def _save(tuning: Tuning, path: Path, overwrite: bool) -> None:
+    """If the file cannot be written, the message gives the setting, so that the search is not lost."""
+    title = f"{tuning.scenario['title']}: {tuning.controller}, tuned".lstrip(": ")
+    try:
+        with writing(path, overwrite) as draft:
+            save(tuning.scenario.with_values({"title": title}), draft)
+    except InputError as error:
+        settings = ", ".join(f"{key} = {show(value)}" for key, value in tuning.settings.items())
+        raise InputError(f"{error} The setting found is {settings}.") from error
+
+
+def as_json(tuning: Tuning) -> dict[str, object]:
+    """The setting, and each measure on each of the unseen seeds."""
+    document: dict[str, object] = {
         "controller": tuning.controller,
         "met": tuning.met,
         "success": tuning.success,
         "settings": tuning.settings,
         "seeds": tuning.seeds,
     }
-    found |= {name: tuning.confirmed[name].tolist() for name in numbers_in(tuning.scenario)}
-    found |= {name: [each or None for each in tuning.words(name)] for name in ("state", "pattern")}
-    return found | {"warnings": tuning.warnings}
+    for name in numbers_in(tuning.scenario):
+        document[name] = tuning.confirmed[name].tolist()
+    for name in ("state", "pattern"):
+        document[name] = [word or None for word in tuning.words(name)]
+    document["warnings"] = tuning.warnings
+    return document
 
 
 def warn(tuning: Tuning) -> None:
@@ -34,42 +75,16 @@ def warn(tuning: Tuning) -> None:
         say(f"Warning for {tuning.controller}: {sentence}")
 
 
-def _print_tuning(found: Tuning, goal: Goal) -> None:
-    outcome = outcome_of(found.scenario)
+def _print_tuning(tuning: Tuning, goal: Goal) -> None:
+    outcome = outcome_of(tuning.scenario)
     print(f"Goal: {goal_words(outcome, goal.target, goal.local, goal.after)}.")
-    print("This setting meets it:" if found.met else "No setting found meets it. The nearest:")
-    for key, value in found.settings.items():
-        print(beside_hertz(f"  {key} = {show(value)}", value, found.scenario.params[key].unit))
-    print(f"It holds on {found.success * len(found.seeds):.0f} of {len(found.seeds)} seeds that it was not tuned on:")
-    print(f"  {'state':<14}{found.describe(outcome) or '-'}")
+    print("This setting meets it:" if tuning.met else "No setting found meets it. The nearest:")
+    for key, value in tuning.settings.items():
+        print(beside_hertz(f"  {key} = {show(value)}", value, tuning.scenario.params[key].unit))
+    seeds = len(tuning.seeds)
+    print(f"It holds on {tuning.success * seeds:.0f} of {seeds} seeds that it was not tuned on:")
+    print(f"  {'state':<14}{tuning.describe(outcome) or '-'}")
     for measure in dict.fromkeys((outcome.main, *outcome.headline, outcome.effect, "energy")):
-        print(f"  {outcome.label(measure):<14}{with_spread(found.confirmed[measure])}")
-    if found.met and {"patches", "wave"} & set(found.words("pattern")):
+        print(f"  {outcome.label(measure):<14}{with_spread(tuning.confirmed[measure])}")
+    if tuning.met and {"patches", "wave"} & set(tuning.words("pattern")):
         print("Linked neurons stay in step on some or all seeds. --local makes their scattering part of the goal.")
-
-
-def main(options: Namespace) -> int:
-    scenario = scenario_from(options)
-    goal = goal_from(options, scenario)
-    name = find_controller(scenario, options.controller).name
-    default = Path(f"{Path(options.scenario).stem}-{name}.toml")
-    out = options.out or unused(default)
-    check_output(out, (".toml",), options.force)
-    with executor_from(options) as executor, progress(f"tuning {name}", most_runs(goal)) as advance:
-        found = tune(scenario, name, goal, executor, lambda: advance(1))
-    warn(found)
-    if found.met:
-        out = options.out or unused(default)  # another command may have taken the name meanwhile
-        try:
-            with writing(out, options.force) as draft:
-                save(found.scenario.with_values({"title": f"{scenario['title']}: {name}, tuned".lstrip(": ")}), draft)
-        except InputError as error:
-            settings = ", ".join(f"{key} = {show(value)}" for key, value in found.settings.items())
-            raise InputError(f"{error} The setting found is {settings}.") from error
-    if options.json:
-        print_json(as_json(found) | {"scenario": str(out) if found.met else None})
-        return 0 if found.met else 1
-    _print_tuning(found, goal)
-    if found.met:
-        print(f"Wrote {out}.")
-    return 0 if found.met else 1

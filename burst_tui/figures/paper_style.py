@@ -23,6 +23,9 @@ SUFFIXES = (".png", ".svg", ".pdf")
 # Okabe and Ito's palette, which stays distinct with the common kinds of colour blindness
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 MARKERS = "osD^vPX"
+CHARACTERS_AN_INCH = 13  # of a title
+# The ends of a colour bar that are pointed, by whether there are values below it and above it.
+_POINTED_ENDS = {(False, False): "neither", (True, False): "min", (False, True): "max", (True, True): "both"}
 _STYLE = {
     "font.size": 9,
     "axes.titlesize": 9,
@@ -35,7 +38,7 @@ _STYLE = {
     "axes.formatter.useoffset": False,
     "lines.linewidth": 1.0,
     "lines.markersize": 3.5,
-    "text.parse_math": False,  # a title may hold dollar signs
+    "text.parse_math": False,  # A title may hold dollar signs.
     "agg.path.chunksize": 10_000,
     "pdf.fonttype": 42,
     "svg.fonttype": "none",
@@ -62,7 +65,7 @@ def page(path: Path, width: float, height: float, title: str, dpi: int = 200) ->
     with style.context(["default", _STYLE | {"axes.prop_cycle": cycler(color=COLOURS)}]):
         figure = Figure(figsize=(width, height), layout="constrained")
         if title:
-            figure.suptitle(textwrap.fill(plain(title)[:300], round(width * 13)))
+            figure.suptitle(textwrap.fill(plain(title)[:300], round(width * CHARACTERS_AN_INCH)))
         yield figure
         with writing(path) as draft:
             figure.savefig(draft, format=path.suffix[1:].lower(), dpi=dpi)
@@ -75,8 +78,10 @@ def plain_log_ticks(axis: Axis) -> None:
     low, high = sorted(axis.get_view_interval())
     if high < 4 * low:
         axis.set_major_locator(ticker.MaxNLocator(5))
+    elif high < 300 * low:
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
     else:
-        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+        axis.set_major_locator(ticker.LogLocator(subs=(1,)))
     axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
     axis.set_minor_formatter(ticker.NullFormatter())
 
@@ -93,9 +98,9 @@ def heat_map(axes: Axes, x: np.ndarray, y: np.ndarray, z: np.ndarray, label: str
     """`z` is indexed [y, x], and its unknown cells are grey. The options are those of `pcolormesh`."""
     axes.set_facecolor("0.85")
     mesh = axes.pcolormesh(edges(x), edges(y), np.ma.masked_invalid(z), rasterized=True, **options)
-    under, over = (z < options.get("vmin", -np.inf)).any(), (z > options.get("vmax", np.inf)).any()
-    extend = "both" if under and over else "min" if under else "max" if over else "neither"
-    bar = axes.figure.colorbar(mesh, ax=axes, label=label, extend=extend)
+    has_lower = bool((z < options.get("vmin", -np.inf)).any())
+    has_higher = bool((z > options.get("vmax", np.inf)).any())
+    bar = axes.figure.colorbar(mesh, ax=axes, label=label, extend=_POINTED_ENDS[has_lower, has_higher])
     if options.get("norm") == "log":
         plain_log_ticks(bar.ax.yaxis)
 
@@ -110,8 +115,3 @@ def level_line(axes: Axes, x: np.ndarray, y: np.ndarray, multiplier: np.ndarray)
     lines = axes.contour(x, y, np.log(np.clip(multiplier, 1e-9, 1e9)), [0.0], colors="black", linewidths=1.4)
     lines.set_path_effects([patheffects.withStroke(linewidth=2.8, foreground="white")])
     return True
-
-
-def range_line(x: np.ndarray, lowest: np.ndarray, highest: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The points of one line that passes through both ends of the range at each x."""
-    return np.repeat(x, 2), np.column_stack([lowest, highest]).ravel()

@@ -4,92 +4,131 @@ from __future__ import annotations
 
 import io
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
 import xarray as xr
 
 from engine.readers.text import quoted, read_text
+from engine.results.layout import CONTROLLER_COLUMNS, GOAL_COLUMNS, NEEDED, POOLINGS, pooled_names
 from engine.scenario.schema import TOP
 from engine.simulation.outcomes import COLUMNS, NUMBERS, WORDS
 from engine.support import limits
 from engine.support.errors import InputError
 from engine.sweep.points import STATUS_NAMES
 
-POOLED = [f"{name}_{part}" for name in NUMBERS for part in ("mean", "std")]
-SHARED = ("outcome", "target", "after", "local")  # the same in every row; a NetCDF file has them as attributes
+HEADER_WITHIN = 20  # lines
+SEPARATORS = ",;\t|"
+TYPOGRAPHIC_MINUS = "\u2212"
 OF_A_POPULATION = re.compile(r"(rate|order|coherence|field)_\w+")
-NEEDED = {
-    "run": ("time", "mean_field", "order", "control"),
-    "comparison": ("controller", "seed", "met", "settings", *list(NUMBERS)[: list(NUMBERS).index("coherence")]),
-    "sweep": ("seed", "status", "order_mean"),
-}
+STARTS_AS_A_WORD = r"[A-Za-z_/\[]"  # a choice, a path or a list
 
 
-def _table(path: Path) -> tuple[str, pd.DataFrame]:
-    """The kind of result, and its cells by line number. Lines above the header are passed over."""
-    text = read_text(path, 8 * limits.FILE_BYTES).replace("\u2212", "-")
-    for above, header in enumerate(text.split("\n", 20)[:20]):
-        names = set(re.findall(r"\w+", header.lower()))
-        if kind := next((kind for kind, needed in NEEDED.items() if names.issuperset(needed)), None):
-            separator = max(",;\t|", key=header.count)
-            decimal = "," if separator != "," and re.search(r"\d,\d", text) else "."
-            options = {"skiprows": above, "skipinitialspace": True, "skip_blank_lines": False}
-            table = pd.read_csv(io.StringIO(text), sep=separator, decimal=decimal, **options)
-            table.index += above + 2
-            table = table.replace(r"^\s*$", None, regex=True).dropna(how="all")
-            if table.empty:
-                raise InputError(f"{path} has a header and no rows.")
-            return kind, table.rename(columns=lambda name: name.strip().lower())
-    raise InputError(f"{path} is not a result of burst-tui: it lacks the columns of a trace, a sweep or a comparison.")
+class _Cells:
+    """The cells of a file by column and line number. Each way of reading a column names the line of a wrong cell."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        text = read_text(path, 8 * limits.FILE_BYTES).replace(TYPOGRAPHIC_MINUS, "-")
+        self.kind, lines_above, header = self._find_header(text)
+        separator = max(SEPARATORS, key=header.count)
+        has_decimal_commas = separator != "," and re.search(r"\d,\d", text)
+        frame = pd.read_csv(
+            io.StringIO(text),
+            sep=separator,
+            decimal="," if has_decimal_commas else ".",
+            skiprows=lines_above,
+            skipinitialspace=True,
+            skip_blank_lines=False,
+        )
+        frame.index += lines_above + 2  # Lines are counted from 1, and the header is one.
+        frame = frame.replace(r"^\s*$", None, regex=True).dropna(how="all")
+        if frame.empty:
+            raise InputError(f"{path} has a header and no rows.")
+        self.frame = frame.rename(columns=lambda name: name.strip().lower())
+
+    def _find_header(self, text: str) -> tuple[str, int, str]:
+        """The kind of result, the number of lines above its header, and the header."""
+        for lines_above, line in enumerate(text.split("\n", HEADER_WITHIN)[:HEADER_WITHIN]):
+            names = set(re.findall(r"\w+", line.lower()))
+            for kind, needed in NEEDED.items():
+                if names.issuperset(needed):
+                    return kind, lines_above, line
+        raise InputError(
+            f"{self.path} is not a result of burst-tui: it lacks the columns of a trace, a sweep or a comparison."
+        )
+
+    def present(self, names: Iterable[str]) -> list[str]:
+        return [name for name in names if name in self.frame]
+
+    def _refuse(self, name: str, is_wrong: pd.Series, wanted: str) -> None:
+        if is_wrong.any():
+            line = is_wrong.idxmax()
+            raise InputError(
+                f"{self.path}, line {line}: {name} is {quoted(str(self.frame[name][line]))}, not {wanted}."
+            )
+
+    def numbers(self, name: str) -> pd.Series:
+        column = self.frame[name]
+        values = pd.to_numeric(column, errors="coerce")
+        self._refuse(name, values.isna() & column.notna(), "a plain number")
+        return values.astype(float)
+
+    def words(self, name: str) -> pd.Series:
+        return self.frame[name].astype(object).fillna("").astype(str).str.strip()
+
+    def coordinate(self, name: str) -> pd.Series:
+        """All numbers or all words: a damaged number must not become a category."""
+        column = self.frame[name]
+        self._refuse(name, column.isna(), "a value")
+        if column.dtype.kind in "bi" or column.astype(str).str.match(STARTS_AS_A_WORD).all():
+            return column
+        values = self.numbers(name)
+        self._refuse(name, values.abs() == float("inf"), "finite")
+        return values
+
+    def as_dataset(self, coordinates: list[str], numbers: Iterable[str], **further: pd.Series) -> xr.Dataset:
+        """The `numbers` that are present, those of any populations, the words and `further` columns."""
+        of_populations = filter(OF_A_POPULATION.fullmatch, self.frame)
+        columns = {name: self.coordinate(name) for name in coordinates}
+        for name in self.present([*numbers, *of_populations]):
+            if name not in columns:
+                columns[name] = self.numbers(name)
+        for name in self.present(WORDS):
+            columns[name] = self.words(name)
+        rows = pd.DataFrame(columns | further)
+        self._refuse(coordinates[0], rows.duplicated(coordinates), "new: the row repeats an earlier one")
+        return rows.set_index(coordinates).to_xarray()
 
 
-def _refuse(path: Path, column: pd.Series, wrong: pd.Series, wanted: str) -> None:
-    if wrong.any():
-        line = wrong.idxmax()
-        raise InputError(f"{path}, line {line}: {column.name} is {quoted(str(column[line]))}, not {wanted}.")
+def _run(cells: _Cells) -> xr.Dataset:
+    return cells.as_dataset(["time"], COLUMNS)
 
 
-def _numbers(path: Path, column: pd.Series) -> pd.Series:
-    values = pd.to_numeric(column, errors="coerce")
-    _refuse(path, column, values.isna() & column.notna(), "a plain number")
-    return values.astype(float)
+def _sweep(cells: _Cells) -> xr.Dataset:
+    top_keys = {each.name for each in TOP} - {"seed"}
+    axes = [name for name in cells.frame if "." in name or name in top_keys]
+    codes = {word: code for code, word in STATUS_NAMES.items()}
+    status = cells.frame["status"].str.strip().str.lower().map(codes)
+    dataset = cells.as_dataset([*axes, "seed"], [*NUMBERS, *pooled_names(list(NUMBERS))], status=status)
+    endings = tuple(f"_{pooling}" for pooling in POOLINGS)
+    for name in list(map(str, dataset)):
+        if name.endswith(endings) and name not in NUMBERS:
+            dataset[name] = dataset[name].max("seed")  # Every row of a point repeats it.
+    return dataset.assign_attrs(axes=" ".join(axes))
 
 
-def _coordinate(path: Path, column: pd.Series) -> pd.Series:
-    """All numbers or all words: a damaged number must not become a category."""
-    _refuse(path, column, column.isna(), "a value")
-    if column.dtype.kind in "bi" or column.astype(str).str.match(r"[A-Za-z_/\[]").all():
-        return column
-    values = _numbers(path, column)
-    _refuse(path, column, values.abs() == float("inf"), "finite")
-    return values
+def _comparison(cells: _Cells) -> xr.Dataset:
+    dataset = cells.as_dataset(["controller", "seed"], NUMBERS)
+    first_rows = cells.frame.drop_duplicates("controller").set_index("controller")
+    ranked = first_rows[cells.present(CONTROLLER_COLUMNS)].to_xarray()
+    return dataset.sel(controller=ranked["controller"]).merge(ranked)
 
 
 def read_csv(path: Path) -> xr.Dataset:
-    kind, table = _table(path)
-    keys = [name for name in table if "." in name or name in {each.name for each in TOP} - {"seed"}]
-    index = {"run": ["time"], "comparison": ["controller", "seed"], "sweep": [*keys, "seed"]}[kind]
-    of_populations = [name for name in table if OF_A_POPULATION.fullmatch(name)]
-    known = (*COLUMNS, *of_populations) if kind == "run" else (*NUMBERS, *POOLED, *of_populations)
-    columns = {name: _coordinate(path, table[name]) for name in index}
-    columns |= {name: _numbers(path, table[name]) for name in known if name in table and name not in index}
-    columns |= {name: table[name].astype(object).fillna("").astype(str).str.strip() for name in WORDS if name in table}
-    if kind == "sweep":
-        columns["status"] = table["status"].str.strip().str.lower().map({v: k for k, v in STATUS_NAMES.items()})
-    values = pd.DataFrame(columns)
-    _refuse(path, table[index[0]], values.duplicated(index), "new: the row repeats an earlier one")
-    attributes = {"kind": kind} | {name: table[name].iloc[0] for name in SHARED if name in table}
-    dataset = values.set_index(index).to_xarray().assign_attrs(attributes)
-    if kind == "comparison":
-        own = [name for name in ("met", "settings", "success", "rank") if name in table]
-        ranked = table.drop_duplicates("controller").set_index("controller")[own].to_xarray()
-        return dataset.sel(controller=ranked["controller"]).merge(ranked).assign_attrs(attributes)
-    if kind == "sweep":
-        pooled = {
-            name: dataset[name].max("seed")
-            for name in known
-            if name.endswith(("_mean", "_std")) and name in dataset and name not in NUMBERS
-        }
-        return dataset.assign(pooled).assign_attrs(axes=" ".join(keys))
-    return dataset
+    """The dataset that the same result has as NetCDF, as far as a table holds that. It has no units."""
+    cells = _Cells(path)
+    readers = {"run": _run, "sweep": _sweep, "comparison": _comparison}
+    goal = {name: cells.frame[name].iloc[0] for name in cells.present(GOAL_COLUMNS)}
+    return readers[cells.kind](cells).assign_attrs(goal, kind=cells.kind)

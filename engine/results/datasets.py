@@ -1,4 +1,4 @@
-"""Results as xarray datasets with units, the whole scenario and the version, and those as NetCDF."""
+"""Results as xarray datasets with units, the whole scenario and the version."""
 
 from __future__ import annotations
 
@@ -20,13 +20,15 @@ from engine.simulation.observers.base import Quantity
 from engine.simulation.outcomes import WORDS, columns_in, numbers_in, outcome_of
 from engine.simulation.summary import Result, decoded
 from engine.simulation.trace import Trace
-from engine.support.params import show
+from engine.support.params import Values, show
 from engine.sweep.points import STATUS_NAMES
 from engine.sweep.sweep import Sweep
 from engine.tuning.verdict import Goal, Tuning, ranks
 
+Variables = dict[str, Any]  # each as xarray takes it: the dimensions, the values and perhaps the attributes
 
-def provenance(scenario: Scenario, kind: str) -> dict[str, Any]:
+
+def _provenance(scenario: Scenario, kind: str) -> dict[str, object]:
     return {
         "kind": kind,
         "format": FORMAT,
@@ -37,47 +39,48 @@ def provenance(scenario: Scenario, kind: str) -> dict[str, Any]:
     }
 
 
-def labelled(meaning: str, unit: str, scenario: Scenario) -> dict[str, str]:
-    return {"long_name": meaning, "units": Quantity(meaning, unit).unit_in(scenario) or "1"}
+def _attributes(quantity: Quantity, scenario: Scenario, addition: str = "") -> dict[str, str]:
+    return {"long_name": quantity.meaning + addition, "units": quantity.unit_in(scenario) or "1"}
 
 
-def _described_numbers(scenario: Scenario) -> list[tuple[str, str, str]]:
-    """Each measure's name, with its meaning and its unit in this system."""
-    return [(name, each.meaning, each.unit) for name, each in numbers_in(scenario).items()]
+def _regional_orders(scenario: Scenario, trace: Trace) -> Variables:
+    return {
+        "order_time": ("order_time", trace.order_time, _attributes(Quantity("time", "time"), scenario)),
+        "region": ("region", list(scenario.regions)),
+        "region_order": (("order_time", "region"), trace.regional, _attributes(Quantity("settled R"), scenario)),
+    }
+
+
+def _scripted_events(scenario: Scenario) -> Variables:
+    times = [event.at for event in scenario.events]
+    changes = [", ".join(f"{key} = {show(value)}" for key, value in event.set.items()) for event in scenario.events]
+    return {
+        "event_time": ("event", times, _attributes(Quantity("time of the event", "time"), scenario)),
+        "event_change": ("event", changes),
+    }
 
 
 def trace_dataset(scenario: Scenario, trace: Trace, free: Trace | None = None) -> xr.Dataset:
-    columns = trace_columns(scenario, trace, free)
+    """The columns along `time`, and the scenario's events. `free` is the trace of the twin."""
     declared = columns_in(scenario)
-    data: dict[str, Any] = {
-        name: ("time", values, labelled(declared[name].meaning, declared[name].unit, scenario))
-        for name, values in columns.items()
-    }
+    variables: Variables = {}
+    for name, values in trace_columns(scenario, trace, free).items():
+        variables[name] = ("time", values, _attributes(declared[name], scenario))
     if scenario.regions and len(trace.orders):
-        data["order_time"] = ("order_time", trace.order_time, labelled("time", "time", scenario))
-        data["region"] = ("region", list(scenario.regions))
-        data["region_order"] = (("order_time", "region"), trace.regional, labelled("settled R", "", scenario))
-    if events := scenario.events:
-        changes = [", ".join(f"{key} = {show(value)}" for key, value in event.set.items()) for event in events]
-        data["event_time"] = (
-            "event",
-            [event.at for event in events],
-            labelled("time of the event", "time", scenario),
-        )
-        data["event_change"] = ("event", changes)
-    return xr.Dataset(data, attrs=provenance(scenario, "run"))
+        variables |= _regional_orders(scenario, trace)
+    if scenario.events:
+        variables |= _scripted_events(scenario)
+    return xr.Dataset(variables, attrs=_provenance(scenario, "run"))
 
 
 def run_dataset(result: Result) -> xr.Dataset:
-    """The summary's measures are attributes."""
-    dataset = trace_dataset(result.scenario, result.trace, result.free)
-    dataset["frequency"] = (
-        "neuron",
-        result.frequencies,
-        labelled("angular frequency of events", "rate", result.scenario),
-    )
-    if result.scenario.circuit:
-        dataset["population"] = ("neuron", population_names(result.scenario))
+    """The trace, with the summary's measures as attributes. A run that failed has the attribute `failure` instead."""
+    scenario = result.scenario
+    dataset = trace_dataset(scenario, result.trace, result.free)
+    frequency = Quantity("angular frequency of events", "rate")
+    dataset["frequency"] = ("neuron", result.frequencies, _attributes(frequency, scenario))
+    if scenario.circuit:
+        dataset["population"] = ("neuron", population_names(scenario))
     if links := result.main.plastic_links:
         dataset["link_source"] = ("link", links.source.astype(np.int32), {"long_name": "the neuron that sends"})
         dataset["link_target"] = ("link", links.target.astype(np.int32), {"long_name": "the neuron that receives"})
@@ -95,73 +98,73 @@ def run_dataset(result: Result) -> xr.Dataset:
 
 def weights_array(projections: dict[str, LinkList]) -> xr.DataArray:
     """The weights of all single links, with the `source`, the `target` and any `projection` of each."""
-    source, target, weight = map(np.concatenate, zip(*projections.values(), strict=True))
-    ends = {"source": ("link", source), "target": ("link", target)}
-    if any(projections):
-        ends["projection"] = ("link", np.repeat(list(projections), [len(each.weight) for each in projections.values()]))
-    return xr.DataArray(weight, ends, "link", name="weights")
+    lists = projections.values()
+    coordinates = {
+        "source": ("link", np.concatenate([each.source for each in lists])),
+        "target": ("link", np.concatenate([each.target for each in lists])),
+    }
+    if any(projections):  # The one projection of a single network has no name.
+        coordinates["projection"] = ("link", np.repeat(list(projections), [len(each.weight) for each in lists]))
+    return xr.DataArray(np.concatenate([each.weight for each in lists]), coordinates, "link", name="weights")
 
 
 def sweep_dataset(sweep: Sweep) -> xr.Dataset:
-    grid, scenario = sweep.grid, sweep.grid.scenario
-    axes = tuple(grid.axes)
-    data: dict[str, Any] = {}
-    for key, ticks in grid.axes.items():
+    """Each measure over the axes and `seed`, and its mean and standard deviation over the axes alone."""
+    grid = sweep.grid
+    scenario = grid.scenario
+    by_point = tuple(grid.axes)
+    by_run = (*grid.axes, "seed")
+    variables: Variables = {}
+    for key, values in grid.axes.items():
         param = scenario.params[key]
-        listed = [show(value) if isinstance(value, tuple) else value for value in ticks]
-        data[key] = (key, listed, {"long_name": param.doc or key, "units": param.unit or "1"})
-    data["seed"] = ("seed", np.array(grid.seeds, np.int32), {})
-    flags = {
-        "flag_values": np.array(list(STATUS_NAMES), np.int8),
-        "flag_meanings": " ".join(STATUS_NAMES.values()),
-    }
-    data["status"] = ((*axes, "seed"), sweep.status.reshape(grid.shape), flags)
-    for name, meaning, unit in _described_numbers(scenario):
-        values, (mean, spread) = sweep.measure(name), over_last_axis(sweep.measure(name))
-        data[name] = ((*axes, "seed"), values, labelled(meaning, unit, scenario))
-        data[f"{name}_mean"] = (axes, mean, labelled(f"{meaning}, mean over seeds", unit, scenario))
-        data[f"{name}_std"] = (
-            axes,
+        ticks = [show(value) if isinstance(value, tuple) else value for value in values]
+        variables[key] = (key, ticks, {"long_name": param.doc or key, "units": param.unit or "1"})
+    variables["seed"] = ("seed", np.array(grid.seeds, np.int32))
+    flags = {"flag_values": np.array(list(STATUS_NAMES), np.int8), "flag_meanings": " ".join(STATUS_NAMES.values())}
+    variables["status"] = (by_run, sweep.status.reshape(grid.shape), flags)
+    for name, quantity in numbers_in(scenario).items():
+        measured = sweep.measure(name)
+        mean, spread = over_last_axis(measured)
+        variables[name] = (by_run, measured, _attributes(quantity, scenario))
+        variables[f"{name}_mean"] = (by_point, mean, _attributes(quantity, scenario, ", mean over seeds"))
+        variables[f"{name}_std"] = (
+            by_point,
             spread,
-            labelled(f"{meaning}, standard deviation over seeds", unit, scenario),
+            _attributes(quantity, scenario, ", standard deviation over seeds"),
         )
     for name, meaning in WORDS.items():
-        data[name] = ((*axes, "seed"), decoded(name, sweep.measure(name)), {"long_name": meaning})
-    if (multipliers := theory.over_grid(scenario, grid.axes)) is not None:
-        data["theory_multiplier"] = (
-            axes,
-            multipliers,
-            labelled("largest multiplier; stable below 1", "", scenario),
-        )
-    return xr.Dataset(data, attrs=provenance(scenario, "sweep") | {"axes": " ".join(axes)})
+        variables[name] = (by_run, decoded(name, sweep.measure(name)), {"long_name": meaning})
+    multipliers = theory.over_grid(scenario, grid.axes)
+    if multipliers is not None:
+        multiplier = Quantity("largest multiplier; stable below 1")
+        variables["theory_multiplier"] = (by_point, multipliers, _attributes(multiplier, scenario))
+    return xr.Dataset(variables, attrs=_provenance(scenario, "sweep") | {"axes": " ".join(grid.axes)})
+
+
+def _settings_text(settings: Values) -> str:
+    return " ".join(f"{key}={show(value)}" for key, value in settings.items())
 
 
 def comparison_dataset(scenario: Scenario, tunings: list[Tuning], goal: Goal) -> xr.Dataset:
     """Controllers in order of rank, with each measure on the unseen seeds."""
-    data: dict[str, Any] = {
+    by_run = ("controller", "seed")
+    variables: Variables = {
         "controller": ("controller", [each.controller for each in tunings]),
         "seed": ("seed", np.array(tunings[0].seeds, np.int32)),
         "met": ("controller", [each.met for each in tunings]),
         "success": ("controller", [each.success for each in tunings]),
         "rank": ("controller", np.array(ranks(tunings), np.int32)),
-        "settings": (
-            "controller",
-            [" ".join(f"{k}={show(v)}" for k, v in each.settings.items()) for each in tunings],
-        ),
+        "settings": ("controller", [_settings_text(each.settings) for each in tunings]),
     }
-    for name, meaning, unit in _described_numbers(scenario):
-        data[name] = (
-            ("controller", "seed"),
-            [each.confirmed[name] for each in tunings],
-            labelled(meaning, unit, scenario),
-        )
+    for name, quantity in numbers_in(scenario).items():
+        variables[name] = (by_run, [each.confirmed[name] for each in tunings], _attributes(quantity, scenario))
     for name, meaning in WORDS.items():
-        words = decoded(name, np.array([each.confirmed[name] for each in tunings]))
-        data[name] = (("controller", "seed"), words, {"long_name": meaning})
+        codes = np.array([each.confirmed[name] for each in tunings])
+        variables[name] = (by_run, decoded(name, codes), {"long_name": meaning})
     aims = {
         "target": goal.target_for(outcome_of(scenario)),
         "budget": goal.budget,
         "after": goal.after,
         "local": int(goal.local),
     }
-    return xr.Dataset(data, attrs=provenance(scenario, "comparison") | aims)
+    return xr.Dataset(variables, attrs=_provenance(scenario, "comparison") | aims)

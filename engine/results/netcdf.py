@@ -11,7 +11,9 @@ from engine.support.errors import InputError
 from engine.support.storage import writing
 
 CLASSIC_BYTES = 2**31 - 4  # of one variable
-HDF5, CDF5 = b"\x89HDF", b"CDF\x05"
+# The first four bytes of a file tell its variant.
+HDF5 = b"\x89HDF"
+CDF5 = b"CDF\x05"
 
 
 def _fits_classic(dataset: xr.Dataset) -> bool:
@@ -20,7 +22,8 @@ def _fits_classic(dataset: xr.Dataset) -> bool:
 
 
 def write_netcdf(path: Path, dataset: xr.Dataset) -> None:
-    if isinstance(warnings := dataset.attrs.get("warnings"), list):  # the classic format has no lists of text
+    warnings = dataset.attrs.get("warnings")
+    if isinstance(warnings, list):  # The classic format has no lists of text.
         dataset = dataset.assign_attrs(warnings="\n".join(warnings))
     with writing(path) as draft:
         if _fits_classic(dataset):
@@ -36,6 +39,9 @@ def read_netcdf(path: Path) -> xr.Dataset:
     if start == CDF5:
         raise InputError(f"{path} is in the CDF-5 variant of NetCDF. Save it as NetCDF 4 or as classic NetCDF.")
     dataset = xr.load_dataset(path, engine="h5netcdf" if start == HDF5 else "scipy", decode_timedelta=False)
-    if (warnings := dataset.attrs.get("warnings")) is not None:
-        dataset.attrs["warnings"] = Sentences(warnings.splitlines() if isinstance(warnings, str) else warnings)
+    warnings = dataset.attrs.get("warnings")
+    if isinstance(warnings, str):
+        warnings = warnings.splitlines()
+    if warnings is not None:
+        dataset.attrs["warnings"] = Sentences(warnings)
     return dataset

@@ -1,16 +1,17 @@
-"""Results as named columns, and those as CSV. Nothing here needs xarray."""
+"""Results as named columns, and those as CSV. Importing this does not load xarray."""
 
 from __future__ import annotations
 
 import csv
-import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from engine.readers.text import cell
+from engine.results.layout import CONTROLLER_COLUMNS, GOAL_COLUMNS, pooled_names
 from engine.scenario.scenario import Scenario
 from engine.simulation.measures import over_last_axis
 from engine.simulation.outcomes import WORDS, columns_in, numbers_in, outcome_of
@@ -20,6 +21,34 @@ from engine.support.params import show
 from engine.support.storage import writing
 from engine.sweep.points import STATUS_NAMES
 from engine.sweep.sweep import Sweep
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+ROWS_AT_ONCE = 10_000  # A long trace is turned into Python's numbers in pieces, to save memory.
+
+
+class CsvTable(NamedTuple):
+    header: Sequence[str]
+    rows: Iterable[Iterable[object]]
+
+
+def _cell_text(value: object) -> str:
+    if isinstance(value, str):
+        return cell(value)
+    if not isinstance(value, float):
+        return show(value)
+    if math.isnan(value):
+        return ""
+    return repr(float(value))
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+    """Numbers keep every bit, and an unknown one is left empty."""
+    with writing(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(header)
+        writer.writerows(map(_cell_text, row) for row in rows)
 
 
 def trace_columns(scenario: Scenario, trace: Trace, free: Trace | None = None) -> dict[str, np.ndarray]:
@@ -32,56 +61,67 @@ def trace_columns(scenario: Scenario, trace: Trace, free: Trace | None = None) -
     return {name: columns[name] for name in columns_in(scenario) if name in columns}
 
 
+def trace_table(columns: dict[str, np.ndarray]) -> CsvTable:
+    def rows() -> Iterator[list[float]]:
+        for start in range(0, len(columns["time"]), ROWS_AT_ONCE):
+            pieces = [column[start : start + ROWS_AT_ONCE] for column in columns.values()]
+            yield from np.column_stack(pieces).tolist()
+
+    return CsvTable(list(columns), rows())
+
+
+def write_trace_csv(path: Path, columns: dict[str, np.ndarray]) -> None:
+    write_csv(path, *trace_table(columns))
+
+
 def population_names(scenario: Scenario) -> np.ndarray:
     """The population of each neuron, counted through all of them."""
     populations = scenario.populations
     return np.repeat(list(populations), [each.size for each in populations.values()])
 
 
-def _text(value: object) -> str:
-    if isinstance(value, float):
-        return "" if math.isnan(value) else repr(float(value))
-    return cell(value) if isinstance(value, str) else show(value)
+def event_table(scenario: Scenario, event_log: Sequence[np.ndarray]) -> CsvTable:
+    """A row for each event, by neuron and then by time. The log holds rows of (neuron, step)."""
+    neurons, steps = np.concatenate([np.empty((0, 2), int), *event_log]).T
+    order = np.lexsort((steps, neurons))
+    columns: dict[str, Iterable[object]] = {
+        "neuron": map(int, neurons[order]),
+        "time": (scenario.time_of(int(step)) for step in steps[order]),
+    }
+    if scenario.circuit:
+        populations = population_names(scenario)
+        columns["population"] = (str(populations[neuron]) for neuron in neurons[order])
+    return CsvTable(list(columns), zip(*columns.values(), strict=True))
 
 
-def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
-    """Numbers keep every bit, and an unknown one is left empty."""
-    with writing(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(header)
-        writer.writerows(map(_text, row) for row in rows)
-
-
-def write_trace_csv(path: Path, columns: dict[str, np.ndarray]) -> None:
-    starts = range(0, len(columns["time"]), 10_000)
-    pieces = (np.column_stack([each[k : k + 10_000] for each in columns.values()]).tolist() for k in starts)
-    write_csv(path, list(columns), itertools.chain.from_iterable(pieces))
-
-
-def write_sweep_csv(path: Path, sweep: Sweep) -> None:
+def sweep_table(sweep: Sweep) -> CsvTable:
     """A row for each run, which also carries its point's mean and spread over seeds."""
-    grid, names = sweep.grid, list(numbers_in(sweep.grid.scenario))
-    pooled = [part.ravel() for name in names for part in over_last_axis(sweep.measure(name))]
-    header = [
-        *grid.axes,
-        "seed",
-        "status",
-        *names,
-        *(f"{name}_{part}" for name in names for part in ("mean", "std")),
-        *WORDS,
-        "outcome",
-    ]
+    grid = sweep.grid
+    numbers = list(numbers_in(grid.scenario))
+    header = [*grid.axes, "seed", "status", *numbers, *pooled_names(numbers), *WORDS, "outcome"]
+    places_of_numbers = [sweep.measures.index(name) for name in numbers]
+    pooled = np.column_stack([part.ravel() for name in numbers for part in over_last_axis(sweep.measure(name))])
     words = [decoded(name, sweep.measure(name).ravel()) for name in WORDS]
-    places = [sweep.measures.index(name) for name in names]
-    rows = (
-        [
-            *grid.changes(index).values(),
-            STATUS_NAMES[int(sweep.status[index])],
-            *sweep.values[index, places].tolist(),
-            *(float(column[index // len(grid.seeds)]) for column in pooled),
-            *(column[index] for column in words),
-            outcome_of(grid.scenario).name,
+    outcome = outcome_of(grid.scenario)
+
+    def row(run: int) -> list[object]:
+        point = run // len(grid.seeds)
+        return [
+            *grid.changes(run).values(),
+            STATUS_NAMES[int(sweep.status[run])],
+            *sweep.values[run, places_of_numbers].tolist(),
+            *pooled[point].tolist(),
+            *(column[run] for column in words),
+            outcome.name,
         ]
-        for index in range(len(grid))
-    )
-    write_csv(path, header, rows)
+
+    return CsvTable(header, map(row, range(len(grid))))
+
+
+def comparison_table(comparison: xr.Dataset) -> CsvTable:
+    """A row for each controller and seed."""
+    numbers = [str(name) for name in comparison if name not in (*CONTROLLER_COLUMNS, *WORDS)]
+    header = ["controller", "seed", "met", "settings", *numbers, "state", "warnings", "success", "rank", "pattern"]
+    frame = comparison.to_dataframe(["controller", "seed"]).reset_index()[header]
+    goal = [comparison.attrs[name] for name in GOAL_COLUMNS]
+    return CsvTable([*header, *GOAL_COLUMNS], ([*row, *goal] for row in frame.itertuples(index=False)))

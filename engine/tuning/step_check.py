@@ -14,7 +14,7 @@ from engine.simulation.measures import over_last_axis
 from engine.simulation.outcomes import numbers_in
 from engine.support.errors import InputError
 from engine.sweep.executors import Executor
-from engine.tuning.trials import Trials
+from engine.tuning.trials import Settings, Table, Trials, seeds_near
 
 SEEDS = 3
 SCATTERS = 3  # the two means may differ by so many standard deviations between seeds
@@ -33,33 +33,48 @@ class Agreement:
     agrees: bool
 
 
+Check = dict[str, Agreement]  # by measure
+
+
 def require_step(scenario: Scenario) -> None:
+    """Raise InputError unless the scenario can run at half its step."""
     if scenario.model.is_map:
         raise InputError(f"--check halves the step, but {scenario.model.title} advance in whole steps and are exact.")
     scenario.with_values({"dt": scenario["dt"] / 2})
 
 
-def check(scenario: Scenario, executor: Executor, progress: Callable[[], None]) -> dict[str, Agreement]:
-    """Compare the means over several seeds. Single runs of a chaotic network differ at any two steps."""
-    seeds = [(scenario["seed"] + k) % 2**31 for k in range(SEEDS)]
-    table = Trials(scenario, executor, progress)([{}, {"dt": scenario["dt"] / 2}], seeds)
-    length = scenario["duration"] - measures.measured_from(scenario, scenario["duration"])
-    sizes = {
-        "net_charge": math.sqrt(measures.mean(table["energy"])) * length,
+def _natural_sizes(scenario: Scenario, table: Table) -> dict[str, float]:
+    """The sizes of those measures whose own value can be near 0, and so is no yardstick."""
+    measured_time = scenario["duration"] - measures.measured_from(scenario, scenario["duration"])
+    period = measures.mean(table["period"])
+    return {
+        "net_charge": math.sqrt(measures.mean(table["energy"])) * measured_time,
         "field_mean": scenario.scales.amplitude,
         "rhythm_sd": scenario.scales.amplitude,
-        "frequency_spread": math.tau / measures.mean(table["period"]),
-        "desync_time": measures.mean(table["period"]) / SMALL,
-        # An interval is a whole number of steps.
-        "median_interval": max(measures.mean(table["period"]), scenario["dt"] / SMALL),
+        "frequency_spread": math.tau / period,
+        "desync_time": period / SMALL,
+        "median_interval": max(period, scenario["dt"] / SMALL),  # An interval is a whole number of steps.
     }
-    found = {}
+
+
+def check(scenario: Scenario, executor: Executor, progress: Callable[[], None]) -> Check:
+    """Compare the means over several seeds. Single runs of a chaotic network differ at any two steps.
+
+    `progress` is called after each run.
+    """
+    both_steps: list[Settings] = [{}, {"dt": scenario["dt"] / 2}]
+    table = Trials(scenario, executor, progress)(both_steps, seeds_near(scenario, range(SEEDS)))
+    natural_sizes = _natural_sizes(scenario, table)
+    agreements = {}
     for name in numbers_in(scenario):
         means, spreads = over_last_axis(table[name])
         if np.isnan(means).all():
             continue
+        at_step, at_half_step = map(float, means)
         scatter = math.sqrt(measures.mean(spreads**2))
-        size = 1.0 if name.startswith(SHARES) else np.fmax(abs(means[1]), sizes.get(name, 0.0))
-        agrees = abs(means[0] - means[1]) <= np.fmax(SCATTERS * scatter, SMALL * size)
-        found[name] = Agreement(float(means[0]), float(means[1]), scatter, bool(agrees))
-    return found
+        size = np.fmax(abs(at_half_step), natural_sizes.get(name, 0.0))
+        if name.startswith(SHARES):
+            size = 1.0
+        allowed = np.fmax(SCATTERS * scatter, SMALL * size)
+        agreements[name] = Agreement(at_step, at_half_step, scatter, bool(abs(at_step - at_half_step) <= allowed))
+    return agreements

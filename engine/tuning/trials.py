@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -16,6 +16,14 @@ Settings = dict[str, Value]
 Table = dict[str, np.ndarray]  # each measure's values, as [setting, seed]
 
 
+SEED_COUNT = 2**31  # Seeds wrap round here.
+
+
+def seeds_near(scenario: Scenario, offsets: Iterable[int]) -> list[int]:
+    """The seeds that lie so far from the scenario's own."""
+    return [(scenario["seed"] + offset) % SEED_COUNT for offset in offsets]
+
+
 class Trials:
     """Runs settings of one scenario on an executor, and calls `progress` after each run.
 
@@ -25,7 +33,10 @@ class Trials:
     def __init__(
         self, scenario: Scenario, executor: Executor, progress: Callable[[], None] | None = None, lasts: float = 0.0
     ) -> None:
-        self.scenario, self.executor, self.progress, self.lasts = scenario, executor, progress, lasts
+        self.scenario = scenario
+        self.executor = executor
+        self.progress = progress
+        self.lasts = lasts
 
     def __call__(self, settings: Sequence[Settings], seeds: Sequence[int]) -> Table:
         points = [varied(self.scenario, each | {"seed": seed}) for each in settings for seed in seeds]
@@ -36,4 +47,6 @@ class Trials:
             if self.progress:
                 self.progress()
         table = {name: values[:, k].reshape(len(settings), -1) for k, name in enumerate(names)}
-        return table | {"energy": table["dose"] / self.lasts} if self.lasts else table
+        if self.lasts:
+            table["energy"] = table["dose"] / self.lasts
+        return table

@@ -74,23 +74,31 @@ class Tuning:
 
     @property
     def warnings(self) -> list[str]:
-        return from_code(int(np.bitwise_or.reduce(np.nan_to_num(self.confirmed["warnings"]).astype(int))))
+        """Those of any seed."""
+        return from_code(int(np.bitwise_or.reduce(_warning_bits(self.confirmed))))
 
     def describe(self, outcome: Outcome) -> str:
         """What happens on most seeds, in the outcome's words."""
         words = describe_seeds(outcome, self.words("state"), self.words("pattern"), self.confirmed)
         relapses = [KINDS["relapse"] in each for each in self.words("warnings")]
-        return f"{words}, but that does not last" if commonest(relapses) else words
+        if commonest(relapses):
+            words += ", but that does not last"
+        return words
 
     @property
     def met(self) -> bool:
         return self.success >= SUCCESS
 
 
+def _warning_bits(table: Table) -> np.ndarray:
+    """Each run's warnings, with one bit for each kind. A run without a result has none."""
+    return np.nan_to_num(table["warnings"]).astype(int)
+
+
 def shortfalls(table: Table, outcome: Outcome, goal: Goal) -> np.ndarray:
     """How far each run is from the goal: 0 if it is met."""
     missing = outcome.shortfalls(table, goal.target_for(outcome))
-    is_doubted = (np.nan_to_num(table["warnings"]).astype(int) & DISQUALIFYING) > 0
+    is_doubted = (_warning_bits(table) & DISQUALIFYING) > 0
     missing = missing + np.where(is_doubted, FLAWED, 0)
     if goal.local:
         has_pattern = table["pattern"] != PATTERNS.index("none")
@@ -98,11 +106,16 @@ def shortfalls(table: Table, outcome: Outcome, goal: Goal) -> np.ndarray:
     return np.nan_to_num(missing, nan=UNKNOWN)
 
 
+def _ties_with(tuning: Tuning, leader: Tuning) -> bool:
+    return tuning.met and np.nanmin(tuning.confirmed["energy"]) <= np.nanmax(leader.confirmed["energy"])
+
+
 def ranks(tunings: Sequence[Tuning]) -> list[int]:
     """Places from 1. A controller shares the previous place if its range of energies overlaps that of its leader."""
     places: list[int] = []
-    for place, each in enumerate(tunings, 1):
-        leader = tunings[places[-1] - 1] if places else None
-        tied = leader and each.met and np.nanmin(each.confirmed["energy"]) <= np.nanmax(leader.confirmed["energy"])
-        places.append(places[-1] if tied else place)
+    for place, tuning in enumerate(tunings, 1):
+        if places and _ties_with(tuning, leader=tunings[places[-1] - 1]):
+            places.append(places[-1])
+        else:
+            places.append(place)
     return places

@@ -10,7 +10,7 @@ import pytest
 
 import burst_tui
 from burst_tui.figures.slices import with_axes_in_hertz
-from engine.results.opening import open_result
+from engine.results.reading import open_result
 from engine.simulation.simulation import Simulation
 
 NUCLEI = ("thalamus", "stn", "gpe", "gpi")
@@ -103,7 +103,7 @@ def test_every_file_of_equations_is_reported_under_its_population(cli):
     for name in ("excitatory", "inhibitory"):
         assert f"{name}: One cell" in said
     assert "model." not in said
-    assert burst_tui.load("gamma").model_report() == [line.strip() for line in said.splitlines()]
+    assert "\n".join(burst_tui.load("gamma").model_report()) in said.replace("\n  ", "\n")
 
 
 @pytest.mark.parametrize("words", [("show", "--graph"), ("tune", "--controller", "pulses", "--local")])

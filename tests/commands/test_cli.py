@@ -113,6 +113,7 @@ def test_plot_draws_a_run(cli, tmp_path, name):
         ("from burst_tui.commands.cli import main; main(['presets'])", "numpy"),
         ("import burst_tui; burst_tui.run(burst_tui.load('viana-direct'))", "textual"),
         ("import engine.live.session, engine.tuning.tuning, engine.results.datasets", "burst_tui"),
+        ("import burst_tui.app.screens.map", "xarray"),
     ],
 )
 def test_imports_stay_light(code, unwanted):

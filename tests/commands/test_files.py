@@ -11,7 +11,7 @@ import xarray as xr
 
 import burst_tui
 from engine.results import netcdf
-from engine.results.opening import open_result
+from engine.results.reading import open_result
 from engine.simulation.simulation import Simulation
 from engine.support import systems
 

@@ -13,7 +13,7 @@ from driving import opened
 from scipy.io import savemat
 
 import burst_tui
-from burst_tui.commands import waiting
+from burst_tui.commands import progress_display
 from engine.networks.pairs import distinct
 from engine.scenario.reading import load
 from engine.simulation import checkpoint
@@ -149,9 +149,9 @@ async def test_the_app_shows_what_was_read():
 
 
 def test_slow_work_is_announced(capsys, monkeypatch):
-    monkeypatch.setattr(waiting, "QUIET_SECONDS", 0)
+    monkeypatch.setattr(progress_display, "QUIET_SECONDS", 0)
     said = ""
-    with waiting.waiting(), progress.task("reading a.csv"):
+    with progress_display.announcing_slow_work(), progress.task("reading a.csv"):
         progress.reached(0.25)
         for _ in range(3000):
             if said := capsys.readouterr().err:

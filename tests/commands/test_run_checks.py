@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import burst_tui
-from engine.results.opening import open_result
+from engine.results.reading import open_result
 
 SMALL = ("ratas-fhn", "--set", "network.size=60")
 

@@ -6,7 +6,7 @@ import xarray as xr
 
 from burst_tui.commands.cli import main
 from burst_tui.figures.publication import save
-from engine.results.opening import open_result
+from engine.results.reading import open_result
 from engine.support.errors import InputError
 from engine.sweep.points import DIVERGED
 

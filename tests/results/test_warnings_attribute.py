@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 import burst_tui
-from engine.results.opening import open_result
+from engine.results.reading import open_result
 from engine.results.sentences import Sentences
 
 WARNINGS = ["R is unreliable.", "The node “Bé” has no links."]

@@ -9,7 +9,7 @@ import pytest
 
 from engine.live.session import Session
 from engine.live.view import View
-from engine.results.opening import open_result
+from engine.results.reading import open_result
 from engine.scenario.parsing import flatten
 from engine.scenario.reading import load
 from engine.simulation import checkpoint

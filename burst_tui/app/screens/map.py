@@ -313,7 +313,8 @@ class MapScreen(Screen[dict[str, Value] | None]):
 
     def action_open(self) -> None:
         def work(text: str) -> None:
-            from engine.results.opening import open_result, outcome_in
+            from engine.results.contents import outcome_in
+            from engine.results.reading import open_result
 
             dataset = open_result(Path(os.path.expanduser(text)))
             dataset = reduced(dataset, {}, self.measure) if dataset.attrs["kind"] == "sweep" else dataset

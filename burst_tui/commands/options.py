@@ -1,0 +1,72 @@
+"""From the options that several commands share to a scenario, a goal or an executor."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from collections.abc import Iterable, Sequence
+
+from burst_tui.commands.output import say
+from burst_tui.commands.progress_display import announcing_slow_work
+from engine.control import Controller
+from engine.scenario import plugins
+from engine.scenario.parsing import parse_setting, parse_value
+from engine.scenario.reading import anchored, load
+from engine.scenario.reports import model_reports
+from engine.scenario.scenario import Scenario
+from engine.support.errors import InputError
+from engine.sweep.choosing import open_executor
+from engine.sweep.executors import Executor
+from engine.tuning.verdict import Goal
+
+MOST_WORKERS = 4096
+
+
+def controllers_from(options: Namespace) -> tuple[type[Controller], ...]:
+    """The user's own controllers: the installed ones, and those of --plugin."""
+    controllers = list(plugins.installed())
+    for path in options.plugin:
+        controllers += plugins.from_file(path)
+    return plugins.checked(controllers)
+
+
+def note_overridden(scenario: Scenario, keys: Iterable[str]) -> None:
+    for key in keys:
+        times = [event.at for event in scenario.events if key in event.set]
+        if times:
+            say(f"Note: {key} holds only until the scenario's event at {times[0]:g} changes it.")
+
+
+def say_what_was_read(scenario: Scenario) -> None:
+    """Report on each file of equations and on the network's file."""
+    reports = [*model_reports(scenario), list(scenario.network_report)]
+    for first, *details in filter(None, reports):
+        say(first)
+        for sentence in details:
+            say(f"  {sentence}")
+    for sentence in scenario.network_warnings:
+        say(f"Warning: {sentence}")
+
+
+def scenario_from(options: Namespace, defaults: Sequence[str] = ()) -> Scenario:
+    """`defaults` holds settings in the form of --set, which yield to the user's own."""
+    changes = dict(map(parse_setting, [*defaults, *options.set]))
+    if options.seed is not None:
+        changes["seed"] = parse_value(options.seed)
+    if options.until is not None:
+        changes["duration"] = parse_value(options.until)
+    with announcing_slow_work():
+        scenario = load(options.scenario, controllers_from(options), anchored(changes))
+    say_what_was_read(scenario)
+    note_overridden(scenario, changes)
+    return scenario
+
+
+def goal_from(options: Namespace, scenario: Scenario) -> Goal:
+    after = scenario.checked_time("--after", parse_value(options.after))
+    return Goal(options.target, options.budget, options.seeds, after, options.local)
+
+
+def executor_from(options: Namespace) -> Executor:
+    if options.workers is not None and not 1 <= options.workers <= MOST_WORKERS:
+        raise InputError(f"--workers is {options.workers}. Give a number from 1 to {MOST_WORKERS}.")
+    return open_executor(options.scheduler, options.workers, say)

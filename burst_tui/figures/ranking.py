@@ -1,0 +1,179 @@
+"""A comparison of controllers as tables and a plot in the terminal's scrollback."""
+
+from __future__ import annotations
+
+import math
+import sys
+import textwrap
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from burst_tui.drawing.axes import share_limits
+from burst_tui.drawing.glyphs import Glyphs
+from burst_tui.drawing.text import number, with_spread
+from burst_tui.figures.scrollback import PlotextFigure, empty_plot, print_plot, room
+from burst_tui.figures.slices import words_of
+from engine.readers.text import plain
+from engine.results.contents import outcome_in
+from engine.simulation.doubts import KINDS
+from engine.simulation.measures import over_last_axis
+from engine.simulation.states import commonest
+from engine.tuning.verdict import goal_words
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+PLOT_HEIGHT = 14
+LEAST_PLOT_HEIGHT = 6
+# The whole comparison takes so many lines for each controller, and so many more. The brief one takes one and 5.
+LINES_A_CONTROLLER = 4
+FURTHER_LINES = 26
+FURTHER_BRIEF_LINES = 5
+DIGITS_INSIDE_THE_FRAME = r"(?<=[ │┤|+])\d(?=.*[│|]\s*\n)"
+DISCLAIMER = "These are models, and no clinical advice."
+
+Cells = dict[str, str]  # one controller's line of a table, by the columns' titles
+
+
+class _Ranking:
+    """The parts of the drawing. `rows` holds each controller's share of the comparison, best first."""
+
+    def __init__(self, comparison: xr.Dataset, glyphs: Glyphs) -> None:
+        self.comparison = comparison
+        self.glyphs = glyphs
+        self.outcome = outcome_in(comparison)
+        self.rows = [comparison.isel(controller=place) for place in range(comparison.sizes["controller"])]
+        self.plus_minus = "+-" if glyphs.is_ascii else "±"
+        self.has_patterns = "pattern" in comparison and bool((comparison["pattern"] != "").any())
+        self.ranks = list(range(1, len(self.rows) + 1))
+        if "rank" in comparison:
+            self.ranks = comparison["rank"].values.tolist()
+
+    def print_heading(self) -> None:
+        aims = self.comparison.attrs
+        target = float(aims.get("target", self.outcome.usual_target))
+        goal = goal_words(self.outcome, target, bool(aims.get("local")), float(aims.get("after", 0)))
+        heading = f"Goal: {goal}. Mean {self.plus_minus} sd over {self.comparison.sizes['seed']} unseen seeds."
+        print(textwrap.fill(heading, room().width))
+        if len(set(self.ranks)) < len(self.ranks):
+            print("An = marks a tie: those controllers' energies overlap.")
+
+    def tables(self) -> list[list[Cells]]:
+        """Three tables, each of which fits 80 columns. The first has the verdicts."""
+        outcome = self.outcome
+        foremost, *others = outcome.headline
+        effects = [name for name in (outcome.effect, "energy", *others) if name != outcome.main]
+        costs = [name for name in ("peak_current", "net_charge", "desync_time") if name in outcome.reported]
+        return [
+            [self._verdict(row) | self._numbers(row, [outcome.main, foremost]) for row in self.rows],
+            [self._numbers(row, effects) for row in self.rows],
+            [self._numbers(row, costs) for row in self.rows],
+        ]
+
+    def _numbers(self, row: xr.Dataset, names: Sequence[str]) -> Cells:
+        present = [name for name in names if name in row]
+        return {self.outcome.brief(name): with_spread(row[name].values, self.plus_minus) for name in present}
+
+    def _verdict(self, row: xr.Dataset) -> Cells:
+        """A comparison from an earlier release may lack the pattern, or have only `met`."""
+        cells = {"met": _met_in_words(row)}
+        if "success" not in row:
+            return cells
+        seeds = row.sizes["seed"]
+        cells["holds"] = f"{row['success'].item() * seeds:.0f}/{seeds}"
+        cells["state"] = self._state_in_words(row)
+        if self.has_patterns:
+            cells["pattern"] = plain(commonest(map(str, row["pattern"].values))) or "-"
+        return cells
+
+    def _state_in_words(self, row: xr.Dataset) -> str:
+        warnings = " ".join(map(str, row["warnings"].values))
+        if KINDS["unreliable"] in warnings:
+            return "R unreliable"
+        if KINDS["relapse"] in warnings and not row["met"].item():
+            return "does not last"
+        return words_of(row.drop_vars("pattern", errors="ignore"), self.outcome)
+
+    def print_table(self, lines: list[Cells]) -> None:
+        table = Table("#", "controller", *lines[0], box=None, pad_edge=False, padding=(0, 1, 0, 0))
+        for rank, row, cells in zip(self.ranks, self.rows, lines, strict=True):
+            label = str(rank)
+            if self.ranks.count(rank) > 1:
+                label += "="
+            table.add_row(label, Text(_controller(row)), *map(Text, cells.values()))
+        Console(width=200, highlight=False).print(table)
+
+    def print_settings(self) -> None:
+        for place, row in enumerate(self.rows, 1):
+            name = _controller(row)
+            settings = plain(str(row["settings"].item())).replace(f"control.{name}.", "")
+            print(f"{place} {name}: {settings}")
+
+    def print_plot(self, height: int, title_form: str) -> None:
+        """The effect against the energy, with each controller as the last digit of its place.
+
+        The energy is on a logarithmic axis. So is the effect, unless it is the main measure, which can be 0.
+        """
+        is_logarithmic = self.outcome.effect != self.outcome.main
+        energy, _ = over_last_axis(self.comparison["energy"].values)
+        effect, _ = over_last_axis(self.comparison[self.outcome.effect].values)
+        with np.errstate(all="ignore"):
+            x = np.log10(energy)
+            y = np.log10(effect) if is_logarithmic else effect
+        known = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
+        if not len(known):
+            return
+        figure = empty_plot(height)
+        for row in known:
+            figure.draw(figure.signal([float(x[row])], [float(y[row])], marker=str((row + 1) % 10)))
+        _rule_in_decades(figure, "x", x[known])
+        if is_logarithmic:
+            _rule_in_decades(figure, "y", y[known])
+        else:
+            figure.ruler("y").lim(*share_limits(y[known], 0.5))
+        print(title_form.format(f"{self.outcome.label(self.outcome.effect)} against energy"))
+        print_plot(figure, self.glyphs, DIGITS_INSIDE_THE_FRAME)
+
+
+def _controller(row: xr.Dataset) -> str:
+    return plain(str(row["controller"].item()))
+
+
+def _met_in_words(row: xr.Dataset) -> str:
+    if row["met"].item():
+        return "yes"
+    if row["energy"].isnull().any():
+        return "diverged"
+    return "no"
+
+
+def _rule_in_decades(figure: PlotextFigure, axis: str, logarithms: np.ndarray) -> None:
+    decades = list(range(math.floor(logarithms.min()), math.floor(logarithms.max()) + 2))
+    labels = [number(10.0**decade) for decade in decades]
+    figure.ruler(axis).lim(decades[0], decades[-1]).ticks(decades, labels)
+
+
+def draw_comparison(comparison: xr.Dataset, glyphs: Glyphs, fit: bool = False) -> None:
+    """With `fit`, a terminal that is too short for everything gets the first table and the plot."""
+    ranking = _Ranking(comparison, glyphs)
+    controllers = len(ranking.rows)
+    tables = ranking.tables()
+    ranking.print_heading()
+    if fit and sys.stdout.isatty() and LINES_A_CONTROLLER * controllers + FURTHER_LINES > room().height:
+        ranking.print_table(tables[0])
+        height = max(LEAST_PLOT_HEIGHT, room().height - controllers - FURTHER_BRIEF_LINES)
+        ranking.print_plot(height, "{}, numbered by row")
+        print(f"{DISCLAIMER} Pipe this to less for every table.")
+        return
+    print()
+    for table in tables:
+        ranking.print_table(table)
+        print()
+    ranking.print_settings()
+    ranking.print_plot(PLOT_HEIGHT, "\n{}, numbered as in the list above")
+    print(DISCLAIMER)
