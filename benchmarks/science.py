@@ -287,7 +287,7 @@ def scatter(values: list[float]) -> str:
 def report(cases: list[Case]) -> None:
     found: dict[tuple[int, Row, str], list[float]] = defaultdict(list)
     errors: dict[str, list[tuple[float, ...]]] = defaultdict(list)
-    evaluator = Evaluator(keep=2)
+    evaluator = Evaluator(keep=2, rows=True)
     jobs = sorted((run, number) for number, case in enumerate(cases) for run in case.runs())
     for (precision, seed), number in jobs:
         case = cases[number]

@@ -128,6 +128,7 @@ def close_step(group: NeuronGroup, delivery: Delivery, gate: float, starts_row: 
     row[AT_PEAK] = max(row[AT_PEAK], delivery.peak)
     totals.energy += delivery.energy
     totals.dose += delivery.energy
+    totals.quiet = 0 if delivery.energy > 0 else totals.quiet + 1
     totals.charge += delivery.charge
     totals.flowing += delivery.flowing
     totals.peak = max(totals.peak, delivery.peak)

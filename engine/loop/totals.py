@@ -33,12 +33,13 @@ class Totals(Struct):
     long_pauses: int  # gaps longer than twice that, which surely do
     gate_open: int  # the steps in which the protocol let the controllers act
     dose: float  # like `energy`, but never cleared
+    quiet: int  # the steps since a current last flowed; never cleared either
     events_before: int  # the number of events that the probed neurons had when the totals were cleared
     all_events_before: int  # the same for all neurons
     neurons: Floats  # each slot's first variable, summed over the samples
     spiked: Ints  # the latest step at which each probed neuron was in a spike, or 0
 
-    STATE = (*SUMS, "dose", "events_before", "all_events_before", "neurons", "spiked")
+    STATE = (*SUMS, "dose", "quiet", "events_before", "all_events_before", "neurons", "spiked")
 
     def clear(self, events: int, all_events: int) -> None:
         self.update(events_before=events, all_events_before=all_events, **dict.fromkeys(SUMS, 0))

@@ -127,14 +127,15 @@ def _machine_code(title: str, key: str, generate: Callable[[], tuple[str, str]],
         listener(title)
     if process := _compiling.pop(key, None):
         process.wait()
-        if code := kernel_files.read(key):
+    with kernel_files.claimed(key):
+        if lasting() and (code := kernel_files.read(key)):
             return code
-    with _without_garbage_collection():
-        module = optimise(*generate())
-    code = bytes(_machine().emit_object(module))
-    if lasting() and _stands_alone(module):
-        kernel_files.write(key, code)
-    return code
+        with _without_garbage_collection():
+            module = optimise(*generate())
+        code = bytes(_machine().emit_object(module))
+        if lasting() and _stands_alone(module):
+            kernel_files.write(key, code)
+        return code
 
 
 def load(

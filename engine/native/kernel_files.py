@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import contextlib
+import fcntl
 import hashlib
 import os
+from collections.abc import Iterator
 from pathlib import Path
 
 from engine.support import folders
@@ -20,6 +22,18 @@ def _path(key: str) -> Path:
 
 def exists(key: str) -> bool:
     return os.path.exists(_path(key))
+
+
+@contextlib.contextmanager
+def claimed(key: str) -> Iterator[None]:
+    """Wait while another process compiles this kernel, and then keep others waiting. Many workers may start at once."""
+    path = _path(key).with_suffix(".lock")
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(OSError):  # Without locks, each compiles for itself.
+            path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+            fcntl.flock(stack.enter_context(path.open("w")), fcntl.LOCK_EX)
+            stack.callback(path.unlink, missing_ok=True)
+        yield
 
 
 def read(key: str) -> bytes | None:

@@ -34,6 +34,7 @@ class _Field:
     def __init__(self, index: int, kind: str) -> None:
         self.index = index
         self.kind = kind
+        self.dtypes = [np.dtype(name) for name in ARRAYS.get(kind, ("int64",))]
 
     def __get__(self, record: Struct, owner: type) -> Any:
         if self.kind == "int":
@@ -52,7 +53,7 @@ class _Field:
             record._held[self.index] = (value,)
         else:
             array = np.array([each.address for each in value], np.int64) if isinstance(value, list) else value
-            if array.dtype.name not in ARRAYS.get(self.kind, ("int64",)) or not array.flags.c_contiguous:
+            if array.dtype not in self.dtypes or not array.flags.c_contiguous:
                 raise TypeError(f"a field of {self.kind} cannot hold this array of {array.dtype}")
             record._words[self.index] = array.ctypes.data
             record._held[self.index] = (value, array)

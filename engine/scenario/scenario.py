@@ -14,7 +14,7 @@ from engine.ode.settings import KIND
 from engine.readers.links import Links
 from engine.scenario import checks
 from engine.scenario.circuit import CELL_KIND
-from engine.scenario.schema import NETWORK_KIND
+from engine.scenario.schema import CONTROL_TABLES, NETWORK_KIND
 from engine.scenario.system import System, model_kind
 from engine.support import limits
 from engine.support.errors import InputError
@@ -36,7 +36,7 @@ class Event:
 
 def is_control(key: str) -> bool:
     """Whether a key matters only while a controller is on."""
-    return key.startswith(("control.", "protocol."))
+    return key.startswith(CONTROL_TABLES)
 
 
 def without(events: Iterable[Event], dropped: Callable[[str], bool]) -> list[Event]:

@@ -18,6 +18,7 @@ from engine.stepping.cells import SIMPLE_METHODS
 from engine.support.params import Param, Section, Values
 
 FORMAT = 1
+CONTROL_TABLES = ("control.", "protocol.")  # Their keys matter only while a controller is on.
 MODEL_KIND = Param("kind", "huber-braun", "the neuron model", live=False, choices=(*MODELS, KIND), kind="choice")
 NETWORK_KIND = Param(
     "kind", "all-to-all", "how the neurons are connected", live=False, choices=tuple(NETWORKS), kind="choice"
@@ -85,6 +86,7 @@ class Schema:
         own_defaults = _circuit_defaults(circuit) if circuit else model.defaults
         for key, default in own_defaults.items():
             self.params[key] = dataclasses.replace(self.params[key], default=default)
+        self.keys_beyond_control = tuple(key for key in self.params if not key.startswith(CONTROL_TABLES))
         self.defaults = {key: each.default for key, each in self.params.items()}
 
     def section(self, values: Values, table: str) -> Section:

@@ -68,7 +68,11 @@ class System:
         self.controllers = (*CONTROLLERS, *extra)
         self.schema = schema_for(self.model, self.network, self.controllers, self.circuit)
         self.params = self.schema.params
-        self.given = {key: self._checked(key, value) for key, value in given.items()}
+        checked = like.given if like and like.schema is self.schema else {}
+        self.given = {
+            key: value if key in checked and checked[key] is value else self._checked(key, value)
+            for key, value in given.items()
+        }
         self.values: dict[str, Any] = self.schema.defaults | self.given
         fields = [self.values.get(f"control.{each.name}.field") for each in self.controllers]
         self.has_local_field = "local" in fields

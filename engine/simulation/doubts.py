@@ -79,9 +79,11 @@ def about_drift(trace: Trace, active: float) -> list[Doubt]:
             continue
         thirds = np.array_split(known, 3)
         first, middle, last = (float(each.mean()) for each in thirds)
-        ripple = float(np.median([each.std() for each in thirds]))
         keeps_direction = min(first, last) - DRIFT / 4 <= middle <= max(first, last) + DRIFT / 4
-        if keeps_direction and abs(last - first) > max(DRIFT, 2 * ripple):
+        if not (keeps_direction and abs(last - first) > DRIFT):
+            continue
+        ripple = float(np.median([each.std() for each in thirds]))
+        if abs(last - first) > 2 * ripple:
             return [about_transient(name, f"{first:.2f}", f"{last:.2f}")]
     return []
 

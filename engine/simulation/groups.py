@@ -34,6 +34,7 @@ from engine.support.params import Section, Values
 from engine.support.seeds import stream
 
 STAGGERED_REACH = 4  # That method is always stable, and stays accurate at so many times the longest step of RK4.
+NO_ROWS = 2**53  # steps in a row that never ends
 SHORTEST_HISTORY = 16  # steps, for a population that no controller listens to
 
 
@@ -60,13 +61,16 @@ def _method_of(scenario: Scenario) -> str:
 class Group:
     """`scenario` is the run as this population sees it. With `theory`, one unit of that model takes its place."""
 
-    def __init__(self, scenario: Scenario, threads: int, theory: type[Model] | None = None) -> None:
+    def __init__(
+        self, scenario: Scenario, threads: int, theory: type[Model] | None = None, keeps_rows: bool = True
+    ) -> None:
         self.scenario = scenario
         self.name = scenario.population
         self.model = theory or scenario.model
         self.network = self._make_network(theory)
         self.input_unit = 1.0  # in which the network counts the inputs
         self.logs_events = False
+        self.row_steps = scenario.sample_steps if keeps_rows else NO_ROWS
 
         p = self.settings(scenario.values)
         equations = equations_of(self.model, p)
@@ -224,7 +228,7 @@ class Group:
         """Prepare for some steps. Returns the most values of R that they can settle."""
         every = self.meter.every
         most_orders = end // every + 1 - self.meter.settled
-        most_rows = (end - begin) // self.scenario.sample_steps + 1
+        most_rows = (end - begin) // self.row_steps + 1
         self.record.update(rows=np.empty((most_rows, len(self.columns))), row_count=0)
         self.meter.update(
             results=np.empty((most_orders, meter.REGIONS + self.meter.regions)),
@@ -245,7 +249,7 @@ class Group:
     def empty_trace(self, step: int) -> Trace:
         """No rows, placed where the next ones will start."""
         dt = self.scenario["dt"]
-        sample = self.scenario.sample_steps
+        sample = self.row_steps
         return Trace(
             rows=np.empty((0, len(self.columns))),
             first_row=step // sample,
@@ -264,8 +268,8 @@ class Group:
 
     def unfinished_rows(self, step: int) -> np.ndarray:
         """The row that has begun, with its means over the steps so far. There is none between rows."""
-        steps = step % self.scenario.sample_steps
-        if not steps:
+        steps = step % self.row_steps
+        if not steps or self.row_steps == NO_ROWS:
             return np.empty((0, len(self.columns)))
         row = np.append(self.record.row, np.nan)
         rows.finish_row(row, steps)
@@ -324,6 +328,7 @@ class Group:
             events=int(self.meter.count[self._probed].sum()) - totals.events_before,
             all_events=int(self.meter.count.sum()) - totals.all_events_before,
             dose=totals.dose,
+            quiet=totals.quiet,
             neurons=totals.neurons[self.layout.slot[::stride]],
         )
 

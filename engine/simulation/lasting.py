@@ -41,9 +41,8 @@ def needs_test(judgement: Judgement) -> bool:
 
 def _horizon(observation: Observation) -> float:
     """The time for which the copy goes on."""
-    trace = observation.whole_trace
-    last_current = trace.time[trace["energy"] > 0].max(initial=0.0)
-    wanted = min(FURTHER * (observation.end - last_current), observation.end)
+    without_current = observation.stretch.quiet * observation.scenario["dt"]
+    wanted = min(FURTHER * without_current, observation.end)
     return max(wanted, FEWEST_PERIODS * observation.scenario.scales.period)
 
 

@@ -35,10 +35,11 @@ from engine.support.params import Values, show
 class Machine:
     """With `theory`, one unit of that model takes the place of the scenario's network."""
 
-    def __init__(self, scenario: Scenario, threads: int, theory: type[Model] | None = None) -> None:
+    def __init__(self, scenario: Scenario, threads: int, theory: type[Model] | None = None, rows: bool = True) -> None:
         self.scenario = scenario
         jit.compile_ahead((driver.advance, events.note_flips), scenario["precision"] == "single")
-        self.groups = {name: Group(each, threads, theory) for name, each in scenario.populations.items()}
+        self.keeps_rows = rows
+        self.groups = {name: Group(each, threads, theory, rows) for name, each in scenario.populations.items()}
         self.recorded = self.groups[scenario.population]
         self.threads = self.recorded.threads
         clock = Clock()
@@ -86,7 +87,7 @@ class Machine:
             clock=clock,
             stages=recorded.design.stages,
             lead=0.5 if self.scenario["method"] == "staggered" else 0.0,
-            sample=self.scenario.sample_steps,
+            sample=recorded.row_steps,
             shares=self.threads,
             arrivals=np.zeros(16, np.int64),
             sleep=ctypes.cast(ctypes.CDLL(None).usleep, ctypes.c_void_p).value,
@@ -116,9 +117,12 @@ class Machine:
         for projection in self.projections:
             projection.delays.length_for(projection.lag(values))
 
+    def _changed_keys(self, values: Values) -> set[str]:
+        return {key for key, value in values.items() if self.values[key] != value}
+
     def change(self, values: Values, step: int) -> bool:
         """Run with these settings from a step on. Returns whether any differ."""
-        changed = {key for key, value in values.items() if self.values[key] != value}
+        changed = self._changed_keys(values)
         if changed:
             self._apply(values, changed, step)
             for group in self.groups.values():
@@ -240,10 +244,9 @@ class Machine:
         for key, array in state.items():
             owner, _, name = key.rpartition("/")
             by_owner[owner][name] = array
-        for projection in self.projections:
-            projection.restore_weights(by_owner[projection.weights_owner])
+        rewired = [each.restore_weights(by_owner[each.weights_owner]) for each in self.projections]
         self.stimulation.stimulators = {}
-        self._apply(values, set(values), 0)
+        self._apply(values, set(values) if any(rewired) else self._changed_keys(values), 0)
         for owner, part in (self._parts() | self.stimulation.parts()).items():
             part.restore(by_owner[owner])
         for projection in self.projections:

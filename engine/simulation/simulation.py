@@ -36,11 +36,14 @@ class Simulation:
 
     Chunk sizes, the number of threads and snapshots do not change a single bit of them. `read` gives what can be seen
     between two steps, and `edit` changes the neurons or the weights there.
+
+    With `theory`, the model's mean-field theory runs beside it. Without `rows`, its traces hold only R, which is faster
+    and changes no measure.
     """
 
-    def __init__(self, scenario: Scenario, threads: int | None = None, theory: bool = True) -> None:
+    def __init__(self, scenario: Scenario, threads: int | None = None, theory: bool = True, rows: bool = True) -> None:
         threads = threads or max(1, min(allowed_cores(), MOST_THREADS, scenario.size // NEURONS_A_THREAD))
-        self._machine = Machine(scenario, threads)
+        self._machine = Machine(scenario, threads, rows=rows)
         self._theory = TheoryRun(scenario, self._machine) if theory and Theory.applies(scenario) else None
         self.step = 0
         self.failure = ""
@@ -224,9 +227,10 @@ class Simulation:
         if self._theory:
             self._theory.restore(state, values)
 
-    def _arguments(self) -> tuple[Scenario, int, bool]:
+    def _arguments(self) -> tuple[Scenario, int, bool, bool]:
         """What builds another simulation that can take this one's snapshot."""
-        return self.scenario.with_values({"history": self.longest_delay}), self.threads, bool(self._theory)
+        scenario = self.scenario.with_values({"history": self.longest_delay})
+        return scenario, self.threads, bool(self._theory), self._machine.keeps_rows
 
     def fork(self, scenario: Scenario) -> Simulation:
         """A second simulation in the same state, which goes on under another scenario."""
@@ -240,8 +244,8 @@ class Simulation:
         return {"built": self._arguments(), "restored": (self.snapshot(), self.scenario), "plain": plain}
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
-        scenario, threads, theory = saved["built"]
-        Simulation.__init__(self, scenario, min(threads, allowed_cores()), theory)
+        scenario, threads, *options = saved["built"]
+        Simulation.__init__(self, scenario, min(threads, allowed_cores()), *options)
         self.restore(*saved["restored"])
         vars(self).update(saved["plain"])
         self._keep_logs()

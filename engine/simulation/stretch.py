@@ -37,11 +37,12 @@ class Stretch:
     all_events: int  # and for all
     dose: float  # the same as `energy`, but since the start of the run
     neurons: np.ndarray  # each neuron's first variable, summed over the samples
+    quiet: int = 0  # the steps since a current last flowed, or since the start of the run
     others: Mapping[str, Stretch] = dataclasses.field(default_factory=dict)  # of a circuit's other populations
 
     def since(self, earlier: Stretch) -> Stretch:
-        """The totals of the time after an earlier reading. The peak stays that of the whole time."""
-        summed = [each.name for each in fields(self) if each.name not in ("origin", "peak", "others")]
+        """The totals of the time after an earlier reading. `peak` and `quiet` stay those of the whole time."""
+        summed = [each.name for each in fields(self) if each.name not in ("origin", "peak", "quiet", "others")]
         differences = {name: getattr(self, name) - getattr(earlier, name) for name in summed}
         others = {name: stretch.since(earlier.others[name]) for name, stretch in self.others.items()}
         return replace(self, others=others, **differences)

@@ -90,20 +90,29 @@ class Trace:
         return np.interp(self.time, self.order_time, series, left=np.nan, right=np.nan)
 
     def between(self, start: float, stop: float) -> Trace:
-        def cut(table: np.ndarray, first: int, spacing: float) -> tuple[np.ndarray, int]:
-            low, high = (int(np.clip(np.ceil(t / spacing - 1e-7) - first, 0, len(table))) for t in (start, stop))
-            return table[low:high], first + low
-
-        rows, first_row = cut(self.rows, self.first_row, self.row_spacing)
-        orders, first_order = cut(self.orders, self.first_order, self.order_spacing)
+        """The part from `start` up to, but without, `stop`."""
+        rows, first_row = _cut(self.rows, self.first_row, start / self.row_spacing, stop / self.row_spacing)
+        orders, first_order = _cut(self.orders, self.first_order, start / self.order_spacing, stop / self.order_spacing)
         others = {name: trace.between(start, stop) for name, trace in self.others.items()}
         return replace(self, rows=rows, first_row=first_row, orders=orders, first_order=first_order, others=others)
+
+
+def _cut(table: np.ndarray, first: int, start: float, stop: float) -> tuple[np.ndarray, int]:
+    """The rows with numbers from `start` up to `stop`, and the number of the first. The table begins at `first`."""
+    low, high = (math.ceil(min(max(number - 1e-7, first), first + len(table))) for number in (start, stop))
+    return table[low - first : high - first], low
+
+
+def _stacked(tables: list[np.ndarray]) -> np.ndarray:
+    filled = [each for each in tables if len(each)]
+    return filled[0] if len(filled) == 1 else np.concatenate(tables)
 
 
 def join(traces: Sequence[Trace]) -> Trace:
     """Consecutive stretches as one."""
     if len(traces) == 1:
         return traces[0]
-    rows, orders = (np.concatenate([getattr(each, name) for each in traces]) for name in ("rows", "orders"))
+    rows = _stacked([each.rows for each in traces])
+    orders = _stacked([each.orders for each in traces])
     others = {name: join([each.others[name] for each in traces]) for name in traces[0].others}
     return replace(traces[0], rows=rows, orders=orders, others=others)

@@ -21,6 +21,10 @@ class ControllerFailed(Diverged):
     """A user's controller stopped working. Unlike a divergence, this ends a sweep: the fault is in its code."""
 
 
+class WorkerLost(Diverged):
+    """A worker's process ended without an answer, so the work has failed."""
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the known word nearest to a mistyped one, or else lists them."""
     import difflib

@@ -1,8 +1,9 @@
-"""The choice between this machine's threads and a Dask cluster."""
+"""The choice between this process, several on this machine, and a Dask cluster."""
 
 import logging
 from collections.abc import Callable
 
+from engine.support.cores import allowed_cores
 from engine.sweep.executors import Executor
 
 _LOG = logging.getLogger("burst_tui")
@@ -12,9 +13,18 @@ def open_executor(
     scheduler: str | None = None,
     workers: int | None = None,
     tell: Callable[[str], None] = _LOG.warning,
+    keep: int = 0,
 ) -> Executor:
-    if not scheduler:
-        return Executor(workers)
-    from engine.sweep.cluster import ClusterExecutor
+    """`scheduler` is a Dask scheduler's address. Without one, `workers` defaults to the cores that may be used.
 
-    return ClusterExecutor(scheduler, tell)
+    `tell` hears of changes to a cluster. `keep` is the number of baselines that the work goes to and fro between.
+    """
+    if scheduler:
+        from engine.sweep.cluster import ClusterExecutor
+
+        return ClusterExecutor(scheduler, tell)
+    if (workers or allowed_cores()) == 1:
+        return Executor(1, keep)
+    from engine.sweep.processes import ProcessExecutor
+
+    return ProcessExecutor(workers, keep)

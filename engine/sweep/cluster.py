@@ -14,12 +14,12 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from engine import __version__
-from engine.scenario.scenario import Event, Scenario
-from engine.simulation.sources import modules_of
+from engine.scenario.scenario import Scenario
 from engine.support.cores import allowed_cores
 from engine.support.errors import Diverged, InputError
-from engine.sweep.executors import Executor, Pending
-from engine.sweep.points import Evaluator, Outcome
+from engine.sweep.executors import Executor, Pending, measure_batch
+from engine.sweep.packing import has_same_cargo, pack_cargo, pack_points, unpack_points
+from engine.sweep.points import Evaluator, Measured, Point
 
 CONNECT_SECONDS = 10
 Versions = tuple[str, str]  # of Python and of burst-tui
@@ -60,44 +60,15 @@ def _evaluator() -> Evaluator:
     return evaluator
 
 
-_unpacked = functools.lru_cache(maxsize=2)(pickle.loads)
-
-
-def _evaluate(versions: Versions, cargo: bytes, keys: bytes) -> Outcome:
+def _evaluate(versions: Versions, cargo: bytes, packed: bytes) -> tuple[list[Measured], float]:
     _check_versions(versions, _versions())  # first, because another Python's code can crash this one
-    given, events = pickle.loads(keys)
-    return _evaluator().outcome(Scenario(given, (Event(*event) for event in events), *_unpacked(cargo)[:2]))
+    return measure_batch(unpack_points(cargo, packed), _evaluator())
 
 
 def _call(versions: Versions, packed: bytes) -> object:
     _check_versions(versions, _versions())
     function, arguments = pickle.loads(packed)
     return function(*arguments, _evaluator().tick)
-
-
-def _is_installed(name: str) -> bool:
-    """Whether a worker can be expected to have this module."""
-    folders = (getattr(sys.modules[name], "__file__", None) or "").split(os.sep)
-    package = name.partition(".")[0]
-    # In an installed copy the engine lies inside burst_tui, and a module called engine is the user's own.
-    own_packages = {"burst_tui", __name__.partition(".")[0]}
-    if package in own_packages or package in sys.stdlib_module_names:
-        return True
-    return bool({"site-packages", "dist-packages"} & set(folders))
-
-
-def _pack(scenario: Scenario) -> bytes:
-    """The network, the user's controllers and the user's modules that these read from."""
-    import cloudpickle
-
-    reached = {name for each in scenario.extra for name in modules_of(each)} & sys.modules.keys()
-    names = {name for name in reached if not _is_installed(name)} | {each.__module__ for each in scenario.extra}
-    with contextlib.ExitStack() as undo:
-        for name in (names & sys.modules.keys()) - cloudpickle.list_registry_pickle_by_value():
-            cloudpickle.register_pickle_by_value(sys.modules[name])
-            undo.callback(cloudpickle.unregister_pickle_by_value, sys.modules[name])
-        # The random bytes make each worker unpack this afresh, since another client may have changed the class there.
-        return bytes(cloudpickle.dumps((scenario.extra, scenario.own_links, os.urandom(8))))
 
 
 class ClusterExecutor(Executor):
@@ -113,7 +84,9 @@ class ClusterExecutor(Executor):
                 self.client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"No Dask scheduler answers at {address}: {error}") from error
-        self.distributed, self.address, self._tell = distributed, address, tell
+        self.distributed = distributed
+        self.address = address
+        self._tell = tell
         self._cargo: tuple[Scenario, Pending] | None = None
         self._present: set[str] = set()
         try:
@@ -133,7 +106,8 @@ class ClusterExecutor(Executor):
             for worker in versions["workers"].values():
                 if python := worker.get("host", {}).get("python"):
                     _check_versions(_versions(), (_python(python.split(".")), __version__))
-        self._present, self.workers = set(threads), max(2, sum(threads.values()))
+        self._present = set(threads)
+        self.workers = max(2, sum(threads.values()))
 
     def _watch_workers(self) -> None:
         before = self._present
@@ -154,12 +128,17 @@ class ClusterExecutor(Executor):
         with contextlib.suppress(OSError), self.distributed.utils.silence_logging_cmgr(logging.CRITICAL):
             self.client.close(timeout=5)
 
-    def _submit(self, scenario: Scenario) -> Pending:
-        if not self._cargo or self._cargo[0].read is not scenario.read:
+    @property
+    def _slots(self) -> int:
+        """Each worker has its next piece of work at hand."""
+        return 2 * self.workers + 2
+
+    def _submit_points(self, points: list[Point], slot: int) -> Pending:
+        base = points[0].base
+        if not (self._cargo and has_same_cargo(self._cargo[0], base)):
             # This is sent as a task and not as scattered data, so that Dask can make it again if its worker is lost.
-            self._cargo = (scenario, self.client.submit(bytes, _pack(scenario)))
-        keys = pickle.dumps((scenario.given, [(event.at, event.set) for event in scenario.events]))
-        return self._send(_evaluate, self._cargo[1], keys)
+            self._cargo = (base, self.client.submit(bytes, pack_cargo(base)))
+        return self._send(_evaluate, self._cargo[1], pack_points(points))
 
     def _send(self, function: Callable[..., object], *arguments: object) -> Pending:
         """Submit a task that imports its function by name when it runs.
@@ -168,12 +147,13 @@ class ClusterExecutor(Executor):
         """
         call = f"__import__('pkgutil').resolve_name('{__name__}:{function.__name__}')(*arguments)"
         key = f"burst-tui-{os.urandom(12).hex()}"
-        return self.client.submit(eval, call, {"arguments": [_versions(), *arguments]}, key=key)
+        future: Pending = self.client.submit(eval, call, {"arguments": [_versions(), *arguments]}, key=key)
+        return future
 
-    def _submit_call(self, function: Callable[..., object], arguments: Sequence[object]) -> Pending:
+    def _submit_call(self, function: Callable[..., object], arguments: Sequence[object], slot: int) -> Pending:
         return self._send(_call, pickle.dumps((function, arguments)))
 
-    def _finished(self, futures: list[Pending]) -> Iterable[Pending]:
+    def _finished(self, futures: list[Any]) -> Iterable[Pending]:
         try:
             with self.client.as_current():
                 done = list(self.distributed.wait(futures, timeout=1, return_when="FIRST_COMPLETED").done)
@@ -182,7 +162,7 @@ class ClusterExecutor(Executor):
         self._watch_workers()
         return done
 
-    def _result(self, future: Pending) -> Any:
+    def _result(self, future: Any) -> Any:
         """A result lies on its worker, and is computed again if that one goes before it has been fetched."""
         while True:
             try:

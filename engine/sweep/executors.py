@@ -1,30 +1,45 @@
-"""Where points are computed. Each executor gives the same numbers, in the order in which they finish."""
+"""How work is handed out. Every executor gives the same numbers, and differs only in where its workers are."""
 
 from __future__ import annotations
 
 import contextlib
 import itertools
-from collections import deque
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
-from typing import Any, Self, TypeAlias, TypeVar
+from typing import Any, Protocol, Self, TypeVar
 
 from engine.scenario.scenario import Scenario
 from engine.support.cores import allowed_cores
-from engine.sweep.points import INVALID, Evaluator, Outcome, failed
+from engine.sweep.points import INVALID, Evaluator, Measured, Point, failed
+from engine.sweep.queue import Queue
 
-Pending: TypeAlias = Any  # a future of concurrent.futures or of Dask
-Task = tuple[int, Scenario | None]
 T = TypeVar("T")
 
 
+class Pending(Protocol):
+    """Work that has been handed out: a future of concurrent.futures or of Dask."""
+
+    def result(self, timeout: float | None = None) -> Any: ...
+
+
+def measure_batch(points: Iterable[Point], evaluator: Evaluator) -> tuple[list[Measured], float]:
+    """What a worker does with some points. It returns their measures, and the seconds that they took."""
+    started = time.perf_counter()
+    measured = [evaluator.measure(point) for point in points]
+    return measured, time.perf_counter() - started
+
+
 class Executor:
-    """Threads of this process: the kernels release the interpreter's lock, so there is nothing to set up."""
+    """Its workers are threads of this process. They need no setting up, but only their kernels run at the same time.
+
+    It keeps `keep` baselines. A subclass has its workers elsewhere. A slot is a place for one piece of work.
+    """
 
     def __init__(self, workers: int | None = None, keep: int = 0) -> None:
         self.workers = workers or allowed_cores()
         self.evaluator = Evaluator(keep or 2 * self.workers + 2)
-        self.pool = ThreadPoolExecutor(self.workers)
+        self._threads = ThreadPoolExecutor(self.workers)
 
     def __enter__(self) -> Self:
         return self
@@ -38,13 +53,21 @@ class Executor:
 
     def close(self) -> None:
         self.cancel()
-        self.pool.shutdown(cancel_futures=True)
+        self._threads.shutdown(cancel_futures=True)
 
-    def _submit(self, scenario: Scenario) -> Pending:
-        return self.pool.submit(self.evaluator.outcome, scenario)
+    @property
+    def _slots(self) -> int:
+        return self.workers
 
-    def _submit_call(self, function: Callable[..., object], arguments: Sequence[object]) -> Pending:
-        return self.pool.submit(function, *arguments, self.evaluator.tick)
+    def _submit_points(self, points: list[Point], slot: int) -> Pending:
+        return self._threads.submit(measure_batch, points, self.evaluator)
+
+    def _submit_call(self, function: Callable[..., object], arguments: Sequence[object], slot: int) -> Pending:
+        return self._threads.submit(function, *arguments, self.evaluator.tick)
+
+    def _finished(self, futures: list[Any]) -> Iterable[Pending]:
+        """Wait for some of the work to finish."""
+        return wait(futures, return_when=FIRST_COMPLETED).done
 
     def _result(self, future: Pending) -> Any:
         return future.result()
@@ -53,32 +76,60 @@ class Executor:
         """Turns a failure of the machines into a message."""
         return contextlib.nullcontext()
 
-    def _finished(self, futures: list[Pending]) -> Iterable[Pending]:
-        return wait(futures, return_when=FIRST_COMPLETED).done
+    def _free_slots(self, taken: Iterable[int]) -> list[int]:
+        return sorted(set(range(self._slots)).difference(taken))
 
-    def outcomes(self, tasks: Iterable[Task]) -> Iterator[tuple[int, Outcome]]:
-        """Only a few tasks are under way at a time, so memory does not grow with their number."""
-        waiting = iter(tasks)
-        running: dict[Pending, int] = {}
+    def outcomes(self, tasks: Iterable[tuple[int, Point | Scenario | None]]) -> Iterator[tuple[int, Measured]]:
+        """Each task's number and measures, as it finishes. None stands for settings that do not go together."""
+        ready: list[tuple[int, Measured]] = []
+
+        def valid_points() -> Iterator[tuple[int, Point]]:
+            for number, task in tasks:
+                if task is None:
+                    ready.append((number, failed(INVALID)))
+                else:
+                    yield number, task if isinstance(task, Point) else Point(task, {})
+
+        queue = Queue(valid_points())
+        slots: dict[Pending, int] = {}
+        numbers: dict[Pending, list[int]] = {}
         with self._explaining():
             while True:
-                batch = list(itertools.islice(waiting, max(0, 2 * self.workers + 2 - len(running))))
-                for index, scenario in batch:
-                    if scenario is None:
-                        yield index, failed(INVALID)
-                    else:
-                        running[self._submit(scenario)] = index
-                if not batch and not running:
+                for slot in self._free_slots(slots.values()):
+                    if batch := queue.batch(slot, self._slots):
+                        future = self._submit_points([point for _, point in batch], slot)
+                        slots[future] = slot
+                        numbers[future] = [number for number, _ in batch]
+                yield from ready  # only now, so that no worker waits for the caller
+                ready.clear()
+                if not slots:
                     return
-                for future in self._finished(list(running)) if running else ():
-                    yield running.pop(future), self._result(future)
+                for future in self._finished(list(slots)):
+                    measured, seconds = self._result(future)
+                    queue.note(len(measured), seconds)
+                    del slots[future]
+                    ready += zip(numbers.pop(future), measured, strict=True)
 
     def calls(self, function: Callable[..., T], each_arguments: Iterable[Sequence[object]]) -> Iterator[T]:
         """The results in order. Each call also gets a `tick`, which raises Cancelled once nobody waits."""
+        waiting = enumerate(each_arguments)
+        slots: dict[Pending, int] = {}
+        numbers: dict[Pending, int] = {}
+        results: dict[int, T] = {}
+        next_due = 0
         with self._explaining():
-            running: deque[Pending] = deque()
-            for arguments in each_arguments:
-                running.append(self._submit_call(function, arguments))
-                if len(running) > 4 * self.workers:
-                    yield self._result(running.popleft())
-            yield from map(self._result, running)
+            while True:
+                while next_due in results:
+                    yield results.pop(next_due)
+                    next_due += 1
+                # Results that wait for a slow call before them may be large, so their number is bounded.
+                free = self._free_slots(slots.values()) if len(results) <= 4 * self.workers else []
+                for slot, (number, arguments) in zip(free, itertools.islice(waiting, len(free)), strict=False):
+                    future = self._submit_call(function, arguments, slot)
+                    slots[future] = slot
+                    numbers[future] = number
+                if not slots:
+                    return
+                for future in self._finished(list(slots)):
+                    results[numbers.pop(future)] = self._result(future)
+                    del slots[future]

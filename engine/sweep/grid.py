@@ -21,7 +21,7 @@ from engine.support import limits
 from engine.support.errors import InputError
 from engine.support.params import DIGITS, Value, rounded
 from engine.support.units import amount_of
-from engine.sweep.points import CELL_TABLES, varied
+from engine.sweep.points import CELL_TABLES, Point, varied
 
 COMPANIONS = 200  # combinations of the other axes that are tried before a value is refused
 
@@ -72,12 +72,16 @@ def parse_axis(scenario: Scenario, text: str) -> tuple[str, list[Value], str]:
     if not (1 <= count <= limits.SWEEP_RUNS and math.isfinite(stop - start)):
         raise InputError(f"--vary {text}: START and STOP must be finite, and COUNT from 1 to {limits.SWEEP_RUNS:,}.")
     values = spaced(start, stop, count, needs_whole(scenario, key))
-    moved = values != spaced(start, stop, count, False)
-    return (
-        key,
-        values,
-        f"{key} takes whole numbers, so its range was rounded to {len(values)} of them." if moved else "",
-    )
+    if values == spaced(start, stop, count, whole=False):
+        return key, values, ""
+    return key, values, f"{key} takes whole numbers, so its range was rounded to {len(values)} of them."
+
+
+def _chooses_file(scenario: Scenario, key: str) -> bool:
+    """Whether a key decides which file is read, or how."""
+    if key not in scenario.params or scenario.params[key].kind == "path":
+        return True
+    return key.removeprefix("network.") in ("kind", *scenario.network.file_settings)
 
 
 class Grid:
@@ -95,9 +99,11 @@ class Grid:
         self.shape = (*(len(values) for values in axes.values()), seeds)
         if math.prod(self.shape) > limits.SWEEP_RUNS:
             raise InputError(f"The sweep has {math.prod(self.shape):,} runs, and the limit is {limits.SWEEP_RUNS:,}.")
-        self.scenario, self.seeds = scenario, list(range(scenario["seed"], scenario["seed"] + seeds))
+        self.scenario = scenario
+        self.seeds = list(range(scenario["seed"], scenario["seed"] + seeds))
         scenario.with_values({"seed": self.seeds[-1]})
         self.axes = {key: self._checked(key, axes) for key in axes}
+        self._reads_files = any(_chooses_file(scenario, key) for key in axes)
 
     def _point_with(self, key: str, value: Value, axes: Mapping[str, Sequence[Value]]) -> Scenario:
         """A valid scenario in which `key` has this value.
@@ -125,12 +131,19 @@ class Grid:
         return math.prod(self.shape)
 
     def changes(self, index: int) -> dict[str, Value]:
-        *places, seed = np.unravel_index(index, self.shape)
-        chosen = {key: values[place] for (key, values), place in zip(self.axes.items(), places, strict=True)}
-        return chosen | {"seed": self.seeds[seed]}
+        rest, place = divmod(int(index), len(self.seeds))
+        chosen: dict[str, Value] = {**dict.fromkeys(self.axes, 0), "seed": self.seeds[place]}
+        for key, values in reversed(self.axes.items()):
+            rest, place = divmod(rest, len(values))
+            chosen[key] = values[place]
+        return chosen
 
     def point(self, index: int) -> Scenario | None:
         return varied(self.scenario, self.changes(index))
+
+    def task(self, index: int) -> Point | Scenario | None:
+        """A point for an executor. Its workers may not see this machine's files, so those are read here."""
+        return self.point(index) if self._reads_files else Point(self.scenario, self.changes(index))
 
     def sharing_order(self, workers: int) -> Iterator[int]:
         """The runs in an order that lets them reuse baselines, the uncontrolled runs that several points share.

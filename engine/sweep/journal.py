@@ -13,25 +13,26 @@ from typing import Any, TypeVar
 
 from engine.simulation.outcomes import MEASURES
 from engine.support.errors import InputError
-from engine.sweep.points import Outcome
+from engine.sweep.points import Measured
 
 FORMAT = 1
 SYNC_SECONDS = 5
 T = TypeVar("T")
 
 
-def as_outcome(items: list[Any]) -> Outcome:
+def as_outcome(items: list[Any]) -> Measured:
     status, *values = items
     if len(values) < len(MEASURES):
         raise ValueError("some measures are missing")
-    return int(status), [float(value) for value in values]
+    return Measured(int(status), [float(value) for value in values])
 
 
 class Journal:
     """The first line names the sweep. A line that a crash or a full disk cut short is dropped."""
 
     def __init__(self, path: Path, fingerprint: str) -> None:
-        self.path, self._synced = path, time.monotonic()
+        self.path = path
+        self._synced = time.monotonic()
         self._header = json.dumps({"format": FORMAT, "sweep": fingerprint}).encode() + b"\n"
         try:
             self._file = path.open("a+b", buffering=0)
@@ -61,10 +62,11 @@ class Journal:
             for line in lines:
                 try:
                     index, *items = json.loads(line)
-                    whole, point = line.endswith(b"\n") and index in range(runs), decode(items)
+                    is_whole = line.endswith(b"\n") and index in range(runs)
+                    point = decode(items)
                 except (ValueError, TypeError):
                     break
-                if not whole:
+                if not is_whole:
                     break
                 kept += len(line)
                 yield int(index), point

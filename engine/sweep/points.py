@@ -7,6 +7,7 @@ import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from engine.scenario.scenario import Scenario, is_control
 from engine.simulation.outcomes import MEASURES
@@ -15,87 +16,127 @@ from engine.simulation.simulation import Simulation
 from engine.simulation.summary import Result
 from engine.support.errors import ControllerFailed, Diverged, InputError, StepTooLong
 
-PENDING, DONE, DIVERGED, INVALID = -1, 0, 1, 2
+PENDING, DONE, DIVERGED, INVALID = range(-1, 3)
 STATUS_NAMES = {PENDING: "pending", DONE: "done", DIVERGED: "diverged", INVALID: "invalid"}
 CELL_TABLES = ("model.", "populations.")
-Outcome = tuple[int, list[float]]  # the status, and the values as `Result.coded` gives them
+
+
+class Point(NamedTuple):
+    """A scenario with some changes. A worker applies and checks them, not the process that hands points out."""
+
+    base: Scenario
+    changes: Mapping[str, object]
+
+
+class Measured(NamedTuple):
+    status: int
+    values: list[float]  # as `Result.coded` gives them
 
 
 class Cancelled(Exception):
     """Nobody waits for this point any more."""
 
 
-def failed(status: int) -> Outcome:
-    return status, [math.nan] * len(MEASURES)
+def failed(status: int) -> Measured:
+    return Measured(status, [math.nan] * len(MEASURES))
 
 
-def _shared_part(scenario: Scenario) -> tuple[object, ...]:
-    fixed = tuple(value for key, value in scenario.values.items() if not is_control(key))
-    script = tuple((e.at, key, value) for e in scenario.events for key, value in e.set.items() if not is_control(key))
-    links = scenario.links and (
-        scenario.links.size,
-        hash(scenario.links.weight.tobytes() + scenario.links.source.tobytes() + scenario.links.target.tobytes()),
+def baseline_key(scenario: Scenario) -> tuple[object, ...]:
+    """It is equal for two scenarios that are the same run until control comes on, and the same run without control."""
+    fixed = tuple(map(scenario.values.__getitem__, scenario.schema.keys_beyond_control))
+    script = tuple(
+        (event.at, key, value) for event in scenario.events for key, value in event.set.items() if not is_control(key)
     )
-    first = scenario.first_control()
-    return fixed, script, links, first and first[0], scenario.history_steps, scenario.columns, scenario.extra
+    network = None
+    if links := scenario.links:
+        network = links.size, hash(links.weight.tobytes() + links.source.tobytes() + links.target.tobytes())
+    onset = scenario.first_control()
+    return fixed, script, network, onset and onset[0], scenario.history_steps, scenario.columns, scenario.extra
+
+
+class _Baseline:
+    """What several points share: the run up to the onset of control, and the whole run without control."""
+
+    def __init__(self, simulation: Simulation, tick: Callable[[], None]) -> None:
+        scenario = simulation.scenario
+        branch = Branch(simulation)
+        branch.run_to(onset_step(scenario), tick)
+        self._onset = simulation.snapshot()
+        self._early_trace = branch.trace
+        self._early_counts = branch.counts
+        self._early_failure = simulation.failure
+        simulation.follow(twin_of(scenario))
+        branch.run_to(last_step(scenario), tick)
+        self.free = None if simulation.failure else branch.record()
+
+    def branch(self, simulation: Simulation, scenario: Scenario) -> Branch:
+        """Put a simulation at the onset of control, to go on under a scenario."""
+        simulation.restore(self._onset, scenario)
+        simulation.failure = self._early_failure
+        return Branch(simulation, [self._early_trace], self._early_counts)
 
 
 @dataclass
-class _Baseline:
-    lock: threading.Lock = field(default_factory=threading.Lock)
-    ready: bool = False
+class _Place:
+    """Where a baseline is kept. The first thread that needs it computes it, and the others wait."""
 
-    def compute(self, simulation: Simulation, scenario: Scenario, tick: Callable[[], None]) -> None:
-        branch = Branch(simulation)
-        branch.run_to(onset_step(scenario), tick)
-        self.start, self.early, self.counts, self.failure = (
-            simulation.snapshot(),
-            branch.trace,
-            branch.counts,
-            simulation.failure,
-        )
-        simulation.follow(twin_of(scenario))
-        branch.run_to(last_step(scenario), tick)
-        self.free, self.ready = None if simulation.failure else branch.record(), True
+    lock: threading.Lock = field(default_factory=threading.Lock)
+    baseline: _Baseline | None = None
 
 
 class Evaluator:
-    """Safe to share among threads. It keeps the `keep` latest baselines, and a simulation for each thread."""
+    """Safe to share among threads. It keeps the `keep` latest baselines, and a simulation for each thread.
 
-    def __init__(self, keep: int) -> None:
-        self.keep, self.cancelled = keep, threading.Event()
-        self._baselines: OrderedDict[Hashable, _Baseline] = OrderedDict()
-        self._lock, self._own = threading.Lock(), threading.local()
+    No measure needs the rows of a trace, so a result has them only with `rows`.
+    """
+
+    def __init__(self, keep: int, rows: bool = False) -> None:
+        self._rows = rows
+        self.keep = keep
+        self.cancelled = threading.Event()
+        self._places: OrderedDict[Hashable, _Place] = OrderedDict()
+        self._lock = threading.Lock()
+        self._own = threading.local()
 
     def tick(self) -> None:
+        """Raises Cancelled once nobody waits."""
         if self.cancelled.is_set():
             raise Cancelled
 
+    def _place(self, key: Hashable) -> _Place:
+        with self._lock:
+            place = self._places.setdefault(key, _Place())
+            self._places.move_to_end(key)
+            while len(self._places) > self.keep:
+                self._places.popitem(last=False)
+        return place
+
+    def _new_simulation(self, scenario: Scenario, key: Hashable) -> Simulation:
+        self._own.simulation = Simulation(scenario, threads=1, theory=False, rows=self._rows)
+        self._own.key = key
+        return self._own.simulation
+
     def result(self, scenario: Scenario) -> Result:
         self.tick()
-        key, own = _shared_part(scenario), self._own
-        with self._lock:
-            baseline = self._baselines.setdefault(key, _Baseline())
-            self._baselines.move_to_end(key)
-            while len(self._baselines) > self.keep:
-                self._baselines.popitem(last=False)
-        with baseline.lock:
-            if not baseline.ready:
-                own.simulation, own.key = Simulation(scenario, threads=1, theory=False), key
-                baseline.compute(own.simulation, scenario, self.tick)
-        if getattr(own, "key", None) != key:
-            own.simulation, own.key = Simulation(scenario, threads=1, theory=False), key
-        own.simulation.restore(baseline.start, scenario)
-        own.simulation.failure = baseline.failure
-        branch = Branch(own.simulation, [baseline.early], baseline.counts)
+        key = baseline_key(scenario)
+        place = self._place(key)
+        with place.lock:
+            if not place.baseline:
+                place.baseline = _Baseline(self._new_simulation(scenario, key), self.tick)
+        if getattr(self._own, "key", None) != key:
+            self._new_simulation(scenario, key)
+        branch = place.baseline.branch(self._own.simulation, scenario)
         branch.run_to(last_step(scenario), self.tick)
-        if fault := own.simulation.controller_fault():
+        if fault := branch.simulation.controller_fault():
             raise ControllerFailed(fault)
-        return branch.result(baseline.free, self.tick)
+        return branch.result(place.baseline.free, self.tick)
 
-    def outcome(self, scenario: Scenario) -> Outcome:
+    def measure(self, point: Point) -> Measured:
+        scenario = varied(*point) if point.changes else point.base
+        if scenario is None:
+            return failed(INVALID)
         try:
-            return DONE, self.result(scenario).coded()
+            return Measured(DONE, self.result(scenario).coded())
         except ControllerFailed:
             raise
         except Diverged:
@@ -107,8 +148,9 @@ class Evaluator:
 def varied(scenario: Scenario, changes: Mapping[str, object]) -> Scenario | None:
     """None if the values, each valid alone, do not go together."""
     # All points of a sweep over a file's parameter have the same step, coupling and controllers.
-    numbers = [isinstance(value, int | float) for key, value in changes.items() if key.startswith(CELL_TABLES)]
+    if any(key.startswith(CELL_TABLES) and isinstance(value, int | float) for key, value in changes.items()):
+        changes = {**scenario.measured_defaults(), **changes}
     try:
-        return scenario.with_values({**scenario.measured_defaults(), **changes} if any(numbers) else changes)
+        return scenario.with_values(changes)
     except InputError:
         return None

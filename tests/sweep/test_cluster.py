@@ -17,6 +17,7 @@ from test_sweeps import COMMAND, SWEEP, lines
 
 from engine.support.errors import InputError
 from engine.sweep import cluster as sending
+from engine.sweep import packing
 from engine.sweep.choosing import open_executor
 
 PLUGIN = """
@@ -132,7 +133,7 @@ def test_abandoned_recordings_stop_too(cluster):
     cluster.have_workers(1)
     given = {"model.kind": "rulkov", "network.size": 5001, "duration": 1e9, "sample": 1e5, "measure_from": 9e8}
     with open_executor(cluster.address) as executor:
-        future = executor._submit_call(record, ("states", given, (), {}))
+        future = executor._submit_call(record, ("states", given, (), {}), 0)
         until(lambda: future.done() or (cluster.busy_threads() and not time.sleep(0.3) and cluster.busy_threads()))
         assert not future.done()
     until(lambda: not cluster.busy_threads())
@@ -153,6 +154,6 @@ def test_a_worker_with_another_python_is_refused_at_once_and_when_it_joins_later
 
 
 def test_in_an_installed_copy_a_module_called_engine_is_the_users_own(monkeypatch):
-    assert sending._is_installed("engine")
-    monkeypatch.setattr(sending, "__name__", "burst_tui.engine.sweep.cluster")
-    assert not sending._is_installed("engine")
+    assert packing._is_installed("engine")
+    monkeypatch.setattr(packing, "__name__", "burst_tui.engine.sweep.packing")
+    assert not packing._is_installed("engine")

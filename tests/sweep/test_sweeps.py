@@ -34,8 +34,9 @@ def lines(path):
 @pytest.fixture
 def counted(monkeypatch):
     """The calls of each point and of each baseline."""
-    calls = {"outcome": [], "compute": []}
-    for owner, name in ((points.Evaluator, "outcome"), (points._Baseline, "compute")):
+    monkeypatch.setenv("BURST_TUI_THREADS", "1")  # The work then stays in this process.
+    calls = {"measure": [], "__init__": []}
+    for owner, name in ((points.Evaluator, "measure"), (points._Baseline, "__init__")):
         original = getattr(owner, name)
         monkeypatch.setattr(owner, name, lambda *a, f=original, n=name: calls[n].append(1) or f(*a))
     return calls
@@ -45,7 +46,7 @@ def test_points_share_baselines_and_equal_single_runs(counted):
     scenario = burst_tui.load("viana-differential").with_values({"duration": 14000})
     vary = {DELAY: [100, 9000], "network.coupling": [0.04, 0.05], "protocol.kind": ["always", "hysteresis"]}
     swept = burst_tui.sweep(scenario, vary, seeds=2)
-    assert (len(counted["outcome"]), len(counted["compute"])) == (16, 8)  # the long delay needs a longer history
+    assert (len(counted["measure"]), len(counted["__init__"])) == (16, 8)  # the long delay needs a longer history
     for delay in vary[DELAY]:
         point = {DELAY: delay, "network.coupling": 0.05, "protocol.kind": "hysteresis", "seed": 2}
         single = burst_tui.run(scenario.with_values(point)).attrs
@@ -109,8 +110,8 @@ def test_a_stopped_sweep_continues_without_recomputing(cli, counted, ending):
     assert process.wait(60) == {"SIGKILL": -9, "SIGINT": 130, "full disk": 2}[ending]
     finished = lines("a.csv.partial") - 1
     assert "another scenario" in cli(*SWEEP, "--seed", "2", "--out", "a.csv")[2]
-    counted["outcome"].clear()
-    assert cli(*SWEEP, "--out", "a.csv")[0] == 0 and 0 < len(counted["outcome"]) == 70 - finished < 70
+    counted["measure"].clear()
+    assert cli(*SWEEP, "--out", "a.csv")[0] == 0 and 0 < len(counted["measure"]) == 70 - finished < 70
     assert Path("a.csv").read_bytes() == Path("whole.csv").read_bytes() and not Path("a.csv.partial").exists()
 
 

@@ -80,9 +80,14 @@ class Projection:
         """Give each of the `links` a new weight."""
         self._own_weights.change_to(weights)
 
-    def restore_weights(self, state: State) -> None:
-        """The weights come before the rest of a snapshot, because the step and the equations' constants follow them."""
+    def restore_weights(self, state: State) -> bool:
+        """The weights come before the rest of a snapshot, because the step and the equations' constants follow them.
+
+        Returns whether the links were wired anew.
+        """
+        before = self.pathway.record
         self._own_weights.restore(state)
+        return self.pathway.record != before
 
     def rewire(self, weights: np.ndarray) -> None:
         """Build the kernel's record again, with these weights."""

@@ -1,0 +1,123 @@
+"""Points in processes on this machine. Much of a small point's time is Python's, and threads would queue for that."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import selectors
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future
+from typing import Any
+
+from engine.scenario.scenario import Scenario
+from engine.support.errors import WorkerLost
+from engine.sweep.executors import Executor, Pending
+from engine.sweep.packing import has_same_cargo, pack_cargo, pack_points
+from engine.sweep.points import Measured, Point
+from engine.sweep.worker import CALL, CARGO, POINTS, Worker, can_fork
+
+FEWEST_BASELINES = 4  # that a worker keeps
+
+
+class ProcessExecutor(Executor):
+    """Slot k is worker k. Each keeps its own `keep` baselines."""
+
+    def __init__(self, workers: int | None = None, keep: int = 0) -> None:
+        super().__init__(workers, keep)
+        self._own_threads = Executor(workers, keep)
+        self._keep = max(keep, FEWEST_BASELINES)
+        self._processes: list[Worker] = []
+        self._under_way: dict[Worker, Future[object]] = {}
+        self._answers = selectors.DefaultSelector()
+        self._cargo: tuple[Scenario, bytes] | None = None
+        if can_fork():  # The caller may start threads later, such as that of a progress bar.
+            self._worker(self.workers - 1)
+
+    def _worker(self, slot: int) -> Worker:
+        while len(self._processes) <= slot:
+            worker = Worker(self._keep, self._processes)
+            self._processes.append(worker)
+            self._answers.register(worker.connection, selectors.EVENT_READ, worker)
+        return self._processes[slot]
+
+    def cancel(self) -> None:
+        super().cancel()
+        self._own_threads.cancel()
+        for worker in self._processes:
+            worker.kill()
+
+    def close(self) -> None:
+        super().close()
+        self._own_threads.close()
+        self._stop_workers()
+        self._answers.close()
+
+    def _stop_workers(self) -> None:
+        while self._processes:
+            worker = self._processes.pop()
+            self._answers.unregister(worker.connection)
+            worker.close()
+        self._under_way.clear()
+
+    def _cargo_of(self, scenario: Scenario) -> bytes:
+        if not (self._cargo and has_same_cargo(self._cargo[0], scenario)):
+            self._cargo = scenario, pack_cargo(scenario)
+        return self._cargo[1]
+
+    def _can_travel(self, task: Point | Scenario) -> bool:
+        """A user's controller may read something that cannot be sent to another process, such as a C function."""
+        try:
+            self._cargo_of(task.base if isinstance(task, Point) else task)
+        except Exception:  # An object may refuse to be pickled with any exception.
+            return False
+        return True
+
+    def outcomes(self, tasks: Iterable[tuple[int, Point | Scenario | None]]) -> Iterator[tuple[int, Measured]]:
+        tasks, ahead = itertools.tee(tasks)
+        first = next((task for _, task in ahead if task), None)
+        del ahead
+        if first is None or self._can_travel(first):
+            return super().outcomes(tasks)
+        return self._own_threads.outcomes(tasks)
+
+    def _send(self, worker: Worker, kind: int, content: object) -> Future[object]:
+        self.evaluator.tick()
+        worker.connection.send((kind, content))
+        self._under_way[worker] = Future()
+        return self._under_way[worker]
+
+    def _submit_points(self, points: list[Point], slot: int) -> Pending:
+        worker = self._worker(slot)
+        cargo = self._cargo_of(points[0].base)
+        if worker.cargo is not cargo:
+            worker.connection.send((CARGO, cargo))
+            worker.cargo = cargo
+        return self._send(worker, POINTS, pack_points(points))
+
+    def _submit_call(self, function: Callable[..., object], arguments: Sequence[object], slot: int) -> Pending:
+        return self._send(self._worker(slot), CALL, (function, arguments))
+
+    def _finished(self, futures: list[Any]) -> Iterable[Pending]:
+        finished = []
+        for key, _ in self._answers.select():
+            result, error = key.data.connection.recv()
+            future = self._under_way.pop(key.data)
+            if error:
+                future.set_exception(error)
+            else:
+                future.set_result(result)
+            finished.append(future)
+        return finished
+
+    @contextlib.contextmanager
+    def _explaining(self) -> Iterator[None]:
+        try:
+            yield
+        except (EOFError, ConnectionError):
+            self.evaluator.tick()
+            raise WorkerLost(
+                "A worker process was stopped from outside, perhaps because the memory ran out. Try fewer workers."
+            ) from None
+        finally:
+            if self._under_way:  # Their answers would be taken for those of the next work.
+                self._stop_workers()

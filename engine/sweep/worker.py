@@ -1,0 +1,111 @@
+"""A local worker process: how it is started and stopped, and what it does."""
+
+from __future__ import annotations
+
+import contextlib
+import multiprocessing
+import os
+import signal
+import subprocess
+import sys
+import threading
+import traceback
+from collections.abc import Sequence
+from multiprocessing.connection import Connection, Pipe
+
+from engine.sweep.executors import measure_batch
+from engine.sweep.packing import unpack_points
+from engine.sweep.points import Evaluator
+
+CARGO, POINTS, CALL = range(3)  # the kinds of messages to a worker
+ONE_THREAD = {"BURST_TUI_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+
+
+class _Orphaned(threading.Event):
+    """An event that counts as set once the process that started this one is gone."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._parent = os.getppid()
+
+    def is_set(self) -> bool:
+        return os.getppid() != self._parent
+
+
+def serve(connection: Connection, keep: int) -> None:
+    """Answer each piece of work with (result, None) or (None, error), until the other end is closed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent gets Ctrl-C too, and stops its workers.
+    evaluator = Evaluator(keep)
+    evaluator.cancelled = _Orphaned()
+    cargo = b""
+    with contextlib.suppress(EOFError, OSError):
+        while True:
+            kind, content = connection.recv()
+            if kind == CARGO:
+                cargo = content
+                continue
+            try:
+                if kind == POINTS:
+                    result = measure_batch(unpack_points(cargo, content), evaluator)
+                else:
+                    function, arguments = content
+                    result = function(*arguments, evaluator.tick)
+            except Exception as error:
+                error.add_note(traceback.format_exc())
+                connection.send((None, error))
+            else:
+                connection.send((result, None))
+
+
+def can_fork() -> bool:
+    """A fork is ready at once, but is safe only on Linux, and only while no other thread may hold a lock."""
+    return sys.platform == "linux" and threading.active_count() == 1 and not multiprocessing.current_process().daemon
+
+
+def _serve_in_fork(connection: Connection, keep: int, parents_ends: Sequence[Connection]) -> None:
+    for each in parents_ends:
+        each.close()
+    os.environ.update(ONE_THREAD)
+    serve(connection, keep)
+
+
+class Worker:
+    """A process that keeps `keep` baselines. `others` are the workers that this process already has.
+
+    Where it cannot be a fork it is a fresh interpreter. That does not run the user's script again, as the ones from
+    `multiprocessing` do, so the script needs no test of `__name__`.
+    """
+
+    def __init__(self, keep: int, others: Sequence[Worker]) -> None:
+        self.connection, theirs = Pipe()
+        self.cargo: bytes | None = None  # the latest that it was sent
+        self._process: multiprocessing.process.BaseProcess | subprocess.Popen[bytes]
+        if can_fork():
+            ours = [each.connection for each in (*others, self)]
+            context = multiprocessing.get_context("fork")
+            self._process = context.Process(target=_serve_in_fork, args=(theirs, keep, ours), daemon=True)
+            self._process.start()
+        else:
+            program = (
+                f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import Connection, serve; "
+                f"serve(Connection({theirs.fileno()}), {keep})"
+            )
+            self._process = subprocess.Popen(
+                [sys.executable, "-c", program],
+                env=os.environ | ONE_THREAD,
+                stdin=subprocess.DEVNULL,
+                pass_fds=[theirs.fileno()],
+                start_new_session=True,  # so that Ctrl-C does not reach it while it starts
+            )
+        theirs.close()
+
+    def kill(self) -> None:
+        self._process.kill()
+
+    def close(self) -> None:
+        self.kill()
+        if isinstance(self._process, subprocess.Popen):
+            self._process.wait()
+        else:
+            self._process.join()
+        self.connection.close()
