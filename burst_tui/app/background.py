@@ -13,6 +13,7 @@ from engine.simulation import measures
 from engine.simulation.outcomes import outcome_of
 from engine.support.cores import allowed_cores
 from engine.support.errors import InputError
+from engine.sweep.choosing import open_executor
 from engine.sweep.executors import Executor
 from engine.sweep.points import Cancelled
 from engine.sweep.sweep import Sweep
@@ -56,7 +57,7 @@ class MapJob(Job):
             for _ in sweep.compute(self.executor, order):
                 pass
 
-        super().__init__(Executor(keep=baselines), work)
+        super().__init__(open_executor(keep=baselines), work)
 
 
 class TuningJob(Job):
@@ -66,7 +67,7 @@ class TuningJob(Job):
         self.worker, self.controller, self.frame, self.opening = worker, controller, worker.frame, worker.frame.opening
         self.offer: Settings = {}
         self._runs, self._said = 0, Notice("")
-        super().__init__(Executor(max(1, allowed_cores() - 1)), self._work)
+        super().__init__(open_executor(workers=max(1, allowed_cores() - 1)), self._work)
 
     def failed(self, message: str) -> None:
         self.worker.notice = Notice(f"Tuning failed: {message}", is_error=True)
