@@ -69,7 +69,7 @@ class System:
         self.schema = schema_for(self.model, self.network, self.controllers, self.circuit)
         self.params = self.schema.params
         checked = like.given if like and like.schema is self.schema else {}
-        self.given = {
+        self.given: dict[str, Any] = {
             key: value if key in checked and checked[key] is value else self._checked(key, value)
             for key, value in given.items()
         }

@@ -8,7 +8,7 @@ import threading
 import numpy as np
 import pytest
 
-import burst_tui
+from engine.scenario.reading import load
 from engine.support.errors import WorkerLost
 from engine.sweep import processes, worker
 from engine.sweep.executors import Executor
@@ -19,7 +19,7 @@ from engine.sweep.queue import Queue
 from engine.sweep.sweep import Sweep
 
 GAIN = "control.differential.gain"
-RING = burst_tui.load("viana-differential").with_values({"duration": 12000})
+RING = load("viana-differential").with_values({"duration": 12000})
 ENDLESS = RING.with_values({"duration": 1e9, "sample": 1e5})
 
 
