@@ -23,8 +23,9 @@ async def shows_plots(name: str) -> None:
         await pilot.press("full_stop")
         await asyncio.to_thread(worker.settle)
         await pilot.press("y")
-        title = outcome_of(load(name)).columns["order"].label
-        assert worker.frame.step > 0 and title in str(app.live.parts["plots"].picture), name
+        outcome = outcome_of(load(name))
+        title = outcome.columns[outcome.main].label
+        assert worker.frame.step > 0 and title in str(app.live.plots.picture), name
     worker.stop(10)
 
 

@@ -73,7 +73,7 @@ class User:
         raise AssertionError(f"it never happened; the screen is:\n{self.screen}")
 
     def part(self, name):
-        return str(self.app.screen.parts[name].picture)
+        return str(getattr(self.app.screen, name).picture)
 
     @property
     def screen(self):

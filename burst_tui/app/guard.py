@@ -17,8 +17,9 @@ from collections.abc import Callable
 from burst_tui.app.worker import Worker
 
 SIGNALS = (signal.SIGHUP, signal.SIGTERM, signal.SIGINT)
-SAVE_SECONDS, EXIT_SECONDS = 60.0, 1.0
-PROBE_SECONDS = 0.25
+SAVE_SECONDS = 60.0  # for the worker to write its checkpoint
+EXIT_SECONDS = 1.0  # for the app to end in its own way
+PROBE_SECONDS = 0.25  # between two tests of the terminal
 # Mouse, paste and focus reports off; key protocol, line wrap, main screen and cursor back.
 RESTORE = b"\x1b[?1000l\x1b[?1003l\x1b[?1015l\x1b[?1006l\x1b[?2004l\x1b[?1004l\x1b[?2048l"
 RESTORE += b"\x1b[<u\x1b[?7h\x1b[0m\x1b[?1049l\x1b[?25h"
@@ -36,8 +37,10 @@ class Guard:
     """`status` is the exit status that the signal calls for, or 0."""
 
     def __init__(self, worker: Worker, ask_to_exit: Callable[[], object]) -> None:
-        self.worker, self.ask_to_exit, self.status = worker, ask_to_exit, 0
+        self.status = 0
         self.app_has_ended = threading.Event()
+        self._worker = worker
+        self._ask_to_exit = ask_to_exit
         self._settings = termios.tcgetattr(0)
         self._line: int | None = None  # the terminal, opened again so that a write to it never waits
         with contextlib.suppress(OSError):
@@ -62,23 +65,30 @@ class Guard:
         return False
 
     def _wait_for_trouble(self) -> int:
+        """Returns the signal. A dead terminal counts as a hang-up."""
         while not self._line_is_dead():
-            ready = select.select([self._signals], [], [], PROBE_SECONDS)[0]
-            if ready and (received := set(os.read(self._signals, 256)) & set(SIGNALS)):
+            readable, _, _ = select.select([self._signals], [], [], PROBE_SECONDS)
+            if not readable:
+                continue
+            received = [number for number in os.read(self._signals, 256) if number in SIGNALS]
+            if received:
                 return min(received)
         return signal.SIGHUP
 
     def _watch(self) -> None:
         self.status = 128 + self._wait_for_trouble()
-        self.worker.stop(SAVE_SECONDS)
+        self._worker.stop(SAVE_SECONDS)
         with contextlib.suppress(RuntimeError):
-            self.ask_to_exit()
+            self._ask_to_exit()
         if self.app_has_ended.wait(EXIT_SECONDS):
             time.sleep(EXIT_SECONDS)  # the main thread says where the checkpoint is, and exits
         elif not in_background():
-            with contextlib.suppress(OSError, termios.error):
-                termios.tcsetattr(0, termios.TCSANOW, self._settings)
-                termios.tcflush(2, termios.TCOFLUSH)
-                if self._line is not None:
-                    os.write(self._line, RESTORE)
+            self._restore_terminal()
         os._exit(self.status)
+
+    def _restore_terminal(self) -> None:
+        with contextlib.suppress(OSError, termios.error):
+            termios.tcsetattr(0, termios.TCSANOW, self._settings)
+            termios.tcflush(2, termios.TCOFLUSH)
+            if self._line is not None:
+                os.write(self._line, RESTORE)

@@ -1,80 +1,164 @@
 """The live screen's keys, for its bindings, its footer, the help and the command palette."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
+
+from engine.live.frame import Frame
+from engine.live.idle_settings import disease_key
+
+CONTROLLER_KEYS = "1234567890"
+Hint = tuple[str, str]  # the keys as they are shown, and a word on what they do
+
+
+class Call(NamedTuple):
+    """What a key press calls. `method` is a path from the live screen, such as "panel.select"."""
+
+    keys: str  # Textual's names, with commas between
+    method: str
+    arguments: tuple[int, ...] = ()
+    name: str = ""  # in the palette, which leaves it out if it has none
+
+    @property
+    def action(self) -> str:
+        """The same for a binding. See `LiveScreen.action_call`."""
+        return f"call({self.method!r}, {self.arguments!r})"
 
 
 class Key(NamedTuple):
+    """One line of the help."""
+
     shown: str
-    hint: str
+    hint: str  # for the footer
     meaning: str
-    actions: dict[str, str]
-    names: tuple[str, ...] | None = None  # of its actions in the palette, where `hint` is not enough
+    calls: tuple[Call, ...]
 
 
-_DIGITS = {digit: f"toggle({place})" for place, digit in enumerate("1234567890")}
+def _single(shown: str, hint: str, meaning: str, method: str, keys: str = "") -> Key:
+    """A line with one call, which has the hint as its name. `keys` is needed where Textual has other names."""
+    return Key(shown, hint, meaning, (Call(keys or shown, method, name=hint),))
+
+
+def _several(shown: str, hint: str, meaning: str, *calls: Call) -> Key:
+    return Key(shown, hint, meaning, calls)
+
+
 GROUPS = {
     "Control": (
-        Key("c", "control", "all control on or off", {"c": "control"}),
-        Key("1-9", "toggle", "one controller on or off", _DIGITS, ()),
-        Key("p", "protocol", "next protocol", {"p": "protocol"}),
-        Key("↑↓", "select", "select a setting", {"up,k": "select(-1)", "down,j": "select(1)"}, ()),
-        Key("tab", "group", "next group of settings", {"tab": "group(1)", "shift+tab": "group(-1)"}, ()),
-        Key(
-            "←→", "adjust", "step it down or up", {"left,h": "side(-1)", "right,l": "side(1)"}, ("decrease", "increase")
+        _single("c", "control", "all control on or off", "panel.toggle_control"),
+        _several(
+            "1-9",
+            "toggle",
+            "one controller on or off",
+            *(Call(digit, "panel.toggle_controller", (place,)) for place, digit in enumerate(CONTROLLER_KEYS)),
         ),
-        Key("enter", "type", "type it, or any KEY=VALUE", {"enter": "enter"}),
-        Key(":", "search", "search everything (ctrl+p)", {"colon,ctrl+p": "palette"}, ()),
-        Key("M", "mouse", "mouse off, to select text", {"M": "mouse"}),
+        _single("p", "protocol", "next protocol", "panel.next_protocol"),
+        _single("d", "disease", "select the disease level", "panel.select_disease"),
+        _several(
+            "↑↓", "select", "select a setting", Call("up,k", "up_or_down", (-1,)), Call("down,j", "up_or_down", (1,))
+        ),
+        _several(
+            "tab",
+            "group",
+            "next group of settings",
+            Call("tab", "panel.select_table", (1,)),
+            Call("shift+tab", "panel.select_table", (-1,)),
+        ),
+        _several(
+            "←→",
+            "adjust",
+            "step it down or up",
+            Call("left,h", "left_or_right", (-1,), "decrease"),
+            Call("right,l", "left_or_right", (1,), "increase"),
+        ),
+        _single("enter", "type", "type it, or any KEY=VALUE", "enter"),
+        _several(":", "search", "search everything (ctrl+p)", Call("colon,ctrl+p", "open_palette")),
+        _single("M", "mouse", "mouse off, to select text", "toggle_mouse"),
     ),
     "Time": (
-        Key("space", "pause", "pause or go on", {"space": "pause"}),
-        Key(".", "step", "one step of 1/16 period", {"full_stop": "step"}),
-        Key(
+        _single("space", "pause", "pause or go on", "steering.toggle_pause"),
+        _single(".", "step", "one step of 1/16 period", "steering.advance_a_little", keys="full_stop"),
+        _several(
             "- +",
             "speed",
             "slower, faster",
-            {"minus": "speed(-1)", "plus,equals_sign": "speed(1)"},
-            ("slower", "faster"),
+            Call("minus", "steering.change_speed", (-1,), "slower"),
+            Call("plus,equals_sign", "steering.change_speed", (1,), "faster"),
         ),
-        Key(
+        _several(
             "[ ]",
             "zoom",
             "show more time, or less",
-            {"left_square_bracket": "zoom(-1)", "right_square_bracket": "zoom(1)"},
-            ("zoom out", "zoom in"),
+            Call("left_square_bracket", "plots.zoom", (-1,), "zoom out"),
+            Call("right_square_bracket", "plots.zoom", (1,), "zoom in"),
         ),
-        Key("r", "restart", "restart the scenario", {"r": "restart(0)"}),
-        Key("n", "new seed", "restart with the next seed", {"n": "restart(1)"}),
+        _single("y", "fit", "fit the y axes afresh", "plots.fit_axes"),
+        _several(
+            "r",
+            "restart",
+            "restart (n: with a new seed)",
+            Call("r", "steering.restart", name="restart"),
+            Call("n", "steering.restart_with_next_seed", name="new seed"),
+        ),
     ),
     "What if": (
-        Key("b", "rewind", "cursor back; enter rewinds", {"b": "cursor", "escape": "cancel"}),
-        Key("z", "undo", "undo the last change", {"z": "undo"}),
-        Key("f", "fork", "fork into A and B, or drop A", {"f": "split('fork')"}),
-        Key("u", "twin", "uncontrolled twin: exact S", {"u": "split('twin')"}),
-        Key("m", "map", "map two settings", {"m": "map"}),
-        Key("t", "tune", "tune the selected controller", {"t": "tune"}),
+        _several(
+            "b",
+            "rewind",
+            "cursor back; enter rewinds",
+            Call("b", "plots.toggle_cursor", name="rewind"),
+            Call("escape", "steering.cancel_cursor"),
+        ),
+        _single("z", "undo", "undo the last change", "steering.undo"),
+        _single("f", "fork", "fork into A and B, or drop A", "steering.toggle_fork"),
+        _single("u", "twin", "uncontrolled twin: exact S", "steering.toggle_twin"),
+        _single("m", "map", "map two settings", "open_map"),
+        _single("t", "tune", "tune the selected controller", "tune"),
     ),
     "See and keep": (
-        Key(
+        _several(
             "v",
             "view",
             "next view (V: previous)",
-            {"v": "view(1)", "V": "view(-1)", "pagedown": "page(1)", "pageup": "page(-1)"},
-            ("next view", "previous view", "next page", "previous page"),
+            Call("v", "plots.next_view", (1,), "next view"),
+            Call("V", "plots.next_view", (-1,), "previous view"),
+            Call("pagedown", "plots.turn_page", (1,), "next page"),
+            Call("pageup", "plots.turn_page", (-1,), "previous page"),
         ),
-        Key("y", "fit", "fit the y axes afresh", {"y": "fit"}),
-        Key("P", "present", "presenter's layout", {"P": "present"}),
-        Key("o", "open", "open a preset or scenario", {"o": "open"}),
-        Key("i", "about", "about this scenario", {"i": "about"}),
-        Key("s", "save", "save this run as a scenario", {"s": "save"}),
-        Key("e", "export", "export the traces as CSV", {"e": "export"}),
-        Key("x", "screenshot", "save a screenshot as SVG", {"x": "screenshot"}),
-        Key("?", "help", "this help", {"question_mark,f1": "help"}),
-        Key("q", "quit", "quit; `resume` goes on", {"q": "app.quit"}),
+        _several(
+            "w",
+            "whose",
+            "next population's traces",
+            Call("w", "plots.next_population", (1,), "next population"),
+            Call("W", "plots.next_population", (-1,), "previous population"),
+        ),
+        _single("P", "present", "presenter's layout", "toggle_presenting"),
+        _single("o", "open", "open a preset or scenario", "dialogs.pick_scenario"),
+        _single("i", "about", "about this scenario", "dialogs.show_about"),
+        _single("s", "save", "save this run as a scenario", "dialogs.ask_to_save"),
+        _single("e", "export", "export the traces as CSV", "steering.export_traces"),
+        _single("x", "screenshot", "save a screenshot as SVG", "save_screenshot"),
+        _single("?", "help", "this help", "dialogs.show_help", keys="question_mark,f1"),
+        _single("q", "quit", "quit; `resume` goes on", "app.exit"),
     ),
 }
 KEYS = {key.shown: key for group in GROUPS.values() for key in group}
-_FOOTER = ("space", "c", "1-9", "p", "o", "v", ":", "↑↓", "←→", "enter", "b", "z", "f", "m", "- +", "[ ]")
-HINTS = [(shown, KEYS[shown].hint) for shown in dict.fromkeys((*_FOOTER, *KEYS)) if shown not in "?q"]
-LAST_HINTS = [("?", "help"), ("q", "quit")]
+CALLS = [call for key in KEYS.values() for call in key.calls]
+
+_MOST_USEFUL = (
+    *("space", "c", "w", "1-9", "p", "o", "v", "d", ":"),
+    *("↑↓", "←→", "enter", "b", "z", "f", "m", "- +", "[ ]"),
+)
+LAST_HINTS = [("?", "help"), ("q", "quit")]  # The footer always has these.
 CURSOR_HINTS = [("←→", "move"), ("enter", "go on from here"), ("esc", "cancel"), ("↑↓", "leap"), ("[ ]", "zoom")]
+
+
+def hints_for(frame: Frame) -> list[Hint]:
+    """The keys that apply to a run, the most useful first. The footer shows as many as fit."""
+    left_out = {shown for shown, _ in LAST_HINTS}
+    if not disease_key(frame.scenario, frame.values):
+        left_out.add("d")
+    if not frame.scenario.circuit:
+        left_out.add("w")
+    in_order = dict.fromkeys([*_MOST_USEFUL, *KEYS])
+    return [(shown, KEYS[shown].hint) for shown in in_order if shown not in left_out]

@@ -11,7 +11,9 @@ from textual.message import Message
 _OLD_CLICK = re.compile(rb"\x1b\[M(.)(.)(.)", re.DOTALL)
 _UNFINISHED_OLD_CLICK = re.compile(rb"\x1b\[M.{0,2}\Z", re.DOTALL)
 _OLD_OFFSET = 32  # is added to each of its three numbers
-_BUTTON_BITS, _RELEASED, _WHEEL = 3, 3, 64
+_BUTTON_BITS = 0b11
+_RELEASED = 0b11  # in place of a button
+_WHEEL_BIT = 64
 _SETTING = r"[\w.]+ *=[^\r\n\x1b]+"
 _SETTING_LINES = re.compile(rf"{_SETTING}([\r\n]+{_SETTING})+[\r\n]*")
 
@@ -28,7 +30,8 @@ codecs.register_error("burst-tui-latin-1", _as_latin_1)
 def _modern_click(old: re.Match[bytes]) -> bytes:
     """Textual understands only the form with decimal numbers. The old form does not say which button went up."""
     button, x, y = (ord(byte) - _OLD_OFFSET for byte in old.groups())
-    if button & _BUTTON_BITS == _RELEASED and not button & _WHEEL:
+    is_wheel = button & _WHEEL_BIT
+    if (button & _BUTTON_BITS) == _RELEASED and not is_wheel:
         return b"\x1b[<%d;%d;%dm" % (button - _RELEASED, x, y)
     return b"\x1b[<%d;%d;%dM" % (button, x, y)
 
@@ -61,7 +64,9 @@ class InputReader:
         return self._parse(self._decoder.decode(b"", final=True))
 
     def _parse(self, text: str) -> list[Message]:
-        messages = list(self._parser.feed(self._with_paste_marked(text))) if text else []
+        messages: list[Message] = []
+        if text:  # To the parser, an empty text is the end of the input.
+            messages += self._parser.feed(self._with_paste_marked(text))
         return [*messages, *self._parser.tick()]
 
     def _with_paste_marked(self, text: str) -> str:

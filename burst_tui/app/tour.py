@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from burst_tui.app.worker import Notice, Worker
+from burst_tui.app.notices import Notice
+from burst_tui.app.worker import Worker
 from engine.scenario.reading import load
 
 # For each stop, captions by the share of its duration at which they appear.
@@ -37,22 +38,27 @@ STOPS = {
 
 class Tour:
     def __init__(self, worker: Worker) -> None:
-        self.worker, self.stop = worker, 0
-        self._caption, self._leaving = "", 0
+        self._worker = worker
+        self._stop = 0  # its place in STOPS
+        self._caption = ""
+        self._finished_run = 0  # the number of the run whose successor is being opened
 
     def guide(self) -> None:
-        frame, names = self.worker.frame, list(STOPS)
-        if not frame.main or frame.opening == self._leaving:
+        """Show the caption that is due, or go on to the next stop."""
+        frame = self._worker.frame
+        has_been_taken_over = frame.is_rebuilt
+        if not frame.main or frame.run_number == self._finished_run or has_been_taken_over:
             return
-        if frame.is_rebuilt:  # somebody has taken over
-            return
+        presets = list(STOPS)
         share = frame.time / frame.scenario["duration"]
         if share >= 1 or frame.failure:
-            self.stop, self._leaving = (self.stop + 1) % len(names), frame.opening
-            name = names[self.stop]
-            self.worker.open(lambda old: load(name, old.extra))
+            self._finished_run = frame.run_number
+            self._stop = (self._stop + 1) % len(presets)
+            preset = presets[self._stop]
+            self._worker.open(lambda old: load(preset, old.extra))
             return
-        caption = [text for start, text in STOPS[names[self.stop]].items() if start <= share][-1]
+        captions = STOPS[presets[self._stop]]
+        caption = captions[max(start for start in captions if start <= share)]
         if caption != self._caption:
             self._caption = caption
-            self.worker.notice = Notice(f"Tour {self.stop + 1}/{len(names)}  {caption}")
+            self._worker.notice = Notice(f"Tour {self._stop + 1}/{len(presets)}  {caption}")

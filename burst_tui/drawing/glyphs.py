@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import locale
 import os
+import re
 import sys
 import unicodedata
 from dataclasses import dataclass
@@ -17,7 +18,7 @@ class Glyphs:
 
     bits: np.ndarray
     cells: str
-    shades: str
+    shades: str  # from a blank to the densest
     bars: str  # from the lowest to the highest
     is_ascii: bool = False
 
@@ -31,34 +32,63 @@ class Glyphs:
 
 
 BRAILLE = Glyphs(
-    np.array([[1, 8], [2, 16], [4, 32], [64, 128]]), " " + "".join(map(chr, range(0x2801, 0x2900))), " ·░▒▓█", "▁▂▃▄▅▆▇"
+    bits=np.array([[1, 8], [2, 16], [4, 32], [64, 128]]),
+    cells=" " + "".join(map(chr, range(0x2801, 0x2900))),
+    shades=" ·░▒▓█",
+    bars="▁▂▃▄▅▆▇",
 )
-BLOCKS = Glyphs(np.array([[1], [2]]), " ▀▄█", " ·░▒▓█", "_▄█")
-ASCII = Glyphs(np.array([[1], [2], [4]]), " '-!_:,|", " .:-=+*#%@", "_-=#", is_ascii=True)
+BLOCKS = Glyphs(bits=np.array([[1], [2]]), cells=" ▀▄█", shades=" ·░▒▓█", bars="_▄█")
+ASCII = Glyphs(bits=np.array([[1], [2], [4]]), cells=" '-!_:,|", shades=" .:-=+*#%@", bars="_-=#", is_ascii=True)
 
-_PLAIN = {"│┃▏▕▐▌": "|", "┤├┬┴┼┌┐└┘╭╮╰╯": "+", "─━╌–—": "-", "┊": ":", "·•…": ".", "▸→": ">", "←": "<", "↑": "^"}
-_PLAIN |= {"↓": "v", "█▉▊▋▍▎▀▄▁▂▃▅▆▇▔■": "#", "×": "x", "±": "~"}
-_TO_ASCII = {ord(character): plain for characters, plain in _PLAIN.items() for character in characters}
+_STANDS_FOR = {
+    "|": "│┃▏▕▐▌",
+    "+": "┤├┬┴┼┌┐└┘╭╮╰╯",
+    "-": "─━╌–—",
+    ":": "┊",
+    ".": "·•…",
+    ">": "▸→",
+    "<": "←",
+    "^": "↑",
+    "v": "↓",
+    "#": "█▉▊▋▍▎▀▄▁▂▃▅▆▇▔■",
+    "x": "×",
+    "~": "±",
+}
+_TO_ASCII = {ord(character): plain for plain, characters in _STANDS_FOR.items() for character in characters}
 
 
 def to_ascii(text: str) -> str:
-    """Each cell keeps its place."""
+    """The nearest ASCII text, in which each cell keeps its place."""
     if text.isascii():
         return text
+    return "".join(map(_without_accent, text.translate(_TO_ASCII)))
+
+
+def _without_accent(character: str) -> str:
+    """A character with no such form becomes a question mark for each of its cells."""
     from rich.cells import cell_len
 
-    def one(character: str) -> str:
-        base = unicodedata.normalize("NFKD", character)[0]
-        return base if base.isascii() and cell_len(character) == 1 else "?" * cell_len(character)
+    base = unicodedata.normalize("NFKD", character)[0]
+    if base.isascii() and cell_len(character) == 1:
+        return base
+    return "?" * cell_len(character)
 
-    return "".join(map(one, text.translate(_TO_ASCII)))
+
+def _terminal_speaks_utf8() -> bool:
+    """Python speaks UTF-8 even in the C locale, so the environment is asked too."""
+    locale_name = os.environ.get("LC_ALL") or os.environ.get("LC_CTYPE") or os.environ.get("LANG") or ""
+    if locale_name in ("C", "POSIX"):
+        return False
+    encodings = [sys.stdout.encoding or "", sys.stderr.encoding or "", locale.getpreferredencoding(False)]
+    if named := re.search(r"\.([^@]*)", locale_name):  # as in de_DE.ISO-8859-15@euro
+        encodings.append(named[1])
+    return all(each.lower().replace("-", "") == "utf8" for each in encodings)
 
 
 def glyphs_for(ascii_only: bool, blocks: bool) -> Glyphs:
-    """Python speaks UTF-8 even in the C locale, so the variables are asked too."""
-    named = next((os.environ[name] for name in ("LC_ALL", "LC_CTYPE", "LANG") if os.environ.get(name)), "")
-    encodings = [sys.stdout.encoding or "", sys.stderr.encoding or "", locale.getpreferredencoding(False)]
-    encodings += [named.partition(".")[2].partition("@")[0]] if "." in named else []
-    if ascii_only or named in ("C", "POSIX") or any(each.lower().replace("-", "") != "utf8" for each in encodings):
+    """The finest characters that the user's flags and the terminal allow."""
+    if ascii_only or not _terminal_speaks_utf8():
         return ASCII
-    return BLOCKS if blocks or os.environ.get("TERM") == "linux" else BRAILLE
+    if blocks or os.environ.get("TERM") == "linux":  # The Linux console has no braille.
+        return BLOCKS
+    return BRAILLE

@@ -1,26 +1,51 @@
-"""A heat map with its colour bar, in half-block cells or, without colours, in shades."""
+"""A heat map of two settings with its colour bar, in half-block cells or, without colours, in shades."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from burst_tui.drawing.axes import share_limits
+from burst_tui.drawing.axes import limits_from_zero
 from burst_tui.drawing.captions import value_text
 from burst_tui.drawing.look import Look
 from burst_tui.drawing.picture import Picture, fitted
-from burst_tui.drawing.shading import VIRIDIS, resampled, shaded
+from burst_tui.drawing.shading import UNKNOWN, VIRIDIS, resampled, shaded
 from burst_tui.drawing.text import number
 from engine.simulation.outcomes import SYNCHRONY
 from engine.simulation.outcomes.base import Outcome
 from engine.simulation.states import PATTERNS, STATES
 from engine.support.params import Value
 
-LEVELS, MARGIN, BAR, KEY = len(VIRIDIS), 9, 11, 19
-STATE_LEVELS, INITIALS = (23, 18, 5, 14, 10, 0, 14), "SpdCE.#"  # for each of STATES
+MARGIN = 9  # the columns at the left, for the labels of the y axis
+BAR_WIDTH = 11
+STATE_LEGEND_WIDTH = 19
 PATTERN_MARKS = {"patches": ":", "wave": "~"}
+
+
+class StateLook(NamedTuple):
+    level: int  # in VIRIDIS
+    letter: str  # for a terminal without colours
+
+
+STATE_LOOKS = {
+    "synchronised": StateLook(23, "S"),
+    "partial": StateLook(18, "p"),
+    "desynchronised": StateLook(5, "d"),
+    "clustered": StateLook(14, "C"),
+    "entrained": StateLook(10, "E"),
+    "silent": StateLook(0, "."),
+    "saturated": StateLook(14, "#"),  # No outcome has both this and clusters.
+}
+
+
+class Cell(NamedTuple):
+    """A place in a map. Rows are counted from the bottom, and it can index the map's arrays."""
+
+    row: int
+    column: int
 
 
 @dataclass
@@ -43,38 +68,93 @@ class Heat:
     outcome: Outcome = SYNCHRONY
 
 
-def _levels(heat: Heat) -> tuple[np.ndarray, list[float]]:
-    """Each cell's level, -1 if it is unknown, and the values at the bar's bottom, middle and top."""
-    known = np.isfinite(heat.values)
-    if not known.any():
-        return np.full(known.shape, -1), []
+@dataclass(frozen=True)
+class Area:
+    """The part of a picture that a map's cells take. It starts at column MARGIN of line 1."""
+
+    width: int
+    height: int
+
+    @classmethod
+    def within(cls, picture: Picture, measure: str) -> Area:
+        legend_width = STATE_LEGEND_WIDTH if measure == "state" else BAR_WIDTH
+        return cls(picture.width - MARGIN - legend_width, picture.height - 3)
+
+    @property
+    def right(self) -> int:
+        """The first column beyond it."""
+        return MARGIN + self.width
+
+    def x_of(self, column: int, columns: int) -> int:
+        return MARGIN + int((column + 0.5) * self.width / columns)
+
+    def y_of(self, row: int, rows: int) -> int:
+        return self.height - int((row + 0.5) * self.height / rows)
+
+    def cell_at(self, x: int, y: int, rows: int, columns: int) -> Cell | None:
+        """The cell at a place in the picture, if there is one."""
+        if not (MARGIN <= x < self.right and 0 < y <= self.height):
+            return None
+        row = int((self.height - y + 0.5) * rows / self.height)
+        column = int((x - MARGIN + 0.5) * columns / self.width)
+        return Cell(row, column)
+
+    def under_characters(self, grid: np.ndarray) -> np.ndarray:
+        """A map's value under each character, as [line, column]."""
+        return resampled(grid, 2 * self.height, self.width)[1::2]
+
+
+class _Colouring(NamedTuple):
+    levels: np.ndarray  # of each cell
+    bar_values: Sequence[float] = ()  # at the bottom, the middle and the top of the colour bar
+
+
+def _colouring(heat: Heat) -> _Colouring:
+    is_known = np.isfinite(heat.values)
+    if not is_known.any():
+        return _Colouring(np.full(is_known.shape, UNKNOWN))
     if heat.measure == "state":
-        return np.where(known, np.take(STATE_LEVELS, np.where(known, heat.values, 0).astype(int)), -1), []
-    logarithmic = heat.measure in ("suppression", "energy") and bool((heat.values[known] > 0).all())
-    values = np.log(np.where(known, heat.values, 1)) if logarithmic else heat.values
-    is_share = heat.measure.startswith(("order", "coherence"))
-    low, high = share_limits(values) if is_share else (values[known].min(), values[known].max())
-    share = (np.where(known, values, low) - low) / (high - low or 1)
-    marks = np.linspace(low, high, 3)
-    return np.where(known, np.rint(share * (LEVELS - 1)), -1).astype(int), list(np.exp(marks) if logarithmic else marks)
+        state_levels = np.array([STATE_LOOKS[state].level for state in STATES])
+        places = np.where(is_known, heat.values, 0).astype(int)
+        return _Colouring(np.where(is_known, state_levels[places], UNKNOWN))
+
+    values = np.where(is_known, heat.values, np.nan)
+    is_logarithmic = heat.measure in ("suppression", "energy") and np.nanmin(values) > 0
+    if is_logarithmic:
+        values = np.log(values)
+    if heat.measure.startswith(("order", "coherence", heat.outcome.main)):
+        low, high = limits_from_zero(heat.measure, values)
+    else:
+        low = np.nanmin(values)
+        high = np.nanmax(values)
+    bar_values = np.linspace(low, high, 3)
+    if is_logarithmic:
+        bar_values = np.exp(bar_values)
+    return _Colouring(VIRIDIS.levels((values - low) / (high - low or 1)), bar_values.tolist())
 
 
-def _mark(picture: Picture, x: int, y: int, level: int, mark: str, look: Look) -> None:
-    backed = level >= 0 and look.has_colour_maps
-    colours = f"{'#000000' if level > LEVELS // 2 else '#ffffff'} on {VIRIDIS.colours[level]}" if backed else ""
-    picture.text(x, y, mark, f"bold {colours}")
+def draw_heat(picture: Picture, heat: Heat, look: Look, cursor: Cell | None = None) -> None:
+    area = Area.within(picture, heat.measure)
+    if area.width < 1 or area.height < 1:
+        return
+    levels, bar_values = _colouring(heat)
+    picture.paste(MARGIN, 1, shaded(resampled(levels, 2 * area.height, area.width), VIRIDIS, look))
+    shown_levels = area.under_characters(levels)
+    marks = _marks(heat, area, look)
+    for line, column in np.argwhere(marks != "").tolist():
+        _draw_mark(picture, MARGIN + column, line + 1, shown_levels[line, column], marks[line, column], look)
+    if cursor:
+        picture.text(area.x_of(cursor.column, len(heat.x)), area.y_of(cursor.row, len(heat.y)), "+", "bold reverse")
+    if bar_values:
+        _draw_colour_bar(picture, area, bar_values, look)
+    if heat.measure == "state":
+        _draw_state_legend(picture, area, heat, look)
+    _draw_axes(picture, area, heat)
+    legend = "  ".join(_meanings_of_marks(heat, area))
+    picture.text(1, area.height + 2, fitted(legend, area.right - len(heat.x_name) - 3), "dim")
 
 
-def room_for(picture: Picture, measure: str) -> tuple[int, int]:
-    """The columns and rows that the cells take. They start at column MARGIN of row 1."""
-    return picture.width - MARGIN - (KEY if measure == "state" else BAR), picture.height - 3
-
-
-def _label(value: Value) -> str:
-    return number(value, 4) if isinstance(value, float) else value_text(value)
-
-
-def _patterned(heat: Heat) -> dict[str, np.ndarray]:
+def _cells_of_patterns(heat: Heat) -> dict[str, np.ndarray]:
     """In a map of states, the cells of each pattern that occurs."""
     if heat.measure != "state" or heat.patterns is None:
         return {}
@@ -82,63 +162,102 @@ def _patterned(heat: Heat) -> dict[str, np.ndarray]:
     return {pattern: cells for pattern, cells in masks.items() if cells.any()}
 
 
-def _state_key(picture: Picture, x: int, height: int, heat: Heat, look: Look) -> None:
+def _doubted(heat: Heat, area: Area) -> np.ndarray:
+    if heat.doubted is None:
+        return np.zeros((area.height, area.width), bool)
+    return area.under_characters(heat.doubted)
+
+
+def _marks(heat: Heat, area: Area, look: Look) -> np.ndarray:
+    """The character on top of the colours at each [line, column], or an empty string."""
+    marks = np.where(area.under_characters(heat.failed), "x", "")
+    if heat.measure == "state" and not look.has_colour_maps:
+        states = area.under_characters(heat.values)
+        for place, state in enumerate(STATES):
+            marks[states == place] = STATE_LOOKS[state].letter
+
+    # Patterns and warnings take every other column, so that both can be seen, and so can the value under them.
+    is_odd_column = np.arange(area.width) % 2 == 1
+    for pattern, cells in _cells_of_patterns(heat).items():
+        marks[area.under_characters(cells) & is_odd_column] = PATTERN_MARKS[pattern]
+    doubted = _doubted(heat, area)
+    if not doubted.all():
+        follows_a_warning = np.roll(doubted, 1, axis=1) & is_odd_column
+        marks[doubted & ~follows_a_warning] = "?"
+
+    if heat.stable is not None:
+        marks[_edge_of(area.under_characters(heat.stable))] = "o"
+    return marks
+
+
+def _edge_of(inside: np.ndarray) -> np.ndarray:
+    """The places inside that have a neighbour outside."""
+    padded = np.pad(inside, 1, mode="edge")
+    is_surrounded = padded[:-2, 1:-1] & padded[2:, 1:-1] & padded[1:-1, :-2] & padded[1:-1, 2:]
+    return np.asarray(inside & ~is_surrounded)
+
+
+def _meanings_of_marks(heat: Heat, area: Area) -> list[str]:
+    meanings = []
+    if heat.stable is not None:
+        meanings.append("o theory's stable edge")
+    if heat.failed.any():
+        meanings.append("x diverged")
+    doubted = _doubted(heat, area)
+    if doubted.all():
+        meanings.append("every cell has warnings")
+    elif doubted.any():
+        meanings.append("? has warnings")
+    return meanings
+
+
+def _draw_mark(picture: Picture, x: int, y: int, level: int, mark: str, look: Look) -> None:
+    """A mark in black or white, on the colour of its level."""
+    style = "bold"
+    if level != UNKNOWN and look.has_colour_maps:
+        foreground = "#000000" if level > len(VIRIDIS) // 2 else "#ffffff"
+        style = f"bold {foreground} on {VIRIDIS.colours[level]}"
+    picture.text(x, y, mark, style)
+
+
+def _draw_colour_bar(picture: Picture, area: Area, values: Sequence[float], look: Look) -> None:
+    ramp = VIRIDIS.levels(np.linspace(1, 0, 2 * area.height))
+    picture.paste(area.right + 1, 1, shaded(np.column_stack([ramp, ramp]), VIRIDIS, look))
+    lines = (area.height, (area.height + 1) // 2, 1)
+    for value, y in zip(values, lines, strict=True):
+        picture.text(area.right + 4, y, number(value, 2).ljust(7), "dim")
+
+
+def _draw_state_legend(picture: Picture, area: Area, heat: Heat, look: Look) -> None:
     entries = []
     for state, words in heat.outcome.legend.items():
-        place = STATES.index(state)
-        entries.append((STATE_LEVELS[place], " " if look.has_colour_maps else INITIALS[place], words))
-    entries += [(-1, PATTERN_MARKS[pattern], pattern) for pattern in _patterned(heat)]
-    for y, (level, mark, words) in enumerate(entries[:height], 1):
-        _mark(picture, x, y, level, 2 * mark, look)
-        picture.text(x + 3, y, words)
+        level, letter = STATE_LOOKS[state]
+        entries.append((level, " " if look.has_colour_maps else letter, words))
+    entries += [(UNKNOWN, PATTERN_MARKS[pattern], pattern) for pattern in _cells_of_patterns(heat)]
+    for y, (level, mark, words) in enumerate(entries[: area.height], 1):
+        _draw_mark(picture, area.right + 1, y, level, 2 * mark, look)
+        picture.text(area.right + 4, y, words)
 
 
-def draw_heat(picture: Picture, heat: Heat, look: Look, cursor: tuple[int, int] | None = None) -> None:
-    width, height = room_for(picture, heat.measure)
-    if width < 1 or height < 1:
-        return
-    levels, bar = _levels(heat)
-    rows, columns = levels.shape
+def _label(value: Value) -> str:
+    if isinstance(value, float):
+        return number(value, 4)
+    return value_text(value)
 
-    def on_screen(grid: np.ndarray) -> np.ndarray:
-        return resampled(grid, 2 * height, width)[1::2]
 
-    picture.paste(MARGIN, 1, shaded(resampled(levels, 2 * height, width), VIRIDIS, look))
-    shown, marks = on_screen(levels), np.where(on_screen(heat.failed), "x", "")
-    lettered = heat.measure == "state" and not look.has_colour_maps
-    for level, initial in zip(STATE_LEVELS, INITIALS, strict=True) if lettered else ():
-        marks[shown == level] = initial
-    patterned = _patterned(heat)
-    for pattern, cells in patterned.items():  # in the columns that the warnings leave free
-        marks[on_screen(cells) & (np.arange(width) % 2 == 1)] = PATTERN_MARKS[pattern]
-    doubted = on_screen(np.zeros_like(heat.failed) if heat.doubted is None else heat.doubted)
-    if not doubted.all():  # in every other column, so that the value under them can still be seen
-        marks[doubted & ~(np.roll(doubted, 1, axis=1) & (np.arange(width) % 2 == 1))] = "?"
-    if heat.stable is not None:
-        inside = np.pad(on_screen(heat.stable), 1, mode="edge")
-        surrounded = inside[:-2, 1:-1] & inside[2:, 1:-1] & inside[1:-1, :-2] & inside[1:-1, 2:]
-        marks[inside[1:-1, 1:-1] & ~surrounded] = "o"
-    for y, x in np.argwhere(marks != "").tolist():
-        _mark(picture, MARGIN + x, y + 1, shown[y, x], marks[y, x], look)
-    if cursor:
-        x, y = int((cursor[0] + 0.5) * width / columns), height - int((cursor[1] + 0.5) * height / rows)
-        picture.text(MARGIN + x, y, "+", "bold reverse")
-    if bar:
-        ramp = VIRIDIS.levels(np.linspace(1, 0, 2 * height))
-        picture.paste(MARGIN + width + 1, 1, shaded(np.column_stack([ramp, ramp]), VIRIDIS, look))
-    for value, y in zip(bar, (height, (height + 1) // 2, 1), strict=False):
-        picture.text(MARGIN + width + 4, y, number(float(value), 2).ljust(7), "dim")
-    if heat.measure == "state":
-        _state_key(picture, MARGIN + width + 1, height, heat, look)
-    for row in np.unique(np.linspace(0, rows - 1, 5).round().astype(int)):
-        y = height - int((row + 0.5) * height / rows)
-        picture.right(MARGIN - 1, y, fitted(_label(heat.y[row]), MARGIN - 1).rjust(MARGIN - 1), "dim")
-    for column in np.unique(np.linspace(0, columns - 1, 5 if width > 45 else 2).round().astype(int)):
+def _spread_over(count: int, most: int) -> list[int]:
+    """At most so many evenly spaced places among `count`, with the first and the last."""
+    return sorted({round(place) for place in np.linspace(0, count - 1, most)})
+
+
+def _draw_axes(picture: Picture, area: Area, heat: Heat) -> None:
+    for row in _spread_over(len(heat.y), 5):
+        label = fitted(_label(heat.y[row]), MARGIN - 1).rjust(MARGIN - 1)
+        picture.right_aligned(MARGIN - 1, area.y_of(row, len(heat.y)), label, "dim")
+    most_labels = 5 if area.width > 45 else 2
+    for column in _spread_over(len(heat.x), most_labels):
         label = fitted(_label(heat.x[column]), 12)
-        picture.text(MARGIN + int((column + 0.5) * width / columns) - len(label) // 2, height + 1, label, "dim")
+        picture.text(area.x_of(column, len(heat.x)) - len(label) // 2, area.height + 1, label, "dim")
     picture.text(1, 0, heat.y_name, "bold")
-    picture.right(picture.width - 1, 0, heat.outcome.label(heat.measure), "bold")
-    picture.right(MARGIN + width, height + 2, heat.x_name, "bold")
-    legend = ["o theory's stable edge"] * (heat.stable is not None) + ["x diverged"] * bool(heat.failed.any())
-    legend += ["every cell has warnings" if doubted.all() else "? has warnings"] * bool(doubted.any())
-    picture.text(1, height + 2, fitted("  ".join(legend), MARGIN + width - len(heat.x_name) - 3), "dim")
+    picture.right_aligned(picture.width - 1, 0, heat.outcome.label(heat.measure), "bold")
+    picture.right_aligned(area.right, area.height + 2, heat.x_name, "bold")

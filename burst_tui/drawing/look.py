@@ -9,7 +9,7 @@ from burst_tui.drawing.glyphs import BRAILLE, Glyphs
 @dataclass(frozen=True)
 class Look:
     glyphs: Glyphs = BRAILLE
-    light: bool = False
+    light: bool = False  # the background is light
     sweeping: bool = False  # the trace wraps round and does not scroll
     many_colours: bool = True  # 256 or more, for heat maps
     has_colours: bool = True  # any at all
@@ -47,6 +47,7 @@ class Look:
 
 
 def has_light_background() -> bool:
+    """Some terminals give their colours as "foreground;background". Colours 7 and 15 are white."""
     return os.environ.get("COLORFGBG", "").rpartition(";")[2] in ("7", "15")
 
 

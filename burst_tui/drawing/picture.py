@@ -13,123 +13,168 @@ from rich.style import Style
 from burst_tui.drawing.glyphs import Glyphs
 from engine.readers.text import plain
 
-BLANK, SECOND_HALF = ord(" "), 0  # a wide character's second cell holds nothing
+BLANK = ord(" ")
+SECOND_HALF = "\0"  # stands in the second cell of a wide character
+PLAIN_INK = 0
+LEAST_STYLE_BYTES = 9
+
+# An ink is the number of a style. These lists have one entry for each ink.
 _styles: list[Style] = [Style()]
-_backed = [False]  # for each style, whether it shows in a blank cell
-_bytes = [9]  # and about how long its escape codes are
+_has_background = [False]  # Such a style shows even in a blank cell.
+_escape_bytes = [LEAST_STYLE_BYTES]
 
 
 @functools.cache
 def ink(definition: str) -> int:
     """The number of a style, given as Rich writes it."""
     if not definition:
-        return 0
-    _styles.append(style := Style.parse(definition))
-    _backed.append(bool(style.bgcolor or style.reverse))
-    _bytes.append(max(_bytes[0], len(style.copy().render(" ")) - 1))
+        return PLAIN_INK
+    style = Style.parse(definition)
+    _styles.append(style)
+    _has_background.append(bool(style.bgcolor or style.reverse))
+    _escape_bytes.append(max(LEAST_STYLE_BYTES, len(style.copy().render(" ")) - 1))
     return len(_styles) - 1
 
 
 def _shows_when_blank(inks: np.ndarray) -> np.ndarray:
-    return np.array(_backed)[inks]
+    return np.array(_has_background)[inks]
 
 
 def style_bytes(inks: np.ndarray) -> int:
     """About how many bytes of escape codes a row of inks needs."""
-    return sum(_bytes[each] for each in inks[np.flatnonzero(np.diff(inks, prepend=-1))].tolist())
+    run_starts = np.flatnonzero(np.diff(inks, prepend=-1))
+    return sum(_escape_bytes[each] for each in inks[run_starts].tolist())
 
 
 def fitted(text: str, width: int) -> str:
-    """Cut at the end, with a mark."""
+    """The text, cut at its end with a mark if it takes more cells than `width`."""
     if cell_len(text) <= width:
         return text
-    while text and cell_len(text) >= width:
-        text = text[: min(len(text) - 1, max(width, 0))]
-    return f"{text}…" if width > 0 else ""
+    if width <= 0:
+        return ""
+    text = text[:width]
+    while cell_len(text) >= width:
+        text = text[:-1]
+    return f"{text}…"
+
+
+def _one_to_a_cell(text: str) -> str:
+    """A control character becomes a blank, and a wide character is followed by SECOND_HALF."""
+    if text.isascii() and text.isprintable():
+        return text
+    shown = "".join(plain(character) or " " for character in text)
+    return "".join((character + SECOND_HALF)[: cell_len(character)] for character in shown)
+
+
+def _code_points(text: str) -> np.ndarray:
+    return np.frombuffer(text.encode("utf-32-le", "replace"), np.uint32)
 
 
 class Picture:
+    """`chars` holds each cell's code point, and `inks` its style. Both are [y, x], counted from the top left."""
+
     def __init__(self, width: int, height: int) -> None:
-        self.width, self.height = max(width, 0), max(height, 0)
+        self.width = max(width, 0)
+        self.height = max(height, 0)
         self.chars = np.full((self.height, self.width), BLANK, np.uint32)
-        self.inks = np.zeros((self.height, self.width), np.int32)
+        self.inks = np.full((self.height, self.width), PLAIN_INK, np.int32)
 
     def text(self, x: int, y: int, text: str, style: str = "") -> int:
-        """Returns the column after it. Text is only ever text: control characters are dropped."""
-        if not (text.isascii() and text.isprintable()):
-            shown = "".join(plain(character) or " " for character in text)
-            text = "".join((character + "\0")[: cell_len(character)] for character in shown)
-        start, stop = max(x, 0), min(x + len(text), self.width)
+        """Write text from column x, and return the column after it. No text can act as markup or as an escape code."""
+        text = _one_to_a_cell(text)
+        start = max(x, 0)
+        stop = min(x + len(text), self.width)
         if 0 <= y < self.height and start < stop:
             piece = text[start - x : stop - x]
-            piece = piece[:-1] + " " if cell_len(piece[-1]) == 2 else piece
-            self.chars[y, start:stop] = np.frombuffer(piece.encode("utf-32-le", "replace"), np.uint32)
+            if cell_len(piece[-1]) == 2:  # The edge has cut a wide character in half.
+                piece = piece[:-1] + " "
+            self.chars[y, start:stop] = _code_points(piece)
             self.inks[y, start:stop] = ink(style)
         return x + len(text)
 
-    def right(self, x: int, y: int, text: str, style: str = "") -> None:
-        """Text that ends before column x."""
+    def right_aligned(self, x: int, y: int, text: str, style: str = "") -> None:
+        """Write text that ends before column x."""
         self.text(x - cell_len(text), y, text, style)
 
-    def underlay(self, rows: slice | int, columns: slice | int, character: str, style: str) -> None:
-        """A mark in the cells that are still empty."""
-        empty = np.zeros(self.chars.shape, bool)
-        empty[tuple(slice(part, part + 1) if isinstance(part, int) else part for part in (rows, columns))] = True
-        empty &= self.chars == BLANK
-        self.chars[empty], self.inks[empty] = ord(character), ink(style)
+    def underlay_row(self, y: int, character: str, style: str) -> None:
+        """Put a character in the cells of a row that are still empty."""
+        self._underlay(np.s_[y : y + 1, :], character, style)
+
+    def underlay_column(self, x: int, character: str, style: str) -> None:
+        self._underlay(np.s_[:, x : x + 1], character, style)
+
+    def _underlay(self, area: tuple[slice, slice], character: str, style: str) -> None:
+        is_empty = self.chars[area] == BLANK
+        self.chars[area][is_empty] = ord(character)
+        self.inks[area][is_empty] = ink(style)
 
     def paste(self, x: int, y: int, other: Picture) -> None:
-        width, height = min(other.width, self.width - x), min(other.height, self.height - y)
+        width = min(other.width, self.width - x)
+        height = min(other.height, self.height - y)
         if width > 0 and height > 0 and x >= 0 and y >= 0:
             self.chars[y : y + height, x : x + width] = other.chars[:height, :width]
             self.inks[y : y + height, x : x + width] = other.inks[:height, :width]
 
     def roll(self, columns: int) -> None:
-        self.chars, self.inks = np.roll(self.chars, columns, axis=1), np.roll(self.inks, columns, axis=1)
+        """Move everything to the right. What leaves there comes back in at the left."""
+        self.chars = np.roll(self.chars, columns, axis=1)
+        self.inks = np.roll(self.inks, columns, axis=1)
 
     def differs(self, other: Picture) -> np.ndarray:
         """The cells that look different."""
-        visible = (self.chars != BLANK) | _shows_when_blank(self.inks) | _shows_when_blank(other.inks)
-        return (self.chars != other.chars) | ((self.inks != other.inks) & visible)
+        shows_ink = (self.chars != BLANK) | _shows_when_blank(self.inks) | _shows_when_blank(other.inks)
+        return (self.chars != other.chars) | ((self.inks != other.inks) & shows_ink)
 
     def segments(self, y: int) -> list[Segment]:
-        text, inks = self.chars[y].tobytes().decode("utf-32-le", "replace"), self.inks[y]
-        cuts = [0, *(np.flatnonzero(np.diff(inks)) + 1).tolist(), self.width] if self.width else []
-        return [Segment(text[a:b].replace("\0", ""), _styles[inks[a]]) for a, b in itertools.pairwise(cuts)]
+        """A row, as Rich's runs of one style."""
+        if not self.width:
+            return []
+        text = self.chars[y].tobytes().decode("utf-32-le", "replace")
+        inks = self.inks[y]
+        ink_changes = (np.flatnonzero(np.diff(inks)) + 1).tolist()
+        runs = itertools.pairwise([0, *ink_changes, self.width])
+        return [Segment(text[start:stop].replace(SECOND_HALF, ""), _styles[inks[start]]) for start, stop in runs]
 
     def __str__(self) -> str:
         return "\n".join("".join(segment.text for segment in self.segments(y)) for y in range(self.height))
 
 
 class Dots(Picture):
-    """A picture that is drawn in dots, several to a cell. Dot row 0 is the top."""
+    """A picture that is drawn in dots, several to a cell. It is `across` by `down` dots, and dot row 0 is the top."""
 
     def __init__(self, width: int, height: int, glyphs: Glyphs) -> None:
         super().__init__(width, height)
-        self.glyphs, self.across, self.down = glyphs, self.width * glyphs.across, self.height * glyphs.down
-        self._bits = np.zeros((self.height, self.width), np.int64)
-        self._cells = np.frombuffer(glyphs.cells.encode("utf-32-le"), np.uint32)
+        self.glyphs = glyphs
+        self.across = self.width * glyphs.across
+        self.down = self.height * glyphs.down
+        self._bits = np.zeros((self.height, self.width), np.int64)  # of the dots that each cell has
+        self._character_for_bits = _code_points(glyphs.cells)
+
+    def _by_cell(self, mask: np.ndarray) -> np.ndarray:
+        """A mask of dots as [y, dot down, x, dot across]."""
+        return mask.reshape(self.height, self.glyphs.down, self.width, self.glyphs.across)
 
     def paint(self, mask: np.ndarray, style: str) -> None:
         """Add dots. A cell has one colour, the latest."""
-        cells = mask.reshape(self.height, self.glyphs.down, self.width, self.glyphs.across)
-        bits = np.einsum("ydxa,da->yx", cells, self.glyphs.bits)
+        bits = np.einsum("ydxa,da->yx", self._by_cell(mask), self.glyphs.bits)
         self._bits |= bits
         touched = bits > 0
-        self.chars[touched], self.inks[touched] = self._cells[self._bits[touched]], ink(style)
+        self.chars[touched] = self._character_for_bits[self._bits[touched]]
+        self.inks[touched] = ink(style)
 
     def clear_cells(self, mask: np.ndarray) -> None:
         """Forget the dots of each cell that the mask touches, so that the next colour is not given to them."""
-        cells = mask.reshape(self.height, self.glyphs.down, self.width, self.glyphs.across)
-        self._bits[cells.any(axis=(1, 3))] = 0
+        self._bits[self._by_cell(mask).any(axis=(1, 3))] = 0
 
     def points(self, x: np.ndarray, y: np.ndarray, style: str) -> None:
+        """Add the dots at these places, which are counted in dots."""
         inside = (x >= 0) & (x < self.across) & (y >= 0) & (y < self.down)
         mask = np.zeros((self.down, self.across), bool)
         mask[y[inside].astype(int), x[inside].astype(int)] = True
         self.paint(mask, style)
 
     def join_inks(self) -> None:
-        """Empty cells take the colour on their left, which saves the escape codes between."""
-        source = np.maximum.accumulate(np.where(self.chars != BLANK, np.arange(self.width), 0), axis=1)
-        self.inks = np.take_along_axis(self.inks, source, axis=1)
+        """Give each empty cell the colour on its left, which saves the escape codes between."""
+        filled_columns = np.where(self.chars != BLANK, np.arange(self.width), 0)
+        nearest_filled = np.maximum.accumulate(filled_columns, axis=1)
+        self.inks = np.take_along_axis(self.inks, nearest_filled, axis=1)

@@ -15,13 +15,22 @@ def phases_at(events: np.ndarray, times: np.ndarray, period: float) -> np.ndarra
     A phase grows evenly from one event to the next, and after the last at the rate before it.
     """
     turns = np.full((len(events), len(times)), np.nan)
-    for row, known in zip(turns, np.sort(events, axis=1), strict=True):
-        if len(known := known[known >= 0]):
-            interval = known[-1] - known[-2] if len(known) > 1 else period
-            ahead = SILENT_PERIODS * max(period, interval)
-            counts = np.append(np.arange(len(known)), len(known) - 1 + ahead / (interval or period))
-            row[:] = np.interp(times, np.append(known, known[-1] + ahead), counts, np.nan, np.nan) % 1
+    for neuron, own_events in enumerate(np.sort(events, axis=1)):
+        known = own_events[own_events >= 0]
+        if len(known):
+            turns[neuron] = _turns_at(known, times, period) % 1
     return turns
+
+
+def _turns_at(events: np.ndarray, times: np.ndarray, period: float) -> np.ndarray:
+    """One neuron's turns since its first event. They are NaN before that, and once the neuron is silent."""
+    last_interval = period
+    if len(events) > 1:
+        last_interval = events[-1] - events[-2] or period
+    time_to_silence = SILENT_PERIODS * max(period, last_interval)
+    moments = np.append(events, events[-1] + time_to_silence)
+    turns = np.append(np.arange(len(events)), len(events) - 1 + time_to_silence / last_interval)
+    return np.asarray(np.interp(times, moments, turns, left=np.nan, right=np.nan))
 
 
 def glow(turns: np.ndarray) -> np.ndarray:
@@ -32,7 +41,8 @@ def glow(turns: np.ndarray) -> np.ndarray:
 def agreement(turns: np.ndarray) -> np.ndarray:
     """1 for a neuron at the mean phase of all, and 0 for one that is half a turn from it."""
     points = np.exp(2j * np.pi * turns)
-    return np.asarray(1 - np.abs(np.angle(points * np.nansum(points, axis=0).conj())) / np.pi)
+    lags = np.angle(points * np.nansum(points, axis=0).conj())
+    return np.asarray(1 - np.abs(lags) / np.pi)
 
 
 def regions_at(trace: Trace, times: np.ndarray) -> np.ndarray:

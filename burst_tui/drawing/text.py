@@ -3,36 +3,49 @@
 from __future__ import annotations
 
 import math
-import re
 
 import numpy as np
 
 from engine.simulation.measures import over_last_axis
+from engine.support.params import Scales, rounded
 
 
 def number(value: float, digits: int = 3) -> str:
-    """Short, with a dash for the unknown."""
+    """A value in so many significant digits and as few characters as can be, or a dash if it is unknown."""
     if not math.isfinite(value):
         return "-"
     if value == 0 or 1e-3 <= abs(value) < 1e6:
-        return f"{float(f'{value:.{digits}g}'):g}"
-    return re.sub(r"\.?0*e\+?(-?)0*", r"e\1", f"{value:.{digits - 1}e}")
+        return f"{rounded(value, digits):g}"
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    if "." in mantissa:
+        mantissa = mantissa.rstrip("0").removesuffix(".")
+    return f"{mantissa}e{int(exponent)}"
 
 
 def fixed(value: float, places: int = 2) -> str:
-    return f"{value:.{places}f}" if math.isfinite(value) else "-"
+    """A value with so many decimal places, or a dash if it is unknown."""
+    if not math.isfinite(value):
+        return "-"
+    return f"{value:.{places}f}"
 
 
 def percent(share: float) -> str:
-    return f"{share:.0%}" if math.isfinite(share) else "-"
+    if not math.isfinite(share):
+        return "-"
+    return f"{share:.0%}"
 
 
 def with_spread(values: np.ndarray, sign: str = " +- ") -> str:
-    """The mean over seeds and, where they differ, the standard deviation."""
+    """The mean over seeds and, where they differ by more than rounding, the standard deviation."""
     mean, spread = map(float, over_last_axis(values))
-    return number(mean) + (f"{sign}{number(spread, 1)}" if spread > 1e-9 * max(abs(mean), 1e-3) else "")
+    if spread > 1e-9 * max(abs(mean), 1e-3):
+        return f"{number(mean)}{sign}{number(spread, 1)}"
+    return number(mean)
 
 
-def time_scale(unit: str, period: float) -> tuple[float, str]:
+def time_scale(scales: Scales) -> tuple[float, str]:
     """The factor and the unit in which a model's time is shown: seconds where its rhythm is slow."""
-    return (1e-3, "s") if unit == "ms" and period >= 100 else (1.0, unit)
+    unit = scales.units["time"]
+    if unit == "ms" and scales.period >= 100:
+        return 1e-3, "s"
+    return 1.0, unit

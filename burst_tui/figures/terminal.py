@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from burst_tui.drawing.axes import Limits, enclosing, share_limits
-from burst_tui.drawing.chart import MARGIN, RESOLVED, Chart, Series, Window, draw_charts
+from burst_tui.drawing.chart import MARGIN, RESOLVED, Chart, draw_charts
 from burst_tui.drawing.glyphs import ASCII, BLOCKS, Glyphs
 from burst_tui.drawing.heat import draw_heat
 from burst_tui.drawing.picture import Picture
+from burst_tui.drawing.series import Series, Window
 from burst_tui.figures.scrollback import empty_plot, look_with, print_picture, print_plot, room
 from burst_tui.figures.slices import heat_of, is_numeric, words_of
 from engine.readers.text import plain

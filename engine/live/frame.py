@@ -5,27 +5,27 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from engine.live.view import View
+from engine.live.branch_frame import BranchFrame
 from engine.scenario.scenario import Scenario
 from engine.support.params import Values
 
 
 @dataclass(frozen=True)
 class Frame:
-    """The session at one moment. Nothing in it changes afterwards."""
+    """The session at one moment. Nothing in it changes afterwards, so another thread may read it."""
 
     scenario: Scenario
-    values: Values
+    values: Values  # the settings at this step
     step: int
-    main: View | None = None
-    other: View | None = None
-    relation: str = ""
-    behind: int = 0
+    main: BranchFrame | None = None  # the branch that the keys change; None until the run is built
+    other: BranchFrame | None = None  # a fork's A, or the twin
+    relation: str = ""  # FORK or TWIN, if there is another branch
+    forked_at: int = 0  # the step at which that branch parted
+    behind: int = 0  # the steps that are still to be replayed
     failure: str = ""
     multiplier: float = math.nan  # theory's verdict on act-and-wait's present settings
-    opening: int = 0  # counts the runs opened, so that the screen knows a new one
-    is_rebuilt: bool = False  # it came from the run before it, so the screen keeps its view and selection
-    forked_at: int = 0
+    run_number: int = 0  # counts the runs opened, so that the screen knows a new one
+    is_rebuilt: bool = False  # It came from the run before it, so the screen keeps its view and selection.
 
     @property
     def time(self) -> float:

@@ -3,87 +3,121 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from engine.live.overview import Overview
+from engine.live.overview import Overview, Samples
 from engine.simulation.trace import Trace
 
-ROWS = 2**17
-FREE_PERIODS = (3, 10)  # the least that counts as an uncontrolled stretch, and the most of it that is used
+ROWS = 2**17  # that are kept of a trace
+LEAST_FREE_PERIODS = 3  # A shorter time without control is nothing to compare with.
+MOST_FREE_PERIODS = 10  # Of a longer one, only the end is used.
 
 
-class _Table:
-    """Rows are only ever added beyond those handed out, so another thread can read a view without a lock."""
+class _LatestRows:
+    """The end of a growing table. Rows are only ever written beyond those handed out, so a reader needs no lock."""
 
     def __init__(self, rows: np.ndarray, first: int, capacity: int) -> None:
-        self.capacity = capacity
-        self._replace(rows, first)
+        self._capacity = capacity
+        self._start_anew(rows, first)
 
-    def _replace(self, rows: np.ndarray, first: int) -> None:
-        kept = rows[-self.capacity :]
-        self._buffer = np.empty((self.capacity, rows.shape[1]))
+    def _start_anew(self, rows: np.ndarray, first: int) -> None:
+        """Copy as many of the last rows as fit into a new buffer. `first` is the number of the first row given."""
+        kept = rows[-self._capacity :]
+        self._buffer = np.empty((self._capacity, rows.shape[1]))
         self._buffer[: len(kept)] = kept
-        self.view, self.first = self._buffer[: len(kept)], first + len(rows) - len(kept)
+        self.rows = self._buffer[: len(kept)]
+        self.first = first + len(rows) - len(kept)
 
     def add(self, rows: np.ndarray) -> None:
-        if len(rows) > self.capacity // 8:
-            return self._replace(np.concatenate([self.view, rows]), self.first)
-        if len(self.view) + len(rows) > self.capacity:
-            self._replace(self.view[self.capacity // 8 :], self.first + self.capacity // 8)
-        end = len(self.view) + len(rows)
-        self._buffer[len(self.view) : end] = rows
-        self.view = self._buffer[:end]
+        batch = self._capacity // 8  # So many old rows are dropped at a time, which makes copies rare.
+        if len(rows) > batch:
+            self._start_anew(np.concatenate([self.rows, rows]), self.first)
+            return
+        if len(self.rows) + len(rows) > self._capacity:
+            self._start_anew(self.rows[batch:], self.first + batch)
+        end = len(self.rows) + len(rows)
+        self._buffer[len(self.rows) : end] = rows
+        self.rows = self._buffer[:end]
 
     def cut(self, following: int) -> None:
-        """Make `following` the number of the next row."""
+        """Make `following` the number of the next row. None is left if that lies outside the rows."""
         count = following - self.first
-        kept = self.view[: count if 0 <= count <= len(self.view) else 0]
-        self._replace(kept, following - len(kept))
+        if not 0 <= count <= len(self.rows):
+            count = 0
+        self._start_anew(self.rows[:count], following - count)
 
 
-class History:
-    def __init__(self, trace: Trace, period: float) -> None:
-        self.period = period
+class _LatestTrace:
+    """The end of a growing trace, with all its populations."""
+
+    def __init__(self, trace: Trace) -> None:
         self._grids = replace(trace, rows=np.empty(0), orders=np.empty(0), others={})
-        self._others = {name: History(other, period) for name, other in trace.others.items()}
-        orders = min(ROWS, int(ROWS * trace.row_spacing / trace.order_spacing) + 8)
-        self._rows = _Table(trace.rows, trace.first_row, ROWS)
-        self._orders = _Table(trace.orders, trace.first_order, orders)
-        self.earlier_free: Trace | None = None  # kept from rows that may be gone by now
-        self.overview = Overview(trace.order_spacing).extended(trace)
+        kept_orders = min(ROWS, int(ROWS * trace.row_spacing / trace.order_spacing) + 8)
+        self._rows = _LatestRows(trace.rows, trace.first_row, ROWS)
+        self._orders = _LatestRows(trace.orders, trace.first_order, kept_orders)
+        self._others = {name: _LatestTrace(other) for name, other in trace.others.items()}
+
+    def __len__(self) -> int:
+        return len(self._rows.rows)
 
     @property
     def trace(self) -> Trace:
-        rows, orders = self._rows, self._orders
-        others = {name: history.trace for name, history in self._others.items()}
         return replace(
             self._grids,
-            rows=rows.view,
-            first_row=rows.first,
-            orders=orders.view,
-            first_order=orders.first,
-            others=others,
+            rows=self._rows.rows,
+            first_row=self._rows.first,
+            orders=self._orders.rows,
+            first_order=self._orders.first,
+            others={name: other.trace for name, other in self._others.items()},
         )
 
     def add(self, piece: Trace) -> None:
-        if len(self._rows.view) + len(piece.rows) > ROWS and (free := latest_free(self.trace, self.period)):
-            self.earlier_free = _rows_alone(free)
         self._rows.add(piece.rows)
         self._orders.add(piece.orders)
-        self.overview = self.overview.extended(piece)
-        for name, history in self._others.items():
-            history.add(piece.others[name])
+        for name, other in self._others.items():
+            other.add(piece.others[name])
+
+    def cut(self, following: Trace) -> None:
+        self._rows.cut(following.first_row)
+        self._orders.cut(following.first_order)
+        for name, other in self._others.items():
+            other.cut(following.others[name])
+
+
+class History:
+    """`period` is the model's usual one, and `main_column` names the quantity that the overview holds."""
+
+    def __init__(self, trace: Trace, period: float, main_column: str) -> None:
+        self._period = period
+        self._main_column = main_column
+        self._latest = _LatestTrace(trace)
+        self.earlier_free: Trace | None = None  # a stretch without control, from rows that may be gone by now
+        samples = Samples.of(trace, main_column)
+        self.overview = Overview(samples.spacing).extended(samples)
+
+    @property
+    def trace(self) -> Trace:
+        return self._latest.trace
+
+    def add(self, piece: Trace) -> None:
+        will_drop_rows = len(self._latest) + len(piece.rows) > ROWS
+        if will_drop_rows and (free := latest_free(self.trace, self._period)):
+            self.earlier_free = _rows_alone(free)
+        self._latest.add(piece)
+        self.overview = self.overview.extended(Samples.of(piece, self._main_column))
 
     def cut(self, following: Trace) -> None:
         """Drop everything from where an empty trace starts."""
-        self._rows.cut(following.first_row)
-        self._orders.cut(following.first_order)
-        self.overview = self.overview.cut_to(self.trace)
-        for name, history in self._others.items():
-            history.cut(following.others[name])
+        self._latest.cut(following)
+        self.overview = self.overview.cut_to(Samples.of(self.trace, self._main_column))
         if self.earlier_free and self.earlier_free.first_row + len(self.earlier_free.rows) > following.first_row:
             self.earlier_free = None
+
+    def restore_overview(self, saved: dict[str, Any]) -> None:
+        """Take what `Overview.saved` gave, as far as the trace goes."""
+        self.overview = Overview.from_saved(saved).cut_to(Samples.of(self.trace, self._main_column))
 
 
 def _rows_alone(trace: Trace) -> Trace:
@@ -94,12 +128,15 @@ def _rows_alone(trace: Trace) -> Trace:
 
 def latest_free(trace: Trace, period: float) -> Trace | None:
     """The end of the latest stretch without control that is long enough to compare with."""
-    least, most = (max(2, round(count * period / trace.row_spacing)) for count in FREE_PERIODS)
+    least_rows = max(2, round(LEAST_FREE_PERIODS * period / trace.row_spacing))
+    most_rows = max(2, round(MOST_FREE_PERIODS * period / trace.row_spacing))
     edges = np.flatnonzero(np.diff(trace["engaged"] == 0, prepend=False, append=False))
-    starts, stops = edges[::2], edges[1::2]
-    long = np.flatnonzero(stops - starts >= least)
-    if not len(long):
+    starts = edges[0::2]
+    stops = edges[1::2]
+    long_enough = np.flatnonzero(stops - starts >= least_rows)
+    if not len(long_enough):
         return None
-    stop = stops[long[-1]]
-    start = max(starts[long[-1]], stop - most)
+    latest = long_enough[-1]
+    stop = stops[latest]
+    start = max(starts[latest], stop - most_rows)
     return trace.between((trace.first_row + start) * trace.row_spacing, (trace.first_row + stop) * trace.row_spacing)

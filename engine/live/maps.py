@@ -2,53 +2,82 @@
 
 from __future__ import annotations
 
-import itertools
-
 import numpy as np
 
+from engine.live.idle_settings import effective_keys
 from engine.scenario.scenario import Scenario
 from engine.simulation.outcomes import outcome_of
 from engine.support.errors import InputError
-from engine.support.params import Value, round_number
+from engine.support.params import DIGITS, Value, round_number, rounded
 from engine.sweep.grid import Grid, needs_whole, spaced
 from engine.sweep.sweep import Sweep
 
-CELLS = 17  # 2^4 + 1, so that each round halves the spacing
+CELLS = 17  # along an axis at first. It is 2^4 + 1, so that the spacing can be halved four times on the way.
+FULL = 0.75  # An axis with this share of the screen's dots is fine enough.
 
 
 def candidates(scenario: Scenario, controller: str) -> list[str]:
     """The keys worth mapping, the controller's own first."""
-    tables = [f"control.{controller}", "network", "model", "electrode"]
-    if not outcome_of(scenario).has_neurons:
-        tables.remove("network")
-    keys = [key for table in tables for key in scenario.schema.sections[table].values()]
-    idle = f"{tables[0]}.share" if scenario[f"{tables[0]}.target"] in ("all", "sites") else ""
-    return [key for key in keys if key != idle and scenario.params[key].numeric and scenario.params[key].live]
+    if scenario.circuit:
+        system = list(scenario.circuit.tables())
+    elif outcome_of(scenario).has_neurons:
+        system = ["network", "model"]
+    else:
+        system = ["model"]
+    tables = [f"control.{controller}", *system, "electrode"]
+    keys = [key for table in tables for key in effective_keys(scenario, scenario.values, table)]
+    return [key for key in keys if scenario.params[key].numeric]
 
 
-def values_around(scenario: Scenario, key: str, width: float = 1.0) -> list[Value]:
-    """Round values, from 0 or the opposite sign to about twice the present one. A delay spans a period."""
-    param, value, model = scenario.params[key], scenario[key], scenario.model
-    unit = scenario.schema.declared[key].unit
-    size = (
-        2 * abs(value)
-        or 2 * abs(param.default)
-        or {"time": model.scales.period, "current": model.scales.drive}.get(unit, 1.0)
-    )
-    size = width * (max(size, model.scales.period) if key.endswith(".delay") else size)
-    signed = key.endswith(".gain") or value < 0
-    step = size / (CELLS // 2 if signed else CELLS - 1)
-    fine = max(round_number(step / 4), scenario["dt"] if unit == "time" else 0)
-    step = max(1, round(step / fine)) * fine
-    low = max(-step * (CELLS // 2) if signed else 0.0, param.low)
-    return spaced(low, min(low + step * (CELLS - 1), param.high), CELLS, needs_whole(scenario, key))
+def _usual_span(scenario: Scenario, key: str) -> float:
+    """Twice the present value or the default, or else a size that suits the unit. A delay spans at least a period."""
+    scales = scenario.scales
+    span = 2 * abs(scenario[key] or scenario.params[key].default)
+    if not span:
+        span = {"time": scales.period, "current": scales.drive}.get(scenario.schema.declared[key].unit, 1.0)
+    if key.endswith(".delay"):
+        span = max(span, scales.period)
+    return float(span)
+
+
+def _round_spacing(scenario: Scenario, key: str, wanted: float) -> float:
+    """A spacing near the one wanted that is a multiple of a round number. For a time that is at least a step."""
+    grain = round_number(wanted / 4)
+    if scenario.schema.declared[key].unit == "time":
+        grain = max(grain, scenario["dt"])
+    return max(1, round(wanted / grain)) * grain
+
+
+def values_around(scenario: Scenario, key: str, widening: float = 1.0) -> list[Value]:
+    """Round values up to about twice the present one, times `widening`. They start at 0, or as far below for a gain."""
+    param = scenario.params[key]
+    has_both_signs = key.endswith(".gain") or scenario[key] < 0
+    cells_below_zero = CELLS // 2 if has_both_signs else 0
+    cells_above_zero = CELLS - 1 - cells_below_zero
+    spacing = _round_spacing(scenario, key, widening * _usual_span(scenario, key) / cells_above_zero)
+    low = max(0.0 - spacing * cells_below_zero, param.low)
+    high = min(low + spacing * (CELLS - 1), param.high)
+    return spaced(low, high, CELLS, needs_whole(scenario, key))
+
+
+def _coarsest_spacing(place: int, count: int) -> int:
+    """The spacing of the coarsest grid that has this place on an axis. The ends come before all others."""
+    if place in (0, count - 1):
+        return CELLS
+    spacing = 1
+    while place % (2 * spacing) == 0:
+        spacing *= 2
+    return spacing
 
 
 def coarse_to_fine(rows: int, columns: int) -> list[int]:
-    def spacing(place: int, count: int) -> int:
-        return CELLS if place in (0, count - 1) else place & -place
+    """The numbers of a map's cells, in an order that gives a rough picture soon."""
 
-    return sorted(range(rows * columns), key=lambda k: -min(spacing(k // columns, rows), spacing(k % columns, columns)))
+    def spacing(cell: int) -> int:
+        row, column = divmod(cell, columns)
+        return min(_coarsest_spacing(row, rows), _coarsest_spacing(column, columns))
+
+    return sorted(range(rows * columns), key=spacing, reverse=True)
 
 
 def filled(values: np.ndarray, done: np.ndarray) -> np.ndarray:
@@ -57,34 +86,42 @@ def filled(values: np.ndarray, done: np.ndarray) -> np.ndarray:
         return values
     from scipy.ndimage import distance_transform_edt
 
-    return np.asarray(values[tuple(distance_transform_edt(~done, return_distances=False, return_indices=True))])
+    rows, columns = distance_transform_edt(~done, return_distances=False, return_indices=True)
+    return np.asarray(values[rows, columns])
 
 
 def _halved(scenario: Scenario, key: str, values: list[Value], dots: int) -> list[Value]:
-    """With a value between every two, unless the screen could not show them or they would not be whole."""
-    whole = needs_whole(scenario, key)
-    if len(values) < 2 or len(values) >= 0.75 * dots or (whole and np.abs(np.diff(values)).min() < 2):
+    """With a value between every two, unless the screen could not show them or they would not all differ."""
+    if len(values) < 2 or len(values) >= FULL * dots:
         return values
     numbers = np.array(values, float)
-    middles = [round(each) if whole else float(f"{each:.12g}") for each in (numbers[:-1] + numbers[1:]) / 2]
-    finer = [*itertools.chain(*zip(values, middles, strict=False)), values[-1]]
-    return finer if len(set(finer)) == len(finer) else values
+    finer = values[:1]
+    for mean, after in zip((numbers[:-1] + numbers[1:]) / 2, values[1:], strict=True):
+        middle = rounded(mean, DIGITS)
+        if needs_whole(scenario, key):
+            middle = round(middle)
+        finer += [middle, after]
+    if len(set(finer)) < len(finer):
+        return values
+    return finer
 
 
 def refined(sweep: Sweep, dots: tuple[int, int]) -> Sweep | None:
-    """A finer map that starts with this one's results, or None if a screen of (rows, columns) shows no more."""
+    """A finer map that starts with this one's results, or None if a screen of (rows, columns) dots shows no more."""
     grid = sweep.grid
-    axes = {
-        key: _halved(grid.scenario, key, values, room)
-        for (key, values), room in zip(grid.axes.items(), dots, strict=True)
-    }
+    axes = {}
+    old_places = []
+    for (key, values), room in zip(grid.axes.items(), dots, strict=True):
+        axes[key] = _halved(grid.scenario, key, values, room)
+        old_places.append([axes[key].index(value) for value in values])
     if axes == grid.axes:
         return None
     try:
         finer = Sweep(Grid(grid.scenario, axes))
-    except InputError:  # a value in between is not allowed
+    except InputError:  # A value in between is not allowed.
         return None
-    down, across = (1 + (len(axes[key]) > len(values)) for key, values in grid.axes.items())
-    known = np.arange(len(finer.grid)).reshape(finer.grid.shape)[::down, ::across].ravel()
-    finer.values[known], finer.status[known] = sweep.values, sweep.status
+    numbers = np.arange(len(finer.grid)).reshape(finer.grid.shape)
+    known = numbers[np.ix_(*old_places)].ravel()
+    finer.values[known] = sweep.values
+    finer.status[known] = sweep.status
     return finer

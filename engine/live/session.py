@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections import deque
+from typing import NamedTuple
 
 from engine.live.branch import LiveBranch
-from engine.live.overview import Overview
 from engine.scenario.scenario import Scenario
 from engine.simulation.checkpoint import Checkpoint
 from engine.simulation.simulation import Simulation
@@ -13,67 +13,87 @@ from engine.support.errors import InputError
 from engine.support.params import Value, Values
 
 UNDO_DEPTH = 200
-FORK, TWIN = "fork", "twin"
+FORK = "fork"  # The other branch goes on as the run was.
+TWIN = "twin"  # The other branch was never controlled.
+
+
+class _Change(NamedTuple):
+    """A change by hand, as far as undo needs it."""
+
+    step: int
+    scenario_before: Scenario
 
 
 class Session:
-    """Changes go to `main`. `other` is a fork's untouched half, or the uncontrolled twin.
+    """Changes go to the branch `main`. `other` is a fork's untouched half, or the uncontrolled twin.
 
     `step` is where the run stands for the user. After a rewind the branches are behind it, and catch up first.
     """
 
     def __init__(self, scenario: Scenario, main: LiveBranch | None = None) -> None:
-        self.opened = scenario
+        self.opened = scenario  # as it was before any change by hand
+        self.step = 0
         self.main = main or LiveBranch(Simulation(scenario))
         self.other: LiveBranch | None = None
-        self.relation, self.forked_at, self.step = "", 0, 0
-        self._edits: deque[tuple[int, Scenario]] = deque(maxlen=UNDO_DEPTH)
+        self.relation = ""  # FORK or TWIN, if there is another branch
+        self.forked_at = 0  # the step at which it parted
+        self._changes: deque[_Change] = deque(maxlen=UNDO_DEPTH)
 
     @classmethod
     def resumed(cls, checkpoint: Checkpoint) -> Session:
-        saved_branch = checkpoint.branches[0]
-        session = cls(saved_branch.scenario, LiveBranch.revived(saved_branch))
-        session.step = saved_branch.step
-        if len(checkpoint.branches) > 1:
-            session.other = LiveBranch.revived(checkpoint.branches[1])
-            session.relation, session.forked_at = checkpoint.options["relation"], checkpoint.options["forked_at"]
-        for branch, saved in zip(session.branches, checkpoint.options.get("overviews", ()), strict=False):
-            branch.history.overview = Overview.from_saved(saved).cut_to(branch.history.trace)
+        main, *others = checkpoint.branches
+        session = cls(main.scenario, LiveBranch.restored(main))
+        session.step = main.step
+        if others:
+            session.other = LiveBranch.restored(others[0])
+            session.relation = checkpoint.options["relation"]
+            session.forked_at = checkpoint.options["forked_at"]
+        for branch, overview in zip(session.branches, checkpoint.options.get("overviews", ()), strict=False):
+            branch.history.restore_overview(overview)
         return session
 
     def checkpoint(self) -> Checkpoint:
-        saved_branches = [branch.saved() for branch in self.branches]
-        saved_branches[0].step = self.step
+        saved = [branch.saved() for branch in self.branches]
+        saved[0].step = self.step
         overviews = [branch.history.overview.saved() for branch in self.branches]
         options = {"relation": self.relation, "forked_at": self.forked_at, "overviews": overviews}
-        return Checkpoint("app", options, saved_branches)
+        return Checkpoint("app", options, saved)
 
     @property
     def scenario(self) -> Scenario:
         return self.main.simulation.scenario
 
     @property
+    def time(self) -> float:
+        return self.scenario.time_of(self.step)
+
+    @property
     def values(self) -> dict[str, Value]:
+        """The settings at the present step."""
         return self.scenario.values_at(self.step)
 
     @property
     def was_changed(self) -> bool:
-        return bool(self._edits)
+        return bool(self._changes)
 
     @property
     def branches(self) -> list[LiveBranch]:
-        return [self.main, self.other] if self.other else [self.main]
+        return [branch for branch in (self.main, self.other) if branch]
 
     @property
     def failure(self) -> str:
+        """Why a branch cannot go on, or nothing."""
         return next((branch.simulation.failure for branch in self.branches if branch.simulation.failure), "")
 
     @property
     def behind(self) -> int:
-        return 0 if self.failure else self.step - min(branch.simulation.step for branch in self.branches)
+        """The steps that the branches have to catch up."""
+        if self.failure:
+            return 0
+        return self.step - min(branch.simulation.step for branch in self.branches)
 
     def advance(self, steps: int) -> None:
-        """Up to so many steps: of catching up if a branch is behind, and otherwise forward."""
+        """Take up to so many steps: of catching up if a branch is behind, and otherwise forward."""
         if self.failure:
             return
         if not self.behind:
@@ -84,32 +104,36 @@ class Session:
             self.step = self.main.simulation.step
 
     def change(self, changes: Values) -> None:
+        """Add an event at the present step. Raises InputError if it is not valid, and then nothing has changed."""
         if self.main.simulation.failure:
             raise InputError("The run has diverged. Go back first: z undoes, b rewinds and r restarts.")
         before = self.scenario
-        self._go(self.step, before.with_change(self.step, changes))
-        self._edits.append((self.step, before))
+        self._stand_at(self.step, before.with_change(self.step, changes))
+        self._changes.append(_Change(self.step, before))
 
     def undo(self) -> Values:
-        """Go back to the latest change, as if it had not been made. Returns the settings that it had set."""
-        if not self._edits:
+        """Go back to the latest change, as if it had not been made. Returns the settings that this restores."""
+        if not self._changes:
             raise InputError("There is no change to undo.")
-        step, before = self._edits.pop()
-        undone = self.scenario.values_at(step)
-        self._go(step, before)
+        change = self._changes.pop()
+        undone = self.scenario.values_at(change.step)
+        self._stand_at(change.step, change.scenario_before)
         return {key: value for key, value in self.values.items() if undone[key] != value}
 
     def rewind(self, step: int) -> None:
         """Changes made by hand after this step are forgotten."""
-        step, scenario = max(0, min(step, self.step)), self.scenario
-        while self._edits and self._edits[-1][0] > step:
-            scenario = self._edits.pop()[1]
-        self._go(step, scenario)
+        step = max(0, min(step, self.step))
+        scenario = self.scenario
+        while self._changes and self._changes[-1].step > step:
+            scenario = self._changes.pop().scenario_before
+        self._stand_at(step, scenario)
 
     def has_work_after(self, step: int) -> bool:
         """Whether a rewind to this step would forget a change by hand, or a fork."""
-        drops_fork = self.relation == FORK and step < self.forked_at
-        return drops_fork or any(at > step for at, _ in self._edits)
+        return self._has_fork_after(step) or any(change.step > step for change in self._changes)
+
+    def _has_fork_after(self, step: int) -> bool:
+        return self.relation == FORK and step < self.forked_at
 
     def skip_to(self, step: int) -> None:
         """Stand at a later step. The branches catch up as they do after a rewind."""
@@ -117,33 +141,38 @@ class Session:
             raise InputError("The run has diverged, so it cannot go further.")
         self.step = max(step, self.step)
 
-    def _go(self, step: int, scenario: Scenario) -> None:
+    def _stand_at(self, step: int, scenario: Scenario) -> None:
+        """The present step or an earlier one, from which the main branch follows this scenario."""
         self.main.go_back(step, scenario)
         self.step = step
-        if self.relation == FORK and step < self.forked_at:
-            self.join()
-        if self.other:
-            self.other.go_back(
-                step, scenario.uncontrolled() if self.relation == TWIN else self.other.simulation.scenario
-            )
+        if self._has_fork_after(step):
+            self.drop_other()
+        if self.other and self.relation == TWIN:
+            self.other.go_back(step, scenario.uncontrolled())
+        elif self.other:
+            self.other.go_back(step, self.other.simulation.scenario)
 
     def fork(self) -> None:
         self._split(FORK, self.step, self.scenario)
 
     def add_twin(self) -> None:
-        """The run that was never controlled: the same one that `burst-tui run` compares with."""
-        first = self.scenario.first_control()
-        self._split(
-            TWIN, min(self.step, self.scenario.step_of(first[0])) if first else self.step, self.scenario.uncontrolled()
-        )
+        """Add the branch that was never controlled, which is the one that `burst-tui run` compares with."""
+        step = self.step
+        if first_control := self.scenario.first_control():
+            onset, _ = first_control
+            step = min(step, self.scenario.step_of(onset))
+        self._split(TWIN, step, self.scenario.uncontrolled())
 
     def _split(self, relation: str, step: int, scenario: Scenario) -> None:
         if self.main.simulation.failure:
             raise InputError("The run has diverged, so there is nothing to split.")
-        self.other, self.relation, self.forked_at = self.main.split_off(step, scenario), relation, step
+        self.other = self.main.split_off(step, scenario)
+        self.relation = relation
+        self.forked_at = step
 
-    def join(self) -> None:
-        self.other, self.relation = None, ""
+    def drop_other(self) -> None:
+        self.other = None
+        self.relation = ""
 
     def so_far(self) -> Scenario:
         """A scenario that replays the run up to now."""

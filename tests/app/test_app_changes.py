@@ -7,7 +7,6 @@ from textual import events
 
 from burst_tui.app import keys
 from burst_tui.app.screens import palette
-from burst_tui.app.widgets.banner import draw_banner
 from burst_tui.drawing.lettering import lettered
 from burst_tui.drawing.look import Look
 from burst_tui.drawing.picture import Picture
@@ -25,10 +24,10 @@ async def test_a_rebuild_keeps_the_settings_and_the_view_and_undo_brings_the_old
         old = user.frame.main.trace.rows.copy()
         await user.type("network.size=31")
         assert (user.frame.scenario.size, user.frame.step, user.frame.scenario[GAIN]) == (31, 0, 0.065)
-        assert "Started again with 31 Rulkov" in user.screen and user.app.live.point.name == "space-time"
+        assert "Started again with 31 Rulkov" in user.screen and user.app.live.plots.viewpoint.view == "space-time"
         await user.point_at("size ")
         await user.press("right")
-        assert user.frame.scenario.size == 50 and user.app.live.selection.key == "network.size"
+        assert user.frame.scenario.size == 50 and user.app.live.panel.selected_key == "network.size"
         await user.press("enter")
         await user.type("model.kind=nothing")
         assert "is not a choice" in user.screen and user.frame.scenario.size == 50
@@ -50,11 +49,11 @@ async def test_the_mouse_toggles_selects_adjusts_zooms_and_places_the_cursor():
         assert not user.frame.values["control.differential.enabled"]
         await user.point_at("more")
         assert "Electrode" in user.screen
-        cell = user.app.live.point.cell
+        cell = user.app.live.plots.column_time
         await user.point_at("5000  ")  # on the time axis, and not in "25000 steps" above it
-        assert abs(user.app.live.point.cursor - 5000) < 3 * cell
+        assert abs(user.app.live.steering.cursor - 5000) < 3 * cell
         await user.point_at("R(t)", events.MouseScrollUp)
-        assert user.app.live.point.cell == cell / 2
+        assert user.app.live.plots.column_time == cell / 2
         await user.press("M")
         assert not user.app.has_mouse
 
@@ -80,9 +79,9 @@ async def test_the_palette_finds_actions_settings_and_presets():
 
 
 def test_the_palette_has_every_action_but_those_that_move_the_selection():
-    listed = {entry.callback.args[0] for entry in palette.for_keys(print)}
-    missing = {action.partition("(")[0] for key in keys.KEYS.values() for action in set(key.actions.values()) - listed}
-    assert missing == {"select", "group", "toggle", "palette", "cancel"}
+    listed = {entry.callback.args for entry in palette.for_keys(print)}
+    missing = {call.method.rpartition(".")[2] for call in keys.CALLS if (call.method, call.arguments) not in listed}
+    assert missing == {"up_or_down", "select_table", "toggle_controller", "open_palette", "cancel_cursor"}
 
 
 async def test_the_presenter_shows_r_and_the_state_large_and_marks_an_unreliable_r():
@@ -97,15 +96,18 @@ async def test_the_presenter_shows_r_and_the_state_large_and_marks_an_unreliable
         assert "Controllers" not in user.screen and len(user.part("plots").split("\n")[0]) == 80
         assert shows(f"R {main.order:.2f}", user.part("banner")) and shows("in sync", user.part("banner"))
         vars(main)["doubts"] = [Doubt("unreliable", "")]
-        large, small = (str(draw_banner(Picture(80, height), user.frame, Look())) for height in (4, 1))
+        pictures = [Picture(80, height) for height in (4, 1)]
+        for picture in pictures:
+            user.app.live.banner.draw(picture, user.frame)
+        large, small = map(str, pictures)
         assert shows(f"R {main.order:.2f}?", large) and "R is unreliable" in large and f"{main.order:.2f}?" in small
 
 
 async def test_zoom_reaches_a_single_period_of_a_very_long_run():
     async with opened(load("viana-differential").with_values({"duration": 1e9})) as user:
         for _ in range(25):
-            user.app.live.action_zoom(1)
-        cell = user.app.live.point.cell
+            user.app.live.plots.zoom(1)
+        cell = user.app.live.plots.column_time
         assert 45 * cell < user.frame.scenario.scales.period
-        user.app.live.action_zoom(-1)
-        assert user.app.live.point.cell > cell
+        user.app.live.plots.zoom(-1)
+        assert user.app.live.plots.column_time > cell

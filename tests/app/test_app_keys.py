@@ -60,7 +60,7 @@ async def test_stepping_and_typing_values():
         await user.type("network.coupling=0.02")
         assert user.frame.values["network.coupling"] == 0.02
         await user.press("tab")
-        assert user.app.live.selection.key == "control.direct.gain"
+        assert user.app.live.panel.selected_key == "control.direct.gain"
 
 
 async def test_time_keys():
@@ -72,9 +72,9 @@ async def test_time_keys():
         assert "running 2x" in user.screen
         await user.press("space", "minus", "minus")
         assert "PAUSED 1/2x" in user.screen
-        cell = user.app.live.point.cell
+        cell = user.app.live.plots.column_time
         await user.press("right_square_bracket")
-        assert user.app.live.point.cell == cell / 2
+        assert user.app.live.plots.column_time == cell / 2
         await user.press("2", "n")
         assert user.frame.scenario["seed"] == 2 and len(user.frame.scenario.events) == 1
         await user.press("r")
@@ -188,7 +188,7 @@ async def test_rewind_reads_values_and_goes_on_from_there():
     async with opened() as user:
         await user.run_to(14000)
         await user.press("b", "up", "up", "left")
-        cursor = user.app.live.point.cursor
+        cursor = user.app.live.steering.cursor
         value = user.frame.main.trace["mean_field"][int(cursor)]
         assert 7000 < cursor < 10000 and f"{value:.4g}" in user.part("plots") and "┃" in user.part("plots")
         await user.press("enter")

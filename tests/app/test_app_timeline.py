@@ -14,7 +14,7 @@ pytestmark = pytest.mark.anyio
 
 
 async def click_timeline(user, x):
-    await user.mouse(events.Click, x, user.app.live.parts["timeline"].region.y)
+    await user.mouse(events.Click, x, user.app.live.timeline.region.y)
     await user.pilot.pause()
     await user.settle()
 
@@ -44,7 +44,7 @@ async def test_a_fork_is_a_line_in_colour_and_letters_without(look, has_letters)
         await user.run_to(9000)
         await user.press("f", "c", "c")
         await user.run_to(13000)
-        plots = user.app.live.parts["plots"].picture
+        plots = user.app.live.plots.picture
         titles = [y for y, line in enumerate(str(plots).split("\n")) if "branch A" in line]
         body = slice(titles[0] + 1, titles[1])
         assert (plots.chars[body] == ord("A")).any() == has_letters

@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 
-from burst_tui.drawing.axes import Scales, ticks
-from burst_tui.drawing.chart import Chart, Series, Window, draw_charts, envelope, time_axis
+from burst_tui.drawing.axes import WideningAxes, ticks
+from burst_tui.drawing.chart import Chart, draw_charts, draw_time_axis
 from burst_tui.drawing.look import Look
 from burst_tui.drawing.picture import Picture
+from burst_tui.drawing.series import Series, Window, envelope
 from burst_tui.drawing.text import number
 from engine.live.maps import coarse_to_fine
 
@@ -26,13 +27,13 @@ def test_values_that_are_not_finite_or_far_out_are_gaps_or_clipped():
 def test_time_labels_stay_apart_at_the_seam_of_a_sweep():
     for now in range(13_000, 30_000, 100):
         picture = Picture(87, 1)
-        time_axis(picture, 0, Window.ending(now, 12_800, 80), 1, "", sweeping=True)
+        draw_time_axis(picture, 0, Window.ending(now, 12_800, 80), 1, "", sweeping=True)
         labels = [int(label) for label in str(picture).split()]
         assert len(labels) >= 4 and all(label % 1000 == 0 and now - 12_800 <= label < now + 200 for label in labels)
 
 
 def test_an_axis_widens_but_never_narrows():
-    scales = Scales()
+    scales = WideningAxes()
     assert [scales.holding("v", np.array(v)) for v in ([-66, -48.0], [-59, -58.0], [-30.0])] == [
         (-70, -45),
         (-70, -45),

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from burst_tui.drawing import spacetime
-from burst_tui.drawing.chart import Series, Window, envelope
 from burst_tui.drawing.glyphs import ASCII, BRAILLE
 from burst_tui.drawing.lettering import lettered
 from burst_tui.drawing.look import Look
+from burst_tui.drawing.series import Series, Window, envelope
 from burst_tui.drawing.shading import EMBERS, shaded
-from burst_tui.drawing.views import event_marks
+from burst_tui.drawing.timeline import event_marks
 from engine.scenario.reading import load
 from engine.simulation.outcomes import OUTCOMES
 from engine.simulation.states import PATTERNS

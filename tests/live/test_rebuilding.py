@@ -54,7 +54,7 @@ def test_a_target_that_the_new_network_lacks_is_dropped_and_said():
 
 
 @pytest.mark.parametrize("name", [name for name in preset_paths() if not load(name).circuit])
-def test_every_preset_takes_every_built_in_model_and_network(name):
+def test_every_preset_of_one_population_takes_every_built_in_model_and_network(name):
     session = session_of(name)
     models = [kind for kind, model in MODELS.items() if not any(each.kind == "path" for each in model.parameters)]
     networks = () if session.opened.model.projections else ("all-to-all", "small-world", "ring", "lattice", "line")

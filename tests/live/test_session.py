@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from engine.live import branch, history
+from engine.live import history, snapshots
+from engine.live.branch_frame import BranchFrame
 from engine.live.session import Session
-from engine.live.view import View
 from engine.scenario.reading import load
 from engine.simulation import checkpoint, runs
 from engine.support.errors import InputError
@@ -66,14 +66,16 @@ def test_a_late_twin_is_the_baseline_of_run(session):
     result = runs.run(session.so_far())
     assert np.array_equal(session.other.history.trace["mean_field"], result.free["mean_field"])
     recent = [trace.between(2880, 3000)["mean_field"].std() for trace in (result.free, result.trace)]
-    assert View.of(session.main).suppression(View.of(session.other)) == pytest.approx(recent[0] / recent[1])
+    assert BranchFrame.of(session.main).suppression(BranchFrame.of(session.other)) == pytest.approx(
+        recent[0] / recent[1]
+    )
 
 
 @pytest.mark.parametrize("budget", [0, 200_000])
 def test_snapshots_keep_to_their_budget_and_rewind_still_works(monkeypatch, budget):
-    monkeypatch.setattr(branch, "SNAPSHOT_BYTES", budget)
+    monkeypatch.setattr(snapshots, "MOST_BYTES", budget)
     session = go(Session(load("ratas-fhn").with_values(NOISY)), 9000)
-    assert sum(array.nbytes for state in session.main.snapshots.values() for array in state.values()) <= budget
+    assert sum(array.nbytes for state in session.main.snapshots.states.values() for array in state.values()) <= budget
     session.rewind(1234)
     assert replays(go(session, 7000))
 
@@ -81,8 +83,10 @@ def test_snapshots_keep_to_their_budget_and_rewind_still_works(monkeypatch, budg
 def test_history_is_bounded_and_s_outlives_its_reference_rows(monkeypatch):
     monkeypatch.setattr(history, "ROWS", 4096)
     session = go(Session(load("viana-differential")), 30000)
-    assert len(session.main.history.trace.rows) <= 4096 and len(session.main.snapshots) <= branch.SNAPSHOT_COUNT
-    assert 7 < View.of(session.main).suppression() < 10 and replays(session)
+    assert (
+        len(session.main.history.trace.rows) <= 4096 and len(session.main.snapshots.states) <= snapshots.MOST_SNAPSHOTS
+    )
+    assert 7 < BranchFrame.of(session.main).suppression() < 10 and replays(session)
 
 
 @pytest.mark.parametrize("layout", [checkpoint.STATE_LAYOUT, 0])
@@ -101,10 +105,10 @@ def test_the_live_view_tells_the_state_and_doubts_no_ordinary_transient():
     session, seen = Session(load("ratas-fhn")), []
     while session.step < 12000:
         session.advance(100)
-        seen.append(View.of(session.main))
+        seen.append(BranchFrame.of(session.main))
     assert [seen[k].state for k in (58, -1)] == ["synchronised", "desynchronised"]
     assert [seen[k].found["coherence"] for k in (58, -1)] == pytest.approx([0.93, 0.07], abs=0.03)
     assert not any(view.doubts for view in seen)
     session.change({"control.act_and_wait.delay": 0.6})
     session.advance(1)
-    assert [each.kind for each in View.of(session.main).doubts] == ["unresolved"]
+    assert [each.kind for each in BranchFrame.of(session.main).doubts] == ["unresolved"]

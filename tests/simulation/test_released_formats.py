@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from engine.live.branch_frame import BranchFrame
 from engine.live.session import Session
-from engine.live.view import View
 from engine.results.reading import open_result
 from engine.scenario.parsing import flatten
 from engine.scenario.reading import load
@@ -85,7 +85,7 @@ def test_checkpoints_of_layout_3_go_on_from_their_saved_state(name):
             np.testing.assert_allclose(following[column], whole[column][following.first_row :], rtol=1e-4, atol=1e-9)
     session = Session.resumed(checkpoint.read(path))
     session.advance(10_000)
-    view = View.of(session.main)
+    view = BranchFrame.of(session.main)
     assert view.state and np.isfinite(view.found["rhythm_sd" if name == "beta" else "order_local"])
 
 

@@ -5,337 +5,252 @@ from __future__ import annotations
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-from textual import events
 from textual.app import ComposeResult
 from textual.screen import Screen
 
-from burst_tui.app import actions
-from burst_tui.app.background import MapJob
-from burst_tui.app.screens.prompt import Prompt
-from burst_tui.app.widgets import bars
-from burst_tui.app.widgets.canvas import HEAT_RATE, SLOW_RATE, Budget, Canvas
-from burst_tui.app.worker import Notice
+from burst_tui.app.map_sources import ACROSS, UP, Axis, ComputedMap, SavedMap
+from burst_tui.app.notices import Notice
+from burst_tui.app.screens.prompt import ask
+from burst_tui.app.widgets.canvas import Budget, Canvas, line_rate
+from burst_tui.app.widgets.footer import draw_footer
+from burst_tui.app.widgets.header import draw_title_bar
+from burst_tui.app.widgets.map_plot import MapPlot
 from burst_tui.drawing.captions import brief_settings, value_text
-from burst_tui.drawing.heat import MARGIN, Heat, draw_heat, room_for
 from burst_tui.drawing.look import Look
-from burst_tui.drawing.picture import fitted
-from burst_tui.drawing.text import number
-from burst_tui.figures.slices import heat_of, over_seeds, reduced
 from engine.live import maps
-from engine.live.drafts import around, smaller
+from engine.live.drafts import around
 from engine.live.frame import Frame
-from engine.simulation import theory
-from engine.simulation.doubts import from_code
-from engine.simulation.outcomes import outcome_of
-from engine.simulation.outcomes.base import Outcome
-from engine.simulation.summary import decoded
+from engine.scenario.scenario import Scenario
 from engine.support.errors import InputError
-from engine.support.params import Value
-from engine.sweep.grid import Grid, parse_axis
-from engine.sweep.points import DIVERGED, INVALID, PENDING
-from engine.sweep.sweep import Sweep
+from engine.support.params import Values
+from engine.sweep.grid import parse_axis
+from engine.sweep.points import PENDING
 
-MOST_CELLS = 65
-HINTS = [("enter", "apply"), ("x y", "axes"), ("X Y", "ranges"), ("v", "measure"), ("o", "open"), ("s", "save")]
-HINTS += [("d", "draft"), ("- +", "zoom"), ("←↑↓→", "move")]
+MOST_TYPED_CELLS = 65
+MOST_WIDENING = 16
+HINTS = [
+    ("enter", "apply"),
+    ("x y", "axes"),
+    ("X Y", "ranges"),
+    ("v", "measure"),
+    ("o", "open"),
+    ("s", "save"),
+    ("d", "draft"),
+    ("- +", "zoom"),
+    ("←↑↓→", "move"),
+]
 
 
-class MapScreen(Screen[dict[str, Value] | None]):
+class MapScreen(Screen[Values | None]):
+    """It closes with the change that applies the chosen cell to the live run, or with None."""
+
     BINDINGS = [  # noqa: RUF012
         ("escape,m", "dismiss(None)"),
         ("q", "app.quit"),
-        ("left,h", "move(-1, 0)"),
-        ("right,l", "move(1, 0)"),
-        ("up,k", "move(0, 1)"),
-        ("down,j", "move(0, -1)"),
-        ("shift+left,H", "move(-1, 0, True)"),
-        ("shift+right,L", "move(1, 0, True)"),
-        ("shift+up,K", "move(0, 1, True)"),
-        ("shift+down,J", "move(0, -1, True)"),
+        ("left,h", "move(0, -1)"),
+        ("right,l", "move(0, 1)"),
+        ("up,k", "move(1, 0)"),
+        ("down,j", "move(-1, 0)"),
+        ("shift+left,H", "move(0, -1, True)"),
+        ("shift+right,L", "move(0, 1, True)"),
+        ("shift+up,K", "move(1, 0, True)"),
+        ("shift+down,J", "move(-1, 0, True)"),
         ("enter", "apply"),
-        ("y", "axis(0)"),
-        ("x", "axis(1)"),
-        ("Y", "range(0)"),
-        ("X", "range(1)"),
-        ("minus", "zoom(2)"),
-        ("plus,equals_sign", "zoom(0.5)"),
-        ("v", "measure"),
-        ("d", "draft"),
+        ("y", f"next_key({UP})"),
+        ("x", f"next_key({ACROSS})"),
+        ("Y", f"type_range({UP})"),
+        ("X", f"type_range({ACROSS})"),
+        ("minus", "widen(2)"),
+        ("plus,equals_sign", "widen(0.5)"),
+        ("v", "next_measure"),
+        ("d", "toggle_draft"),
         ("o", "open"),
         ("s", "save"),
     ]
 
     def __init__(self, frame: Frame, controller: str, look: Look) -> None:
         super().__init__()
-        self.frame, self.controller, self.look = frame, controller, look
-        self.parts = {name: Canvas(name) for name in ("header", "plots", "footer")}
-        self.measure, self.draft, self.width, self.cursor, self.notice = "suppression", True, 1.0, (0, 0), Notice("")
-        self.axes: list[tuple[str, list[Value]]] = []  # up, then across
-        self.sweep: Sweep | None = None
-        self.chosen: list[tuple[str, list[Value]]] = []  # the axes before any refinement
-        self.finished: Sweep | None = None  # the finest round that is complete
-        self.job: MapJob | None = None
-        self.saved: Any = None
-        self.outcome: Outcome = outcome_of(frame.scenario)  # of the map that is shown
-        self._shown, self._budget, self._refined_for = -1, Budget(0), (0, 0)
+        self.header = Canvas("header")
+        self.plots = MapPlot(look)
+        self.footer = Canvas("footer")
+        self._frame = frame
+        self._controller = controller
+        self._look = look
+        self._scenario: Scenario = frame.scenario  # of which each cell is a variation
+        self._own_map: ComputedMap | None = None  # It stays while a saved one is shown, and gives its axes.
+        self._is_draft = True
+        self._widening = 1.0
+        self._notice = Notice("")
+        self._budget = Budget(slack=0)
+        self._drawn_progress: tuple[str, str] | None = None
 
     def compose(self) -> ComposeResult:
-        yield from self.parts.values()
+        yield self.header
+        yield self.plots
+        yield self.footer
 
     def on_mount(self) -> None:
-        self.set_interval(0.5 if self.look.sweeping else 0.25, self._tick)
-        self._attempt(self._begin)
-
-    def _begin(self) -> None:
-        self.scenario = around(self.frame.scenario, self.frame.step, self.controller)
-        self.keys = maps.candidates(self.scenario, self.controller)
-        self._start([(key, maps.values_around(self.scenario, key)) for key in self.keys[:2]])
+        self.set_interval(0.5 if self._look.sweeping else 0.25, self._tick)
+        self._attempt(self._compute_first_map)
 
     def on_unmount(self) -> None:
-        if self.job:
-            self.job.cancel()
+        self._stop_computing()
 
     def on_resize(self) -> None:
         self.call_after_refresh(self.redraw)
 
     def _attempt(self, work: Callable[[], str | None]) -> None:
+        """Do something, and show what it says or why it was refused."""
         try:
-            self.notice = Notice(work() or "")
+            self._notice = Notice(work() or "")
         except InputError as error:
-            self.notice = Notice(str(error), is_error=True)
+            self._notice = Notice(str(error), is_error=True)
         self.redraw()
 
-    def _start(self, axes: list[tuple[str, list[Value]]]) -> None:
-        if axes[0][0] == axes[1][0]:
-            raise InputError("The two axes need different keys.")
-        scenario = smaller(self.scenario) if self.draft else self.scenario
-        axes = [(key, [v for v in values if self._valid(key, v)] or values) for key, values in axes]
-        sweep = Sweep(Grid(scenario, dict(axes)))
-        self.on_unmount()
-        self.chosen, self.finished, self.saved = axes, None, None
-        self.outcome = outcome_of(scenario)
-        self._compute(sweep, maps.coarse_to_fine(*sweep.grid.shape[:2]))
-        y, x = (int(np.abs(np.array(values) - scenario[key]).argmin()) for key, values in axes)
-        self.cursor = (x, y)
+    # Computing
 
-    def _compute(self, sweep: Sweep, order: list[int] | None) -> None:
-        self.axes, self.sweep, self._refined_for = list(sweep.grid.axes.items()), sweep, (0, 0)
-        multipliers = theory.over_grid(sweep.grid.scenario, sweep.grid.axes)
-        self.stable = None if multipliers is None else multipliers < 1
-        self.job = MapJob(sweep, order, maps.CELLS + 2)
+    def _compute_first_map(self) -> None:
+        self._scenario = around(self._frame.scenario, self._frame.step, self._controller)
+        first_two = maps.candidates(self._scenario, self._controller)[:2]
+        self._compute([self._axis_around(key) for key in first_two])
 
-    def _refine(self) -> None:
-        """Once a round is complete, start a finer one for as long as the screen can show it."""
-        if not self.sweep or self.saved is not None or (self.sweep.status == PENDING).any():
-            return
-        width, height = room_for(self.parts["plots"].picture, self.measure)
-        dots = (height * (1 + self.look.has_colour_maps), width)
-        self.finished, tried, self._refined_for = self.sweep, self._refined_for, dots
-        if dots != tried and (finer := maps.refined(self.sweep, dots)):
-            cell = self._cell()
-            self._compute(finer, None)
-            y, x = (values.index(cell[key]) for key, values in self.axes)
-            self.cursor, self._shown = (x, y), -1
+    def _axis_around(self, key: str) -> Axis:
+        return Axis(key, maps.values_around(self._scenario, key, self._widening))
 
-    def _valid(self, key: str, value: Value) -> bool:
-        try:
-            self.scenario.with_values({key: value})
-        except InputError:
-            return False
-        return True
+    def _own_axes(self) -> list[Axis]:
+        if not self._own_map:
+            raise InputError("This scenario has no map of its own.")
+        return list(self._own_map.chosen_axes)
 
-    def _values(self, measure: str) -> np.ndarray:
-        if self.saved is not None:
-            return over_seeds(self.saved, measure)
-        assert self.sweep
-        return self.sweep.measure(measure)[..., 0]
+    def _compute(self, axes: list[Axis]) -> None:
+        """If these axes are refused, the old map goes on."""
+        new_map = ComputedMap(self._scenario, self._controller, axes, self._is_draft)
+        self._stop_computing()
+        self._own_map = new_map
+        self.plots.set_source(new_map)
+        self.plots.go_near(self._scenario.values)
 
-    def _status(self) -> np.ndarray:
-        if self.saved is not None:
-            return np.asarray(self.saved["status"].values.max(axis=-1))
-        assert self.sweep
-        return self.sweep.status.reshape(self.sweep.grid.shape[:2]).copy()
+    def _stop_computing(self) -> None:
+        if self._own_map:
+            self._own_map.cancel()
 
-    def _heat(self) -> Heat:
-        if self.saved is not None:
-            return heat_of(self.saved, self.measure, self.outcome)
-        (y_key, y), (x_key, x) = self.axes
-        status = self._status()
-        names = (self.measure, "warnings", "pattern")
-        values, warnings, patterns = (maps.filled(self._values(name), status != PENDING) for name in names)
-        failed, doubted = status == DIVERGED, warnings > 0
-        return Heat(values, x, y, x_key, y_key, self.measure, failed, self.stable, doubted, patterns, self.outcome)
+    # Drawing
 
-    def _measures(self) -> list[str]:
-        """Those that the map can show, in turn."""
-        first, *others = self.outcome.headline
-        return ["suppression", "order", first, "state", "energy", *others]
-
-    def _cell(self) -> dict[str, Value]:
-        return {key: values[place] for (key, values), place in zip(self.axes, self.cursor[::-1], strict=True)}
-
-    def _warnings(self, place: tuple[int, int]) -> str:
-        if self.saved is None:
-            return " ".join(from_code(self._values("warnings")[place]))
-        return str(max(self.saved["warnings"].values[place], key=len)) if "warnings" in self.saved else ""
-
-    def _reading(self) -> Notice:
-        if self.job and self.job.error:
-            return Notice(self.job.error, is_error=True)
-        place = self.cursor[::-1]
-        cell = brief_settings(self.frame.scenario, self._cell())
-        outcome = self.outcome
-        names = [name for name in outcome.measures if self.saved is None or name in self.saved]
-        found = {name: float(self._values(name)[place]) for name in names}
-        state, pattern = (decoded(name, np.array(self._values(name)[place])).item() for name in ("state", "pattern"))
-        figures = [f"{outcome.brief(name)} {number(found[name], 2)}" for name in self._measures() if name in found]
-        words = outcome.describe(state, pattern, found) if state else ""
-        known = "  ".join([words, *figures, self._warnings(place)])
-        unknown = {PENDING: "still to come", DIVERGED: "diverged", INVALID: "these settings do not go together"}
-        return Notice(f"{cell}:  {unknown.get(int(self._status()[place]), known.strip())}")
+    def _progress(self) -> tuple[str, str]:
+        """The count of the cells that are done, and any error that has ended the work."""
+        source = self.plots.source
+        if not source:
+            return "", ""
+        is_done = source.status() != PENDING
+        return f"{is_done.sum()} of {is_done.size} cells", source.error
 
     def _tick(self) -> None:
-        if (
-            self.axes
-            and self.is_current
-            and not self._budget.is_spent
-            and (self._status() != PENDING).sum() + bool(self.job and self.job.error) != self._shown
-        ):
+        if self.is_current and not self._budget.is_spent and self._progress() != self._drawn_progress:
             self.redraw()
-        self._refine()
+        if self._own_map and self.plots.source is self._own_map:
+            settings = self.plots.settings
+            if self._own_map.refine(self.plots.dots):
+                self.plots.go_near(settings)
+
+    def _footnote(self) -> Notice:
+        """The answer to the latest key or, if it had none, the cell under the cursor."""
+        source = self.plots.source
+        if self._notice.text or not source:
+            return self._notice
+        if source.error:
+            return Notice(source.error, is_error=True)
+        return Notice(f"{brief_settings(self._frame.scenario, self.plots.settings)}:  {self.plots.describe_cell()}")
 
     def redraw(self) -> None:
-        header, plots = self.parts["header"].blank(), self.parts["plots"].blank()
-        title, progress = "Map", ""
-        if self.axes:
-            status = self._status()
-            self._shown = int((status != PENDING).sum()) + bool(self.job and self.job.error)
-            progress = f"{(status != PENDING).sum()} of {status.size} cells "
-            draw_heat(plots, self._heat(), self.look, self.cursor)
-        if self.saved is not None:
-            title = f"Saved map · {self.saved.attrs.get('title', '')}"
-        elif self.sweep:
-            mapped = self.sweep.grid.scenario
-            subject = f"{mapped.size} neurons" if self.outcome.has_neurons else mapped.model.title
-            title = f"Map of {self.controller} · {'DRAFT with ' if mapped.size < self.scenario.size else ''}{subject}"
-        header.text(0, 0, f" {fitted(title, header.width - len(progress) - 2)}".ljust(header.width), "reverse")
-        header.right(header.width, 0, progress, "bold reverse")
-        notice = self.notice if self.notice.text or not self.axes else self._reading()
-        footer = bars.draw_footer(self.parts["footer"].blank(), notice, HINTS, [("esc", "back")])
-        sent = sum(part.show(each) for part, each in zip(self.parts.values(), (header, plots, footer), strict=True))
-        self._budget.spend(sent, SLOW_RATE if self.look.sweeping else HEAT_RATE)
+        self._drawn_progress = self._progress()
+        cells_done, _ = self._drawn_progress
+        header = self.header.blank()
+        draw_title_bar(header, self.plots.source.title if self.plots.source else "Map", cells_done)
+        footer = self.footer.blank()
+        draw_footer(footer, self._footnote(), HINTS, [("esc", "back")])
+        sent_bytes = self.header.show(header) + self.plots.redraw() + self.footer.show(footer)
+        self._budget.spend(sent_bytes, line_rate(self._look, shows_heat=True))
+
+    # Keys
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        return bool(self.axes) or action in ("dismiss", "open")
+        return bool(self.plots.source) or action in ("dismiss", "open")
 
-    def _go_to(self, x: int, y: int) -> None:
-        self.cursor = (max(0, min(x, len(self.axes[1][1]) - 1)), max(0, min(y, len(self.axes[0][1]) - 1)))
-        self._attempt(lambda: None)
+    def action_move(self, rows: int, columns: int, finely: bool = False) -> None:
+        self._attempt(lambda: self.plots.move(rows, columns, finely))
 
-    def action_move(self, across: int, up: int, finely: bool = False) -> None:
-        """An arrow goes as far after a refinement as before it."""
-        if not finely and self.saved is None:
-            rows, columns = (
-                (len(now) - 1) // max(1, len(first) - 1)
-                for (_, now), (_, first) in zip(self.axes, self.chosen, strict=True)
-            )
-            across, up = across * columns, up * rows
-        self._go_to(self.cursor[0] + across, self.cursor[1] + up)
+    def on_map_plot_clicked(self) -> None:
+        self._notice = Notice("")
+        self.redraw()
 
-    def on_click(self, event: events.Click) -> None:
-        plots = self.parts["plots"]
-        (width, height), (x, y) = room_for(plots.picture, self.measure), event.screen_offset - plots.region.offset
-        if self.axes and 0 <= x - MARGIN < width and 0 < y <= height:
-            rows, columns = (len(values) for _, values in self.axes)
-            self._go_to(int((x - MARGIN + 0.5) * columns / width), int((height - y + 0.5) * rows / height))
+    def action_next_measure(self) -> None:
+        self._attempt(self.plots.next_measure)
 
     def action_apply(self) -> None:
-        cell = self._cell()
-        switches = {f"{key.rpartition('.')[0]}.enabled": True for key in cell if key.startswith("control.")}
-        switches |= {"control.enabled": True} if switches else {}
-        self.dismiss(
-            cell | {key: on for key, on in switches.items() if not self.frame.values.get(key) and key not in cell}
-        )
+        """A controller whose settings are applied is also switched on."""
+        changes = self.plots.settings
+        tables = [key.rpartition(".")[0] for key in changes if key.startswith("control.")]
+        if tables:
+            tables.append("control")
+        for table in tables:
+            if not self._frame.values.get(f"{table}.enabled"):
+                changes.setdefault(f"{table}.enabled", True)
+        self.dismiss(changes)
 
-    def action_measure(self) -> None:
-        names = self._measures()
-        place = names.index(self.measure) if self.measure in names else -1
-        self.measure = names[(place + 1) % len(names)]
-        self._attempt(lambda: None)
+    def action_next_key(self, place: int) -> None:
+        def compute() -> None:
+            axes = self._own_axes()
+            other_key = axes[1 - place].key
+            keys = [key for key in maps.candidates(self._scenario, self._controller) if key != other_key]
+            following = 0
+            if axes[place].key in keys:
+                following = (keys.index(axes[place].key) + 1) % len(keys)
+            axes[place] = self._axis_around(keys[following])
+            self._compute(axes)
 
-    def _live_axes(self) -> list[tuple[str, list[Value]]]:
-        if not self.sweep:
-            raise InputError("This scenario has no map of its own.")
-        return list(self.chosen)
+        self._attempt(compute)
 
-    def action_axis(self, which: int) -> None:
-        def work() -> None:
-            axes = self._live_axes()
-            keys = [key for key in self.keys if key != axes[1 - which][0]]
-            key = keys[(keys.index(axes[which][0]) + 1) % len(keys) if axes[which][0] in keys else 0]
-            axes[which] = key, maps.values_around(self.scenario, key, self.width)
-            self._start(axes)
-
-        self._attempt(work)
-
-    def action_range(self, which: int) -> None:
-        def work(text: str) -> str:
-            axes = self._live_axes()
-            key, values, note = parse_axis(self.scenario, text)
-            if not (self.scenario.params[key].numeric and self.scenario.params[key].live) or len(values) > MOST_CELLS:
-                raise InputError(f"An axis here takes up to {MOST_CELLS} values of a number that can change mid-run.")
-            axes[which] = key, values
-            self._start(axes)
+    def action_type_range(self, place: int) -> None:
+        def compute(text: str) -> str:
+            axes = self._own_axes()
+            key, values, note = parse_axis(self._scenario, text)
+            param = self._scenario.params[key]
+            if not (param.numeric and param.live and len(values) <= MOST_TYPED_CELLS):
+                raise InputError(
+                    f"An axis here takes up to {MOST_TYPED_CELLS} values of a number that can change mid-run."
+                )
+            axes[place] = Axis(key, values)
+            self._compute(axes)
             return note
 
-        key, values = (self.chosen or self.axes)[which]
-        self._ask("KEY=START:STOP:COUNT", f"{key}={value_text(values[0])}:{value_text(values[-1])}:{len(values)}", work)
+        source = self._own_map or self.plots.source
+        assert source
+        key, values = source.chosen_axes[place]
+        present = f"{key}={value_text(values[0])}:{value_text(values[-1])}:{len(values)}"
+        ask(self, "KEY=START:STOP:COUNT", present, lambda text: self._attempt(lambda: compute(text)))
 
-    def action_zoom(self, factor: float) -> None:
-        self.width = max(1 / 16, min(self.width * factor, 16))
-        self._attempt(
-            lambda: self._start(
-                [(key, maps.values_around(self.scenario, key, self.width)) for key, _ in self._live_axes()]
-            )
-        )
+    def action_widen(self, factor: float) -> None:
+        self._widening = max(1 / MOST_WIDENING, min(self._widening * factor, MOST_WIDENING))
+        self._attempt(lambda: self._compute([self._axis_around(axis.key) for axis in self._own_axes()]))
 
-    def action_draft(self) -> None:
-        self.draft = not self.draft
-        self._attempt(lambda: self._start(self._live_axes()))
-
-    def _ask(self, question: str, initial: str, work: Callable[[str], str | None]) -> None:
-        self.app.push_screen(
-            Prompt(question, initial), lambda text: self._attempt(lambda: work(text)) if text else None
-        )
+    def action_toggle_draft(self) -> None:
+        self._is_draft = not self._is_draft
+        self._attempt(lambda: self._compute(self._own_axes()))
 
     def action_open(self) -> None:
-        def work(text: str) -> None:
-            from engine.results.contents import outcome_in
-            from engine.results.reading import open_result
-
-            dataset = open_result(Path(os.path.expanduser(text)))
-            dataset = reduced(dataset, {}, self.measure) if dataset.attrs["kind"] == "sweep" else dataset
-            if len(keys := dataset.attrs.get("axes", "").split()) != 2:
-                raise InputError(f"{text} is not a sweep over two keys. `burst-tui plot` draws it.")
-            self.on_unmount()
-            self.saved, self.job, self.cursor = dataset, None, (0, 0)
-            self.outcome = outcome_in(dataset)
-            self.axes = [(key, dataset[key].values.tolist()) for key in keys]
+        def show(text: str) -> None:
+            saved = SavedMap(Path(os.path.expanduser(text)))
+            self._stop_computing()
+            self.plots.set_source(saved)
 
         newest = max((path for path in Path().glob("*.nc") if path.is_file()), key=os.path.getmtime, default="")
-        self._ask("Open a saved sweep (.nc or .csv)", str(newest), work)
+        ask(self, "Open a saved sweep (.nc or .csv)", str(newest), lambda text: self._attempt(lambda: show(text)))
 
     def action_save(self) -> None:
-        def work() -> str:
-            from engine.results.datasets import sweep_dataset
-            from engine.results.netcdf import write_netcdf
-
-            if self.saved is not None or not self.sweep:
+        def save() -> str:
+            if not isinstance(self.plots.source, ComputedMap):
                 return "This map is in a file already."
-            write_netcdf(path := actions.stamped("map", ".nc"), sweep_dataset(self.finished or self.sweep))
-            return f"Saved the map to {path}"
+            return f"Saved the map to {self.plots.source.save()}"
 
-        self._attempt(work)
+        self._attempt(save)

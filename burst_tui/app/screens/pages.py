@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Mapping, Sequence
 
 from rich.text import Text
@@ -11,55 +12,82 @@ from textual.screen import Screen
 from textual.widgets import Label, Static
 
 from burst_tui.app.keys import GROUPS
+from burst_tui.drawing.captions import of_population
 from engine.readers.text import plain
+from engine.scenario.scenario import Scenario
 
-_ABOUT = {"watch": "Watch", "keys": "Try", "departs": "Differs from the paper", "controllers": "Controllers"}
-COLUMN = 38
+_NOTE_LABELS = {"watch": "Watch", "keys": "Try", "departs": "Differs from the paper", "controllers": "Controllers"}
+COLUMN_WIDTH = 38
+
+
+def _lines_of_groups(titles: Sequence[str]) -> list[Text]:
+    lines = []
+    for title in titles:
+        lines.append(Text(title, "bold underline"))
+        lines += [Text.assemble((f"{key.shown:<6} ", "bold"), key.meaning) for key in GROUPS[title]]
+        lines.append(Text())
+    return lines
 
 
 def help_text(terms: str, width: int) -> Text:
-    """The keys, and then the sentences that explain the measures."""
-    blocks = [
-        [
-            Text(title, "bold underline"),
-            *(Text.assemble((f"{key.shown:<6} ", "bold"), key.meaning) for key in group),
-            Text(),
-        ]
-        for title, group in GROUPS.items()
-    ]
-    lines = [line for block in blocks for line in block]
-    if width >= 2 * COLUMN:
-        left, right = blocks[0] + blocks[1], blocks[2] + blocks[3]
-        left += [Text()] * (len(right) - len(left))
-        lines = [Text.assemble(a, " " * (COLUMN - len(a)), b) for a, b in zip(left, right, strict=False)]
+    """The keys, in two columns if those fit, and then the sentences that explain the measures."""
+    titles = list(GROUPS)
+    if width < 2 * COLUMN_WIDTH:
+        lines = _lines_of_groups(titles)
+    else:
+        half = len(titles) // 2
+        pairs = itertools.zip_longest(
+            _lines_of_groups(titles[:half]), _lines_of_groups(titles[half:]), fillvalue=Text()
+        )
+        lines = [Text.assemble(left, " " * (COLUMN_WIDTH - len(left)), right) for left, right in pairs]
     return Text("\n").join([*lines, Text(terms)])
 
 
 def about_text(title: str, about: Mapping[str, str], gap: str = "\n\n") -> Text:
+    """A scenario's title and its table [about], with `gap` between the paragraphs."""
     source = "; ".join(plain(about[key]) for key in ("figure", "paper") if about.get(key))
-    heading = Text("\n").join(Text(text, style) for text, style in ((plain(title), "bold"), (source, "dim")) if text)
-    notes = [
-        Text.assemble((f"{label}: ", "bold"), plain(about[key])) for key, label in _ABOUT.items() if about.get(key)
-    ]
-    return Text(gap).join([heading, *notes]) if heading or notes else Text("This scenario has no description.")
+    heading = Text("\n").join(filter(None, (Text(plain(title), "bold"), Text(source, "dim"))))
+    notes = []
+    for key, label in _NOTE_LABELS.items():
+        if about.get(key):
+            notes.append(Text.assemble((f"{label}: ", "bold"), plain(about[key])))
+    if not heading and not notes:
+        return Text("This scenario has no description.")
+    return Text(gap).join([heading, *notes])
 
 
-def report_text(subject: str, report: Sequence[str], warnings: Sequence[str] = ()) -> Text:
+def _report_text(subject: str, report: Sequence[str], warnings: Sequence[str] = ()) -> Text:
     """What was read from the user's own file of a network or a neuron."""
-    lines = [Text.assemble((f"{subject}: ", "bold"), report[0]), *(Text(f"- {note}") for note in report[1:])]
-    return Text("\n").join([*lines, *(Text.assemble(("Warning: ", "bold yellow"), each) for each in warnings)])
+    summary, *notes = report
+    lines = [Text.assemble((f"{subject}: ", "bold"), summary)]
+    lines += [Text(f"- {note}") for note in notes]
+    lines += [Text.assemble(("Warning: ", "bold yellow"), warning) for warning in warnings]
+    return Text("\n").join(lines)
+
+
+def scenario_text(scenario: Scenario) -> Text:
+    """What was read from the user's files comes first, so that a wrong guess is seen without scrolling."""
+    paragraphs = []
+    for name, population in scenario.populations.items():
+        if population.model.report:
+            paragraphs.append(_report_text(of_population("Neuron", name), population.model.report))
+    if scenario.network_report:
+        paragraphs.append(_report_text("Network", scenario.network_report, scenario.network_warnings))
+    paragraphs.append(about_text(scenario["title"], vars(scenario.section("about"))))
+    return Text("\n\n").join(paragraphs)
 
 
 class Page(Screen[None]):
     BINDINGS = [("escape,question_mark,i,enter,space", "dismiss"), ("q", "app.quit")]  # noqa: RUF012
 
-    def __init__(self, text_for: Callable[[int], Text]) -> None:
+    def __init__(self, text_for_width: Callable[[int], Text]) -> None:
         super().__init__()
-        self.text_for, self.text = text_for, Static()
+        self._text_for_width = text_for_width
+        self._body = Static()
 
     def compose(self) -> ComposeResult:
-        yield VerticalScroll(self.text)
+        yield VerticalScroll(self._body)
         yield Label("esc closes  ↑↓ scroll  q quit", classes="hint")
 
     def on_resize(self) -> None:
-        self.text.update(self.text_for(self.size.width - 3))
+        self._body.update(self._text_for_width(self.size.width - 3))  # The margins and the scroll bar take three.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Awaitable, Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import cast
@@ -63,15 +63,25 @@ def _entry(name: str, meaning: str, call: Callable[[], object]) -> SimpleCommand
     return SimpleCommand(plain(name), call, plain(meaning))
 
 
-def for_keys(run: Callable[[str], Awaitable[object]]) -> Iterator[SimpleCommand]:
+def for_keys(call_method: Callable[[str, tuple[int, ...]], None]) -> Iterator[SimpleCommand]:
     for key in KEYS.values():
-        for name, action in zip((key.hint,) if key.names is None else key.names, key.actions.values(), strict=False):
-            yield _entry(name, f"key {key.shown}: {key.meaning}", partial(run, action))
+        for call in key.calls:
+            if call.name:
+                meaning = f"key {key.shown}: {key.meaning}"
+                yield _entry(call.name, meaning, partial(call_method, call.method, call.arguments))
 
 
 def for_views(frame: Frame, show: Callable[[str], None]) -> Iterator[SimpleCommand]:
-    for name in views.available(frame):
-        yield _entry(f"view {name}", views.VIEWS[name], partial(show, name))
+    for name in views.available(frame.scenario):
+        yield _entry(f"view {name}", views.VIEWS[name].meaning, partial(show, name))
+
+
+def for_populations(frame: Frame, show: Callable[[str], None]) -> Iterator[SimpleCommand]:
+    if frame.scenario.circuit:
+        for name, population in frame.scenario.populations.items():
+            yield _entry(
+                f"show {name}", f"the traces of {population.size} {population.model.title}", partial(show, name)
+            )
 
 
 def for_controllers(frame: Frame, toggle: Callable[[int], None]) -> Iterator[SimpleCommand]:
@@ -82,9 +92,12 @@ def for_controllers(frame: Frame, toggle: Callable[[int], None]) -> Iterator[Sim
 
 def for_settings(frame: Frame, ask: Callable[[str], None]) -> Iterator[SimpleCommand]:
     for key, param in frame.scenario.params.items():
-        if key not in ("format", "title") and not key.startswith("about."):
-            name = f"set {key}{' (the size)' * (key == 'network.side')}"
-            yield _entry(name, f"{param.doc} (now {value_with_unit(frame.values[key], param.unit)})", partial(ask, key))
+        if key in ("format", "title") or key.startswith("about."):
+            continue
+        name = f"set {key}"
+        if key == "network.side":
+            name += " (the size)"
+        yield _entry(name, f"{param.doc} (now {value_with_unit(frame.values[key], param.unit)})", partial(ask, key))
 
 
 def for_scenarios(open_path: Callable[[Path], None]) -> Iterator[SimpleCommand]:

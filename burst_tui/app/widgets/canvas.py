@@ -10,26 +10,46 @@ from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
 
+from burst_tui.drawing.look import Look
 from burst_tui.drawing.picture import Picture, style_bytes
 
-JUMP_BYTES = 8
-SLOW_RATE, USUAL_RATE, HEAT_RATE = 7_000, 40_000, 600_000  # bytes a second
+JUMP_BYTES = 8  # to move the terminal's cursor to a line
+LONGEST_DEBT = 2.0  # seconds
+
+
+def line_rate(look: Look, shows_heat: bool) -> int:
+    """The bytes a second that the line to the terminal is meant to carry."""
+    if look.sweeping:
+        return 7_000
+    if shows_heat:
+        return 600_000
+    return 40_000
 
 
 class Budget:
     """Frames are dropped while more has been sent than the line is meant to carry."""
 
     def __init__(self, slack: float) -> None:
-        self.slack, self._quiet_until = slack, 0.0
+        """So many seconds in which nothing was sent count as credit."""
+        self._slack = slack
+        self._quiet_until = 0.0
 
     @property
     def is_spent(self) -> bool:
         return time.monotonic() < self._quiet_until
 
-    def spend(self, sent: int, rate: float) -> None:
-        """Keys draw their frames at once, and the debt that these build up is forgiven beyond two seconds."""
-        now, needed = time.monotonic(), sent / rate
-        self._quiet_until = min(max(self._quiet_until, now - self.slack) + needed, now + max(2, needed))
+    def spend(self, sent_bytes: int, rate: float) -> None:
+        """Keys draw their frames at once, and the debt that these build up is forgiven beyond LONGEST_DEBT."""
+        now = time.monotonic()
+        seconds = sent_bytes / rate
+        line_is_free_at = max(self._quiet_until, now - self._slack) + seconds
+        self._quiet_until = min(line_is_free_at, now + max(LONGEST_DEBT, seconds))
+
+
+def _line_bytes(picture: Picture, y: int, stop: int) -> int:
+    """About what the start of a line takes. A character beyond ASCII takes three bytes."""
+    beyond_ascii = int(np.count_nonzero(picture.chars[y, :stop] > 127))
+    return JUMP_BYTES + stop + 2 * beyond_ascii + style_bytes(picture.inks[y, :stop])
 
 
 class Canvas(Widget):
@@ -44,21 +64,22 @@ class Canvas(Widget):
 
     def show(self, picture: Picture) -> int:
         """Returns roughly how many bytes that sends."""
-        before, self.picture = self.picture, picture
+        before = self.picture
+        self.picture = picture
         if before.chars.shape != picture.chars.shape:
             self.refresh()
             return 2 * picture.chars.size
         changed = picture.differs(before)
-        regions, cost = [], 0
+        regions = []
+        sent_bytes = 0
         for y in np.flatnonzero(changed.any(axis=1)).tolist():
             # Textual sends a line from the widget's left edge, once for each span. So one span is cheapest.
             stop = int(np.flatnonzero(changed[y])[-1]) + 1
             regions.append(Region(0, y, stop, 1))
-            cost += JUMP_BYTES + stop + 2 * int((picture.chars[y, :stop] > 127).sum())
-            cost += style_bytes(picture.inks[y, :stop])
+            sent_bytes += _line_bytes(picture, y, stop)
         if regions:
             self.refresh(*regions)
-        return cost
+        return sent_bytes
 
     def render_line(self, y: int) -> Strip:
         if y >= self.picture.height:

@@ -1,188 +1,229 @@
-"""The settings, and the live measures under them."""
+"""The panel: the list of settings, which the keys and the mouse change, and the live measures under it."""
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass, field
+import threading
 
-from burst_tui.app.widgets.measures import Row, measure_rows
-from burst_tui.drawing.captions import PROTOCOLS, value_text
+from textual import events
+from textual.message import Message
+
+from burst_tui.app import operations
+from burst_tui.app.steering import Steering
+from burst_tui.app.widgets.measure_rows import measure_rows, population_rows
+from burst_tui.app.widgets.part import Part
+from burst_tui.app.widgets.rows import Row
+from burst_tui.app.widgets.selection import USUAL_CONTROLLER, Selection, own_controller
+from burst_tui.app.widgets.setting_rows import ALL_CONTROL, SettingRows
 from burst_tui.drawing.look import Look
-from burst_tui.drawing.picture import Picture, fitted
-from burst_tui.drawing.text import number
+from burst_tui.drawing.picture import Picture
+from burst_tui.drawing.views import Viewpoint
 from engine.live.frame import Frame
-from engine.live.rebuilding import size_key
-from engine.loop.protocol import USED_BY
-from engine.models.base import equations_of
-from engine.scenario.scenario import Scenario
-from engine.simulation.outcomes import outcome_of
-from engine.support.params import Values
-from engine.support.units import in_hertz
+from engine.live.idle_settings import disease_key
 
-NUMBER_KEYS = "1234567890"
-_TARGET_KEYS = {"all": (), "share": ("share",), "sites": ("sites",), "hubs": ("share",), "regions": ("share", "sites")}
-BOX_END = 8  # a click left of this column hits a controller's box, and one beyond it the name
-MORE = "more"  # stands for the line that says that the list goes on
+LEFT = 2  # the column at which the rows start, after the border
+BOX_END = 8  # A click left of this column hits a controller's box, and one beyond it the name.
+FEWEST_LIST_ROWS = 2  # The measures leave the list so many.
+USUAL_LIST_ROWS = 8  # A circuit's populations leave it so many.
+ROWS_AHEAD = 2  # The list scrolls so that so many rows show under the selected one.
 
 
-def tables(scenario: Scenario) -> list[str]:
-    names = ["model", "network", *(f"control.{each.name}" for each in scenario.controllers), "protocol", "electrode"]
-    names[2:2] = ["plasticity"] if scenario.has_plastic_links else []
-    if not outcome_of(scenario).has_neurons:
-        names.remove("network")
-    return [table for table in names if keys_of(scenario, scenario.values, table)]
+class Panel(Part):
+    class ValueClicked(Message):
+        """The user wants to type the value of a key."""
 
+        def __init__(self, key: str) -> None:
+            super().__init__()
+            self.key = key
 
-def _structure(scenario: Scenario, table: str) -> list[str]:
-    """The keys that are always listed. Changing one builds the run again."""
-    if table == "network":
-        return ["network.kind", *filter(None, [size_key(scenario)])]
-    return ["model.kind"] if table == "model" else []
+    class PopulationClicked(Message):
+        def __init__(self, name: str) -> None:
+            super().__init__()
+            self.name = name
 
-
-def keys_of(scenario: Scenario, values: Values, table: str) -> list[str]:
-    """A table's keys in the panel: those that shape the run, and the live ones that have an effect now."""
-    keys = scenario.schema.sections[table]
-    idle = {"enabled"}
-    if table == "protocol":
-        idle = set(keys) - {"kind", *USED_BY[values["protocol.kind"]]}
-        idle |= {"reference"} if values["protocol.signal"] == "order" else set()
-    elif "target" in keys:
-        idle |= {"share", "sites"} - set(_TARGET_KEYS[values[keys["target"]]])
-        if not outcome_of(scenario).has_neurons:
-            idle |= {"target", "share", "sites"}
-        if table == "control.act_and_wait" and not equations_of(scenario.model, scenario.section("model")).is_planar:
-            idle.add("phase")
-    live = [key for name, key in keys.items() if scenario.params[key].live and name not in idle]
-    return _structure(scenario, table) + live
-
-
-@dataclass
-class Selection:
-    """The key that left, right and enter change. Its table is the open one."""
-
-    key: str
-    top: int = 0  # the first line of the list that shows
-    followed: str = ""  # the key that the list last scrolled to
-    lines: list[str] = field(default_factory=list)  # the key or table on each line as last drawn, for the mouse
-
-    @classmethod
-    def first(cls, scenario: Scenario) -> Selection:
-        first = scenario.first_control()
-        scripted = [key for event in scenario.events for key in event.set if not key.startswith("control.")]
-        return cls(f"control.{first[1][0].name}.gain" if first else (scripted or ["control.differential.gain"])[0])
+    def __init__(self, steering: Steering, look: Look, viewpoint: Viewpoint) -> None:
+        """`viewpoint` is that of the plots, and is only read."""
+        super().__init__(steering, look)
+        self._viewpoint = viewpoint
+        self._selection = Selection.first(steering.frame.scenario)
+        self._top = 0  # the first row of the list that shows
+        self._scrolled_for = ("", 0)  # the selected key and the list's height when it last followed the selection
+        self._rebuilding = threading.Lock()
+        # These say where things lay when it was last drawn, for the mouse.
+        self._row_at: dict[int, Row] = {}
+        self._more_at: int | None = None
 
     @property
-    def table(self) -> str:
-        return self.key.rpartition(".")[0]
+    def selected_key(self) -> str:
+        self._selection.keep_listed(self.steering.frame)
+        return self._selection.key
 
-    def move(self, frame: Frame, direction: int) -> None:
-        keys = [key for table in tables(frame.scenario) for key in keys_of(frame.scenario, frame.values, table)]
-        self.key = keys[(keys.index(self.key) + direction) % len(keys)]
+    @property
+    def controller(self) -> str:
+        """The name of the selected controller, or else of one that acts, or else of the scenario's own."""
+        frame = self.steering.frame
+        family, _, name = self._selection.table.partition(".")
+        if family == "control":
+            return name
+        if acting := frame.scenario.acting(frame.values):
+            return acting[0].name
+        return own_controller(frame.scenario) or USUAL_CONTROLLER
 
-    def jump(self, frame: Frame, direction: int) -> None:
-        self.open(frame, self.table)
-        names = tables(frame.scenario)
-        self.open(frame, names[(names.index(self.table) + direction) % len(names)])
+    def start_run(self, frame: Frame, is_other_scenario: bool) -> None:
+        if is_other_scenario:
+            self._selection = Selection.first(frame.scenario)
+            self._scrolled_for = ("", 0)
 
-    def open(self, frame: Frame, table: str) -> None:
-        table = table if table in tables(frame.scenario) else "model"  # a rebuild can take a table away
-        if self.table != table or self.key not in keys_of(frame.scenario, frame.values, table):
-            self.key = keys_of(frame.scenario, frame.values, table)[0]
+    # Drawing
 
+    def draw(self, picture: Picture, frame: Frame) -> None:
+        self._selection.keep_listed(frame)
+        measures = self._measures_that_fit(picture, frame)
+        list_height = max(1, picture.height - len(measures) - 1)
+        listing = SettingRows(frame, self._selection.key, picture.width - LEFT, self.look).listing(list_height)
+        self._scroll(listing, list_height)
+        self._row_at = dict(enumerate(listing[self._top : self._top + list_height]))
+        self._row_at.update(enumerate(measures, picture.height - len(measures)))
+        for y, row in self._row_at.items():
+            x = LEFT
+            for text, style in row.pieces:
+                x = picture.text(x, y, text, style)
+        picture.underlay_column(0, "│", "dim")
+        self._draw_divider(picture, frame, list_height, len(listing))
 
-def _heading(frame: Frame, table: str, look: Look) -> Row:
-    values, names = frame.values, [f"control.{each.name}" for each in frame.scenario.controllers]
-    if table in names:
-        on, key = values[f"{table}.enabled"], NUMBER_KEYS[names.index(table) :][:1] or " "
-        style = f"bold {look.current}" if on and values["control.enabled"] else ""
-        return [(f"{key} ", "dim"), (f"[{'x' if on else ' '}] {table.removeprefix('control.')}", style)]
-    faults = any(value for key, value in values.items() if key.startswith("electrode."))
-    summary = {
-        "protocol": PROTOCOLS[values["protocol.kind"]],
-        "plasticity": "on" if values["plasticity.rate"] else "off",
-        "electrode": "real" if faults else "ideal",
-    }
-    return [(f"{table.capitalize()} ", "bold"), (summary[table], "" if table == "protocol" else "dim")]
+    def _measures_that_fit(self, picture: Picture, frame: Frame) -> list[Row]:
+        """The populations' table is cut first. It keeps its heading, and the row of the shown population."""
+        measures = measure_rows(frame)
+        populations = population_rows(frame, self._viewpoint.population, picture.width - LEFT)
+        room = picture.height - 1 - USUAL_LIST_ROWS - len(measures) - 1
+        if populations and room > 0:
+            heading, *rows = populations
+            shown = self._viewpoint.population or frame.scenario.population
+            place = next((place for place, row in enumerate(rows) if row.population == shown), 0)
+            first = max(0, place + 1 - room)
+            measures += [heading, *rows[first : first + room]]
+        return measures[: max(0, picture.height - 1 - FEWEST_LIST_ROWS)]
 
+    def _scroll(self, listing: list[Row], height: int) -> None:
+        """The list follows a new selection. Otherwise it stays where the wheel has put it."""
+        key = self._selection.key
+        if self._scrolled_for != (key, height):
+            self._scrolled_for = (key, height)
+            selected = [row.key for row in listing].index(key)
+            self._top = min(selected + ROWS_AHEAD + 1 - height, selected)
+        self._top = max(0, min(self._top, len(listing) - height))
 
-def _kind(frame: Frame, key: str, selected: bool) -> Row:
-    """The model's or the network's heading, which is a setting itself."""
-    name = f"{key.partition('.')[0].capitalize()}{' ▸' if selected else ' '}"
-    return [(name, "bold"), (frame.values[key], "bold reverse" if selected else "")]
+    def _draw_divider(self, picture: Picture, frame: Frame, y: int, listed: int) -> None:
+        """The line under the list. It says whether the list goes on, and what must not be missed."""
+        picture.text(0, y, "├" + "─" * picture.width, "dim")
+        arrows = ""
+        if self._top:
+            arrows += "↑"
+        if self._top + y < listed:
+            arrows += "↓"
+        self._more_at = None
+        if arrows:
+            self._more_at = y
+            picture.text(LEFT, y, f" {arrows} more ", "dim")
+        shows_all_control = any(row.table == ALL_CONTROL for row in self._row_at.values())
+        if not frame.values["control.enabled"] and not shows_all_control:
+            picture.right_aligned(picture.width - 1, y, " ALL OFF ", "bold red")
+        elif frame.main and frame.main.doubts:
+            picture.right_aligned(picture.width - 1, y, " ! warning ", "bold red")
 
+    # Keys
 
-def _setting(frame: Frame, key: str, selected: bool, width: int) -> Row:
-    if key in ("model.kind", "network.kind"):
-        return _kind(frame, key, selected)
-    param, value = frame.scenario.params[key], value_text(frame.values[key])
-    unit = param.unit
-    if hertz := in_hertz(frame.values[key], unit):
-        value = hertz
-        unit = number(frame.values[key], 3)  # The bare number, which is what files hold, stands in the unit's place.
-    name = fitted(param.name, max(width - len(value) - 4, 6)).ljust(
-        min(9 if width < 28 else 12, width - len(value) - len(unit) - 5)
-    )
-    if len(name) + len(value) + len(unit) + 5 > width:
-        unit = ""
-    return [
-        (" ▸ " if selected else "   ", "bold"),
-        (f"{name} ", ""),
-        (value, "bold reverse" if selected else ""),
-        (f" {unit}", "dim"),
-    ]
+    def select(self, direction: int) -> None:
+        self._selection.move(self.steering.frame, direction)
+        self._explain_selection()
 
+    def select_table(self, direction: int) -> None:
+        self._selection.move_by_table(self.steering.frame, direction)
+        self._explain_selection()
 
-def _verdict(frame: Frame) -> list[Row]:
-    if math.isnan(frame.multiplier):
-        return []
-    word, style = ("stable", "bold green") if frame.multiplier < 1 else ("unstable", "bold red")
-    return [[("   theory ", ""), (word, style), (f" {number(frame.multiplier, 2)}", "dim")]]
+    def select_disease(self) -> None:
+        frame = self.steering.frame
+        if key := disease_key(frame.scenario, frame.values):
+            self._selection.key = key
+            self._explain_selection()
+        else:
+            self.steering.tell("This scenario has no disease level. dbs-relay and dbs-beta have one.")
 
+    def _explain_selection(self) -> None:
+        key = self.selected_key
+        param = self.steering.frame.scenario.params[key]
+        text = f"{key}: {param.doc}"
+        if details := ", ".join(filter(None, (param.symbol, param.unit, param.allowed()))):
+            text += f" ({details})"
+        if not param.live:
+            text += ". A change starts the run again."
+        self.steering.tell(text)
 
-def _listing(frame: Frame, selection: Selection, look: Look, width: int, room: int) -> list[tuple[str, Row]]:
-    """Each line with its key or table. The selected table is open. While there is room, so are those that act."""
-    scenario, names = frame.scenario, tables(frame.scenario)
+    def step_selected(self, direction: int) -> None:
+        """Presses that come during a rebuild are dropped, or a held key would queue ever larger networks."""
+        steering = self.steering
+        key = self.selected_key
+        if steering.frame.scenario.params[key].live:
+            steering.send(operations.step_setting, key, direction)
+        elif self._rebuilding.acquire(blocking=False):
+            steering.send(operations.step_structure, steering.worker, key, direction)
+            steering.worker.afterwards(self._rebuilding.release)
 
-    def section(table: str, is_open: bool) -> list[tuple[str, Row]]:
-        keys = keys_of(scenario, frame.values, table) if is_open else _structure(scenario, table)
-        lines = [] if _structure(scenario, table) else [(table, _heading(frame, table, look))]
-        if table == f"control.{scenario.controllers[0].name}":
-            off = [] if frame.values["control.enabled"] else [("ALL OFF", "bold red")]
-            lines.insert(0, ("control", [("Controllers  ", "bold"), *off]))
-        lines += [("", row) for row in (_verdict(frame) if is_open and table == "control.act_and_wait" else [])]
-        return lines + [(key, _setting(frame, key, key == selection.key, width)) for key in keys]
+    def toggle_control(self) -> None:
+        self.steering.send(operations.toggle_control, self.controller)
 
-    sections = {table: section(table, table == selection.table) for table in names}
-    acting = [f"control.{each.name}" for each in scenario.acting(frame.values)]
-    for table in (*acting, "protocol", "network", "model", "electrode"):
-        if table in sections and sum(map(len, (wider := sections | {table: section(table, True)}).values())) <= room:
-            sections = wider
-    return [line for lines in sections.values() for line in lines]
+    def toggle_controller(self, place: int) -> None:
+        frame = self.steering.frame
+        if place < len(frame.scenario.controllers):
+            name = frame.scenario.controllers[place].name
+            self._selection.open(frame, f"control.{name}")
+            self.steering.send(operations.toggle_controller, name)
 
+    def next_protocol(self) -> None:
+        self._selection.open(self.steering.frame, "protocol")
+        self.steering.send(operations.step_setting, "protocol.kind", 1)
 
-def draw_panel(picture: Picture, frame: Frame, selection: Selection, look: Look) -> Picture:
-    measures = measure_rows(frame)[: max(0, picture.height - 3)]
-    room = max(1, picture.height - len(measures) - 1)
-    selection.open(frame, selection.table)
-    listing = _listing(frame, selection, look, picture.width - 2, room)
-    if selection.followed != (place := f"{selection.key} {room}"):
-        at = [name for name, _ in listing].index(selection.key)
-        selection.top, selection.followed = min(at - room + 3, at), place
-    top = selection.top = max(0, min(selection.top, len(listing) - room))
-    shown = listing[top : top + room]
-    selection.lines = [name for name, _ in shown]
-    for y, row in [*enumerate(row for _, row in shown), *enumerate(measures, picture.height - len(measures))]:
-        x = 2
-        for text, style in row:
-            x = picture.text(x, y, text, style)
-    picture.underlay(slice(None), 0, "│", "dim")
-    picture.text(0, room, "├" + "─" * picture.width, "dim")
-    if len(shown) < len(listing):
-        selection.lines.append(MORE)
-        picture.text(2, room, f" {'↑' * bool(top)}{'↓' * (top + room < len(listing))} more ", "dim")
-    if not frame.values["control.enabled"] and "control" not in selection.lines:
-        picture.right(picture.width - 1, room, " ALL OFF ", "bold red")
-    elif frame.main and frame.main.doubts:
-        picture.right(picture.width - 1, room, " ! warning ", "bold red")
-    return picture
+    # The mouse
+
+    def on_click(self, event: events.Click) -> None:
+        row = self._row_at.get(event.y, Row([]))
+        if event.y == self._more_at:
+            self._scroll_to_other_end()
+        elif row.key == self._selection.key:
+            self.post_message(self.ValueClicked(row.key))
+        elif row.key:
+            self._selection.key = row.key
+            self._explain_selection()
+        elif row.population:
+            self.post_message(self.PopulationClicked(row.population))
+        elif row.table:
+            self._click_heading(row.table, event.x)
+
+    def _scroll_to_other_end(self) -> None:
+        beyond_the_end = len(self.steering.frame.values)
+        self._top = 0 if self._top else beyond_the_end
+        self.steering.redraw()
+
+    def _click_heading(self, table: str, x: int) -> None:
+        if table == ALL_CONTROL:
+            self.toggle_control()
+            return
+        self._selection.open(self.steering.frame, table)
+        family, _, name = table.partition(".")
+        if family == "control" and x < BOX_END:
+            self.steering.send(operations.toggle_controller, name)
+        else:
+            self._explain_selection()
+
+    def on_mouse_scroll_up(self, event: events.MouseScrollUp) -> None:
+        self._turn_wheel(event.y, 1)
+
+    def on_mouse_scroll_down(self, event: events.MouseScrollDown) -> None:
+        self._turn_wheel(event.y, -1)
+
+    def _turn_wheel(self, y: int, direction: int) -> None:
+        """Over the selected setting it steps that, and elsewhere it scrolls."""
+        if y in self._row_at and self._row_at[y].key == self._selection.key:
+            self.step_selected(direction)
+        else:
+            self._top -= direction
+            self.steering.redraw()

@@ -69,14 +69,15 @@ class Populations(Observer):
         return columns
 
 
-def _has_unreliable_order(observation: Observation) -> bool:
+def has_unreliable_order(observation: Observation) -> bool:
+    """Whether one population's R is in doubt."""
     found = {**Phases.measure(observation), **Spectrum.measure(observation)}
     return doubts.is_unreliable(about_order(observation, found))
 
 
 def about_populations(observations: Mapping[str, Observation]) -> list[doubts.Doubt]:
     """One doubt about the R of all those populations that the outcome does not rest on."""
-    names = [name for name, each in observations.items() if _has_unreliable_order(each)]
+    names = [name for name, each in observations.items() if has_unreliable_order(each)]
     if not names:
         return []
     listed = names[-1]

@@ -1,0 +1,72 @@
+"""Tuning one controller while the live run goes on."""
+
+from __future__ import annotations
+
+from burst_tui.app.jobs import Job
+from burst_tui.app.notices import Notice
+from burst_tui.app.worker import Worker
+from burst_tui.drawing.captions import brief_settings
+from burst_tui.drawing.text import number
+from engine.live.drafts import around, smaller
+from engine.scenario.scenario import Scenario
+from engine.simulation import measures
+from engine.simulation.outcomes import outcome_of
+from engine.support.cores import allowed_cores
+from engine.sweep.choosing import open_executor
+from engine.tuning.trials import Settings
+from engine.tuning.tuning import most_runs, tune
+from engine.tuning.verdict import Goal, Tuning
+
+GOAL = Goal(budget=64, seeds=10)
+
+
+class BackgroundTuning:
+    """It starts at once, around the present settings, and leaves one core to the live run."""
+
+    def __init__(self, worker: Worker, controller: str) -> None:
+        self.offer: Settings = {}  # the change that applies its result, once there is one
+        self._worker = worker
+        self._controller = controller
+        self._first_frame = worker.frame
+        self._subject = controller
+        self._runs_done = 0
+        self._progress_notice: Notice | None = None
+        self._executor = open_executor(workers=max(1, allowed_cores() - 1))
+        self.job = Job(self._executor, self._work, self._report_failure)
+
+    @property
+    def has_offer(self) -> bool:
+        """Whether it has a result, and the run that it was made for is still the live one."""
+        return bool(self.offer) and self._first_frame.run_number == self._worker.frame.run_number
+
+    def _work(self) -> None:
+        full = around(self._first_frame.scenario, self._first_frame.step, self._controller)
+        scenario = smaller(full)
+        if scenario is not full:
+            self._subject += f" on a draft of {scenario.total_size} neurons"
+        self._report_progress()
+        tuning = tune(scenario, self._controller, GOAL, self._executor, self._report_progress)
+        others_off = {f"control.{each.name}.enabled": False for each in scenario.acting(self._worker.frame.values)}
+        own_on = {f"control.{self._controller}.enabled": True, "control.enabled": True}
+        self.offer = {**others_off, **tuning.settings, **own_on}
+        self._worker.notice = Notice(f"{self._describe(tuning, scenario)} Press t to apply it.")
+
+    def _describe(self, tuning: Tuning, scenario: Scenario) -> str:
+        outcome = outcome_of(scenario)
+        results = [tuning.describe(outcome)]
+        for name in (outcome.main, "energy"):
+            results.append(f"{outcome.brief(name)} {number(measures.mean(tuning.confirmed[name]), 2)}")
+        verdict = "Tuned" if tuning.met else "No setting meets the goal reliably. The nearest for"
+        setting = brief_settings(scenario, tuning.settings)
+        return f"{verdict} {self._subject}: {setting} gives {', '.join(filter(None, results))}."
+
+    def _report_progress(self) -> None:
+        """Progress gives way to any other notice."""
+        if self._progress_notice in (None, self._worker.notice):
+            done = self._runs_done / most_runs(GOAL)
+            self._progress_notice = Notice(f"Tuning {self._subject} in the background: {done:.0%}. Press t to stop.")
+            self._worker.notice = self._progress_notice
+        self._runs_done += 1
+
+    def _report_failure(self, message: str) -> None:
+        self._worker.notice = Notice(f"Tuning failed: {message}", is_error=True)

@@ -1,0 +1,154 @@
+"""The plots: the choice of a view and of a population, the zoom, and the rewind cursor's place."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Sequence
+
+from textual import events
+
+from burst_tui.app.steering import Steering
+from burst_tui.app.widgets.part import Part
+from burst_tui.drawing import views
+from burst_tui.drawing.axes import WideningAxes
+from burst_tui.drawing.chart import MARGIN
+from burst_tui.drawing.look import Look
+from burst_tui.drawing.picture import Picture, fitted
+from burst_tui.drawing.series import Window
+from engine.live.frame import Frame
+
+WIDEST_ZOOM = -5  # The view itself limits how far in the zoom goes.
+
+
+def _neighbour(names: Sequence[str], name: str, direction: int) -> str:
+    """The name after (1) or before (-1) this one, round and round. One that is not listed counts as the first."""
+    place = names.index(name) if name in names else 0
+    return names[(place + direction) % len(names)]
+
+
+def _with_chosen_marked(names: Sequence[str], chosen: str) -> str:
+    return "  ".join(f"[{name}]" if name == chosen else name for name in names)
+
+
+class Plots(Part):
+    def __init__(self, steering: Steering, look: Look) -> None:
+        super().__init__(steering, look)
+        self.viewpoint = views.Viewpoint()
+        self.counts_seconds = False  # whether it shows for how long the worker has been busy
+        self.column_time = 1.0  # the time that a column spanned when there last was a time axis
+        self._window: Window | None = None  # as it was last drawn
+
+    @property
+    def shows_heat(self) -> bool:
+        return views.VIEWS[self.viewpoint.view].is_heat
+
+    def start_run(self, frame: Frame, is_other_scenario: bool) -> None:
+        """A restart keeps all choices, and a rebuild keeps the view and the population if it has them."""
+        viewpoint = self.viewpoint
+        viewpoint.axes = WideningAxes()
+        if is_other_scenario or frame.is_rebuilt:
+            viewpoint.zoom = 0
+            viewpoint.page = 0
+        if is_other_scenario or viewpoint.view not in views.available(frame.scenario):
+            viewpoint.view = views.PLAIN_VIEW
+        if is_other_scenario or viewpoint.population not in frame.scenario.populations:
+            viewpoint.population = ""
+
+    def draw(self, picture: Picture, frame: Frame) -> None:
+        self._window = views.draw_view(picture, frame, self.viewpoint, self.steering.cursor, self.look)
+        if self._window:
+            self.column_time = self._window.column_time
+        busy = self.steering.worker.busy
+        self.counts_seconds = bool(busy) and (not frame.main or busy.startswith(("compiling", "building")))
+        if self.counts_seconds:
+            self._draw_waiting(picture, busy)
+
+    def _draw_waiting(self, picture: Picture, busy: str) -> None:
+        seconds = time.monotonic() - self.steering.worker.busy_since
+        lines = [f"{busy.capitalize()}… {seconds:.0f} s"]
+        if busy.startswith("compiling"):
+            lines.append("This happens once: the result is kept.")
+        for y, line in enumerate(lines, picture.height // 2 - 1):
+            x = max(0, (picture.width - len(line)) // 2 - 1)
+            picture.text(x, y, fitted(f" {line} ", picture.width), "bold")
+
+    # What is shown
+
+    def next_view(self, direction: int) -> None:
+        self.show_view(_neighbour(views.available(self.steering.frame.scenario), self.viewpoint.view, direction))
+
+    def show_view(self, name: str) -> None:
+        names = views.available(self.steering.frame.scenario)
+        self.steering.cancel_cursor()
+        self.viewpoint.view = name if name in names else views.PLAIN_VIEW
+        self.steering.tell(f"View: {_with_chosen_marked(names, self.viewpoint.view)}")
+
+    def next_population(self, direction: int) -> None:
+        scenario = self.steering.frame.scenario
+        if not scenario.circuit:
+            self.steering.tell("This scenario has one population. In a circuit, such as dbs-relay, w shows the next.")
+            return
+        shown = self.viewpoint.population or scenario.population
+        self.show_population(_neighbour(scenario.circuit.names, shown, direction))
+
+    def show_population(self, name: str) -> None:
+        scenario = self.steering.frame.scenario
+        self.viewpoint.population = name
+        names = _with_chosen_marked(list(scenario.populations), name)
+        self.steering.tell(f"Traces of: {names}. The electrode records {scenario.population}.")
+
+    def turn_page(self, direction: int) -> None:
+        self.viewpoint.page += direction
+        self.steering.redraw()
+
+    def zoom(self, direction: int) -> None:
+        self.viewpoint.zoom = max(WIDEST_ZOOM, self.viewpoint.zoom + direction)
+        self.steering.redraw()
+
+    def on_mouse_scroll_up(self) -> None:
+        self.zoom(1)
+
+    def on_mouse_scroll_down(self) -> None:
+        self.zoom(-1)
+
+    def fit_axes(self) -> None:
+        self.viewpoint.axes = WideningAxes()
+        self.steering.tell("The y axes now fit what is in view.")
+
+    # The rewind cursor
+
+    def toggle_cursor(self) -> None:
+        """It comes out one column before the present, in a view that has a time axis."""
+        if self.steering.cursor is not None:
+            self.steering.cancel_cursor()
+            return
+        if isinstance(views.VIEWS[self.viewpoint.view], views.Still):
+            self.viewpoint.view = views.PLAIN_VIEW
+        self._place_cursor(self.steering.frame.time, columns_on=-1)
+
+    def move_cursor(self, columns: int) -> None:
+        if self.steering.cursor is not None:
+            self._place_cursor(self.steering.cursor, columns)
+
+    def on_click(self, event: events.Click) -> None:
+        window = self._window
+        column = event.x - MARGIN
+        if not window or not window.has_column(column):
+            return
+        if self.look.sweeping and self.steering.cursor is None:
+            column = (column - window.start) % window.columns
+        self._place_cursor(float(window.centres[column]), columns_on=0)
+
+    def _place_cursor(self, start: float, columns_on: int) -> None:
+        """On the trace's row that is nearest to the middle of a column, so many columns after the time `start`."""
+        main = self.steering.frame.main
+        if not main:
+            return
+        trace = main.trace
+        last_row = trace.first_row + len(trace.rows) - 1
+        column = math.floor(start / self.column_time + 1e-6) + columns_on
+        row = round((column + 0.5) * self.column_time / trace.row_spacing)
+        if row * trace.row_spacing == start:  # The columns are narrower than the rows, so it goes by rows.
+            row += columns_on
+        self.steering.place_cursor(max(trace.first_row, min(row, last_row)) * trace.row_spacing)

@@ -1,0 +1,174 @@
+"""One branch of a live run at one moment, with the measures of its last few periods."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from engine.live.branch import RECENT_PERIODS, LiveBranch
+from engine.live.history import latest_free
+from engine.live.overview import Overview
+from engine.scenario.scenario import Scenario
+from engine.simulation import doubts, measures
+from engine.simulation.judgement import Judgement
+from engine.simulation.observers.populations import has_unreliable_order
+from engine.simulation.trace import Trace
+from engine.support.params import Values
+
+PHASES = 600  # neurons on the phase circle
+SHEET_SIDE = 72  # neurons along each side of a lattice's picture, at most
+
+
+def has_sheet(scenario: Scenario) -> bool:
+    return scenario.network.kind == "lattice"
+
+
+def _drawn_neurons(scenario: Scenario) -> np.ndarray:
+    """The neurons whose phases are drawn. On a lattice they form a square, in one plane of it."""
+    if not has_sheet(scenario):
+        return np.arange(0, scenario.size, max(1, scenario.size // PHASES))
+    side = scenario["network.side"]
+    count = min(side, SHEET_SIDE)
+    along = np.arange(count) * side // count
+    return np.asarray(along[:, None] * side + along)
+
+
+@dataclass(frozen=True)
+class BranchFrame:
+    """A branch's part of a `Frame`. In a circuit it is of the recorded population, and `others` holds the rest."""
+
+    judgement: Judgement  # of the last few periods
+    trace: Trace  # all that is kept of it
+    earlier_free: Trace | None  # a stretch without control whose rows the trace has dropped
+    overview: Overview
+    period: float
+    phases: np.ndarray  # of some neurons; a square of them on a lattice
+    active: float  # the share of neurons that have a phase
+    values: Values  # the settings of the latest step
+    stiffness: float
+    order_trails: bool  # whether settled R comes later than the causal one
+    others: Mapping[str, BranchFrame] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, branch: LiveBranch) -> BranchFrame:
+        simulation = branch.simulation
+        read = simulation.read
+        trace = branch.trace
+        earlier_free = branch.history.earlier_free
+        length = RECENT_PERIODS * read.period()
+        start = max(simulation.time - length, 0.0)
+        recent_trace = trace.between(start, math.inf)
+        observation = read.observation(start, simulation.time, recent_trace, branch.recent_totals(length))
+        populations = {
+            name: cls(
+                judgement=Judgement(own),
+                trace=trace.of(name),
+                earlier_free=earlier_free and earlier_free.of(name),
+                overview=branch.history.overview,
+                period=read.period(name),
+                phases=read.phases(_drawn_neurons(own.scenario), name),
+                active=read.active(name),
+                values=simulation.values,
+                stiffness=branch.stiffness,
+                order_trails=read.order_trails(name),
+            )
+            for name, own in observation.populations.items()
+        }
+        recorded = populations.pop(simulation.scenario.population)
+        return replace(recorded, others=populations)
+
+    def of_population(self, name: str) -> BranchFrame:
+        """That of any population of a circuit. Any other name gives the recorded one."""
+        return self.others.get(name, self)
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.judgement.observation.scenario
+
+    @property
+    def raster(self) -> np.ndarray:
+        """The times of some neurons' latest events, as [neuron, event]. They are negative where there is none."""
+        return self.judgement.observation.recent_events
+
+    @property
+    def end(self) -> float:
+        """The time at which the trace ends."""
+        return (self.trace.first_row + len(self.trace.rows)) * self.trace.row_spacing
+
+    @cached_property
+    def recent(self) -> Trace:
+        return self.trace.between(self.end - RECENT_PERIODS * self.period, math.inf)
+
+    @cached_property
+    def free(self) -> Trace | None:
+        """The end of the latest stretch without control."""
+        return latest_free(self.trace, self.period) or self.earlier_free
+
+    @property
+    def order(self) -> float:
+        """The latest settled R or, where that is unknown, the causal one."""
+        for series in (self.trace.order, self.trace["causal_order"]):
+            if len(series) and math.isfinite(series[-1]):
+                return float(series[-1])
+        return math.nan
+
+    @property
+    def found(self) -> dict[str, float]:
+        """The measures over the last few periods."""
+        return self.judgement.found
+
+    def measure(self, name: str) -> float:
+        """A measure as a live run gives it. R and the active share are the latest, and any other is of `found`."""
+        if name == "order":
+            return self.order
+        if name == "active":
+            return self.active
+        if name == "energy":
+            return measures.mean(self.recent["energy"])
+        if name == "time_on":
+            return measures.mean(self.recent["flowing"])
+        return self.found[name]
+
+    @property
+    def state(self) -> str | None:
+        return self.judgement.state
+
+    @cached_property
+    def _is_steady(self) -> bool:
+        """Settled R trails chi, so the two can be compared only while the settings and the synchrony stay the same."""
+        latest_event = max((each.at for each in self.scenario.events if each.at <= self.end), default=0.0)
+        if self.end - latest_event <= RECENT_PERIODS * self.period:
+            return False
+        causal = np.nan_to_num(self.recent["causal_order"])
+        return len(causal) > 0 and bool(np.ptp(causal) < 2 * doubts.DRIFT)
+
+    @cached_property
+    def doubts(self) -> list[doubts.Doubt]:
+        """A live run is always in some transient, so only the doubts that waiting does not cure count here."""
+        found = doubts.about_stability(self.scenario, self.stiffness)
+        found += doubts.about_resolution(self.scenario, self.values)
+        if self._is_steady:
+            found += [each for each in self.judgement.doubts if each.kind == "unreliable"]
+        return found
+
+    @cached_property
+    def has_unreliable_order(self) -> bool:
+        """Whether this population's R is in doubt, whatever the system is judged by."""
+        return self._is_steady and has_unreliable_order(self.judgement.observation)
+
+    def suppression(self, twin: BranchFrame | None = None) -> float:
+        """S, against the twin over the same times or, without one, against the latest uncontrolled stretch."""
+        if twin:
+            end = min(self.end, twin.end)
+            start = end - RECENT_PERIODS * self.period
+            return measures.ratio(twin.trace.between(start, end).field_sd, self.trace.between(start, end).field_sd)
+        if not self.free:
+            return math.nan
+        is_still_free = self.free.first_row + len(self.free.rows) == self.trace.first_row + len(self.trace.rows)
+        if is_still_free:
+            return 1.0
+        return measures.ratio(self.free.field_sd, self.recent.field_sd)
