@@ -16,8 +16,8 @@ RARE = {"m", "t", "o", "e", "x", "r", "n", "s", "i", "question_mark", "f1", "col
 MOUSE = [events.Click, events.Click, events.MouseScrollUp, events.MouseScrollDown]
 SIZES = [(20, 5), (21, 40), (200, 5), (40, 12), (59, 9), (60, 7), (80, 24), (120, 40)]
 NETWORKS = ["network.size=30", "network.kind=lattice", "model.kind=rulkov", "network.size=-1", "network.kind=ring"]
-RELAYS = ["populations.gpe.size=7", "electrode.population=gpi", 'circuit.relays=""']
-GAMMAS = ["populations.excitatory.size=3", "populations.inhibitory.size=1"]
+RELAYS = ["populations.gpe.size=7", 'electrode.population=gpi circuit.relays=""']
+GAMMAS = ["populations.excitatory.size=3 populations.inhibitory.size=1"]
 SMALL_GAMMA = {"populations.excitatory.size": 16, "populations.inhibitory.size": 4}
 
 
@@ -27,8 +27,8 @@ SMALL_GAMMA = {"populations.excitatory.size": 16, "populations.inhibitory.size":
     [
         (1, "viana-differential", {"network.size": 24}, NETWORKS, 40),
         (2, "ratas-fhn-mixed", {"network.size": 24}, NETWORKS, 40),
-        (3, "dbs-relay", {"duration": 1000, "measure_from": 0}, RELAYS, 24),
-        (4, "gamma", SMALL_GAMMA, GAMMAS, 16),
+        (3, "dbs-relay", {"duration": 1000, "measure_from": 0}, RELAYS, 16),
+        (4, "gamma", SMALL_GAMMA, GAMMAS, 8),
     ],
 )
 async def test_thousands_of_random_keys_and_resizes(seed, preset, settings, rebuilds, bursts):

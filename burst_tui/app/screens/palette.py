@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import cast
 
 from textual.await_complete import AwaitComplete
-from textual.command import CommandPalette, DiscoveryHit, Hit, Hits, SimpleCommand, SimpleProvider
+from textual.command import CommandList, CommandPalette, DiscoveryHit, Hit, Hits, SimpleCommand, SimpleProvider
 from textual.content import Content
 from textual.screen import Screen
 
@@ -50,6 +50,11 @@ class Palette(CommandPalette):
         provider = _LiteralProvider(screen, list(entries))
         hint = "Search the actions, views, settings and presets"
         super().__init__([provider], placeholder=hint)  # type: ignore[list-item]  # as App.search_commands does
+
+    def _action_command_list(self, action: str) -> None:
+        """Textual would crash on turning a page of a list that has no room on the screen."""
+        if self.query_one(CommandList).scrollable_content_region:
+            super()._action_command_list(action)
 
     def dismiss(self, result: None = None) -> AwaitComplete:
         """After two quick presses of enter, Textual would close it twice and crash, or run the command twice."""
