@@ -1,41 +1,76 @@
-"""Whole commands: a map on one core and on two, its memory at ten times the points, and tuning."""
+"""Whole commands: how a map scales with cores and with points, and tuning."""
 
+import json
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from typing import NamedTuple
 
 from benchmarks.timing import header, row
 
+TURNS = 3
+FEW_GAINS = 20
+MANY_GAINS = 200
+DELAYS = 20
+# It runs the command, and prints the processor time of the command's own process and of its workers.
+MEASURED = """
+import json, resource, sys
+from burst_tui.commands.cli import main
+assert not main(sys.argv[1:])
+own, workers = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+print(json.dumps([own.ru_utime + own.ru_stime, workers.ru_utime + workers.ru_stime, own.ru_maxrss, workers.ru_maxrss]))
+"""
 
-def command(*words: str, cores: int = 2) -> tuple[float, float]:
-    """Seconds, and peak megabytes."""
+
+class Cost(NamedTuple):
+    seconds: float
+    own_processor_seconds: float
+    workers_processor_seconds: float
+    own_megabytes: float
+    workers_megabytes: float  # of the largest
+
+
+def command(*words: str, cores: int = 2) -> Cost:
     allowed = sorted(os.sched_getaffinity(0))[:cores]
     with tempfile.TemporaryDirectory() as folder:
         start = time.perf_counter()
-        process = subprocess.Popen(
-            [sys.executable, "-m", "burst_tui", *words],
-            cwd=folder,
-            stdout=subprocess.DEVNULL,
-            preexec_fn=lambda: os.sched_setaffinity(0, allowed),
+        output = subprocess.check_output(
+            [sys.executable, "-c", MEASURED, *words], cwd=folder, preexec_fn=lambda: os.sched_setaffinity(0, allowed)
         )
-        _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0, words
-    return time.perf_counter() - start, usage.ru_maxrss / 1024
+        seconds = time.perf_counter() - start
+    own, workers, own_kilobytes, workers_kilobytes = json.loads(output.splitlines()[-1])
+    return Cost(seconds, own, workers, own_kilobytes / 1024, workers_kilobytes / 1024)
 
 
-def _map(gains: int, cores: int) -> tuple[float, float]:
-    axes = (f"control.differential.gain=-0.06:0.06:{gains}", "control.differential.delay=20:400:20")
-    return command("sweep", "viana-differential", "--vary", axes[0], "--vary", axes[1], "--out", "map.nc", cores=cores)
+def _map(gains: int, cores: int) -> Cost:
+    gain = f"control.differential.gain=-0.06:0.06:{gains}"
+    delay = f"control.differential.delay=20:400:{DELAYS}"
+    return command("sweep", "viana-differential", "--vary", gain, "--vary", delay, "--out", "map.nc", cores=cores)
 
 
 def report() -> None:
     _map(1, 2)
-    one, two = (min(_map(20, cores) for _ in range(3)) for cores in (1, 2))
-    header("Command", "Seconds", "Peak MB", "Ratio")
-    row("20 x 20 map of viana-differential, one core", *one, "")
-    row("the same on two cores", *two, f"{one[0] / two[0]:.2f} times the speed")
-    large = _map(200, 2)
-    row("200 x 20 on two cores", *large, f"{large[1] / two[1]:.2f} times the memory")
-    row("`tune ratas-fhn --controller act_and_wait`", *command("tune", "ratas-fhn", "--controller", "act_and_wait"), "")
+    sizes = [(gains, cores) for gains in (FEW_GAINS, MANY_GAINS) for cores in (1, 2)]
+    turns = [{size: _map(*size) for size in sizes} for _ in range(TURNS)]
+    best = {size: min(turn[size] for turn in turns) for size in sizes}
+    header("Points", "One core, s", "Two cores, s", "Speed-up", "The command, MB", "A worker, MB")
+    for gains in (FEW_GAINS, MANY_GAINS):
+        one = best[gains, 1]
+        two = best[gains, 2]
+        speed_up = one.seconds / two.seconds
+        row(gains * DELAYS, one.seconds, two.seconds, speed_up, two.own_megabytes, two.workers_megabytes)
+
+    few = best[FEW_GAINS, 2]
+    many = best[MANY_GAINS, 2]
+    points = (MANY_GAINS - FEW_GAINS) * DELAYS
+    serial = (many.own_processor_seconds - few.own_processor_seconds) / points
+    parallel = (many.workers_processor_seconds - few.workers_processor_seconds) / points
+    share = serial / (serial + parallel)
+    print()
+    header("A point in a worker, ms", "In the command's own process, ms", "Serial share", "16 cores", "64 cores")
+    row(1000 * parallel, 1000 * serial, f"{share:.2%}", *(1 / (share + (1 - share) / cores) for cores in (16, 64)))
+
+    tuning = command("tune", "ratas-fhn", "--controller", "act_and_wait")
+    print(f"\n`tune ratas-fhn --controller act_and_wait` takes {tuning.seconds:.1f} s.")

@@ -36,9 +36,9 @@ def main(options: Namespace) -> int:
     out = options.out
     check_output(out, SUFFIXES, options.force)
     importing = threading.Thread(target=_import_netcdf_writers)
-    if not is_csv(out) and not options.scheduler:  # That takes a second, which passes while the points are computed.
-        importing.start()
-    with executor_from(options) as executor:
+    with executor_from(options) as executor:  # before any thread, so that its workers can be forks
+        if not is_csv(out) and not options.scheduler:  # That takes a second, which passes while points are computed.
+            importing.start()
         journal = Journal(out.with_name(f"{out.name}.partial"), sweep.grid.fingerprint())
         with contextlib.closing(journal):
             for index, outcome in journal.read(len(sweep.grid), as_outcome):
