@@ -9,6 +9,8 @@ import threading
 from argparse import Namespace
 from pathlib import Path
 
+import numpy as np
+
 from burst_tui.commands import statuses
 from burst_tui.commands.options import executor_from, note_overridden, say_what_was_read, scenario_from
 from burst_tui.commands.output import say
@@ -95,8 +97,9 @@ def _report_other_networks(scenario: Scenario, axes: Axes) -> None:
 
 
 def _import_netcdf_writers() -> None:
-    for name in ("xarray", "scipy.io"):
-        importlib.import_module(name)
+    importlib.import_module("scipy.io")
+    xarray = importlib.import_module("xarray")
+    xarray.Dataset({"probe": ("axis", np.zeros(1))}, {"axis": [0]})  # Its first dataset makes it import still more.
 
 
 def _compute(sweep: Sweep, executor: Executor, journal: Journal) -> None:

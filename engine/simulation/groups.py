@@ -55,7 +55,9 @@ def _method_of(scenario: Scenario) -> str:
     takes_whole_steps = any(each.is_map or each.takes_own_steps for each in models)
     if scenario.model.takes_own_steps:
         return "rk4"
-    return "rk4-held" if takes_whole_steps and scenario["method"] == "rk4" else str(scenario["method"])
+    if takes_whole_steps and scenario["method"] == "rk4":
+        return "rk4-held"
+    return str(scenario["method"])
 
 
 class Group:
@@ -203,7 +205,9 @@ class Group:
         longest = self.model.longest_step(self.scenario.model_settings(values), load, push)
         if self.design.staggered:
             return longest * STAGGERED_REACH
-        return longest * (EULER_LIMIT / RK4_LIMIT) if self.design.simple else longest
+        if self.design.simple:
+            return longest * (EULER_LIMIT / RK4_LIMIT)
+        return longest
 
     def tune(self, values: Values, substeps: int) -> None:
         """Take up the model's settings. The levels at which events are found follow them."""

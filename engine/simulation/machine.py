@@ -18,7 +18,6 @@ from engine.loop.stimulus import Delivery
 from engine.models.base import Model
 from engine.native import jit
 from engine.scenario.scenario import Scenario, is_control
-from engine.simulation.crew import Crew
 from engine.simulation.groups import Group
 from engine.simulation.inputs import inputs_of
 from engine.simulation.observers.base import Observer, Parts
@@ -26,6 +25,7 @@ from engine.simulation.outcomes import outcome_of
 from engine.simulation.parts import State, Stateful
 from engine.simulation.projections import projections_of
 from engine.simulation.stimulation import Stimulation
+from engine.simulation.thread_choice import ThreadChoice
 from engine.simulation.trace import Trace
 from engine.stepping.cells import MOST_SUBSTEPS
 from engine.support.errors import StepTooLong
@@ -53,7 +53,7 @@ class Machine:
             group.load_kernels()
         self.loop = self._make_loop(clock)
         self._driver = jit.kernel(driver.advance, "time loop", self.recorded.design.single)
-        self._crew = Crew(self.threads)
+        self._thread_choice = ThreadChoice(self.threads)
 
         # Control stays off until the first step applies the scenario's settings.
         self.values: Values = scenario.values | {"control.enabled": False}
@@ -109,7 +109,9 @@ class Machine:
             ]
             raise StepTooLong(" ".join(filter(None, sentences)))
         # The outputs alternate between two buffers, so a step of single stages needs an odd number of them.
-        return parts + 1 if self.loop.stages == 1 and parts % 2 == 0 else parts
+        if self.loop.stages == 1 and parts % 2 == 0:
+            parts += 1
+        return parts
 
     def check(self, values: Values) -> None:
         """Refuse settings whose step cannot be made stable, or whose delay needs too much memory."""
@@ -193,16 +195,17 @@ class Machine:
             hook.start_at(begin)
         loop.update(end=begin, failed=-1)
         while loop.end < end and loop.failed < 0:
-            threads, steps = self._crew.plan(end - loop.end)
+            threads, steps = self._thread_choice.plan(end - loop.end)
             started = time.perf_counter()
             self._take_steps(threads, steps)
-            self._crew.note(threads, steps, time.perf_counter() - started)
+            self._thread_choice.note(threads, steps, time.perf_counter() - started)
         for name, group in self.groups.items():
             rows, orders = group.finished_tables()
             for observer in self.observers[name]:
                 observer.after_steps(orders, traces[name].first_order)
             traces[name] = replace(traces[name], rows=rows, orders=orders)
-        return self._whole(traces), end if loop.failed < 0 else loop.failed
+        reached = end if loop.failed < 0 else loop.failed
+        return self._whole(traces), reached
 
     def _take_steps(self, threads: int, steps: int) -> None:
         loop = self.loop

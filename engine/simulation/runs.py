@@ -33,14 +33,17 @@ class Branch:
         return self.pieces[0]
 
     def run_to(self, stop: int, tick: Callable[[], None] | None = None) -> None:
-        """Stops early on divergence. `tick` is called after each chunk, and may raise to end the run."""
-        simulation, scenario = self.simulation, self.simulation.scenario
-        mark = scenario.step_of(measures.measured_from(scenario, scenario["duration"]))
+        """Go on to a step or a divergence. `tick` is called after each chunk, and may raise to end the run."""
+        simulation = self.simulation
+        scenario = simulation.scenario
+        first_measured = scenario.step_of(measures.measured_from(scenario, scenario["duration"]))
         while simulation.step < stop and not simulation.failure:
-            if simulation.step == mark:
+            if simulation.step == first_measured:
                 self.counts = simulation.read.cycles()
                 simulation.begin_stretch()
-            goal = min(stop, mark if mark > simulation.step else stop, simulation.step + simulation.chunk)
+            goal = min(stop, simulation.step + simulation.chunk)
+            if simulation.step < first_measured:
+                goal = min(goal, first_measured)
             self.pieces.append(simulation.advance(goal - simulation.step))
             if tick:
                 tick()
@@ -65,7 +68,8 @@ class Branch:
 
     def result(self, free: Record | None, tick: Callable[[], None] = lambda: None) -> Result:
         """`free` is the twin's record. The test of a lasting effect may take long, and calls `tick` meanwhile."""
-        simulation, main = self.simulation, self.record()
+        simulation = self.simulation
+        main = self.record()
         if simulation.failure or not lasting.needs_test(main.judgement):
             return Result(simulation.scenario, main, free, simulation.failure)
         origins = free.levels if free and not free.judgement.has_goal_state else {}
@@ -74,6 +78,7 @@ class Branch:
 
 
 def last_step(scenario: Scenario) -> int:
+    """The step at which a run ends. Raises InputError if its trace would be too long."""
     steps = scenario.step_of(scenario["duration"])
     if steps / scenario.sample_steps > limits.TRACE_ROWS:
         raise InputError(
@@ -89,16 +94,22 @@ def twin_of(scenario: Scenario) -> Scenario:
 
 
 def onset_step(scenario: Scenario) -> int:
+    """The step at which control first comes on, or else the last."""
     first = scenario.first_control()
-    return min(scenario.step_of(first[0]), last_step(scenario)) if first else last_step(scenario)
+    if not first:
+        return last_step(scenario)
+    onset, _ = first
+    return min(scenario.step_of(onset), last_step(scenario))
 
 
 class Run:
     """The scenario's branch and, from the onset of control on, its twin's. The two keep in step."""
 
     def __init__(self, branches: list[Branch]) -> None:
-        self.branches, self.main = branches, branches[0].simulation
-        self.onset, self.end = onset_step(self.main.scenario), last_step(self.main.scenario)
+        self.branches = branches
+        self.main = branches[0].simulation
+        self.onset = onset_step(self.main.scenario)
+        self.end = last_step(self.main.scenario)
 
     @property
     def done(self) -> bool:
@@ -106,13 +117,16 @@ class Run:
 
     def advance(self) -> None:
         """About a tenth of a second's work."""
-        main, lead = self.main, self.branches[0]
+        main = self.main
+        lead = self.branches[0]
         if main.step < self.onset:
-            return lead.run_to(min(self.onset, main.step + main.chunk))
+            lead.run_to(min(self.onset, main.step + main.chunk))
+            return
         if len(self.branches) == 1:
             self.branches.append(Branch(main.fork(twin_of(main.scenario)), [lead.trace], lead.counts))
         goal = min(self.end, main.step + main.chunk)
-        with ThreadPoolExecutor(2 if allowed_cores() >= 2 * main.threads else 1) as pool:
+        has_cores_for_both = allowed_cores() >= 2 * main.threads
+        with ThreadPoolExecutor(2 if has_cores_for_both else 1) as pool:
             list(pool.map(lambda branch: branch.run_to(goal), self.branches))
 
     def result(self, tick: Callable[[], None] = lambda: None) -> Result:
@@ -121,6 +135,7 @@ class Run:
 
 
 def run(scenario: Scenario) -> Result:
+    """Run a scenario to its end, beside its twin."""
     whole = Run([Branch(Simulation(scenario))])
     while not whole.done:
         whole.advance()

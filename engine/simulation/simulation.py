@@ -150,11 +150,15 @@ class Simulation:
         end = self.step + steps
         pieces = []
         while self.step < end and not self.failure:
-            upcoming = bisect.bisect_right(self._event_steps, self.step)
-            if self._settings_are_stale or (upcoming and self._event_steps[upcoming - 1] == self.step):
+            past_events = bisect.bisect_right(self._event_steps, self.step)
+            has_event_now = past_events > 0 and self._event_steps[past_events - 1] == self.step
+            if self._settings_are_stale or has_event_now:
                 self._take_up_events()
-            pieces.append(self._run(min([end, *self._event_steps[upcoming : upcoming + 1]])))
-        return join(pieces) if pieces else self.empty_trace()
+            stop = end
+            if past_events < len(self._event_steps):
+                stop = min(end, self._event_steps[past_events])
+            pieces.append(self._run(stop))
+        return join(pieces or [self.empty_trace()])
 
     def advance_to(self, goal: int, pieces: list[Trace]) -> None:
         """Go on to a step or a failure, adding the trace to `pieces`. Ctrl-C gets through between chunks."""
@@ -204,7 +208,9 @@ class Simulation:
             shorter = scenario["dt"] / 2 ** (2 * self._machine.loop.substeps - 1).bit_length()
             remedies += f", or dt = {shorter:g}"
         about_weights = scenario.network.divergence_advice(scenario.links)
-        advice = f"{about_weights} Otherwise try" if about_weights else "Try"
+        advice = "Try"
+        if about_weights:
+            advice = f"{about_weights} Otherwise try"
         return f"The run diverged at t = {self._with_unit(self.time)}. {advice} a smaller {remedies}."
 
     def empty_trace(self) -> Trace:
@@ -214,9 +220,12 @@ class Simulation:
     def snapshot(self) -> State:
         """The state before this step's events. It can be restored under any scenario that is the same up to here."""
         state = self._machine.state() | {"step": np.array(self.step)}
-        return state | self._theory.state() if self._theory else state
+        if self._theory:
+            state |= self._theory.state()
+        return state
 
     def restore(self, state: State, scenario: Scenario | None = None) -> None:
+        """Go back to a snapshot, and on from there under `scenario` or the present one."""
         self.follow(scenario or self.scenario)
         self.step = int(state["step"])
         self.failure = ""

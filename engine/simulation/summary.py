@@ -63,7 +63,9 @@ class Result:
     def frequencies(self) -> np.ndarray:
         judgement = self.main.judgement
         by_events = np.concatenate([each.frequencies for each in judgement.observation.populations.values()])
-        return by_events if self.failure else judgement.outcome.frequencies(by_events, judgement.found)
+        if self.failure:
+            return by_events
+        return judgement.outcome.frequencies(by_events, judgement.found)
 
     @property
     def start(self) -> float:
@@ -71,7 +73,9 @@ class Result:
 
     @cached_property
     def numbers(self) -> dict[str, float]:
-        return self.judgement.beside(self.twin.judgement) if self.twin else self.judgement.found
+        if self.twin:
+            return self.judgement.beside(self.twin.judgement)
+        return self.judgement.found
 
     @property
     def state(self) -> str | None:

@@ -24,10 +24,10 @@ class Pending(Protocol):
 
 
 def measure_batch(points: Iterable[Point], evaluator: Evaluator) -> tuple[list[Measured], float]:
-    """What a worker does with some points. It returns their measures, and the seconds that they took."""
-    started = time.perf_counter()
+    """What a worker does with some points. It returns their measures, and the processor time that they took."""
+    started = time.thread_time()
     measured = [evaluator.measure(point) for point in points]
-    return measured, time.perf_counter() - started
+    return measured, time.thread_time() - started
 
 
 class Executor:

@@ -33,7 +33,9 @@ def needs_whole(scenario: Scenario, key: str) -> bool:
 
 def spaced(start: float, stop: float, count: int, whole: bool) -> list[Value]:
     values = [rounded(value, DIGITS) for value in np.linspace(start, stop, count)]
-    return list(dict.fromkeys(round(value) for value in values)) if whole else [*values]
+    if whole:
+        return list(dict.fromkeys(round(value) for value in values))
+    return [*values]
 
 
 def _ends(scenario: Scenario, key: str, first: str, last: str) -> list[float]:

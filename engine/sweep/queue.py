@@ -10,7 +10,7 @@ from engine.scenario.scenario import Scenario, is_control
 from engine.sweep.points import Point, baseline_key
 
 Task = tuple[int, Point]  # the caller's number for a point, and the point
-BATCH_SECONDS = 0.05
+BATCH_SECONDS = 0.1
 LARGEST_BATCH = 32
 
 

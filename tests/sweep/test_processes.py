@@ -53,7 +53,7 @@ def test_a_worker_keeps_to_the_points_that_share_its_baseline():
 def test_batches_grow_for_quick_points_and_shrink_for_slow_ones():
     queue = Queue((index, Point(RING, {GAIN: index})) for index in range(1000))
     for _ in range(10):
-        queue.note(len(batch := queue.batch(0, workers=1)), seconds=0.004 * len(batch))
+        queue.note(len(batch := queue.batch(0, workers=1)), seconds=0.008 * len(batch))
     assert len(queue.batch(0, workers=1)) == 12
     queue.note(12, seconds=12.0)
     assert len(queue.batch(0, workers=1)) == 1

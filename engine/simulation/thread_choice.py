@@ -7,7 +7,7 @@ FIRST_STEPS = 32
 TRY_EVERY = 16  # slices, after which the slower way gets another turn
 
 
-class Crew:
+class ThreadChoice:
     """Threads meet several times in a step, so on a busy machine they can be far slower than one alone.
 
     Their number changes no bit. So the work goes in slices, each is timed, and the faster way takes the next.
