@@ -14,7 +14,7 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed product has its 
 
 
 def main() -> None:
-    from benchmarks import app, bounds, reading, release, scaling, speed, sweeps
+    from benchmarks import app, bounds, circuits, reading, release, scaling, speed, sweeps
 
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peers", help="a Python that has Brian2, JAX and ANNarchy")
@@ -22,6 +22,7 @@ def main() -> None:
     options = parser.parse_args()
     sections = {
         "peers": lambda: speed.report_simulators(options.peers),
+        "circuits": lambda: circuits.report(options.peers),
         "numpy": speed.report_numpy,
         "bounds": bounds.report,
         "scaling": scaling.report,
