@@ -110,7 +110,8 @@ def _vote(line: str) -> tuple[str, int]:
             if mixes_blanks:
                 return " ", strength
             return separator, strength
-    if "," in line and (len(words) == 1 or not all(is_number(word) for word in words if "," in word)):
+    has_decimal_commas = all(is_number(word) and not word.endswith(",") for word in words if "," in word)
+    if "," in line and (len(words) == 1 or not has_decimal_commas):
         return ",", strength
     if len(words) > 1:
         return " ", strength - 1
