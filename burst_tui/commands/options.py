@@ -9,6 +9,7 @@ from burst_tui.commands.output import say
 from burst_tui.commands.progress_display import announcing_slow_work
 from engine.control import Controller
 from engine.scenario import plugins
+from engine.scenario.circuit_checks import idle_keys
 from engine.scenario.parsing import parse_setting, parse_value
 from engine.scenario.reading import anchored, load
 from engine.scenario.reports import model_reports
@@ -43,6 +44,8 @@ def say_what_was_read(scenario: Scenario) -> None:
         say(first)
         for sentence in details:
             say(f"  {sentence}")
+    for sentence in idle_keys(scenario):
+        say(f"Note: {sentence}")
     for sentence in scenario.network_warnings:
         say(f"Warning: {sentence}")
 

@@ -50,3 +50,25 @@ def _check_projection(system: System, table: str) -> None:
         raise InputError(f"{table}.pattern would make {count:,} links, and the limit is {limits.LINKS:,}.")
     if p.carries == "gate" and not (source.model.sends_gate or source.model.equations):
         raise InputError(f'{table}.carries = "gate": {source.model.title} have no gate. Use carries = "spikes".')
+
+
+def idle_keys(system: System) -> list[str]:
+    """A sentence on each key of a circuit that was given a value of its own, but has no effect."""
+    if not system.circuit:
+        return []
+    reasons = {f"{POPULATIONS}.{name}.reversal": "each projection has its own" for name in system.circuit.names}
+    for name, _, _ in system.circuit.projections:
+        table = f"{PROJECTIONS}.{name}"
+        for choice, keys in patterns.USED_BY.items():
+            chooser = "pattern" if choice in patterns.PATTERN.choices else "carries"
+            chosen = system[f"{table}.{chooser}"]
+            if chosen != choice:
+                reasons |= {f"{table}.{key}": f'{chooser} = "{chosen}"' for key in keys}
+    for name, _ in system.circuit.inputs:
+        if system[f"{INPUTS}.{name}.times"]:
+            reasons |= {f"{INPUTS}.{name}.{key}": "times are listed" for key in ("frequency", "variation")}
+    return [
+        f"{key} has no effect, because {reason}."
+        for key, reason in reasons.items()
+        if key in system.given and system[key] != system.schema.defaults[key]
+    ]

@@ -71,6 +71,23 @@ def test_a_faulty_circuit(cli, text, named):
     assert len(errors.splitlines()) == 1
 
 
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        (JOINED + 'carries = "gate"\ndecay = 3', 'projections.p.decay has no effect, because carries = "gate".'),
+        (JOINED + 'pattern = "all"\ndensity = 0.5', 'projections.p.density has no effect, because pattern = "all".'),
+        (PULSED + "times = [1]\nvariation = 0.1", "inputs.i.variation has no effect, because times are listed."),
+        (OWN + "reversal = -80", "populations.a.reversal has no effect, because each projection has its own."),
+    ],
+)
+def test_a_key_without_effect_is_pointed_out(cli, text, note):
+    Path("cell.ode").write_text(IZHIKEVICH)
+    Path("circuit.toml").write_text(text)
+    status, _, errors = cli("show", "circuit.toml")
+    assert status == 0
+    assert [line for line in errors.splitlines() if "no effect" in line] == [f"Note: {note}"]
+
+
 def with_links(content):
     Path("links.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
     Path("circuit.toml").write_text(JOINED + 'file = "links.csv"')
@@ -83,6 +100,7 @@ def with_links(content):
         "0,0,0\n0,0.5,2\n",
         "# from a to b\n0 0 0\n0 0.5 2\n",
         "source,target,weight\n1,1,0.5\n2,1,2\n",
+        "source, target, weight\n1, 1, 0.5\n2, 1, 2\n",
         "Links\r\n\r\nWeight;Target;Source;Note\r\n0,5;1;1;weak\r\n2;1;2\r\n".encode("utf-16"),
     ],
 )
