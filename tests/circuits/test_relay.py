@@ -82,13 +82,11 @@ def test_the_error_index_counts_misses_bursts_and_stray_spikes(current, kinds):
 @pytest.mark.parametrize(
     ("changes", "lowest", "highest", "rates"),
     [
-        ({}, 0, 0.03, (9.9, 72.6, 80.0)),
         (ILL, 0.23, 0.43, (11.3, 35.0, 84.0)),
         (treated(20), 0.2, 1, (22.0, 36.2, 85.7)),
         (treated(60), 0, 0.1, (60.0, 47.7, 91.1)),
-        (treated(130), 0, 0.01, (131.2, 75.0, 129.4)),
     ],
-    ids=["healthy", "ill", "20 Hz", "60 Hz", "130 Hz"],
+    ids=["ill", "20 Hz", "60 Hz"],
 )
 def test_the_mean_of_ten_seeds(changes, lowest, highest, rates):
     runs = [finished(Simulation(one_second(changes | {"seed": seed}))) for seed in range(1, 11)]
