@@ -45,6 +45,8 @@ class Stimulus(Struct):
     key: int
     noises: Floats
     use: Floats
+    reached_slots: Int32s  # in rising order, those that can get a current or noise; the others' stays 0
+    reached_before: Ints  # how many of them lie before each block, and then how many there are
     uneven: int  # whether the settings let currents differ inside a block
     flowing: float  # the share of targeted neurons with a current in this step
 
@@ -136,11 +138,11 @@ def _deliver_to_all(stimulus: Stimulus, cells: Cells, block: int, channel: int) 
 def _deliver_to_each(
     stimulus: Stimulus, cells: Cells, block: int, channel: int, step: int, stage: int
 ) -> tuple[float, float, float]:
-    """Give each neuron of a block its own current and noise. Returns the same sums, which leave the noise out."""
-    start = cells.block_start[block]
+    """Give each reached neuron of a block its own current and noise. Returns the same sums, without the noise."""
     is_noisy = stimulus.noise != 0 and channel == 0
     total = square = peak = 0.0
-    for slot in range(start, start + cells.block_size[block]):
+    for place in range(stimulus.reached_before[block], stimulus.reached_before[block + 1]):
+        slot = stimulus.reached_slots[place]
         current = 0.0
         for index in range(stimulus.count):
             source = stimulus.sources[index]

@@ -14,6 +14,21 @@ from engine.simulation.stimulator import Stimulator
 from engine.support.params import Section, Values
 
 
+def _connect(group: Group, stimulators: list[Stimulator], is_noisy: bool) -> None:
+    """Give a population its controllers. Where currents differ inside a block, list the neurons that can get any."""
+    is_uneven = not all(each.uniform for each in stimulators)
+    group.stimulus.update(sources=[each.source for each in stimulators], count=len(stimulators), uneven=is_uneven)
+    if not (is_uneven or is_noisy):
+        return
+    layout = group.layout
+    slots = layout.slot
+    if not is_noisy:
+        slots = slots[np.any([each.is_targeted for each in stimulators], axis=0)]
+    block_edges = np.append(layout.block_start, layout.slots)
+    group.stimulus.update(reached_slots=slots, reached_before=np.searchsorted(slots, block_edges))
+    group.cells.current[:] = 0.0  # The loop no longer writes the currents of neurons that have left the list.
+
+
 class Stimulation:
     """The controllers listen to the `recorded` population, and each stimulates one of the `groups`."""
 
@@ -23,6 +38,7 @@ class Stimulation:
         self._scenario = recorded.scenario
         self.protocol = protocol.Protocol()
         self.stimulators: dict[str, Stimulator] = {}
+        self._connected: dict[str, tuple[list[Stimulator], bool]] = {}  # by population: what `_connect` was last given
 
     def tune(self, values: Values, changed: set[str], step: int) -> None:
         """Take up the settings from a step on. `changed` holds the keys that differ from those before."""
@@ -34,6 +50,12 @@ class Stimulation:
         elif not had_controllers or "protocol.kind" in changed:
             self._restart_protocol(step)
         self._tune_electrode(self._scenario.schema.section(values, "electrode"), values["dt"])
+        for name, group in self._groups.items():
+            own = [each for each in self.stimulators.values() if self._scenario.stimulated_by(each.controller) == name]
+            is_noisy = group.stimulus.noise != 0
+            if self._connected.get(name) != (own, is_noisy):
+                self._connected[name] = (own, is_noisy)
+                _connect(group, own, is_noisy)
 
     def _restart_protocol(self, step: int) -> None:
         self.protocol.update(since=step, engaged=0, gate=0.0, raised=0)
@@ -51,10 +73,6 @@ class Stimulation:
                 before[controller.name].tune(p)
             else:
                 self.stimulators[controller.name] = self._started(controller, p, step)
-        for name, group in self._groups.items():
-            own = [each for each in self.stimulators.values() if self._scenario.stimulated_by(each.controller) == name]
-            uneven = not all(each.uniform for each in own)
-            group.stimulus.update(sources=[each.source for each in own], count=len(own), uneven=uneven)
 
     def _started(self, controller: type[Controller], p: Section, step: int) -> Stimulator:
         target = self._groups[self._scenario.stimulated_by(controller)]

@@ -54,7 +54,7 @@ def _profile(radius: float, sites: int, is_targeted: np.ndarray, target: Group) 
 class Stimulator:
     """A controller with the settings `p`, which listens to an electrode and stimulates the `target` population.
 
-    `uniform` says whether each block of neurons gets a single current.
+    `uniform` says whether each block of neurons gets a single current. `is_targeted` has a flag for each neuron.
     """
 
     def __init__(self, controller: type[Controller], p: Section, target: Group, electrode: Electrode) -> None:
@@ -62,6 +62,7 @@ class Stimulator:
         layout = target.layout
         is_theory = target.model is not target.scenario.model
         is_targeted = np.ones(1, bool) if is_theory else targeted(target.scenario, target.network, p)
+        self.is_targeted = is_targeted
         sites = _sites_of(p, controller.contacts(p), is_targeted, layout, electrode)
         no_site = sites.count  # One more site, whose current is always 0, stands for the neurons that are left out.
         site_of_slot = layout.by_slot(np.where(is_targeted, sites.of_neuron, no_site), no_site, np.int32)

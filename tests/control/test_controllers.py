@@ -169,6 +169,19 @@ def test_listed_targets():
     assert list(np.flatnonzero(reached(target="regions", sites=[1])[0])) == list(range(20, 40))
 
 
+def test_a_neuron_that_is_no_longer_reached_gets_nothing():
+    """The sites lie in different blocks of neurons. Noise reaches every neuron until it is switched off."""
+    uncoupled = (model("rulkov"), network("all-to-all", size=5000, coupling=0.0))
+    drive = control("periodic", gain=0.1, frequency=0.3, target="sites", sites=[3, 4500])
+    events = {2: {"electrode.neuron_noise": 0.0}, 4: {"control.periodic.sites": [2047, 2048]}}
+    _, added = map_steps(simulate(*uncoupled, drive, {"electrode.neuron_noise": 0.01}, events=events), 6)
+    expected = np.zeros((6, 5000))
+    for step, sites in {2: [3, 4500], 3: [3, 4500], 4: [2047, 2048], 5: [2047, 2048]}.items():
+        expected[step, sites] = 0.1 * np.sin(0.3 * step)
+    assert (np.abs(added[0]) > 1e-12).all()
+    close(added[2:], expected[2:])
+
+
 def test_shares_of_neurons_and_of_regions():
     fewer, more = (reached(target="share", share=share)[0] for share in (0.25, 0.5))
     assert (fewer.sum(), more.sum()) == (15, 30) and more[fewer].all()
