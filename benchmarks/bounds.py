@@ -70,7 +70,7 @@ class _Equations:
 
         def values(terms: Terms, state: list[Lanes]) -> list[Lanes]:
             known = own | dict(zip(model.variables, state, strict=True))
-            for term, name in self.program.exponentials.items():
+            for term, name in (*self.program.exponentials.items(), *self.program.output_exponentials.items()):
                 known[name.name] = lanes_of(emit, (term,), known.__getitem__)[0]
             return lanes_of(emit, terms, known.__getitem__)
 

@@ -24,7 +24,16 @@ def _is_conductance_model(scenario: Scenario) -> bool:
 
 
 def peer_methods(scenario: Scenario) -> list[str]:
-    return ["euler", *["exponential"] * _is_conductance_model(scenario), "midpoint", "rk4"]
+    if _is_conductance_model(scenario):
+        return ["euler", "exponential", "midpoint", "rk4"]
+    return ["euler", "midpoint", "rk4"]
+
+
+def our_methods(scenario: Scenario) -> list[str]:
+    methods = ["euler", "heun", "rk4-held", "rk4"]
+    if _is_conductance_model(scenario):
+        methods.append("staggered")
+    return methods
 
 
 def _our_field(name: str, method: str, dt: float, steps: int) -> np.ndarray:
@@ -64,7 +73,7 @@ def report(name: str, peers: list[Remote], jax: Remote) -> None:
     scenario = system(name)
     exact = _rhythm(name, partial(_our_field, name, "rk4"), scenario["dt"] / 4)
     entries = []
-    for method in ["rk4", "rk4-held", *["staggered"] * _is_conductance_model(scenario)]:
+    for method in our_methods(scenario):
         if found := _longest_step(name, partial(_our_field, name, method), exact):
             ours = system(name, controlled=False, method=method, dt=found[0], sample=4 * found[0])
             entries.append(("burst-tui", method, *found, stepping(warmed(ours))))

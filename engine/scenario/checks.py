@@ -47,8 +47,8 @@ def _check_method(system: System) -> None:
         raise InputError('The equations read the time t, which needs precision = "double".')
     if model.takes_own_steps and method != "rk4" and not system.circuit:
         raise InputError(f"method: {model.title} take their own Euler steps, so leave the method at its default.")
-    if method in SIMPLE_METHODS and (model.is_rotor or model.is_map) and not model.equations:
-        raise InputError(f'method = "{method}" does not suit {model.title}. Use method = "rk4".')
+    if method in SIMPLE_METHODS and model.is_map and not model.equations:
+        raise InputError(f'method = "{method}" is for differential equations, so leave it out for {model.title}.')
     staggered = method == "staggered" and not model.takes_own_steps
     if staggered and not equations_of(model, system.model_settings()).can_stagger:
         raise InputError(

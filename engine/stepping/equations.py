@@ -9,7 +9,7 @@ from engine.stepping import shortcuts, staggered
 from engine.stepping.jumps import Jump, Round, round_of
 from engine.stepping.poles import without_poles
 from engine.stepping.rules import Peak, Turn
-from engine.stepping.terms import Level, Term, Terms, spelt_out, symbol, walk
+from engine.stepping.terms import Level, Term, Terms, rewritten, spelt_out, symbol, walk
 
 NETWORK = ("network 0", "network 1", "network 2")  # the names of what reaches a neuron from outside
 CONTROL = ("control 0", "control 1")
@@ -75,20 +75,25 @@ class Program:
 
     Whatever depends on the settings alone is one of `constants`, which Python works out when a setting changes. An
     exponential is a long chain of operations, so the `exponentials` are worked out first, in a pass of their own.
-    Both tables give the symbol that stands in for a term. With `stagger`, the rates are the next values of that method.
+    So are the `output_exponentials`, once the state has moved. Each table gives the symbol that stands in for a term.
+    With `stagger`, the rates are the next values of that method.
+
     Two programs with the same `text` have the same code.
     """
 
     def __init__(self, equations: Equations, held: bool, single: bool, stagger: bool = False) -> None:
         self.constants: dict[Term, Term] = {}
         self.exponentials: dict[Term, Term] = {}
+        self.output_exponentials: dict[Term, Term] = {}
 
         def prepared(terms: Terms) -> Terms:
-            return self._with_stand_ins(without_poles(terms, single), for_exponentials=False)
+            return self._with_constants(without_poles(terms, single))
 
-        rates = _fast_rates(equations, held, single, stagger)
-        self.rates = self._with_stand_ins(rates, for_exponentials=not equations.is_map)
+        self.rates = self._with_constants(_fast_rates(equations, held, single, stagger))
         self.outputs = prepared(equations.outputs)
+        if not equations.is_map:  # A map's whole step is one pass.
+            self.rates = _with_exponentials(self.rates, self.exponentials, "exponential")
+            self.outputs = _with_exponentials(self.outputs, self.output_exponentials, "output exponential")
         self.second = prepared(equations.second)
         self.jump_round: Round | None = None
         if equations.jumps:
@@ -102,8 +107,8 @@ class Program:
     def constant_names(self) -> tuple[str, ...]:
         return (STEP_SIZE, *(each.name for each in self.constants.values()))
 
-    def _with_stand_ins(self, roots: Terms, for_exponentials: bool) -> Terms:
-        """The roots with a symbol for each constant part and, if asked, for each exponential of the state."""
+    def _with_constants(self, roots: Terms) -> Terms:
+        """The roots with a symbol for each largest part that depends on the settings alone."""
         rebuilt: dict[Term, Term] = {}
 
         def replacement(term: Term) -> Term:
@@ -112,15 +117,12 @@ class Program:
             return rebuilt[term]
 
         for term in walk(roots):
-            if term.level == Level.SETTING:
-                continue
-            rebuilt[term] = term.with_parts(map(replacement, term.parts))
-            if for_exponentials and term.operation == "exp" and term.level == Level.STATE:
-                rebuilt[term] = _stand_in(rebuilt[term], self.exponentials, "exponential")
+            if term.level != Level.SETTING:
+                rebuilt[term] = term.with_parts(map(replacement, term.parts))
         return tuple(map(replacement, roots))
 
     def _spelt_out(self, equations: Equations) -> str:
-        terms = (*self.rates, *self.outputs, *self.second, *self.exponentials)
+        terms = (*self.rates, *self.outputs, *self.second, *self.exponentials, *self.output_exponentials)
         if self.jump_round:
             terms += (*self.jump_round.first, *self.jump_round.due, *self.jump_round.following)
         rule = equations.event
@@ -135,6 +137,17 @@ def _stand_in(term: Term, table: dict[Term, Term], kind: str) -> Term:
     if term not in table:
         table[term] = symbol(f"{kind} {len(table)}", term.level)
     return table[term]
+
+
+def _with_exponentials(roots: Terms, table: dict[Term, Term], kind: str) -> Terms:
+    """The roots with a symbol for each exponential of the state."""
+
+    def replacement(term: Term) -> Term | None:
+        if term.operation == "exp" and term.level == Level.STATE:
+            return _stand_in(term, table, kind)
+        return None
+
+    return rewritten(roots, replacement)
 
 
 def _fast_rates(equations: Equations, held: bool, single: bool, stagger: bool) -> Terms:

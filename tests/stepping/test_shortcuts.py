@@ -29,7 +29,7 @@ def test_the_compiled_form_has_the_printed_value(kind, held):
     known = defaultdict(lambda: rng.uniform(0.1, 0.9, 200), vars(defaults(kind)))
     known[equations.variables[0]] = scales.level + 4 * scales.amplitude * rng.uniform(-1, 1, 200)
     known |= {name: known[name] * np.ones(200) for name in equations.traits}
-    for term, name in (*program.constants.items(), *program.exponentials.items()):
+    for term, name in (*program.constants.items(), *program.exponentials.items(), *program.output_exponentials.items()):
         known[name.name] = evaluate([term], known.__getitem__)[0]
     printed, compiled = (evaluate((*each.rates, *each.outputs), known.__getitem__) for each in (equations, program))
     np.testing.assert_allclose(compiled, printed, rtol=1e-9, atol=1e-11)

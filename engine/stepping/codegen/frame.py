@@ -44,7 +44,8 @@ class Frame(KernelWriter):
 
     def _most_scratch_rows(self) -> int:
         program = self.design.program
-        count = INNER_TRIALS * len(self.design.equations.variables) + len(program.exponentials)
+        count = INNER_TRIALS * len(self.design.equations.variables)
+        count += len(program.exponentials) + len(program.output_exponentials)
         if program.jump_round:
             count += len(program.jump_round.carried)
         return count

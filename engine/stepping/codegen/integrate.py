@@ -16,7 +16,7 @@ def resting(state: State) -> State:
 
 
 def turning(cos: Lanes, sin: Lanes) -> Motion:
-    """A rotor's exact free motion over half a step. With it, RK4 becomes Lawson's integrating-factor method."""
+    """A rotor's exact free motion over half a step. With it, each method takes Lawson's integrating-factor form."""
 
     def turned(state: State) -> State:
         x, y = state
@@ -58,14 +58,15 @@ def rk4_step(state: State, rates_at: RatesAt, dt: Lanes, turn: Motion) -> State:
     return trials[-1]
 
 
-def euler_step(state: State, rates_at: RatesAt, dt: Lanes) -> State:
-    return _plus(state, dt, rates_at(state))
+def euler_step(state: State, rates_at: RatesAt, dt: Lanes, turn: Motion) -> State:
+    return turn(turn(_plus(state, dt, rates_at(state))))
 
 
-def heun_step(state: State, rates_at: RatesAt, dt: Lanes) -> State:
+def heun_step(state: State, rates_at: RatesAt, dt: Lanes, turn: Motion) -> State:
     first_rates = rates_at(state)
-    halfway = _plus(state, dt / 2, first_rates)
-    return _plus(halfway, dt / 2, rates_at(_plus(state, dt, first_rates)))
+    with_first_half = turn(turn(_plus(state, dt / 2, first_rates)))
+    predicted = turn(turn(_plus(state, dt, first_rates)))
+    return _plus(with_first_half, dt / 2, rates_at(predicted))
 
 
-SIMPLE = {"euler": euler_step, "heun": heun_step}
+WHOLE_STEPS = {"rk4": rk4_step, "rk4-held": rk4_step, "euler": euler_step, "heun": heun_step}

@@ -1,7 +1,7 @@
 """The passes that advance a tile's variables, for each method.
 
 Exponentials get passes of their own. They are long chains of operations, so four registers of neurons are taken at
-once. The updates that follow need many registers, so they take one or two registers of neurons at a time.
+once. The updates that follow need many registers, so they mostly take one or two registers of neurons at a time.
 """
 
 from __future__ import annotations
@@ -36,7 +36,7 @@ def write_stage(tile: Tile, stage: int) -> None:
     elif not design.held:
         _write_trial(tile, stage)
     elif design.simple or not design.program.exponentials:
-        with tile.batches(2) as batch:
+        with tile.batches(4 if design.wide else 2) as batch:  # A wide processor has room for twice the neurons.
             batch.prefetch(design.rows)
             write_whole_step(batch)
     else:
@@ -64,9 +64,7 @@ def _stepped(batch: Batch, state: State, dt: Lanes) -> State:
 
     if design.equations.is_map:
         return rates_at(state)
-    if design.simple:
-        return integrate.SIMPLE[design.method](state, rates_at, dt)
-    return integrate.rk4_step(state, rates_at, dt, _free_motion(batch))
+    return integrate.WHOLE_STEPS[design.method](state, rates_at, dt, _free_motion(batch))
 
 
 def _free_motion(batch: Batch) -> integrate.Motion:

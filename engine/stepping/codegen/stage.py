@@ -5,9 +5,11 @@ goes through a block tile by tile, and makes these passes over each tile:
 
 1. It advances the variables, and makes the jumps that fell into the step (methods.py).
 2. At the end of a step it follows each neuron's running extremum (extremum.py).
-3. It stores the outputs (exchange.py), and adds to the block's sums (sums.py).
+3. It works out the exponentials that the outputs need.
+4. It stores the outputs (exchange.py), and adds to the block's sums (sums.py).
 
-A map's step is so cheap that one pass does all three. The stage OBSERVE makes only the last pass.
+Fewer and longer passes are slower, because the processor cannot overlap the chains of operations in a long one. Only a
+map's step is so cheap that one pass does it all. The stage OBSERVE leaves out the first two.
 """
 
 from __future__ import annotations
@@ -92,6 +94,10 @@ class _Stage:
             self._write_end_of_step(tile)
         elif self._moves:
             methods.write_stage(tile, self._number)
+        for term, stand_in in self._design.program.output_exponentials.items():
+            with tile.batches(self._design.group_registers) as batch:
+                heard_state = self._as_heard(batch, self._reached(batch))
+                batch.put([stand_in.name], batch.evaluate((term,), heard_state))
         with tile.batches(self._design.group_registers) as batch:
             self._send_and_add(batch, self._reached(batch))
         return batch
@@ -115,11 +121,14 @@ class _Stage:
         frame = self._frame
         return frame.builder.xor(frame.side, INT(1)) if self._moves else frame.side
 
-    def _send_and_add(self, batch: Batch, state: State) -> None:
-        heard_state = state
+    def _as_heard(self, batch: Batch, state: State) -> State:
+        """The state from which the outputs are taken."""
         if self._moves and self._design.staggered:
-            heard_state = methods.half_a_step_ahead(batch, state)
-        outputs = exchange.send(batch, heard_state, self._written_side())
+            return methods.half_a_step_ahead(batch, state)
+        return state
+
+    def _send_and_add(self, batch: Batch, state: State) -> None:
+        outputs = exchange.send(batch, self._as_heard(batch, state), self._written_side())
         self._sums.add(addends_of(batch, state, outputs, self._ends_step))
 
     def _finish_sums(self, block: ir.Value, last: Batch, stop: ir.Value) -> None:
