@@ -16,7 +16,9 @@ NUMBER, HEIGHT, CHARGE, CURRENT = range(4)
 
 def _second_phase(p: Section) -> float:
     """Its length, as a multiple of the first's."""
-    return float(p.ratio) if p.charge_balanced else 0.0
+    if p.charge_balanced:
+        return float(p.ratio)
+    return 0.0
 
 
 class Pulses(Controller):

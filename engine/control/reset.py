@@ -118,7 +118,9 @@ class Reset(Controller):
         number = math.ceil(rounds - TIE)
         if number != memory[ROUND]:  # A round keeps the gain and the gate that it began with.
             memory[ROUND] = number
-            memory[HEIGHT] = p.gain * site.gate if _stimulates(p, number) else 0.0
+            memory[HEIGHT] = 0.0
+            if _stimulates(p, number):
+                memory[HEIGHT] = p.gain * site.gate
             memory[PLACE] = _place(p, site, number)
         # The current is the change in the charge across the step, so the balance is exact wherever the turns end.
         delivered = _charge_in_round(p, site, number, rounds - (number - 1))

@@ -76,4 +76,6 @@ class Rulkov(Model):
 
     @staticmethod
     def excitatory_share(p: Section) -> float | None:
-        return p.excitatory if p.form == "chemical" else None
+        if p.form == "chemical":
+            return p.excitatory
+        return None

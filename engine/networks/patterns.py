@@ -52,7 +52,9 @@ class LinkList(NamedTuple):
 
 def _partners(p: Section, sources: int) -> int:
     """How many sources a target can have. No neuron is linked to itself."""
-    return sources - 1 if p.source == p.target else sources
+    if p.source == p.target:
+        return sources - 1
+    return sources
 
 
 def link_count(p: Section, sources: int, targets: int) -> int:

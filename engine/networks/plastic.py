@@ -127,7 +127,9 @@ def _strengthen(synapses: Synapses, slot: int, step: int) -> None:
 
 
 def _mean(weights: np.ndarray) -> float:
-    return weights.mean() if len(weights) else np.nan
+    if len(weights):
+        return weights.mean()
+    return np.nan
 
 
 @dataclass

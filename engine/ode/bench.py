@@ -44,7 +44,9 @@ HUGE = 1e12  # a variable beyond this has diverged
 
 def stability_limit(method: str) -> float:
     """The method is stable while a step times the fastest rate of decay stays below this."""
-    return RK4_LIMIT if method == "rk4" else EULER_LIMIT
+    if method == "rk4":
+        return RK4_LIMIT
+    return EULER_LIMIT
 
 
 def _recorded(population: Population, names: tuple[str, ...], rows: int, stride: int) -> tuple[np.ndarray, np.ndarray]:

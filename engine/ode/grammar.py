@@ -88,7 +88,9 @@ def parsed(line: Line, start: int, rule: str) -> list[Node]:
 
 
 def parts_of(node: Node) -> list[Node]:
-    return node.children if isinstance(node, Tree) else []
+    if isinstance(node, Tree):
+        return node.children
+    return []
 
 
 def offset_of(node: Node) -> int:

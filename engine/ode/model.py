@@ -92,7 +92,9 @@ class FileModel(Model):
 
     @staticmethod
     def named_fields(field: np.ndarray, second: np.ndarray, p: Section, size: int) -> dict[str, np.ndarray]:
-        return {"recorded": second} if p.record else {}
+        if p.record:
+            return {"recorded": second}
+        return {}
 
 
 def _longest_step(method: str, fastest_rate: float, measured: Measured) -> float:

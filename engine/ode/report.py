@@ -22,7 +22,9 @@ def _number(value: float) -> str:
 
 
 def _count(value: float) -> str:
-    return f"{value:,.0f}" if value >= 10 else f"{rounded(value):g}"
+    if value >= 10:
+        return f"{value:,.0f}"
+    return f"{rounded(value):g}"
 
 
 def either(names: Sequence[str]) -> str:

@@ -80,7 +80,9 @@ def _burst_starts(spikes: np.ndarray) -> np.ndarray:
     if len(gaps) < 3:
         return spikes
     pauses = gaps > max(PAUSE * np.percentile(gaps, 25), 0.4 * gaps.max())
-    return spikes[1:][pauses] if pauses.any() else spikes
+    if pauses.any():
+        return spikes[1:][pauses]
+    return spikes
 
 
 def _plateaus(voltage: np.ndarray, spikes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -42,7 +42,9 @@ def _value_end(text: str, start: int) -> int:
             depth -= 1
         elif text[place] in " ,;" and depth <= 0:
             bounds = _RANGE.match(text, place)
-            return bounds.end() if bounds else place
+            if bounds:
+                return bounds.end()
+            return place
     return len(text)
 
 

@@ -52,7 +52,10 @@ def _strongest(links: Links, wanted: int, larger: bool) -> tuple[NDArray[np.int3
             block = np.maximum(block, back) if larger else block / 2 + back / 2
         block[:, start:] = np.tril(block[:, start:], -1)
         count += int(np.count_nonzero(block))
-        row, column = np.nonzero(block >= least if least else block)
+        if least:
+            row, column = np.nonzero(block >= least)
+        else:
+            row, column = np.nonzero(block)
         pair = np.append(pair, ((start + row) * links.size + column).astype(np.int32))
         weight = np.append(weight, block[row, column])
         is_last_block = rows.stop == links.size

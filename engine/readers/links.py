@@ -211,7 +211,9 @@ def make_links(
         raise InputError(f"a link names a node outside 0 to {size - 1}.")
 
     def node_name(node: int) -> str:
-        return quoted(labels[node]) if labels else f"node {node}"
+        if labels:
+            return quoted(labels[node])
+        return f"node {node}"
 
     def by_ends(at: int) -> str:
         return f"the link from {node_name(sources[at])} to {node_name(targets[at])}"

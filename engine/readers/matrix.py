@@ -96,8 +96,11 @@ def _from_dense(
     Everything happens in place and row by row, so that a large matrix stands in memory once.
     """
     size = len(matrix)
+    dtype = matrix.dtype
+    if matrix.itemsize > 8:  # Extended precision is of no use.
+        dtype = np.dtype(float)
     with np.errstate(over="ignore"):
-        matrix = np.require(matrix, np.dtype(float) if matrix.itemsize > 8 else matrix.dtype, ["C", "W"])
+        matrix = np.require(matrix, dtype, ["C", "W"])
     loops = np.count_nonzero(np.nan_to_num(matrix.diagonal()))
     np.fill_diagonal(matrix, 0)
     _clear_missing_triangle(matrix)

@@ -105,7 +105,9 @@ def _unicode_encoding(data: bytes) -> str | None:
     even = start[0::2].count(0)
     odd = start[1::2].count(0)
     if max(even, odd) > max(len(start) // 8, 4 * min(even, odd)):
-        return "utf-16-be" if even > odd else "utf-16-le"
+        if even > odd:
+            return "utf-16-be"
+        return "utf-16-le"
     return None
 
 

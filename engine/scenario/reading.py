@@ -152,4 +152,6 @@ def load(name: str | Path, extra: Sequence[type[Controller]] = (), changes: Mapp
         if changes and name in presets.preset_paths():  # the fault lies in the changes
             raise
         raise InputError(f"{plain(str(name))}: {error}") from None
-    return scenario.with_values(changes) if changes else scenario
+    if changes:
+        return scenario.with_values(changes)
+    return scenario

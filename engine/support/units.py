@@ -54,4 +54,6 @@ def in_hertz(value: object, unit: str) -> str:
 def beside_hertz(text: str, value: object, unit: str) -> str:
     """The text of a value, followed by "(130 Hz)" if that value is a frequency."""
     hertz = in_hertz(value, unit)
-    return f"{text} ({hertz})" if hertz else text
+    if hertz:
+        return f"{text} ({hertz})"
+    return text

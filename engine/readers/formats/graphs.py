@@ -48,7 +48,9 @@ class Edge(NamedTuple):
 
 def _value(given: object) -> float:
     value = given if isinstance(given, float) else number(str(given).strip())
-    return math.nan if value is None else value
+    if value is None:
+        return math.nan
+    return value
 
 
 def _labels(nodes: Mapping[Hashable, Attributes], order: list[Hashable]) -> list[str]:

@@ -57,7 +57,9 @@ class _Walk:
     def load(self, dataset: h5py.Dataset) -> np.ndarray:
         self._admit(dataset)
         values = np.asarray(dataset[()])
-        return values.T if self.from_matlab else values  # MATLAB stores its columns as HDF5's rows
+        if self.from_matlab:  # MATLAB stores its columns as HDF5's rows
+            return values.T
+        return values
 
     def _strings(self, dataset: h5py.Dataset) -> np.ndarray:
         """Any number of entries may share one string as long as the file, so they are counted a few at a time."""

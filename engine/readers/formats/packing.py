@@ -22,7 +22,9 @@ _DEFAULT_FILLS = {
 def _numbers(attributes: Mapping[str, Any], name: str) -> NDArray:
     """The numbers in an attribute. There are none if it is absent or holds something else."""
     values = np.ravel(attributes.get(name, ()))
-    return values if values.dtype.kind in "iuf" else np.zeros(0)
+    if values.dtype.kind in "iuf":
+        return values
+    return np.zeros(0)
 
 
 def _marked_missing(stored: NDArray, attributes: Mapping[str, Any]) -> NDArray[np.bool_]:
@@ -38,7 +40,9 @@ def _marked_missing(stored: NDArray, attributes: Mapping[str, Any]) -> NDArray[n
 def _out_of_range(values: NDArray, attributes: Mapping[str, Any], stored_type: np.dtype) -> NDArray[np.bool_]:
     def bounds(name: str) -> NDArray:
         given = _numbers(attributes, name)
-        return given.view(values.dtype) if given.dtype == stored_type else given
+        if given.dtype == stored_type:
+            return given.view(values.dtype)
+        return given
 
     outside = np.zeros(values.shape, bool)
     for lowest in (*bounds("valid_min")[:1], *bounds("valid_range")[:1]):

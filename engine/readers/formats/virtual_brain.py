@@ -28,7 +28,9 @@ def _member(archive: zipfile.ZipFile, *stems: str) -> str | None:
             found.append(name)
     if len(found) > 1:
         raise InputError(f"the archive holds both {quoted(found[0])} and {quoted(found[1])}. Keep one of them.")
-    return found[0] if found else None
+    if found:
+        return found[0]
+    return None
 
 
 def _table(archive: zipfile.ZipFile, name: str) -> Table:

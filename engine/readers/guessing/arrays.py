@@ -141,7 +141,9 @@ def choose_links(arrays: Mapping[str, DenseOrSparse], reading: Reading) -> Links
     numeric = [name for name, array in arrays.items() if array.dtype.kind in "biufc"]
     square = [name for name in numeric if regions_in(arrays[name].shape)]
     narrow = [name for name in numeric if is_narrow(arrays[name].shape)]
-    found = narrow if reading.layout == "edges" else square or narrow
+    found = square
+    if reading.layout == "edges" or not square:
+        found = narrow
     if all(map(names.is_length, found)):  # lengths are a last resort, even beside an edge list
         found = list(dict.fromkeys([*found, *narrow]))
     if not found and len(numeric) == 1:  # It is refused later, with a message about its own shape.

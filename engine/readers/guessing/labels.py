@@ -136,7 +136,9 @@ def sources_in_rows(corner: str) -> str:
 def _spelling(rows: Sequence[str], columns: Sequence[str]) -> Callable[[str], str]:
     """The loosest spelling under which different labels stay different."""
     distinct = all(len(set(map(_loosely, each))) == len(set(each)) for each in (rows, columns))
-    return _loosely if distinct else node_name
+    if distinct:
+        return _loosely
+    return node_name
 
 
 def _strays(rows: Sequence[str], columns: Sequence[str]) -> tuple[list[str], list[str], str]:

@@ -200,7 +200,9 @@ def _square(body: list[NumericRow], store: Reals) -> tuple[Reals, list[int]]:
             "at least two regions."
         )
     # Each row lies in the store at or after its place in the matrix, so it can move there without a copy of all.
-    matrix = store.reshape(-1)[: size**2].reshape(size, size) if size <= store.shape[1] else np.empty((size, size))
+    if size > store.shape[1]:
+        store = np.empty((size, size))
+    matrix = store.reshape(-1)[: size**2].reshape(size, size)
     for place, row in enumerate(body):
         matrix[place, : len(row.values)] = row.weights
         matrix[place, len(row.values) :] = 0

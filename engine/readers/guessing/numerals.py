@@ -48,7 +48,9 @@ def number(text: str, mark: str = ".") -> float | None:
     if word in ("true", "false"):
         return float(word == "true")
     if word.lstrip("+-") in ("inf", "infinity"):
-        return -math.inf if word.startswith("-") else math.inf
+        if word.startswith("-"):
+            return -math.inf
+        return math.inf
     text = _bare(text)
     value = _spelled(text, mark)
     if value is None:

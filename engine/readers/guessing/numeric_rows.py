@@ -110,7 +110,9 @@ def _loaded(text: str, separator: str, mark: str) -> tuple[Reals, Marks] | None:
         values = np.loadtxt([text], delimiter=separator.strip(" ") or None, comments=None, ndmin=1)
     except (ValueError, TypeError):
         return None
-    return values, np.isnan(values) if has_gaps else np.zeros(len(values), bool)
+    if has_gaps:
+        return values, np.isnan(values)
+    return values, np.zeros(len(values), bool)
 
 
 def _from_long_line(line: int, text: str, table: Table) -> NumericRow | None:
@@ -153,7 +155,9 @@ def numeric_rows(table: Table, reading: Reading) -> tuple[list[NumericRow], NDAr
     _check_side(max(len(row.cells) for row in table.head))
     order = labelling.column_order(table, reading)
     head_cells = {row.line: row.cells for row in table.head}
-    store = np.empty((width + HEAD_ROWS, width) if width**2 < 2 * limits.LINKS else (0, 0))
+    store = np.empty((0, 0))
+    if width**2 < 2 * limits.LINKS:
+        store = np.empty((width + HEAD_ROWS, width))
     rows: list[NumericRow] = []
 
     def parse(line: int, text: str) -> NumericRow | None:
