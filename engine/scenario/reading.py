@@ -13,6 +13,7 @@ from engine.networks import NETWORKS
 from engine.networks.clustered import BUILT_IN
 from engine.readers.text import plain, read_text
 from engine.scenario import presets
+from engine.scenario.circuit import INPUTS, POPULATIONS, PROJECTIONS
 from engine.scenario.parsing import flatten, parse_toml
 from engine.scenario.scenario import FILE_KEYS, Event, Scenario
 from engine.support import limits
@@ -98,17 +99,28 @@ def _contents(text: str, folder: Path, changes: Values) -> _Contents:
     given = anchored(flatten(document), folder)
     events = parse_events(entries or [])
     if base_name is None:
+        _refuse_empty_parts(document)
         return _Contents(given | _file_settings(given, changes), events, None)
 
     base = _preset_contents(base_name)
     given |= _file_settings(base.given | given, changes)
     base = _with_kinds_of(given, base)
     inherited = {key: value for key, value in base.given.items() if _is_inherited(key)}
-    if "model.text" in inherited:  # The file has been read on the way.
-        given.pop("model.file", None)
+    for key in [key for key in given if key.endswith(".file")]:
+        if key.removesuffix("file") + "text" in inherited:  # The file has been read on the way.
+            del given[key]
     if entries is None:
         events = base.events
     return _Contents(inherited | given, events, base.like)
+
+
+def _refuse_empty_parts(document: Values) -> None:
+    """An empty table has no keys, so a circuit would go without that part in silence."""
+    for family, needed in ((POPULATIONS, "kind"), (PROJECTIONS, "source"), (INPUTS, "target")):
+        tables = document.get(family)
+        for name, table in tables.items() if isinstance(tables, Mapping) else ():
+            if table == {}:
+                raise InputError(f"[{family}.{plain(name)[:40]}] is empty. It needs `{needed}` at least.")
 
 
 def _preset_contents(name: object) -> _Contents:
@@ -128,7 +140,20 @@ def _with_kinds_of(given: Values, base: _Contents) -> _Contents:
         if has_equations or is_other_kind:
             changed = Scenario(base.given, base.events).with_values(replacements)
             base = _Contents(changed.given, list(changed.events), changed)
+    cells = {key: value for key, value in given.items() if key.startswith(f"{POPULATIONS}.")}
+    replaced = [key for key in cells if key.endswith((".kind", ".file", ".text")) and _has_table(base.given, key)]
+    if replaced:
+        tables = tuple(key.rpartition(".")[0] + "." for key in replaced)
+        replacements = {key: value for key, value in cells.items() if key.startswith(tables)}
+        changed = Scenario(base.given, base.events).with_values(replacements)
+        base = _Contents(changed.given, list(changed.events), changed)
     return base
+
+
+def _has_table(given: Values, key: str) -> bool:
+    """Whether some settings have the table in which a key stands."""
+    table = key.rpartition(".")[0]
+    return any(each.startswith(f"{table}.") for each in given)
 
 
 def _is_inherited(key: str) -> bool:
