@@ -51,6 +51,8 @@ class Worker:
         self.notice = Notice("")
         self.busy = "starting"  # what it is doing in place of stepping, or nothing
         self.busy_since = time.monotonic()
+        self.awaited: Scenario | None = None  # the scenario that is being opened
+        self.compiled: tuple[str, ...] = ()  # the parts that the present task has had to compile, the latest last
         self.paused = False
         self.pacer = Pacer()
         self.on_news: Callable[[], None] = lambda: None  # called in this thread when a redraw should not wait
@@ -194,6 +196,8 @@ class Worker:
             self.paused = True
             self._tell(f"Internal error, paused: {type(error).__name__}: {error}", is_error=True)
         self.busy = ""
+        self.awaited = None
+        self.compiled = ()
 
     def _tell(self, text: str | None, is_error: bool = False) -> None:
         if text:
@@ -207,11 +211,13 @@ class Worker:
         self.busy = name if share is None else f"{name} ({share:.0%})"
 
     def _note_compiling(self, name: str) -> None:
+        self.compiled = (*self.compiled, name)
         self._note_progress(f"compiling the {name}")
         self.on_news()
 
     def _open(self, start: Scenario | Checkpoint) -> Scenario:
         if isinstance(start, Scenario):
+            self.awaited = start
             session = self._replace_session(lambda: Session(start))
         else:
             session = self._replace_session(lambda: Session.resumed(start))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import textwrap
 import time
 from collections.abc import Sequence
 
@@ -19,6 +20,8 @@ from burst_tui.drawing.series import Window
 from engine.live.frame import Frame
 
 WIDEST_ZOOM = -5  # The view itself limits how far in the zoom goes.
+
+STORY_WIDTH = 64  # columns
 
 
 def _neighbour(names: Sequence[str], name: str, direction: int) -> str:
@@ -65,13 +68,22 @@ class Plots(Part):
             self._draw_waiting(picture, busy)
 
     def _draw_waiting(self, picture: Picture, busy: str) -> None:
-        seconds = time.monotonic() - self.steering.worker.busy_since
-        lines = [f"{busy.capitalize()}… {seconds:.0f} s"]
+        worker = self.steering.worker
+        seconds = time.monotonic() - worker.busy_since
+        width = max(1, min(STORY_WIDTH, picture.width - 4))
+        lines = [(f"{busy[0].upper()}{busy[1:]}… {seconds:.0f} s", "bold")]
         if busy.startswith("compiling"):
-            lines.append("This happens once: the result is kept.")
-        for y, line in enumerate(lines, picture.height // 2 - 1):
-            x = max(0, (picture.width - len(line)) // 2 - 1)
-            picture.text(x, y, fitted(f" {line} ", picture.width), "bold")
+            lines.append(("This happens once: the result is kept.", ""))
+            if finished := worker.compiled[:-1]:
+                lines += [(line, "dim") for line in textwrap.wrap(f"Done: {', '.join(finished)}.", width)]
+        top = picture.height // 2 - 1
+        if worker.awaited and (story := textwrap.wrap(worker.awaited["about.watch"], width)):
+            lines = [*((line, "") for line in story), ("", ""), *lines]
+            top -= len(story)
+        for y, (line, style) in enumerate(lines, max(0, top)):
+            if y < picture.height:
+                x = max(0, (picture.width - len(line)) // 2 - 1)
+                picture.text(x, y, fitted(f" {line} ", picture.width), style)
 
     # What is shown
 
