@@ -91,7 +91,7 @@ class BurstApp(App[None]):
         if self.tour:
             self.tour.guide()
 
-    def on_live_screen_scenario_chosen(self) -> None:
+    def on_scenario_chosen(self) -> None:
         self.tour = None
 
     def on_live_screen_mouse_toggled(self) -> None:

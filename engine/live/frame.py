@@ -10,9 +10,12 @@ from engine.scenario.scenario import Scenario
 from engine.support.params import Values
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Frame:
-    """The session at one moment. Nothing in it changes afterwards, so another thread may read it."""
+    """The session at one moment. Nothing in it changes afterwards, so another thread may read it.
+
+    A frame is equal only to itself, which tells a screen whether it has drawn this one.
+    """
 
     scenario: Scenario
     values: Values  # the settings at this step

@@ -1,5 +1,8 @@
 """Rebuilding the run, the palette, the mouse and the presenter's layout."""
 
+import inspect
+import operator
+
 import numpy as np
 import pytest
 from driving import opened
@@ -82,6 +85,13 @@ def test_the_palette_has_every_action_but_those_that_move_the_selection():
     listed = {entry.callback.args for entry in palette.for_keys(print)}
     missing = {call.method.rpartition(".")[2] for call in keys.CALLS if (call.method, call.arguments) not in listed}
     assert missing == {"up_or_down", "select_table", "toggle_controller", "open_palette", "cancel_cursor"}
+
+
+async def test_every_key_names_a_method_that_takes_its_arguments():
+    async with opened() as user:
+        for call in keys.CALLS:
+            method = operator.attrgetter(call.method)(user.app.live)
+            assert inspect.signature(method).bind(*call.arguments).args == call.arguments
 
 
 async def test_the_presenter_shows_r_and_the_state_large_and_marks_an_unreliable_r():

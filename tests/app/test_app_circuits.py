@@ -35,9 +35,13 @@ async def test_the_error_index_stands_where_r_would_and_each_population_has_its_
         _, rate, order, chi = row_of(user, "stn")  # Each of its cells fires once for each pulse.
         assert float(rate) == pytest.approx(130, abs=2) and (order, chi) == ("1.00", "1.00")
         assert float(row_of(user, "thalamus")[1]) == pytest.approx(13.4, abs=3)
-        await user.press("P")
+        await user.press("f")
+        assert all(row_of(user, name) for name in NUCLEI)
+        await user.press("f", "P")
         large = str(lettered("errors 0.00", 1, Look().glyphs, "")).split("\n")
         assert all(row in line for row, line in zip(large, user.part("banner").split("\n"), strict=False))
+        await user.press("P")  # The panel is drawn once before it has a size.
+        assert "Controllers" in user.screen
         live = user.frame.main
     whole = runs.run(short_relay()).trace
     ill = whole.between(600, 1200)["error_index"].mean()

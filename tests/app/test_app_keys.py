@@ -237,6 +237,8 @@ async def test_the_tour_captions_and_moves_on():
         await user.run_to(25000)
         await user.wait_for(lambda: "Tour 2/5  Viana" in user.screen)
         assert "Controllers" not in user.screen
+        await user.press("o", "enter")
+        assert user.app.tour is None
     assert [name.split("-")[0] for name in STOPS] == ["batista", "viana", "reis", "ratas", "dbs"]
 
 

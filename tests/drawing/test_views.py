@@ -3,14 +3,16 @@ import pytest
 
 from burst_tui.drawing import spacetime
 from burst_tui.drawing.glyphs import ASCII, BRAILLE
+from burst_tui.drawing.heat import Heat, draw_heat
 from burst_tui.drawing.lettering import lettered
 from burst_tui.drawing.look import Look
+from burst_tui.drawing.picture import Picture
 from burst_tui.drawing.series import Series, Window, envelope
 from burst_tui.drawing.shading import EMBERS, shaded
 from burst_tui.drawing.timeline import event_marks
 from engine.scenario.reading import load
 from engine.simulation.outcomes import OUTCOMES
-from engine.simulation.states import PATTERNS
+from engine.simulation.states import PATTERNS, STATES
 
 
 def test_a_rhythm_that_the_columns_cannot_resolve_has_a_level_envelope():
@@ -38,6 +40,13 @@ def test_heat_tells_dark_from_bright_from_unknown_in_every_look(look):
     picture = shaded(np.array([[0, 3, 6, -1]] * 2), EMBERS, look)
     assert len(set(zip(picture.chars[0], picture.inks[0], strict=True))) == 4
     assert str(picture).isascii() or not look.glyphs.is_ascii
+
+
+def test_a_map_without_colours_tells_clusters_from_saturation():
+    states = np.array([[STATES.index("clustered"), STATES.index("saturated")]], float)
+    picture = Picture(48, 4)
+    draw_heat(picture, Heat(states, [0, 1], [0], "x", "y", "state", np.zeros((1, 2), bool)), Look(ASCII))
+    assert "C" * 10 + "#" * 10 in str(picture)
 
 
 def test_the_large_font_spells_every_state():

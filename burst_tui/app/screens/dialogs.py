@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from pathlib import Path
 
+from textual.message import Message
 from textual.screen import Screen
 
 from burst_tui.app import exports, operations
@@ -16,13 +17,15 @@ from engine.support.params import Values, show
 from engine.support.units import in_hertz
 
 
+class ScenarioChosen(Message):
+    """The user has opened another scenario. The app then ends its tour."""
+
+
 class Dialogs:
-    def __init__(self, screen: Screen[None], steering: Steering, look: Look, on_opening: Callable[[], object]) -> None:
-        """`on_opening` is called when the user opens another scenario."""
+    def __init__(self, screen: Screen[None], steering: Steering, look: Look) -> None:
         self._screen = screen
         self._steering = steering
         self._look = look
-        self._on_opening = on_opening
 
     def _ask(self, question: str, initial: str, on_answer: Callable[[str], None]) -> None:
         from burst_tui.app.screens.prompt import ask
@@ -80,7 +83,7 @@ class Dialogs:
 
     def open_path(self, path: Path | None) -> None:
         if path:
-            self._on_opening()
+            self._screen.post_message(ScenarioChosen())
             self._steering.worker.open(lambda old: load(path, old.extra))
 
     def open_map(self, controller: str) -> None:

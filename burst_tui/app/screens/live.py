@@ -18,7 +18,7 @@ from burst_tui.app.screens.dialogs import Dialogs
 from burst_tui.app.screens.layout import Layout
 from burst_tui.app.steering import Steering
 from burst_tui.app.widgets.banner import Banner
-from burst_tui.app.widgets.canvas import Budget, line_rate
+from burst_tui.app.widgets.canvas import ByteBudget, line_rate
 from burst_tui.app.widgets.footer import Footer
 from burst_tui.app.widgets.header import Header
 from burst_tui.app.widgets.panel import Panel
@@ -27,6 +27,7 @@ from burst_tui.app.widgets.plots import Plots
 from burst_tui.app.widgets.timeline import Timeline
 from burst_tui.app.worker import Worker
 from burst_tui.drawing.look import Look
+from engine.live.frame import Frame
 from engine.scenario.scenario import Scenario
 from engine.support.errors import InputError
 
@@ -44,9 +45,6 @@ def _is_restart(old: Scenario, new: Scenario) -> bool:
 class LiveScreen(Screen[None]):
     BINDINGS = [Binding(call.keys, call.action) for call in keys.CALLS]  # noqa: RUF012
 
-    class ScenarioChosen(Message):
-        """The user has opened another scenario."""
-
     class MouseToggled(Message):
         """The user wants the mouse switched off, or on again."""
 
@@ -59,17 +57,17 @@ class LiveScreen(Screen[None]):
         self.plots = Plots(self.steering, look)
         self.panel = Panel(self.steering, look, self.plots.viewpoint)
         self.footer = Footer(self.steering, look)
-        self.dialogs = Dialogs(self, self.steering, look, lambda: self.post_message(self.ScenarioChosen()))
+        self.dialogs = Dialogs(self, self.steering, look)
         self.tuning: BackgroundTuning | None = None
         self._worker = worker
         self._look = look
         self._fps = fps
         self._is_presenting = is_presenting
-        self._budget = Budget(slack=1 / fps)
+        self._budget = ByteBudget(slack=1 / fps)
         self._arrangement: Layout | None = None
         self._drawn_state: tuple[object, ...] = ()
-        self._run_number = 0
-        self._opened = worker.frame.scenario
+        self._run_number = 0  # of the run that the parts show
+        self._run_scenario = worker.frame.scenario  # as it was when that run started
         self._warned_kinds: set[str] = set()
 
     @property
@@ -100,7 +98,7 @@ class LiveScreen(Screen[None]):
     def _state(self) -> tuple[object, ...]:
         """What the picture depends on, apart from the user's own choices."""
         worker = self._worker
-        return id(worker.frame), worker.frame.step, worker.notice, worker.busy, [part.size for part in self.parts]
+        return worker.frame, worker.notice, worker.busy, [part.size for part in self.parts]
 
     def _tick(self) -> None:
         is_stale = self._state() != self._drawn_state or self.plots.counts_seconds
@@ -111,16 +109,20 @@ class LiveScreen(Screen[None]):
         self._drawn_state = self._state()
         frame = self._worker.frame  # The worker may publish another meanwhile, so all parts are given this one.
         if frame.run_number != self._run_number:
-            is_other_scenario = not (frame.is_rebuilt or _is_restart(self._opened, frame.scenario))
-            self._run_number = frame.run_number
-            self._opened = frame.scenario
-            self.steering.cursor = None
-            for part in self.parts:
-                part.start_run(frame, is_other_scenario)
-        self._announce_new_warnings()
+            self._start_run(frame)
+        self._announce_new_warnings(frame)
         self._arrange()
         sent_bytes = sum(part.redraw(frame) for part in self.parts if part.display)
         self._budget.spend(sent_bytes, line_rate(self._look, self.plots.shows_heat))
+
+    def _start_run(self, frame: Frame) -> None:
+        """The worker has opened, restarted or rebuilt a run."""
+        is_other_scenario = not (frame.is_rebuilt or _is_restart(self._run_scenario, frame.scenario))
+        self._run_number = frame.run_number
+        self._run_scenario = frame.scenario
+        self.steering.cursor = None
+        for part in self.parts:
+            part.start_run(frame, is_other_scenario)
 
     def _arrange(self) -> None:
         width, height = self.app.size
@@ -135,22 +137,24 @@ class LiveScreen(Screen[None]):
         self.timeline.display = layout.timeline_height > 0
         self.footer.styles.height = layout.footer_height
         self.footer.is_caption = self._is_presenting
-        self.call_after_refresh(self.redraw)
+        self.call_after_refresh(self.redraw)  # The parts have their new sizes only then.
 
-    def _announce_new_warnings(self) -> None:
+    def _announce_new_warnings(self, frame: Frame) -> None:
         """Each kind of warning is spelt out when it begins. The panel marks it for as long as it lasts."""
-        main = self._worker.frame.main
-        sentences = {each.kind: each.sentence for each in main.doubts} if main else {}
+        doubts = frame.main.doubts if frame.main else []
+        sentences = {each.kind: each.sentence for each in doubts}
         new = [sentence for kind, sentence in sentences.items() if kind not in self._warned_kinds]
         if new:
             self._worker.notice = Notice(" ".join(new), is_error=True)
         self._warned_kinds = set(sentences)
 
-    # Keys and messages
+    # Keys
 
     def action_call(self, method: str, arguments: tuple[int, ...]) -> None:
         """Every key comes here, with the method that `keys.py` names for it."""
         operator.attrgetter(method)(self)(*arguments)
+
+    # While the rewind cursor is out, the arrows and enter work on it. Otherwise they work on the panel.
 
     def up_or_down(self, direction: int) -> None:
         if self.steering.cursor is None:
@@ -169,6 +173,8 @@ class LiveScreen(Screen[None]):
             self.dialogs.ask_value(self.panel.selected_key)
         else:
             self.steering.rewind_to_cursor()
+
+    # The other keys and messages that need several parts, or the screen itself
 
     def on_paste(self, event: events.Paste) -> None:
         self.dialogs.offer_pasted(event.text, self.panel.selected_key)

@@ -12,7 +12,7 @@ from textual.screen import Screen
 from burst_tui.app.map_sources import ACROSS, UP, Axis, ComputedMap, SavedMap
 from burst_tui.app.notices import Notice
 from burst_tui.app.screens.prompt import ask
-from burst_tui.app.widgets.canvas import Budget, Canvas, line_rate
+from burst_tui.app.widgets.canvas import ByteBudget, Canvas, line_rate
 from burst_tui.app.widgets.footer import draw_footer
 from burst_tui.app.widgets.header import draw_title_bar
 from burst_tui.app.widgets.map_plot import MapPlot
@@ -82,7 +82,7 @@ class MapScreen(Screen[Values | None]):
         self._is_draft = True
         self._widening = 1.0
         self._notice = Notice("")
-        self._budget = Budget(slack=0)
+        self._budget = ByteBudget(slack=0)
         self._drawn_progress: tuple[str, str] | None = None
 
     def compose(self) -> ComposeResult:

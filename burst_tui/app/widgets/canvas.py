@@ -26,7 +26,7 @@ def line_rate(look: Look, shows_heat: bool) -> int:
     return 40_000
 
 
-class Budget:
+class ByteBudget:
     """Frames are dropped while more has been sent than the line is meant to carry."""
 
     def __init__(self, slack: float) -> None:

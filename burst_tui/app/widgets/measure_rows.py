@@ -13,7 +13,7 @@ from engine.simulation.observers.local_order import has_neighbours
 
 PAIR_WIDTH = 8  # of a name with its value, where two stand in a row
 FIGURES_WIDTH = 16  # of a population's rate, R and chi
-OF_EACH_POPULATION = ("order", "coherence")  # A circuit's table of populations has these.
+OF_EACH_POPULATION = {"order", "coherence"}  # A circuit's table of populations has these.
 
 
 def main_text(branch: BranchFrame) -> str:
@@ -33,7 +33,7 @@ def _headline_text(branch: BranchFrame, measure: str) -> str:
     return fixed(value, 2)
 
 
-def _figures(branch: BranchFrame, suppression: float, left_out: tuple[str, ...] = ()) -> dict[str, str]:
+def _figures(branch: BranchFrame, suppression: float) -> dict[str, str]:
     """Each measure's value under its short name, the most telling first."""
     outcome = branch.judgement.outcome
     first, *others = outcome.headline
@@ -44,13 +44,15 @@ def _figures(branch: BranchFrame, suppression: float, left_out: tuple[str, ...] 
     for name in others:
         if name != "order_local" or has_neighbours(branch.scenario):
             texts[name] = _headline_text(branch, name)
-    return {outcome.brief(name): text for name, text in texts.items() if name == outcome.main or name not in left_out}
+    if branch.scenario.circuit:
+        for name in OF_EACH_POPULATION - {outcome.main}:
+            texts.pop(name, None)
+    return {outcome.brief(name): text for name, text in texts.items()}
 
 
 def _rows_of_one(branch: BranchFrame) -> list[Row]:
     """The state, and then the measures two to a row."""
-    left_out = OF_EACH_POPULATION if branch.scenario.circuit else ()
-    figures = _figures(branch, branch.suppression(), left_out)
+    figures = _figures(branch, branch.suppression())
     figures["on"] = percent(branch.measure("time_on"))
     rows = [Row([(branch.judgement.words or "measuring", "bold")])]
     for place, (name, value) in enumerate(figures.items()):
