@@ -2,6 +2,9 @@
 
 Left to itself, numba optimises each function together with all that it calls, and makes machine code of it. That is
 done again for each caller, and thrown away, because `jit` optimises the whole kernel once.
+
+`lowered` compiles one function into a `Text`. `frontend` calls it for a kernel, and first calls `register` for each
+function that the kernel uses. When numba then meets a call of such a function, `_template` has that lowered in turn.
 """
 
 from __future__ import annotations
@@ -63,6 +66,7 @@ class Text(codegen.CodeLibrary):
         raise NotImplementedError("it makes no machine code")
 
     def _with_all_called(self, found: dict[Any, None]) -> dict[Any, None]:
+        """Add this library and all that it reaches to `found`, which serves as a set that keeps its order."""
         found[self] = None
         for library in self._called:
             if isinstance(library, Text) and library not in found:

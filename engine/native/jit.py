@@ -21,8 +21,8 @@ from typing import Any
 from engine.native import fingerprint, kernel_files
 from engine.support.cores import allowed_cores
 
-ENTRY = "kernel"
-lock = threading.RLock()
+ENTRY = "kernel"  # the one symbol that each object file exports
+lock = threading.RLock()  # LLVM and numba serve one thread at a time.
 _loaded: dict[str, Kernel] = {}
 _compiling: dict[str, subprocess.Popen[bytes]] = {}  # the processes of `compile_ahead`, by key
 _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
@@ -32,9 +32,9 @@ _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", def
 class Kernel:
     """Machine code. A call takes integers and addresses, and releases the interpreter's lock."""
 
-    address: int
-    call: Any
-    owner: Any
+    address: int  # for other kernels to call
+    call: Any  # for Python to call; it returns a float
+    owner: Any  # whatever must stay alive for the address to hold
 
 
 @contextlib.contextmanager
@@ -49,6 +49,7 @@ def reporting(listener: Callable[[str], None]) -> Iterator[None]:
 
 @functools.cache
 def _llvm() -> tuple[Any, str, str]:
+    """llvmlite's binding, the name of this processor, and its features."""
     from llvmlite import binding
 
     binding.initialize_native_target()
@@ -65,7 +66,7 @@ def has_wide_registers() -> bool:
     return "+avx512f" in _llvm()[2].split(",")
 
 
-def _machine() -> Any:
+def _target_machine() -> Any:
     llvm, cpu, features = _llvm()
     target = llvm.Target.from_triple(llvm.get_process_triple())
     return target.create_target_machine(cpu=cpu, features=features, opt=3, jit=True)
@@ -74,7 +75,7 @@ def _machine() -> Any:
 def optimise(text: str, symbol: str, flat: bool = False) -> Any:
     """A module that exports only `symbol`, as ENTRY. With `flat`, every call that can be inlined is."""
     llvm = _llvm()[0]
-    machine = _machine()
+    machine = _target_machine()
     module = llvm.parse_assembly(text)
     module.triple = machine.triple
     module.data_layout = str(machine.target_data)
@@ -94,10 +95,11 @@ def optimise(text: str, symbol: str, flat: bool = False) -> Any:
 
 
 def assembly(text: str, symbol: str) -> str:
-    return str(_machine().emit_assembly(optimise(text, symbol)))
+    return str(_target_machine().emit_assembly(optimise(text, symbol)))
 
 
 def _stands_alone(module: Any) -> bool:
+    """Whether a process without numba can load it: it calls only LLVM's intrinsics and the C library."""
     needs = [each.name for each in (*module.functions, *module.global_variables) if each.is_declaration]
     return all(name.startswith("llvm.") or hasattr(ctypes.CDLL(None), name) for name in needs)
 
@@ -120,19 +122,21 @@ def _without_garbage_collection() -> Iterator[None]:
 
 
 def _machine_code(title: str, key: str, generate: Callable[[], tuple[str, str]], lasting: Callable[[], bool]) -> bytes:
+    """An object file: from the cache, from another process that is compiling it, or compiled here."""
     code = kernel_files.read(key) if lasting() else None
-    if code is not None:
-        return code
-    if listener := _listener.get():
+    listener = _listener.get()
+    if code is None and listener:
         listener(title)
     if process := _compiling.pop(key, None):
-        process.wait()
+        process.wait()  # also if it has finished, or it would stay as a zombie
+    if code is not None:
+        return code
     with kernel_files.claimed(key):
-        if lasting() and (code := kernel_files.read(key)):
+        if lasting() and (code := kernel_files.read(key)):  # Another process may have written it during the waits.
             return code
         with _without_garbage_collection():
             module = optimise(*generate())
-        code = bytes(_machine().emit_object(module))
+        code = bytes(_target_machine().emit_object(module))
         if lasting() and _stands_alone(module):
             kernel_files.write(key, code)
         return code
@@ -147,14 +151,16 @@ def load(
 ) -> Kernel:
     """The kernel that `facts` describe. `generate` gives its LLVM text and symbol when it is not cached.
 
-    `lasting` says whether the code holds beyond this process. The kernel keeps `generate` and its data alive.
+    `facts` are all that decides the code, and their digest names it. `title` is shown while it compiles, and `arity` is
+    its number of arguments. `lasting` says whether the code holds beyond this process. It is asked again after
+    `generate`, which may find that it does not. The kernel keeps `generate` and its data alive.
     """
     with lock:
         key = _key(facts)
         if key not in _loaded:
             llvm = _llvm()[0]
             code = _machine_code(title, key, generate, lasting)
-            owner = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())
+            owner = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine())
             owner.add_object_file(llvm.ObjectFileRef.from_data(code))
             owner.finalize_object()
             address = owner.get_function_address(ENTRY)
@@ -171,7 +177,8 @@ class _Source:
         self._single = single
         self.kinds = list(kinds or [kind for name, kind in function.__annotations__.items() if name != "return"])
         self._survey = fingerprint.Survey(function, self.kinds)
-        self.facts = [*self._survey.facts, str(list(map(id, self._survey.opaque))), str(self.kinds), str(single)]
+        opaque_addresses = [id(each) for each in self._survey.opaque]  # No facts describe these objects.
+        self.facts = [*self._survey.facts, str(opaque_addresses), str(self.kinds), str(single)]
 
     def generate(self) -> tuple[str, str]:
         from engine.native import frontend
@@ -187,7 +194,10 @@ _source = functools.cache(_Source)
 
 @functools.cache
 def kernel(function: Any, title: str, single: bool = False, kinds: tuple[str, ...] = ()) -> Kernel:
-    """Compile one of the product's own functions. The types of its arguments are its annotations, or `kinds`."""
+    """Compile one of the product's own functions. The types of its arguments are its annotations, or `kinds`.
+
+    With `single`, its `Reals` are float32.
+    """
     source = _source(function, single, kinds)
     return load(title, source.facts, len(source.kinds), source.generate, source.is_lasting)
 

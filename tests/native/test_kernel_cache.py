@@ -32,6 +32,29 @@ def test_the_cache_spares_numba_and_notices_edits_and_damage(tmp_path):
     assert answer(3) == ["21.5", "True"]
 
 
+AHEAD = """import os, pathlib, time
+from ahead import entry
+from engine.native import jit
+jit.compile_ahead((entry,), False)
+deadline = time.monotonic() + 60
+while not list(pathlib.Path("cache").glob("*.o")) and time.monotonic() < deadline:
+    time.sleep(0.05)
+print(jit.kernel(entry, "test").call(7))
+try:
+    os.wait()
+except ChildProcessError:
+    print("childless")
+"""
+
+
+def test_a_process_that_compiled_ahead_and_finished_early_leaves_no_zombie(tmp_path):
+    source = "from __future__ import annotations\ndef entry(n: int) -> float:\n    return n + 0.5\n"
+    (tmp_path / "ahead.py").write_text(source)
+    environment = os.environ | {"BURST_TUI_CACHE": str(tmp_path / "cache"), "BURST_TUI_THREADS": "2"}
+    output = subprocess.check_output([sys.executable, "-c", AHEAD], cwd=tmp_path, env=environment, text=True)
+    assert output.split() == ["7.5", "childless"]
+
+
 @pytest.mark.parametrize("name", ["batista-feedback", "viana-direct", "ratas-fhn", "ratas-hh", "ratas-landau-stuart"])
 @pytest.mark.parametrize("precision", ["double", "single"])
 def test_the_loops_over_neurons_are_vector_code_without_calls(name, precision):
