@@ -22,21 +22,24 @@ ONE_THREAD = {"BURST_TUI_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_TH
 
 
 class _Orphaned(threading.Event):
-    """An event that counts as set once the process that started this one is gone."""
+    """An event that counts as set once the process that started this one is gone.
 
-    def __init__(self) -> None:
+    That process gives its own id, because it may be gone before this one is far enough to ask for it.
+    """
+
+    def __init__(self, parent: int) -> None:
         super().__init__()
-        self._parent = os.getppid()
+        self._parent = parent
 
     def is_set(self) -> bool:
         return os.getppid() != self._parent
 
 
-def serve(connection: Connection, keep: int) -> None:
+def serve(connection: Connection, keep: int, parent: int) -> None:
     """Answer each piece of work with (result, None) or (None, error), until the other end is closed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent gets Ctrl-C too, and stops its workers.
     evaluator = Evaluator(keep)
-    evaluator.cancelled = _Orphaned()
+    evaluator.cancelled = _Orphaned(parent)
     cargo = b""
     with contextlib.suppress(EOFError, OSError):
         while True:
@@ -62,11 +65,12 @@ def can_fork() -> bool:
     return sys.platform == "linux" and threading.active_count() == 1 and not multiprocessing.current_process().daemon
 
 
-def _serve_in_fork(connection: Connection, keep: int, parents_ends: Sequence[Connection]) -> None:
+def _serve_in_fork(connection: Connection, keep: int, parent: int, parents_ends: Sequence[Connection]) -> None:
+    """A fork inherits the parent's ends of the pipes. While it holds them, no worker sees the parent close them."""
     for each in parents_ends:
         each.close()
     os.environ.update(ONE_THREAD)
-    serve(connection, keep)
+    serve(connection, keep, parent)
 
 
 class Worker:
@@ -83,12 +87,12 @@ class Worker:
         if can_fork():
             ours = [each.connection for each in (*others, self)]
             context = multiprocessing.get_context("fork")
-            self._process = context.Process(target=_serve_in_fork, args=(theirs, keep, ours), daemon=True)
+            self._process = context.Process(target=_serve_in_fork, args=(theirs, keep, os.getpid(), ours), daemon=True)
             self._process.start()
         else:
             program = (
                 f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import Connection, serve; "
-                f"serve(Connection({theirs.fileno()}), {keep})"
+                f"serve(Connection({theirs.fileno()}), {keep}, {os.getpid()})"
             )
             self._process = subprocess.Popen(
                 [sys.executable, "-c", program],

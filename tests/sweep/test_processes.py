@@ -1,6 +1,7 @@
 """Local workers in processes of their own."""
 
 import os
+import signal
 import subprocess
 import sys
 import threading
@@ -85,6 +86,29 @@ def test_a_script_without_a_test_of_its_name_runs_once(tmp_path):
     environment = os.environ | {"BURST_TUI_THREADS": "2"}
     output = subprocess.check_output([sys.executable, "script.py"], cwd=tmp_path, env=environment, text=True)
     assert output.splitlines() == ["the script ran", "3"]
+
+
+ABANDONING = """
+import os
+import endless
+from engine.sweep import worker
+worker.can_fork = lambda: False
+child = worker.Worker(1, [])
+child.connection.send((worker.CALL, (endless.work, ())))
+print(child._process.pid, flush=True)
+os._exit(0)
+"""
+
+
+def test_a_worker_stops_if_its_parent_dies_while_it_starts(tmp_path):
+    (tmp_path / "endless.py").write_text("def work(tick):\n    while True:\n        tick()\n")
+    with subprocess.Popen([sys.executable, "-c", ABANDONING], cwd=tmp_path, stdout=subprocess.PIPE) as parent:
+        orphan = int(parent.stdout.readline())
+        try:
+            parent.communicate(timeout=30)  # The output ends only when the worker, which shares it, has gone.
+        except subprocess.TimeoutExpired:
+            os.kill(orphan, signal.SIGKILL)
+            pytest.fail("the worker went on without its parent")
 
 
 def test_a_controller_that_cannot_be_sent_runs_on_threads(monkeypatch):
