@@ -1,4 +1,12 @@
-"""The time loop. It steps lists of populations, projections and hooks, and reaches their kernels by address."""
+"""The time loop. It steps lists of populations, projections and hooks, and reaches their kernels by address.
+
+In this module `stage` counts from 0 through all the substeps of one step.
+
+All threads run the same code, and `_meet` cuts each stage in two. In the first half they project, and thread 0 goes on
+to measure and ask the controllers. In the second half they advance their own neurons. Thread 0 sets the clock and adds
+up a step while the others are already projecting. So a projection that runs on several threads may read the clock only
+if its delay line is active, which adds a meeting.
+"""
 
 from __future__ import annotations
 
@@ -28,7 +36,7 @@ class Pathway(Struct):
     line: Line  # If it is active, it replaces the source's outputs with earlier ones before the kernel reads them.
     kernel: int
     record: int
-    calls: int  # one for each channel, one for all, or none
+    calls: int  # of the kernel: one for each channel, one for all, or none if the target needs only the source's sums
 
 
 class Loop(Struct):
@@ -46,48 +54,51 @@ class Loop(Struct):
     delivery: Delivery
 
     clock: Clock
-    stages: int
-    substeps: int  # the number of parts into which a step is divided; always odd if there is one stage
-    lead: float  # how far into a step of one stage the controllers are asked
+    stages: int  # of a substep: 4 under RK4, and otherwise 1
+    substeps: int  # in a step; always odd if there is one stage
+    lead: float  # in substeps: the controllers are asked for this much later; 1/2 if the method is staggered, or 0
     sample: int  # steps in a row of the trace
 
     shares: int  # into how many parts the work on a projection is divided
     threads: int  # one for each share, or one for all
-    arrivals: Ints
+    arrivals: Ints  # its first element counts every thread's calls of `_meet`
     sleep: int  # the address of usleep
 
-    begin: int
-    end: int
+    begin: int  # the first step to take
+    end: int  # the step after the last
     failed: int  # the step at which the state was no longer finite, or -1
 
 
 @compiled
 def advance(loop: Loop, thread: int) -> float:
-    """Step from `begin` to `end`. Every thread calls this; thread 0 also measures and decides."""
+    """Step from `begin` to `end`. Every thread calls this; thread 0 also measures and decides.
+
+    Every kernel returns a float, and this one's means nothing. A divergence is reported in `failed`.
+    """
     stages = loop.stages
-    part = 1 / loop.substeps
+    substep = 1 / loop.substeps  # its length, in steps
     place_in_row = loop.begin % loop.sample
     for step in range(loop.begin, loop.end):
         for index in range(loop.group_count):
             if step == loop.groups[index].meter.due:
                 survey_neurons(loop.groups[index], step, thread)
                 _meet(loop)
-        for count in range(stages * loop.substeps):
-            side = (step * stages + count) % 2  # The outputs alternate between two buffers.
-            fraction = _parts_gone(count, stages) * part
+        for stage in range(stages * loop.substeps):
+            side = (step * stages + stage) % 2  # The outputs alternate between two buffers.
+            fraction = _substeps_gone(stage, stages) * substep
             if thread == 0:
                 loop.clock.step = step
-                loop.clock.stage = count
+                loop.clock.stage = stage
                 loop.clock.fraction = fraction
             for index in range(loop.pathway_count):
                 _project(loop, loop.pathways[index], step, fraction, side, thread)
             if thread == 0:
-                _steer(loop, step, count, place_in_row == 0)
+                _steer(loop, step, stage, place_in_row == 0)
             _meet(loop)
             if loop.failed >= 0:
                 return 0.0
             for index in range(loop.group_count):
-                _take_stage(loop.groups[index], step, count, stages, part, side, thread)
+                _take_stage(loop.groups[index], step, stage, stages, substep, side, thread)
             _meet(loop)
         if thread == 0:
             _account(loop, place_in_row)
@@ -98,11 +109,11 @@ def advance(loop: Loop, thread: int) -> float:
 
 
 @compiled
-def _parts_gone(count: int, stages: int) -> float:
-    """How many parts of the step lie before a stage. Those of RK4 are at 0, 1/2, 1/2 and 1."""
+def _substeps_gone(stage: int, stages: int) -> float:
+    """How many substeps lie before a stage. Those of RK4 are at 0, 1/2, 1/2 and 1."""
     if stages == 1:
-        return float(count)
-    return (count + 1) // 2 / 2
+        return float(stage)
+    return (stage + 1) // 2 / 2
 
 
 @compiled
@@ -127,6 +138,7 @@ def _project(loop: Loop, pathway: Pathway, step: int, fraction: float, side: int
     if pathway.line.active:
         call(pathway.line.outputs_kernel, pathway.line, outputs, outputs, step, fraction, thread, loop.threads)
         _meet(loop)
+    # Each of several threads takes its own share, and a single one takes them all.
     end_share = thread + 1 if loop.threads > 1 else loop.shares
     for channel in range(pathway.calls):
         sent = offset(outputs, channel * source.output_stride)
@@ -136,9 +148,9 @@ def _project(loop: Loop, pathway: Pathway, step: int, fraction: float, side: int
 
 
 @compiled
-def _steer(loop: Loop, step: int, count: int, starts_row: bool) -> None:
-    """Measure, and ask the controllers. `count` numbers the stages of this step, through all of its parts."""
-    fraction = (_parts_gone(count, loop.stages) + loop.lead) / loop.substeps
+def _steer(loop: Loop, step: int, stage: int, starts_row: bool) -> None:
+    """Measure the fields, and ask the controllers. Only thread 0 does this."""
+    fraction = (_substeps_gone(stage, loop.stages) + loop.lead) / loop.substeps
     for index in range(loop.group_count):
         group = loop.groups[index]
         group.electrode.step = step
@@ -148,17 +160,18 @@ def _steer(loop: Loop, step: int, count: int, starts_row: bool) -> None:
         pathway = loop.pathways[index]
         if pathway.line.active:
             call(pathway.line.sums_kernel, pathway.line, pathway.source.totals)
-    if count == 0:
+    if stage == 0:
         _begin_step(loop, step, starts_row)
         if loop.failed >= 0:
             return
     for index in range(loop.group_count):
         group = loop.groups[index]
-        ask(group.stimulus, group.cells, loop.electrode, loop.protocol.gate, count == 0)
+        ask(group.stimulus, group.cells, loop.electrode, loop.protocol.gate, stage == 0)
 
 
 @compiled
 def _begin_step(loop: Loop, step: int, starts_row: bool) -> None:
+    """What happens once in a step, between measuring the fields and asking the controllers."""
     for index in range(loop.group_count):
         if not abs(loop.groups[index].electrode.true[GLOBAL]) < RUNAWAY:  # written so that NaN fails too
             loop.failed = step
@@ -179,17 +192,17 @@ def _begin_step(loop: Loop, step: int, starts_row: bool) -> None:
 
 
 @compiled
-def _take_stage(group: NeuronGroup, step: int, count: int, stages: int, part: float, side: int, thread: int) -> None:
-    """Take one thread's share of a population through a stage. `part` is 1 / substeps."""
+def _take_stage(group: NeuronGroup, step: int, stage: int, stages: int, substep: float, side: int, thread: int) -> None:
+    """Take one thread's share of a population through a stage. `substep` is a substep's length, in steps."""
     share = group.shares[thread]
-    stage = 0
-    weight = 1.0  # of this stage's current in the mean over its part of the step
+    rk4_stage = 0
+    weight = 1.0  # of this stage's current in the mean over its substep
     if stages > 1:
-        stage = count % 4
-        weight = 1 / 6 if stage == 0 or stage == 3 else 1 / 3
-    deliver(group.stimulus, group.cells, share.first_block, share.end_block, step, count, weight * part)
-    call(group.stage_kernel, group.cells, stage, side, step + 1, share.first_block, share.end_block)
-    if stage == stages - 1:
+        rk4_stage = stage % 4
+        weight = 1 / 6 if rk4_stage == 0 or rk4_stage == 3 else 1 / 3
+    deliver(group.stimulus, group.cells, share.first_block, share.end_block, step, stage, weight * substep)
+    call(group.stage_kernel, group.cells, rk4_stage, side, step + 1, share.first_block, share.end_block)
+    if rk4_stage == stages - 1:
         call(group.events_kernel, group.meter, group.cells, share.first_slot, share.end_slot, step + 1, thread)
 
 

@@ -1,4 +1,7 @@
-"""One population as the loop sees it: its neurons, what stimulates them, and what is recorded from them."""
+"""One population as the loop sees it: its neurons, what stimulates them, and what is recorded from them.
+
+The driver calls these functions in the order in which they stand here. Only `survey_neurons` runs on every thread.
+"""
 
 from __future__ import annotations
 
@@ -37,7 +40,7 @@ from engine.stepping.cells import Cells
 
 
 class NeuronGroup(Struct):
-    cells: Cells
+    cells: Cells  # the neurons' arrays
     stage_kernel: int  # written by stepping/stage.py
     events_kernel: int  # `events.note_flips`
     survey_kernel: int  # `survey` of order_by_events.py or of order_by_angles.py
@@ -51,7 +54,7 @@ class NeuronGroup(Struct):
     readouts: list[Readout]  # their columns follow the usual ones
     readout_count: int
     row: Floats  # the one that is being filled in
-    rows: Floats  # [row, WIDTH + readout_count + 1]: the last column is left for the caller
+    rows: Floats  # [row, WIDTH + readout_count + 1]: finished ones; Python fills the last column in
     row_count: int
 
     STATE = ("row",)
@@ -59,7 +62,7 @@ class NeuronGroup(Struct):
 
 @compiled
 def survey_neurons(group: NeuronGroup, step: int, thread: int) -> None:
-    """One thread's part of the work that goes with a value of R."""
+    """Add up one thread's phases for a value of R. At some of these steps, also sample each neuron for the totals."""
     meter = group.meter
     share = group.shares[thread]
     call(group.survey_kernel, meter, group.cells, share, step, thread)
@@ -76,7 +79,7 @@ def record_field(group: NeuronGroup, step: int) -> None:
     meter = group.meter
     record(electrode)
     add_field(group.totals, electrode.true[GLOBAL], electrode.variance[GLOBAL])
-    if meter.adapts:
+    if meter.adapts:  # The model bursts, so its spikes are not its events.
         for probe in range(PROBES):
             is_spiking = group.cells.data[group.probes[probe]] > meter.spike
             add_spike(group.totals, probe, step, is_spiking, meter.pause)
@@ -84,6 +87,7 @@ def record_field(group: NeuronGroup, step: int) -> None:
 
 @compiled
 def update_order(group: NeuronGroup, step: int) -> None:
+    """If a value of R is due, work it out from what `survey_neurons` found."""
     if step == group.meter.due:
         call(group.measure_kernel, group.meter, step)
         group.meter.due += group.meter.every
@@ -105,6 +109,7 @@ def open_step(group: NeuronGroup, protocol: Protocol, starts_row: bool) -> None:
             row[AT_PROBES + probe] = group.cells.data[group.probes[probe]]
         for readout in range(group.readout_count):
             row[WIDTH + readout] = group.readouts[readout].value[0]
+    # These sums are taken from the row's first value, and `finish_row` turns them into a mean and a variance.
     change = field - row[AT_FIELD]
     row[AT_MEAN] += change
     row[AT_VARIANCE] += change * change
@@ -138,6 +143,7 @@ def close_step(group: NeuronGroup, delivery: Delivery, gate: float, starts_row: 
 
 @compiled
 def close_row(group: NeuronGroup, steps: int) -> None:
+    """Move the row, which sums up so many steps, to the end of `rows`, and clear it for the next."""
     row = group.row
     finish_row(row, steps)
     finished = offset(group.rows, group.row_count * (WIDTH + group.readout_count + 1))

@@ -90,7 +90,7 @@ class ClusterExecutor(Executor):
         self._cargo: tuple[Scenario, Pending] | None = None
         self._present: set[str] = set()
         try:
-            with self._explaining():
+            with self._handling_failures():
                 self._count_workers()
         except BaseException:
             self.close()
@@ -173,7 +173,7 @@ class ClusterExecutor(Executor):
                 self._watch_workers()
 
     @contextlib.contextmanager
-    def _explaining(self) -> Iterator[None]:
+    def _handling_failures(self) -> Iterator[None]:
         try:
             yield
         except (InputError, Diverged):

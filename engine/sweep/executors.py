@@ -33,7 +33,9 @@ def measure_batch(points: Iterable[Point], evaluator: Evaluator) -> tuple[list[M
 class Executor:
     """Its workers are threads of this process. They need no setting up, but only their kernels run at the same time.
 
-    It keeps `keep` baselines. A subclass has its workers elsewhere. A slot is a place for one piece of work.
+    It keeps the `keep` latest baselines, or two for each worker and two more if that is 0. A slot is a place for one
+    piece of work under way. A subclass has its workers elsewhere: it inherits `outcomes` and `calls`, and replaces the
+    private methods that they use. One executor serves one of those two iterators at a time.
     """
 
     def __init__(self, workers: int | None = None, keep: int = 0) -> None:
@@ -72,15 +74,18 @@ class Executor:
     def _result(self, future: Pending) -> Any:
         return future.result()
 
-    def _explaining(self) -> contextlib.AbstractContextManager[None]:
-        """Turns a failure of the machines into a message."""
+    def _handling_failures(self) -> contextlib.AbstractContextManager[None]:
+        """Surrounds all work. A subclass turns the loss of a worker or a cluster into a message here."""
         return contextlib.nullcontext()
 
     def _free_slots(self, taken: Iterable[int]) -> list[int]:
         return sorted(set(range(self._slots)).difference(taken))
 
     def outcomes(self, tasks: Iterable[tuple[int, Point | Scenario | None]]) -> Iterator[tuple[int, Measured]]:
-        """Each task's number and measures, as it finishes. None stands for settings that do not go together."""
+        """Each task's number and measures, as it finishes.
+
+        A task of None stands for settings that do not go together. It goes to no worker, and comes back as INVALID.
+        """
         ready: list[tuple[int, Measured]] = []
 
         def valid_points() -> Iterator[tuple[int, Point]]:
@@ -93,7 +98,7 @@ class Executor:
         queue = Queue(valid_points())
         slots: dict[Pending, int] = {}
         numbers: dict[Pending, list[int]] = {}
-        with self._explaining():
+        with self._handling_failures():
             while True:
                 for slot in self._free_slots(slots.values()):
                     if batch := queue.batch(slot, self._slots):
@@ -111,13 +116,13 @@ class Executor:
                     ready += zip(numbers.pop(future), measured, strict=True)
 
     def calls(self, function: Callable[..., T], each_arguments: Iterable[Sequence[object]]) -> Iterator[T]:
-        """The results in order. Each call also gets a `tick`, which raises Cancelled once nobody waits."""
+        """The results of `function(*arguments, tick)`, in order. `tick()` raises Cancelled once nobody waits."""
         waiting = enumerate(each_arguments)
         slots: dict[Pending, int] = {}
         numbers: dict[Pending, int] = {}
         results: dict[int, T] = {}
         next_due = 0
-        with self._explaining():
+        with self._handling_failures():
             while True:
                 while next_due in results:
                     yield results.pop(next_due)

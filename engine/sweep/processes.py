@@ -20,24 +20,30 @@ FEWEST_BASELINES = 4  # that a worker keeps
 
 
 class ProcessExecutor(Executor):
-    """Slot k is worker k. Each keeps its own `keep` baselines."""
+    """Slot k is worker k. Each keeps its own `keep` baselines.
+
+    A worker is sent the cargo, which is what many points share (see packing.py), only when that changes.
+    """
 
     def __init__(self, workers: int | None = None, keep: int = 0) -> None:
         super().__init__(workers, keep)
-        self._own_threads = Executor(workers, keep)
+        self._own_threads = Executor(workers, keep)  # for points that cannot be sent to a process
         self._keep = max(keep, FEWEST_BASELINES)
         self._processes: list[Worker] = []
         self._under_way: dict[Worker, Future[object]] = {}
         self._answers = selectors.DefaultSelector()
         self._cargo: tuple[Scenario, bytes] | None = None
-        if can_fork():  # The caller may start threads later, such as that of a progress bar.
-            self._worker(self.workers - 1)
+        if can_fork():  # Fork all now: a later thread of the caller, such as a progress bar's, would rule that out.
+            self._start_workers(self.workers)
 
-    def _worker(self, slot: int) -> Worker:
-        while len(self._processes) <= slot:
+    def _start_workers(self, count: int) -> None:
+        while len(self._processes) < count:
             worker = Worker(self._keep, self._processes)
             self._processes.append(worker)
             self._answers.register(worker.connection, selectors.EVENT_READ, worker)
+
+    def _worker(self, slot: int) -> Worker:
+        self._start_workers(slot + 1)
         return self._processes[slot]
 
     def cancel(self) -> None:
@@ -75,13 +81,13 @@ class ProcessExecutor(Executor):
     def outcomes(self, tasks: Iterable[tuple[int, Point | Scenario | None]]) -> Iterator[tuple[int, Measured]]:
         tasks, ahead = itertools.tee(tasks)
         first = next((task for _, task in ahead if task), None)
-        del ahead
+        del ahead  # or `tee` would keep every task for it
         if first is None or self._can_travel(first):
             return super().outcomes(tasks)
         return self._own_threads.outcomes(tasks)
 
     def _send(self, worker: Worker, kind: int, content: object) -> Future[object]:
-        self.evaluator.tick()
+        self.evaluator.tick()  # raises Cancelled after `cancel`
         worker.connection.send((kind, content))
         self._under_way[worker] = Future()
         return self._under_way[worker]
@@ -110,14 +116,14 @@ class ProcessExecutor(Executor):
         return finished
 
     @contextlib.contextmanager
-    def _explaining(self) -> Iterator[None]:
+    def _handling_failures(self) -> Iterator[None]:
         try:
             yield
         except (EOFError, ConnectionError):
-            self.evaluator.tick()
+            self.evaluator.tick()  # If `cancel` killed the worker, this raises Cancelled.
             raise WorkerLost(
                 "A worker process was stopped from outside, perhaps because the memory ran out. Try fewer workers."
             ) from None
         finally:
-            if self._under_way:  # Their answers would be taken for those of the next work.
+            if self._under_way:  # The work was given up, and its answers would be taken for those of the next.
                 self._stop_workers()

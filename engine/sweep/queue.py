@@ -28,18 +28,21 @@ class Queue:
         self._waiting = 0
         self._family_of_worker: dict[int, Hashable] = {}
         self._batch_size = 1
-        self._base: Scenario | None = None
+        self._base: Scenario | None = None  # the latest one seen; its key is slow to make, and most points share it
         self._base_key = 0
 
     def _family(self, point: Point) -> Hashable:
+        """A cheap guess at the point's baseline, made without applying its changes. A wrong one only costs time."""
         if point.base is not self._base:
             self._base = point.base
             self._base_key = hash(baseline_key(point.base))
-        return self._base_key, repr([item for item in point.changes.items() if not is_control(item[0])])
+        changes_beyond_control = [(key, value) for key, value in point.changes.items() if not is_control(key)]
+        return self._base_key, repr(changes_beyond_control)
 
     def _read_ahead(self, count: int) -> None:
-        for task in itertools.islice(self._unread, max(0, count - self._waiting)):
-            self._families.setdefault(self._family(task[1]), deque()).append(task)
+        """Read tasks until so many wait."""
+        for number, point in itertools.islice(self._unread, max(0, count - self._waiting)):
+            self._families.setdefault(self._family(point), deque()).append((number, point))
             self._waiting += 1
 
     def _family_for(self, worker: int) -> Hashable:

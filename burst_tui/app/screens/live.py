@@ -65,7 +65,7 @@ class LiveScreen(Screen[None]):
         self._is_presenting = is_presenting
         self._budget = ByteBudget(slack=1 / fps)
         self._arrangement: Layout | None = None
-        self._drawn_state: tuple[object, ...] = ()
+        self._drawn_state: tuple[object, ...] = ()  # `_state` at the last redraw
         self._run_number = 0  # of the run that the parts show
         self._run_scenario = worker.frame.scenario  # as it was when that run started
         self._warned_kinds: set[str] = set()
@@ -101,6 +101,7 @@ class LiveScreen(Screen[None]):
         return worker.frame, worker.notice, worker.busy, [part.size for part in self.parts]
 
     def _tick(self) -> None:
+        """Redraw if something has changed, unless a dialog is on top or the line to the terminal is still busy."""
         is_stale = self._state() != self._drawn_state or self.plots.counts_seconds
         if is_stale and self.is_current and not self._budget.is_spent:
             self.redraw()
@@ -125,6 +126,7 @@ class LiveScreen(Screen[None]):
             part.start_run(frame, is_other_scenario)
 
     def _arrange(self) -> None:
+        """Show, hide and size the parts to suit the terminal and the view."""
         width, height = self.app.size
         layout = Layout.of(width, height, self.plots.viewpoint.view, self._is_presenting, self._look)
         if layout == self._arrangement:
@@ -216,7 +218,7 @@ class LiveScreen(Screen[None]):
             *palette.for_settings(frame, self.dialogs.ask_value),
             *palette.for_scenarios(self.dialogs.open_path),
         ]
-        if self.is_active:
+        if self.is_active:  # An earlier press may have opened it already.
             self.app.push_screen(palette.Palette(self, entries))
 
     def tune(self) -> None:

@@ -89,7 +89,7 @@ class Observer:
         """Make room for steps that will settle at most so many values of R."""
 
     def after_steps(self, orders: np.ndarray, first_order: int) -> None:
-        """Fill its columns in, in the rows of `Trace.orders` that have just settled and that start at this number."""
+        """Write its columns into `orders`, the new rows of `Trace.orders`. `first_order` rows came before them."""
 
     def recordings(self, start: float) -> dict[str, np.ndarray]:
         """A copy of what it has recorded since a time. `measure` finds it in `Observation.recordings`."""

@@ -1,7 +1,10 @@
 """Order along the links. R knows nothing of who is linked to whom, so patches and waves can hide from it.
 
 Now and then the meter makes a phase map, which holds every neuron's phase at one moment. After each chunk of steps this
-observer turns the maps that have settled into two columns of `Trace.orders`, and its measures are their means.
+observer turns the maps that have settled into two columns of `Trace.orders`, and its measures come from their means.
+
+AGREEMENT is the mean of cos(phase difference) over the links. If all are linked to all, that is R squared, so the local
+order is its square root. WAVE is like R, but for the strongest plane wave on a ring or a lattice.
 """
 
 from __future__ import annotations
@@ -21,13 +24,20 @@ from engine.simulation.observers.base import Found, Observer, Parts, Quantity
 _ANGLES = np.arange(2**TABLE_BITS) * math.tau / 2**TABLE_BITS
 _COSINES = np.cos(_ANGLES)
 _PHASORS = np.append(np.exp(1j * _ANGLES), 0)  # NO_PHASE picks the last one, which adds nothing to a sum.
-PENDING_PHASES = 2**13  # The maps that wait to settle hold about so many phases, within the next limits.
+PENDING_PHASES = 2**13  # The maps that wait to settle hold about so many phases, unless that is too few or many maps.
 FEWEST_MAPS = 16
 MOST_MAPS = 256
 BATCH_PHASES = 2**17  # Maps are worked through in batches of about this size, which bounds the memory.
-LINKS_A_MAP = 8192  # A network with more links has another share of them examined in each map.
+LINKS_A_MAP = 8192  # At most so many links are examined in one map, and the next map takes others.
 COMPLETE = 0.9  # A map counts if it holds this share of the active neurons.
 PLACES = 6  # Rounding to so many places hides any difference between the transforms of large and small batches.
+
+
+def _map_depth(slots: int) -> int:
+    """How many maps can wait to settle. The meter's ring buffer needs a power of two."""
+    fitting_maps = PENDING_PHASES // slots
+    next_power_of_two = 1 << fitting_maps.bit_length()
+    return min(max(next_power_of_two, FEWEST_MAPS), MOST_MAPS)
 
 
 def _prime_from(number: int) -> int:
@@ -71,9 +81,8 @@ class LocalOrder(Observer):
         self._meter = parts.group.meter
         self._network = parts.group.network
         self._layout = parts.group.layout
-        if has_neighbours(parts.group.scenario):
-            power_of_two = 2 ** (PENDING_PHASES // self._layout.slots).bit_length()
-            depth = min(max(power_of_two, FEWEST_MAPS), MOST_MAPS)
+        if has_neighbours(parts.group.scenario):  # Otherwise `map_depth` stays 0, and the meter makes no maps.
+            depth = _map_depth(self._layout.slots)
             self._meter.update(map_depth=depth, pending_maps=np.full((depth, self._layout.slots), NO_PHASE, np.int16))
 
     def before_steps(self, most_orders: int) -> None:
@@ -104,14 +113,18 @@ class LocalOrder(Observer):
             if isinstance(network, SparseNetwork):
                 numbered = enumerate(phases, first_map)
                 rows[:, AGREEMENT] = [_agreement_on_links(network, each, number) for number, each in numbered]
-            else:
+            else:  # A network that does not list its links has a shape, so `powers` is there.
                 rows[:, AGREEMENT] = self._agreement_by_modes(powers, has_phase)
         found = rows[:, AGREEMENT : WAVE + 1]
         is_complete = counts >= COMPLETE * rows[:, ACTIVE] * network.size
         found[:] = np.where(is_complete[:, None] & np.isfinite(found), found.round(PLACES), np.nan)
 
     def _agreement_by_modes(self, powers: np.ndarray, has_phase: np.ndarray) -> np.ndarray:
-        """Where the weights depend on the offset alone, the sum over all pairs is a sum over the modes."""
+        """Where the weights depend on the offset alone, the sum over all pairs is a sum over the modes.
+
+        Each mode's power counts with its gain, which is the Fourier transform of the weights. The same sum with 1 for
+        each neuron that has a phase gives the weight of the pairs, by which the first is divided.
+        """
         gains = np.fft.fftn(self._network.weights_by_offset()).real.ravel()
         weight_of_all_pairs = gains[0] * len(gains) ** 2
         pair_weights = np.full(len(powers), weight_of_all_pairs)
