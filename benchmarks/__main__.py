@@ -30,6 +30,7 @@ def main() -> None:
         "sweeps": sweeps.report,
         "steps": release.report_steps,
         "waits": release.report_waits,
+        "search": release.report_search,
         "reading": reading.report,
         "start": app.report_start,
         "terminal": app.report_terminal,

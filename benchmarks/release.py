@@ -3,6 +3,8 @@
 import contextlib
 import json
 import os
+import resource
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -21,6 +23,8 @@ SWEEP = (
     *("--vary", "control.differential.delay=10:300:30", "--out", "map.csv", "--force"),
 )
 FIRST_RUN = ("run", "batista-feedback", "--until", "10")
+SEARCHED = ("viana-differential", "ratas-fhn")
+SEARCH_SEEDS = range(1, 6)
 # It runs in both trees, so it may use only what the release has.
 STEP_TIMES = """
 import json
@@ -99,3 +103,60 @@ def report_waits() -> None:
         }
         for name, command in commands.items():
             _compare(name, [[tree.seconds(command) for tree in trees] for _ in range(TURNS)])
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One call of `compare`."""
+
+    seconds: float
+    processor_seconds: float  # of all its workers
+    leaders: set[str]
+    energies: dict[str, float]  # of the controllers that meet the goal
+
+
+def _processor_seconds_of_children() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def _comparison(tree: Tree, *words: str) -> Comparison:
+    started = time.perf_counter()
+    used_before = _processor_seconds_of_children()
+    ranking = json.loads(tree.python("-m", "burst_tui", "compare", *words, "--json"))
+    return Comparison(
+        seconds=time.perf_counter() - started,
+        processor_seconds=_processor_seconds_of_children() - used_before,
+        leaders={each["controller"] for each in ranking if each["rank"] == 1},
+        energies={each["controller"]: statistics.mean(filter(None, each["energy"])) for each in ranking if each["met"]},
+    )
+
+
+def _largest_difference(theirs: Comparison, ours: Comparison) -> str:
+    """In the energy of any controller that meets the goal."""
+    if theirs.energies.keys() != ours.energies.keys():
+        return "other controllers meet the goal"
+    differences = [abs(ours.energies[name] / energy - 1) for name, energy in theirs.energies.items()]
+    return f"{max(differences, default=0):.1%}"
+
+
+def report_search(seeds: Sequence[int] = SEARCH_SEEDS) -> None:
+    """`compare` on every core. The release ran each candidate to its end."""
+    times = (f"{RELEASE}, s", "Now, s", "Ratio", "Ratio of processor time")
+    header("Scenario", "Seed", *times, "Largest difference in energy", "Same leaders")
+    with both_trees() as trees:
+        for preset in SEARCHED:
+            for tree in trees:  # This compiles the kernels.
+                _comparison(tree, preset, "--budget", "10", "--seeds", "1")
+            for seed in seeds:
+                theirs, ours = (_comparison(tree, preset, "--seed", str(seed)) for tree in trees)
+                row(
+                    preset,
+                    seed,
+                    theirs.seconds,
+                    ours.seconds,
+                    ours.seconds / theirs.seconds,
+                    ours.processor_seconds / theirs.processor_seconds,
+                    _largest_difference(theirs, ours),
+                    "yes" if ours.leaders == theirs.leaders else "no",
+                )

@@ -53,7 +53,7 @@ def _packed_keys(scenario: Scenario) -> bytes:
 
 def pack_points(points: Sequence[Point]) -> bytes:
     """All of some points but their cargo."""
-    return pickle.dumps([(_packed_keys(point.base), point.changes) for point in points])
+    return pickle.dumps([(_packed_keys(point.base), point.changes, point.ceilings) for point in points])
 
 
 _unpacked_cargo = functools.lru_cache(maxsize=2)(pickle.loads)
@@ -67,4 +67,4 @@ def _unpacked_scenario(cargo: bytes, keys: bytes) -> Scenario:
 
 
 def unpack_points(cargo: bytes, packed: bytes) -> list[Point]:
-    return [Point(_unpacked_scenario(cargo, keys), changes) for keys, changes in pickle.loads(packed)]
+    return [Point(_unpacked_scenario(cargo, keys), *rest) for keys, *rest in pickle.loads(packed)]

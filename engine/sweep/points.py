@@ -10,15 +10,17 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from engine.scenario.scenario import Scenario, is_control
+from engine.simulation.ceilings import AboveCeiling, run_under
 from engine.simulation.outcomes import MEASURES
 from engine.simulation.runs import Branch, last_step, onset_step, twin_of
 from engine.simulation.simulation import Simulation
 from engine.simulation.summary import Result
 from engine.support.errors import ControllerFailed, Diverged, InputError, StepTooLong
 
-PENDING, DONE, DIVERGED, INVALID = range(-1, 3)
+PENDING, DONE, DIVERGED, INVALID, STOPPED = range(-1, 4)  # Only a point with ceilings can be stopped.
 STATUS_NAMES = {PENDING: "pending", DONE: "done", DIVERGED: "diverged", INVALID: "invalid"}
 CELL_TABLES = ("model.", "populations.")
+NO_CEILINGS: Mapping[str, float] = {}
 
 
 class Point(NamedTuple):
@@ -26,11 +28,12 @@ class Point(NamedTuple):
 
     base: Scenario
     changes: Mapping[str, object]
+    ceilings: Mapping[str, float] = NO_CEILINGS  # It may stop once a measure is certain to end above its ceiling.
 
 
 class Measured(NamedTuple):
     status: int
-    values: list[float]  # as `Result.coded` gives them
+    values: list[float]  # as `Result.coded` gives them; for a stopped point, the least that they could have become
 
 
 class Cancelled(Exception):
@@ -116,7 +119,7 @@ class Evaluator:
         self._own.key = key
         return self._own.simulation
 
-    def result(self, scenario: Scenario) -> Result:
+    def result(self, scenario: Scenario, ceilings: Mapping[str, float] = NO_CEILINGS) -> Result:
         self.tick()
         key = baseline_key(scenario)
         place = self._place(key)
@@ -126,17 +129,19 @@ class Evaluator:
         if getattr(self._own, "key", None) != key:
             self._new_simulation(scenario, key)
         branch = place.baseline.branch(self._own.simulation, scenario)
-        branch.run_to(last_step(scenario), self.tick)
+        run_under(branch, ceilings, self.tick)
         if fault := branch.simulation.controller_fault():
             raise ControllerFailed(fault)
         return branch.result(place.baseline.free, self.tick)
 
     def measure(self, point: Point) -> Measured:
-        scenario = varied(*point) if point.changes else point.base
+        scenario = varied(point.base, point.changes) if point.changes else point.base
         if scenario is None:
             return failed(INVALID)
         try:
-            return Measured(DONE, self.result(scenario).coded())
+            return Measured(DONE, self.result(scenario, point.ceilings).coded())
+        except AboveCeiling as stop:
+            return Measured(STOPPED, [stop.least.get(name, math.nan) for name in MEASURES])
         except ControllerFailed:
             raise
         except Diverged:

@@ -3,120 +3,132 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from engine.control import Controller
-from engine.scenario.scenario import Scenario
-from engine.simulation.outcomes import outcome_of
-from engine.support.errors import InputError
-from engine.support.params import Value, rounded
-from engine.sweep.grid import needs_whole
-from engine.tuning.trials import Settings, Trials
+from engine.support.params import Value
+from engine.tuning.candidates import FAILED, Candidate, Contest
+from engine.tuning.space import Space
+from engine.tuning.trials import Settings
 
-FAILED = 100.0  # A setting that misses the goal costs at least this, which is above the logarithm of any energy.
+UNTRIED = 9 * FAILED  # the cost of a setting that came after the budget was spent
+FEWEST_PARENTS = 5
+SETTINGS_A_PARENT = 16  # of the budget
+FINALISTS = 5
+DEARER = 1.15  # The factor in energy from one finalist to the next is at least this, then its square, and so on.
 
 
 class Search:
-    """What is tried for one controller: `ranges` to search for some keys, and `fixed` values for others.
+    """Tries up to `budget` settings of a space in a contest."""
 
-    The fixed values fit the controller to this network, so that it is compared fairly. Both come from the period
-    and the amplitude of a run with zero gain.
-    """
+    def __init__(self, space: Space, contest: Contest, budget: int) -> None:
+        self._space = space
+        self._contest = contest
+        self._budget = budget
+        self._candidates: dict[tuple[Value, ...], Candidate] = {}
+        self._least_cost = FAILED
+        self._costs_of_parents: np.ndarray | None = None
 
-    def __init__(self, trials: Trials, controller: type[Controller]) -> None:
-        scenario, model, table = trials.scenario, trials.scenario.model, f"control.{controller.name}"
-        free = {name: float(each[0, 0]) for name, each in trials([{f"{table}.gain": 0.0}], [scenario["seed"]]).items()}
-        if not free["field_sd"] > 0 or math.isnan(free[outcome_of(scenario).main]):
-            raise InputError("Without control this scenario diverges or has no rhythm to measure. Is it long enough?")
-        period, self._amplitude = free["period"] if free["period"] > 0 else model.scales.period, free["field_sd"]
-        drive = scenario.populations[scenario.stimulated_by(controller)].scales.drive
-        self.ranges = {}
-        for name, (low, high) in controller.search(period, self._amplitude, drive).items():
-            param = scenario.params[f"{table}.{name}"]
-            own = scenario[f"{table}.{name}"]
-            if low < high and not low <= own <= high:  # the scenario knows better than the model's usual scales
-                low, high = (-2 * abs(own), 2 * abs(own)) if name == "gain" else (min(low, own), max(high, own))
-            self.ranges[f"{table}.{name}"] = (max(low, param.low), min(high, param.high))
-        fitted = controller.fitted(period, self._amplitude, scenario["dt"])
-        self.fixed: Settings = {f"{table}.{name}": value for name, value in fitted.items()}
-        self._centre = f"{table}.{controller.centre}" if controller.centre and not model.scales.is_symmetric else ""
-        self.centre_on(free["field_mean"])
-        self.own: Settings | None = {key: scenario[key] for key in self.fixed} if controller.keeps_form else None
+    def run(self, seed: int) -> None:
+        """Spend half the budget on a Sobol survey, because good regions are narrow and many, then refine the best.
 
-    def centre_on(self, level: float) -> None:
-        """Feedback of the field's offset is a steady current, which costs energy and does nothing to the rhythm."""
-        if self._centre:
-            self.fixed[self._centre] = round(level, 3 - math.floor(math.log10(self._amplitude)))
+        The refinement is differential evolution.
+        """
+        from scipy.optimize import differential_evolution
+        from scipy.stats import qmc
 
-    def centred(self, settings: Settings) -> Settings:
-        """The same with the latest centre, unless they are the scenario's own form of the controller."""
-        is_own = self.own and self.own.items() <= settings.items()
-        return settings if is_own else settings | self.fixed
-
-
-def minimise(
-    scenario: Scenario,
-    search: Search,
-    cost: Callable[[list[Settings]], np.ndarray],
-    budget: int,
-) -> list[tuple[float, Settings]]:
-    """Spend half the budget on a Sobol survey, because good regions are narrow and many, then refine the best.
-
-    The refinement is differential evolution. Each coordinate runs from 0 to 1. Gains are spaced quadratically,
-    since small ones matter most. Returns every setting that was tried, with its cost, cheapest first.
-    """
-    from scipy.optimize import differential_evolution
-    from scipy.stats import qmc
-
-    ranges, keys = search.ranges, [*search.ranges, *search.fixed]
-
-    dimensions = len(ranges) + bool(search.own)  # An extra coordinate chooses between `own` and `fixed`.
-
-    def settings_at(point: np.ndarray) -> Settings:
-        settings = {}
-        for (key, (low, high)), share in zip(ranges.items(), point, strict=False):
-            value = low + share * (high - low)
-            value *= abs(value) / max(-low, high) if key.endswith(".gain") else 1
-            settings[key] = round(value) if needs_whole(scenario, key) else rounded(value, 3)
-        return settings | (search.own if search.own and point[-1] < 0.5 else search.fixed)
-
-    seen: dict[tuple[Value, ...], float] = {}
-
-    def costs(settings: list[Settings]) -> np.ndarray:
-        new = [each for each in dict.fromkeys(tuple(each.values()) for each in settings) if each not in seen]
-        new = new[: budget - len(seen)]
-        if new:
-            seen.update(zip(new, cost([dict(zip(keys, each, strict=True)) for each in new]), strict=True))
-        return np.array([seen.get(tuple(each.values()), 9 * FAILED) for each in settings])
-
-    rng = np.random.default_rng(scenario["seed"])
-    survey = qmc.Sobol(dimensions, rng=rng).random_base2(math.ceil(math.log2(budget)))[: budget // 2]
-    own = [
-        (
-            math.copysign(math.sqrt(abs(scenario[key]) * max(-low, high)), scenario[key])
-            if key.endswith(".gain")
-            else scenario[key]
+        rng = np.random.default_rng(seed)
+        sobol = qmc.Sobol(self._space.dimensions, rng=rng)
+        survey = sobol.random_base2(math.ceil(math.log2(self._budget)))[: self._budget // 2]
+        survey[0] = self._space.own_point()
+        differential_evolution(
+            lambda columns: self._costs_of_generation(columns.T),
+            [(0, 1)] * self._space.dimensions,
+            init=self._cheapest_of(survey, max(FEWEST_PARENTS, self._budget // SETTINGS_A_PARENT)),
+            maxiter=self._budget,
+            tol=0,
+            polish=False,
+            vectorized=True,
+            updating="deferred",
+            callback=lambda intermediate_result: len(self._candidates) >= self._budget,
+            rng=rng,
         )
-        for key, (low, high) in ranges.items()
-    ]
-    survey[0] = 0.0
-    survey[0, : len(ranges)] = [
-        np.clip((value - low) / (high - low or 1), 0, 1)
-        for value, (low, high) in zip(own, ranges.values(), strict=True)
-    ]
-    best = survey[np.argsort(costs([settings_at(point) for point in survey]), kind="stable")[: max(5, budget // 16)]]
-    differential_evolution(
-        lambda points: costs([settings_at(point) for point in points.T]),
-        [(0, 1)] * dimensions,
-        init=best,
-        maxiter=budget,
-        tol=0,
-        polish=False,
-        vectorized=True,
-        updating="deferred",
-        callback=lambda intermediate_result: len(seen) >= budget,
-        rng=rng,
-    )
-    return [(seen[each], dict(zip(keys, each, strict=True))) for each in sorted(seen, key=seen.__getitem__)]
+
+    def _candidates_at(self, points: np.ndarray) -> list[Candidate | None]:
+        """Points with the same settings share a candidate. Once the budget is spent, a new setting gets None."""
+        candidates = []
+        for point in points:
+            settings = self._space.settings_at(point)
+            key = tuple(settings.values())
+            if key not in self._candidates and len(self._candidates) < self._budget:
+                self._candidates[key] = self._contest.candidate(settings)
+            candidates.append(self._candidates.get(key))
+        return candidates
+
+    def _cheapest_of(self, points: np.ndarray, count: int) -> np.ndarray:
+        candidates = self._candidates_at(points)
+        self._contest.decide_cheapest(list(self._candidates.values()), count)
+        self._follow_the_cheapest()
+        return points[np.argsort(_costs(candidates), kind="stable")[:count]]
+
+    def _costs_of_generation(self, points: np.ndarray) -> np.ndarray:
+        """The costs of the first parents, or of a child of each parent.
+
+        A child replaces its parent unless it costs more, so the parent's cost is its bar. SciPy does not tell the
+        parents' costs, so they are kept here in SciPy's order, which swaps the cheapest into the first place.
+        """
+        parents = self._costs_of_parents
+        if parents is None:
+            parents = np.full(len(points), np.inf)
+        candidates = self._candidates_at(points)
+        bars: dict[Candidate, float] = {}
+        for candidate, bar in zip(candidates, parents.tolist(), strict=True):
+            if candidate:
+                bars[candidate] = max(bar, bars.get(candidate, bar))
+        self._contest.decide(bars)
+        self._follow_the_cheapest()
+        costs = _costs(candidates)
+        parents = np.minimum(parents, costs)
+        cheapest = parents.argmin()
+        parents[[0, cheapest]] = parents[[cheapest, 0]]
+        self._costs_of_parents = parents
+        return costs
+
+    @property
+    def cheapest(self) -> Candidate:
+        """Its cost is known in full, because it has cleared every bar."""
+        return min(self._candidates.values(), key=lambda each: each.cost)
+
+    def _follow_the_cheapest(self) -> None:
+        """The field's mean moves a little once the synchrony has gone, so later settings are centred on that."""
+        cheapest = self.cheapest
+        if cheapest.cost < self._least_cost:
+            self._least_cost = cheapest.cost
+            self._space.centre_on(cheapest.field_mean)
+
+    def _recentred(self, candidate: Candidate) -> Settings:
+        """A candidate was tried with a rougher centre than its own run has given since. The finer one must hold too."""
+        centred = self._contest.candidate(self._space.centred(candidate.settings))
+        if centred.settings == candidate.settings:
+            return candidate.settings
+        self._contest.decide({centred: FAILED})
+        return centred.settings if centred.cost < FAILED else candidate.settings
+
+    def finalists(self) -> Iterator[Settings]:
+        """A few settings that meet the goal, from the cheapest on in ever larger steps. Each is found on demand."""
+        cost = self.cheapest.cost
+        if cost >= FAILED:
+            return
+        yield self._recentred(self.cheapest)
+        for place in range(1, FINALISTS):
+            floor = cost + math.log10(DEARER) * place
+            finalist = self._contest.cheapest_from(floor, list(self._candidates.values()))
+            if finalist is None:
+                return
+            cost = finalist.cost
+            yield finalist.settings
+
+
+def _costs(candidates: Sequence[Candidate | None]) -> np.ndarray:
+    return np.array([each.cost if each else UNTRIED for each in candidates])

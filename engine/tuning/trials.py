@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,12 +12,10 @@ from engine.scenario.scenario import Scenario
 from engine.simulation.outcomes import measures_in
 from engine.support.params import Value
 from engine.sweep.executors import Executor
-from engine.sweep.points import varied
+from engine.sweep.points import NO_CEILINGS, STOPPED, Measured, Point
 
 Settings = dict[str, Value]
-Table = dict[str, np.ndarray]  # each measure's values, as [setting, seed]
-
-
+Table = dict[str, np.ndarray]  # each measure's values in several runs
 SEED_COUNT = 2**31  # Seeds wrap round here.
 
 
@@ -24,29 +24,66 @@ def seeds_near(scenario: Scenario, offsets: Iterable[int]) -> list[int]:
     return [(scenario["seed"] + offset) % SEED_COUNT for offset in offsets]
 
 
+class Trial(NamedTuple):
+    """One run. It may stop once a measure is certain to end above its ceiling."""
+
+    settings: Settings
+    seed: int
+    ceilings: Mapping[str, float] = NO_CEILINGS
+
+
+@dataclass(frozen=True)
 class Trials:
     """Runs settings of one scenario on an executor, and calls `progress` after each run.
 
-    Where the current stops before the measured stretch, `lasts` is how long it flowed, and the energy is its mean then.
+    Where the current stops before the measured stretch, it flowed for `current_lasts`, and the energy is its mean then.
     """
 
-    def __init__(
-        self, scenario: Scenario, executor: Executor, progress: Callable[[], None] | None = None, lasts: float = 0.0
-    ) -> None:
-        self.scenario = scenario
-        self.executor = executor
-        self.progress = progress
-        self.lasts = lasts
+    scenario: Scenario
+    executor: Executor
+    progress: Callable[[], None] = lambda: None
+    current_lasts: float = 0.0
 
     def __call__(self, settings: Sequence[Settings], seeds: Sequence[int]) -> Table:
-        points = [varied(self.scenario, each | {"seed": seed}) for each in settings for seed in seeds]
+        """Each measure as [setting, seed]."""
+        (table,) = run_together([(self, [Trial(each, seed) for each in settings for seed in seeds])])
+        return {name: values.reshape(len(settings), -1) for name, values in table.items()}
+
+    def point(self, trial: Trial) -> Point:
+        ceilings = dict(trial.ceilings)
+        if self.current_lasts and "energy" in ceilings:
+            ceilings["dose"] = ceilings.pop("energy") * self.current_lasts
+        return Point(self.scenario, trial.settings | {"seed": trial.seed}, ceilings)
+
+    def table(self, runs: Sequence[Measured]) -> Table:
+        """Each measure along the runs. Where `stopped` is true, a value is only the least that it could have become."""
         names = measures_in(self.scenario)
-        values = np.full((len(points), len(names)), np.nan)
-        for index, (_, found) in self.executor.outcomes(enumerate(points)):
-            values[index, : len(found)] = found
-            if self.progress:
-                self.progress()
-        table = {name: values[:, k].reshape(len(settings), -1) for k, name in enumerate(names)}
-        if self.lasts:
-            table["energy"] = table["dose"] / self.lasts
+        values = np.full((len(names), len(runs)), np.nan)
+        for place, run in enumerate(runs):
+            values[: len(run.values), place] = run.values
+        table = dict(zip(names, values, strict=True))
+        table["stopped"] = np.array([run.status == STOPPED for run in runs])
+        if self.current_lasts:
+            table["energy"] = table["dose"] / self.current_lasts
         return table
+
+
+def run_together(batches: Sequence[tuple[Trials, Sequence[Trial]]]) -> list[Table]:
+    """A table for each batch of trials. All must have the same executor.
+
+    The runs go out seed by seed, because those of one seed share the time before control and the run without it.
+    """
+    if not batches:
+        return []
+    runs = [(trials, trial) for trials, batch in batches for trial in batch]
+    points = [trials.point(trial) for trials, trial in runs]
+    seeds = [trial.seed for _, trial in runs]
+    tasks = [(number, points[number]) for number in sorted(range(len(runs)), key=seeds.__getitem__)]
+    measured = {}
+    first_trials, _ = batches[0]
+    for number, run in first_trials.executor.outcomes(tasks):
+        measured[number] = run
+        trials, _ = runs[number]
+        trials.progress()
+    in_order = (measured[number] for number in range(len(runs)))
+    return [trials.table([next(in_order) for _ in batch]) for trials, batch in batches]

@@ -2,32 +2,32 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from engine.control import Controller
 from engine.scenario.scenario import Event, Scenario, without
-from engine.simulation import measures
 from engine.simulation.outcomes import outcome_of
 from engine.support.errors import InputError, suggest
 from engine.sweep.executors import Executor
 from engine.sweep.points import varied
-from engine.tuning.search import FAILED, Search, minimise
-from engine.tuning.trials import Settings, Table, Trials
-from engine.tuning.verdict import Goal, Tuning, shortfalls
+from engine.tuning import screening
+from engine.tuning.candidates import Contest
+from engine.tuning.screening import Screening
+from engine.tuning.search import FINALISTS, Search
+from engine.tuning.space import Space
+from engine.tuning.trials import Settings, Table, Trial, Trials, run_together, seeds_near
+from engine.tuning.verdict import Goal, Tuning, best_first, shortfalls
 
-MARGIN = 0.8  # the search aims at this share of the target, so that the result holds on other seeds
-TUNING_SEEDS, SCREENING_SEEDS, SCREENING_ROUNDS = 2, 5, 3
-FINALISTS = 5
+MARGIN = 0.8  # The search aims at this share of the target, so that the result holds on other seeds.
+SEARCH_SEEDS = 2  # They start at the scenario's own, and the confirming seeds follow them.
 LASTING_PERIODS = 12  # over which a lasting effect is measured
 
 
 def most_runs(goal: Goal) -> int:
-    """The most runs that tuning one controller can take."""
-    return 1 + (goal.budget + 1) * TUNING_SEEDS + FINALISTS * SCREENING_SEEDS * SCREENING_ROUNDS + goal.seeds
+    """The most runs that tuning one controller reports as progress. A run that the search can skip counts as done."""
+    searching = 1 + (goal.budget + 1) * SEARCH_SEEDS
+    return searching + FINALISTS * screening.SEEDS + goal.seeds
 
 
 def find_controller(scenario: Scenario, name: str) -> type[Controller]:
@@ -37,97 +37,83 @@ def find_controller(scenario: Scenario, name: str) -> type[Controller]:
     return known[name]
 
 
+def _onset(scenario: Scenario) -> float:
+    """When the scenario's own control starts or, if it has none, after a third of the run."""
+    first = scenario.first_control()
+    if first and first[0] < scenario["duration"]:
+        return first[0]
+    return float(scenario["duration"] // 3)
+
+
+def _end_of_control(scenario: Scenario) -> float:
+    """When the scenario's own control stops, or else its end."""
+    onset = _onset(scenario)
+    for event in scenario.events:
+        is_later = onset < event.at < scenario["duration"]
+        if is_later and not scenario.acting(scenario.values_at(scenario.step_of(event.at))):
+            return event.at
+    return float(scenario["duration"])
+
+
 def alone(scenario: Scenario, name: str) -> Scenario:
     """The scenario with this controller as its only one, switched on when its own control would start."""
-    first = scenario.first_control()
-    onset = first[0] if first and first[0] < scenario["duration"] else scenario["duration"] // 3
-    events = without(scenario.events, lambda key: key.startswith("control."))
-    off = {f"control.{each.name}.enabled": False for each in scenario.controllers} | {"control.enabled": True}
-    script = [*events, Event(onset, {f"control.{name}.enabled": True})]
-    return scenario.with_events(script).with_values(off)
+    other_events = without(scenario.events, lambda key: key.startswith("control."))
+    switch_on = Event(_onset(scenario), {f"control.{name}.enabled": True})
+    all_off = {f"control.{each.name}.enabled": False for each in scenario.controllers}
+    return scenario.with_events([*other_events, switch_on]).with_values(all_off | {"control.enabled": True})
 
 
-def _lasting(scenario: Scenario, name: str, after: float) -> tuple[Scenario, float]:
-    """`alone`, but measured some time after its current stops. Also gives how long the current lasts.
-
-    It stops when the scenario's own control does, or else at the scenario's end.
-    """
+def _trials_of(scenario: Scenario, name: str, after: float, executor: Executor, progress: Callable[[], None]) -> Trials:
+    """The runs of one controller. If `after` is above 0, they are measured so long after its current has stopped."""
     single = alone(scenario, name)
-    onset = next(event.at for event in single.events if f"control.{name}.enabled" in event.set)
-    later = (event.at for event in scenario.events if onset < event.at < scenario["duration"])
-    stop = next(
-        (at for at in later if not scenario.acting(scenario.values_at(scenario.step_of(at)))), scenario["duration"]
-    )
-    stretch = {"measure_from": stop + after, "duration": stop + after + LASTING_PERIODS * scenario.scales.period}
+    if not after:
+        return Trials(single, executor, progress)
+    stop = _end_of_control(scenario)
     stopped = single.with_events([*single.events, Event(stop, {f"control.{name}.enabled": False})])
-    return stopped.with_values(stretch), stop - onset
+    stretch = {"measure_from": stop + after, "duration": stop + after + LASTING_PERIODS * scenario.scales.period}
+    return Trials(stopped.with_values(stretch), executor, progress, current_lasts=stop - _onset(scenario))
 
 
-def screened(
-    trials: Trials, tried: list[tuple[float, Settings]], shortfalls_of: Callable[[Table], np.ndarray]
-) -> Settings:
-    """The cheapest setting that still keeps the margin on more seeds.
-
-    The very cheapest often works only just, and fails on other seeds. So a few finalists are tried in order of
-    rising energy. If none keeps the margin, the one that comes nearest is the safest.
-    """
-    finalists: list[Settings] = []
-    floor = -math.inf
-    for cost, settings in tried:
-        if floor <= cost < FAILED and len(finalists) < FINALISTS:
-            finalists.append(settings)
-            floor = cost + math.log10(1.15) * len(finalists)
-    seeds = [(trials.scenario["seed"] - 1 - k) % 2**31 for k in range(SCREENING_SEEDS * SCREENING_ROUNDS)]
-    missing: list[float] = []
-    for each in finalists:
-        found: list[float] = []
-        while len(found) < len(seeds) and not any(found):
-            found += shortfalls_of(trials([each], seeds[len(found) :][:SCREENING_SEEDS]))[0].tolist()
-        missing.append(float(np.mean(found)))
-        if not missing[-1]:
-            break
-    return finalists[int(np.argmin(missing))] if finalists else tried[0][1]
-
-
-def tune(
-    scenario: Scenario, name: str, goal: Goal, executor: Executor, progress: Callable[[], None] | None = None
-) -> Tuning:
-    controller = find_controller(scenario, name)
+def _check_goal(scenario: Scenario, goal: Goal) -> None:
     outcome = outcome_of(scenario)
     if goal.local and not outcome.has_neurons:
         raise InputError(f"--local judges the order along the links, and the {scenario.model.title} has no neurons.")
     if goal.local and "order_local" not in outcome.measures_of(scenario):
         raise InputError("--local judges the order along the links of one network, which this system does not measure.")
-    scenario, lasts = _lasting(scenario, name, goal.after) if goal.after else (alone(scenario, name), 0.0)
-    trials = Trials(scenario, executor, progress, lasts)
-    seeds = [(scenario["seed"] + k) % 2**31 for k in range(TUNING_SEEDS + goal.seeds)]
 
-    search, best = Search(trials, controller), FAILED
 
-    def shortfalls_with_margin(table: Table) -> np.ndarray:
-        return shortfalls(table, outcome, replace(goal, target=MARGIN * goal.target_for(outcome)))
+class _Entrant:
+    """One controller on its way through the screening and the confirming runs. Making it does the search."""
 
-    def cost(settings: list[Settings]) -> np.ndarray:
-        nonlocal best
-        table = trials(settings, seeds[:TUNING_SEEDS])
-        missing = shortfalls_with_margin(table).max(axis=1)
-        costs = np.where(missing > 0, FAILED + missing, np.log10(table["energy"].mean(axis=1) + 1e-30))
-        if costs.min() < best:  # the field's mean moves a little once the synchrony has gone
-            best = costs.min()
-            search.centre_on(float(table["field_mean"][costs.argmin()].mean()))
-        return costs
+    def __init__(self, controller: type[Controller], trials: Trials, goal: Goal) -> None:
+        scenario = trials.scenario
+        self.trials = trials
+        self._name = controller.name
+        self._outcome = outcome_of(scenario)
+        self._goal = goal
+        self._goal_with_margin = replace(goal, target=MARGIN * goal.target_for(self._outcome))
+        self._unseen_seeds = seeds_near(scenario, range(SEARCH_SEEDS, SEARCH_SEEDS + goal.seeds))
+        contest = Contest(trials, seeds_near(scenario, range(SEARCH_SEEDS)), self._goal_with_margin)
+        self._search = Search(Space(trials, controller), contest, goal.budget)
+        self._search.run(scenario["seed"])
+        self.screening = Screening(self._search.finalists(), scenario)
 
-    tried = minimise(scenario, search, cost, goal.budget)
-    least, cheapest = tried[0]
-    # It was tried with an earlier and rougher centre than the one that its own run has given since.
-    if least < FAILED and (centred := search.centred(cheapest)) != cheapest and cost([centred])[0] < FAILED:
-        tried[0] = least, centred
-    settings = screened(trials, tried, shortfalls_with_margin)
-    if (tuned := varied(scenario, settings)) is None:
-        raise InputError(f"No setting of {name} in the searched ranges suits its other parameters.")
-    confirmed = trials([settings], seeds[TUNING_SEEDS:])
-    success = float((shortfalls(confirmed, outcome, goal) == 0).mean())
-    return Tuning(name, settings, tuned, seeds[TUNING_SEEDS:], {key: row[0] for key, row in confirmed.items()}, success)
+    def note_screening(self, table: Table) -> None:
+        self.screening.note(shortfalls(table, self._outcome, self._goal_with_margin))
+
+    @property
+    def _choice(self) -> Settings:
+        return self.screening.choice or self._search.cheapest.settings
+
+    def confirming_runs(self) -> list[Trial]:
+        return [Trial(self._choice, seed) for seed in self._unseen_seeds]
+
+    def tuning(self, confirmed: Table) -> Tuning:
+        tuned = varied(self.trials.scenario, self._choice)
+        if tuned is None:
+            raise InputError(f"No setting of {self._name} in the searched ranges suits its other parameters.")
+        success = float((shortfalls(confirmed, self._outcome, self._goal) == 0).mean())
+        return Tuning(self._name, self._choice, tuned, self._unseen_seeds, confirmed, success)
 
 
 def compare(
@@ -135,18 +121,30 @@ def compare(
     names: Sequence[str],
     goal: Goal,
     executor: Executor,
-    progress: Callable[[], None] | None = None,
+    progress: Callable[[], None] = lambda: None,
 ) -> list[Tuning]:
-    """Tune each controller, and list those that meet the goal first, in order of energy.
+    """Tune each controller, and list them best first. `progress` is called at most `most_runs` times for each.
 
-    The rest follow, ordered by how often and how far they miss it.
+    They are screened and confirmed side by side, so that they share each seed's run without control.
     """
-    for name in names:
-        find_controller(scenario, name)
+    controllers = [find_controller(scenario, name) for name in dict.fromkeys(names)]
+    _check_goal(scenario, goal)
+    entrants = []
+    for controller in controllers:
+        trials = _trials_of(scenario, controller.name, goal.after, executor, progress)
+        entrants.append(_Entrant(controller, trials, goal))
+    while unscreened := [each for each in entrants if each.screening.next_round()]:
+        tables = run_together([(each.trials, each.screening.next_round()) for each in unscreened])
+        for entrant, table in zip(unscreened, tables, strict=True):
+            entrant.note_screening(table)
+    tables = run_together([(each.trials, each.confirming_runs()) for each in entrants])
+    tunings = [entrant.tuning(table) for entrant, table in zip(entrants, tables, strict=True)]
+    return best_first(tunings, outcome_of(scenario), goal)
 
-    def rank(tuning: Tuning) -> tuple[float, ...]:
-        if tuning.met:
-            return -1.0, measures.mean(tuning.confirmed["energy"])
-        return -tuning.success, float(shortfalls(tuning.confirmed, outcome_of(scenario), goal).mean())
 
-    return sorted((tune(scenario, name, goal, executor, progress) for name in dict.fromkeys(names)), key=rank)
+def tune(
+    scenario: Scenario, name: str, goal: Goal, executor: Executor, progress: Callable[[], None] = lambda: None
+) -> Tuning:
+    """The cheapest setting found that meets the goal, or else the nearest, with its measures on unseen seeds."""
+    (tuning,) = compare(scenario, [name], goal, executor, progress)
+    return tuning

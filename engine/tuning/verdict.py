@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.scenario.scenario import Scenario
+from engine.simulation import measures
 from engine.simulation.doubts import KINDS, Doubt, as_code, from_code
 from engine.simulation.outcomes.base import Outcome, describe_seeds
 from engine.simulation.states import PATTERNS, commonest
@@ -104,6 +105,17 @@ def shortfalls(table: Table, outcome: Outcome, goal: Goal) -> np.ndarray:
         has_pattern = table["pattern"] != PATTERNS.index("none")
         missing = missing + np.where(has_pattern, FLAWED + table["order_local"], 0)
     return np.nan_to_num(missing, nan=UNKNOWN)
+
+
+def best_first(tunings: Sequence[Tuning], outcome: Outcome, goal: Goal) -> list[Tuning]:
+    """Those that meet the goal, in order of energy. The rest follow, ordered by how often and how far they miss it."""
+
+    def misses(tuning: Tuning) -> tuple[float, float]:
+        return -tuning.success, float(shortfalls(tuning.confirmed, outcome, goal).mean())
+
+    met = sorted((each for each in tunings if each.met), key=lambda each: measures.mean(each.confirmed["energy"]))
+    missed = sorted((each for each in tunings if not each.met), key=misses)
+    return met + missed
 
 
 def _ties_with(tuning: Tuning, leader: Tuning) -> bool:

@@ -1,6 +1,6 @@
 """Shortfalls, verdicts and ranks, on made-up runs whose right order is known."""
 
-from math import e, log10
+from math import e
 
 import numpy as np
 import pytest
@@ -11,7 +11,8 @@ from pytest import approx
 from engine.simulation.outcomes import OUTCOMES, measures_in
 from engine.simulation.states import PATTERNS, STATES
 from engine.support.errors import InputError
-from engine.tuning import tuning
+from engine.sweep.points import DONE, Measured
+from engine.tuning import tuning, verdict
 from engine.tuning.verdict import Goal, Tuning, goal_words, ranks, shortfalls
 
 CURED = {
@@ -105,7 +106,7 @@ def test_a_place_is_shared_with_its_leader_and_only_by_those_that_meet_the_goal(
     assert ranks([*met, tuned(0.5, energy=[0, 9]), tuned(0.5, energy=[0, 9])]) == [1, 1, 3, 3, 5, 6, 7]
 
 
-def test_those_that_meet_the_goal_rank_by_energy_and_the_rest_by_their_misses(monkeypatch):
+def test_those_that_meet_the_goal_rank_by_energy_and_the_rest_by_their_misses():
     best_first = [
         tuned(0.95, "switch", energy=[1, 5]),
         tuned(1.0, "reset", energy=[4, 4]),
@@ -113,24 +114,25 @@ def test_those_that_meet_the_goal_rank_by_energy_and_the_rest_by_their_misses(mo
         tuned(0.5, "periodic", energy=0.2, order=[0.2, 0.5]),
         tuned(0.5, "direct", energy=0.1, order=[0.4, 0.4]),
     ]
-    by_name = {each.controller: each for each in best_first}
-    monkeypatch.setattr(tuning, "tune", lambda scenario, name, *rest: by_name[name])
-    ranked = tuning.compare(SPIKERS, ["direct", *sorted(by_name)], Goal(), None)
-    assert [each.controller for each in ranked] == list(by_name)
+    ranked = verdict.best_first(sorted(best_first, key=lambda each: each.controller), OUTCOMES["synchrony"], Goal())
+    assert [each.controller for each in ranked] == [each.controller for each in best_first]
 
 
 class MadeUpRuns:
     """An executor that runs nothing. `law` gives the measures of a scenario that differ from those of a cure."""
+
+    workers = 1
 
     def __init__(self, law):
         self.law = law
         self.scenarios = []
 
     def outcomes(self, tasks):
-        for index, scenario in tasks:
+        for index, point in tasks:
+            scenario = point.base.with_values(point.changes)
             self.scenarios.append(scenario)
             found = CURED | self.law(scenario)
-            yield index, (0, [found.get(name, NAN) for name in measures_in(scenario)])
+            yield index, Measured(DONE, [found.get(name, NAN) for name in measures_in(scenario)])
 
 
 CONTROLLED = switched_on(SPIKERS.with_values({"duration": 900, "seed": 100}), 200, "direct")
@@ -150,7 +152,7 @@ def test_tuning_finds_the_weakest_gain_that_keeps_a_fifth_of_the_target_in_hand(
     tried = {each["control.periodic.gain"] for each in executor.scenarios}
     assert found.settings["control.periodic.gain"] == min(gain for gain in tried if gain >= 0.34) < 0.4
     assert (found.seeds, found.success, found.met) == (list(range(102, 110)), 0.75, False)
-    assert len(ticks) == len(executor.scenarios) <= tuning.most_runs(goal)
+    assert len(executor.scenarios) <= len(ticks) <= tuning.most_runs(goal)
     assert [(each.at, each.set) for each in found.scenario.events] == [(200, {"control.periodic.enabled": True})]
 
 
@@ -175,16 +177,28 @@ def test_without_control_of_its_own_a_scenario_gets_it_after_a_third_of_the_run(
     assert tuning.alone(scenario, "switch").first_control()[0] == 300
 
 
-def test_screening_tries_five_ever_dearer_settings_on_fifteen_earlier_seeds():
-    """Each finalist costs 15% more than the last, then 32%, 52% and 75%. All fail, on the last seed only."""
+def test_the_finalists_are_five_ever_dearer_settings():
+    """Each finalist costs 15% more than the last, then 32%, 52% and 75%. All fail, on the last screening seed only."""
+    energies = (1, 1.14, 1.16, 1.52, 1.54, 2.3, 2.4, 4.1, 4.3, 99)
     seen = {}
 
-    def trials(settings, seeds):
-        seen.setdefault(settings[0]["energy"], []).extend(seeds)
-        return np.array([[abs(settings[0]["energy"] - 1.5) if seed == 85 else 0 for seed in seeds]])
+    def law(scenario):
+        energy = energies[round(1e3 * scenario["control.periodic.frequency"]) % len(energies)]
+        if scenario["seed"] < 100:
+            seen.setdefault(energy, []).append(scenario["seed"])
+        order = 0.17 + abs(energy - 1.5) / 10 if scenario["seed"] == 85 else 0.1
+        return {"energy": energy, "order": order}
 
-    trials.scenario = {"seed": 100}
-    tried = [(log10(each), {"energy": each}) for each in (1, 1.14, 1.16, 1.52, 1.54, 2.3, 2.4, 4.1, 4.3, 99)]
-    assert tuning.screened(trials, tried, lambda missing: missing) == {"energy": 1.54}
-    assert seen == {energy: list(range(99, 84, -1)) for energy in (1, 1.16, 1.54, 2.4, 4.3)}
-    assert tuning.screened(trials, [(100.0, "nearest"), (101.0, "further")], None) == "nearest"
+    found = tuning.tune(CONTROLLED, "periodic", Goal(seeds=1), MadeUpRuns(law))
+    assert found.confirmed["energy"] == [1.54]
+    assert {energy: sorted(seeds) for energy, seeds in seen.items()} == {
+        energy: list(range(85, 100)) for energy in (1, 1.16, 1.54, 2.4, 4.3)
+    }
+
+
+def test_without_a_finalist_the_nearest_setting_is_confirmed():
+    executor = MadeUpRuns(lambda scenario: {"order": 0.5 + abs(scenario["control.periodic.gain"] - 0.3)})
+    found = tuning.tune(CONTROLLED, "periodic", Goal(budget=20, seeds=1), executor)
+    tried = [each["control.periodic.gain"] for each in executor.scenarios[1:]]
+    assert found.settings["control.periodic.gain"] == min(tried, key=lambda gain: abs(gain - 0.3))
+    assert min(each["seed"] for each in executor.scenarios) == 100

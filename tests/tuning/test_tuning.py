@@ -12,8 +12,9 @@ from engine.scenario.scenario import Event
 from engine.simulation.outcomes import SYNCHRONY
 from engine.simulation.states import STATES
 from engine.sweep.executors import Executor
+from engine.tuning.screening import Screening
 from engine.tuning.trials import Trials
-from engine.tuning.tuning import alone, screened
+from engine.tuning.tuning import alone
 from engine.tuning.verdict import Goal, Tuning, ranks, shortfalls
 
 
@@ -97,13 +98,12 @@ def test_an_installed_entry_point_adds_a_controller(cli, tmp_path, monkeypatch):
     ],
 )
 def test_screening_takes_the_cheapest_setting_with_a_margin_on_other_seeds_or_else_the_nearest(worst, chosen):
-    def trials(settings, seeds):
-        assert not set(seeds) & set(range(1, 100))
-        return table([[0.1, worst[settings[0]["gain"]], 0.1, 0.1, 0.1]])
-
-    trials.scenario = {"seed": 1}
-    tried = [(math.log10(gain**2), {"gain": gain}) for gain in (1, 1.01, 2, 3, 4)]
-    assert screened(trials, tried, lambda found: shortfalls(found, SYNCHRONY, Goal(0.16))) == {"gain": chosen}
+    screening = Screening([{"gain": gain} for gain in worst], {"seed": 1})
+    while trials := screening.next_round():
+        assert not {each.seed for each in trials} & set(range(1, 100))
+        found = table([0.1, worst[trials[0].settings["gain"]], 0.1, 0.1, 0.1])
+        screening.note(shortfalls(found, SYNCHRONY, Goal(0.16)))
+    assert screening.choice == {"gain": chosen}
 
 
 @pytest.mark.parametrize("state", STATES)

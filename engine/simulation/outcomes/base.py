@@ -101,7 +101,10 @@ class Outcome:
         raise NotImplementedError
 
     def shortfalls(self, table: Table, target: float) -> np.ndarray:
-        """How far each run is from that goal: 0 if it is met, and NaN if that is unknown."""
+        """How far each run is from that goal: 0 if it is met, and NaN if that is unknown.
+
+        It is at least the main measure's excess over the target. The search relies on that to stop a run early.
+        """
         raise NotImplementedError
 
     def frequencies(self, by_events: np.ndarray, found: Found) -> np.ndarray:
