@@ -147,5 +147,5 @@ def test_a_sine_that_has_stopped_is_charged_for_the_time_in_which_it_flowed():
     driven = alone(load("dbs-beta"), "periodic").with_values({"duration": 7000, "measure_from": 6500})
     stopped = driven.with_events([*driven.events, Event(6000, {"control.periodic.enabled": False})])
     with Executor(1) as executor:
-        found = Trials(stopped, executor, lasts=2000)([sine], [1])
+        found = Trials(stopped, executor, current_lasts=2000)([sine], [1])
     assert (found["dose"].item(), found["energy"].item()) == pytest.approx((900_000, 450))
