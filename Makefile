@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 PEERS := .venv-peers
 
-.PHONY: run test lint bench docs animation
+.PHONY: run test lint bench claims docs animation
 
 run: $(VENV)/.installed
 	$(VENV)/bin/burst-tui $(ARGS)
@@ -18,6 +18,9 @@ lint: $(VENV)/.installed-dev
 
 bench: $(VENV)/.installed-dev $(PEERS)/.installed
 	$(VENV)/bin/python -m benchmarks --peers $(PEERS)/bin/python $(ARGS)
+
+claims: $(VENV)/.installed-dev
+	$(VENV)/bin/python -m benchmarks.claims $(ARGS)
 
 docs: $(VENV)/.installed-dev
 	$(VENV)/bin/python -m engine.scenario.reference > docs/settings.md

@@ -6,6 +6,7 @@ import contextlib
 import shutil
 from argparse import Namespace
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from burst_tui.commands.options import executor_from
@@ -17,6 +18,7 @@ from engine.reproduce import tables
 from engine.reproduce.catalogue import Entry, select
 from engine.reproduce.computing import count_runs, results
 from engine.reproduce.recipes import load
+from engine.reproduce.spreads import spread_in
 from engine.reproduce.verdicts import Finding, judge
 from engine.results.tables import write_csv
 from engine.support.errors import InputError
@@ -89,7 +91,7 @@ def main(options: Namespace) -> int:
                     path = pictures[recipe.entry]
                     with outputs.writing(path) as draft:
                         save_recipe(recipe, scope, draft)
-                    judged = [judge(recipe, claim, scope) for claim in recipe.claims]
+                    judged = [judge(recipe, claim, partial(spread_in, scope)) for claim in recipe.claims]
                     findings += judged
                     with outputs.writing(table) as draft:  # the tables grow with each figure
                         draft.write_text(tables.markdown(findings, options.size), encoding="utf-8")

@@ -56,34 +56,40 @@ def _from_journal(items: list[Any]) -> Recording:
     return {name: Variable(tuple(axes), np.array(values)) for name, axes, values in items}
 
 
-def _points(setup: Setup, wanted: set[str], executor: Executor, folder: Path, advance: Advance) -> list[Recording]:
-    """Each run's wanted variables and its axes. The runs that the folder already holds are not computed again."""
+def _points(
+    setup: Setup, runs: set[int], wanted: set[str], executor: Executor, folder: Path, advance: Advance
+) -> dict[int, Recording]:
+    """The wanted variables and the axes of these runs. Those that the folder already holds are not computed again."""
     facts = (setup.grid.fingerprint(), setup.kind, setup.options, sorted(wanted))
     fingerprint = hashlib.sha256(repr(facts).encode()).hexdigest()
+    alike = {run: setup.first_alike(run) for run in runs}
     with contextlib.closing(Journal(folder / f"{fingerprint[:16]}.runs", fingerprint)) as journal:
         points = dict(journal.read(setup.runs, _from_journal))
-        advance(len(points))
-        pending = set(range(setup.runs)) - points.keys()
-        run = _swept if setup.kind == "sweep" else _recorded
-        for index, recording in run(setup, executor, pending):
+        pending = set(alike.values()) - points.keys()
+        advance(len(runs) - len(pending))
+        computed = _swept if setup.kind == "sweep" else _recorded
+        for index, recording in computed(setup, executor, pending):
             items = _to_journal(recording, wanted)
             journal.add(index, *items)
             points[index] = _from_journal(items)
             advance(1)
-    return [points[index] for index in range(setup.runs)]
+    return {run: points[first] for run, first in alike.items()}
 
 
-def _stacked(setup: Setup, points: list[Recording]) -> xr.Dataset:
+def _stacked(setup: Setup, points: dict[int, Recording]) -> xr.Dataset:
+    """The runs that are not among the points are NaN."""
     grid_axes = setup.axes | {"seed": setup.grid.seeds}
     grid_shape = [len(values) for values in grid_axes.values()]
     data = {}
-    for name, first in points[0].items():
+    for name, first in points[min(points)].items():
         if first.axes == (name,):
             data[name] = tuple(first)
             continue
         shape = np.shape(first.values)
-        missing = Variable(first.axes, np.full(shape, np.nan))
-        values = np.array([point.get(name, missing).values for point in points])
+        values = np.full((setup.runs, *shape), np.nan)
+        for run, point in points.items():
+            if name in point:
+                values[run] = point[name].values
         data[name] = ((*grid_axes, *first.axes), values.reshape(*grid_shape, *shape))
     return xr.Dataset(data, grid_axes)
 
@@ -95,16 +101,19 @@ def _stability(setup: Setup) -> xr.Dataset:
     return xr.Dataset({"multiplier": (tuple(setup.axes), multiplier)}, setup.axes)
 
 
-def compute(setup: Setup, wanted: set[str], executor: Executor, folder: Path, advance: Advance) -> xr.Dataset:
+def compute(
+    setup: Setup, wanted: set[str], executor: Executor, folder: Path, advance: Advance, runs: set[int] | None = None
+) -> xr.Dataset:
     """The `wanted` variables. Their axes are the setup's, then `seed`, then those of what is recorded.
 
-    Finished runs are noted in `folder`, and `advance` is told their number.
+    Finished runs are noted in `folder`, and `advance` is told their number. With `runs`, only the runs with those
+    numbers are computed, and the others are NaN.
     """
     if setup.kind == "stability":
         dataset = _stability(setup)
         advance(1)
     else:
-        dataset = _stacked(setup, _points(setup, wanted, executor, folder, advance))
+        dataset = _stacked(setup, _points(setup, runs or set(range(setup.runs)), wanted, executor, folder, advance))
     scenario = setup.grid.scenario
     units = {axis: scenario.params[key].unit for axis, key in zip(setup.axes, setup.vary, strict=True)}
     units["time"] = scenario.scales.units["time"]

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from engine.reproduce.catalogue import Entry, read_document
+from engine.reproduce.departures import LABELS, OTHER_VALUE, Departure, read_departures
 from engine.reproduce.queries import Query, parse
-from engine.reproduce.setups import Setup, read_setup, refuse_other_keys
+from engine.reproduce.setups import Setup, listed, read_setup, refuse_other_keys
 from engine.support.errors import InputError, suggest
 from engine.support.params import Values
 
@@ -45,26 +46,49 @@ class Panel:
 
 
 @dataclass(frozen=True)
+class Reading:
+    """One way to work a claim's value out.
+
+    `control` must lie outside the tolerance, or the reading proves nothing. `variants` are the same by another method
+    or on another grid, under names that follow the word "with". They must all lead to the same verdict.
+    """
+
+    query: Query
+    control: Query | None = None
+    variants: dict[str, Query] = field(default_factory=dict)
+
+    @property
+    def queries(self) -> list[Query]:
+        return [each for each in (self.query, self.control, *self.variants.values()) if each]
+
+
+@dataclass(frozen=True)
 class Claim:
     """A statement of a paper, with the range `within` which our value must lie.
 
-    `ours` holds the queries to try in turn, the most literal reading of the paper first. `pool` is one of POOLS. Only
-    the seeds count for which `among` is 1. The query `control` must lie outside the range, or the test proves nothing.
-    `revised` says how the test was changed after a value of it had been seen.
+    `ours` holds the readings to try in turn, the most literal first. `pool` is one of POOLS. Only the seeds count for
+    which `among` is 1. `departures` are those of the test itself, beyond those of its data. `revised` says how the
+    test was changed after a value of it had been seen, and `before` what it gave until then.
     """
 
     says: str
     paper: str
     within: list[float]
-    ours: list[Query]
+    ours: list[Reading]
     pool: str = "each"
     among: Query | None = None
-    control: Query | None = None
+    departures: list[Departure] = field(default_factory=list)
     revised: str = ""
+    before: str = ""
+
+    def with_among(self, query: Query) -> list[Query]:
+        """All that is read to find this query's spread."""
+        return [each for each in (query, self.among) if each]
 
     @property
     def queries(self) -> list[Query]:
-        return [each for each in (*self.ours, self.among, self.control) if each]
+        of_readings = [query for reading in self.ours for query in reading.queries]
+        return [each for each in (*of_readings, self.among) if each]
 
 
 @dataclass(frozen=True)
@@ -97,17 +121,18 @@ class Recipe:
             if name in self.named:
                 found += self.setups(self.named[name])
             else:
-                found.append(self.data[_dataset_of(name)])
+                found.append(self.data[dataset_of(name)])
         return found
 
+    def departures(self, claim: Claim, reading: Reading) -> tuple[Departure, ...]:
+        """Each way in which a reading differs from the paper, once."""
+        of_data = [departure for setup in self.setups(reading.query) for departure in setup.departures]
+        return tuple(dict.fromkeys([*of_data, *claim.departures]))
 
-def _dataset_of(name: str) -> str:
+
+def dataset_of(name: str) -> str:
     """The DATA of DATA.VARIABLE."""
     return name.partition(".")[0]
-
-
-def _listed(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value]
 
 
 def _optional_queries(table: Values, *keys: str) -> dict[str, Any]:
@@ -121,27 +146,50 @@ def _panel(table: Values) -> Panel:
         curves = {"": curves}
     parsed = _optional_queries(table, "marks", "boundary")
     parsed["show"] = {label: parse(text) for label, text in curves.items()}
-    parsed["each"] = _listed(table.get("each", []))
+    parsed["each"] = listed(table.get("each", []))
     parsed["band"] = [parse(text) for text in table.get("band", [])]
     return Panel(**{**table, **parsed})
 
 
+def _reading(written: str | Values, claims_control: dict[str, Any]) -> Reading:
+    """A query's text, or a table. The claim's control serves each reading that has none of its own."""
+    if isinstance(written, str):
+        return Reading(parse(written), **claims_control)
+    refuse_other_keys(written, *(each.name for each in fields(Reading)))
+    variants = {name: parse(text) for name, text in written.get("variants", {}).items()}
+    control = claims_control | _optional_queries(written, "control")
+    return Reading(parse(written["query"]), variants=variants, **control)
+
+
 def _claim(table: Values) -> Claim:
-    refuse_other_keys(table, *(each.name for each in fields(Claim)))
+    refuse_other_keys(
+        table, "says", "paper", "within", "ours", "pool", "among", "control", "revised", "before", *LABELS
+    )
     within = table["within"]
     if len(within) != 2 or within[0] > within[1]:
         raise InputError("`within` must be [LOW, HIGH].")
     pool = table.get("pool", "each")
     if pool not in POOLS:
         raise InputError(f"unknown pool {pool!a}. {suggest(pool, POOLS)}")
-    parsed = _optional_queries(table, "among", "control")
-    parsed["ours"] = [parse(text) for text in _listed(table["ours"])]
-    return Claim(**{**table, **parsed})
+    if ("revised" in table) != ("before" in table):
+        raise InputError("`revised` and `before` go together: a revised test says what it gave before.")
+    control = _optional_queries(table, "control")
+    return Claim(
+        says=table["says"],
+        paper=table["paper"],
+        within=within,
+        ours=[_reading(written, control) for written in listed(table["ours"])],
+        pool=pool,
+        departures=read_departures(table),
+        revised=table.get("revised", ""),
+        before=table.get("before", ""),
+        **_optional_queries(table, "among"),
+    )
 
 
 def _check_query(recipe: Recipe, query: Query, names: list[str]) -> None:
     for name in query.names:
-        if name not in names and _dataset_of(name) not in recipe.data:
+        if name not in names and dataset_of(name) not in recipe.data:
             raise InputError(f"`{query.text}` reads the unknown {name}. {suggest(name, [*names, *recipe.data])}")
     axes = recipe.setups(query)[0].axes
     for selection in query.selections:
@@ -160,6 +208,9 @@ def _check(recipe: Recipe) -> None:
         names.append(name)
     for query in recipe.queries:
         _check_query(recipe, query, names)
+    for claim in recipe.claims:
+        if any(departure.kind == OTHER_VALUE for departure in recipe.departures(claim, claim.ours[0])):
+            raise InputError(f"the first reading of {claim.says!a} must have the printed values.")
 
 
 def _read(entry: Entry, size: str) -> Recipe:

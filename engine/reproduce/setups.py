@@ -4,7 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
+import numpy as np
+
+from engine.reproduce.departures import LABELS, Departure, read_departures
 from engine.scenario.parsing import flatten
 from engine.scenario.reading import parse_events
 from engine.scenario.scenario import Event, Scenario
@@ -32,7 +36,7 @@ def _axis_values(scenario: Scenario, key: str, written: str | list[Value]) -> li
 
 @dataclass
 class Setup:
-    """`control` names the controller that comes on at the time `on`. `changes` are departures from the paper."""
+    """`control` names the controller that comes on at the time `on`. `departures` are from the paper."""
 
     kind: str = ""
     given: dict[str, Value] = field(default_factory=dict)
@@ -42,12 +46,12 @@ class Setup:
     on: float = 0.0
     seeds: int = 1
     options: dict[str, Value] = field(default_factory=dict)
-    changes: list[str] = field(default_factory=list)
+    departures: list[Departure] = field(default_factory=list)
 
     def take(self, table: Values) -> None:
         """Override this setup with the entries of a table. A key that the table sets is no longer varied."""
         plain = ("kind", "events", "control", "on", "seeds")
-        refuse_other_keys(table, *plain, "set", "vary", "options", "change", "like", *SIZES)
+        refuse_other_keys(table, *plain, "set", "vary", "options", "like", *LABELS, *SIZES)
         for name in plain:
             setattr(self, name, table.get(name, getattr(self, name)))
         given = flatten(table.get("set", {}))
@@ -55,8 +59,7 @@ class Setup:
         self.vary = {key: values for key, values in self.vary.items() if key not in given}
         self.vary |= flatten(table.get("vary", {}))
         self.options |= table.get("options", {})
-        if "change" in table:
-            self.changes.append(table["change"])
+        self.departures += read_departures(table)
 
     @property
     def identity(self) -> str:
@@ -84,17 +87,33 @@ class Setup:
     def runs(self) -> int:
         return 1 if self.kind == "stability" else len(self.grid)
 
+    def first_alike(self, run: int) -> int:
+        """The first run that gives the same numbers. At a gain of 0, a delay or a frequency does nothing."""
+        controller = f"control.{self.control}."
+        if self.grid.changes(run).get(f"{controller}gain") != 0:
+            return run
+        places = list(np.unravel_index(run, self.grid.shape))
+        for dimension, key in enumerate(self.grid.axes):
+            if key in (f"{controller}delay", f"{controller}frequency"):
+                places[dimension] = np.intp(0)
+        return int(np.ravel_multi_index(places, self.grid.shape))
 
-def _lineage(table: Values, shared: Values) -> list[Values]:
+
+def listed(value: Any) -> list[Any]:
+    """Where a recipe takes a list, one item may stand alone."""
+    return value if isinstance(value, list) else [value]
+
+
+def _lineage(table: Values, shared: Values, heirs: tuple[str, ...] = ()) -> list[Values]:
     """The shared tables that a table inherits through `like`, from the first ancestor on, and then the table."""
-    lineage = [table]
-    while name := lineage[0].get("like"):
+    ancestors = []
+    for name in listed(table.get("like", [])):
         if name not in shared:
             raise InputError(f"there is no setup {name}. {suggest(name, shared)}")
-        if len(lineage) > len(shared):
+        if name in heirs:
             raise InputError(f"the setup {name} inherits from itself through `like`.")
-        lineage.insert(0, shared[name])
-    return lineage
+        ancestors += _lineage(shared[name], shared, (*heirs, name))
+    return [*ancestors, table]
 
 
 def read_setup(table: Values, shared: Values, size: str) -> Setup:

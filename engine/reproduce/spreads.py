@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine import __version__
 from engine.reproduce.queries import Query, Scope
 from engine.reproduce.recipes import Claim, Recipe
 from engine.support.errors import InputError
@@ -17,15 +18,34 @@ TAIL = 0.025  # A 95% interval leaves out this share at each end.
 Z = 1.96  # It reaches so many standard errors.
 
 
+def _three_digits(value: float) -> str:
+    if math.isnan(value):
+        return "none"
+    rounded = float(f"{value:.3g}")
+    return f"{rounded:g}"  # Formatting twice writes 1190, not 1.19e+03.
+
+
 @dataclass(frozen=True)
 class Spread:
-    """The range is NaN if no seed gave a value. `gaps` says whether any seed gave none."""
+    """The range is NaN if no seed gave a value. `gaps` says whether any seed gave none. `version` computed it."""
 
     value: float
     low: float
     high: float
     seeds: int
     gaps: bool = False
+    version: str = __version__
+
+    def __str__(self) -> str:
+        value, low, high = map(_three_digits, (self.value, self.low, self.high))
+        remarks = []
+        if not low == high == value:
+            remarks.append(f"{low} to {high}")
+        if self.gaps and not math.isnan(self.low):
+            remarks.append("at times none")
+        if not remarks:
+            return value
+        return f"{value} [{', '.join(remarks)}]"
 
     def is_inside(self, within: list[float]) -> bool:
         lowest, highest = within
@@ -111,13 +131,11 @@ def _of_each(query: Query, scopes: list[Scope]) -> Spread:
 
 def _count_seeds(recipe: Recipe, claim: Claim, query: Query) -> int:
     """How many seeds all the data have that the query and the claim's `among` read."""
-    setups = recipe.setups(query)
-    if claim.among:
-        setups += recipe.setups(claim.among)
+    setups = [setup for each in claim.with_among(query) for setup in recipe.setups(each)]
     return min((setup.seeds for setup in setups if setup.kind != "stability"), default=1)
 
 
-def spread_of(recipe: Recipe, claim: Claim, query: Query, scope: Scope) -> Spread:
+def spread_in(scope: Scope, recipe: Recipe, claim: Claim, query: Query) -> Spread:
     """One of the claim's queries, pooled over the seeds as the claim says. Raises InputError if it is no number."""
     by_seed = {seed: scope.of_seeds([seed]) for seed in range(_count_seeds(recipe, claim, query))}
     if claim.among:

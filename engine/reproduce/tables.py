@@ -7,13 +7,14 @@ from collections import Counter
 from collections.abc import Sequence
 from string import ascii_lowercase
 
-from engine.reproduce.spreads import Spread
-from engine.reproduce.verdicts import VERDICTS, Finding, Reading
+from engine.reproduce.departures import LABELS, Departure
+from engine.reproduce.recipes import Claim
+from engine.reproduce.verdicts import VERDICTS, Finding, Trial
 from engine.scenario.presets import PAPERS
 
 HEADER = (
     *("paper", "figure", "claim", "paper_value", "low", "high", "ours", "verdict", "changes", "note"),
-    *("ours_low", "ours_high", "seeds", "control", "revised"),
+    *("ours_low", "ours_high", "seeds", "control", "revised", "before", "printed", "version"),
 )
 HEADINGS = ("Fig.", "Claim", "Paper", "Tolerance", "Ours [spread]", "Seeds", "Verdict")
 
@@ -21,7 +22,8 @@ HEADINGS = ("Fig.", "Claim", "Paper", "Tolerance", "Ours [spread]", "Seeds", "Ve
 def csv_row(finding: Finding) -> list[object]:
     """The columns of HEADER."""
     claim = finding.claim
-    ours = finding.shown.spread
+    shown = finding.shown
+    ours = shown.spread
     low, high = claim.within
     cells = {
         "paper": finding.entry.paper,
@@ -32,13 +34,16 @@ def csv_row(finding: Finding) -> list[object]:
         "high": float(high),
         "ours": ours.value,
         "verdict": finding.verdict,
-        "changes": " ".join(finding.shown.changes),
+        "changes": " ".join(departure.text for departure in shown.departures),
         "note": finding.note,
         "ours_low": ours.low,
         "ours_high": ours.high,
         "seeds": ours.seeds,
-        "control": finding.control.value if finding.control else "",
+        "control": shown.control.value if shown.control else "",
         "revised": claim.revised,
+        "before": claim.before,
+        "printed": finding.trials[0].spread.value,
+        "version": " ".join(finding.versions),
     }
     return [cells[name] for name in HEADER]
 
@@ -58,70 +63,70 @@ def _tolerance_text(low: float, high: float) -> str:
     return f"{low:g} to {high:g}"
 
 
-def _three_digits(value: float) -> str:
-    if math.isnan(value):
-        return "none"
-    rounded = float(f"{value:.3g}")
-    return f"{rounded:g}"  # Formatting twice writes 1190, not 1.19e+03.
-
-
-def _spread_text(spread: Spread) -> str:
-    value, low, high = map(_three_digits, (spread.value, spread.low, spread.high))
-    remarks = []
-    if not low == high == value:
-        remarks.append(f"{low} to {high}")
-    if spread.gaps and not math.isnan(spread.low):
-        remarks.append("at times none")
-    if not remarks:
-        return value
-    return f"{value} [{', '.join(remarks)}]"
-
-
-def _reading_text(reading: Reading, letters: dict[str, str]) -> str:
-    text = _spread_text(reading.spread)
-    if reading.changes:
-        text += f" ({', '.join(letters[change] for change in reading.changes)})"
+def _trial_text(trial: Trial, letters: dict[Departure, str]) -> str:
+    text = str(trial.spread)
+    if trial.departures:
+        text += f" ({', '.join(sorted(letters[departure] for departure in trial.departures))})"
+    if trial.control:
+        text += f"; control: {trial.control}"
     return text
+
+
+def _revision(claim: Claim) -> str:
+    return f"{claim.revised} Before: {claim.before}"
 
 
 def _markdown_row(cells: Sequence[str]) -> str:
     return f"| {' | '.join(cells)} |"
 
 
-def _line(finding: Finding, letters: dict[str, str], revisions: list[str]) -> str:
+def _line(finding: Finding, letters: dict[Departure, str], revisions: list[str]) -> str:
     claim = finding.claim
     says = claim.says
     if claim.revised:
-        says += f" (revised, {revisions.index(claim.revised) + 1})"
-    ours = [_reading_text(reading, letters) for reading in finding.readings]
-    if finding.control:
-        ours.append(f"control: {_spread_text(finding.control)}")
-    seeds = ", ".join(dict.fromkeys(str(reading.spread.seeds) for reading in finding.readings))
+        says += f" (revised, {revisions.index(_revision(claim)) + 1})"
+    ours = "; ".join(_trial_text(trial, letters) for trial in finding.trials)
+    seeds = ", ".join(dict.fromkeys(str(trial.spread.seeds) for trial in finding.trials))
     verdict = finding.verdict
     if finding.note:
         verdict += f". {finding.note}"
     tolerance = _tolerance_text(*claim.within)
-    return _markdown_row([str(finding.entry.number), says, claim.paper, tolerance, "; ".join(ours), seeds, verdict])
+    return _markdown_row([str(finding.entry.number), says, claim.paper, tolerance, ours, seeds, verdict])
+
+
+def _provenance(findings: Sequence[Finding]) -> str:
+    """Which version computed which of a paper's figures."""
+    versions: dict[int, set[str]] = {}
+    for finding in findings:
+        versions.setdefault(finding.entry.number, set()).update(finding.versions)
+    figures: dict[str, list[str]] = {}
+    for number, used in versions.items():
+        figures.setdefault(" and in part by ".join(sorted(used)), []).append(str(number))
+    if len(figures) == 1:
+        return f"Computed by version {next(iter(figures))}."
+    return " ".join(f"Figures computed by version {used}: {', '.join(numbers)}." for used, numbers in figures.items())
 
 
 def _section(paper: str, findings: Sequence[Finding]) -> list[str]:
-    readings = [reading for finding in findings for reading in finding.readings]
-    changes = dict.fromkeys(change for reading in readings for change in reading.changes)
-    letters = dict(zip(changes, ascii_lowercase, strict=False))
-    revisions = list(dict.fromkeys(finding.claim.revised for finding in findings if finding.claim.revised))
-    lines = [f"## {PAPERS[paper]}", "", _markdown_row(HEADINGS), "|---" * len(HEADINGS) + "|"]
+    trials = [trial for finding in findings for trial in finding.trials]
+    departures = dict.fromkeys(departure for trial in trials for departure in trial.departures)
+    letters = dict(zip(departures, ascii_lowercase, strict=False))
+    revisions = list(dict.fromkeys(_revision(finding.claim) for finding in findings if finding.claim.revised))
+    lines = [f"## {PAPERS[paper]}", "", _provenance(findings), ""]
+    lines += [_markdown_row(HEADINGS), "|---" * len(HEADINGS) + "|"]
     lines += [_line(finding, letters, revisions) for finding in findings]
     if letters:
         lines += ["", "Stated changes:", ""]
-        lines += [f"- ({letter}) {text}" for text, letter in letters.items()]
+        lines += [f"- ({letter}) {LABELS[each.kind]}: {each.text}" for each, letter in letters.items()]
     if revisions:
-        lines += ["", "Tests that were revised after a value had been seen at the quick size:", ""]
+        lines += ["", "Tests that were revised after a value had been seen:", ""]
         lines += [f"{number}. {text}" for number, text in enumerate(revisions, 1)]
     return [*lines, ""]
 
 
-def markdown(findings: Sequence[Finding], size: str) -> str:
-    lines = [f"# Claims at the {size} size", "", f"Claims: {len(findings)} ({tally(findings)}).", ""]
+def markdown(findings: Sequence[Finding], size: str, preface: Sequence[str] = ()) -> str:
+    """The whole table, with a section for each paper. The lines of `preface` follow the title."""
+    lines = [f"# Claims at the {size} size", "", *preface, f"Claims: {len(findings)} ({tally(findings)}).", ""]
     for paper in dict.fromkeys(finding.entry.paper for finding in findings):
         lines += _section(paper, [finding for finding in findings if finding.entry.paper == paper])
     return "\n".join(lines)

@@ -1,8 +1,7 @@
 import csv
 import math
-import re
 import sys
-from pathlib import Path
+from functools import partial
 
 import numpy as np
 import pytest
@@ -10,11 +9,13 @@ import xarray as xr
 
 from burst_tui.commands import reproduce as command
 from burst_tui.commands.cli import main
+from engine import __version__
 from engine.reproduce import computing, tables, verdicts
 from engine.reproduce.catalogue import Entry, select
 from engine.reproduce.queries import Scope, parse
 from engine.reproduce.recipes import load
 from engine.reproduce.setups import SIZES
+from engine.reproduce.spreads import spread_in
 from engine.support.errors import InputError
 from engine.sweep.choosing import open_executor
 from engine.sweep.executors import Executor
@@ -31,7 +32,7 @@ quick.set.network.size = 64
 RECIPE = """
 title = "A test"
 data.printed = { like = "network", set.control.act_and_wait.gain = 0 }
-data.strong = { like = "network", kind = "runs", change = "A higher gain." }
+data.strong = { like = "network", kind = "runs", other_value = "A higher gain." }
 panel = [{ show = "strong.order", x = "time", label = "R" }]
 
 [[claim]]
@@ -46,12 +47,13 @@ paper = "0"
 within = [0, 0.15]
 ours = ["printed.order | mean", "strong.order | gain=4 time=100: | mean"]
 revised = "It was wider."
+before = "0.1."
 
 [[claim]]
 says = "unmeasurable"
 paper = "any"
 within = [-inf, inf]
-ours = "strong.order | gain=4 | above 2 | first time | mean"
+ours = "printed.order | above 2 | where printed.order | mean"
 """
 
 
@@ -120,8 +122,10 @@ def test_steps_leave_unknown_values_out(text, expected):
         ('like = "network", kind', 'like = "netwrk", kind', "Did you mean network"),
         ('label = "R"', 'lable = "R"', "Did you mean label"),
         ("[0, 0.15]", "[0.15, 0]", "LOW, HIGH"),
-        ('revised = "It was wider."', 'pool = "shar"', "Did you mean share"),
-        ('revised = "It was wider."', 'control = "strog.order"', "unknown strog"),
+        ('says = "free"', 'says = "free"\npool = "shar"', "Did you mean share"),
+        ('says = "free"', 'says = "free"\ncontrol = "strog.order"', "unknown strog"),
+        ('before = "0.1."', "", "what it gave before"),
+        ('"printed.order | mean", "strong', '"strong', "must have the printed values"),
     ],
 )
 def test_a_faulty_recipe_is_refused_before_any_work(tmp_path, old, new, message):
@@ -135,12 +139,13 @@ def test_verdicts_follow_from_the_values_and_shared_data_is_computed_once(tmp_pa
     with Executor(1) as executor:
         _, (_, scope) = computing.results([recipe, recipe], executor, tmp_path, runs.append)
     assert sum(runs) == computing.count_runs([recipe, recipe]) == 3
-    findings = [verdicts.judge(recipe, claim, scope) for claim in recipe.claims]
-    assert [each.verdict for each in findings] == [verdicts.REPRODUCES, verdicts.CHANGED, verdicts.UNDECIDED]
-    assert [len(each.readings) for each in findings] == [1, 2, 1]
-    assert math.isnan(findings[2].readings[0].spread.value)
+    findings = [verdicts.judge(recipe, claim, partial(spread_in, scope)) for claim in recipe.claims]
+    assert [each.verdict for each in findings] == [verdicts.REPRODUCES, verdicts.OTHER_VALUES, verdicts.UNDECIDED]
+    assert [len(each.trials) for each in findings] == [1, 2, 1]
+    assert math.isnan(findings[2].trials[0].spread.value)
     table = tables.markdown(findings, "quick")
-    assert "- (a) A higher gain." in table and "controlled (revised, 1)" in table and "1. It was wider." in table
+    assert "- (a) Other value: A higher gain." in table and f"Computed by version {__version__}." in table
+    assert "controlled (revised, 1)" in table and "1. It was wider. Before: 0.1." in table
 
 
 @pytest.mark.parametrize("kind", ["sweep", "runs"])
@@ -238,13 +243,3 @@ def test_only_the_list_works_without_matplotlib(tmp_path, capsys, monkeypatch):
     assert main(["reproduce"]) == 2
     assert "burst-tui[figures]" in capsys.readouterr().err
     assert not (tmp_path / "reproduction").exists()
-
-
-def test_the_published_table_has_todays_claims_and_the_readme_its_counts():
-    root = Path(__file__).parents[2]
-    rows = re.findall(r"(?m)^\| \d+ \| (.*) \|$", (root / "docs/tables/claims.md").read_text())
-    claims = [claim for entry in select() for claim in load(entry, "paper").claims]
-    assert [re.sub(r" \(revised, \d+\)", "", row).split(" | ")[0] for row in rows] == [each.says for each in claims]
-    counts = [sum(row.endswith(f"| {verdict}") for row in rows) for verdict in verdicts.VERDICTS]
-    said = re.search(r"- Of \d+ claims.*? do not", (root / "README.md").read_text(), re.DOTALL)[0]
-    assert list(map(int, re.findall(r"\d+", said))) == [len(claims), *counts]

@@ -1,6 +1,7 @@
 """Verdicts on made-up data, whose right answers are plain."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pytest
@@ -8,29 +9,54 @@ import xarray as xr
 from scipy.stats import binomtest, zipf
 
 from engine.reproduce.catalogue import Entry
+from engine.reproduce.departures import MISPRINT, OTHER_VALUE, OWN_RULE, STAND_IN, Departure
 from engine.reproduce.queries import Scope, parse
-from engine.reproduce.recipes import Claim, Recipe
+from engine.reproduce.recipes import Claim, Reading, Recipe
 from engine.reproduce.setups import Setup
-from engine.reproduce.tables import markdown
-from engine.reproduce.verdicts import CHANGED, FAILS, NO_CONTRAST, REPRODUCES, TOO_SMALL, UNDECIDED, judge
+from engine.reproduce.spreads import spread_in
+from engine.reproduce.tables import HEADER, csv_row, markdown
+from engine.reproduce.verdicts import (
+    CORRECTED,
+    FAILS,
+    NO_CONTRAST,
+    OTHER_VALUES,
+    REPRODUCES,
+    TOO_SMALL,
+    UNDECIDED,
+    UNTESTABLE,
+    judge,
+)
 
 NAN = math.nan
+BOTH = "d.y | mean; changed.y | mean"
 
 
-def judged(rows, within, ours="d.y | mean", x=None, reduced=False, **more):
-    """Each row is a seed's values along x. The dataset `changed` holds ten times as much."""
+def judged(rows, within, ours="d.y | mean", x=None, reduced=False, kinds=(), control=None, variant=None, **more):
+    """Each row is a seed's values along x. The dataset `changed` has another value, and holds ten times as much.
+
+    `kinds` are the departures of both datasets. The control and the variant belong to the first reading.
+    """
     y = np.array(rows, float).reshape(len(rows), -1)
     data = xr.Dataset({"y": (("seed", "x"), y)}, {"seed": np.arange(len(y)) + 1, "x": x or range(y.shape[1])})
-    setups = {"d": Setup("sweep", seeds=len(y)), "changed": Setup("runs", seeds=len(y), changes=["Tenfold."])}
-    more |= {key: parse(more[key]) for key in ("among", "control") if key in more}
-    claim = Claim("it", "so", within, [parse(each) for each in ours.split(";")], **more)
+    departures = [Departure(kind, "So.") for kind in kinds]
+    setups = {
+        "d": Setup("sweep", seeds=len(y), departures=departures),
+        "changed": Setup("runs", seeds=len(y), departures=[*departures, Departure(OTHER_VALUE, "Tenfold.")]),
+    }
+    if "among" in more:
+        more["among"] = parse(more["among"])
+    first, *others = map(parse, ours.split(";"))
+    variants = {"RK4": parse(variant)} if variant else {}
+    claim = Claim(
+        "it", "so", within, [Reading(first, control and parse(control), variants), *map(Reading, others)], **more
+    )
     smaller = {setups["d"].identity} if reduced else set()
     recipe = Recipe(Entry("ratas", 1, None), "quick", "", 1, setups, {}, [], [claim], smaller)
-    return judge(recipe, claim, Scope({"d": data, "changed": 10 * data}, {}))
+    return judge(recipe, claim, partial(spread_in, Scope({"d": data, "changed": 10 * data}, {})))
 
 
 def spread(*arguments, **named):
-    found = judged(*arguments, **named).readings[-1].spread
+    found = judged(*arguments, **named).trials[-1].spread
     return found.value, found.low, found.high
 
 
@@ -57,10 +83,10 @@ def test_a_smaller_run_never_refutes():
 
 
 @pytest.mark.parametrize(
-    ("within", "verdict", "shown"), [([1, 3], REPRODUCES, 2), ([2.5, 30], CHANGED, 20), ([2.5, 5], UNDECIDED, 2)]
+    ("within", "verdict", "shown"), [([1, 3], REPRODUCES, 2), ([2.5, 30], OTHER_VALUES, 20), ([2.5, 5], UNDECIDED, 2)]
 )
 def test_a_claim_fails_only_if_every_reading_does(within, verdict, shown):
-    finding = judged([1, 2, 3], within, "d.y | mean; changed.y | mean")
+    finding = judged([1, 2, 3], within, BOTH)
     assert (finding.verdict, finding.shown.spread.value) == (verdict, shown)
 
 
@@ -107,3 +133,44 @@ def test_a_pass_needs_a_control_that_fails():
     good, empty = (judged([1, 2], [0, high], control="changed.y | mean") for high in (5, 15))
     assert good.verdict == REPRODUCES and (empty.verdict, empty.note) == (UNDECIDED, NO_CONTRAST)
     assert "| 1.5 [1 to 2]; control: 15 [10 to 20] | 2 | reproduces |" in markdown([good], "quick")
+
+
+@pytest.mark.parametrize(
+    ("kinds", "if_it_holds", "if_it_misses", "note"),
+    [
+        ([], REPRODUCES, FAILS, ""),
+        ([MISPRINT], CORRECTED, FAILS, ""),
+        ([OWN_RULE], REPRODUCES, UNTESTABLE, "It rests on a rule or range of our own."),
+        ([MISPRINT, OWN_RULE], CORRECTED, UNTESTABLE, "It rests on a rule or range of our own."),
+        ([STAND_IN], OTHER_VALUES, UNTESTABLE, "It rests on stand-in data."),
+    ],
+)
+def test_what_excuses_a_miss_also_marks_a_pass(kinds, if_it_holds, if_it_misses, note):
+    findings = [judged([1, 2], within, kinds=kinds) for within in ([0, 3], [3, 4], [1.5, 3])]
+    assert [finding.verdict for finding in findings] == [if_it_holds, if_it_misses, UNDECIDED]
+    assert {finding.note for finding in findings} == {note}
+
+
+def test_a_pass_with_another_value_says_what_the_printed_one_gives():
+    finding = judged([1, 2], [5, 25], BOTH, kinds=[MISPRINT])
+    assert (finding.verdict, finding.note) == (OTHER_VALUES, "The printed values give 1.5 [1 to 2].")
+    row = dict(zip(HEADER, csv_row(finding), strict=True))
+    assert (row["ours"], row["printed"], row["changes"]) == (15, 1.5, "So. Tenfold.")
+
+
+def test_a_printed_reading_that_its_control_meets_too_does_not_count():
+    options = {"ours": BOTH, "control": "d.y | mean"}
+    passed = judged([1, 2], [0, 25], **options)
+    assert passed.verdict == OTHER_VALUES and "control does not fail" in passed.note
+    assert judged([1, 2], [0, 3], **options).verdict == UNDECIDED
+    excused = judged([1, 2], [0, 3], kinds=[OWN_RULE], **options)
+    assert (excused.verdict, excused.shown.spread.value) == (UNTESTABLE, 15)
+
+
+@pytest.mark.parametrize(
+    ("within", "verdict"), [([0, 30], REPRODUCES), ([0, 15], UNDECIDED), ([5, 30], UNDECIDED), ([30, 40], FAILS)]
+)
+def test_a_verdict_that_turns_with_the_method_is_undecided(within, verdict):
+    finding = judged([1, 2], within, variant="d.y | times 10 | mean")
+    assert finding.verdict == verdict
+    assert ("15 [10 to 20] with RK4" in finding.note) == (verdict == UNDECIDED)
