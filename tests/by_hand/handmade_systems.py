@@ -7,8 +7,8 @@ from engine.scenario.scenario import Event, Scenario
 
 
 @cache
-def system(kind, network="all-to-all", size=400):
-    return Scenario({"model.kind": kind, "network.kind": network, "network.size": size})
+def system(kind, network="all-to-all", size=400, **settings):
+    return Scenario({"model.kind": kind, "network.kind": network, "network.size": size} | settings)
 
 
 @cache

@@ -5,16 +5,19 @@ from math import pi, sqrt
 import numpy as np
 import pytest
 from handmade import driven_totals, judge, kinds, sentences, totals, trace
-from handmade_systems import LOOP, switched_on
+from handmade_systems import switched_on, system
 from pytest import approx
 
 from engine.simulation.observers.beta_rhythm import BetaRhythm
 from engine.simulation.summary import Record, Result
 
+LOOP = system("stn-gpe", size=1, dt=0.4)
+SPACING = 0.8  # ms between samples. At the usual step it is 1, which would hide a wrong factor.
+
 
 def rate(amplitudes, length=2000):
-    """A waveform with a sample each ms. `amplitudes` holds that of each frequency in Hz."""
-    seconds = np.arange(length) / 1000
+    """A waveform that lasts so many ms. `amplitudes` holds that of each frequency in Hz."""
+    seconds = np.arange(round(length / SPACING)) * SPACING / 1000
     return 20 + sum(size * np.sin(2 * pi * hertz * seconds + 1) for hertz, size in amplitudes.items())
 
 
@@ -69,10 +72,11 @@ def test_a_short_waveform_still_has_a_clear_peak():
         (60, {60: 10}, True),
         (59, {59: 10}, False),
         (130, {130: 10, 260: 10, 390: 10}, True),
-        (130, {520: 10}, True),  # It appears at 480 Hz.
-        (130, {650: 10}, False),  # It appears at 350 Hz, and the samples' averaging would have weakened it.
+        (130, {650: 10}, True),  # It appears at 600 Hz.
+        (550, {1100: 10}, True),  # It appears at 150 Hz, far below the stimulus.
+        (130, {780: 10}, False),  # It appears at 470 Hz, and the samples' averaging would have weakened it.
         (130, {132.3: 10}, False),
-        (980, {20: 10}, False),  # A rhythm in the band is never taken for an alias.
+        (1230, {20: 10}, False),  # A rhythm in the band is never taken for an alias.
     ],
 )
 def test_the_ripple_of_a_stimulus_from_60_hertz_is_no_swing(drive, ripple, is_removed):
@@ -140,7 +144,7 @@ def test_the_warning_gives_the_first_and_the_last_swing():
 
 @pytest.mark.parametrize(
     ("amplitude", "length", "warnings"),
-    [(5, 195, ["short"]), (5, 205, []), (0, 239, ["short"]), (0, 240, []), (5, 15, ["short"])],
+    [(5, 195, ["short"]), (5, 205, []), (0, 239, ["short"]), (0, 240, []), (5, 12, ["short"])],
 )
 def test_a_rate_needs_five_of_its_own_periods_or_else_of_the_usual_ones(amplitude, length, warnings):
     assert kinds(judge(LOOP, waveform=rate({25: amplitude}, length)).doubts) == warnings

@@ -43,8 +43,7 @@ def test_heading_back_is_a_steady_move_over_a_fiftieth_of_the_way():
     assert heading_back([0, 0.05, 1], 2) == []  # and this one's is 0.887
 
 
-@pytest.fixture
-def steering(monkeypatch):
+def watch_steering(monkeypatch):
     """Each copy that is pushed, with the time and the settings of each change to its push."""
     calls = []
     steer = Simulation.steer
@@ -64,10 +63,11 @@ def after_feedback(disease, stop, duration):
 
 
 @pytest.mark.parametrize(("stop", "further"), [(2001, 3 * 1000), (2201, 3 * 800), (1001, 3000), (2601, 48 * 48)])
-def test_the_copy_runs_three_times_the_pause_within_its_limits(steering, stop, further):
+def test_the_copy_runs_three_times_the_pause_within_its_limits(monkeypatch, stop, further):
     """The loop is healthy, so the copy runs to its end. The last row with a current starts 1 ms before the stop."""
     scenario = switched_on(after_feedback(0.0, stop, 3000), 3000, "periodic")  # The copy must ignore this event.
     scenario = scenario.with_values({"electrode.neuron_noise": 0.01})
+    steering = watch_steering(monkeypatch)
     assert run(scenario).summary()["warnings"] == []
     (copy, pushed_at, push), (_, released_at, release) = steering
     assert (pushed_at, released_at, release, copy.time) == (3000, 3048, {}, 3048 + further)

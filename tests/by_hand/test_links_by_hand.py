@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from physics_equations import ring
-from physics_lab import links_of, model, network, place, random_matrix, run_to, simulate
+from physics_lab import control, links_of, model, network, place, random_matrix, run_to, simulate
 from pytest import approx
 
 
@@ -55,3 +55,14 @@ def test_many_links_are_examined_in_turns_that_together_cover_them_all():
     turns = known(frozen(network("graph"), scattered(101), links_of(weights)).agreement)
     assert abs(turns[0] - turns[1]) > 0
     assert (turns[:-1] + turns[1:]) / 2 == approx(mean_cosine(weights, scattered(101)), abs=3e-4)
+
+
+@pytest.mark.parametrize("kind", ["ring", "small-world"])
+def test_a_link_counts_only_if_both_of_its_neurons_are_active(kind):
+    """A current silences 8 of 40 identical neurons, which are uncoupled and start alike."""
+    hold = control("direct", gain=-0.01, delay=1.0, baseline=-200.0, target="sites", sites=list(range(8)))
+    simulation = simulate(model("fitzhugh-nagumo", spread=0.0), network(kind, size=40, coupling=0.0), hold)
+    place(simulation, v=-1.0, w=0.0)
+    trace = run_to(simulation, 500).between(150, 500)
+    assert known(trace.active) == approx(0.8)
+    assert known(trace.agreement) == approx(1, abs=1e-3)

@@ -1,0 +1,44 @@
+"""Lists the mutants that no test notices, and the share of each kind that is caught."""
+
+import argparse
+import random
+import sys
+from pathlib import Path
+
+import pytest
+
+from mutation.mutants import mutants_of
+from mutation.running import MutationRun
+
+SOURCES = (
+    "engine/simulation/observers/*.py",
+    "engine/simulation/outcomes/*.py",
+    *(f"engine/simulation/{name}.py" for name in ("doubts", "judgement", "lasting", "measures", "observation")),
+    *(f"engine/simulation/{name}.py" for name in ("states", "stretch", "summary")),
+    *(f"engine/tuning/{name}.py" for name in ("trials", "tuning", "verdict")),
+)
+TESTS = ("tests/by_hand",)
+OPTIONS = ("-x", "-q", "--capture=no", "--assert=plain", "--disable-plugin-autoload")
+
+
+def chosen_mutants():
+    parser = argparse.ArgumentParser(prog="make mutate", description=__doc__)
+    parser.add_argument("places", nargs="*", default=SOURCES, help="files, or single lines as FILE:LINE")
+    parser.add_argument("--sample", type=int, help="try only so many mutants, drawn with a fixed seed")
+    arguments = parser.parse_args()
+    mutants = []
+    for place in arguments.places:
+        pattern, _, line = place.partition(":")
+        paths = sorted(Path().glob(pattern))
+        if not paths:
+            parser.error(f"there is no file {pattern}")
+        mutants += [each for path in paths for each in mutants_of(path) if line in ("", str(each.line))]
+    if not mutants:
+        parser.error("there is nothing to mutate there")
+    if arguments.sample:
+        return random.Random(1).sample(mutants, min(arguments.sample, len(mutants)))
+    return mutants
+
+
+sys.dont_write_bytecode = False  # Each mutant imports the upper layers again.
+sys.exit(pytest.main([*OPTIONS, *TESTS], plugins=[MutationRun(chosen_mutants())]))
