@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 PEERS := .venv-peers
 
-.PHONY: run test lint bench claims docs animation
+.PHONY: run test lint bench claims docs animation mutate references
 
 run: $(VENV)/.installed
 	$(VENV)/bin/burst-tui $(ARGS)
@@ -22,6 +22,12 @@ bench: $(VENV)/.installed-dev $(PEERS)/.installed
 claims: $(VENV)/.installed-dev
 	$(VENV)/bin/python -m benchmarks.claims $(ARGS)
 
+mutate: $(VENV)/.installed-mutation
+	PYTHONPATH=tests $(VENV)/bin/python -m mutation $(ARGS)
+
+references: $(VENV)/.installed
+	PYTHONPATH=tests $(VENV)/bin/python -m references $(ARGS)
+
 docs: $(VENV)/.installed-dev
 	$(VENV)/bin/python -m engine.scenario.reference > docs/settings.md
 
@@ -40,6 +46,10 @@ $(VENV)/.installed: pyproject.toml | $(VENV)/bin/python
 $(VENV)/.installed-dev: pyproject.toml | $(VENV)/bin/python
 	$(VENV)/bin/python -m pip install --quiet --editable '.[dev]'
 	@touch $@ $(VENV)/.installed
+
+$(VENV)/.installed-mutation: $(VENV)/.installed-dev
+	$(VENV)/bin/python -m pip install --quiet --editable '.[mutation]'
+	@touch $@
 
 # Brian2 2.9 needs an older NumPy than the product may use, so the peers have an environment of their own.
 $(PEERS)/.installed: Makefile | $(PEERS)/bin/python

@@ -1,4 +1,4 @@
-"""Conduction delays, and the STN-GPe loop. Reference values come from an independent prototype."""
+"""Conduction delays, and the STN-GPe loop."""
 
 from dataclasses import replace
 
@@ -20,6 +20,7 @@ from physics_lab import (
     state,
     values,
 )
+from references.expected import misses
 from scipy.integrate import solve_ivp
 from scipy.special import expit
 
@@ -36,10 +37,10 @@ def with_lengths(weights, lengths):
     return links_of(weights).with_lengths(links_of(lengths * (weights > 0)))
 
 
-@pytest.mark.parametrize(("delay", "order"), [(0, 0.775), (1, 0.723), (4, 0), (8, 0.775)])
-def test_delayed_kuramoto_oscillators(delay, order):
+@pytest.mark.parametrize("delay", [0, 1, 4, 8])
+def test_delayed_kuramoto_oscillators(delay):
     found = run(scenario(model("kuramoto"), network("all-to-all", size=1000, delay=delay), duration=500.0)).numbers
-    assert found["order"] == pytest.approx(order, abs=0.03)
+    assert not misses(f"Kuramoto, delay {delay}", found)
 
 
 def by_the_method_of_steps(start, bias, weights, delays, end):
@@ -154,21 +155,27 @@ def loop_at(disease, *more):
     return result, result.trace.between(25000, 30000)["mean_field"]
 
 
+def misses_of_loop(disease, result, rate):
+    hertz = 1000 / result.numbers["period"]
+    found = {"lowest": rate.min(), "highest": rate.max(), "span": np.ptp(rate), "hertz": hertz}
+    return misses(f"STN-GPe, disease {disease:g}", found)
+
+
 def test_the_healthy_loop_rests():
     result, rate = loop_at(0.0)
-    assert rate == pytest.approx(18.15, abs=0.01) and result.numbers["order"] == 0
+    assert not misses_of_loop(0, result, rate) and result.numbers["order"] == 0
 
 
 def test_the_loop_starts_to_oscillate_between_two_disease_levels():
     result, rate = loop_at(0.31)
-    assert np.ptp(loop_at(0.3)[1]) < 0.01 and np.ptp(rate) > 1
-    assert 1000 / result.numbers["period"] == pytest.approx(27.4, rel=0.01)
+    assert not misses_of_loop(0.3, *loop_at(0.3))
+    assert not misses_of_loop(0.31, result, rate) and np.ptp(rate) > 1
 
 
-@pytest.mark.parametrize(("disease", "hertz", "low", "high"), [(0.5, 25.25, 5.0, 29.9), (1.0, 20.58, 1.8, 65.5)])
-def test_the_beta_rhythm(disease, hertz, low, high):
+@pytest.mark.parametrize("disease", [0.5, 1.0])
+def test_the_beta_rhythm(disease):
     result, rate = loop_at(disease)
-    assert [1000 / result.numbers["period"], rate.min(), rate.max()] == pytest.approx([hertz, low, high], rel=0.02)
+    assert not misses_of_loop(disease, result, rate)
     spectrum, cycles = np.abs(np.fft.rfft(rate - rate.mean())) ** 2, np.fft.rfftfreq(len(rate), 0.001)
     in_band = 2 * spectrum[(cycles > 13) & (cycles < 30)].sum() / len(rate) ** 2
     assert result.numbers["order"] * 20**2 == pytest.approx(in_band, rel=0.25)  # the filter's edges are soft

@@ -15,6 +15,7 @@ from physics_lab import (
     simulate,
     values,
 )
+from references.expected import misses
 
 from engine.scenario.reading import load
 from engine.simulation.runs import run
@@ -101,10 +102,9 @@ def test_weights_stay_without_plasticity_and_other_models_refuse_it():
 
 
 def test_the_synchrony_stays_away_after_the_presets_reset():
-    """The prototype gives a mean weight of 0.05 and R 0.04, and R 0.98 without the reset."""
     found = run(load("dbs-lasting").with_values({"duration": 175000, "measure_from": 170000})).summary()
     assert (found["state"], found["energy"], found["warnings"]) == ("desynchronised", 0, [])
-    assert found["mean_weight"] == pytest.approx(0.045, abs=0.02) and found["order_free"] > 0.9
+    assert not misses("plastic network", found)
 
 
 def test_another_model_drops_the_plasticity():

@@ -1,8 +1,9 @@
-"""Settings away from the presets. The reference values come from an independent prototype in plain NumPy."""
+"""Settings away from the presets."""
 
 import numpy as np
 import pytest
 from physics_lab import control, model, network, run_to, scenario, simulate, state, values
+from references.expected import EXPECTED, misses
 
 from benchmarks.survey import events, judging, phases, readings, systems
 from engine.scenario.reading import load
@@ -22,16 +23,14 @@ def test_a_ring_that_bursts_with_a_drive_is_entrained():
     found = summary(
         "viana-differential", "periodic", control__periodic__gain=0.0723, control__periodic__frequency=0.0691
     )
-    orders = [found[name] for name in ("order", "order_2", "order_3", "order_4", "coherence", "coherence_free")]
-    assert orders == pytest.approx([0.75, 0.69, 0.56, 0.46, 0.58, 0.67], abs=0.04)
-    assert (found["state"], found["median_interval"], found["warnings"]) == ("entrained", 91, [])
+    assert not misses("ring, all driven", found)
+    assert (found["state"], found["warnings"]) == ("entrained", [])
 
 
 def test_spikes_on_every_second_cycle_of_a_drive_are_entrained():
     found = summary("ratas-fhn", "periodic", control__periodic__gain=0.494, control__periodic__frequency=0.78)
     assert found["order"] < 0.2 < 0.4 < found["order_4"] and found["state"] == "entrained"
-    assert found["coherence"] == pytest.approx(0.33, abs=0.02)
-    assert found["median_interval"] == pytest.approx(4 * np.pi / 0.78, abs=0.25)
+    assert not misses("FitzHugh-Nagumo, driven", found)
 
 
 @pytest.mark.parametrize(("preset", "word"), [("viana-differential", "desynchronised"), ("dbs-reset", "clustered")])
@@ -41,12 +40,15 @@ def test_a_low_order_has_more_than_one_cause(preset, word):
 
 
 @pytest.mark.parametrize("method", ["rk4", "rk4-held"])
-@pytest.mark.parametrize(("temperature", "period"), [(13.5, None), (14, 567)])
-def test_warm_neurons_take_the_step_in_parts(temperature, period, method):
+@pytest.mark.parametrize("temperature", [13.5, 14])
+def test_warm_neurons_take_the_step_in_parts(temperature, method):
     settings = {"model__temperature": temperature, "network__size": 64, "method": method, "duration": 16000}
     found, fine = (summary("batista-feedback", **settings, dt=dt) for dt in (0.25, 0.05))
-    assert found["state"] == "synchronised" and found["order"] == pytest.approx(0.97, abs=0.03)
-    assert found["period"] == pytest.approx(period or fine["period"], rel=0.01)
+    assert found["state"] == "synchronised" and EXPECTED["Huber-Braun, at 14 C"]["order"].holds(found["order"])
+    if temperature == 14:
+        assert not misses("Huber-Braun, at 14 C", found)
+    else:
+        assert found["period"] == pytest.approx(fine["period"], rel=0.01)
     assert found["field_sd"] == pytest.approx(fine["field_sd"], rel=0.05)
 
 
@@ -87,7 +89,7 @@ def test_an_unstable_step_does_not_pass_for_silence(monkeypatch):
 def test_no_measure_depends_on_the_sampling(sample):
     result = run(load("ratas-fhn").with_values({"sample": sample}))
     np.testing.assert_equal(result.summary(), summary("ratas-fhn"))
-    assert result.summary()["suppression"] == pytest.approx(13.6, rel=0.1)
+    assert not misses("FitzHugh-Nagumo, act-and-wait", result.numbers)
     assert result.trace.time.tolist() == np.arange(0, 3000, sample).tolist()
 
 

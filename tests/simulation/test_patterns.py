@@ -16,6 +16,7 @@ from physics_lab import (
     same_bits,
     scenario,
 )
+from references.expected import misses
 
 import burst_tui
 from engine.networks.lattice import kernel
@@ -30,28 +31,26 @@ TUNED = {"control.differential.gain": 0.0273, "control.differential.delay": 159}
 
 
 @pytest.mark.parametrize(
-    ("changes", "order", "local", "mode", "pattern"),
+    ("case", "changes", "pattern"),
     [
-        ({"control.enabled": False}, 0.97, 0.97, None, "none"),
-        ({}, 0.04, 0.0, None, "none"),
-        (SHORT_RANGE, 0.03, 0.635, (0.58, 0.75), "wave"),
-        (SHORT_RANGE | TUNED, 0.05, 0.675, (0.78, 0.83), "wave"),
-        (SHORT_RANGE | {"control.differential.field": "local"}, 0.03, 0.0, None, "none"),
+        ("ring, free", {"control.enabled": False}, "none"),
+        ("ring, feedback", {}, "none"),
+        ("short ring, feedback", SHORT_RANGE, "wave"),
+        ("short ring, tuned feedback", SHORT_RANGE | TUNED, "wave"),
+        ("short ring, local feedback", SHORT_RANGE | {"control.differential.field": "local"}, "none"),
     ],
 )
-def test_the_ring_has_the_values_of_a_prototype_in_numpy(changes, order, local, mode, pattern):
+def test_the_ring_has_its_reference_values(case, changes, pattern):
     found = [run(load("viana-differential").with_values(changes | {"seed": seed})).summary() for seed in (1, 2, 3)]
     means = {name: np.mean([each[name] for each in found]) for name in ("order", "order_local", "order_wave")}
-    assert [means["order"], means["order_local"]] == pytest.approx([order, local], abs=0.08)
-    if pattern == "wave":  # Without one, each moment's largest mode is chance, and the prototype averaged a fixed mode.
-        assert mode[0] - 0.08 < means["order_wave"] < mode[1] + 0.08
+    assert not misses(case, means)
     assert [each["pattern"] for each in found].count(pattern) >= 2
 
 
 def test_feedback_leaves_the_small_world_in_patches(cli):
     status, printed, _ = cli("run", "batista-feedback", "--set", "method=staggered", "--set", "precision=single")
     assert status == 0 and "desynchronised, in patches" in printed
-    assert float(printed.partition("local order")[2].split()[0]) == pytest.approx(0.876, abs=0.03)
+    assert not misses("Huber-Braun, feedback", {"order_local": float(printed.partition("local order")[2].split()[0])})
 
 
 def weights_of(given):

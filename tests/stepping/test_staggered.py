@@ -3,16 +3,17 @@
 import numpy as np
 import pytest
 from physics_lab import control, model, network, run_to, same_bits, scenario, simulate
+from references.expected import misses
 
 from engine.native import jit
 from engine.simulation.runs import run
 from engine.support.errors import InputError
 
 
-@pytest.mark.parametrize(("dt", "period"), [(0.125, 1137.9), (0.25, 1131.6), (0.5, 1110.3)])
-def test_one_neuron_has_the_period_of_an_independent_prototype(dt, period):
+@pytest.mark.parametrize("dt", [0.125, 0.25, 0.5])
+def test_one_neuron_has_the_reference_period(dt):
     one = scenario(model("huber-braun"), network("all-to-all", size=1), method="staggered", dt=dt, duration=120000.0)
-    assert run(one).numbers["period"] == pytest.approx(period, rel=0.005)
+    assert not misses(f"Huber-Braun, staggered at {dt}", run(one).numbers)
 
 
 def test_it_is_of_second_order_with_synapses_and_a_drive():

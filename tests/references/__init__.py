@@ -1,0 +1,1 @@
+"""The tests' reference values, and plain NumPy programs that compute them again. None of this imports the engine."""
