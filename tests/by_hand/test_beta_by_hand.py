@@ -9,6 +9,7 @@ from handmade_systems import switched_on, system
 from pytest import approx
 
 from engine.simulation.observers.beta_rhythm import BetaRhythm
+from engine.simulation.runs import run
 from engine.simulation.summary import Record, Result
 
 LOOP = system("stn-gpe", size=1, dt=0.4)
@@ -74,6 +75,7 @@ def test_a_short_waveform_still_has_a_clear_peak():
         (130, {130: 10, 260: 10, 390: 10}, True),
         (130, {650: 10}, True),  # It appears at 600 Hz.
         (550, {1100: 10}, True),  # It appears at 150 Hz, far below the stimulus.
+        (130.3, {598.5: 10}, True),  # So does this fifth harmonic, of 651.5 Hz.
         (130, {780: 10}, False),  # It appears at 470 Hz, and the samples' averaging would have weakened it.
         (130, {132.3: 10}, False),
         (1230, {20: 10}, False),  # A rhythm in the band is never taken for an alias.
@@ -148,3 +150,20 @@ def test_the_warning_gives_the_first_and_the_last_swing():
 )
 def test_a_rate_needs_five_of_its_own_periods_or_else_of_the_usual_ones(amplitude, length, warnings):
     assert kinds(judge(LOOP, waveform=rate({25: amplitude}, length)).doubts) == warnings
+
+
+def test_of_two_slow_drives_the_one_that_the_rate_follows_counts():
+    both = switched_on(switched_on(LOOP, 0, "periodic", frequency=2 * pi * 0.011), 0, "pulses", frequency=2 * pi * 0.05)
+    found = judge(both, stretch=driven_totals(), waveform=100 + rate({11: 3, 50: 1}, 2050)).found
+    assert found["locking"] == approx(4.5 / 5, abs=0.02)
+
+
+def test_a_strong_tone_outside_the_band_does_not_leak_into_it():
+    assert judge(LOOP, waveform=rate({33.25: 100})).found["order"] < 1e-4
+
+
+def test_the_plotted_power_has_the_scale_of_the_measured_one():
+    """The fully diseased loop has 0.93."""
+    result = run(system("stn-gpe", size=1, duration=1500.0))
+    assert result.numbers["order"] == approx(0.93, rel=0.04)
+    assert result.trace.between(1000, 1500).order.mean() == approx(0.93, rel=0.04)

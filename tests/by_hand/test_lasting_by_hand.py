@@ -1,6 +1,6 @@
 """When a quiet state is put to the test, how long its copy runs, and what counts as heading back."""
 
-from math import sqrt
+from math import sin, sqrt, tau
 
 import numpy as np
 import pytest
@@ -9,6 +9,7 @@ from handmade_systems import LOOP, switched_on
 from pytest import approx
 
 from engine.simulation import lasting
+from engine.simulation.readings import Readings
 from engine.simulation.runs import run
 from engine.simulation.simulation import Simulation
 
@@ -37,7 +38,7 @@ def heading_back(levels, origin):
 def test_heading_back_is_a_steady_move_over_a_fiftieth_of_the_way():
     assert "z is still heading back. It went from 3 to 3.21" in heading_back([3, 3.1, 3.21], 13)[0]
     assert "and is -7 without control" in heading_back([3, 2.9, 2.79], -7)[0]
-    assert heading_back([3, 3.1, 3.19], 13) == []
+    assert heading_back([3, 3.1, 3.199], 13) == []
     assert heading_back([3, 2, 1], 13) == []
     assert heading_back([0, 0.1, 1], 2)  # Its correlation with time is 0.908.
     assert heading_back([0, 0.05, 1], 2) == []  # and this one's is 0.887
@@ -78,3 +79,30 @@ def test_the_copy_stops_after_the_first_quarter_in_which_the_rhythm_is_back():
     """The feedback leaves the diseased loop on its unstable point, to the last bit."""
     (warning,) = run(after_feedback(1.0, 4001, 8000)).summary()["warnings"]
     assert warning.endswith("by t = 10048 ms its state was oscillating at 21 Hz.")  # 8000 + 48 + 8000 / 4
+
+
+def with_slow_variable(monkeypatch, level_at):
+    """The warnings of a copy that runs for 2304 ms, and the times of its readings. `level_at` makes those up."""
+    steering = watch_steering(monkeypatch)
+    times = []
+
+    def levels(readings):
+        copy, _, _ = steering[0]
+        times.append(copy.time - 48)
+        return {"z": level_at(times[-1])}
+
+    monkeypatch.setattr(Readings, "levels", levels)
+    healthy = LOOP.with_values({"model.disease": 0})
+    return sentences(lasting.relapse(Simulation(healthy), judge(healthy).observation, {"z": 5.0}, lambda: None)), times
+
+
+def test_slow_variables_are_read_all_through_the_second_half(monkeypatch):
+    (warning,), times = with_slow_variable(monkeypatch, lambda time: time / 1000)
+    assert "z is still heading back. It went from 1.15 to" in warning
+    assert np.histogram(times, 24, (1152, 2304))[0].tolist() == [1] * 24
+
+
+def test_a_rhythm_that_nearly_keeps_step_with_the_readings_is_no_trend(monkeypatch):
+    """Readings that were exactly 48 ms apart would see it rise all the time."""
+    warnings, _ = with_slow_variable(monkeypatch, lambda time: sin(tau * (time - 1728) / 47.4))
+    assert warnings == []

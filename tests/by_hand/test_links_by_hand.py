@@ -6,16 +6,19 @@ from physics_equations import ring
 from physics_lab import control, links_of, model, network, place, random_matrix, run_to, simulate
 from pytest import approx
 
+from engine.simulation.trace import join
+
 
 def frozen(links, angles, graph=None):
     simulation = simulate(model("kuramoto", spread=0.0), links, {"network.coupling": 0.0}, graph=graph)
     place(simulation, x=np.cos(angles), y=np.sin(angles))
-    return run_to(simulation, 48)
+    return join([run_to(simulation, time) for time in (13, 20, 48)])
 
 
 def known(series):
     values = series[np.isfinite(series)]
     assert len(values) >= 4
+    assert set(np.diff(np.flatnonzero(np.isfinite(series)))) == {47}  # About three periods lie between two maps.
     return values
 
 
@@ -64,5 +67,11 @@ def test_a_link_counts_only_if_both_of_its_neurons_are_active(kind):
     simulation = simulate(model("fitzhugh-nagumo", spread=0.0), network(kind, size=40, coupling=0.0), hold)
     place(simulation, v=-1.0, w=0.0)
     trace = run_to(simulation, 500).between(150, 500)
-    assert known(trace.active) == approx(0.8)
+    assert trace.active == approx(0.8)
     assert known(trace.agreement) == approx(1, abs=1e-3)
+
+
+def test_synchrony_is_no_wave():
+    trace = frozen(network("ring", size=30, decay=0.5), np.ones(30))
+    assert known(trace.wave) == approx(0, abs=1e-6)
+    assert known(trace.agreement) == approx(1)

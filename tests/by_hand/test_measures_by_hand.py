@@ -111,6 +111,7 @@ def test_the_median_interval_leaves_out_events_before_the_stretch():
 def test_the_mean_and_the_sample_deviation_over_seeds():
     means, deviations = measures.over_last_axis(np.array([[1, 3, 8], [1, NAN, 5], [NAN, 2, NAN], [NAN] * 3]))
     assert_allclose(means, [4, 3, 2, NAN])
+    assert_allclose(measures.over_last_axis(np.array([1.0, 3.0])), [2, sqrt(2)])
     assert_allclose(deviations, [sqrt(13), sqrt(8), NAN, NAN])
 
 
@@ -214,6 +215,7 @@ def test_windows_end_at_each_row_and_count_the_variance_within_rows():
     times, suppression, order = measures.windowed(held, free, 5)
     assert_allclose(times, [2.5, 5, 7.5])
     assert_allclose(suppression, [3 / 1, 8 / 2, 2 / 4])
+    assert_allclose(measures.windowed(trace(length=2, field_mean=[0, 0.1]), free, 5)[1], [3 / 0.05])
     assert_allclose(order, [0.2, 0.3, 0.5])
     assert [len(measures.windowed(held, free, length)[1]) for length in (1, 10, 12.5)] == [3, 1, 0]
 
@@ -257,3 +259,18 @@ def test_a_circuit_measures_each_population_and_its_relay():
         0.05,
         0.3,
     ]
+
+
+def test_the_window_of_a_result_is_twenty_five_usual_periods():
+    whole = trace(length=30, spacing=20)
+    assert np.isnan(columns_of(SPIKERS, whole, whole)["windowed_order"]).tolist() == [True] * 24 + [False] * 6
+
+
+def test_the_mean_weight_is_that_of_the_links():
+    """Without learning, every weight stays at the 1 that it starts with."""
+    unlearning = system("integrate-and-fire", "line", 60, duration=50.0).with_values({"plasticity.start": 1.0})
+    assert run(unlearning).numbers["mean_weight"] == 1
+
+
+def test_a_network_that_is_scattered_from_the_onset_needs_no_time():
+    assert judge(switched_on(SPIKERS, 20, "direct")).found["desync_time"] == 0

@@ -134,6 +134,7 @@ def test_a_drift_is_a_change_of_over_a_tenth_that_exceeds_the_ripple():
     assert drift(0.3, 0.35, 0.39) == []
     assert drift(0.3, 0.5, 0.7, ripple=0.19)
     assert drift(0.3, 0.5, 0.7, ripple=0.21) == []
+    assert drift(0.3, 0.5, 0.7, ripple=np.repeat([0.9, 0, 0], 2))  # One restless third is no ripple.
 
 
 @pytest.mark.parametrize(("middle", "is_drift"), [(0.274, False), (0.276, True), (0.724, True), (0.726, False)])
@@ -216,3 +217,13 @@ def test_a_result_without_a_twin_or_a_state():
 def test_a_run_that_diverged_has_no_summary():
     with pytest.raises(Diverged, match="blew up"):
         Result(SPIKERS, record(), None, failure="It blew up.").summary()
+
+
+def test_one_warning_among_others_makes_r_unreliable():
+    assert doubts.is_unreliable([doubts.Doubt("short", ""), doubts.Doubt("unreliable", "")])
+    assert not doubts.is_unreliable([])
+
+
+def test_a_stretch_that_starts_between_two_values_of_r_counts_its_true_length():
+    (warning,) = judge(start=902.4, end=995.1, frequencies=[2 * pi / 20]).doubts
+    assert "only 4.6 periods" in warning.sentence

@@ -4,6 +4,7 @@ A fresh pytest takes seconds to start. So each mutant gets a fork of one session
 compiled kernels already. The fork imports the upper layers anew, and runs only the tests that reach the mutated line.
 """
 
+import faulthandler
 import gc
 import importlib
 import os
@@ -107,6 +108,7 @@ def passes(tests, mutant=None):
         return os.waitpid(child, 0)[1] == 0
     try:
         gc.disable()
+        faulthandler.disable()  # A mutant may crash the compiled loop, and is then caught.
         signal.setitimer(signal.ITIMER_PROF, SECONDS)
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
         if mutant:

@@ -26,6 +26,9 @@ def phasors(trains):
 
 
 def of_events(trains):
+    """A neuron with under half of the usual number of events counts as silent, and is left out."""
+    usual = np.median([len(train) for train in trains])
+    trains = [train for train in trains if len(train) >= usual / 2]
     z = phasors(trains)
     intervals = [np.diff(train) for train in trains]
     return {

@@ -79,8 +79,8 @@ def bursts(advance, size, dt, start, end):
 
 
 def alone(method, dt):
-    """A neuron's intervals are irregular, so this is the mean over a hundred unlinked ones."""
-    return of_events(bursts(lambda state: method(state, dt, Unlinked(), 0.0), 100, dt, 4000, 14_000))
+    """The mean over twenty unlinked neurons. Some need 30 s to reach their cycle."""
+    return of_events(bursts(lambda state: method(state, dt, Unlinked(), 0.0), 20, dt, 30_000, 40_000))
 
 
 def by_rk4(state, dt, weights, current, temperature=8.0):
