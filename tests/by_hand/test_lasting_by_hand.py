@@ -63,9 +63,9 @@ def after_feedback(disease, stop, duration):
     return switched_on(held, stop, "differential", enabled=False)
 
 
-@pytest.mark.parametrize(("stop", "further"), [(2001, 3 * 1000), (2201, 3 * 800), (1001, 3000), (2601, 48 * 48)])
+@pytest.mark.parametrize(("stop", "further"), [(2000, 3 * 1000), (2200, 3 * 800), (1000, 3000), (2600, 48 * 48)])
 def test_the_copy_runs_three_times_the_pause_within_its_limits(monkeypatch, stop, further):
-    """The loop is healthy, so the copy runs to its end. The last row with a current starts 1 ms before the stop."""
+    """The loop is healthy, so the copy runs to its end."""
     scenario = switched_on(after_feedback(0.0, stop, 3000), 3000, "periodic")  # The copy must ignore this event.
     scenario = scenario.with_values({"electrode.neuron_noise": 0.01})
     steering = watch_steering(monkeypatch)
@@ -77,7 +77,7 @@ def test_the_copy_runs_three_times_the_pause_within_its_limits(monkeypatch, stop
 
 def test_the_copy_stops_after_the_first_quarter_in_which_the_rhythm_is_back():
     """The feedback leaves the diseased loop on its unstable point, to the last bit."""
-    (warning,) = run(after_feedback(1.0, 4001, 8000)).summary()["warnings"]
+    (warning,) = run(after_feedback(1.0, 4000, 8000)).summary()["warnings"]
     assert warning.endswith("by t = 10048 ms its state was oscillating at 21 Hz.")  # 8000 + 48 + 8000 / 4
 
 

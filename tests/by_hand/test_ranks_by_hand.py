@@ -5,7 +5,7 @@ from math import e
 import numpy as np
 import pytest
 from handmade import NAN
-from handmade_systems import SPIKERS, switched_on
+from handmade_systems import LOOP, RELAY, SPIKERS, switched_on
 from pytest import approx
 
 from engine.simulation.outcomes import OUTCOMES, measures_in
@@ -202,3 +202,27 @@ def test_without_a_finalist_the_nearest_setting_is_confirmed():
     tried = [each["control.periodic.gain"] for each in executor.scenarios[1:]]
     assert found.settings["control.periodic.gain"] == min(tried, key=lambda gain: abs(gain - 0.3))
     assert min(each["seed"] for each in executor.scenarios) == 100
+
+
+def test_a_setting_must_hold_on_both_seeds_of_the_search():
+    """The second seed needs a gain of 0.6, and all others one of 0.2."""
+
+    def law(scenario):
+        gain = scenario["control.periodic.gain"]
+        needed = 0.6 if scenario["seed"] == 101 else 0.2
+        return {"order": 0.1 if gain >= needed else 0.9, "energy": gain**2}
+
+    found = tuning.tune(CONTROLLED, "periodic", Goal(budget=20, seeds=1), MadeUpRuns(law))
+    assert 0.6 <= found.settings["control.periodic.gain"] < 0.8
+
+
+def test_only_a_network_of_neurons_can_be_asked_for_no_pattern():
+    def tuning_of(scenario, local):
+        executor = MadeUpRuns(lambda scenario: {"error_index": 0.0})
+        return tuning.tune(scenario, "differential", Goal(budget=10, seeds=1, local=local), executor)
+
+    assert tuning_of(CONTROLLED, local=True).met
+    for scenario, cause in ((LOOP, "has no neurons"), (RELAY, "does not measure")):
+        assert tuning_of(scenario, local=False).met
+        with pytest.raises(InputError, match=cause):
+            tuning_of(scenario, local=True)

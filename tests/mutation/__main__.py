@@ -15,9 +15,10 @@ SOURCES = (
     "engine/simulation/outcomes/*.py",
     *(f"engine/simulation/{name}.py" for name in ("doubts", "judgement", "lasting", "measures", "observation")),
     *(f"engine/simulation/{name}.py" for name in ("states", "stretch", "summary")),
-    *(f"engine/tuning/{name}.py" for name in ("trials", "tuning", "verdict")),
+    *(f"engine/tuning/{name}.py" for name in ("screening", "trials", "tuning", "verdict")),
+    "engine/reproduce/verdicts.py",
 )
-TESTS = ("tests/by_hand",)
+TESTS = ("tests/by_hand", "tests/reproduce/test_verdicts.py")
 OPTIONS = ("-x", "-q", "--capture=no", "--assert=plain", "--disable-plugin-autoload")
 
 
