@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 from burst_tui.engine.scenario.reading import load
-from burst_tui.engine.simulation.checkpoint import Keeper
+from burst_tui.engine.simulation.keeper import Keeper
 from burst_tui.engine.simulation.outcomes import outcome_of
 
 import burst_tui

@@ -11,7 +11,7 @@ from burst_tui.app.application import BurstApp
 from burst_tui.app.worker import Worker
 from burst_tui.drawing.look import Look
 from engine.scenario.reading import load
-from engine.simulation.checkpoint import Keeper
+from engine.simulation.keeper import Keeper
 
 
 def until(condition):

@@ -21,7 +21,8 @@ from engine.live.session import Session
 from engine.native import jit
 from engine.scenario.scenario import Scenario
 from engine.simulation import theory
-from engine.simulation.checkpoint import Checkpoint, Keeper
+from engine.simulation.checkpoint import Checkpoint
+from engine.simulation.keeper import Keeper
 from engine.support import progress
 from engine.support.errors import InputError
 from engine.support.params import Values

@@ -15,7 +15,8 @@ from burst_tui.drawing.glyphs import glyphs_for
 from burst_tui.drawing.look import Look, has_colours, has_light_background, has_many_colours
 from engine.scenario import presets
 from engine.scenario.scenario import Scenario
-from engine.simulation.checkpoint import Checkpoint, Keeper
+from engine.simulation.checkpoint import Checkpoint
+from engine.simulation.keeper import Keeper
 from engine.support.errors import InputError
 
 USUAL_FPS = 12.0

@@ -16,6 +16,7 @@ from engine.readers.text import plain
 from engine.scenario.parsing import parse_value
 from engine.simulation import checkpoint
 from engine.simulation.checkpoint import Checkpoint, Damaged, SavedBranch
+from engine.simulation.keeper import checkpoint_before, list_checkpoints
 from engine.simulation.measures import measured_from
 from engine.support import folders
 from engine.support.errors import InputError
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 
 
 def main(options: Namespace) -> int:
-    paths = checkpoint.listed()
+    paths = list_checkpoints()
     if not paths and not options.file:
         raise InputError(f"There is no checkpoint in {folders.checkpoints()}.")
     if options.list:
@@ -53,7 +54,7 @@ def _read(path: Path, options: Namespace) -> Checkpoint:
         return checkpoint.read(path, controllers_from(options))
     except Damaged as error:
         offer = "Its run has no earlier one."
-        if earlier := checkpoint.before(path):
+        if earlier := checkpoint_before(path):
             offer = f"To go on from the one before it: burst-tui resume {earlier}"
         raise InputError(f"{error} {offer}") from None
 

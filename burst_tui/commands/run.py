@@ -20,7 +20,8 @@ from engine.results import SUFFIXES
 from engine.results.tables import event_table, write_csv
 from engine.results.writing import write_run
 from engine.scenario.scenario import Scenario
-from engine.simulation.checkpoint import Checkpoint, Keeper, SavedBranch
+from engine.simulation.checkpoint import Checkpoint, SavedBranch
+from engine.simulation.keeper import Keeper
 from engine.simulation.runs import Run, last_step
 from engine.simulation.summary import Result
 from engine.support.errors import InputError

@@ -9,6 +9,7 @@ from burst_tui.drawing.look import Look
 from engine.scenario import plugins
 from engine.scenario.reading import load
 from engine.simulation import checkpoint, runs
+from engine.simulation.keeper import list_checkpoints
 
 pytestmark = pytest.mark.anyio
 GAIN, ON = "control.differential.gain", "control.differential.enabled"
@@ -258,7 +259,7 @@ async def test_a_run_changed_by_hand_is_saved_before_a_restart_replaces_it():
     async with opened() as user:
         await user.run_to(700)
         await user.press("3", "r")
-        saved = checkpoint.read(checkpoint.listed()[0]).branches[0]
+        saved = checkpoint.read(list_checkpoints()[0]).branches[0]
         assert saved.step == 700 and saved.scenario.values_at(700)["control.direct.enabled"]
 
 

@@ -16,6 +16,7 @@ from benchmarks.terminal import Terminal
 from engine.live.session import Session
 from engine.scenario.reading import load
 from engine.simulation import checkpoint, runs
+from engine.simulation.keeper import Keeper, list_checkpoints
 from engine.support import folders
 
 APP = ("viana-differential", "--set", "electrode.neuron_noise=0.005", "--set", "pace=4000")
@@ -27,7 +28,7 @@ def steps(terminal):
 
 
 def resumes_to_the_same_bits():
-    session = Session.resumed(checkpoint.read(checkpoint.listed()[0]))
+    session = Session.resumed(checkpoint.read(list_checkpoints()[0]))
     assert session.step > 0
     session.advance(3000)
     live, unbroken = session.main.history.trace, runs.run(session.so_far()).trace
@@ -42,7 +43,7 @@ def test_every_ending_leaves_a_checkpoint_that_resumes_to_the_bit(ending):
         terminal.send("3")
         terminal.wait_for(lambda: "3 [x] direct" in terminal.screen)
         if ending == "SIGKILL":
-            terminal.wait_for(lambda: len(checkpoint.listed()) > 1)
+            terminal.wait_for(lambda: len(list_checkpoints()) > 1)
         if ending.startswith("close"):
             terminal.hang_up()
             assert terminal.process.wait(60) == 128 + signal.SIGHUP
@@ -61,7 +62,7 @@ def test_every_ending_leaves_a_checkpoint_that_resumes_to_the_bit(ending):
 def test_resume_opens_the_app_with_the_plots_history():
     session = Session(load("viana-differential"))
     session.advance(11000)
-    checkpoint.Keeper(0).save(session.checkpoint())
+    Keeper(0).save(session.checkpoint())
     with Terminal("resume") as terminal:
         terminal.wait_for(lambda: steps(terminal) > 11000)
         assert "2 [x] differential" in terminal.screen
@@ -72,7 +73,7 @@ def test_a_stalled_terminal_stops_neither_the_simulation_nor_the_exit():
     with Terminal(*APP, "--checkpoint-every", "0.2", "--fps", "60") as terminal:
         terminal.wait_for(lambda: steps(terminal) > 100)
         termios.tcflow(terminal.slave, termios.TCOOFF)
-        until(lambda: any(int(path.stem[-6:]) > 20 for path in checkpoint.listed()))
+        until(lambda: any(int(path.stem[-6:]) > 20 for path in list_checkpoints()))
         terminal.process.terminate()
         assert terminal.process.wait(60) == 128 + signal.SIGTERM
         assert termios.tcgetattr(terminal.slave) == terminal.settings
@@ -129,7 +130,7 @@ def test_run_resumes_to_the_same_file(cli, tmp_path, number):
     process = subprocess.Popen(
         [sys.executable, "-m", "burst_tui", *words, "--out", "a.csv", "--checkpoint-every", "0.3"]
     )
-    until(checkpoint.listed)
+    until(list_checkpoints)
     process.send_signal(number)
     assert process.wait(60) in (-number, 128 + number) and not (tmp_path / "a.csv").exists()
     assert cli("resume") == cli(*words, "--out", "b.csv")
@@ -137,11 +138,11 @@ def test_run_resumes_to_the_same_file(cli, tmp_path, number):
 
 
 def test_a_damaged_checkpoint_is_refused_by_name_and_the_one_before_is_offered(cli):
-    session, keeper = Session(load("viana-direct")), checkpoint.Keeper(0)
+    session, keeper = Session(load("viana-direct")), Keeper(0)
     for _ in range(3):
         session.advance(500)
         keeper.save(session.checkpoint())
-    earlier, latest = sorted(checkpoint.listed())
+    earlier, latest = sorted(list_checkpoints())
     whole = latest.read_bytes()
     middle = len(whole) // 2
     for damaged in (b"", whole[:middle], whole[:middle] + bytes([whole[middle] ^ 1]) + whole[middle + 1 :]):
@@ -154,14 +155,14 @@ def test_a_damaged_checkpoint_is_refused_by_name_and_the_one_before_is_offered(c
 
 
 def test_runs_keep_apart_and_old_ones_are_pruned(monkeypatch):
-    monkeypatch.setattr(checkpoint, "KEPT_RUNS", 2)
+    monkeypatch.setattr("engine.simulation.keeper.KEPT_RUNS", 2)
     saved = Session(load("viana-direct")).checkpoint()
-    paths = [checkpoint.Keeper(0).save(saved) for _ in range(4)]
-    assert len(checkpoint.listed()) == 4  # all may still be running
+    paths = [Keeper(0).save(saved) for _ in range(4)]
+    assert len(list_checkpoints()) == 4  # all may still be running
     for age, path in enumerate(paths):
         os.utime(path, (1e9 - age, 1e9 - age))
-    newest = checkpoint.Keeper(0).save(saved)
-    assert checkpoint.listed() == [newest, paths[0]]
+    newest = Keeper(0).save(saved)
+    assert list_checkpoints() == [newest, paths[0]]
 
 
 def test_a_home_that_cannot_be_written_falls_back_to_a_private_folder(monkeypatch, tmp_path):

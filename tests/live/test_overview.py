@@ -5,6 +5,7 @@ from engine.live import history, overview
 from engine.live.session import Session
 from engine.scenario.reading import load
 from engine.simulation import checkpoint, runs
+from engine.simulation.keeper import Keeper
 
 
 @pytest.fixture(autouse=True)
@@ -37,7 +38,7 @@ def test_the_overview_covers_dropped_rows_and_follows_a_rewind_a_fork_and_a_resu
     assert_holds_the_whole_run(session, 1e-9)
 
     session.fork()
-    resumed = Session.resumed(checkpoint.read(checkpoint.Keeper(0).save(session.checkpoint())))
+    resumed = Session.resumed(checkpoint.read(Keeper(0).save(session.checkpoint())))
     for branch in resumed.branches:
         np.testing.assert_allclose(branch.history.overview.totals, session.main.history.overview.totals)
 
