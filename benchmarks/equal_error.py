@@ -84,4 +84,4 @@ def report(name: str, peers: list[Remote], jax: Remote) -> None:
     best = min(cost for cost, each in zip(costs, entries, strict=True) if each[0] == "burst-tui")
     header("Tool", "Method", "Step", "Period's error", "Deviation's error", "ns a unit of time", "Over our best")
     for cost, (tool, method, dt, errors, _) in sorted(zip(costs, entries, strict=True), key=lambda each: each[0]):
-        row(tool, method, dt, *(f"{each:+.1%}" for each in errors), f"{cost:.0f}", f"{cost / best:.1f}")
+        row(tool, method, dt, *(f"{each:+.1%}" for each in errors), f"{cost:.1f}", f"{cost / best:.2f}")
