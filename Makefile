@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 PEERS := .venv-peers
 
-.PHONY: run test lint bench claims docs animation mutate references
+.PHONY: run test lint bench claims comparison survey validation docs animation mutate references
 
 run: $(VENV)/.installed
 	$(VENV)/bin/burst-tui $(ARGS)
@@ -27,6 +27,17 @@ mutate: $(VENV)/.installed-mutation
 
 references: $(VENV)/.installed
 	PYTHONPATH=tests $(VENV)/bin/python -m references $(ARGS)
+comparison: $(VENV)/.installed-dev
+	$(VENV)/bin/python -m benchmarks.comparison $(ARGS)
+
+# Each writes to a draft first, so that a stopped run leaves the published table whole.
+survey: $(VENV)/.installed-dev
+	$(VENV)/bin/python -m benchmarks.survey $(ARGS) > docs/tables/survey.draft
+	mv docs/tables/survey.draft docs/tables/survey.md
+
+validation: $(VENV)/.installed-dev
+	$(VENV)/bin/python -m benchmarks.science > docs/tables/validation.draft
+	mv docs/tables/validation.draft docs/tables/validation.md
 
 docs: $(VENV)/.installed-dev
 	$(VENV)/bin/python -m engine.scenario.reference > docs/settings.md

@@ -17,6 +17,7 @@ from typing import Any
 
 import numpy as np
 
+from engine import __version__
 from engine.scenario.reading import load
 from engine.scenario.scenario import Event, Scenario
 from engine.simulation import measures
@@ -24,6 +25,12 @@ from engine.simulation.runs import Result
 from engine.simulation.trace import Trace
 from engine.sweep.points import Evaluator
 
+INTRODUCTION = f"""# The presets against the prototype
+
+Version {__version__} computed these tables, with `make validation`.
+[Validation](../validation.md#against-the-prototype) says how to read them, and discusses the rows that miss.
+Each paper's second table has the [errors of causal R](../validation.md#causal-r).
+"""
 SEEDS = (1, 2, 3)
 SWITCH_ON_PERIODS = 10
 Measure = Callable[[Result], float]
@@ -308,7 +315,9 @@ def report(cases: list[Case]) -> None:
             missed = [
                 name for name, v in (("double", double), ("single", single)) if not each.agrees(float(np.mean(v)))
             ]
-            verdict = "agrees" if not missed else "**misses**" if len(missed) == 2 else f"**misses** in {missed[0]}"
+            verdict = "agrees"
+            if missed:
+                verdict = "**misses**" if len(missed) == 2 else f"**misses** in {missed[0]}"
             reference = f"{each.low:g}" if each.low == each.high else f"{each.low:g} to {each.high:g}"
             cells = (
                 case.preset,
@@ -327,8 +336,16 @@ def report(cases: list[Case]) -> None:
 
 
 def main(words: list[str]) -> None:
-    for paper in (viana, ratas, reis, batista):
+    print(INTRODUCTION)
+    papers = {
+        "Batista et al. 2013": batista,
+        "Viana et al. 2012": viana,
+        "Reis et al. 2021": reis,
+        "Ratas and Pyragas 2014": ratas,
+    }
+    for title, paper in papers.items():
         if cases := [case for case in paper() if not words or any(word in case.preset for word in words)]:
+            print(f"## {title}\n")
             report(cases)
 
 

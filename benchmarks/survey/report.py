@@ -5,6 +5,7 @@ from collections import Counter
 from benchmarks.survey.draws import FEATURES
 from benchmarks.survey.judging import Case
 from benchmarks.survey.systems import SYSTEMS
+from engine import __version__
 
 # Title: (verdict, whether the run warns)
 COLUMNS = {
@@ -55,9 +56,13 @@ def report(cases: list[Case]) -> str:
     by_feature = {feature: [case for case in cases if feature in case.draw.features] for feature in FEATURES}
     silent_misses = [f"- {case.draw}: {case.detail}" for case in cases if case.is_wrong]
     parts = [
+        "# The survey",
+        f"Version {__version__} computed this, with `make survey`. "
+        "[How far to trust a result](../trust.md#the-survey) gives the method.",
         _table("System", by_system | {"All": cases}),
         _table("Draws with", by_feature),
         _figures(cases),
+        "These runs differ in silence:" if silent_misses else "",
         "\n".join(silent_misses),
     ]
     return "\n\n".join(parts).rstrip()
