@@ -19,7 +19,8 @@ SOURCES = (
     "engine/reproduce/verdicts.py",
 )
 TESTS = ("tests/by_hand", "tests/reproduce/test_verdicts.py")
-OPTIONS = ("-x", "-q", "--capture=no", "--assert=plain", "--disable-plugin-autoload")
+# These tests write no files. With conftest.py, each would leave a folder behind for every mutant.
+OPTIONS = ("-x", "-q", "--noconftest", "--capture=no", "--assert=plain", "--disable-plugin-autoload")
 
 
 def chosen_mutants():
