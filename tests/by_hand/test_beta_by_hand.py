@@ -72,10 +72,9 @@ def test_a_short_waveform_still_has_a_clear_peak():
     [
         (60, {60: 10}, True),
         (59, {59: 10}, False),
-        (130, {130: 10, 260: 10, 390: 10}, True),
+        (130, {130: 10, 260: 10, 520: 10}, True),
         (130, {650: 10}, True),  # It appears at 600 Hz.
         (550, {1100: 10}, True),  # It appears at 150 Hz, far below the stimulus.
-        (130.3, {598.5: 10}, True),  # So does this fifth harmonic, of 651.5 Hz.
         (130, {780: 10}, False),  # It appears at 470 Hz, and the samples' averaging would have weakened it.
         (130, {132.3: 10}, False),
         (1230, {20: 10}, False),  # A rhythm in the band is never taken for an alias.

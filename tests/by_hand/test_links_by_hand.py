@@ -6,6 +6,8 @@ from physics_equations import ring
 from physics_lab import control, links_of, model, network, place, random_matrix, run_to, simulate
 from pytest import approx
 
+from engine.loop import meter
+from engine.simulation.observers.local_order import LocalOrder
 from engine.simulation.trace import join
 
 
@@ -75,3 +77,14 @@ def test_synchrony_is_no_wave():
     trace = frozen(network("ring", size=30, decay=0.5), np.ones(30))
     assert known(trace.wave) == approx(0, abs=1e-6)
     assert known(trace.agreement) == approx(1)
+
+
+def test_a_map_counts_if_it_holds_nine_tenths_of_the_active_neurons():
+    simulation = simulate(model("kuramoto"), network("ring", size=40, decay=0.5))
+    observer = next(each for each in simulation._machine.observers[""] if isinstance(each, LocalOrder))
+    in_step = np.where(np.arange(40) < np.array([[40], [36], [35], [20]]), 0, meter.NO_PHASE)
+    rows = np.zeros((4, meter.REGIONS))
+    rows[:, meter.ACTIVE] = [1, 1, 1, 0.5]
+    observer._fill_in(rows, in_step, 0)
+    np.testing.assert_allclose(rows[:, meter.AGREEMENT], [1, 1, np.nan, 1])
+    assert np.isnan(rows[:, meter.WAVE]).tolist() == [False, False, True, False]

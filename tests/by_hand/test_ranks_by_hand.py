@@ -212,7 +212,9 @@ def test_a_setting_must_hold_on_both_seeds_of_the_search():
         needed = 0.6 if scenario["seed"] == 101 else 0.2
         return {"order": 0.1 if gain >= needed else 0.9, "energy": gain**2}
 
-    found = tuning.tune(CONTROLLED, "periodic", Goal(budget=20, seeds=1), MadeUpRuns(law))
+    executor = MadeUpRuns(law)
+    found = tuning.tune(CONTROLLED, "periodic", Goal(budget=20, seeds=1), executor)
+    assert {each["seed"] for each in executor.scenarios} == set(range(85, 103))  # 15 screen it, and 1 confirms it.
     assert 0.6 <= found.settings["control.periodic.gain"] < 0.8
 
 

@@ -43,3 +43,8 @@ def test_a_pulse_counts_if_it_begins_in_the_stretch_and_its_window_has_closed():
     assert error_index(*arguments) == 2 / 4
     assert error_index(*arguments, start=91) == 1 / 3
     assert error_index(*arguments, end=380) == 1 / 3
+
+
+def test_one_listed_pulse_takes_its_window_from_the_frequency_and_two_from_their_interval():
+    assert error_index("fitzhugh-nagumo", [118], {"times": [90], "frequency": tau / 90}) == 0
+    assert error_index("fitzhugh-nagumo", [118, 208], {"times": [90, 180]}) == 0

@@ -5,6 +5,7 @@ import pytest
 from handmade import NAN, judge, totals, trace
 from handmade_systems import LOOP, PLASTIC, RELAY, RING, SPIKERS, cortex, system
 
+from engine.scenario.scenario import Scenario
 from engine.simulation.outcomes import OUTCOMES, columns_in, measures_in, numbers_in
 from engine.simulation.outcomes.base import describe_seeds
 
@@ -224,4 +225,6 @@ def test_the_subject_in_words():
     assert SYNCHRONY.subject(RING) == "400 Rulkov maps"
     assert STEADY_RATE.subject(LOOP) == "STN-GPe loop"
     assert FAITHFUL_RELAY.subject(RELAY) == "40 neurons in 4 populations"
+    lone = Scenario({"populations.cells.kind": "fitzhugh-nagumo", "populations.cells.size": 3})
+    assert SYNCHRONY.subject(lone) == "3 neurons in 1 population"
     assert set(STEADY_RATE.legend) ^ set(SYNCHRONY.legend) == {"saturated", "clustered"}

@@ -7,10 +7,12 @@ import pytest
 from handmade import NAN, judge, kinds, observe, sentences, totals, trace
 from handmade_systems import BURSTERS, LOOP, RELAY, ROTORS, SPIKERS, switched_on
 
+from engine.scenario.scenario import Event
 from engine.simulation import doubts
 from engine.simulation.observers.order_checks import about_order
 from engine.simulation.outcomes import measures_in
 from engine.simulation.summary import Record, Result, decoded
+from engine.stepping.rules import Turn
 from engine.support.errors import Diverged
 
 SOUND = {"order": 0.5, "coherence": 0.5, "active": 1.0, "median_interval": 100.0, "peak_frequency": 1.0}
@@ -106,6 +108,7 @@ def test_r_needs_five_periods_of_settled_values():
         return sentences(judge(scenario, start, whole=whole, frequencies=[2 * pi / period]).doubts)
 
     assert warnings(200) == []
+    assert warnings(0.5, settled=2) == []
     assert "R was measured over only 4.9 periods, and needs 5." in warnings(204)[0]
     assert "only 2.5 periods" in warnings(200, start=500)[0]
     assert "only 4.0 periods" in warnings(NAN, settled=32)[0]  # The usual period of 20 stands in.
@@ -227,3 +230,12 @@ def test_one_warning_among_others_makes_r_unreliable():
 def test_a_stretch_that_starts_between_two_values_of_r_counts_its_true_length():
     (warning,) = judge(start=902.4, end=995.1, frequencies=[2 * pi / 20]).doubts
     assert "only 4.6 periods" in warning.sentence
+
+
+def test_a_change_within_the_stretch_may_turn_spikes_into_bursts(monkeypatch):
+    bursts = Turn("w", sign=1, least=0.1, most=1.0, spike=0.0)
+    spikes = SPIKERS.model.event
+    monkeypatch.setattr(SPIKERS.model, "event_under", lambda p: bursts if p.current > 1 else spikes)
+    changed = SPIKERS.with_events([Event(500, {"model.current": 1.2})])
+    assert "one cell now has bursts, but the run still times spikes" in objection(observe(changed))
+    assert objection(observe(changed, end=500)) == ""

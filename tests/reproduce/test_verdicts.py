@@ -174,3 +174,22 @@ def test_a_verdict_that_turns_with_the_method_is_undecided(within, verdict):
     finding = judged([1, 2], within, variant="d.y | times 10 | mean")
     assert finding.verdict == verdict
     assert ("15 [10 to 20] with RK4" in finding.note) == (verdict == UNDECIDED)
+
+
+def test_if_every_reading_misses_the_printed_one_is_shown_and_one_smaller_run_is_an_excuse():
+    finding = judged([1, 2, 3], [50, 60], BOTH)
+    assert (finding.verdict, finding.shown.spread.value) == (FAILS, 2)
+    assert judged([1, 2, 3], [50, 60], BOTH, reduced=True).note == TOO_SMALL
+
+
+def test_the_readings_stop_at_the_first_that_holds():
+    finding = judged([1, 2, 3], [5, 35], f"{BOTH}; d.y | mean")
+    assert (finding.verdict, len(finding.trials)) == (OTHER_VALUES, 2)
+
+
+def test_a_stand_in_under_a_later_reading_does_not_excuse_the_printed_one(monkeypatch):
+    def departures(recipe, claim, reading):
+        return () if reading is claim.ours[0] else (Departure(STAND_IN, "So."),)
+
+    monkeypatch.setattr(Recipe, "departures", departures)
+    assert judged([1, 2, 3], [50, 60], BOTH).verdict == FAILS
