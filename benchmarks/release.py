@@ -25,6 +25,16 @@ SWEEP = (
 FIRST_RUN = ("run", "batista-feedback", "--until", "10")
 SEARCHED = ("viana-differential", "ratas-fhn")
 SEARCH_SEEDS = range(1, 6)
+COMMAND_LINE = "from burst_tui.commands.cli import main; raise SystemExit(main())"
+# The same, but no bar holds a candidate back, so each runs to its end on every seed.
+FULL_SEARCH = f"""
+from engine.tuning.candidates import Contest
+decide = Contest.decide
+def decide_all(contest, candidates, count=None):
+    decide(contest, dict.fromkeys(candidates, float("inf")))
+Contest.decide = Contest.decide_cheapest = decide_all
+{COMMAND_LINE}
+"""
 # It runs in both trees, so it may use only what the release has.
 STEP_TIMES = """
 import json
@@ -120,10 +130,10 @@ def _processor_seconds_of_children() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-def _comparison(tree: Tree, *words: str) -> Comparison:
+def _comparison(tree: Tree, *words: str, program: str = COMMAND_LINE) -> Comparison:
     started = time.perf_counter()
     used_before = _processor_seconds_of_children()
-    ranking = json.loads(tree.python("-m", "burst_tui", "compare", *words, "--json"))
+    ranking = json.loads(tree.python("-c", program, "compare", *words, "--json"))
     return Comparison(
         seconds=time.perf_counter() - started,
         processor_seconds=_processor_seconds_of_children() - used_before,
@@ -140,23 +150,33 @@ def _largest_difference(theirs: Comparison, ours: Comparison) -> str:
     return f"{max(differences, default=0):.1%}"
 
 
-def report_search(seeds: Sequence[int] = SEARCH_SEEDS) -> None:
-    """`compare` on every core. The release ran each candidate to its end."""
-    times = (f"{RELEASE}, s", "Now, s", "Ratio", "Ratio of processor time")
-    header("Scenario", "Seed", *times, "Largest difference in energy", "Same leaders")
-    with both_trees() as trees:
-        for preset in SEARCHED:
-            for tree in trees:  # This compiles the kernels.
-                _comparison(tree, preset, "--budget", "10", "--seeds", "1")
-            for seed in seeds:
-                theirs, ours = (_comparison(tree, preset, "--seed", str(seed)) for tree in trees)
-                row(
-                    preset,
-                    seed,
-                    theirs.seconds,
-                    ours.seconds,
-                    ours.seconds / theirs.seconds,
-                    ours.processor_seconds / theirs.processor_seconds,
-                    _largest_difference(theirs, ours),
-                    "yes" if ours.leaders == theirs.leaders else "no",
-                )
+def _report_search_times(release: Tree, now: Tree) -> None:
+    header("compare", f"{RELEASE}, s", "Now, s", "Ratio", "Ratio of processor time")
+    for preset in SEARCHED:
+        for tree in (release, now):  # This compiles the kernels.
+            _comparison(tree, preset, "--budget", "10", "--seeds", "1")
+        theirs = _comparison(release, preset)
+        ours = _comparison(now, preset)
+        processor_ratio = ours.processor_seconds / theirs.processor_seconds
+        row(preset, theirs.seconds, ours.seconds, ours.seconds / theirs.seconds, processor_ratio)
+
+
+def _report_search_answers(now: Tree, seeds: Sequence[int], *options: str) -> None:
+    """The release is no yardstick here, because it did not centre its cheapest setting again."""
+    header("compare", "Seed", "Processor time over the full search's", "Largest difference in energy", "Same leaders")
+    for preset in SEARCHED:
+        for seed in seeds:
+            words = (preset, "--seed", str(seed), *options)
+            full = _comparison(now, *words, program=FULL_SEARCH)
+            pruned = _comparison(now, *words)
+            same_leaders = "yes" if pruned.leaders == full.leaders else "no"
+            processor_ratio = pruned.processor_seconds / full.processor_seconds
+            row(preset, seed, processor_ratio, _largest_difference(full, pruned), same_leaders)
+
+
+def report_search() -> None:
+    """The time of `compare` beside the release's, and its answers beside those of a search that stops no run."""
+    with both_trees() as (release, now):
+        _report_search_times(release, now)
+        print()
+        _report_search_answers(now, SEARCH_SEEDS)
