@@ -115,6 +115,7 @@ def test_a_file_that_appears_during_the_work_is_not_replaced(cli, monkeypatch, w
     def refuse(*paths):
         raise PermissionError
 
+    monkeypatch.setenv("BURST_TUI_THREADS", "1")  # A sweep then stays in this process.
     advance = Simulation.advance
     monkeypatch.setattr(Simulation, "advance", lambda *given: Path(name).write_text("theirs") and advance(*given))
     if not links:

@@ -145,7 +145,7 @@ def test_an_escape_code_in_a_title_reaches_no_file(cli):
 async def test_the_app_shows_what_was_read():
     async with opened(load(study(COUNTS, more='scale = "max"'))) as user:
         await user.press("i")
-        assert "Read net.csv: 4 nodes and 5 undirected links" in str(user.app.screen.text.content)
+        assert "Read net.csv: 4 nodes and 5 undirected links" in " ".join(user.screen.split())
 
 
 def test_slow_work_is_announced(capsys, monkeypatch):

@@ -43,10 +43,11 @@ def test_neurons_and_weights_follow_the_equations(delay):
     for step in range(6000):
         spikes, arrivals = fired[step + delay], fired[step]
         spiked[spikes], arrived[arrivals] = step / 10, step / 10
-        kick, lead = (
-            4 * weight @ arrivals,
-            np.nan_to_num(np.subtract.outer(spiked, arrived), nan=0.0) if spikes.any() or arrivals.any() else 0,
-        )
+        kick = 4 * weight @ arrivals
+        lead = 0
+        if spikes.any() or arrivals.any():
+            with np.errstate(invalid="ignore"):  # Neither may have happened yet.
+                lead = np.nan_to_num(np.subtract.outer(spiked, arrived), nan=0.0)
         change = (
             0.2 * np.exp(-abs(lead) / 10) * (lead > 0) * spikes[:, None]
             - 0.07 * np.exp(-abs(lead) / 40) * (lead < 0) * arrivals

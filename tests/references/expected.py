@@ -47,7 +47,7 @@ PRESETS = {
     "ratas-landau-stuart": near(0.05, order_free=0.79, order=0.013),
     "ratas-landau-stuart-real": near(0.05, order_free=0.8, order=0.045),
     "ratas-fhn": near(0.05, order_free=0.96, order=0.03) | suppression(14),
-    "ratas-fhn-balanced": near(0.05, order_free=0.96) | suppression(17),
+    "ratas-fhn-balanced": near(0.05, order_free=0.96) | suppression(23),
     "ratas-fhn-mixed": suppression(9),
     "ratas-hh": near(0.05, order_free=0.92, order=0.04) | suppression(6, 9),
     "reis-switch": suppression(80),  # Its free R is among the misses in docs/validation.md.
