@@ -115,6 +115,27 @@ def _read_past(line: Line, outputs: Reals, heard: Reals, low: int, high: int, st
 
 
 @compiled
+def pass_value(line: Line, value: float) -> float:
+    """Store the present value of a line that holds one signal, and give the delayed one."""
+    step = line.clock.step
+    fraction = line.clock.fraction
+    ring = line.ring
+    mask = line.mask
+    if fraction == 0:
+        ring[step & mask] = value
+    back = line.lag - fraction
+    if back == math.floor(back):
+        return float(ring[(step - int(back)) & mask])
+    age, w0, w1, w2, w3, present = _weights(back, fraction)
+    newest = step - age
+    a = ring[newest & mask]
+    b = ring[(newest - 1) & mask]
+    c = ring[(newest - 2) & mask]
+    d = ring[(newest - 3) & mask]
+    return float(w0 * a + w1 * b + w2 * c + w3 * d + present * value)
+
+
+@compiled
 def _row(line: Line, step: int) -> Reals:
     return offset(line.ring, (step & line.mask) * line.width)
 

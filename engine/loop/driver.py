@@ -70,16 +70,30 @@ class Loop(Struct):
 
 
 @compiled
-def advance(loop: Loop, thread: int) -> float:
-    """Step from `begin` to `end`. Every thread calls this; thread 0 also measures and decides.
+def advance_many(loop: Loop, thread: int) -> float:
+    """The kernel for any number of populations. Every kernel returns a float, and this one's means nothing."""
+    _advance(loop, loop.group_count, thread)
+    return 0.0
 
-    Every kernel returns a float, and this one's means nothing. A divergence is reported in `failed`.
+
+@compiled
+def advance_one(loop: Loop, thread: int) -> float:
+    """The same for one population. With that number known, the compiler drops every loop over the populations."""
+    _advance(loop, 1, thread)
+    return 0.0
+
+
+@compiled
+def _advance(loop: Loop, groups: int, thread: int) -> None:
+    """Step from `begin` to `end`, or to a divergence, which is reported in `failed`. `groups` is their number.
+
+    Every thread calls this; thread 0 also measures and decides.
     """
     stages = loop.stages
     substep = 1 / loop.substeps  # its length, in steps
     place_in_row = loop.begin % loop.sample
     for step in range(loop.begin, loop.end):
-        for index in range(loop.group_count):
+        for index in range(groups):
             if step == loop.groups[index].meter.due:
                 survey_neurons(loop.groups[index], step, thread)
                 _meet(loop)
@@ -93,19 +107,18 @@ def advance(loop: Loop, thread: int) -> float:
             for index in range(loop.pathway_count):
                 _project(loop, loop.pathways[index], step, fraction, side, thread)
             if thread == 0:
-                _steer(loop, step, stage, place_in_row == 0)
+                _steer(loop, groups, step, stage, place_in_row == 0)
             _meet(loop)
             if loop.failed >= 0:
-                return 0.0
-            for index in range(loop.group_count):
+                return
+            for index in range(groups):
                 _take_stage(loop.groups[index], step, stage, stages, substep, side, thread)
             _meet(loop)
         if thread == 0:
-            _account(loop, place_in_row)
+            _account(loop, groups, place_in_row)
         place_in_row += 1
         if place_in_row == loop.sample:
             place_in_row = 0
-    return 0.0
 
 
 @compiled
@@ -148,10 +161,10 @@ def _project(loop: Loop, pathway: Pathway, step: int, fraction: float, side: int
 
 
 @compiled
-def _steer(loop: Loop, step: int, stage: int, starts_row: bool) -> None:
+def _steer(loop: Loop, groups: int, step: int, stage: int, starts_row: bool) -> None:
     """Measure the fields, and ask the controllers. Only thread 0 does this."""
     fraction = (_substeps_gone(stage, loop.stages) + loop.lead) / loop.substeps
-    for index in range(loop.group_count):
+    for index in range(groups):
         group = loop.groups[index]
         group.electrode.step = step
         group.electrode.fraction = fraction
@@ -161,25 +174,25 @@ def _steer(loop: Loop, step: int, stage: int, starts_row: bool) -> None:
         if pathway.line.active:
             call(pathway.line.sums_kernel, pathway.line, pathway.source.totals)
     if stage == 0:
-        _begin_step(loop, step, starts_row)
+        _begin_step(loop, groups, step, starts_row)
         if loop.failed >= 0:
             return
-    for index in range(loop.group_count):
+    for index in range(groups):
         group = loop.groups[index]
         ask(group.stimulus, group.cells, loop.electrode, loop.protocol.gate, stage == 0)
 
 
 @compiled
-def _begin_step(loop: Loop, step: int, starts_row: bool) -> None:
+def _begin_step(loop: Loop, groups: int, step: int, starts_row: bool) -> None:
     """What happens once in a step, between measuring the fields and asking the controllers."""
-    for index in range(loop.group_count):
+    for index in range(groups):
         if not abs(loop.groups[index].electrode.true[GLOBAL]) < RUNAWAY:  # written so that NaN fails too
             loop.failed = step
             return
         record_field(loop.groups[index], step)
     for index in range(loop.hook_count):
         call_if_due(loop.hooks[index], step)
-    for index in range(loop.group_count):
+    for index in range(groups):
         update_order(loop.groups[index], step)
     protocol = loop.protocol
     if loop.is_controlled:
@@ -187,7 +200,7 @@ def _begin_step(loop: Loop, step: int, starts_row: bool) -> None:
         if protocol.by_amplitude:
             signal = math.sqrt(loop.electrode.power) / protocol.reference
         decide(protocol, step, signal)
-    for index in range(loop.group_count):
+    for index in range(groups):
         open_step(loop.groups[index], protocol, starts_row)
 
 
@@ -207,15 +220,15 @@ def _take_stage(group: NeuronGroup, step: int, stage: int, stages: int, substep:
 
 
 @compiled
-def _account(loop: Loop, place_in_row: int) -> None:
+def _account(loop: Loop, groups: int, place_in_row: int) -> None:
     """Add up what flowed in the step just ended. Every population's trace gets the sum over all populations."""
     delivery = loop.delivery
     delivery.at_start = delivery.mean = delivery.energy = delivery.charge = delivery.peak = delivery.flowing = 0.0
-    for index in range(loop.group_count):
+    for index in range(groups):
         group = loop.groups[index]
         collect(group.stimulus, group.cells, group.electrode, delivery)
     loop.electrode.delivered[GLOBAL] = delivery.mean
-    for index in range(loop.group_count):
+    for index in range(groups):
         close_step(loop.groups[index], delivery, loop.protocol.gate, place_in_row == 0)
         if place_in_row == loop.sample - 1:
             close_row(loop.groups[index], loop.sample)

@@ -119,7 +119,7 @@ class Guarded:
             self._referred_to.append(copies)
         record = Struct.BY_NAME[self.kinds[1]]
         text += _entry(symbol.removeprefix("cfunc."), record)
-        flattened = str(jit.optimise(text, jit.ENTRY, flat=True))  # All loops are now in the entry.
+        flattened = str(jit.optimise(text, jit.ENTRY))  # All loops are now in the entry.
         if re.search(r"@numba_get_\w+_random_state", flattened):
             raise UsesRandom(self.function.__qualname__)
         escape = _noting(record, str(ENDLESS), "endless")

@@ -72,8 +72,8 @@ def _target_machine() -> Any:
     return target.create_target_machine(cpu=cpu, features=features, opt=3, jit=True)
 
 
-def optimise(text: str, symbol: str, flat: bool = False) -> Any:
-    """A module that exports only `symbol`, as ENTRY. With `flat`, every call that can be inlined is."""
+def optimise(text: str, symbol: str) -> Any:
+    """A module that exports only `symbol`, as ENTRY. Every call is inlined, unless its function is kept apart."""
     llvm = _llvm()[0]
     machine = _target_machine()
     module = llvm.parse_assembly(text)
@@ -85,7 +85,7 @@ def optimise(text: str, symbol: str, flat: bool = False) -> Any:
             value.linkage = "external"
         elif not value.is_declaration:
             value.linkage = "internal"
-            if flat and value.is_function and not any(b"noinline" in each for each in value.attributes):
+            if value.is_function and not any(b"noinline" in each for each in value.attributes):
                 value.add_function_attribute("alwaysinline")
     options = llvm.create_pipeline_tuning_options(speed_level=3)
     options.loop_vectorization = True

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from engine.loop.crossings import Crossings, find_crossings
-from engine.loop.delays import Line, pass_bits, pass_outputs
+from engine.loop.delays import Line, pass_bits, pass_outputs, pass_value
 from engine.native.primitives import bit_at, compiled, count_bits, offset
 from engine.native.struct import Floats, Reals, Struct
 from engine.networks import plastic, sparse
@@ -164,7 +164,5 @@ def pass_spikes(spikes: Spikes, outputs: Reals, inputs: Reals, thread: int, thre
 
 @compiled
 def pass_feedback(feedback: Feedback, outputs: Reals, inputs: Reals, thread: int, threads: int) -> float:
-    clock = feedback.line.clock
-    sent = offset(outputs, feedback.output)
-    pass_outputs(feedback.line, sent, offset(inputs, feedback.input), clock.step, clock.fraction, 0, 1)
+    inputs[feedback.input] = pass_value(feedback.line, outputs[feedback.output])
     return 0.0

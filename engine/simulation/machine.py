@@ -37,7 +37,8 @@ class Machine:
 
     def __init__(self, scenario: Scenario, threads: int, theory: type[Model] | None = None, rows: bool = True) -> None:
         self.scenario = scenario
-        jit.compile_ahead((driver.advance, events.note_flips), scenario["precision"] == "single")
+        advance = driver.advance_many if scenario.circuit else driver.advance_one
+        jit.compile_ahead((advance, events.note_flips), scenario["precision"] == "single")
         self.keeps_rows = rows
         self.groups = {name: Group(each, threads, theory, rows) for name, each in scenario.populations.items()}
         self.recorded = self.groups[scenario.population]
@@ -52,7 +53,7 @@ class Machine:
         for group in self.groups.values():
             group.load_kernels()
         self.loop = self._make_loop(clock)
-        self._driver = jit.kernel(driver.advance, "time loop", self.recorded.design.single)
+        self._driver = jit.kernel(advance, "time loop", self.recorded.design.single)
         self._thread_choice = ThreadChoice(self.threads)
 
         # Control stays off until the first step applies the scenario's settings.

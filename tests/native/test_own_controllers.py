@@ -122,7 +122,7 @@ def test_only_code_without_addresses_serves_the_next_process(size, cached):
 
 
 def test_the_engines_own_kernels_can_all_be_cached():
-    assert not fingerprint.Survey(driver.advance, ["Loop"]).opaque
+    assert not fingerprint.Survey(driver.advance_many, ["Loop"]).opaque
     assert not any(fingerprint.Survey(each.current, [Site.__name__]).opaque for each in CONTROLLERS)
 
 
