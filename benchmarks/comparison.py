@@ -70,7 +70,7 @@ CASES = {
     "beta": Case(
         "The beta rhythm of the STN-GPe loop (Nevado-Holgado et al. 2010)",
         "dbs-beta",
-        "The goal is a steady rate near the healthy one. The loop has no random part, so all seeds give the same.",
+        "The goal is a steady rate near the healthy one, which the state calls desynchronised. Seeds hardly differ.",
         {"order": "Beta power", "field_mean": "Mean rate", "field_sd": "Its deviation"},
     ),
     "relay": Case(
