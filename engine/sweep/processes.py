@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import itertools
 import selectors
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future
@@ -13,7 +12,7 @@ from engine.scenario.scenario import Scenario
 from engine.support.errors import WorkerLost
 from engine.sweep.executors import Executor, Pending
 from engine.sweep.packing import has_same_cargo, pack_cargo, pack_points
-from engine.sweep.points import Measured, Point
+from engine.sweep.points import Point
 from engine.sweep.worker import CALL, CARGO, POINTS, Worker, can_fork
 
 FEWEST_BASELINES = 4  # that a worker keeps
@@ -22,17 +21,17 @@ FEWEST_BASELINES = 4  # that a worker keeps
 class ProcessExecutor(Executor):
     """Slot k is worker k. Each keeps its own `keep` baselines.
 
-    A worker is sent the cargo, which is what many points share (see packing.py), only when that changes.
+    A worker is sent the cargo, which is what many points share (see packing.py), only when that changes. Points whose
+    cargo cannot be sent run on the threads of the base class.
     """
 
     def __init__(self, workers: int | None = None, keep: int = 0) -> None:
         super().__init__(workers, keep)
-        self._own_threads = Executor(workers, keep)  # for points that cannot be sent to a process
         self._keep = max(keep, FEWEST_BASELINES)
         self._processes: list[Worker] = []
         self._under_way: dict[Worker, Future[object]] = {}
         self._answers = selectors.DefaultSelector()
-        self._cargo: tuple[Scenario, bytes] | None = None
+        self._cargo: tuple[Scenario, bytes | None] | None = None
         if can_fork():  # Fork all now: a later thread of the caller, such as a progress bar's, would rule that out.
             self._start_workers(self.workers)
 
@@ -48,13 +47,11 @@ class ProcessExecutor(Executor):
 
     def cancel(self) -> None:
         super().cancel()
-        self._own_threads.cancel()
         for worker in self._processes:
             worker.kill()
 
     def close(self) -> None:
         super().close()
-        self._own_threads.close()
         self._stop_workers()
         self._answers.close()
 
@@ -65,26 +62,14 @@ class ProcessExecutor(Executor):
             worker.close()
         self._under_way.clear()
 
-    def _cargo_of(self, scenario: Scenario) -> bytes:
+    def _cargo_of(self, scenario: Scenario) -> bytes | None:
+        """None if a user's controller reads something that cannot be sent to another process, such as a C function."""
         if not (self._cargo and has_same_cargo(self._cargo[0], scenario)):
-            self._cargo = scenario, pack_cargo(scenario)
+            try:
+                self._cargo = scenario, pack_cargo(scenario)
+            except Exception:  # An object may refuse to be pickled with any exception.
+                self._cargo = scenario, None
         return self._cargo[1]
-
-    def _can_travel(self, task: Point | Scenario) -> bool:
-        """A user's controller may read something that cannot be sent to another process, such as a C function."""
-        try:
-            self._cargo_of(task.base if isinstance(task, Point) else task)
-        except Exception:  # An object may refuse to be pickled with any exception.
-            return False
-        return True
-
-    def outcomes(self, tasks: Iterable[tuple[int, Point | Scenario | None]]) -> Iterator[tuple[int, Measured]]:
-        tasks, ahead = itertools.tee(tasks)
-        first = next((task for _, task in ahead if task), None)
-        del ahead  # or `tee` would keep every task for it
-        if first is None or self._can_travel(first):
-            return super().outcomes(tasks)
-        return self._own_threads.outcomes(tasks)
 
     def _send(self, worker: Worker, kind: int, content: object) -> Future[object]:
         self.evaluator.tick()  # raises Cancelled after `cancel`
@@ -93,8 +78,10 @@ class ProcessExecutor(Executor):
         return self._under_way[worker]
 
     def _submit_points(self, points: list[Point], slot: int) -> Pending:
-        worker = self._worker(slot)
         cargo = self._cargo_of(points[0].base)
+        if cargo is None:
+            return super()._submit_points(points, slot)
+        worker = self._worker(slot)
         if worker.cargo is not cargo:
             worker.connection.send((CARGO, cargo))
             worker.cargo = cargo
@@ -104,6 +91,8 @@ class ProcessExecutor(Executor):
         return self._send(self._worker(slot), CALL, (function, arguments))
 
     def _finished(self, futures: list[Any]) -> Iterable[Pending]:
+        if not self._under_way:
+            return super()._finished(futures)
         finished = []
         for key, _ in self._answers.select():
             result, error = key.data.connection.recv()
