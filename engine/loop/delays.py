@@ -116,7 +116,10 @@ def _read_past(line: Line, outputs: Reals, heard: Reals, low: int, high: int, st
 
 @compiled
 def pass_value(line: Line, value: float) -> float:
-    """Store the present value of a line that holds one signal, and give the delayed one."""
+    """Store the present value of a line that holds one signal, and give the delayed one.
+
+    It is `pass_outputs` for a width of 1, without the loops, which a model of rates would run at every stage.
+    """
     step = line.clock.step
     fraction = line.clock.fraction
     ring = line.ring

@@ -111,7 +111,7 @@ def _key(facts: list[str]) -> str:
 
 @contextlib.contextmanager
 def _without_garbage_collection() -> Iterator[None]:
-    """Compiling makes millions of objects that all stay in use, and looking through them takes a fifth of its time."""
+    """Compiling makes a great many objects, which the collector would look through again and again."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
