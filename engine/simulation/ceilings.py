@@ -1,12 +1,18 @@
-"""Stopping a run once one of its measures is certain to end above a ceiling."""
+"""Stopping a run once it is expected to miss the goal, or to use too much energy.
+
+In the measured stretch, what a run has gathered is a certain bound. Before that stretch there is only a forecast.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from engine.simulation.measures import measured_from
+from engine.simulation import forecasts, measures
+from engine.simulation.forecasts import Forecast
+from engine.simulation.observers.base import Found
 from engine.simulation.observers.phases import Phases
 from engine.simulation.outcomes import outcome_of
 from engine.simulation.runs import Branch, last_step
@@ -14,47 +20,62 @@ from engine.simulation.runs import Branch, last_step
 CHECKS = (0.25, 0.5, 0.75)  # shares of the measured stretch
 
 
+class Ceiling(NamedTuple):
+    """The most that a run may come to. It must also reach the rest of its outcome's goal."""
+
+    target: float  # for the outcome's main measure
+    energy: float = np.inf
+    dose: float = np.inf
+
+
 class AboveCeiling(Exception):
-    """A run was stopped. `least` holds the values that some of its measures would at least have reached."""
+    """A run was stopped. `found` has the likely R and chi if they were the cause, or else the least energy and dose."""
 
-    def __init__(self, least: dict[str, float]) -> None:
-        super().__init__(least)
-        self.least = least
+    def __init__(self, found: Found) -> None:
+        super().__init__(found)
+        self.found = found
 
 
-def least_measures(branch: Branch) -> dict[str, float]:
-    """What some measures would come to if the current and R were 0 from now on. Neither can be less.
-
-    The branch must stand inside its measured stretch.
-    """
+def _gathered(branch: Branch) -> Forecast:
+    """The least values are those that the run would come to if the current and R were 0 from now on."""
     simulation = branch.simulation
     scenario = simulation.scenario
     end = scenario["duration"]
-    start = measured_from(scenario, end)
-    stretch = simulation.read.stretch(most_neurons=1)
+    start = measures.measured_from(scenario, end)
+    stretch = simulation.read.stretch()
     least = {
         "energy": stretch.energy / (last_step(scenario) - scenario.step_of(start)),
         "dose": stretch.dose * scenario["dt"],
     }
-    if Phases in outcome_of(scenario).observers:
-        settled = branch.trace.between(start, end)
-        most_values = (end - start) / settled.order_spacing + 1
-        least["order"] = float(np.nansum(settled.order)) / most_values
-    return least
+    if Phases not in outcome_of(scenario).observers:
+        return Forecast(likely={}, least=least)
+    settled = branch.trace.between(start, end)
+    most_values = (end - start) / settled.order_spacing + 1
+    least["order"] = float(np.nansum(settled.order)) / most_values
+    return Forecast(likely={"order": measures.mean(settled.order), "coherence": stretch.coherence}, least=least)
 
 
-def run_under(branch: Branch, ceilings: Mapping[str, float], tick: Callable[[], None]) -> None:
-    """Run to the scenario's end, or raise AboveCeiling. A ceiling has no effect unless `least_measures` covers it."""
+def _forecasts(branch: Branch, tick: Callable[[], None]) -> Iterator[Forecast]:
+    """Run from check to check."""
     simulation = branch.simulation
     scenario = simulation.scenario
-    end = last_step(scenario)
-    if ceilings:
-        start = scenario.step_of(measured_from(scenario, scenario["duration"]))
-        for share in CHECKS:
-            branch.run_to(start + round(share * (end - start)), tick)
-            if simulation.failure or simulation.step <= start:
-                break
-            least = least_measures(branch)
-            if any(least[name] > ceiling for name, ceiling in ceilings.items() if name in least):
-                raise AboveCeiling(least)
-    branch.run_to(end, tick)
+    start = scenario.step_of(measures.measured_from(scenario, scenario["duration"]))
+    measured_steps = last_step(scenario) - start
+    yield from forecasts.while_settling(branch, start, tick)
+    for share in CHECKS:
+        branch.run_to(start + round(share * measured_steps), tick)
+        if simulation.failure or simulation.step <= start:
+            return
+        yield _gathered(branch)
+
+
+def run_under(branch: Branch, ceiling: Ceiling | None, tick: Callable[[], None]) -> None:
+    """Run to the scenario's end, or raise AboveCeiling. A run that gets there has the bits of one without a ceiling."""
+    scenario = branch.simulation.scenario
+    if ceiling:
+        for likely, least in _forecasts(branch, tick):
+            if outcome_of(scenario).least_shortfall(least, ceiling.target, scenario):
+                raise AboveCeiling(likely)
+            if least.get("energy", 0) > ceiling.energy or least.get("dose", 0) > ceiling.dose:
+                raise AboveCeiling({name: least[name] for name in ("energy", "dose")})
+    branch.run_to(last_step(scenario), tick)

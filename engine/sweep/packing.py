@@ -13,6 +13,8 @@ from engine.scenario.scenario import Event, Scenario
 from engine.simulation.sources import modules_of
 from engine.sweep.points import Point
 
+KEPT_SCENARIOS = 16  # `compare` goes to and fro between a scenario for each controller.
+
 
 def _is_installed(name: str) -> bool:
     """Whether a worker can be expected to have this module."""
@@ -46,20 +48,20 @@ def has_same_cargo(one: Scenario, other: Scenario) -> bool:
     return one.read is other.read and one.extra == other.extra
 
 
-@functools.lru_cache(maxsize=2)
+@functools.lru_cache(KEPT_SCENARIOS)
 def _packed_keys(scenario: Scenario) -> bytes:
     return pickle.dumps((scenario.given, [(event.at, event.set) for event in scenario.events]))
 
 
 def pack_points(points: Sequence[Point]) -> bytes:
     """All of some points but their cargo."""
-    return pickle.dumps([(_packed_keys(point.base), point.changes, point.ceilings) for point in points])
+    return pickle.dumps([(_packed_keys(point.base), point.changes, point.ceiling) for point in points])
 
 
 _unpacked_cargo = functools.lru_cache(maxsize=2)(pickle.loads)
 
 
-@functools.lru_cache(maxsize=2)
+@functools.lru_cache(KEPT_SCENARIOS)
 def _unpacked_scenario(cargo: bytes, keys: bytes) -> Scenario:
     extra, links, _ = _unpacked_cargo(cargo)
     given, events = pickle.loads(keys)

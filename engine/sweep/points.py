@@ -10,17 +10,16 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from engine.scenario.scenario import Scenario, is_control
-from engine.simulation.ceilings import AboveCeiling, run_under
+from engine.simulation.ceilings import AboveCeiling, Ceiling, run_under
 from engine.simulation.outcomes import MEASURES
 from engine.simulation.runs import Branch, last_step, onset_step, twin_of
 from engine.simulation.simulation import Simulation
 from engine.simulation.summary import Result
 from engine.support.errors import ControllerFailed, Diverged, InputError, StepTooLong
 
-PENDING, DONE, DIVERGED, INVALID, STOPPED = range(-1, 4)  # Only a point with ceilings can be stopped.
+PENDING, DONE, DIVERGED, INVALID, STOPPED = range(-1, 4)  # Only a point with a ceiling can be stopped.
 STATUS_NAMES = {PENDING: "pending", DONE: "done", DIVERGED: "diverged", INVALID: "invalid"}
 CELL_TABLES = ("model.", "populations.")
-NO_CEILINGS: Mapping[str, float] = {}
 
 
 class Point(NamedTuple):
@@ -28,12 +27,12 @@ class Point(NamedTuple):
 
     base: Scenario
     changes: Mapping[str, object]
-    ceilings: Mapping[str, float] = NO_CEILINGS  # It may stop once a measure is certain to end above its ceiling.
+    ceiling: Ceiling | None = None  # It may stop once it is expected to end above this.
 
 
 class Measured(NamedTuple):
     status: int
-    values: list[float]  # as `Result.coded` gives them; for a stopped point, the least that they could have become
+    values: list[float]  # as `Result.coded` gives them; for a stopped point, those of `AboveCeiling`
 
 
 class Cancelled(Exception):
@@ -119,7 +118,7 @@ class Evaluator:
         self._own.key = key
         return self._own.simulation
 
-    def result(self, scenario: Scenario, ceilings: Mapping[str, float] = NO_CEILINGS) -> Result:
+    def result(self, scenario: Scenario, ceiling: Ceiling | None = None) -> Result:
         self.tick()
         key = baseline_key(scenario)
         place = self._place(key)
@@ -129,7 +128,7 @@ class Evaluator:
         if getattr(self._own, "key", None) != key:
             self._new_simulation(scenario, key)
         branch = place.baseline.branch(self._own.simulation, scenario)
-        run_under(branch, ceilings, self.tick)
+        run_under(branch, ceiling, self.tick)
         if fault := branch.simulation.controller_fault():
             raise ControllerFailed(fault)
         return branch.result(place.baseline.free, self.tick)
@@ -139,9 +138,9 @@ class Evaluator:
         if scenario is None:
             return failed(INVALID)
         try:
-            return Measured(DONE, self.result(scenario, point.ceilings).coded())
+            return Measured(DONE, self.result(scenario, point.ceiling).coded())
         except AboveCeiling as stop:
-            return Measured(STOPPED, [stop.least.get(name, math.nan) for name in MEASURES])
+            return Measured(STOPPED, [stop.found.get(name, math.nan) for name in MEASURES])
         except ControllerFailed:
             raise
         except Diverged:

@@ -2,53 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import NamedTuple
+import math
+from collections.abc import Callable
 
 import numpy as np
 
-from engine.scenario.scenario import Scenario
-from engine.tuning.trials import Settings, Trial, seeds_near
+from engine.simulation.outcomes import outcome_of
+from engine.tuning.trials import Settings, Trial, Trials, Work, seeds_near
+from engine.tuning.verdict import Goal, shortfalls
 
 SEEDS = 15  # They lie just below the scenario's own.
 SEEDS_A_ROUND = 5
 
 
-class _Verdict(NamedTuple):
-    settings: Settings
-    mean_shortfall: float
+def _mean_shortfall(finalist: Settings, trials: Trials, goal: Goal) -> Work[float]:
+    """Over the seeds up to the end of the first round in which it fails."""
+    seeds = seeds_near(trials.scenario, range(-1, -1 - SEEDS, -1))
+    missing: list[float] = []
+    for first in range(0, SEEDS, SEEDS_A_ROUND):
+        table = yield trials, [Trial(finalist, seed) for seed in seeds[first : first + SEEDS_A_ROUND]]
+        missing.extend(shortfalls(table, outcome_of(trials.scenario), goal))
+        if any(missing):
+            break
+    return float(np.mean(missing))
 
 
-class Screening:
-    """Tries finalists in turn, each until the round in which it fails, and ends with the first that never does."""
-
-    def __init__(self, finalists: Iterable[Settings], scenario: Scenario) -> None:
-        self._waiting = iter(finalists)
-        self._seeds = seeds_near(scenario, range(-1, -1 - SEEDS, -1))
-        self._finalist = next(self._waiting, None)
-        self._shortfalls: list[float] = []  # of that finalist, so far
-        self._verdicts: list[_Verdict] = []
-
-    def next_round(self) -> list[Trial]:
-        """The runs that it needs next, or none when it has ended."""
-        if self._finalist is None:
-            return []
-        done = len(self._shortfalls)
-        return [Trial(self._finalist, seed) for seed in self._seeds[done : done + SEEDS_A_ROUND]]
-
-    def note(self, shortfalls: Iterable[float]) -> None:
-        """Take in how far each run of the round was from the goal."""
-        assert self._finalist is not None
-        self._shortfalls.extend(shortfalls)
-        has_failed = any(self._shortfalls)
-        if has_failed or len(self._shortfalls) >= SEEDS:
-            self._verdicts.append(_Verdict(self._finalist, float(np.mean(self._shortfalls))))
-            self._shortfalls = []
-            self._finalist = next(self._waiting, None) if has_failed else None
-
-    @property
-    def choice(self) -> Settings | None:
-        """The finalist that never failed, or else the one that came nearest. It is None if there was no finalist."""
-        if not self._verdicts:
-            return None
-        return min(self._verdicts, key=lambda each: each.mean_shortfall).settings
+def screened(next_finalist: Callable[[], Work[Settings | None]], trials: Trials, goal: Goal) -> Work[Settings | None]:
+    """The first finalist that never fails, or else the one that comes nearest. It is None if there is no finalist."""
+    nearest = None
+    least_shortfall = math.inf
+    while least_shortfall > 0 and (finalist := (yield from next_finalist())):
+        shortfall = yield from _mean_shortfall(finalist, trials, goal)
+        if shortfall < least_shortfall:
+            nearest = finalist
+            least_shortfall = shortfall
+    return nearest

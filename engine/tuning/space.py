@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.control import Controller
+from engine.scenario.scenario import Scenario
 from engine.simulation.outcomes import outcome_of
 from engine.support.errors import InputError
 from engine.support.params import rounded
 from engine.sweep.grid import needs_whole
-from engine.tuning.trials import Settings, Trials
+from engine.tuning.trials import Settings, Trial, Trials, Work
 
 DIGITS = 3  # of a setting that is tried
 
@@ -42,27 +43,26 @@ class Range(NamedTuple):
         return float(np.clip((value - self.low) / width, 0, 1))
 
 
-def _without_control(trials: Trials, table: str) -> Mapping[str, float]:
-    """The measures of a run with zero gain."""
+def space_of(trials: Trials, controller: type[Controller]) -> Work[Space]:
+    """A controller's space, from a run with zero gain."""
     scenario = trials.scenario
-    free = {name: float(each.item()) for name, each in trials([{f"{table}.gain": 0.0}], [scenario["seed"]]).items()}
+    table = yield trials, [Trial({f"control.{controller.name}.gain": 0.0}, scenario["seed"])]
+    free = {name: float(each.item()) for name, each in table.items()}
     if not free["field_sd"] > 0 or math.isnan(free[outcome_of(scenario).main]):
         raise InputError("Without control this scenario diverges or has no rhythm to measure. Is it long enough?")
-    return free
+    return Space(scenario, controller, free)
 
 
 class Space:
     """Some keys have `ranges` to search, and others have `fixed` values. A point has a coordinate for each range.
 
     The fixed values fit the controller to this network, so that it is compared fairly. Both come from the period and
-    the amplitude of a run with zero gain. Some controllers are also tried in the scenario's `own_form`, and then one
+    the amplitude of the `free` run. Some controllers are also tried in the scenario's `own_form`, and then one
     more coordinate chooses between the two.
     """
 
-    def __init__(self, trials: Trials, controller: type[Controller]) -> None:
-        scenario = trials.scenario
+    def __init__(self, scenario: Scenario, controller: type[Controller], free: Mapping[str, float]) -> None:
         table = f"control.{controller.name}"
-        free = _without_control(trials, table)
         period = free["period"] if free["period"] > 0 else scenario.scales.period
         drive = scenario.populations[scenario.stimulated_by(controller)].scales.drive
         self._scenario = scenario

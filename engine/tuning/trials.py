@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from engine.scenario.scenario import Scenario
+from engine.simulation.ceilings import Ceiling
 from engine.simulation.outcomes import measures_in
 from engine.support.params import Value
 from engine.sweep.executors import Executor
-from engine.sweep.points import NO_CEILINGS, STOPPED, Measured, Point
+from engine.sweep.points import STOPPED, Measured, Point
 
 Settings = dict[str, Value]
 Table = dict[str, np.ndarray]  # each measure's values in several runs
@@ -25,11 +26,11 @@ def seeds_near(scenario: Scenario, offsets: Iterable[int]) -> list[int]:
 
 
 class Trial(NamedTuple):
-    """One run. It may stop once a measure is certain to end above its ceiling."""
+    """One run. It may stop once it is expected to end above its ceiling."""
 
     settings: Settings
     seed: int
-    ceilings: Mapping[str, float] = NO_CEILINGS
+    ceiling: Ceiling | None = None
 
 
 @dataclass(frozen=True)
@@ -50,13 +51,13 @@ class Trials:
         return {name: values.reshape(len(settings), -1) for name, values in table.items()}
 
     def point(self, trial: Trial) -> Point:
-        ceilings = dict(trial.ceilings)
-        if self.current_lasts and "energy" in ceilings:
-            ceilings["dose"] = ceilings.pop("energy") * self.current_lasts
-        return Point(self.scenario, trial.settings | {"seed": trial.seed}, ceilings)
+        ceiling = trial.ceiling
+        if ceiling and self.current_lasts:
+            ceiling = Ceiling(ceiling.target, dose=ceiling.energy * self.current_lasts)
+        return Point(self.scenario, trial.settings | {"seed": trial.seed}, ceiling)
 
     def table(self, runs: Sequence[Measured]) -> Table:
-        """Each measure along the runs. Where `stopped` is true, a value is only the least that it could have become."""
+        """Each measure along the runs. Where `stopped` is true, the values are those of `AboveCeiling`."""
         names = measures_in(self.scenario)
         values = np.full((len(names), len(runs)), np.nan)
         for place, run in enumerate(runs):
@@ -68,7 +69,13 @@ class Trials:
         return table
 
 
-def run_together(batches: Sequence[tuple[Trials, Sequence[Trial]]]) -> list[Table]:
+T = TypeVar("T")
+Batch = tuple[Trials, Sequence[Trial]]
+# Work that needs runs does not wait for them itself. It yields a batch, is sent the table, and in the end returns a T.
+Work = Generator[Batch, Table, T]
+
+
+def run_together(batches: Sequence[Batch]) -> list[Table]:
     """A table for each batch of trials. All must have the same executor.
 
     The runs go out seed by seed, because those of one seed share the time before control and the run without it.
@@ -87,3 +94,18 @@ def run_together(batches: Sequence[tuple[Trials, Sequence[Trial]]]) -> list[Tabl
         trials.progress()
     in_order = (measured[number] for number in range(len(runs)))
     return [trials.table([next(in_order) for _ in batch]) for trials, batch in batches]
+
+
+def side_by_side(works: Sequence[Work[T]]) -> list[T]:
+    """The result of each piece of work. Their batches run together, which keeps many workers busy."""
+    results: dict[Work[T], T] = {}
+    tables: dict[Work[T], Table | None] = dict.fromkeys(works)  # A generator is started by sending it None.
+    while tables:
+        batches = {}
+        for work, table in tables.items():
+            try:
+                batches[work] = work.send(table)  # type: ignore[arg-type]
+            except StopIteration as end:
+                results[work] = end.value
+        tables = dict(zip(batches, run_together(list(batches.values())), strict=True))
+    return [results[work] for work in works]

@@ -13,10 +13,9 @@ from engine.sweep.executors import Executor
 from engine.sweep.points import varied
 from engine.tuning import screening
 from engine.tuning.candidates import Contest
-from engine.tuning.screening import Screening
 from engine.tuning.search import FINALISTS, Search
-from engine.tuning.space import Space
-from engine.tuning.trials import Settings, Table, Trial, Trials, run_together, seeds_near
+from engine.tuning.space import space_of
+from engine.tuning.trials import Settings, Trial, Trials, Work, seeds_near, side_by_side
 from engine.tuning.verdict import Goal, Tuning, best_first, shortfalls
 
 MARGIN = 0.8  # The search aims at this share of the target, so that the result holds on other seeds.
@@ -83,37 +82,38 @@ def _check_goal(scenario: Scenario, goal: Goal) -> None:
 
 
 class _Entrant:
-    """One controller on its way through the screening and the confirming runs. Making it does the search."""
+    """One controller on its way through the stages of tuning, which are its methods in their order."""
+
+    _search: Search
+    _choice: Settings
 
     def __init__(self, controller: type[Controller], trials: Trials, goal: Goal) -> None:
-        scenario = trials.scenario
-        self.trials = trials
-        self._name = controller.name
-        self._outcome = outcome_of(scenario)
+        self._controller = controller
+        self._trials = trials
+        self._outcome = outcome_of(trials.scenario)
         self._goal = goal
         self._goal_with_margin = replace(goal, target=MARGIN * goal.target_for(self._outcome))
-        self._unseen_seeds = seeds_near(scenario, range(SEARCH_SEEDS, SEARCH_SEEDS + goal.seeds))
-        contest = Contest(trials, seeds_near(scenario, range(SEARCH_SEEDS)), self._goal_with_margin)
-        self._search = Search(Space(trials, controller), contest, goal.budget)
-        self._search.run(scenario["seed"])
-        self.screening = Screening(self._search.finalists(), scenario)
 
-    def note_screening(self, table: Table) -> None:
-        self.screening.note(shortfalls(table, self._outcome, self._goal_with_margin))
+    def search(self) -> Work[None]:
+        scenario = self._trials.scenario
+        space = yield from space_of(self._trials, self._controller)
+        contest = Contest(self._trials, seeds_near(scenario, range(SEARCH_SEEDS)), self._goal_with_margin)
+        self._search = Search(space, contest, self._goal.budget)
+        yield from self._search.run(scenario["seed"])
 
-    @property
-    def _choice(self) -> Settings:
-        return self.screening.choice or self._search.cheapest.settings
+    def choose(self) -> Work[None]:
+        finalist = yield from screening.screened(self._search.next_finalist, self._trials, self._goal_with_margin)
+        self._choice = finalist or self._search.cheapest.settings
 
-    def confirming_runs(self) -> list[Trial]:
-        return [Trial(self._choice, seed) for seed in self._unseen_seeds]
-
-    def tuning(self, confirmed: Table) -> Tuning:
-        tuned = varied(self.trials.scenario, self._choice)
+    def confirm(self) -> Work[Tuning]:
+        name = self._controller.name
+        tuned = varied(self._trials.scenario, self._choice)
         if tuned is None:
-            raise InputError(f"No setting of {self._name} in the searched ranges suits its other parameters.")
+            raise InputError(f"No setting of {name} in the searched ranges suits its other parameters.")
+        unseen_seeds = seeds_near(tuned, range(SEARCH_SEEDS, SEARCH_SEEDS + self._goal.seeds))
+        confirmed = yield self._trials, [Trial(self._choice, seed) for seed in unseen_seeds]
         success = float((shortfalls(confirmed, self._outcome, self._goal) == 0).mean())
-        return Tuning(self._name, self._choice, tuned, self._unseen_seeds, confirmed, success)
+        return Tuning(name, self._choice, tuned, unseen_seeds, confirmed, success)
 
 
 def compare(
@@ -125,7 +125,7 @@ def compare(
 ) -> list[Tuning]:
     """Tune each controller, and list them best first. `progress` is called at most `most_runs` times for each.
 
-    They are screened and confirmed side by side, so that they share each seed's run without control.
+    They go through each stage side by side, and so share each seed's run without control.
     """
     controllers = [find_controller(scenario, name) for name in dict.fromkeys(names)]
     _check_goal(scenario, goal)
@@ -133,12 +133,9 @@ def compare(
     for controller in controllers:
         trials = _trials_of(scenario, controller.name, goal.after, executor, progress)
         entrants.append(_Entrant(controller, trials, goal))
-    while unscreened := [each for each in entrants if each.screening.next_round()]:
-        tables = run_together([(each.trials, each.screening.next_round()) for each in unscreened])
-        for entrant, table in zip(unscreened, tables, strict=True):
-            entrant.note_screening(table)
-    tables = run_together([(each.trials, each.confirming_runs()) for each in entrants])
-    tunings = [entrant.tuning(table) for entrant, table in zip(entrants, tables, strict=True)]
+    side_by_side([each.search() for each in entrants])
+    side_by_side([each.choose() for each in entrants])
+    tunings = side_by_side([each.confirm() for each in entrants])
     return best_first(tunings, outcome_of(scenario), goal)
 
 

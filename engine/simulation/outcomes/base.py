@@ -101,11 +101,12 @@ class Outcome:
         raise NotImplementedError
 
     def shortfalls(self, table: Table, target: float) -> np.ndarray:
-        """How far each run is from that goal: 0 if it is met, and NaN if that is unknown.
-
-        It is at least the main measure's excess over the target. The search relies on that to stop a run early.
-        """
+        """How far each run is from that goal: 0 if it is met, and NaN if that is unknown."""
         raise NotImplementedError
+
+    def least_shortfall(self, least: Found, target: float, scenario: Scenario) -> float:
+        """The least shortfall of a run whose measures are at least these. Any of them may be missing or NaN."""
+        return float(np.fmax(known(least, self.main) - target, 0))
 
     def frequencies(self, by_events: np.ndarray, found: Found) -> np.ndarray:
         """Each unit's angular frequency, given that of its events."""

@@ -19,7 +19,7 @@ from engine.simulation.observers.phases import Phases, Regions, Theory
 from engine.simulation.observers.populations import Populations
 from engine.simulation.observers.spectrum import Spectrum
 from engine.simulation.observers.weights import Weights
-from engine.simulation.outcomes.base import Outcome, Table
+from engine.simulation.outcomes.base import Outcome, Table, known
 from engine.simulation.states import ACTIVE, DESYNCHRONISED, ENTRAINED, HIGHER_ORDERS, SILENT, STATES, SYNCHRONISED
 
 CLUSTERED = 0.5  # R_k, or R within regions
@@ -52,10 +52,11 @@ def _is_clustered(found: Found, scenario: Scenario) -> bool:
     return any(found["order"] < HIDDEN * each for each in group_orders)
 
 
-def _is_desynchronised(found: Found, neurons: int) -> bool:
-    is_disordered = found["order"] < above_chance(DESYNCHRONISED, neurons, times=1.5)
-    is_incoherent = found["coherence"] < above_chance(INCOHERENT, neurons, times=2)
-    return is_disordered and is_incoherent and found["active"] >= ACTIVE
+def _is_scattered(order: float, coherence: float, neurons: int) -> bool:
+    """Whether R and chi are both low enough for a desynchronised network."""
+    is_disordered = order < above_chance(DESYNCHRONISED, neurons, times=1.5)
+    is_incoherent = coherence < above_chance(INCOHERENT, neurons, times=2)
+    return is_disordered and is_incoherent
 
 
 class Synchrony(Outcome):
@@ -97,7 +98,7 @@ class Synchrony(Outcome):
             return "synchronised"
         if _is_clustered(found, scenario):
             return "clustered"
-        if _is_desynchronised(found, scenario.size):
+        if _is_scattered(order, found["coherence"], scenario.size) and found["active"] >= ACTIVE:
             return "desynchronised"
         return "partial"
 
@@ -136,3 +137,10 @@ class Synchrony(Outcome):
         has_wrong_state = table["state"] != STATES.index("desynchronised")
         penalty = np.where(has_wrong_state, WRONG_STATE + np.nan_to_num(table["coherence"]), 0)
         return excess_order + missing_activity + penalty
+
+    def least_shortfall(self, least: Found, target: float, scenario: Scenario) -> float:
+        excess = super().least_shortfall(least, target, scenario)
+        order, coherence = np.fmax([known(least, "order"), known(least, "coherence")], 0)
+        if _is_scattered(order, coherence, scenario.size):
+            return excess
+        return excess + WRONG_STATE + float(coherence)

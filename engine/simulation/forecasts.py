@@ -1,0 +1,86 @@
+"""How low a run's R and chi may still get, judged by their course between the onset of control and the measuring.
+
+Most settings that a search tries leave both high and level within a few periods. A forecast is no proof: a network
+can stay synchronised for long, and then fall apart at once.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from engine.scenario.scenario import Scenario
+from engine.simulation import measures
+from engine.simulation.observers.base import Found
+from engine.simulation.observers.phases import Phases
+from engine.simulation.outcomes import outcome_of
+from engine.simulation.runs import Branch, last_step
+from engine.simulation.trace import join
+
+WINDOW_ENDS = (0.125, 0.25, 0.5, 0.75, 1.0)  # shares of the time from the onset to the measured stretch
+FEWEST_PERIODS = 2  # A shorter window is joined to the next.
+STEEPER = 1.5  # A measure may fall so many times as fast as it has last moved, until the run ends.
+MARGINS = {"order": 0.08, "coherence": 0.04}  # It may also end so much lower for no reason that shows.
+
+
+class Forecast(NamedTuple):
+    """What some measures of an unfinished run will probably come to, and the least that is expected of them."""
+
+    likely: Found
+    least: Found
+
+
+class _Window(NamedTuple):
+    middle: float  # a step
+    means: Found
+
+
+def _can_forecast(scenario: Scenario, step: int) -> bool:
+    """The goal must rest on R, and nothing may change later: no setting, no gate of a protocol and no weight."""
+    values = scenario.values_at(step)
+    has_later_events = any(step < scenario.step_of(event.at) < last_step(scenario) for event in scenario.events)
+    is_steady = values["protocol.kind"] == "always" and not values["plasticity.rate"] and not has_later_events
+    return is_steady and Phases in outcome_of(scenario).observers
+
+
+def _run_window(branch: Branch, stop: int, tick: Callable[[], None]) -> _Window:
+    """R settles late, so its mean covers a slightly earlier time than chi does."""
+    simulation = branch.simulation
+    start = simulation.step
+    earlier_pieces = len(branch.pieces)
+    simulation.begin_stretch()
+    branch.run_to(stop, tick)
+    order = measures.mean(join(branch.pieces[earlier_pieces:]).order)
+    return _Window((start + stop) / 2, {"order": order, "coherence": simulation.read.stretch().coherence})
+
+
+def _least(earlier: _Window, latest: _Window, end: int) -> Found:
+    """A rise counts like a fall, because it may be one half of a slow swing."""
+    reach = STEEPER * (end - latest.middle) / (latest.middle - earlier.middle)
+    least = {}
+    for name, margin in MARGINS.items():
+        movement = abs(latest.means[name] - earlier.means[name])
+        least[name] = latest.means[name] - reach * movement - margin
+    return least
+
+
+def while_settling(branch: Branch, first_measured: int, tick: Callable[[], None]) -> Iterator[Forecast]:
+    """Run from the onset of control towards the measured stretch, and give a forecast now and then, if one can be made.
+
+    A measure that is unknown, as in a silent network, is NaN.
+    """
+    simulation = branch.simulation
+    scenario = simulation.scenario
+    onset = simulation.step
+    if not _can_forecast(scenario, onset):
+        return
+    fewest_steps = scenario.step_of(FEWEST_PERIODS * scenario.scales.period)
+    earlier = None
+    for share in WINDOW_ENDS:
+        stop = onset + round(share * (first_measured - onset))
+        if stop - simulation.step < fewest_steps or simulation.failure:
+            continue
+        latest = _run_window(branch, stop, tick)
+        if earlier and not simulation.failure:
+            yield Forecast(latest.means, _least(earlier, latest, last_step(scenario)))
+        earlier = latest
