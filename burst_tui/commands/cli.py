@@ -52,6 +52,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         answer(os.environ.get("COMP_LINE", ""))
     if arguments is None:
         arguments = sys.argv[1:]
+        # Nothing here gains from the threads of NumPy's linear algebra, which spin on every core when it is imported.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")

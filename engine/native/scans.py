@@ -107,7 +107,7 @@ def fading_sums(
 
 
 def combine(builder: ir.IRBuilder, target: ir.Value, count: ir.Value, factors: ir.Value, arrays: ir.Value) -> None:
-    """Write the code of `primitives.combine`: whole blocks first, and then the rest one by one."""
+    """Write the code of `primitives.combine`: pairs of blocks first, then a block, and the rest one by one."""
     addends = list(zip(cgutils.unpack_tuple(builder, factors), cgutils.unpack_tuple(builder, arrays), strict=True))
 
     def write_loop(start: ir.Value, stop: ir.Value, width: int) -> None:
@@ -117,5 +117,7 @@ def combine(builder: ir.IRBuilder, target: ir.Value, count: ir.Value, factors: i
             _write(sum(others, first), target, place)
 
     end_of_blocks = _block_start(builder, count)
-    write_loop(INT(0), end_of_blocks, WIDTH)
+    end_of_pairs = builder.and_(count, INT(-2 * WIDTH))
+    write_loop(INT(0), end_of_pairs, 2 * WIDTH)
+    write_loop(end_of_pairs, end_of_blocks, WIDTH)
     write_loop(end_of_blocks, count, 1)

@@ -75,7 +75,7 @@ def about_drift(trace: Trace, active: float) -> list[Doubt]:
         del watched["R"]
     for name, series in watched.items():
         known = series[np.isfinite(series)]
-        if len(known) < 3:
+        if len(known) < 3 or known.max() - known.min() <= DRIFT:
             continue
         thirds = np.array_split(known, 3)
         first, middle, last = (float(each.mean()) for each in thirds)

@@ -121,7 +121,8 @@ class Machine:
             projection.delays.length_for(projection.lag(values))
 
     def _changed_keys(self, values: Values) -> set[str]:
-        return {key for key, value in values.items() if self.values[key] != value}
+        before = self.values
+        return {key for key, value in values.items() if before[key] != value}
 
     def change(self, values: Values, step: int) -> bool:
         """Run with these settings from a step on. Returns whether any differ."""

@@ -15,7 +15,15 @@ from engine.simulation.trace import Trace
 def mean(values: np.ndarray) -> float:
     """The mean of the known values, or NaN."""
     known = values[np.isfinite(values)]
-    return float(known.mean()) if known.size else math.nan
+    return float(known.sum()) / known.size if known.size else math.nan
+
+
+def median(values: np.ndarray) -> float:
+    """The median, or NaN if there are no values. For a few thousand, sorting is faster than NumPy's own median."""
+    if not len(values):
+        return math.nan
+    in_order = np.sort(values)
+    return float(in_order[(len(values) - 1) // 2] + in_order[len(values) // 2]) / 2
 
 
 def deviation(values: np.ndarray) -> float:
@@ -87,12 +95,6 @@ def _window_sums(values: np.ndarray, length: int) -> np.ndarray:
     """The sum of each run of so many consecutive values. There are none if the values are fewer."""
     running_total = np.concatenate([[0.0], np.cumsum(values)])
     return running_total[length:] - running_total[:-length]
-
-
-def intervals(events: np.ndarray) -> np.ndarray:
-    """All the intervals between one neuron's events, from times as [neuron, event] with NaN for none."""
-    between = np.diff(np.sort(events))
-    return between[np.isfinite(between)]
 
 
 class Windows(NamedTuple):

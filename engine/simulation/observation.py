@@ -59,6 +59,12 @@ class Observation:
         return np.where(self.recent_events >= max(self.start, 0), self.recent_events, np.nan)
 
     @cached_property
+    def intervals(self) -> np.ndarray:
+        """All the intervals between two of these events that follow each other in one neuron."""
+        between = np.diff(np.sort(self.events))
+        return np.asarray(between[np.isfinite(between)])
+
+    @cached_property
     def spans(self) -> list[Span]:
         """The stretch, divided wherever an event changed the settings."""
         scenario = self.scenario

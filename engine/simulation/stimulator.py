@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,6 +52,12 @@ def _profile(radius: float, sites: int, is_targeted: np.ndarray, target: Group) 
     return profile
 
 
+@functools.lru_cache(maxsize=64)
+def _noise_key(electrode_key: int, controller: str) -> int:
+    """Making a generator is slow, and the points of a sweep ask for the same key again and again."""
+    return int(stream(electrode_key, controller).integers(2**62))
+
+
 class Stimulator:
     """A controller with the settings `p`, which listens to an electrode and stimulates the `target` population.
 
@@ -77,7 +84,7 @@ class Stimulator:
             electrode=electrode,
             dt=electrode.dt,
             count=sites.count,
-            key=stream(electrode.key, controller.name).integers(2**62),
+            key=_noise_key(electrode.key, controller.name),
             planar=is_planar,
             turning=target.turning or 0.0,
             stages=target.design.stages,

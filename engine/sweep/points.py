@@ -19,6 +19,7 @@ from engine.support.errors import ControllerFailed, Diverged, InputError, StepTo
 
 PENDING, DONE, DIVERGED, INVALID, STOPPED = range(-1, 4)  # Only a point with a ceiling can be stopped.
 STATUS_NAMES = {PENDING: "pending", DONE: "done", DIVERGED: "diverged", INVALID: "invalid"}
+SPARE_BYTES = 2**24
 CELL_TABLES = ("model.", "populations.")
 
 
@@ -70,6 +71,7 @@ class _Baseline:
         simulation.follow(twin_of(scenario))
         branch.run_to(last_step(scenario), tick)
         self.free = None if simulation.failure else branch.record()
+        self.bytes = sum(array.nbytes for array in self._onset.values())  # nearly all that it holds
 
     def branch(self, simulation: Simulation, scenario: Scenario) -> Branch:
         """Put a simulation at the onset of control, to go on under a scenario."""
@@ -87,8 +89,9 @@ class _Place:
 
 
 class Evaluator:
-    """Safe to share among threads. It keeps the `keep` latest baselines, and a simulation for each thread.
+    """Safe to share among threads. It keeps a simulation for each thread, and the `keep` latest baselines.
 
+    Small baselines are kept for longer, until they fill SPARE_BYTES.
     No measure needs the rows of a trace, so a result has them only with `rows`.
     """
 
@@ -105,11 +108,16 @@ class Evaluator:
         if self.cancelled.is_set():
             raise Cancelled
 
+    def _bytes_kept(self) -> int:
+        """A place whose baseline failed or is still being computed counts as full."""
+        earlier = list(self._places.values())[:-1]
+        return sum(place.baseline.bytes if place.baseline else SPARE_BYTES for place in earlier)
+
     def _place(self, key: Hashable) -> _Place:
         with self._lock:
             place = self._places.setdefault(key, _Place())
             self._places.move_to_end(key)
-            while len(self._places) > self.keep:
+            while len(self._places) > self.keep and self._bytes_kept() > SPARE_BYTES:
                 self._places.popitem(last=False)
         return place
 

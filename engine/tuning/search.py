@@ -34,6 +34,18 @@ FINALISTS = 5
 DEARER = 1.15  # The factor in energy from one finalist to the next is at least this, then its square, and so on.
 
 
+def evenly_spread(count: int, dimensions: int, rng: np.random.Generator) -> np.ndarray:
+    """Points in the unit cube, from a random start on: Roberts's (2018) golden ratio sequence for several dimensions.
+
+    SciPy has other such sequences, but importing them would take a tenth of the time of a whole comparison.
+    """
+    ratio = 2.0
+    for _ in range(50):  # This converges to the root of x^(dimensions + 1) = x + 1.
+        ratio = (1 + ratio) ** (1 / (dimensions + 1))
+    strides = ratio ** -np.arange(1.0, dimensions + 1)
+    return np.asarray((rng.random(dimensions) + np.outer(np.arange(count), strides)) % 1)
+
+
 class Search:
     """Tries up to `budget` settings of a space in a contest. After `run`, `cheapest` is the best of them."""
 
@@ -48,11 +60,8 @@ class Search:
         self._finalists: list[Candidate] = []
 
     def run(self, seed: int) -> Work[None]:
-        from scipy.stats import qmc
-
         rng = np.random.default_rng(seed)
-        sobol = qmc.Sobol(self._space.dimensions, rng=rng)
-        survey = sobol.random_base2(math.ceil(math.log2(self._budget)))[: round(SURVEY_SHARE * self._budget)]
+        survey = evenly_spread(round(SURVEY_SHARE * self._budget), self._space.dimensions, rng)
         survey[0] = self._space.own_point()
         self._enter(survey)
         for number, generation in enumerate(GENERATIONS):

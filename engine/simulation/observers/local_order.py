@@ -18,6 +18,7 @@ from engine.loop.meter import ACTIVE, AGREEMENT, MAP_EVERY, NO_PHASE, TABLE_BITS
 from engine.networks.sparse import SparseNetwork
 from engine.scenario.scenario import Scenario
 from engine.simulation import measures
+from engine.simulation.groups import NO_ROWS, Group
 from engine.simulation.observation import Observation
 from engine.simulation.observers.base import Found, Observer, Parts, Quantity
 
@@ -38,6 +39,14 @@ def _map_depth(slots: int) -> int:
     fitting_maps = PENDING_PHASES // slots
     next_power_of_two = 1 << fitting_maps.bit_length()
     return min(max(next_power_of_two, FEWEST_MAPS), MOST_MAPS)
+
+
+def _first_wanted_order(group: Group) -> float:
+    """The number of the first value of R whose map can matter. A run without rows is read only for its measures."""
+    if group.row_steps != NO_ROWS:
+        return 0
+    scenario = group.scenario
+    return scenario.step_of(measures.measured_from(scenario, scenario["duration"])) // group.meter.every
 
 
 def _prime_from(number: int) -> int:
@@ -70,6 +79,11 @@ def _mode_powers(values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     return (modes.real**2 + modes.imag**2).reshape(len(values), -1)
 
 
+def _mode_gains(weights: np.ndarray) -> np.ndarray:
+    transform = np.fft.fft if weights.ndim == 1 else np.fft.fftn  # They agree on a ring, where the first is quicker.
+    return np.asarray(transform(weights).real.ravel())
+
+
 class LocalOrder(Observer):
     measures: ClassVar = {
         "order_local": Quantity("order between linked neurons", "", "local order", "local"),
@@ -81,6 +95,7 @@ class LocalOrder(Observer):
         self._meter = parts.group.meter
         self._network = parts.group.network
         self._layout = parts.group.layout
+        self._first_wanted = _first_wanted_order(parts.group)
         if has_neighbours(parts.group.scenario):  # Otherwise `map_depth` stays 0, and the meter makes no maps.
             depth = _map_depth(self._layout.slots)
             self._meter.update(map_depth=depth, pending_maps=np.full((depth, self._layout.slots), NO_PHASE, np.int16))
@@ -91,7 +106,7 @@ class LocalOrder(Observer):
             self._meter.update(maps=np.empty((most_maps, self._layout.slots), np.int16), map_count=0)
 
     def after_steps(self, orders: np.ndarray, first_order: int) -> None:
-        if not self._meter.map_count:
+        if not self._meter.map_count or first_order + len(orders) <= self._first_wanted:
             return
         maps = self._meter.maps[: self._meter.map_count]
         first_map = math.ceil(first_order / MAP_EVERY)  # counted from the start of the run
@@ -125,7 +140,7 @@ class LocalOrder(Observer):
         Each mode's power counts with its gain, which is the Fourier transform of the weights. The same sum with 1 for
         each neuron that has a phase gives the weight of the pairs, by which the first is divided.
         """
-        gains = np.fft.fftn(self._network.weights_by_offset()).real.ravel()
+        gains = _mode_gains(self._network.weights_by_offset())
         weight_of_all_pairs = gains[0] * len(gains) ** 2
         pair_weights = np.full(len(powers), weight_of_all_pairs)
         has_gaps = ~has_phase.all(axis=1)

@@ -7,7 +7,6 @@ import math
 import numpy as np
 
 from engine.simulation.doubts import Doubt
-from engine.simulation.measures import intervals
 from engine.simulation.observation import Observation
 from engine.simulation.observers.base import Found
 from engine.simulation.states import HIGHER_ORDERS, SILENT, SYNCHRONISED
@@ -117,7 +116,7 @@ def _against_spikes(observation: Observation, found: Found) -> str:
 
 
 def _without_rhythm(observation: Observation) -> str:
-    between = intervals(observation.events)
+    between = observation.intervals
     if len(between) > SMALL_SAMPLE and between.std() > IRREGULAR * between.mean():
         scatter = between.std() / between.mean()
         return f"the intervals between {_event_word(observation)} scatter by {scatter:.0%}, so they have no rhythm"

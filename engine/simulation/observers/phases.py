@@ -21,8 +21,10 @@ def locking(observation: Observation) -> float:
 
     Events can keep time with a drive that is off, so the locking is at most the share of the time in which it was on.
     """
+    if not observation.drives:
+        return math.nan
     events = observation.events[np.isfinite(observation.events)]
-    if not len(events) or not observation.drives:
+    if not len(events):
         return math.nan
     lockings = []
     for frequency, time_share in observation.drives.items():
@@ -62,7 +64,6 @@ class Phases(Observer):
         period = measures.ratio(math.tau, abs(measures.mean(observation.frequencies)))
         has_rhythm_of_events = period > 0 and not scenario.model.is_rotor
         typical_period = period if has_rhythm_of_events else scenario.scales.period
-        intervals = measures.intervals(observation.events)
         return {
             "order": measures.mean(trace.order),
             **{name: measures.mean(column) for name, column in zip(HIGHER_ORDERS, trace.higher.T, strict=True)},
@@ -71,7 +72,7 @@ class Phases(Observer):
             "active": measures.mean(trace.active),
             "period": period,
             "frequency_spread": measures.deviation(observation.frequencies),
-            "median_interval": float(np.median(intervals)) if len(intervals) else math.nan,
+            "median_interval": measures.median(observation.intervals),
             "desync_time": measures.desync_time(scenario, observation.whole_trace, typical_period),
         }
 

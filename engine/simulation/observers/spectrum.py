@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from typing import ClassVar
 
@@ -26,6 +27,11 @@ def sample_steps(scenario: Scenario) -> int:
     return max(1, round(scenario.scales.period / SAMPLES_A_PERIOD / scenario["dt"]))
 
 
+@functools.lru_cache(maxsize=4)
+def _hann_taper(length: int) -> np.ndarray:
+    return np.sin(np.pi * (np.arange(length) + 0.5) / length) ** 2
+
+
 class PowerSpectrum:
     """A waveform's variance, divided among `frequencies` in cycles per unit of time. `powers` adds up to the variance.
 
@@ -38,11 +44,12 @@ class PowerSpectrum:
         size = 2 ** (PADDING * len(samples)).bit_length()
         self.frequencies = np.fft.rfftfreq(size, spacing)
         self.powers = np.zeros(len(self.frequencies))
-        swing = samples - samples.mean()
+        level = samples.mean()
+        swing = samples - level
         variance = float(np.mean(swing**2))
-        if variance > (STILL * samples.mean()) ** 2:
-            taper = np.sin(np.pi * (np.arange(len(samples)) + 0.5) / len(samples)) ** 2
-            tapered = taper * (swing - np.average(swing, weights=taper))
+        if variance > (STILL * level) ** 2:
+            taper = _hann_taper(len(samples))
+            tapered = taper * (swing - (swing * taper).sum() / taper.sum())
             shares = np.abs(np.fft.rfft(tapered, size)) ** 2
             self.powers = variance * shares / shares.sum()
 
