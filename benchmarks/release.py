@@ -3,7 +3,6 @@
 import contextlib
 import json
 import os
-import resource
 import statistics
 import subprocess
 import sys
@@ -26,13 +25,11 @@ FIRST_RUN = ("run", "batista-feedback", "--until", "10")
 SEARCHED = ("viana-differential", "ratas-fhn")
 SEARCH_SEEDS = range(1, 6)
 COMMAND_LINE = "from burst_tui.commands.cli import main; raise SystemExit(main())"
-# The same, but no bar holds a candidate back, so each runs to its end on every seed.
+# The same, but no run is stopped, and each setting goes on to its second seed unless it has missed the goal.
 FULL_SEARCH = f"""
-from engine.tuning.candidates import Contest
-decide = Contest.decide
-def decide_all(contest, candidates, count=None):
-    decide(contest, dict.fromkeys(candidates, float("inf")))
-Contest.decide = Contest.decide_cheapest = decide_all
+from engine.tuning import candidates
+candidates.Ceiling = lambda *limits, **more: None
+candidates._open_under = lambda bar, all_candidates: [each for each in all_candidates if each.open_seeds]
 {COMMAND_LINE}
 """
 # It runs in both trees, so it may use only what the release has.
@@ -120,63 +117,44 @@ class Comparison:
     """One call of `compare`."""
 
     seconds: float
-    processor_seconds: float  # of all its workers
     leaders: set[str]
     energies: dict[str, float]  # of the controllers that meet the goal
 
 
-def _processor_seconds_of_children() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
-
-
 def _comparison(tree: Tree, *words: str, program: str = COMMAND_LINE) -> Comparison:
     started = time.perf_counter()
-    used_before = _processor_seconds_of_children()
     ranking = json.loads(tree.python("-c", program, "compare", *words, "--json"))
     return Comparison(
         seconds=time.perf_counter() - started,
-        processor_seconds=_processor_seconds_of_children() - used_before,
         leaders={each["controller"] for each in ranking if each["rank"] == 1},
         energies={each["controller"]: statistics.mean(filter(None, each["energy"])) for each in ranking if each["met"]},
     )
 
 
-def _largest_difference(theirs: Comparison, ours: Comparison) -> str:
-    """In the energy of any controller that meets the goal."""
-    if theirs.energies.keys() != ours.energies.keys():
-        return "other controllers meet the goal"
-    differences = [abs(ours.energies[name] / energy - 1) for name, energy in theirs.energies.items()]
-    return f"{max(differences, default=0):.1%}"
-
-
-def _report_search_times(release: Tree, now: Tree) -> None:
-    header("compare", f"{RELEASE}, s", "Now, s", "Ratio", "Ratio of processor time")
-    for preset in SEARCHED:
-        for tree in (release, now):  # This compiles the kernels.
-            _comparison(tree, preset, "--budget", "10", "--seeds", "1")
-        theirs = _comparison(release, preset)
-        ours = _comparison(now, preset)
-        processor_ratio = ours.processor_seconds / theirs.processor_seconds
-        row(preset, theirs.seconds, ours.seconds, ours.seconds / theirs.seconds, processor_ratio)
-
-
-def _report_search_answers(now: Tree, seeds: Sequence[int], *options: str) -> None:
-    """The release is no yardstick here, because it did not centre its cheapest setting again."""
-    header("compare", "Seed", "Processor time over the full search's", "Largest difference in energy", "Same leaders")
-    for preset in SEARCHED:
-        for seed in seeds:
-            words = (preset, "--seed", str(seed), *options)
-            full = _comparison(now, *words, program=FULL_SEARCH)
-            pruned = _comparison(now, *words)
-            same_leaders = "yes" if pruned.leaders == full.leaders else "no"
-            processor_ratio = pruned.processor_seconds / full.processor_seconds
-            row(preset, seed, processor_ratio, _largest_difference(full, pruned), same_leaders)
+def _differences(theirs: Comparison, ours: Comparison) -> str:
+    """Our energies over theirs, and what else differs."""
+    ratios = [energy / theirs.energies[name] for name, energy in ours.energies.items() if name in theirs.energies]
+    remarks = [f"{statistics.geometric_mean(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})"]
+    remarks += [f"also {name}" for name in ours.energies if name not in theirs.energies]
+    remarks += [f"not {name}" for name in theirs.energies if name not in ours.energies]
+    if ours.leaders != theirs.leaders:
+        remarks.append(f"led by {'/'.join(sorted(ours.leaders))}, not {'/'.join(sorted(theirs.leaders))}")
+    return "; ".join(remarks)
 
 
 def report_search() -> None:
-    """The time of `compare` beside the release's, and its answers beside those of a search that stops no run."""
+    """`compare` beside the release's, and beside a search that stops no run."""
+    header(
+        "compare", "Seed", f"{RELEASE}, s", "Now, s", "Ratio", "Energies over the full search's", "Over the release's"
+    )
     with both_trees() as (release, now):
-        _report_search_times(release, now)
-        print()
-        _report_search_answers(now, SEARCH_SEEDS)
+        for preset in SEARCHED:
+            for tree in (release, now):  # This compiles the kernels.
+                _comparison(tree, preset, "--budget", "10", "--seeds", "1")
+            for seed in SEARCH_SEEDS:
+                words = (preset, "--seed", str(seed))
+                theirs = _comparison(release, *words)
+                ours = _comparison(now, *words)
+                full = _comparison(now, *words, program=FULL_SEARCH)
+                times = (theirs.seconds, ours.seconds, ours.seconds / theirs.seconds)
+                row(preset, seed, *times, _differences(full, ours), _differences(theirs, ours))

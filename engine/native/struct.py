@@ -6,6 +6,7 @@ an array or of another record. Compiled code sees an array as a bare pointer: fl
 
 from __future__ import annotations
 
+import ctypes
 from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
@@ -30,33 +31,57 @@ ARRAYS = {
 }
 
 
-class _Field:
+class _IntField:
+    def __init__(self, index: int) -> None:
+        self._index = index
+
+    def __get__(self, record: Struct, owner: type) -> int:
+        return record._words[self._index]
+
+    def __set__(self, record: Struct, value: int) -> None:
+        record._words[self._index] = int(value)
+
+
+class _FloatField:
+    def __init__(self, index: int) -> None:
+        self._index = index
+
+    def __get__(self, record: Struct, owner: type) -> float:
+        return record._numbers[self._index]
+
+    def __set__(self, record: Struct, value: float) -> None:
+        record._numbers[self._index] = value
+
+
+class _AddressField:
+    """It points to an array, a record or a list of records. A list becomes an array of their addresses."""
+
     def __init__(self, index: int, kind: str) -> None:
-        self.index = index
-        self.kind = kind
-        self.dtypes = [np.dtype(name) for name in ARRAYS.get(kind, ("int64",))]
+        self._index = index
+        self._kind = kind
+        self._dtypes = [np.dtype(name) for name in ARRAYS.get(kind, ("int64",))]
 
     def __get__(self, record: Struct, owner: type) -> Any:
-        if self.kind == "int":
-            return int(record._words[self.index])
-        if self.kind == "float":
-            return float(record._numbers[self.index])
-        return record._held[self.index][0]
+        return record._held[self._index][0]
 
     def __set__(self, record: Struct, value: Any) -> None:
-        if self.kind == "int":
-            record._words[self.index] = value
-        elif self.kind == "float":
-            record._numbers[self.index] = value
-        elif isinstance(value, Struct):
-            record._words[self.index] = value.address
-            record._held[self.index] = (value,)
-        else:
-            array = np.array([each.address for each in value], np.int64) if isinstance(value, list) else value
-            if array.dtype not in self.dtypes or not array.flags.c_contiguous:
-                raise TypeError(f"a field of {self.kind} cannot hold this array of {array.dtype}")
-            record._words[self.index] = array.ctypes.data
-            record._held[self.index] = (value, array)
+        if isinstance(value, Struct):
+            record._words[self._index] = value.address
+            record._held[self._index] = (value,)
+            return
+        array = np.array([each.address for each in value], np.int64) if isinstance(value, list) else value
+        if array.dtype not in self._dtypes or not array.flags.c_contiguous:
+            raise TypeError(f"a field of {self._kind} cannot hold this array of {array.dtype}")
+        record._words[self._index] = array.ctypes.data
+        record._held[self._index] = (value, array)
+
+
+def _field(index: int, kind: str) -> _IntField | _FloatField | _AddressField:
+    if kind == "int":
+        return _IntField(index)
+    if kind == "float":
+        return _FloatField(index)
+    return _AddressField(index, kind)
 
 
 class Struct:
@@ -73,14 +98,15 @@ class Struct:
     def __init_subclass__(cls) -> None:
         cls.FIELDS = {name: str(getattr(kind, "__name__", kind)) for name, kind in cls.__annotations__.items()}
         for index, (name, kind) in enumerate(cls.FIELDS.items()):
-            setattr(cls, name, _Field(index, kind))
+            setattr(cls, name, _field(index, kind))
         Struct.BY_NAME[cls.__name__] = cls
 
     def __init__(self, **values: object) -> None:
-        self._words = np.zeros(max(1, len(self.FIELDS)), np.int64)
-        self._numbers = self._words.view(np.float64)
+        memory = (ctypes.c_int64 * max(1, len(self.FIELDS)))()
+        self._words = memoryview(memory).cast("B").cast("q")
+        self._numbers = memoryview(memory).cast("B").cast("d")
         self._held: dict[int, tuple[object, ...]] = {}
-        self.address: int = self._words.ctypes.data
+        self.address: int = ctypes.addressof(memory)
         self.update(**values)
 
     def update(self, **values: object) -> None:
@@ -92,7 +118,7 @@ class Struct:
     def view_of(self, field: str) -> Floats:
         """A field of type float as an array of one number, which follows it."""
         index = list(self.FIELDS).index(field)
-        return self._numbers[index : index + 1]
+        return np.asarray(self._numbers[index : index + 1])
 
     def state(self) -> dict[str, np.ndarray]:
         return {name: np.array(getattr(self, name)) for name in self.STATE}
@@ -100,12 +126,13 @@ class Struct:
     def restore(self, state: dict[str, np.ndarray]) -> None:
         for name in self.STATE:
             present = getattr(self, name)
-            if np.shape(present) != state[name].shape:
+            saved = state[name]
+            if getattr(present, "shape", ()) != saved.shape:
                 raise ValueError(f"the saved {name} has another shape")
             if isinstance(present, np.ndarray):
-                present[...] = state[name]
+                present[...] = saved
             else:
-                setattr(self, name, state[name].item())
+                setattr(self, name, saved.item())
 
 
 def aligned(shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:

@@ -34,13 +34,9 @@ class CsvTable(NamedTuple):
 
 
 def _cell_text(value: object) -> str:
-    if isinstance(value, str):
-        return cell(value)
-    if not isinstance(value, float):
-        return show(value)
-    if math.isnan(value):
-        return ""
-    return repr(float(value))
+    if isinstance(value, float):
+        return "" if math.isnan(value) else repr(float(value))
+    return cell(value) if isinstance(value, str) else show(value)
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:

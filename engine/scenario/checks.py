@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from engine.control.base import Controller
 from engine.loop import protocol
 from engine.models.base import equations_of
@@ -99,10 +101,10 @@ def _check_field(system: System, controller: type[Controller]) -> None:
         raise InputError(f'{key} = "{field}": the second variable is recorded only globally. Set model.form = "real".')
 
 
-def check_settings(system: System, values: Values, changed: Values) -> float:
+def check_settings(system: System, values: Values, changed: Iterable[str]) -> dict[str, float]:
     """Check the live settings in each table that holds one of the `changed` keys.
 
-    Returns the longest time that the controllers of those tables look back.
+    Returns how far back in time each controller of those tables looks, by name.
     """
     tables = {key.rpartition(".")[0] for key in changed}
     if "protocol" in tables:
@@ -115,11 +117,11 @@ def check_settings(system: System, values: Values, changed: Values) -> float:
             'It needs model.kind = "integrate-and-fire" on a line, a small world, a clustered network or a graph, '
             "and no circuit."
         )
-    reach = 0.0
-    for controller in system.controllers:
-        if f"control.{controller.name}" in tables or "electrode" in tables:
-            reach = max(reach, _check_controller(system, values, controller))
-    return reach
+    return {
+        controller.name: _check_controller(system, values, controller)
+        for controller in system.controllers
+        if f"control.{controller.name}" in tables or "electrode" in tables
+    }
 
 
 def _check_controller(system: System, values: Values, controller: type[Controller]) -> float:

@@ -18,12 +18,13 @@ INTRODUCTION = """# Settings
 
 Every key of a [scenario](scenarios.md). `make docs` writes this page from the declarations in the source.
 *Live* keys may change mid-run. The units *time*, *rate*, *field*, *current* and *gain* are the model's:
-ms, rad/ms, mV, uA/cm2 and mS/cm2 for Huber-Braun and Hodgkin-Huxley, steps for Rulkov maps, and none for the rest.
+ms, rad/ms, mV, uA/cm2 and mS/cm2 for the models with ion channels. Integrate-and-fire neurons use ms and mV, the
+STN-GPe loop ms and spikes/s, and Rulkov maps count steps. The other models have no units.
 `burst-tui show SCENARIO` prints the defaults that depend on the model."""
 
 
 def _row(param: Param) -> str:
-    default = "by model"
+    default = "" if param.kind == "choice" and param.default is None else "by model"
     if param.default is not None and not callable(param.default):
         default = f"`{show(param.default)}`"
     meaning = param.doc

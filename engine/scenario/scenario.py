@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -69,7 +70,8 @@ class Scenario(System):
         super().__init__(given, extra, graph, like)
         checks.check_structure(self)
         self.events = tuple(sorted(map(self._checked_event, events), key=lambda event: event.at))
-        self.reach = self._check_timeline()
+        self._first_reaches: dict[str, float] = self._check_start(like)
+        self.reach = self._check_events()
         self._size_history()
 
     def checked_time(self, name: str, time: object) -> float:
@@ -87,17 +89,28 @@ class Scenario(System):
             raise InputError(f"In the event at {at:g}: {error}") from None
         return Event(at, changes)
 
-    def _check_timeline(self) -> float:
-        """Check the settings at the start and after each event. Returns the longest time that is looked back."""
+    def _check_start(self, like: Scenario | None) -> dict[str, float]:
+        """Check the settings at the start. Returns how far back in time each controller looks, by name.
+
+        If they differ from those of the earlier scenario only in the seed and in control, only those are checked.
+        """
+        if like and like.schema is self.schema and like.links is self.links:
+            changed = [key for key, value in self.values.items() if like.values[key] is not value and key != "seed"]
+            if all(map(is_control, changed)):
+                return like._first_reaches | checks.check_settings(self, self.values, changed)
+        return checks.check_settings(self, self.values, self.values)
+
+    def _check_events(self) -> float:
+        """Check the settings after each event. Returns the longest time that is ever looked back."""
         values = dict(self.values)
-        reach = checks.check_settings(self, values, values)
+        reaches = list(self._first_reaches.values())
         for event in self.events:
             values.update(event.set)
             try:
-                reach = max(reach, checks.check_settings(self, values, event.set))
+                reaches += checks.check_settings(self, values, event.set).values()
             except InputError as error:
                 raise InputError(f"In the event at {event.at:g}: {error}") from None
-        return reach
+        return max(reaches)
 
     def _size_history(self) -> None:
         steps = max(self.reach, self["history"]) / self["dt"]
@@ -156,6 +169,10 @@ class Scenario(System):
 
     def first_control(self) -> tuple[float, list[type[Controller]]] | None:
         """When control first comes on, and with which controllers."""
+        return self._first_control
+
+    @functools.cached_property
+    def _first_control(self) -> tuple[float, list[type[Controller]]] | None:
         values = dict(self.values)
         for event in (Event(0.0, {}), *self.events):
             values.update(event.set)

@@ -48,7 +48,7 @@ class Branch:
             if tick:
                 tick()
 
-    def record(self) -> Record:
+    def record(self, with_levels: bool = True) -> Record:
         """What it has measured. Its trace ends with the row that has begun, if there is one."""
         simulation = self.simulation
         read = simulation.read
@@ -64,12 +64,12 @@ class Branch:
         if simulation.failure:
             return Record(Judgement(observation), 0.0, {}, None)
         links = read.links()[""] if simulation.scenario.has_plastic_links else None
-        return Record(Judgement(observation), read.stiffness(), read.levels(), links)
+        return Record(Judgement(observation), read.stiffness(), read.levels() if with_levels else {}, links)
 
     def result(self, free: Record | None, tick: Callable[[], None] = lambda: None) -> Result:
         """`free` is the twin's record. The test of a lasting effect may take long, and calls `tick` meanwhile."""
         simulation = self.simulation
-        main = self.record()
+        main = self.record(with_levels=False)
         if simulation.failure or not lasting.needs_test(main.judgement):
             return Result(simulation.scenario, main, free, simulation.failure)
         origins = free.levels if free and not free.judgement.has_goal_state else {}

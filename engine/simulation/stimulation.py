@@ -10,20 +10,21 @@ from engine.control import Controller
 from engine.loop import protocol
 from engine.simulation.groups import Group
 from engine.simulation.parts import Stateful
+from engine.simulation.placement import Placement
 from engine.simulation.stimulator import Stimulator
 from engine.support.params import Section, Values
 
 
 def _connect(group: Group, stimulators: list[Stimulator], is_noisy: bool) -> None:
     """Give a population its controllers. Where currents differ inside a block, list the neurons that can get any."""
-    is_uneven = not all(each.uniform for each in stimulators)
+    is_uneven = not all(each.placement.uniform for each in stimulators)
     group.stimulus.update(sources=[each.source for each in stimulators], count=len(stimulators), uneven=is_uneven)
     if not (is_uneven or is_noisy):
         return
     layout = group.layout
     slots = layout.slot
     if not is_noisy:
-        slots = slots[np.any([each.is_targeted for each in stimulators], axis=0)]
+        slots = slots[np.any([each.placement.is_targeted for each in stimulators], axis=0)]
     block_edges = np.append(layout.block_start, layout.slots)
     group.stimulus.update(reached_slots=slots, reached_before=np.searchsorted(slots, block_edges))
     group.cells.current[:] = 0.0  # The loop no longer writes the currents of neurons that have left the list.
@@ -38,18 +39,22 @@ class Stimulation:
         self._scenario = recorded.scenario
         self.protocol = protocol.Protocol()
         self.stimulators: dict[str, Stimulator] = {}
+        self._placement: Placement | None = None  # the latest one, which the next point of a sweep can often use
         self._connected: dict[str, tuple[list[Stimulator], bool]] = {}  # by population: what `_connect` was last given
 
     def tune(self, values: Values, changed: set[str], step: int) -> None:
         """Take up the settings from a step on. `changed` holds the keys that differ from those before."""
         had_controllers = bool(self.stimulators)
         self._tune_controllers(values, changed, step)
-        self._tune_protocol(self._scenario.schema.section(values, "protocol"), values["dt"])
+        changed_tables = {key.partition(".")[0] for key in changed}
+        if "protocol" in changed_tables:
+            self._tune_protocol(self._scenario.schema.section(values, "protocol"), values["dt"])
         if not self.stimulators:
             self._restart_protocol(0)
         elif not had_controllers or "protocol.kind" in changed:
             self._restart_protocol(step)
-        self._tune_electrode(self._scenario.schema.section(values, "electrode"), values["dt"])
+        if "electrode" in changed_tables:
+            self._tune_electrode(self._scenario.schema.section(values, "electrode"), values["dt"])
         for name, group in self._groups.items():
             own = [each for each in self.stimulators.values() if self._scenario.stimulated_by(each.controller) == name]
             is_noisy = group.stimulus.noise != 0
@@ -76,7 +81,10 @@ class Stimulation:
 
     def _started(self, controller: type[Controller], p: Section, step: int) -> Stimulator:
         target = self._groups[self._scenario.stimulated_by(controller)]
-        stimulator = Stimulator(controller, p, target, self._recorded.electrode)
+        electrode = self._recorded.electrode
+        if not (self._placement and self._placement.serves(controller, p, target)):
+            self._placement = Placement(controller, p, target, electrode)
+        stimulator = Stimulator(controller, p, self._placement, electrode)
         stimulator.source.started = step
         return stimulator
 

@@ -26,7 +26,7 @@ class Record:
 
     judgement: Judgement
     stiffness: float
-    levels: dict[str, float]  # as `Readings.levels` gives them
+    levels: dict[str, float]  # as `Readings.levels` gives them; only those of a twin are needed
     plastic_links: LinkList | None  # with their final weights
 
     @property

@@ -98,7 +98,7 @@ def test_the_screen_comes_back_after_a_stop(stop):
 
 def test_the_screen_comes_up_and_quits_while_kernels_compile(tmp_path):
     with Terminal(*APP, BURST_TUI_CACHE=str(tmp_path / "empty")) as terminal:
-        terminal.wait_for(lambda: "Compiling the time loop" in terminal.screen)
+        terminal.wait_for(lambda: "Compiling the " in terminal.screen)  # Another core may finish the time loop unseen.
         assert "2 [ ] differential" in terminal.screen
         terminal.send("q")
         assert terminal.wait_for_exit() == 0 and b"Traceback" not in terminal.output

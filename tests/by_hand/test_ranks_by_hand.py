@@ -228,3 +228,8 @@ def test_only_a_network_of_neurons_can_be_asked_for_no_pattern():
         assert tuning_of(scenario, local=False).met
         with pytest.raises(InputError, match=cause):
             tuning_of(scenario, local=True)
+
+
+def test_the_goal_says_relaying_only_if_its_target_demands_that():
+    assert OUTCOMES["relay"].goal(0.03) == "relaying, with an error index under 0.03"
+    assert OUTCOMES["relay"].goal(0.3) == "an error index under 0.3"

@@ -15,6 +15,7 @@ import xarray as xr
 from driving import until
 from test_sweeps import COMMAND, SWEEP, lines
 
+import burst_tui
 from engine.support.errors import InputError
 from engine.sweep import cluster as sending
 from engine.sweep import packing
@@ -114,6 +115,13 @@ def test_a_fault_in_a_controller_comes_back_from_the_worker(cluster):
     on = ["--set", "control.damp.enabled=true", "--set", "control.damp.gain=10"]
     assert cluster.command(*SWEEP, "--plugin", "damp.py", *on, "--out", "a.nc").wait(120) == 1
     assert "The controller damp failed at t = 0" in Path("said.txt").read_text()
+
+
+def test_a_search_finds_the_same_setting_there_as_here(cluster):
+    cluster.have_workers(1)
+    here = burst_tui.tune("viana-direct", "direct", budget=24, seeds=2)
+    there = burst_tui.tune("viana-direct", "direct", budget=24, seeds=2, scheduler=cluster.address)
+    xr.testing.assert_identical(there[1], here[1])
 
 
 def test_ctrl_c_stops_the_workers_too(cluster):

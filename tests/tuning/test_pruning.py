@@ -1,4 +1,4 @@
-"""Stopping candidates early saves runs, and changes no answer."""
+"""Stopping candidates early saves runs. Bounds change no answer, and forecasts spare only runs that look settled."""
 
 import math
 
@@ -6,109 +6,204 @@ import numpy as np
 import pytest
 
 from engine.scenario.reading import load
-from engine.simulation.outcomes import measures_in
+from engine.scenario.scenario import Event
+from engine.simulation.ceilings import Ceiling
+from engine.simulation.outcomes import SYNCHRONY, measures_in
 from engine.simulation.simulation import Simulation
 from engine.simulation.states import STATES
 from engine.sweep.choosing import open_executor
 from engine.sweep.executors import Executor
 from engine.sweep.points import DONE, STOPPED, Measured
-from engine.tuning.candidates import Contest
+from engine.tuning import candidates
+from engine.tuning.search import evenly_spread
 from engine.tuning.trials import Trial, Trials, run_together
-from engine.tuning.tuning import alone, compare, tune
+from engine.tuning.tuning import alone, compare, most_runs, tune
 from engine.tuning.verdict import Goal
 
-RING = load("viana-direct").with_values({"duration": 14000})
+RING = alone(load("viana-differential"), "direct")
+WORKING = {"control.direct.gain": -0.06, "control.direct.delay": 5, "control.direct.baseline": -1.0}
+HOPELESS = WORKING | {"control.direct.gain": -0.0005}
 
 
 def run_everything(monkeypatch):
-    """From now on no bar holds a candidate back, so each runs to its end on every seed."""
-    decide = Contest.decide
+    """From now on no run is stopped, and each candidate that meets the goal runs on every seed."""
+    monkeypatch.setattr(candidates, "Ceiling", lambda *limits, **more: None)
+    monkeypatch.setattr(candidates, "_open_under", lambda bar, every: [each for each in every if each.open_seeds])
 
-    def decide_all(contest, candidates, count=None):
-        decide(contest, dict.fromkeys(candidates, math.inf))
 
-    monkeypatch.setattr(Contest, "decide", decide_all)
-    monkeypatch.setattr(Contest, "decide_cheapest", decide_all)
+@pytest.fixture
+def steps(monkeypatch):
+    """The length of each call that advances a simulation in this process."""
+    counts = []
+    advance = Simulation.advance
+
+    def counted(simulation, count):
+        counts.append(count)
+        return advance(simulation, count)
+
+    monkeypatch.setattr(Simulation, "advance", counted)
+    return counts
 
 
 class RuggedLandscape:
-    """An executor that makes its measures up. A run that can be stopped is stopped just above its ceiling."""
+    """An executor that makes its measures up. A run that is too dear is stopped just above its ceiling."""
 
-    def __init__(self, workers):
-        self.workers = workers
+    def __init__(self, scatter=1.0):
+        self.scatter = scatter
         self.whole_runs = 0
         self.tried = set()
 
     def measures(self, changes):
         gain = changes["control.direct.gain"]
         delay = changes.get("control.direct.delay", 0)
-        luck = np.random.default_rng([changes["seed"], delay, round(1e6 * abs(gain))]).random(2)
-        order = math.exp(-40 * abs(gain) * math.sin(delay / 60) ** 2) * (0.6 + 0.4 * luck[0])
+        luck = self.scatter * np.random.default_rng([changes["seed"], delay, round(1e6 * abs(gain))]).random(2)
+        order = math.exp(-40 * abs(gain) * math.sin(delay / 60) ** 2) * (1 - 0.4 * luck[0])
         state = "desynchronised" if order < 0.2 else "partial"
-        found = {"order": order, "energy": gain**2 * (0.5 + luck[1]), "state": STATES.index(state)}
+        found = {"order": order, "energy": gain**2 * (1 + luck[1]), "state": STATES.index(state)}
         return found | {"field_mean": order / 10 - 1, "field_sd": 0.7, "period": 300, "active": 1, "warnings": 0}
 
     def outcomes(self, tasks):
         for number, point in tasks:
             self.tried.add(tuple(point.changes.values())[:-1])
             found = self.measures(point.changes)
-            passed = {name: np.nextafter(top, np.inf) for name, top in point.ceilings.items() if found[name] > top}
-            if passed:
-                found = {"order": 0, "energy": 0} | passed
+            is_stopped = point.ceiling and found["energy"] > point.ceiling.energy
+            if is_stopped:
+                found = {"energy": np.nextafter(point.ceiling.energy, np.inf)}
             else:
                 self.whole_runs += 1
             values = [found.get(name, math.nan) for name in measures_in(point.base)]
-            yield number, Measured(STOPPED if passed else DONE, values)
+            yield number, Measured(STOPPED if is_stopped else DONE, values)
 
 
 @pytest.mark.parametrize("seed", range(1, 9))
-def test_the_same_settings_are_tried_and_chosen_with_any_number_of_workers(monkeypatch, seed):
+def test_bounds_on_the_energy_change_neither_the_settings_tried_nor_the_choice(monkeypatch, seed):
     scenario = RING.with_values({"seed": seed})
-    one, many, full = RuggedLandscape(1), RuggedLandscape(64), RuggedLandscape(1)
-    pruned = [tune(scenario, "direct", Goal(seeds=1), executor).settings for executor in (one, many)]
+    pruned = RuggedLandscape()
+    full = RuggedLandscape()
+    choice = tune(scenario, "direct", Goal(seeds=1), pruned).settings
     run_everything(monkeypatch)
-    assert pruned == [tune(scenario, "direct", Goal(seeds=1), full).settings] * 2
-    assert one.tried == many.tried == full.tried
-    assert one.whole_runs < 0.6 * full.whole_runs
+    assert choice == tune(scenario, "direct", Goal(seeds=1), full).settings
+    assert pruned.tried == full.tried
+    assert pruned.whole_runs < full.whole_runs
 
 
-def test_a_real_comparison_takes_fewer_steps_and_gives_the_same_bits(monkeypatch):
-    steps = []
-    advance = Simulation.advance
+def test_the_search_comes_near_a_known_optimum():
+    """R = exp(-40 |gain|) at the best delays, and the search aims at R = 0.16."""
+    least_energy = (math.log(0.16) / 40) ** 2
+    tunings = [
+        tune(RING.with_values({"seed": seed}), "direct", Goal(seeds=1), RuggedLandscape(scatter=0))
+        for seed in range(1, 10)
+    ]
+    excesses = [each.confirmed["energy"].item() / least_energy for each in tunings]
+    assert min(excesses) >= 1 and np.median(excesses) < 1.1
 
-    def counted(simulation, count):
-        steps.append(count)
-        return advance(simulation, count)
 
+@pytest.mark.parametrize("budget", [10, 11, 23, 160])
+def test_the_search_keeps_to_its_budget_and_its_progress_to_the_total(budget):
+    landscape = RuggedLandscape()
+    goal = Goal(budget=budget, seeds=1)
+    reports = []
+    tune(RING, "direct", goal, landscape, lambda: reports.append(1))
+    free_run_and_recentring = 2
+    assert 0.9 * budget <= len(landscape.tried) <= budget + free_run_and_recentring
+    assert len(reports) <= most_runs(goal)
+
+
+@pytest.mark.parametrize(("dimensions", "cells"), [(1, 60), (2, 7), (3, 3)])
+def test_the_survey_leaves_no_cell_of_a_grid_empty(dimensions, cells):
+    points = evenly_spread(120, dimensions, np.random.default_rng(1))
+    counts, _ = np.histogramdd(points, cells, [(0, 1)] * dimensions)
+    assert counts.sum() == 120 and counts.min() >= 1
+
+
+def test_a_real_comparison_takes_fewer_steps_and_gives_the_same_bits(monkeypatch, steps):
     def compared(executor):
         steps.clear()
         with executor:
-            tunings = compare(RING, ["periodic", "direct"], Goal(budget=48, seeds=2), executor)
+            tunings = compare(RING, ["differential", "direct"], Goal(budget=64, seeds=2), executor)
         return [(each.settings, each.confirmed["energy"].tolist()) for each in tunings], sum(steps)
 
     in_processes, _ = compared(open_executor(workers=2))
-    monkeypatch.setattr(Simulation, "advance", counted)
     pruned, fewer_steps = compared(Executor(1))
     run_everything(monkeypatch)
     full, all_steps = compared(Executor(1))
     assert pruned == in_processes == full
-    assert fewer_steps < 0.85 * all_steps
+    assert fewer_steps < 0.75 * all_steps
 
 
-@pytest.mark.parametrize(("measure", "lasts"), [("order", 0), ("energy", 0), ("energy", 4000)])
+def run_under(scenario, settings, ceilings, executor, lasts=0):
+    trials = Trials(scenario, executor, current_lasts=lasts)
+    (table,) = run_together([(trials, [Trial(settings, 1, ceiling) for ceiling in ceilings])])
+    return table
+
+
+@pytest.mark.parametrize("lasts", [0, 15000])
 @pytest.mark.parametrize("workers", [1, 2])
-def test_a_run_stops_above_a_ceiling_and_never_claims_more_than_it_would_reach(measure, lasts, workers):
-    weak = {"control.direct.gain": -0.002}
+def test_a_dear_run_stops_and_never_claims_more_energy_than_it_would_reach(lasts, workers):
     with open_executor(workers=workers) as executor:
-        trials = Trials(alone(RING, "direct"), executor, current_lasts=lasts)
-        whole = trials([weak], [1])[measure].item()
-        (table,) = run_together([(trials, [Trial(weak, 1, {measure: share * whole}) for share in (0.1, 0.3, 1)])])
+        whole = run_under(RING, WORKING, [None], executor, lasts)["energy"].item()
+        ceilings = [Ceiling(0.2, energy=share * whole) for share in (0.1, 0.4, 1)]
+        table = run_under(RING, WORKING, ceilings, executor, lasts)
     assert table["stopped"].tolist() == [True, True, False]
-    assert 0.1 * whole < table[measure][0] <= table[measure][1] < whole == table[measure][2]
+    assert 0.1 * whole < table["energy"][0] <= table["energy"][1] < whole == table["energy"][2]
+
+
+def test_a_run_that_clears_its_ceiling_has_the_bits_of_one_without():
+    with Executor(1) as executor:
+        table = run_under(RING, WORKING, [None, Ceiling(0.2)], executor)
+    for without, under in table.values():
+        np.testing.assert_equal(under, without)
+
+
+def test_a_level_run_stops_before_it_is_measured_and_tells_what_it_would_come_to(steps):
+    with Executor(1) as executor:
+        whole = run_under(RING, HOPELESS, [None], executor)
+        steps.clear()
+        stopped = run_under(RING, HOPELESS, [Ceiling(0.2)], executor)
+    assert stopped["stopped"] and sum(steps) <= 15000 / 4
+    assert stopped["order"] == pytest.approx(whole["order"], abs=0.02)
+    assert stopped["coherence"] == pytest.approx(whole["coherence"], abs=0.02)
+
+
+def test_a_slow_start_is_not_taken_for_failure():
+    """R is still above 0.8 at the first forecast."""
+    scenario = alone(load("ratas-fhn"), "switch")
+    slow = {"control.switch.gain": 0.0601, "control.switch.symmetric": False, "control.switch.threshold": 0.3}
+    with Executor(1) as executor:
+        table = run_under(scenario, slow, [Ceiling(0.16)], executor)
+    assert not table["stopped"] and table["desync_time"] > 450 and table["order"] < 0.16
+
+
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        RING.with_events([*RING.events, Event(15000, {"network.coupling": 0.0})]),
+        RING.with_values({"protocol.kind": "window", "protocol.windows": [[15000, 25000]]}),
+    ],
+)
+def test_no_forecast_is_made_where_something_changes_later(scenario, steps):
+    with Executor(1) as executor:
+        run_under(scenario, HOPELESS, [None], executor)
+        steps.clear()
+        run_under(scenario, HOPELESS, [Ceiling(0.2)], executor)
+    assert sum(steps) > 15000 / 2
+
+
+@pytest.mark.parametrize(
+    ("least", "shortfall"),
+    [
+        ({}, 0),
+        ({"order": math.nan, "coherence": math.nan}, 0),
+        ({"order": 0.18, "coherence": -0.3}, 0.02),
+        ({"order": 0.1, "coherence": 0.4}, 0.05 + 0.4),
+        ({"order": 0.5}, 0.34 + 0.05),
+    ],
+)
+def test_the_least_shortfall_counts_the_state_only_where_it_is_ruled_out(least, shortfall):
+    assert SYNCHRONY.least_shortfall(least, 0.16, RING) == pytest.approx(shortfall)
 
 
 def test_beta_power_is_no_mean_of_a_series_and_so_stops_no_run():
     with Executor(1) as executor:
-        trials = Trials(alone(load("dbs-beta"), "direct"), executor)
-        (table,) = run_together([(trials, [Trial({"control.direct.gain": 0.0}, 1, {"order": 0.01})])])
+        table = run_under(alone(load("dbs-beta"), "direct"), {"control.direct.gain": 0.0}, [Ceiling(0.01)], executor)
     assert table["order"] > 0.5 and not table["stopped"]

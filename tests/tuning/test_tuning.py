@@ -12,7 +12,7 @@ from engine.scenario.scenario import Event
 from engine.simulation.outcomes import SYNCHRONY
 from engine.simulation.states import STATES
 from engine.sweep.executors import Executor
-from engine.tuning.screening import Screening
+from engine.tuning.screening import screened
 from engine.tuning.trials import Trials
 from engine.tuning.tuning import alone
 from engine.tuning.verdict import Goal, Tuning, ranks, shortfalls
@@ -98,12 +98,20 @@ def test_an_installed_entry_point_adds_a_controller(cli, tmp_path, monkeypatch):
     ],
 )
 def test_screening_takes_the_cheapest_setting_with_a_margin_on_other_seeds_or_else_the_nearest(worst, chosen):
-    screening = Screening([{"gain": gain} for gain in worst], {"seed": 1})
-    while trials := screening.next_round():
-        assert not {each.seed for each in trials} & set(range(1, 100))
-        found = table([0.1, worst[trials[0].settings["gain"]], 0.1, 0.1, 0.1])
-        screening.note(shortfalls(found, SYNCHRONY, Goal(0.16)))
-    assert screening.choice == {"gain": chosen}
+    finalists = iter(worst)
+
+    def next_finalist():
+        yield from ()
+        gain = next(finalists, None)
+        return gain and {"gain": gain}
+
+    work = screened(next_finalist, Trials(load("viana-direct"), executor=None), Goal(0.16))
+    with pytest.raises(StopIteration) as end:
+        _, trials = next(work)
+        while True:
+            assert not {each.seed for each in trials} & set(range(1, 100))
+            _, trials = work.send(table([0.1, worst[trials[0].settings["gain"]], 0.1, 0.1, 0.1]))
+    assert end.value.value == {"gain": chosen}
 
 
 @pytest.mark.parametrize("state", STATES)

@@ -66,7 +66,10 @@ class Outcome:
             count = len(scenario.circuit.names)
             noun = "population" if count == 1 else "populations"
             return f"{scenario.total_size} neurons in {count} {noun}"
-        return f"{scenario.size} {scenario.model.title}" if self.has_neurons else scenario.model.title
+        title = scenario.model.title
+        if not self.has_neurons:
+            return title
+        return f"1 {title.removesuffix('s')}" if scenario.size == 1 else f"{scenario.size} {title}"
 
     def state(self, found: Found, scenario: Scenario) -> str | None:
         """One of STATES, or None if the measures are unknown."""

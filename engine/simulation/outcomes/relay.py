@@ -75,6 +75,8 @@ class FaithfulRelay(Synchrony):
         return self.has_goal_state(state, found)
 
     def goal(self, target: float) -> str:
+        if target > RELAYING:  # A run may then meet the goal without being called relaying.
+            return f"an error index under {target:g}"
         return f"relaying, with an error index under {target:g}"
 
     def shortfalls(self, table: Table, target: float) -> np.ndarray:
