@@ -144,9 +144,8 @@ def _differences(theirs: Comparison, ours: Comparison) -> str:
 
 def report_search() -> None:
     """`compare` beside the release's, and beside a search that stops no run."""
-    header(
-        "compare", "Seed", f"{RELEASE}, s", "Now, s", "Ratio", "Energies over the full search's", "Over the release's"
-    )
+    time_titles = (f"{RELEASE}, s", "Now, s", "Ratio")
+    header("compare", "Seed", *time_titles, "Energies over the full search's", "Over the release's")
     with both_trees() as (release, now):
         for preset in SEARCHED:
             for tree in (release, now):  # This compiles the kernels.

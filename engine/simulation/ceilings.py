@@ -17,7 +17,7 @@ from engine.simulation.observers.phases import Phases
 from engine.simulation.outcomes import outcome_of
 from engine.simulation.runs import Branch, last_step
 
-CHECKS = (0.3, 0.65)  # shares of the measured stretch
+CHECKS = (0.2, 0.45, 0.65, 0.85)  # shares of the measured stretch
 
 
 class Ceiling(NamedTuple):

@@ -9,6 +9,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from engine.scenario.scenario import Scenario
 from engine.simulation import measures
 from engine.simulation.observers.base import Found
@@ -19,8 +21,8 @@ from engine.simulation.trace import join
 
 WINDOW_ENDS = (0.125, 0.25, 0.5, 0.75, 1.0)  # shares of the time from the onset to the measured stretch
 FEWEST_PERIODS = 2  # A shorter window is joined to the next.
-STEEPER = 1.5  # A measure may fall so many times as fast as it has last moved, until the run ends.
-MARGINS = {"order": 0.08, "coherence": 0.04}  # It may also end so much lower for no reason that shows.
+STEEPER = 2  # Both measures may fall so many times as fast as either has last moved, until the run ends.
+MARGINS = {"order": 0.08, "coherence": 0.04}  # They may also end so much lower for no reason that shows.
 
 
 class Forecast(NamedTuple):
@@ -57,17 +59,14 @@ def _run_window(branch: Branch, stop: int, tick: Callable[[], None]) -> _Window:
 def _least(earlier: _Window, latest: _Window, end: int) -> Found:
     """A rise counts like a fall, because it may be one half of a slow swing."""
     reach = STEEPER * (end - latest.middle) / (latest.middle - earlier.middle)
-    least = {}
-    for name, margin in MARGINS.items():
-        movement = abs(latest.means[name] - earlier.means[name])
-        least[name] = latest.means[name] - reach * movement - margin
-    return least
+    movement = float(np.max([abs(latest.means[name] - earlier.means[name]) for name in MARGINS]))  # NaN stays NaN.
+    return {name: latest.means[name] - reach * movement - margin for name, margin in MARGINS.items()}
 
 
 def while_settling(branch: Branch, first_measured: int, tick: Callable[[], None]) -> Iterator[Forecast]:
     """Run from the onset of control towards the measured stretch, and give a forecast now and then, if one can be made.
 
-    A measure that is unknown, as in a silent network, is NaN.
+    Where R or chi is unknown, as in a silent network, the least values are NaN.
     """
     simulation = branch.simulation
     scenario = simulation.scenario

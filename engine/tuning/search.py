@@ -30,8 +30,11 @@ GENERATIONS = (
     Generation(parents=1, step=0.02),
     Generation(parents=1, step=0.01),
 )
-FINALISTS = 5
-DEARER = 1.15  # The factor in energy from one finalist to the next is at least this, then its square, and so on.
+FINALISTS = 5  # Each may add one setting to the budget.
+# A finalist that fails is followed by itself with STRONGER times the gain, or by a setting with at least DEARER times
+# the energy if that is cheaper. The next step takes the squares of these factors, and so on.
+STRONGER = 1.1
+DEARER = 1.15
 
 
 def evenly_spread(count: int, dimensions: int, rng: np.random.Generator) -> np.ndarray:
@@ -70,14 +73,18 @@ class Search:
             self._enter(self._children(parents, count, generation.step, rng))
         yield from self._best(1)
 
-    def _enter(self, points: np.ndarray) -> None:
+    def _candidate_at(self, point: np.ndarray) -> Candidate:
         """Points with the same settings share a candidate."""
+        settings = self._space.settings_at(point)
+        key = tuple(settings.values())
+        if key not in self._candidates:
+            self._candidates[key] = self._contest.candidate(settings)
+            self._points[self._candidates[key]] = point
+        return self._candidates[key]
+
+    def _enter(self, points: np.ndarray) -> None:
         for point in points:
-            settings = self._space.settings_at(point)
-            key = tuple(settings.values())
-            if key not in self._candidates:
-                self._candidates[key] = self._contest.candidate(settings)
-                self._points[self._candidates[key]] = point
+            self._candidate_at(point)
 
     def _children(self, parents: list[Candidate], count: int, step: float, rng: np.random.Generator) -> np.ndarray:
         """They come in pairs on opposite sides of a parent, so that one of each pair goes downhill on an even slope."""
@@ -118,7 +125,13 @@ class Search:
         if not place:
             self._finalists.append(self.cheapest)
             return (yield from self._recentred(self.cheapest))
-        floor = self._finalists[-1].cost + math.log10(DEARER) * place
-        dearer = yield from self._contest.cheapest(list(self._points), 1, floor)
-        self._finalists += dearer
-        return dearer[0].settings if dearer else None
+        failed = self._finalists[-1]
+        floor = failed.cost + math.log10(DEARER) * place
+        stronger = self._candidate_at(self._space.stronger(self._points[failed], STRONGER**place))
+        choices = yield from self._contest.cheapest([stronger], 1)
+        choices += yield from self._contest.cheapest(list(self._points), 1, floor)
+        untried = by_cost(each for each in choices if each not in self._finalists)
+        if not untried:
+            return None
+        self._finalists.append(untried[0])
+        return untried[0].settings

@@ -116,6 +116,14 @@ class Space:
         point[: len(self.ranges)] = [values.share_of(self._scenario[key]) for key, values in self.ranges.items()]
         return point
 
+    def stronger(self, point: np.ndarray, factor: float) -> np.ndarray:
+        """The point whose gain is so many times as large, as far as the range allows."""
+        moved = point.copy()
+        for place, values in enumerate(self.ranges.values()):
+            if values.is_gain:
+                moved[place] = values.share_of(factor * values.value_at(point[place]))
+        return moved
+
     def centre_on(self, level: float) -> None:
         """Feedback of the field's offset is a steady current, which costs energy and does nothing to the rhythm."""
         if self._centre_key:

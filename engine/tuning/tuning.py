@@ -25,7 +25,7 @@ LASTING_PERIODS = 12  # over which a lasting effect is measured
 
 def most_runs(goal: Goal) -> int:
     """The most runs that tuning one controller reports as progress. A run that the search can skip counts as done."""
-    searching = 1 + (goal.budget + 1) * SEARCH_SEEDS
+    searching = 1 + (goal.budget + FINALISTS) * SEARCH_SEEDS
     return searching + FINALISTS * screening.SEEDS + goal.seeds
 
 

@@ -15,7 +15,7 @@ from engine.sweep.choosing import open_executor
 from engine.sweep.executors import Executor
 from engine.sweep.points import DONE, STOPPED, Measured
 from engine.tuning import candidates
-from engine.tuning.search import evenly_spread
+from engine.tuning.search import FINALISTS, evenly_spread
 from engine.tuning.trials import Trial, Trials, run_together
 from engine.tuning.tuning import alone, compare, most_runs, tune
 from engine.tuning.verdict import Goal
@@ -98,14 +98,30 @@ def test_the_search_comes_near_a_known_optimum():
     assert min(excesses) >= 1 and np.median(excesses) < 1.1
 
 
+def test_a_finalist_that_fails_on_other_seeds_is_followed_by_a_slightly_stronger_one():
+    class HarderSeeds(RuggedLandscape):
+        """The screening's seeds need 5% more gain."""
+
+        def measures(self, changes):
+            found = super().measures(changes)
+            if changes["seed"] < 100:
+                found["order"] **= 1 / 1.05
+            return found
+
+    scenario = RING.with_values({"seed": 100})
+    easy = tune(scenario, "direct", Goal(budget=400, seeds=1), RuggedLandscape(scatter=0))
+    hard = tune(scenario, "direct", Goal(budget=400, seeds=1), HarderSeeds(scatter=0))
+    assert 1.15 <= hard.confirmed["energy"].item() / easy.confirmed["energy"].item() <= 1.25
+
+
 @pytest.mark.parametrize("budget", [10, 11, 23, 160])
 def test_the_search_keeps_to_its_budget_and_its_progress_to_the_total(budget):
     landscape = RuggedLandscape()
     goal = Goal(budget=budget, seeds=1)
     reports = []
     tune(RING, "direct", goal, landscape, lambda: reports.append(1))
-    free_run_and_recentring = 2
-    assert 0.9 * budget <= len(landscape.tried) <= budget + free_run_and_recentring
+    run_without_control = 1
+    assert 0.9 * budget <= len(landscape.tried) <= run_without_control + budget + FINALISTS
     assert len(reports) <= most_runs(goal)
 
 
