@@ -18,7 +18,8 @@ import numpy as np
 from burst_tui.drawing.text import with_spread
 from engine import __version__
 from engine.simulation.doubts import KINDS
-from engine.simulation.states import commonest
+from engine.simulation.outcomes import OUTCOMES
+from engine.simulation.outcomes.base import Outcome, describe_seeds
 from engine.support.params import show
 
 PAGE = Path(__file__).parents[1] / "docs" / "tables" / "comparison.md"
@@ -27,7 +28,7 @@ INTRODUCTION = """# The controllers compared
 [Comparison](../comparison.md) says what these tables show, and `make comparison` computes them. Figures are means over
 the unseen seeds, with their standard deviation. *Holds* counts the seeds that meet the goal, out of 20. Only
 controllers that meet it have a rank, and = marks a tie. With `--local`, the goal also demands that no patches or wave
-remain.
+remain. A row without a rank shows the setting that came nearest to the goal in the search.
 """
 SYNCHRONY = {"order": "R", "order_local": "Local order", "suppression": "S", "desync_time": "Time to desync"}
 Tuning = dict[str, Any]  # one controller, as `compare --json` gives it
@@ -38,6 +39,7 @@ class Case(NamedTuple):
     arguments: str
     note: str = ""
     measures: dict[str, str] = SYNCHRONY  # with their columns' titles
+    outcome: str = "synchrony"
 
 
 SMALL_WORLD = "batista-feedback --set network.size=128 --set precision=single --budget 48"
@@ -70,14 +72,16 @@ CASES = {
     "beta": Case(
         "The beta rhythm of the STN-GPe loop (Nevado-Holgado et al. 2010)",
         "dbs-beta",
-        "The goal is a steady rate near the healthy one, which the state calls desynchronised. Seeds hardly differ.",
+        "The goal is a steady rate near the healthy one. Seeds hardly differ.",
         {"order": "Beta power", "field_mean": "Mean rate", "field_sd": "Its deviation"},
+        outcome="beta",
     ),
     "relay": Case(
         "Thalamic relay (So et al. 2012)",
         "dbs-relay --budget 48",
         "The goal is an error index under 0.03. The current goes into the STN.",
         {"error_index": "Error index", "rate_gpi": "GPi rate"},
+        outcome="relay",
     ),
 }
 
@@ -92,12 +96,12 @@ def _compared(case: Case) -> list[Tuning]:
     return tunings
 
 
-def _state(tuning: Tuning) -> str:
-    """The commonest state and pattern, and what speaks against them."""
-    words = commonest(state or "diverged" for state in tuning["state"])
-    pattern = commonest(pattern or "none" for pattern in tuning["pattern"])
-    if pattern != "none":
-        words += f", {pattern}"
+def _state(tuning: Tuning, outcome: Outcome) -> str:
+    """What happens on most seeds, in the outcome's words, and what speaks against it."""
+    states = [word or "" for word in tuning["state"]]
+    patterns = [word or "" for word in tuning["pattern"]]
+    table = {name: np.array(tuning[name], float) for name in outcome.measures if name in tuning}
+    words = describe_seeds(outcome, states, patterns, table) or "diverged"
     diverged = tuning["energy"].count(None)
     if diverged and not words.startswith("diverged"):
         words += f" ({diverged} diverge)"
@@ -107,14 +111,14 @@ def _state(tuning: Tuning) -> str:
     return words
 
 
-def _row(tuning: Tuning, measures: list[str], ranks: list[int]) -> list[str]:
+def _row(tuning: Tuning, outcome: Outcome, measures: list[str], ranks: list[int]) -> list[str]:
     rank = str(tuning["rank"]) if tuning["met"] else ""
     if rank and ranks.count(tuning["rank"]) > 1:
         rank += "="
     holds = round(tuning["success"] * len(tuning["seeds"]))
     numbers = [with_spread(np.array(tuning[name], float), " ± ") for name in measures]
     settings = ", ".join(f"{key.rpartition('.')[2]} {show(value)}" for key, value in tuning["settings"].items())
-    return [rank, f"`{tuning['controller']}`", str(holds), _state(tuning), *numbers, settings]
+    return [rank, f"`{tuning['controller']}`", str(holds), _state(tuning, outcome), *numbers, settings]
 
 
 def _section(case: Case, tunings: list[Tuning]) -> str:
@@ -122,7 +126,8 @@ def _section(case: Case, tunings: list[Tuning]) -> str:
     ranks = [each["rank"] for each in tunings if each["met"]]
     titles = ["Rank", "Controller", "Holds", "State", *measures.values(), "Setting"]
     lines = [f"| {' | '.join(titles)} |", "|---" * len(titles) + "|"]
-    lines += [f"| {' | '.join(_row(each, list(measures), ranks))} |" for each in tunings]
+    rows = [_row(each, OUTCOMES[case.outcome], list(measures), ranks) for each in tunings]
+    lines += [f"| {' | '.join(cells)} |" for cells in rows]
     note = f"{case.note} Version {__version__} computed this table.".strip()
     return "\n\n".join([f"## {case.title}", f"```sh\n{_command(case)}\n```", note, "\n".join(lines)]) + "\n"
 

@@ -18,7 +18,7 @@ import numpy as np
 from engine.simulation.ceilings import Ceiling
 from engine.simulation.outcomes import outcome_of
 from engine.tuning.trials import Settings, Table, Trial, Trials, Work
-from engine.tuning.verdict import Goal, shortfalls
+from engine.tuning.verdict import Goal, shortfalls, stopped_shortfall
 
 FAILED = 100.0  # This is above the logarithm of any energy.
 LEAST_ENERGY = 1e-30  # It gives a setting without any current a finite cost.
@@ -101,7 +101,7 @@ class Contest:
         missing = shortfalls(table, self._outcome, self._goal)
         for run in np.flatnonzero(table["stopped"]):
             found = {name: values[run] for name, values in table.items()}
-            missing[run] = self._outcome.least_shortfall(found, self._target, self._trials.scenario)
+            missing[run] = stopped_shortfall(found, self._trials.scenario, self._goal)
         return list(missing)
 
 

@@ -11,6 +11,8 @@ import numpy as np
 from engine.scenario.scenario import Scenario
 from engine.simulation import measures
 from engine.simulation.doubts import KINDS, Doubt, as_code, from_code
+from engine.simulation.observers.base import Found
+from engine.simulation.outcomes import outcome_of
 from engine.simulation.outcomes.base import Outcome, describe_seeds
 from engine.simulation.states import PATTERNS, commonest
 from engine.simulation.summary import decoded
@@ -20,6 +22,7 @@ from engine.tuning.trials import Settings, Table
 SUCCESS = 0.95  # the least share of unseen seeds on which a setting must hold
 DISQUALIFYING = as_code(Doubt(kind, "") for kind in ("unreliable", "unresolved", "unstable", "relapse"))
 FLAWED = 0.05  # the least shortfall of a run that is doubted, or that has a pattern where none is allowed
+HIGHEST_LOCAL_ORDER = 1.0
 UNKNOWN = 3.0  # the shortfall of a run without a result
 
 
@@ -105,6 +108,18 @@ def shortfalls(table: Table, outcome: Outcome, goal: Goal) -> np.ndarray:
         has_pattern = table["pattern"] != PATTERNS.index("none")
         missing = missing + np.where(has_pattern, FLAWED + table["order_local"], 0)
     return np.nan_to_num(missing, nan=UNKNOWN)
+
+
+def stopped_shortfall(found: Found, scenario: Scenario, goal: Goal) -> float:
+    """The same for a run that was stopped, from what `AboveCeiling` tells of it. It is 0 if the run was only too dear.
+
+    Its pattern is unknown. Where that counts the worst is assumed, or the run would seem nearer than whole ones.
+    """
+    outcome = outcome_of(scenario)
+    missing = outcome.least_shortfall(found, goal.target_for(outcome), scenario)
+    if missing and goal.local:
+        return missing + FLAWED + HIGHEST_LOCAL_ORDER
+    return missing
 
 
 def best_first(tunings: Sequence[Tuning], outcome: Outcome, goal: Goal) -> list[Tuning]:

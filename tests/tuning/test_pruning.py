@@ -18,7 +18,7 @@ from engine.tuning import candidates
 from engine.tuning.search import FINALISTS, evenly_spread
 from engine.tuning.trials import Trial, Trials, run_together
 from engine.tuning.tuning import alone, compare, most_runs, tune
-from engine.tuning.verdict import Goal
+from engine.tuning.verdict import Goal, stopped_shortfall
 
 RING = alone(load("viana-differential"), "direct")
 WORKING = {"control.direct.gain": -0.06, "control.direct.delay": 5, "control.direct.baseline": -1.0}
@@ -217,6 +217,14 @@ def test_no_forecast_is_made_where_something_changes_later(scenario, steps):
 )
 def test_the_least_shortfall_counts_the_state_only_where_it_is_ruled_out(least, shortfall):
     assert SYNCHRONY.least_shortfall(least, 0.16, RING) == pytest.approx(shortfall)
+
+
+def test_a_stopped_run_is_not_nearer_to_a_local_goal_for_having_no_known_pattern():
+    half_synchronised = {"order": 0.5, "coherence": 0.35}
+    scattered_in_patches = 0.05 + 0.9
+    assert stopped_shortfall(half_synchronised, RING, Goal()) < scattered_in_patches
+    assert stopped_shortfall(half_synchronised, RING, Goal(local=True)) > scattered_in_patches
+    assert stopped_shortfall({"energy": 1.0}, RING, Goal(local=True)) == 0
 
 
 def test_beta_power_is_no_mean_of_a_series_and_so_stops_no_run():
