@@ -18,7 +18,11 @@ DELAYS = 20
 MEASURED = """
 import json, resource, sys
 from burst_tui.commands.cli import main
-assert not main(sys.argv[1:])
+try:
+    status = main(sys.argv[1:])
+except SystemExit as end:  # as after --help
+    status = end.code
+assert not status
 own, workers = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
 print(json.dumps([own.ru_utime + own.ru_stime, workers.ru_utime + workers.ru_stime, own.ru_maxrss, workers.ru_maxrss]))
 """
