@@ -23,7 +23,8 @@ from engine.stepping.codegen.functions import lanes_of
 from engine.stepping.equations import CONTROL, NETWORK, STEP_SIZE
 from engine.stepping.terms import Terms
 
-LANES, CHAINS, ROUNDS = 4, 12, 2_000_000
+LANES = 8 if jit.has_wide_registers() else 4  # of the widest register, which the engine uses too
+CHAINS, ROUNDS = 12, 2_000_000
 NEURONS, STEPS = 128, 10_000
 OUTPUTS = ("output 0", "output 1")
 Code = tuple[str, str]
@@ -46,7 +47,7 @@ def _operation(operation: Callable[[Lanes, Lanes], Lanes]) -> Timer:
     with writer.loop(INT(0), INT(ROUNDS), 1):
         for place in places:
             emit.store(operation(Lanes(emit, emit.load(place)), operand).value, place)
-    return _timer(writer.finish(), np.ones(64), ROUNDS * CHAINS)
+    return _timer(writer.finish(), np.ones(LANES * (CHAINS + 1)), ROUNDS * CHAINS)
 
 
 class _Equations:
@@ -112,7 +113,7 @@ def _rewriting(values: int, neurons: int) -> Timer:
 
 def report() -> None:
     multiply, divide = race(_operation(lambda x, y: x * y + y), _operation(lambda x, y: x / y))
-    print(f"A 256-bit multiply-add takes {multiply:.2f} ns, and a division {divide:.2f} ns.\n")
+    print(f"A {64 * LANES}-bit multiply-add takes {multiply:.2f} ns, and a division {divide:.2f} ns.\n")
     times = ("Arithmetic bound, ns", "Memory bound, ns", "Equations alone, ns", "Whole step, ns")
     header("System", "Method", "Multiplies", "Divisions", "All operations", *times, "Bound over whole step")
     cases = [(name, "rk4-held") for name in SYSTEMS] + [(name, "staggered") for name in list(SYSTEMS)[:2]]
