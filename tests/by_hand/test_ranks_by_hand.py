@@ -177,8 +177,9 @@ def test_without_control_of_its_own_a_scenario_gets_it_after_a_third_of_the_run(
     assert tuning.alone(scenario, "switch").first_control()[0] == 300
 
 
-def test_the_finalists_are_five_ever_dearer_settings():
+def test_where_the_gain_cannot_grow_the_finalists_are_five_ever_dearer_settings(monkeypatch):
     """Each finalist costs 15% more than the last, then 32%, 52% and 75%. All fail, on the last screening seed only."""
+    monkeypatch.setattr("engine.tuning.search.STRONGER", 1)
     energies = (1, 1.14, 1.16, 1.52, 1.54, 2.3, 2.4, 4.1, 4.3, 99)
     seen = {}
 
