@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from argparse import Namespace
 from typing import TYPE_CHECKING
 
@@ -28,15 +29,16 @@ def main(options: Namespace) -> None:
         check_output(options.out, SUFFIXES, options.force)
     with executor_from(options) as executor, progress("comparing", most_runs(goal) * len(names)) as advance:
         ranked = compare(scenario, names, goal, executor, lambda: advance(1))
+    dataset = functools.cache(lambda: _dataset(scenario, ranked, goal))  # It loads xarray, which --json does not need.
     try:
         if options.out:
             with writing(options.out, options.force) as draft:
-                write_comparison(draft, _dataset(scenario, ranked, goal))
+                write_comparison(draft, dataset())
     finally:  # If the file or the screen fails, the other still has the result.
         if options.json:
             print_json([as_json(each) | {"rank": rank} for each, rank in zip(ranked, ranks(ranked), strict=True)])
         else:
-            _draw(_dataset(scenario, ranked, goal))
+            _draw(dataset())
         for each in ranked:
             warn(each)
 
