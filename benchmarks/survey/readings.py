@@ -46,6 +46,7 @@ def _read_network(scenario: Scenario, recording: Recording, waveform: str, spaci
         "cluster_order": max(found.order(harmonic) for harmonic in (2, 3, 4)),
         "coherence": _coherence(voltages),
         "order_local": space.local_order(scenario, found),
+        "order_of_all_pairs": space.order_of_all_pairs(found),
         "largest_mode": space.largest_mode(scenario, found),
         **_read_locking(scenario, recording.drives, event_times[event_times >= start]),
     }

@@ -56,6 +56,15 @@ def local_order(scenario: Scenario, phases: Phases) -> float:
     return math.sqrt(max(np.mean(cosines[known] / counted_weights[known]), 0.0))
 
 
+def order_of_all_pairs(phases: Phases) -> float:
+    """The same over all pairs, whether they are linked or not."""
+    known = phases.counts > 0
+    if not known.any():
+        return math.nan
+    mean_phasors = phases.phasors.sum(axis=0)[known] / phases.counts[known]
+    return math.sqrt(np.mean(np.abs(mean_phasors) ** 2))
+
+
 def largest_mode(scenario: Scenario, phases: Phases) -> float:
     """The time mean of each moment's largest spatial mode, other than the uniform one."""
     if scenario["network.kind"] == "all-to-all":

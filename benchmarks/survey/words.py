@@ -84,7 +84,7 @@ def network_patterns(reading: Reading, neurons: int) -> set[Word]:
     featureless = max(
         silent,
         _over(order, 0.7),
-        _over(order, 0.75 * local_order),
+        _over(reading["order_of_all_pairs"], 0.75 * local_order),
         _under(local_order, _above_chance(0.4, 2, neurons)),
     )
     return _allowed([("none", featureless), ("wave", _over(reading["largest_mode"], 0.5))], "patches")

@@ -39,7 +39,7 @@ class Judgement:
 
     @cached_property
     def pattern(self) -> str | None:
-        return self.outcome.pattern(self.found, self.observation.scenario)
+        return self.outcome.pattern(self.found, self.observation)
 
     @property
     def words(self) -> str:

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from handmade import NAN, judge, totals, trace
+from handmade import NAN, judge, observe, totals, trace
 from handmade_systems import LOOP, PLASTIC, RELAY, RING, SPIKERS, cortex, system
 
 from engine.scenario.scenario import Scenario
@@ -20,7 +20,9 @@ def state(scenario=SPIKERS, **found):
 
 
 def pattern(scenario=RING, **found):
-    return SYNCHRONY.pattern(SCATTERED | found, scenario)
+    found = SCATTERED | found
+    whole = trace(found["order"], links=found["order_local"] ** 2)
+    return SYNCHRONY.pattern(found, observe(scenario, whole=whole))
 
 
 @pytest.mark.parametrize(
@@ -89,6 +91,12 @@ def test_regions_that_keep_their_own_rhythm_are_clusters(region_size, limit):
 def test_the_pattern_changes_at_each_limit(others, measure, limit, below, from_there):
     assert pattern(**others, **{measure: limit - 0.001}) == below
     assert pattern(**others, **{measure: limit}) == from_there
+
+
+def test_an_order_that_comes_and_goes_is_no_pattern():
+    on_and_off = np.repeat([0.05, 0.95], 200)
+    assert judge(RING, whole=trace(on_and_off, links=on_and_off**2)).pattern == "none"
+    assert judge(RING, whole=trace(on_and_off, links=0.95**2)).pattern == "patches"
 
 
 def test_the_pattern_of_small_networks_and_of_those_without_neighbours():

@@ -21,6 +21,7 @@ from engine.simulation import measures
 from engine.simulation.groups import NO_ROWS, Group
 from engine.simulation.observation import Observation
 from engine.simulation.observers.base import Found, Observer, Parts, Quantity
+from engine.simulation.trace import Trace
 
 _ANGLES = np.arange(2**TABLE_BITS) * math.tau / 2**TABLE_BITS
 _COSINES = np.cos(_ANGLES)
@@ -79,11 +80,6 @@ def _mode_powers(values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     return (modes.real**2 + modes.imag**2).reshape(len(values), -1)
 
 
-def _mode_gains(weights: np.ndarray) -> np.ndarray:
-    transform = np.fft.fft if weights.ndim == 1 else np.fft.fftn  # They agree on a ring, where the first is quicker.
-    return np.asarray(transform(weights).real.ravel())
-
-
 class LocalOrder(Observer):
     measures: ClassVar = {
         "order_local": Quantity("order between linked neurons", "", "local order", "local"),
@@ -140,7 +136,7 @@ class LocalOrder(Observer):
         Each mode's power counts with its gain, which is the Fourier transform of the weights. The same sum with 1 for
         each neuron that has a phase gives the weight of the pairs, by which the first is divided.
         """
-        gains = _mode_gains(self._network.weights_by_offset())
+        gains = np.fft.fftn(self._network.weights_by_offset()).real.ravel()
         weight_of_all_pairs = gains[0] * len(gains) ** 2
         pair_weights = np.full(len(powers), weight_of_all_pairs)
         has_gaps = ~has_phase.all(axis=1)
@@ -163,6 +159,15 @@ class LocalOrder(Observer):
             "order_local": float(np.sqrt(np.clip(measures.mean(trace.agreement), 0, 1))),
             "order_wave": measures.mean(trace.wave),
         }
+
+
+def order_of_all_pairs(trace: Trace) -> float:
+    """What the local order would be if all were linked to all: the root mean square of R over the same moments.
+
+    Where R rises and falls, its plain mean is lower than this, so a network without any pattern would seem to have one.
+    """
+    has_map = np.isfinite(trace.agreement)
+    return math.sqrt(measures.mean(trace.order[has_map] ** 2))
 
 
 def has_neighbours(scenario: Scenario) -> bool:

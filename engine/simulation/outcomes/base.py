@@ -11,6 +11,7 @@ import numpy as np
 
 from engine.scenario.scenario import Scenario
 from engine.simulation import measures
+from engine.simulation.observation import Observation
 from engine.simulation.observers.base import Found, Observer, Quantity
 from engine.simulation.states import STATES, commonest
 
@@ -75,7 +76,7 @@ class Outcome:
         """One of STATES, or None if the measures are unknown."""
         raise NotImplementedError
 
-    def pattern(self, found: Found, scenario: Scenario) -> str | None:
+    def pattern(self, found: Found, observation: Observation) -> str | None:
         """One of PATTERNS, or None if that is unknown or does not apply."""
         return None
 

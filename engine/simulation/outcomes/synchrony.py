@@ -11,10 +11,11 @@ from typing import ClassVar
 import numpy as np
 
 from engine.scenario.scenario import Scenario
+from engine.simulation.observation import Observation
 from engine.simulation.observers.base import Found, Observer
 from engine.simulation.observers.current import Current
 from engine.simulation.observers.field import MeanField, SecondField
-from engine.simulation.observers.local_order import LocalOrder, has_neighbours
+from engine.simulation.observers.local_order import LocalOrder, has_neighbours, order_of_all_pairs
 from engine.simulation.observers.phases import Phases, Regions, Theory
 from engine.simulation.observers.populations import Populations
 from engine.simulation.observers.spectrum import Spectrum
@@ -102,16 +103,16 @@ class Synchrony(Outcome):
             return "desynchronised"
         return "partial"
 
-    def pattern(self, found: Found, scenario: Scenario) -> str | None:
-        order = found["order"]
+    def pattern(self, found: Found, observation: Observation) -> str | None:
+        scenario = observation.scenario
         local = found["order_local"]
         if not LocalOrder.applies(scenario):
             return None
-        if found["active"] < SILENT or order >= SYNCHRONISED:
+        if found["active"] < SILENT or found["order"] >= SYNCHRONISED:
             return "none"
         if math.isnan(local):
             return None
-        if not has_neighbours(scenario) or order >= HIDDEN * local:
+        if not has_neighbours(scenario) or order_of_all_pairs(observation.trace) >= HIDDEN * local:
             return "none"
         if local < above_chance(LOCALLY_ORDERED, scenario.size, times=2):
             return "none"
