@@ -63,12 +63,18 @@ def checked(controllers: Iterable[type[Controller]]) -> tuple[type[Controller], 
 
 
 def from_file(path: Path) -> list[type[Controller]]:
-    """Run a Python file, and return the controllers that it defines. Raises InputError if it fails or has none."""
+    """Run a Python file, and return the controllers that it defines. Raises InputError if it fails or has none.
+
+    Like a script, it can import the modules beside it. Its folder is searched last, so that it hides no other module.
+    """
     digest = hashlib.sha256(str(path.resolve()).encode()).hexdigest()
     name = f"burst_tui_plugin_{digest[:12]}"
     spec = importlib.util.spec_from_file_location(name, path)
     if spec is None or spec.loader is None or not path.is_file():
         raise InputError(f"--plugin {path}: there is no such Python file.")
+    folder = str(path.resolve().parent)
+    if folder not in sys.path:
+        sys.path.append(folder)
     module = importlib.util.module_from_spec(spec)
     sys.modules[name] = module
     try:

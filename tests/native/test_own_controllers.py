@@ -213,3 +213,13 @@ def test_seeded_noise_replays_and_has_the_stated_distribution():
     assert np.abs(np.corrcoef([*series, np.roll(series[0], 1)]) - np.eye(5)).max() < 0.03
     stepped = burst_tui.Simulation(scenario.with_values({"control.mine.gain": 0}))
     assert np.array_equal(np.concatenate([stepped.advance(time)["control"] for time in (7, 93)]) * 1e6, series[0][:100])
+
+
+def test_a_plugin_imports_the_modules_beside_it(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    folder = tmp_path / "lab"
+    folder.mkdir()
+    (folder / "beside.py").write_text("VALUE = 0.004")
+    (folder / "mine.py").write_text(PLUGIN.format(top="import beside", body="        return beside.VALUE"))
+    (controller,) = plugins.from_file(folder / "mine.py")
+    assert current_of(controller) == pytest.approx(0.004)
