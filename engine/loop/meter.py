@@ -162,7 +162,7 @@ def make_meter(design: Design, layout: Layout, period: float, threads: int) -> M
     model = design.equations
     rule = model.event
     angles = (np.arange(2**TABLE_BITS) + 0.5) * math.tau / 2**TABLE_BITS
-    watched = np.unique(np.linspace(0, layout.size - 1, WATCHED).astype(int))
+    watched = np.linspace(0, layout.size - 1, min(layout.size, WATCHED)).astype(int)
     watch = np.full(layout.slots, -1, np.int32)
     watch[layout.slot[watched]] = np.arange(len(watched))
     period = max(period, PER_PERIOD)
