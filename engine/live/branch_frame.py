@@ -19,7 +19,9 @@ from engine.simulation.observers.populations import has_unreliable_order
 from engine.simulation.trace import Trace
 from engine.support.params import Values
 
+CHANGING = "changing"
 PHASES = 600  # neurons on the phase circle
+MOVED = 0.25  # A state is out of date once R or the active share is so far from the mean on which the state rests.
 SHEET_SIDE = 72  # neurons along each side of a lattice's picture, at most
 
 
@@ -138,10 +140,28 @@ class BranchFrame:
         return self.judgement.state
 
     @cached_property
+    def is_changing(self) -> bool:
+        """Whether the state of the last periods would contradict the latest R or active share beside it."""
+        if self.judgement.outcome.main != "order" or self.state in (None, "entrained"):  # A drive may swing R.
+            return False
+        if abs(self.active - self.found["active"]) > MOVED:
+            return True
+        return self.state != "silent" and abs(self.order - self.found["order"]) > MOVED
+
+    @property
+    def words(self) -> str:
+        """The state and the pattern as the screen gives them. It is empty while the state is unknown."""
+        return CHANGING if self.is_changing else self.judgement.words
+
+    @property
+    def brief_words(self) -> str:
+        return CHANGING if self.is_changing else self.judgement.brief_words
+
+    @cached_property
     def _is_steady(self) -> bool:
         """Settled R trails chi, so the two can be compared only while the settings and the synchrony stay the same."""
         latest_event = max((each.at for each in self.scenario.events if each.at <= self.end), default=0.0)
-        if self.end - latest_event <= RECENT_PERIODS * self.period:
+        if self.is_changing or self.end - latest_event <= RECENT_PERIODS * self.period:
             return False
         causal = np.nan_to_num(self.recent["causal_order"])
         return len(causal) > 0 and bool(np.ptp(causal) < 2 * doubts.DRIFT)

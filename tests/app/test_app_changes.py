@@ -113,6 +113,17 @@ async def test_the_presenter_shows_r_and_the_state_large_and_marks_an_unreliable
         assert shows(f"R {main.order:.2f}?", large) and "R is unreliable" in large and f"{main.order:.2f}?" in small
 
 
+async def test_a_warning_leaves_the_last_lines_when_it_ends():
+    async with opened() as user:
+        await user.run_to(2000)
+        doubts = vars(user.frame.main)["doubts"] = [Doubt("unreliable", "R is unreliable for now.")]
+        user.app.live.redraw()
+        assert "R is unreliable for now." in user.screen
+        doubts.clear()
+        user.app.live.redraw()
+        assert "R is unreliable for now." not in user.screen
+
+
 async def test_zoom_reaches_a_single_period_of_a_very_long_run():
     async with opened(load("viana-differential").with_values({"duration": 1e9})) as user:
         for _ in range(25):

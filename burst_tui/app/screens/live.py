@@ -69,6 +69,7 @@ class LiveScreen(Screen[None]):
         self._run_number = 0  # of the run that the parts show
         self._run_scenario = worker.frame.scenario  # as it was when that run started
         self._warned_kinds: set[str] = set()
+        self._warning: Notice | None = None  # the notice that spelt the latest ones out
 
     @property
     def parts(self) -> list[Part]:
@@ -142,12 +143,15 @@ class LiveScreen(Screen[None]):
         self.call_after_refresh(self.redraw)  # The parts have their new sizes only then.
 
     def _announce_new_warnings(self, frame: Frame) -> None:
-        """Each kind of warning is spelt out when it begins. The panel marks it for as long as it lasts."""
+        """Each kind of warning is spelt out when it begins, and that notice goes when the warnings have ended."""
         doubts = frame.main.doubts if frame.main else []
         sentences = {each.kind: each.sentence for each in doubts}
         new = [sentence for kind, sentence in sentences.items() if kind not in self._warned_kinds]
         if new:
-            self._worker.notice = Notice(" ".join(new), is_error=True)
+            self._warning = Notice(" ".join(new), is_error=True)
+            self._worker.notice = self._warning
+        elif not doubts and self._worker.notice is self._warning:
+            self._worker.notice = Notice("")
         self._warned_kinds = set(sentences)
 
     # Keys

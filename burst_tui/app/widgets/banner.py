@@ -12,7 +12,6 @@ from engine.live.branch_frame import BranchFrame
 from engine.live.frame import Frame
 from engine.live.session import FORK
 from engine.simulation.doubts import is_unreliable
-from engine.simulation.judgement import Judgement
 
 WIDEST = 70  # dots in "BETA 0.00?" and the longest state
 
@@ -31,19 +30,21 @@ def banner_height(width: int, height: int, look: Look) -> int:
     return top_margin + lettered("0", scale, look.glyphs, "").height + 1
 
 
-def _colour(judgement: Judgement) -> str:
-    if not judgement.words:
+def _colour(branch: BranchFrame) -> str:
+    if not branch.words:
         return ""
-    if judgement.is_cured:
+    if branch.is_changing:
+        return "yellow"
+    if branch.judgement.is_cured:
         return "green"
-    if judgement.is_ill:
+    if branch.judgement.is_ill:
         return "red"
     return "yellow"
 
 
 def _small_print(frame: Frame, main: BranchFrame) -> str:
-    state = main.judgement.words
-    if state and not frame.other and not main.doubts:  # Without this it would seem to contradict an R that has moved.
+    state = main.words
+    if state and not frame.other and not main.doubts:
         return f"{state}, over the last {RECENT_PERIODS} periods"
     phrases = [state or "measuring"]
     if is_unreliable(main.doubts):
@@ -52,7 +53,7 @@ def _small_print(frame: Frame, main: BranchFrame) -> str:
         phrases.append("! warning")
     if other := frame.other:
         name = "A" if frame.relation == FORK else "the twin"
-        phrases.append(f"{name} has {main_text(other)}, {other.judgement.words or 'measuring'}")
+        phrases.append(f"{name} has {main_text(other)}, {other.words or 'measuring'}")
     return " · ".join(phrases)
 
 
@@ -60,17 +61,16 @@ class Banner(Part):
     def draw(self, picture: Picture, frame: Frame) -> None:
         if not frame.main:
             return
-        judgement = frame.main.judgement
-        outcome = judgement.outcome
+        outcome = frame.main.judgement.outcome
         quantity = f"{outcome.brief(outcome.main)} {main_text(frame.main)}"
-        colour = _colour(judgement)
+        colour = _colour(frame.main)
         small_print = _small_print(frame, frame.main)
         if picture.height == 1:
             picture.text(1, 0, fitted(f"{quantity} · {small_print}", picture.width - 2), f"bold {colour}")
             return
         scale = _scale(picture.width)
         top_margin = scale - 1
-        state = lettered(judgement.brief_words, scale, self.look.glyphs, colour)
+        state = lettered(frame.main.brief_words, scale, self.look.glyphs, colour)
         picture.paste(scale, top_margin, lettered(quantity, scale, self.look.glyphs, "bold"))
         picture.paste(picture.width - state.width, top_margin, state)
         picture.right_aligned(picture.width - scale, picture.height - 1, fitted(small_print, picture.width - 2), "bold")

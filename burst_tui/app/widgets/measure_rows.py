@@ -54,7 +54,7 @@ def _rows_of_one(branch: BranchFrame) -> list[Row]:
     """The state, and then the measures two to a row."""
     figures = _figures(branch, branch.suppression())
     figures["on"] = percent(branch.measure("time_on"))
-    rows = [Row([(branch.judgement.words or "measuring", "bold")])]
+    rows = [Row([(branch.words or "measuring", "bold")])]
     for place, (name, value) in enumerate(figures.items()):
         if place % 2 == 0:
             rows.append(Row([]))
@@ -77,7 +77,7 @@ def _rows_of_two(relation: str, main: BranchFrame, other: BranchFrame) -> list[R
         heading = row("", "twin", "this")
         their_figures = _figures(other, 1.0)
         our_figures = _figures(main, main.suppression(other))
-    states = row("state", other.judgement.brief_words or "-", main.judgement.brief_words or "-")
+    states = row("state", other.brief_words or "-", main.brief_words or "-")
     return [heading, states, *(row(name, their_figures[name], our_figures[name]) for name in our_figures)]
 
 

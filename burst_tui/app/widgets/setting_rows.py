@@ -13,6 +13,7 @@ from burst_tui.drawing.picture import fitted
 from burst_tui.drawing.text import number
 from engine.live.frame import Frame
 from engine.live.idle_settings import effective_keys
+from engine.ode.settings import KIND as FROM_FILE
 from engine.scenario.circuit import INPUTS, POPULATIONS, PROJECTIONS
 from engine.support.units import in_hertz
 
@@ -97,7 +98,8 @@ class SettingRows:
         if family == "control":
             return self._controller_heading(table)
         if family == POPULATIONS:
-            return self._with_remark([(f"  {name}", "")], f"{p.size} {p.kind}")
+            cells = "from a file" if p.kind == FROM_FILE else p.kind
+            return self._with_remark([(f"  {name}", "")], f"{p.size} {cells}")
         if family == PROJECTIONS:
             return self._with_remark([(f"  {p.source} → {p.target}", "")], number(p.strength))
         if family == INPUTS:
