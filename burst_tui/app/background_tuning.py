@@ -10,6 +10,7 @@ from burst_tui.drawing.text import number
 from engine.live.drafts import around, smaller
 from engine.scenario.scenario import Scenario
 from engine.simulation import measures
+from engine.simulation.doubts import KINDS
 from engine.simulation.outcomes import outcome_of
 from engine.support.cores import allowed_cores
 from engine.sweep.choosing import open_executor
@@ -56,7 +57,11 @@ class BackgroundTuning:
         results = [tuning.describe(outcome)]
         for name in (outcome.main, "energy"):
             results.append(f"{outcome.brief(name)} {number(measures.mean(tuning.confirmed[name]), 2)}")
-        verdict = "Tuned" if tuning.met else "No setting meets the goal reliably. The nearest for"
+        verdict = "Tuned"
+        if not tuning.met:
+            verdict = "No setting meets the goal reliably. The nearest for"
+        elif KINDS["needless"] in tuning.warnings:
+            verdict = "The goal is met without control too. Tuned"
         setting = brief_settings(scenario, tuning.settings)
         return f"{verdict} {self._subject}: {setting} gives {', '.join(filter(None, results))}."
 

@@ -39,8 +39,7 @@ def main(options: Namespace) -> None:
             print_json([as_json(each) | {"rank": rank} for each, rank in zip(ranked, ranks(ranked), strict=True)])
         else:
             _draw(dataset())
-        for each in ranked:
-            warn(each)
+        warn(ranked)
 
 
 def _dataset(scenario: Scenario, ranked: list[Tuning], goal: Goal) -> xr.Dataset:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import Path
 
 from burst_tui.commands import statuses
@@ -28,7 +30,7 @@ def main(options: Namespace) -> int:
     check_output(options.out or unused(usual_path), (".toml",), options.force)
     with executor_from(options) as executor, progress(f"tuning {name}", most_runs(goal)) as advance:
         tuning = tune(scenario, name, goal, executor, lambda: advance(1))
-    warn(tuning)
+    warn([tuning])
     written = None
     if tuning.met:
         written = options.out or unused(usual_path)  # Another command may have taken the first name meanwhile.
@@ -70,9 +72,14 @@ def as_json(tuning: Tuning) -> dict[str, object]:
     return document
 
 
-def warn(tuning: Tuning) -> None:
-    for sentence in tuning.warnings:
-        say(f"Warning for {tuning.controller}: {sentence}")
+def warn(tunings: Sequence[Tuning]) -> None:
+    """Give each warning once, with the controllers that it concerns."""
+    controllers_of = defaultdict(list)
+    for tuning in tunings:
+        for sentence in tuning.warnings:
+            controllers_of[sentence].append(tuning.controller)
+    for sentence, controllers in controllers_of.items():
+        say(f"Warning for {', '.join(controllers)}: {sentence}")
 
 
 def _print_tuning(tuning: Tuning, goal: Goal) -> None:

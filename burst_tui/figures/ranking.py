@@ -60,6 +60,8 @@ class _Ranking:
         goal = goal_words(self.outcome, target, bool(aims.get("local")), float(aims.get("after", 0)))
         heading = f"Goal: {goal}. Mean {self.plus_minus} sd over {self.comparison.sizes['seed']} unseen seeds."
         print(textwrap.fill(heading, room().width))
+        if "warnings" in self.comparison and KINDS["needless"] in _warnings(self.comparison):
+            print("The goal is met without control too, so these ranks say nothing.")
         if len(set(self.ranks)) < len(self.ranks):
             print("An = marks a tie: those controllers' energies overlap.")
 
@@ -92,7 +94,7 @@ class _Ranking:
         return cells
 
     def _state_in_words(self, row: xr.Dataset) -> str:
-        warnings = " ".join(map(str, row["warnings"].values))
+        warnings = _warnings(row)
         if KINDS["unreliable"] in warnings:
             return "R unreliable"
         if KINDS["relapse"] in warnings and not row["met"].item():
@@ -142,6 +144,11 @@ class _Ranking:
 
 def _controller(row: xr.Dataset) -> str:
     return plain(str(row["controller"].item()))
+
+
+def _warnings(runs: xr.Dataset) -> str:
+    """Those of all the runs, as one text."""
+    return " ".join(map(str, runs["warnings"].values.flat))
 
 
 def _met_in_words(row: xr.Dataset) -> str:

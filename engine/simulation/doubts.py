@@ -24,6 +24,7 @@ KINDS = {
     "network": "The network's file may not hold what was meant.",
     "relapse": "The effect does not last: after a small push the rhythm comes back, or is on its way back.",
     "population": "The R of one of the circuit's populations is unreliable. The outcome does not rest on it.",
+    "needless": "The scenario meets the goal without any control too, so meeting it shows no effect of a controller.",
 }
 _BITS = {kind: 2**place for place, kind in enumerate(KINDS)}
 FEWEST_PERIODS = 5

@@ -14,7 +14,7 @@ from engine.simulation.outcomes import outcome_of
 from engine.support.errors import InputError
 from engine.support.params import rounded
 from engine.sweep.grid import needs_whole
-from engine.tuning.trials import Settings, Trial, Trials, Work
+from engine.tuning.trials import Settings, Table
 
 DIGITS = 3  # of a setting that is tried
 
@@ -43,11 +43,9 @@ class Range(NamedTuple):
         return float(np.clip((value - self.low) / width, 0, 1))
 
 
-def space_of(trials: Trials, controller: type[Controller]) -> Work[Space]:
-    """A controller's space, from a run with zero gain."""
-    scenario = trials.scenario
-    table = yield trials, [Trial({f"control.{controller.name}.gain": 0.0}, scenario["seed"])]
-    free = {name: float(each.item()) for name, each in table.items()}
+def space_of(scenario: Scenario, controller: type[Controller], free_run: Table) -> Space:
+    """A controller's space, from the table of one run with zero gain."""
+    free = {name: float(each.item()) for name, each in free_run.items()}
     if not free["field_sd"] > 0 or math.isnan(free[outcome_of(scenario).main]):
         raise InputError("Without control this scenario diverges or has no rhythm to measure. Is it long enough?")
     return Space(scenario, controller, free)

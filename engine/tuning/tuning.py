@@ -16,7 +16,7 @@ from engine.tuning.candidates import Contest
 from engine.tuning.search import FINALISTS, Search
 from engine.tuning.space import space_of
 from engine.tuning.trials import Settings, Trial, Trials, Work, seeds_near, side_by_side
-from engine.tuning.verdict import Goal, Tuning, best_first, shortfalls
+from engine.tuning.verdict import Goal, Tuning, best_first, shortfalls, with_warning
 
 MARGIN = 0.8  # The search aims at this share of the target, so that the result holds on other seeds.
 SEARCH_SEEDS = 2  # They start at the scenario's own, and the confirming seeds follow them.
@@ -84,6 +84,7 @@ def _check_goal(scenario: Scenario, goal: Goal) -> None:
 class _Entrant:
     """One controller on its way through the stages of tuning, which are its methods in their order."""
 
+    _is_needless: bool  # whether the goal is met without control
     _search: Search
     _choice: Settings
 
@@ -96,7 +97,9 @@ class _Entrant:
 
     def search(self) -> Work[None]:
         scenario = self._trials.scenario
-        space = yield from space_of(self._trials, self._controller)
+        free_run = yield self._trials, [Trial({f"control.{self._controller.name}.gain": 0.0}, scenario["seed"])]
+        self._is_needless = not shortfalls(free_run, self._outcome, self._goal).any()
+        space = space_of(scenario, self._controller, free_run)
         contest = Contest(self._trials, seeds_near(scenario, range(SEARCH_SEEDS)), self._goal_with_margin)
         self._search = Search(space, contest, self._goal.budget)
         yield from self._search.run(scenario["seed"])
@@ -112,6 +115,8 @@ class _Entrant:
             raise InputError(f"No setting of {name} in the searched ranges suits its other parameters.")
         unseen_seeds = seeds_near(tuned, range(SEARCH_SEEDS, SEARCH_SEEDS + self._goal.seeds))
         confirmed = yield self._trials, [Trial(self._choice, seed) for seed in unseen_seeds]
+        if self._is_needless:
+            confirmed = with_warning(confirmed, "needless")
         success = float((shortfalls(confirmed, self._outcome, self._goal) == 0).mean())
         return Tuning(name, self._choice, tuned, unseen_seeds, confirmed, success)
 

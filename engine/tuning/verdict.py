@@ -99,6 +99,12 @@ def _warning_bits(table: Table) -> np.ndarray:
     return np.nan_to_num(table["warnings"]).astype(int)
 
 
+def with_warning(table: Table, kind: str) -> Table:
+    """The same runs, each with a warning of this kind."""
+    bits = _warning_bits(table) | as_code([Doubt(kind, "")])
+    return table | {"warnings": bits.astype(float)}
+
+
 def shortfalls(table: Table, outcome: Outcome, goal: Goal) -> np.ndarray:
     """How far each run is from the goal: 0 if it is met."""
     missing = outcome.shortfalls(table, goal.target_for(outcome))

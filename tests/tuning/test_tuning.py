@@ -31,7 +31,7 @@ def test_tune_writes_a_cheaper_scenario_that_holds_on_unseen_seeds(cli):
     status, output, _ = cli("tune", *SHORT, "--controller", "direct", "--json")
     found = json.loads(output)
     assert status == 0 and found["seeds"] == list(range(3, 23)) and found["success"] == 1 and max(found["order"]) < 0.2
-    assert set(found["state"]) == {"desynchronised"}
+    assert set(found["state"]) == {"desynchronised"} and not found["warnings"]
     assert found["settings"]["control.direct.baseline"] == pytest.approx(-1, abs=0.01)
     tuned, preset = (
         burst_tui.run(burst_tui.load(name).with_values({"seed": 4, "duration": 16000})).attrs
@@ -43,6 +43,15 @@ def test_tune_writes_a_cheaper_scenario_that_holds_on_unseen_seeds(cli):
 def test_tune_says_so_when_nothing_meets_the_target(cli):
     status, output, _ = cli("tune", *SHORT, "--controller", "periodic", "--target", "0.001", "--seeds", "3")
     assert status == 1 and "No setting found" in output and not list(Path().glob("*.toml"))
+
+
+@pytest.mark.parametrize("name", ["ranks.nc", "ranks.csv"])
+def test_a_goal_that_is_met_without_control_is_pointed_out(cli, name):
+    chosen = ["--controller", "periodic", "--controller", "direct"]
+    _, output, message = cli("compare", *SHORT, "--seeds", "3", "--set", "network.coupling=0", *chosen, "--out", name)
+    assert message.count("meets the goal without any control too") == 1
+    assert "these ranks say nothing" in output
+    assert cli("plot", name)[1] == output
 
 
 @pytest.mark.parametrize("name", ["ranks.nc", "ranks.csv"])
