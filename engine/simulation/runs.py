@@ -49,7 +49,10 @@ class Branch:
                 tick()
 
     def record(self, with_levels: bool = True) -> Record:
-        """What it has measured. Its trace ends with the row that has begun, if there is one."""
+        """What it has measured. Its trace ends with the row that has begun, if there is one.
+
+        Only a twin's levels are ever read, and leaving them out makes a sweep's point cheaper.
+        """
         simulation = self.simulation
         read = simulation.read
         end = simulation.scenario["duration"]
