@@ -16,7 +16,7 @@ from benchmarks.timing import header, row
 
 RELEASE = "5d53db4"
 CHECKOUT = Path(__file__).parents[1]
-TURNS, STEP_TURNS = 3, 8
+TURNS = 8  # A shared machine has slow spells of many seconds, and each side needs one turn outside them.
 SWEEP = (
     *("sweep", "viana-differential", "--vary", "control.differential.gain=0.005:0.1:20"),
     *("--vary", "control.differential.delay=10:300:30", "--out", "map.csv", "--force"),
@@ -94,7 +94,7 @@ def _compare(name: str, turns: list[list[float]]) -> None:
 def report_steps() -> None:
     header("System", f"{RELEASE}, ns", "Now, ns", "Ratio")
     with both_trees() as trees:
-        turns = [[json.loads(tree.python("-c", STEP_TIMES)) for tree in trees] for _ in range(STEP_TURNS)]
+        turns = [[json.loads(tree.python("-c", STEP_TIMES)) for tree in trees] for _ in range(TURNS)]
     for name in turns[0][0]:
         _compare(name, [[times[name] for times in turn] for turn in turns])
 
