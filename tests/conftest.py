@@ -8,6 +8,15 @@ def own_home(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.fixture(autouse=True)
+def usual_terminal(monkeypatch):
+    """A test draws the same picture in whatever terminal it is started."""
+    monkeypatch.setenv("TERM", "xterm-256color")
+    monkeypatch.setenv("LANG", "C.UTF-8")
+    for variable in ("COLORTERM", "COLORFGBG", "NO_COLOR", "FORCE_COLOR", "LC_ALL", "LC_CTYPE"):
+        monkeypatch.delenv(variable, raising=False)
+
+
 @pytest.fixture
 def anyio_backend():
     return "asyncio"

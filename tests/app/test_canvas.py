@@ -11,7 +11,9 @@ from burst_tui.app.widgets.canvas import Canvas
 @pytest.mark.parametrize("columns", [[2], [75], [5, 40, 75]])
 def test_the_count_of_bytes_is_what_the_terminal_gets(columns):
     async def sent_and_counted():
-        app, canvas, updates = App(), Canvas(), []
+        app = App(ansi_color=True)  # as in the product, where the terminal's own colours are sent
+        canvas = Canvas()
+        updates = []
         canvas.styles.height = "100%"
         async with app.run_test(size=(80, 24)) as pilot:
             await app.mount(canvas)
