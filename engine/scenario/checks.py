@@ -118,10 +118,20 @@ def check_settings(system: System, values: Values, changed: Iterable[str]) -> di
             "and no circuit."
         )
     return {
-        controller.name: _check_controller(system, values, controller)
+        controller.name: _reach(system, values, controller)
         for controller in system.controllers
         if f"control.{controller.name}" in tables or "electrode" in tables
     }
+
+
+def _reach(system: System, values: Values, controller: type[Controller]) -> float:
+    """A controller that is off cannot refuse a scenario. Its faults are named when it is switched on."""
+    try:
+        return _check_controller(system, values, controller)
+    except InputError:
+        if values[f"control.{controller.name}.enabled"]:
+            raise
+        return 0.0
 
 
 def _check_controller(system: System, values: Values, controller: type[Controller]) -> float:
@@ -136,7 +146,10 @@ def _check_controller(system: System, values: Values, controller: type[Controlle
     reach = controller.reach(p) + values["electrode.latency"]
     steps = reach / values["dt"]
     if steps > limits.DELAY_STEPS:
-        raise InputError(f"{table}: its delays come to {steps:,.0f} steps, and the limit is {limits.DELAY_STEPS:,}.")
+        raise InputError(
+            f"{table}: its delays come to {steps:,.0f} steps, and the limit is {limits.DELAY_STEPS:,}. "
+            "Shorten them, or raise dt."
+        )
     return reach
 
 

@@ -113,7 +113,7 @@ class Scenario(System):
         return max(reaches)
 
     def _size_history(self) -> None:
-        steps = max(self.reach, self["history"]) / self["dt"]
+        steps = min(max(self.reach, self["history"]) / self["dt"], limits.DELAY_STEPS)  # No delay can be longer.
         self.history_steps = 2 ** math.ceil(math.log2(steps + _SPARE_STEPS - 1e-6))
         self.columns = electrode.REGIONAL + len(self.regions)
         if self.has_local_field:
