@@ -8,6 +8,7 @@ from unittest import mock
 from textual import events
 
 from burst_tui.app.application import BurstApp
+from burst_tui.app.terminal_input import InputReader
 from burst_tui.app.worker import Worker
 from burst_tui.drawing.look import Look
 from engine.scenario.reading import load
@@ -34,6 +35,8 @@ class User:
 
     async def settle(self):
         assert self.app.is_running and not self.app._exception
+        await self.pilot.pause()
+        await self.app.input_queue.drained()
         assert await asyncio.to_thread(self.worker.settle)
         await self.pilot.pause()
         self.app.live.redraw()
@@ -49,6 +52,12 @@ class User:
             self.app.post_message(events.Key(character, character))
         await self.pilot.pause()
         await self.press("enter")
+
+    async def send(self, packet):
+        """Bytes that a lagging line delivers together."""
+        for message in InputReader().feed(packet.encode()):
+            self.app.post_message(message)
+        await self.settle()
 
     async def mouse(self, kind, x, y):
         """A click or a turn of the wheel, as the terminal would report it."""

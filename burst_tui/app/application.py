@@ -9,6 +9,7 @@ from typing import Any
 
 from rich.console import RenderableType
 from rich.segment import Segment
+from textual import events
 from textual.app import App
 from textual.binding import Binding
 from textual.color import Color
@@ -16,6 +17,7 @@ from textual.driver import Driver
 from textual.filter import LineFilter
 
 from burst_tui.app.driver import TerminalDriver
+from burst_tui.app.input_queue import InputQueue, is_from_user
 from burst_tui.app.screens.live import LiveScreen
 from burst_tui.app.tour import Tour
 from burst_tui.app.worker import Worker
@@ -50,6 +52,7 @@ class BurstApp(App[None]):
         self.has_mouse = mouse
         self.is_ending: Callable[[], object] = lambda: False  # whether a signal has asked the app to end
         self.live = LiveScreen(worker, look, fps, is_presenting=bool(tour))
+        self.input_queue = InputQueue(self, worker, super().on_event)
         self._is_redraw_pending = False
 
     def get_default_screen(self) -> LiveScreen:
@@ -67,6 +70,12 @@ class BurstApp(App[None]):
             driver.has_mouse = self.has_mouse
             driver.is_ending = self.is_ending
         return driver
+
+    async def on_event(self, event: events.Event) -> None:
+        if is_from_user(event):
+            self.input_queue.add(event)
+        else:
+            await super().on_event(event)
 
     def on_mount(self) -> None:
         loop = asyncio.get_running_loop()

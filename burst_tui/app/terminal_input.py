@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import codecs
 import re
+from collections.abc import Iterable
 
 from textual._xterm_parser import BRACKETED_PASTE_END, BRACKETED_PASTE_START, XTermParser
+from textual.events import Key
 from textual.message import Message
 
 _OLD_CLICK = re.compile(rb"\x1b\[M(.)(.)(.)", re.DOTALL)
@@ -14,8 +16,11 @@ _OLD_OFFSET = 32  # is added to each of its three numbers
 _BUTTON_BITS = 0b11
 _RELEASED = 0b11  # in place of a button
 _WHEEL_BIT = 64
-_SETTING = r"[\w.]+ *=[^\r\n\x1b]+"
+_SETTING = r"[\w.]+ *=[^\x00-\x08\x0a-\x1f\x7f]+"  # A line with Backspace or an arrow in it was typed.
 _SETTING_LINES = re.compile(rf"{_SETTING}([\r\n]+{_SETTING})+[\r\n]*")
+_ESCAPE_AND_KEY = re.compile(r"\x1b([^\[O])")  # The codes of other keys go on with [ or O.
+# Alt-B, Alt-F and Alt-Backspace edit by words. Arriving alone, each is read as the Ctrl key that does the same.
+_WORD_KEYS = {"\x1bb": "\x1b[1;5D", "\x1bf": "\x1b[1;5C", "\x1b\x7f": "\x17"}
 
 
 def _as_latin_1(error: UnicodeError) -> tuple[str, int]:
@@ -36,19 +41,24 @@ def _modern_click(old: re.Match[bytes]) -> bytes:
     return b"\x1b[<%d;%d;%dM" % (button, x, y)
 
 
-class _CellParser(XTermParser):
-    """After an in-band resize, Textual's parser takes positions for pixels. The app never asks for those."""
-
+class _Parser(XTermParser):
     def parse_mouse_code(self, code: str) -> Message | None:
+        """After an in-band resize, Textual's parser takes positions for pixels. The app never asks for those."""
         self.mouse_pixels = False
         return super().parse_mouse_code(code)
+
+    def _sequence_to_key_events(self, sequence: str, alt: bool = False) -> Iterable[Key]:
+        """Textual takes Esc for Alt when a key follows at once, so a cancelled prompt would stay open."""
+        if both := _ESCAPE_AND_KEY.fullmatch(sequence):
+            return [Key("escape", "\x1b"), *super()._sequence_to_key_events(both[1])]
+        return super()._sequence_to_key_events(sequence)
 
 
 class InputReader:
     """No byte is an error: one that is not UTF-8 is read as Latin-1."""
 
     def __init__(self) -> None:
-        self._parser = _CellParser()
+        self._parser = _Parser()
         self._decoder = codecs.getincrementaldecoder("utf-8")("burst-tui-latin-1")
         self._unfinished_click = b""
         self._is_in_paste = False
@@ -66,7 +76,7 @@ class InputReader:
     def _parse(self, text: str) -> list[Message]:
         messages: list[Message] = []
         if text:  # To the parser, an empty text is the end of the input.
-            messages += self._parser.feed(self._with_paste_marked(text))
+            messages += self._parser.feed(self._with_paste_marked(_WORD_KEYS.get(text, text)))
         return [*messages, *self._parser.tick()]
 
     def _with_paste_marked(self, text: str) -> str:

@@ -28,6 +28,7 @@ from engine.support.errors import InputError
 from engine.support.params import Values
 
 IDLE_SECONDS = 0.5
+STARTING = "starting"
 Operation = Callable[[Session], str | None]  # returns what to tell the user
 _Task = Callable[[], str | None]
 
@@ -50,7 +51,7 @@ class Worker:
         scenario = start if isinstance(start, Scenario) else start.branches[0].scenario
         self.frame = Frame(scenario, scenario.values, 0)
         self.notice = Notice("")
-        self.busy = "starting"  # what it is doing in place of stepping, or nothing
+        self.busy = STARTING  # what it is doing in place of stepping, or nothing
         self.busy_since = time.monotonic()
         self.awaited: Scenario | None = None  # the scenario that is being opened
         self.compiled: tuple[str, ...] = ()  # the parts that the present task has had to compile, the latest last
@@ -61,7 +62,7 @@ class Worker:
         self._pause_at = pause_at
         self._session: Session | None = None
         self._replaced = ReplacedRuns()
-        self._tasks: queue.SimpleQueue[_Task] = queue.SimpleQueue()
+        self._tasks: queue.Queue[_Task] = queue.Queue()
         self._is_building = False
         self._is_stopping = False
         self._has_unsaved_work = False
@@ -72,6 +73,11 @@ class Worker:
 
     def start(self) -> None:
         self._thread.start()
+
+    @property
+    def is_about_to_answer(self) -> bool:
+        """Whether `frame` has yet to show an operation, and no long job, such as compiling or a rebuild, is ahead."""
+        return self._tasks.unfinished_tasks > 0 and self.busy in ("", STARTING)
 
     def do(self, operation: Operation) -> None:
         """Queue an operation. It is dropped if no run could be built."""
@@ -182,10 +188,13 @@ class Worker:
             task = self._tasks.get(block=not steps, timeout=wait)
         except queue.Empty:
             return
-        self._attempt(task)
-        self._has_unsaved_work = True
-        self._publish()
-        self.on_news()
+        try:
+            self._attempt(task)
+            self._has_unsaved_work = True
+            self._publish()
+            self.on_news()
+        finally:
+            self._tasks.task_done()
 
     def _attempt(self, task: _Task) -> None:
         """Whatever goes wrong, the user hears of it and the app lives on."""
@@ -230,7 +239,7 @@ class Worker:
         if self._session and self._session.was_changed:  # Work by hand stays within reach of `resume`.
             self._attempt(self._save)
             self._keeper = Keeper(self._keeper.interval)
-        self.busy = "building" if is_rebuilt else "starting"
+        self.busy = "building" if is_rebuilt else STARTING
         self.busy_since = time.monotonic()
         self._is_building = True
         try:

@@ -49,6 +49,25 @@ def test_lines_of_settings_are_one_paste_whether_or_not_the_terminal_marks_them(
     assert [each.text for each in read(*chunks)] == ["a.b=1\rc.d=2\r"]
 
 
+@pytest.mark.parametrize(
+    ("chunks", "keys"),
+    [
+        ([b"\x1b\r"], ["escape", "enter"]),
+        ([b"\x1b", b"3"], ["escape", "3"]),
+        ([b"\x1bv\x1b[A"], ["escape", "v", "up"]),
+        ([b"1\x1bb"], ["1", "escape", "b"]),
+        ([b"\x1b", b"[A\x1bOB"], ["up", "down"]),
+        ([b"\x1bb", b"\x1bf", b"\x1b\x7f"], ["ctrl+left", "ctrl+right", "ctrl+w"]),
+    ],
+)
+def test_escape_stays_a_key_of_its_own_when_another_follows_at_once(chunks, keys):
+    assert [each.key for each in read(*chunks)] == keys
+
+
+def test_lines_with_an_editing_key_were_typed_and_are_no_paste():
+    assert [each.key for each in read(b"a=1\x7f2\r\rb=3\r")][3:7] == ["backspace", "2", "enter", "enter"]
+
+
 def test_the_app_takes_all_of_these_from_a_real_terminal():
     with Terminal("viana-differential", "--until", "200", "--set", "pace=4000") as terminal:
         terminal.wait_for(lambda: "PAUSED" in terminal.screen)

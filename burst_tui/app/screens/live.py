@@ -222,8 +222,7 @@ class LiveScreen(Screen[None]):
             *palette.for_settings(frame, self.dialogs.ask_value),
             *palette.for_scenarios(self.dialogs.open_path),
         ]
-        if self.is_active:  # An earlier press may have opened it already.
-            self.app.push_screen(palette.Palette(self, entries))
+        self.app.push_screen(palette.Palette(self, entries))
 
     def tune(self) -> None:
         """Start the tuning. The next press stops it or, once it has an offer, takes that."""

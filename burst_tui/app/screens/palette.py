@@ -7,7 +7,6 @@ from functools import partial
 from pathlib import Path
 from typing import cast
 
-from textual.await_complete import AwaitComplete
 from textual.command import CommandList, CommandPalette, DiscoveryHit, Hit, Hits, SimpleCommand, SimpleProvider
 from textual.content import Content
 from textual.screen import Screen
@@ -55,13 +54,6 @@ class Palette(CommandPalette):
         """Textual would crash on turning a page of a list that has no room on the screen."""
         if self.query_one(CommandList).scrollable_content_region:
             super()._action_command_list(action)
-
-    def dismiss(self, result: None = None) -> AwaitComplete:
-        """After two quick presses of enter, Textual would close it twice and crash, or run the command twice."""
-        if self.is_active:
-            return super().dismiss()
-        self._selected_command = DiscoveryHit("", lambda: None)
-        return AwaitComplete()
 
 
 def _entry(name: str, meaning: str, call: Callable[[], object]) -> SimpleCommand:

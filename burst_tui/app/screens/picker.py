@@ -107,8 +107,6 @@ class Picker(Screen[Path | None]):
         self.on_input_submitted()
 
     def on_input_submitted(self) -> None:
-        if not self.is_active:
-            return
         typed = os.path.expanduser(self._query.value.strip())
         if typed.lower().endswith((".toml", ".ode")):
             self.dismiss(Path(typed))

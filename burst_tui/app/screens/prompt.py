@@ -43,8 +43,7 @@ class Prompt(ModalScreen[str]):
         yield Vertical(Label(self._question, markup=False), entry, Label("enter accepts, esc cancels", classes="hint"))
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
-        if self.is_active:
-            self.dismiss(event.value.strip())
+        self.dismiss(event.value.strip())
 
 
 def ask(asker: Widget, question: str, initial: str, on_answer: Callable[[str], None]) -> None:
