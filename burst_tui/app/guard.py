@@ -15,8 +15,8 @@ import time
 from collections.abc import Callable
 
 from burst_tui.app.worker import Worker
+from engine.support.interrupts import STOP_SIGNALS
 
-SIGNALS = (signal.SIGHUP, signal.SIGTERM, signal.SIGINT)
 SAVE_SECONDS = 60.0  # for the worker to write its checkpoint
 EXIT_SECONDS = 1.0  # for the app to end in its own way
 PROBE_SECONDS = 0.25  # between two tests of the terminal
@@ -48,7 +48,7 @@ class Guard:
         self._signals, wake = os.pipe()
         os.set_blocking(wake, False)
         signal.set_wakeup_fd(wake, warn_on_full_buffer=False)  # written at once, whatever the main thread does
-        for each in SIGNALS:
+        for each in STOP_SIGNALS:
             signal.signal(each, lambda number, frame: None)
         threading.Thread(target=self._watch, name="guard", daemon=True).start()
 
@@ -70,7 +70,7 @@ class Guard:
             readable, _, _ = select.select([self._signals], [], [], PROBE_SECONDS)
             if not readable:
                 continue
-            received = [number for number in os.read(self._signals, 256) if number in SIGNALS]
+            received = [number for number in os.read(self._signals, 256) if number in STOP_SIGNALS]
             if received:
                 return min(received)
         return signal.SIGHUP

@@ -16,7 +16,7 @@ from engine.readers.text import plain
 from engine.scenario.parsing import parse_value
 from engine.simulation import checkpoint
 from engine.simulation.checkpoint import Checkpoint, Damaged, SavedBranch
-from engine.simulation.keeper import checkpoint_before, list_checkpoints
+from engine.simulation.keeper import Keeper, checkpoint_before, checkpoints_of_same_run, list_checkpoints
 from engine.simulation.measures import measured_from
 from engine.support import folders
 from engine.support.errors import InputError
@@ -33,7 +33,8 @@ def main(options: Namespace) -> int:
         for path in paths:
             print(time.strftime("%Y-%m-%d %H:%M:%S", time.localtime(path.stat().st_mtime)), path)
         return statuses.SUCCESS
-    saved = _read(options.file or paths[0], options)
+    path = options.file or paths[0]
+    saved = _read(path, options)
     say_what_was_read(saved.branches[0].scenario)
     wants_no_screen = options.out or options.json or options.until
     if saved.owner == "app" and not wants_no_screen:
@@ -46,7 +47,10 @@ def main(options: Namespace) -> int:
     branches = _branches_to_finish(saved, options.until)
     _note_replay(saved, branches)
     request = _amended(Request.restored(saved.options), options)
-    return carry_out(branches, request, options.checkpoint_every)
+    if request.force and not options.force:
+        _refuse_newer_files(request, saved.options.get("saved_at", path.stat().st_mtime))
+    superseded = checkpoints_of_same_run(path) if _finishes(saved, branches) else []
+    return carry_out(branches, request, Keeper(options.checkpoint_every, superseded))
 
 
 def _read(path: Path, options: Namespace) -> Checkpoint:
@@ -95,3 +99,17 @@ def _amended(saved: Request, options: Namespace) -> Request:
     if options.out:
         return replace(request, out=options.out, force=options.force)
     return replace(request, force=saved.force or options.force)
+
+
+def _refuse_newer_files(request: Request, stopped_at: float) -> None:
+    """The stopped command's --force was not meant for what has been written since."""
+    for path in filter(None, (request.out, request.events)):
+        if path.exists() and path.stat().st_ctime > stopped_at:  # Moving a file there changes this time too.
+            raise InputError(
+                f"{path} has changed since this run was stopped. Choose another --out, or replace it with --force."
+            )
+
+
+def _finishes(saved: Checkpoint, branches: list[SavedBranch]) -> bool:
+    """Whether the checkpoint has served once these have run. An app's run has no end, and --until may stop short."""
+    return saved.owner == "run" and branches[0].scenario["duration"] >= saved.branches[0].scenario["duration"]

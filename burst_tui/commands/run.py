@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import signal
 import sys
+import time
 from argparse import Namespace
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -25,6 +26,7 @@ from engine.simulation.keeper import Keeper
 from engine.simulation.runs import Run, last_step
 from engine.simulation.summary import Result
 from engine.support.errors import InputError
+from engine.support.interrupts import STOP_SIGNALS
 from engine.support.storage import check_output, writing
 from engine.sweep.executors import Executor
 from engine.tuning import step_check
@@ -59,6 +61,7 @@ class Request:
             "force": self.force,
             "json": self.json,
             "check": self.check,
+            "saved_at": time.time(),
         }
 
     def refuse_if_impossible(self, scenario: Scenario) -> None:
@@ -81,7 +84,7 @@ def _noting_signals() -> Iterator[list[int]]:
     """Collect requests to stop, so that the work can end in a whole state. An ignored signal (nohup) stays so."""
     received: list[int] = []
     earlier_handlers = {}
-    for each in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+    for each in STOP_SIGNALS:
         if signal.getsignal(each) != signal.SIG_IGN:
             earlier_handlers[each] = signal.signal(each, lambda number, frame: received.append(number))
     try:
@@ -165,31 +168,38 @@ class _KeptRun:
 
 def main(options: Namespace) -> int:
     request = Request(options.out, options.events, options.force, options.json, options.check)
-    return carry_out(from_the_start(scenario_from(options)), request, options.checkpoint_every)
+    return carry_out(from_the_start(scenario_from(options)), request, Keeper(options.checkpoint_every))
 
 
 def from_the_start(scenario: Scenario) -> list[SavedBranch]:
     return [SavedBranch(scenario, step=0, state=None, trace=None)]
 
 
-def carry_out(branches: list[SavedBranch], request: Request, seconds_between_checkpoints: float) -> int:
+def carry_out(branches: list[SavedBranch], request: Request, keeper: Keeper) -> int:
     """Run to the end, deliver what was requested, and give the exit status. Raises Diverged if the run does."""
     scenario = branches[0].scenario
     request.refuse_if_impossible(scenario)
-    keeper = Keeper(seconds_between_checkpoints)
     with progress("running", last_step(scenario)) as advance:
         kept = _KeptRun(branches, request, keeper)
-        with _noting_signals() as signals:
+        with _noting_signals() as signals:  # The files are written in here, where no signal can break that off.
             result = kept.compute(advance, signals)
-            if result is None:  # The checkpoint is written in here, where a second signal cannot break it off.
+            if result is None:
                 how_to_go_on = kept.save()
+            else:
+                kept.write_files(result)
     if result is None:
         say(f"Stopped at t = {kept.run.main.time:g}. {how_to_go_on}")
         return statuses.after_signal(signals[0])
-    kept.write_files(result)
-    check = None
-    if request.check and not result.failure:
-        with Executor() as executor, progress("checking at half the step", 2 * step_check.SEEDS) as advance:
-            check = step_check.check(result.scenario, executor, lambda: advance(1))
+    if not request.check or result.failure:
+        kept.print_report(result, None)
+        return statuses.SUCCESS
+    if signals:
+        kept.print_report(result, None)
+        say("Stopped before the check at half the step.")
+        return statuses.after_signal(signals[0])
+    if not request.out:  # Nothing holds the result yet, and a signal ends the check at once.
+        kept.save()
+    with Executor() as executor, progress("checking at half the step", 2 * step_check.SEEDS) as advance:
+        check = step_check.check(result.scenario, executor, lambda: advance(1))
     kept.print_report(result, check)
     return statuses.SUCCESS

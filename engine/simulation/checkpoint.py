@@ -155,6 +155,15 @@ def _read_arrays(path: Path) -> State:
     return arrays
 
 
+def owner_of(path: Path) -> str:
+    """A checkpoint's owner, or "" if it cannot be read. Only the header is loaded."""
+    try:
+        with np.load(path, allow_pickle=False) as archive:
+            return str(json.loads(archive["header"].tobytes())["owner"])
+    except Exception:  # zipfile and NumPy raise all sorts on a damaged archive
+        return ""
+
+
 def _read_links(header: Header, arrays: State) -> Links | None:
     saved = _inside("links", arrays)
     if older := header.get("links"):  # Earlier checkpoints have the size and the labels in their header.

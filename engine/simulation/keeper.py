@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import os
 import re
 import time
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from engine.simulation.checkpoint import Checkpoint, write
+from engine.simulation.checkpoint import Checkpoint, owner_of, write
 from engine.support import folders
 
 SUFFIX = ".checkpoint"
 KEPT_OF_A_RUN = 2
-KEPT_RUNS = 20
+KEPT_RUNS = 20  # of the app, and as many of `run`
 FRESH_SECONDS = 3600  # A younger file is never pruned, because its run may still be going.
+UNFINISHED_SECONDS = 8 * 7 * 24 * 3600  # A `run` that has left checkpoints is unfinished, and they stay for so long.
 _NAME = re.compile(r"(?P<run>.+)-\d{6,}")
 
 
@@ -42,16 +45,26 @@ def checkpoint_before(path: Path) -> Path | None:
     return max(earlier, default=None)
 
 
+def checkpoints_of_same_run(path: Path) -> list[Path]:
+    """This checkpoint and its run's others. One that has been renamed or moved is the user's, and belongs to no run."""
+    run = _run_of(path)
+    if not run or path.parent.resolve() != folders.checkpoints().resolve():
+        return []
+    return [each for each in list_checkpoints() if _run_of(each) == run]
+
+
 class Keeper:
     """One run's checkpoints. Their names start alike, and unlike those of any other run.
 
-    One is due every `interval` seconds, or never if that is 0.
+    One is due every `interval` seconds, or never if that is 0. `superseded` are the checkpoints of the stopped run that
+    this one finishes. They go as soon as this run has one of its own, or needs none any more.
     """
 
-    def __init__(self, interval: float) -> None:
+    def __init__(self, interval: float, superseded: Sequence[Path] = ()) -> None:
         self.name = f"{time.strftime('%Y%m%d-%H%M%S')}-{os.urandom(3).hex()}"
         self.interval = interval
         self.paths: list[Path] = []  # oldest first
+        self._superseded = list(superseded)
         self._saved_at = time.monotonic()
         self._number = 0
 
@@ -75,17 +88,41 @@ class Keeper:
 
     def discard(self, keep: int = 0) -> None:
         """Delete all of this run's checkpoints but the latest few."""
+        unwanted, self._superseded = self._superseded, []
         while len(self.paths) > keep:
+            unwanted.append(self.paths.pop(0))
+        for path in unwanted:
             with contextlib.suppress(OSError):
-                self.paths.pop(0).unlink()
+                path.unlink()
+
+
+_owner_of = functools.lru_cache(maxsize=10_000)(owner_of)  # A run prunes at every save, among many other jobs' files.
+
+
+def _beyond_the_latest(runs: list[list[Path]]) -> Iterator[Path]:
+    for paths in runs[KEPT_RUNS:]:
+        yield from paths
+
+
+def _delete_if_older(path: Path, seconds: float) -> None:
+    with contextlib.suppress(OSError):
+        if time.time() - path.stat().st_mtime > seconds:
+            path.unlink()
 
 
 def _prune(folder: Path) -> None:
-    """Delete the checkpoints of all but the latest runs, and drafts that were never finished."""
-    paths = list_checkpoints(folder)
-    runs = [run for run in dict.fromkeys(map(_run_of, paths)) if run]  # newest first
-    of_old_runs = [path for path in paths if _run_of(path) in runs[KEPT_RUNS:]]
-    for path in (*of_old_runs, *folder.glob(".*.draft*")):
-        with contextlib.suppress(OSError):
-            if time.time() - path.stat().st_mtime > FRESH_SECONDS:
-                path.unlink()
+    """Delete drafts that were never finished, and the old checkpoints of all but the latest runs."""
+    for draft in folder.glob(".*.draft*"):
+        _delete_if_older(draft, FRESH_SECONDS)
+    runs: dict[str, list[Path]] = {}  # newest first
+    for path in list_checkpoints(folder):
+        if run := _run_of(path):
+            runs.setdefault(run, []).append(path)
+    if len(runs) <= KEPT_RUNS:
+        return
+    of_app = [paths for paths in runs.values() if _owner_of(paths[0]) == "app"]
+    unfinished = [paths for paths in runs.values() if _owner_of(paths[0]) != "app"]
+    for path in _beyond_the_latest(of_app):
+        _delete_if_older(path, FRESH_SECONDS)
+    for path in _beyond_the_latest(unfinished):
+        _delete_if_older(path, UNFINISHED_SECONDS)

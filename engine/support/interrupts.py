@@ -1,4 +1,4 @@
-"""Keeping Ctrl-C away from work that must not be left half done."""
+"""The signals that ask a run to stop, and keeping them away from work that must not be left half done."""
 
 from __future__ import annotations
 
@@ -8,9 +8,10 @@ import threading
 from collections.abc import Callable, Iterator
 from types import FrameType
 
+# Schedulers send the last three as warnings of a time limit.
+STOP_SIGNALS = (signal.SIGHUP, signal.SIGINT, signal.SIGTERM, signal.SIGUSR1, signal.SIGUSR2, signal.SIGXCPU)
 # A program's own handler for any of these may raise, as Python's does for SIGINT.
-_NAMES = ("INT", "TERM", "HUP", "QUIT", "ALRM", "VTALRM", "USR1", "USR2", "XCPU")
-SIGNALS = tuple(getattr(signal, f"SIG{name}") for name in _NAMES)
+SIGNALS: tuple[int, ...] = (*STOP_SIGNALS, signal.SIGQUIT, signal.SIGALRM, signal.SIGVTALRM)
 
 
 @contextlib.contextmanager

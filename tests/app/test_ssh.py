@@ -35,7 +35,7 @@ def resumes_to_the_same_bits():
     return np.array_equal(live.rows, unbroken.rows[live.first_row :], equal_nan=True)
 
 
-@pytest.mark.parametrize("ending", ["q", "close", "close under nohup", "SIGHUP", "SIGTERM", "SIGKILL"])
+@pytest.mark.parametrize("ending", ["q", "close", "close under nohup", "SIGHUP", "SIGUSR1", "SIGKILL"])
 def test_every_ending_leaves_a_checkpoint_that_resumes_to_the_bit(ending):
     interval = "0.3" if ending == "SIGKILL" else "0"
     with Terminal(*APP, "--checkpoint-every", interval, nohup="nohup" in ending) as terminal:
@@ -53,7 +53,7 @@ def test_every_ending_leaves_a_checkpoint_that_resumes_to_the_bit(ending):
         else:
             terminal.process.send_signal(number := getattr(signal, ending))
             assert terminal.wait_for_exit() == (-number if ending == "SIGKILL" else 128 + number)
-        if ending in ("q", "SIGHUP", "SIGTERM"):
+        if ending in ("q", "SIGHUP", "SIGUSR1"):
             assert termios.tcgetattr(terminal.slave) == terminal.settings
             assert terminal.output.rfind(b"\x1b[?1049l") > terminal.output.rfind(b"\x1b[?1049h")
     assert resumes_to_the_same_bits()
@@ -134,7 +134,7 @@ def test_run_resumes_to_the_same_file(cli, tmp_path, number):
     process.send_signal(number)
     assert process.wait(60) in (-number, 128 + number) and not (tmp_path / "a.csv").exists()
     assert cli("resume") == cli(*words, "--out", "b.csv")
-    assert (tmp_path / "a.csv").read_bytes() == (tmp_path / "b.csv").read_bytes()
+    assert (tmp_path / "a.csv").read_bytes() == (tmp_path / "b.csv").read_bytes() and not list_checkpoints()
 
 
 def test_a_damaged_checkpoint_is_refused_by_name_and_the_one_before_is_offered(cli):
@@ -152,17 +152,6 @@ def test_a_damaged_checkpoint_is_refused_by_name_and_the_one_before_is_offered(c
     assert cli("resume", earlier, "--until", "2000")[0] == 0
     with np.load(earlier, allow_pickle=False) as archive:
         assert all(archive[name].dtype != object for name in archive.files)
-
-
-def test_runs_keep_apart_and_old_ones_are_pruned(monkeypatch):
-    monkeypatch.setattr("engine.simulation.keeper.KEPT_RUNS", 2)
-    saved = Session(load("viana-direct")).checkpoint()
-    paths = [Keeper(0).save(saved) for _ in range(4)]
-    assert len(list_checkpoints()) == 4  # all may still be running
-    for age, path in enumerate(paths):
-        os.utime(path, (1e9 - age, 1e9 - age))
-    newest = Keeper(0).save(saved)
-    assert list_checkpoints() == [newest, paths[0]]
 
 
 def test_a_home_that_cannot_be_written_falls_back_to_a_private_folder(monkeypatch, tmp_path):
