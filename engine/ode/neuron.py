@@ -13,7 +13,7 @@ from engine.ode.settings import AUTO
 from engine.ode.translation import TIME, Cell
 from engine.readers.text import quoted
 from engine.stepping.equations import CONTROL, KEY, NETWORK, NORMAL, Equations, is_drawn
-from engine.stepping.jumps import PULSE, Jump
+from engine.stepping.jumps import PULSE, Jump, made
 from engine.stepping.rules import Peak, Turn
 from engine.stepping.terms import Level, Term, Terms, evaluate, exp, lift, nonzero, substituted, symbol, walk, where
 from engine.support.errors import InputError, suggest
@@ -118,10 +118,8 @@ class Neuron:
             with np.errstate(all="ignore"):
                 return float(evaluate([term], lambda name: np.float64({**settings, **state}.get(name, 0.0)))[0])
 
-        for jump in [each for each in cell.jumps if each.sign == 0 and value(each.condition) == 0]:
-            for name, term in jump.assignments:
-                state[name] = value(term)
-        return state
+        due = [each for each in cell.jumps if each.sign == 0 and value(each.condition) == 0]
+        return state | {variable.name: value(term) for variable, term in made(due, {}).items()}
 
     def gains(self, states: np.ndarray, settings: Numbers) -> np.ndarray:
         """By how much a unit of current changes the voltage's rate in each of the states [variable, state]."""

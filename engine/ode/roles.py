@@ -9,7 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from engine.ode.translation import TIME, Cell
-from engine.stepping.jumps import Jump
+from engine.stepping.jumps import AS_FOUND, Jump
 from engine.stepping.polynomials import polynomial
 from engine.stepping.terms import Level, Term, evaluate, symbol, walk
 
@@ -30,7 +30,7 @@ def parameter_term(cell: Cell, name: str) -> Term:
 
 
 def variables_in(*terms: Term) -> set[str]:
-    return {each.name for each in walk(terms) if each.name and each.level == Level.STATE}
+    return {each.name.removesuffix(AS_FOUND) for each in walk(terms) if each.name and each.level == Level.STATE}
 
 
 def resets(jump: Jump, variable: str) -> bool:

@@ -54,7 +54,7 @@ _REFUSED_OPTIONS = {"fold": "a variable on a circle", "dll_lib": "compiled code"
 _RATE = re.compile(rf" *(?:({NAME}) *'|d({NAME}) */ *dt|(?P<of_map>{NAME}) *\( *t *\+ *1 *\)) *=")
 _INITIAL = re.compile(rf" *({NAME}) *\( *0 *\) *= *")
 _FUNCTION = re.compile(rf" *({NAME}) *\(( *{NAME} *(?:, *{NAME} *)*)\) *=")
-_FIXED = re.compile(rf" *(?:! *)?({NAME}) *=")
+_FIXED = re.compile(rf" *(! *)?({NAME}) *=")
 _AUX = re.compile(r" *([^ =]+) *=")
 _OPTION = re.compile(r"(?<![a-z0-9_])([a-z0-9_]+) *= *([^ ,]*)")
 
@@ -80,7 +80,8 @@ class Source:
     numbers: dict[str, float] = field(default_factory=dict)
     initial: dict[str, float] = field(default_factory=dict)
     rates: dict[str, Formula] = field(default_factory=dict)
-    fixed: dict[str, Formula] = field(default_factory=dict)  # derived parameters are among them
+    fixed: dict[str, Formula] = field(default_factory=dict)
+    derived: set[str] = field(default_factory=set)  # those of `fixed` that are parameters, written !NAME=FORMULA
     functions: dict[str, Function] = field(default_factory=dict)
     aux: dict[str, Formula] = field(default_factory=dict)
     wieners: list[str] = field(default_factory=list)
@@ -197,13 +198,19 @@ class _Reader:
         elif head := _FUNCTION.match(line.text):
             self.read_function(line, head)
         elif head := _FIXED.match(line.text):
-            formula = self.formula(line, head)
-            name = self.declare(head[1], line, head.start(1))
-            self.source.fixed[name] = formula
+            self.read_fixed(line, head)
         else:
             indent = len(line.text) - len(line.text.lstrip())
             advice = "An equation begins like v'=, dv/dt= or v(t+1)=."
             raise line.error(indent, f"{quoted(line.text)} is no statement. {advice}")
+
+    def read_fixed(self, line: Line, head: re.Match[str]) -> None:
+        mark, name = head.groups()
+        formula = self.formula(line, head)
+        self.declare(name, line, head.start(2))
+        self.source.fixed[name] = formula
+        if mark:
+            self.source.derived.add(name)
 
     def read_rate(self, line: Line, head: re.Match[str]) -> None:
         group = head.lastindex or 1  # Each way of writing an equation has its own group for the name.

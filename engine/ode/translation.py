@@ -12,11 +12,11 @@ from lark import Token
 from engine.ode.functions import FUNCTIONS, OPERATORS, PREFIXES, RANDOM, REFUSED, truth
 from engine.ode.grammar import Formula, Node, number, offset_of, parts_of
 from engine.ode.lines import Line
-from engine.ode.source import Source, parse
+from engine.ode.source import Global, Source, parse
 from engine.readers.text import counted, quoted
-from engine.stepping.equations import NORMAL, UNIFORM
-from engine.stepping.jumps import Jump
-from engine.stepping.terms import Level, Term, apply, lift, symbol, walk, where
+from engine.stepping.equations import NORMAL, ONCE, UNIFORM, is_drawn
+from engine.stepping.jumps import Jump, as_found
+from engine.stepping.terms import Level, Term, apply, lift, substituted, symbol, walk, where
 from engine.support import limits
 from engine.support.errors import InputError, suggest
 
@@ -67,8 +67,8 @@ class _Translator:
         self.notes: dict[str, str] = {}  # the first of each kind
         self.unfinished: list[str] = []  # the functions and fixed quantities that are being worked out
         self.settings = {name: _setting_name(name, source) for name in source.parameters}
-        assigned = {str(name.node) for each in source.globals for name, _ in each.assignments}
-        self.changed = [name for name in source.parameters if name in assigned]  # by a global
+        self.assigned = {str(name.node) for each in source.globals for name, _ in each.assignments}
+        self.changed = [name for name in source.parameters if name in self.assigned]  # by a global
         self.known = {"pi": lift(math.pi)} | {name: lift(value) for name, value in source.numbers.items()}
         self.known |= {name: symbol(setting, Level.SETTING) for name, setting in self.settings.items()}
         self.known |= {name: symbol(name, Level.STATE) for name in (*source.rates, *self.changed, TIME)}
@@ -83,10 +83,7 @@ class _Translator:
             self.quantity(name, formula.line, 0)
         rates = {name: self.formula(formula) for name, formula in source.rates.items()}
         aux = {name: self.formula(formula) for name, formula in source.aux.items()}
-        jumps = tuple(
-            Jump(each.sign, self.formula(each.condition), tuple(self.assignment(*pair) for pair in each.assignments))
-            for each in source.globals
-        )
+        jumps = tuple(map(self.jump, source.globals))
         for arguments, body in source.functions.values():  # a typo counts even in a function that nothing calls
             self.term(body.line, body.node, self.scope(arguments, [self.known[TIME]] * len(arguments)))
         quantities = aux | {name: self.known[name] for name in (*source.fixed, *source.rates)}
@@ -102,6 +99,17 @@ class _Translator:
 
     def note(self, kind: str, line: Line, sentence: str) -> None:
         self.notes.setdefault(kind, f"In line {line.number}, {sentence}")
+
+    def jump(self, declared: Global) -> Jump:
+        """As in XPPAUT, an assignment sees new values only of variables. All else is as the global found it."""
+        condition = self.formula(declared.condition)
+        usual = self.known
+        held = [*self.changed, *self.source.fixed]
+        found = {symbol(name, Level.STATE): as_found(name) for name in self.assigned}
+        self.known = usual | dict(zip(held, substituted([usual[name] for name in held], found), strict=True))
+        assignments = tuple(self.assignment(*pair) for pair in declared.assignments)
+        self.known = usual
+        return Jump(declared.sign, condition, assignments)
 
     def assignment(self, target: Formula, value: Formula) -> tuple[str, Term]:
         name = str(target.node)
@@ -158,8 +166,23 @@ class _Translator:
 
     def quantity(self, name: str, line: Line, offset: int) -> Term:
         if name not in self.known:
-            self.known[name] = self.expanded(name, line, offset, self.source.fixed[name], {})
+            term = self.expanded(name, line, offset, self.source.fixed[name], {})
+            self.known[name] = self.derived(name, term) if name in self.source.derived else term
         return self.known[name]
+
+    def derived(self, name: str, term: Term) -> Term:
+        """A derived parameter follows the parameters alone. All else in it is taken once, at the start."""
+        source = self.source
+        initial = dict.fromkeys(source.rates, 0.0) | source.initial | {TIME: source.t0}
+        once = {}
+        for each in walk([term]):
+            if is_drawn(each.name):
+                once[each] = symbol(each.name.removesuffix(ONCE) + ONCE, Level.HELD)
+            elif each.level == Level.STATE and each.name in initial:
+                once[each] = lift(initial[each.name])
+                sentence = f"{name} keeps the initial value of {each.name}, as in XPPAUT. To follow it, leave out the !"
+                self.note("derived", source.fixed[name].line, f"{sentence} before {name}.")
+        return substituted([term], once)[0]
 
     def expanded(self, name: str, line: Line, offset: int, body: Formula, scope: Scope) -> Term:
         """The body of the function or fixed quantity that a line names at an offset."""
@@ -232,7 +255,8 @@ class _Translator:
         raise line.error(offset, f"there is no function {quoted(name)}. {advice}")
 
     def random(self, line: Line, name: str, values: list[Term]) -> Term:
-        if self.source.method not in ("discrete", "euler"):
+        is_drawn_once = not self.source.derived.isdisjoint(self.unfinished)
+        if self.source.method not in ("discrete", "euler") and not is_drawn_once:
             self.note(
                 "random", line, f"{name} is drawn once in a step. XPPAUT draws it at each stage, which is weaker."
             )

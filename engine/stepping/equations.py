@@ -16,6 +16,7 @@ CONTROL = ("control 0", "control 1")
 # With a number after it, each of these is the name of a value that is drawn anew in each step.
 NORMAL = "(normal) "
 UNIFORM = "(uniform) "
+ONCE = " once"  # After that number, this says that the value is drawn only once for each neuron.
 KEY = "(key)"  # the trait from which a neuron's values are drawn
 STEP_SIZE = "step size"  # the name of the first constant
 

@@ -7,11 +7,13 @@ the step is taken anew. That is repeated until nothing more is due, so one jump 
 from __future__ import annotations
 
 import functools
+from collections.abc import Iterable
 from typing import NamedTuple
 
-from engine.stepping.terms import Level, Term, Terms, apply, lift, substituted, symbol, where
+from engine.stepping.terms import Level, Term, Terms, apply, lift, substituted, symbol, walk, where
 
 PULSE = "(spike)"  # a variable of this name is 0, except after a step in which a jump set it
+AS_FOUND = " (as found)"  # after a variable's name: its value before any of the assignments of one moment
 SPARE_ROUNDS = 8  # a step may hold this many jumps more than there are kinds; after that the run has diverged
 PAST = 1e-10  # a jump comes this share of a step late, so that its condition has surely passed 0
 _NEVER = 2.0  # the moment of a jump that is not due, as a share of the step
@@ -25,7 +27,7 @@ class Jump(NamedTuple):
 
     sign: int
     condition: Term
-    assignments: tuple[tuple[str, Term], ...]  # each sees those before it
+    assignments: tuple[tuple[str, Term], ...]  # each sees those before it, unless it reads a variable AS_FOUND
     is_reset: bool = False  # it is also made in a step that begins beyond the threshold
 
     @property
@@ -47,11 +49,26 @@ def _level(jump: Jump, values: Values) -> Term:
     return (jump.sign or 1) * substituted([jump.condition], values)[0]
 
 
-def _made(jump: Jump, values: Values) -> Values:
-    """Some variables' values after the jump."""
+def as_found(name: str) -> Term:
+    return symbol(name + AS_FOUND, Level.STATE)
+
+
+def _assigned(value: Term, found: Values, so_far: Values) -> Term:
+    """An assignment's value, given the variables as the moment `found` them and as assignments have left them."""
+    known = dict(so_far)
+    for each in walk([value]):
+        if each.name.endswith(AS_FOUND):
+            variable = symbol(each.name.removesuffix(AS_FOUND), Level.STATE)
+            known[each] = found.get(variable, variable)
+    return substituted([value], known)[0]
+
+
+def made(jumps: Iterable[Jump], values: Values) -> Values:
+    """Some variables' values after jumps that come at one moment."""
     after = dict(values)
-    for name, value in jump.assignments:
-        after[symbol(name, Level.STATE)] = substituted([value], after)[0]
+    for jump in jumps:
+        for name, value in jump.assignments:
+            after[symbol(name, Level.STATE)] = _assigned(value, values, after)
     return after
 
 
@@ -63,9 +80,9 @@ def _first_level(jump: Jump) -> Term:
     level = _level(jump, {})
     if not (jump.is_reset and jump.sign):
         return level
-    after = _made(jump, {})
+    after = made([jump], {})
     once = _level(jump, after)
-    twice = _level(jump, _made(jump, after))
+    twice = _level(jump, made([jump], after))
     overdue = where(once < 0, -1.0, where(twice < once, -1.0, level))
     return where(level > 0, overdue, level)
 
@@ -85,19 +102,34 @@ def _moment(jump: Jump, earlier: Term, start: Term, end: Term) -> Term:
     return where(start < 0, by_crossing, by_latest_jump)
 
 
+def _is_overtaken(jump: Jump, earlier: Term, before: Values, reached: Values) -> Term:
+    """Whether its condition has passed 0 on the way to another jump. That happens if the condition is not linear."""
+    if jump.sign == 0:
+        return lift(0)
+    unless_spent = where(earlier < _SPENT, _level(jump, reached), -1.0)
+    return where(_level(jump, before) < 0, unless_spent, -1.0) >= 0
+
+
 def _made_where_due(jumps: tuple[Jump, ...], are_due: list[Term], values: Values) -> Values:
     after = dict(values)
     for jump, is_due in zip(jumps, are_due, strict=True):
         for name, value in jump.assignments:
             variable = symbol(name, Level.STATE)
-            after[variable] = where(is_due, substituted([value], after)[0], after[variable])
+            after[variable] = where(is_due, _assigned(value, values, after), after[variable])
     return after
 
 
-def _level_to_carry(jump: Jump, is_due: Term, reached: Values, after: Values) -> Term:
-    """The `earlier` of the next round. A jump that leaves its own condition at 0 must not be set off by rounding."""
-    has_moved = apply("unequal", _level(jump, after), _level(jump, reached))
-    return where(is_due, where(has_moved, 1.0, _SPENT), _level(jump, reached))
+def _level_to_carry(jump: Jump, is_due: Term, earlier: Term, reached: Values, after: Values) -> Term:
+    """The `earlier` of the next round.
+
+    A jump that has been made is spent for the rest of the step, unless some jump moves its condition. Otherwise the
+    same crossing would be found again wherever the interpolation falls short of it, as it does for a step function.
+    """
+    level = _level(jump, reached)
+    has_moved = apply("unequal", _level(jump, after), level)
+    if_made_now = where(has_moved, 1.0, _SPENT)
+    if_spent = where(has_moved, level, _SPENT)
+    return where(is_due, if_made_now, where(earlier < _SPENT, level, if_spent))
 
 
 def round_of(jumps: tuple[Jump, ...], state: Terms) -> Round:
@@ -113,10 +145,16 @@ def round_of(jumps: tuple[Jump, ...], state: Terms) -> Round:
     ]
     soonest = functools.reduce(lambda one, other: where(other < one, other, one), moments)
     share = where(soonest < 1 - PAST, soonest + PAST, 1.0)
-    are_due = [moment <= share for moment in moments]
     reached = {x: before[x] + share * (x - before[x]) for x in state}
+    are_due = [
+        where(_is_overtaken(jump, earlier, before, reached), 0.0, moment) <= share
+        for jump, earlier, moment in zip(jumps, earlier_levels, moments, strict=True)
+    ]
     after = _made_where_due(jumps, are_due, reached)
-    levels = [_level_to_carry(jump, is_due, reached, after) for jump, is_due in zip(jumps, are_due, strict=True)]
+    levels = [
+        _level_to_carry(jump, is_due, earlier, reached, after)
+        for jump, is_due, earlier in zip(jumps, are_due, earlier_levels, strict=True)
+    ]
     updated = (*after.values(), share_left * (1 - share), *levels)
 
     any_is_due = soonest < _NEVER

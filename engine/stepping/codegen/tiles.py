@@ -19,7 +19,7 @@ from engine.stepping.codegen.frame import Frame
 from engine.stepping.codegen.functions import lanes_of
 from engine.stepping.codegen.integrate import State
 from engine.stepping.codegen.noise import drawn
-from engine.stepping.equations import KEY, NORMAL, is_drawn
+from engine.stepping.equations import KEY, NORMAL, ONCE, is_drawn
 from engine.stepping.terms import Terms
 
 
@@ -115,5 +115,6 @@ class Batch:
         return lanes_of(self.emit, terms, value_of)
 
     def _draw(self, name: str) -> Lanes:
-        _, number = name.split()
-        return drawn(self.fixed[KEY], self.slot, self.frame.next_step, int(number), name.startswith(NORMAL))
+        _, number = name.removesuffix(ONCE).split()
+        step = INT(-1) if name.endswith(ONCE) else self.frame.next_step
+        return drawn(self.fixed[KEY], self.slot, step, int(number), name.startswith(NORMAL))
