@@ -96,6 +96,22 @@ def test_groups_of_columns_are_named_as_the_cause(top, cause, settings):
     assert advised(f"{top}/A,0,2,1,0.5/B,3,0,0.2,1", cause, **settings) == []
 
 
+@pytest.mark.parametrize("settings", [{}, {"layout": "matrix"}])
+@pytest.mark.parametrize(
+    ("top", "cause"),
+    [
+        (",left,left,left,right,right/,2,5,9,2,9", "lines 1 and 2 are two header rows"),
+        ("side,left,left,left,right,right/area,2,5,9,2,9", "lines 1 and 2 are two header rows"),
+        (",left,,,right,/,2,5,9,2,9", "lines 1 and 2 are two header rows"),
+        (",2,5,9,2,9/,left,left,left,right,right", "lines 1 and 2 are two header rows"),
+        (",1,1,1,3,3/,2,5,9,2,9", "lines 1 and 2 are two header rows"),
+        (",2,5,9,2,9", 'line 1 has the label "2" above several columns'),
+    ],
+)
+def test_groups_of_numbered_columns_are_named_as_the_cause(top, cause, settings):
+    assert advised(f"{top}/2,0,0.2,1,0.5,0.1/5,3,0,0.2,1,0.4/9,0.3,0.6,0,1,0.7", cause, **settings) == []
+
+
 @pytest.mark.parametrize(
     "encoding",
     [

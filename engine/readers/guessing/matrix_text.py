@@ -289,6 +289,17 @@ def _rectangular(
     return None
 
 
+def _check_numbered_groups(table: Table, above: list[NumericRow], body: list[NumericRow]) -> None:
+    """Refuse groups of columns whose labels are numbers. Such a header is not told from the weights by its text."""
+    for top in (*above[-2:], *body[:2]):
+        labelled = [row for row in body if row.line > top.line and row.first]
+        labels = [row.first for row in labelled]
+        headings = top.cells[1:]
+        repeats_labels = set(headings) == set(labels) and len(set(labels)) == len(labels) < len(headings)
+        if repeats_labels and not is_number(top.first):
+            labelling.check_one_header([row for row in table.head if row.line < labelled[0].line], labels)
+
+
 def find_matrix(table: Table, reading: Reading) -> Grid:
     """The matrix in a table, with the names of its regions.
 
@@ -296,6 +307,21 @@ def find_matrix(table: Table, reading: Reading) -> Grid:
     """
     rows, store = numeric_rows(table, reading)
     above, body, below = _sections(rows)
+    try:
+        return _grid(table, reading, above, body, below, store)
+    except InputError:
+        _check_numbered_groups(table, above, body)
+        raise
+
+
+def _grid(
+    table: Table,
+    reading: Reading,
+    above: list[NumericRow],
+    body: list[NumericRow],
+    below: list[NumericRow],
+    store: Reals,
+) -> Grid:
     for row in body + [row for row in below if row.filled > 1]:
         if row.stray:
             raise _stray_text(row, row.stray)
