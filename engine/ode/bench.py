@@ -15,7 +15,7 @@ from engine.stepping.cells import Design, Layout
 from engine.stepping.jumps import PULSE
 from engine.stepping.population import Population
 from engine.stepping.recorder import record
-from engine.stepping.stiffness import EULER_LIMIT, RK4_LIMIT, decay_rates
+from engine.stepping.stiffness import EULER_LIMIT, RK4_LIMIT, decay_rates, growth_rates
 from engine.stepping.terms import walk
 from engine.support.errors import InputError
 from engine.support.params import Section
@@ -33,9 +33,12 @@ LONGEST_ROWS = 2**19
 # One that shows no rhythm at all is given up sooner: after so many steps, once it has run for so many of its totals.
 QUIET_STEPS = 2**23
 QUIET_TOTALS = 32
+SCHEDULED_TOTALS = 4  # So many are enough where the equations depend on t, since the stimulus lies in the first.
+EARLY = 1 / 8  # Spikes in this first share of a recording alone are no sign of a rhythm.
 PIECE = 2**15  # steps that are held in memory at once
 LOOKS = 32  # A recording is checked so many times for a divergence.
 FINEST = 2.0**-18  # the shortest step that is tried, as a share of the file's
+CLOSER = 256  # A divergence is tried again with a step that is so many times shorter.
 CYCLES = 8  # that make a measurement
 SLOW_CYCLES = 4  # that are enough for a cell which had to be followed further
 MANY_CYCLES = 1000  # at an even rate, so many are a rhythm even while some variable drifts
@@ -84,6 +87,8 @@ class Bench:
         self.own_columns = [column for column, name in enumerate(self.names) if name not in (TIME, PULSE)]
         driving = neuron.driving
         self.driving_columns = [column for column in self.own_columns if self.names[column] in driving]
+        # Where the equations depend on t, the file's author has arranged what happens for so long.
+        self.schedule = (self.source.total or 0.0) if TIME in driving else 0.0
         self.most_steps = min(LONGEST_STEPS, LONGEST_WORK // len(walk(self.equations.rates)))
 
     def population(self, states: np.ndarray, currents: ArrayLike, step: float) -> Population:
@@ -121,28 +126,41 @@ class Bench:
         """Run until the cell rests, has a steady rhythm or diverges, or the steps are used up."""
         dt = self.source.dt
         span = min(max(self.source.total or 0.0, 2**12 * dt), 2**17 * dt)
+        least_span = 0.0
         divergence_times: list[float] = []
         while True:
             steps = min(round(span / step), MOST_STEPS)
+            steps = max(steps, min(round(least_span / step), self.most_steps))
             stride = math.ceil(steps / MOST_ROWS)
             trajectory = self.follow(self.first_state, current, step, steps // stride, stride)
             can_shorten = step > FINEST * dt and not self.source.is_map
             if trajectory.diverges:
-                # A divergence belongs to the equations if shorter steps reach it at the same time.
                 time = len(trajectory.states) * trajectory.spacing
-                is_real = len(divergence_times) >= 2 and math.isclose(time, divergence_times[-2], rel_tol=0.1)
+                recurs = len(divergence_times) >= 2 and math.isclose(time, divergence_times[-2], rel_tol=0.1)
                 divergence_times.append(time)
-                if not can_shorten or (is_real and self.instability(trajectory.states[:-2], step) < 1):
+                if not can_shorten or (recurs and self.must_diverge(trajectory, current)):
                     return trajectory
                 step /= 4
             elif can_shorten and (factor := self.instability(trajectory.states, step)) > 1:
                 step /= 2 ** min(math.ceil(math.log2(factor)), 4)
+            elif max(trajectory.duration, least_span) < self.schedule and not self.rhythm(trajectory):
+                least_span = self.schedule  # It may be waiting for its stimulus.
             elif self.is_steady(trajectory, CYCLES):
                 return trajectory
-            elif steps == MOST_STEPS:
+            elif steps >= MOST_STEPS:
                 return trajectory._replace(is_cut_short=True)
             else:
                 span *= 4
+
+    def must_diverge(self, trajectory: Trajectory, current: float) -> bool:
+        """Whether a divergence belongs to the equations, and not to the step.
+
+        A step that suits a resting cell can fail within one row of its waking, so the last rows are run again.
+        """
+        if self.instability(trajectory.states[:-2], trajectory.step) >= 1:
+            return False
+        start = trajectory.states[-3:][0]
+        return self.follow(start, current, trajectory.step / CLOSER, LOOKS, trajectory.stride * CLOSER).diverges
 
     def prolonged(self, trajectory: Trajectory) -> Trajectory:
         """A trajectory that was cut short, doubled in length again and again until the cell has settled."""
@@ -164,11 +182,16 @@ class Bench:
         return trajectory
 
     def is_hopeless(self, trajectory: Trajectory) -> bool:
-        """Whether it has only drifted, for far longer than the file's author let it run."""
-        is_long = len(trajectory.states) * trajectory.stride >= QUIET_STEPS
-        if not is_long or trajectory.duration < QUIET_TOTALS * (self.source.total or USUAL_TOTAL):
+        """Whether it only drifts, and has run for far longer than the file's author let it."""
+        totals = trajectory.duration / (self.source.total or USUAL_TOTAL)
+        if self.schedule:
+            is_long = totals >= SCHEDULED_TOTALS
+        else:
+            is_long = totals >= QUIET_TOTALS and len(trajectory.states) * trajectory.stride >= QUIET_STEPS
+        if not is_long:
             return False
-        return len(rhythm_of(trajectory.crests).spikes) < 2
+        spikes = rhythm_of(trajectory.crests).spikes
+        return len(spikes) < 2 or bool(spikes[-1] < EARLY * len(trajectory.crests))
 
     def continuation(self, trajectory: Trajectory) -> Trajectory | None:
         """As many rows again, with a shorter step if the new states need one. It is None if that is too many steps."""
@@ -191,6 +214,23 @@ class Bench:
             pulse = self.names.index(PULSE)
             states[1:, pulse] = np.maximum(states[1:, pulse], trajectory.states[dropped, pulse])
         return trajectory._replace(states=states, crests=crests, stride=2 * trajectory.stride)
+
+    def opening(self, trajectory: Trajectory, duration: float) -> Trajectory:
+        """The trajectory's first stretch. It is recorded again if that gives far more rows."""
+        steps = math.ceil(duration / trajectory.step)
+        stride = math.ceil(steps / MOST_ROWS)
+        if trajectory.stride > 2 * stride:
+            trajectory = self.follow(self.first_state, 0.0, trajectory.step, math.ceil(steps / stride), stride)
+        rows = 1 + math.ceil(steps / trajectory.stride)
+        return trajectory._replace(states=trajectory.states[:rows], crests=trajectory.crests[:rows])
+
+    def amplifies(self, trajectory: Trajectory) -> bool:
+        """Whether a small disturbance grows in some of its states, as it does at the onset of a spike."""
+        if self.source.is_map:
+            return True
+        states = representative(trajectory.states, 1024).T
+        rates = growth_rates(self.equations, states, {**self.settings, NOISE_STEP: trajectory.step})
+        return float(np.nan_to_num(rates).max()) * trajectory.duration > 1
 
     def close_up(self, trajectory: Trajectory) -> Trajectory:
         """Every step around the highest crest of the trajectory's second half."""

@@ -129,17 +129,19 @@ def _followed_by_stand_in(bench: Bench, trajectory: Trajectory) -> tuple[Traject
 
 
 def _early_spikes(bench: Bench, trajectory: Trajectory, found: Measured) -> tuple[float, ...]:
-    """The times of the spikes that a resting cell fires within the file's total, as under a step of current."""
-    if TIME not in bench.neuron.driving or found.behaviour != "rests" or not found.needed:
+    """When a cell without a rhythm spikes within the file's total, as it may under a step of current."""
+    if TIME not in bench.neuron.driving or found.behaviour not in ("rests", "has not settled"):
         return ()
-    rows = 1 + math.ceil((bench.source.total or trajectory.duration) / trajectory.spacing)
-    voltage = trajectory.crests[:rows]
-    resets = bench.resets(trajectory.states[:rows])
-    swings_widely = np.ptp(voltage) > (found.high - found.low) / 2
-    has_spikes = swings_widely if resets is None else resets.any()
+    opening = bench.opening(trajectory, min(bench.schedule or math.inf, trajectory.duration))
+    resets = bench.resets(opening.states)
+    if resets is None:
+        swings_widely = np.ptp(opening.crests) > (found.high - found.low) / 2
+        has_spikes = swings_widely and bench.amplifies(opening)  # A passive cell has peaks too.
+    else:
+        has_spikes = bool(resets.any())
     if not has_spikes:
         return ()
-    return tuple(bench.source.t0 + rhythm_of(voltage, resets).spikes * trajectory.spacing)
+    return tuple(bench.source.t0 + rhythm_of(opening.crests, resets).spikes * opening.spacing)
 
 
 def _visited(bench: Bench, trajectory: Trajectory) -> np.ndarray:
@@ -253,6 +255,8 @@ def _excited(bench: Bench, trajectory: Trajectory, gain: float) -> Measured | No
 def _excited_at_size(bench: Bench, trajectory: Trajectory, gain: float, size: float) -> Measured | None:
     currents = size / gain * 1e-5 * 1.5 ** np.arange(5 * CELLS_AT_ONCE)
     rows = min(max(len(trajectory.states), 2**14), 2**16)
+    if bench.schedule:  # The recording may be long only because it waited for the stimulus.
+        rows = min(rows, MOST_STEPS // 2 // trajectory.stride)
     fires = np.isfinite(bench.intervals(trajectory, currents, rows, least_swing=size / 20))
     for current in map(rounded, currents[fires][:3]):
         excited = bench.settle(trajectory.step, current)

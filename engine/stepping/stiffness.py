@@ -32,12 +32,22 @@ def _jacobians(equations: Equations, states: np.ndarray, known: Mapping[str, Arr
     return slopes.transpose(2, 0, 1)
 
 
+def _growths(equations: Equations, states: np.ndarray, known: Mapping[str, ArrayLike]) -> np.ndarray:
+    """The real parts of the eigenvalues, as [state, eigenvalue]. They are NaN where the rates are not finite."""
+    jacobians = _jacobians(equations, states, known)
+    is_finite = np.isfinite(jacobians).all(axis=(1, 2))
+    eigenvalues = np.linalg.eigvals(np.where(is_finite[:, None, None], jacobians, 0))
+    return np.where(is_finite[:, None], eigenvalues.real, np.nan)
+
+
 def decay_rates(equations: Equations, states: np.ndarray, known: Mapping[str, ArrayLike]) -> np.ndarray:
     """The fastest rate of decay in each of the states [variable, state], or NaN where the rates are not finite.
 
     `known` holds the settings and the traits. Every input is taken as 0.
     """
-    jacobians = _jacobians(equations, states, known)
-    is_finite = np.isfinite(jacobians).all(axis=(1, 2))
-    eigenvalues = np.linalg.eigvals(np.where(is_finite[:, None, None], jacobians, 0))
-    return np.where(is_finite, -eigenvalues.real.min(axis=1), np.nan)
+    return np.asarray(-_growths(equations, states, known).min(axis=1))
+
+
+def growth_rates(equations: Equations, states: np.ndarray, known: Mapping[str, ArrayLike]) -> np.ndarray:
+    """The same for the fastest rate of growth."""
+    return np.asarray(_growths(equations, states, known).max(axis=1))

@@ -111,6 +111,31 @@ def test_equations_that_depend_on_the_time_are_mentioned():
     assert "depend on t" not in report_of(FITZHUGH + "aux seconds=t/1000")
 
 
+def test_a_cell_that_drifts_after_its_stimulus_is_soon_left_alone_and_its_spikes_are_mentioned(monkeypatch):
+    monkeypatch.setattr(bench, "MOST_STEPS", 2**17)
+    stepped = f"v'=v-v^3/3-w+0.5*heav(t-50)*heav(350-t)-z\n{RECOVERY}z'=1e-7\ninit v=-1.2,w=-0.62\n@ total=400"
+    model = Scenario({"model.text": stepped}).model
+    assert model.measured.behaviour == "has not settled" and model.measured.followed < 7000
+    assert "Before that it spikes 8 times, from t = 54" in " ".join(model.report)
+
+
+def test_the_peaks_of_a_passive_cell_are_no_spikes():
+    assert "Before that" not in report_of("v'=heav(100-t)*sin(t)-v\n@ total=110")
+
+
+def test_the_step_suits_a_cell_that_is_stiff_only_late_in_the_files_total(monkeypatch):
+    monkeypatch.setattr(bench, "MOST_STEPS", 2**14)  # At the step that is needed, these end before the stimulus.
+    text = "par k=1,goal=0\nv'=k*(goal-v)\nglobal 1 t-2 {k=2e4;goal=1}\nglobal 1 t-3 {k=1;goal=0}\n@ meth=cvode,total=4"
+    simulation = simulate({"model.text": text, "network.size": 1})
+    run_to(simulation, 4)
+    assert simulation.scenario.model.measured.behaviour == "rests"
+    assert simulation.read.variables()["v"] == pytest.approx(math.exp(-1), rel=1e-4)
+
+
+def test_equations_that_blow_up_are_still_said_to_diverge():
+    assert "runs away to infinity or NaN near t = 2." in report_of("v'=v^2\ninit v=0.5")
+
+
 @pytest.mark.parametrize("size", [1, 8])
 def test_a_resting_network_is_not_told_to_run_for_longer(size):
     resting = {"model.text": FITZHUGH + "init v=-1.2,w=-0.62", "model.i": 0, "network.size": size, "duration": 100}
