@@ -59,6 +59,19 @@ def _sinh(x: Term) -> Term:
     return (exp(x) - 1) * (0.5 + 0.5 * exp(-x))  # in this form, x / sinh(x) is seen to have no pole
 
 
+def tabulated(value_at: Callable[[Term], Term], points: int, low: float, high: float, x: Term) -> Term:
+    """The line through the two nearest of a table's points. Beyond the table's ends, the outermost lines go on.
+
+    The two values are worked out where they are needed, so the table takes no memory and follows the parameters.
+    """
+    spacing = (high - low) / (points - 1)
+    place = (x - low) / spacing
+    below = where(place < 1, 0.0, where(place < points - 2, apply("floor", place), points - 2))
+    left = value_at(low + spacing * below)
+    right = value_at(low + spacing * (below + 1))
+    return left + (right - left) * (place - below)
+
+
 OPERATORS: dict[str, Callable[[Term, Term], Term]] = {
     "+": operator.add,
     "-": operator.sub,

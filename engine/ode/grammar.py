@@ -16,6 +16,7 @@ from engine.support import limits
 Node = Tree[Token] | Token
 NAME = r"[a-z_][a-z0-9_]*"
 NUMBER = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?"
+_WORD = re.compile(r"[\w.]+")
 # The ranks are XPPAUT's: | goes with +, & with *, and a comparison with ^. All of them group from the left.
 _GRAMMAR = rf"""
 formula: sum
@@ -73,6 +74,14 @@ def _check_brackets(line: Line, start: int) -> None:
         raise line.error(unclosed[-1], "this bracket is never closed.")
 
 
+def check_name_at(line: Line, place: int) -> None:
+    """If a fault at this place lies in a word such as 5x, raise an InputError that names the word."""
+    word = next((each for each in _WORD.finditer(line.text) if each.start() <= place < each.end()), None)
+    if word and re.fullmatch(rf"(?>{NUMBER}){NAME}", word[0]):
+        advice = "A name must begin with a letter, and a product needs a *."
+        raise line.error(word.start(), f"{quoted(word[0])} is neither a number nor a name. {advice}")
+
+
 def parsed(line: Line, start: int, rule: str) -> list[Node]:
     """The parts of a line from an offset on, read as a "formula" or as a "jump"."""
     _check_brackets(line, start)
@@ -83,6 +92,7 @@ def parsed(line: Line, start: int, rule: str) -> list[Node]:
         if isinstance(error, UnexpectedToken) and error.token.type == "$END":
             raise line.error(len(line.text), f"the line ends too early.{advice}") from None
         place = error.pos_in_stream or 0
+        check_name_at(line, place)
         word = re.compile(r"[\w.]+|.").match(line.text, place)
         raise line.error(place, f"{quoted(word[0] if word else '')} cannot stand here.{advice}") from None
 

@@ -6,7 +6,7 @@ import bisect
 import re
 import string
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from engine.readers.text import opened, pieces, plain
@@ -15,6 +15,7 @@ from engine.support.errors import InputError
 
 # Word processors and PDF files put their own minus signs and primes in place of the plain ones.
 _FOLDED = str.maketrans(string.ascii_uppercase + "−–′’", string.ascii_lowercase + "--''")
+BLOCK_END = "%"  # the text of a line that ends the block of an array. Outside a block, that line is a comment.
 
 
 @dataclass(frozen=True)
@@ -23,9 +24,32 @@ class Line:
 
     text: str
     number: int
-    starts: tuple[int, ...]  # where each of those lines begins in `text`
+    starts: tuple[int, ...]  # where each of those lines begins in the text as it was written
+    origins: tuple[int, ...] = ()  # if the text was changed: where each character stood, and then where the text ended
+    index: int | None = None  # the value of j, if the statement is one of an array's
+
+    @property
+    def indent(self) -> int:
+        return len(self.text) - len(self.text.lstrip())
+
+    def replaced(self, changes: list[tuple[re.Match[str], str]]) -> Line:
+        """The statement with other text in some places. Its errors still point to what was written."""
+        if not changes:
+            return self
+        written = self.origins or range(len(self.text) + 1)
+        parts = []
+        origins: list[int] = []
+        end = 0
+        for old, new in changes:
+            parts += [self.text[end : old.start()], new]
+            origins += written[end : old.start()]
+            origins += [written[old.start()]] * len(new)
+            end = old.end()
+        return replace(self, text="".join(parts) + self.text[end:], origins=(*origins, *written[end:]))
 
     def error(self, offset: int, message: str) -> InputError:
+        if self.origins:
+            offset = self.origins[offset]
         part = bisect.bisect_right(self.starts, offset) - 1
         return InputError(f"line {self.number + part}, column {offset - self.starts[part] + 1}: {message}")
 
@@ -60,8 +84,8 @@ def statements(text: str) -> Iterator[Line]:
     for number, row in enumerate([*text.translate(_FOLDED).split("\n"), ""], 1):
         if re.match(r" *#include ", row) and re.fullmatch(r" *#include +\S+ *", row):
             raise Line(row, number, (0,)).error(row.index("#"), "#include is not supported. Paste that file in here.")
-        is_comment = re.match(r' *("|%(?! *\[))', row)
-        code = "" if is_comment else row.partition("#")[0].rstrip()
+        comment = re.match(r' *("|%(?! *\[))', row)
+        code = "" if comment else row.partition("#")[0].rstrip()
         starts.append(len(joined))
         joined += code.rstrip("\\")
         if not code.endswith("\\"):
@@ -69,3 +93,5 @@ def statements(text: str) -> Iterator[Line]:
                 yield Line(joined, number - len(starts) + 1, tuple(starts))
             joined = ""
             starts = []
+        if comment and comment[1] == BLOCK_END:
+            yield Line(BLOCK_END, number, (0,))

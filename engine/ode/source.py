@@ -6,7 +6,8 @@ import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from engine.ode.grammar import NAME, NUMBER, Formula, Node, offset_of, parsed, parts_of
+from engine.ode import arrays
+from engine.ode.grammar import NAME, NUMBER, Formula, Node, check_name_at, offset_of, parsed, parts_of
 from engine.ode.lines import Line, statements
 from engine.ode.values import entries, leading_number
 from engine.readers.text import quoted
@@ -21,7 +22,7 @@ METHODS = {
         *("qualrk", "stiff", "cvode", "5dp", "83dp", "2rb", "ymp"),
     )
 }
-_KEYWORDS = ("par", "init", "aux", "number", "wiener", "global", "done")
+_KEYWORDS = ("par", "init", "aux", "number", "wiener", "global", "done", "table")
 # XPPAUT knows these keywords by their first letters, whatever follows.
 _BEGINNINGS = {"p": "par", "i": "init", "au": "aux", "n": "number", "w": "wiener", "g": "global"}
 _PASSED_OVER = {
@@ -33,7 +34,6 @@ _PASSED_OVER = {
 }
 MOST_NOTES = 12  # on one file's statements
 _REFUSED = {
-    "table": "(a tabulated function) is not supported.",
     "markov": "(a Markov chain) is not supported.",
     "volterra": "(an integral equation) is not supported.",
     "special": "(a sum over an array) is not supported.",
@@ -41,14 +41,17 @@ _REFUSED = {
     "export": "(a call of compiled code) is not supported.",
     "group": "(a group of equations) is not supported.",
 }
-_ARRAY = "an array, written with [ ], is not supported. Describe one cell: burst-tui makes the network."
+_OLD_SYNTAX = (
+    "a file that begins with its number of equations is in XPPAUT's old syntax, which is not supported. Delete this "
+    "line, write init for variables, and write each line that begins with o as an equation such as v'=FORMULA."
+)
 _REFUSED_FORMS = (
     (r"\bint *[\[{]", "int (an integral equation) is not supported."),
-    (r"\[", _ARRAY),
     (r"^ *0 *=", "0= (an algebraic equation) is not supported."),
     (r"(?<=\)) *of *\(", "sum (a sum over an index) is not supported."),
+    (r"\[", arrays.ADVICE),
 )
-# Brackets that follow a value, as in v(0)=-60[-90,0], give a slider's range. With two dots they are an array.
+# Brackets that follow a value, as in v(0)=-60[-90,0], give a slider's range.
 _VALUE_WITH_RANGE = re.compile(rf"= *[-+]?{NUMBER} *\[ *[-+]?{NUMBER} *, *[-+]?{NUMBER} *\]")
 _REFUSED_OPTIONS = {"fold": "a variable on a circle", "dll_lib": "compiled code", "dll_fun": "compiled code"}
 _RATE = re.compile(rf" *(?:({NAME}) *'|d({NAME}) */ *dt|(?P<of_map>{NAME}) *\( *t *\+ *1 *\)) *=")
@@ -56,11 +59,21 @@ _INITIAL = re.compile(rf" *({NAME}) *\( *0 *\) *= *")
 _FUNCTION = re.compile(rf" *({NAME}) *\(( *{NAME} *(?:, *{NAME} *)*)\) *=")
 _FIXED = re.compile(rf" *(! *)?({NAME}) *=")
 _AUX = re.compile(r" *([^ =]+) *=")
+_TABLE = re.compile(rf"({NAME}) +% +([0-9]{{1,9}}) +([-+]?{NUMBER}) +([-+]?{NUMBER}) ")
 _OPTION = re.compile(r"(?<![a-z0-9_])([a-z0-9_]+) *= *([^ ,]*)")
 
 
 class Function(NamedTuple):
     arguments: tuple[str, ...]
+    body: Formula
+
+
+class Table(NamedTuple):
+    """A function that joins a formula's values at evenly spaced `points` by straight lines. The formula reads t."""
+
+    points: int
+    low: float
+    high: float
     body: Formula
 
 
@@ -83,6 +96,7 @@ class Source:
     fixed: dict[str, Formula] = field(default_factory=dict)
     derived: set[str] = field(default_factory=set)  # those of `fixed` that are parameters, written !NAME=FORMULA
     functions: dict[str, Function] = field(default_factory=dict)
+    tables: dict[str, Table] = field(default_factory=dict)
     aux: dict[str, Formula] = field(default_factory=dict)
     wieners: list[str] = field(default_factory=list)
     globals: list[Global] = field(default_factory=list)
@@ -101,7 +115,7 @@ class Source:
 def parse(text: str) -> Source:
     """The declarations in a file's text. Raises InputError, which gives the line and the column of the fault."""
     reader = _Reader()
-    for line in statements(text):
+    for line in arrays.written_out(statements(text)):
         if not reader.read(line):
             break
     return reader.finished()
@@ -120,6 +134,7 @@ class _Reader:
     def __init__(self) -> None:
         self.source = Source()
         self.has_map = False
+        self.notes: dict[str, None] = {}  # an ordered set, since an array repeats its statement
         self.declared: dict[str, int] = {}  # each name's line
         self.initialised: list[tuple[str, Line, int]] = []  # the names that were given initial values
 
@@ -128,6 +143,8 @@ class _Reader:
         if line.text.lstrip().startswith("@"):
             self.read_options(line)
             return True
+        if not self.declared and re.fullmatch(r" *[0-9]+", line.text):
+            raise line.error(line.indent, _OLD_SYNTAX)
         word = re.match(r" *([a-z]+)(?: *$| +(?![ =('/]))", line.text)
         keyword = self.keyword(line, word) if word else ""
         if keyword == "done":
@@ -142,12 +159,14 @@ class _Reader:
             self.read_global(line, word.end())
         elif keyword == "aux":
             self.read_aux(line, word.end())
+        elif keyword == "table":
+            self.read_table(line, word.end())
         else:
             self.read_values(line, word.end(), keyword)
         return True
 
     def note(self, line: Line, sentence: str) -> None:
-        self.source.notes.append(f"In line {line.number}, {sentence}")
+        self.notes[f"In line {line.number}, {sentence}"] = None
 
     def keyword(self, line: Line, word: re.Match[str]) -> str:
         """A keyword may be cut short, down to its first letter, or spelt out, as in `params`."""
@@ -190,6 +209,19 @@ class _Reader:
             raise line.error(start, "write it as aux NAME=FORMULA.")
         self.source.aux[head[1]] = self.formula(line, head)
 
+    def read_table(self, line: Line, start: int) -> None:
+        head = _TABLE.match(line.text, start)
+        if not head:
+            form = "Write it as table NAME % POINTS FROM TO FORMULA, with three numbers."
+            raise line.error(start, f"a table that comes from a file or a list is not supported. {form}")
+        points = int(head[2])
+        low, high = (self.value(head[1], line, head.start(group), head[group]) for group in (3, 4))
+        if points < 2 or low >= high:
+            raise line.error(head.start(2), "a table needs at least 2 points, and must end above its start.")
+        body = self.formula(line, head)
+        self.declare(head[1], line, head.start(1))
+        self.source.tables[head[1]] = Table(points, low, high, body)
+
     def read_definition(self, line: Line) -> None:
         if head := _RATE.match(line.text):
             self.read_rate(line, head)
@@ -200,9 +232,9 @@ class _Reader:
         elif head := _FIXED.match(line.text):
             self.read_fixed(line, head)
         else:
-            indent = len(line.text) - len(line.text.lstrip())
+            check_name_at(line, line.indent)
             advice = "An equation begins like v'=, dv/dt= or v(t+1)=."
-            raise line.error(indent, f"{quoted(line.text)} is no statement. {advice}")
+            raise line.error(line.indent, f"{quoted(line.text)} is no statement. {advice}")
 
     def read_fixed(self, line: Line, head: re.Match[str]) -> None:
         mark, name = head.groups()
@@ -225,6 +257,8 @@ class _Reader:
     def read_initial_value(self, line: Line, head: re.Match[str]) -> None:
         name = head[1]
         text = line.text[head.end() :].rstrip(" ,;")
+        if line.index is not None and not re.fullmatch(rf"[-+]?{NUMBER}", text):  # XPPAUT would work this one out.
+            raise line.error(head.end(), "a formula for an array's initial values is not supported. Give a number.")
         self.source.initial[name] = self.value(f"{name}(0)", line, head.end(), text)
         self.initialised.append((name, line, head.start(1)))
 
@@ -304,6 +338,9 @@ class _Reader:
         for name, line, offset in self.initialised:
             if name not in source.rates:
                 raise line.error(offset, f"there is no variable {quoted(name)}. {suggest(name, source.rates)}")
+        source.notes = list(self.notes)
+        if of_array := next((each.line for each in source.rates.values() if each.line.index is not None), None):
+            source.notes.insert(0, f"In line {of_array.number}, the array is part of one cell, and is not the network.")
         if len(source.notes) > MOST_NOTES:
             source.notes[MOST_NOTES:] = [f"Further notes of this kind: {len(source.notes) - MOST_NOTES:,}."]
         if self.has_map or source.is_map:

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 
 from lark import Token
 
-from engine.ode.functions import FUNCTIONS, OPERATORS, PREFIXES, RANDOM, REFUSED, truth
+from engine.ode.functions import FUNCTIONS, OPERATORS, PREFIXES, RANDOM, REFUSED, tabulated, truth
 from engine.ode.grammar import Formula, Node, number, offset_of, parts_of
 from engine.ode.lines import Line
 from engine.ode.source import Global, Source, parse
 from engine.readers.text import counted, quoted
 from engine.stepping.equations import NORMAL, ONCE, UNIFORM, is_drawn
-from engine.stepping.jumps import Jump, as_found
+from engine.stepping.jumps import AS_FOUND, Jump, as_found
 from engine.stepping.terms import Level, Term, apply, lift, substituted, symbol, walk, where
 from engine.support import limits
 from engine.support.errors import InputError, suggest
@@ -86,6 +86,8 @@ class _Translator:
         jumps = tuple(map(self.jump, source.globals))
         for arguments, body in source.functions.values():  # a typo counts even in a function that nothing calls
             self.term(body.line, body.node, self.scope(arguments, [self.known[TIME]] * len(arguments)))
+        for name, table in source.tables.items():
+            self.looked_up(name, table.body.line, 0, self.known[TIME])
         quantities = aux | {name: self.known[name] for name in (*source.fixed, *source.rates)}
         terms = walk([*rates.values(), *quantities.values(), *(term for each in jumps for term in each.terms)])
         if len(terms) > limits.OPERATIONS:
@@ -150,7 +152,7 @@ class _Translator:
             return self.known[name]
         if name in source.aux:
             advice = f"An aux is only for output. Define {name}=... on a line of its own."
-        elif name in source.functions or name in FUNCTIONS:
+        elif name in (*source.functions, *source.tables, *FUNCTIONS):
             advice = "It is a function, so it needs its arguments in brackets."
         else:
             advice = suggest(name, [*scope, *self.known, *source.fixed])
@@ -174,14 +176,18 @@ class _Translator:
         """A derived parameter follows the parameters alone. All else in it is taken once, at the start."""
         source = self.source
         initial = dict.fromkeys(source.rates, 0.0) | source.initial | {TIME: source.t0}
+        line = source.fixed[name].line
         once = {}
         for each in walk([term]):
             if is_drawn(each.name):
                 once[each] = symbol(each.name.removesuffix(ONCE) + ONCE, Level.HELD)
             elif each.level == Level.STATE and each.name in initial:
                 once[each] = lift(initial[each.name])
-                sentence = f"{name} keeps the initial value of {each.name}, as in XPPAUT. To follow it, leave out the !"
-                self.note("derived", source.fixed[name].line, f"{sentence} before {name}.")
+                self.note(
+                    "derived", line, f"!{name} keeps the initial value of {each.name}. Without the !, it follows."
+                )
+        if once and self.changed:
+            self.note("again", line, f"!{name} is worked out once. XPPAUT repeats that when a global sets a parameter.")
         return substituted([term], once)[0]
 
     def expanded(self, name: str, line: Line, offset: int, body: Formula, scope: Scope) -> Term:
@@ -233,15 +239,32 @@ class _Translator:
         values = [self.term(line, each, scope) for each in operands]
         if function := self.source.functions.get(name):
             return self.expanded(name, line, offset, function.body, self.scope(function.arguments, values))
+        if name in self.source.tables:
+            return self.looked_up(name, line, offset, *values)
         if name in RANDOM:
             return self.random(line, name, values)
         return FUNCTIONS[name].term(*values)
+
+    def looked_up(self, name: str, line: Line, offset: int, x: Term) -> Term:
+        """A table's value at x. As in XPPAUT, a global that changes a parameter does not change the table."""
+        points, low, high, body = self.source.tables[name]
+        formula = self.expanded(name, line, offset, body, {})
+        settings = {}
+        for each in walk([formula]):
+            read = each.name.removesuffix(AS_FOUND)
+            if each.level == Level.STATE and read in self.changed:
+                settings[each] = symbol(self.settings[read], Level.SETTING)
+            elif read in self.source.rates or is_drawn(read):
+                raise body.line.error(offset_of(body.node), "a table of variables or random numbers is not supported.")
+        return tabulated(lambda at: substituted([formula], settings | {self.known[TIME]: at})[0], points, low, high, x)
 
     def argument_count(self, name: str, line: Line, offset: int, scope: Scope) -> int:
         """Raises InputError if the name is not that of a function that can be used."""
         own = self.source.functions
         if name in own:
             return len(own[name].arguments)
+        if name in self.source.tables:
+            return 1
         if name in REFUSED:
             raise line.error(offset, f"{name} ({REFUSED[name]}) is not supported.")
         if name in RANDOM:
@@ -251,7 +274,7 @@ class _Translator:
         if name in scope or name in self.known or name in self.source.fixed:
             advice = "A product needs a *."
         else:
-            advice = suggest(name, [*own, *FUNCTIONS, *RANDOM])
+            advice = suggest(name, [*own, *self.source.tables, *FUNCTIONS, *RANDOM])
         raise line.error(offset, f"there is no function {quoted(name)}. {advice}")
 
     def random(self, line: Line, name: str, values: list[Term]) -> Term:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from engine.ode.grammar import NAME, NUMBER, number
+from engine.ode.grammar import NAME, NUMBER, check_name_at, number
 from engine.ode.lines import Line
 from engine.readers.text import quoted
 
@@ -59,6 +59,7 @@ def entries(line: Line, start: int) -> Iterator[Entry]:
             return
         head = _HEAD.match(text, place)
         if not head:
+            check_name_at(line, place)
             raise line.error(place, f"{quoted(text[place])} cannot stand here. {_ADVICE}")
         name, equals_sign = head.groups()
         if not equals_sign:

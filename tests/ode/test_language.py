@@ -85,6 +85,17 @@ def test_a_true_pole_stays_one():
         ("gl=0.1", "gl=0.1*x=2", '"0.1*x=2" runs into the next entry.'),
         ("minf=am(v)", "minf=am(v,h)", "line 16, column 6: am takes 1 argument, not 2."),
         ("minf=am(v)", "minf=ina", "is defined by means of itself."),
+        ("gk=9", "5x=9", 'line 4, column 13: "5x" is neither a number nor a name.'),
+        ("gk*n^4", "gk*2n^4", 'line 18, column 7: "2n" is neither a number nor a name.'),
+        ("ik=gk", "2k=gk", 'line 18, column 1: "2k" is neither a number nor a name.'),
+        ("par iapp=2", "3", "line 3, column 1: a file that begins with its number of equations is in XPPAUT's old"),
+        ("aux sodium=ina", "aux a[10..12]=[j]*[j-1]*inaa", 'line 23, column 25: "inaa" is not defined.'),
+        ("aux sodium=ina", "aux a[1..2]=[2*j]", "line 23, column 13: these brackets are no index of an array."),
+        ("aux sodium=ina", "aux a[1..2]=2[j]", "line 23, column 14: these brackets are no index of an array."),
+        ("aux sodium=ina", "aux a=[j]", "line 23, column 7: these brackets are no index of an array."),
+        ("aux sodium=ina", "%[1..2]", "line 23, column 1: this array's block never ends."),
+        ("aux sodium=ina", "table f % 1 0 1 t", "line 23, column 11: a table needs at least 2 points"),
+        ("aux sodium=ina", "table f % 2 0 1 f(t)", "f is defined by means of itself."),
         ("dt=0.05", "dt=-0.05", "line 26, column 6: dt must lie between"),
         ("dt=0.05", "meth=xuler", '"xuler" is no method. Did you mean euler?'),
     ],
@@ -97,9 +108,19 @@ def test_a_mistake_is_shown_where_it_is(old, new, message):
 @pytest.mark.parametrize(
     ("statement", "name"),
     [
-        *(("table f f.tab", "table"), ("markov z 2", "markov"), ("volt u=1", "volterra"), ("par a[1..3]=1", "array")),
-        *(("u(t)=int{exp(-t)#u}", "int"), ("u[1..4]'=0", "array"), ("%[1..3]", "array"), ("0=v-1", "algebraic")),
-        *(("u'=delay(v,1)", "delay"), ("u'=shift(v,1)", "shift"), ("u'=sum(0,3)of(i')", "sum")),
+        *(
+            ("table f f.tab", "table"),
+            ("markov z 2", "markov"),
+            ("volt u=1", "volterra"),
+            ("u[1..2](0)=ran(1)", "array"),
+        ),
+        *(("u(t)=int{exp(-t)#u}", "int"), ("table f % 9 0 1 ran(1)", "table"), ("0=v-1", "algebraic")),
+        *(
+            ("table f % 9 0 1 v*t", "table"),
+            ("u'=delay(v,1)", "delay"),
+            ("u'=shift(v,1)", "shift"),
+            ("u'=sum(0,3)of(i')", "sum"),
+        ),
         *(
             ("special k=conv(a)", "special"),
             ("export {v} {u}", "export"),
@@ -122,6 +143,8 @@ def test_the_rest_of_the_language_is_refused_by_name(statement, name):
         ("v'=f0(v)\nf30(x)=1\n" + "".join(f"f{k}(x)=f{k + 1}(x)+f{k + 1}(1)\n" for k in range(30)), "written out"),
         ("v'=v" + "+v" * 6000, "operations, and the limit is 5,000"),
         ("".join(f"v{k}'=0\n" for k in range(101)), "more than 100 variables"),
+        ("v'=0\naux a[0..999999]=v", "the arrays have more than"),
+        ("v'=0\n%[0..999999]\n%", "no statement"),
         ("#" * (limits.EQUATION_BYTES + 1), "characters, and the limit is"),
         ("v'=__import__('os').system('true')", "cannot stand here"),
         ("v'=" + "sum()" * 50_000, "cannot stand here"),
@@ -178,6 +201,17 @@ def test_what_xppaut_takes_is_taken_with_a_note(statement, changed, note):
     expected = {"initial": {}, "parameters": {}, "numbers": {}, "total": None, "dt": 0.05} | changed
     assert {name: getattr(cell.source, name) for name in expected} == expected
     assert len(cell.notes) == 1 and cell.notes[0].startswith(f"In line 2, {note}")
+
+
+def test_an_array_is_its_statements_written_out():
+    plain = translate("u1'=-u2+1\nu2'=-u3+2\nu3'=u1")
+    assert translate("u[1..2]'=-u[j+1]+[j]\nu3'=u[1]").rates == plain.rates
+    assert translate("%[1..2]\nu[j]'=-u[j+1]+[j]\n%\nu3'=u1").rates == plain.rates
+
+
+def test_a_table_joins_its_points_by_lines_that_go_on_beyond_its_ends():
+    found = value("f(v)", "par k=2\ntable f % 3 0 2 k*t^2", v=np.array([-1.5, 0, 0.5, 1, 1.5, 2, 3]))
+    assert found.tolist() == [-3, 0, 1, 2, 5, 8, 14]
 
 
 def test_a_misspelt_aux_is_an_aux():
