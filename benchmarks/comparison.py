@@ -20,7 +20,6 @@ from engine import __version__
 from engine.simulation.doubts import KINDS
 from engine.simulation.outcomes import OUTCOMES
 from engine.simulation.outcomes.base import Outcome, describe_seeds
-from engine.support.params import show
 
 PAGE = Path(__file__).parents[1] / "docs" / "tables" / "comparison.md"
 INTRODUCTION = """# The controllers compared
@@ -28,7 +27,9 @@ INTRODUCTION = """# The controllers compared
 [Comparison](../comparison.md) says what these tables show, and `make comparison` computes them. Figures are means over
 the unseen seeds, with their standard deviation. *Holds* counts the seeds that meet the goal, out of 20. Only
 controllers that meet it have a rank, and = marks a tie. With `--local`, the goal also demands that no patches or wave
-remain. A row without a rank shows the setting that came nearest to the goal in the search.
+remain. *Not found* means that the search found no setting that holds, though one may exist. Such a row shows the
+nearest setting, and the list below its table says what was searched. In a circuit, *Into* names the population that
+gets the current.
 """
 SYNCHRONY = {"order": "R", "order_local": "Local order", "suppression": "S", "desync_time": "Time to desync"}
 Tuning = dict[str, Any]  # one controller, as `compare --json` gives it
@@ -79,7 +80,7 @@ CASES = {
     "relay": Case(
         "Thalamic relay (So et al. 2012)",
         "dbs-relay --budget 48",
-        "The goal is an error index under 0.03. The current goes into the STN.",
+        "The goal is an error index under 0.03.",
         {"error_index": "Error index", "rate_gpi": "GPi rate"},
         outcome="relay",
     ),
@@ -111,25 +112,36 @@ def _state(tuning: Tuning, outcome: Outcome) -> str:
     return words
 
 
-def _row(tuning: Tuning, outcome: Outcome, measures: list[str], ranks: list[int]) -> list[str]:
-    rank = str(tuning["rank"]) if tuning["met"] else ""
-    if rank and ranks.count(tuning["rank"]) > 1:
-        rank += "="
-    holds = round(tuning["success"] * len(tuning["seeds"]))
-    numbers = [with_spread(np.array(tuning[name], float), " ± ") for name in measures]
-    settings = ", ".join(f"{key.rpartition('.')[2]} {show(value)}" for key, value in tuning["settings"].items())
-    return [rank, f"`{tuning['controller']}`", str(holds), _state(tuning, outcome), *numbers, settings]
+def _rank(tuning: Tuning, tunings: list[Tuning]) -> str:
+    if not tuning["met"]:
+        return "not found"
+    is_tied = sum(each["rank"] == tuning["rank"] for each in tunings) > 1
+    return f"{tuning['rank']}=" if is_tied else str(tuning["rank"])
+
+
+def _row(case: Case, tuning: Tuning, rank: str) -> dict[str, str]:
+    """The cells by their columns' titles."""
+    cells = {"Rank": rank, "Controller": f"`{tuning['controller']}`"}
+    if tuning["population"]:
+        cells["Into"] = tuning["population"]
+    cells["Holds"] = str(round(tuning["success"] * len(tuning["seeds"])))
+    cells["State"] = _state(tuning, OUTCOMES[case.outcome])
+    for name, title in case.measures.items():
+        cells[title] = with_spread(np.array(tuning[name], float), " ± ")
+    cells["Energy"] = with_spread(np.array(tuning["energy"], float), " ± ", always=True)
+    cells["Setting"] = tuning["settings_in_words"]
+    return cells
 
 
 def _section(case: Case, tunings: list[Tuning]) -> str:
-    measures = case.measures | {"energy": "Energy"}
-    ranks = [each["rank"] for each in tunings if each["met"]]
-    titles = ["Rank", "Controller", "Holds", "State", *measures.values(), "Setting"]
-    lines = [f"| {' | '.join(titles)} |", "|---" * len(titles) + "|"]
-    rows = [_row(each, OUTCOMES[case.outcome], list(measures), ranks) for each in tunings]
-    lines += [f"| {' | '.join(cells)} |" for cells in rows]
+    rows = [_row(case, each, _rank(each, tunings)) for each in tunings]
+    lines = [f"| {' | '.join(rows[0])} |", "|---" * len(rows[0]) + "|"]
+    lines += [f"| {' | '.join(cells.values())} |" for cells in rows]
     note = f"{case.note} Version {__version__} computed this table.".strip()
-    return "\n\n".join([f"## {case.title}", f"```sh\n{_command(case)}\n```", note, "\n".join(lines)]) + "\n"
+    parts = [f"## {case.title}", f"```sh\n{_command(case)}\n```", note, "\n".join(lines)]
+    if misses := [f"- `{each['controller']}`: {each['searched']}" for each in tunings if not each["met"]]:
+        parts += ["Searched without success:", "\n".join(misses)]
+    return "\n\n".join(parts) + "\n"
 
 
 def _publish(case: Case, section: str) -> None:

@@ -374,7 +374,7 @@ def tune(
 
     Returns:
         The tuned scenario, and its measures along `seed`. There, `met` says whether the goal holds on 95% of the seeds.
-        If it does not, the scenario has the setting that came nearest.
+        If it does not, the scenario has the setting that came nearest, and `searched` says what was tried.
 
     Raises:
         InputError: If an argument is not valid, or there is no rhythm to measure without control.
@@ -412,8 +412,9 @@ def compare(
         controllers: Their names. By default all take part.
 
     Returns:
-        The measures over `controller` and `seed`, and each controller's `rank`, `met`, `success` and `settings`. Those
-        that meet the goal come first, in order of energy.
+        The measures over `controller` and `seed`, and each controller's `rank`, `met`, `success`, `settings` and
+        `population`. Those that meet the goal come first, in order of energy. For the others no setting was found:
+        `searched` says what was tried, and their `rank` is only a row number.
 
     Example:
         >>> ranking = burst_tui.compare("viana-direct", ["periodic", "direct"], budget=40)

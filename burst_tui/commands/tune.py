@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import shutil
+import textwrap
 from argparse import Namespace
 from collections import defaultdict
 from collections.abc import Sequence
@@ -20,6 +22,7 @@ from engine.support.storage import check_output, unused, writing
 from engine.support.units import beside_hertz
 from engine.tuning.tuning import find_controller, most_runs, tune
 from engine.tuning.verdict import Goal, Tuning, goal_words
+from engine.tuning.words import searched_in_words, settings_in_words
 
 
 def main(options: Namespace) -> int:
@@ -69,6 +72,9 @@ def as_json(tuning: Tuning) -> dict[str, object]:
     for name in ("state", "pattern"):
         document[name] = [word or None for word in tuning.words(name)]
     document["warnings"] = tuning.warnings
+    document["population"] = tuning.population or None
+    document["settings_in_words"] = settings_in_words(tuning)
+    document["searched"] = searched_in_words(tuning)
     return document
 
 
@@ -85,13 +91,17 @@ def warn(tunings: Sequence[Tuning]) -> None:
 def _print_tuning(tuning: Tuning, goal: Goal) -> None:
     outcome = outcome_of(tuning.scenario)
     print(f"Goal: {goal_words(outcome, goal.target, goal.local, goal.after)}.")
+    if tuning.population:
+        print(f"The current goes into {tuning.population}.")
+    print(textwrap.fill(f"Searched {searched_in_words(tuning)}.", shutil.get_terminal_size().columns))
     print("This setting meets it:" if tuning.met else "No setting found meets it. The nearest:")
     for key, value in tuning.settings.items():
         print(beside_hertz(f"  {key} = {show(value)}", value, tuning.scenario.params[key].unit))
     seeds = len(tuning.seeds)
     print(f"It holds on {tuning.success * seeds:.0f} of {seeds} seeds that it was not tuned on:")
     print(f"  {'state':<14}{tuning.describe(outcome) or '-'}")
-    for measure in dict.fromkeys((outcome.main, *outcome.headline, outcome.effect, "energy")):
+    for measure in dict.fromkeys((outcome.main, *outcome.headline, outcome.effect)):
         print(f"  {outcome.label(measure):<14}{with_spread(tuning.confirmed[measure])}")
+    print(f"  {outcome.label('energy'):<14}{with_spread(tuning.confirmed['energy'], always=True)}")
     if tuning.met and {"patches", "wave"} & set(tuning.words("pattern")):
         print("Linked neurons stay in step on some or all seeds. --local makes their scattering part of the goal.")

@@ -35,11 +35,13 @@ def percent(share: float) -> str:
     return f"{share:.0%}"
 
 
-def with_spread(values: np.ndarray, sign: str = " +- ") -> str:
-    """The mean over seeds and, where they differ by more than rounding, the standard deviation."""
+def with_spread(values: np.ndarray, sign: str = " +- ", always: bool = False) -> str:
+    """The mean over seeds and their standard deviation. One of 0, or of mere rounding, is shown only with `always`."""
     mean, spread = map(float, over_last_axis(values))
     if spread > 1e-9 * max(abs(mean), 1e-3):
         return f"{number(mean)}{sign}{number(spread, 1)}"
+    if always and math.isfinite(spread):
+        return f"{number(mean)}{sign}0"
     return number(mean)
 
 

@@ -156,7 +156,7 @@ def _legend_entry(controller: str, has_met_goal: bool, effect: float) -> str:
     if has_met_goal:
         return controller
     if np.isfinite(effect):
-        return f"{controller} (missed the target)"
+        return f"{controller} (not found)"
     return f"{controller} (no result)"
 
 

@@ -30,11 +30,13 @@ if TYPE_CHECKING:
 
 PLOT_HEIGHT = 14
 LEAST_PLOT_HEIGHT = 6
-# The whole comparison takes so many lines for each controller, and so many more. The brief one takes one and 5.
-LINES_A_CONTROLLER = 4
-FURTHER_LINES = 26
-FURTHER_BRIEF_LINES = 5
+# The whole comparison takes so many lines for each controller, and so many more. The brief one takes one and 6.
+LINES_A_CONTROLLER = 5
+FURTHER_LINES = 28
+FURTHER_BRIEF_LINES = 6
 DIGITS_INSIDE_THE_FRAME = r"(?<=[ │┤|+])\d(?=.*[│|]\s*\n)"
+NOT_FOUND = "not found"
+MISS_MARKER = "x"
 DISCLAIMER = "These are models, and no clinical advice."
 
 Cells = dict[str, str]  # one controller's line of a table, by the columns' titles
@@ -50,9 +52,7 @@ class _Ranking:
         self.rows = [comparison.isel(controller=place) for place in range(comparison.sizes["controller"])]
         self.plus_minus = "+-" if glyphs.is_ascii else "±"
         self.has_patterns = "pattern" in comparison and bool((comparison["pattern"] != "").any())
-        self.ranks = list(range(1, len(self.rows) + 1))
-        if "rank" in comparison:
-            self.ranks = comparison["rank"].values.tolist()
+        self.ranks = [_rank(row, place) for place, row in enumerate(self.rows, 1)]
 
     def print_heading(self) -> None:
         aims = self.comparison.attrs
@@ -62,28 +62,44 @@ class _Ranking:
         print(textwrap.fill(heading, room().width))
         if "warnings" in self.comparison and KINDS["needless"] in _warnings(self.comparison):
             print("The goal is met without control too, so these ranks say nothing.")
-        if len(set(self.ranks)) < len(self.ranks):
+        if any(map(self._is_tied, self.ranks)):
             print("An = marks a tie: those controllers' energies overlap.")
+        if None in self.ranks:
+            print('Where a setting was "not found", one may still exist. That row has the nearest.')
+
+    def _is_tied(self, rank: int | None) -> bool:
+        return rank is not None and self.ranks.count(rank) > 1
+
+    def _rank_in_words(self, rank: int | None) -> str:
+        if rank is None:
+            return NOT_FOUND
+        return f"{rank}=" if self._is_tied(rank) else str(rank)
 
     def tables(self) -> list[list[Cells]]:
-        """Three tables, each of which fits 80 columns. The first has the verdicts."""
+        """Three tables, each of which fits 80 columns. The first has the ranks, and what they rest on."""
         outcome = self.outcome
-        foremost, *others = outcome.headline
-        effects = [name for name in (outcome.effect, "energy", *others) if name != outcome.main]
-        costs = [name for name in ("peak_current", "net_charge", "desync_time") if name in outcome.reported]
+        states = [outcome.main, *outcome.headline]
+        others = (outcome.effect, "peak_current", "net_charge", "desync_time")
+        effects = [name for name in others if name in outcome.reported and name not in states]
         return [
-            [self._verdict(row) | self._numbers(row, [outcome.main, foremost]) for row in self.rows],
+            [self._verdict(row, rank) for row, rank in zip(self.rows, self.ranks, strict=True)],
+            [self._numbers(row, states) for row in self.rows],
             [self._numbers(row, effects) for row in self.rows],
-            [self._numbers(row, costs) for row in self.rows],
         ]
 
     def _numbers(self, row: xr.Dataset, names: Sequence[str]) -> Cells:
-        present = [name for name in names if name in row]
-        return {self.outcome.brief(name): with_spread(row[name].values, self.plus_minus) for name in present}
+        cells = {"controller": _text(row, "controller")}
+        for name in names:
+            if name in row:
+                cells[self.outcome.brief(name)] = with_spread(row[name].values, self.plus_minus)
+        return cells
 
-    def _verdict(self, row: xr.Dataset) -> Cells:
-        """A comparison from an earlier release may lack the pattern, or have only `met`."""
-        cells = {"met": _met_in_words(row)}
+    def _verdict(self, row: xr.Dataset, rank: int | None) -> Cells:
+        """A comparison from an earlier release may lack the population and the pattern, or have only `met`."""
+        cells = {"rank": self._rank_in_words(rank), "controller": _text(row, "controller")}
+        if population := _text(row, "population"):
+            cells["into"] = population
+        cells["energy"] = with_spread(row["energy"].values, self.plus_minus, always=True)
         if "success" not in row:
             return cells
         seeds = row.sizes["seed"]
@@ -95,29 +111,30 @@ class _Ranking:
 
     def _state_in_words(self, row: xr.Dataset) -> str:
         warnings = _warnings(row)
+        if row["energy"].isnull().any() and not row["met"].item():
+            return "diverged"
         if KINDS["unreliable"] in warnings:
             return "R unreliable"
         if KINDS["relapse"] in warnings and not row["met"].item():
             return "does not last"
         return words_of(row.drop_vars("pattern", errors="ignore"), self.outcome)
 
-    def print_table(self, lines: list[Cells]) -> None:
-        table = Table("#", "controller", *lines[0], box=None, pad_edge=False, padding=(0, 1, 0, 0))
-        for rank, row, cells in zip(self.ranks, self.rows, lines, strict=True):
-            label = str(rank)
-            if self.ranks.count(rank) > 1:
-                label += "="
-            table.add_row(label, Text(_controller(row)), *map(Text, cells.values()))
-        Console(width=200, highlight=False).print(table)
-
     def print_settings(self) -> None:
-        for place, row in enumerate(self.rows, 1):
-            name = _controller(row)
-            settings = plain(str(row["settings"].item())).replace(f"control.{name}.", "")
-            print(f"{place} {name}: {settings}")
+        """Each controller's setting after its marker in the plot and, if none was found, what was searched."""
+        for place, row in enumerate(self.rows):
+            name = _text(row, "controller")
+            settings = _text(row, "settings_in_words") or _text(row, "settings").replace(f"control.{name}.", "")
+            if self.ranks[place] is None:
+                searched = _text(row, "searched") or "the search"
+                settings = f"{NOT_FOUND} in {searched}. The nearest: {settings}"
+            print(textwrap.fill(f"{self._marker(place)} {name}: {settings}", room().width, subsequent_indent="    "))
+
+    def _marker(self, place: int) -> str:
+        """The last digit of a row's number. One without a rank gets no number."""
+        return MISS_MARKER if self.ranks[place] is None else str((place + 1) % 10)
 
     def print_plot(self, height: int, title_form: str) -> None:
-        """The effect against the energy, with each controller as the last digit of its place.
+        """The effect against the energy, with each controller as its marker.
 
         The energy is on a logarithmic axis. So is the effect, unless it is the main measure, which can be 0.
         """
@@ -132,7 +149,7 @@ class _Ranking:
             return
         figure = empty_plot(height)
         for row in known:
-            figure.draw(figure.signal([float(x[row])], [float(y[row])], marker=str((row + 1) % 10)))
+            figure.draw(figure.signal([float(x[row])], [float(y[row])], marker=self._marker(int(row))))
         _rule_in_decades(figure, "x", x[known])
         if is_logarithmic:
             _rule_in_decades(figure, "y", y[known])
@@ -142,21 +159,27 @@ class _Ranking:
         print_plot(figure, self.glyphs, DIGITS_INSIDE_THE_FRAME)
 
 
-def _controller(row: xr.Dataset) -> str:
-    return plain(str(row["controller"].item()))
+def _print_table(lines: list[Cells]) -> None:
+    table = Table(*lines[0], box=None, pad_edge=False, padding=(0, 1, 0, 0))
+    for cells in lines:
+        table.add_row(*map(Text, cells.values()))
+    Console(width=200, highlight=False).print(table)
+
+
+def _text(row: xr.Dataset, name: str) -> str:
+    """It is empty if the comparison is from a release that did not record it."""
+    return plain(str(row[name].item())) if name in row else ""
+
+
+def _rank(row: xr.Dataset, place: int) -> int | None:
+    if not row["met"].item():
+        return None
+    return int(row["rank"].item()) if "rank" in row else place
 
 
 def _warnings(runs: xr.Dataset) -> str:
     """Those of all the runs, as one text."""
     return " ".join(map(str, runs["warnings"].values.flat))
-
-
-def _met_in_words(row: xr.Dataset) -> str:
-    if row["met"].item():
-        return "yes"
-    if row["energy"].isnull().any():
-        return "diverged"
-    return "no"
 
 
 def _rule_in_decades(figure: PlotextFigure, axis: str, logarithms: np.ndarray) -> None:
@@ -172,15 +195,15 @@ def draw_comparison(comparison: xr.Dataset, glyphs: Glyphs, fit: bool = False) -
     tables = ranking.tables()
     ranking.print_heading()
     if fit and sys.stdout.isatty() and LINES_A_CONTROLLER * controllers + FURTHER_LINES > room().height:
-        ranking.print_table(tables[0])
+        _print_table(tables[0])
         height = max(LEAST_PLOT_HEIGHT, room().height - controllers - FURTHER_BRIEF_LINES)
-        ranking.print_plot(height, "{}, numbered by row")
+        ranking.print_plot(height, f"{{}}, numbered by row; {MISS_MARKER} is {NOT_FOUND}")
         print(f"{DISCLAIMER} Pipe this to less for every table.")
         return
     print()
     for table in tables:
-        ranking.print_table(table)
+        _print_table(table)
         print()
     ranking.print_settings()
-    ranking.print_plot(PLOT_HEIGHT, "\n{}, numbered as in the list above")
+    ranking.print_plot(PLOT_HEIGHT, "\n{}, marked as in the list above")
     print(DISCLAIMER)

@@ -64,8 +64,6 @@ class Controller:
     parameters: ClassVar[tuple[Param, ...]]
     on_grid: ClassVar[tuple[str, ...]] = ("delay",)  # the times that must be whole steps if the model is a map
     centre: ClassVar[str] = ""  # a parameter that `tune` sets to the mean field's middle
-    # whether `tune` also tries the scenario's own values in place of the `fitted` ones
-    keeps_form: ClassVar[bool] = False
     both_variables: ClassVar[bool] = False  # whether it also gives a current for a planar model's second variable
     own_gate: ClassVar[bool] = False  # whether `current` applies `site.gate` itself
 
@@ -118,12 +116,12 @@ class Controller:
 
     @staticmethod
     def fitted(period: float, amplitude: float, dt: float) -> dict[str, Value]:
-        """Settings that `tune` fixes before it searches, from the free run's period and amplitude."""
+        """Settings that `tune` tries beside the scenario's own, from the free run's period and amplitude."""
         return {}
 
     @classmethod
     def search(cls, period: float, amplitude: float, drive: float) -> dict[str, tuple[float, float]]:
-        """The ranges that `tune` searches.
+        """The ranges in which `tune` starts its search. It widens them where they prove too narrow.
 
         `period` and `amplitude` are those of the run without control, and `drive` is a current with a clear effect.
         """

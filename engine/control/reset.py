@@ -10,7 +10,7 @@ from engine.control.base import FEW_STEPS, Controller, whole_steps
 from engine.control.biphasic import age_after_step, blurred, charge, too_long
 from engine.loop.site import Site
 from engine.native.primitives import compiled, random_bits
-from engine.support.params import Param, Section
+from engine.support.params import Param, Section, Value
 
 # The places in `site.memory`: the round's number and height, the charge so far, this step's current, and the
 # contact's place in the round
@@ -155,6 +155,11 @@ class Reset(Controller):
     @classmethod
     def rhythm_of_one_neuron(cls, p: Section) -> float:
         return float(math.tau / p.period)
+
+    @staticmethod
+    def fitted(period: float, amplitude: float, dt: float) -> dict[str, Value]:
+        """A strongly coupled network falls back into step during the rounds of rest."""
+        return {"off_cycles": 0}
 
     @classmethod
     def reach(cls, p: Section) -> float:

@@ -20,8 +20,6 @@ class Switch(Controller):
         field_choice("regional"),
     )
     centre = "threshold"
-    # A threshold above the resting field, as a scenario may set, lets the current stop once the rhythm has gone.
-    keeps_form = True
     on_grid = ("window",)
 
     @staticmethod

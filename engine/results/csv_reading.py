@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from engine.readers.text import quoted, read_text
-from engine.results.layout import CONTROLLER_COLUMNS, GOAL_COLUMNS, NEEDED, POOLINGS, pooled_names
+from engine.results.layout import CONTROLLER_COLUMNS, CONTROLLER_WORDS, GOAL_COLUMNS, NEEDED, POOLINGS, pooled_names
 from engine.scenario.schema import TOP
 from engine.simulation.outcomes import COLUMNS, NUMBERS, WORDS
 from engine.support import limits
@@ -121,7 +121,8 @@ def _sweep(cells: _Cells) -> xr.Dataset:
 
 def _comparison(cells: _Cells) -> xr.Dataset:
     dataset = cells.as_dataset(["controller", "seed"], NUMBERS)
-    first_rows = cells.frame.drop_duplicates("controller").set_index("controller")
+    words = {name: cells.words(name) for name in cells.present(CONTROLLER_WORDS)}
+    first_rows = cells.frame.assign(**words).drop_duplicates("controller").set_index("controller")
     ranked = first_rows[cells.present(CONTROLLER_COLUMNS)].to_xarray()
     return dataset.sel(controller=ranked["controller"]).merge(ranked)
 

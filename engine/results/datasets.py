@@ -24,6 +24,7 @@ from engine.support.params import Values, show
 from engine.sweep.points import STATUS_NAMES
 from engine.sweep.sweep import Sweep
 from engine.tuning.verdict import Goal, Tuning, ranks
+from engine.tuning.words import searched_in_words, settings_in_words
 
 Variables = dict[str, Any]  # each as xarray takes it: the dimensions, the values and perhaps the attributes
 
@@ -155,6 +156,9 @@ def comparison_dataset(scenario: Scenario, tunings: list[Tuning], goal: Goal) ->
         "success": ("controller", [each.success for each in tunings]),
         "rank": ("controller", np.array(ranks(tunings), np.int32)),
         "settings": ("controller", [_settings_text(each.settings) for each in tunings]),
+        "population": ("controller", [each.population for each in tunings]),
+        "settings_in_words": ("controller", [settings_in_words(each) for each in tunings]),
+        "searched": ("controller", [searched_in_words(each) for each in tunings]),
     }
     for name, quantity in numbers_in(scenario).items():
         variables[name] = (by_run, [each.confirmed[name] for each in tunings], _attributes(quantity, scenario))

@@ -4,7 +4,8 @@ from engine.simulation.outcomes import NUMBERS
 
 POOLINGS = ("mean", "std")  # A sweep's NAME_mean and NAME_std pool the seeds of a point.
 GOAL_COLUMNS = ("outcome", "target", "after", "local")  # the same in every row; a NetCDF file has them as attributes
-CONTROLLER_COLUMNS = ("met", "settings", "success", "rank")  # the same in all rows of one controller
+CONTROLLER_WORDS = ("population", "settings_in_words", "searched")
+CONTROLLER_COLUMNS = ("met", "settings", "success", "rank", *CONTROLLER_WORDS)  # the same in a controller's rows
 
 _NUMBERS_OF_EVERY_RELEASE = list(NUMBERS)[: list(NUMBERS).index("coherence")]
 # Each kind of result is known by these columns.

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from engine.readers.text import cell
-from engine.results.layout import CONTROLLER_COLUMNS, GOAL_COLUMNS, pooled_names
+from engine.results.layout import CONTROLLER_COLUMNS, CONTROLLER_WORDS, GOAL_COLUMNS, pooled_names
 from engine.scenario.scenario import Scenario
 from engine.simulation.measures import over_last_axis
 from engine.simulation.outcomes import WORDS, columns_in, numbers_in, outcome_of
@@ -118,6 +118,7 @@ def comparison_table(comparison: xr.Dataset) -> CsvTable:
     """A row for each controller and seed."""
     numbers = [str(name) for name in comparison if name not in (*CONTROLLER_COLUMNS, *WORDS)]
     header = ["controller", "seed", "met", "settings", *numbers, "state", "warnings", "success", "rank", "pattern"]
-    frame = comparison.to_dataframe(["controller", "seed"]).reset_index()[header]
-    goal = [comparison.attrs[name] for name in GOAL_COLUMNS]
-    return CsvTable([*header, *GOAL_COLUMNS], ([*row, *goal] for row in frame.itertuples(index=False)))
+    header += [*GOAL_COLUMNS, *CONTROLLER_WORDS]
+    goal = {name: comparison.attrs[name] for name in GOAL_COLUMNS}
+    frame = comparison.to_dataframe(["controller", "seed"]).reset_index().assign(**goal)
+    return CsvTable(header, frame[header].itertuples(index=False))

@@ -42,6 +42,11 @@ class Candidate:
     def has_run(self) -> bool:
         return self.cost > -math.inf
 
+    @property
+    def energy(self) -> float:
+        """That of its dearest seed so far, or NaN if it has missed the goal."""
+        return 10**self.cost if self.cost < FAILED else math.nan
+
 
 class Contest:
     """Runs candidates on some seeds, and judges them by a goal.

@@ -2,11 +2,14 @@
 
 Good regions are narrow and many, so most of the budget goes to an even survey. The rest refines the best settings by an
 evolution strategy. Only the best few ever become parents, so the costs of all others need not be known.
+
+A range is widened whenever the best setting lies at its edge, and all are if nothing is found within them.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +18,7 @@ from engine.support.params import Value
 from engine.tuning.candidates import FAILED, Candidate, Contest, by_cost
 from engine.tuning.space import Space
 from engine.tuning.trials import Settings, Work
+from engine.tuning.verdict import Searched
 
 
 class Generation(NamedTuple):
@@ -22,7 +26,7 @@ class Generation(NamedTuple):
     step: float  # the standard deviation of a child's distance from its parent, as a share of each range
 
 
-SURVEY_SHARE = 0.75  # of the budget
+SURVEY_ENDS = (0.125, 0.5, 0.75)  # the shares of the budget that are spent after each part of the survey
 GENERATIONS = (
     Generation(parents=4, step=0.06),
     Generation(parents=2, step=0.05),
@@ -30,11 +34,15 @@ GENERATIONS = (
     Generation(parents=1, step=0.02),
     Generation(parents=1, step=0.01),
 )
+PARENTS_AT_MOST = GENERATIONS[0].parents
+# While the survey has found nothing, each of these generations takes APPROACH_SHARE of the budget from its last part.
+APPROACH = (Generation(parents=2, step=0.05),) * 3
+APPROACH_SHARE = 1 / 16
 FINALISTS = 5  # Each may add one setting to the budget.
 # A finalist that fails is followed by itself with STRONGER times the gain, or by a setting with at least DEARER times
 # the energy if that is cheaper. The next step takes the squares of these factors, and so on.
 STRONGER = 1.1
-DEARER = 1.15
+DEARER = 1.25  # This is above the square of STRONGER, since a setting that is only just dearer often fails as well.
 
 
 def evenly_spread(count: int, dimensions: int, rng: np.random.Generator) -> np.ndarray:
@@ -50,9 +58,7 @@ def evenly_spread(count: int, dimensions: int, rng: np.random.Generator) -> np.n
 
 
 class Search:
-    """Tries up to `budget` settings of a space in a contest. After `run`, `cheapest` is the best of them."""
-
-    cheapest: Candidate
+    """Tries up to `budget` settings of a space in a contest. `cheapest` is the best of them so far."""
 
     def __init__(self, space: Space, contest: Contest, budget: int) -> None:
         self._space = space
@@ -61,17 +67,57 @@ class Search:
         self._candidates: dict[tuple[Value, ...], Candidate] = {}
         self._points: dict[Candidate, np.ndarray] = {}
         self._finalists: list[Candidate] = []
+        self.cheapest = Candidate({}, [], cost=math.inf)  # until the first runs are in
 
     def run(self, seed: int) -> Work[None]:
         rng = np.random.default_rng(seed)
-        survey = evenly_spread(round(SURVEY_SHARE * self._budget), self._space.dimensions, rng)
-        survey[0] = self._space.own_point()
-        self._enter(survey)
+        yield from self._explore(rng)
         for number, generation in enumerate(GENERATIONS):
-            parents = yield from self._best(generation.parents)
             count = (self._budget - len(self._candidates)) // (len(GENERATIONS) - number)
-            self._enter(self._children(parents, count, generation.step, rng))
+            yield from self._breed(generation, count, rng)
         yield from self._best(1)
+
+    def _explore(self, rng: np.random.Generator) -> Work[None]:
+        """The survey's first part is short. That gives an early draft, and a bar by which later runs can be stopped."""
+        first_end, second_end, end = (round(share * self._budget) for share in SURVEY_ENDS)
+        survey = evenly_spread(end, self._space.dimensions, rng)
+        own_points = self._space.own_points()
+        survey[: len(own_points)] = own_points
+        for part in (survey[:first_end], survey[first_end:second_end]):
+            self._enter(part)
+            yield from self._best(PARENTS_AT_MOST)
+
+        for generation in APPROACH:
+            if not self.has_found:
+                yield from self._breed(generation, round(APPROACH_SHARE * self._budget), rng)
+                yield from self._best(PARENTS_AT_MOST)
+
+        self._enter(self._space.widen(self._points[self.cheapest], everywhere=not self.has_found))
+        lowest, highest = self._space.corners
+        rest = survey[second_end:][: max(0, end - len(self._candidates))]
+        self._enter(lowest + rest * (highest - lowest))
+
+    def _breed(self, generation: Generation, count: int, rng: np.random.Generator) -> Work[None]:
+        """Enter so many children of the best settings. If the very best lies at an edge, look beyond that first."""
+        parents = yield from self._best(generation.parents)
+        beyond = self._space.widen(self._points[self.cheapest])
+        self._enter(beyond)
+        self._enter(self._children(parents, max(0, count - len(beyond)), generation.step, rng))
+
+    @property
+    def has_found(self) -> bool:
+        """Whether a setting has met the goal on the search's seeds."""
+        return self.cheapest.cost < FAILED
+
+    @property
+    def searched(self) -> Searched:
+        tried = [each.settings for each in self._points if each.has_run]
+        ranges = {}
+        for key in self._space.ranges:
+            values = [float(settings[key]) for settings in tried]  # type: ignore[arg-type]
+            ranges[key] = (min(values), max(values))
+        forms = [form for form in (self._space.fixed, self._space.own_form) if form]
+        return Searched(len(tried), ranges, forms)
 
     def _candidate_at(self, point: np.ndarray) -> Candidate:
         """Points with the same settings share a candidate."""
@@ -82,9 +128,10 @@ class Search:
             self._points[self._candidates[key]] = point
         return self._candidates[key]
 
-    def _enter(self, points: np.ndarray) -> None:
+    def _enter(self, points: Iterable[np.ndarray]) -> None:
         for point in points:
-            self._candidate_at(point)
+            if len(self._candidates) < self._budget:
+                self._candidate_at(point)
 
     def _children(self, parents: list[Candidate], count: int, step: float, rng: np.random.Generator) -> np.ndarray:
         """They come in pairs on opposite sides of a parent, so that one of each pair goes downhill on an even slope."""
@@ -94,7 +141,7 @@ class Search:
             distance = step * rng.standard_normal(len(centre))
             children[first] = centre + distance
             children[first + 1 : first + 2] = centre - distance
-        return children.clip(0, 1)
+        return children.clip(*self._space.corners)
 
     def _best(self, count: int) -> Work[list[Candidate]]:
         """The cheapest that meet the goal or, while none does, the nearest.
@@ -120,7 +167,7 @@ class Search:
     def next_finalist(self) -> Work[Settings | None]:
         """One of a few settings that meet the goal, from the cheapest on in ever larger steps. None ends the list."""
         place = len(self._finalists)
-        if self.cheapest.cost >= FAILED or place == FINALISTS:
+        if not self.has_found or place == FINALISTS:
             return None
         if not place:
             self._finalists.append(self.cheapest)

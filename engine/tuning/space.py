@@ -4,43 +4,90 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from engine.control import Controller
+from engine.control.base import FEW_STEPS, whole_steps
 from engine.scenario.scenario import Scenario
 from engine.simulation.outcomes import outcome_of
 from engine.support.errors import InputError
-from engine.support.params import rounded
+from engine.support.params import Param, rounded
 from engine.sweep.grid import needs_whole
 from engine.tuning.trials import Settings, Table
 
 DIGITS = 3  # of a setting that is tried
+SHORT_STEPS = 2 * FEW_STEPS  # A time is short if it lasts fewer steps.
+WIDER = 4.0  # A widening multiplies or divides a range's end by this,
+STRIDE = 0.25  # which adds so much to the range's coordinate.
+MOST_WIDENINGS = 2  # of each end
+EDGE = 0.1  # A setting lies at an edge if its coordinate is as near to it as this.
+SPACED_QUADRATICALLY = ("gain", "delay")  # because their small values matter most
 
 
-class Range(NamedTuple):
-    """The values of one key, along a coordinate from 0 to 1. Gains are spaced quadratically: small ones matter most."""
+def _signed_root(value: float) -> float:
+    return math.copysign(math.sqrt(abs(value)), value)
 
+
+@dataclass
+class Range:
+    """The values of one key along a coordinate, which is 0 at `low` and 1 at `high`.
+
+    Beyond those, the values are spaced geometrically. The search keeps between the coordinates `start` and `stop`,
+    which widening moves outwards.
+    """
+
+    param: Param
     low: float
     high: float
-    is_gain: bool
+    start: float = 0.0
+    stop: float = 1.0
 
     @property
-    def _largest_size(self) -> float:
-        return max(-self.low, self.high)
+    def is_gain(self) -> bool:
+        return self.param.name == "gain"
+
+    def _usual_value(self, share: float) -> float:
+        if self.param.name not in SPACED_QUADRATICALLY:
+            return self.low + share * (self.high - self.low)
+        root = (1 - share) * _signed_root(self.low) + share * _signed_root(self.high)
+        return root * abs(root)
 
     def value_at(self, share: float) -> float:
-        value = self.low + share * (self.high - self.low)
-        if self.is_gain:
-            value *= abs(value) / self._largest_size
-        return value
+        nearest_usual = min(max(share, 0.0), 1.0)
+        value = self._usual_value(nearest_usual)
+        widenings = (share - nearest_usual) / STRIDE  # below 0 on the way down
+        value *= WIDER ** (widenings if value > 0 else -widenings)
+        return min(max(value, self.param.low), self.param.high)
 
     def share_of(self, value: float) -> float:
-        if self.is_gain:
-            value = math.copysign(math.sqrt(abs(value) * self._largest_size), value)
-        width = self.high - self.low or 1
-        return float(np.clip((value - self.low) / width, 0, 1))
+        """The coordinate of a value, or that of the nearer end if the value lies outside."""
+        below = self.start
+        above = self.stop
+        for _ in range(50):
+            middle = (below + above) / 2
+            if self.value_at(middle) < value:
+                below = middle
+            else:
+                above = middle
+        return above
+
+    def widen_at(self, share: float) -> list[float]:
+        """Move an end outwards if this coordinate lies near it. Returns the middle and the end of the new part, if any.
+
+        An end stays where it is if it is 0 or the setting's limit. A single value and a circle have no ends.
+        """
+        if self.low == self.high or self.param.unit == "rad":
+            return []
+        for end, stride in ((self.start, -STRIDE), (self.stop, STRIDE)):
+            moved = end + stride
+            is_allowed = -MOST_WIDENINGS * STRIDE <= moved <= 1 + MOST_WIDENINGS * STRIDE
+            if abs(share - end) <= EDGE and is_allowed and self.value_at(moved) != self.value_at(end):
+                self.start = min(self.start, moved)
+                self.stop = max(self.stop, moved)
+                return [end + stride / 2, moved]
+        return []
 
 
 def space_of(scenario: Scenario, controller: type[Controller], free_run: Table) -> Space:
@@ -55,8 +102,8 @@ class Space:
     """Some keys have `ranges` to search, and others have `fixed` values. A point has a coordinate for each range.
 
     The fixed values fit the controller to this network, so that it is compared fairly. Both come from the period and
-    the amplitude of the `free` run. Some controllers are also tried in the scenario's `own_form`, and then one
-    more coordinate chooses between the two.
+    the amplitude of the `free` run. Where the scenario has other values, the controller is also tried in that
+    `own_form`, and one more coordinate chooses between the two.
     """
 
     def __init__(self, scenario: Scenario, controller: type[Controller], free: Mapping[str, float]) -> None:
@@ -65,6 +112,7 @@ class Space:
         drive = scenario.populations[scenario.stimulated_by(controller)].scales.drive
         self._scenario = scenario
         self._amplitude = free["field_sd"]
+        self._times = {f"{table}.{each.name}" for each in controller.parameters if each.unit == "time"}
 
         self.ranges = {}
         for name, (low, high) in controller.search(period, self._amplitude, drive).items():
@@ -77,42 +125,75 @@ class Space:
             self._centre_key = f"{table}.{controller.centre}"
         self.centre_on(free["field_mean"])
 
-        self.own_form: Settings = {}
-        if controller.keeps_form:
-            self.own_form = {key: scenario[key] for key in self.fixed}
+        self.own_form: Settings = {key: scenario[key] for key in self.fixed}
+        if self.own_form == self.fixed:
+            self.own_form = {}
 
     def _range(self, key: str, low: float, high: float) -> Range:
-        """A controller's usual range, widened to hold the scenario's own value, which may know better."""
+        """A controller's usual range, stretched to hold the scenario's own value, which may know better."""
         own = self._scenario[key]
-        is_gain = key.endswith(".gain")
+        param = self._scenario.params[key]
         if low < high and not low <= own <= high:
-            if is_gain:
+            if param.name == "gain":
                 high = 2 * abs(own)
                 low = -high
             else:
                 low = min(low, own)
                 high = max(high, own)
-        param = self._scenario.params[key]
-        return Range(max(low, param.low), min(high, param.high), is_gain)
+        return Range(param, max(low, param.low), min(high, param.high))
 
     @property
     def dimensions(self) -> int:
         return len(self.ranges) + 1 if self.own_form else len(self.ranges)
 
+    @property
+    def corners(self) -> tuple[np.ndarray, np.ndarray]:
+        """The points with the lowest and the highest coordinates that the search may try."""
+        lowest = np.zeros(self.dimensions)
+        highest = np.ones(self.dimensions)
+        for place, values in enumerate(self.ranges.values()):
+            lowest[place] = values.start
+            highest[place] = values.stop
+        return lowest, highest
+
+    def widen(self, point: np.ndarray, everywhere: bool = False) -> list[np.ndarray]:
+        """Widen each range at whose edge the point lies or, with `everywhere`, each at both ends.
+
+        Returns the point moved into each of the new parts.
+        """
+        beyond = []
+        for place, values in enumerate(self.ranges.values()):
+            for edge in (values.start, values.stop) if everywhere else (point[place],):
+                for share in values.widen_at(edge):
+                    moved = point.copy()
+                    moved[place] = share
+                    beyond.append(moved)
+        return beyond
+
+    def _rounded(self, key: str, value: float) -> float:
+        """A short time becomes whole steps, so that the run resolves it. It is 0 only if its range starts there."""
+        dt = self._scenario["dt"]
+        if key in self._times and 0 <= value < SHORT_STEPS * dt:
+            is_instant = value < dt / 2 and self.ranges[key].low == 0
+            value = 0.0 if is_instant else whole_steps(value, dt)
+        else:
+            value = rounded(value, DIGITS)
+        return round(value) if needs_whole(self._scenario, key) else value
+
     def settings_at(self, point: np.ndarray) -> Settings:
         settings: Settings = {}
         for (key, values), share in zip(self.ranges.items(), point, strict=False):
-            value = values.value_at(share)
-            settings[key] = round(value) if needs_whole(self._scenario, key) else rounded(value, DIGITS)
+            settings[key] = self._rounded(key, values.value_at(share))
         if self.own_form and point[-1] < 0.5:
             return settings | self.own_form
         return settings | self.fixed
 
-    def own_point(self) -> np.ndarray:
-        """The point of the scenario's own settings."""
-        point = np.zeros(self.dimensions)
-        point[: len(self.ranges)] = [values.share_of(self._scenario[key]) for key, values in self.ranges.items()]
-        return point
+    def own_points(self) -> np.ndarray:
+        """The points of the scenario's own values for the ranges, in each form."""
+        shares = [values.share_of(self._scenario[key]) for key, values in self.ranges.items()]
+        if self.own_form:
+            return np.array([[*shares, 0.0], [*shares, 1.0]])
+        return np.array([shares])
 
     def stronger(self, point: np.ndarray, factor: float) -> np.ndarray:
         """The point whose gain is so many times as large, as far as the range allows."""

@@ -96,8 +96,11 @@ def run_together(batches: Sequence[Batch]) -> list[Table]:
     return [trials.table([next(in_order) for _ in batch]) for trials, batch in batches]
 
 
-def side_by_side(works: Sequence[Work[T]]) -> list[T]:
-    """The result of each piece of work. Their batches run together, which keeps many workers busy."""
+def side_by_side(works: Sequence[Work[T]], between: Callable[[], None]) -> list[T]:
+    """The result of each piece of work. Their batches run together, which keeps many workers busy.
+
+    `between` is called whenever all have taken in their latest tables.
+    """
     results: dict[Work[T], T] = {}
     tables: dict[Work[T], Table | None] = dict.fromkeys(works)  # A generator is started by sending it None.
     while tables:
@@ -107,5 +110,6 @@ def side_by_side(works: Sequence[Work[T]]) -> list[T]:
                 batches[work] = work.send(table)  # type: ignore[arg-type]
             except StopIteration as end:
                 results[work] = end.value
+        between()
         tables = dict(zip(batches, run_together(list(batches.values())), strict=True))
     return [results[work] for work in works]

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from engine.control import Controller
 from engine.scenario.scenario import Event, Scenario, without
+from engine.simulation import measures
 from engine.simulation.outcomes import outcome_of
 from engine.support.errors import InputError, suggest
 from engine.sweep.executors import Executor
@@ -16,7 +18,7 @@ from engine.tuning.candidates import Contest
 from engine.tuning.search import FINALISTS, Search
 from engine.tuning.space import space_of
 from engine.tuning.trials import Settings, Trial, Trials, Work, seeds_near, side_by_side
-from engine.tuning.verdict import Goal, Tuning, best_first, shortfalls, with_warning
+from engine.tuning.verdict import DraftRow, Goal, Tuning, best_first, shortfalls, with_warning
 
 MARGIN = 0.8  # The search aims at this share of the target, so that the result holds on other seeds.
 SEARCH_SEEDS = 2  # They start at the scenario's own, and the confirming seeds follow them.
@@ -84,16 +86,25 @@ def _check_goal(scenario: Scenario, goal: Goal) -> None:
 class _Entrant:
     """One controller on its way through the stages of tuning, which are its methods in their order."""
 
-    _is_needless: bool  # whether the goal is met without control
-    _search: Search
-    _choice: Settings
-
     def __init__(self, controller: type[Controller], trials: Trials, goal: Goal) -> None:
         self._controller = controller
         self._trials = trials
         self._outcome = outcome_of(trials.scenario)
         self._goal = goal
         self._goal_with_margin = replace(goal, target=MARGIN * goal.target_for(self._outcome))
+        self._is_needless = False  # whether the goal is met without control
+        self._search: Search | None = None
+        self._choice: Settings = {}
+        self._tuning: Tuning | None = None
+
+    @property
+    def row(self) -> DraftRow:
+        name = self._controller.name
+        if self._tuning and self._tuning.met:
+            return DraftRow(name, self._choice, measures.mean(self._tuning.confirmed["energy"]), self._tuning)
+        if not self._tuning and self._search and self._search.has_found:
+            return DraftRow(name, self._search.cheapest.settings, self._search.cheapest.energy)
+        return DraftRow(name, {}, math.nan, self._tuning)
 
     def search(self) -> Work[None]:
         scenario = self._trials.scenario
@@ -105,10 +116,12 @@ class _Entrant:
         yield from self._search.run(scenario["seed"])
 
     def choose(self) -> Work[None]:
+        assert self._search
         finalist = yield from screening.screened(self._search.next_finalist, self._trials, self._goal_with_margin)
         self._choice = finalist or self._search.cheapest.settings
 
     def confirm(self) -> Work[Tuning]:
+        assert self._search
         name = self._controller.name
         tuned = varied(self._trials.scenario, self._choice)
         if tuned is None:
@@ -118,7 +131,8 @@ class _Entrant:
         if self._is_needless:
             confirmed = with_warning(confirmed, "needless")
         success = float((shortfalls(confirmed, self._outcome, self._goal) == 0).mean())
-        return Tuning(name, self._choice, tuned, unseen_seeds, confirmed, success)
+        self._tuning = Tuning(name, self._choice, tuned, unseen_seeds, confirmed, success, self._search.searched)
+        return self._tuning
 
 
 def compare(
@@ -127,10 +141,13 @@ def compare(
     goal: Goal,
     executor: Executor,
     progress: Callable[[], None] = lambda: None,
+    on_draft: Callable[[list[DraftRow]], None] = lambda rows: None,
 ) -> list[Tuning]:
     """Tune each controller, and list them best first. `progress` is called at most `most_runs` times for each.
 
-    They go through each stage side by side, and so share each seed's run without control.
+    They go through each stage side by side, and so share each seed's run without control. `on_draft` gets the ranking
+    so far, cheapest first, at the start and after each round of runs. Its rows become final together, in the last call.
+    Both functions are called in this thread. `executor.cancel()` from any thread makes this raise Cancelled.
     """
     controllers = [find_controller(scenario, name) for name in dict.fromkeys(names)]
     _check_goal(scenario, goal)
@@ -138,9 +155,14 @@ def compare(
     for controller in controllers:
         trials = _trials_of(scenario, controller.name, goal.after, executor, progress)
         entrants.append(_Entrant(controller, trials, goal))
-    side_by_side([each.search() for each in entrants])
-    side_by_side([each.choose() for each in entrants])
-    tunings = side_by_side([each.confirm() for each in entrants])
+
+    def report_draft() -> None:
+        rows = [each.row for each in entrants]
+        on_draft(sorted(rows, key=lambda row: row.energy if row.settings else math.inf))
+
+    side_by_side([each.search() for each in entrants], report_draft)
+    side_by_side([each.choose() for each in entrants], report_draft)
+    tunings = side_by_side([each.confirm() for each in entrants], report_draft)
     return best_first(tunings, outcome_of(scenario), goal)
 
 

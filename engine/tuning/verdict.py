@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -59,8 +59,17 @@ def goal_words(outcome: Outcome, target: float | None, local: bool, after: float
 
 
 @dataclass(frozen=True)
+class Searched:
+    """What a search tried: so many settings, with each key's lowest and highest value, in each of some forms."""
+
+    count: int = 0
+    ranges: dict[str, tuple[float, float]] = field(default_factory=dict)
+    forms: list[Settings] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
 class Tuning:
-    """A controller's tuned settings or, if the goal is not `met`, the best that were found.
+    """A controller's tuned settings or, if the goal is not `met`, those that came nearest.
 
     `confirmed` holds each measure on the `seeds`, which the search has not seen.
     """
@@ -71,6 +80,13 @@ class Tuning:
     seeds: list[int]
     confirmed: Table
     success: float  # the share of those seeds on which it holds
+    searched: Searched = Searched()
+
+    @property
+    def population(self) -> str:
+        """The one that gets the current, or "" outside a circuit."""
+        (controller,) = (each for each in self.scenario.controllers if each.name == self.controller)
+        return self.scenario.stimulated_by(controller)
 
     def words(self, name: str) -> list[str]:
         """The state, the pattern or the warnings on each seed."""
@@ -92,6 +108,24 @@ class Tuning:
     @property
     def met(self) -> bool:
         return self.success >= SUCCESS
+
+
+@dataclass(frozen=True)
+class DraftRow:
+    """One controller in a comparison that is still under way.
+
+    While it has no setting that meets the goal, `settings` is empty and `energy` is NaN. Until the row is final, the
+    energy is the higher of two seeds, and the setting may yet fail on others. Then it is the mean of the `tuning`.
+    """
+
+    controller: str
+    settings: Settings
+    energy: float
+    tuning: Tuning | None = None
+
+    @property
+    def is_final(self) -> bool:
+        return self.tuning is not None
 
 
 def _warning_bits(table: Table) -> np.ndarray:
@@ -144,7 +178,10 @@ def _ties_with(tuning: Tuning, leader: Tuning) -> bool:
 
 
 def ranks(tunings: Sequence[Tuning]) -> list[int]:
-    """Places from 1. A controller shares the previous place if its range of energies overlaps that of its leader."""
+    """Places from 1. A controller shares the previous place if its range of energies overlaps that of its leader.
+
+    One that misses the goal gets the number of its row. Files keep that, but it is no rank and is never printed.
+    """
     places: list[int] = []
     for place, tuning in enumerate(tunings, 1):
         if places and _ties_with(tuning, leader=tunings[places[-1] - 1]):

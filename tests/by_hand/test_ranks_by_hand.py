@@ -178,22 +178,22 @@ def test_without_control_of_its_own_a_scenario_gets_it_after_a_third_of_the_run(
 
 
 def test_where_the_gain_cannot_grow_the_finalists_are_five_ever_dearer_settings(monkeypatch):
-    """Each finalist costs 15% more than the last, then 32%, 52% and 75%. All fail, on the last screening seed only."""
+    """Each finalist costs 25% more than the last, then 56%, 95% and 144%. All fail, on the last screening seed only."""
     monkeypatch.setattr("engine.tuning.search.STRONGER", 1)
-    energies = (1, 1.14, 1.16, 1.52, 1.54, 2.3, 2.4, 4.1, 4.3, 99)
+    energies = (1, 1.24, 1.26, 1.96, 1.98, 3.8, 3.9, 9.4, 9.6, 99)
     seen = {}
 
     def law(scenario):
         energy = energies[round(1e3 * scenario["control.periodic.frequency"]) % len(energies)]
         if scenario["seed"] < 100:
             seen.setdefault(energy, []).append(scenario["seed"])
-        order = 0.17 + abs(energy - 1.5) / 10 if scenario["seed"] == 85 else 0.1
+        order = 0.17 + abs(energy - 2) / 20 if scenario["seed"] == 85 else 0.1
         return {"energy": energy, "order": order}
 
     found = tuning.tune(CONTROLLED, "periodic", Goal(seeds=1), MadeUpRuns(law))
-    assert found.confirmed["energy"] == [1.54]
+    assert found.confirmed["energy"] == [1.98]
     assert {energy: sorted(seeds) for energy, seeds in seen.items()} == {
-        energy: list(range(85, 100)) for energy in (1, 1.16, 1.54, 2.4, 4.3)
+        energy: list(range(85, 100)) for energy in (1, 1.26, 1.98, 3.9, 9.6)
     }
 
 

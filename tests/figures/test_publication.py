@@ -67,7 +67,7 @@ def test_a_comparison_names_each_controller(tmp_path):
         attrs={"kind": "comparison"},
     )
     text = drawn(dataset, tmp_path)
-    assert ">direct<" in text and "periodic (missed the target)" in text and "switch (no result)" in text
+    assert ">direct<" in text and "periodic (not found)" in text and "switch (no result)" in text
 
 
 def test_without_matplotlib_the_message_names_the_extra(tmp_path, monkeypatch):

@@ -92,7 +92,7 @@ def test_checkpoints_of_layout_3_go_on_from_their_saved_state(name):
 @pytest.mark.parametrize("suffix", ["nc", "csv"])
 def test_results_without_patterns_or_outcomes_are_drawn(cli, suffix):
     assert "Beta power" in cli("plot", FOLDER / f"run-1-beta.{suffix}")[1]
-    assert "differential yes" in cli("plot", FOLDER / f"comparison-1-beta.{suffix}")[1]
+    assert "\n1    differential " in cli("plot", FOLDER / f"comparison-1-beta.{suffix}")[1]
     assert "desynchronised" in cli("plot", FOLDER / f"sweep-1-states.{suffix}", "--measure", "state")[1]
 
 
