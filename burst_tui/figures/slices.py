@@ -15,7 +15,7 @@ from engine.simulation.outcomes.base import Outcome, describe_seeds
 from engine.simulation.states import CHOICES, commonest
 from engine.support.errors import InputError, suggest
 from engine.support.params import DIGITS, Value, Values, rounded, show
-from engine.support.units import HERTZ, RATE, amount_of
+from engine.support.units import amount_of, one_hertz
 from engine.sweep.points import DIVERGED
 
 if TYPE_CHECKING:
@@ -34,8 +34,8 @@ def _place_on_axis(axis: xr.DataArray, typed: Value) -> int:
     values: list[Value] = axis.values.tolist()
     wanted = typed
     amount = amount_of(typed)
-    if amount and amount.unit == axis.attrs.get("units", amount.unit):
-        wanted = rounded(amount.size, DIGITS)
+    if amount and (size := amount.converted(axis.attrs.get("units", amount.unit))) is not None:
+        wanted = rounded(size, DIGITS)
     if wanted not in values:
         raise InputError(f"{axis.name} = {show(typed)} is not in the sweep. {suggest('', map(show, values))}")
     return values.index(wanted)
@@ -72,8 +72,9 @@ def with_axes_in_hertz(sweep: xr.Dataset) -> xr.Dataset:
     """The sweep with each axis in Hz that was given in Hz, as the round number at its end shows."""
     for key in axes_of(sweep):
         axis = sweep[key]
-        if axis.attrs.get("units") == RATE and _is_round(float(abs(axis).max()) / HERTZ):
-            hertz = [rounded(value / HERTZ, 9) for value in axis.values]
+        one = one_hertz(axis.attrs.get("units", ""))
+        if one and _is_round(float(abs(axis).max()) / one):
+            hertz = [rounded(value / one, 9) for value in axis.values]
             sweep = sweep.assign_coords({key: (key, hertz, {"units": "Hz"})})
     return sweep
 

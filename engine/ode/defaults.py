@@ -14,7 +14,7 @@ from engine.ode.translation import NOISE_STEP, TIME
 from engine.stepping.equations import Equations
 from engine.stepping.stiffness import decay_rates
 from engine.support import limits
-from engine.support.params import MAP_UNITS, PLAIN_UNITS, Scales, rounded
+from engine.support.params import Scales, rounded
 
 USUAL_PARTS = 16  # a default step needs no more parts than this, which leaves room for stronger settings
 ENOUGH_PERIODS = 20  # for a network to synchronise and be measured
@@ -69,18 +69,13 @@ def _coupling(neuron: Neuron, measured: Measured, kind: str) -> float:
     return rounded(strength, 1)
 
 
-def scales(neuron: Neuron, measured: Measured, dt: float, coupling: str) -> Scales:
+def scales(neuron: Neuron, measured: Measured, dt: float, coupling: str, units: dict[str, str]) -> Scales:
     """The measured sizes as round numbers. `coupling` is "mean" or "synapse"."""
     source = neuron.cell.source
     period = rounded(min(max(measured.period, SHORTEST_PERIOD * dt), limits.DELAY_STEPS / 4 * dt), 3)
     amplitude = rounded(measured.amplitude)
     decimals = 2 - math.floor(math.log10(amplitude))
-    if source.is_map:
-        largest_dt = 1.0
-        units = MAP_UNITS
-    else:
-        largest_dt = max(source.dt, rounded(period / SHORTEST_PERIOD, 1))
-        units = PLAIN_UNITS
+    largest_dt = 1.0 if source.is_map else max(source.dt, rounded(period / SHORTEST_PERIOD, 1))
     return Scales(
         period=period,
         level=round(measured.level, decimals),

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.models.base import Model, Start
-from engine.ode import defaults, lines, report, roles
+from engine.ode import defaults, lines, report, roles, units
 from engine.ode import settings as keys
 from engine.ode.bench import OWN_METHODS, stability_limit
 from engine.ode.measuring import Measured, Settings, measure, measure_event
@@ -140,6 +140,7 @@ def model_of(given: Values) -> type[Model]:
     """The model for keys that `with_text` gave. Those that it does not know are left to the scenario's check."""
     cell = translate(given["model.text"])
     options = (keys.VOLTAGE, keys.CURRENT, keys.COUPLING, keys.GATE, keys.RECORD, *_own_parameters(cell))
+    options += units.parameters(cell)
     chosen = tuple((each.name, _value(given, each)) for each in options)
     return _model_class(cell, chosen, is_alone=given.get("network.size") == 1)
 
@@ -183,6 +184,7 @@ def _model_class(cell: Cell, chosen: tuple[tuple[str, Value], ...], is_alone: bo
     p = Section(**dict(chosen))
     source = cell.source
     numbers = {name: getattr(p, name) for name in cell.settings.values()}
+    own_units = units.stated(cell, p)
     neuron = Neuron.of(cell, p.voltage, p.current, numbers)
     measured = measure(neuron, tuple(numbers.items()))
     equations = _network_equations(neuron, measured, p)
@@ -196,11 +198,11 @@ def _model_class(cell: Cell, chosen: tuple[tuple[str, Value], ...], is_alone: bo
         rate = defaults.fastest_decay(equations, measured, tuple(usual.items()), ())
     parts = max(1, math.ceil(source.dt / _longest_step(method, rate, measured)))
     dt = defaults.step(source.dt, parts)
-    scales = defaults.scales(neuron, measured, dt, p.coupling)
+    scales = defaults.scales(neuron, measured, dt, p.coupling, own_units)
     duration = defaults.duration(neuron, measured, scales.period, is_alone)
     attributes = {
         "variables": tuple(name for name in neuron.variables if name in source.rates),
-        "parameters": (*keys.GENERAL, *synaptic, *_own_parameters(cell)),
+        "parameters": (*keys.GENERAL, *units.parameters(cell), *synaptic, *_own_parameters(cell)),
         "event": measured.event,
         "scales": scales,
         "is_map": source.is_map,

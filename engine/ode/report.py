@@ -147,7 +147,7 @@ def _stepping(neuron: Neuron, measured: Measured, dt: float, parts: int) -> list
         stand_in = f"RK4 stands in for the method {source.method}"
         if parts > 1:
             stand_in += f", and {divided}"
-        found.append(f"{stand_in}.")
+        found.append(f"{stand_in}. run --check shows whether that is accurate enough.")
     elif parts > 1:
         found.append(f"The file's step would be unstable, so {divided}.")
     if dt < source.dt:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from engine.ode import arrays
 from engine.ode.grammar import NAME, NUMBER, Formula, Node, check_name_at, offset_of, parsed, parts_of
 from engine.ode.lines import Line, statements
+from engine.ode.settings import UNITS
 from engine.ode.values import entries, leading_number
 from engine.readers.text import quoted
 from engine.support import limits
@@ -54,6 +55,7 @@ _REFUSED_FORMS = (
 # Brackets that follow a value, as in v(0)=-60[-90,0], give a slider's range.
 _VALUE_WITH_RANGE = re.compile(rf"= *[-+]?{NUMBER} *\[ *[-+]?{NUMBER} *, *[-+]?{NUMBER} *\]")
 _REFUSED_OPTIONS = {"fold": "a variable on a circle", "dll_lib": "compiled code", "dll_fun": "compiled code"}
+_UNIT_OPTIONS = {each.name: each.choices for each in UNITS}  # XPPAUT passes these over.
 _RATE = re.compile(rf" *(?:({NAME}) *'|d({NAME}) */ *dt|(?P<of_map>{NAME}) *\( *t *\+ *1 *\)) *=")
 _INITIAL = re.compile(rf" *({NAME}) *\( *0 *\) *= *")
 _FUNCTION = re.compile(rf" *({NAME}) *\(( *{NAME} *(?:, *{NAME} *)*)\) *=")
@@ -105,6 +107,7 @@ class Source:
     total: float | None = None
     t0: float = 0.0
     nout: int = 1
+    units: dict[str, str] = field(default_factory=dict)  # by the option's name
     notes: list[str] = field(default_factory=list)  # sentences on what was passed over or read loosely
 
     @property
@@ -128,6 +131,15 @@ def _refuse_forms(line: Line, has_values: bool) -> None:
     for pattern, message in _REFUSED_FORMS:
         if found := re.search(pattern, text):
             raise line.error(found.start(), message)
+
+
+def _unit(option: str, line: Line, offset: int, text: str) -> str:
+    """The unit's usual spelling, since a line has lost its capitals."""
+    choices = _UNIT_OPTIONS[option]
+    for each in choices:
+        if each.lower() == text:
+            return each
+    raise line.error(offset, f"{quoted(text)} is no {option}. The choices are {', '.join(choices)}.")
 
 
 class _Reader:
@@ -316,6 +328,8 @@ class _Reader:
                 if text[:1] not in METHODS:
                     raise line.error(place, f"{quoted(text)} is no method. {suggest(text, METHODS.values())}")
                 self.source.method = METHODS[text[0]]
+            elif name in _UNIT_OPTIONS:
+                self.source.units[name] = _unit(name, line, place, text)
             elif name == "t0":
                 self.source.t0 = self.value(name, line, place, text)
             elif name == "dt":

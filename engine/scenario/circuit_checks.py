@@ -38,6 +38,10 @@ def _check_kinds_of_time(circuit: Circuit) -> None:
             f"{POPULATIONS}.{maps[0]}.kind is a map, and {POPULATIONS}.{others[0]}.kind is not. "
             "A circuit's populations must all be maps, or none."
         )
+    stated = {model.scales.units["time"]: f"{POPULATIONS}.{name}" for name, model in circuit.models}
+    stated[circuit.time_unit] = "circuit.time_unit"
+    if "s" in stated and "ms" in stated:
+        raise InputError(f"{stated['s']} has its time in s, and {stated['ms']} in ms. A circuit has one clock.")
 
 
 def _check_projection(system: System, table: str) -> None:

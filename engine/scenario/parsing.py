@@ -21,7 +21,7 @@ _HINTS = (
     (r'"[^"]*\\', "Write paths with / or in single quotes."),
     (r"=\s*-?\d+,\d", "Write decimals with a point."),
     (r"=\s*-?\.\d", "Write a 0 before the point."),
-    (r"(?i)[=\[,]\s*[\d.]+\s*(k?Hz|m?s)\b", 'A number with a unit needs quotes, as in "130Hz" or "2s".'),
+    (r"(?i)[=\[,]\s*[\d.]+\s*(k?Hz|[muµ]?s)\b", 'A number with a unit needs quotes, as in "130Hz" or "2s".'),
     (r"=\s*(True|False|TRUE|FALSE)", "Write true and false in lower case."),
     (r"=\s*[A-Za-z]", "Text needs quotes."),
 )

@@ -19,7 +19,8 @@ INTRODUCTION = """# Settings
 Every key of a [scenario](scenarios.md). `make docs` writes this page from the declarations in the source.
 *Live* keys may change mid-run. The units *time*, *rate*, *field*, *current* and *gain* are the model's:
 ms, rad/ms, mV, uA/cm2 and mS/cm2 for the models with ion channels. Integrate-and-fire neurons use ms and mV, the
-STN-GPe loop ms and spikes/s, and Rulkov maps count steps. The other models have no units.
+STN-GPe loop ms and spikes/s, and Rulkov maps count steps. A model from a file has the units that it
+states, and the other models have none.
 `burst-tui show SCENARIO` prints the defaults that depend on the model."""
 
 
@@ -42,7 +43,7 @@ def _table(title: str, params: Iterable[Param]) -> str:
 def page() -> str:
     parts = [INTRODUCTION, _table("## Top level", TOP), _table("## [about]", ABOUT), "## [model]"]
     parts += [_table(f'### kind = "{kind}"', model.parameters) for kind, model in MODELS.items()]
-    from_file = (*ode.GENERAL, ode.REVERSAL, ode.DECAY, ode.PARAMETER, ode.DEVIATION)
+    from_file = (*ode.GENERAL, *ode.UNITS, ode.REVERSAL, ode.DECAY, ode.PARAMETER, ode.DEVIATION)
     parts += [_table(f'### kind = "{ode.KIND}"', from_file)]
     parts += ["## [network]", *(_table(f'### kind = "{kind}"', each.parameters) for kind, each in NETWORKS.items())]
     parts += [

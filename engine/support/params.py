@@ -39,7 +39,6 @@ _NOUNS = {
     "links": "a list of [source, target, weight], such as [[0, 1, 0.5]]",
     "windows": "a list of [start, stop] times, such as [[100, 200]]",
 }
-_TYPED_FORMS = {units.TIME: "a time such as 2s", units.RATE: "a frequency such as 130Hz"}
 
 PLAIN_UNITS = {"time": "", "rate": "rad/time", "field": "", "current": "", "gain": ""}
 MAP_UNITS = PLAIN_UNITS | {"time": "steps", "rate": "rad/step"}
@@ -76,6 +75,8 @@ class Scales:
         """The factor that turns cycles per unit of time into the unit in which frequencies are given, and that unit."""
         if self.units["time"] == "ms":
             return 1000.0, "Hz"
+        if self.units["time"] == "s":
+            return 1.0, "Hz"
         if self.units["time"] == "steps":
             return 1.0, "1/step"
         return 1.0, "1/t"
@@ -92,8 +93,8 @@ class Param:
         doc: A few words for the panel and the docs.
         symbol: What the paper calls it.
         unit: "time", "rate", "field", "current" and "gain" stand for the model's units, and any other text for itself.
-            Where the model's time is in ms, a "time" also takes text such as "2s", and a "rate", which is angular,
-            text such as "130Hz".
+            Where the model's time is in ms or s, a "time" also takes text such as "2s", and a "rate", which is
+            angular, text such as "130Hz".
         low: The lowest valid value.
         high: The highest valid value.
         step: By how much a key press changes it, or 0 for a round share of its size.
@@ -177,8 +178,9 @@ class Param:
         amount = units.amount_of(value)
         if amount is None:
             return value
-        if amount.unit == self.unit and self.time_unit == units.TIME:
-            return rounded(amount.size, DIGITS)
+        size = amount.converted(self.unit)
+        if size is not None and self.time_unit in units.CLOCKS:
+            return rounded(size, DIGITS)
         raise InputError(f"{key} = {show(value)[:60]}: {self._unit_advice()}")
 
     def _without_units(self, key: str, times: object) -> object:
@@ -189,12 +191,15 @@ class Param:
 
     def _unit_advice(self) -> str:
         bare = f"Give a bare number, in {self.unit}." if self.unit else "Give a bare number."
-        if self.time_unit != units.TIME:
-            own = f"is in {self.time_unit}" if self.time_unit else "has no stated unit"
-            return f"Hz and seconds need a model whose time is in ms, and this model's time {own}. {bare}"
-        if self.unit == units.TIME:
-            return "this is a time, so give it in s or ms, such as 2s."
-        if self.unit == units.RATE:
+        need = "Hz and seconds need a model whose time is in ms or s"
+        if not self.time_unit:
+            remedy = 'If the model comes from a file, state the unit, as in model.time_unit = "ms".'
+            return f"{need}, and this model's time has no stated unit. {bare} {remedy}"
+        if self.time_unit not in units.CLOCKS:
+            return f"{need}, and this model's time is in {self.time_unit}. {bare}"
+        if self.unit in units.CLOCKS:
+            return "this is a time, so give it in s, ms or us, such as 2s."
+        if units.one_hertz(self.unit):
             return "this is a frequency, so give it in Hz, such as 130Hz."
         return f"this setting takes neither Hz nor seconds. {bare}"
 
@@ -207,8 +212,10 @@ class Param:
             span = self.allowed() or f"up to {LARGEST:g} in size"
             return f"{said} is out of range ({span}). The nearest valid value is {show(nearest)}."
         noun = _NOUNS[self.kind]
-        if self.numeric and self.unit in _TYPED_FORMS:
-            noun += f" in {self.unit}, or {_TYPED_FORMS[self.unit]}"
+        if self.numeric and self.unit in units.CLOCKS:
+            noun += f" in {self.unit}, or a time such as 2s"
+        elif self.numeric and units.one_hertz(self.unit):
+            noun += f" in {self.unit}, or a frequency such as 130Hz"
         return f"{said} must be {noun}. Its default is {show(self.default)}."
 
     def nudged(self, value: Value, direction: int, grid: float = 0.0) -> Value:
@@ -234,7 +241,7 @@ class Param:
     def _round_step(self, value: float) -> float:
         """A round step of about a fifteenth of the value. For a frequency it is round in Hz."""
         size = max(abs(value), abs(self.default) / 2) or 1.0
-        one = units.HERTZ if self.unit == units.RATE else 1.0
+        one = units.one_hertz(self.unit) or 1.0
         return one * round_number(size / one / 15)
 
 

@@ -1,4 +1,4 @@
-"""Times in seconds and frequencies in Hz, for the models whose time is in ms."""
+"""Times in seconds and frequencies in Hz, for the models that state their unit of time."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import math
 import re
 from typing import NamedTuple
 
-# The units in which such a model keeps them
+# The units in which a typed amount is held, until it is converted to a model's own
 TIME = "ms"
 RATE = "rad/ms"
 HERTZ = math.tau / 1000  # in rad/ms
@@ -16,10 +16,26 @@ class Amount(NamedTuple):
     size: float
     unit: str
 
+    def converted(self, unit: str) -> float | None:
+        """Its size in a model's unit, or None if that measures something else."""
+        one = _MODEL_UNITS.get(unit)
+        if one is None or one.unit != self.unit:
+            return None
+        return self.size / one.size
 
+
+CLOCKS = ("ms", "s")  # the units that a model's time may have
+_MODEL_UNITS = {
+    "ms": Amount(1.0, TIME),
+    "s": Amount(1000.0, TIME),
+    "rad/ms": Amount(1.0, RATE),
+    "rad/s": Amount(0.001, RATE),
+}
 _TYPED_UNITS = {
     "s": Amount(1000.0, TIME),
     "ms": Amount(1.0, TIME),
+    "us": Amount(0.001, TIME),
+    "\N{GREEK SMALL LETTER MU}s": Amount(0.001, TIME),  # The micro sign is the same letter once case is ignored.
     "hz": Amount(HERTZ, RATE),
     "khz": Amount(1000 * HERTZ, RATE),
 }
@@ -38,6 +54,11 @@ def amount_of(value: object) -> Amount | None:
     return Amount(float(number) * one.size, one.unit)
 
 
+def one_hertz(unit: str) -> float | None:
+    """1 Hz in a model's unit of angular frequency. It is None for any other unit."""
+    return Amount(HERTZ, RATE).converted(unit)
+
+
 def with_amounts_quoted(text: str) -> str:
     """A typed list such as [[1s, 2s]] as TOML."""
     return re.sub(rf"(?<=[\[,])\s*({_WITH_UNIT})\s*(?=[,\]])", r'"\1"', text, flags=re.IGNORECASE)
@@ -45,9 +66,10 @@ def with_amounts_quoted(text: str) -> str:
 
 def in_hertz(value: object, unit: str) -> str:
     """An angular frequency as "130 Hz". It is empty for a value in any other unit."""
-    if unit != RATE or not isinstance(value, int | float):
+    one = one_hertz(unit)
+    if one is None or not isinstance(value, int | float):
         return ""
-    hertz = float(f"{value / HERTZ:.4g}")
+    hertz = float(f"{value / one:.4g}")
     return f"{hertz:g} Hz"
 
 

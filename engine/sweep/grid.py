@@ -46,7 +46,7 @@ def _ends(scenario: Scenario, key: str, first: str, last: str) -> list[float]:
     for text in (first, last):
         if amount := amount_of(text):
             scenario.params[key].check(key, text)
-            ends.append(amount.size)
+            ends.append(amount.converted(scenario.params[key].unit) or 0.0)
         elif float(text) == 0:
             ends.append(0.0)
         else:

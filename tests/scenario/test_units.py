@@ -21,6 +21,8 @@ FREQUENCY = "control.pulses.frequency"
         (FREQUENCY, "0.5", 0.5),
         ("duration", "1.1s", 1100),
         ("duration", "250 ms", 250),
+        *(("control.pulses.width", text, 0.06) for text in ("60us", "60 US", "60\u00b5s", "60\u03bcs")),
+        ("protocol.windows", "[[60us, 500\u00b5s]]", ((0.06, 0.5),)),
         ("protocol.windows", "[[1s, 1500], [2 s,2500ms]]", ((1000, 1500), (2000, 2500))),
     ],
 )

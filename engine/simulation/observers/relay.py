@@ -17,6 +17,7 @@ from engine.simulation.inputs import Pulses
 from engine.simulation.observation import Observation
 from engine.simulation.observers.base import Found, Observer, Parts, Quantity
 from engine.simulation.trace import Trace
+from engine.support.units import Amount
 
 WINDOW_MS = 25.0  # A spike answers a pulse if it comes within this time of the onset.
 WINDOW_SHARE = 1 / 3  # Where the time has no unit, the window is this share of the pulses' mean interval.
@@ -47,8 +48,8 @@ class Relay(Observer):
         target = pulses.target
         crossings = watch_spikes(target.cells, target.design, target.layout.size)
         crossings.threshold = spike_level(target.model)
-        is_in_ms = target.scenario.scales.units["time"] == "ms"
-        window = WINDOW_MS if is_in_ms else WINDOW_SHARE * _mean_interval(scenario, name)
+        window = Amount(WINDOW_MS, "ms").converted(target.scenario.scales.units["time"])
+        window = window or WINDOW_SHARE * _mean_interval(scenario, name)
         self._step_of = scenario.step_of
         self._scores = RelayScores(
             train=pulses.train,
