@@ -365,7 +365,7 @@ def tune(
         controller: The controller's name. It takes the place of the scenario's own.
         target: The level, between 0 and 1, under which R, beta power or the error index must stay. None means 0.2, or
             0.03 for the error index.
-        budget: The number of settings to try, at least 10.
+        budget: The number of settings to try, at least 10. It grows by a fifth if the usual ranges yield nothing.
         seeds: The number of seeds that confirm the result. The search has not seen them.
         after: If above 0, the state is judged this long after the current stops. It is in the model's unit or, where
             that is ms, text such as "2s".

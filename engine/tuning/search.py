@@ -38,11 +38,17 @@ PARENTS_AT_MOST = GENERATIONS[0].parents
 # While the survey has found nothing, each of these generations takes APPROACH_SHARE of the budget from its last part.
 APPROACH = (Generation(parents=2, step=0.05),) * 3
 APPROACH_SHARE = 1 / 16
+GROWTH = 0.2  # If they find nothing either, the budget grows by this share, for a survey beyond the usual ranges.
 FINALISTS = 5  # Each may add one setting to the budget.
 # A finalist that fails is followed by itself with STRONGER times the gain, or by a setting with at least DEARER times
 # the energy if that is cheaper. The next step takes the squares of these factors, and so on.
 STRONGER = 1.1
 DEARER = 1.25  # This is above the square of STRONGER, since a setting that is only just dearer often fails as well.
+
+
+def most_settings(budget: int) -> int:
+    """The most that a search tries before its finalists."""
+    return budget + round(GROWTH * budget)
 
 
 def evenly_spread(count: int, dimensions: int, rng: np.random.Generator) -> np.ndarray:
@@ -58,7 +64,7 @@ def evenly_spread(count: int, dimensions: int, rng: np.random.Generator) -> np.n
 
 
 class Search:
-    """Tries up to `budget` settings of a space in a contest. `cheapest` is the best of them so far."""
+    """Tries settings of a space in a contest, within a budget. `cheapest` is the best of them so far."""
 
     def __init__(self, space: Space, contest: Contest, budget: int) -> None:
         self._space = space
@@ -92,10 +98,22 @@ class Search:
                 yield from self._breed(generation, round(APPROACH_SHARE * self._budget), rng)
                 yield from self._best(PARENTS_AT_MOST)
 
-        self._enter(self._space.widen(self._points[self.cheapest], everywhere=not self.has_found))
-        lowest, highest = self._space.corners
-        rest = survey[second_end:][: max(0, end - len(self._candidates))]
-        self._enter(lowest + rest * (highest - lowest))
+        if self.has_found:
+            self._enter(self._space.widen(self._points[self.cheapest]))
+            room = max(0, end - len(self._candidates))
+            self._enter(self._space.scaled(survey[second_end:][:room]))
+        else:
+            self._survey_beyond(end, rng)
+
+    def _survey_beyond(self, end: int, rng: np.random.Generator) -> None:
+        """Widen every range, and spend on the new parts what is left of the survey, and as much as the budget grows."""
+        growth = most_settings(self._budget) - self._budget
+        self._budget += growth
+        self._enter(self._space.widen(self._points[self.cheapest], everywhere=True))
+        points = self._space.scaled(evenly_spread(self._budget, self._space.dimensions, rng))
+        is_new = ((points < 0) | (points > 1)).any(axis=1)
+        room = max(0, end + growth - len(self._candidates))
+        self._enter(points[is_new][:room])
 
     def _breed(self, generation: Generation, count: int, rng: np.random.Generator) -> Work[None]:
         """Enter so many children of the best settings. If the very best lies at an edge, look beyond that first."""

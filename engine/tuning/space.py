@@ -156,6 +156,11 @@ class Space:
             highest[place] = values.stop
         return lowest, highest
 
+    def scaled(self, points: np.ndarray) -> np.ndarray:
+        """Points of the unit cube, spread over the ranges as they now are."""
+        lowest, highest = self.corners
+        return np.asarray(lowest + points * (highest - lowest))
+
     def widen(self, point: np.ndarray, everywhere: bool = False) -> list[np.ndarray]:
         """Widen each range at whose edge the point lies or, with `everywhere`, each at both ends.
 

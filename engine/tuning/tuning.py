@@ -15,7 +15,7 @@ from engine.sweep.executors import Executor
 from engine.sweep.points import varied
 from engine.tuning import screening
 from engine.tuning.candidates import Contest
-from engine.tuning.search import FINALISTS, Search
+from engine.tuning.search import FINALISTS, Search, most_settings
 from engine.tuning.space import space_of
 from engine.tuning.trials import Settings, Trial, Trials, Work, seeds_near, side_by_side
 from engine.tuning.verdict import DraftRow, Goal, Tuning, best_first, shortfalls, with_warning
@@ -27,7 +27,7 @@ LASTING_PERIODS = 12  # over which a lasting effect is measured
 
 def most_runs(goal: Goal) -> int:
     """The most runs that tuning one controller reports as progress. A run that the search can skip counts as done."""
-    searching = 1 + (goal.budget + FINALISTS) * SEARCH_SEEDS
+    searching = 1 + (most_settings(goal.budget) + FINALISTS) * SEARCH_SEEDS
     return searching + FINALISTS * screening.SEEDS + goal.seeds
 
 

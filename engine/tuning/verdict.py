@@ -31,7 +31,7 @@ class Goal:
     """What `tune` asks for beyond the goal of the system's outcome, and how hard it looks."""
 
     target: float | None = None  # for the outcome's main quantity; None takes the usual one
-    budget: int = 160  # the number of settings that are tried
+    budget: int = 160  # the number of settings that are tried; a fifth more if the usual ranges hold none that works
     seeds: int = 20  # The result is confirmed on this many seeds that the search has not seen.
     after: float = 0.0  # If above 0, the state is judged this long after the current has stopped.
     local: bool = False  # whether the pattern must be "none" too

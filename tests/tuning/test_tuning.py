@@ -60,7 +60,7 @@ def test_compare_ranks_a_plugin_among_the_rest(cli, name):
     chosen = [word for each in ("phase_locked", "damp") for word in ("--controller", each)]
     status, output, _ = cli("compare", *SHORT, "--seeds", "3", "--plugin", "damp.py", *chosen, "--out", name)
     assert status == 0 and "\n1         damp " in output and "\nnot found phase_locked " in output
-    assert "\nx phase_locked: not found in 24 settings of gain" in output and "2 phase_locked" not in output
+    assert "\nx phase_locked: not found in 29 settings of gain" in output and "2 phase_locked" not in output
     assert "no clinical advice" in output and max(map(len, output.splitlines())) <= 80
     assert cli("plot", name)[1] == output
 
