@@ -6,6 +6,9 @@ import math
 import os
 from pathlib import Path
 
+# Slurm, Grid Engine, PBS and LSF state a job's cores in these, but need not bind the job to them.
+GRANTS = ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NSLOTS", "NCPUS", "PBS_NUM_PPN", "LSB_DJOB_NUMPROC")
+
 
 def _mount(root: Path, controllers: str) -> Path:
     """The folder of a hierarchy. Its name may list the controllers in another order, or be "cpu" alone."""
@@ -48,12 +51,18 @@ def quota(groups: Path = Path("/proc/self/cgroup"), root: Path = Path("/sys/fs/c
     return least
 
 
+def _count_in(variable: str) -> int:
+    """The whole number in an environment variable, or else 0."""
+    text = os.environ.get(variable, "")
+    return int(text) if text.isdecimal() else 0
+
+
 def allowed_cores() -> int:
-    """The CPU affinity, cut down to any quota. BURST_TUI_THREADS overrides both."""
-    wanted = os.environ.get("BURST_TUI_THREADS", "")
-    if wanted.isdecimal() and int(wanted) > 0:
-        return int(wanted)
+    """The CPU affinity, cut down to any quota and to what a scheduler has granted. BURST_TUI_THREADS overrides all."""
+    if wanted := _count_in("BURST_TUI_THREADS"):
+        return wanted
     cores = os.cpu_count() or 1
     if hasattr(os, "sched_getaffinity"):
         cores = len(os.sched_getaffinity(0))
-    return max(1, int(min(cores, quota())))
+    granted = filter(None, map(_count_in, GRANTS))
+    return max(1, int(min(cores, quota(), *granted)))

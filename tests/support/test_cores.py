@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from engine.support.cores import quota
+from engine.support.cores import allowed_cores, quota
 
 
 @pytest.mark.parametrize(
@@ -22,3 +22,21 @@ def test_a_cgroups_quota_is_found(tmp_path, groups, files, cores):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text + "\n")
     assert quota(tmp_path / "groups", tmp_path) == cores
+
+
+@pytest.mark.parametrize(
+    ("environment", "cores"),
+    [
+        ({}, 64),
+        ({"SLURM_CPUS_PER_TASK": "4", "SLURM_CPUS_ON_NODE": "8"}, 4),
+        ({"SLURM_CPUS_ON_NODE": "8"}, 8),
+        ({"SLURM_CPUS_PER_TASK": "128"}, 64),
+        ({"SLURM_CPUS_PER_TASK": "", "NCPUS": "many", "NSLOTS": "3"}, 3),
+        ({"SLURM_CPUS_PER_TASK": "4", "BURST_TUI_THREADS": "6"}, 6),
+    ],
+)
+def test_a_schedulers_grant_counts_where_it_does_not_bind(monkeypatch, environment, cores):
+    monkeypatch.setattr("os.environ", environment)
+    monkeypatch.setattr("os.sched_getaffinity", lambda pid: range(64), raising=False)
+    monkeypatch.setattr("engine.support.cores.quota", lambda: math.inf)
+    assert allowed_cores() == cores
