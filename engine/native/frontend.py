@@ -9,7 +9,7 @@ from typing import Any
 
 import numba
 from llvmlite import ir
-from numba.core import registry, types
+from numba.core import config, registry, types
 from numba.core.compiler_lock import global_compiler_lock
 
 from engine.native import functions, intrinsics  # noqa: F401 (The second makes the primitives known to numba.)
@@ -19,6 +19,31 @@ from engine.native.records import numba_type
 from engine.support.errors import InputError
 
 ENTRY = "entry"
+# Numba's own defaults for those of its settings, such as NUMBA_BOUNDSCHECK, that would change a kernel.
+USUAL_CONFIG = {
+    "BOUNDSCHECK": None,
+    "DEBUGINFO_DEFAULT": 0,
+    "DEBUG_JIT": 0,
+    "DEBUG_NRT": 0,
+    "DISABLE_JIT": 0,
+    "EXTEND_VARIABLE_LIFETIMES": 0,
+    "LOOP_VECTORIZE": 1,
+    "OPT": config._OptLevel(3),
+    "SLP_VECTORIZE": 0,
+}
+
+
+@contextlib.contextmanager
+def usual_config() -> Iterator[None]:
+    """Compile in here. The user's settings of numba are meant for other code, and the cache knows nothing of them."""
+    with global_compiler_lock:
+        config.reload_config()  # Otherwise numba would read a changed environment half way.
+        users = {name: getattr(config, name) for name in USUAL_CONFIG}
+        vars(config).update(USUAL_CONFIG)
+        try:
+            yield
+        finally:
+            vars(config).update(users)
 
 
 @contextlib.contextmanager
@@ -33,7 +58,7 @@ def explaining(function: FunctionType) -> Iterator[None]:
         raise InputError(f"{function.__qualname__} does not compile: {' '.join(cause + place)}") from error
 
 
-@global_compiler_lock
+@usual_config()
 def translate(function: FunctionType, kinds: Iterable[str], survey: Survey, single: bool) -> tuple[str, str]:
     """The LLVM text of one of the engine's kernels with a C calling convention, and its symbol."""
     for helper in survey.functions:

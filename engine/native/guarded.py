@@ -112,7 +112,7 @@ class Guarded:
         from engine.native.copies import Copies
 
         copies = Copies(self.survey, frontend.OPTIONS)
-        with frontend.explaining(self.function):
+        with frontend.usual_config(), frontend.explaining(self.function):
             copy = copies.function(self.function)
             text, symbol = frontend.translate_checked(copy, self.kinds, self.survey)
         if "numba.dynamic.globals" in text:  # addresses that hold only in this process

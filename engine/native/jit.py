@@ -11,7 +11,6 @@ import ctypes
 import functools
 import gc
 import subprocess
-import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
@@ -20,6 +19,7 @@ from typing import Any
 
 from engine.native import fingerprint, kernel_files
 from engine.support.cores import allowed_cores
+from engine.support.interpreters import python_command
 
 ENTRY = "kernel"  # the one symbol that each object file exports
 lock = threading.RLock()  # LLVM and numba serve one thread at a time.
@@ -215,11 +215,9 @@ def compile_ahead(functions: tuple[Any, ...], single: bool) -> None:
             if key in _loaded or key in _compiling or kernel_files.exists(key):
                 continue
             program = (
-                f"import os, sys; sys.path[:] = {sys.path!r}; from {function.__module__} import {function.__name__}; "
+                f"import os; from {function.__module__} import {function.__name__}; "
                 f"from {__name__} import kernel; kernel({function.__name__}, '', {single}); os._exit(0)"
             )
             quiet = subprocess.DEVNULL
             with contextlib.suppress(OSError):
-                _compiling[key] = subprocess.Popen(
-                    [sys.executable, "-c", program], stdin=quiet, stdout=quiet, stderr=quiet
-                )
+                _compiling[key] = subprocess.Popen(python_command(program), stdin=quiet, stdout=quiet, stderr=quiet)

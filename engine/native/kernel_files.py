@@ -6,6 +6,8 @@ import contextlib
 import fcntl
 import hashlib
 import os
+import threading
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -14,6 +16,10 @@ from engine.support.storage import replace_file
 
 KEPT_FILES = 600
 CHECKSUM_BYTES = 32
+# A process that compiles touches its lock file now and then, and the others wait only for as long as it does.
+TOUCH_SECONDS = 0.25
+SILENCE_SECONDS = 2.0
+POLL_SECONDS = 0.02
 
 
 def _path(key: str) -> Path:
@@ -24,15 +30,51 @@ def exists(key: str) -> bool:
     return os.path.exists(_path(key))
 
 
+def _lock(descriptor: int) -> bool:
+    """Wait for a lock. Gives False if its holder has stopped working, as after Ctrl-Z."""
+    last_touch = 0
+    deadline = time.monotonic() + SILENCE_SECONDS
+    while time.monotonic() < deadline:
+        with contextlib.suppress(BlockingIOError):
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            return True
+        touch = os.fstat(descriptor).st_mtime_ns
+        if touch != last_touch:
+            last_touch = touch
+            deadline = time.monotonic() + SILENCE_SECONDS
+        time.sleep(POLL_SECONDS)
+    return False
+
+
+@contextlib.contextmanager
+def _touching(descriptor: int) -> Iterator[None]:
+    over = threading.Event()
+
+    def touch_until_over() -> None:
+        with contextlib.suppress(OSError):
+            while not over.wait(TOUCH_SECONDS):
+                os.utime(descriptor)
+
+    thread = threading.Thread(target=touch_until_over, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        over.set()
+        thread.join()
+
+
 @contextlib.contextmanager
 def claimed(key: str) -> Iterator[None]:
     """Wait while another process compiles this kernel, and then keep others waiting. Many workers may start at once."""
     path = _path(key).with_suffix(".lock")
     with contextlib.ExitStack() as stack:
-        with contextlib.suppress(OSError):  # Without locks, each compiles for itself.
+        with contextlib.suppress(OSError):  # Without the lock, each compiles for itself.
             path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
-            fcntl.flock(stack.enter_context(path.open("w")), fcntl.LOCK_EX)
-            stack.callback(path.unlink, missing_ok=True)
+            descriptor = stack.enter_context(path.open("a")).fileno()
+            if _lock(descriptor):
+                stack.callback(path.unlink, missing_ok=True)
+                stack.enter_context(_touching(descriptor))
         yield
 
 

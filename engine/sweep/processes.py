@@ -73,7 +73,7 @@ class ProcessExecutor(Executor):
 
     def _send(self, worker: Worker, kind: int, content: object) -> Future[object]:
         self.evaluator.tick()  # raises Cancelled after `cancel`
-        worker.connection.send((kind, content))
+        worker.send(kind, content)
         self._under_way[worker] = Future()
         return self._under_way[worker]
 
@@ -83,7 +83,7 @@ class ProcessExecutor(Executor):
             return super()._submit_points(points, slot)
         worker = self._worker(slot)
         if worker.cargo is not cargo:
-            worker.connection.send((CARGO, cargo))
+            worker.send(CARGO, cargo)
             worker.cargo = cargo
         return self._send(worker, POINTS, pack_points(points))
 
@@ -95,7 +95,7 @@ class ProcessExecutor(Executor):
             return super()._finished(futures)
         finished = []
         for key, _ in self._answers.select():
-            result, error = key.data.connection.recv()
+            result, error = key.data.receive()
             future = self._under_way.pop(key.data)
             if error:
                 future.set_exception(error)
@@ -108,11 +108,9 @@ class ProcessExecutor(Executor):
     def _handling_failures(self) -> Iterator[None]:
         try:
             yield
-        except (EOFError, ConnectionError):
+        except WorkerLost:
             self.evaluator.tick()  # If `cancel` killed the worker, this raises Cancelled.
-            raise WorkerLost(
-                "A worker process was stopped from outside, perhaps because the memory ran out. Try fewer workers."
-            ) from None
+            raise
         finally:
             if self._under_way:  # The work was given up, and its answers would be taken for those of the next.
                 self._stop_workers()

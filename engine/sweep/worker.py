@@ -12,7 +12,10 @@ import threading
 import traceback
 from collections.abc import Sequence
 from multiprocessing.connection import Connection, Pipe
+from typing import Any
 
+from engine.support.errors import WorkerLost
+from engine.support.interpreters import python_command
 from engine.sweep.executors import measure_batch
 from engine.sweep.packing import unpack_points
 from engine.sweep.points import Evaluator
@@ -90,12 +93,9 @@ class Worker:
             self._process = context.Process(target=_serve_in_fork, args=(theirs, keep, os.getpid(), ours), daemon=True)
             self._process.start()
         else:
-            program = (
-                f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import Connection, serve; "
-                f"serve(Connection({theirs.fileno()}), {keep}, {os.getpid()})"
-            )
+            call = f"serve(Connection({theirs.fileno()}), {keep}, {os.getpid()})"
             self._process = subprocess.Popen(
-                [sys.executable, "-c", program],
+                python_command(f"from {__name__} import Connection, serve; {call}"),
                 env=os.environ | ONE_THREAD,
                 stdin=subprocess.DEVNULL,
                 pass_fds=[theirs.fileno()],
@@ -103,13 +103,39 @@ class Worker:
             )
         theirs.close()
 
+    def send(self, kind: int, content: object) -> None:
+        try:
+            self.connection.send((kind, content))
+        except ConnectionError:
+            raise self._lost() from None
+
+    def receive(self) -> tuple[Any, Exception | None]:
+        try:
+            return self.connection.recv()
+        except (EOFError, ConnectionError):
+            raise self._lost() from None
+
+    def _lost(self) -> WorkerLost:
+        status = self._wait()
+        if status == -signal.SIGKILL:
+            return WorkerLost(
+                "A worker process was stopped from outside, perhaps because the memory ran out. Try fewer workers."
+            )
+        if status < 0:
+            return WorkerLost(f"A worker process was ended by signal {-status} ({signal.strsignal(-status)}).")
+        return WorkerLost(f"A worker process ended with status {status}. Any message from it is on standard error.")
+
+    def _wait(self) -> int:
+        """Wait for the process to end. Gives its exit status, or the negative number of the signal that ended it."""
+        if isinstance(self._process, subprocess.Popen):
+            return self._process.wait()
+        self._process.join()
+        return self._process.exitcode or 0
+
     def kill(self) -> None:
         self._process.kill()
 
     def close(self) -> None:
         self.kill()
-        if isinstance(self._process, subprocess.Popen):
-            self._process.wait()
-        else:
-            self._process.join()
+        self._wait()
         self.connection.close()

@@ -1,10 +1,12 @@
 import os
+import signal
 import subprocess
 import sys
+import threading
 
 import pytest
 
-from engine.native import jit
+from engine.native import jit, kernel_files
 from engine.scenario.reading import load
 from engine.simulation.simulation import Simulation
 from engine.stepping.codegen.stage import stage_code
@@ -21,24 +23,55 @@ print(jit.kernel(entry, "test").call(7), "numba" in sys.modules)
 
 
 def test_the_cache_spares_numba_and_notices_edits_and_damage(tmp_path):
-    def answer(factor):
+    def answer(factor, **settings):
         (tmp_path / "helper.py").write_text(HELPER.format(factor))
-        environment = os.environ | {"BURST_TUI_CACHE": str(tmp_path / "cache")}
+        environment = os.environ | {"BURST_TUI_CACHE": str(tmp_path / "cache")} | settings
         return subprocess.check_output([sys.executable, "-B", "-c", MAIN], env=environment, text=True).split()
 
     assert [answer(2), answer(2), answer(3)] == [["14.5", "True"], ["14.5", "False"], ["21.5", "True"]]
     for path in (tmp_path / "cache").iterdir():
         path.write_bytes(path.read_bytes()[:-9])
-    assert answer(3) == ["21.5", "True"]
+    assert answer(3, NUMBA_DISABLE_JIT="1") == ["21.5", "True"]
 
 
-AHEAD = """import os, pathlib, time
+CLAIMING = """import time
+from engine.native import kernel_files
+kernel_files.TOUCH_SECONDS = 0.01
+with kernel_files.claimed("key"):
+    print(flush=True)
+    time.sleep(600)
+"""
+
+
+def test_a_process_that_compiles_is_waited_for_until_it_is_suspended(tmp_path, monkeypatch):
+    monkeypatch.setenv("BURST_TUI_CACHE", str(tmp_path))
+    monkeypatch.setattr(kernel_files, "SILENCE_SECONDS", 0.7)
+    went_on = threading.Event()
+
+    def claim():
+        with kernel_files.claimed("key"):
+            went_on.set()
+
+    with subprocess.Popen([sys.executable, "-c", CLAIMING], stdout=subprocess.PIPE) as first:
+        try:
+            first.stdout.readline()
+            threading.Thread(target=claim, daemon=True).start()
+            assert not went_on.wait(1)
+            first.send_signal(signal.SIGSTOP)
+            assert went_on.wait(60)
+        finally:
+            first.kill()
+
+
+AHEAD = """import os, pathlib, sys, time
 from ahead import entry
 from engine.native import jit
+sys.path.append(pathlib.Path("notebooks"))
 jit.compile_ahead((entry,), False)
 deadline = time.monotonic() + 60
 while not list(pathlib.Path("cache").glob("*.o")) and time.monotonic() < deadline:
     time.sleep(0.05)
+assert list(pathlib.Path("cache").glob("*.o"))
 print(jit.kernel(entry, "test").call(7))
 try:
     os.wait()

@@ -107,6 +107,16 @@ def test_a_global_that_changes_in_a_session_is_read_again_even_by_a_compiled_hel
     assert current_of(controller) == pytest.approx(0.005)
 
 
+def test_the_users_settings_of_numba_change_no_kernel_and_stay_as_they_are(monkeypatch):
+    monkeypatch.setenv("BURST_TUI_CACHE", "cache")
+    monkeypatch.setattr(numba.config, "BOUNDSCHECK", 0)
+    monkeypatch.setattr(numba.config, "DISABLE_JIT", 1)
+    controller = written("return p.gain * f(int(site.time))", "TABLE = np.ones(7)\ndef f(k): return TABLE[k]")
+    with pytest.raises(burst_tui.Diverged, match=r"t = 7 steps.*IndexError"):
+        current_of(controller)
+    assert (numba.config.BOUNDSCHECK, numba.config.DISABLE_JIT) == (0, 1)
+
+
 def test_a_helpers_signature_still_converts():
     controller = written("return p.gain * f(2.75)", "@numba.njit('int64(float64)')\ndef f(x): return x")
     assert current_of(controller) == pytest.approx(0.002)

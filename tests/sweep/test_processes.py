@@ -71,9 +71,22 @@ def test_cancelling_or_losing_a_worker_ends_the_work_and_leaves_no_process(error
         os.kill(victim._process.pid, 0)
 
 
+@pytest.mark.parametrize(
+    ("ending", "cause"),
+    [("os.kill(os.getpid(), 9)", "memory"), ("os.kill(os.getpid(), 15)", "signal 15"), ("os._exit(3)", "status 3")],
+)
+def test_only_a_killed_worker_is_blamed_on_the_memory(monkeypatch, ending, cause):
+    monkeypatch.setattr(worker, "can_fork", lambda: False)
+    monkeypatch.setattr(worker, "python_command", lambda program: [sys.executable, "-c", f"import os; {ending}"])
+    monkeypatch.setattr(processes, "can_fork", lambda: False)
+    with ProcessExecutor(2) as executor, pytest.raises(WorkerLost, match=cause):
+        list(executor.outcomes([(0, ENDLESS)]))
+
+
 SCRIPT = """
-import threading
+import pathlib, sys, threading
 import burst_tui
+sys.path.append(pathlib.Path("notebooks"))
 print("the script ran")
 threading.Thread(target=threading.Event().wait, daemon=True).start()  # so that the workers cannot be forks
 scenario = burst_tui.load("viana-differential").with_values({"duration": 11000})
