@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from engine.readers.text import plain
-from engine.support.errors import InputError
+from engine.support.errors import InputError, how_to_add
 from engine.support.storage import writing
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ def require_matplotlib() -> None:
     try:
         import matplotlib  # noqa: F401
     except ImportError:
-        raise InputError('Figure files need matplotlib: pip install "burst-tui[figures]".') from None
+        raise InputError(f"Figure files need matplotlib. {how_to_add('figures')}") from None
 
 
 @contextlib.contextmanager

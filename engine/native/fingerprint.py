@@ -51,8 +51,13 @@ def _package(value: object) -> str:
     return str(name).partition(".")[0]
 
 
+def _home(function: FunctionType) -> str:
+    """The name under which the module that defines a function was imported."""
+    return str(function.__globals__.get("__name__"))
+
+
 def is_engines(function: FunctionType) -> bool:
-    return function.__module__.startswith("engine.")
+    return _home(function).startswith("engine.")
 
 
 def is_njit(value: object) -> bool:
@@ -167,7 +172,7 @@ class Survey:
             self._function(value.py_func)
         elif isinstance(value, FunctionType) and is_engines(value):
             note(value.__qualname__)  # the primitives are covered by `digest`
-            if value.__module__ != "engine.native.primitives" or hasattr(value, "is_compiled"):
+            if _home(value) != "engine.native.primitives" or hasattr(value, "is_compiled"):
                 self._function(value)
         elif _is_overloaded(value):
             self._opaque(value)

@@ -25,6 +25,11 @@ class WorkerLost(Diverged):
     """A worker's process ended without an answer, so the work has failed."""
 
 
+def how_to_add(extra: str) -> str:
+    """A sentence on installing one of the package's extras."""
+    return f'In the checkout, run pipx install --force ".[{extra}]", or pip install ".[{extra}]" if you used pip.'
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the known word nearest to a mistyped one, or else lists them."""
     import difflib

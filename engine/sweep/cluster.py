@@ -16,7 +16,7 @@ from typing import Any
 from engine import __version__
 from engine.scenario.scenario import Scenario
 from engine.support.cores import allowed_cores
-from engine.support.errors import Diverged, InputError
+from engine.support.errors import Diverged, InputError, how_to_add
 from engine.sweep.executors import Executor, Pending, measure_batch
 from engine.sweep.packing import has_same_cargo, pack_cargo, pack_points, unpack_points
 from engine.sweep.points import Evaluator, Measured, Point
@@ -78,7 +78,7 @@ class ClusterExecutor(Executor):
         try:
             import distributed
         except ImportError:
-            raise InputError('--scheduler needs Dask: pip install "burst-tui[dask]".') from None
+            raise InputError(f"--scheduler needs Dask. {how_to_add('dask')}") from None
         try:
             with warnings.catch_warnings(action="ignore", category=distributed.versions.VersionMismatchWarning):
                 self.client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
@@ -145,7 +145,7 @@ class ClusterExecutor(Executor):
 
         If the function itself were sent, a worker that could not import it would shut down on receiving it.
         """
-        call = f"__import__('pkgutil').resolve_name('{__name__}:{function.__name__}')(*arguments)"
+        call = f"__import__('pkgutil').resolve_name('{function.__module__}:{function.__name__}')(*arguments)"
         key = f"burst-tui-{os.urandom(12).hex()}"
         future: Pending = self.client.submit(eval, call, {"arguments": [_versions(), *arguments]}, key=key)
         return future

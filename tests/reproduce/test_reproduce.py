@@ -241,5 +241,5 @@ def test_only_the_list_works_without_matplotlib(tmp_path, capsys, monkeypatch):
     assert main(["reproduce", "reis", "--list"]) == 0
     assert len(capsys.readouterr().out.splitlines()) == 8
     assert main(["reproduce"]) == 2
-    assert "burst-tui[figures]" in capsys.readouterr().err
+    assert ".[figures]" in capsys.readouterr().err
     assert not (tmp_path / "reproduction").exists()

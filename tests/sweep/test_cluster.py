@@ -154,7 +154,7 @@ def test_a_worker_with_another_python_is_refused_at_once_and_when_it_joins_later
         monkeypatch.setattr(sending, "_versions", lambda: ("3.99", version))
         with pytest.raises(InputError, match=rf"worker has Python {python}, and this machine 3\.99"):
             list(executor.calls(print, [()]))
-        monkeypatch.setattr(sending, "__name__", "not_installed")
+        monkeypatch.setattr(sending._call, "__module__", "not_installed")
         with pytest.raises(InputError, match="worker lacks a package"):
             list(executor.calls(print, [()]))
     status, _, message = cli(*SWEEP, "--scheduler", cluster.address, "--out", "a.csv")
