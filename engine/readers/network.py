@@ -7,6 +7,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import replace
+from importlib.util import find_spec
 from pathlib import Path
 from typing import BinaryIO
 
@@ -21,7 +22,7 @@ from engine.readers.links import Links
 from engine.readers.settings import Reading
 from engine.readers.text import opened, pieces, plain
 from engine.support import limits, progress
-from engine.support.errors import InputError
+from engine.support.errors import InputError, how_to_add
 
 _OTHER_BINARIES = {
     (b"\x1f\x8b", b"BZh91AY", b"\xfd7zXZ"): "the file is compressed. Unpack it first.",
@@ -97,6 +98,11 @@ def _read(stream: BinaryIO, suffix: str, reading: Reading) -> Links:
         return read_workbook(stream, reading, old=is_old_workbook)
     from_matlab = matlab_version == b"\0\2IM"
     if from_matlab or start.startswith(b"\x89HDF"):
+        if not find_spec("h5py"):
+            raise InputError(
+                "it is an HDF5 file, which needs h5py, and that is not installed. "
+                f"Save it as .npz or as a MATLAB file of version 7, or add h5py. {how_to_add('hdf5')}"
+            )
         from engine.readers.formats.hdf5 import read_hdf5
 
         return read_hdf5(stream, reading, from_matlab)

@@ -50,7 +50,7 @@ def test_a_variable_too_large_for_the_classic_format_goes_into_netcdf_4(monkeypa
 )
 def test_a_result_saved_again_as_netcdf_4_draws_the_same(cli, command):
     assert cli(*command, "--out", "a.nc")[0] == 0
-    xr.load_dataset("a.nc").to_netcdf("b.nc", engine="h5netcdf")
+    xr.load_dataset("a.nc").to_netcdf("b.nc", engine=netcdf._netcdf_4_engine(Path("b.nc")))
     assert cli("plot", "b.nc") == cli("plot", "a.nc") and cli("plot", "b.nc")[0] == 0
     Path("c.nc").write_bytes(Path("b.nc").read_bytes()[:3000])
     assert "not whole NetCDF" in cli("plot", "c.nc")[2]

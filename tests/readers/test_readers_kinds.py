@@ -7,7 +7,6 @@ import zipfile
 from pathlib import Path
 from random import Random
 
-import h5py
 import networkx as nx
 import numpy as np
 import openpyxl
@@ -318,6 +317,7 @@ def test_an_old_workbook():
 
 def mat73(write):
     """A file as MATLAB writes it with -v7.3: HDF5 behind a header, with every array transposed."""
+    h5py = pytest.importorskip("h5py")
     with h5py.File("net.mat", "w", userblock_size=512) as file:
         write(file)
     with open("net.mat", "r+b") as file:
@@ -326,6 +326,8 @@ def mat73(write):
 
 
 def test_matlab_73():
+    h5py = pytest.importorskip("h5py")
+
     def write(file):
         file["data/SC"], file["data/dist"] = STACK.T, LENGTHS.T
         for name in NAMES:
@@ -345,6 +347,7 @@ def test_matlab_73():
 
 
 def test_hdf5():
+    h5py = pytest.importorskip("h5py")
     with h5py.File("net.h5", "w") as file:
         file["s1/weights"], file["s2/weights"], file["region_labels"] = MATRIX, 2 * MATRIX, NAMES
         file["s1/tract_lengths"], file["s2/tract_lengths"] = LENGTHS, 2 * LENGTHS
@@ -360,6 +363,7 @@ def _outside(file):
 
 
 def _linked(file):
+    h5py = pytest.importorskip("h5py")
     with h5py.File("other.h5", "w") as other:
         other["W"] = MATRIX
     file["W"] = h5py.ExternalLink("other.h5", "W")
@@ -377,6 +381,7 @@ def _linked(file):
     ],
 )
 def test_hdf5_stays_within_the_file_and_the_limits(write, cause):
+    h5py = pytest.importorskip("h5py")
     with h5py.File("net.h5", "w") as file:
         write(file)
     with pytest.raises(InputError, match=cause):

@@ -2,8 +2,6 @@
 
 from pathlib import Path
 
-import h5netcdf
-import h5py
 import networkx as nx
 import numpy as np
 import openpyxl
@@ -122,6 +120,7 @@ def test_groups_of_numbered_columns_are_named_as_the_cause(top, cause, settings)
     ],
 )
 def test_packed_netcdf_is_read_as_xarray_reads_it(encoding):
+    pytest.importorskip("h5netcdf")
     weights = np.where(MATRIX == 2, np.nan, MATRIX)
     dataset = xr.Dataset({"weights": (("to", "from"), weights), "length": (("to", "from"), MATRIX)}, {"to": NAMES})
     dataset["weights"].encoding = dataset["length"].encoding = encoding
@@ -137,6 +136,7 @@ def test_packed_netcdf_is_read_as_xarray_reads_it(encoding):
 
 @pytest.mark.parametrize(("entry", "attributes"), [(65535, {}), (900, {"valid_range": [0, 10]}), (9, {"valid_max": 8})])
 def test_unwritten_and_invalid_entries_of_netcdf_are_missing(entry, attributes):
+    h5netcdf = pytest.importorskip("h5netcdf")
     with h5netcdf.File("net.nc", "w") as file:
         file.dimensions = {"to": 2, "from": 2}
         weights = file.create_variable("weights", ("to", "from"), data=np.array([[0, entry], [3, 0]], "u2"))
@@ -145,6 +145,7 @@ def test_unwritten_and_invalid_entries_of_netcdf_are_missing(entry, attributes):
 
 
 def test_a_long_fill_string_is_counted_for_every_entry():
+    h5py = pytest.importorskip("h5py")
     with h5py.File("net.h5", "w") as file:
         file["weights"] = MATRIX
         file.create_dataset("labels", (100_000,), h5py.string_dtype(), fillvalue=b"x" * 55_000)
@@ -153,6 +154,7 @@ def test_a_long_fill_string_is_counted_for_every_entry():
 
 
 def test_written_strings_are_counted_and_those_that_cannot_be_labels_are_not_loaded(monkeypatch):
+    h5py = pytest.importorskip("h5py")
     monkeypatch.setattr(limits, "FILE_BYTES", 10**6)
     with h5py.File("net.h5", "w") as file:
         file["weights"] = MATRIX

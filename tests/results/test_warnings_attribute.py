@@ -18,9 +18,10 @@ def short_run():
     return burst_tui.run(burst_tui.load("viana-direct").without_events().with_values({"duration": 300}))
 
 
-@pytest.mark.parametrize("engine", ["scipy", "h5netcdf"])
+@pytest.mark.parametrize("engine", ["scipy", "h5netcdf", "netcdf4"])
 @pytest.mark.parametrize("count", [0, 1, 2])
 def test_every_engine_writes_the_warnings(short_run, tmp_path, engine, count):
+    pytest.importorskip(engine.replace("netcdf4", "netCDF4"))
     result = short_run.assign_attrs(warnings=Sentences(WARNINGS[:count]))
     result.to_netcdf(tmp_path / "run.nc", engine=engine)
     opened = open_result(tmp_path / "run.nc")
