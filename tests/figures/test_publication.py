@@ -72,5 +72,5 @@ def test_a_comparison_names_each_controller(tmp_path):
 
 def test_without_matplotlib_the_message_names_the_extra(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    with pytest.raises(InputError, match=r"burst-tui\[figures\]"):
+    with pytest.raises(InputError, match=r"\.\[figures\]"):
         save(xr.Dataset(), tmp_path / "figure.png")

@@ -124,6 +124,8 @@ REFUSED = {
 
 @pytest.mark.parametrize("cause", REFUSED)
 def test_refusals(read, cause):
+    if cause == "MATLAB file is damaged":  # That one is of version 7.3.
+        pytest.importorskip("h5py")
     with pytest.raises(InputError, match=rf"net\.mat: .*{cause}"):
         read(REFUSED[cause])
 
