@@ -7,8 +7,8 @@ import sys
 from pathlib import Path
 
 from burst_tui.engine.scenario.reading import load
-from burst_tui.engine.simulation.keeper import Keeper
-from burst_tui.engine.simulation.outcomes import outcome_of
+from burst_tui.engine.simulation.checkpoints.series import CheckpointSeries
+from burst_tui.engine.simulation.judging.outcomes import outcome_of
 
 import burst_tui
 from burst_tui.app.application import BurstApp
@@ -17,7 +17,7 @@ from burst_tui.drawing.look import Look
 
 
 async def shows_plots(name: str) -> None:
-    worker = Worker(load(name), Keeper(0))
+    worker = Worker(load(name), CheckpointSeries(0))
     app = BurstApp(worker, Look())
     async with app.run_test() as pilot:
         await pilot.press("full_stop")

@@ -54,14 +54,14 @@ class _Equations:
     """A step and the outputs of a few uncoupled neurons, with the parameters as constants."""
 
     def __init__(self, simulation: Simulation) -> None:
-        population = simulation._machine.recorded.population
-        design, self.model, self.program = population.design, population.design.equations, population.design.program
-        self.staggered = design.staggered
-        self.constants = dict(zip(self.program.constant_names, population.cells.constants.tolist(), strict=True))
-        self.rows = (*design.kept_rows, *NETWORK, *CONTROL, *OUTPUTS)
+        stepper = simulation._machine.recorded.stepper
+        spec, self.model, self.program = stepper.spec, stepper.spec.equations, stepper.spec.program
+        self.staggered = spec.staggered
+        self.constants = dict(zip(self.program.constant_names, stepper.cells.constants.tolist(), strict=True))
+        self.rows = (*spec.kept_rows, *NETWORK, *CONTROL, *OUTPUTS)
         self.values = aligned((len(self.rows), NEURONS), float)
-        for k, name in enumerate(design.kept_rows):
-            self.values[k] = np.resize(population.get(name), NEURONS)
+        for k, name in enumerate(spec.kept_rows):
+            self.values[k] = np.resize(stepper.get(name), NEURONS)
 
     def write(self, writer: KernelWriter, registers: int, slot: object, step: bool, send: bool) -> None:
         model, emit = self.model, Emitter(writer.builder, LANES * registers, single=False)
@@ -126,7 +126,7 @@ def report() -> None:
         arithmetic = max(products * multiply, divisions * divide, len(code) * multiply / 2) / LANES
         whole, memory, *alone = race(
             stepping(simulation),
-            _rewriting(simulation._machine.recorded.cells.data.size, simulation.scenario.size),
+            _rewriting(simulation._machine.recorded.cells.data.size, simulation.scenario.recorded.size),
             *map(equations.timer, (1, 2, 4)),
         )
         share = f"{max(arithmetic, memory) / whole:.0%}"

@@ -14,7 +14,7 @@ from benchmarks.timing import header, row
 from engine.ode.neuron import deviation
 from engine.scenario.reading import load
 from engine.scenario.scenario import Event, Scenario
-from engine.simulation.runs import Branch
+from engine.simulation.runs.run import Branch
 from engine.simulation.simulation import Simulation
 
 Arrays = dict[str, np.ndarray]
@@ -34,8 +34,8 @@ def _in_brian2(python: str, name: str, scenario: Scenario, trait: str, courses: 
     """Each population's spike times, from our first state. `trait` holds our cells' own currents."""
     simulation = Simulation(scenario)
     job = simulation.read.variables() | courses
-    for population, group in simulation._machine.groups.items():
-        job[f"{population}.bias"] = group.population.get(trait)
+    for population, group in simulation._machine.populations.items():
+        job[f"{population}.bias"] = group.stepper.get(trait)
     np.savez(Path(folder, "job.npz"), dt=scenario["dt"], duration=scenario["duration"], **job)
     script = Path(__file__).with_name("peers") / "circuits_with_brian2.py"
     if subprocess.run([Path(python).absolute(), script, name], cwd=folder, stdout=subprocess.DEVNULL).returncode:

@@ -17,9 +17,9 @@ import numpy as np
 
 from burst_tui.drawing.text import with_spread
 from engine import __version__
-from engine.simulation.doubts import KINDS
-from engine.simulation.outcomes import OUTCOMES
-from engine.simulation.outcomes.base import Outcome, describe_seeds
+from engine.simulation.judging.outcomes import OUTCOMES
+from engine.simulation.judging.outcomes.base import Outcome, describe_seeds
+from engine.simulation.recording.warnings import KINDS
 
 PAGE = Path(__file__).parents[1] / "docs" / "tables" / "comparison.md"
 INTRODUCTION = """# The controllers compared

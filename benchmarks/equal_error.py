@@ -20,7 +20,7 @@ Field = Callable[[float, int], np.ndarray]  # the mean field for a step and a nu
 
 
 def _is_conductance_model(scenario: Scenario) -> bool:
-    return equations_of(scenario.model, scenario.section("model")).can_stagger
+    return equations_of(scenario.recorded.model, scenario.section("model")).can_stagger
 
 
 def peer_methods(scenario: Scenario) -> list[str]:

@@ -5,8 +5,8 @@ import sys
 from benchmarks.science import scatter
 from engine.scenario.reading import load
 from engine.scenario.scenario import Event
-from engine.simulation import measures
-from engine.simulation.runs import Branch
+from engine.simulation.recording import measures
+from engine.simulation.runs.run import Branch
 from engine.simulation.simulation import Simulation
 
 SECOND, WINDOW = 1000, 5  # ms; the seconds before a moment over which R is averaged

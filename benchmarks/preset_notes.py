@@ -10,8 +10,8 @@ import sys
 
 from engine.scenario.presets import preset_paths
 from engine.scenario.reading import load
-from engine.simulation.states import commonest
-from engine.simulation.summary import decoded
+from engine.simulation.recording.states import commonest
+from engine.simulation.runs.summary import decoded
 from engine.sweep.executors import Executor
 from engine.tuning.trials import Trials
 from engine.tuning.tuning import alone
@@ -31,7 +31,7 @@ EFFECTS = {
 
 def note(preset: str, executor: Executor) -> str:
     scenario = load(preset)
-    dear = not scenario.model.is_map and scenario.size * scenario["duration"] / scenario["dt"] > 2e8
+    dear = not scenario.recorded.model.is_map and scenario.recorded.size * scenario["duration"] / scenario["dt"] > 2e8
     seeds = [1] if dear else [1, 2, 3]
     scenario = scenario.with_values({"precision": "single"}) if dear else scenario
     found: dict[str, list[str]] = {state: [] for state in EFFECTS}
@@ -49,7 +49,7 @@ def main(words: list[str]) -> None:
         for preset, path in preset_paths().items():
             text = path.read_text()
             if (
-                load(preset).size > 1
+                load(preset).recorded.size > 1
                 and path.parent.name != "equations"
                 and preset != "dbs-lasting"
                 and "\ncontrollers = " in text

@@ -45,7 +45,7 @@ times = {}
 for name, scenario in scenarios.items():
     simulation = timing.warmed(scenario)
     steps = min(timing.steps_for(scenario), 100_000)
-    timer = timing.timer(lambda: simulation.advance(steps), steps * scenario.size)
+    timer = timing.timer(lambda: simulation.advance(steps), steps * scenario.recorded.size)
     times[name] = min(timer() for _ in range(7))
 print(json.dumps(times))
 """

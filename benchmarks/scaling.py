@@ -18,7 +18,9 @@ from engine.support.cores import allowed_cores
 def _resized(name: str, neurons: int) -> Scenario:
     scenario = system(name)
     size = (
-        {"network.region_size": -(-neurons // len(scenario.regions))} if scenario.regions else {"network.size": neurons}
+        {"network.region_size": -(-neurons // len(scenario.recorded.regions))}
+        if scenario.recorded.regions
+        else {"network.size": neurons}
     )
     return scenario.with_values(size)
 
@@ -28,15 +30,22 @@ def _bytes(scenario: Scenario) -> float:
     simulation = Simulation(scenario, 1, theory=False)
     held = tracemalloc.get_traced_memory()[0]
     tracemalloc.stop()
-    return held / simulation.scenario.size
+    return held / simulation.scenario.recorded.size
 
 
 def report() -> None:
     header("System", "N", "ns", "ns at 10 N", "Growth", "Bytes a neuron", "at 10 N")
     for name in SYSTEMS:
-        pair = [system(name), _resized(name, 10 * system(name).size)]
+        pair = [system(name), _resized(name, 10 * system(name).recorded.size)]
         small, large = race(*(stepping(warmed(each)) for each in pair))
-        row(title(pair[0]), pair[0].size, small, large, f"{large / small:.2f}", *(round(_bytes(each)) for each in pair))
+        row(
+            title(pair[0]),
+            pair[0].recorded.size,
+            small,
+            large,
+            f"{large / small:.2f}",
+            *(round(_bytes(each)) for each in pair),
+        )
     print()
     header("System", "N", "1 thread, ns", "2 threads, ns", "Speed-up", "Same bits")
     for name in SYSTEMS:
@@ -45,13 +54,13 @@ def report() -> None:
         runs = [warmed(scenario, threads, periods) for threads in (1, 2)]
         one, two = race(*map(stepping, runs))
         same = np.array_equal(*(each.advance(20).rows for each in runs), equal_nan=True)
-        row(title(scenario), scenario.size, one, two, f"{one / two:.2f}", "yes" if same else "NO")
+        row(title(scenario), scenario.recorded.size, one, two, f"{one / two:.2f}", "yes" if same else "NO")
     print()
     header("System", "N", "Seconds to build")
     for name in ("viana-direct", "reis-switch"):
         scenario, start = _resized(name, 1_000_000), time.perf_counter()
         Simulation(scenario)
-        row(title(scenario), scenario.size, time.perf_counter() - start)
+        row(title(scenario), scenario.recorded.size, time.perf_counter() - start)
 
 
 def report_busy() -> None:
@@ -61,9 +70,9 @@ def report_busy() -> None:
         scenario = _resized(name, 100_000)
         for busy in (allowed_cores(), 3 * allowed_cores()):
             runs, steps = [warmed(scenario, threads, 0) for threads in (1, allowed_cores())], steps_for(scenario)
-            timers = [timer(partial(each.advance, steps), steps * scenario.size) for each in runs]
+            timers = [timer(partial(each.advance, steps), steps * scenario.recorded.size) for each in runs]
             with contextlib.ExitStack() as stack:
                 for _ in range(busy):
                     stack.callback(stack.enter_context(subprocess.Popen([sys.executable, "-c", "while 1: pass"])).kill)
                 one, many = np.mean([[each() for each in timers] for _ in range(8)], axis=0)
-            row(title(scenario), scenario.size, busy, float(one), float(many), f"{many / one:.2f}")
+            row(title(scenario), scenario.recorded.size, busy, float(one), float(many), f"{many / one:.2f}")

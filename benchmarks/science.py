@@ -20,9 +20,9 @@ import numpy as np
 from engine import __version__
 from engine.scenario.reading import load
 from engine.scenario.scenario import Event, Scenario
-from engine.simulation import measures
-from engine.simulation.runs import Result
-from engine.simulation.trace import Trace
+from engine.simulation.recording import measures
+from engine.simulation.recording.trace import Trace
+from engine.simulation.runs.run import Result
 from engine.sweep.points import Evaluator
 
 INTRODUCTION = f"""# The presets against the prototype
@@ -149,7 +149,9 @@ def halves_in_each_window(result: Result) -> bool:
 
 def cluster_correlation(result: Result) -> float:
     free, scenario = measured(result, free=True), result.scenario
-    fields = scenario.model.named_fields(free["mean_field"], free["second"], scenario.section("model"), scenario.size)
+    fields = scenario.recorded.model.named_fields(
+        free["mean_field"], free["second"], scenario.section("model"), scenario.recorded.size
+    )
     return float(np.corrcoef(list(fields.values()))[0, 1])
 
 
@@ -304,7 +306,12 @@ def report(cases: list[Case]) -> None:
         for each, value in zip(case.rows, values, strict=True):
             found[number, each, precision].append(value)
         scenario = result.scenario
-        if case.is_preset and precision == "double" and scenario.first_control() and not scenario.model.is_rotor:
+        if (
+            case.is_preset
+            and precision == "double"
+            and scenario.first_control()
+            and not scenario.recorded.model.is_rotor
+        ):
             errors[case.preset].append(causal_errors(result))
 
     print("| Preset | Changes | Measure | Reference | Tolerance | Double | Single | Verdict |")

@@ -38,14 +38,14 @@ def report_numpy() -> None:
     for name, peer in NUMPY.items():
         simulation = Simulation(scenario := system(name, controlled=False), 1, theory=False)
         advance, steps = peer(simulation), steps_for(scenario)
-        checked = MAP_STEPS if scenario.model.is_map else remote.CHECK_STEPS
+        checked = MAP_STEPS if scenario.recorded.model.is_map else remote.CHECK_STEPS
         _check(name, advance(checked), _voltages(simulation, checked))
         advance(1000)
         theirs, *ours = race(
-            timer(lambda advance=advance, steps=steps: advance(steps), steps * scenario.size),
+            timer(lambda advance=advance, steps=steps: advance(steps), steps * scenario.recorded.size),
             *(stepping(warmed(system(name, precision=each))) for each in ("double", "single")),
         )
-        row(title(scenario), scenario.size, theirs, *_with_ratios(theirs, ours))
+        row(title(scenario), scenario.recorded.size, theirs, *_with_ratios(theirs, ours))
 
 
 def report_simulators(python: str | None) -> None:
@@ -66,7 +66,7 @@ def report_simulators(python: str | None) -> None:
             times = race(
                 *(peer.timer("rk4") for peer in peers), *(stepping(warmed(system(name, **each))) for each in variants)
             )
-            print(f"### {title(scenario)}, N = {scenario.size}\n")
+            print(f"### {title(scenario)}, N = {scenario.recorded.size}\n")
             ours = ("Double, ns", "Ratio", "Single, ns", "Ratio", "Default RK4, ns", "Ratio")
             header(*(f"{peer.name}, ns" for peer in peers), *ours)
             row(*times[: len(peers)], *_with_ratios(min(times[: len(peers)]), times[len(peers) :]))

@@ -55,7 +55,7 @@ def system(name: str, controlled: bool = True, **settings: object) -> Scenario:
 
 def steps_for(scenario: Scenario) -> int:
     """Enough for some hundredths of a second, and for several values of R."""
-    return max(100, int((1e7 if scenario.model.is_map else 4e6) / scenario.size))
+    return max(100, int((1e7 if scenario.recorded.model.is_map else 4e6) / scenario.recorded.size))
 
 
 def warmed(scenario: Scenario, threads: int = 1, periods: float = 3) -> Simulation:
@@ -73,8 +73,8 @@ def stepping(simulation: Simulation) -> Timer:
         simulation.advance(steps)
         assert not simulation.failure
 
-    return timer(work, steps * simulation.scenario.size)
+    return timer(work, steps * simulation.scenario.recorded.size)
 
 
 def title(scenario: Scenario) -> str:
-    return f"{scenario.model.kind}, {scenario.network.kind}"
+    return f"{scenario.recorded.model.kind}, {scenario.network.kind}"

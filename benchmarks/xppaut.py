@@ -70,7 +70,7 @@ def exact_options(text: str) -> str:
 
     XPPAUT places a jump by a straight line over a whole dt. So with jumps it gets RK4 and the step that we take.
     """
-    source, model = parse(text), Scenario({"model.text": text}).model
+    source, model = parse(text), Scenario({"model.text": text}).recorded.model
     if source.method in OWN_METHODS:
         return ""
     if source.globals and issubclass(model, FileModel):
@@ -92,7 +92,7 @@ def statistics(text: str, reference: Columns) -> float:
 def verdict(path: Path) -> tuple[str, str]:
     try:
         text = lines.read(path)
-        equations = Scenario({"model.text": text}).model.equations
+        equations = Scenario({"model.text": text}).recorded.model.equations
     except InputError as error:
         return "refused", str(error).removeprefix("model.text: ")
     source = parse(text)

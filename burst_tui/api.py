@@ -12,12 +12,14 @@ from engine.control import Controller
 from engine.readers.conversions import from_networkx
 from engine.scenario import parsing, plugins, reading, writing
 from engine.scenario.presets import preset_paths
-from engine.scenario.reports import model_reports
+from engine.scenario.reports import model_reports, network_reports, network_warnings
 from engine.scenario.scenario import Event
 from engine.scenario.scenario import Scenario as Checked
-from engine.simulation import runs, simulation
-from engine.simulation.outcomes import outcome_of
-from engine.simulation.trace import join
+from engine.simulation import simulation
+from engine.simulation.judging.outcomes import outcome_of
+from engine.simulation.recording.room import check_room
+from engine.simulation.recording.trace import join
+from engine.simulation.runs import run as runs
 from engine.support.errors import Diverged, InputError
 from engine.support.interrupts import uninterrupted
 from engine.support.params import Value, Values
@@ -85,22 +87,24 @@ class Scenario:
         Args:
             graph: A graph, directed or not. Its edges may have a `weight` and a `length`.
         """
-        kind = "clustered" if self._checked.regions else "graph"
-        return Scenario(self._checked.with_values({"network.kind": kind}, from_networkx(graph)))
+        kind = "clustered" if self._checked.recorded.regions else "graph"
+        return Scenario(self._checked.with_values({"network.kind": kind}, {"": from_networkx(graph)}))
 
     def graph_statistics(self) -> dict[str, float]:
         """The number of links, the clustering coefficient and the mean path length.
 
         The keys are "links", "clustering" and "path_length". Weights and directions are ignored, and a large graph is
-        sampled. Raises InputError for a circuit, and for a network in which every neuron hears every other.
+        sampled. In a circuit they describe the recorded population's first projection onto itself. Raises InputError if
+        there is none, or if every neuron hears every other.
         """
-        from engine.simulation.graphs import graph_statistics
+        from engine.analysis.graphs import graph_statistics
 
         return graph_statistics(self._checked)
 
     def network_report(self) -> list[str]:
         """Sentences on what was read from your own network file, and then any warnings about it."""
-        return [*self._checked.network_report, *self._checked.network_warnings]
+        sentences = [sentence for report in network_reports(self._checked) for sentence in report]
+        return [*sentences, *network_warnings(self._checked)]
 
     def model_report(self) -> list[str]:
         """Sentences on what was measured and assumed about each neuron from a file."""
@@ -296,6 +300,7 @@ class Simulation:
             time = running.scenario.checked_time("time", time)
         if not 0 <= time < math.inf:
             raise InputError(f"A simulation cannot advance by {time}.")
+        check_room(running.scenario, time)
         dt = running.scenario["dt"]
         time_to_go = float(time) - self._overshoot
         steps = max(0, running.scenario.step_of(time_to_go))

@@ -12,9 +12,10 @@ from burst_tui import Controller, Param
 from burst_tui.api import Scenario, _opened
 from engine.loop.site import Site
 from engine.scenario.scenario import Scenario as Checked
-from engine.simulation import measures
+from engine.simulation.judging.outcomes import outcome_of
+from engine.simulation.recording import measures
+from engine.simulation.recording.trace import Trace, join
 from engine.simulation.simulation import Simulation
-from engine.simulation.trace import Trace, join
 from engine.support.errors import Diverged, InputError
 from engine.support.interrupts import uninterrupted
 from engine.support.params import Section
@@ -47,19 +48,29 @@ def _with_agent(scenario: Checked, longest_look_back: float) -> Checked:
     settings = dict(scenario.given)
     settings["history"] = max(scenario["history"], scenario.reach + longest_look_back)
     first_control = scenario.first_control()
-    if scenario.circuit and first_control:
+    if first_control and "electrode.population" in scenario.params:
         _, controllers = first_control
-        settings["control.agent.population"] = scenario.stimulated_by(controllers[0])
-    extended = Checked(settings, scenario.events, (*scenario.extra, _Agent), scenario.graph, like=scenario)
+        settings["control.agent.population"] = scenario.stimulated_by(controllers[0]).name
+    extended = Checked(settings, scenario.events, (*scenario.extra, _Agent), scenario.graphs, like=scenario)
     return alone(extended, _Agent.name)
+
+
+def _full_signal(scenario: Checked, before_onset: Trace) -> float:
+    """The value of the outcome's signal that costs a reward of 1."""
+    if outcome_of(scenario).column != "band_power":
+        return 1.0
+    powers = before_onset["band_power"]
+    usual = measures.mean(powers[len(powers) // 2 :])
+    return usual if usual > 0 else float(scenario["protocol.reference"] ** 2)
 
 
 class SynchronyEnv(gymnasium.Env[np.ndarray, np.ndarray]):
     """The agent takes the place of the scenario's controllers, from their onset to the scenario's end.
 
     An action from -1 to 1 holds that share of `current` for `interval`. An observation is the measured mean
-    field at the last `memory` intervals, oldest first, less its running mean. The reward is -(causal R), or
-    minus a relay's running error index, less `cost` times the action's square. A diverging run ends the episode
+    field at the last `memory` intervals, oldest first, less its running mean. The reward follows the scenario's
+    outcome: it is minus the causal R, minus a relay's running error index, or minus the running band power over its
+    mean before the onset. `cost` times the action's square is taken off that. A diverging run ends the episode
     with the least possible return.
 
     Ctrl-C stops `step` or `reset` at a whole step of the simulation. The same call again then gives what the
@@ -105,10 +116,10 @@ class SynchronyEnv(gymnasium.Env[np.ndarray, np.ndarray]):
             raise InputError("The interval must be above 0, and the memory at least 1.")
         self._scenario = _with_agent(given, given.time_of(self._steps_an_action * (memory + 1)))
         if current is None:
-            stimulated = self._scenario.populations[self._scenario.stimulated_by(_Agent)]
-            current = 2 * stimulated.scales.drive
+            current = 2 * self._scenario.stimulated_by(_Agent).scales.drive
         self._current = current
         self._cost = cost
+        self._full_signal = 1.0
         self._ages = self._steps_an_action * np.arange(memory)[::-1]  # of an observation's values, in steps
         self.action_space = gymnasium.spaces.Box(-1.0, 1.0, (1,), np.float32)
         self.observation_space = gymnasium.spaces.Box(-BOUND, BOUND, (memory,), np.float32)
@@ -130,7 +141,9 @@ class SynchronyEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         scenario = self._scenario.with_values({"seed": self._episode_seed})
         simulation = Simulation(scenario, theory=False)
         onset, _ = scenario.first_control() or (0.0, [])
-        simulation.advance_to(max(1, scenario.step_of(onset)), [])
+        pieces: list[Trace] = []
+        simulation.advance_to(max(1, scenario.step_of(onset)), pieces)
+        self._full_signal = _full_signal(scenario, join(pieces))
         observation = self._observation(simulation)
         self._simulation = simulation
         self._episode_seed = None
@@ -172,7 +185,7 @@ class SynchronyEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         if simulation.failure:
             actions_left = max(1, steps_left // self._steps_an_action)
             return -(1 + self._cost) * actions_left
-        signal = float(np.nan_to_num(simulation.read.signal(), nan=1.0))
+        signal = float(np.nan_to_num(simulation.read.signal() / self._full_signal, nan=1.0))
         return -signal - self._cost * share**2
 
 

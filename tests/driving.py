@@ -12,7 +12,7 @@ from burst_tui.app.terminal_input import InputReader
 from burst_tui.app.worker import Worker
 from burst_tui.drawing.look import Look
 from engine.scenario.reading import load
-from engine.simulation.keeper import Keeper
+from engine.simulation.checkpoints.series import CheckpointSeries
 
 
 def until(condition):
@@ -98,7 +98,7 @@ async def _let_messages_pass(*times):
 
 @contextlib.asynccontextmanager
 async def opened(start="viana-differential", size=(80, 24), look=None, tour=None):
-    worker = Worker(load(start) if isinstance(start, str) else start, Keeper(0))
+    worker = Worker(load(start) if isinstance(start, str) else start, CheckpointSeries(0))
     worker.do(lambda session: setattr(worker, "paused", True))
     app = BurstApp(worker, look or Look(), tour=tour and tour(worker))
     try:

@@ -26,7 +26,7 @@ def control(name, enabled=True, **values):
 def scenario(*tables, events=None, graph=None, **top):
     """`events` maps times to settings."""
     given = {key: value for each in tables for key, value in each.items()}
-    return Scenario(given | top, [Event(*each) for each in (events or {}).items()], graph=graph)
+    return Scenario(given | top, [Event(*each) for each in (events or {}).items()], graphs={"": graph} if graph else {})
 
 
 def simulate(*tables, **options):
@@ -38,17 +38,17 @@ def run_to(simulation, time):
 
 
 def values(simulation, name):
-    return simulation._machine.recorded.population.get(name)
+    return simulation._machine.recorded.stepper.get(name)
 
 
 def state(simulation):
-    return np.array([values(simulation, name) for name in simulation.scenario.model.variables])
+    return np.array([values(simulation, name) for name in simulation.scenario.recorded.model.variables])
 
 
 def place(simulation, **variables):
     for name, value in variables.items():
-        simulation._machine.recorded.population.set(name, value)
-    simulation._machine.recorded.population.observe(simulation.step)
+        simulation._machine.recorded.stepper.set(name, value)
+    simulation._machine.recorded.stepper.observe(simulation.step)
 
 
 def links_of(matrix):

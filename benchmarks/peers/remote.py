@@ -39,13 +39,13 @@ class Remote:
 def started(python: str, tool: str, simulation: Simulation, methods: list[str]) -> Iterator[Remote]:
     """The tool with a simulation's graph, step and present state."""
     scenario, machine = simulation.scenario, simulation._machine
-    job = {"model": scenario.model.kind, "dt": scenario["dt"], "coupling": scenario["network.coupling"]}
+    job = {"model": scenario.recorded.model.kind, "dt": scenario["dt"], "coupling": scenario["network.coupling"]}
     job |= {"check_steps": CHECK_STEPS, "steps": steps_for(scenario), "methods": methods}
     job |= {"state": list(simulation.read.variables().values())}
     if machine.recorded.network.has_links:
         job |= {"source": machine.recorded.network.source, "target": machine.recorded.network.target}
     else:
-        job |= {"bias": machine.recorded.population.get("bias")}
+        job |= {"bias": machine.recorded.stepper.get("bias")}
     with tempfile.TemporaryDirectory() as folder:
         np.savez(path := f"{folder}/job.npz", **job)
         command = [str(Path(python).absolute()), str(Path(__file__).with_name(f"with_{tool}.py")), path]
@@ -53,4 +53,4 @@ def started(python: str, tool: str, simulation: Simulation, methods: list[str]) 
         streams = {"stdin": subprocess.PIPE, "stdout": subprocess.DEVNULL, "pass_fds": [theirs], "text": True}
         with open(ours) as answers, subprocess.Popen([*command, str(theirs)], **streams) as process:
             os.close(theirs)
-            yield Remote(process, answers, tool, steps_for(scenario) * scenario.size)
+            yield Remote(process, answers, tool, steps_for(scenario) * scenario.recorded.size)

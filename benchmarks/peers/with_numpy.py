@@ -8,14 +8,14 @@ from collections.abc import Callable
 import numpy as np
 from scipy import linalg, sparse
 
-from engine.simulation.graphs import build
+from engine.analysis.graphs import build
 from engine.simulation.simulation import Simulation
 
 Stepper = Callable[[int], np.ndarray]
 
 
 def _rulkov(simulation: Simulation, coupled: Callable[[np.ndarray], np.ndarray]) -> Stepper:
-    x, y, alpha = map(simulation._machine.recorded.population.get, ("x", "y", "alpha"))
+    x, y, alpha = map(simulation._machine.recorded.stepper.get, ("x", "y", "alpha"))
 
     def advance(steps: int) -> np.ndarray:
         nonlocal x, y
@@ -29,14 +29,14 @@ def _rulkov(simulation: Simulation, coupled: Callable[[np.ndarray], np.ndarray])
 def ring(simulation: Simulation) -> Stepper:
     """At the paper's size a dense product is faster than a pair of FFTs."""
     scenario = simulation.scenario
-    offsets = np.arange(scenario.size)
-    weights = np.exp(-scenario["network.decay"] * np.minimum(offsets, scenario.size - offsets)) * (offsets > 0)
+    offsets = np.arange(scenario.recorded.size)
+    weights = np.exp(-scenario["network.decay"] * np.minimum(offsets, scenario.recorded.size - offsets)) * (offsets > 0)
     return _rulkov(simulation, linalg.circulant(scenario["network.coupling"] * weights / weights.sum()).dot)
 
 
 def clustered(simulation: Simulation) -> Stepper:
     scenario = simulation.scenario
-    graph, size = build(scenario), scenario.size
+    graph, size = build(scenario), scenario.recorded.size
     inhibits = graph.rng.random(len(graph.source)) >= scenario["model.excitatory"]
     weight = scenario["network.coupling"] * graph.weight / np.bincount(graph.target)[graph.target]
     # One product gives both sums. Stored by columns, it is faster than by rows, most of which are short.
@@ -51,7 +51,7 @@ def clustered(simulation: Simulation) -> Stepper:
 
 def landau_stuart(simulation: Simulation) -> Stepper:
     get, dt, coupling = (
-        simulation._machine.recorded.population.get,
+        simulation._machine.recorded.stepper.get,
         simulation.scenario["dt"],
         simulation.scenario["network.coupling"],
     )

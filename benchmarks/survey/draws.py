@@ -68,7 +68,7 @@ class _Drawing:
         self.system = SYSTEM_TURNS[number % len(SYSTEM_TURNS)]
         self.controller = CONTROL_TURNS[number % len(CONTROL_TURNS)]
         self.base = self.system.scenario()
-        self.scales = self.base.model.scales
+        self.scales = self.base.recorded.model.scales
         self.rng = np.random.default_rng([22, number])
         self.draw = Draw(number, self.system)
 

@@ -14,9 +14,9 @@ from benchmarks.survey.keeping import readings_of
 from benchmarks.survey.readings import Reading
 from benchmarks.survey.systems import BETA
 from engine.scenario.scenario import Scenario
-from engine.simulation.runs import Branch, last_step
+from engine.simulation.runs.run import Branch, last_step
+from engine.simulation.runs.summary import Result
 from engine.simulation.simulation import Simulation
-from engine.simulation.summary import Result
 from engine.support.errors import Diverged, InputError
 
 Summary = dict[str, Any]
@@ -142,7 +142,7 @@ def _finished(scenario: Scenario) -> Result:
 
 
 def _quarter_step_differences(drawn: Draw, scenario: Scenario, ours: Summary) -> list[Difference]:
-    if scenario.model.is_map:
+    if scenario.recorded.model.is_map:
         return []
     try:
         finer = _finished(scenario.with_values({"dt": scenario["dt"] / 4})).summary()
@@ -164,14 +164,14 @@ def examine(number: int, folder: Path | None = None) -> Case:
         return Case(drawn, refusal=str(error))
 
     readings = readings_of(drawn, folder)
-    allowed_words = _allowed_words(drawn, readings, scenario.size)
+    allowed_words = _allowed_words(drawn, readings, scenario.recorded.size)
     if drawn.system == BETA:
         numbers = _rate_differences(ours, readings[0])
     else:
         numbers = network_differences(ours, readings, [*STEP_MEASURES, "order_local"])
     return Case(
         drawn,
-        warnings=tuple(dict.fromkeys(doubt.kind for doubt in result.doubts)),
+        warnings=tuple(dict.fromkeys(doubt.kind for doubt in result.warnings)),
         allowed_words=allowed_words,
         from_waveforms=numbers + _word_differences(ours, allowed_words),
         from_quarter_step=_quarter_step_differences(drawn, scenario, ours),

@@ -37,7 +37,7 @@ def _read_network(scenario: Scenario, recording: Recording, waveform: str, spaci
     if waveform == "rotor":
         found = phases.from_angles(voltages, recording.second[:, recording.measured], spacing)
     else:
-        found = phases.from_events(trains, start, scenario["duration"], scenario.model.scales.period)
+        found = phases.from_events(trains, start, scenario["duration"], scenario.recorded.model.scales.period)
     event_times = np.concatenate(trains)
     return {
         "order": found.order(),
@@ -67,7 +67,7 @@ def _read_locking(scenario: Scenario, drives: list[Drive], event_times: np.ndarr
     return {
         "locking": float(abs(np.exp(1j * math.tau * event_times / drive.period).mean())),
         "drive_share": float(drive.acting.mean()),
-        "drive_strength": drive.peak_current / scenario.model.scales.drive,
+        "drive_strength": drive.peak_current / scenario.recorded.model.scales.drive,
     }
 
 
@@ -121,5 +121,5 @@ def _read_rate(scenario: Scenario, recording: Recording, spacing: float) -> Read
         unexplained = _without_harmonics(rhythm, times, drive, HIGHEST_SLOW_HARMONIC)
         reading["locking"] = float(1 - unexplained.var() / rhythm.var())
         reading["drive_share"] = float(drive.acting.mean())
-        reading["drive_strength"] = drive.peak_current / scenario.model.scales.drive
+        reading["drive_strength"] = drive.peak_current / scenario.recorded.model.scales.drive
     return reading

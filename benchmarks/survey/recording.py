@@ -37,8 +37,8 @@ def record(scenario: Scenario, spacing: float) -> Recording:
     stride = scenario.step_of(spacing)
     first_step = scenario.step_of(LEAD_IN * scenario["measure_from"]) // stride * stride
     steps = np.arange(first_step, scenario.step_of(scenario["duration"]), stride)
-    first_name, second_name = scenario.model.variables[:2]
-    first = np.empty((scenario.size, len(steps)))
+    first_name, second_name = scenario.recorded.model.variables[:2]
+    first = np.empty((scenario.recorded.size, len(steps)))
     second = np.empty_like(first)
     gate = np.empty(len(steps))
     peak_current = np.empty(len(steps))
@@ -82,7 +82,7 @@ def _drives(scenario: Scenario, steps: np.ndarray, gate: np.ndarray, peak_curren
     changes = sorted({0, *(scenario.step_of(event.at) for event in scenario.events)})
     enabled: dict[float, np.ndarray] = {}
     for begin, end in zip(changes, [*changes[1:], math.inf], strict=True):
-        for period in _drive_periods(scenario.values_at(begin), scenario.size):
+        for period in _drive_periods(scenario.values_at(begin), scenario.recorded.size):
             enabled.setdefault(period, np.zeros(len(steps), bool))
             enabled[period] |= (begin <= steps) & (steps < end)
 

@@ -6,14 +6,14 @@ import numpy as np
 from scipy.special import k0
 
 from benchmarks.survey.phases import Phases
+from engine.analysis.graphs import build
 from engine.scenario.scenario import Scenario
-from engine.simulation.graphs import build
 
 
 def _shape(scenario: Scenario) -> tuple[int, ...]:
     if scenario["network.kind"] == "lattice":
         return (scenario["network.side"],) * scenario["network.dimensions"]
-    return (scenario.size,)
+    return (scenario.recorded.size,)
 
 
 def _distances(shape: tuple[int, ...]) -> np.ndarray:
@@ -29,7 +29,7 @@ def _weights(scenario: Scenario) -> np.ndarray:
     """As [target, source], up to a common factor. No draw changes them mid-run."""
     if scenario["network.kind"] not in ("ring", "lattice"):
         graph = build(scenario)
-        weights = np.zeros((scenario.size, scenario.size))
+        weights = np.zeros((scenario.recorded.size, scenario.recorded.size))
         np.add.at(weights, (graph.target, graph.source), graph.weight)
         return weights
     shape = _shape(scenario)
@@ -71,5 +71,5 @@ def largest_mode(scenario: Scenario, phases: Phases) -> float:
         return math.nan
     shape = _shape(scenario)
     in_space = phases.phasors.reshape(*shape, -1)
-    modes = np.fft.fftn(in_space, axes=range(len(shape))).reshape(scenario.size, -1)
+    modes = np.fft.fftn(in_space, axes=range(len(shape))).reshape(scenario.recorded.size, -1)
     return phases.time_mean(np.abs(modes[1:]).max(axis=0))

@@ -9,9 +9,9 @@ from burst_tui.drawing.captions import brief_settings
 from burst_tui.drawing.text import number
 from engine.live.drafts import around, smaller
 from engine.scenario.scenario import Scenario
-from engine.simulation import measures
-from engine.simulation.doubts import KINDS
-from engine.simulation.outcomes import outcome_of
+from engine.simulation.judging.outcomes import outcome_of
+from engine.simulation.recording import measures
+from engine.simulation.recording.warnings import KINDS
 from engine.support.cores import allowed_cores
 from engine.sweep.choosing import open_executor
 from engine.tuning.trials import Settings

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from engine.live.frame import Frame
-from engine.live.idle_settings import disease_key
+from engine.scenario.idle import disease_key
 
 CONTROLLER_KEYS = "1234567890"
 Hint = tuple[str, str]  # the keys as they are shown, and a word on what they do
@@ -158,7 +158,7 @@ def hints_for(frame: Frame) -> list[Hint]:
     left_out = {shown for shown, _ in LAST_HINTS}
     if not disease_key(frame.scenario, frame.values):
         left_out.add("d")
-    if not frame.scenario.circuit:
+    if len(frame.scenario.populations) == 1:
         left_out.add("w")
     in_order = dict.fromkeys([*_MOST_USEFUL, *KEYS])
     return [(shown, KEYS[shown].hint) for shown in in_order if shown not in left_out]

@@ -11,13 +11,13 @@ from burst_tui.app import exports
 from burst_tui.app.jobs import Job
 from burst_tui.drawing.heat import Cell, Heat
 from burst_tui.figures.slices import heat_of, over_seeds, reduced
+from engine.analysis import theory
 from engine.live import maps
 from engine.live.drafts import smaller
 from engine.scenario.scenario import Scenario
-from engine.simulation import theory
-from engine.simulation.doubts import from_code
-from engine.simulation.outcomes import outcome_of
-from engine.simulation.outcomes.base import Outcome
+from engine.simulation.judging.outcomes import outcome_of
+from engine.simulation.judging.outcomes.base import Outcome
+from engine.simulation.recording.warnings import from_code
 from engine.support.errors import InputError
 from engine.support.params import Value
 from engine.sweep.choosing import open_executor
@@ -80,7 +80,7 @@ class ComputedMap:
         self.outcome = outcome_of(mapped)
         self.chosen_axes = [_valid_part(scenario, axis) for axis in axes]
         self.error = ""
-        subject = f"{mapped.total_size} neurons" if self.outcome.has_neurons else mapped.model.title
+        subject = f"{mapped.total_size} neurons" if self.outcome.has_neurons else mapped.recorded.model.title
         if mapped.total_size < scenario.total_size:
             subject = f"DRAFT with {subject}"
         self.title = f"Map of {controller} · {subject}"

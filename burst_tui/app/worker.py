@@ -13,16 +13,17 @@ from pathlib import Path
 from burst_tui.app.notices import Notice
 from burst_tui.app.pacing import CHUNK_SECONDS, Pacer
 from burst_tui.drawing.captions import clock, describe_event, describe_system
+from engine.analysis import theory
 from engine.live.branch_frame import BranchFrame
 from engine.live.frame import Frame
 from engine.live.rebuilding import rebuilt
 from engine.live.replaced_runs import ReplacedRuns
 from engine.live.session import Session
 from engine.native import jit
+from engine.scenario.reports import network_reports, network_warnings
 from engine.scenario.scenario import Scenario
-from engine.simulation import theory
-from engine.simulation.checkpoint import Checkpoint
-from engine.simulation.keeper import Keeper
+from engine.simulation.checkpoints.checkpoint import Checkpoint
+from engine.simulation.checkpoints.series import CheckpointSeries
 from engine.support import progress
 from engine.support.errors import InputError
 from engine.support.params import Values
@@ -35,18 +36,18 @@ _Task = Callable[[], str | None]
 
 def _introduction(scenario: Scenario) -> str:
     """The first notice of a run. What was read from the user's own network comes before all else."""
-    if report := scenario.network_report:
-        more = "shows warnings" if scenario.network_warnings else "says more"
+    for report in filter(None, network_reports(scenario)):
+        more = "shows warnings" if network_warnings(scenario) else "says more"
         return f"{report[0]} i {more}."
-    if scenario.model.report and not scenario["about.watch"]:
-        return f"{scenario.model.report[0]} Press i for more."
+    if scenario.recorded.model.report and not scenario["about.watch"]:
+        return f"{scenario.recorded.model.report[0]} Press i for more."
     return str(scenario["about.watch"])
 
 
 class Worker:
     """The screen reads `frame`, `notice` and `busy`. It reaches the session only through the queue."""
 
-    def __init__(self, start: Scenario | Checkpoint, keeper: Keeper, pause_at: float = math.inf) -> None:
+    def __init__(self, start: Scenario | Checkpoint, series: CheckpointSeries, pause_at: float = math.inf) -> None:
         """The run pauses once, when it reaches the time `pause_at`. Nothing is built until `start` is called."""
         scenario = start if isinstance(start, Scenario) else start.branches[0].scenario
         self.frame = Frame(scenario, scenario.values, 0)
@@ -58,7 +59,7 @@ class Worker:
         self.paused = False
         self.pacer = Pacer()
         self.on_news: Callable[[], None] = lambda: None  # called in this thread when a redraw should not wait
-        self._keeper = keeper
+        self._series = series
         self._pause_at = pause_at
         self._session: Session | None = None
         self._replaced = ReplacedRuns()
@@ -130,9 +131,9 @@ class Worker:
         deadline = time.monotonic() + timeout
         while self._thread.is_alive() and time.monotonic() < deadline and not self._is_building:
             self._thread.join(0.02)
-        if not self._keeper.paths:
+        if not self._series.paths:
             return None
-        return self._keeper.paths[-1]
+        return self._series.paths[-1]
 
     def _wake(self) -> None:
         self._tasks.put(lambda: None)
@@ -181,7 +182,7 @@ class Worker:
         if session and steps and self._tasks.empty():
             self._advance(session, steps)
             self._publish()
-        if self._has_unsaved_work and self._keeper.due():
+        if self._has_unsaved_work and self._series.due():
             self._save()
 
         try:
@@ -238,7 +239,7 @@ class Worker:
     def _replace_session(self, make: Callable[[], Session], is_rebuilt: bool = False) -> Session:
         if self._session and self._session.was_changed:  # Work by hand stays within reach of `resume`.
             self._attempt(self._save)
-            self._keeper = Keeper(self._keeper.interval)
+            self._series = CheckpointSeries(self._series.interval)
         self.busy = "building" if is_rebuilt else STARTING
         self.busy_since = time.monotonic()
         self._is_building = True
@@ -247,7 +248,7 @@ class Worker:
         finally:
             self._is_building = False
         self._session = session
-        if is_rebuilt and session.scenario.model is not self.frame.scenario.model:
+        if is_rebuilt and session.scenario.recorded.model is not self.frame.scenario.recorded.model:
             self._pause_at = math.inf  # It was in the other model's unit of time.
         run_number = self.frame.run_number + 1
         self.frame = Frame(session.scenario, session.values, 0, run_number=run_number, is_rebuilt=is_rebuilt)
@@ -302,4 +303,4 @@ class Worker:
         """A diverged state is not worth going on from, so the checkpoint before it stays."""
         if self._session and self._session.step and not self._session.failure:
             self._has_unsaved_work = False
-            self._keeper.save(self._session.checkpoint())
+            self._series.save(self._session.checkpoint())

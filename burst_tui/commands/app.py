@@ -15,8 +15,8 @@ from burst_tui.drawing.glyphs import glyphs_for
 from burst_tui.drawing.look import Look, has_colours, has_light_background, has_many_colours
 from engine.scenario import presets
 from engine.scenario.scenario import Scenario
-from engine.simulation.checkpoint import Checkpoint
-from engine.simulation.keeper import Keeper
+from engine.simulation.checkpoints.checkpoint import Checkpoint
+from engine.simulation.checkpoints.series import CheckpointSeries
 from engine.support.errors import InputError
 
 USUAL_FPS = 12.0
@@ -70,7 +70,7 @@ def open_app(
     from burst_tui.app.tour import Tour
     from burst_tui.app.worker import Worker
 
-    worker = Worker(start, Keeper(options.checkpoint_every), pause_at)
+    worker = Worker(start, CheckpointSeries(options.checkpoint_every), pause_at)
     tour = Tour(worker) if is_demo else None
     app = BurstApp(worker, _look_from(options), fps, tour, not options.no_mouse)
     gc.freeze()

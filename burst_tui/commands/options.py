@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from argparse import Namespace
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from burst_tui.commands.output import say
 from burst_tui.commands.progress_display import announcing_slow_work
 from engine.control import Controller
 from engine.scenario import plugins
-from engine.scenario.circuit_checks import idle_keys
+from engine.scenario.idle import notes_on_scenario, notes_on_typed
 from engine.scenario.parsing import parse_setting, parse_value
 from engine.scenario.reading import anchored, load
-from engine.scenario.reports import model_reports
+from engine.scenario.reports import model_reports, network_reports, network_warnings
 from engine.scenario.scenario import Scenario
 from engine.support.errors import InputError
+from engine.support.params import Value
 from engine.sweep.choosing import open_executor
 from engine.sweep.executors import Executor
 from engine.tuning.verdict import Goal
@@ -37,17 +38,31 @@ def note_overridden(scenario: Scenario, keys: Iterable[str]) -> None:
             say(f"Note: {key} holds only until the scenario's event at {times[0]:g} changes it.")
 
 
+def note_idle(scenario: Scenario, axes: Mapping[str, Sequence[Value]]) -> None:
+    """Name each typed key that has no effect at any of its values, unless `say_what_was_read` has."""
+    said = notes_on_scenario(scenario)
+    for sentence in notes_on_typed(scenario, axes):
+        if sentence not in said:
+            say(f"Note: {sentence}")
+
+
 def say_what_was_read(scenario: Scenario) -> None:
     """Report on each file of equations and on the network's file."""
-    reports = [*model_reports(scenario), list(scenario.network_report)]
+    reports = [*model_reports(scenario), *network_reports(scenario)]
     for first, *details in filter(None, reports):
         say(first)
         for sentence in details:
             say(f"  {sentence}")
-    for sentence in idle_keys(scenario):
+    for sentence in [*scenario.notes, *notes_on_scenario(scenario)]:
         say(f"Note: {sentence}")
-    for sentence in scenario.network_warnings:
+    for sentence in network_warnings(scenario):
         say(f"Warning: {sentence}")
+
+
+def typed_settings(options: Namespace, scenario: Scenario) -> dict[str, list[Value]]:
+    """Each key of --set with its one value, in the form of a sweep's axes."""
+    keys = anchored(dict(map(parse_setting, options.set)))
+    return {key: [scenario[key]] for key in keys if key in scenario.params}
 
 
 def scenario_from(options: Namespace, defaults: Sequence[str] = ()) -> Scenario:

@@ -14,10 +14,15 @@ from burst_tui.commands.output import say
 from engine import __version__
 from engine.readers.text import plain
 from engine.scenario.parsing import parse_value
-from engine.simulation import checkpoint
-from engine.simulation.checkpoint import Checkpoint, Damaged, SavedBranch
-from engine.simulation.keeper import Keeper, checkpoint_before, checkpoints_of_same_run, list_checkpoints
-from engine.simulation.measures import measured_from
+from engine.simulation.checkpoints import checkpoint
+from engine.simulation.checkpoints.checkpoint import Checkpoint, Damaged, SavedBranch
+from engine.simulation.checkpoints.series import (
+    CheckpointSeries,
+    checkpoint_before,
+    checkpoints_of_same_run,
+    list_checkpoints,
+)
+from engine.simulation.recording.measures import measured_from
 from engine.support import folders
 from engine.support.errors import InputError
 
@@ -50,7 +55,7 @@ def main(options: Namespace) -> int:
     if request.force and not options.force:
         _refuse_newer_files(request, saved.options.get("saved_at", path.stat().st_mtime))
     superseded = checkpoints_of_same_run(path) if _finishes(saved, branches) else []
-    return carry_out(branches, request, Keeper(options.checkpoint_every, superseded))
+    return carry_out(branches, request, CheckpointSeries(options.checkpoint_every, superseded))
 
 
 def _read(path: Path, options: Namespace) -> Checkpoint:

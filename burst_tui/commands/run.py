@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from burst_tui.commands import statuses
-from burst_tui.commands.options import scenario_from
+from burst_tui.commands.options import note_idle, scenario_from, typed_settings
 from burst_tui.commands.output import say
 from burst_tui.commands.progress_display import progress
 from burst_tui.commands.run_report import report
@@ -21,10 +21,10 @@ from engine.results import SUFFIXES
 from engine.results.tables import event_table, write_csv
 from engine.results.writing import write_run
 from engine.scenario.scenario import Scenario
-from engine.simulation.checkpoint import Checkpoint, SavedBranch
-from engine.simulation.keeper import Keeper
-from engine.simulation.runs import Run, last_step
-from engine.simulation.summary import Result
+from engine.simulation.checkpoints.checkpoint import Checkpoint, SavedBranch
+from engine.simulation.checkpoints.series import CheckpointSeries
+from engine.simulation.runs.run import Run, last_step
+from engine.simulation.runs.summary import Result
 from engine.support.errors import InputError
 from engine.support.interrupts import STOP_SIGNALS
 from engine.support.storage import check_output, writing
@@ -97,21 +97,21 @@ def _noting_signals() -> Iterator[list[int]]:
 class _KeptRun:
     """A run with its checkpoints. They go once the result is safe."""
 
-    def __init__(self, saved_branches: list[SavedBranch], request: Request, keeper: Keeper) -> None:
+    def __init__(self, saved_branches: list[SavedBranch], request: Request, series: CheckpointSeries) -> None:
         branches = [each.restored() for each in saved_branches]
         if not branches[0].simulation.step:  # It starts again, so its twin has yet to branch off.
             branches = branches[:1]
         self.run = Run(branches)
         self.request = request
-        self.keeper = keeper
+        self.series = series
         if request.events:
-            self.run.main.log_events()
+            self.run.main.log_spikes()
 
     def save(self) -> str:
         """Write a checkpoint. Gives a sentence on how to go on from it, or "" if that failed."""
         try:
             branches = [SavedBranch.of(each) for each in self.run.branches]
-            path = self.keeper.save(Checkpoint("run", self.request.saved(), branches))
+            path = self.series.save(Checkpoint("run", self.request.saved(), branches))
         except InputError as error:
             say(f"No checkpoint: {error}")
             return ""
@@ -131,7 +131,7 @@ class _KeptRun:
                 step_before = run.main.step
                 run.advance()
                 advance(run.main.step - step_before)
-                if self.keeper.due():
+                if self.series.due():
                     self.save()
                 stop_if_asked()
             return run.result(stop_if_asked)
@@ -146,11 +146,11 @@ class _KeptRun:
                     write_run(draft, result)
             if request.events:
                 with writing(request.events, request.force) as draft:
-                    write_csv(draft, *event_table(result.scenario, self.run.main.event_log or []))
+                    write_csv(draft, *event_table(result.scenario, result.trace))
         except InputError as error:
             raise InputError(f"{error} {self.save()} Give it another --out.") from error
         if request.out or result.failure:
-            self.keeper.discard()
+            self.series.discard()
 
     def print_report(self, result: Result, check: step_check.Check | None) -> None:
         try:
@@ -161,26 +161,28 @@ class _KeptRun:
                 raise InputError(f"{error} The result is in {self.request.out}.") from error
             raise InputError(f"{error} {self.save()}".strip()) from error
         except BrokenPipeError:  # The reader has seen all that it wanted.
-            self.keeper.discard()
+            self.series.discard()
             raise
-        self.keeper.discard()
+        self.series.discard()
 
 
 def main(options: Namespace) -> int:
     request = Request(options.out, options.events, options.force, options.json, options.check)
-    return carry_out(from_the_start(scenario_from(options)), request, Keeper(options.checkpoint_every))
+    scenario = scenario_from(options)
+    note_idle(scenario, typed_settings(options, scenario))
+    return carry_out(from_the_start(scenario), request, CheckpointSeries(options.checkpoint_every))
 
 
 def from_the_start(scenario: Scenario) -> list[SavedBranch]:
     return [SavedBranch(scenario, step=0, state=None, trace=None)]
 
 
-def carry_out(branches: list[SavedBranch], request: Request, keeper: Keeper) -> int:
+def carry_out(branches: list[SavedBranch], request: Request, series: CheckpointSeries) -> int:
     """Run to the end, deliver what was requested, and give the exit status. Raises Diverged if the run does."""
     scenario = branches[0].scenario
     request.refuse_if_impossible(scenario)
     with progress("running", last_step(scenario)) as advance:
-        kept = _KeptRun(branches, request, keeper)
+        kept = _KeptRun(branches, request, series)
         with _noting_signals() as signals:  # The files are written in here, where no signal can break that off.
             result = kept.compute(advance, signals)
             if result is None:

@@ -9,11 +9,12 @@ from burst_tui.commands.output import print_json, say
 from burst_tui.drawing.text import number
 from engine import __version__
 from engine.readers.text import plain
-from engine.simulation.doubts import is_unreliable
-from engine.simulation.judgement import Judgement
-from engine.simulation.outcomes import numbers_in
-from engine.simulation.states import HIGHER_ORDERS
-from engine.simulation.summary import Result
+from engine.scenario.reports import network_warnings
+from engine.simulation.judging.judgement import Judgement
+from engine.simulation.judging.outcomes import numbers_in
+from engine.simulation.recording.states import HIGHER_ORDERS
+from engine.simulation.recording.warnings import is_unreliable
+from engine.simulation.runs.summary import Result
 from engine.tuning.step_check import SEEDS, Check
 
 FROM_EVENTS = ("order", "order_local", "order_2", "period", "active")  # the rows that are marked if R is unreliable
@@ -32,7 +33,7 @@ def report(result: Result, check: Check | None, as_json: bool) -> None:
         if check:
             _print_check(result, check)
     for sentence in summary["warnings"]:
-        if sentence not in result.scenario.network_warnings:  # Those were said when the file was read.
+        if sentence not in network_warnings(result.scenario):  # Those were said when the file was read.
             say(f"Warning: {sentence}")
 
 
@@ -91,7 +92,7 @@ def _print_measures(result: Result, *names: str) -> None:
     unit = outcome.measures[names[0]].unit_in(result.scenario)
     if unit and text != "-":
         text += f" {unit}"
-    if names[0] in FROM_EVENTS and is_unreliable(result.doubts):
+    if names[0] in FROM_EVENTS and is_unreliable(result.warnings):
         text += " (unreliable)"
     _print_row(", ".join(map(outcome.label, names)), text)
 
@@ -111,7 +112,7 @@ def _print_populations(result: Result) -> None:
         order = number(result.numbers[f"order_{name}"])
         chi = number(result.numbers[f"coherence_{name}"])
         state = Judgement(observation).state or "-"
-        _print_row(name, f"{observation.scenario.size:<9}{rate:<11}{order:<8}{chi:<8}{state}")
+        _print_row(name, f"{observation.population.size:<9}{rate:<11}{order:<8}{chi:<8}{state}")
 
 
 def _print_check(result: Result, check: Check) -> None:

@@ -12,9 +12,9 @@ def main(options: Namespace) -> None:
     if not options.graph:
         print(to_toml(scenario), end="")
         return
-    from engine.simulation.graphs import graph_statistics
+    from engine.analysis.graphs import graph_statistics
 
     with announcing_slow_work():
         statistics = graph_statistics(scenario)
-    for name, value in {"neurons": scenario.size, **statistics}.items():
+    for name, value in {"neurons": scenario.recorded.size, **statistics}.items():
         print(f"{name} = {value:.10g}")

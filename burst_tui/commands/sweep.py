@@ -12,7 +12,14 @@ from pathlib import Path
 import numpy as np
 
 from burst_tui.commands import statuses
-from burst_tui.commands.options import executor_from, note_overridden, say_what_was_read, scenario_from
+from burst_tui.commands.options import (
+    executor_from,
+    note_idle,
+    note_overridden,
+    say_what_was_read,
+    scenario_from,
+    typed_settings,
+)
 from burst_tui.commands.output import say
 from burst_tui.commands.progress_display import progress
 from engine.readers.settings import READING
@@ -80,6 +87,7 @@ def _grid_from(options: Namespace) -> Grid:
         axes[key] = values
     note_overridden(scenario, axes)
     grid = Grid(scenario, axes, options.seeds)
+    note_idle(scenario, {**typed_settings(options, scenario), **grid.axes})
     _report_other_networks(scenario, axes)
     return grid
 
@@ -87,7 +95,7 @@ def _grid_from(options: Namespace) -> Grid:
 def _report_other_networks(scenario: Scenario, axes: Axes) -> None:
     """Say what is read for each further value of an axis that changes the network from a file."""
     for key, values in axes.items():
-        if key.removeprefix("network.") not in scenario.network.file_settings:
+        if not any(key in each.file_keys for each in scenario.projections.values()):
             continue
         for value in values:
             if value == scenario[key]:

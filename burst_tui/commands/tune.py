@@ -15,7 +15,7 @@ from burst_tui.commands.output import print_json, say
 from burst_tui.commands.progress_display import progress
 from burst_tui.drawing.text import with_spread
 from engine.scenario.writing import save
-from engine.simulation.outcomes import numbers_in, outcome_of
+from engine.simulation.judging.outcomes import numbers_in, outcome_of
 from engine.support.errors import InputError
 from engine.support.params import show
 from engine.support.storage import check_output, unused, writing

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 
 from burst_tui.drawing.text import time_scale
-from engine.scenario.circuit import INPUTS, POPULATIONS, PROJECTIONS
+from engine.scenario.outline import INPUTS, POPULATIONS, PROJECTIONS
 from engine.scenario.scenario import Scenario
-from engine.simulation.outcomes import outcome_of
+from engine.simulation.judging.outcomes import outcome_of
 from engine.support.params import Value, Values, show
 from engine.support.units import beside_hertz
 
@@ -20,7 +20,7 @@ def clock(scenario: Scenario, time: float, finer: int = 0) -> str:
     """A time with its unit, to about a twentieth of a period and then so many `finer` decimal places."""
     factor, unit = time_scale(scenario.scales)
     places = 0
-    if not scenario.model.is_map:
+    if not scenario.recorded.model.is_map:
         places = max(0, finer - math.floor(math.log10(scenario.scales.period * factor / 4)))
     return f"{time * factor:.{places}f} {unit}".strip()
 
@@ -74,8 +74,8 @@ def describe_system(scenario: Scenario, changes: Values) -> str:
     system = outcome.subject(scenario)
     if not outcome.has_neurons:
         system = f"the {system}"
-    elif not scenario.circuit:
-        system = f"{system} on the {scenario.network.kind} network"
+    elif len(scenario.populations) == 1 and (within := scenario.links_within(scenario.recorded)):
+        system = f"{system} on the {within.pattern.kind} network"
     said = ("model.kind", "network.kind", "network.size")
     others = [key for key in changes if key not in said and key in scenario.params]
     return ", ".join([system, *(describe_change(scenario, key, scenario[key]) for key in others)])

@@ -14,9 +14,9 @@ from burst_tui.drawing.look import Look
 from burst_tui.drawing.picture import Picture, fitted
 from burst_tui.drawing.shading import UNKNOWN, VIRIDIS, resampled, shaded
 from burst_tui.drawing.text import number
-from engine.simulation.outcomes import SYNCHRONY
-from engine.simulation.outcomes.base import Outcome
-from engine.simulation.states import PATTERNS, STATES
+from engine.simulation.judging.outcomes import SYNCHRONY
+from engine.simulation.judging.outcomes.base import Outcome
+from engine.simulation.recording.states import PATTERNS, STATES
 from engine.support.params import Value
 
 MARGIN = 9  # the columns at the left, for the labels of the y axis

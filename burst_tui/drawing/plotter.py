@@ -15,8 +15,8 @@ from burst_tui.drawing.series import Series, Window
 from burst_tui.drawing.text import fixed, number
 from engine.live.branch_frame import BranchFrame
 from engine.live.session import FORK
-from engine.simulation.outcomes import outcome_of
-from engine.simulation.trace import Trace
+from engine.simulation.judging.outcomes import outcome_of
+from engine.simulation.recording.trace import Trace
 
 
 def _with_unit(title: str, unit: str) -> str:
@@ -45,7 +45,7 @@ class Plotter:
         self.window = window
         self.scenario = scene.shown.scenario
         self.outcome = outcome_of(scene.frame.scenario)
-        self.columns_a_period = self.scenario.scales.period / window.column_time
+        self.columns_a_period = scene.shown.population.scales.period / window.column_time
         self._frame = scene.frame
         self._look = scene.look
         self._hold = 0.0  # Where the dots cannot resolve the rhythm, each shows the extremes of a whole period.
@@ -77,7 +77,7 @@ class Plotter:
     @cached_property
     def recorded(self) -> Plotter:
         """That of the recorded population, whose trace also holds what concerns the whole system."""
-        return self.of(self._frame.scenario.population)
+        return self.of(self._frame.scenario.recorded.name)
 
     @property
     def _branch_names(self) -> tuple[str, str]:
@@ -153,8 +153,8 @@ class Plotter:
 
     def main_quantity(self) -> Chart:
         """What the system is judged by, with the protocol's thresholds if those apply to it."""
-        if self.outcome.main != "order":
-            return self.recorded._with_protocol(self.recorded.readout(self.outcome.main, self._look.order))
+        if self.outcome.column != "order":
+            return self.recorded._with_protocol(self.recorded.readout(self.outcome.column, self._look.order))
         if self.recorded is self:
             return self._with_protocol(self.order())
         return self.order()

@@ -26,7 +26,7 @@ class Scene:
 
     @property
     def population(self) -> str:
-        return self.shown.scenario.population
+        return self.shown.population.name
 
     @property
     def other(self) -> BranchFrame | None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from engine.simulation.trace import Trace
+from engine.simulation.recording.trace import Trace
 
 SILENT_PERIODS = 2  # a neuron has no phase once it has been quiet for so long
 

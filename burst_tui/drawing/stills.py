@@ -16,7 +16,7 @@ from burst_tui.drawing.spacetime import glow
 from burst_tui.drawing.text import fixed, number
 from engine.live.history import MOST_FREE_PERIODS
 from engine.live.session import FORK
-from engine.simulation.trace import Trace
+from engine.simulation.recording.trace import Trace
 
 GOLDEN_SHARE = 0.618  # Its multiples spread evenly between 0 and 1.
 HARMONICS = 5  # The spectrum shows so many.
@@ -115,7 +115,7 @@ def draw_spectrum(picture: Picture, scene: Scene) -> None:
 
 def draw_regions(picture: Picture, scene: Scene) -> None:
     """Each region's name, its R and a bar, in columns and on as many pages as they need."""
-    names = scene.shown.scenario.regions
+    names = scene.shown.scenario.recorded.regions
     trace = scene.shown.trace
     orders = np.full(len(names), np.nan)
     if len(trace.orders):

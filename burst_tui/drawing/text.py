@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from engine.simulation.measures import over_last_axis
+from engine.simulation.recording.measures import over_last_axis
 from engine.support.params import Scales, rounded
 
 

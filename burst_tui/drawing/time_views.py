@@ -10,7 +10,7 @@ from burst_tui.drawing import spacetime
 from burst_tui.drawing.chart import RESOLVED, Chart, most_charts
 from burst_tui.drawing.plotter import Plotter
 from engine.scenario.scenario import Scenario
-from engine.simulation.trace import Trace
+from engine.simulation.recording.trace import Trace
 
 TALL = 28  # From this height on, R is plotted even where the system is judged by something else.
 BAND_ROWS = 5  # A circuit's raster makes room for a mean field if each band can keep so many rows.
@@ -20,11 +20,10 @@ def traces(plotter: Plotter, height: int) -> list[Chart]:
     outcome = plotter.outcome
     recorded = plotter.recorded
     charts = [*plotter.mean_fields(weight=7), plotter.main_quantity()]
-    if outcome.main != "order" and height >= TALL:
+    if outcome.column != "order" and height >= TALL:
         charts.append(replace(plotter.order(), weight=4))
-    for observer in outcome.observers_of(recorded.scenario):
-        columns = [name for name in observer.readout_names if name != outcome.main]
-        charts += [recorded.readout(name, plotter.scene.look.field) for name in columns]
+    if "mean_weight" in recorded.trace.columns:
+        charts.append(recorded.readout("mean_weight", plotter.scene.look.field))
     return [*charts, recorded.current()]
 
 
@@ -34,7 +33,7 @@ def space_time(plotter: Plotter, height: int) -> list[Chart]:
     times = plotter.window.centres
     turns = spacetime.phases_at(shown.raster, times, shown.period)
     turns[:, times > shown.end] = np.nan
-    chart = plotter.empty_chart(plotter.scene.titled("Neurons"), plotter.scenario.size)
+    chart = plotter.empty_chart(plotter.scene.titled("Neurons"), plotter.scene.shown.population.size)
     if plotter.columns_a_period >= RESOLVED:
         chart = replace(chart, heat=spacetime.glow(turns), heat_words=("rests", "fires"))
     else:
@@ -43,7 +42,7 @@ def space_time(plotter: Plotter, height: int) -> list[Chart]:
 
 
 def region_time(plotter: Plotter, height: int) -> list[Chart]:
-    chart = plotter.empty_chart("R in each region", len(plotter.scenario.regions))
+    chart = plotter.empty_chart("R in each region", len(plotter.scene.shown.population.regions))
     chart = replace(chart, heat=spacetime.regions_at(plotter.trace, plotter.window.centres), heat_words=("0", "1"))
     return [chart, replace(plotter.main_quantity(), weight=3)]
 
@@ -51,12 +50,12 @@ def region_time(plotter: Plotter, height: int) -> list[Chart]:
 def raster(plotter: Plotter, height: int) -> list[Chart]:
     """A circuit has a band for each population. The one whose traces are shown stands out by its colour."""
     look = plotter.scene.look
-    if not plotter.scenario.circuit:
-        title = f"Raster: {plotter.scenario.model.event.name}s in a sample"
+    if len(plotter.scenario.populations) == 1:
+        title = f"Raster: {plotter.scene.shown.population.model.event.name}s in a sample"
         return [_band(plotter, title, look.order), plotter.own_mean_field()]
     bands = []
     for each in _populations_that_fit(plotter, height):
-        title = each.scene.titled(f"{each.scenario.model.event.name.capitalize()}s")
+        title = each.scene.titled(f"{each.scene.shown.population.model.event.name.capitalize()}s")
         bands.append(_band(each, title, look.order if each is plotter else look.field))
     if height > BAND_ROWS * (len(bands) + 1):
         return [*bands, replace(plotter.own_mean_field(), weight=8)]
@@ -64,7 +63,7 @@ def raster(plotter: Plotter, height: int) -> list[Chart]:
 
 
 def _band(plotter: Plotter, title: str, style: str) -> Chart:
-    chart = plotter.empty_chart(title, plotter.scenario.size)
+    chart = plotter.empty_chart(title, plotter.scene.shown.population.size)
     return replace(chart, raster=plotter.scene.shown.raster, raster_style=style)
 
 
@@ -77,7 +76,7 @@ def _populations_that_fit(plotter: Plotter, height: int) -> list[Plotter]:
 
 
 def neurons(plotter: Plotter, height: int) -> list[Chart]:
-    size = plotter.scenario.size
+    size = plotter.scene.shown.population.size
     column_of = {size - 1: "neuron_c", size // 2: "neuron_b", 0: "neuron_a"}  # A tiny population has fewer.
     count = 2 if plotter.other_trace else 3
     charts = []
@@ -100,4 +99,5 @@ def named_fields(scenario: Scenario, trace: Trace | None = None) -> dict[str, np
     if trace:
         field = trace["mean_field"]
         second = trace["second"]
-    return scenario.model.named_fields(field, second, scenario.model_settings(), scenario.size)
+    recorded = scenario.recorded
+    return recorded.model.named_fields(field, second, recorded.settings(scenario.values), recorded.size)

@@ -13,7 +13,7 @@ from burst_tui.drawing.picture import Picture
 from burst_tui.drawing.series import Window
 from engine.live.frame import Frame
 from engine.scenario.scenario import STORY_SECONDS, Event, Scenario
-from engine.simulation.outcomes import outcome_of
+from engine.simulation.judging.outcomes import outcome_of
 
 GROWTH = 1.5  # The line's span grows in leaps, so that its columns stand still and a slow line has little to carry.
 LONGEST_STORY = 4 * STORY_SECONDS  # A scenario that plays for longer starts with only so many seconds on the line.
@@ -63,7 +63,7 @@ def draw_timeline(picture: Picture, frame: Frame, furthest: float, cursor: float
     """The line reaches at least to the time `furthest`. Returns None if there is no room for it."""
     outcome = outcome_of(frame.scenario)
     span = _span(frame.scenario, furthest)
-    title = f"Whole run, {outcome.brief(outcome.main)}"
+    title = f"Whole run, {outcome.brief(outcome.column)}"
     end = clock(frame.scenario, span)
     left = len(title) + 2
     columns = picture.width - left - len(end) - 2
@@ -74,7 +74,7 @@ def draw_timeline(picture: Picture, frame: Frame, furthest: float, cursor: float
     window = Window(0, columns, span / columns, event_marks(frame.scenario), cursor)
     edges = np.arange(window.column(frame.time) + 1) * window.column_time
     means = frame.main.overview.means(edges)
-    _, highest = limits_from_zero(outcome.main, means)
+    _, highest = limits_from_zero(outcome.column, means)
     picture.paste(left, 0, _bars(means / highest, window, look))
     return Strip(left, window)
 

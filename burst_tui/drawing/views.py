@@ -20,7 +20,7 @@ from engine.live.branch_frame import has_sheet
 from engine.live.frame import Frame
 from engine.live.history import ROWS
 from engine.scenario.scenario import STORY_SECONDS, Scenario
-from engine.simulation.outcomes import outcome_of
+from engine.simulation.judging.outcomes import outcome_of
 
 DOTS_A_PERIOD = 5  # A view shows its whole story only if that leaves each period so many dots.
 STRIPE_COLUMNS = 6  # Space-time aims at so many columns to a period,
@@ -35,7 +35,7 @@ def _has_neurons(scenario: Scenario) -> bool:
 
 
 def _has_regions(scenario: Scenario) -> bool:
-    return bool(scenario.regions)
+    return bool(scenario.recorded.regions)
 
 
 def _has_several_fields(scenario: Scenario) -> bool:
@@ -58,14 +58,14 @@ def _close_up(scene: Scene, columns: int, period: float, dots_a_period: float) -
 def _time_of_kept_events(scene: Scene, period: float) -> float:
     """How far back the neurons' events are known."""
     time = (scene.shown.raster.shape[1] - SPARE_EVENTS) * period
-    if scene.frame.scenario.circuit:
+    if len(scene.frame.scenario.populations) > 1:
         return time / DRIVEN_SPEEDUP
     return time
 
 
 def _space_time_span(scene: Scene, columns: int) -> float:
     scenario = scene.shown.scenario
-    period = scenario.scales.period
+    period = scene.shown.population.scales.period
     wanted = max(columns * period / STRIPE_COLUMNS, STRIPE_SECONDS * scenario.pace)
     return min(wanted, _time_of_kept_events(scene, period))
 
@@ -74,7 +74,7 @@ def _raster_span(scene: Scene, columns: int) -> float:
     scenario = scene.frame.scenario
     fastest = min(each.scales.period for each in scenario.populations.values())
     span = _close_up(scene, columns, fastest, dots_a_period=5)
-    if scenario.circuit:
+    if len(scenario.populations) > 1:
         return min(span, _time_of_kept_events(scene, fastest))
     return span
 

@@ -20,7 +20,7 @@ from burst_tui.figures.paper_style import (
 )
 from burst_tui.figures.slices import is_numeric
 from engine.results.contents import axes_of, current_range, field_label, main_column, numbers_of, outcome_in, with_unit
-from engine.simulation.measures import over_last_axis
+from engine.simulation.recording.measures import over_last_axis
 from engine.support.errors import InputError, suggest
 from engine.sweep.points import DIVERGED
 

@@ -20,9 +20,9 @@ from burst_tui.figures.scrollback import PlotextFigure, empty_plot, print_plot, 
 from burst_tui.figures.slices import words_of
 from engine.readers.text import plain
 from engine.results.contents import outcome_in
-from engine.simulation.doubts import KINDS
-from engine.simulation.measures import over_last_axis
-from engine.simulation.states import commonest
+from engine.simulation.recording.measures import over_last_axis
+from engine.simulation.recording.states import commonest
+from engine.simulation.recording.warnings import KINDS
 from engine.tuning.verdict import goal_words
 
 if TYPE_CHECKING:

@@ -10,9 +10,9 @@ import numpy as np
 from burst_tui.drawing.heat import Heat
 from engine.readers.text import plain
 from engine.results.contents import axes_of, numbers_of
-from engine.simulation.outcomes import NUMBERS
-from engine.simulation.outcomes.base import Outcome, describe_seeds
-from engine.simulation.states import CHOICES, commonest
+from engine.simulation.judging.outcomes import NUMBERS
+from engine.simulation.judging.outcomes.base import Outcome, describe_seeds
+from engine.simulation.recording.states import CHOICES, commonest
 from engine.support.errors import InputError, suggest
 from engine.support.params import DIGITS, Value, Values, rounded, show
 from engine.support.units import amount_of, one_hertz

@@ -9,7 +9,7 @@ from engine.control.base import FEW_STEPS, Controller, feedback_gain, field_choi
 from engine.loop.electrode import FAR
 from engine.loop.site import Site
 from engine.native.primitives import compiled
-from engine.support.params import Param, Section
+from engine.support.params import Context, Param, Section
 
 HEIGHT = 2  # the place in `site.memory` of an act's gain; places 0 and 1 hold the recording's mean for each variable
 MIDDLE = 0.500001  # The middle of a step, moved on a little so that rounding never decides a tie.
@@ -41,6 +41,10 @@ def _mean_playback(p: Section, site: Site, steps: int, oldest: int) -> float:
     return total / steps
 
 
+def _only_in_a_plane(p: Section, context: Context) -> str:
+    return "" if context.is_planar else "the model takes feedback on one variable only"
+
+
 class ActAndWait(Controller):
     name = "act_and_wait"
     parameters = (
@@ -49,7 +53,17 @@ class ActAndWait(Controller):
         Param("wait", 0.0, "length of a wait; 0 makes it as long as an act", "tau_w", "time", 0),
         Param("charge_balanced", False, "subtract the recording's mean before playing it back"),
         Param("baseline", 0.0, "subtracted from the recording; the paper has none", "", "field"),
-        Param("phase", 0.0, "angle added to Omega tau in two-variable feedback", "", "rad", -7, 7, 0.1),
+        Param(
+            "phase",
+            0.0,
+            "angle added to Omega tau in two-variable feedback",
+            "",
+            "rad",
+            -7,
+            7,
+            0.1,
+            idle=_only_in_a_plane,
+        ),
         field_choice(),
     )
     on_grid = ("delay", "wait")

@@ -7,14 +7,44 @@ from collections.abc import Callable
 from typing import ClassVar
 
 from engine.loop.site import Site
-from engine.support.params import Param, Scales, Section, Value, rounded
+from engine.support.params import Context, Idleness, Param, Scales, Section, Value, first_reason, only_with, rounded
 
 FEW_STEPS = 5  # Anything shorter than this many steps is accurate only if it lasts a whole number of steps.
 SWITCHES = (Param("enabled", False, "whether this controller acts"),)
+
+
+def _only_with_neurons(p: Section, context: Context) -> str:
+    return "" if context.has_neurons else "the model has no neurons"
+
+
+def _only_for_targets(*targets: str) -> Idleness:
+    return first_reason(_only_with_neurons, only_with("target", *targets))
+
+
 TARGETING = (
-    Param("target", "all", "which neurons get the current", choices=("all", "share", "sites", "hubs", "regions")),
-    Param("share", 0.25, "share of the neurons or regions to stimulate", low=0, high=1, step=0.05),
-    Param("sites", (), "neurons or regions to stimulate: numbers from 0, or names", kind="sites"),
+    Param(
+        "target",
+        "all",
+        "which neurons get the current",
+        choices=("all", "share", "sites", "hubs", "regions"),
+        idle=_only_with_neurons,
+    ),
+    Param(
+        "share",
+        0.25,
+        "share of the neurons or regions to stimulate",
+        low=0,
+        high=1,
+        step=0.05,
+        idle=_only_for_targets("share", "hubs", "regions"),
+    ),
+    Param(
+        "sites",
+        (),
+        "neurons or regions to stimulate: numbers from 0, or names",
+        kind="sites",
+        idle=_only_for_targets("sites", "regions"),
+    ),
 )
 
 
@@ -101,12 +131,12 @@ class Controller:
 
     @staticmethod
     def rhythm(p: Section) -> float:
-        """The angular frequency of a rhythm that it imposes, or 0. Locking is measured against it."""
+        """The angular frequency of a rhythm that it imposes, or 0."""
         return 0.0
 
     @classmethod
     def rhythm_of_one_neuron(cls, p: Section) -> float:
-        """The same for the current that a single neuron gets."""
+        """The same for the current that a single neuron gets. Locking is measured against it."""
         return cls.rhythm(p)
 
     @classmethod

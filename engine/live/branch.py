@@ -7,11 +7,11 @@ import time
 from engine.live.history import History
 from engine.live.snapshots import Snapshots
 from engine.scenario.scenario import Scenario
-from engine.simulation.checkpoint import SavedBranch
-from engine.simulation.outcomes import outcome_of
+from engine.simulation.checkpoints.checkpoint import SavedBranch
+from engine.simulation.judging.outcomes import outcome_of
+from engine.simulation.recording.stretch import Stretch
+from engine.simulation.recording.trace import Trace
 from engine.simulation.simulation import Simulation
-from engine.simulation.stretch import Stretch
-from engine.simulation.trace import Trace
 
 SNAPSHOT_PERIODS = 2  # between two snapshots
 RECENT_PERIODS = 6  # The live measures cover so many.
@@ -27,7 +27,7 @@ class LiveBranch:
         scenario = simulation.scenario
         period = scenario.scales.period
         self.simulation = simulation
-        self.history = History(trace or simulation.empty_trace(), period, outcome_of(scenario).main)
+        self.history = History(trace or simulation.empty_trace(), period, outcome_of(scenario).column)
         self.snapshots = Snapshots()
         self.stiffness = 0.0
         self._stiffness_read_at = time.monotonic()

@@ -12,11 +12,12 @@ import numpy as np
 from engine.live.branch import RECENT_PERIODS, LiveBranch
 from engine.live.history import latest_free
 from engine.live.overview import Overview
+from engine.scenario.parts import Population
 from engine.scenario.scenario import Scenario
-from engine.simulation import doubts, measures
-from engine.simulation.judgement import Judgement
-from engine.simulation.observers.populations import has_unreliable_order
-from engine.simulation.trace import Trace
+from engine.simulation.judging.judgement import Judgement
+from engine.simulation.judging.observers.populations import has_unreliable_order
+from engine.simulation.recording import measures, warnings
+from engine.simulation.recording.trace import Trace
 from engine.support.params import Values
 
 CHANGING = "changing"
@@ -25,15 +26,17 @@ MOVED = 0.25  # A state is out of date once R or the active share is so far from
 SHEET_SIDE = 72  # neurons along each side of a lattice's picture, at most
 
 
-def has_sheet(scenario: Scenario) -> bool:
-    return scenario.network.kind == "lattice"
+def has_sheet(scenario: Scenario, population: Population | None = None) -> bool:
+    within = scenario.links_within(population or scenario.recorded)
+    return within is not None and within.pattern.kind == "lattice"
 
 
-def _drawn_neurons(scenario: Scenario) -> np.ndarray:
+def _drawn_neurons(scenario: Scenario, population: Population) -> np.ndarray:
     """The neurons whose phases are drawn. On a lattice they form a square, in one plane of it."""
-    if not has_sheet(scenario):
-        return np.arange(0, scenario.size, max(1, scenario.size // PHASES))
-    side = scenario["network.side"]
+    within = scenario.links_within(population)
+    if not (within and has_sheet(scenario, population)):
+        return np.arange(0, population.size, max(1, population.size // PHASES))
+    side = within.pattern_settings(scenario.values).side
     count = min(side, SHEET_SIDE)
     along = np.arange(count) * side // count
     return np.asarray(along[:, None] * side + along)
@@ -72,7 +75,7 @@ class BranchFrame:
                 earlier_free=earlier_free and earlier_free.of(name),
                 overview=branch.history.overview,
                 period=read.period(name),
-                phases=read.phases(_drawn_neurons(own.scenario), name),
+                phases=read.phases(_drawn_neurons(own.scenario, own.population), name),
                 active=read.active(name),
                 values=simulation.values,
                 stiffness=branch.stiffness,
@@ -80,7 +83,7 @@ class BranchFrame:
             )
             for name, own in observation.populations.items()
         }
-        recorded = populations.pop(simulation.scenario.population)
+        recorded = populations.pop(simulation.scenario.recorded.name)
         return replace(recorded, others=populations)
 
     def of_population(self, name: str) -> BranchFrame:
@@ -90,6 +93,10 @@ class BranchFrame:
     @property
     def scenario(self) -> Scenario:
         return self.judgement.observation.scenario
+
+    @property
+    def population(self) -> Population:
+        return self.judgement.observation.population
 
     @property
     def raster(self) -> np.ndarray:
@@ -131,8 +138,6 @@ class BranchFrame:
             return self.active
         if name == "energy":
             return measures.mean(self.recent["energy"])
-        if name == "time_on":
-            return measures.mean(self.recent["flowing"])
         return self.found[name]
 
     @property
@@ -164,15 +169,15 @@ class BranchFrame:
         if self.is_changing or self.end - latest_event <= RECENT_PERIODS * self.period:
             return False
         causal = np.nan_to_num(self.recent["causal_order"])
-        return len(causal) > 0 and bool(np.ptp(causal) < 2 * doubts.DRIFT)
+        return len(causal) > 0 and bool(np.ptp(causal) < 2 * warnings.DRIFT)
 
     @cached_property
-    def doubts(self) -> list[doubts.Doubt]:
-        """A live run is always in some transient, so only the doubts that waiting does not cure count here."""
-        found = doubts.about_stability(self.scenario, self.stiffness)
-        found += doubts.about_resolution(self.scenario, self.values)
+    def warnings(self) -> list[warnings.RunWarning]:
+        """A live run is always in some transient, so only the warnings that waiting does not cure count here."""
+        found = warnings.about_stability(self.scenario, self.stiffness)
+        found += warnings.about_resolution(self.scenario, self.values)
         if self._is_steady:
-            found += [each for each in self.judgement.doubts if each.kind == "unreliable"]
+            found += [each for each in self.judgement.warnings if each.kind == "unreliable"]
         return found
 
     @cached_property

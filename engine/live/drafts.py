@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from engine.scenario.circuit import PROJECTIONS, Circuit
+from engine.scenario.parts import Projection
 from engine.scenario.scenario import Event, Scenario, is_control
 from engine.tuning.tuning import alone
 
@@ -43,31 +43,40 @@ def smaller(scenario: Scenario) -> Scenario:
 
     It is the scenario itself if that is quick already, or if fewer neurons would make it another system.
     """
-    stages = 1 if scenario.model.is_map else 4
+    stages = 1 if scenario.recorded.model.is_map else 4
     affordable = max(FEWEST_NEURONS, int(DRAFT_WORK / stages / scenario.step_of(scenario["duration"])))
     names_sites = any(scenario[f"control.{each.name}.sites"] for each in scenario.controllers)
     if scenario.total_size < WORTHWHILE * affordable or names_sites:
         return scenario
-    if scenario.circuit:
-        return _smaller_circuit(scenario, scenario.circuit, affordable)
-    if scenario.regions:
-        region_size = max(FEWEST_IN_A_GROUP, affordable // len(scenario.regions))
-        return scenario.with_values({"network.region_size": region_size, "network.links": 0})
-    if "network.size" in scenario.values:
-        return scenario.with_values({"network.size": affordable})
+    if scenario.recorded.regions and len(scenario.populations) == 1:
+        return _with_smaller_regions(scenario, affordable)
+    if all(_keeps_its_input(scenario, each) for each in scenario.projections.values()):
+        return _shrunk(scenario, affordable)
     return scenario
 
 
-def _smaller_circuit(scenario: Scenario, circuit: Circuit, neurons: int) -> Scenario:
-    """All populations shrink alike, provided that no neuron's input depends on the sizes."""
-    for name, _, _ in circuit.projections:
-        p = scenario.section(f"{PROJECTIONS}.{name}")
-        keeps_its_input = p.pattern == "offsets" or (p.pattern == "all" and p.normalise)
-        if not keeps_its_input:
-            return scenario
+def _keeps_its_input(scenario: Scenario, projection: Projection) -> bool:
+    """Whether a neuron hears about as much in a smaller population, and a key can make that smaller."""
+    pattern = projection.pattern
+    if pattern.inputs == "mean":
+        return bool(projection.pattern_settings(scenario.values).normalise)
+    return pattern.kind in ("offsets", "shuffles", "small-world", "ring", "line")
+
+
+def _with_smaller_regions(scenario: Scenario, neurons: int) -> Scenario:
+    within = scenario.links_within(scenario.recorded)
+    assert within
+    region_size = max(FEWEST_IN_A_GROUP, neurons // len(scenario.recorded.regions))
+    keys = within.pattern_keys
+    size = {scenario.recorded.size_key: region_size * len(scenario.recorded.regions)}
+    return scenario.with_values({**size, keys["region_size"]: region_size, keys["links"]: 0})
+
+
+def _shrunk(scenario: Scenario, neurons: int) -> Scenario:
+    """All populations shrink alike."""
     share = neurons / scenario.total_size
     sizes = {}
     for population in scenario.populations.values():
         fewest = min(population.size, FEWEST_IN_A_GROUP)
-        sizes[f"{population.model_table}.size"] = max(fewest, round(share * population.size))
+        sizes[population.size_key] = max(fewest, round(share * population.size))
     return scenario.with_values(sizes)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from engine.live.overview import Overview, Samples
-from engine.simulation.trace import Trace
+from engine.simulation.recording.trace import Trace
 
 ROWS = 2**17  # that are kept of a trace
 LEAST_FREE_PERIODS = 3  # A shorter time without control is nothing to compare with.

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from engine.live.idle_settings import effective_keys
+from engine.scenario.idle import effective_keys, part_tables
 from engine.scenario.scenario import Scenario
-from engine.simulation.outcomes import outcome_of
 from engine.support.errors import InputError
 from engine.support.params import DIGITS, Value, round_number, rounded
 from engine.sweep.grid import Grid, needs_whole, spaced
@@ -18,13 +17,9 @@ FULL = 0.75  # An axis with this share of the screen's dots is fine enough.
 
 def candidates(scenario: Scenario, controller: str) -> list[str]:
     """The keys worth mapping, the controller's own first."""
-    if scenario.circuit:
-        system = list(scenario.circuit.tables())
-    elif outcome_of(scenario).has_neurons:
-        system = ["network", "model"]
-    else:
-        system = ["model"]
-    tables = [f"control.{controller}", *system, "electrode"]
+    couplings = [each.table for each in scenario.projections.values() if each.table in part_tables(scenario)]
+    system = [table for table in ("circuit", *couplings, *part_tables(scenario)) if table in scenario.schema.sections]
+    tables = dict.fromkeys([f"control.{controller}", *system, "electrode"])
     keys = [key for table in tables for key in effective_keys(scenario, scenario.values, table)]
     return [key for key in keys if scenario.params[key].numeric]
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine.simulation.trace import Trace
+from engine.simulation.recording.trace import Trace
 
 MOST_BINS = 2048
 

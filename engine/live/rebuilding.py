@@ -11,10 +11,9 @@ from typing import NamedTuple
 from engine.live.session import Session
 from engine.models import MODELS
 from engine.networks import NETWORKS
-from engine.scenario.circuit import INPUTS, POPULATIONS, PROJECTIONS, Circuit
+from engine.scenario.outline import INPUTS, POPULATIONS, PROJECTIONS
 from engine.scenario.reading import anchored
 from engine.scenario.scenario import Event, Scenario, without
-from engine.simulation.outcomes import OUTCOMES, outcome_of
 from engine.support.errors import InputError
 from engine.support.params import Value, Values, rounded
 
@@ -39,14 +38,21 @@ def needs_rebuild(scenario: Scenario, key: str) -> bool:
     """Whether a key can take a new value only in a run that starts again."""
     if key in scenario.params:
         return not scenario.params[key].live
-    if scenario.circuit:  # The key may belong to a new table, or to a population's new model.
-        return key.partition(".")[0] in (POPULATIONS, PROJECTIONS, INPUTS)
-    return key == "network.size"
+    if key == "network.size":
+        return _can_swap_system(scenario)
+    # The key may belong to a new table, or to a population's new model.
+    return key.partition(".")[0] in (POPULATIONS, PROJECTIONS, INPUTS)
+
+
+def _can_swap_system(scenario: Scenario) -> bool:
+    """Whether two keys choose the whole system. A change of either then adapts the size and the story's times."""
+    return "network.kind" in scenario.params
 
 
 def network_size_key(scenario: Scenario) -> str | None:
     """The setting that decides the number of neurons. A network from a file has none, and nor has a circuit."""
-    return next((key for key in NETWORK_SIZE_KEYS if key in scenario.params), None)
+    key = scenario.recorded.size_key
+    return key if key in NETWORK_SIZE_KEYS else None
 
 
 def is_size(key: str) -> bool:
@@ -68,9 +74,9 @@ def rebuilt(session: Session, changes: Values) -> Rebuilt:
     old = _with_changes_by_hand(session)
     changes = anchored(changes)
     notes = []
-    if not old.circuit:
+    if _can_swap_system(old):
         changes = {**_network_for_model(old, changes), **changes}
-    elif followers := _following_sizes(old, old.circuit, changes):
+    elif followers := _following_sizes(old, changes):
         changes = {**followers, **changes}
         notes.append("The populations that offsets link to it take the same size.")
     for given_up in _sets_of_optional_groups():
@@ -101,24 +107,26 @@ def _timed_settings(scenario: Scenario) -> list[tuple[float, str, Value]]:
 
 def _network_for_model(old: Scenario, changes: Values) -> Values:
     """A model of firing rates is one unit. On the way to it or from it, the network changes too."""
-    model = MODELS.get(str(changes.get("model.kind")), old.model)
-    has_neurons = OUTCOMES[model.outcome].has_neurons
-    if has_neurons == outcome_of(old).has_neurons:
+    model = MODELS.get(str(changes.get("model.kind")), old.recorded.model)
+    has_neurons = not model.projections
+    if has_neurons == old.recorded.has_neurons:
         return {}
     if not has_neurons:
         return {"network.kind": "all-to-all", "network.size": 1}
     return {"network.size": old.params["network.size"].default}
 
 
-def _following_sizes(old: Scenario, circuit: Circuit, changes: Values) -> Values:
+def _following_sizes(old: Scenario, changes: Values) -> Values:
     """The pattern `offsets` needs populations of one size, so a new size spreads along such projections."""
     tied_pairs: list[tuple[str, ...]] = []
-    for name, source, target in circuit.projections:
-        pattern_key = f"{PROJECTIONS}.{name}.pattern"
+    for each in old.projections.values():
+        pattern_key = f"{each.table}.pattern"
         if changes.get(pattern_key, old[pattern_key]) == "offsets":
-            tied_pairs += itertools.permutations([f"{POPULATIONS}.{source}.size", f"{POPULATIONS}.{target}.size"])
+            tied_pairs += itertools.permutations(
+                [old.populations[name].size_key for name in (each.source, each.target)]
+            )
     sizes = {key: value for key, value in changes.items() if is_size(key)}
-    for _ in circuit.names:  # No chain of projections is longer than this.
+    for _ in old.populations:  # No chain of projections is longer than this.
         for leader, follower in tied_pairs:
             if leader in sizes:
                 sizes.setdefault(follower, sizes[leader])
@@ -138,11 +146,11 @@ def _with_defaults(scenario: Scenario, groups: tuple[str, ...]) -> Scenario:
         return any(re.fullmatch(_OPTIONAL[name], key) for name in groups)
 
     given = {key: value for key, value in scenario.given.items() if not is_given_up(key)}
-    return Scenario(given, without(scenario.events, is_given_up), scenario.extra, scenario.graph, like=scenario)
+    return Scenario(given, without(scenario.events, is_given_up), scenario.extra, scenario.graphs, like=scenario)
 
 
 def _changed(old: Scenario, changes: Values) -> Scenario:
-    if old.circuit:  # Its story keeps its times, because the other populations keep theirs.
+    if not _can_swap_system(old):  # Its story keeps its times, because the other populations keep theirs.
         return old.with_values(changes)
     new = _with_kept_size(old, changes)
     if new.scales.period == old.scales.period:
@@ -152,21 +160,24 @@ def _changed(old: Scenario, changes: Values) -> Scenario:
 
 def _with_kept_size(old: Scenario, changes: Values) -> Scenario:
     """With the changes, and with about as many neurons as they ask for or, if they do not, as before."""
-    network = NETWORKS.get(str(changes.get("network.kind")), old.network)
+    old_network = NETWORKS[old["network.kind"]]
+    network = NETWORKS.get(str(changes.get("network.kind")), old_network)
     size_param = next((each for each in network.parameters if each.name == "size"), None)
     if "network.size" in changes and not size_param:
         others = {key: value for key, value in changes.items() if key != "network.size"}
         return _with_typed_size(old.with_values(others), changes["network.size"])
-    if network is old.network:
+    if network is old_network:
         return old.with_values(changes)
 
     first_changes = dict(changes)
     if size_param:
-        first_changes.setdefault("network.size", max(old.size, size_param.default))  # The old size may be too small.
+        first_changes.setdefault(
+            "network.size", max(old.total_size, size_param.default)
+        )  # The old size may be too small.
     new = old.with_values(first_changes)
     if not changes.keys() & NETWORK_SIZE_KEYS:
         with contextlib.suppress(InputError):  # A size that does not suit this network gives way to its own.
-            new = _with_about(new, old.size)
+            new = _with_about(new, old.total_size)
     return new
 
 
@@ -187,8 +198,8 @@ def _with_about(scenario: Scenario, neurons: int) -> Scenario:
     size = neurons
     if key == "network.side":
         size = round(neurons ** (1 / scenario["network.dimensions"]))
-    elif scenario.regions:
-        size = round(neurons / len(scenario.regions))
+    elif scenario.recorded.regions:
+        size = round(neurons / len(scenario.recorded.regions))
     return scenario.with_values({key: max(int(scenario.params[key].low), size)})
 
 

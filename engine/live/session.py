@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from engine.live.branch import LiveBranch
 from engine.scenario.scenario import Scenario
-from engine.simulation.checkpoint import Checkpoint
+from engine.simulation.checkpoints.checkpoint import Checkpoint
 from engine.simulation.simulation import Simulation
 from engine.support.errors import InputError
 from engine.support.params import Value, Values

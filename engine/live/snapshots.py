@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from engine.simulation.parts import State
+from engine.simulation.recording.stateful import State
 
 MOST_BYTES = 128 * 2**20  # for each of the two branches of a fork
 MOST_SNAPSHOTS = 40

@@ -8,33 +8,36 @@ import numpy as np
 
 from engine.native.primitives import compiled, offset
 from engine.native.struct import Ints, Struct
-from engine.stepping.cells import Cells, Design
+from engine.stepping.cells import Cells, KernelSpec, Layout
 from engine.stepping.synaptic import RESET_PARITY
 
 
 class Crossings(Struct):
-    """The population has no regions, so neuron k lies in slot k."""
-
     cells: Cells
-    size: int
+    slots: int  # up to the last that holds a neuron
     row: int  # of the variable that is watched
     is_parity: int  # whether that flips between 0 and 1 at each spike, so that the threshold has no use
     threshold: float
-    words: int  # that hold a bit for each neuron
+    words: int  # that hold a bit for each slot
+    occupied: Ints  # whether it holds a neuron
     above: Ints  # whether it was above the threshold when last seen
     risen: Ints  # whether it was below the time before
 
     STATE = ("above",)
 
 
-def watch_spikes(cells: Cells, design: Design, size: int) -> Crossings:
+def watch_spikes(cells: Cells, spec: KernelSpec, layout: Layout, threshold: float) -> Crossings:
     """Watch the resets if there are any, and otherwise the voltage. Starting above the threshold is no spike."""
-    words = math.ceil(size / 64)
-    has_resets = RESET_PARITY in design.rows
+    words = math.ceil(layout.extent / 64)
+    is_occupied = np.zeros(64 * words, bool)
+    is_occupied[layout.slot] = True
+    has_resets = RESET_PARITY in spec.rows
     return Crossings(
         cells=cells,
-        size=size,
-        row=design.rows.index(RESET_PARITY if has_resets else design.equations.variables[0]),
+        slots=layout.extent,
+        threshold=threshold,
+        occupied=np.packbits(is_occupied, bitorder="little").view(np.int64),
+        row=spec.rows.index(RESET_PARITY if has_resets else spec.equations.variables[0]),
         is_parity=has_resets,
         words=words,
         above=np.full(words, 0 if has_resets else -1),
@@ -43,14 +46,14 @@ def watch_spikes(cells: Cells, design: Design, size: int) -> Crossings:
 
 
 @compiled
-def find_crossings(crossings: Crossings) -> None:
-    """Bring `above` and `risen` up to date."""
+def find_crossings(crossings: Crossings, first_word: int, end_word: int) -> None:
+    """Bring some words of `above` and `risen` up to date."""
     cells = crossings.cells
     width = cells.width
     threshold = 0.5 if crossings.is_parity else crossings.threshold
-    for word in range(crossings.words):
+    for word in range(first_word, end_word):
         first = 64 * word
-        end = min(first + 64, crossings.size)
+        end = min(first + 64, crossings.slots)
         above = 0
         group = first
         while group < end:
@@ -58,6 +61,6 @@ def find_crossings(crossings: Crossings) -> None:
             for lane in range(min(width, end - group)):
                 above |= int(values[lane] > threshold) << (group - first + lane)
             group += width
-        changed = above ^ crossings.above[word]
+        changed = (above ^ crossings.above[word]) & crossings.occupied[word]
         crossings.risen[word] = changed if crossings.is_parity else changed & above
         crossings.above[word] = above

@@ -58,23 +58,33 @@ def _queue(line: Line, ring: Reals, width: int, spikes: Reals, low: int, high: i
 
 
 @compiled
-def pass_bits(line: Line, spikes: Ints, words: int, step: int) -> Ints:
-    """The same for spikes that are one bit a neuron. Returns the arrivals.
+def arrivals_at(line: Line, step: int) -> Ints:
+    """The spikes that are due in a step, on a line that has one bit for each."""
+    return offset(line.bits, (step & line.mask) * line.words)
+
+
+@compiled
+def queue_bits(line: Line, word: int, spikes: int, arrival: int) -> None:
+    """Queue one word of spikes for a step.
 
     After a delay has shrunk, two spikes of one neuron can be due in the same step. The later one then waits a step.
     """
-    spent = offset(line.bits, ((step - 1) & line.mask) * line.words)
+    while spikes:
+        row = arrivals_at(line, arrival)
+        clashing = row[word] & spikes
+        row[word] |= spikes
+        spikes = clashing
+        arrival += 1
+
+
+@compiled
+def pass_bits(line: Line, spikes: Ints, words: int, step: int) -> Ints:
+    """Like `_queue`, for spikes that are one bit a neuron. Returns the arrivals."""
+    spent = arrivals_at(line, step - 1)
     for word in range(words):
         spent[word] = 0
-        unplaced = spikes[word]
-        arrival = step + int(line.lag)
-        while unplaced:
-            row = offset(line.bits, (arrival & line.mask) * line.words)
-            clashing = row[word] & unplaced
-            row[word] |= unplaced
-            unplaced = clashing
-            arrival += 1
-    return offset(line.bits, (step & line.mask) * line.words)
+        queue_bits(line, word, spikes[word], step + int(line.lag))
+    return arrivals_at(line, step)
 
 
 @compiled

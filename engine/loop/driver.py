@@ -5,22 +5,28 @@ In this module `stage` counts from 0 through all the substeps of one step.
 All threads run the same code, and `_meet` cuts each stage in two. In the first half they project, and thread 0 goes on
 to measure and ask the controllers. In the second half they advance their own neurons. Thread 0 sets the clock and adds
 up a step while the others are already projecting. So a projection that runs on several threads may read the clock only
-if its delay line is active, which adds a meeting.
+if it has an early kernel or an active delay line, either of which adds a meeting.
 """
 
 from __future__ import annotations
 
-import math
-
 from engine.loop.clock import Clock
 from engine.loop.delays import Line
 from engine.loop.electrode import GLOBAL, Electrode, sense
-from engine.loop.group import NeuronGroup, close_row, close_step, open_step, record_field, survey_neurons, update_order
 from engine.loop.hooks import Hook, call_if_due
+from engine.loop.population import (
+    PopulationRecord,
+    close_row,
+    close_step,
+    open_step,
+    record_field,
+    survey_neurons,
+    update_order,
+)
 from engine.loop.protocol import Protocol, decide
 from engine.loop.stimulus import Delivery, ask, collect, deliver
 from engine.native.primitives import atomic_add, atomic_read, call, compiled, offset
-from engine.native.struct import Floats, Ints, Struct
+from engine.native.struct import Ints, Reals, Struct
 from engine.stepping.cells import Cells
 
 SPINS = 200_000  # A waiting thread spins for about 0.1 ms,
@@ -34,21 +40,23 @@ class Pathway(Struct):
     source: Cells
     target: Cells
     line: Line  # If it is active, it replaces the source's outputs with earlier ones before the kernel reads them.
+    early_kernel: int  # kernel(record, outputs, step, stage, fraction, thread, threads), which comes first, or 0
     kernel: int
     record: int
     calls: int  # of the kernel: one for each channel, one for all, or none if the target needs only the source's sums
 
 
 class Loop(Struct):
-    groups: list[NeuronGroup]
-    group_count: int
+    populations: list[PopulationRecord]
+    population_count: int
     pathways: list[Pathway]
     pathway_count: int
+    early_pathways: list[Pathway]  # those that have an early kernel
+    early_count: int
     hooks: list[Hook]  # of the inputs and the observers
     hook_count: int
 
     electrode: Electrode  # that of the recorded population
-    signal: Floats  # one number: the outcome's causal estimate, which the protocol watches
     protocol: Protocol
     is_controlled: int  # whether any controller is on
     delivery: Delivery
@@ -72,7 +80,7 @@ class Loop(Struct):
 @compiled
 def advance_many(loop: Loop, thread: int) -> float:
     """The kernel for any number of populations. Every kernel returns a float, and this one's means nothing."""
-    _advance(loop, loop.group_count, thread)
+    _advance(loop, loop.population_count, thread)
     return 0.0
 
 
@@ -84,8 +92,8 @@ def advance_one(loop: Loop, thread: int) -> float:
 
 
 @compiled
-def _advance(loop: Loop, groups: int, thread: int) -> None:
-    """Step from `begin` to `end`, or to a divergence, which is reported in `failed`. `groups` is their number.
+def _advance(loop: Loop, populations: int, thread: int) -> None:
+    """Step from `begin` to `end`, or to a divergence, which is reported in `failed`. `populations` is their number.
 
     Every thread calls this; thread 0 also measures and decides.
     """
@@ -93,9 +101,9 @@ def _advance(loop: Loop, groups: int, thread: int) -> None:
     substep = 1 / loop.substeps  # its length, in steps
     place_in_row = loop.begin % loop.sample
     for step in range(loop.begin, loop.end):
-        for index in range(groups):
-            if step == loop.groups[index].meter.due:
-                survey_neurons(loop.groups[index], step, thread)
+        for index in range(populations):
+            if step == loop.populations[index].meter.due:
+                survey_neurons(loop.populations[index], step, thread)
                 _meet(loop)
         for stage in range(stages * loop.substeps):
             side = (step * stages + stage) % 2  # The outputs alternate between two buffers.
@@ -104,18 +112,20 @@ def _advance(loop: Loop, groups: int, thread: int) -> None:
                 loop.clock.step = step
                 loop.clock.stage = stage
                 loop.clock.fraction = fraction
+            if loop.early_count:
+                _prepare_projections(loop, step, stage, fraction, side, thread)
             for index in range(loop.pathway_count):
                 _project(loop, loop.pathways[index], step, fraction, side, thread)
             if thread == 0:
-                _steer(loop, groups, step, stage, place_in_row == 0)
+                _steer(loop, populations, step, stage, place_in_row == 0)
             _meet(loop)
             if loop.failed >= 0:
                 return
-            for index in range(groups):
-                _take_stage(loop.groups[index], step, stage, stages, substep, side, thread)
+            for index in range(populations):
+                _take_stage(loop.populations[index], step, stage, stages, substep, side, thread)
             _meet(loop)
         if thread == 0:
-            _account(loop, groups, place_in_row)
+            _account(loop, populations, place_in_row)
         place_in_row += 1
         if place_in_row == loop.sample:
             place_in_row = 0
@@ -144,10 +154,24 @@ def _meet(loop: Loop) -> None:
 
 
 @compiled
+def _outputs(source: Cells, side: int) -> Reals:
+    return offset(source.output, side * source.channels * source.output_stride)
+
+
+@compiled
+def _prepare_projections(loop: Loop, step: int, stage: int, fraction: float, side: int, thread: int) -> None:
+    for index in range(loop.early_count):
+        pathway = loop.early_pathways[index]
+        outputs = _outputs(pathway.source, side)
+        call(pathway.early_kernel, pathway.record, outputs, step, stage, fraction, thread, loop.threads)
+    _meet(loop)
+
+
+@compiled
 def _project(loop: Loop, pathway: Pathway, step: int, fraction: float, side: int, thread: int) -> None:
     source = pathway.source
     target = pathway.target
-    outputs = offset(source.output, side * source.channels * source.output_stride)
+    outputs = _outputs(source, side)
     if pathway.line.active:
         call(pathway.line.outputs_kernel, pathway.line, outputs, outputs, step, fraction, thread, loop.threads)
         _meet(loop)
@@ -161,74 +185,81 @@ def _project(loop: Loop, pathway: Pathway, step: int, fraction: float, side: int
 
 
 @compiled
-def _steer(loop: Loop, groups: int, step: int, stage: int, starts_row: bool) -> None:
+def _steer(loop: Loop, populations: int, step: int, stage: int, starts_row: bool) -> None:
     """Measure the fields, and ask the controllers. Only thread 0 does this."""
     fraction = (_substeps_gone(stage, loop.stages) + loop.lead) / loop.substeps
-    for index in range(groups):
-        group = loop.groups[index]
-        group.electrode.step = step
-        group.electrode.fraction = fraction
-        sense(group.electrode, group.cells)
+    for index in range(populations):
+        population = loop.populations[index]
+        population.electrode.step = step
+        population.electrode.fraction = fraction
+        sense(population.electrode, population.cells)
     for index in range(loop.pathway_count):
         pathway = loop.pathways[index]
         if pathway.line.active:
             call(pathway.line.sums_kernel, pathway.line, pathway.source.totals)
     if stage == 0:
-        _begin_step(loop, groups, step, starts_row)
+        _begin_step(loop, populations, step, starts_row)
         if loop.failed >= 0:
             return
-    for index in range(groups):
-        group = loop.groups[index]
-        ask(group.stimulus, group.cells, loop.electrode, loop.protocol.gate, stage == 0)
+    for index in range(populations):
+        population = loop.populations[index]
+        ask(population.stimulus, population.cells, loop.electrode, loop.protocol.gate, stage == 0)
 
 
 @compiled
-def _begin_step(loop: Loop, groups: int, step: int, starts_row: bool) -> None:
+def _begin_step(loop: Loop, populations: int, step: int, starts_row: bool) -> None:
     """What happens once in a step, between measuring the fields and asking the controllers."""
-    for index in range(groups):
-        if not abs(loop.groups[index].electrode.true[GLOBAL]) < RUNAWAY:  # written so that NaN fails too
+    for index in range(populations):
+        if not abs(loop.populations[index].electrode.true[GLOBAL]) < RUNAWAY:  # written so that NaN fails too
             loop.failed = step
             return
-        record_field(loop.groups[index], step)
+        record_field(loop.populations[index], step)
     for index in range(loop.hook_count):
         call_if_due(loop.hooks[index], step)
-    for index in range(groups):
-        update_order(loop.groups[index], step)
+    for index in range(populations):
+        update_order(loop.populations[index], step)
     protocol = loop.protocol
     if loop.is_controlled:
-        signal = loop.signal[0]
-        if protocol.by_amplitude:
-            signal = math.sqrt(loop.electrode.power) / protocol.reference
-        decide(protocol, step, signal)
-    for index in range(groups):
-        open_step(loop.groups[index], protocol, starts_row)
+        decide(protocol, step)
+    for index in range(populations):
+        open_step(loop.populations[index], protocol, starts_row)
 
 
 @compiled
-def _take_stage(group: NeuronGroup, step: int, stage: int, stages: int, substep: float, side: int, thread: int) -> None:
+def _take_stage(
+    population: PopulationRecord, step: int, stage: int, stages: int, substep: float, side: int, thread: int
+) -> None:
     """Take one thread's share of a population through a stage. `substep` is a substep's length, in steps."""
-    share = group.shares[thread]
+    share = population.shares[thread]
     rk4_stage = 0
     weight = 1.0  # of this stage's current in the mean over its substep
     if stages > 1:
         rk4_stage = stage % 4
         weight = 1 / 6 if rk4_stage == 0 or rk4_stage == 3 else 1 / 3
-    deliver(group.stimulus, group.cells, share.first_block, share.end_block, step, stage, weight * substep)
-    call(group.stage_kernel, group.cells, rk4_stage, side, step + 1, share.first_block, share.end_block)
+    deliver(population.stimulus, population.cells, share.first_block, share.end_block, step, stage, weight * substep)
+    call(population.stage_kernel, population.cells, rk4_stage, side, step + 1, share.first_block, share.end_block)
     if rk4_stage == stages - 1:
-        call(group.events_kernel, group.meter, group.cells, share.first_slot, share.end_slot, step + 1, thread)
+        call(
+            population.events_kernel,
+            population.meter,
+            population.cells,
+            share.first_slot,
+            share.end_slot,
+            step + 1,
+            thread,
+        )
 
 
 @compiled
-def _account(loop: Loop, groups: int, place_in_row: int) -> None:
+def _account(loop: Loop, populations: int, place_in_row: int) -> None:
     """Add up what flowed in the step just ended. Every population's trace gets the sum over all populations."""
     delivery = loop.delivery
     delivery.at_start = delivery.mean = delivery.energy = delivery.charge = delivery.peak = delivery.flowing = 0.0
-    for index in range(groups):
-        group = loop.groups[index]
-        collect(group.stimulus, group.cells, group.electrode, delivery)
+    for index in range(populations):
+        population = loop.populations[index]
+        collect(population.stimulus, population.cells, population.electrode, delivery)
     loop.electrode.delivered[GLOBAL] = delivery.mean
-    for index in range(groups):
-        close_step(loop.groups[index], delivery, loop.protocol.gate, place_in_row == 0)
+    for index in range(populations):
+        close_step(loop.populations[index], delivery, loop.protocol.gate, place_in_row == 0)
         if place_in_row == loop.sample - 1:
-            close_row(loop.groups[index], loop.sample)
+            close_row(loop.populations[index], loop.sample)

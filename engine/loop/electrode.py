@@ -6,7 +6,7 @@ import math
 
 from engine.loop.interpolation import cubic
 from engine.native.primitives import compiled, gaussian, offset
-from engine.native.struct import Floats, Struct
+from engine.native.struct import Floats, Reals, Struct
 from engine.stepping.cells import FIELD, OUTPUT, SECOND, SQUARE, SUMS, Cells
 from engine.support.params import Param
 
@@ -28,6 +28,7 @@ class Electrode(Struct):
     size: int
     regions: int
     locals: int
+    local_fields: Reals  # each neuron's, if `locals` counts any
     columns: int
     mask: int
     history: Floats  # [step & mask, column], as measured
@@ -113,7 +114,7 @@ def sense(electrode: Electrode, cells: Cells) -> None:
         true[column] *= share * regions
         variance[column] = variance[column] * share * regions - true[column] ** 2
     for neuron in range(electrode.locals):
-        true[REGIONAL + regions + neuron] = cells.input[neuron]
+        true[REGIONAL + regions + neuron] = electrode.local_fields[neuron]
 
 
 @compiled

@@ -27,9 +27,10 @@ def hook(kernel: Callable[..., float], title: str, record: Struct, every: int = 
 
 
 class Readout(Struct):
-    """A number that another part keeps up to date, and that becomes a column of the trace."""
+    """Numbers that another part keeps up to date. Each becomes a column of the trace."""
 
-    value: Floats
+    values: Floats
+    count: int
 
 
 @compiled

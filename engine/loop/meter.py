@@ -16,7 +16,7 @@ import numpy as np
 
 from engine.native.primitives import compiled, offset
 from engine.native.struct import Float32s, Floats, Int16s, Int32s, Ints, Struct
-from engine.stepping.cells import Design, Layout
+from engine.stepping.cells import KernelSpec, Layout
 from engine.stepping.rules import Peak, Turn
 
 PER_PERIOD = 16  # values of R in a model's typical period
@@ -157,9 +157,9 @@ class Meter(Struct):
         return age <= SILENCE * self.period or float(age) * rate <= SILENCE * TURN
 
 
-def make_meter(design: Design, layout: Layout, period: float, threads: int) -> Meter:
+def make_meter(spec: KernelSpec, layout: Layout, period: float, threads: int) -> Meter:
     """`period` is the model's usual one, in steps."""
-    model = design.equations
+    model = spec.equations
     rule = model.event
     angles = (np.arange(2**TABLE_BITS) + 0.5) * math.tau / 2**TABLE_BITS
     watched = np.linspace(0, layout.size - 1, min(layout.size, WATCHED)).astype(int)
@@ -168,10 +168,10 @@ def make_meter(design: Design, layout: Layout, period: float, threads: int) -> M
     period = max(period, PER_PERIOD)
     adapts = isinstance(rule, Turn)
     depth = DEPTH if layout.regions < MANY_REGIONS else SHALLOW
-    recovery = design.rows.index(rule.recovery) if isinstance(rule, Peak) and rule.recovery else 0
+    recovery = spec.rows.index(rule.recovery) if isinstance(rule, Peak) and rule.recovery else 0
     return Meter(
         phases=BY_ANGLE if model.is_rotor else BY_EVENTS,
-        signal_row=design.rows.index(rule.variable),
+        signal_row=spec.rows.index(rule.variable),
         signal_sign=rule.sign,
         adapts=adapts,
         spike=getattr(rule, "spike", math.nan),

@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
+import math
+
 from engine.native.primitives import compiled, offset
 from engine.native.struct import Floats, Struct
 from engine.support.errors import InputError
-from engine.support.params import Param, Section
+from engine.support.params import Param, Section, first_reason, only_with
 
 KINDS = ("always", "window", "hysteresis", "adaptive")
 ALWAYS, WINDOW, HYSTERESIS, ADAPTIVE = range(4)
+SIGNALS = ("order", "amplitude", "band")
+_FOR_WINDOWS = only_with("kind", "window")
+_FOR_THRESHOLDS = only_with("kind", "hysteresis", "adaptive")
+_FOR_RISES = only_with("kind", "adaptive")
 PARAMETERS = (
     Param(
         "kind",
@@ -23,25 +29,38 @@ PARAMETERS = (
         "",
         "time",
         kind="windows",
+        idle=_FOR_WINDOWS,
     ),
-    Param("length", lambda m: 8 * m.period, "how long each turn lasts if no windows are listed", "", "time", 1e-6),
+    Param(
+        "length",
+        lambda m: 8 * m.period,
+        "how long each turn lasts if no windows are listed",
+        "",
+        "time",
+        1e-6,
+        idle=_FOR_WINDOWS,
+    ),
     Param(
         "signal",
         "order",
-        "what the thresholds apply to: the causal R, or the field's amplitude divided by `reference`",
-        choices=("order", "amplitude"),
+        "what the thresholds apply to: the causal R, the field's amplitude, or its power in the band",
+        choices=SIGNALS,
+        idle=_FOR_THRESHOLDS,
     ),
     Param(
         "reference",
         lambda m: m.amplitude,
-        "the mean field's standard deviation that counts as 1",
+        "the amplitude that counts as 1, as a standard deviation; its square is the power that counts as 1",
         "",
         "field",
         1e-9,
+        idle=first_reason(_FOR_THRESHOLDS, only_with("signal", "amplitude", "band")),
     ),
-    Param("start", 0.5, "control first starts when the signal reaches this", "R_1", "", 0, 10, 0.05),
-    Param("off", 0.4, "control pauses when the signal falls to this", "R_2", "", 0, 10, 0.05),
-    Param("on", 0.5, "control resumes when the signal rises to this", "R_3", "", 0, 10, 0.05),
+    Param(
+        "start", 0.5, "control first starts when the signal reaches this", "R_1", "", 0, 10, 0.05, idle=_FOR_THRESHOLDS
+    ),
+    Param("off", 0.4, "control pauses when the signal falls to this", "R_2", "", 0, 10, 0.05, idle=_FOR_THRESHOLDS),
+    Param("on", 0.5, "control resumes when the signal rises to this", "R_3", "", 0, 10, 0.05, idle=_FOR_THRESHOLDS),
     Param(
         "rise",
         0.1,
@@ -51,15 +70,18 @@ PARAMETERS = (
         0.001,
         1,
         0.05,
+        idle=_FOR_RISES,
     ),
-    Param("interval", lambda m: m.period / 2, "time between the rises of adaptive control", "", "time", 1e-6),
+    Param(
+        "interval",
+        lambda m: m.period / 2,
+        "time between the rises of adaptive control",
+        "",
+        "time",
+        1e-6,
+        idle=_FOR_RISES,
+    ),
 )
-USED_BY = {
-    "always": (),
-    "window": ("windows", "length"),
-    "hysteresis": ("signal", "reference", "start", "off", "on"),
-    "adaptive": ("signal", "reference", "start", "off", "on", "rise", "interval"),
-}
 
 
 def check(p: Section) -> None:
@@ -76,8 +98,9 @@ class Protocol(Struct):
     window_count: int
     length: float
     interval: float
-    by_amplitude: int
-    reference: float
+    signal: Floats  # one number, which the thresholds apply to
+    is_variance: int  # whether its root is taken first
+    reference: float  # by which it is then divided
     start: float
     off: float
     on: float
@@ -92,12 +115,22 @@ class Protocol(Struct):
 
 
 @compiled
-def decide(protocol: Protocol, step: int, signal: float) -> None:
-    """Set the gate for a step. An unknown (NaN) signal changes nothing."""
+def decide(protocol: Protocol, step: int) -> None:
+    """Set the gate for a step."""
     if protocol.kind == ALWAYS or protocol.kind == WINDOW:
         protocol.engaged = protocol.kind == ALWAYS or _is_in_window(protocol, step + 0.5)
         protocol.gate = protocol.engaged
-    elif not protocol.engaged:
+        return
+    signal = protocol.signal[0]
+    if protocol.is_variance:
+        signal = math.sqrt(signal)
+    _follow_thresholds(protocol, step, signal / protocol.reference)
+
+
+@compiled
+def _follow_thresholds(protocol: Protocol, step: int, signal: float) -> None:
+    """An unknown (NaN) signal changes nothing."""
+    if not protocol.engaged:
         if signal >= protocol.start:
             protocol.engaged = True
             protocol.gate = 1.0

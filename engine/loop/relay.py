@@ -22,21 +22,24 @@ class RelayScores(Struct):
     pulses: int  # that have begun
     onsets: Ints  # [pulse % KEPT]
     scores: Floats  # the same
-    answers: Int32s  # each neuron's spikes in the window of the latest pulse
+    neurons: int
+    slot: Int32s  # of each neuron
+    answers: Int32s  # each slot's spikes in the window of the latest pulse
     strays: int  # all neurons' spikes after that window
     has_closed: int  # whether that window is over
     running: Floats  # one number: the mean of the latest scores
 
-    STATE = ("pulses", "onsets", "scores", "answers", "strays", "has_closed", "running")
+    totals: Floats  # two numbers: `pulses`, and the sum of the scores of all but the latest
+    STATE = ("pulses", "onsets", "scores", "answers", "strays", "has_closed", "running", "totals")
 
     @compiled
     def latest_score(self) -> float:
         """No answer is an error, and so are several. Each stray spike is one more."""
         errors = self.strays
-        for neuron in range(self.crossings.size):
-            if self.answers[neuron] != 1:
+        for neuron in range(self.neurons):
+            if self.answers[self.slot[neuron]] != 1:
                 errors += 1
-        return errors / self.crossings.size
+        return errors / self.neurons
 
 
 @compiled
@@ -44,16 +47,18 @@ def _begin_pulse(relay: RelayScores, step: int) -> None:
     scored = relay.pulses
     if scored:
         relay.scores[(scored - 1) % KEPT] = relay.latest_score()
+        relay.totals[1] += relay.scores[(scored - 1) % KEPT]
         total = 0.0
         for pulse in range(max(0, scored - RUNNING), scored):
             total += relay.scores[pulse % KEPT]
         relay.running[0] = total / min(scored, RUNNING)
-    for neuron in range(relay.crossings.size):
-        relay.answers[neuron] = 0
+    for slot in range(relay.crossings.slots):
+        relay.answers[slot] = 0
     relay.strays = 0
     relay.onsets[relay.pulses % KEPT] = step
     relay.scores[relay.pulses % KEPT] = math.nan
     relay.pulses += 1
+    relay.totals[0] = relay.pulses
 
 
 @compiled
@@ -61,7 +66,7 @@ def score_relay(relay: RelayScores, step: int) -> float:
     if relay.train.count != relay.pulses:
         _begin_pulse(relay, step)
     crossings = relay.crossings
-    find_crossings(crossings)
+    find_crossings(crossings, 0, crossings.words)
     relay.has_closed = step - relay.train.onset >= relay.window
     for word in range(crossings.words):
         risen = crossings.risen[word]

@@ -10,6 +10,7 @@ COLUMNS = (
     *("mean_field", "second", "causal_order", "amplitude", "gate", "engaged"),
     *("neuron_a", "neuron_b", "neuron_c", "control"),
     *("energy", "charge", "peak", "flowing", "field_mean", "field_variance", "control_min", "control_max"),
+    *("received_min", "received_max"),  # of the current that one stimulated neuron of this population gets
 )
 WIDTH = len(COLUMNS)
 PROBES = 3  # neurons whose first variable is recorded
@@ -29,6 +30,8 @@ AT_MEAN = COLUMNS.index("field_mean")
 AT_VARIANCE = COLUMNS.index("field_variance")
 AT_LOWEST = COLUMNS.index("control_min")
 AT_HIGHEST = COLUMNS.index("control_max")
+AT_RECEIVED_LOWEST = COLUMNS.index("received_min")
+AT_RECEIVED_HIGHEST = COLUMNS.index("received_max")
 
 
 @compiled

@@ -14,7 +14,7 @@ ENERGY, CHARGE, PEAK, AT_START, DURING = range(5)
 USES = DURING + 2
 
 
-class Source(Struct):
+class ControllerRecord(Struct):
     """One enabled controller."""
 
     kernel: int
@@ -37,7 +37,7 @@ class Source(Struct):
 
 
 class Stimulus(Struct):
-    sources: list[Source]
+    controllers: list[ControllerRecord]
     count: int
     channels: int
     limit: float
@@ -49,6 +49,8 @@ class Stimulus(Struct):
     reached_before: Ints  # how many of them lie before each block, and then how many there are
     uneven: int  # whether the settings let currents differ inside a block
     flowing: float  # the share of targeted neurons with a current in this step
+    probe: int  # the slot of a stimulated neuron
+    received: float  # its current at the start of this step
 
     STATE = ("use",)
 
@@ -70,34 +72,51 @@ def ask(stimulus: Stimulus, cells: Cells, electrode: Electrode, gate: float, fre
     flowing = 0.0
     is_quiet = True
     for index in range(stimulus.count):
-        source = stimulus.sources[index]
-        site = source.site
+        controller = stimulus.controllers[index]
+        site = controller.site
         site.time = (electrode.step + electrode.fraction) * site.dt
-        site.elapsed = (electrode.step - source.started) * site.dt
+        site.elapsed = (electrode.step - controller.started) * site.dt
         site.fresh = fresh
         site.gate = gate
         site.level = electrode.level
         reached = 0.0
         for number in range(site.count):
-            column = source.column + number * source.column_step
+            column = controller.column + number * controller.column_step
             site.index = number
             site.column = column
-            site.memory = offset(source.memory, number * MEMORY)
+            site.memory = offset(controller.memory, number * MEMORY)
             site.variance = electrode.variance[electrode.shared_column(column)]
-            values = offset(source.values, 2 * number)
-            for channel in range(source.channels):
+            values = offset(controller.values, 2 * number)
+            for channel in range(controller.channels):
                 site.channel = channel
                 site.field = electrode.read(column + channel, electrode.latency - electrode.fraction, 0, FAR)
-                value = call(source.kernel, source.settings, site)
-                values[channel] = value if source.own_gate else value * gate
+                value = call(controller.kernel, controller.settings, site)
+                values[channel] = value if controller.own_gate else value * gate
             if values[0] != 0:
-                reached += source.reached[number]
+                reached += controller.reached[number]
             if values[0] != 0 or values[1] != 0:
                 is_quiet = False
         flowing = max(flowing, reached)
     # Between pulses every neuron gets the same current, namely none, so there is no need to go through them.
     cells.dense = stimulus.noise != 0 or (stimulus.uneven != 0 and not is_quiet)
     stimulus.flowing = flowing if fresh else max(flowing, stimulus.flowing)
+    if fresh:
+        stimulus.received = 0.0 if is_quiet else _current_at(stimulus, stimulus.probe, 0)
+
+
+@compiled
+def _current_at(stimulus: Stimulus, slot: int, channel: int) -> float:
+    """What the controllers give one neuron."""
+    current = 0.0
+    for index in range(stimulus.count):
+        controller = stimulus.controllers[index]
+        if controller.spreads:
+            shares = offset(controller.profile, slot * controller.site.count)
+            for contact in range(controller.site.count):
+                current += shares[contact] * controller.values[2 * contact + channel]
+        else:
+            current += controller.values[2 * controller.site_of_slot[slot] + channel]
+    return _limited(current, stimulus.limit)
 
 
 @compiled
@@ -126,8 +145,8 @@ def _deliver_to_all(stimulus: Stimulus, cells: Cells, block: int, channel: int) 
     """Give a block's neurons one current. Returns its sum over them, the sum of its square, and its size."""
     current = 0.0
     for index in range(stimulus.count):
-        source = stimulus.sources[index]
-        current += source.values[2 * source.site_of_block[block] + channel]
+        controller = stimulus.controllers[index]
+        current += controller.values[2 * controller.site_of_block[block] + channel]
     current = _limited(current, stimulus.limit)
     cells.block_current[2 * block + channel] = current
     size = cells.block_size[block]
@@ -143,16 +162,7 @@ def _deliver_to_each(
     total = square = peak = 0.0
     for place in range(stimulus.reached_before[block], stimulus.reached_before[block + 1]):
         slot = stimulus.reached_slots[place]
-        current = 0.0
-        for index in range(stimulus.count):
-            source = stimulus.sources[index]
-            if source.spreads:
-                shares = offset(source.profile, slot * source.site.count)
-                for contact in range(source.site.count):
-                    current += shares[contact] * source.values[2 * contact + channel]
-            else:
-                current += source.values[2 * source.site_of_slot[slot] + channel]
-        current = _limited(current, stimulus.limit)
+        current = _current_at(stimulus, slot, channel)
         total += current
         square += current * current
         peak = max(peak, abs(current))

@@ -85,11 +85,11 @@ class Model:
     sends_gate: ClassVar[bool] = False  # its output is the open share of a synapse, which a projection can carry
     # A model of rates is one unit, whose nuclei are joined by these projections in place of a network.
     projections: ClassVar[tuple[OwnProjection, ...]] = ()
-    outcome: ClassVar[str] = "synchrony"  # what a run of it is judged by; see engine/simulation/outcomes
+    outcome: ClassVar[str] = "synchrony"  # what a run of it is judged by unless the scenario says otherwise
     theory: ClassVar[str] = ""  # the model that describes infinitely many of these, coupled all to all
-    # Only a model from a file has the next four.
-    equations: ClassVar[Equations | None] = None  # in place of `rates`, `output` and `second_field`
     defaults: ClassVar[Values] = {}  # its own, for some of the scenario's keys
+    # Only a model from a file has the next three.
+    equations: ClassVar[Equations | None] = None  # in place of `rates`, `output` and `second_field`
     rests: ClassVar[bool] = False  # one cell comes to rest under the starting settings
     report: ClassVar[tuple[str, ...]] = ()  # sentences on what was measured and assumed
 
@@ -121,6 +121,16 @@ class Model:
     def event_under(cls, p: Section) -> Peak | Turn:
         """The rule that suits these settings. A run can take up its levels mid-run, but no other variable or kind."""
         return cls.event
+
+    @classmethod
+    def gates(cls) -> dict[str, Term]:
+        """What a projection can carry in place of the usual output, by name. These are the model's variables."""
+        return {name: symbol(name, Level.STATE) for name in cls.variables}
+
+    @classmethod
+    def receptors(cls) -> tuple[str, ...]:
+        """The settings to which a projection can add what it carries. They are those that can change mid-run."""
+        return tuple(each.name for each in cls.parameters if each.live and not each.choices)
 
     @staticmethod
     def excitatory_share(p: Section) -> float | None:

@@ -5,7 +5,7 @@ import numpy as np
 from engine.models.base import Inputs, Model, Start, Symbols
 from engine.stepping.rules import Peak
 from engine.stepping.terms import Terms, exp, where
-from engine.support.params import Param, Scales, Section
+from engine.support.params import Param, Scales, Section, only_with_own_synapse
 
 V_0 = 1.0  # the synapse's threshold
 V_TH = 0.1  # and its width
@@ -23,8 +23,26 @@ class FitzHughNagumo(Model):
             "current", 1.0, "mean of the neurons' bias currents, which are Gaussian", "<I>", "current", -10, 10, 0.02
         ),
         Param("spread", 0.1, "standard deviation of the bias currents", "sigma", "current", 0, 5, live=False),
-        Param("reversal", 2.8, "synaptic reversal potential", "v_c", "field", 0, 10, live=False),
-        Param("inhibitory", 0.0, "share of neurons whose reversal potential is -v_c", low=0, high=1, live=False),
+        Param(
+            "reversal",
+            2.8,
+            "synaptic reversal potential",
+            "v_c",
+            "field",
+            0,
+            10,
+            live=False,
+            idle=only_with_own_synapse,
+        ),
+        Param(
+            "inhibitory",
+            0.0,
+            "share of neurons whose reversal potential is -v_c",
+            low=0,
+            high=1,
+            live=False,
+            idle=only_with_own_synapse,
+        ),
     )
     event = Peak("v", rise=1.0, fall=0.0, recovery="w", swing=0.25)
     sends_gate = True

@@ -7,7 +7,7 @@ import numpy as np
 from engine.models.base import Inputs, Model, Start, Symbols
 from engine.stepping.rules import Peak
 from engine.stepping.terms import Terms, exp
-from engine.support.params import MEMBRANE_UNITS, Param, Scales, Section
+from engine.support.params import MEMBRANE_UNITS, Param, Scales, Section, only_with_own_synapse
 
 # In mV above rest
 V_NA = 115.0
@@ -28,7 +28,9 @@ class HodgkinHuxley(Model):
     parameters = (
         Param("current", 25.0, "mean of the neurons' bias currents, which are Gaussian", "<I>", "current", -50, 200, 1),
         Param("spread", 0.5, "standard deviation of the bias currents", "sigma", "current", 0, 50, live=False),
-        Param("reversal", 120.0, "synaptic reversal potential", "v_c", "field", -100, 200, 10),
+        Param(
+            "reversal", 120.0, "synaptic reversal potential", "v_c", "field", -100, 200, 10, idle=only_with_own_synapse
+        ),
     )
     event = Peak("v", rise=50.0, fall=20.0)
     sends_gate = True

@@ -5,7 +5,7 @@ import numpy as np
 from engine.models.base import Inputs, Model, Start, Symbols, uniform_in
 from engine.stepping.rules import Turn
 from engine.stepping.terms import Terms, exp
-from engine.support.params import MEMBRANE_UNITS, Param, Scales, Section
+from engine.support.params import MEMBRANE_UNITS, Param, Scales, Section, only_with_own_synapse
 
 # Tables I and II, with C_M = 1 uF/cm2. Potentials are in mV, and time constants in ms.
 V_NA = 50.0
@@ -34,7 +34,7 @@ class HuberBraun(Model):
         Param("g_sd", 0.25, "slow depolarising conductance", "g_sd", "gain", 0, 100),
         Param("g_sa", 0.4, "slow repolarising conductance", "g_sa", "gain", 0, 100),
         Param("g_leak", 0.1, "leak conductance", "g_l", "gain", 0, 100),
-        Param("v_syn", 20.0, "synaptic reversal potential", "V_syn", "field", -100, 100, 5),
+        Param("v_syn", 20.0, "synaptic reversal potential", "V_syn", "field", -100, 100, 5, idle=only_with_own_synapse),
         Param(
             "start",
             "box",

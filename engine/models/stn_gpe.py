@@ -3,12 +3,15 @@
 It has no neurons. S and G are the two nuclei's firing rates, in spikes a second, and time is in ms.
 """
 
+from typing import ClassVar
+
 import numpy as np
 
 from engine.models.base import Inputs, Model, OwnProjection, Start, Symbols
 from engine.stepping.rules import Turn
 from engine.stepping.terms import Term, Terms, exp
 from engine.support.params import MEMBRANE_UNITS, Param, Scales, Section
+from engine.support.units import HERTZ
 
 TAU_S = 6.0  # ms
 TAU_G = 14.0
@@ -35,7 +38,8 @@ class StnGpe(Model):
     )
     event = Turn("S", sign=1, least=0.05, most=5.0, spike=np.inf, needs_spike=False, name="cycle")
     projections = (OwnProjection("S", delay=6.0), OwnProjection("G", delay=6.0), OwnProjection("G", delay=4.0))
-    outcome = "beta"
+    outcome = "band"
+    defaults: ClassVar = {"band.low": 13 * HERTZ, "band.high": 30 * HERTZ}
     scales = Scales(
         period=48.0,
         level=25.0,

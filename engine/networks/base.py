@@ -40,7 +40,8 @@ class Wiring:
 class Network:
     """One kind of network. Its static methods answer from the settings `p` alone, before anything is built.
 
-    `links` is what `prepare` made of the network's file, or None if it has no file.
+    `links` is what `prepare` made of the network's file, or None if it has no file. Besides its own parameters, `p`
+    holds what `Projection.pattern_settings` adds.
     """
 
     kind: ClassVar[str]
@@ -49,6 +50,9 @@ class Network:
     has_links: ClassVar[bool] = False  # whether it lists its links one by one, so that neurons can differ in degree
     has_local_field: ClassVar[bool] = False
     file_settings: ClassVar[tuple[str, ...]] = ()  # the settings on which `read` and `prepare` depend
+    joins_any_sizes: ClassVar[bool] = False  # whether its sources and its targets may differ in number
+    sets_size: ClassVar[bool] = False  # whether `count` follows from settings other than `size`
+    normalise = False  # whether each neuron's input is still to be divided by its number of in-links
 
     def __init__(self, p: Section, links: Links | None, rng: np.random.Generator) -> None:
         self.size = self.count(p, links)
@@ -101,13 +105,9 @@ class Network:
         """For a network that looks the same from every neuron, the weight of each offset, in its `shape`."""
         raise NotImplementedError
 
-    def degree(self) -> np.ndarray:
-        """Each neuron's number of links, in and out."""
-        raise NotImplementedError
-
     def wire(self, cells: Cells, layout: Layout, threads: int, excitatory: float | None) -> Wiring | None:
         """The kernel that fills in the inputs. `excitatory` is the share of all-or-none synapses that excite."""
         raise NotImplementedError
 
-    def tune(self, p: Section) -> None:
+    def apply(self, p: Section) -> None:
         """Take up the settings that may change mid-run."""

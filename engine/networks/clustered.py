@@ -8,7 +8,7 @@ from engine.native import jit
 from engine.native.primitives import compiled, offset, random_bits
 from engine.native.struct import Int32s, Struct
 from engine.networks.base import COUPLING, DELAY
-from engine.networks.graph import TRACTS, UNLINKED, read_links, tract_complaint, with_lengths
+from engine.networks.graph import TRACTS, UNLINKED, read_links, tract_complaint, tract_delays, with_lengths
 from engine.networks.pairs import distinct
 from engine.networks.sparse import NORMALISE, SparseNetwork
 from engine.readers.adjusting import with_unlinked
@@ -113,6 +113,7 @@ class Clustered(SparseNetwork):
         UNLINKED,
         *READING,
     )
+    sets_size = True
     file_settings = ("connectome", "lengths", "density", "unlinked", *(each.name for each in READING))
 
     def __init__(self, p: Section, links: Links | None, rng: np.random.Generator) -> None:
@@ -124,7 +125,7 @@ class Clustered(SparseNetwork):
         self.target = np.concatenate([inner_target, outer_target])
         self.weight = np.concatenate([np.ones(len(inner_source)), links.weight[tract]])
         if links.length is not None:
-            self.length = np.concatenate([np.zeros(len(inner_source)), links.length[tract]])
+            self.delay = tract_delays(p, np.concatenate([np.zeros(len(inner_source)), links.length[tract]]))
 
     @staticmethod
     def read(p: Section, given: Links | None) -> Links:

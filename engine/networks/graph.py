@@ -41,9 +41,9 @@ def with_lengths(links: Links, p: Section) -> Links:
         return links
     lengths = read_network(Path(p.lengths), rows=p.rows)
     if lengths.size != links.size:
-        raise InputError(f"network.lengths has {lengths.size:,} nodes, but the network has {links.size:,}.")
+        raise InputError(f"{p.table}.lengths has {lengths.size:,} nodes, but the network has {links.size:,}.")
     if lengths.labels and links.labels and lengths.labels != links.labels:
-        raise InputError("network.lengths must name the same nodes as the network, in the same order.")
+        raise InputError(f"{p.table}.lengths must name the same nodes as the network, in the same order.")
     measured = links.with_lengths(lengths).noting(f"The links' lengths come from {lengths.origin}.")
     missing = np.count_nonzero(measured.length == 0)
     if missing:
@@ -51,11 +51,19 @@ def with_lengths(links: Links, p: Section) -> Links:
     return measured
 
 
+def tract_delays(p: Section, lengths: np.ndarray) -> np.ndarray | None:
+    """Each link's own delay, or None if the settings ask for none."""
+    if not p.speed:
+        return None
+    with np.errstate(over="ignore"):  # The delay line refuses a delay that is too long.
+        return lengths / p.speed
+
+
 def tract_complaint(p: Section, links: Links | None) -> str:
     if p.lengths and not p.speed:
-        return "lengths needs network.speed, the length that a signal travels in a unit of time."
+        return f"lengths needs {p.table}.speed, the length that a signal travels in a unit of time."
     if p.speed and (links is None or links.length is None):
-        return "speed needs the links' lengths. The network's file has none, so name a matrix in network.lengths."
+        return f"speed needs the links' lengths. The network's file has none, so name a matrix in {p.table}.lengths."
     return ""
 
 
@@ -71,6 +79,7 @@ class Graph(SparseNetwork):
         UNLINKED,
         *READING,
     )
+    sets_size = True
     file_settings = ("file", "lengths", "scale", "unlinked", *(each.name for each in READING))
 
     def __init__(self, p: Section, links: Links | None, rng: np.random.Generator) -> None:
@@ -79,14 +88,15 @@ class Graph(SparseNetwork):
         self.source = links.source
         self.target = links.target
         self.weight = links.weight
-        self.length = links.length
+        if links.length is not None:
+            self.delay = tract_delays(p, links.length)
 
     @staticmethod
     def read(p: Section, given: Links | None) -> Links:
         if given is not None:
             return with_lengths(given, p)
         if not p.file:
-            raise InputError('network.kind = "graph" needs network.file, the path of a matrix or an edge list.')
+            raise InputError(f"A graph needs {p.table}.file, the path of a matrix or an edge list.")
         return with_lengths(read_links(p.file, p), p)
 
     @staticmethod

@@ -83,6 +83,7 @@ class Lattice(Network):
         dataclasses.replace(DECAY, default=0.1, low=1e-6, doc="how fast coupling falls off, per lattice spacing"),
     )
     has_local_field = True
+    sets_size = True
 
     def __init__(self, p: Section, links: Links | None, rng: np.random.Generator) -> None:
         super().__init__(p, links, rng)
@@ -103,7 +104,7 @@ class Lattice(Network):
         self.sums = LatticeSums(size=self.size, work=np.zeros(2 * self.size))
         return Wiring(gather, self.sums)
 
-    def tune(self, p: Section) -> None:
+    def apply(self, p: Section) -> None:
         angles = 2 * np.pi * np.outer(np.arange(p.side), np.arange(p.side)) / p.side
         self._weights = kernel(p.side, p.dimensions, p.decay)
         spectrum = np.fft.fftn(self._weights).real / self.size

@@ -24,7 +24,8 @@ class RandomLine(SparseNetwork):
     )
 
     def __init__(self, p: Section, links: Links | None, rng: np.random.Generator) -> None:
-        super().__init__(Section(**vars(p), normalise=False), links, rng)
+        super().__init__(p, links, rng)
+        self.normalise = False
         self.places = np.sort(rng.random(p.size))
 
         def draw(entries: np.ndarray) -> np.ndarray:

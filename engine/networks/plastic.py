@@ -12,9 +12,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from engine.loop.delays import Line, pass_bits
-from engine.native.primitives import compiled, lowest_bit
+from engine.native.primitives import compiled, lowest_bit, without_lowest_bit
 from engine.native.struct import Floats, Int32s, Ints, Reals, Struct
 from engine.networks.base import Wiring
+from engine.networks.sparse import LinkList
 from engine.support.params import Param, Section
 
 RATE = Param("rate", 0.0, "the most that one pair of spikes adds to a weight; 0 is off", "eta", "", 0, 1, 0.005)
@@ -34,6 +35,7 @@ class Synapses(Struct):
     slots: int  # of the sources
     target_slots: int
     words: int  # that hold a bit for each slot
+    target_words: int
     share: float  # of one link among all
     outgoing: Ints  # the links of a slot are those from outgoing[slot] to outgoing[slot + 1]
     source: Int32s
@@ -48,15 +50,10 @@ class Synapses(Struct):
 
     weight: Floats
     mean: Floats  # one number: the mean weight
-    spiked: Ints  # the step of each neuron's latest spike
-    arrived: Ints  # the step at which its latest spike reached its targets
+    spiked: Ints  # the step of each target's latest spike
+    arrived: Ints  # the step at which each source's latest spike reached its targets
 
     STATE = ("weight", "mean", "spiked", "arrived")
-
-
-@compiled
-def _without_lowest_bit(word: int) -> int:
-    return word & (word - 1)
 
 
 @compiled
@@ -66,7 +63,7 @@ def _stamp(bits: Ints, words: int, slots: int, latest: Ints, step: int) -> None:
         remaining = bits[word]
         while remaining:
             slot = 64 * word + lowest_bit(remaining)
-            remaining = _without_lowest_bit(remaining)
+            remaining = without_lowest_bit(remaining)
             if slot < slots:
                 latest[slot] = step
 
@@ -80,30 +77,34 @@ def _change(synapses: Synapses, link: int, amount: float) -> None:
 
 @compiled
 def gather(synapses: Synapses, spikes: Ints, inputs: Reals, thread: int, threads: int) -> float:
-    """Deliver the spikes that arrive in this step, and let the weights learn. `spikes` has a bit for each slot."""
+    """The wiring of a population onto itself. `spikes` has a bit for each slot."""
     line = synapses.line
-    slots = synapses.slots
-    words = synapses.words
     step = line.clock.step
     arrivals = spikes
     if line.active:
-        arrivals = pass_bits(line, spikes, words, step)
-    _stamp(spikes, words, slots, synapses.spiked, step)
-    _stamp(arrivals, words, slots, synapses.arrived, step)
+        arrivals = pass_bits(line, spikes, synapses.words, step)
     for slot in range(synapses.target_slots):
         inputs[slot] = 0.0
-    for word in range(words):
-        remaining = arrivals[word] | spikes[word]
+    deliver_and_learn(synapses, arrivals, spikes, inputs, step)
+    return 0.0
+
+
+@compiled
+def deliver_and_learn(synapses: Synapses, arrivals: Ints, target_spikes: Ints, inputs: Reals, step: int) -> None:
+    """Add the spikes that arrive in this step to the inputs, and let the weights learn."""
+    _stamp(target_spikes, synapses.target_words, synapses.target_slots, synapses.spiked, step)
+    _stamp(arrivals, synapses.words, synapses.slots, synapses.arrived, step)
+    for word in range(max(synapses.words, synapses.target_words)):
+        arriving = arrivals[word] if word < synapses.words else 0
+        firing = target_spikes[word] if word < synapses.target_words else 0
+        remaining = arriving | firing
         while remaining:
             slot = 64 * word + lowest_bit(remaining)
-            remaining = _without_lowest_bit(remaining)
-            if slot >= slots:
-                continue
-            if synapses.arrived[slot] == step:
+            remaining = without_lowest_bit(remaining)
+            if slot < synapses.slots and synapses.arrived[slot] == step:
                 _arrive(synapses, slot, inputs, step)
-            if synapses.spiked[slot] == step and synapses.gain:
+            if slot < synapses.target_slots and synapses.spiked[slot] == step and synapses.gain:
                 _strengthen(synapses, slot, step)
-    return 0.0
 
 
 @compiled
@@ -147,7 +148,7 @@ class PlasticWiring(Wiring):
         self.record.weight[:] = weights[self.order]
         self.record.mean[0] = _mean(weights)
 
-    def tune(self, p: Section, dt: float) -> None:
+    def apply(self, p: Section, dt: float) -> None:
         """Take up the settings of the table [plasticity]."""
         self.record.update(
             gain=p.rate,
@@ -157,13 +158,8 @@ class PlasticWiring(Wiring):
         )
 
 
-def link_synapses(
-    line: Line, slots: int, target_slots: int, links: tuple[np.ndarray, np.ndarray, np.ndarray], weight: np.ndarray
-) -> tuple[Synapses, np.ndarray]:
-    """`links` are the sources' slots, the targets' slots and the strengths.
-
-    The record lists the links in an order of its own, which is returned too.
-    """
+def wire_synapses(line: Line, slots: int, target_slots: int, links: LinkList, weight: np.ndarray) -> PlasticWiring:
+    """`links` are the sources' slots, the targets' slots and the strengths, which the learnt `weight` scales."""
     source, target, strength = links
     order = np.argsort(source, kind="stable")
     source, target, strength, weight = (each[order] for each in (source, target, strength, weight))
@@ -173,6 +169,7 @@ def link_synapses(
         slots=slots,
         target_slots=target_slots,
         words=math.ceil(slots / 64),
+        target_words=math.ceil(target_slots / 64),
         share=1 / max(len(source), 1),
         outgoing=np.searchsorted(source, np.arange(slots + 1)),
         source=source,
@@ -182,15 +179,7 @@ def link_synapses(
         by_target=by_target,
         weight=weight,
         mean=np.array([_mean(weight)]),
-        spiked=np.full(slots, NEVER),
+        spiked=np.full(target_slots, NEVER),
         arrived=np.full(slots, NEVER),
     )
-    return record, order
-
-
-def wire_synapses(
-    line: Line, slots: int, links: tuple[np.ndarray, np.ndarray, np.ndarray], weight: np.ndarray
-) -> PlasticWiring:
-    """The same for the links of a population to itself, which can learn."""
-    record, order = link_synapses(line, slots, slots, links, weight)
     return PlasticWiring(gather, record, order=order)

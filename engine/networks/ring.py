@@ -122,7 +122,7 @@ class Ring(Network):
         self.threads = threads
         return Wiring(gather, self.sums)
 
-    def tune(self, p: Section) -> None:
+    def apply(self, p: Section) -> None:
         reach = math.ceil(NEGLIGIBLE / max(p.decay, 1e-12))
         shortest_segment = max(4096, 4 * reach)
         segments = 2 ** int(math.log2(max(1, self.size / shortest_segment)))

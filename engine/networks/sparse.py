@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,14 @@ NORMALISE = Param(
 )
 
 
+class LinkList(NamedTuple):
+    """One entry for each link. Neurons are counted from 0 in their own population."""
+
+    source: np.ndarray
+    target: np.ndarray
+    weight: np.ndarray
+
+
 class LinkSums(Struct):
     slots: int
     chunks: int
@@ -32,6 +41,13 @@ class LinkSums(Struct):
     source: Int32s
     target: Int32s
     weight: Reals
+
+
+@compiled
+def first_slot_of_share(slots: int, share: int, shares: int) -> int:
+    """Where the targets start that `gather` gives to one of so many threads."""
+    chunks = (slots + CHUNK - 1) // CHUNK
+    return min(slots, chunks * share // shares * CHUNK)
 
 
 @compiled
@@ -95,7 +111,7 @@ class SparseNetwork(Network):
     source: np.ndarray
     target: np.ndarray
     weight: np.ndarray
-    length: np.ndarray | None = None  # of each link, if the network's file gives them
+    delay: np.ndarray | None = None  # of each link, if the links have delays of their own
     has_stencil = False  # every neuron has unit links from its two neighbours on each side
 
     def __init__(self, p: Section, links: Links | None, rng: np.random.Generator) -> None:
@@ -104,17 +120,29 @@ class SparseNetwork(Network):
         self.rng = rng
         self._inhibits: np.ndarray | None = None
 
-    def degree(self) -> np.ndarray:
-        return np.bincount(self.source, minlength=self.size) + np.bincount(self.target, minlength=self.size)
+    def vary(self, target_share: float, spread: float, by_target: bool) -> None:
+        """Keep the links into a random share of the targets, and multiply each weight by 1 - spread to 1 + spread."""
+        if target_share < 1:
+            is_reached = self.rng.permutation(self.size) < round(target_share * self.size)
+            kept = is_reached[self.target]
+            self.source = self.source[kept]
+            self.target = self.target[kept]
+            self.weight = self.weight[kept]
+            self.delay = None if self.delay is None else self.delay[kept]
+            self.has_stencil = False
+        if spread:
+            factors = self.rng.uniform(1 - spread, 1 + spread, self.size if by_target else len(self.weight))
+            self.weight = self.weight * (factors[self.target] if by_target else factors)
+            self.has_stencil = False
 
-    def slotted(self, layout: Layout) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def slotted(self, sources: Layout, targets: Layout) -> LinkList:
         """The slots of each link's source and target, and the weight with which it acts."""
-        source = layout.slot[self.source]
-        target = layout.slot[self.target]
+        source = sources.slot[self.source]
+        target = targets.slot[self.target]
         weight = self.weight
         if self.normalise:  # by the count of in-links, not their summed weight: Reis et al. (2021), Eq. 3
             weight = weight / np.bincount(target)[target]
-        return source, target, weight
+        return LinkList(source, target, weight)
 
     def inhibiting(self, excitatory: float) -> np.ndarray:
         """Which links inhibit. That is drawn once."""
@@ -124,7 +152,7 @@ class SparseNetwork(Network):
 
     @progress.task("wiring the network")
     def wire(self, cells: Cells, layout: Layout, threads: int, excitatory: float | None) -> Wiring:
-        source, target, weight = self.slotted(layout)
+        source, target, weight = self.slotted(layout, layout)
         if excitatory is not None:
             return wire_counts(cells, layout, threads, source, target, weight, self.inhibiting(excitatory))
         stencil = self.has_stencil and not self.normalise

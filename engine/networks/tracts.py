@@ -12,12 +12,15 @@ from engine.native.primitives import bit_at, compiled, offset
 from engine.native.struct import Floats, Int32s, Ints, Reals, Struct
 from engine.networks.base import Wiring
 from engine.networks.counts import places_among_inputs, whole_weights
+from engine.networks.sparse import LinkList
 from engine.stepping.cells import Cells
 
 
 class Tracts(Struct):
     line: Line
-    cells: Cells
+    channels: int
+    output_stride: int  # between the channels of the outputs
+    stride: int  # and of the inputs
     bounds: Ints  # the slots at which each thread's share starts and ends
     first: Ints  # the same for its links
     source: Int32s
@@ -30,15 +33,14 @@ class Tracts(Struct):
 def gather(tracts: Tracts, outputs: Reals, inputs: Reals, thread: int, threads: int) -> float:
     """Fills in every channel. Each link's output is interpolated linearly between two steps."""
     line = tracts.line
-    cells = tracts.cells
     step = line.clock.step
     fraction = line.clock.fraction
     mask = line.mask
     width = line.width
-    for channel in range(cells.channels):
-        ring = offset(line.ring, channel * cells.output_stride)
-        now = offset(outputs, channel * cells.output_stride)
-        sums = offset(inputs, channel * cells.stride)
+    for channel in range(tracts.channels):
+        ring = offset(line.ring, channel * tracts.output_stride)
+        now = offset(outputs, channel * tracts.output_stride)
+        sums = offset(inputs, channel * tracts.stride)
         for slot in range(tracts.bounds[thread], tracts.bounds[thread + 1]):
             sums[slot] = 0.0
         for k in range(tracts.first[thread], tracts.first[thread + 1]):
@@ -60,7 +62,7 @@ def gather(tracts: Tracts, outputs: Reals, inputs: Reals, thread: int, threads: 
 def gather_bits(tracts: Tracts, outputs: Ints, sums: Int32s, thread: int, threads: int) -> float:
     """The same for the all-or-none synapses of a map, whose delays are whole steps."""
     line = tracts.line
-    stride = tracts.cells.stride
+    stride = tracts.stride
     for slot in range(tracts.bounds[thread], tracts.bounds[thread + 1]):
         sums[slot] = 0
         sums[stride + slot] = 0
@@ -72,14 +74,16 @@ def gather_bits(tracts: Tracts, outputs: Ints, sums: Int32s, thread: int, thread
 
 
 def wire_tracts(
-    cells: Cells,
+    ends: tuple[Cells, Cells],
+    channels: int,
     line: Line,
     bounds: np.ndarray,
-    links: tuple[np.ndarray, np.ndarray, np.ndarray],
+    links: LinkList,
     lag: np.ndarray,
     inhibits: np.ndarray | None,
 ) -> Wiring:
-    """`links` are the sources' slots, the targets' slots and the weights. Only all-or-none synapses have `inhibits`."""
+    """`ends` are the source and the target. `links` count slots. Only all-or-none synapses have `inhibits`."""
+    source_cells, cells = ends
     source, target, weight = links
     order = np.argsort(target, kind="stable")
     source, target, weight, lag = (each[order] for each in (source, target, weight, lag))
@@ -92,7 +96,9 @@ def wire_tracts(
         weight, unit = whole_weights(target, weight)
     record = Tracts(
         line=line,
-        cells=cells,
+        channels=channels,
+        output_stride=source_cells.output_stride,
+        stride=cells.stride,
         bounds=bounds,
         first=np.searchsorted(target, bounds),
         source=source,

@@ -22,8 +22,8 @@ def accurate_step(bench: Bench, trajectory: Trajectory, states: np.ndarray) -> f
     starts = states[rows]
     coarser_ends = np.full_like(starts, np.nan)
     for parts in (1, 2, 4, 8, 16, 32):
-        population = bench.population(starts, 0.0, trajectory.step / parts)
-        ends = record(population, bench.names, 1, (STRETCH - 1) * trajectory.stride * parts)[0].T
+        stepper = bench.stepper(starts, 0.0, trajectory.step / parts)
+        ends = record(stepper, bench.names, 1, (STRETCH - 1) * trajectory.stride * parts)[0].T
         with np.errstate(invalid="ignore"):
             agrees = np.abs(ends - coarser_ends) <= TOLERANCE * ranges
         if parts > 1 and agrees[is_smooth][:, bench.own_columns].all():

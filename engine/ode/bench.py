@@ -11,10 +11,10 @@ from engine.ode.neuron import PROBE, Neuron, Numbers
 from engine.ode.rhythm import Rhythm, rhythm_of
 from engine.ode.trajectory import Trajectory, representative
 from engine.ode.translation import NOISE_STEP, TIME
-from engine.stepping.cells import Design, Layout
+from engine.stepping.cells import KernelSpec, Layout
 from engine.stepping.jumps import PULSE
-from engine.stepping.population import Population
 from engine.stepping.recorder import record
+from engine.stepping.stepper import Stepper
 from engine.stepping.stiffness import EULER_LIMIT, RK4_LIMIT, decay_rates, growth_rates
 from engine.stepping.terms import walk
 from engine.support.errors import InputError
@@ -52,13 +52,13 @@ def stability_limit(method: str) -> float:
     return EULER_LIMIT
 
 
-def _recorded(population: Population, names: tuple[str, ...], rows: int, stride: int) -> tuple[np.ndarray, np.ndarray]:
+def _recorded(stepper: Stepper, names: tuple[str, ...], rows: int, stride: int) -> tuple[np.ndarray, np.ndarray]:
     """The states [row, variable, cell] and the crests [row, cell]. PULSE tells of any reset since the row before."""
     states = []
     crests = []
     at_once = max(PIECE // stride, 1)
     for first in range(0, rows, at_once):
-        steps = record(population, names, min(at_once, rows - first) * stride)
+        steps = record(stepper, names, min(at_once, rows - first) * stride)
         row_starts = np.arange(0, len(steps), stride)
         ends = steps[stride - 1 :: stride].copy()
         if PULSE in names:
@@ -91,13 +91,13 @@ class Bench:
         self.schedule = (self.source.total or 0.0) if TIME in driving else 0.0
         self.most_steps = min(LONGEST_STEPS, LONGEST_WORK // len(walk(self.equations.rates)))
 
-    def population(self, states: np.ndarray, currents: ArrayLike, step: float) -> Population:
+    def stepper(self, states: np.ndarray, currents: ArrayLike, step: float) -> Stepper:
         """Cells in the states [cell, variable]."""
-        design = Design.of(self.equations, "mean", self.method, single=False)
+        spec = KernelSpec.of(self.equations, "mean", self.method, single=False)
         first = {PROBE: currents, **dict(zip(self.names, states.T, strict=True))}
-        population = Population(design, Layout(len(states), 1, design.width), first)
-        population.tune(Section(**self.settings, dt=step, **{NOISE_STEP: step}))
-        return population
+        stepper = Stepper(spec, Layout(len(states), 1, spec.width), first)
+        stepper.apply(Section(**self.settings, dt=step, **{NOISE_STEP: step}))
+        return stepper
 
     def instability(self, states: np.ndarray, step: float) -> float:
         """By what factor a step is too long for the states [row, variable]."""
@@ -108,11 +108,11 @@ class Bench:
 
     def follow(self, start: np.ndarray, current: float, step: float, rows: int, stride: int = 1) -> Trajectory:
         """Record at least so many `rows` from a state on, unless the cell diverges first."""
-        population = self.population(start[None], current, step)
+        stepper = self.stepper(start[None], current, step)
         states = [start[None]]
         crests = [start[:1]]
         for _ in range(LOOKS):
-            piece, highest = _recorded(population, self.names, math.ceil(rows / LOOKS), stride)
+            piece, highest = _recorded(stepper, self.names, math.ceil(rows / LOOKS), stride)
             is_tame = (np.abs(piece[:, :, 0]) < HUGE).all(axis=1)
             diverges = not is_tame.all()
             kept = is_tame.argmin() if diverges else len(is_tame)
@@ -285,12 +285,21 @@ class Bench:
         keeps_size = np.ptp(later[:, 0]) > 0.95 * swing[0] and np.ptp(earlier[:, 0]) > 0.9 * swing[0]
         return bool(keeps_size and has_settled.all())
 
+    def highest(self, trajectory: Trajectory, currents: np.ndarray, rows: int) -> np.ndarray:
+        """The highest voltage under each steady current, in so many rows from the trajectory's end."""
+        peaks = []
+        for batch in currents.reshape(-1, CELLS_AT_ONCE):
+            stepper = self.stepper(np.tile(trajectory.states[-1], (CELLS_AT_ONCE, 1)), batch, trajectory.step)
+            _, crests = _recorded(stepper, self.names[:1], rows, trajectory.stride)
+            peaks.append(crests.max(axis=0))
+        return np.concatenate(peaks)
+
     def intervals(self, trajectory: Trajectory, currents: np.ndarray, rows: int, least_swing: float) -> np.ndarray:
         """The time between events under each steady current, from the trajectory's end on. It is inf without events."""
         found = []
         for batch in currents.reshape(-1, CELLS_AT_ONCE):
-            population = self.population(np.tile(trajectory.states[-1], (CELLS_AT_ONCE, 1)), batch, trajectory.step)
-            _, crests = _recorded(population, self.names[:1], rows, trajectory.stride)
+            stepper = self.stepper(np.tile(trajectory.states[-1], (CELLS_AT_ONCE, 1)), batch, trajectory.step)
+            _, crests = _recorded(stepper, self.names[:1], rows, trajectory.stride)
             for voltage in crests[rows // 4 :].T:
                 if (np.abs(voltage) < HUGE).all() and np.ptp(voltage[len(voltage) // 2 :]) > least_swing:
                     found.append(rhythm_of(voltage).interval * trajectory.spacing)

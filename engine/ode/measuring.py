@@ -19,6 +19,8 @@ from engine.stepping.rules import Peak, Turn
 from engine.support import progress
 from engine.support.params import rounded
 
+EVOKED_ROWS = 2**12  # for which a resting cell is watched after the onset of a current
+LEAP = 2.5  # A spike is so many times as high as the answer to the next weaker current.
 CLEAR_EFFECT = 0.1  # a useful current changes the period by this share
 TRIAL = 12  # periods for which a current is tried
 SLOW_TRIAL = 6  # the same, where a period takes very many steps
@@ -46,6 +48,7 @@ class Measured:
     accurate_step: float = math.inf  # where the file's step is unstable, or RK4 stands in for its method
     needed: float = 0.0
     rest: float = math.nan  # the voltage at which it rests
+    is_level_guessed: bool = False  # whether it never spiked, so that nothing shows how high a spike is
     followed: float = math.nan  # for how long
     is_cut_short: bool = False  # the steps were used up before it had settled
     early_spikes: tuple[float, ...] = ()  # their times within the file's total, if the equations depend on the time
@@ -220,10 +223,12 @@ def _without_rhythm(bench: Bench, trajectory: Trajectory, visited: np.ndarray, g
         if excited := _excited(bench, trajectory, gain):
             return replace(excited, behaviour=behaviour, starts=bench.first_state[None], rest=rest)
     voltage = visited[:, 0]
-    size = rounded(float(np.ptp(voltage)) or abs(voltage[0]) or 1.0)
+    spike = _evoked_height(bench, trajectory, gain) if behaviour == "rests" else None
+    size = rounded(spike or float(np.ptp(voltage)) or abs(voltage[0]) or 1.0)
     period = max(bench.source.total or USUAL_TOTAL, 320 * bench.source.dt) / 10
     level = float(voltage[-1])
-    event = Peak(bench.names[0], rise=rounded(level + size / 2, 3), fall=rounded(level + size / 4, 3))
+    height = spike or max(size, abs(level))  # The last of a cell's settling is no measure of a spike.
+    event = Peak(bench.names[0], rise=rounded(level + height / 2, 3), fall=rounded(level + height / 4, 3))
     return Measured(
         behaviour=behaviour,
         period=period,
@@ -238,7 +243,25 @@ def _without_rhythm(bench: Bench, trajectory: Trajectory, visited: np.ndarray, g
         starts=bench.first_state[None],
         visited=bench.first_state[None],
         rest=rest,
+        is_level_guessed=not (spike or bench.neuron.has_reset),
     )
+
+
+def _trial_currents(size: float, gain: float) -> np.ndarray:
+    """Each is half as large again as the one before."""
+    return np.asarray(size / gain * 1e-5 * 1.5 ** np.arange(5 * CELLS_AT_ONCE))
+
+
+def _evoked_height(bench: Bench, trajectory: Trajectory, gain: float) -> float | None:
+    """The height of the spike with which a resting cell answers the onset of a current, if it has one.
+
+    A spike is all or none, so the answer leaps from one current to the next. That of a passive cell grows in step.
+    """
+    rest = trajectory.states[-1, 0]
+    heights = bench.highest(trajectory, _trial_currents(abs(rest) or 1.0, gain), EVOKED_ROWS) - rest
+    with np.errstate(all="ignore"):
+        leaps = np.flatnonzero((heights[1:] > LEAP * heights[:-1]) & (heights[:-1] > 0) & np.isfinite(heights[1:]))
+    return float(heights[leaps[0] + 1]) if len(leaps) else None
 
 
 def _excited(bench: Bench, trajectory: Trajectory, gain: float) -> Measured | None:
@@ -253,7 +276,7 @@ def _excited(bench: Bench, trajectory: Trajectory, gain: float) -> Measured | No
 
 
 def _excited_at_size(bench: Bench, trajectory: Trajectory, gain: float, size: float) -> Measured | None:
-    currents = size / gain * 1e-5 * 1.5 ** np.arange(5 * CELLS_AT_ONCE)
+    currents = _trial_currents(size, gain)
     rows = min(max(len(trajectory.states), 2**14), 2**16)
     if bench.schedule:  # The recording may be long only because it waited for the stimulus.
         rows = min(rows, MOST_STEPS // 2 // trajectory.stride)

@@ -6,7 +6,7 @@ import functools
 import math
 from dataclasses import replace
 from pathlib import Path
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,16 +22,25 @@ from engine.readers.text import plain
 from engine.stepping.equations import KEY, Equations
 from engine.stepping.jumps import PULSE
 from engine.stepping.rules import Peak, Turn
+from engine.stepping.terms import Level, Term, substituted, symbol
 from engine.support import limits
 from engine.support.errors import InputError
+from engine.support.naming import key_of, reading_for
 from engine.support.params import Param, Section, Value, Values, rounded
 from engine.support.seeds import stream
 
 MARGIN = 0.97  # of the longest stable step
 
 
+class Use(NamedTuple):
+    """What a scenario does with the cell."""
+
+    is_alone: bool  # whether it is the only neuron
+    has_own_coupling: bool  # whether a projection ends on the coupling that its table chooses
+
+
 class FileModel(Model):
-    """The base of the models that `model_of` makes. `variables` holds the file's own, with the voltage first."""
+    """The base of the models that `read_model` makes. `variables` holds the file's own, with the voltage first."""
 
     kind = keys.KIND
     title = TITLE
@@ -39,6 +48,7 @@ class FileModel(Model):
     neuron: ClassVar[Neuron]
     measured: ClassVar[Measured]
     measured_under: ClassVar[Settings]
+    has_set_level: ClassVar[bool]  # whether the scenario says what a spike is
 
     @classmethod
     def _numbers(cls, p: Section) -> dict[str, float]:
@@ -73,10 +83,19 @@ class FileModel(Model):
         return Start(values)
 
     @classmethod
+    def gates(cls) -> dict[str, Term]:
+        """Every variable, fixed quantity and aux of the file."""
+        settings = [symbol(name, Level.SETTING) for name in cls.neuron.cell.settings.values()]
+        spread = [each for each in settings if deviation(each.name) in cls.equations.traits]
+        varied = {each: each + symbol(deviation(each.name), Level.HELD) for each in spread}
+        quantities = cls.neuron.cell.quantities
+        return dict(zip(quantities, substituted(quantities.values(), varied), strict=True))
+
+    @classmethod
     def event_under(cls, p: Section) -> Peak | Turn:
         """The rule that a run would get if it started with these settings. A cell without a rhythm keeps its rule."""
         settings = tuple((name, getattr(p, name)) for name in cls.neuron.cell.settings.values())
-        if settings == cls.measured_under:
+        if settings == cls.measured_under or cls.has_set_level:
             return cls.event
         return measure_event(cls.neuron, settings) or cls.event
 
@@ -104,8 +123,7 @@ def _longest_step(method: str, fastest_rate: float, measured: Measured) -> float
 
 
 def _value(given: Values, param: Param) -> Value:
-    key = f"model.{param.name}"
-    return param.check(key, given.get(key, param.default))
+    return param.check(key_of(param.name), given.get(param.name, param.default))
 
 
 def _require_clear_voltage(cell: Cell) -> None:
@@ -115,34 +133,50 @@ def _require_clear_voltage(cell: Cell) -> None:
     """
     likely = roles.likely_voltages(cell)
     if len(likely) > 1 and next(iter(cell.source.rates)) not in likely:
-        raise InputError(f"the voltage may be {report.either(likely)}. Name it, as in --set model.voltage={likely[0]}.")
+        raise InputError(
+            f"the voltage may be {report.either(likely)}. Name it, as in --set {key_of('voltage')}={likely[0]}."
+        )
 
 
-def with_text(given: Values) -> Values:
-    """The keys with the equations themselves in place of their file, so that a scenario carries them with it."""
+def read_model(table: str, given: Values, use: Use) -> tuple[dict[str, Value], type[Model]]:
+    """The settings of a table with the equations in place of their file, and the model that they describe.
+
+    The names in `given` are those inside the table. Those that the model lacks are left to the scenario's check.
+    """
+    with reading_for(table):
+        given = _with_text(given)
+        cell = translate(str(given["text"]))
+        options = (*_chosen_parameters(cell), *_own_parameters(cell), *units.parameters(cell))
+        chosen = tuple((each.name, _value(given, each)) for each in options)
+        return given, _model_class(table, cell, chosen, use)
+
+
+def _chosen_parameters(cell: Cell) -> tuple[Param, ...]:
+    """A file may have a parameter called spike_level, which then keeps that key."""
+    level = () if keys.SPIKE_LEVEL.name in cell.settings else (keys.SPIKE_LEVEL,)
+    return (keys.VOLTAGE, keys.CURRENT, keys.COUPLING, keys.GATE, keys.RECORD, *level)
+
+
+def _with_text(given: Values) -> dict[str, Value]:
+    """A scenario carries the equations with it."""
     path = str(_value(given, keys.FILE))
     text = str(_value(given, keys.TEXT))
     if bool(path) == bool(text):
-        raise InputError('model.kind = "equations" needs either model.file, such as "cell.ode", or model.text.')
+        needed = f'either {key_of("file")}, such as "cell.ode", or {key_of("text")}'
+        raise InputError(f'{key_of("kind")} = "equations" needs {needed}.')
     if path:
-        text = lines.read(Path(path))
+        try:
+            text = lines.read(Path(path))
+        except InputError as error:
+            raise InputError(f"{key_of('file')}: {error}") from None
     try:
         text = lines.cleaned(text)
         cell = translate(text)
         if path and _value(given, keys.VOLTAGE) == keys.AUTO:
             _require_clear_voltage(cell)
     except InputError as error:
-        raise InputError(f"{plain(path) or 'model.text'}: {error}") from None
-    return {key: value for key, value in given.items() if key != "model.file"} | {"model.text": text}
-
-
-def model_of(given: Values) -> type[Model]:
-    """The model for keys that `with_text` gave. Those that it does not know are left to the scenario's check."""
-    cell = translate(given["model.text"])
-    options = (keys.VOLTAGE, keys.CURRENT, keys.COUPLING, keys.GATE, keys.RECORD, *_own_parameters(cell))
-    options += units.parameters(cell)
-    chosen = tuple((each.name, _value(given, each)) for each in options)
-    return _model_class(cell, chosen, is_alone=given.get("network.size") == 1)
+        raise InputError(f"{plain(path) or key_of('text')}: {error}") from None
+    return {name: value for name, value in given.items() if name != "file"} | {"text": text, "kind": keys.KIND}
 
 
 def _own_parameters(cell: Cell) -> tuple[Param, ...]:
@@ -157,13 +191,21 @@ def _own_parameters(cell: Cell) -> tuple[Param, ...]:
     return (*values, *spreads)
 
 
+def _with_spike_level(rule: Peak | Turn, neuron: Neuron, level: float) -> Peak | Turn:
+    if isinstance(rule, Turn):
+        return replace(rule, spike=level)
+    if rule.variable != neuron.voltage:
+        raise InputError(f"{key_of('spike_level')}: each reset of this cell is a spike, so it takes no level.")
+    return replace(rule, rise=level, fall=min(rule.fall, level - (rule.rise - rule.fall) / 10))
+
+
 def _network_equations(neuron: Neuron, measured: Measured, p: Section) -> Equations:
     synapse = None
     if p.coupling == "synapse":
         height = measured.high - measured.low
         synapse = Synapse(p.gate, threshold=rounded(measured.low + 0.65 * height), width=rounded(height / 20, 1))
     elif p.gate:
-        raise InputError('model.gate belongs to a synapse. Set model.coupling = "synapse" too.')
+        raise InputError(f'{key_of("gate")} belongs to a synapse. Set {key_of("coupling")} = "synapse" too.')
     spread = [name for name in neuron.cell.settings.values() if getattr(p, keys.SPREAD + name)]
     return neuron.coupled(measured.event, synapse, spread, p.record)
 
@@ -179,14 +221,19 @@ def _synapse_parameters(measured: Measured, has_synapse: bool, has_added_gate: b
 
 
 @functools.lru_cache(maxsize=64)
-def _model_class(cell: Cell, chosen: tuple[tuple[str, Value], ...], is_alone: bool) -> type[Model]:
-    """Measure the cell under the `chosen` settings of [model], and make a subclass of `FileModel` for it."""
+def _model_class(table: str, cell: Cell, chosen: tuple[tuple[str, Value], ...], use: Use) -> type[Model]:
+    """Measure the cell under the `chosen` settings, and make a subclass of `FileModel` for one `table`."""
     p = Section(**dict(chosen))
     source = cell.source
     numbers = {name: getattr(p, name) for name in cell.settings.values()}
     own_units = units.stated(cell, p)
     neuron = Neuron.of(cell, p.voltage, p.current, numbers)
     measured = measure(neuron, tuple(numbers.items()))
+    level = getattr(p, keys.SPIKE_LEVEL.name) if keys.SPIKE_LEVEL in _chosen_parameters(cell) else keys.AUTO
+    if level != keys.AUTO:
+        measured = replace(
+            measured, event=_with_spike_level(measured.event, neuron, float(level)), is_level_guessed=False
+        )
     equations = _network_equations(neuron, measured, p)
     has_added_gate = len(equations.variables) > len(neuron.variables)
     synaptic = _synapse_parameters(measured, p.coupling == "synapse", has_added_gate)
@@ -199,10 +246,17 @@ def _model_class(cell: Cell, chosen: tuple[tuple[str, Value], ...], is_alone: bo
     parts = max(1, math.ceil(source.dt / _longest_step(method, rate, measured)))
     dt = defaults.step(source.dt, parts)
     scales = defaults.scales(neuron, measured, dt, p.coupling, own_units)
-    duration = defaults.duration(neuron, measured, scales.period, is_alone)
+    duration = defaults.duration(neuron, measured, scales.period, use.is_alone)
     attributes = {
         "variables": tuple(name for name in neuron.variables if name in source.rates),
-        "parameters": (*keys.GENERAL, *units.parameters(cell), *synaptic, *_own_parameters(cell)),
+        "parameters": (
+            keys.FILE,
+            keys.TEXT,
+            *_chosen_parameters(cell),
+            *units.parameters(cell),
+            *synaptic,
+            *_own_parameters(cell),
+        ),
         "event": measured.event,
         "scales": scales,
         "is_map": source.is_map,
@@ -216,7 +270,8 @@ def _model_class(cell: Cell, chosen: tuple[tuple[str, Value], ...], is_alone: bo
         "neuron": neuron,
         "measured": measured,
         "measured_under": tuple(numbers.items()),
+        "has_set_level": level != keys.AUTO,
         "rests": measured.behaviour == "rests",
-        "report": report.sentences(neuron, measured, p, dt, parts, duration),
+        "report": report.sentences(neuron, measured, p, use.has_own_coupling, dt, parts, duration),
     }
     return type(FileModel.__name__, (FileModel,), attributes)

@@ -17,6 +17,7 @@ from engine.stepping.jumps import PULSE, Jump, made
 from engine.stepping.rules import Peak, Turn
 from engine.stepping.terms import Level, Term, Terms, evaluate, exp, lift, nonzero, substituted, symbol, walk, where
 from engine.support.errors import InputError, suggest
+from engine.support.naming import key_of
 
 TITLE = "neurons from a file"
 DIRECT = "none"  # as model.current: the current is added to the voltage's rate
@@ -44,7 +45,7 @@ def deviation(setting: str) -> str:
 def _named(key: str, name: str, known: Mapping[str, object], kind: str) -> str:
     if name.lower() not in known:
         advice = suggest(name, known) if known else "It has none."
-        raise InputError(f"model.{key}: the file has no {kind} {quoted(name)}. {advice}")
+        raise InputError(f"{key_of(key)}: the file has no {kind} {quoted(name)}. {advice}")
     return name.lower()
 
 
@@ -74,7 +75,9 @@ class Neuron:
             return cls(cell, voltage, "")
         neuron = cls(cell, voltage, _named("current", current, source.parameters, "parameter"))
         if roles.parameter_term(cell, neuron.parameter) not in walk(cell.rates.values()):
-            raise InputError(f"model.current: no equation reads {neuron.parameter}, so a current would do nothing.")
+            raise InputError(
+                f"{key_of('current')}: no equation reads {neuron.parameter}, so a current would do nothing."
+            )
         first = np.array(list(neuron.first_state(settings).values()))[:, None]
         if neuron.gains(first, settings)[0] < 0:
             return cls(cell, voltage, neuron.parameter, sign=-1.0)

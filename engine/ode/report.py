@@ -9,9 +9,10 @@ from engine.ode import roles
 from engine.ode.bench import OWN_METHODS
 from engine.ode.measuring import Measured
 from engine.ode.neuron import Neuron
-from engine.ode.settings import AUTO
+from engine.ode.settings import AUTO, SPREAD
 from engine.ode.translation import TIME
-from engine.stepping.rules import Turn
+from engine.stepping.rules import Peak, Turn
+from engine.support.naming import key_of
 from engine.support.params import Section, rounded
 
 MOST_NAMES = 4  # in one sentence
@@ -34,17 +35,18 @@ def either(names: Sequence[str]) -> str:
 
 
 def sentences(
-    neuron: Neuron, measured: Measured, p: Section, dt: float, parts: int, duration: float
+    neuron: Neuron, measured: Measured, p: Section, has_own_coupling: bool, dt: float, parts: int, duration: float
 ) -> tuple[str, ...]:
     """The first is short enough for the app's status line."""
     cell = neuron.cell
     entry = f"current via {neuron.parameter}" if neuron.parameter else "current added"
-    renamed = [f"The parameter {name} is set as model.{key}." for name, key in cell.settings.items() if name != key]
+    renamed = [f"The parameter {name} is set as {key_of(key)}." for name, key in cell.settings.items() if name != key]
+    coupling = f", {p.coupling} coupling" if has_own_coupling else ""
     return (
-        f"One cell {measured.behaviour}. Voltage {neuron.voltage}, {entry}, {p.coupling} coupling.",
+        f"One cell {measured.behaviour}. Voltage {neuron.voltage}, {entry}{coupling}.",
         *_behaviour(neuron, measured),
         *_reservations(neuron, measured),
-        *_assumptions(neuron, measured, p),
+        *_assumptions(neuron, measured, p, has_own_coupling),
         *_stepping(neuron, measured, dt, parts),
         *_lengthening(neuron, measured, duration),
         *renamed,
@@ -110,15 +112,15 @@ def _reservations(neuron: Neuron, measured: Measured) -> list[str]:
 def _choice_of_voltage(neuron: Neuron) -> str:
     likely = roles.likely_voltages(neuron.cell)
     if neuron.voltage not in likely:
-        return (
-            f'The first variable, {neuron.voltage}, is taken as the voltage. model.voltage = "auto" takes {likely[0]}.'
-        )
+        taken = f"The first variable, {neuron.voltage}, is taken as the voltage."
+        return f'{taken} {key_of("voltage")} = "auto" takes {likely[0]}.'
     if len(likely) > 1:
-        return f"The voltage may be {either(likely)}, and {neuron.voltage} is only a guess. Name it with model.voltage."
-    return f"The variable {neuron.voltage} is taken as the voltage. model.voltage names another."
+        guess = f"The voltage may be {either(likely)}, and {neuron.voltage} is only a guess."
+        return f"{guess} Name it with {key_of('voltage')}."
+    return f"The variable {neuron.voltage} is taken as the voltage. {key_of('voltage')} names another."
 
 
-def _assumptions(neuron: Neuron, measured: Measured, p: Section) -> list[str]:
+def _assumptions(neuron: Neuron, measured: Measured, p: Section, has_own_coupling: bool) -> list[str]:
     found = []
     if p.voltage in (AUTO, ""):
         found.append(_choice_of_voltage(neuron))
@@ -128,14 +130,23 @@ def _assumptions(neuron: Neuron, measured: Measured, p: Section) -> list[str]:
         found.append(f"Current is subtracted from {neuron.parameter}, because that lowers {neuron.voltage}.")
     is_assumed = p.current in (AUTO, "")
     if is_assumed and neuron.parameter:
-        found.append(f"The parameter {neuron.parameter} is taken as the current. model.current names another.")
+        found.append(f"The parameter {neuron.parameter} is taken as the current. {key_of('current')} names another.")
     elif is_assumed:
-        found.append(f"Current is added to the rate of {neuron.voltage}. model.current can name a parameter for it.")
-    if p.coupling == "mean":
-        found.append('Each neuron is pulled towards the mean voltage of the others. model.coupling can be "synapse".')
+        found.append(
+            f"Current is added to the rate of {neuron.voltage}. {key_of('current')} can name a parameter for it."
+        )
+    if measured.is_level_guessed and isinstance(measured.event, Peak):
+        level = _number(measured.event.rise)
+        found.append(
+            f"No current made it spike. A peak above {level} counts as one, unless {key_of('spike_level')} is set."
+        )
+    if p.coupling == "mean" and has_own_coupling:
+        found.append(
+            f'Each neuron is pulled towards the mean voltage of the others. {key_of("coupling")} can be "synapse".'
+        )
     if neuron.cell.settings and not any(size for name, size in vars(p).items() if name.startswith("spread.")):
         name = neuron.cell.settings[neuron.parameter or next(iter(neuron.cell.settings))]
-        found.append(f"All neurons are alike. A key such as model.spread.{name} makes them differ.")
+        found.append(f"All neurons are alike. A key such as {key_of(SPREAD + name)} makes them differ.")
     return found
 
 

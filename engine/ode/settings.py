@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from engine.support.params import Param
+from engine.support.params import Param, only_with_own_synapse
 from engine.support.units import CLOCKS
 
 KIND = "equations"
@@ -36,6 +36,17 @@ COUPLING = Param(
 )
 GATE = _name("gate", "a quantity of the file that is the synapse's gate; by default a gate is added")
 RECORD = _name("record", "an aux or another quantity whose mean goes into the trace")
+SPIKE_LEVEL = Param(
+    "spike_level",
+    AUTO,
+    "the voltage above which a peak is a spike; auto measures it",
+    "",
+    "field",
+    -ANY,
+    ANY,
+    live=False,
+    kind="level",
+)
 GENERAL = (FILE, TEXT, VOLTAGE, CURRENT, COUPLING, GATE, RECORD)
 # An option of the same name in the file gives the default. A unit describes the file's numbers, and changes none.
 TIME_UNIT = _unit("time_unit", "the unit of the file's time; with one, Hz and seconds can be typed", CLOCKS)
@@ -47,7 +58,17 @@ CURRENT_UNIT = _unit(
 )
 UNITS = (TIME_UNIT, VOLTAGE_UNIT, CURRENT_UNIT)
 # The model fills in the defaults of the rest, and makes one of the last two for each of the file's parameters.
-REVERSAL = Param("reversal", None, "the synapse's reversal potential", "", "field", -ANY, ANY, kind="float")
+REVERSAL = Param(
+    "reversal",
+    None,
+    "the synapse's reversal potential",
+    "",
+    "field",
+    -ANY,
+    ANY,
+    kind="float",
+    idle=only_with_own_synapse,
+)
 DECAY = Param("decay", None, "the time in which the added gate closes", "", "time", 1e-6, kind="float")
 PARAMETER = Param("NAME", None, "a parameter of the file, in lower case", low=-ANY, high=ANY, kind="float")
 DEVIATION = Param(

@@ -7,6 +7,7 @@ from dataclasses import replace
 from engine.ode import settings as keys
 from engine.ode.translation import Cell
 from engine.support.errors import InputError
+from engine.support.naming import key_of
 from engine.support.params import MAP_UNITS, PLAIN_UNITS, Param, Section
 
 # The usual names of a current's unit over a voltage's
@@ -37,7 +38,7 @@ def stated(cell: Cell, p: Section) -> dict[str, str]:
     voltage = known.get(keys.VOLTAGE_UNIT.name, "")
     current = known.get(keys.CURRENT_UNIT.name, "")
     if time and cell.source.is_map:
-        raise InputError(f'model.time_unit = "{time}": a map counts its time in steps, so leave the unit out.')
+        raise InputError(f'{key_of("time_unit")} = "{time}": a map counts its time in steps, so leave the unit out.')
     units = (MAP_UNITS if cell.source.is_map else PLAIN_UNITS) | {"field": voltage, "current": current}
     if time:
         units |= {"time": time, "rate": f"rad/{time}"}

@@ -13,6 +13,7 @@ from engine.readers.matrix import dense_links
 from engine.readers.text import counted
 from engine.support import limits
 from engine.support.errors import InputError
+from engine.support.naming import key_of
 
 DENSITY = 0.11  # share of all pairs, as in the bundled connectome
 _BLOCK = 2**19  # values handled at once, so that a large connectome is never copied whole
@@ -116,7 +117,7 @@ def _levels(links: Links, density: float) -> tuple[NDArray[np.uint8], str]:
     level = _thirds(weight, wanted)
     weak, middle, strong = (int(np.count_nonzero(level == each)) for each in (1, 2, 3))
     kept = weak + middle + strong
-    note = f"Quantised at network.density = {density:g}"
+    note = f"Quantised at {key_of('density')} = {density:g}"
     if not links.undirected:
         note += ", on the mean of both directions"
     note += f": kept {kept:,} of {counted(given, 'linked pair')}, "
@@ -143,12 +144,12 @@ def quantise(links: Links, density: float) -> Links:
     Raises InputError for a density outside 0 to 1, or for too many regions.
     """
     if not 0 <= density <= 1:
-        raise InputError(f"network.density is {density:g}. Give a share of all pairs from 0 to 1.")
+        raise InputError(f"{key_of('density')} is {density:g}. Give a share of all pairs from 0 to 1.")
     linked_before = int(linked(links).sum())
     if links.size > limits.REGIONS:
         message = f"The connectome has {links.size:,} regions, and the limit is {limits.REGIONS:,}. "
         if 0 < linked_before <= limits.REGIONS:
-            message += f'Only {linked_before:,} have links, and network.unlinked = "drop" keeps those. '
+            message += f'Only {linked_before:,} have links, and {key_of("unlinked")} = "drop" keeps those. '
         raise InputError(message + 'For one neuron at each node, use network.kind = "graph".')
     levels, note = _levels(links, density)
     regions = dense_links(levels, undirected=True)
@@ -162,6 +163,6 @@ def quantise(links: Links, density: float) -> Links:
         return regions
     remark = (
         f"Quantising left {lost:,} of the {counted(links.size, 'region')} without links. "
-        "A larger network.density keeps more pairs."
+        f"A larger {key_of('density')} keeps more pairs."
     )
     return remarking_on_unlinked(regions, lost, remark)

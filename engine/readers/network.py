@@ -23,6 +23,7 @@ from engine.readers.settings import Reading
 from engine.readers.text import opened, pieces, plain
 from engine.support import limits, progress
 from engine.support.errors import InputError, how_to_add
+from engine.support.naming import key_of
 
 _OTHER_BINARIES = {
     (b"\x1f\x8b", b"BZh91AY", b"\xfd7zXZ"): "the file is compressed. Unpack it first.",
@@ -124,7 +125,7 @@ def read_network(path: Path, **settings: object) -> Links:
     name = plain(path.name)
     with progress.task(f"reading {name}"), opened(path, limits.FILE_BYTES) as stream:
         links = _read(stream, path.suffix.lower(), reading)
-    idle = [f"network.{key} has no effect on {name}." for key in sorted(reading.unused)]
+    idle = [f"{key_of(key)} has no effect on {name}." for key in sorted(reading.unused)]
     links = replace(links, origin=name).noting(*reading.notes).warning(*reading.warnings, *idle)
     if reading.direction == "undirected":
         return both_ways(links)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from engine.readers.text import listed, plain
 from engine.support.errors import InputError
+from engine.support.naming import key_of
 from engine.support.params import Param, show
 
 Name = str | int
@@ -40,7 +41,7 @@ READING = (
 
 def setting(key: str, value: Name | Sequence[Name]) -> str:
     """A setting as a message advises it, ready to be copied into a scenario."""
-    return plain(f"network.{key} = {json.dumps(value, ensure_ascii=False)}")
+    return plain(f"{key_of(key)} = {json.dumps(value, ensure_ascii=False)}")
 
 
 class Reading:
@@ -61,7 +62,7 @@ class Reading:
 
     def __init__(self, **settings: object) -> None:
         for param in READING:
-            setattr(self, param.name, param.check(f"network.{param.name}", settings.get(param.name, param.default)))
+            setattr(self, param.name, param.check(key_of(param.name), settings.get(param.name, param.default)))
         self.notes: list[str] = []
         self.warnings: list[str] = []
         # The settings that name a part of the file. Each is removed once that part has been looked for.
@@ -81,4 +82,4 @@ class Reading:
         if isinstance(wanted, int) and 1 <= wanted <= len(names):
             return wanted - 1
         found = f"Choose from {listed(names)}." if names else "Remove the setting."
-        raise InputError(f"network.{key} asks for the {thing} {show(wanted)[:60]}, which the file lacks. {found}")
+        raise InputError(f"{key_of(key)} asks for the {thing} {show(wanted)[:60]}, which the file lacks. {found}")

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from engine.analysis import theory
 from engine.reproduce.queries import Scope
 from engine.reproduce.recipes import Recipe
 from engine.reproduce.recordings import Recording, Variable, record
 from engine.reproduce.setups import Setup
-from engine.simulation import theory
-from engine.simulation.outcomes import MEASURES
+from engine.simulation.judging.outcomes import MEASURES
 from engine.support.errors import InputError
 from engine.sweep.executors import Executor
 from engine.sweep.journal import Journal

@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from engine.analysis.graphs import build, graph_statistics
 from engine.models.base import equations_of
 from engine.results.tables import trace_columns
 from engine.scenario.scenario import Event, Scenario
-from engine.simulation import measures
-from engine.simulation.graphs import build, graph_statistics
-from engine.simulation.measures import over_last_axis
-from engine.simulation.runs import Branch, last_step
+from engine.simulation.recording import measures
+from engine.simulation.recording.measures import over_last_axis
+from engine.simulation.runs.run import Branch, last_step
 from engine.simulation.simulation import Simulation
 from engine.stepping.terms import evaluate
 from engine.support.params import Value
@@ -64,7 +64,7 @@ def runs(scenario: Scenario, tick: Tick, twin: bool = False) -> Recording:
     found = {name: Variable(("time",), _padded(values, rows)) for name, values in columns.items()}
     found |= _axes(time=np.round(np.arange(rows) * trace.row_spacing, 9))
     found["rate"] = Variable(("neuron",), result.frequencies)
-    if scenario.regions:
+    if scenario.recorded.regions:
         end = scenario["duration"]
         stretch = trace.between(measures.measured_from(scenario, end), end)
         mean_order = over_last_axis(stretch.regional.T)[0]
@@ -93,9 +93,9 @@ def states(scenario: Scenario, tick: Tick) -> Recording:
     first_step = scenario.step_of(scenario["measure_from"])
     Branch(simulation).run_to(first_step, tick)
     time = np.arange(first_step, last_step(scenario), scenario.sample_steps) * scenario["dt"]
-    watched = min(WATCHED, scenario.size)
-    region_size = scenario.size // max(1, len(scenario.regions))
-    names = scenario.model.variables
+    watched = min(WATCHED, scenario.recorded.size)
+    region_size = scenario.recorded.size // max(1, len(scenario.recorded.regions))
+    names = scenario.recorded.model.variables
     variables = np.full((len(names), len(time), watched), np.nan)
     latest_events = np.full((len(time), watched), np.nan)
     field = np.full(len(time), np.nan)
@@ -121,8 +121,8 @@ def states(scenario: Scenario, tick: Tick) -> Recording:
 
 def graph(scenario: Scenario, tick: Tick) -> Recording:
     """Clustering and path length or, with regions, their matrix and the degrees inside each."""
-    connectome = scenario.links
-    if not scenario.regions or connectome is None:
+    connectome = next((each.links for each in scenario.projections.values() if each.links), None)
+    if not scenario.recorded.regions or connectome is None:
         return {name: Variable((), value) for name, value in graph_statistics(scenario).items()}
     weight = np.zeros((connectome.size, connectome.size))
     weight[connectome.target, connectome.source] = connectome.weight
@@ -143,7 +143,7 @@ def bifurcation(scenario: Scenario, tick: Tick, low: float, high: float, count: 
     """The Rulkov map with y frozen at psi: Viana et al. (2012), Eq. 35."""
     psi = np.linspace(low, high, count)
     p = scenario.section("model")
-    fast = equations_of(scenario.model, p).rates[:1]
+    fast = equations_of(scenario.recorded.model, p).rates[:1]
     orbit = [np.zeros(count)]  # from the critical point, which bounds the chaotic attractor
     for _ in range(10 * kept):
         known = {"x": orbit[-1], "y": psi, "alpha": p.alpha}

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 from engine.models import MODELS
 from engine.readers.text import plain
-from engine.simulation.outcomes import NUMBERS, OUTCOMES, SYNCHRONY
-from engine.simulation.outcomes.base import Outcome
+from engine.simulation.judging.outcomes import NUMBERS, OUTCOMES, STEADY_RATE, SYNCHRONY
+from engine.simulation.judging.outcomes.base import Outcome
 
 if TYPE_CHECKING:
     import numpy as np
@@ -23,7 +23,7 @@ def outcome_in(dataset: xr.Dataset) -> Outcome:
     scenario = str(dataset.attrs.get("scenario"))
     for model in MODELS.values():
         if re.search(rf'(?m)^kind = "{model.kind}"', scenario):
-            return OUTCOMES[model.outcome]
+            return STEADY_RATE if model.projections else SYNCHRONY
     return next((each for each in OUTCOMES.values() if each.sign in dataset), SYNCHRONY)
 
 
@@ -40,7 +40,7 @@ def numbers_of(sweep: xr.Dataset) -> list[str]:
 
 def main_column(run: xr.Dataset) -> str:
     """The column that a run is judged by, or R if the file has lost that."""
-    main = outcome_in(run).main
+    main = outcome_in(run).column
     return main if main in run else "order"
 
 

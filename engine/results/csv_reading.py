@@ -13,7 +13,7 @@ import xarray as xr
 from engine.readers.text import quoted, read_text
 from engine.results.layout import CONTROLLER_COLUMNS, CONTROLLER_WORDS, GOAL_COLUMNS, NEEDED, POOLINGS, pooled_names
 from engine.scenario.schema import TOP
-from engine.simulation.outcomes import COLUMNS, NUMBERS, WORDS
+from engine.simulation.judging.outcomes import COLUMNS, NUMBERS, WORDS
 from engine.support import limits
 from engine.support.errors import InputError
 from engine.sweep.points import STATUS_NAMES

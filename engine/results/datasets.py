@@ -8,18 +8,20 @@ import numpy as np
 import xarray as xr
 
 from engine import __version__
-from engine.networks.patterns import LinkList
+from engine.analysis import theory
+from engine.networks.sparse import LinkList
 from engine.results import FORMAT
 from engine.results.sentences import Sentences
-from engine.results.tables import population_names, trace_columns
+from engine.results.tables import all_spikes, population_names, trace_columns
+from engine.scenario.recorded import recorded_variables
 from engine.scenario.scenario import Scenario
 from engine.scenario.writing import to_toml
-from engine.simulation import theory
-from engine.simulation.measures import over_last_axis
-from engine.simulation.observers.base import Quantity
-from engine.simulation.outcomes import WORDS, columns_in, numbers_in, outcome_of
-from engine.simulation.summary import Result, decoded
-from engine.simulation.trace import Trace
+from engine.simulation.judging.observers.base import Quantity
+from engine.simulation.judging.observers.recorders import recorded_values
+from engine.simulation.judging.outcomes import WORDS, columns_in, numbers_in, outcome_of
+from engine.simulation.recording.measures import over_last_axis
+from engine.simulation.recording.trace import Trace
+from engine.simulation.runs.summary import Result, decoded
 from engine.support.params import Values, show
 from engine.sweep.points import STATUS_NAMES
 from engine.sweep.sweep import Sweep
@@ -47,7 +49,7 @@ def _attributes(quantity: Quantity, scenario: Scenario, addition: str = "") -> d
 def _regional_orders(scenario: Scenario, trace: Trace) -> Variables:
     return {
         "order_time": ("order_time", trace.order_time, _attributes(Quantity("time", "time"), scenario)),
-        "region": ("region", list(scenario.regions)),
+        "region": ("region", list(scenario.recorded.regions)),
         "region_order": (("order_time", "region"), trace.regional, _attributes(Quantity("settled R"), scenario)),
     }
 
@@ -61,17 +63,64 @@ def _scripted_events(scenario: Scenario) -> Variables:
     }
 
 
+def _spikes(scenario: Scenario, trace: Trace) -> Variables:
+    neurons, steps = all_spikes(scenario, trace)
+    times = np.round(steps * scenario["dt"], 9)
+    return {
+        "spike_time": ("spike", times, _attributes(Quantity("time of the event", "time"), scenario)),
+        "spike_neuron": ("spike", neurons, {"long_name": "its neuron, counted from 0 through all populations"}),
+        "spike_population": ("spike", population_names(scenario).astype(object)[neurons]),
+    }
+
+
+def _recorded_variables(scenario: Scenario, trace: Trace) -> Variables:
+    """Each variable NAME as recorded_NAME over `time` and `recorded_neuron`. It is NaN for a neuron that lacks it."""
+    wanted = recorded_variables(scenario)
+    numbers = [each.neurons + scenario.first_neuron(each.population) for each in wanted]
+    neurons = np.unique(np.concatenate(numbers))
+    variables: Variables = {"recorded_neuron": ("recorded_neuron", neurons.astype(np.int32))}
+    for recorded, own_numbers in zip(wanted, numbers, strict=True):
+        name = f"recorded_{recorded.variable}"
+        if name not in variables:
+            is_voltage = recorded.variable == recorded.population.model.variables[0]
+            attributes = _attributes(Quantity(recorded.variable, "field" if is_voltage else ""), scenario)
+            variables[name] = (
+                ("time", "recorded_neuron"),
+                np.full((len(trace.rows), len(neurons)), np.nan),
+                attributes,
+            )
+        _, values, _ = variables[name]
+        values[:, neurons.searchsorted(own_numbers)] = recorded_values(scenario, trace, recorded)
+    return variables
+
+
 def trace_dataset(scenario: Scenario, trace: Trace, free: Trace | None = None) -> xr.Dataset:
     """The columns along `time`, and the scenario's events. `free` is the trace of the twin."""
     declared = columns_in(scenario)
     variables: Variables = {}
     for name, values in trace_columns(scenario, trace, free).items():
         variables[name] = ("time", values, _attributes(declared[name], scenario))
-    if scenario.regions and len(trace.orders):
+    if scenario.recorded.regions and len(trace.orders):
         variables |= _regional_orders(scenario, trace)
+    if scenario["record.spikes"]:
+        variables |= _spikes(scenario, trace)
+    if scenario["record.variables"]:
+        variables |= _recorded_variables(scenario, trace)
     if scenario.events:
         variables |= _scripted_events(scenario)
     return xr.Dataset(variables, attrs=_provenance(scenario, "run"))
+
+
+def _final_weights(projections: dict[str, LinkList]) -> Variables:
+    weights = weights_array(projections)
+    variables: Variables = {
+        "link_source": ("link", weights["source"].values.astype(np.int32), {"long_name": "the neuron that sends"}),
+        "link_target": ("link", weights["target"].values.astype(np.int32), {"long_name": "the neuron that receives"}),
+        "weights": ("link", weights.values, {"long_name": "the link's weight at the end", "units": "1"}),
+    }
+    if "projection" in weights.coords:
+        variables["link_projection"] = ("link", weights["projection"].values)
+    return variables
 
 
 def run_dataset(result: Result) -> xr.Dataset:
@@ -80,12 +129,10 @@ def run_dataset(result: Result) -> xr.Dataset:
     dataset = trace_dataset(scenario, result.trace, result.free)
     frequency = Quantity("angular frequency of events", "rate")
     dataset["frequency"] = ("neuron", result.frequencies, _attributes(frequency, scenario))
-    if scenario.circuit:
+    if scenario.recorded.name:
         dataset["population"] = ("neuron", population_names(scenario))
-    if links := result.main.plastic_links:
-        dataset["link_source"] = ("link", links.source.astype(np.int32), {"long_name": "the neuron that sends"})
-        dataset["link_target"] = ("link", links.target.astype(np.int32), {"long_name": "the neuron that receives"})
-        dataset["weights"] = ("link", links.weight, {"long_name": "the link's weight at the end", "units": "1"})
+    if result.main.plastic_links:
+        dataset = dataset.assign(_final_weights(result.main.plastic_links))
     if result.failure:
         return dataset.assign_attrs(failure=result.failure)
     summary = result.summary()

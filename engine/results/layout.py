@@ -1,6 +1,6 @@
 """The names that the writers and the readers of results share."""
 
-from engine.simulation.outcomes import NUMBERS
+from engine.simulation.judging.outcomes import NUMBERS
 
 POOLINGS = ("mean", "std")  # A sweep's NAME_mean and NAME_std pool the seeds of a point.
 GOAL_COLUMNS = ("outcome", "target", "after", "local")  # the same in every row; a NetCDF file has them as attributes

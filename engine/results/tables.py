@@ -12,11 +12,14 @@ import numpy as np
 
 from engine.readers.text import cell
 from engine.results.layout import CONTROLLER_COLUMNS, CONTROLLER_WORDS, GOAL_COLUMNS, pooled_names
+from engine.scenario.recorded import recorded_variables
 from engine.scenario.scenario import Scenario
-from engine.simulation.measures import over_last_axis
-from engine.simulation.outcomes import WORDS, columns_in, numbers_in, outcome_of
-from engine.simulation.summary import decoded
-from engine.simulation.trace import Trace
+from engine.simulation.judging.observers import observers_of
+from engine.simulation.judging.observers.recorders import column_names, recorded_values
+from engine.simulation.judging.outcomes import WORDS, columns_in, numbers_in, outcome_of
+from engine.simulation.recording.measures import over_last_axis
+from engine.simulation.recording.trace import Trace
+from engine.simulation.runs.summary import decoded
 from engine.support.params import show
 from engine.support.storage import writing
 from engine.sweep.points import STATUS_NAMES
@@ -52,9 +55,17 @@ def trace_columns(scenario: Scenario, trace: Trace, free: Trace | None = None) -
     if free is not None and len(free.rows) < len(trace.rows):
         free = None
     columns = {"time": np.round(trace.time, 9)}
-    for observer in outcome_of(scenario).observers_of(scenario):
+    for observer in observers_of(scenario):
         columns |= observer.trace_columns(scenario, trace, free)
     return {name: columns[name] for name in columns_in(scenario) if name in columns}
+
+
+def neuron_columns(scenario: Scenario, trace: Trace) -> dict[str, np.ndarray]:
+    """A column such as v[12] for each recorded variable and neuron."""
+    columns: dict[str, np.ndarray] = {}
+    for recorded in recorded_variables(scenario):
+        columns |= zip(column_names(scenario, recorded), recorded_values(scenario, trace, recorded).T, strict=True)
+    return columns
 
 
 def trace_table(columns: dict[str, np.ndarray]) -> CsvTable:
@@ -76,15 +87,24 @@ def population_names(scenario: Scenario) -> np.ndarray:
     return np.repeat(list(populations), [each.size for each in populations.values()])
 
 
-def event_table(scenario: Scenario, event_log: Sequence[np.ndarray]) -> CsvTable:
-    """A row for each event, by neuron and then by time. The log holds rows of (neuron, step)."""
-    neurons, steps = np.concatenate([np.empty((0, 2), int), *event_log]).T
-    order = np.lexsort((steps, neurons))
+def all_spikes(scenario: Scenario, trace: Trace) -> tuple[np.ndarray, np.ndarray]:
+    """The neuron of each logged event, counted through all populations, and its step. They are in order of time."""
+    populations = scenario.populations.values()
+    logs = [trace.of(each.name).spikes + np.array([scenario.first_neuron(each), 0]) for each in populations]
+    neurons, times = np.concatenate(logs).T
+    order = np.lexsort((neurons, times))
+    return neurons[order].astype(np.int32), np.rint(times[order] / scenario["dt"]).astype(np.int64)
+
+
+def event_table(scenario: Scenario, trace: Trace) -> CsvTable:
+    """A row for each logged event, by neuron and then by time."""
+    neurons, steps = all_spikes(scenario, trace)
+    order = np.argsort(neurons, kind="stable")
     columns: dict[str, Iterable[object]] = {
         "neuron": map(int, neurons[order]),
         "time": (scenario.time_of(int(step)) for step in steps[order]),
     }
-    if scenario.circuit:
+    if scenario.recorded.name:
         populations = population_names(scenario)
         columns["population"] = (str(populations[neuron]) for neuron in neurons[order])
     return CsvTable(list(columns), zip(*columns.values(), strict=True))

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from engine.results import is_csv, tables
-from engine.simulation.summary import Result
+from engine.simulation.runs.summary import Result
 from engine.sweep.sweep import Sweep
 
 if TYPE_CHECKING:
@@ -25,7 +25,8 @@ def _write(path: Path, as_table: Callable[[], tables.CsvTable], as_dataset: Call
 
 def write_run(path: Path, result: Result) -> None:
     def as_table() -> tables.CsvTable:
-        return tables.trace_table(tables.trace_columns(result.scenario, result.trace, result.free))
+        columns = tables.trace_columns(result.scenario, result.trace, result.free)
+        return tables.trace_table(columns | tables.neuron_columns(result.scenario, result.trace))
 
     def as_dataset() -> xr.Dataset:
         from engine.results.datasets import run_dataset

@@ -13,12 +13,15 @@ from engine.networks import NETWORKS
 from engine.networks.clustered import BUILT_IN
 from engine.readers.text import plain, read_text
 from engine.scenario import presets
-from engine.scenario.circuit import INPUTS, POPULATIONS, PROJECTIONS
+from engine.scenario.outline import INPUTS, POPULATIONS, PROJECTIONS
 from engine.scenario.parsing import flatten, parse_toml
-from engine.scenario.scenario import FILE_KEYS, Event, Scenario
+from engine.scenario.scenario import Event, Scenario
 from engine.support import limits
 from engine.support.errors import InputError, suggest
 from engine.support.params import Value, Values
+
+_FILE_KEY = re.compile(r"(model|network|(populations|projections)\.[^.]*)\.(file|connectome|lengths)")
+MOST_BASES = 16  # in a chain of files, each of which is the base of the one before
 
 
 class _Contents(NamedTuple):
@@ -43,7 +46,7 @@ def parse_events(entries: object) -> list[Event]:
 
 def _in_lower_case(key: str) -> str:
     """A model's key with its own part in lower case, because a file's names ignore case. Other keys stay."""
-    parts = re.fullmatch(r"(model\.|populations\.[^.]*\.)(.*)", key)
+    parts = re.fullmatch(r"((?:disease\.)?(?:model|populations\.[^.]*)\.)(.*)", key)
     if not parts:
         return key
     table, name = parts.groups()
@@ -53,17 +56,20 @@ def _in_lower_case(key: str) -> str:
 def anchored(given: Values, folder: Path = Path()) -> dict[str, Value]:
     """The settings, with each relative path made absolute by starting it at `folder`."""
     result = {_in_lower_case(key): value for key, value in given.items()}
-    circuit_files = [key for key in result if re.fullmatch(r"(populations|projections)\.[^.]*\.file", key)]
-    for key in (*FILE_KEYS, "model.file", "network.lengths", *circuit_files):
-        value = result.get(key)
+    for key in filter(_FILE_KEY.fullmatch, result):
+        value = result[key]
         if isinstance(value, str | Path) and value not in ("", BUILT_IN):
-            if "\0" in str(value):
-                raise InputError(f"{key} holds a null character, which a path cannot contain.")
-            path = os.path.join(folder, os.path.expanduser(value))
-            if not os.path.exists(path):  # It may have been written on Windows.
-                path = path.replace("\\", "/")
-            result[key] = os.path.abspath(path)
+            result[key] = _absolute(key, value, folder)
     return result
+
+
+def _absolute(key: str, value: str | Path, folder: Path) -> str:
+    if "\0" in str(value):
+        raise InputError(f"{key} holds a null character, which a path cannot contain.")
+    path = os.path.join(folder, os.path.expanduser(value))
+    if not os.path.exists(path):  # It may have been written on Windows.
+        path = path.replace("\\", "/")
+    return os.path.abspath(path)
 
 
 def locate(name: str | Path) -> Path:
@@ -89,8 +95,8 @@ def _file_settings(given: Values, changes: Values) -> dict[str, Value]:
     return {key: changes[key] for key in keys if key in changes}
 
 
-def _contents(text: str, folder: Path, changes: Values) -> _Contents:
-    """Parse a scenario's text. Its paths start at `folder`."""
+def _contents(text: str, folder: Path, changes: Values, depth: int = 0) -> _Contents:
+    """Parse a scenario's text. Its paths start at `folder`. `depth` counts the scenarios that build on it."""
     document = parse_toml(text)
     if not document:
         raise InputError("it is empty. `burst-tui show batista-feedback` prints a scenario to start from.")
@@ -102,7 +108,7 @@ def _contents(text: str, folder: Path, changes: Values) -> _Contents:
         _refuse_empty_parts(document)
         return _Contents(given | _file_settings(given, changes), events, None)
 
-    base = _preset_contents(base_name)
+    base = _base_contents(base_name, folder, depth + 1)
     given |= _file_settings(base.given | given, changes)
     base = _with_kinds_of(given, base)
     inherited = {key: value for key, value in base.given.items() if _is_inherited(key)}
@@ -123,12 +129,20 @@ def _refuse_empty_parts(document: Values) -> None:
                 raise InputError(f"[{family}.{plain(name)[:40]}] is empty. It needs `{needed}` at least.")
 
 
-def _preset_contents(name: object) -> _Contents:
+def _base_contents(name: object, folder: Path, depth: int) -> _Contents:
+    """A base is a preset, or else a file whose path starts at `folder`."""
     known = presets.preset_paths()
-    if not isinstance(name, str) or name not in known:
-        raise InputError(f"base must name a preset. {suggest(str(name), known)}")
-    path = known[name]
-    return _contents(read_text(path, limits.SCENARIO_BYTES), path.parent, {})
+    if not isinstance(name, str) or not (name in known or name.lower().endswith(".toml")):
+        raise InputError(f"base must name a preset, or a file that ends in .toml. {suggest(str(name), known)}")
+    if depth > MOST_BASES:
+        raise InputError(f"the chain of bases is more than {MOST_BASES} files long. One may be its own base.")
+    path = known.get(name) or Path(_absolute("base", name, folder))
+    try:
+        return _contents(read_text(path, limits.SCENARIO_BYTES), path.parent, {}, depth)
+    except InputError as error:
+        if depth > 1:
+            raise
+        raise InputError(f"in its base {plain(name)}: {error}") from None
 
 
 def _with_kinds_of(given: Values, base: _Contents) -> _Contents:

@@ -8,9 +8,10 @@ from engine.control import CONTROLLERS
 from engine.control.base import SWITCHES, TARGETING
 from engine.loop import electrode, protocol, pulse_train
 from engine.models import MODELS
-from engine.networks import NETWORKS, patterns, plastic
+from engine.networks import NETWORKS, plastic
 from engine.ode import settings as ode
-from engine.scenario import circuit
+from engine.scenario import circuit_syntax as circuit
+from engine.scenario import observing, outline, projection_table
 from engine.scenario.schema import ABOUT, MASTER, TOP
 from engine.support.params import Param, show
 
@@ -22,6 +23,14 @@ ms, rad/ms, mV, uA/cm2 and mS/cm2 for the models with ion channels. Integrate-an
 STN-GPe loop ms and spikes/s, and Rulkov maps count steps. A model from a file has the units that it
 states, and the other models have none.
 `burst-tui show SCENARIO` prints the defaults that depend on the model."""
+DISEASE = """## [disease]
+
+Each key here is the whole key of a live number of a population, a projection or an input, such as
+`projections.inhibition.strength`. Its value is the one that the setting has at `circuit.disease = 1`."""
+PROJECTIONS = """## [projections.NAME]
+
+A kind of network brings its keys of [network] along, but for `size`, `coupling` and `delay`. Two have other names here:
+the `decay` of a ring or a lattice is `falloff`, and the `links` of a clustered network is `links_per_weight`."""
 
 
 def _row(param: Param) -> str:
@@ -41,27 +50,33 @@ def _table(title: str, params: Iterable[Param]) -> str:
 
 
 def page() -> str:
-    parts = [INTRODUCTION, _table("## Top level", TOP), _table("## [about]", ABOUT), "## [model]"]
+    parts = [INTRODUCTION, _table("## Top level", (*TOP, observing.OUTCOME)), _table("## [about]", ABOUT), "## [model]"]
     parts += [_table(f'### kind = "{kind}"', model.parameters) for kind, model in MODELS.items()]
-    from_file = (*ode.GENERAL, *ode.UNITS, ode.REVERSAL, ode.DECAY, ode.PARAMETER, ode.DEVIATION)
+    from_file = (*ode.GENERAL, ode.SPIKE_LEVEL, *ode.UNITS, ode.REVERSAL, ode.DECAY, ode.PARAMETER, ode.DEVIATION)
     parts += [_table(f'### kind = "{ode.KIND}"', from_file)]
     parts += ["## [network]", *(_table(f'### kind = "{kind}"', each.parameters) for kind, each in NETWORKS.items())]
     parts += [
-        _table("## [circuit]", circuit.CIRCUIT),
+        _table("## [circuit]", (*outline.CIRCUIT, circuit.TIME_UNIT)),
+        DISEASE,
         _table(
             "## [populations.NAME]\n\nThese stand beside the keys of the population's model.",
             (circuit.CELL_KIND, *circuit.POPULATION),
         ),
-        _table("## [projections.NAME]", (circuit.SOURCE, circuit.TARGET, *patterns.PARAMETERS, patterns.THRESHOLD)),
+        _table(PROJECTIONS, (circuit.SOURCE, circuit.TARGET, *projection_table.PARAMETERS, projection_table.THRESHOLD)),
         _table("## [inputs.NAME]", (circuit.TARGET, *pulse_train.PARAMETERS)),
         _table("## [control]", MASTER),
-        _table("### Every controller", (*SWITCHES, circuit.STIMULATED, *TARGETING)),
+        _table("### Every controller", (*SWITCHES, circuit.CHOSEN, *TARGETING)),
     ]
     parts += [_table(f"### [control.{each.name}]", each.parameters) for each in CONTROLLERS]
     parts += [
-        _table("## [plasticity]", plastic.PARAMETERS),
+        _table(
+            "## [plasticity]\n\nIn a circuit, each projection has its own: [projections.NAME.plasticity].",
+            plastic.PARAMETERS,
+        ),
         _table("## [protocol]", protocol.PARAMETERS),
-        _table("## [electrode]", (circuit.RECORDED, *electrode.PARAMETERS)),
+        _table("## [electrode]", (circuit.CHOSEN, *electrode.PARAMETERS)),
+        _table("## [band]", observing.BAND),
+        _table("## [record]", observing.RECORD),
     ]
     return "\n\n".join(parts)
 

@@ -10,13 +10,12 @@ from typing import Any
 
 from engine.control import Controller
 from engine.loop import electrode
-from engine.networks import NETWORKS
 from engine.ode.settings import KIND
-from engine.readers.links import Links
 from engine.scenario import checks
-from engine.scenario.circuit import CELL_KIND
-from engine.scenario.schema import CONTROL_TABLES, NETWORK_KIND
-from engine.scenario.system import System, model_kind
+from engine.scenario.parts import Population
+from engine.scenario.schema import CONTROL_TABLES
+from engine.scenario.structure_checks import check_structure
+from engine.scenario.system import NO_GRAPHS, Graphs, System
 from engine.support import limits
 from engine.support.errors import InputError
 from engine.support.params import Param, Values, rounded
@@ -24,7 +23,6 @@ from engine.support.params import Param, Values, rounded
 STORY_SECONDS = 24  # The app plays a scenario's duration in this time, unless it has a pace.
 _SPARE_STEPS = 16  # of history, beyond the longest delay
 _TIME = Param("time", 0.0, unit="time", low=0, kind="float")
-FILE_KEYS = ("network.file", "network.connectome")
 
 
 @dataclass(frozen=True)
@@ -55,8 +53,7 @@ class Scenario(System):
 
     The arguments other than `events` are those of `System`. Raises InputError if the settings cannot be used.
 
-    `reach` is the longest time that a controller ever looks back. The electrode's history has `history_steps` rows and
-    `columns` columns.
+    `reach` is the longest time that a controller ever looks back. The electrode's history has `history_steps` rows.
     """
 
     def __init__(
@@ -64,11 +61,11 @@ class Scenario(System):
         given: Values,
         events: Iterable[Event] = (),
         extra: Sequence[type[Controller]] = (),
-        graph: Links | None = None,
+        graphs: Graphs = NO_GRAPHS,
         like: Scenario | None = None,
     ) -> None:
-        super().__init__(given, extra, graph, like)
-        checks.check_structure(self)
+        super().__init__(given, extra, graphs, like)
+        check_structure(self)
         self.events = tuple(sorted(map(self._checked_event, events), key=lambda event: event.at))
         self._first_reaches: dict[str, float] = self._check_start(like)
         self.reach = self._check_events()
@@ -94,9 +91,9 @@ class Scenario(System):
 
         If they differ from those of the earlier scenario only in the seed and in control, only those are checked.
         """
-        if like and like.schema is self.schema and like.links is self.links:
+        if like and like.schema is self.schema and like.graphs is self.graphs:
             changed = [key for key, value in self.values.items() if like.values[key] is not value and key != "seed"]
-            if all(map(is_control, changed)):
+            if self.schema.late_keys.issuperset(changed):
                 return like._first_reaches | checks.check_settings(self, self.values, changed)
         return checks.check_settings(self, self.values, self.values)
 
@@ -115,14 +112,19 @@ class Scenario(System):
     def _size_history(self) -> None:
         steps = min(max(self.reach, self["history"]) / self["dt"], limits.DELAY_STEPS)  # No delay can be longer.
         self.history_steps = 2 ** math.ceil(math.log2(steps + _SPARE_STEPS - 1e-6))
-        self.columns = electrode.REGIONAL + len(self.regions)
-        if self.has_local_field:
-            self.columns += self.size
-        if self.history_steps * self.columns > limits.HISTORY_VALUES:
+        sites = self.field_count(self.recorded)
+        if self.history_steps * sites > limits.HISTORY_VALUES:
             raise InputError(
-                f"{steps:,.0f} steps of history at {self.columns:,} sites exceed the limit of "
+                f"{steps:,.0f} steps of history at {sites:,} sites exceed the limit of "
                 f"{limits.HISTORY_VALUES:,} values. Lower `history` or the delays."
             )
+
+    def field_count(self, population: Population) -> int:
+        """The fields that are measured in a population: two means, each region's, and any local ones."""
+        count = electrode.REGIONAL + len(population.regions)
+        if self.has_local_field and population is self.recorded:
+            count += population.size
+        return count
 
     def step_of(self, time: float) -> int:
         """The first step that starts at or after a time, give or take rounding."""
@@ -139,13 +141,8 @@ class Scenario(System):
 
     @property
     def sample_steps(self) -> int:
-        return max(1, round((self["sample"] or self._usual_sample) / self["dt"]))
-
-    @property
-    def _usual_sample(self) -> float:
         """Every population's trace has the rows of the recorded one."""
-        model = self.circuit.model(self.circuit.recorded) if self.circuit else self.model
-        return model.scales.sample
+        return max(1, round((self["sample"] or self.scales.sample) / self["dt"]))
 
     def values_at(self, step: int) -> dict[str, Any]:
         """The settings during a step."""
@@ -181,66 +178,38 @@ class Scenario(System):
         return None
 
     def _rebuilt(self, given: Values, events: Iterable[Event]) -> Scenario:
-        return Scenario(given, events, self.extra, self.graph, like=self)
+        return Scenario(given, events, self.extra, self.graphs, like=self)
 
     def with_events(self, events: Iterable[Event]) -> Scenario:
         return self._rebuilt(self.given, events)
 
-    def with_values(self, changes: Values, graph: Links | None = None) -> Scenario:
-        """Other starting values. A new kind of model or network drops the settings that belonged to the old."""
-        if self.circuit:
-            return self._changed(changes, self._keys_of_replaced_populations(changes), graph)
-        stale: set[str] = set()
-        if changes.get("network.kind", self.network.kind) != self.network.kind:
-            stale |= self._keys_of_old_network(changes["network.kind"])
-        kind = model_kind(changes, self.model.kind)
-        text = self.values.get("model.text")
-        if kind != self.model.kind or changes.get("model.file") or changes.get("model.text", text) != text:
-            stale |= self._keys_of_old_model(kind)
-            changes = {**changes, "model.kind": kind}
-        if graph is None and not any(key in changes for key in ("network.kind", *FILE_KEYS)):
-            graph = self.graph
-        return self._changed(changes, stale, graph)
-
-    def _changed(self, changes: Values, stale: set[str], graph: Links | None) -> Scenario:
-        """The scenario without the `stale` keys, even in its events, and with the `changes`."""
+    def with_values(self, changes: Values, graphs: Graphs = NO_GRAPHS) -> Scenario:
+        """Other starting values. A new model or pattern drops the settings that belonged to the old, even in events."""
+        stale = self.outline.replaced_keys(self.values, self.schema.declared, changes)
         given = {key: value for key, value in self.given.items() if key not in stale}
         events = without(self.events, lambda key: key in stale)
-        return Scenario(given | dict(changes), events, self.extra, graph, like=self)
+        given |= self.outline.completed(self.values, changes)
+        return Scenario(given, events, self.extra, self._graphs_after(changes, graphs), like=self)
 
-    def _keys_of_old_network(self, new_kind: object) -> set[str]:
-        network = NETWORKS[NETWORK_KIND.check("network.kind", new_kind)]
-        shared = {f"network.{each.name}" for each in network.parameters}
-        keys = {key for key in self.values if key.startswith(("network.", "about."))}
-        return (keys - shared) | {"title"}
-
-    def _keys_of_old_model(self, new_kind: str) -> set[str]:
-        """The model's own keys, and those whose values are on its scales."""
-        keys = {key for key in self.values if key.startswith(("model.", "about.", "plasticity."))}
-        keys |= {key for key, each in self.schema.declared.items() if callable(each.default) or each.unit}
-        keys.add("title")
-        if KIND in (new_kind, self.model.kind):
-            keys.add("method")
-        return keys - {"duration", "measure_from"}  # These are kept because the events' times are kept.
-
-    def _keys_of_replaced_populations(self, changes: Values) -> set[str]:
-        """A population that gets another model keeps only the keys that every population has."""
-        stale: set[str] = set()
-        for population in self.populations.values():
-            table = population.model_table
-            choices = (f"{table}.{name}" for name in ("kind", "file", "text"))
-            if any(changes.get(key) and changes[key] != self.values.get(key) for key in choices):
-                stale |= {f"{table}.{each.name}" for each in (CELL_KIND, *population.model.parameters)}
-        return stale
+    def _graphs_after(self, changes: Values, new: Graphs) -> Graphs:
+        """A graph goes when a change names another pattern or file for its projection."""
+        kept = {}
+        for name, graph in self.graphs.items():
+            table = self.projections[name].table
+            if not any(f"{table}.{key}" in changes for key in ("kind", "pattern", "file", "connectome")):
+                kept[name] = graph
+        if len(kept) == len(self.graphs) and not new:
+            return self.graphs
+        return kept | dict(new)
 
     def measured_defaults(self) -> Values:
         """The values of the keys whose defaults come from measuring a file's cell, and so follow its parameters."""
-        tables = [each.model_table for each in self.populations.values() if each.model.kind == KIND]
+        tables = [each.table for each in self.populations.values() if each.model.kind == KIND]
         if not tables:
             return {}
         keys = [key for key, each in self.schema.declared.items() if callable(each.default)]
         keys += [f"{table}.{name}" for table in tables for name in ("reversal", "decay")]
-        return {key: self[key] for key in (*keys, *self.model.defaults)}
+        return {key: self[key] for key in (*keys, *self.recorded.model.defaults)}
 
     def with_change(self, step: int, changes: Values) -> Scenario:
         """The scenario with a change that the user makes at a step.

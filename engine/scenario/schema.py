@@ -1,4 +1,4 @@
-"""Every key of a scenario with a given model, network and set of controllers."""
+"""Every key of a scenario with a given outline and set of controllers."""
 
 from __future__ import annotations
 
@@ -8,21 +8,15 @@ from collections.abc import Callable
 
 from engine.control.base import SWITCHES, TARGETING, Controller
 from engine.loop import electrode, protocol
-from engine.models import MODELS
-from engine.models.base import Model
-from engine.networks import NETWORKS, plastic
-from engine.networks.base import Network
-from engine.ode.settings import KIND
-from engine.scenario.circuit import RECORDED, STIMULATED, Circuit, Table
+from engine.readers.text import plain
+from engine.scenario import observing
+from engine.scenario.outline import DISEASE, Declarations, Outline
 from engine.stepping.cells import SIMPLE_METHODS
+from engine.support.errors import InputError, suggest
 from engine.support.params import Param, Section, Values
 
 FORMAT = 1
 CONTROL_TABLES = ("control.", "protocol.")  # Their keys matter only while a controller is on.
-MODEL_KIND = Param("kind", "huber-braun", "the neuron model", live=False, choices=(*MODELS, KIND), kind="choice")
-NETWORK_KIND = Param(
-    "kind", "all-to-all", "how the neurons are connected", live=False, choices=tuple(NETWORKS), kind="choice"
-)
 TOP = (
     Param("format", FORMAT, "version of this file's format", low=1, high=FORMAT, live=False),
     Param("title", "", "shown in the app's header", live=False),
@@ -63,69 +57,71 @@ class Schema:
     """`params` maps each dotted key to its declaration, and `sections` each table to its own names.
 
     `declared` holds the declarations as they were written, before the model's scales gave them defaults and units.
-    In a circuit, the model is that of the recorded population.
+    `diseased` lists the keys that the table [disease] names.
+
+    Two runs that differ only in `late_keys` are the same until control comes on, and one simulation can take both on
+    from there. A key is late only if it belongs to control and is declared live, because a running simulation takes up
+    no other. All the rest are `early_keys`.
     """
 
-    def __init__(
-        self,
-        model: type[Model],
-        network: type[Network],
-        controllers: tuple[type[Controller], ...],
-        circuit: Circuit | None = None,
-    ) -> None:
-        tables = _tables(model, network, controllers, circuit)
+    def __init__(self, outline: Outline, controllers: tuple[type[Controller], ...], diseased: tuple[str, ...]) -> None:
+        tables = _tables(outline, controllers, diseased)
+        self.diseased = diseased
         self.sections: dict[str, dict[str, str]] = {table: {} for table in tables}
+        self.table_of: dict[str, str] = {}
         self.declared: dict[str, Param] = {}
         self.params: dict[str, Param] = {}
         for table, (params, table_scales) in tables.items():
             for param in params:
                 key = f"{table}.{param.name}" if table else param.name
                 self.sections[table][param.name] = key
+                self.table_of[key] = table
                 self.declared[key] = param
                 self.params[key] = param.bound_to(table_scales)
-        own_defaults = _circuit_defaults(circuit) if circuit else model.defaults
-        for key, default in own_defaults.items():
+        for key, default in outline.defaults.items():
             self.params[key] = dataclasses.replace(self.params[key], default=default)
-        self.keys_beyond_control = tuple(key for key in self.params if not key.startswith(CONTROL_TABLES))
+        self.late_keys = {key for key, each in self.params.items() if each.live and key.startswith(CONTROL_TABLES)}
+        self.early_keys = tuple(key for key in self.params if key not in self.late_keys)
         self.defaults = {key: each.default for key, each in self.params.items()}
 
     def section(self, values: Values, table: str) -> Section:
         return Section(**{name: values[key] for name, key in self.sections[table].items()})
 
 
+def _disease_table(outline: Outline, diseased: tuple[str, ...]) -> tuple[Param, ...]:
+    """Its settings are copies of those that it moves, and have their whole keys as names."""
+    movable: dict[str, Param] = {}
+    for table, (params, scales) in outline.tables.items():
+        bound = (each.bound_to(scales) for each in params)
+        movable |= {f"{table}.{each.name}": each for each in bound if each.live and each.kind == "float"}
+    movable.pop("circuit.disease", None)
+    for key in diseased:
+        if key not in movable:
+            raise InputError(
+                f"[{DISEASE}] names {plain(key)[:80]}, but it can move only those numbers of the populations, the "
+                f"projections and the inputs that may change mid-run. {suggest(key, movable)}"
+            )
+    doc = "its value in full disease"
+    return tuple(dataclasses.replace(movable[key], name=key, doc=doc, idle=None) for key in diseased)
+
+
 def _tables(
-    model: type[Model], network: type[Network], controllers: tuple[type[Controller], ...], circuit: Circuit | None
-) -> dict[str, Table]:
+    outline: Outline, controllers: tuple[type[Controller], ...], diseased: tuple[str, ...]
+) -> dict[str, Declarations]:
     """Each table's declarations, in the order of a saved file. The top level has the name ""."""
-    scales = model.scales
-    stimulated: tuple[Param, ...] = ()
-    recorded: tuple[Param, ...] = ()
-    if circuit:
-        scales = circuit.scales(circuit.recorded)
-        stimulated = (circuit.choice(STIMULATED),)
-        recorded = (circuit.choice(RECORDED),)
-
-    tables: dict[str, Table] = {"": (TOP, scales), "about": (ABOUT, scales)}
-    if circuit:
-        tables |= circuit.tables()
-    else:
-        tables["model"] = ((MODEL_KIND, *model.parameters), scales)
-        tables["network"] = ((NETWORK_KIND, *network.parameters), scales)
-    if model.sends_spikes and not circuit:
-        tables["plasticity"] = (plastic.PARAMETERS, scales)
-    else:  # The rate is declared even here, so that a check can say why it must be 0.
-        tables["plasticity"] = ((plastic.RATE,), scales)
-    tables["control"] = (MASTER, scales)
+    scales = outline.recorded.scales
+    tables: dict[str, Declarations] = {"": ((*TOP, observing.OUTCOME), scales), "about": (ABOUT, scales)}
+    tables |= outline.tables
+    if diseased:
+        tables[DISEASE] = _disease_table(outline, diseased), scales
+    tables["control"] = MASTER, scales
     for each in controllers:
-        tables[f"control.{each.name}"] = ((*SWITCHES, *each.parameters, *stimulated, *TARGETING), scales)
-    tables["protocol"] = (protocol.PARAMETERS, scales)
-    tables["electrode"] = ((*recorded, *electrode.PARAMETERS), scales)
+        tables[f"control.{each.name}"] = (*SWITCHES, *each.parameters, *outline.population_choice, *TARGETING), scales
+    tables["protocol"] = protocol.PARAMETERS, scales
+    tables["electrode"] = (*outline.population_choice, *electrode.PARAMETERS), scales
+    tables["band"] = observing.BAND, scales
+    tables["record"] = observing.RECORD, scales
     return tables
-
-
-def _circuit_defaults(circuit: Circuit) -> Values:
-    """The step must suit every population."""
-    return {"dt": min(model.scales.dt for _, model in circuit.models)}
 
 
 schema_for: Callable[..., Schema] = functools.lru_cache(maxsize=128)(Schema)

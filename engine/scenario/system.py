@@ -1,150 +1,115 @@
-"""A model, a network and controllers with their starting values, each checked by itself."""
+"""Populations, projections, inputs and controllers with their starting values, each checked by itself."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any, Self
+import functools
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 from engine.control import CONTROLLERS, Controller
-from engine.models import MODELS
-from engine.models.base import Model
-from engine.networks import NETWORKS
 from engine.networks.clustered import BUILT_IN
-from engine.ode.settings import KIND
-from engine.readers.adjusting import report
 from engine.readers.links import Links
 from engine.readers.text import plain
-from engine.scenario.circuit import POPULATIONS, Circuit, is_circuit, read_circuit
-from engine.scenario.schema import FORMAT, MODEL_KIND, NETWORK_KIND, schema_for
+from engine.scenario import circuit_syntax, network_syntax
+from engine.scenario.outline import DISEASE, DISEASE_LEVEL
+from engine.scenario.parts import Input, Population, Projection
+from engine.scenario.schema import FORMAT, schema_for
 from engine.support.errors import InputError, suggest
+from engine.support.naming import reading_for
 from engine.support.params import Section, Value, Values
 
-
-def model_kind(given: Values, default: str = MODEL_KIND.default) -> str:
-    """Equations need no `model.kind` beside them."""
-    if given.get("model.file") or given.get("model.text"):
-        default = KIND
-    return str(MODEL_KIND.check("model.kind", given.get("model.kind", default)))
-
-
-def _with_model(given: Values) -> tuple[Values, type[Model], Circuit | None]:
-    """The keys with each file of equations read, the model, and the circuit if it is one."""
-    if is_circuit(given):
-        given, circuit = read_circuit(given)
-        return given, circuit.model(circuit.recorded), circuit
-    kind = model_kind(given)
-    if kind != KIND:
-        return given, MODELS[kind], None
-    from engine.ode.model import model_of, with_text
-
-    given = {**with_text(given), "model.kind": KIND}
-    return given, model_of(given), None
+Graphs = Mapping[str, Links]  # links that stand in for the files of some projections, by the projections' names
+NO_GRAPHS: Graphs = {}
+_DERIVED = ("outline", "schema", "params", "populations", "projections", "inputs", "recorded", "scales")
 
 
 class System:
     """`given` holds the keys that were set, and `values` holds every key, with the defaults filled in.
 
-    `graph` stands in for the network's file. `extra` holds the user's own controllers. `like` is an earlier system,
-    whose network is taken over if it comes from the same file. `read` holds the links as they were read, and `links`
-    holds them as the network uses them.
-
-    `model`, `scales` and `size` are those of one population, whose name is `population` and whose keys stand in
-    `model_table`. In a circuit that is the recorded one, and `populations` gives the system as each of them sees it. A
-    circuit has no [network], so its `network` has no links and no coupling.
+    `extra` holds the user's own controllers. `like` is an earlier system, whose networks are taken over where they come
+    from the same files. `recorded` is the population that the electrode measures, and `scales` are its scales.
+    `notes` are sentences for the user on how the files were read.
     """
 
-    def __init__(
-        self, given: Values, extra: Sequence[type[Controller]], graph: Links | None, like: System | None
-    ) -> None:
+    def __init__(self, given: Values, extra: Sequence[type[Controller]], graphs: Graphs, like: System | None) -> None:
         if isinstance(given.get("format"), int) and given["format"] > FORMAT:
             raise InputError(f"format = {given['format']} comes from a later burst-tui. This one reads up to {FORMAT}.")
-        given, self.model, self.circuit = _with_model(given)
-        network_kind = NETWORK_KIND.default
-        if not self.circuit:
-            network_kind = given.get("network.kind", network_kind)
-        self.network = NETWORKS[NETWORK_KIND.check("network.kind", network_kind)]
         self.extra = tuple(extra)
-        self.graph = graph
+        self.graphs = graphs
         self.controllers = (*CONTROLLERS, *extra)
-        self.schema = schema_for(self.model, self.network, self.controllers, self.circuit)
-        self.params = self.schema.params
+        given = self._parse(given)
+        if like:
+            self.notes: list[str] = like.notes + self.notes
         checked = like.given if like and like.schema is self.schema else {}
         self.given: dict[str, Any] = {
             key: value if key in checked and checked[key] is value else self._checked(key, value)
             for key, value in given.items()
         }
         self.values: dict[str, Any] = self.schema.defaults | self.given
-        fields = [self.values.get(f"control.{each.name}.field") for each in self.controllers]
-        self.has_local_field = "local" in fields
-        self.read: Links | None = None
-        self.links: Links | None = None
-        self.regions: tuple[str, ...] = ()
-        if self.circuit:
-            self._focus(self.circuit, self.circuit.recorded)
-            if self.values["circuit.relays"]:
-                self.outcome = "relay"
-        else:
-            self.population = ""
-            self.model_table = "model"
-            self.scales = self.model.scales
-            self.outcome = self.model.outcome
-            self._read_network(like)
+        if "outcome" not in self.given:
+            has_relay = self.values.get("circuit.relays")
+            self.values["outcome"] = "relay" if has_relay else self.outline.recorded.model.outcome
+        self._files = {each.name: self._read_file(each, like) for each in self.outline.projections}
+        self._fill_in_parts()
 
-    def _read_network(self, like: System | None) -> None:
-        p = self.section("network")
-        file_keys = [f"network.{name}" for name in ("kind", *self.network.file_settings)]
-        if like and like.graph is self.graph and all(like.values.get(key) == self.values[key] for key in file_keys):
-            self.read = like.read
-            self.links = like.links
-        else:
-            self.read = self.network.read(p, self.graph)
-            self.links = self.network.prepare(p, self.read)
-        self.size = self.network.count(p, self.links)
-        self.regions = self.network.regions(self.links)
+    def _parse(self, given: Values) -> Values:
+        syntax = circuit_syntax if circuit_syntax.is_used_in(given) else network_syntax
+        given, self.outline, self.notes = syntax.parse(given)
+        diseased = tuple(key.removeprefix(f"{DISEASE}.") for key in given if key.startswith(f"{DISEASE}."))
+        self.schema = schema_for(self.outline, self.controllers, diseased)
+        self.params = self.schema.params
+        return given
 
-    def _focus(self, circuit: Circuit, population: str) -> None:
-        self.population = population
-        self.model_table = f"{POPULATIONS}.{population}"
-        self.model = circuit.model(population)
-        self.scales = circuit.scales(population)
-        self.outcome = self.model.outcome
-        self.size = self.values[f"{self.model_table}.size"]
+    def _read_file(self, projection: Projection, like: System | None) -> tuple[Links | None, Links | None]:
+        """The links of a pattern's file as they were read, and as the pattern uses them."""
+        if not projection.pattern.file_settings:
+            return None, None
+        graph = self.graphs.get(projection.name)
+        if like and like.graphs.get(projection.name) is graph:
+            earlier = like.projections.get(projection.name)
+            has_same_file = all(like.values.get(key) == self.values[key] for key in projection.file_keys)
+            if earlier and earlier.pattern is projection.pattern and has_same_file:
+                return earlier.read, earlier.links
+        p = projection.pattern_settings(self.values)
+        with reading_for(projection.table):
+            read = projection.pattern.read(p, graph)
+            return read, projection.pattern.prepare(p, read)
 
-    @property
-    def populations(self) -> dict[str, Self]:
-        """The system as each population sees it, by name. Outside a circuit the one population has the name ""."""
-        if not self.circuit:
-            return {"": self}
-        return {name: self._seen_by(self.circuit, name) for name in self.circuit.names}
+    def _fill_in_parts(self) -> None:
+        self.populations = {each.name: self._sized(each) for each in self.outline.populations}
+        self.projections: dict[str, Projection] = {}
+        for each in self.outline.projections:
+            read, links = self._files[each.name]
+            sizes = self.populations[each.source].size, self.populations[each.target].size
+            self.projections[each.name] = replace(each, sizes=sizes, read=read, links=links)
+        self.inputs = {each.name: each for each in self.outline.inputs}
+        self.recorded = self.populations[self.outline.recorded.name]
+        self.scales = self.recorded.scales
 
-    def _seen_by(self, circuit: Circuit, population: str) -> Self:
-        if population == self.population:
-            return self
-        view = object.__new__(type(self))  # `copy.copy` would go through `__setstate__`, and read the models again.
-        vars(view).update(vars(self))
-        view._focus(circuit, population)
-        return view
-
-    @property
-    def total_size(self) -> int:
-        return sum(each.size for each in self.populations.values())
-
-    def stimulated_by(self, controller: type[Controller]) -> str:
-        """The name of the population that gets a controller's current."""
-        return str(self.values.get(f"control.{controller.name}.population", ""))
+    def _sized(self, population: Population) -> Population:
+        """With its size. Unless its table gives one, the first pattern that has a size of its own decides."""
+        size_key = f"{population.table}.size"
+        for projection in self.outline.projections:
+            if projection.pattern.sets_size and population.name in (projection.source, projection.target):
+                _, links = self._files[projection.name]
+                size = projection.pattern.count(projection.pattern_settings(self.values), links)
+                if size_key == population.size_key:
+                    size = self.values[size_key] = self.given.get(size_key, size)
+                regions = projection.pattern.regions(links)
+                labels = links.labels if links and not regions else ()
+                return replace(population, size=size, regions=regions, labels=labels)
+        return replace(population, size=self.values[population.size_key])
 
     def __getstate__(self) -> dict[str, object]:
-        """Leave out the declarations, which hold functions and are looked up again. The network is kept as read."""
-        declarations = ("model", "circuit", "schema", "params")
-        return {name: value for name, value in vars(self).items() if name not in declarations}
+        """Leave out the declarations, which hold functions and are looked up again. Networks are kept as read."""
+        return {name: value for name, value in vars(self).items() if name not in _DERIVED}
 
-    def __setstate__(self, saved: dict[str, object]) -> None:
+    def __setstate__(self, saved: dict[str, Any]) -> None:
         vars(self).update(saved)
-        _, self.model, self.circuit = _with_model(self.given)
-        self.schema = schema_for(self.model, self.network, self.controllers, self.circuit)
-        self.params = self.schema.params
-        if self.circuit:
-            self.model = self.circuit.model(self.population)
+        self._parse(self.given)
+        self.notes = saved["notes"]
+        self._fill_in_parts()
 
     def _checked(self, key: str, value: object) -> Value:
         if key not in self.params:
@@ -156,17 +121,15 @@ class System:
 
     def _unknown(self, key: str) -> InputError:
         """The error for a key that this system does not have, with the likeliest remedy."""
-        table, _, name = key.rpartition(".")
+        table = key.rpartition(".")[0]
         advice = suggest(key, self.params)
-        if self.circuit and table in ("model", "network"):
-            advice = f"A circuit has no [{table}]. Its tables are [populations.NAME] and [projections.NAME]."
-        elif not self.circuit and (key.startswith(("circuit.", "inputs.")) or name == "population"):
-            advice = "It belongs to a circuit, which needs a table [populations.NAME]."
+        if about_syntax := self.outline.advice(key):
+            advice = about_syntax
         elif table.startswith("control.") and table not in self.schema.sections:
             advice = suggest(table.removeprefix("control."), (each.name for each in self.controllers))
             advice += " A controller of your own needs --plugin FILE."
         elif table in self.schema.sections and table and not advice.startswith(f"Did you mean {table}."):
-            advice = suggest(name, self.schema.sections[table])
+            advice = suggest(key.rpartition(".")[2], self.schema.sections[table])
         elif key in self.schema.sections:
             advice = f"It is a table. {suggest('', self.schema.sections[key].values())}"
         return InputError(f"Unknown key {plain(key)[:80]}. {advice}")
@@ -180,40 +143,66 @@ class System:
     def section(self, table: str) -> Section:
         return self.schema.section(self.values, table)
 
-    def model_settings(self, values: Values | None = None) -> Section:
-        """The settings of `model`: at the start, or among some `values`."""
-        return self.schema.section(self.values if values is None else values, self.model_table)
+    def with_disease(self, values: Values) -> Values:
+        """The settings as they act: each that [disease] names has moved towards its value there, by the level."""
+        if not self.schema.diseased:
+            return values
+        level = values[DISEASE_LEVEL]
+        moved = {key: (1 - level) * values[key] + level * values[f"{DISEASE}.{key}"] for key in self.schema.diseased}
+        return {**values, **moved}
 
     @property
-    def own_links(self) -> Links | None:
-        """The user's own network as it was read, or None. Another machine needs it besides the settings."""
-        is_built_in = self.values.get("network.connectome") == BUILT_IN and not self.values.get("network.lengths")
-        if is_built_in and self.graph is None:
-            return None
-        return self.read
+    def total_size(self) -> int:
+        return sum(each.size for each in self.populations.values())
+
+    def first_neuron(self, population: Population) -> int:
+        """The number of a population's first neuron, where the neurons are counted through all populations."""
+        earlier = list(self.populations)[: list(self.populations).index(population.name)]
+        return sum(self.populations[name].size for name in earlier)
+
+    def stimulated_by(self, controller: type[Controller]) -> Population:
+        return self.populations[self.values.get(f"control.{controller.name}.population", self.recorded.name)]
+
+    def projections_into(self, population: Population) -> list[Projection]:
+        return [each for each in self.projections.values() if each.target == population.name]
+
+    def links_within(self, population: Population) -> Projection | None:
+        """The first projection of a population onto itself. It says which of its neurons are neighbours."""
+        return next((each for each in self.projections_into(population) if each.is_recurrent), None)
+
+    def stands_alone(self, projection: Projection) -> bool:
+        """Whether a projection joins a population to itself, and no other ends there or takes its outputs."""
+        for other in self.projections.values():
+            takes_outputs = other.source == projection.source and not other.carries_spikes
+            if other is not projection and (other.target == projection.target or takes_outputs):
+                return False
+        return projection.is_recurrent
+
+    @functools.cached_property
+    def has_local_field(self) -> bool:
+        """Whether some controller feeds each neuron the field at its own site."""
+        return any(self.values.get(f"control.{each.name}.field") == "local" for each in self.controllers)
 
     @property
-    def network_report(self) -> tuple[str, ...]:
-        """Whole sentences on what was read from the user's own network, and on what became of it."""
-        if self.own_links and self.links:
-            return report(self.own_links, self.links)
-        return ()
+    def has_band(self) -> bool:
+        return bool(self.values["band.high"])
 
     @property
-    def network_warnings(self) -> tuple[str, ...]:
-        """Whole sentences on what is doubtful about the user's own network."""
-        if self.own_links and self.links:
-            return self.links.warnings
-        return ()
+    def relayed(self) -> Input | None:
+        """The input whose pulses are scored. Under the outcome `relay` it is the first, unless another is named."""
+        if name := self.values.get("circuit.relays"):
+            return self.inputs.get(name)
+        if self.values["outcome"] == "relay":
+            return next(iter(self.inputs.values()), None)
+        return None
 
     @property
-    def has_plastic_links(self) -> bool:
-        return self.model.sends_spikes and self.network.has_links
-
-    def site_names(self, target: str) -> tuple[str, ...]:
-        """The names by which a controller with this `target` can choose its sites, if they have any."""
-        if target == "regions":
-            return self.regions
-        if self.links and not self.regions:
-            return self.links.labels
-        return ()
+    def own_graphs(self) -> dict[str, Links]:
+        """The user's own networks as they were read. Another machine needs them besides the settings."""
+        own = {}
+        for name, projection in self.projections.items():
+            p = projection.pattern_settings(self.values) if projection.read else Section()
+            is_built_in = getattr(p, "connectome", "") == BUILT_IN and not p.lengths and name not in self.graphs
+            if projection.read and not is_built_in:
+                own[name] = projection.read
+        return own

@@ -13,15 +13,16 @@ from engine.support.units import in_hertz
 
 
 def _literal(value: Value) -> str:
-    import tomlkit
-
     if isinstance(value, tuple):
         return f"[{', '.join(map(_literal, value))}]"
-    if isinstance(value, float) and value.is_integer():
+    if isinstance(value, float) and value.is_integer() and abs(value) < 2**63:
         value = int(value)
-    if isinstance(value, str):
-        value = "".join(plain(character) or " " for character in value)
-    return str(tomlkit.item(value).as_string())
+    if not isinstance(value, str):
+        return repr(value).lower()
+    import tomlkit
+
+    text = "".join(plain(character) or " " for character in value)
+    return str(tomlkit.item(text).as_string())
 
 
 def _multiline_literal(text: str) -> str:
@@ -73,12 +74,13 @@ def to_toml(scenario: Scenario) -> str:
 
 
 def save(scenario: Scenario, path: Path) -> None:
-    """Write the file and, beside it, a graph that has no file of its own. Raises InputError if that fails."""
-    if scenario.graph is not None:
+    """Write the file and, beside it, each graph that has no file of its own. Raises InputError if that fails."""
+    for name, graph in scenario.graphs.items():
         beside = unused(path.with_suffix(".npz"))
         with writing(beside) as draft:
-            save_links(scenario.graph, draft)
-        key = "network.connectome" if scenario.regions else "network.file"
-        scenario = scenario.with_values({key: beside.name, "network.rows": "targets"}, scenario.graph)
+            save_links(graph, draft)
+        keys = scenario.projections[name].pattern_keys
+        file_key = keys.get("connectome") or keys["file"]
+        scenario = scenario.with_values({file_key: beside.name, keys["rows"]: "targets"}, {name: graph})
     with writing(path) as draft:
         draft.write_text(to_toml(scenario), encoding="utf-8")

@@ -41,11 +41,11 @@ class Editor:
         for name, given in values.items():
             if name not in places:
                 raise InputError(f"The model has no variable {name!a}. {suggest(str(name), places)}")
-            group, _ = places[name]
-            checked[name] = _numbers(name, given, group.layout.size, "neuron", group.cells.data.dtype)
+            population, _ = places[name]
+            checked[name] = _numbers(name, given, population.layout.size, "neuron", population.cells.data.dtype)
         for name, numbers in checked.items():
-            group, variable = places[name]
-            group.population.set(variable, numbers)
+            population, variable = places[name]
+            population.stepper.set(variable, numbers)
         self._machine.refresh(self._step)
 
     def set_weights(self, weights: ArrayLike | Mapping[str, ArrayLike]) -> None:

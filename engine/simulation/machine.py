@@ -7,6 +7,7 @@ import math
 import threading
 import time
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -17,19 +18,32 @@ from engine.loop.meter import BY_RADIUS
 from engine.loop.stimulus import Delivery
 from engine.models.base import Model
 from engine.native import jit
+from engine.native.struct import Floats
+from engine.networks.base import Network
 from engine.scenario.scenario import Scenario, is_control
-from engine.simulation.groups import Group
-from engine.simulation.inputs import inputs_of
-from engine.simulation.observers.base import Observer, Parts
-from engine.simulation.outcomes import outcome_of
-from engine.simulation.parts import State, Stateful
-from engine.simulation.projections import projections_of
-from engine.simulation.stimulation import Stimulation
-from engine.simulation.thread_choice import ThreadChoice
-from engine.simulation.trace import Trace
-from engine.stepping.cells import MOST_SUBSTEPS
+from engine.simulation.judging.observers import observers_of
+from engine.simulation.judging.observers.base import Observer, Parts
+from engine.simulation.parts.connections import can_share, network_of
+from engine.simulation.parts.delay_line import check_memory
+from engine.simulation.parts.inputs import inputs_of
+from engine.simulation.parts.population import RunningPopulation
+from engine.simulation.parts.projections import projections_of
+from engine.simulation.parts.thread_choice import ThreadChoice
+from engine.simulation.recording.stateful import State, Stateful
+from engine.simulation.recording.trace import Trace
+from engine.simulation.stimulation.stimulation import Stimulation
+from engine.stepping.cells import MOST_SUBSTEPS, Layout
 from engine.support.errors import StepTooLong
 from engine.support.params import Values, show
+
+
+def _usable_threads(scenario: Scenario, networks: Mapping[str, Network], wanted: int) -> int:
+    """A thread takes whole blocks of each population."""
+    is_shared = all(can_share(scenario, each, networks[name]) for name, each in scenario.projections.items())
+    if wanted == 1 or scenario.has_local_field or not is_shared:
+        return 1
+    layouts = (Layout(each.size, len(each.regions) or 1, 1) for each in scenario.populations.values())
+    return min(wanted, max(len(each.block_start) for each in layouts))
 
 
 class Machine:
@@ -37,56 +51,73 @@ class Machine:
 
     def __init__(self, scenario: Scenario, threads: int, theory: type[Model] | None = None, rows: bool = True) -> None:
         self.scenario = scenario
-        advance = driver.advance_many if scenario.circuit else driver.advance_one
+        advance = driver.advance_many if len(scenario.populations) > 1 else driver.advance_one
         jit.compile_ahead((advance, events.note_flips), scenario["precision"] == "single")
         self.keeps_rows = rows
-        self.groups = {name: Group(each, threads, theory, rows) for name, each in scenario.populations.items()}
-        self.recorded = self.groups[scenario.population]
-        self.threads = self.recorded.threads
+        networks = {name: network_of(scenario, each) for name, each in scenario.projections.items()}
+        self.threads = _usable_threads(scenario, networks, threads)
+        self.populations = {
+            name: RunningPopulation(scenario, each, networks, self.threads, theory, rows)
+            for name, each in scenario.populations.items()
+        }
+        self.recorded = self.populations[scenario.recorded.name]
         clock = Clock()
-        self.projections = projections_of(scenario, self.groups, clock)
-        self.inputs = inputs_of(scenario, self.groups)
-        self.stimulation = Stimulation(self.groups, self.recorded)
-        self.observers = {name: [] if theory else self._observers_of(group) for name, group in self.groups.items()}
+        self.projections = projections_of(scenario, self.populations, networks, clock)
+        self.inputs = inputs_of(scenario, self.populations)
+        self.observers = {
+            name: [] if theory else self._observers_of(population) for name, population in self.populations.items()
+        }
+        self.stimulation = Stimulation(self.populations, self.recorded, self._signals())
         if theory:
             self.recorded.meter.phases = BY_RADIUS
-        for group in self.groups.values():
-            group.load_kernels()
+        for population in self.populations.values():
+            population.load_kernels()
         self.loop = self._make_loop(clock)
-        self._driver = jit.kernel(advance, "time loop", self.recorded.design.single)
+        self._driver = jit.kernel(advance, "time loop", self.recorded.spec.single)
         self._thread_choice = ThreadChoice(self.threads)
-
         # Control stays off until the first step applies the scenario's settings.
-        self.values: Values = scenario.values | {"control.enabled": False}
+        self.values: Values = scenario.with_disease(scenario.values | {"control.enabled": False})
+        self._check_delays(self.values)
         self._apply(self.values, set(self.values), 0)
         self.refresh(0)
 
-    def _observers_of(self, group: Group) -> list[Observer]:
-        parts = Parts(group, self.projections, self.inputs)
-        observers = [kind(parts) for kind in outcome_of(group.scenario).observers_of(group.scenario)]
-        names = [name for each in observers for name in each.readout_names]
-        values = [value for each in observers for value in each.readouts]
-        group.set_readouts(dict(zip(names, values, strict=True)))
+    def _observers_of(self, population: RunningPopulation) -> list[Observer]:
+        observers: list[Observer] = []
+        for kind in observers_of(self.scenario, population.described):
+            observers.append(kind(Parts(population, self.projections, self.inputs, observers)))
+        population.set_readouts([readout for each in observers for readout in each.readouts])
         return observers
+
+    def readout(self, name: str) -> Floats | None:
+        """The present value of one of the columns that the recorded population's observers add."""
+        return next((each.values for each in self.recorded.readouts if each.names == (name,)), None)
+
+    def _signals(self) -> dict[str, Floats]:
+        """The order is the causal R, unless the outcome is the relay: then it is the running error index."""
+        recorded = self.recorded
+        signals = {"order": recorded.meter.view_of("causal"), "amplitude": recorded.electrode.view_of("power")}
+        if self.scenario["outcome"] == "relay" and (errors := self.readout("error_index")) is not None:
+            signals["order"] = errors
+        if (power := self.readout("band_power")) is not None:
+            signals["band"] = power
+        return signals
 
     def _make_loop(self, clock: Clock) -> driver.Loop:
         recorded = self.recorded
         hooks = [each.hook for each in self.inputs]
         hooks += [hook for observers in self.observers.values() for each in observers for hook in each.hooks]
-        signal = recorded.readouts.get(outcome_of(self.scenario).main, recorded.meter.view_of("causal"))
         return driver.Loop(
-            groups=[each.record for each in self.groups.values()],
-            group_count=len(self.groups),
+            populations=[each.record for each in self.populations.values()],
+            population_count=len(self.populations),
             pathways=[each.pathway for each in self.projections],
             pathway_count=len(self.projections),
             hooks=hooks,
             hook_count=len(hooks),
             electrode=recorded.electrode,
-            signal=signal,
             protocol=self.stimulation.protocol,
             delivery=Delivery(),
             clock=clock,
-            stages=recorded.design.stages,
+            stages=recorded.spec.stages,
             lead=0.5 if self.scenario["method"] == "staggered" else 0.0,
             sample=recorded.row_steps,
             shares=self.threads,
@@ -99,7 +130,7 @@ class Machine:
         loads: dict[str, float] = defaultdict(float)
         for projection in self.projections:
             loads[projection.target.name] += projection.load(values)
-        longest = min(group.longest_step(values, loads[name]) for name, group in self.groups.items())
+        longest = min(population.longest_step(values, loads[name]) for name, population in self.populations.items())
         parts = max(1, math.ceil(values["dt"] / longest))
         if parts > MOST_SUBSTEPS:
             decade = 10.0 ** math.floor(math.log10(longest))
@@ -116,9 +147,19 @@ class Machine:
 
     def check(self, values: Values) -> None:
         """Refuse settings whose step cannot be made stable, or whose delay needs too much memory."""
+        values = self.scenario.with_disease(values)
         self.substeps(values)
+        self._check_delays(values)
+
+    def _check_delays(self, values: Values) -> None:
+        check_memory({each.delays: each.lag(values) for each in self.projections})
+
+    def _list_early_pathways(self) -> None:
         for projection in self.projections:
-            projection.delays.length_for(projection.lag(values))
+            projection.choose_kernels()
+        early = [each.pathway for each in self.projections if each.pathway.early_kernel]
+        if early or self.loop.early_count:
+            self.loop.update(early_pathways=early, early_count=len(early))
 
     def _changed_keys(self, values: Values) -> set[str]:
         before = self.values
@@ -126,14 +167,16 @@ class Machine:
 
     def change(self, values: Values, step: int) -> bool:
         """Run with these settings from a step on. Returns whether any differ."""
+        values = self.scenario.with_disease(values)
         changed = self._changed_keys(values)
         if changed:
             self._apply(values, changed, step)
-            for group in self.groups.values():
-                if any(key.startswith(f"{group.scenario.model_table}.") for key in changed):
-                    group.population.observe(step)
+            for population in self.populations.values():
+                if any(key.startswith(f"{population.described.table}.") for key in changed):
+                    population.stepper.observe(step)
             for projection in self.projections:
                 projection.make_room(step)
+            self._list_early_pathways()
         return bool(changed)
 
     def _apply(self, values: Values, changed: set[str], step: int) -> None:
@@ -141,30 +184,31 @@ class Machine:
         self.values = dict(values)
         if substeps != self.loop.substeps or not all(map(is_control, changed)):
             self.loop.substeps = substeps
-            self._tune_neurons()
-        self.stimulation.tune(values, changed, step)
+            self._apply_to_neurons()
+        self.stimulation.apply(values, changed, step)
         self.loop.is_controlled = bool(self.stimulation.stimulators)
 
-    def _tune_neurons(self) -> None:
+    def _apply_to_neurons(self) -> None:
         for projection in self.projections:
-            projection.tune(self.values)
+            projection.apply(self.values)
         for each in self.inputs:
-            each.tune(self.values)
-        for group in self.groups.values():
-            group.tune(self.values, self.loop.substeps)
+            each.apply(self.values)
+        for population in self.populations.values():
+            population.apply(self.values, self.loop.substeps)
 
     def refresh(self, step: int) -> None:
         """Take the outputs afresh, because the neurons' state has been replaced between two steps."""
-        for group in self.groups.values():
-            group.population.observe(step)
+        for population in self.populations.values():
+            population.stepper.observe(step)
         for projection in self.projections:
             projection.make_room(step)
             projection.forget()
+        self._list_early_pathways()
 
     def take_up_weights(self) -> None:
         """New weights may need another number of substeps, and another unit of the inputs."""
         self.loop.substeps = self.substeps(self.values)
-        self._tune_neurons()
+        self._apply_to_neurons()
         for projection in self.projections:
             projection.forget()
 
@@ -174,12 +218,12 @@ class Machine:
         return replace(recorded, others=traces) if traces else recorded
 
     def empty_trace(self, step: int) -> Trace:
-        return self._whole({name: group.empty_trace(step) for name, group in self.groups.items()})
+        return self._whole({name: population.empty_trace(step) for name, population in self.populations.items()})
 
     def unfinished_row(self, step: int) -> Trace:
-        groups = self.groups.items()
+        populations = self.populations.items()
         return self._whole(
-            {name: replace(each.empty_trace(step), rows=each.unfinished_rows(step)) for name, each in groups}
+            {name: replace(each.empty_trace(step), rows=each.unfinished_rows(step)) for name, each in populations}
         )
 
     def run(self, begin: int, end: int) -> tuple[Trace, int]:
@@ -188,9 +232,9 @@ class Machine:
         Returns what they add to the trace, and the step reached, which is before `end` if the run diverged.
         """
         loop = self.loop
-        traces = {name: group.empty_trace(begin) for name, group in self.groups.items()}
-        for name, group in self.groups.items():
-            most_orders = group.make_room(begin, end, loop.substeps)
+        traces = {name: population.empty_trace(begin) for name, population in self.populations.items()}
+        for name, population in self.populations.items():
+            most_orders = population.make_room(begin, end, loop.substeps)
             for observer in self.observers[name]:
                 observer.before_steps(most_orders)
         for hook in loop.hooks:
@@ -201,19 +245,19 @@ class Machine:
             started = time.perf_counter()
             self._take_steps(threads, steps)
             self._thread_choice.note(threads, steps, time.perf_counter() - started)
-        for name, group in self.groups.items():
-            rows, orders = group.finished_tables()
+        for name, population in self.populations.items():
+            rows, orders = population.finished_tables()
             for observer in self.observers[name]:
                 observer.after_steps(orders, traces[name].first_order)
-            traces[name] = replace(traces[name], rows=rows, orders=orders)
+            traces[name] = replace(traces[name], rows=rows, orders=orders, spikes=population.logged_spikes())
         reached = end if loop.failed < 0 else loop.failed
         return self._whole(traces), reached
 
     def _take_steps(self, threads: int, steps: int) -> None:
         loop = self.loop
         if threads != loop.threads:
-            for group in self.groups.values():
-                group.use_threads(threads)
+            for population in self.populations.values():
+                population.use_threads(threads)
         loop.update(begin=loop.end, end=loop.end + steps, threads=threads)
         loop.arrivals[:] = 0
         others = [
@@ -226,13 +270,13 @@ class Machine:
             thread.join()
 
     def _parts(self) -> dict[str, Stateful]:
-        """All that a snapshot holds but the stimulation. In a circuit, a population's parts start with its name."""
+        """All that a snapshot holds but the stimulation. A population's parts start with its name, if it has one."""
         parts: dict[str, Stateful] = {}
-        for name, group in self.groups.items():
-            own = group.parts()
+        for name, population in self.populations.items():
+            own = population.parts()
             for observer in self.observers[name]:
                 own |= observer.records
-            parts |= {f"{name}: {part}" if name else part: each for part, each in own.items()}
+            parts |= {population.described.qualified(part, ": "): each for part, each in own.items()}
         for projection in self.projections:
             parts |= projection.parts()
         for each in self.inputs:
@@ -251,8 +295,10 @@ class Machine:
             by_owner[owner][name] = array
         rewired = [each.restore_weights(by_owner[each.weights_owner]) for each in self.projections]
         self.stimulation.stimulators = {}
+        values = self.scenario.with_disease(values)
         self._apply(values, set(values) if any(rewired) else self._changed_keys(values), 0)
         for owner, part in (self._parts() | self.stimulation.parts()).items():
             part.restore(by_owner[owner])
         for projection in self.projections:
             projection.forget()
+        self._list_early_pathways()

@@ -11,13 +11,14 @@ import numpy as np
 
 from engine.scenario.scenario import Scenario
 from engine.simulation.editing import Editor
+from engine.simulation.judging.observers.phases import Theory
 from engine.simulation.machine import Machine
-from engine.simulation.observers.phases import Theory
-from engine.simulation.parts import State
 from engine.simulation.readings import Readings
-from engine.simulation.sources import controller_kernel
+from engine.simulation.recording.spike_log import ALL_NEURONS
+from engine.simulation.recording.stateful import State
+from engine.simulation.recording.trace import Trace, join
+from engine.simulation.stimulation.controller_code import controller_kernel
 from engine.simulation.theory_run import TheoryRun
-from engine.simulation.trace import Trace, join
 from engine.support.cores import allowed_cores
 from engine.support.errors import Diverged, InputError
 from engine.support.interrupts import uninterrupted
@@ -42,12 +43,14 @@ class Simulation:
     """
 
     def __init__(self, scenario: Scenario, threads: int | None = None, theory: bool = True, rows: bool = True) -> None:
-        threads = threads or max(1, min(allowed_cores(), MOST_THREADS, scenario.size // NEURONS_A_THREAD))
+        threads = threads or max(1, min(allowed_cores(), MOST_THREADS, scenario.total_size // NEURONS_A_THREAD))
         self._machine = Machine(scenario, threads, rows=rows)
-        self._theory = TheoryRun(scenario, self._machine) if theory and Theory.applies(scenario) else None
+        self._theory = (
+            TheoryRun(scenario, self._machine) if theory and Theory.applies(scenario, scenario.recorded) else None
+        )
         self.step = 0
         self.failure = ""
-        self.event_log: list[np.ndarray] | None = None
+        self.log_spikes(ALL_NEURONS if scenario["record.spikes"] and rows else 0)
         self._held: dict[str, Value] = {}
         self._steps_in_time = 1  # how many steps fit into CHUNK_SECONDS, at the speed of the latest ones
         self.follow(scenario)
@@ -87,7 +90,7 @@ class Simulation:
     def chunk(self) -> int:
         """A number of steps that takes a tenth of a second at most, as far as that can be foreseen."""
         machine = self._machine
-        work = sum(group.layout.size + STEP_WORK for group in machine.groups.values())
+        work = sum(population.layout.size + STEP_WORK for population in machine.populations.values())
         steps = min(self._steps_in_time, CHUNK_WORK // (work * machine.loop.stages * machine.loop.substeps))
         upcoming = bisect.bisect_left(self._event_steps, self.step)
         if self.scenario.extra and upcoming < len(self._event_steps):
@@ -128,20 +131,14 @@ class Simulation:
 
     def begin_stretch(self) -> None:
         """Start the totals afresh."""
-        for group in self._machine.groups.values():
-            group.begin_stretch()
+        for population in self._machine.populations.values():
+            population.begin_stretch()
 
-    def log_events(self) -> None:
-        """From now on, add every event to `event_log`, in rows of (neuron, step).
-
-        In a circuit, the neurons are counted through all populations.
-        """
-        self.event_log = []
-        self._keep_logs()
-
-    def _keep_logs(self) -> None:
-        for group in self._machine.groups.values():
-            group.logs_events = self.event_log is not None
+    def log_spikes(self, most_neurons: int = ALL_NEURONS) -> None:
+        """From now on, list the events of each population in its trace: of at most so many evenly spaced neurons."""
+        self._logged_neurons = most_neurons
+        for population in self._machine.populations.values():
+            population.spike_log.most_neurons = most_neurons
 
     def advance(self, steps: int) -> Trace:
         """Take some steps. If the run diverges, the trace ends early, `failure` says why, and the next call raises."""
@@ -182,8 +179,6 @@ class Simulation:
         if self._theory:
             self._theory.fill_in(trace, self.step, reached)
         self.step = reached
-        if self.event_log is not None:
-            self.event_log.append(self.read.logged_events())
         self.failure = self.controller_fault()
         if reached < end and not self.failure:
             self.failure = self._divergence()
@@ -203,11 +198,12 @@ class Simulation:
     def _divergence(self) -> str:
         scenario = self.scenario
         gains = [f"control.{name}.gain" for name in self._machine.stimulation.stimulators]
-        remedies = " or ".join([*gains, "strength of the projections" if scenario.circuit else "network.coupling"])
-        if not scenario.model.is_map:
+        strengths = [each.strength_key for each in scenario.projections.values()]
+        remedies = " or ".join([*gains, *(strengths if len(strengths) == 1 else ["strength of the projections"])])
+        if not scenario.recorded.model.is_map:
             shorter = scenario["dt"] / 2 ** (2 * self._machine.loop.substeps - 1).bit_length()
             remedies += f", or dt = {shorter:g}"
-        about_weights = scenario.network.divergence_advice(scenario.links)
+        about_weights = next(filter(None, (each.divergence_advice for each in scenario.projections.values())), "")
         advice = "Try"
         if about_weights:
             advice = f"{about_weights} Otherwise try"
@@ -245,11 +241,12 @@ class Simulation:
         """A second simulation in the same state, which goes on under another scenario."""
         other = Simulation(*self._arguments())
         other.restore(self.snapshot(), scenario)
+        other.log_spikes(self._logged_neurons)
         return other
 
     def __getstate__(self) -> dict[str, Any]:
         """The machine holds memory addresses and cannot be copied, so a copy builds its own and restores a snapshot."""
-        plain = {name: getattr(self, name) for name in ("failure", "_held", "event_log")}
+        plain = {name: getattr(self, name) for name in ("failure", "_held", "_logged_neurons")}
         return {"built": self._arguments(), "restored": (self.snapshot(), self.scenario), "plain": plain}
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
@@ -257,4 +254,4 @@ class Simulation:
         Simulation.__init__(self, scenario, min(threads, allowed_cores()), *options)
         self.restore(*saved["restored"])
         vars(self).update(saved["plain"])
-        self._keep_logs()
+        self.log_spikes(self._logged_neurons)

@@ -9,16 +9,16 @@ import numpy as np
 from engine.models import THEORIES
 from engine.scenario.scenario import Scenario
 from engine.simulation.machine import Machine
-from engine.simulation.parts import State
-from engine.simulation.trace import Trace
+from engine.simulation.recording.stateful import State
+from engine.simulation.recording.trace import Trace
 from engine.support.params import Values
 
 PREFIX = "theory "  # of its entries in a snapshot
 
 
 def _phasors(machine: Machine) -> np.ndarray:
-    population = machine.recorded.population
-    return np.asarray(population.get("x") + 1j * population.get("y"))
+    stepper = machine.recorded.stepper
+    return np.asarray(stepper.get("x") + 1j * stepper.get("y"))
 
 
 class TheoryRun:
@@ -26,7 +26,7 @@ class TheoryRun:
 
     def __init__(self, scenario: Scenario, network: Machine) -> None:
         self._network = network
-        self._machine = Machine(scenario, 1, THEORIES[scenario.model.theory])
+        self._machine = Machine(scenario, 1, THEORIES[scenario.recorded.model.theory])
         self.holds = True  # whether it still describes the network
 
     def change(self, values: Values, step: int, network_has_changed: bool) -> None:
@@ -44,19 +44,20 @@ class TheoryRun:
         oscillators = _phasors(self._network)
         if abs(_phasors(self._machine)[0]) < 1 / math.sqrt(len(oscillators)):
             r = np.mean(oscillators / np.maximum(np.abs(oscillators), 1e-30))
-            population = self._machine.recorded.population
-            population.set("x", r.real)
-            population.set("y", r.imag)
-            population.observe(step)
+            stepper = self._machine.recorded.stepper
+            stepper.set("x", r.real)
+            stepper.set("y", r.imag)
+            stepper.observe(step)
 
     def _applies(self) -> bool:
-        """Whether all oscillators get the same current."""
+        """Whether all oscillators get the same current, and the theory's unit has the signal that gates it."""
         values = self._network.values
         is_uneven = any(
-            each.source.site.count > 1 or values[f"control.{name}.target"] != "all"
+            each.record.site.count > 1 or values[f"control.{name}.target"] != "all"
             for name, each in self._network.stimulation.stimulators.items()
         )
-        return not is_uneven and not values["electrode.neuron_noise"]
+        needs_observer = values["protocol.signal"] not in self._machine.stimulation.signals
+        return not (is_uneven or needs_observer or values["electrode.neuron_noise"])
 
     def fill_in(self, trace: Trace, begin: int, end: int) -> None:
         """Take the same steps as the network has, and enter R in its trace."""

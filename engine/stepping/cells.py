@@ -85,7 +85,7 @@ class Cells(Struct):
 
 
 @dataclass(frozen=True)
-class Design:
+class KernelSpec:
     """Everything that decides the code of a stage kernel, which takes the neurons through one Runge-Kutta stage."""
 
     equations: Equations
@@ -97,8 +97,8 @@ class Design:
     wide: bool  # whether the processor has registers of 512 bits
 
     @classmethod
-    def of(cls, equations: Equations, inputs: str, method: str, single: bool) -> Design:
-        """The design for a scenario's `method` on this processor."""
+    def of(cls, equations: Equations, inputs: str, method: str, single: bool) -> KernelSpec:
+        """The spec for a scenario's `method` on this processor."""
         return cls(equations, inputs, method, single, jit.has_wide_registers())
 
     @property
@@ -174,6 +174,7 @@ class Layout:
         region_starts = np.arange(regions)[:, None] * region_slots
         self.slots = region_slots * regions
         self.slot = (region_starts + np.arange(self.region_size)).ravel().astype(np.int32)
+        self.extent = int(self.slot[-1]) + 1  # the slots up to the last that holds a neuron
         starts_in_region = np.arange(0, self.region_size, BLOCK)
         self.block_start = (region_starts + starts_in_region).ravel()
         self.block_size = np.tile(np.minimum(BLOCK, self.region_size - starts_in_region), regions)

@@ -11,7 +11,8 @@ from engine.stepping.poles import without_poles
 from engine.stepping.rules import Peak, Turn
 from engine.stepping.terms import Level, Term, Terms, rewritten, spelt_out, symbol, walk
 
-NETWORK = ("network 0", "network 1", "network 2")  # the names of what reaches a neuron from outside
+CHANNEL = "network "  # With a number after it, this is the name of what projections bring on one channel.
+NETWORK = ("network 0", "network 1", "network 2")  # the channels that a model's own equations can read
 CONTROL = ("control 0", "control 1")
 # With a number after it, each of these is the name of a value that is drawn anew in each step.
 NORMAL = "(normal) "
@@ -19,6 +20,10 @@ UNIFORM = "(uniform) "
 ONCE = " once"  # After that number, this says that the value is drawn only once for each neuron.
 KEY = "(key)"  # the trait from which a neuron's values are drawn
 STEP_SIZE = "step size"  # the name of the first constant
+
+
+def channel_name(number: int) -> str:
+    return f"{CHANNEL}{number}"
 
 
 def is_drawn(name: str) -> bool:
@@ -57,6 +62,12 @@ class Equations:
     def is_planar(self) -> bool:
         """Whether control acts on two variables."""
         return any(each.name == CONTROL[1] for each in walk(self.rates))
+
+    @functools.cached_property
+    def input_channels(self) -> int:
+        """How many channels its inputs have."""
+        read = [int(each.name.removeprefix(CHANNEL)) for each in walk(self.rates) if each.name.startswith(CHANNEL)]
+        return max(len(NETWORK), max(read, default=0) + 1)
 
     @functools.cached_property
     def can_stagger(self) -> bool:

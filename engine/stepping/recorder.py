@@ -11,7 +11,7 @@ from engine.native import builder, fingerprint, jit
 from engine.native.builder import DOUBLE, INT, KernelWriter
 from engine.native.struct import Floats, Ints, Struct
 from engine.stepping.cells import STAGE_ARGUMENTS
-from engine.stepping.population import Population
+from engine.stepping.stepper import Stepper
 
 
 class _Recording(Struct):
@@ -47,22 +47,22 @@ def _kernel() -> jit.Kernel:
     return jit.load("recorder", [fingerprint.file_digest(each) for each in (__file__, builder.__file__)], 1, _code)
 
 
-def record(population: Population, names: tuple[str, ...], rows: int, stride: int = 1) -> np.ndarray:
+def record(stepper: Stepper, names: tuple[str, ...], rows: int, stride: int = 1) -> np.ndarray:
     """Advance the neurons, and give some variables after every `stride` steps, as [row, variable, neuron].
 
     The population must be in double precision and fit one group.
     """
-    design = population.design
-    size = population.layout.size
-    assert size <= design.width and not design.single and min(rows, stride) > 0
-    picks = np.array([design.rows.index(name) * design.width + np.arange(size) for name in names], np.int64)
+    spec = stepper.spec
+    size = stepper.layout.size
+    assert size <= spec.width and not spec.single and min(rows, stride) > 0
+    picks = np.array([spec.rows.index(name) * spec.width + np.arange(size) for name in names], np.int64)
     path = np.empty((rows, *picks.shape))
     recording = _Recording(
-        cells=population.cells.address,
-        kernel=population.kernel.address,
-        stages=design.stages,
-        calls=stride * design.stages,
-        data=population.cells.data,
+        cells=stepper.cells.address,
+        kernel=stepper.kernel.address,
+        stages=spec.stages,
+        calls=stride * spec.stages,
+        data=stepper.cells.data,
         picks=picks,
         columns=picks.size,
         rows=rows,

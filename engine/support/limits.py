@@ -1,15 +1,15 @@
 """Sizes beyond which input is refused before anything is allocated."""
 
 FILE_BYTES = 512 * 2**20  # a network file, and what an archive unpacks to
-SCENARIO_BYTES = 16 * 2**20
+SCENARIO_BYTES = 80 * 2**20  # It holds LISTED_LINKS with any digits.
 NEURONS = 10_000_000
-LINKS = 100_000_000
+LINKS = 100_000_000  # in all projections together
 POPULATIONS = 32  # in a circuit
 PROJECTIONS = 256  # in a circuit, whose inputs count as projections
-LISTED_LINKS = 200_000  # in a projection from a file, whose links the scenario itself holds
+LISTED_LINKS = 1_000_000  # in all projections from files, whose links the scenario itself holds
 REGIONS = 4_000
 DELAY_STEPS = 4_000_000
-DELAY_BYTES = 2 * 2**30  # of the neurons' earlier outputs, which conduction delays need
+DELAY_BYTES = 2 * 2**30  # of the neurons' earlier outputs, for the conduction delays of all projections together
 HISTORY_VALUES = 2**28  # delay steps times recording sites
 TRACE_ROWS = 50_000_000
 SWEEP_RUNS = 10_000_000

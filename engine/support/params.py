@@ -6,7 +6,7 @@ import dataclasses
 import functools
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -31,12 +31,15 @@ _NOUNS = {
     "text": "text in quotes",
     "source": "equations in quotes",
     "path": "a file's path in quotes",
+    "level": 'a number or "auto"',
     "name": "a name in quotes or a whole number",
     "names": 'a list of names or whole numbers, such as ["from", "to"]',
     "sites": "a list of numbers or region names, such as [0, 5]",
     "offsets": "a list of whole numbers, such as [0, -1]",
     "times": "a list of times, such as [50, 120]",
-    "links": "a list of [source, target, weight], such as [[0, 1, 0.5]]",
+    "links": "a list of [source, target, weight] or [source, target, weight, delay], such as [[0, 1, 0.5]]",
+    "words": 'a list of names, such as ["v"]',
+    "neurons": "a list of neurons' numbers, such as [0, 5]",
     "windows": "a list of [start, stop] times, such as [[100, 200]]",
 }
 
@@ -52,6 +55,39 @@ class Section(SimpleNamespace):
     controller's `current` is compiled, and there every setting is a number: a flag is 0 or 1, and a choice is its
     position in `choices`, counted from 0. Everywhere else a setting has the value that the scenario gives it.
     """
+
+
+@dataclasses.dataclass(frozen=True)
+class Context:
+    """What may decide whether a setting has an effect, besides the other settings of its table."""
+
+    has_neurons: bool
+    is_planar: bool  # whether control acts on two variables
+    has_disease: bool  # whether the disease level moves any setting
+    has_own_synapse: bool  # for a model's settings: whether a projection ends on the synapse in its equations
+
+
+# Why a setting has no effect, as the end of a sentence, or "" if it has one
+Idleness: TypeAlias = Callable[[Section, Context], str]
+
+
+def only_with(name: str, *choices: Value) -> Idleness:
+    """A setting acts only while another of its table has one of these values."""
+
+    def reason(p: Section, context: Context) -> str:
+        chosen = getattr(p, name)
+        return "" if chosen in choices else f"{name} = {show(chosen)[:60]}"
+
+    return reason
+
+
+def first_reason(*tests: Idleness) -> Idleness:
+    """A setting acts only if it passes all of these tests."""
+    return lambda p, context: next(filter(None, (test(p, context) for test in tests)), "")
+
+
+def only_with_own_synapse(p: Section, context: Context) -> str:
+    return "" if context.has_own_synapse else "each projection has a synapse of its own"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -101,6 +137,7 @@ class Param:
         live: Whether it may change mid-run.
         choices: The words that it may be, if it is a choice.
         kind: The type, where the default does not show it, such as "path" or "sites".
+        idle: For the built-in settings, a function that says why the setting has no effect, if it has none.
 
     Example:
         >>> Param("delay", lambda model: model.period / 4, "age of the field", "tau", "time", low=0)
@@ -118,6 +155,7 @@ class Param:
     choices: tuple[str, ...] = ()
     kind: str = ""
     time_unit: str = ""  # the model's, which `bound_to` fills in
+    idle: Idleness | None = None
 
     def bound_to(self, model: Scales) -> Param:
         """The same with the model's default and unit, and with its kind filled in."""
@@ -193,7 +231,7 @@ class Param:
         bare = f"Give a bare number, in {self.unit}." if self.unit else "Give a bare number."
         need = "Hz and seconds need a model whose time is in ms or s"
         if not self.time_unit:
-            remedy = 'If the model comes from a file, state the unit, as in model.time_unit = "ms".'
+            remedy = 'If the model comes from a file, state the unit, as in time_unit = "ms" beside its file.'
             return f"{need}, and this model's time has no stated unit. {bare} {remedy}"
         if self.time_unit not in units.CLOCKS:
             return f"{need}, and this model's time is in {self.time_unit}. {bare}"
@@ -254,6 +292,8 @@ def _validator(kind: str, low: float, high: float, choices: tuple[str, ...]) -> 
     whole = schema.int_schema(strict=True, ge=math.ceil(low), le=math.floor(high))
     text = schema.str_schema(strict=True, max_length=4000)
     name = schema.union_schema([whole, text])
+    link: list[schema.CoreSchema] = [whole, whole, number]
+    any_link = schema.union_schema([schema.tuple_schema(link), schema.tuple_schema([*link, number])])
     schemas: dict[str, schema.CoreSchema] = {
         "float": number,
         "int": whole,
@@ -262,12 +302,15 @@ def _validator(kind: str, low: float, high: float, choices: tuple[str, ...]) -> 
         "path": text,
         "source": schema.str_schema(strict=True),
         "choice": schema.literal_schema(list(choices) or [""]),
+        "level": schema.union_schema([number, schema.literal_schema(["auto"])]),
         "name": name,
         "names": schema.tuple_schema([name], variadic_item_index=0),
         "sites": schema.tuple_schema([name], variadic_item_index=0),
         "offsets": schema.tuple_schema([whole], variadic_item_index=0),
         "times": schema.tuple_schema([number], variadic_item_index=0),
-        "links": schema.tuple_schema([schema.tuple_schema([whole, whole, number])], variadic_item_index=0),
+        "words": schema.tuple_schema([text], variadic_item_index=0),
+        "neurons": schema.tuple_schema([whole], variadic_item_index=0),
+        "links": schema.tuple_schema([any_link], variadic_item_index=0),
         "windows": schema.tuple_schema([schema.tuple_schema([number, number])], variadic_item_index=0),
     }
     return SchemaValidator(schemas[kind])

@@ -14,9 +14,9 @@ from engine import __version__
 from engine.native.fingerprint import file_digest, toolchain
 from engine.scenario.parsing import parse_value
 from engine.scenario.reading import anchored
-from engine.scenario.scenario import Scenario, is_control
-from engine.simulation.runs import last_step
-from engine.simulation.sources import identity
+from engine.scenario.scenario import Scenario
+from engine.simulation.runs.run import last_step
+from engine.simulation.stimulation.controller_code import identity
 from engine.support import limits
 from engine.support.errors import InputError
 from engine.support.params import DIGITS, Value, rounded
@@ -27,7 +27,7 @@ COMPANIONS = 200  # combinations of the other axes that are tried before a value
 
 
 def needs_whole(scenario: Scenario, key: str) -> bool:
-    in_steps = scenario.model.is_map and scenario.schema.declared[key].unit == "time"
+    in_steps = scenario.recorded.model.is_map and scenario.schema.declared[key].unit == "time"
     return in_steps or scenario.params[key].kind == "int"
 
 
@@ -83,7 +83,8 @@ def _chooses_file(scenario: Scenario, key: str) -> bool:
     """Whether a key decides which file is read, or how."""
     if key not in scenario.params or scenario.params[key].kind == "path":
         return True
-    return key.removeprefix("network.") in ("kind", *scenario.network.file_settings)
+    projections = scenario.projections.values()
+    return any(key in (f"{each.table}.kind", f"{each.table}.pattern", *each.file_keys) for each in projections)
 
 
 class Grid:
@@ -94,7 +95,7 @@ class Grid:
             raise InputError("The seed is not an axis. Give the first with --seed and their number with --seeds.")
         if any(key.startswith(CELL_TABLES) and key.endswith((".file", ".text")) for key in axes):
             raise InputError("The equations are not an axis. Sweep each file by itself.")
-        if any(key.startswith("projections.") and key.endswith(".file") for key in axes):
+        if any(f"{each.table}.file" in axes for each in scenario.projections.values() if not each.file_keys):
             raise InputError("A projection's file is not an axis. Sweep each file by itself.")
         if seeds < 1 or not axes or not all(len(values) for values in axes.values()):
             raise InputError("A sweep needs at least one key with at least one value, and at least one seed.")
@@ -152,7 +153,7 @@ class Grid:
 
         Runs with the same baseline come close together, and as many baselines are in use at once as there are workers.
         """
-        inner = [axis for axis, key in enumerate(self.axes) if is_control(key)]
+        inner = [axis for axis, key in enumerate(self.axes) if key in self.scenario.schema.late_keys]
         outer = [axis for axis in range(len(self.shape)) if axis not in inner]
         strides = [math.prod(self.shape[axis + 1 :]) for axis in range(len(self.shape))]
 
@@ -179,7 +180,8 @@ class Grid:
             if scenario.params.get(key) and scenario.params[key].kind == "path"
             for value in self.axes[key]
         ]
-        for links in (each.links for each in (scenario, *files) if each.links):
+        projections = [projection for each in (scenario, *files) for projection in each.projections.values()]
+        for links in (each.links for each in projections if each.links):
             digest.update(links.source.tobytes() + links.target.tobytes() + links.weight.tobytes())
             digest.update(b"" if links.length is None else links.length.tobytes())
             digest.update(repr((links.size, links.labels)).encode())

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
-from engine.simulation.outcomes import MEASURES
+from engine.simulation.judging.outcomes import MEASURES
 from engine.support.errors import InputError
 from engine.sweep.points import Measured
 

@@ -10,7 +10,7 @@ import sys
 from collections.abc import Sequence
 
 from engine.scenario.scenario import Event, Scenario
-from engine.simulation.sources import modules_of
+from engine.simulation.stimulation.controller_code import modules_of
 from engine.sweep.points import Point
 
 KEPT_SCENARIOS = 16  # `compare` goes to and fro between a scenario for each controller.
@@ -30,7 +30,7 @@ def _is_installed(name: str) -> bool:
 def pack_cargo(scenario: Scenario) -> bytes:
     """What many points share: the network, the user's controllers, and the user's modules that these read from."""
     # The random bytes make each worker unpack this afresh, since another client may have changed the class there.
-    cargo = scenario.extra, scenario.own_links, os.urandom(8)
+    cargo = scenario.extra, scenario.own_graphs, os.urandom(8)
     if not scenario.extra:
         return pickle.dumps(cargo)
     import cloudpickle
@@ -45,7 +45,10 @@ def pack_cargo(scenario: Scenario) -> bytes:
 
 
 def has_same_cargo(one: Scenario, other: Scenario) -> bool:
-    return one.read is other.read and one.extra == other.extra
+    def files(scenario: Scenario) -> dict[str, int]:
+        return {name: id(each.read) for name, each in scenario.projections.items() if each.read}
+
+    return one.extra == other.extra and files(one) == files(other)
 
 
 @functools.lru_cache(KEPT_SCENARIOS)
@@ -63,9 +66,9 @@ _unpacked_cargo = functools.lru_cache(maxsize=2)(pickle.loads)
 
 @functools.lru_cache(KEPT_SCENARIOS)
 def _unpacked_scenario(cargo: bytes, keys: bytes) -> Scenario:
-    extra, links, _ = _unpacked_cargo(cargo)
+    extra, graphs, _ = _unpacked_cargo(cargo)
     given, events = pickle.loads(keys)
-    return Scenario(given, (Event(*event) for event in events), extra, links)
+    return Scenario(given, (Event(*event) for event in events), extra, graphs)
 
 
 def unpack_points(cargo: bytes, packed: bytes) -> list[Point]:

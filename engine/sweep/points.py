@@ -9,13 +9,14 @@ from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from engine.readers.links import Links
 from engine.scenario.scenario import Scenario, is_control
-from engine.simulation.ceilings import AboveCeiling, Ceiling, run_under
-from engine.simulation.outcomes import MEASURES
-from engine.simulation.runs import Branch, last_step, onset_step, twin_of
+from engine.simulation.judging.outcomes import MEASURES
+from engine.simulation.runs.run import Branch, last_step, onset_step, twin_of
+from engine.simulation.runs.summary import Result
 from engine.simulation.simulation import Simulation
-from engine.simulation.summary import Result
 from engine.support.errors import ControllerFailed, Diverged, InputError, StepTooLong
+from engine.sweep.ceilings import AboveCeiling, Ceiling, run_under
 
 PENDING, DONE, DIVERGED, INVALID, STOPPED = range(-1, 4)  # Only a point with a ceiling can be stopped.
 STATUS_NAMES = {PENDING: "pending", DONE: "done", DIVERGED: "diverged", INVALID: "invalid"}
@@ -46,15 +47,26 @@ def failed(status: int) -> Measured:
 
 def baseline_key(scenario: Scenario) -> tuple[object, ...]:
     """It is equal for two scenarios that are the same run until control comes on, and the same run without control."""
-    fixed = tuple(map(scenario.values.__getitem__, scenario.schema.keys_beyond_control))
+    fixed = tuple(map(scenario.values.__getitem__, scenario.schema.early_keys))
     script = tuple(
         (event.at, key, value) for event in scenario.events for key, value in event.set.items() if not is_control(key)
     )
-    network = None
-    if links := scenario.links:
-        network = links.size, hash(links.weight.tobytes() + links.source.tobytes() + links.target.tobytes())
+    networks = tuple(_digest(each.links) for each in scenario.projections.values() if each.links)
     onset = scenario.first_control()
-    return fixed, script, network, onset and onset[0], scenario.history_steps, scenario.columns, scenario.extra
+    return (
+        scenario.schema.early_keys,
+        fixed,
+        script,
+        networks,
+        onset and onset[0],
+        scenario.history_steps,
+        scenario.extra,
+    )
+
+
+def _digest(links: Links) -> Hashable:
+    arrays = (links.starts, links.source, links.weight, links.length)
+    return links.size, links.labels, hash(b"".join(each.tobytes() for each in arrays if each is not None))
 
 
 class _Baseline:
@@ -70,7 +82,7 @@ class _Baseline:
         self._early_failure = simulation.failure
         simulation.follow(twin_of(scenario))
         branch.run_to(last_step(scenario), tick)
-        self.free = None if simulation.failure else branch.record()
+        self.free = None if simulation.failure else branch.record(tick=tick)
         self.bytes = sum(array.nbytes for array in self._onset.values())  # nearly all that it holds
 
     def branch(self, simulation: Simulation, scenario: Scenario) -> Branch:

@@ -6,7 +6,7 @@ import itertools
 from collections import deque
 from collections.abc import Hashable, Iterable
 
-from engine.scenario.scenario import Scenario, is_control
+from engine.scenario.scenario import Scenario
 from engine.sweep.points import Point, baseline_key
 
 Task = tuple[int, Point]  # the caller's number for a point, and the point
@@ -36,8 +36,9 @@ class Queue:
         if point.base is not self._base:
             self._base = point.base
             self._base_key = hash(baseline_key(point.base))
-        changes_beyond_control = [(key, value) for key, value in point.changes.items() if not is_control(key)]
-        return self._base_key, repr(changes_beyond_control)
+        late_keys = point.base.schema.late_keys
+        early_changes = [(key, value) for key, value in point.changes.items() if key not in late_keys]
+        return self._base_key, repr(early_changes)
 
     def _read_ahead(self, count: int) -> None:
         """Read tasks until so many wait."""

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from engine.simulation.outcomes import measures_in
+from engine.simulation.judging.outcomes import measures_in
 from engine.sweep.executors import Executor
 from engine.sweep.grid import Grid
 from engine.sweep.points import PENDING, Measured

@@ -15,9 +15,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from engine.simulation.ceilings import Ceiling
-from engine.simulation.outcomes import outcome_of
-from engine.tuning.trials import Settings, Table, Trial, Trials, Work
+from engine.simulation.judging.outcomes import outcome_of
+from engine.sweep.ceilings import Ceiling
+from engine.tuning.trials import MeasureTable, Settings, Trial, Trials, Work
 from engine.tuning.verdict import Goal, shortfalls, stopped_shortfall
 
 FAILED = 100.0  # This is above the logarithm of any energy.
@@ -102,7 +102,7 @@ class Contest:
                 candidate.field_means.append(float(table["field_mean"][run]))
                 del candidate.open_seeds[0]
 
-    def _shortfalls(self, table: Table) -> list[float]:
+    def _shortfalls(self, table: MeasureTable) -> list[float]:
         missing = shortfalls(table, self._outcome, self._goal)
         for run in np.flatnonzero(table["stopped"]):
             found = {name: values[run] for name, values in table.items()}

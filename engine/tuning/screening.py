@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from engine.simulation.outcomes import outcome_of
+from engine.simulation.judging.outcomes import outcome_of
 from engine.tuning.trials import Settings, Trial, Trials, Work, seeds_near
 from engine.tuning.verdict import Goal, shortfalls
 

@@ -11,11 +11,11 @@ import numpy as np
 from engine.control import Controller
 from engine.control.base import FEW_STEPS, whole_steps
 from engine.scenario.scenario import Scenario
-from engine.simulation.outcomes import outcome_of
+from engine.simulation.judging.outcomes import outcome_of
 from engine.support.errors import InputError
 from engine.support.params import Param, rounded
 from engine.sweep.grid import needs_whole
-from engine.tuning.trials import Settings, Table
+from engine.tuning.trials import MeasureTable, Settings
 
 DIGITS = 3  # of a setting that is tried
 SHORT_STEPS = 2 * FEW_STEPS  # A time is short if it lasts fewer steps.
@@ -90,7 +90,7 @@ class Range:
         return []
 
 
-def space_of(scenario: Scenario, controller: type[Controller], free_run: Table) -> Space:
+def space_of(scenario: Scenario, controller: type[Controller], free_run: MeasureTable) -> Space:
     """A controller's space, from the table of one run with zero gain."""
     free = {name: float(each.item()) for name, each in free_run.items()}
     if not free["field_sd"] > 0 or math.isnan(free[outcome_of(scenario).main]):
@@ -109,7 +109,7 @@ class Space:
     def __init__(self, scenario: Scenario, controller: type[Controller], free: Mapping[str, float]) -> None:
         table = f"control.{controller.name}"
         period = free["period"] if free["period"] > 0 else scenario.scales.period
-        drive = scenario.populations[scenario.stimulated_by(controller)].scales.drive
+        drive = scenario.stimulated_by(controller).scales.drive
         self._scenario = scenario
         self._amplitude = free["field_sd"]
         self._times = {f"{table}.{each.name}" for each in controller.parameters if each.unit == "time"}

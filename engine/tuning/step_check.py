@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.scenario.scenario import Scenario
-from engine.simulation import measures
-from engine.simulation.measures import over_last_axis
-from engine.simulation.outcomes import numbers_in
+from engine.simulation.judging.outcomes import numbers_in
+from engine.simulation.recording import measures
+from engine.simulation.recording.measures import over_last_axis
 from engine.support.errors import InputError
 from engine.sweep.executors import Executor
-from engine.tuning.trials import Settings, Table, Trials, seeds_near
+from engine.tuning.trials import MeasureTable, Settings, Trials, seeds_near
 
 SEEDS = 3
 SCATTERS = 3  # the two means may differ by so many standard deviations between seeds
@@ -38,12 +38,14 @@ Check = dict[str, Agreement]  # by measure
 
 def require_step(scenario: Scenario) -> None:
     """Raise InputError unless the scenario can run at half its step."""
-    if scenario.model.is_map:
-        raise InputError(f"--check halves the step, but {scenario.model.title} advance in whole steps and are exact.")
+    if scenario.recorded.model.is_map:
+        raise InputError(
+            f"--check halves the step, but {scenario.recorded.model.title} advance in whole steps and are exact."
+        )
     scenario.with_values({"dt": scenario["dt"] / 2})
 
 
-def _natural_sizes(scenario: Scenario, table: Table) -> dict[str, float]:
+def _natural_sizes(scenario: Scenario, table: MeasureTable) -> dict[str, float]:
     """The sizes of those measures whose own value can be near 0, and so is no yardstick."""
     measured_time = scenario["duration"] - measures.measured_from(scenario, scenario["duration"])
     period = measures.mean(table["period"])

@@ -9,14 +9,14 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from engine.scenario.scenario import Scenario
-from engine.simulation.ceilings import Ceiling
-from engine.simulation.outcomes import measures_in
+from engine.simulation.judging.outcomes import measures_in
 from engine.support.params import Value
+from engine.sweep.ceilings import Ceiling
 from engine.sweep.executors import Executor
 from engine.sweep.points import STOPPED, Measured, Point
 
 Settings = dict[str, Value]
-Table = dict[str, np.ndarray]  # each measure's values in several runs
+MeasureTable = dict[str, np.ndarray]  # each measure's values in several runs
 SEED_COUNT = 2**31  # Seeds wrap round here.
 
 
@@ -45,7 +45,7 @@ class Trials:
     progress: Callable[[], None] = lambda: None
     current_lasts: float = 0.0
 
-    def __call__(self, settings: Sequence[Settings], seeds: Sequence[int]) -> Table:
+    def __call__(self, settings: Sequence[Settings], seeds: Sequence[int]) -> MeasureTable:
         """Each measure as [setting, seed]."""
         (table,) = run_together([(self, [Trial(each, seed) for each in settings for seed in seeds])])
         return {name: values.reshape(len(settings), -1) for name, values in table.items()}
@@ -56,7 +56,7 @@ class Trials:
             ceiling = Ceiling(ceiling.target, dose=ceiling.energy * self.current_lasts)
         return Point(self.scenario, trial.settings | {"seed": trial.seed}, ceiling)
 
-    def table(self, runs: Sequence[Measured]) -> Table:
+    def table(self, runs: Sequence[Measured]) -> MeasureTable:
         """Each measure along the runs. Where `stopped` is true, the values are those of `AboveCeiling`."""
         names = measures_in(self.scenario)
         values = np.full((len(names), len(runs)), np.nan)
@@ -72,10 +72,10 @@ class Trials:
 T = TypeVar("T")
 Batch = tuple[Trials, Sequence[Trial]]
 # Work that needs runs does not wait for them itself. It yields a batch, is sent the table, and in the end returns a T.
-Work = Generator[Batch, Table, T]
+Work = Generator[Batch, MeasureTable, T]
 
 
-def run_together(batches: Sequence[Batch]) -> list[Table]:
+def run_together(batches: Sequence[Batch]) -> list[MeasureTable]:
     """A table for each batch of trials. All must have the same executor.
 
     The runs go out seed by seed, because those of one seed share the time before control and the run without it.
@@ -102,7 +102,7 @@ def side_by_side(works: Sequence[Work[T]], between: Callable[[], None]) -> list[
     `between` is called whenever all have taken in their latest tables.
     """
     results: dict[Work[T], T] = {}
-    tables: dict[Work[T], Table | None] = dict.fromkeys(works)  # A generator is started by sending it None.
+    tables: dict[Work[T], MeasureTable | None] = dict.fromkeys(works)  # A generator is started by sending it None.
     while tables:
         batches = {}
         for work, table in tables.items():

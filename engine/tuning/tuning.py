@@ -8,8 +8,8 @@ from dataclasses import replace
 
 from engine.control import Controller
 from engine.scenario.scenario import Event, Scenario, without
-from engine.simulation import measures
-from engine.simulation.outcomes import outcome_of
+from engine.simulation.judging.outcomes import outcome_of
+from engine.simulation.recording import measures
 from engine.support.errors import InputError, suggest
 from engine.sweep.executors import Executor
 from engine.sweep.points import varied
@@ -78,9 +78,12 @@ def _trials_of(scenario: Scenario, name: str, after: float, executor: Executor, 
 def _check_goal(scenario: Scenario, goal: Goal) -> None:
     outcome = outcome_of(scenario)
     if goal.local and not outcome.has_neurons:
-        raise InputError(f"--local judges the order along the links, and the {scenario.model.title} has no neurons.")
+        raise InputError(
+            f"--local judges the order along the links, and the {scenario.recorded.model.title} has no neurons."
+        )
     if goal.local and "order_local" not in outcome.measures_of(scenario):
-        raise InputError("--local judges the order along the links of one network, which this system does not measure.")
+        lacking = f"{scenario.recorded.name} has no projection onto itself"
+        raise InputError(f"--local judges the order along the links within the recorded population, and {lacking}.")
 
 
 class _Entrant:

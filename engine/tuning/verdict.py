@@ -9,18 +9,18 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from engine.scenario.scenario import Scenario
-from engine.simulation import measures
-from engine.simulation.doubts import KINDS, Doubt, as_code, from_code
-from engine.simulation.observers.base import Found
-from engine.simulation.outcomes import outcome_of
-from engine.simulation.outcomes.base import Outcome, describe_seeds
-from engine.simulation.states import PATTERNS, commonest
-from engine.simulation.summary import decoded
+from engine.simulation.judging.observers.base import Found
+from engine.simulation.judging.outcomes import outcome_of
+from engine.simulation.judging.outcomes.base import Outcome, describe_seeds
+from engine.simulation.recording import measures
+from engine.simulation.recording.states import PATTERNS, commonest
+from engine.simulation.recording.warnings import KINDS, RunWarning, as_code, from_code
+from engine.simulation.runs.summary import decoded
 from engine.support.errors import InputError
-from engine.tuning.trials import Settings, Table
+from engine.tuning.trials import MeasureTable, Settings
 
 SUCCESS = 0.95  # the least share of unseen seeds on which a setting must hold
-DISQUALIFYING = as_code(Doubt(kind, "") for kind in ("unreliable", "unresolved", "unstable", "relapse"))
+DISQUALIFYING = as_code(RunWarning(kind, "") for kind in ("unreliable", "unresolved", "unstable", "relapse"))
 FLAWED = 0.05  # the least shortfall of a run that is doubted, or that has a pattern where none is allowed
 HIGHEST_LOCAL_ORDER = 1.0
 UNKNOWN = 3.0  # the shortfall of a run without a result
@@ -78,7 +78,7 @@ class Tuning:
     settings: Settings
     scenario: Scenario
     seeds: list[int]
-    confirmed: Table
+    confirmed: MeasureTable
     success: float  # the share of those seeds on which it holds
     searched: Searched = Searched()
 
@@ -86,7 +86,7 @@ class Tuning:
     def population(self) -> str:
         """The one that gets the current, or "" outside a circuit."""
         (controller,) = (each for each in self.scenario.controllers if each.name == self.controller)
-        return self.scenario.stimulated_by(controller)
+        return self.scenario.stimulated_by(controller).name
 
     def words(self, name: str) -> list[str]:
         """The state, the pattern or the warnings on each seed."""
@@ -128,18 +128,18 @@ class DraftRow:
         return self.tuning is not None
 
 
-def _warning_bits(table: Table) -> np.ndarray:
+def _warning_bits(table: MeasureTable) -> np.ndarray:
     """Each run's warnings, with one bit for each kind. A run without a result has none."""
     return np.nan_to_num(table["warnings"]).astype(int)
 
 
-def with_warning(table: Table, kind: str) -> Table:
+def with_warning(table: MeasureTable, kind: str) -> MeasureTable:
     """The same runs, each with a warning of this kind."""
-    bits = _warning_bits(table) | as_code([Doubt(kind, "")])
+    bits = _warning_bits(table) | as_code([RunWarning(kind, "")])
     return table | {"warnings": bits.astype(float)}
 
 
-def shortfalls(table: Table, outcome: Outcome, goal: Goal) -> np.ndarray:
+def shortfalls(table: MeasureTable, outcome: Outcome, goal: Goal) -> np.ndarray:
     """How far each run is from the goal: 0 if it is met."""
     missing = outcome.shortfalls(table, goal.target_for(outcome))
     is_doubted = (_warning_bits(table) & DISQUALIFYING) > 0

@@ -14,7 +14,7 @@ from burst_tui.drawing.lettering import lettered
 from burst_tui.drawing.look import Look
 from burst_tui.drawing.picture import Picture
 from engine.scenario.reading import load
-from engine.simulation.doubts import Doubt
+from engine.simulation.recording.warnings import RunWarning
 
 pytestmark = pytest.mark.anyio
 GAIN = "control.differential.gain"
@@ -26,14 +26,14 @@ async def test_a_rebuild_keeps_the_settings_and_the_view_and_undo_brings_the_old
         await user.press("right", "v", "enter")
         old = user.frame.main.trace.rows.copy()
         await user.type("network.size=31")
-        assert (user.frame.scenario.size, user.frame.step, user.frame.scenario[GAIN]) == (31, 0, 0.065)
+        assert (user.frame.scenario.recorded.size, user.frame.step, user.frame.scenario[GAIN]) == (31, 0, 0.065)
         assert "Started again with 31 Rulkov" in user.screen and user.app.live.plots.viewpoint.view == "space-time"
         await user.point_at("size ")
         await user.press("right")
-        assert user.frame.scenario.size == 50 and user.app.live.panel.selected_key == "network.size"
+        assert user.frame.scenario.recorded.size == 50 and user.app.live.panel.selected_key == "network.size"
         await user.press("enter")
         await user.type("model.kind=nothing")
-        assert "is not a choice" in user.screen and user.frame.scenario.size == 50
+        assert "is not a choice" in user.screen and user.frame.scenario.recorded.size == 50
         await user.press("z", "z")
         assert user.frame.step == 3000 and np.array_equal(user.frame.main.trace.rows, old, equal_nan=True)
         await user.press("z")
@@ -78,7 +78,7 @@ async def test_the_palette_finds_actions_settings_and_presets():
         await user.type("0.02")
         assert user.frame.values["network.coupling"] == 0.02
         await choose("open ratas-fhn-bal", "open ratas-fhn-balanced")
-        await user.wait_for(lambda: user.frame.scenario.size == 500)
+        await user.wait_for(lambda: user.frame.scenario.recorded.size == 500)
 
 
 def test_the_palette_has_every_action_but_those_that_move_the_selection():
@@ -105,7 +105,7 @@ async def test_the_presenter_shows_r_and_the_state_large_and_marks_an_unreliable
         main = user.frame.main
         assert "Controllers" not in user.screen and len(user.part("plots").split("\n")[0]) == 80
         assert shows(f"R {main.order:.2f}", user.part("banner")) and shows("in sync", user.part("banner"))
-        vars(main)["doubts"] = [Doubt("unreliable", "")]
+        vars(main)["warnings"] = [RunWarning("unreliable", "")]
         pictures = [Picture(80, height) for height in (4, 1)]
         for picture in pictures:
             user.app.live.banner.draw(picture, user.frame)
@@ -116,10 +116,10 @@ async def test_the_presenter_shows_r_and_the_state_large_and_marks_an_unreliable
 async def test_a_warning_leaves_the_last_lines_when_it_ends():
     async with opened() as user:
         await user.run_to(2000)
-        doubts = vars(user.frame.main)["doubts"] = [Doubt("unreliable", "R is unreliable for now.")]
+        warnings = vars(user.frame.main)["warnings"] = [RunWarning("unreliable", "R is unreliable for now.")]
         user.app.live.redraw()
         assert "R is unreliable for now." in user.screen
-        doubts.clear()
+        warnings.clear()
         user.app.live.redraw()
         assert "R is unreliable for now." not in user.screen
 

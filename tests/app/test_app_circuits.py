@@ -8,7 +8,7 @@ from burst_tui.drawing.lettering import lettered
 from burst_tui.drawing.look import Look
 from engine.scenario.reading import load
 from engine.scenario.scenario import Event
-from engine.simulation import runs
+from engine.simulation.runs import run as runs
 
 pytestmark = pytest.mark.anyio
 NUCLEI = ("thalamus", "stn", "gpe", "gpi")

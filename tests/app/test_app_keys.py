@@ -8,8 +8,9 @@ from burst_tui.drawing.glyphs import ASCII, BLOCKS
 from burst_tui.drawing.look import Look
 from engine.scenario import plugins
 from engine.scenario.reading import load
-from engine.simulation import checkpoint, runs
-from engine.simulation.keeper import list_checkpoints
+from engine.simulation.checkpoints import checkpoint
+from engine.simulation.checkpoints.series import list_checkpoints
+from engine.simulation.runs import run as runs
 
 pytestmark = pytest.mark.anyio
 GAIN, ON = "control.differential.gain", "control.differential.enabled"
@@ -122,7 +123,7 @@ async def test_the_picker_searches_describes_and_opens():
         assert user.frame.scenario["control.act_and_wait.charge_balanced"]
         await user.press("space", "o")  # or its own story would replace the message
         await user.type("missing.toml")
-        assert "There is no file" in user.screen and user.frame.scenario.size == 500
+        assert "There is no file" in user.screen and user.frame.scenario.recorded.size == 500
 
 
 async def test_help_lists_every_key_at_80x24():

@@ -8,7 +8,7 @@ from textual import events
 
 from burst_tui.app import exports, keys, operations
 from engine.scenario.reading import load
-from engine.simulation import runs
+from engine.simulation.runs import run as runs
 
 NAMES = [name for call in keys.CALLS for name in call.keys.split(",") if name != "q"]
 # These are slow, or they hide the rest.

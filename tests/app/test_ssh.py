@@ -15,8 +15,9 @@ from driving import until
 from benchmarks.terminal import Terminal
 from engine.live.session import Session
 from engine.scenario.reading import load
-from engine.simulation import checkpoint, runs
-from engine.simulation.keeper import Keeper, list_checkpoints
+from engine.simulation.checkpoints import checkpoint
+from engine.simulation.checkpoints.series import CheckpointSeries, list_checkpoints
+from engine.simulation.runs import run as runs
 from engine.support import folders
 
 APP = ("viana-differential", "--set", "electrode.neuron_noise=0.005", "--set", "pace=4000")
@@ -62,7 +63,7 @@ def test_every_ending_leaves_a_checkpoint_that_resumes_to_the_bit(ending):
 def test_resume_opens_the_app_with_the_plots_history():
     session = Session(load("viana-differential"))
     session.advance(11000)
-    Keeper(0).save(session.checkpoint())
+    CheckpointSeries(0).save(session.checkpoint())
     with Terminal("resume") as terminal:
         terminal.wait_for(lambda: steps(terminal) > 11000)
         assert "2 [x] differential" in terminal.screen
@@ -138,10 +139,10 @@ def test_run_resumes_to_the_same_file(cli, tmp_path, number):
 
 
 def test_a_damaged_checkpoint_is_refused_by_name_and_the_one_before_is_offered(cli):
-    session, keeper = Session(load("viana-direct")), Keeper(0)
+    session, series = Session(load("viana-direct")), CheckpointSeries(0)
     for _ in range(3):
         session.advance(500)
-        keeper.save(session.checkpoint())
+        series.save(session.checkpoint())
     earlier, latest = sorted(list_checkpoints())
     whole = latest.read_bytes()
     middle = len(whole) // 2

@@ -4,10 +4,10 @@ import numpy as np
 from handmade_systems import SPIKERS
 
 from engine.loop import meter
-from engine.simulation.judgement import Judgement
-from engine.simulation.observation import Observation
-from engine.simulation.stretch import Stretch
-from engine.simulation.trace import Trace, columns_with
+from engine.simulation.judging.judgement import Judgement
+from engine.simulation.recording.observation import Observation
+from engine.simulation.recording.stretch import Stretch
+from engine.simulation.recording.trace import Trace, columns_with
 
 NAN = float("nan")
 COLUMNS = columns_with(["mean_weight", "error_index"])
@@ -50,10 +50,11 @@ def trace(order=0.05, active=1.0, *, length=400, spacing=2.5, higher=0.05, links
     return Trace(rows, 0, spacing, orders, 0, spacing, COLUMNS)
 
 
-def observe(scenario=SPIKERS, start=0.0, end=1000.0, *, whole=None, stretch=None, others=None, **series):
+def observe(scenario=SPIKERS, start=0.0, end=1000.0, *, whole=None, stretch=None, others=None, name=None, **series):
     """`series` may hold the neurons' `events` as [neuron, event], their `frequencies`, and any recording."""
     return Observation(
         scenario=scenario,
+        population=scenario.populations[name] if name else scenario.recorded,
         start=start,
         end=end,
         whole_trace=whole or trace(),
@@ -69,9 +70,9 @@ def judge(*arguments, **parts):
     return Judgement(observe(*arguments, **parts))
 
 
-def sentences(doubts):
-    return [each.sentence for each in doubts]
+def sentences(warnings):
+    return [each.sentence for each in warnings]
 
 
-def kinds(doubts):
-    return [each.kind for each in doubts]
+def kinds(warnings):
+    return [each.kind for each in warnings]

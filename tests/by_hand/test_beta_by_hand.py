@@ -8,9 +8,9 @@ from handmade import driven_totals, judge, kinds, sentences, totals, trace
 from handmade_systems import switched_on, system
 from pytest import approx
 
-from engine.simulation.observers.beta_rhythm import BetaRhythm
-from engine.simulation.runs import run
-from engine.simulation.summary import Record, Result
+from engine.simulation.judging.observers.beta_rhythm import BetaRhythm
+from engine.simulation.runs.run import run
+from engine.simulation.runs.summary import Record, Result
 
 LOOP = system("stn-gpe", size=1, dt=0.4)
 SPACING = 0.8  # ms between samples. At the usual step it is 1, which would hide a wrong factor.
@@ -34,7 +34,7 @@ def test_a_rhythm_in_the_band_beside_one_outside_it():
     assert found["rhythm_sd"] == approx(sqrt(200 + 50))
     assert (found["peak_frequency"], found["period"]) == approx((20, 50), rel=1e-4)
     assert Result(LOOP, Record(judgement, 0.0, {}, None), None).frequencies == approx([2 * pi / 50], rel=1e-4)
-    assert judge(LOOP, waveform=rate({20: 0})).beside(judgement)["order_free"] == found["order"]
+    assert judge(LOOP, waveform=rate({20: 0})).beside(judgement).found["order_free"] == found["order"]
 
 
 @pytest.mark.parametrize(("hertz", "power"), [(12.9, 0), (13.1, 0.5), (29.9, 0.5), (30.1, 0)])
@@ -136,11 +136,11 @@ def in_thirds(*swings):
     ],
 )
 def test_a_swing_that_changes_steadily_by_half_has_not_settled(swings, warnings):
-    assert kinds(in_thirds(*swings).doubts) == warnings
+    assert kinds(in_thirds(*swings).warnings) == warnings
 
 
 def test_the_warning_gives_the_first_and_the_last_swing():
-    assert sentences(in_thirds(2, 2.5, 3.1).doubts)[0].startswith("The swing went from 2 to 3.1 spikes/s")
+    assert sentences(in_thirds(2, 2.5, 3.1).warnings)[0].startswith("The swing went from 2 to 3.1 spikes/s")
 
 
 @pytest.mark.parametrize(
@@ -148,7 +148,7 @@ def test_the_warning_gives_the_first_and_the_last_swing():
     [(5, 195, ["short"]), (5, 205, []), (0, 239, ["short"]), (0, 240, []), (5, 12, ["short"])],
 )
 def test_a_rate_needs_five_of_its_own_periods_or_else_of_the_usual_ones(amplitude, length, warnings):
-    assert kinds(judge(LOOP, waveform=rate({25: amplitude}, length)).doubts) == warnings
+    assert kinds(judge(LOOP, waveform=rate({25: amplitude}, length)).warnings) == warnings
 
 
 def test_of_two_slow_drives_the_one_that_the_rate_follows_counts():

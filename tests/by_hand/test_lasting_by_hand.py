@@ -8,9 +8,9 @@ from handmade import judge, sentences, totals, trace
 from handmade_systems import LOOP, switched_on
 from pytest import approx
 
-from engine.simulation import lasting
 from engine.simulation.readings import Readings
-from engine.simulation.runs import run
+from engine.simulation.runs import lasting
+from engine.simulation.runs.run import run
 from engine.simulation.simulation import Simulation
 
 

@@ -7,8 +7,8 @@ from physics_lab import control, links_of, model, network, place, random_matrix,
 from pytest import approx
 
 from engine.loop import meter
-from engine.simulation.observers.local_order import LocalOrder
-from engine.simulation.trace import join
+from engine.simulation.judging.observers.local_order import LocalOrder
+from engine.simulation.recording.trace import join
 
 
 def frozen(links, angles, graph=None):

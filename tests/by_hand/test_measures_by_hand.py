@@ -10,13 +10,13 @@ from handmade_systems import BURSTERS, PLASTIC, RELAY, RING, ROTORS, SPIKERS, co
 from numpy.testing import assert_allclose
 from pytest import approx
 
-from engine.simulation import measures
-from engine.simulation.outcomes import outcome_of
-from engine.simulation.runs import run
+from engine.simulation.judging.observers import observers_of
+from engine.simulation.recording import measures
+from engine.simulation.runs.run import run
 
 
 def columns_of(scenario, whole, free=None):
-    observers = outcome_of(scenario).observers_of(scenario)
+    observers = observers_of(scenario)
     return {name: values for each in observers for name, values in each.trace_columns(scenario, whole, free).items()}
 
 
@@ -67,10 +67,10 @@ def test_totals_since_an_earlier_reading():
 
 def test_the_twin_gives_the_suppression_and_the_free_measures():
     free = judge(whole=trace(0.9), stretch=totals(sines(0, 0)))
-    found = judge(whole=trace(0.1), stretch=totals(sines(0, 2 * pi / 3))).beside(free)
+    found = judge(whole=trace(0.1), stretch=totals(sines(0, 2 * pi / 3))).beside(free).found
     assert [found[name] for name in ("suppression", "order", "order_free")] == approx([2, 0.1, 0.9])
     assert (found["coherence"], found["coherence_free"]) == approx((0.5, 1))
-    assert np.isnan(judge().beside(free)["suppression"])
+    assert np.isnan(judge().beside(free).found["suppression"])
 
 
 def test_means_cover_the_settled_values_of_the_measured_stretch():
@@ -131,9 +131,15 @@ DRIVEN = switched_on(SPIKERS, 0, "periodic", frequency=pi / 5)  # Its period is 
 
 @pytest.mark.parametrize(
     ("events", "locking"),
-    [([[3, 13, 43]], 1), ([[3, 13], [8, 18]], 0), ([[10, 20], [12.5, 22.5]], sqrt(0.5)), ([[NAN]], NAN)],
+    [
+        ([[3, 13, 43]], 1),
+        ([[3, 13], [8, 18]], 1),  # The two neurons have opposite phases.
+        ([[3, 8]], 0),
+        ([[10, 20], [10, 22.5]], sqrt(0.5)),
+        ([[3, NAN], [8, NAN]], NAN),
+    ],
 )
-def test_locking_is_the_length_of_the_drives_mean_phasor_at_the_events(events, locking):
+def test_locking_is_how_well_each_neuron_keeps_its_own_phase_of_the_drive(events, locking):
     assert_allclose(judge(DRIVEN, stretch=driven_totals(), events=events).found["locking"], locking, atol=1e-12)
 
 
@@ -245,9 +251,9 @@ def test_a_circuit_measures_each_population_and_its_relay():
     """Ten neurons have 60 events in 200 ms, which makes 30 Hz."""
     firing = totals(sines(0, pi / 2), all_events=60)
     firing = replace(firing, steps=RELAY.step_of(200))
-    pallidum = observe(RELAY.populations["gpe"], whole=trace(0.4), stretch=firing)
+    pallidum = observe(RELAY, name="gpe", whole=trace(0.4), stretch=firing)
     judgement = judge(RELAY, stretch=totals(sines(0, pi / 2)), others={"gpe": pallidum}, scores=[0, 0.1, 0.5])
-    found = judgement.beside(judge(RELAY, scores=[0.6]))
+    found = judgement.beside(judge(RELAY, scores=[0.6])).found
     assert [found[name] for name in ("rate_gpe", "order_gpe", "rate_stn", "order_stn")] == approx([30, 0.4, 0, 0.05])
     assert [found[name] for name in ("coherence_stn", "error_index", "error_index_free")] == approx(
         [sqrt(0.5), 0.2, 0.6]

@@ -8,8 +8,8 @@ from handmade import NAN
 from handmade_systems import LOOP, RELAY, SPIKERS, switched_on
 from pytest import approx
 
-from engine.simulation.outcomes import OUTCOMES, measures_in
-from engine.simulation.states import PATTERNS, STATES
+from engine.simulation.judging.outcomes import OUTCOMES, measures_in
+from engine.simulation.recording.states import PATTERNS, STATES
 from engine.support.errors import InputError
 from engine.sweep.points import DONE, Measured
 from engine.tuning import tuning, verdict
@@ -24,6 +24,9 @@ CURED = {
     "field_mean": 18.15,
     "field_sd": 1.0,
     "rhythm_sd": 0.0,
+    "firing_kept": 1.0,
+    "band_ratio": 0.1,
+    "band_moved": 0.0,
     "state": STATES.index("desynchronised"),
     "pattern": PATTERNS.index("none"),
     "warnings": 0,
@@ -55,6 +58,10 @@ def runs(**measures):
         ("beta", {}, {"field_mean": 9.075 / e**2}, 2),
         ("relay", {}, {"error_index": 0.029, "order": 1, "state": PARTIAL}, 0),
         ("relay", {}, {"error_index": 0.1}, 0.07),
+        ("relay", {}, {"error_index": 0, "firing_kept": 0.09}, 1),
+        ("band", {}, {"band_ratio": 0.2, "band_moved": 0.09, "firing_kept": 0.11}, 0),
+        ("band", {}, {"band_ratio": 0.1, "band_moved": 0.7}, 0.5),
+        ("band", {}, {"firing_kept": 0.09}, 1),
     ],
 )
 def test_how_far_a_run_is_from_the_goal(outcome, goal, measures, shortfall):
@@ -225,7 +232,7 @@ def test_only_a_network_of_neurons_can_be_asked_for_no_pattern():
         return tuning.tune(scenario, "differential", Goal(budget=10, seeds=1, local=local), executor)
 
     assert tuning_of(CONTROLLED, local=True).met
-    for scenario, cause in ((LOOP, "has no neurons"), (RELAY, "does not measure")):
+    for scenario, cause in ((LOOP, "has no neurons"), (RELAY, "no projection onto itself")):
         assert tuning_of(scenario, local=False).met
         with pytest.raises(InputError, match=cause):
             tuning_of(scenario, local=True)

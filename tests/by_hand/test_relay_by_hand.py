@@ -5,7 +5,7 @@ from math import tau
 import pytest
 
 from engine.scenario.scenario import Scenario
-from engine.simulation.runs import run
+from engine.simulation.runs.run import run
 
 KICKS = {"fitzhugh-nagumo": 4.0, "hodgkin-huxley": 100.0}  # Each brings a spike within a time of 1.
 ONSETS = [90, 180, 270, 360]

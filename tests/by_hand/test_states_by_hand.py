@@ -6,8 +6,8 @@ from handmade import NAN, judge, observe, totals, trace
 from handmade_systems import LOOP, PLASTIC, RELAY, RING, SPIKERS, cortex, system
 
 from engine.scenario.scenario import Scenario
-from engine.simulation.outcomes import OUTCOMES, columns_in, measures_in, numbers_in
-from engine.simulation.outcomes.base import describe_seeds
+from engine.simulation.judging.outcomes import OUTCOMES, columns_in, measures_in, numbers_in
+from engine.simulation.judging.outcomes.base import describe_seeds
 
 SYNCHRONY, STEADY_RATE, FAITHFUL_RELAY = (OUTCOMES[name] for name in ("synchrony", "beta", "relay"))
 SCATTERED = {"active": 1.0, "locking": NAN, "order_regional": NAN} | dict.fromkeys(
@@ -16,7 +16,7 @@ SCATTERED = {"active": 1.0, "locking": NAN, "order_regional": NAN} | dict.fromke
 
 
 def state(scenario=SPIKERS, **found):
-    return SYNCHRONY.state(SCATTERED | found, scenario)
+    return SYNCHRONY.state(SCATTERED | found, scenario.recorded)
 
 
 def pattern(scenario=RING, **found):
@@ -128,7 +128,7 @@ def test_a_judgement_in_words(series, words, brief, verdicts):
 
 
 def rate_state(**found):
-    return STEADY_RATE.state({"field_mean": 18.0, "rhythm_sd": 5.0, "locking": NAN} | found, LOOP)
+    return STEADY_RATE.state({"field_mean": 18.0, "rhythm_sd": 5.0, "locking": NAN} | found, LOOP.recorded)
 
 
 @pytest.mark.parametrize(
@@ -220,8 +220,8 @@ def test_every_system_has_the_same_measures_and_a_circuit_adds_its_own():
 
 
 def test_labels_and_units_follow_the_system():
-    names = ("order", "field_mean", "time_on")
-    assert [SYNCHRONY.label(name) for name in names] == ["R", "mean field's mean", "time on"]
+    names = ("order", "field_mean", "time_stimulated")
+    assert [SYNCHRONY.label(name) for name in names] == ["R", "mean field's mean", "under stimulation"]
     assert [STEADY_RATE.brief(name) for name in (*names, "period")] == ["beta", "rate", "on", "period"]
     assert (numbers_in(LOOP)["order"].label, columns_in(LOOP)["order"].label) == ("beta power", "Beta power")
     names = ("dose", "net_charge", "peak_frequency", "period", "order")
@@ -234,5 +234,5 @@ def test_the_subject_in_words():
     assert STEADY_RATE.subject(LOOP) == "STN-GPe loop"
     assert FAITHFUL_RELAY.subject(RELAY) == "40 neurons in 4 populations"
     lone = Scenario({"populations.cells.kind": "fitzhugh-nagumo", "populations.cells.size": 3})
-    assert SYNCHRONY.subject(lone) == "3 neurons in 1 population"
+    assert SYNCHRONY.subject(lone) == "3 FitzHugh-Nagumo neurons"
     assert set(STEADY_RATE.legend) ^ set(SYNCHRONY.legend) == {"saturated", "clustered"}

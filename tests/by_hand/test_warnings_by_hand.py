@@ -8,14 +8,14 @@ from handmade import NAN, judge, kinds, observe, sentences, totals, trace
 from handmade_systems import BURSTERS, LOOP, RELAY, ROTORS, SPIKERS, switched_on
 
 from engine.scenario.scenario import Event
-from engine.simulation import doubts
-from engine.simulation.observers.order_checks import about_order
-from engine.simulation.outcomes import measures_in
-from engine.simulation.summary import Record, Result, decoded
+from engine.simulation.judging.observers.order_checks import about_order
+from engine.simulation.judging.outcomes import measures_in
+from engine.simulation.recording import warnings
+from engine.simulation.runs.summary import Record, Result, decoded
 from engine.stepping.rules import Turn
 from engine.support.errors import Diverged
 
-SOUND = {"order": 0.5, "coherence": 0.5, "active": 1.0, "median_interval": 100.0, "peak_frequency": 1.0}
+SOUND = {"order": 0.5, "coherence": 0.5, "active": 1.0, "median_interval": 100.0}
 SOUND |= dict.fromkeys(("order_2", "order_3", "order_4"), 0.0)
 
 
@@ -42,9 +42,10 @@ def test_a_high_r_needs_some_chi():
     assert objection(observe(ROTORS), order=1, coherence=0) == ""
 
 
-def swinging(shared, apart):
+def swinging(shared, apart, has_rhythm=True):
     """Two neurons, whose voltages have a part in common and an opposite part, each with this deviation."""
-    return observe(stretch=totals(shared * np.array([[1], [1], [-1], [-1]]) + apart * np.array([[1, -1], [-1, 1]] * 2)))
+    voltages = shared * np.array([[1], [1], [-1], [-1]]) + apart * np.array([[1, -1], [-1, 1]] * 2)
+    return observe(stretch=totals(voltages), waveform=np.tile(voltages.mean(axis=1), 8) if has_rhythm else [])
 
 
 def test_voltages_that_swing_by_an_eighth_of_the_amplitude_need_events():
@@ -55,8 +56,8 @@ def test_voltages_that_swing_by_an_eighth_of_the_amplitude_need_events():
 
 
 def test_a_drift_that_all_neurons_share_is_no_swing():
-    assert objection(swinging(3, 0.149), active=0, peak_frequency=NAN) == ""
-    assert "still swing" in objection(swinging(3, 0.151), active=0, peak_frequency=NAN)
+    assert objection(swinging(3, 0.149, has_rhythm=False), active=0) == ""
+    assert "still swing" in objection(swinging(3, 0.151, has_rhythm=False), active=0)
 
 
 def bursting(gaps, events, scenario=BURSTERS, **pauses):
@@ -105,7 +106,7 @@ def test_over_twenty_intervals_may_scatter_by_six_tenths():
 def test_r_needs_five_periods_of_settled_values():
     def warnings(period, scenario=SPIKERS, start=0, settled=400):
         whole = trace(active=np.where(np.arange(400) < settled, 1, NAN))
-        return sentences(judge(scenario, start, whole=whole, frequencies=[2 * pi / period]).doubts)
+        return sentences(judge(scenario, start, whole=whole, frequencies=[2 * pi / period]).warnings)
 
     assert warnings(200) == []
     assert warnings(0.5, settled=2) == []
@@ -118,7 +119,7 @@ def test_r_needs_five_periods_of_settled_values():
 
 def test_neurons_at_rest_need_no_longer_run():
     def warnings(active, **parts):
-        return kinds(judge(end=50, whole=trace(active=active), **parts).doubts)
+        return kinds(judge(end=50, whole=trace(active=active), **parts).warnings)
 
     assert warnings(0.49) == []
     assert warnings(0.5) == ["short"]
@@ -128,7 +129,7 @@ def test_neurons_at_rest_need_no_longer_run():
 
 def drift(*thirds, ripple=0.0, active=1.0):
     order = np.repeat(thirds, 2) + ripple * np.array([1, -1] * 3)
-    return sentences(doubts.about_drift(trace(order, length=6), active))
+    return sentences(warnings.about_drift(trace(order, length=6), active))
 
 
 def test_a_drift_is_a_change_of_over_a_tenth_that_exceeds_the_ripple():
@@ -149,40 +150,45 @@ def test_the_active_share_can_drift_where_r_says_nothing():
     assert drift(0.3, 0.5, 0.7, active=0.5)
     assert drift(0.3, 0.5, 0.7, active=0.49) == []
     fading = trace([0.1, NAN, 0.9], [0.9, 0.7, 0.5], length=3)
-    assert sentences(doubts.about_drift(fading, 0.7))[0].startswith("The active share went from 0.90 to 0.50")
+    assert sentences(warnings.about_drift(fading, 0.7))[0].startswith("The active share went from 0.90 to 0.50")
 
 
 @pytest.mark.parametrize(("stiffness", "dt"), [(2.79, "0.125"), (3, "0.125"), (3.1, "0.0625"), (np.inf, "2.38419e-07")])
 def test_an_unstable_step_is_halved_until_it_is_safe(stiffness, dt):
-    assert doubts.about_stability(SPIKERS, stiffness)[0].sentence.endswith(f"Use dt = {dt}.")
+    assert warnings.about_stability(SPIKERS, stiffness)[0].sentence.endswith(f"Use dt = {dt}.")
 
 
 @pytest.mark.parametrize("stiffness", [2.785, NAN])
 def test_a_step_within_the_limit_of_rk4_is_stable(stiffness):
-    assert doubts.about_stability(SPIKERS, stiffness) == []
+    assert warnings.about_stability(SPIKERS, stiffness) == []
 
 
 def test_a_sine_that_is_too_fast_counts_only_while_it_flows_in_the_stretch():
     stopped = switched_on(switched_on(SPIKERS, 0, "periodic", frequency=6.0), 300, "periodic", gain=0)
-    assert kinds(judge(stopped, start=299).doubts) == ["unresolved"]
-    assert kinds(judge(stopped, start=300).doubts) == []
+    assert kinds(judge(stopped, start=299).warnings) == ["unresolved"]
+    assert kinds(judge(stopped, start=300).warnings) == []
 
 
 def test_a_relay_needs_five_pulses_and_does_not_rest_on_r():
-    assert kinds(judge(RELAY, scores=[0] * 5).doubts) == []
-    assert "needs 5 pulses, and got 4" in sentences(judge(RELAY, scores=[0] * 4).doubts)[0]
+    assert kinds(judge(RELAY, scores=[0] * 5).warnings) == []
+    assert "needs 5 pulses, and got 4" in sentences(judge(RELAY, scores=[0] * 4).warnings)[0]
     contradicted = {"whole": trace(0.9), "stretch": swinging(0, 1).stretch}
-    others = {"gpe": observe(RELAY.populations["gpe"], **contradicted)}
-    found = judge(RELAY, **contradicted, others=others, scores=[0] * 5).doubts
-    assert kinds(found) == ["population"] and not doubts.is_unreliable(found)
+    others = {"gpe": observe(RELAY, name="gpe", **contradicted)}
+    found = judge(RELAY, **contradicted, others=others, scores=[0] * 5).warnings
+    assert kinds(found) == ["population"] and not warnings.is_unreliable(found)
     (sentence,) = sentences(found)
-    assert sentence.startswith("R is unreliable in ") and "gpe" in sentence and RELAY.population in sentence
+    assert sentence.startswith("R is unreliable in ") and "gpe" in sentence and RELAY.recorded.name in sentence
 
 
 def test_stored_codes_keep_their_meaning():
     stored = ["unreliable", "short", "transient", "unresolved", "unstable", "network", "relapse", "population"]
-    assert [doubts.as_code([doubts.Doubt(kind, "")]) for kind in stored] == [1, 2, 4, 8, 16, 32, 64, 128]
-    assert doubts.as_code([doubts.Doubt("short", "a"), doubts.Doubt("short", "b"), doubts.Doubt("relapse", "")]) == 66
+    assert [warnings.as_code([warnings.RunWarning(kind, "")]) for kind in stored] == [1, 2, 4, 8, 16, 32, 64, 128]
+    assert (
+        warnings.as_code(
+            [warnings.RunWarning("short", "a"), warnings.RunWarning("short", "b"), warnings.RunWarning("relapse", "")]
+        )
+        == 66
+    )
     short_and_changing = "Too few periods were measured. The network was still changing while it was measured."
     assert decoded("warnings", np.array([6, 0, NAN])).tolist() == [short_and_changing, "", ""]
     assert decoded("warnings", np.array([1]))[0].startswith("R is unreliable")
@@ -200,9 +206,9 @@ def record(stiffness=0.0, **parts):
 def test_a_result_gathers_its_own_warnings_and_the_twins_unstable_step():
     main = record(whole=trace(0.3), start=950, frequencies=[0.3, 0.4])
     twin = record(stiffness=4.0, whole=trace(0.9))
-    result = Result(SPIKERS, main, twin, relapse=[doubts.Doubt("relapse", "It returns.")] * 2)
+    result = Result(SPIKERS, main, twin, relapse=[warnings.RunWarning("relapse", "It returns.")] * 2)
     summary = result.summary()
-    assert kinds(result.doubts) == ["unstable", "short", "relapse"] and summary["warnings"][2] == "It returns."
+    assert kinds(result.warnings) == ["unstable", "short", "relapse"] and summary["warnings"][2] == "It returns."
     assert (summary["state"], summary["pattern"], summary["order_free"]) == ("partial", "none", pytest.approx(0.9))
     assert (result.start, result.trace.order[0], result.free.order[0]) == (950, 0.3, 0.9)
     assert result.frequencies.tolist() == [0.3, 0.4]
@@ -223,19 +229,19 @@ def test_a_run_that_diverged_has_no_summary():
 
 
 def test_one_warning_among_others_makes_r_unreliable():
-    assert doubts.is_unreliable([doubts.Doubt("short", ""), doubts.Doubt("unreliable", "")])
-    assert not doubts.is_unreliable([])
+    assert warnings.is_unreliable([warnings.RunWarning("short", ""), warnings.RunWarning("unreliable", "")])
+    assert not warnings.is_unreliable([])
 
 
 def test_a_stretch_that_starts_between_two_values_of_r_counts_its_true_length():
-    (warning,) = judge(start=902.4, end=995.1, frequencies=[2 * pi / 20]).doubts
+    (warning,) = judge(start=902.4, end=995.1, frequencies=[2 * pi / 20]).warnings
     assert "only 4.6 periods" in warning.sentence
 
 
 def test_a_change_within_the_stretch_may_turn_spikes_into_bursts(monkeypatch):
     bursts = Turn("w", sign=1, least=0.1, most=1.0, spike=0.0)
-    spikes = SPIKERS.model.event
-    monkeypatch.setattr(SPIKERS.model, "event_under", lambda p: bursts if p.current > 1 else spikes)
+    spikes = SPIKERS.recorded.model.event
+    monkeypatch.setattr(SPIKERS.recorded.model, "event_under", lambda p: bursts if p.current > 1 else spikes)
     changed = SPIKERS.with_events([Event(500, {"model.current": 1.2})])
     assert "one cell now has bursts, but the run still times spikes" in objection(observe(changed))
     assert objection(observe(changed, end=500)) == ""

@@ -12,10 +12,10 @@ from circuit_lab import cells, circuit, same_state
 from physics_lab import same_bits
 
 import burst_tui
-from engine.simulation import checkpoint
-from engine.simulation.runs import Branch
+from engine.simulation.checkpoints import checkpoint
+from engine.simulation.recording.trace import join
+from engine.simulation.runs.run import Branch
 from engine.simulation.simulation import Simulation
-from engine.simulation.trace import join
 
 STEPS = 800
 STOPS = (0, 1, 121, 333, 555)

@@ -30,7 +30,7 @@ FAULTS = [
     (A.replace("3", "0"), "populations.a.size = 0"),
     (A + "curent = 3", "Did you mean populations.a.current?"),
     (A + 'file = "cell.ode"', 'populations.a.kind = "pallidal" is a built-in model'),
-    (OWN.replace("cell", "lost"), "[populations.a]: "),
+    (OWN.replace("cell", "lost"), "populations.a.file: "),
     (OWN + 'gate = "q"', "populations.a.gate: the file has no"),
     (OWN + 'voltage = "q"', "populations.a.voltage: the file has no"),
     (A.replace("pallidal", "rulkov") + B, "populations.a.kind is a map, and populations.b.kind is not"),
@@ -47,7 +47,7 @@ FAULTS = [
     (JOINED + "strength = -1", "projections.p.strength = -1"),
     (JOINED + "strength = 1e6", "projections.p.strength gives one neuron"),
     (JOINED + "delay = 0.015", "projections.p.delay = 0.015"),
-    (JOINED + "delay = 1e9", "projections.p.delay: "),
+    (JOINED + "delay = 1e9", "a shorter projections.p.delay"),
     (JOINED.replace("pallidal", "integrate-and-fire") + 'carries = "gate"', 'projections.p.carries = "gate"'),
     (JOINED + '[[events]]\nat = 1\nset = { "projections.q.delay" = 1 }', "Did you mean projections.p.delay?"),
     (A + "[inputs.i]\nheight = 1", "inputs.i.target is missing"),
@@ -77,7 +77,10 @@ def test_a_faulty_circuit(cli, text, named):
         (JOINED + 'carries = "gate"\ndecay = 3', 'projections.p.decay has no effect, because carries = "gate".'),
         (JOINED + 'pattern = "all"\ndensity = 0.5', 'projections.p.density has no effect, because pattern = "all".'),
         (PULSED + "times = [1]\nvariation = 0.1", "inputs.i.variation has no effect, because times are listed."),
-        (OWN + "reversal = -80", "populations.a.reversal has no effect, because each projection has its own."),
+        (
+            OWN + "reversal = -80",
+            "populations.a.reversal has no effect, because each projection has a synapse of its own.",
+        ),
     ],
 )
 def test_a_key_without_effect_is_pointed_out(cli, text, note):

@@ -9,7 +9,7 @@ import pytest
 
 import burst_tui
 from engine.scenario.reading import load
-from engine.simulation.runs import run
+from engine.simulation.runs.run import run
 
 ROOT = Path(__file__).parents[2]
 POPULATIONS = ("excitatory", "inhibitory")

@@ -7,7 +7,7 @@ import pytest
 
 import burst_tui
 from engine.scenario.reading import load
-from engine.simulation.runs import Branch
+from engine.simulation.runs.run import Branch
 from engine.simulation.simulation import Simulation
 from engine.support.errors import InputError
 
@@ -38,7 +38,7 @@ def without_random_numbers(changes):
         v = -70 + 1.5 * ((3 * cell + 2 * place) % 10)
         gates = {gate: 1 / (1 + np.exp(-(v - middle) / width)) for gate, (middle, width) in STEADY_GATES[name].items()}
         simulation.edit.set_variables({f"{name}.{variable}": each for variable, each in (gates | {"v": v}).items()})
-    simulation._machine.groups["gpe"].population.set("bias", 0.6 * (7 * cell % 10 - 4.5))
+    simulation._machine.populations["gpe"].stepper.set("bias", 0.6 * (7 * cell % 10 - 4.5))
     return simulation
 
 
@@ -56,7 +56,7 @@ def finished(simulation):
 def test_without_random_numbers(changes, spikes, errors):
     simulation = without_random_numbers(changes)
     found = finished(simulation)
-    counts = [group.event_counts()[0].sum() for group in simulation._machine.groups.values()]
+    counts = [group.event_counts()[0].sum() for group in simulation._machine.populations.values()]
     assert counts == pytest.approx(spikes, rel=0.02)
     # The reference itself moves by one error when its synapses are advanced in another order.
     assert round(110 * found["error_index"]) == pytest.approx(errors, abs=1)
@@ -65,12 +65,14 @@ def test_without_random_numbers(changes, spikes, errors):
 @pytest.mark.parametrize(("current", "kinds"), [(0, {"misses", "bursts"}), (0.3, {"misses", "strays"})])
 def test_the_error_index_counts_misses_bursts_and_stray_spikes(current, kinds):
     simulation = without_random_numbers(ILL | {"populations.thalamus.current": current})
-    simulation.log_events()
-    found = finished(simulation)
-    neuron, step = np.concatenate(simulation.event_log).T
+    simulation.log_spikes()
+    branch = Branch(simulation)
+    branch.run_to(simulation.scenario.step_of(1000))
+    found = branch.record().judgement.found
+    neuron, time = branch.trace.of("thalamus").spikes.T
     faults = Counter()
     for cell in range(10):
-        times = step[neuron == cell] * 0.01
+        times = time[neuron == cell]
         for onset in ONSETS[3:]:
             answers = np.count_nonzero((times >= onset) & (times < onset + 25))
             strays = np.count_nonzero((times >= onset + 25) & (times < onset + 70))

@@ -109,7 +109,7 @@ def test_every_file_of_equations_is_reported_under_its_population(cli):
 @pytest.mark.parametrize("words", [("show", "--graph"), ("tune", "--controller", "pulses", "--local")])
 def test_what_needs_one_network_is_refused(cli, words):
     status, _, said = cli(words[0], "dbs-relay", *words[1:])
-    assert status == 2 and "one network" in said
+    assert status == 2 and "no projection onto itself" in said
 
 
 @pytest.mark.parametrize("key", ["populations.inhibitory.file", "projections.inhibition.file"])

@@ -16,8 +16,9 @@ import burst_tui
 from burst_tui.commands import progress_display
 from engine.networks.pairs import distinct
 from engine.scenario.reading import load
-from engine.simulation import checkpoint
-from engine.simulation.runs import Branch
+from engine.scenario.reports import network_reports, network_warnings
+from engine.simulation.checkpoints import checkpoint
+from engine.simulation.runs.run import Branch
 from engine.simulation.simulation import Simulation
 from engine.support import progress
 
@@ -93,17 +94,26 @@ def test_raw_counts_name_their_scale_where_the_step_is_too_long(cli):
 
 @pytest.mark.parametrize(("scale", "weights"), [("max", [0.2, 1]), ("log", [0.5, 1]), ("binary", [1, 1])])
 def test_scales(scale, weights):
-    links = load(study("pre,post,n\na,b,3\nb,c,15", more=f'scale = "{scale}"')).links
+    links = load(study("pre,post,n\na,b,3\nb,c,15", more=f'scale = "{scale}"')).projections[""].links
     assert links.weight.tolist() == pytest.approx(weights, rel=1e-15)
 
 
 @pytest.mark.parametrize("kind", ["graph", "clustered"])
 def test_atlas_numbers_are_remarked_on_and_can_be_dropped(kind):
     scenario = load(study("source,target,weight\n1,385,2.5\n385,985,1.5\n985,1,4", kind))
-    assert scenario.links.size == 985 and "982 of the 985 nodes have no links" in scenario.network_warnings[0]
-    assert following(scenario.network_warnings[0])[1] == 'network.unlinked="drop"'
-    fewer = scenario.with_values({"network.unlinked": "drop"} | ({"network.density": 1} if scenario.regions else {}))
-    assert (fewer.links.labels, len(fewer.links.weight), fewer.network_warnings) == (("1", "385", "985"), 6, ())
+    assert (
+        scenario.projections[""].links.size == 985
+        and "982 of the 985 nodes have no links" in network_warnings(scenario)[0]
+    )
+    assert following(network_warnings(scenario)[0])[1] == 'network.unlinked="drop"'
+    fewer = scenario.with_values(
+        {"network.unlinked": "drop"} | ({"network.density": 1} if scenario.recorded.regions else {})
+    )
+    assert (fewer.projections[""].links.labels, len(fewer.projections[""].links.weight), network_warnings(fewer)) == (
+        ("1", "385", "985"),
+        6,
+        [],
+    )
 
 
 def test_a_graph_without_edges_is_warned_of(cli):
@@ -115,7 +125,7 @@ def test_a_graph_without_edges_is_warned_of(cli):
 
 def test_a_scenario_that_spells_out_its_rows_keeps_them():
     savemat("net.mat", {"CIJ": MATRIX})
-    links = load(study(name="net.mat", more='layout = "auto"\nrows = "targets"')).links
+    links = load(study(name="net.mat", more='layout = "auto"\nrows = "targets"')).projections[""].links
     assert links.weight.tolist() == MATRIX[MATRIX > 0].tolist()
 
 
@@ -129,8 +139,10 @@ def test_lengths_and_notes_survive_a_checkpoint_and_a_saved_scenario(tmp_path):
     resumed = checkpoint.read(tmp_path / "a.checkpoint").branches[0].scenario
     burst_tui.Scenario(resumed).save("saved.toml")
     for each in (resumed, load("saved.toml")):
-        assert each.links == scenario.links and each.links.length.tolist() == [10, 30]
-        assert each.network_report[1:] == scenario.network_report[1:] and not each.network_warnings
+        assert each.projections[""].links == scenario.projections[""].links and each.projections[
+            ""
+        ].links.length.tolist() == [10, 30]
+        assert network_reports(each)[0][1:] == network_reports(scenario)[0][1:] and not network_warnings(each)
 
 
 def test_an_escape_code_in_a_title_reaches_no_file(cli):

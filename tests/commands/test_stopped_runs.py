@@ -12,8 +12,8 @@ import pytest
 from burst_tui.commands import run as command
 from engine.live.session import Session
 from engine.scenario.reading import load
-from engine.simulation.keeper import Keeper, list_checkpoints
-from engine.simulation.runs import Run
+from engine.simulation.checkpoints.series import CheckpointSeries, list_checkpoints
+from engine.simulation.runs.run import Run
 
 RUN = ("run", "viana-direct", "--set", "network.size=9", "--until", "900")
 DAY = 24 * 3600
@@ -90,12 +90,14 @@ def test_the_stopped_commands_force_covers_only_the_file_that_was_there(cli, sto
 
 
 def test_pruning_spares_recent_unfinished_runs_and_counts_the_apps_apart(monkeypatch):
-    monkeypatch.setattr("engine.simulation.keeper.KEPT_RUNS", 2)
+    monkeypatch.setattr("engine.simulation.checkpoints.series.KEPT_RUNS", 2)
     saved = Session(load("viana-direct").with_values({"network.size": 9})).checkpoint()
     ages = {"run": [1, 2, 3, 55, 57], "app": [4, 5, 6]}
-    paths = {(owner, days): Keeper(0).save(replace(saved, owner=owner)) for owner in ages for days in ages[owner]}
+    paths = {
+        (owner, days): CheckpointSeries(0).save(replace(saved, owner=owner)) for owner in ages for days in ages[owner]
+    }
     assert len(list_checkpoints()) == 8  # all may still be running
     for (_, days), path in paths.items():
         os.utime(path, (time.time() - days * DAY,) * 2)
-    Keeper(0).save(replace(saved, owner="run"))
+    CheckpointSeries(0).save(replace(saved, owner="run"))
     assert [key for key, path in paths.items() if not path.exists()] == [("run", 57), ("app", 6)]

@@ -11,8 +11,8 @@ from burst_tui.drawing.series import Series, Window, envelope
 from burst_tui.drawing.shading import EMBERS, shaded
 from burst_tui.drawing.timeline import event_marks
 from engine.scenario.reading import load
-from engine.simulation.outcomes import OUTCOMES
-from engine.simulation.states import PATTERNS, STATES
+from engine.simulation.judging.outcomes import OUTCOMES
+from engine.simulation.recording.states import PATTERNS, STATES
 
 
 def test_a_rhythm_that_the_columns_cannot_resolve_has_a_level_envelope():

@@ -14,7 +14,7 @@ def test_live_measures_do_not_depend_on_the_stride():
         for _ in range(14000 // stride):
             branch.advance(stride)
         views.append(BranchFrame.of(branch))
-    assert [(each.state, each.doubts) for each in views] == [("desynchronised", [])] * 2
+    assert [(each.state, each.warnings) for each in views] == [("desynchronised", [])] * 2
     assert abs(views[0].found["coherence"] - views[1].found["coherence"]) < 0.01
 
 
@@ -39,4 +39,4 @@ def test_a_network_that_has_just_begun_to_burst_is_not_called_silent():
     seen = list(frames(load("reis-three-level").with_values({"network.region_size": 20}), 100, 40))
     lagging = [each for each in seen if each.state == "silent" and each.active > 0.9]
     assert lagging
-    assert {(each.brief_words, len(each.doubts)) for each in lagging} == {("changing", 0)}
+    assert {(each.brief_words, len(each.warnings)) for each in lagging} == {("changing", 0)}

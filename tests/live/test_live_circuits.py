@@ -10,7 +10,8 @@ from engine.live.rebuilding import rebuilt
 from engine.live.session import Session
 from engine.scenario.presets import preset_paths
 from engine.scenario.reading import load
-from engine.simulation import checkpoint, runs
+from engine.simulation.checkpoints import checkpoint
+from engine.simulation.runs import run as runs
 from engine.support.errors import InputError
 
 
@@ -59,7 +60,7 @@ def test_a_new_size_spreads_only_along_offsets():
 
 def test_a_population_takes_another_model_and_the_story_keeps_its_times():
     new, _ = rebuilt_preset("dbs-relay", {"populations.stn.kind": "pallidal"})
-    assert new.model.kind == "pallidal" and new.events == load("dbs-relay").events and new["duration"] == 9000
+    assert new.recorded.model.kind == "pallidal" and new.events == load("dbs-relay").events and new["duration"] == 9000
     new, _ = rebuilt_preset("gamma", {"populations.inhibitory.kind": "pallidal"})
     assert new.populations["inhibitory"].model.kind == "pallidal"
     with pytest.raises(InputError, match="have no gate"):
@@ -74,7 +75,7 @@ def test_a_draft_shrinks_all_populations_alike_unless_the_inputs_depend_on_the_s
     assert smaller(summing) is summing
 
 
-@pytest.mark.parametrize("name", [name for name in preset_paths() if load(name).circuit])
+@pytest.mark.parametrize("name", [name for name in preset_paths() if load(name).recorded.name])
 def test_every_population_of_every_circuit_takes_another_size_and_model(name):
     for population in load(name).populations:
         for key, value in (("size", 12), ("kind", "hodgkin-huxley"), ("kind", "thalamic")):

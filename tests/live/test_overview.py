@@ -4,8 +4,9 @@ import pytest
 from engine.live import history, overview
 from engine.live.session import Session
 from engine.scenario.reading import load
-from engine.simulation import checkpoint, runs
-from engine.simulation.keeper import Keeper
+from engine.simulation.checkpoints import checkpoint
+from engine.simulation.checkpoints.series import CheckpointSeries
+from engine.simulation.runs import run as runs
 
 
 @pytest.fixture(autouse=True)
@@ -38,7 +39,7 @@ def test_the_overview_covers_dropped_rows_and_follows_a_rewind_a_fork_and_a_resu
     assert_holds_the_whole_run(session, 1e-9)
 
     session.fork()
-    resumed = Session.resumed(checkpoint.read(Keeper(0).save(session.checkpoint())))
+    resumed = Session.resumed(checkpoint.read(CheckpointSeries(0).save(session.checkpoint())))
     for branch in resumed.branches:
         np.testing.assert_allclose(branch.history.overview.totals, session.main.history.overview.totals)
 

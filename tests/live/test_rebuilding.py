@@ -26,7 +26,7 @@ def test_a_new_model_tells_the_same_story_in_its_own_time():
     new, _ = rebuilt(session, {"model.kind": "huber-braun"})
     assert (new["duration"], [event.at for event in new.events]) == (180_000, [90_000])
     assert new["dt"] == new.scales.dt and new["control.act_and_wait.delay"] > 100
-    assert (new.size, new["protocol.kind"]) == (500, "hysteresis")
+    assert (new.recorded.size, new["protocol.kind"]) == (500, "hysteresis")
 
 
 @pytest.mark.parametrize(
@@ -40,7 +40,7 @@ def test_a_new_model_tells_the_same_story_in_its_own_time():
     ],
 )
 def test_the_number_of_neurons_carries_over_between_networks(name, changes, size):
-    assert rebuilt(session_of(name), changes)[0].size == size
+    assert rebuilt(session_of(name), changes)[0].recorded.size == size
 
 
 def test_a_target_that_the_new_network_lacks_is_dropped_and_said():
@@ -48,16 +48,18 @@ def test_a_target_that_the_new_network_lacks_is_dropped_and_said():
     assert new["control.switch.target"] == "all" and "targets, which did not fit" in note
     assert "the plasticity" in rebuilt(session_of("dbs-lasting"), {"network.kind": "all-to-all"})[1]
     assert not rebuilt(session_of("dbs-lasting"), {"model.kind": "rulkov"})[0].values.get("plasticity.rate")
-    assert rebuilt(session_of("dbs-beta"), {"model.kind": "rulkov"})[0].size > 1
+    assert rebuilt(session_of("dbs-beta"), {"model.kind": "rulkov"})[0].recorded.size > 1
     with pytest.raises(InputError, match=r"needs network\.file"):
         rebuilt(session_of("ratas-fhn"), {"network.kind": "graph"})
 
 
-@pytest.mark.parametrize("name", [name for name in preset_paths() if not load(name).circuit])
+@pytest.mark.parametrize("name", [name for name in preset_paths() if not load(name).recorded.name])
 def test_every_preset_of_one_population_takes_every_built_in_model_and_network(name):
     session = session_of(name)
     models = [kind for kind, model in MODELS.items() if not any(each.kind == "path" for each in model.parameters)]
-    networks = () if session.opened.model.projections else ("all-to-all", "small-world", "ring", "lattice", "line")
+    networks = (
+        () if session.opened.recorded.model.projections else ("all-to-all", "small-world", "ring", "lattice", "line")
+    )
     for key, kinds in (("model.kind", models), ("network.kind", networks)):
         for kind in kinds:
             assert rebuilt(session, {key: kind})[0][key] == kind

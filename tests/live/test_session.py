@@ -5,7 +5,8 @@ from engine.live import history, snapshots
 from engine.live.branch_frame import BranchFrame
 from engine.live.session import Session
 from engine.scenario.reading import load
-from engine.simulation import checkpoint, runs
+from engine.simulation.checkpoints import checkpoint
+from engine.simulation.runs import run as runs
 from engine.support.errors import InputError
 
 NOISY = {"network.size": 40, "electrode.neuron_noise": 0.02, "electrode.noise": 0.01, "electrode.latency": 0.6}
@@ -108,7 +109,7 @@ def test_the_live_view_tells_the_state_and_doubts_no_ordinary_transient():
         seen.append(BranchFrame.of(session.main))
     assert [seen[k].state for k in (58, -1)] == ["synchronised", "desynchronised"]
     assert [seen[k].found["coherence"] for k in (58, -1)] == pytest.approx([0.93, 0.07], abs=0.03)
-    assert not any(view.doubts for view in seen)
+    assert not any(view.warnings for view in seen)
     session.change({"control.act_and_wait.delay": 0.6})
     session.advance(1)
-    assert [each.kind for each in BranchFrame.of(session.main).doubts] == ["unresolved"]
+    assert [each.kind for each in BranchFrame.of(session.main).warnings] == ["unresolved"]

@@ -24,9 +24,9 @@ from references.expected import misses
 from scipy.integrate import solve_ivp
 from scipy.special import expit
 
-from engine.simulation.runs import run
+from engine.simulation.recording.trace import join
+from engine.simulation.runs.run import run
 from engine.simulation.simulation import Simulation
-from engine.simulation.trace import join
 from engine.support.errors import InputError
 
 WEIGHTS = random_matrix(6, 0.6)
@@ -129,7 +129,7 @@ def test_chunks_threads_and_snapshots_change_no_bit_as_a_delay_appears_and_grows
 
 
 def test_a_delay_that_needs_too_much_memory_is_refused_before_the_run():
-    with pytest.raises(InputError, match=r"needs 4\.5 GiB"):
+    with pytest.raises(InputError, match=r"need 4\.5 GiB"):
         simulate(model("rulkov"), network("ring", size=1000), events={10: {"network.delay": 300_000}})
 
 
@@ -138,7 +138,7 @@ def test_lengths_come_from_a_file_and_travel_with_the_network(tmp_path):
         np.savetxt(tmp_path / f"{name}.csv", matrix, delimiter=",")
     shape = network("graph", file="weights.csv", lengths="lengths.csv", speed=2.0)
     described = scenario(model("kuramoto"), shape)
-    np.testing.assert_allclose(described.links.length, LENGTHS[WEIGHTS > 0])
+    np.testing.assert_allclose(described.projections[""].links.length, LENGTHS[WEIGHTS > 0])
     for change, words in (
         ({"lengths": "small.csv"}, "has 5 nodes"),
         ({"speed": 0}, "needs network.speed"),
@@ -147,7 +147,8 @@ def test_lengths_come_from_a_file_and_travel_with_the_network(tmp_path):
         with pytest.raises(InputError, match=words):
             described.with_values(network("graph", **change))
     (tmp_path / "lengths.csv").unlink()
-    assert scenario(model("kuramoto"), shape, graph=replace(described.own_links)).links == described.links
+    travelled = scenario(model("kuramoto"), shape, graph=replace(described.own_graphs[""]))
+    assert travelled.projections[""].links == described.projections[""].links
 
 
 def loop_at(disease, *more):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from physics_lab import control, delayed, model, network, run_to, scenario, simulate, state, table
 
-from engine.simulation.runs import run
+from engine.simulation.runs.run import run
 
 MAPS = (model("rulkov"), network("all-to-all", size=20, coupling=0.1))
 DIRECT = control("direct", gain=-0.1, delay=5)

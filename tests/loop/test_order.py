@@ -6,7 +6,7 @@ from physics_lab import THREE_REGIONS, control, links_of, model, network, place,
 from scipy.signal import find_peaks
 
 from engine.scenario.reading import load
-from engine.simulation import measures
+from engine.simulation.recording import measures
 from engine.simulation.simulation import Simulation
 
 TABLE = np.pi / 2048  # the largest error of a phase that is looked up

@@ -8,9 +8,8 @@ from physics_equations import all_to_all, solve
 from physics_lab import model, network, run_to, scenario, simulate, state, values
 
 from engine.models import MODELS
-from engine.scenario import system
-from engine.scenario.schema import MODEL_KIND
-from engine.simulation.runs import run
+from engine.scenario.network_syntax import MODEL_KIND
+from engine.simulation.runs.run import run
 from engine.support.params import Param
 
 
@@ -19,8 +18,7 @@ def test_the_walk_through(monkeypatch):
     exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names)
     monkeypatch.setitem(MODELS, "morris-lecar", names["MorrisLecar"])
     kinds = Param("kind", MODEL_KIND.default, live=False, choices=tuple(MODELS), kind="choice")
-    monkeypatch.setattr(system, "MODEL_KIND", kinds)
-    monkeypatch.setattr("engine.scenario.schema.MODEL_KIND", kinds)
+    monkeypatch.setattr("engine.scenario.network_syntax.MODEL_KIND", kinds)
     simulation = simulate(model("morris-lecar"), network("all-to-all", size=5))
 
     def rates(time, now):

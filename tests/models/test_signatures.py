@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from physics_lab import control, model, network, run_to, scenario, simulate, state
 
-from engine.simulation.runs import run
+from engine.simulation.runs.run import run
 
 
 def test_strong_high_frequency_pulses_stop_the_spiking():

@@ -11,10 +11,10 @@ from mutation.mutants import mutants_of
 from mutation.running import MutationRun
 
 SOURCES = (
-    "engine/simulation/observers/*.py",
-    "engine/simulation/outcomes/*.py",
-    *(f"engine/simulation/{name}.py" for name in ("doubts", "judgement", "lasting", "measures", "observation")),
-    *(f"engine/simulation/{name}.py" for name in ("states", "stretch", "summary")),
+    "engine/simulation/judging/*.py",
+    "engine/simulation/judging/*/*.py",
+    "engine/simulation/recording/*.py",
+    *(f"engine/simulation/runs/{name}.py" for name in ("lasting", "summary", "unprompted")),
     *(f"engine/tuning/{name}.py" for name in ("screening", "trials", "tuning", "verdict")),
     "engine/reproduce/verdicts.py",
 )

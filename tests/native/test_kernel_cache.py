@@ -91,8 +91,8 @@ def test_a_process_that_compiled_ahead_and_finished_early_leaves_no_zombie(tmp_p
 @pytest.mark.parametrize("name", ["batista-feedback", "viana-direct", "ratas-fhn", "ratas-hh", "ratas-landau-stuart"])
 @pytest.mark.parametrize("precision", ["double", "single"])
 def test_the_loops_over_neurons_are_vector_code_without_calls(name, precision):
-    design = Simulation(load(name).with_values({"precision": precision}))._machine.recorded.design
-    code = str(jit.optimise(*stage_code(design)))
+    spec = Simulation(load(name).with_values({"precision": precision}))._machine.recorded.spec
+    code = str(jit.optimise(*stage_code(spec)))
     products = [line for line in code.splitlines() if "fmul" in line]
     assert len(products) > 2 and sum(" x " in line for line in products) > 0.8 * len(products)
     assert all("@llvm." in line for line in code.splitlines() if " call " in line)

@@ -19,9 +19,9 @@ from engine.loop.site import Site
 from engine.native import fingerprint
 from engine.scenario import plugins
 from engine.scenario.reading import load
-from engine.simulation import checkpoint
-from engine.simulation.keeper import Keeper
-from engine.simulation.sources import identity
+from engine.simulation.checkpoints import checkpoint
+from engine.simulation.checkpoints.series import CheckpointSeries
+from engine.simulation.stimulation.controller_code import identity
 from engine.sweep.grid import Grid
 
 PLUGIN = """
@@ -156,7 +156,7 @@ def test_a_controllers_other_declarations_are_part_of_its_identity():
 def test_a_checkpoint_replays_if_its_controller_was_edited():
     session = Session(load("viana-direct", (written("return p.gain"),)).with_values(ON))
     session.advance(200)
-    path = Keeper(0).save(session.checkpoint())
+    path = CheckpointSeries(0).save(session.checkpoint())
     for body, step in (("return p.gain  # a comment", 200), ("return -p.gain", 0)):
         assert checkpoint.read(path, (written(body),)).branches[0].restored().simulation.step == step
 

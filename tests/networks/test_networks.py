@@ -10,7 +10,7 @@ from physics_lab import THREE_REGIONS, links_of, map_steps, model, network, plac
 from scipy import sparse
 from scipy.special import k0
 
-from engine.simulation.graphs import build, graph_statistics
+from engine.analysis.graphs import build, graph_statistics
 from engine.simulation.simulation import Simulation
 
 MAPS, CHEMICAL = model("rulkov"), model("rulkov", form="chemical")
@@ -141,7 +141,7 @@ def test_spare_slots_leave_no_trace_in_the_mean_field(size):
     simulation = simulate(model("landau-stuart"), network("all-to-all", size=size))
     place(simulation, x=1e-30, y=0.0)
     simulation._machine.recorded.cells.data[-1, 0, size % 16 :] = 1.0
-    simulation._machine.recorded.population.observe(0)
+    simulation._machine.recorded.stepper.observe(0)
     assert simulation.advance(1)["mean_field"][0] == pytest.approx(1e-30, rel=1e-12, abs=0)
 
 

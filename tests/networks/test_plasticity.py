@@ -18,9 +18,9 @@ from physics_lab import (
 from references.expected import misses
 
 from engine.scenario.reading import load
-from engine.simulation.runs import run
+from engine.simulation.recording.trace import join
+from engine.simulation.runs.run import run
 from engine.simulation.simulation import Simulation
-from engine.simulation.trace import join
 from engine.support.errors import InputError
 
 SMALL = (model("integrate-and-fire"), network("line", size=60, density=0.2, delay=3.0), {"plasticity.start": 0.5})

@@ -10,7 +10,8 @@ from physics_lab import run_to, simulate
 from engine.ode import bench, roles
 from engine.ode.translation import translate
 from engine.scenario.scenario import Scenario
-from engine.simulation.runs import run
+from engine.simulation.runs.run import run
+from engine.simulation.simulation import Simulation
 from engine.support.errors import InputError
 
 RECOVERY = "w'=0.08*(v+0.7-0.8*w)\n"
@@ -25,7 +26,7 @@ def stiff_burster(rate):
 
 
 def report_of(text):
-    return " ".join(Scenario({"model.text": text}).model.report)
+    return " ".join(Scenario({"model.text": text}).recorded.model.report)
 
 
 @pytest.mark.parametrize(
@@ -48,7 +49,7 @@ def test_a_doubt_about_the_voltage_is_put_to_the_user():
     Path("pair.ode").write_text(text)
     with pytest.raises(InputError, match=r"may be v1 or v2\. Name it, as in --set model\.voltage=v1"):
         Scenario({"model.file": "pair.ode"})
-    assert Scenario({"model.file": "pair.ode", "model.voltage": "v2"}).model.variables[0] == "v2"
+    assert Scenario({"model.file": "pair.ode", "model.voltage": "v2"}).recorded.model.variables[0] == "v2"
     assert "may be v1 or v2, and v1 is only a guess. Name it with model.voltage." in report_of(text)
 
 
@@ -71,16 +72,16 @@ def test_the_current_is_found_by_how_it_enters(rate, current):
 
 def test_a_scenario_that_was_saved_with_empty_names_keeps_its_meaning():
     text = f"par push=0.5\n{RECOVERY}v'=v-v^3/3-w+push"
-    found = Scenario({"model.text": text}).model.neuron
+    found = Scenario({"model.text": text}).recorded.model.neuron
     assert (found.voltage, found.parameter) == ("v", "push")
-    saved = Scenario({"model.text": text, "model.voltage": "", "model.current": ""}).model
+    saved = Scenario({"model.text": text, "model.voltage": "", "model.current": ""}).recorded.model
     assert (saved.neuron.voltage, saved.neuron.parameter) == ("w", "")
     assert 'The first variable, w, is taken as the voltage. model.voltage = "auto" takes v.' in saved.report
 
 
 def test_a_stiff_burster_is_followed_until_its_rhythm_shows():
-    stiff = Scenario({"model.text": stiff_burster(1400)}).model.measured
-    plain = Scenario({"model.text": stiff_burster(1)}).model.measured
+    stiff = Scenario({"model.text": stiff_burster(1400)}).recorded.model.measured
+    plain = Scenario({"model.text": stiff_burster(1)}).recorded.model.measured
     assert (stiff.behaviour, stiff.spikes, stiff.is_cut_short) == ("bursts", plain.spikes, False)
     assert stiff.period == pytest.approx(plain.period, rel=1e-3)
 
@@ -100,7 +101,7 @@ def test_a_voltage_that_is_measured_from_rest_gets_a_firing_current():
         init m=0.05293,h=0.59612,n=0.31768
         @ dt=0.02,total=200"""
     onset = 6.26  # of repetitive firing in the squid axon
-    assert onset < Scenario({"model.text": squid}).model.measured.needed < 1.5 * onset
+    assert onset < Scenario({"model.text": squid}).recorded.model.measured.needed < 1.5 * onset
 
 
 def test_equations_that_depend_on_the_time_are_mentioned():
@@ -114,7 +115,7 @@ def test_equations_that_depend_on_the_time_are_mentioned():
 def test_a_cell_that_drifts_after_its_stimulus_is_soon_left_alone_and_its_spikes_are_mentioned(monkeypatch):
     monkeypatch.setattr(bench, "MOST_STEPS", 2**17)
     stepped = f"v'=v-v^3/3-w+0.5*heav(t-50)*heav(350-t)-z\n{RECOVERY}z'=1e-7\ninit v=-1.2,w=-0.62\n@ total=400"
-    model = Scenario({"model.text": stepped}).model
+    model = Scenario({"model.text": stepped}).recorded.model
     assert model.measured.behaviour == "has not settled" and model.measured.followed < 7000
     assert "Before that it spikes 8 times, from t = 54" in " ".join(model.report)
 
@@ -128,7 +129,7 @@ def test_the_step_suits_a_cell_that_is_stiff_only_late_in_the_files_total(monkey
     text = "par k=1,goal=0\nv'=k*(goal-v)\nglobal 1 t-2 {k=2e4;goal=1}\nglobal 1 t-3 {k=1;goal=0}\n@ meth=cvode,total=4"
     simulation = simulate({"model.text": text, "network.size": 1})
     run_to(simulation, 4)
-    assert simulation.scenario.model.measured.behaviour == "rests"
+    assert simulation.scenario.recorded.model.measured.behaviour == "rests"
     assert simulation.read.variables()["v"] == pytest.approx(math.exp(-1), rel=1e-4)
 
 
@@ -180,3 +181,24 @@ def test_multiplied_noise_is_itos_or_stratonovichs(method, mean_log):
     simulation = simulate({"model.text": text, "method": method, "network.size": 10000, "network.coupling": 0})
     run_to(simulation, 1)
     assert np.log(simulation.read.variables()["x"]).mean() == pytest.approx(mean_log, abs=0.02)
+
+
+PHASIC = """
+par iapp=0
+minf=0.5*(1+tanh((v+1)/18))
+winf=0.5*(1+tanh((v+24)/10))
+v'=(iapp-20*minf*(v-50)-20*w*(v+100)-2*(v+70))/2
+w'=0.15*(winf-w)*cosh((v+24)/20)
+init v=-69.4, w=0
+@ dt=0.02, total=200
+"""
+
+
+@pytest.mark.parametrize(("height", "level", "spikes"), [(20, "auto", 0), (150, "auto", 4), (20, -65, 4)])
+def test_a_cell_that_never_fires_steadily_tells_a_bump_from_a_spike(height, level, spikes):
+    """The low pulses lift it from -69 to -60 mV."""
+    pulses = {"inputs.p.height": height, "inputs.p.width": 2, "inputs.p.times": [10, 60, 110, 160]}
+    simulation = Simulation(Scenario({"model.text": PHASIC, "model.spike_level": level, "network.size": 1} | pulses))
+    simulation.log_spikes()
+    trace = simulation.advance(10_000)
+    assert len(trace.spikes) == spikes and (trace["mean_field"].max() > -20) == (height > 100)

@@ -38,7 +38,7 @@ needs_xppaut = pytest.mark.skipif(not shutil.which("xppaut"), reason="xppaut is 
 
 
 def model_of(name):
-    return Scenario({"model.file": str(FOLDER / f"{name}.ode")}).model
+    return Scenario({"model.file": str(FOLDER / f"{name}.ode")}).recorded.model
 
 
 def late_trace(name, voltage):

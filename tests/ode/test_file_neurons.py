@@ -14,8 +14,8 @@ import burst_tui
 from engine.scenario.parsing import parse_toml
 from engine.scenario.reading import load
 from engine.scenario.scenario import Scenario
-from engine.simulation import checkpoint
-from engine.simulation.runs import Branch, run
+from engine.simulation.checkpoints import checkpoint
+from engine.simulation.runs.run import Branch, run
 from engine.simulation.simulation import Simulation
 from engine.support import folders
 from engine.support.errors import InputError
@@ -37,7 +37,7 @@ def leaky(**more):
 def test_an_example_synchronises_and_its_controller_breaks_that(name, behaviour):
     scenario = load(name)
     summary = run(scenario).summary()
-    assert scenario.model.report[0].startswith(f"One cell {behaviour}.")
+    assert scenario.recorded.model.report[0].startswith(f"One cell {behaviour}.")
     assert summary["order_free"] > 0.8 and summary["state"] == "desynchronised" and not summary["warnings"]
 
 
@@ -48,7 +48,7 @@ def test_huber_braun_as_a_file_is_the_built_in_model():
     ours.edit.set_variables(dict(zip(ours.read.variables(), built_in.read.variables().values(), strict=True)))
     run_to(ours, 1500), run_to(built_in, 1500)
     assert ours.read.variables()["v"] == pytest.approx(built_in.read.variables()["V"], abs=1e-4)
-    model = ours.scenario.model
+    model = ours.scenario.recorded.model
     assert model.scales.period == pytest.approx(1139.9, rel=0.03) and (model.event.variable, model.event.sign) == (
         "asa",
         -1,
@@ -58,7 +58,10 @@ def test_huber_braun_as_a_file_is_the_built_in_model():
 def test_irregular_bursts_are_timed_by_the_slow_variable():
     hindmarsh_rose = "x'=y-x^3+3*x^2-z+3.1\ny'=1-5*x^2-y\nz'=.006*(4*(x+1.6)-z)"
     scenario = Scenario({"model.text": hindmarsh_rose})
-    assert scenario.model.report[0].startswith("One cell bursts.") and scenario.model.event.variable == "z"
+    assert (
+        scenario.recorded.model.report[0].startswith("One cell bursts.")
+        and scenario.recorded.model.event.variable == "z"
+    )
 
 
 def test_a_reset_is_placed_within_its_step_and_timed():
@@ -76,7 +79,7 @@ def test_a_positive_current_raises_the_voltage_whatever_the_files_sign():
     result = run(Scenario(leaky(**steady, **{"network.size": 1})))
     assert result.trace["control"][-1] == 0.5
     assert result.summary()["period"] == pytest.approx(2 * math.log(2), rel=1e-3)
-    assert "Current is subtracted from i_app, because that lowers v." in result.scenario.model.report
+    assert "Current is subtracted from i_app, because that lowers v." in result.scenario.recorded.model.report
 
 
 def test_a_network_starts_along_the_cycle_and_a_parameter_can_be_spread():
@@ -91,8 +94,11 @@ def test_a_network_starts_along_the_cycle_and_a_parameter_can_be_spread():
 
 def test_a_resting_cell_is_called_so_with_the_current_that_makes_it_fire():
     scenario = Scenario(leaky(**{"model.i_app": -0.5, "network.size": 8}))
-    assert scenario.model.report[0].startswith("One cell rests.") and "rests at v = 0.5," in scenario.model.report[1]
-    assert 0.5 < scenario.model.measured.needed <= 0.76
+    assert (
+        scenario.recorded.model.report[0].startswith("One cell rests.")
+        and "rests at v = 0.5," in scenario.recorded.model.report[1]
+    )
+    assert 0.5 < scenario.recorded.model.measured.needed <= 0.76
     assert run(scenario).summary()["state"] == "silent"
 
 
@@ -100,7 +106,7 @@ def test_an_unstable_step_is_divided_and_too_many_jumps_are_a_divergence():
     coarse = (EXAMPLES / "wang-buzsaki.ode").read_text().replace("dt=0.05", "dt=0.5")
     result = run(Scenario({"model.text": coarse, "network.size": 1, "duration": 400}))
     assert result.summary()["period"] == pytest.approx(9.82, rel=0.02)
-    assert any(each.startswith("The file's step would be unstable") for each in result.scenario.model.report)
+    assert any(each.startswith("The file's step would be unstable") for each in result.scenario.recorded.model.report)
     flooded = simulate(leaky(**{"network.size": 1}), events={1: {"model.i_app": -1e4}})
     run_to(flooded, 2)
     assert flooded.failure.startswith("The run diverged")

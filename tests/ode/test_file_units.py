@@ -5,7 +5,7 @@ import math
 import pytest
 
 from engine.scenario.scenario import Scenario
-from engine.simulation.runs import run
+from engine.simulation.runs.run import run
 from engine.support.errors import InputError
 from engine.sweep.grid import parse_axis
 
@@ -40,7 +40,7 @@ def test_a_parameter_keeps_its_key_even_if_that_is_the_name_of_a_unit():
 @pytest.mark.parametrize(
     ("given", "cause"),
     [
-        ({"model.text": LEAKY, "duration": "2s"}, 'no stated unit.*model.time_unit = "ms"'),
+        ({"model.text": LEAKY, "duration": "2s"}, 'no stated unit.*time_unit = "ms"'),
         ({"model.text": f"{LEAKY}@ time_unit=min"}, 'line 6, column 13: "min" is no time_unit'),
         ({"model.text": "x(t+1)=x/2", "model.time_unit": "ms"}, "a map counts its time in steps"),
         (

@@ -86,7 +86,9 @@ def test_the_paper_size_has_the_printed_networks_and_several_seeds():
         assert not recipe.reduced
         for setup in (setup for claim in recipe.claims for query in claim.queries for setup in recipe.setups(query)):
             is_theory = setup.kind in ("stability", "bifurcation") or setup is recipe.data.get("equation")
-            assert is_theory or (setup.grid.scenario.size in printed[entry.paper] and setup.seeds >= 3), entry.name
+            assert is_theory or (setup.grid.scenario.recorded.size in printed[entry.paper] and setup.seeds >= 3), (
+                entry.name
+            )
 
 
 @pytest.mark.parametrize(
@@ -135,7 +137,7 @@ def test_a_faulty_recipe_is_refused_before_any_work(tmp_path, old, new, message)
 
 def test_verdicts_follow_from_the_values_and_shared_data_is_computed_once(tmp_path):
     recipe, runs = load(written(tmp_path), "quick"), []
-    assert [load(recipe.entry, size).data["strong"].grid.scenario.size for size in SIZES] == [64, 200]
+    assert [load(recipe.entry, size).data["strong"].grid.scenario.recorded.size for size in SIZES] == [64, 200]
     with Executor(1) as executor:
         _, (_, scope) = computing.results([recipe, recipe], executor, tmp_path, runs.append)
     assert sum(runs) == computing.count_runs([recipe, recipe]) == 3

@@ -7,9 +7,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import burst_tui
-from engine.scenario import reference
+from engine.scenario import reference, writing
 from engine.scenario.reading import load
-from engine.support import folders
+from engine.support import folders, limits
 from engine.support.errors import InputError
 
 TEXT = """format = 1
@@ -38,7 +38,7 @@ def folder(tmp_path):
 def test_files_as_people_save_them(folder, encoding, newline):
     (folder / "a.toml").write_bytes(TEXT.replace("\n", newline).encode(encoding))
     scenario = load("study/a.toml")
-    assert (scenario["title"], scenario.size) == ("Größe", 3)
+    assert (scenario["title"], scenario.recorded.size) == ("Größe", 3)
     assert scenario.events[0].set == {"control.direct.enabled": True, "control.direct.gain": -0.2}
 
 
@@ -68,7 +68,7 @@ def test_a_fault_is_named(folder, old, new, complaint):
 def test_no_edit_of_a_file_gives_a_traceback(folder, place, length, insert):
     (folder / "a.toml").write_text(TEXT[:place] + insert + TEXT[place + length :])
     with contextlib.suppress(InputError):
-        assert load("study/a.toml").size > 0
+        assert load("study/a.toml").recorded.size > 0
 
 
 VALUES = st.recursive(st.booleans() | st.integers() | st.floats() | st.text(max_size=4), st.lists, max_leaves=4)
@@ -85,7 +85,7 @@ def test_no_value_gives_a_traceback(name, data, value):
 
 def test_another_kind_of_model_or_network_drops_what_belonged_to_the_old():
     scenario = load("batista-feedback").with_values({"model.kind": "rulkov", "network.kind": "ring"})
-    assert (scenario["dt"], scenario["network.coupling"], scenario.size) == (1, 0.1, 2000)
+    assert (scenario["dt"], scenario["network.coupling"], scenario.recorded.size) == (1, 0.1, 2000)
     assert scenario.first_control()[0] == 20000 and not scenario["about.watch"]
 
 
@@ -108,3 +108,23 @@ def test_the_settings_page_is_current():
 
 def test_the_connectome_ships_with_its_licence():
     assert "MIT License" in (folders.presets() / "reis" / "cortex78.LICENSE").read_text()
+
+
+def test_a_base_may_be_a_file_and_its_paths_start_beside_it(tmp_path):
+    (tmp_path / "lab").mkdir()
+    (tmp_path / "lab" / "links.csv").write_text("source,target\n0,1\n")
+    (tmp_path / "lab" / "shared.toml").write_text(
+        '[populations.a]\nkind = "thalamic"\nsize = 4\n'
+        '[projections.p]\nsource = "a"\ntarget = "a"\nfile = "links.csv"\n'
+    )
+    (tmp_path / "mine.toml").write_text('base = "lab/shared.toml"\n[populations.a]\ncurrent = 2\n')
+    scenario = load(tmp_path / "mine.toml")
+    assert (scenario["populations.a.current"], scenario["projections.p.links"]) == (2, ((0, 1, 1.0),))
+    (tmp_path / "loop.toml").write_text('base = "loop.toml"\n')
+    with pytest.raises(InputError, match="may be its own base"):
+        load(tmp_path / "loop.toml")
+
+
+def test_the_most_links_that_a_scenario_may_list_fit_into_a_file():
+    longest = (limits.NEURONS - 1, limits.NEURONS - 1, 1.2345678901234567e-100, 1.2345678901234567e-100)
+    assert (len(writing._literal(longest)) + len(", ")) * limits.LISTED_LINKS < 0.9 * limits.SCENARIO_BYTES

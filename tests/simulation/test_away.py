@@ -8,7 +8,7 @@ from references.expected import EXPECTED, misses
 from benchmarks.survey import events, judging, phases, readings, systems
 from engine.scenario.reading import load
 from engine.scenario.scenario import Event
-from engine.simulation.runs import run
+from engine.simulation.runs.run import run
 from engine.simulation.simulation import Simulation
 from engine.support.errors import InputError
 from engine.tuning.tuning import alone
@@ -33,10 +33,21 @@ def test_spikes_on_every_second_cycle_of_a_drive_are_entrained():
     assert not misses("FitzHugh-Nagumo, driven", found)
 
 
-@pytest.mark.parametrize(("preset", "word"), [("viana-differential", "desynchronised"), ("dbs-reset", "clustered")])
+@pytest.mark.parametrize(("preset", "word"), [("viana-differential", "desynchronised"), ("dbs-reset", "entrained")])
 def test_a_low_order_has_more_than_one_cause(preset, word):
     found = summary(preset)
     assert found["order"] < 0.1 and found["state"] == word
+
+
+def test_contacts_that_take_turns_lock_each_neuron_at_a_phase_of_its_own():
+    found = summary("ratas-fhn", "reset", control__reset__gain=-0.167, control__reset__period=19.3)
+    assert found["locking"] > 0.95 and found["state"] == "entrained"
+
+
+def test_a_cure_that_silences_a_population_is_none():
+    found = summary("gamma", "direct", control__direct__gain=0.05, control__direct__population="inhibitory")
+    assert (found["state"], found["rate_inhibitory"], found["firing_kept"]) == ("silent", 0, 0)
+    assert "Control has silenced inhibitory: 0% of the events are left." in found["warnings"]
 
 
 @pytest.mark.parametrize("method", ["rk4", "rk4-held"])
@@ -81,7 +92,7 @@ def test_a_hopeless_step_is_refused_with_one_that_works():
 
 def test_an_unstable_step_does_not_pass_for_silence(monkeypatch):
     warm = scenario(model("huber-braun", temperature=14.0), network("all-to-all", size=8), duration=8000.0)
-    monkeypatch.setattr(warm.model, "longest_step", lambda p, load, push: np.inf)
+    monkeypatch.setattr(warm.recorded.model, "longest_step", lambda p, load, push: np.inf)
     assert "The step is unstable" in run(warm).summary()["warnings"][0]
 
 

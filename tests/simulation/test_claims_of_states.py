@@ -10,7 +10,7 @@ from physics_lab import control
 import burst_tui
 from engine.scenario.reading import load
 from engine.scenario.scenario import Event
-from engine.simulation.runs import Branch, last_step, run
+from engine.simulation.runs.run import Branch, last_step, run
 from engine.simulation.simulation import Simulation
 
 SQUID = Path(__file__).parents[2] / "benchmarks" / "survey" / "squid.ode"

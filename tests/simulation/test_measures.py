@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from physics_lab import control, model, network, run_to, scenario, simulate, values
 
-from engine.simulation import measures
-from engine.simulation.runs import run
+from engine.simulation.recording import measures
+from engine.simulation.runs.run import run
 
 MAPS = (model("rulkov"), network("all-to-all", size=40, coupling=0.1))
 FEEDBACK = {2000: control("direct", gain=-0.1, delay=5)}

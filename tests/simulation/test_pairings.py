@@ -48,7 +48,7 @@ def test_control_changes_the_run_and_zero_gain_does_not(cells, kind):
     every_step = {"sample": 0.1, "network.coupling": 2.0} if cells == model("integrate-and-fire") else {}
     firing = {"model.current": 2.0} if cells == model("thalamic") else {}  # It is silent without an input.
     base = scenario(cells, network(kind, **shape), every_step, firing, graph=GRAPHS.get(kind))
-    dt, period, simulation = base["dt"], base.model.scales.period, Simulation(base, theory=False)
+    dt, period, simulation = base["dt"], base.recorded.model.scales.period, Simulation(base, theory=False)
     simulation.advance(base.step_of(4 * period))  # causal R is known by then
     start, onset = simulation.snapshot(), simulation.time
     free = simulation.advance(base.step_of(3 * period))["mean_field"]
@@ -71,10 +71,10 @@ def test_control_changes_the_run_and_zero_gain_does_not(cells, kind):
 @pytest.mark.parametrize(
     ("cells", "kind", "settings", "reason"),
     [
-        (model("rulkov"), "ring", control("direct", target="hubs"), "all neurons are alike"),
-        (model("rulkov"), "small-world", control("switch", target="regions"), "Only a clustered one has"),
+        (model("rulkov"), "ring", control("direct", target="hubs"), "none is a hub"),
+        (model("rulkov"), "small-world", control("switch", target="regions"), "Only a clustered network has"),
         (model("rulkov"), "small-world", control("direct", field="local"), "over a ring or a lattice"),
-        (model("huber-braun"), "ring", control("direct", field="local"), "linear coupling"),
+        (model("rulkov", form="chemical"), "ring", control("direct", field="local"), "all-or-none"),
         (model("landau-stuart"), "clustered", control("direct", field="regional"), "recorded only globally"),
         (model("rulkov"), "ring", control("differential", delay=2.5), "no state between steps"),
         (model("rulkov"), "ring", {"dt": 0.5}, "whole steps"),

@@ -19,12 +19,12 @@ from physics_lab import (
 from references.expected import misses
 
 import burst_tui
+from engine.analysis.graphs import build
 from engine.networks.lattice import kernel
 from engine.scenario.reading import load
-from engine.simulation.graphs import build
-from engine.simulation.runs import Branch, last_step, run
+from engine.simulation.recording.trace import join
+from engine.simulation.runs.run import Branch, last_step, run
 from engine.simulation.simulation import Simulation
-from engine.simulation.trace import join
 
 SHORT_RANGE = {"network.decay": 0.08}
 TUNED = {"control.differential.gain": 0.0273, "control.differential.delay": 159}
@@ -55,7 +55,7 @@ def test_feedback_leaves_the_small_world_in_patches(cli):
 
 def weights_of(given):
     """The whole matrix, built without the engine's transforms."""
-    size, kind = given.size, given["network.kind"]
+    size, kind = given.recorded.size, given["network.kind"]
     if kind == "ring":
         apart = np.abs(np.subtract.outer(np.arange(size), np.arange(size)))
         return np.exp(-given["network.decay"] * np.minimum(apart, size - apart)) * (apart > 0)
@@ -86,11 +86,11 @@ def weights_of(given):
 def test_local_order_is_that_of_the_exported_events(links, graph):
     given = scenario(model("rulkov"), links, graph=graph, duration=30000.0)
     branch = Branch(Simulation(given))
-    branch.simulation.log_events()
+    branch.simulation.log_spikes()
     branch.run_to(last_step(given))
-    neurons, steps = np.concatenate(branch.simulation.event_log).T
+    neurons, steps = branch.trace.spikes.T  # A map's time counts its steps.
     times = np.linspace(15000, 29000, 150)
-    trains = [np.sort(steps[neurons == each]) for each in range(given.size)]
+    trains = [np.sort(steps[neurons == each]) for each in range(given.recorded.size)]
     phasors = np.exp(2j * np.pi * np.array([np.interp(times, each, np.arange(len(each))) for each in trains]))
     weights = weights_of(given)
     expected = np.sqrt(np.mean((phasors.conj() * (weights @ phasors)).sum(axis=0).real) / weights.sum())

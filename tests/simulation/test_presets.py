@@ -5,7 +5,7 @@ import pytest
 from references.expected import PRESETS, misses
 
 from engine.scenario.reading import load
-from engine.simulation.runs import run
+from engine.simulation.runs.run import run
 
 
 def mean_of(preset, changes=None):

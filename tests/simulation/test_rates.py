@@ -10,8 +10,8 @@ from scipy.signal import find_peaks, periodogram
 
 from engine.scenario.reading import load
 from engine.scenario.scenario import Event
-from engine.simulation.outcomes import OUTCOMES
-from engine.simulation.runs import run
+from engine.simulation.judging.outcomes import OUTCOMES
+from engine.simulation.runs.run import run
 from engine.tuning.verdict import Goal, shortfalls
 
 BETA = load("dbs-beta").with_values({"control.differential.gain": 0})

@@ -21,8 +21,8 @@ from physics_lab import (
 from engine.control import CONTROLLERS
 from engine.readers.links import make_links
 from engine.scenario.scenario import Event
+from engine.simulation.recording.trace import join
 from engine.simulation.simulation import Simulation
-from engine.simulation.trace import join
 from engine.support.errors import Diverged
 
 NOISE = table("electrode", neuron_noise=0.003, noise=0.003, artefact=0.1, latency=1.0)
@@ -42,7 +42,7 @@ def eventful(case):
     """A scenario in which every controller and protocol has a turn, its length in steps, and its whole run."""
     graph = links_of(THREE_REGIONS) if case == "chemical" else None
     plain = scenario(*CASES[case], graph=graph)
-    period, events = plain.model.scales.period, {}
+    period, events = plain.recorded.model.scales.period, {}
     for number, each in enumerate(CONTROLLERS):
         gain = plain[f"control.{each.name}.gain"] / 20
         events[(1.1 + 0.2 * number) * period] = control(each.name, gain=gain)
@@ -79,7 +79,7 @@ def test_snapshots_and_forks(case):
         pieces.append(simulation.advance(stop - simulation.step))
         simulation = simulation.fork(full)
         saved = simulation.snapshot()
-        simulation.advance(full.step_of(full.model.scales.period))  # a detour that the restore must undo
+        simulation.advance(full.step_of(full.recorded.model.scales.period))  # a detour that the restore must undo
         simulation.restore(saved)
     assert same_bits(join(pieces), whole) and np.array_equal(state(simulation), last)
 
@@ -120,7 +120,7 @@ def wide_graph(case):
 @pytest.mark.parametrize("case", WIDE)
 def test_threads(case):
     plain = scenario(*WIDE[case], graph=wide_graph(case))
-    period = 10 if plain.model.is_rotor else plain.step_of(plain.model.scales.period)
+    period = 10 if plain.recorded.model.is_rotor else plain.step_of(plain.recorded.model.scales.period)
     first = 10 * period  # R is known by then
     switch = control("switch", gain=0.03, window=3.0, target="share", share=0.5)
     changes = (switch, NOISE, {"electrode.neuron_noise": 0.0})

@@ -7,9 +7,9 @@ import pytest
 from physics_lab import run_to
 from scipy.optimize import brentq
 
+from engine.analysis import theory
 from engine.scenario.reading import load
 from engine.scenario.scenario import Event
-from engine.simulation import theory
 from engine.simulation.simulation import Simulation
 
 BOTH, REAL = "ratas-landau-stuart", "ratas-landau-stuart-real"

@@ -1,6 +1,6 @@
 import pytest
 
-from engine.simulation.thread_choice import ThreadChoice
+from engine.simulation.parts.thread_choice import ThreadChoice
 
 
 @pytest.mark.parametrize(("costs", "best"), [({2: 5e-4, 1: 1e-3}, 2), ({2: 8e-3, 1: 1e-3}, 1)])

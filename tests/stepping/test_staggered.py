@@ -6,7 +6,7 @@ from physics_lab import control, model, network, run_to, same_bits, scenario, si
 from references.expected import misses
 
 from engine.native import jit
-from engine.simulation.runs import run
+from engine.simulation.runs.run import run
 from engine.support.errors import InputError
 
 

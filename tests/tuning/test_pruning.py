@@ -7,10 +7,10 @@ import pytest
 
 from engine.scenario.reading import load
 from engine.scenario.scenario import Event
-from engine.simulation.ceilings import Ceiling
-from engine.simulation.outcomes import SYNCHRONY, measures_in
+from engine.simulation.judging.outcomes import SYNCHRONY, measures_in
+from engine.simulation.recording.states import STATES
 from engine.simulation.simulation import Simulation
-from engine.simulation.states import STATES
+from engine.sweep.ceilings import Ceiling
 from engine.sweep.choosing import open_executor
 from engine.sweep.executors import Executor
 from engine.sweep.points import DONE, STOPPED, Measured

@@ -9,8 +9,8 @@ from driving import PLUGIN
 import burst_tui
 from engine.scenario.reading import load
 from engine.scenario.scenario import Event
-from engine.simulation.outcomes import SYNCHRONY
-from engine.simulation.states import STATES
+from engine.simulation.judging.outcomes import SYNCHRONY
+from engine.simulation.recording.states import STATES
 from engine.sweep.executors import Executor
 from engine.tuning.screening import screened
 from engine.tuning.trials import Trials

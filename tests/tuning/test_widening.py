@@ -10,8 +10,8 @@ import pytest
 from benchmarks import comparison
 from burst_tui.commands.tune import as_json
 from engine.scenario.reading import load
-from engine.simulation.outcomes import measures_in
-from engine.simulation.states import STATES
+from engine.simulation.judging.outcomes import measures_in
+from engine.simulation.recording.states import STATES
 from engine.sweep.executors import Executor
 from engine.sweep.points import DONE, Cancelled, Measured
 from engine.tuning.tuning import compare, tune

@@ -12,7 +12,7 @@ from burst_tui.app import exports, operations
 from burst_tui.app.steering import Steering
 from burst_tui.drawing.look import Look
 from engine.scenario.reading import load
-from engine.simulation.outcomes import outcome_of
+from engine.simulation.judging.outcomes import outcome_of
 from engine.support.params import Values, show
 from engine.support.units import in_hertz
 

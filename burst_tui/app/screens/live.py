@@ -144,13 +144,13 @@ class LiveScreen(Screen[None]):
 
     def _announce_new_warnings(self, frame: Frame) -> None:
         """Each kind of warning is spelt out when it begins, and that notice goes when the warnings have ended."""
-        doubts = frame.main.doubts if frame.main else []
-        sentences = {each.kind: each.sentence for each in doubts}
+        warnings = frame.main.warnings if frame.main else []
+        sentences = {each.kind: each.sentence for each in warnings}
         new = [sentence for kind, sentence in sentences.items() if kind not in self._warned_kinds]
         if new:
             self._warning = Notice(" ".join(new), is_error=True)
             self._worker.notice = self._warning
-        elif not doubts and self._worker.notice is self._warning:
+        elif not warnings and self._worker.notice is self._warning:
             self._worker.notice = Notice("")
         self._warned_kinds = set(sentences)
 

@@ -14,6 +14,7 @@ from textual.widgets import Label, Static
 from burst_tui.app.keys import GROUPS
 from burst_tui.drawing.captions import of_population
 from engine.readers.text import plain
+from engine.scenario.reports import network_reports, network_warnings
 from engine.scenario.scenario import Scenario
 
 _NOTE_LABELS = {"watch": "Watch", "keys": "Try", "departs": "Differs from the paper", "controllers": "Controllers"}
@@ -71,8 +72,8 @@ def scenario_text(scenario: Scenario) -> Text:
     for name, population in scenario.populations.items():
         if population.model.report:
             paragraphs.append(_report_text(of_population("Neuron", name), population.model.report))
-    if scenario.network_report:
-        paragraphs.append(_report_text("Network", scenario.network_report, scenario.network_warnings))
+    if report := [sentence for each in network_reports(scenario) for sentence in each]:
+        paragraphs.append(_report_text("Network", report, network_warnings(scenario)))
     paragraphs.append(about_text(scenario["title"], vars(scenario.section("about"))))
     return Text("\n\n").join(paragraphs)
 

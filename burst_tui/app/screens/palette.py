@@ -74,7 +74,7 @@ def for_views(frame: Frame, show: Callable[[str], None]) -> Iterator[SimpleComma
 
 
 def for_populations(frame: Frame, show: Callable[[str], None]) -> Iterator[SimpleCommand]:
-    if frame.scenario.circuit:
+    if len(frame.scenario.populations) > 1:
         for name, population in frame.scenario.populations.items():
             yield _entry(
                 f"show {name}", f"the traces of {population.size} {population.model.title}", partial(show, name)

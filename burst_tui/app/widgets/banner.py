@@ -11,7 +11,7 @@ from engine.live.branch import RECENT_PERIODS
 from engine.live.branch_frame import BranchFrame
 from engine.live.frame import Frame
 from engine.live.session import FORK
-from engine.simulation.doubts import is_unreliable
+from engine.simulation.recording.warnings import is_unreliable
 
 WIDEST = 70  # dots in "BETA 0.00?" and the longest state
 
@@ -44,12 +44,12 @@ def _colour(branch: BranchFrame) -> str:
 
 def _small_print(frame: Frame, main: BranchFrame) -> str:
     state = main.words
-    if state and not frame.other and not main.doubts:
+    if state and not frame.other and not main.warnings:
         return f"{state}, over the last {RECENT_PERIODS} periods"
     phrases = [state or "measuring"]
-    if is_unreliable(main.doubts):
+    if is_unreliable(main.warnings):
         phrases.append("R is unreliable here")
-    elif main.doubts:
+    elif main.warnings:
         phrases.append("! warning")
     if other := frame.other:
         name = "A" if frame.relation == FORK else "the twin"
@@ -62,7 +62,7 @@ class Banner(Part):
         if not frame.main:
             return
         outcome = frame.main.judgement.outcome
-        quantity = f"{outcome.brief(outcome.main)} {main_text(frame.main)}"
+        quantity = f"{outcome.brief(outcome.column)} {main_text(frame.main)}"
         colour = _colour(frame.main)
         small_print = _small_print(frame, frame.main)
         if picture.height == 1:

@@ -12,7 +12,7 @@ from burst_tui.drawing.text import number
 from engine.live.frame import Frame
 from engine.readers.text import plain
 from engine.scenario.scenario import Scenario
-from engine.simulation.outcomes import outcome_of
+from engine.simulation.judging.outcomes import outcome_of
 
 STATUS_WIDTH = 28  # So much is kept free at the right, so that the title does not change with the status.
 KEEPING_UP = 0.8  # Below this share of the wanted speed, the achieved one is shown too.

@@ -11,8 +11,8 @@ from burst_tui.app.widgets.canvas import Canvas
 from burst_tui.drawing.heat import Area, Cell, draw_heat
 from burst_tui.drawing.look import Look
 from burst_tui.drawing.text import number
-from engine.simulation.outcomes.base import Outcome
-from engine.simulation.summary import decoded
+from engine.simulation.judging.outcomes.base import Outcome
+from engine.simulation.runs.summary import decoded
 from engine.support.params import Value, Values
 from engine.sweep.points import DIVERGED, INVALID, PENDING
 

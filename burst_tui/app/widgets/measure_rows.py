@@ -8,8 +8,8 @@ from burst_tui.drawing.text import fixed, number, percent
 from engine.live.branch_frame import BranchFrame
 from engine.live.frame import Frame
 from engine.live.session import FORK
-from engine.simulation.doubts import is_unreliable
-from engine.simulation.observers.local_order import has_neighbours
+from engine.simulation.judging.observers.local_order import has_neighbours
+from engine.simulation.recording.warnings import is_unreliable
 
 PAIR_WIDTH = 8  # of a name with its value, where two stand in a row
 FIGURES_WIDTH = 16  # of a population's rate, R and chi
@@ -18,8 +18,8 @@ OF_EACH_POPULATION = {"order", "coherence"}  # A circuit's table of populations 
 
 def main_text(branch: BranchFrame) -> str:
     """The value of what the system is judged by, with a question mark if that is unreliable."""
-    text = fixed(branch.measure(branch.judgement.outcome.main))
-    if is_unreliable(branch.doubts):
+    text = fixed(branch.measure(branch.judgement.outcome.column))
+    if is_unreliable(branch.warnings):
         return f"{text}?"
     return text
 
@@ -37,15 +37,15 @@ def _figures(branch: BranchFrame, suppression: float) -> dict[str, str]:
     """Each measure's value under its short name, the most telling first."""
     outcome = branch.judgement.outcome
     first, *others = outcome.headline
-    texts = {outcome.main: main_text(branch), first: _headline_text(branch, first)}
+    texts = {outcome.column: main_text(branch), first: _headline_text(branch, first)}
     if outcome.effect == "suppression":
         texts["suppression"] = number(suppression)
     texts["energy"] = number(branch.measure("energy"), 2)
     for name in others:
-        if name != "order_local" or has_neighbours(branch.scenario):
+        if name != "order_local" or has_neighbours(branch.scenario, branch.population):
             texts[name] = _headline_text(branch, name)
-    if branch.scenario.circuit:
-        for name in OF_EACH_POPULATION - {outcome.main}:
+    if len(branch.scenario.populations) > 1:
+        for name in OF_EACH_POPULATION - {outcome.column}:
             texts.pop(name, None)
     return {outcome.brief(name): text for name, text in texts.items()}
 
@@ -92,9 +92,9 @@ def measure_rows(frame: Frame) -> list[Row]:
 def population_rows(frame: Frame, shown: str, width: int) -> list[Row]:
     """A circuit's table of each population's rate, R and chi. The one whose traces are `shown` stands out."""
     main = frame.main
-    if not main or not frame.scenario.circuit:
+    if not main or len(frame.scenario.populations) == 1:
         return []
-    names = frame.scenario.circuit.names
+    names = list(frame.scenario.populations)
     name_width = max(1, min(max(map(len, names)), width - FIGURES_WIDTH))
     _, rate_unit = frame.scenario.scales.frequency_unit
     branch = "B" if frame.relation == FORK else ""

@@ -18,7 +18,7 @@ from burst_tui.drawing.look import Look
 from burst_tui.drawing.picture import Picture
 from burst_tui.drawing.views import Viewpoint
 from engine.live.frame import Frame
-from engine.live.idle_settings import disease_key
+from engine.scenario.idle import disease_key
 
 LEFT = 2  # the column at which the rows start, after the border
 BOX_END = 8  # A click left of this column hits a controller's box, and one beyond it the name.
@@ -97,7 +97,7 @@ class Panel(Part):
         room = picture.height - 1 - USUAL_LIST_ROWS - len(measures) - 1
         if populations and room > 0:
             heading, *rows = populations
-            shown = self._viewpoint.population or frame.scenario.population
+            shown = self._viewpoint.population or frame.scenario.recorded.name
             place = next((place for place, row in enumerate(rows) if row.population == shown), 0)
             first = max(0, place + 1 - room)
             measures += [heading, *rows[first : first + room]]
@@ -127,7 +127,7 @@ class Panel(Part):
         shows_all_control = any(row.table == ALL_CONTROL for row in self._row_at.values())
         if not frame.values["control.enabled"] and not shows_all_control:
             picture.right_aligned(picture.width - 1, y, " ALL OFF ", "bold red")
-        elif frame.main and frame.main.doubts:
+        elif frame.main and frame.main.warnings:
             picture.right_aligned(picture.width - 1, y, " ! warning ", "bold red")
 
     # Keys

@@ -98,17 +98,17 @@ class Plots(Part):
 
     def next_population(self, direction: int) -> None:
         scenario = self.steering.frame.scenario
-        if not scenario.circuit:
+        if len(scenario.populations) == 1:
             self.steering.tell("This scenario has one population. In a circuit, such as dbs-relay, w shows the next.")
             return
-        shown = self.viewpoint.population or scenario.population
-        self.show_population(_neighbour(scenario.circuit.names, shown, direction))
+        shown = self.viewpoint.population or scenario.recorded.name
+        self.show_population(_neighbour(list(scenario.populations), shown, direction))
 
     def show_population(self, name: str) -> None:
         scenario = self.steering.frame.scenario
         self.viewpoint.population = name
         names = _with_chosen_marked(list(scenario.populations), name)
-        self.steering.tell(f"Traces of: {names}. The electrode records {scenario.population}.")
+        self.steering.tell(f"Traces of: {names}. The electrode records {scenario.recorded.name}.")
 
     def turn_page(self, direction: int) -> None:
         self.viewpoint.page += direction

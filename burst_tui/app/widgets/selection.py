@@ -5,11 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from engine.live.frame import Frame
-from engine.live.idle_settings import disease_key, effective_keys
 from engine.live.rebuilding import network_size_key
-from engine.scenario.circuit import POPULATIONS
+from engine.scenario.idle import disease_key, effective_keys, part_tables
+from engine.scenario.outline import POPULATIONS
 from engine.scenario.scenario import Scenario
-from engine.simulation.outcomes import outcome_of
 
 USUAL_CONTROLLER = "differential"
 
@@ -26,16 +25,10 @@ def listed_tables(frame: Frame) -> list[str]:
     """In the panel's order. A circuit's many tables come last, so that the controllers stay near its disease level."""
     scenario = frame.scenario
     control = [*controller_tables(scenario), "protocol", "electrode"]
-    if scenario.circuit:
-        whole_circuit, *its_parts = scenario.circuit.tables()
-        tables = [whole_circuit, *control, *its_parts]
-    else:
-        tables = ["model"]
-        if outcome_of(scenario).has_neurons:
-            tables.append("network")
-        if scenario.has_plastic_links:
-            tables.append("plasticity")
-        tables += control
+    parts = part_tables(scenario)
+    tables = [*control, *parts] if len(scenario.populations) > 1 else [*parts, *control]
+    if "circuit" in scenario.schema.sections:
+        tables.insert(0, "circuit")
     return [table for table in tables if listed_keys(frame, table)]
 
 

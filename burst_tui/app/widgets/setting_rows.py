@@ -12,9 +12,9 @@ from burst_tui.drawing.look import Look
 from burst_tui.drawing.picture import fitted
 from burst_tui.drawing.text import number
 from engine.live.frame import Frame
-from engine.live.idle_settings import effective_keys
 from engine.ode.settings import KIND as FROM_FILE
-from engine.scenario.circuit import INPUTS, POPULATIONS, PROJECTIONS
+from engine.scenario.idle import effective_keys
+from engine.scenario.outline import INPUTS, POPULATIONS, PROJECTIONS
 from engine.support.units import in_hertz
 
 SELECTED = "bold reverse"
@@ -44,7 +44,7 @@ class SettingRows:
         spare_rows = room - 1 - sum(len(sections[table]) for table in counted)  # One goes to the controllers' heading.
         acting = [f"control.{each.name}" for each in self._scenario.acting(self._values)]
         wanted = [*acting, "protocol"]
-        if not self._scenario.circuit:
+        if len(self._scenario.populations) == 1:
             wanted += ["network", "model", "electrode"]
         for table in wanted:
             if table not in sections:
@@ -128,15 +128,15 @@ class SettingRows:
             return [(f"{digit} ", "dim"), (f"[ ] {name}", "")]
         style = f"bold {self._look.current}" if self._values["control.enabled"] else ""
         pieces = [(f"{digit} ", "dim"), (f"[x] {name}", style)]
-        if self._scenario.circuit:
+        if len(self._scenario.populations) > 1:
             return self._with_remark(pieces, f"→ {self._values[f'{table}.population']}")
         return pieces
 
     def _electrode_summary(self) -> str:
         faults = effective_keys(self._scenario, self._values, "electrode")
         summary = "real" if any(self._values[key] for key in faults) else "ideal"
-        if self._scenario.circuit:
-            return fitted(f"{summary} in {self._scenario.population}", self._width - len("Electrode "))
+        if len(self._scenario.populations) > 1:
+            return fitted(f"{summary} in {self._scenario.recorded.name}", self._width - len("Electrode "))
         return summary
 
     # Settings

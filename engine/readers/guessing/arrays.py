@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from engine.readers.edges import array_edges, whole
 from engine.readers.guessing import names
-from engine.readers.guessing.layout import EITHER_LAYOUT
+from engine.readers.guessing.layout import either_layout
 from engine.readers.links import Links
 from engine.readers.matrix import DenseOrSparse, matrix_links
 from engine.readers.settings import Reading, setting
@@ -91,7 +91,7 @@ def array_links(
             if reading.layout == "edges" or (narrow and array.shape[0] != array.shape[1]):
                 return array_edges(array, reading)
             if narrow and array.diagonal().any() and whole(array[:, :2]).all():
-                raise InputError(f"the array {EITHER_LAYOUT}")
+                raise InputError(f"the array {either_layout()}")
     if array.ndim != 2 or array.shape[0] != array.shape[1] or not array.shape[0]:
         raise InputError(
             f"the array has the shape {array.shape}. Save one square matrix, a stack of them, or an edge list with "

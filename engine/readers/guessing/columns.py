@@ -10,6 +10,7 @@ from engine.readers.guessing.table import Row, Table, commonest, mostly
 from engine.readers.settings import Reading, setting
 from engine.readers.text import listed, quoted
 from engine.support.errors import InputError
+from engine.support.naming import key_of
 
 
 class Columns(NamedTuple):
@@ -150,7 +151,9 @@ def _has_header(rows: list[Row]) -> bool:
 def _chosen_columns(table: Table, reading: Reading) -> Columns:
     """The columns that `network.columns` gives."""
     if len(reading.columns) != 2 or reading.columns[0] == reading.columns[1]:
-        raise InputError("network.columns takes two columns: source and target. The weights have network.weight.")
+        raise InputError(
+            f"{key_of('columns')} takes two columns: source and target. The weights have {key_of('weight')}."
+        )
     wanted = {str(each).casefold() for each in reading.columns if isinstance(each, str)}
     tops = [
         at for at, row in enumerate(table.head[:-1]) if wanted and wanted <= {each.casefold() for each in row.cells}

@@ -17,6 +17,7 @@ from engine.readers.links import Links, check_size, tidy_labels
 from engine.readers.settings import Reading, setting
 from engine.readers.text import counted, listed, quoted
 from engine.support.errors import InputError
+from engine.support.naming import key_of
 
 _DECIMAL = re.compile(r"\d+(?:[.,]|[eE]\+)")
 _UNWANTED = "leave out"  # the meaning of a type of link that is not among network.types
@@ -30,7 +31,7 @@ def _node_name(text: str, line: int, table: Table) -> str:
         if not value.is_integer():
             raise InputError(
                 f"line {line}: {quoted(text)} is neither a name nor a whole number, so it cannot be a node. "
-                f"Choose other columns with network.columns or, for a matrix, set {setting('layout', 'matrix')}."
+                f"Choose other columns with {key_of('columns')} or, for a matrix, set {setting('layout', 'matrix')}."
             )
         return str(int(value))
     return names.node_name(text)
@@ -162,7 +163,7 @@ def _meanings(kinds: list[str], heading: str, reading: Reading) -> list[str]:
         )
     if len(kinds) > 1 and not wanted and {names.GAP, ""} & set(meanings):
         reading.notes.append(
-            f"The column {quoted(heading)} holds {listed(kinds, 8)}. To keep only some, set network.types."
+            f"The column {quoted(heading)} holds {listed(kinds, 8)}. To keep only some, set {key_of('types')}."
         )
     return meanings
 
@@ -177,7 +178,7 @@ def _by_type(meaning: NDArray[np.object_], source: Nodes, target: Nodes, reading
     muscles = meaning == names.MUSCLE
     single = gaps & ~returned(source, target, gaps) & (reading.direction == "auto")
     for marks, note in (
-        (unwanted, "Dropped {} whose type is not in network.types."),
+        (unwanted, f"Dropped {{}} whose type is not in {key_of('types')}."),
         (muscles, "Dropped {} of the type NMJ, whose target is a muscle."),
         (echoes, "Dropped {} of a receiving type, whose link is also listed as sent."),
         (received & ~echoes, "Reversed {} of a receiving type."),

@@ -12,10 +12,12 @@ from engine.readers.links import Links
 from engine.readers.settings import Reading, setting
 from engine.support.errors import InputError
 
-EITHER_LAYOUT = (
-    f"reads both as a matrix and as an edge list. Set {setting('layout', 'matrix')} or {setting('layout', 'edges')}."
-)
 _FEW_ROWS = 12  # a longer table of three columns is no matrix, even with a title and notes
+
+
+def either_layout() -> str:
+    choice = f"Set {setting('layout', 'matrix')} or {setting('layout', 'edges')}."
+    return f"reads both as a matrix and as an edge list. {choice}"
 
 
 def _reads_as_edges(table: Table, reading: Reading) -> bool:
@@ -39,7 +41,7 @@ def _is_matrix(table: Table, reading: Reading) -> bool:
     if spare_row and (looped or not np.array_equal(values, values.T)):
         return False
     if looped and _reads_as_edges(table, reading):
-        raise InputError(f"the table from line {grid.lines[0]} {EITHER_LAYOUT}")
+        raise InputError(f"the table from line {grid.lines[0]} {either_layout()}")
     return True
 
 

@@ -9,14 +9,15 @@ from engine.native.lanes import Lanes
 from engine.stepping.cells import total_name
 from engine.stepping.codegen.integrate import State
 from engine.stepping.codegen.tiles import Batch
-from engine.stepping.equations import CONTROL, NETWORK
+from engine.stepping.equations import CONTROL, channel_name
 
 
 def receive(batch: Batch) -> dict[str, Lanes]:
-    """Each of CONTROL and NETWORK by name. LLVM drops the loads that the equations do not use."""
+    """The control currents and the input channels by name. LLVM drops the loads that the equations do not use."""
+    channels = [channel_name(number) for number in range(batch.spec.equations.input_channels)]
     received = dict(zip(CONTROL, _currents(batch), strict=True))
-    received |= dict.fromkeys(NETWORK, batch.emit.lift(0.0))
-    received |= dict(zip(NETWORK, _network_inputs(batch), strict=False))
+    received |= dict.fromkeys(channels, batch.emit.lift(0.0))
+    received |= dict(zip(channels, _network_inputs(batch), strict=False))
     return received
 
 
@@ -28,11 +29,11 @@ def _currents(batch: Batch) -> list[Lanes]:
 
 
 def _network_inputs(batch: Batch) -> list[Lanes]:
-    design = batch.design
-    if design.inputs == "counts":
+    spec = batch.spec
+    if spec.inputs == "counts":
         return _counted_inputs(batch)
-    inputs = _inputs_from_all(batch) if design.inputs == "mean" else _listed_inputs(batch)
-    share = design.equations.excitatory
+    inputs = _inputs_from_all(batch) if spec.inputs == "mean" else _listed_inputs(batch)
+    share = spec.equations.excitatory
     if share is None:
         return inputs
     # All-to-all coupling has no links to mark as excitatory, so each neuron gets the expected mix.
@@ -44,7 +45,8 @@ def _input_index(batch: Batch, channel: int) -> ir.Value:
 
 
 def _listed_inputs(batch: Batch) -> list[Lanes]:
-    return [batch.emit.read(batch.frame.at("input", _input_index(batch, channel))) for channel in range(len(NETWORK))]
+    channels = range(batch.spec.equations.input_channels)
+    return [batch.emit.read(batch.frame.at("input", _input_index(batch, channel))) for channel in channels]
 
 
 def _counted_inputs(batch: Batch) -> list[Lanes]:
@@ -61,8 +63,8 @@ def _counted_inputs(batch: Batch) -> list[Lanes]:
 
 def _inputs_from_all(batch: Batch) -> list[Lanes]:
     """The sums of all outputs. A rotor hears itself among them, and a neuron does not."""
-    totals = [batch.fixed[total_name(channel)] for channel in range(batch.design.channels)]
-    if batch.design.equations.is_rotor:
+    totals = [batch.fixed[total_name(channel)] for channel in range(batch.spec.channels)]
+    if batch.spec.equations.is_rotor:
         return totals
     return [total - sent(batch, batch.frame.side, channel) for channel, total in enumerate(totals)]
 
@@ -75,9 +77,9 @@ def sent(batch: Batch, side: ir.Value, channel: int) -> Lanes:
 def send(batch: Batch, state: State, side: ir.Value) -> list[Lanes]:
     """Store the outputs of a state on one side of `Cells.output`, and return them."""
     frame = batch.frame
-    outputs = batch.evaluate(batch.design.program.outputs, state)
+    outputs = batch.evaluate(batch.spec.program.outputs, state)
     for channel, output in enumerate(outputs):
-        if batch.design.sends_bits:
+        if batch.spec.sends_bits:
             batch.put_flags(output > 0.5, frame.output_at(side, 0, 0))
         else:
             batch.emit.store(output.value, frame.output_at(side, channel, batch.slot))

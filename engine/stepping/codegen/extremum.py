@@ -16,7 +16,7 @@ from engine.stepping.rules import Turn
 
 def follow_extremum(batch: Batch, state: State) -> None:
     """Update the running extrema, and flag in `Cells.flips` those that the signal has confirmed by moving back."""
-    equations = batch.design.equations
+    equations = batch.spec.equations
     rule = equations.event
     if isinstance(rule, Turn) and rule.needs_spike:
         _raise_crest(batch, state[0])
@@ -42,7 +42,7 @@ def _follow(batch: Batch, variable: Lanes) -> Lanes:
     """Returns the lanes whose extremum is confirmed."""
     frame = batch.frame
     builder = frame.builder
-    rule = batch.design.equations.event
+    rule = batch.spec.equations.event
     extrema = frame.at("extremum", batch.slot)
     stamps = frame.at("stamp", batch.slot)
     retreats = frame.at("retreat", batch.slot)

@@ -6,7 +6,7 @@ from llvmlite import ir
 
 from engine.native.builder import INT, KernelWriter
 from engine.native.lanes import Emitter, Lanes
-from engine.stepping.cells import STAGE_ARGUMENTS, TOTALS, Cells, Design, total_name
+from engine.stepping.cells import STAGE_ARGUMENTS, TOTALS, Cells, KernelSpec, total_name
 from engine.stepping.equations import CONTROL
 from engine.stepping.rules import Peak
 
@@ -18,19 +18,17 @@ INNER_TRIALS = 3  # the states that RK4 passes through between the start and the
 class Frame(KernelWriter):
     """`emitters` and `settings` have an entry for each of PASS_REGISTERS."""
 
-    def __init__(self, design: Design) -> None:
-        super().__init__("stage", STAGE_ARGUMENTS, Cells, design.single)
-        self.design = design
+    def __init__(self, spec: KernelSpec) -> None:
+        super().__init__("stage", STAGE_ARGUMENTS, Cells, spec.single)
+        self.spec = spec
         _, self.stage, self.side, self.next_step, self.first_block, self.end_block = self.arguments
-        self.tile_size = TILE_REGISTERS * design.register
-        self.emitters = {
-            count: Emitter(self.builder, count * design.register, design.single) for count in PASS_REGISTERS
-        }
+        self.tile_size = TILE_REGISTERS * spec.register
+        self.emitters = {count: Emitter(self.builder, count * spec.register, spec.single) for count in PASS_REGISTERS}
         self.settings = {count: self._read_settings(emit) for count, emit in self.emitters.items()}
         self.peak_levels: list[ir.Value] = []  # `rise` and `fall`
-        if isinstance(design.equations.event, Peak):
+        if isinstance(spec.equations.event, Peak):
             self.peak_levels = [self.read("levels", 0), self.read("levels", 1)]
-        self.group_emitter = self.emitters[design.group_registers]
+        self.group_emitter = self.emitters[spec.group_registers]
         self._even_currents = [self.local(self.group_emitter.real) for _ in CONTROL]
         self._scratch = self.local(self.group_emitter.scalar, self._most_scratch_rows() * self.tile_size)
         self._scratch_rows: dict[str, int] = {}
@@ -38,13 +36,13 @@ class Frame(KernelWriter):
 
     def _read_settings(self, emit: Emitter) -> dict[str, Lanes]:
         """The values that all neurons share, by name."""
-        places = {name: self.at("constants", k) for k, name in enumerate(self.design.program.constant_names)}
+        places = {name: self.at("constants", k) for k, name in enumerate(self.spec.program.constant_names)}
         places |= {total_name(k): self.at("totals", k) for k in range(TOTALS)}
         return {name: emit.uniform(self.builder.load(place)) for name, place in places.items()}
 
     def _most_scratch_rows(self) -> int:
-        program = self.design.program
-        count = INNER_TRIALS * len(self.design.equations.variables)
+        program = self.spec.program
+        count = INNER_TRIALS * len(self.spec.equations.variables)
         count += len(program.exponentials) + len(program.output_exponentials)
         if program.jump_round:
             count += len(program.jump_round.carried)
@@ -56,7 +54,7 @@ class Frame(KernelWriter):
         return self.builder.gep(self._scratch, [self.index(number, self.tile_size, place_in_tile)])
 
     def output_at(self, side: ir.Value, channel: int, slot: ir.Value | int) -> ir.Value:
-        row = self.index(side, self.design.channels, channel)
+        row = self.index(side, self.spec.channels, channel)
         return self.at("output", self.index(row, self.fields["output_stride"], slot))
 
     def currents_of(self, block: ir.Value) -> list[ir.Value]:

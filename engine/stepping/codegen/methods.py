@@ -12,7 +12,7 @@ from collections.abc import Iterator
 
 from engine.native.builder import INT
 from engine.native.lanes import Lanes
-from engine.stepping.cells import RK4_STAGES, Design, trial_names
+from engine.stepping.cells import RK4_STAGES, KernelSpec, trial_names
 from engine.stepping.codegen import integrate
 from engine.stepping.codegen.exchange import receive
 from engine.stepping.codegen.integrate import State
@@ -30,14 +30,14 @@ VOLTAGE_BEFORE = "voltage before"  # the row of the scratch space in which a sta
 
 def write_stage(tile: Tile, stage: int) -> None:
     """Take differential equations through a stage. Under every method but "rk4" that is a whole step."""
-    design = tile.frame.design
-    if design.staggered:
+    spec = tile.frame.spec
+    if spec.staggered:
         _write_staggered(tile)
-    elif not design.held:
+    elif not spec.held:
         _write_trial(tile, stage)
-    elif design.simple or not design.program.exponentials:
-        with tile.batches(4 if design.wide else 2) as batch:  # A wide processor has room for twice the neurons.
-            batch.prefetch(design.rows)
+    elif spec.simple or not spec.program.exponentials:
+        with tile.batches(4 if spec.wide else 2) as batch:  # A wide processor has room for twice the neurons.
+            batch.prefetch(spec.rows)
             write_whole_step(batch)
     else:
         for trial in range(RK4_STAGES):
@@ -47,42 +47,42 @@ def write_stage(tile: Tile, stage: int) -> None:
 def write_whole_step(batch: Batch) -> State:
     """Take a step within one pass, and return the new state."""
     state = _stepped(batch, batch.state(), batch.fixed[STEP_SIZE])
-    batch.put(batch.design.equations.variables, state)
+    batch.put(batch.spec.equations.variables, state)
     return state
 
 
 def _stepped(batch: Batch, state: State, dt: Lanes) -> State:
     """The state after a whole step under fixed inputs, with the exponentials worked out on the way."""
-    design = batch.design
+    spec = batch.spec
     received = receive(batch)
 
     def rates_at(trial: State) -> State:
         given = dict(received)
-        for term, stand_in in design.program.exponentials.items():
+        for term, stand_in in spec.program.exponentials.items():
             (given[stand_in.name],) = batch.evaluate((term,), trial, given)
-        return batch.evaluate(design.program.rates, trial, given)
+        return batch.evaluate(spec.program.rates, trial, given)
 
-    if design.equations.is_map:
+    if spec.equations.is_map:
         return rates_at(state)
-    return integrate.WHOLE_STEPS[design.method](state, rates_at, dt, _free_motion(batch))
+    return integrate.WHOLE_STEPS[spec.method](state, rates_at, dt, _free_motion(batch))
 
 
 def _free_motion(batch: Batch) -> integrate.Motion:
-    if batch.design.equations.is_rotor:
+    if batch.spec.equations.is_rotor:
         return integrate.turning(batch.fixed["cos"], batch.fixed["sin"])
     return integrate.resting
 
 
 def _write_trial(tile: Tile, trial: int) -> None:
     """Go from one trial state of RK4 to the next."""
-    design = tile.frame.design
-    upcoming = _rows_to_prefetch(design, trial)
-    if not design.program.exponentials:
+    spec = tile.frame.spec
+    upcoming = _rows_to_prefetch(spec, trial)
+    if not spec.program.exponentials:
         with tile.batches(2) as batch:
             batch.prefetch(upcoming)
             _write_next_trial(batch, trial, ALL)
         return
-    _write_exponentials(tile, trial, design.program.rates)
+    _write_exponentials(tile, trial, spec.program.rates)
     # The gates and the voltage get a pass each, so that the constants of a pass fit the registers.
     with tile.batches(1) as batch:
         batch.prefetch(upcoming[::2])
@@ -92,34 +92,34 @@ def _write_trial(tile: Tile, trial: int) -> None:
         _write_next_trial(batch, trial, VOLTAGE)
 
 
-def _rows_to_prefetch(design: Design, trial: int) -> tuple[str, ...]:
+def _rows_to_prefetch(spec: KernelSpec, trial: int) -> tuple[str, ...]:
     """The population's rows that a trial uses, unless an earlier trial has just used them."""
-    if design.held:
-        return design.rows if trial == 0 else ()
+    if spec.held:
+        return spec.rows if trial == 0 else ()
     if trial == RK4_STAGES - 1:
-        return design.rows
-    variables = design.equations.variables
-    used = (*design.kept_rows, *trial_names(variables, trial), *trial_names(variables, trial + 1))
+        return spec.rows
+    variables = spec.equations.variables
+    used = (*spec.kept_rows, *trial_names(variables, trial), *trial_names(variables, trial + 1))
     return tuple(dict.fromkeys(used))
 
 
 def _write_next_trial(batch: Batch, trial: int, part: slice) -> None:
     """Store the next trial of some variables. LLVM drops the work that only the others need."""
-    design = batch.design
+    spec = batch.spec
     trials = [batch.state(each) for each in range(trial + 1)]
-    rates = batch.evaluate(design.program.rates, trials[-1], receive(batch))
+    rates = batch.evaluate(spec.program.rates, trials[-1], receive(batch))
     following = integrate.rk4_stage(trials, rates, batch.fixed[STEP_SIZE], _free_motion(batch))
-    batch.put(trial_names(design.equations.variables, trial + 1)[part], following[part])
+    batch.put(trial_names(spec.equations.variables, trial + 1)[part], following[part])
 
 
 def _write_staggered(tile: Tile) -> None:
     """Advance the voltage, and then the gates under the new voltage."""
-    design = tile.frame.design
-    variables = design.equations.variables
-    next_values = design.program.rates
+    spec = tile.frame.spec
+    variables = spec.equations.variables
+    next_values = spec.program.rates
     _write_exponentials(tile, 0, next_values[VOLTAGE])
     with tile.batches(2) as batch:
-        batch.prefetch(design.rows)
+        batch.prefetch(spec.rows)
         state = batch.state()
         batch.put(variables[VOLTAGE], batch.evaluate(next_values[VOLTAGE], state, receive(batch)))
         batch.put([VOLTAGE_BEFORE], state[VOLTAGE])
@@ -136,7 +136,7 @@ def half_a_step_ahead(batch: Batch, state: State) -> State:
 
 def _write_exponentials(tile: Tile, trial: int, wanted: Terms) -> None:
     """Put the exponentials that some terms need into the scratch space."""
-    exponentials = tile.frame.design.program.exponentials
+    exponentials = tile.frame.spec.program.exponentials
     needed = set(walk(wanted))
     for term, stand_in in reversed(exponentials.items()):  # One exponential may need an earlier one.
         if stand_in in needed:
@@ -155,7 +155,7 @@ def prepare_jumps(tile: Tile, jumps: Round) -> None:
 
 def write_jumps(tile: Tile, jumps: Round) -> None:
     """Make each jump that fell into the step just taken. Most batches have none, and skip all this."""
-    equations = tile.frame.design.equations
+    equations = tile.frame.spec.equations
     most_rounds = len(equations.jumps) + SPARE_ROUNDS
     with tile.batches(2) as batch:
         if PULSE in equations.variables:
@@ -182,7 +182,7 @@ def _if_any_is_due(batch: Batch, jumps: Round) -> Iterator[Lanes]:
 
 def _write_round(batch: Batch, jumps: Round, is_due: Lanes) -> None:
     """Make each neuron's earliest jump, and take the rest of the step again from there."""
-    variables = batch.design.equations.variables
+    variables = batch.spec.equations.variables
     state = batch.state()
     carried = batch.evaluate(jumps.following, state)
     after_jump = carried[: len(variables)]

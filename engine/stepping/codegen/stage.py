@@ -1,4 +1,4 @@
-"""The stage kernel: the loops over neurons, written out in vector instructions for one design.
+"""The stage kernel: the loops over neurons, written out in vector instructions for one spec.
 
 kernel(cells, stage, side, next step, first block, end block) takes the neurons of some blocks through one stage. It
 goes through a block tile by tile, and makes these passes over each tile:
@@ -17,7 +17,7 @@ from __future__ import annotations
 from llvmlite import ir
 
 from engine.native.builder import INT
-from engine.stepping.cells import OBSERVE, Design
+from engine.stepping.cells import OBSERVE, KernelSpec
 from engine.stepping.codegen import exchange, methods
 from engine.stepping.codegen.extremum import follow_extremum
 from engine.stepping.codegen.frame import Frame
@@ -26,12 +26,12 @@ from engine.stepping.codegen.sums import BlockSums, addends_of, spare_lanes
 from engine.stepping.codegen.tiles import Batch, Tile
 
 
-def stage_code(design: Design) -> tuple[str, str]:
+def stage_code(spec: KernelSpec) -> tuple[str, str]:
     """The kernel's LLVM text and its symbol. Each stage has its own branch."""
-    frame = Frame(design)
+    frame = Frame(spec)
     builder = frame.builder
     sums = BlockSums(frame)
-    for number in (*range(design.stages), OBSERVE):
+    for number in (*range(spec.stages), OBSERVE):
         with builder.if_then(builder.icmp_signed("==", frame.stage, INT(number))):
             _Stage(frame, sums, number).write()
     return frame.finish()
@@ -42,11 +42,11 @@ class _Stage:
 
     def __init__(self, frame: Frame, sums: BlockSums, number: int) -> None:
         self._frame = frame
-        self._design = frame.design
+        self._spec = frame.spec
         self._sums = sums
         self._number = number
         self._moves = number != OBSERVE
-        self._ends_step = number in (OBSERVE, frame.design.stages - 1)
+        self._ends_step = number in (OBSERVE, frame.spec.stages - 1)
 
     def write(self) -> None:
         frame = self._frame
@@ -55,7 +55,7 @@ class _Stage:
 
     def _block_at(self, count: ir.Value) -> ir.Value:
         """Every other stage of RK4 runs backwards, and so starts with what the cache still holds."""
-        if self._design.stages == 1:
+        if self._spec.stages == 1:
             return count
         frame = self._frame
         builder = frame.builder
@@ -69,7 +69,7 @@ class _Stage:
         stop = builder.add(start, frame.read("block_size", block))
         currents = frame.currents_of(block)
         self._sums.clear()
-        if self._design.equations.is_map:  # One pass gains nothing from tiles.
+        if self._spec.equations.is_map:  # One pass gains nothing from tiles.
             last = self._write_map(Tile(frame, start, stop, currents))
         else:
             with frame.loop(start, stop, frame.tile_size) as tile_start:
@@ -80,7 +80,7 @@ class _Stage:
 
     def _write_map(self, tile: Tile) -> Batch:
         """Write the one pass for a map, which has no jumps. Returns the last batch."""
-        with tile.batches(self._design.group_registers) as batch:
+        with tile.batches(self._spec.group_registers) as batch:
             state = self._reached(batch)
             if self._moves:
                 state = methods.write_whole_step(batch)
@@ -94,22 +94,22 @@ class _Stage:
             self._write_end_of_step(tile)
         elif self._moves:
             methods.write_stage(tile, self._number)
-        for term, stand_in in self._design.program.output_exponentials.items():
-            with tile.batches(self._design.group_registers) as batch:
+        for term, stand_in in self._spec.program.output_exponentials.items():
+            with tile.batches(self._spec.group_registers) as batch:
                 heard_state = self._as_heard(batch, self._reached(batch))
                 batch.put([stand_in.name], batch.evaluate((term,), heard_state))
-        with tile.batches(self._design.group_registers) as batch:
+        with tile.batches(self._spec.group_registers) as batch:
             self._send_and_add(batch, self._reached(batch))
         return batch
 
     def _write_end_of_step(self, tile: Tile) -> None:
-        jumps = self._design.program.jump_round
+        jumps = self._spec.program.jump_round
         if jumps:
             methods.prepare_jumps(tile, jumps)
         methods.write_stage(tile, self._number)
         if jumps:
             methods.write_jumps(tile, jumps)
-        with tile.batches(self._design.group_registers) as batch:
+        with tile.batches(self._spec.group_registers) as batch:
             follow_extremum(batch, batch.state())
 
     def _reached(self, batch: Batch) -> State:
@@ -123,7 +123,7 @@ class _Stage:
 
     def _as_heard(self, batch: Batch, state: State) -> State:
         """The state from which the outputs are taken."""
-        if self._moves and self._design.staggered:
+        if self._moves and self._spec.staggered:
             return methods.half_a_step_ahead(batch, state)
         return state
 
@@ -135,7 +135,7 @@ class _Stage:
         """Store a block's sums. Its `last` group may end in spare slots, and is then added again without them."""
         builder = self._frame.builder
         is_spare = spare_lanes(last, stop)
-        outputs = (exchange.sent(last, self._written_side(), channel) for channel in range(self._design.channels))
+        outputs = (exchange.sent(last, self._written_side(), channel) for channel in range(self._spec.channels))
         addends = addends_of(last, self._reached(last), outputs, self._ends_step)
         end_of_group = builder.add(last.slot, INT(last.emit.width))
         with builder.if_then(builder.icmp_signed(">", end_of_group, stop)):

@@ -22,8 +22,8 @@ def addends_of(batch: Batch, state: State, outputs: Iterable[Lanes], ends_step: 
     addends = {FIELD: voltage}
     if ends_step:
         addends[SQUARE] = voltage * voltage
-    addends.update(enumerate(batch.evaluate(batch.design.program.second, state), SECOND))
-    if batch.design.inputs == "mean":
+    addends.update(enumerate(batch.evaluate(batch.spec.program.second, state), SECOND))
+    if batch.spec.inputs == "mean":
         addends.update(enumerate(outputs, OUTPUT))
     return addends
 

@@ -35,7 +35,7 @@ class Tile:
     @contextlib.contextmanager
     def batches(self, registers: int) -> Iterator[Batch]:
         """Write one pass, which takes so many 256-bit registers of neurons at a time."""
-        if self.frame.design.wide:
+        if self.frame.spec.wide:
             registers = max(registers, 2)  # These fill one register of 512 bits.
         with self.frame.loop(self.start, self.stop, self.frame.emitters[registers].width) as slot:
             yield Batch(self, slot, registers)
@@ -48,27 +48,27 @@ class Batch:
         frame = tile.frame
         self.tile = tile
         self.frame = frame
-        self.design = frame.design
+        self.spec = frame.spec
         self.slot = slot
         self.emit = frame.emitters[registers]
         self._first_row = self._find_first_row()
-        self.fixed = frame.settings[registers] | {name: self.get(name) for name in self.design.equations.traits}
+        self.fixed = frame.settings[registers] | {name: self.get(name) for name in self.spec.equations.traits}
 
     def _find_first_row(self) -> ir.Value:
         """The address of these neurons' first variable in `Cells.data`."""
         frame = self.frame
         lane = INT(0)
-        if self.emit.width < self.design.width:
-            lane = frame.builder.and_(self.slot, INT(self.design.width - 1))  # The width is a power of two.
+        if self.emit.width < self.spec.width:
+            lane = frame.builder.and_(self.slot, INT(self.spec.width - 1))  # The width is a power of two.
         group_start = frame.builder.sub(self.slot, lane)
-        return frame.at("data", frame.index(group_start, len(self.design.rows), lane))
+        return frame.at("data", frame.index(group_start, len(self.spec.rows), lane))
 
     def _address(self, row: str) -> ir.Value:
         """Where these neurons are in a row of the population or, if that has no such row, of the scratch space."""
         builder = self.frame.builder
-        rows = self.design.rows
+        rows = self.spec.rows
         if row in rows:
-            return builder.gep(self._first_row, [INT(rows.index(row) * self.design.width)])
+            return builder.gep(self._first_row, [INT(rows.index(row) * self.spec.width)])
         return self.frame.scratch_at(row, builder.sub(self.slot, self.tile.start))
 
     def get(self, row: str) -> Lanes:
@@ -88,12 +88,12 @@ class Batch:
 
     def state(self, trial: int = 0) -> State:
         """The variables, or one of the trial states of RK4."""
-        return [self.get(row) for row in trial_names(self.design.equations.variables, trial)]
+        return [self.get(row) for row in trial_names(self.spec.equations.variables, trial)]
 
     def prefetch(self, rows: Iterable[str]) -> None:
         """Start fetching the next tile's rows. The passes jump about too much for the processor to predict them."""
         builder = self.frame.builder
-        one_tile = INT(self.frame.tile_size * len(self.design.rows))
+        one_tile = INT(self.frame.tile_size * len(self.spec.rows))
         for row in rows:
             prefetch(builder, builder.gep(self._address(row), [one_tile]))
 
@@ -102,7 +102,7 @@ class Batch:
 
         Any other symbol is `given`, fixed or random, or else an earlier pass has left it in the scratch space.
         """
-        known = self.fixed | dict(zip(self.design.equations.variables, state, strict=True))
+        known = self.fixed | dict(zip(self.spec.equations.variables, state, strict=True))
         known.update(given or {})
 
         def value_of(name: str) -> Lanes:

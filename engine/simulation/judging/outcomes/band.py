@@ -1,0 +1,61 @@
+"""Spiking cells can be judged by their mean field's power in a band, as in the clinic."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from engine.scenario.scenario import Scenario
+from engine.simulation.judging.observers.base import Found
+from engine.simulation.judging.outcomes.base import MeasureTable, known
+from engine.simulation.judging.outcomes.synchrony import Synchrony, shortfall_of_silence
+
+
+class QuietBand(Synchrony):
+    """`state` keeps its meaning, and describes the synchrony of the recorded population."""
+
+    name = "band"
+    main = effect = "band_ratio"
+    column = sign = "band_power"
+    rests_on_order = False
+    usual_target = 0.3
+    terms = (
+        "band power is the part of the mean field's variance that lies in the band. "
+        "ratio is that over the same without control, and moved is what has gone into a rhythm outside the band."
+    )
+    reported = (
+        *("band_power", "band_power_free", "band_ratio", "band_moved", "rhythm_frequency", "firing_kept"),
+        *("energy", "peak_current", "net_charge", "time_stimulated", "time_on", "mean_weight"),
+    )
+    headline = ("band_moved", "rhythm_frequency")
+
+    def describe(self, state: str, pattern: str, found: Found) -> str:
+        if math.isnan(known(found, "band_power")):
+            return ""
+        is_in_band = known(found, "rhythm_in_band")
+        if math.isnan(is_in_band):
+            return "no clear rhythm"
+        return "a rhythm in the band" if is_in_band >= 0.5 else "a rhythm outside the band"
+
+    def describe_briefly(self, state: str, pattern: str, found: Found) -> str:
+        words = self.describe(state, pattern, found)
+        return {"no clear rhythm": "no rhythm", "a rhythm in the band": "in band"}.get(words, words and "outside")
+
+    def has_goal_state(self, state: str, found: Found) -> bool:
+        return not math.isnan(found["band_power"]) and math.isnan(found["rhythm_in_band"])
+
+    def is_ill(self, state: str, found: Found) -> bool:
+        return found["rhythm_in_band"] == 1
+
+    def is_cured(self, state: str, pattern: str, found: Found) -> bool:
+        return self.has_goal_state(state, found)
+
+    def goal(self, target: float) -> str:
+        return f"under {target:g} of the band's power left, in the band or moved out of it"
+
+    def shortfalls(self, table: MeasureTable, target: float) -> np.ndarray:
+        return np.maximum(table["band_ratio"] + table["band_moved"] - target, 0) + shortfall_of_silence(table)
+
+    def least_shortfall(self, least: Found, target: float, scenario: Scenario) -> float:
+        return 0.0

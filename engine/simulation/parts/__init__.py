@@ -1,0 +1,1 @@
+"""The populations, projections and inputs of a run, as they are stepped."""

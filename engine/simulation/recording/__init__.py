@@ -1,0 +1,1 @@
+"""What a run records, and the statistics, words and warnings that all observers share."""

@@ -1,0 +1,155 @@
+"""A whole run beside its twin, the same run without control. The two share the time before control comes on."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from engine.scenario.scenario import Scenario
+from engine.simulation.judging.judgement import Judgement
+from engine.simulation.recording import measures
+from engine.simulation.recording.room import check_room
+from engine.simulation.recording.trace import Trace, join
+from engine.simulation.runs import lasting, unprompted
+from engine.simulation.runs.summary import Record, Result
+from engine.simulation.simulation import Simulation
+from engine.support import limits
+from engine.support.cores import allowed_cores
+from engine.support.errors import InputError
+
+
+@dataclass
+class Branch:
+    """One course of a run, such as the controlled one or its twin: a simulation with all that it has recorded."""
+
+    simulation: Simulation
+    pieces: list[Trace] = field(default_factory=list)
+    counts: tuple[np.ndarray, np.ndarray] | None = None  # the cycles at the start of the measured stretch
+
+    @property
+    def trace(self) -> Trace:
+        self.pieces = [join(self.pieces or [self.simulation.empty_trace()])]
+        return self.pieces[0]
+
+    def run_to(self, stop: int, tick: Callable[[], None] | None = None) -> None:
+        """Go on to a step or a divergence. `tick` is called after each chunk, and may raise to end the run."""
+        simulation = self.simulation
+        scenario = simulation.scenario
+        first_measured = scenario.step_of(measures.measured_from(scenario, scenario["duration"]))
+        while simulation.step < stop and not simulation.failure:
+            if simulation.step == first_measured:
+                self.counts = simulation.read.cycles()
+                simulation.begin_stretch()
+            goal = min(stop, simulation.step + simulation.chunk)
+            if simulation.step < first_measured:
+                goal = min(goal, first_measured)
+            self.pieces.append(simulation.advance(goal - simulation.step))
+            if tick:
+                tick()
+
+    def record(self, with_levels: bool = True, tick: Callable[[], None] = lambda: None) -> Record:
+        """What it has measured. Its trace ends with the row that has begun, if there is one.
+
+        Only a twin's levels are ever read, and leaving them out makes a sweep's point cheaper.
+        """
+        simulation = self.simulation
+        read = simulation.read
+        end = simulation.scenario["duration"]
+        cycles = read.cycles()
+        observation = read.observation(
+            measures.measured_from(simulation.scenario, end),
+            end,
+            join([self.trace, read.unfinished_row()]),
+            read.stretch(),
+            measures.frequencies(self.counts or cycles, cycles),
+        )
+        judgement = Judgement(observation)
+        if simulation.failure:
+            return Record(judgement, 0.0, {}, {})
+        if unprompted.needs_test(judgement):
+            judgement = unprompted.tested(simulation, judgement, tick)
+        plastic = [name for name, each in simulation.scenario.projections.items() if each.plasticity]
+        links = {name: read.links()[name] for name in plastic}
+        return Record(judgement, read.stiffness(), read.levels() if with_levels else {}, links)
+
+    def result(self, free: Record | None, tick: Callable[[], None] = lambda: None) -> Result:
+        """`free` is the twin's record. The test of a lasting effect may take long, and calls `tick` meanwhile."""
+        simulation = self.simulation
+        main = self.record(with_levels=False, tick=tick)
+        if simulation.failure or not lasting.needs_test(main.judgement):
+            return Result(simulation.scenario, main, free, simulation.failure)
+        origins = free.levels if free and not free.judgement.has_goal_state else {}
+        relapse = lasting.relapse(simulation, main.judgement.observation, origins, tick)
+        return Result(simulation.scenario, main, free, relapse=relapse)
+
+
+def last_step(scenario: Scenario) -> int:
+    """The step at which a run ends. Raises InputError if its trace would be too long."""
+    steps = scenario.step_of(scenario["duration"])
+    if steps / scenario.sample_steps > limits.TRACE_ROWS:
+        raise InputError(
+            f"duration = {scenario['duration']:g} makes {steps // scenario.sample_steps:,} rows of trace, and the "
+            f"limit is {limits.TRACE_ROWS:,}. Raise `sample`, the time between rows."
+        )
+    check_room(scenario, scenario["duration"])
+    return steps
+
+
+def twin_of(scenario: Scenario) -> Scenario:
+    """The scenario without control, measured over the same time."""
+    return scenario.uncontrolled().with_values({"measure_from": measures.measured_from(scenario, scenario["duration"])})
+
+
+def onset_step(scenario: Scenario) -> int:
+    """The step at which control first comes on, or else the last."""
+    first = scenario.first_control()
+    if not first:
+        return last_step(scenario)
+    onset, _ = first
+    return min(scenario.step_of(onset), last_step(scenario))
+
+
+class Run:
+    """The scenario's branch and, from the onset of control on, its twin's. The two keep in step."""
+
+    def __init__(self, branches: list[Branch]) -> None:
+        self.branches = branches
+        self.main = branches[0].simulation
+        self.onset = onset_step(self.main.scenario)
+        self.end = last_step(self.main.scenario)
+
+    @property
+    def done(self) -> bool:
+        return self.main.step >= self.end or bool(self.main.failure)
+
+    def advance(self) -> None:
+        """About a tenth of a second's work."""
+        main = self.main
+        lead = self.branches[0]
+        if main.step < self.onset:
+            lead.run_to(min(self.onset, main.step + main.chunk))
+            return
+        if len(self.branches) == 1:
+            twin = main.fork(twin_of(main.scenario))
+            twin.log_spikes(0)
+            self.branches.append(Branch(twin, [lead.trace], lead.counts))
+        goal = min(self.end, main.step + main.chunk)
+        has_cores_for_both = allowed_cores() >= 2 * main.threads
+        with ThreadPoolExecutor(2 if has_cores_for_both else 1) as pool:
+            list(pool.map(lambda branch: branch.run_to(goal), self.branches))
+
+    def result(self, tick: Callable[[], None] = lambda: None) -> Result:
+        twin = self.branches[-1]
+        return self.branches[0].result(None if twin.simulation.failure else twin.record(), tick)
+
+
+def run(scenario: Scenario) -> Result:
+    """Run a scenario to its end, beside its twin."""
+    last_step(scenario)  # A run that is too large is refused before anything is built.
+    whole = Run([Branch(Simulation(scenario))])
+    while not whole.done:
+        whole.advance()
+    return whole.result()

@@ -1,0 +1,1 @@
+"""The controllers, the protocol and the electrode at work."""

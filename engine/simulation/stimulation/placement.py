@@ -1,0 +1,94 @@
+"""Where a controller's sites lie, and which neurons each of them reaches."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.control.base import TARGETING, Controller
+from engine.loop.electrode import GLOBAL, REGIONAL, Electrode
+from engine.simulation.parts.population import RunningPopulation
+from engine.simulation.stimulation.targets import targeted
+from engine.stepping.cells import Layout
+from engine.support.params import Section
+
+
+@dataclass(frozen=True)
+class _Sites:
+    """A site is a set of neurons for which the controller is asked once."""
+
+    count: int
+    first_column: int  # the electrode's column that site 0 measures
+    of_neuron: np.ndarray
+
+
+def _sites_of(p: Section, contacts: int, is_targeted: np.ndarray, layout: Layout, electrode: Electrode) -> _Sites:
+    """A site for each neuron or region that has its own field, and otherwise one for each contact."""
+    field = getattr(p, "field", "global")
+    neurons = np.arange(layout.size)
+    if field == "local":
+        return _Sites(layout.size, REGIONAL + electrode.regions, neurons)
+    if field == "regional" and electrode.regions:
+        return _Sites(layout.regions, REGIONAL, neurons // layout.region_size)
+    rank_among_targeted = np.cumsum(is_targeted) - 1
+    return _Sites(contacts, GLOBAL, rank_among_targeted * contacts // max(1, is_targeted.sum()))
+
+
+def _profile(radius: float, sites: int, is_targeted: np.ndarray, target: RunningPopulation) -> np.ndarray:
+    """How much of each site's current reaches each neuron, as [slot, site]. It is empty if currents do not spread."""
+    if not radius:
+        return np.zeros((0, sites))
+    site_positions = (np.arange(sites) + 0.5) / sites
+    size = target.layout.size
+    positions = target.network.positions() if target.network else (np.arange(size) + 0.5) / size
+    distances = positions[:, None] - site_positions
+    profile = np.zeros((target.layout.slots, sites))
+    profile[target.layout.slot] = is_targeted[:, None] / (1 + (distances / radius) ** 2)
+    return profile
+
+
+def _choices(controller: type[Controller], p: Section) -> tuple[object, ...]:
+    """All of a controller's settings that decide a placement."""
+    targeting = (getattr(p, each.name) for each in TARGETING)
+    return getattr(p, "field", "global"), controller.contacts(p), controller.radius(p), *targeting
+
+
+class Placement:
+    """The sites of a controller with the settings `p`, which listens to an electrode and stimulates the `target`.
+
+    `uniform` says whether each block of neurons gets a single current. `is_targeted` has a flag for each neuron. The
+    other arrays are those of `ControllerRecord`.
+    """
+
+    def __init__(
+        self, controller: type[Controller], p: Section, target: RunningPopulation, electrode: Electrode
+    ) -> None:
+        self.target = target
+        self._choices = _choices(controller, p)
+        layout = target.layout
+        is_theory = target.model is not target.described.model
+        is_targeted = np.ones(1, bool) if is_theory else targeted(target, p)
+        self.is_targeted = is_targeted
+        sites = _sites_of(p, controller.contacts(p), is_targeted, layout, electrode)
+        self.count = sites.count
+        self.first_column = sites.first_column
+        self.reached = np.bincount(sites.of_neuron[is_targeted], minlength=sites.count) / max(1, is_targeted.sum())
+        no_site = sites.count  # One more site, whose current is always 0, stands for the neurons that are left out.
+        self.site_of_slot = layout.by_slot(np.where(is_targeted, sites.of_neuron, no_site), no_site, np.int32)
+        self.site_of_block = self.site_of_slot[layout.block_start].astype(np.int64)
+        self.profile = _profile(controller.radius(p), sites.count, is_targeted, target)
+        self.spreads = len(self.profile) > 0
+        by_block = np.repeat(self.site_of_block, layout.block_size)
+        self.uniform = np.array_equal(by_block, self.site_of_slot[layout.slot]) and not self.spreads
+
+    @property
+    def typical_slot(self) -> int:
+        """That of a stimulated neuron: the first one or, if currents spread, the nearest to the first site."""
+        if self.spreads:
+            return int(self.profile[:, 0].argmax())
+        return int(self.target.layout.slot[self.is_targeted.argmax()])
+
+    def serves(self, controller: type[Controller], p: Section, target: RunningPopulation) -> bool:
+        """Whether another controller would be placed alike. Hubs can change, since the links can be edited."""
+        return target is self.target and p.target != "hubs" and _choices(controller, p) == self._choices

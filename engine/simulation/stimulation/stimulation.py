@@ -1,0 +1,125 @@
+"""The controllers, the protocol and the electrode of a run, as their settings change."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from engine.control import Controller
+from engine.loop import protocol
+from engine.native.struct import Floats
+from engine.simulation.parts.population import RunningPopulation
+from engine.simulation.recording.stateful import Stateful
+from engine.simulation.stimulation.placement import Placement
+from engine.simulation.stimulation.stimulator import Stimulator
+from engine.support.params import Section, Values
+
+
+def _connect(population: RunningPopulation, stimulators: list[Stimulator], is_noisy: bool) -> None:
+    """Give a population its controllers. Where currents differ inside a block, list the neurons that can get any."""
+    is_uneven = not all(each.placement.uniform for each in stimulators)
+    population.stimulus.update(
+        controllers=[each.record for each in stimulators], count=len(stimulators), uneven=is_uneven
+    )
+    if stimulators:
+        population.stimulus.probe = stimulators[0].placement.typical_slot
+    if not (is_uneven or is_noisy):
+        return
+    layout = population.layout
+    slots = layout.slot
+    if not is_noisy:
+        slots = slots[np.any([each.placement.is_targeted for each in stimulators], axis=0)]
+    block_edges = np.append(layout.block_start, layout.slots)
+    population.stimulus.update(reached_slots=slots, reached_before=np.searchsorted(slots, block_edges))
+    population.cells.current[:] = 0.0  # The loop no longer writes the currents of neurons that have left the list.
+
+
+class Stimulation:
+    """The controllers listen to the `recorded` population, and each stimulates one of the `populations`.
+
+    `signals` holds one number for each choice of `protocol.signal`.
+    """
+
+    def __init__(
+        self, populations: dict[str, RunningPopulation], recorded: RunningPopulation, signals: dict[str, Floats]
+    ) -> None:
+        self.signals = signals
+        self._populations = populations
+        self._recorded = recorded
+        self._scenario = recorded.scenario
+        self.protocol = protocol.Protocol()
+        self.stimulators: dict[str, Stimulator] = {}
+        self._placement: Placement | None = None  # the latest one, which the next point of a sweep can often use
+        self._connected: dict[str, tuple[list[Stimulator], bool]] = {}  # by population: what `_connect` was last given
+
+    def apply(self, values: Values, changed: set[str], step: int) -> None:
+        """Take up the settings from a step on. `changed` holds the keys that differ from those before."""
+        had_controllers = bool(self.stimulators)
+        self._apply_controllers(values, changed, step)
+        changed_tables = {key.partition(".")[0] for key in changed}
+        if "protocol" in changed_tables:
+            self._apply_protocol(self._scenario.schema.section(values, "protocol"), values["dt"])
+        if not self.stimulators:
+            self._restart_protocol(0)
+        elif not had_controllers or "protocol.kind" in changed:
+            self._restart_protocol(step)
+        if "electrode" in changed_tables:
+            self._apply_electrode(self._scenario.schema.section(values, "electrode"), values["dt"])
+        for name, population in self._populations.items():
+            own = [each for each in self.stimulators.values() if each.placement.target is population]
+            is_noisy = population.stimulus.noise != 0
+            if self._connected.get(name) != (own, is_noisy):
+                self._connected[name] = (own, is_noisy)
+                _connect(population, own, is_noisy)
+
+    def _restart_protocol(self, step: int) -> None:
+        self.protocol.update(since=step, engaged=0, gate=0.0, raised=0)
+
+    def _apply_controllers(self, values: Values, changed: set[str], step: int) -> None:
+        """A controller's clock and memory restart when it is switched on, and when any setting but its gain changes."""
+        before = self.stimulators
+        self.stimulators = {}
+        for controller in self._scenario.acting(values):
+            table = f"control.{controller.name}"
+            p = self._scenario.schema.section(values, table)
+            restarts = any(key.startswith(f"{table}.") for key in changed - {f"{table}.gain"})
+            if controller.name in before and not restarts:
+                self.stimulators[controller.name] = before[controller.name]
+                before[controller.name].apply(p)
+            else:
+                self.stimulators[controller.name] = self._started(controller, p, step)
+
+    def _started(self, controller: type[Controller], p: Section, step: int) -> Stimulator:
+        target = self._populations[self._scenario.stimulated_by(controller).name]
+        electrode = self._recorded.electrode
+        if not (self._placement and self._placement.serves(controller, p, target)):
+            self._placement = Placement(controller, p, target, electrode)
+        stimulator = Stimulator(controller, p, self._placement, electrode)
+        stimulator.record.started = step
+        return stimulator
+
+    def _apply_protocol(self, p: Section, dt: float) -> None:
+        references = {"order": 1.0, "amplitude": p.reference, "band": p.reference**2}
+        self.protocol.update(
+            kind=protocol.KINDS.index(p.kind),
+            windows=np.array(p.windows, float) / dt,
+            window_count=len(p.windows),
+            length=p.length / dt,
+            interval=p.interval / dt,
+            signal=self.signals.get(p.signal, np.full(1, np.nan)),
+            is_variance=p.signal == "amplitude",
+            reference=references[p.signal],
+            **{name: getattr(p, name) for name in ("start", "off", "on", "rise")},
+        )
+
+    def _apply_electrode(self, p: Section, dt: float) -> None:
+        root = math.sqrt(dt)  # White noise that is held for a step has its strength over this as its size.
+        self._recorded.electrode.update(noise=p.noise / root, latency=round(p.latency / dt, 9), artefact=p.artefact)
+        for population in self._populations.values():
+            population.stimulus.update(noise=p.neuron_noise / root, limit=p.limit or math.inf)
+
+    def parts(self) -> dict[str, Stateful]:
+        """What a snapshot holds, by the names under which it does."""
+        controllers = {f"control.{name}": each.record for name, each in self.stimulators.items()}
+        return {"protocol": self.protocol, **controllers}
