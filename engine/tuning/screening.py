@@ -9,14 +9,14 @@ import numpy as np
 
 from engine.simulation.judging.outcomes import outcome_of
 from engine.tuning.trials import Settings, Trial, Trials, Work, seeds_near
-from engine.tuning.verdict import Goal, shortfalls
+from engine.tuning.verdict import UNKNOWN, Goal, shortfalls
 
 SEEDS = 15  # They lie just below the scenario's own.
 SEEDS_A_ROUND = 5
 
 
-def _mean_shortfall(finalist: Settings, trials: Trials, goal: Goal) -> Work[float]:
-    """Over the seeds up to the end of the first round in which it fails."""
+def _shortfalls(finalist: Settings, trials: Trials, goal: Goal) -> Work[list[float]]:
+    """Those on the seeds up to the end of the first round in which it fails."""
     seeds = seeds_near(trials.scenario, range(-1, -1 - SEEDS, -1))
     missing: list[float] = []
     for first in range(0, SEEDS, SEEDS_A_ROUND):
@@ -24,15 +24,22 @@ def _mean_shortfall(finalist: Settings, trials: Trials, goal: Goal) -> Work[floa
         missing.extend(shortfalls(table, outcome_of(trials.scenario), goal))
         if any(missing):
             break
-    return float(np.mean(missing))
+    return missing
 
 
-def screened(next_finalist: Callable[[], Work[Settings | None]], trials: Trials, goal: Goal) -> Work[Settings | None]:
-    """The first finalist that never fails, or else the one that comes nearest. It is None if there is no finalist."""
+def screened(
+    next_finalist: Callable[[bool], Work[Settings | None]], trials: Trials, goal: Goal
+) -> Work[Settings | None]:
+    """The first finalist that never fails, or else the one that comes nearest. It is None if there is no finalist.
+
+    `next_finalist` is told whether the last one had a run without a result, as when it diverges.
+    """
     nearest = None
     least_shortfall = math.inf
-    while least_shortfall > 0 and (finalist := (yield from next_finalist())):
-        shortfall = yield from _mean_shortfall(finalist, trials, goal)
+    missing: list[float] = []
+    while least_shortfall > 0 and (finalist := (yield from next_finalist(UNKNOWN in missing))):
+        missing = yield from _shortfalls(finalist, trials, goal)
+        shortfall = float(np.mean(missing))
         if shortfall < least_shortfall:
             nearest = finalist
             least_shortfall = shortfall

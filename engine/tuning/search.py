@@ -38,17 +38,19 @@ PARENTS_AT_MOST = GENERATIONS[0].parents
 # While the survey has found nothing, each of these generations takes APPROACH_SHARE of the budget from its last part.
 APPROACH = (Generation(parents=2, step=0.05),) * 3
 APPROACH_SHARE = 1 / 16
-GROWTH = 0.2  # If they find nothing either, the budget grows by this share, for a survey beyond the usual ranges.
+GROWTH = 0.2  # The budget grows by this share for a survey beyond the usual ranges, and for a second refinement.
+WEAKENINGS = tuple(2 ** (-halves / 2) for halves in range(1, 11))  # factors on a gain; they add to the budget
 FINALISTS = 5  # Each may add one setting to the budget.
 # A finalist that fails is followed by itself with STRONGER times the gain, or by a setting with at least DEARER times
-# the energy if that is cheaper. The next step takes the squares of these factors, and so on.
+# the energy if that is cheaper. The next step takes the squares of these factors, and so on. After a run has
+# diverged, the gain is divided instead.
 STRONGER = 1.1
 DEARER = 1.25  # This is above the square of STRONGER, since a setting that is only just dearer often fails as well.
 
 
 def most_settings(budget: int) -> int:
-    """The most that a search tries before its finalists."""
-    return budget + round(GROWTH * budget)
+    """The most that a search tries, with all that may be added to its budget."""
+    return budget + 2 * round(GROWTH * budget) + len(WEAKENINGS) + FINALISTS
 
 
 def evenly_spread(count: int, dimensions: int, rng: np.random.Generator) -> np.ndarray:
@@ -70,6 +72,7 @@ class Search:
         self._space = space
         self._contest = contest
         self._budget = budget
+        self._growth = round(GROWTH * budget)
         self._candidates: dict[tuple[Value, ...], Candidate] = {}
         self._points: dict[Candidate, np.ndarray] = {}
         self._finalists: list[Candidate] = []
@@ -78,10 +81,9 @@ class Search:
     def run(self, seed: int) -> Work[None]:
         rng = np.random.default_rng(seed)
         yield from self._explore(rng)
-        for number, generation in enumerate(GENERATIONS):
-            count = (self._budget - len(self._candidates)) // (len(GENERATIONS) - number)
-            yield from self._breed(generation, count, rng)
-        yield from self._best(1)
+        yield from self._refine(rng)
+        if self.has_found and self._space.has_unusual_gain(self._points[self.cheapest]):
+            yield from self._weaken(rng)
 
     def _explore(self, rng: np.random.Generator) -> Work[None]:
         """The survey's first part is short. That gives an early draft, and a bar by which later runs can be stopped."""
@@ -107,13 +109,29 @@ class Search:
 
     def _survey_beyond(self, end: int, rng: np.random.Generator) -> None:
         """Widen every range, and spend on the new parts what is left of the survey, and as much as the budget grows."""
-        growth = most_settings(self._budget) - self._budget
-        self._budget += growth
+        self._budget += self._growth
         self._enter(self._space.widen(self._points[self.cheapest], everywhere=True))
         points = self._space.scaled(evenly_spread(self._budget, self._space.dimensions, rng))
         is_new = ((points < 0) | (points > 1)).any(axis=1)
-        room = max(0, end + growth - len(self._candidates))
+        room = max(0, end + self._growth - len(self._candidates))
         self._enter(points[is_new][:room])
+
+    def _refine(self, rng: np.random.Generator) -> Work[None]:
+        """Spend what is left of the budget on the generations."""
+        for number, generation in enumerate(GENERATIONS):
+            count = (self._budget - len(self._candidates)) // (len(GENERATIONS) - number)
+            yield from self._breed(generation, count, rng)
+        yield from self._best(1)
+
+    def _weaken(self, rng: np.random.Generator) -> Work[None]:
+        """Try the best setting with ever smaller gains. If a cheaper range lies past a gap, refine that too."""
+        strong = self.cheapest
+        self._budget += len(WEAKENINGS)
+        self._enter(self._space.with_gain_times(self._points[strong], factor) for factor in WEAKENINGS)
+        yield from self._best(1)
+        if self.cheapest is not strong:
+            self._budget += self._growth
+            yield from self._refine(rng)
 
     def _breed(self, generation: Generation, count: int, rng: np.random.Generator) -> Work[None]:
         """Enter so many children of the best settings. If the very best lies at an edge, look beyond that first."""
@@ -182,7 +200,7 @@ class Search:
         holds = yield from self._contest.cheapest([self._contest.candidate(centred)], 1)
         return centred if holds else candidate.settings
 
-    def next_finalist(self) -> Work[Settings | None]:
+    def next_finalist(self, has_diverged: bool) -> Work[Settings | None]:
         """One of a few settings that meet the goal, from the cheapest on in ever larger steps. None ends the list."""
         place = len(self._finalists)
         if not self.has_found or place == FINALISTS:
@@ -192,8 +210,9 @@ class Search:
             return (yield from self._recentred(self.cheapest))
         failed = self._finalists[-1]
         floor = failed.cost + math.log10(DEARER) * place
-        stronger = self._candidate_at(self._space.stronger(self._points[failed], STRONGER**place))
-        choices = yield from self._contest.cheapest([stronger], 1)
+        factor = STRONGER ** (-place if has_diverged else place)
+        adjusted = self._candidate_at(self._space.with_gain_times(self._points[failed], factor))
+        choices = yield from self._contest.cheapest([adjusted], 1)
         choices += yield from self._contest.cheapest(list(self._points), 1, floor)
         untried = by_cost(each for each in choices if each not in self._finalists)
         if not untried:

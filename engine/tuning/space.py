@@ -200,7 +200,11 @@ class Space:
             return np.array([[*shares, 0.0], [*shares, 1.0]])
         return np.array([shares])
 
-    def stronger(self, point: np.ndarray, factor: float) -> np.ndarray:
+    def has_unusual_gain(self, point: np.ndarray) -> bool:
+        shares = zip(self.ranges.values(), point, strict=False)
+        return any(values.is_gain and not 0 <= share <= 1 for values, share in shares)
+
+    def with_gain_times(self, point: np.ndarray, factor: float) -> np.ndarray:
         """The point whose gain is so many times as large, as far as the range allows."""
         moved = point.copy()
         for place, values in enumerate(self.ranges.values()):

@@ -27,7 +27,7 @@ LASTING_PERIODS = 12  # over which a lasting effect is measured
 
 def most_runs(goal: Goal) -> int:
     """The most runs that tuning one controller reports as progress. A run that the search can skip counts as done."""
-    searching = 1 + (most_settings(goal.budget) + FINALISTS) * SEARCH_SEEDS
+    searching = 1 + most_settings(goal.budget) * SEARCH_SEEDS
     return searching + FINALISTS * screening.SEEDS + goal.seeds
 
 

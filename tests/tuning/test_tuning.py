@@ -110,7 +110,7 @@ def test_an_installed_entry_point_adds_a_controller(cli, tmp_path, monkeypatch):
 def test_screening_takes_the_cheapest_setting_with_a_margin_on_other_seeds_or_else_the_nearest(worst, chosen):
     finalists = iter(worst)
 
-    def next_finalist():
+    def next_finalist(has_diverged):
         yield from ()
         gain = next(finalists, None)
         return gain and {"gain": gain}

@@ -69,6 +69,34 @@ def test_without_a_slope_every_range_is_widened():
     assert found.met and found.settings["control.differential.delay"] > 300
 
 
+@pytest.mark.parametrize("seed", range(1, 6))
+def test_a_find_at_a_huge_gain_leads_to_a_cheap_range_beyond_a_gap(seed):
+    """As for act-and-wait on the relay. The usual gains end at 20."""
+
+    def law(gain, delay, baseline):
+        return 0.0 if gain > 40 or 4 < gain < 6 else 0.9 - min(gain, 40) / 1000
+
+    found = tune(RELAY.with_values({"seed": seed}), "act_and_wait", Goal(seeds=1), Landscape(law))
+    assert found.met and found.settings["control.act_and_wait.gain"] < 6
+
+
+def test_a_finalist_that_diverges_is_followed_by_a_weaker_one():
+    """The energy falls with the gain, as under strong feedback. From 0.1 it diverges on the screening's seeds."""
+
+    class Risky(Landscape):
+        def outcomes(self, tasks):
+            for number, point in tasks:
+                ((_, (status, values)),) = super().outcomes([(number, point)])
+                gain = point.changes["control.differential.gain"]
+                values[measures_in(RING).index("energy")] = 1 - gain
+                has_diverged = gain > 0.1 and point.changes["seed"] < 100
+                yield number, Measured(status, [] if has_diverged else values)
+
+    landscape = Risky(lambda gain, delay: 0.1 if 0.02 < gain < 0.12 else 0.9)
+    found = tune(RING.with_values({"seed": 100}), "differential", GOAL, landscape)
+    assert 0.08 < found.settings["control.differential.gain"] <= 0.1
+
+
 def test_a_range_is_not_widened_around_a_setting_inside_it():
     landscape = Landscape(lambda gain, delay: 0.1 if gain > 0.02 and 20 < delay < 60 else 0.9)
     assert tune(RING.with_values({"control.differential.gain": 0.1}), "differential", GOAL, landscape).met
