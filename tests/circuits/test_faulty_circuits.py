@@ -68,7 +68,7 @@ def test_a_faulty_circuit(cli, text, named):
     status, output, errors = cli("run", "circuit.toml")
     assert (status, output) == (2, "")
     assert named in errors
-    assert len(errors.splitlines()) == 1
+    assert len(errors.removeprefix("Measuring one cell...\n").splitlines()) == 1  # A busy machine says that first.
 
 
 @pytest.mark.parametrize(

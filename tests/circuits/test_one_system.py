@@ -44,7 +44,8 @@ def test_both_syntaxes_give_the_same_numbers(model, network, renamed):
     tolerance = 0 if model["kind"] == "rulkov" else 1e-9
     np.testing.assert_allclose(short.trace.rows, long.trace.rows, rtol=0, atol=tolerance)
     np.testing.assert_allclose(short.trace.orders, long.trace.orders, rtol=0, atol=tolerance)
-    assert {name: long.summary()[name] for name in short.summary()} == pytest.approx(short.summary(), nan_ok=True)
+    assert {name: long.numbers[name] for name in short.numbers} == pytest.approx(short.numbers, nan_ok=True)
+    assert (short.state, short.warnings) == (long.state, long.warnings)
 
 
 def test_a_lone_conductance_gives_the_numbers_of_the_models_own_synapse():

@@ -34,7 +34,8 @@ FEEDBACK |= {"control.differential.population": "gpe"}
 
 
 def test_band_power_agrees_with_welchs_estimate_and_with_the_running_power():
-    result = burst_tui.run(burst_tui.Scenario(LOOP))
+    """Welch's estimate gives the two ends of a stretch less weight, so the stretch is long."""
+    result = burst_tui.run(burst_tui.Scenario(LOOP.with_values({"duration": 6000})))
     measured = result.sel(time=slice(1000, None))
     frequencies, density = welch(measured["mean_field"].values, fs=2000, nperseg=1000, nfft=16000)
     expected = density[(frequencies >= 13) & (frequencies <= 30)].sum() * frequencies[1]
