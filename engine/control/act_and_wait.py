@@ -46,6 +46,8 @@ def _only_in_a_plane(p: Section, context: Context) -> str:
 
 
 class ActAndWait(Controller):
+    """Records the mean field, then plays it back, in turn. So one electrode can do both."""
+
     name = "act_and_wait"
     parameters = (
         Param("gain", feedback_gain(), "feedback strength; the current has the opposite sign", "P", "gain"),

@@ -78,7 +78,8 @@ class Controller:
 
     Give it a `name`, its `parameters` (one must be `gain`) and a static method `current(p, site)`. That
     method is compiled by numba. `p` holds the parameters as numbers, and `site` the measurement. Times, fields and
-    currents are in the model's units. The other attributes and methods are optional.
+    currents are in the model's units. The other attributes and methods are optional. The app's list of controllers
+    shows the first line of the class's docstring.
 
     Example:
         >>> class Proportional(Controller):
@@ -164,6 +165,11 @@ class Controller:
             "frequency": (1 / period, 4 * math.tau / period),
         }
         return {each.name: ranges[each.name] for each in cls.parameters if each.name in ranges}
+
+    @classmethod
+    def summary(cls) -> str:
+        """What it does, in a sentence or two, or "" if it has no docstring."""
+        return (cls.__doc__ or "").strip().partition("\n")[0]
 
     @classmethod
     def parameter(cls, name: str) -> Param:

@@ -6,6 +6,8 @@ from engine.support.params import Param, Section
 
 
 class Differential(Controller):
+    """Feeds back the mean field of a moment ago, minus the present one. It fades once the rhythm is gone."""
+
     name = "differential"
     parameters = (
         Param("gain", feedback_gain(0.5), "feedback strength", "g_f", "gain"),

@@ -6,6 +6,8 @@ from engine.support.params import Param, Section
 
 
 class Direct(Controller):
+    """Feeds back the mean field of a moment ago."""
+
     name = "direct"
     parameters = (
         Param("gain", feedback_gain(-1), "feedback strength", "epsilon_f", "gain"),

@@ -6,6 +6,8 @@ from engine.support.params import Param, Section, Value, rounded
 
 
 class Nonlinear(Controller):
+    """Feeds back the cube of the rhythm, so it all but vanishes once that is weak."""
+
     name = "nonlinear"
     parameters = (
         Param("gain", lambda m: m.drive, "current when the field's oscillation Z equals `scale`", "K", "current"),

@@ -8,6 +8,8 @@ from engine.support.params import Param, Section, rounded
 
 
 class Periodic(Controller):
+    """A sine current, which takes no notice of the neurons."""
+
     name = "periodic"
     parameters = (
         Param("gain", lambda m: m.drive, "amplitude", "I_0", "current"),

@@ -31,6 +31,8 @@ def _passes_phase(p: Section, site: Site) -> bool:
 
 
 class PhaseLocked(Controller):
+    """Gives one pulse in each cycle of the mean field, at a chosen phase."""
+
     name = "phase_locked"
     parameters = (
         Param("gain", lambda m: 3 * m.drive, "current in the pulse's first phase", "", "current"),

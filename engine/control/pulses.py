@@ -22,6 +22,8 @@ def _second_phase(p: Section) -> float:
 
 
 class Pulses(Controller):
+    """A steady train of fast pulses, as in the clinic."""
+
     name = "pulses"
     parameters = (
         Param("gain", lambda m: 10 * m.drive, "current in the pulse's first phase", "", "current"),

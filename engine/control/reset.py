@@ -66,6 +66,8 @@ def _charge_in_round(p: Section, site: Site, number: int, gone: float) -> float:
 
 
 class Reset(Controller):
+    """Several contacts stimulate their own neurons in turn, which splits them into groups."""
+
     name = "reset"
     parameters = (
         Param("gain", lambda m: 4 * m.drive, "current of a contact during its turn", "", "current"),

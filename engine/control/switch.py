@@ -9,6 +9,8 @@ CURRENT, WERE_ALIKE = range(2)
 
 
 class Switch(Controller):
+    """Gives a fixed pull whenever the mean field is high."""
+
     name = "switch"
     parameters = (
         Param("gain", lambda m: m.drive, "size of the pull, a negative current", "beta", "current"),

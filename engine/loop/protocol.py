@@ -3,15 +3,31 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 from engine.native.primitives import compiled, offset
 from engine.native.struct import Floats, Struct
 from engine.support.errors import InputError
 from engine.support.params import Param, Section, first_reason, only_with
 
-KINDS = ("always", "window", "hysteresis", "adaptive")
+
+class Words(NamedTuple):
+    """How the app names and explains a kind of protocol."""
+
+    title: str
+    summary: str
+
+
+WORDS = {
+    "always": Words("always on", "The controllers act all the time."),
+    "window": Words("in set windows", "They act in fixed windows of time, whatever the neurons do (P1)."),
+    "hysteresis": Words("on demand", "They act from when a signal is high until it is low (P2)."),
+    "adaptive": Words("on demand, rising", "They act on demand, weakly at first and more strongly while needed (P3)."),
+}
+KINDS = tuple(WORDS)
 ALWAYS, WINDOW, HYSTERESIS, ADAPTIVE = range(4)
 SIGNALS = ("order", "amplitude", "band")
+THRESHOLDS = ("off", "on")  # The app draws these settings as levels on the signal's plot, while they have an effect.
 _FOR_WINDOWS = only_with("kind", "window")
 _FOR_THRESHOLDS = only_with("kind", "hysteresis", "adaptive")
 _FOR_RISES = only_with("kind", "adaptive")

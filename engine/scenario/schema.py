@@ -41,12 +41,13 @@ TOP = (
         choices=("rk4", "rk4-held", "staggered", *SIMPLE_METHODS),
     ),
     Param("pace", 0.0, "time that the app shows in a second; 0 plays the duration in 24 s", "", "time", 0, live=False),
+    Param("time_base", 0.0, "time in a column of the app's plots; 0 suits it to the pace", "", "time", 0, live=False),
 )
 ABOUT = (
     Param("paper", "", "the paper that the scenario comes from", live=False),
     Param("figure", "", "the figure that it shows", live=False),
     Param("watch", "", "what to watch for", live=False),
-    Param("keys", "", "which keys to try", live=False),
+    Param("keys", "", "what to try, in sentences that name a key or a setting between backticks", live=False),
     Param("departs", "", "where it departs from the paper", live=False),
     Param("controllers", "", "what each controller's setting achieves", live=False),
 )

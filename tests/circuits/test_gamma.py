@@ -42,5 +42,5 @@ def test_the_manual_builds_the_preset(tmp_path):
     (tmp_path / "ping.toml").write_text("\n".join(map(textwrap.dedent, steps)))
     built, preset = map(load, (tmp_path / "ping.toml", "gamma"))
     different = [key for key, value in preset.values.items() if built[key] != value]
-    assert all(key.startswith(("title", "about.")) for key in different)
+    assert all(key.startswith(("title", "about.", "pace", "time_base")) for key in different)
     assert built.events == preset.events

@@ -24,7 +24,7 @@ from engine.scenario.parts import Population as Described
 from engine.scenario.scenario import Scenario
 from engine.simulation.parts.connections import connections_of
 from engine.simulation.parts.starting import first_values
-from engine.simulation.recording.spike_log import SpikeLog
+from engine.simulation.recording.spike_log import SpikeLog, probed_neurons
 from engine.simulation.recording.stateful import State, Stateful
 from engine.simulation.recording.stretch import Stretch
 from engine.simulation.recording.trace import Columns, Trace, columns_with
@@ -118,8 +118,8 @@ class RunningPopulation:
 
     def _make_record(self) -> PopulationRecord:
         layout = self.layout
-        probed_neurons = np.array([0, layout.size // 2, layout.size - 1])
-        self._probed = layout.slot[probed_neurons]
+        probed = probed_neurons(layout.size)
+        self._probed = layout.slot[probed]
         electrode_key, stimulus_key = self.stream("noise").integers(2**62, size=2)
         period = self.model.scales.period / self.scenario["dt"]
         self.meter = meter.make_meter(self.spec, layout, period, self.threads)
@@ -139,7 +139,7 @@ class RunningPopulation:
             electrode=self.electrode,
             stimulus=self.stimulus,
             totals=self.totals,
-            probes=self.places_of(self.spec.rows[0], probed_neurons),
+            probes=self.places_of(self.spec.rows[0], probed),
         )
 
     def load_kernels(self) -> None:

@@ -20,8 +20,13 @@ def logged_stride(size: int, most_neurons: int) -> int:
     return math.ceil(size / most_neurons)
 
 
+def probed_neurons(size: int) -> np.ndarray:
+    """Those whose first variable the trace holds."""
+    return np.array([0, size // 2, size - 1])
+
+
 class SpikeLog:
-    """It lists the events of `most_neurons` or fewer, and counts those that it has listed."""
+    """It lists the events of `most_neurons` or fewer and of the probed ones, and counts those that it has listed."""
 
     def __init__(self) -> None:
         self.most_neurons = 0
@@ -35,6 +40,8 @@ class SpikeLog:
         steps, slots = np.divmod(np.concatenate([log[: tally.logged] for log, tally in logs]), 2**SLOT_BITS)
         neurons = np.searchsorted(layout.slot, slots)
         is_wanted = neurons % logged_stride(layout.size, self.most_neurons) == 0
+        for probed in probed_neurons(layout.size):
+            is_wanted |= neurons == probed
         spikes = np.column_stack([neurons[is_wanted], steps[is_wanted] * dt])
         self.count += len(spikes)
         return spikes
