@@ -11,7 +11,7 @@ from engine import __version__
 from engine.readers.text import plain
 from engine.scenario.reports import network_warnings
 from engine.simulation.judging.judgement import Judgement
-from engine.simulation.judging.outcomes import numbers_in
+from engine.simulation.judging.outcomes import SYNCHRONY, numbers_in
 from engine.simulation.recording.states import HIGHER_ORDERS
 from engine.simulation.recording.warnings import is_unreliable
 from engine.simulation.runs.summary import Result
@@ -111,7 +111,8 @@ def _print_populations(result: Result) -> None:
         rate = number(result.numbers[f"rate_{name}"])
         order = number(result.numbers[f"order_{name}"])
         chi = number(result.numbers[f"coherence_{name}"])
-        state = Judgement(observation).state or "-"
+        judgement = Judgement(observation)
+        state = SYNCHRONY.describe(judgement.state, "", judgement.found) if judgement.state else "-"
         _print_row(name, f"{observation.population.size:<9}{rate:<11}{order:<8}{chi:<8}{state}")
 
 

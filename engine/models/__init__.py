@@ -12,6 +12,7 @@ from engine.models.landau_stuart import LandauStuart
 from engine.models.ott_antonsen import OttAntonsen
 from engine.models.rulkov import Rulkov
 from engine.models.stn_gpe import StnGpe
+from engine.models.striatum_and_cortex import Cortical, OtsukaSubthalamic, Striatal
 
 MODELS: dict[str, type[Model]] = {
     model.kind: model
@@ -28,6 +29,9 @@ MODELS: dict[str, type[Model]] = {
         Thalamic,
         Subthalamic,
         Pallidal,
+        OtsukaSubthalamic,
+        Striatal,
+        Cortical,
     )
 }
 THEORIES: dict[str, type[Model]] = {OttAntonsen.kind: OttAntonsen}

@@ -25,14 +25,14 @@ def sigmoid(x: Term, middle: float, width: float) -> Term:
     return 1 / (1 + exp(-(x - middle) / width))
 
 
-def _parameters(current: float) -> tuple[Param, ...]:
+def cell_parameters(current: float) -> tuple[Param, ...]:
     return (
         Param("current", current, "mean of the cells' bias currents", "I", "current", -50, 100, 1),
         Param("spread", 0.0, "standard deviation of the bias currents", "", "current", 0, 50, live=False),
     )
 
 
-def _scales(period: float, drive: float) -> Scales:
+def cell_scales(period: float, drive: float) -> Scales:
     # Euler's method stays finite at 0.05 ms, but then doubles the pallidal rates.
     return Scales(
         period=period,
@@ -47,17 +47,18 @@ def _scales(period: float, drive: float) -> Scales:
     )
 
 
-def _start(
+def steady_start(
     p: Section, rng: np.random.Generator, size: int, gates: Mapping[str, tuple[float, float]]
 ) -> dict[str, np.ndarray]:
     """Random voltages, and each gate at its steady value. `gates` holds their sigmoids' middles and widths."""
     v = rng.normal(-62, 5, size)
-    steady = {name: 1 / (1 + np.exp(-(v - middle) / width)) for name, (middle, width) in gates.items()}
+    with np.errstate(over="ignore"):  # A very steep gate is then exactly 0.
+        steady = {name: 1 / (1 + np.exp(-(v - middle) / width)) for name, (middle, width) in gates.items()}
     return {"bias": rng.normal(0, p.spread, size), "v": v, **steady}
 
 
 class BasalGangliaCell(Model):
-    """What the three cells share. Outside a circuit, they excite each other while they spike."""
+    """What these cells share. Outside a circuit, they excite each other while they spike."""
 
     event = Peak("v", rise=-10.0, fall=-30.0)
     sends_gate = True
@@ -75,13 +76,13 @@ class Thalamic(BasalGangliaCell):
     kind = "thalamic"
     title = "thalamic cells"
     variables = ("v", "h", "r")
-    parameters = _parameters(current=0.0)
+    parameters = cell_parameters(current=0.0)
     event = Peak("v", rise=-40.0, fall=-42.0)
-    scales = _scales(period=74.0, drive=1.0)
+    scales = cell_scales(period=74.0, drive=1.0)
 
     @staticmethod
     def start(p: Section, rng: np.random.Generator, size: int) -> Start:
-        return Start(_start(p, rng, size, {"h": (-41, -4), "r": (-84, -4)}))
+        return Start(steady_start(p, rng, size, {"h": (-41, -4), "r": (-84, -4)}))
 
     @staticmethod
     def rates(state: Terms, inputs: Inputs, p: Symbols) -> Terms:
@@ -102,13 +103,13 @@ class Subthalamic(BasalGangliaCell):
     kind = "subthalamic"
     title = "subthalamic cells"
     variables = ("v", "n", "h", "r", "c", "Ca")
-    parameters = _parameters(current=33.0)
-    scales = _scales(period=95.0, drive=5.0)
+    parameters = cell_parameters(current=33.0)
+    scales = cell_scales(period=95.0, drive=5.0)
 
     @staticmethod
     def start(p: Section, rng: np.random.Generator, size: int) -> Start:
         gates = {"n": (-32, 8), "h": (-39, -3.1), "r": (-67, -2), "c": (-20, 8)}
-        return Start({**_start(p, rng, size, gates), "Ca": 0.1})
+        return Start({**steady_start(p, rng, size, gates), "Ca": 0.1})
 
     @staticmethod
     def rates(state: Terms, inputs: Inputs, p: Symbols) -> Terms:
@@ -135,12 +136,12 @@ class Pallidal(BasalGangliaCell):
     kind = "pallidal"
     title = "pallidal cells"
     variables = ("v", "n", "h", "r", "Ca", "s")
-    parameters = _parameters(current=21.0)
-    scales = _scales(period=20.0, drive=3.0)
+    parameters = cell_parameters(current=21.0)
+    scales = cell_scales(period=20.0, drive=3.0)
 
     @staticmethod
     def start(p: Section, rng: np.random.Generator, size: int) -> Start:
-        return Start({**_start(p, rng, size, {"n": (-50, 14), "h": (-58, -12), "r": (-70, -2)}), "Ca": 0.1})
+        return Start({**steady_start(p, rng, size, {"n": (-50, 14), "h": (-58, -12), "r": (-70, -2)}), "Ca": 0.1})
 
     @staticmethod
     def rates(state: Terms, inputs: Inputs, p: Symbols) -> Terms:

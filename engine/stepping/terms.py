@@ -187,6 +187,10 @@ def exp(x: Operand) -> Term:
     return apply("exp", x)
 
 
+def log(x: Operand) -> Term:
+    return apply("log", x)
+
+
 def where(condition: Term, yes: Operand, no: Operand) -> Term:
     """`yes` where a comparison holds, and `no` elsewhere. Both are always worked out."""
     return apply("where", condition, yes, no)

@@ -22,6 +22,7 @@ SHAPES = {
     "line": {"size": 12, "density": 0.25},
 }
 GRAPHS = {"clustered": links_of(THREE_REGIONS), "graph": links_of(random_matrix(12, 0.3))}
+NEEDED_CURRENTS = {"thalamic": 2.0, "striatal": 3.0, "cortical": 5.0}  # These cells are silent without an input.
 FORMS = [model(kind) for kind in MODELS] + [model("rulkov", form="chemical"), model("landau-stuart", form="real")]
 
 
@@ -46,7 +47,7 @@ PAIRS = [(cells, kind) for cells in FORMS for kind in NETWORKS if kind == "all-t
 def test_control_changes_the_run_and_zero_gain_does_not(cells, kind):
     shape = {"size": 1} if cells == model("stn-gpe") else SHAPES[kind]
     every_step = {"sample": 0.1, "network.coupling": 2.0} if cells == model("integrate-and-fire") else {}
-    firing = {"model.current": 2.0} if cells == model("thalamic") else {}  # It is silent without an input.
+    firing = {"model.current": NEEDED_CURRENTS[cells["model.kind"]]} if cells["model.kind"] in NEEDED_CURRENTS else {}
     base = scenario(cells, network(kind, **shape), every_step, firing, graph=GRAPHS.get(kind))
     dt, period, simulation = base["dt"], base.recorded.model.scales.period, Simulation(base, theory=False)
     simulation.advance(base.step_of(4 * period))  # causal R is known by then

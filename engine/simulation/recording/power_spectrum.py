@@ -101,14 +101,17 @@ class PowerSpectrum:
     def remove_ripple(self, drive: float, slowest: float) -> None:
         """Clear the powers at a drive's frequency and its harmonics, and what its pulses have scattered from there.
 
-        A harmonic that appears under the frequency `slowest` stays, because it may hide a rhythm.
+        A response that varies from pulse to pulse also has power close beside them, which is cleared with them. A
+        harmonic that appears under the frequency `slowest` stays, because it may hide a rhythm.
         """
         highest_resolved = 0.5 / self.spacing
         # The last of the harmonics lies beyond that frequency, and so appears at a lower one.
         harmonics = drive * np.arange(1, math.ceil(highest_resolved / drive) + 1)
         aliases = np.abs(harmonics - np.round(harmonics * self.spacing) / self.spacing)
         aliases = aliases[aliases >= slowest]
-        is_ripple = (np.abs(self.frequencies[:, None] - aliases) <= self.tone_width).any(axis=1)
+        distance = np.abs(self.frequencies[:, None] - aliases).min(axis=1, initial=np.inf)
+        is_beside = (distance <= PEAK_WIDTH * drive) & (self.frequencies >= slowest)
+        is_ripple = (distance <= self.tone_width) | is_beside
         ripple = self.powers[is_ripple].sum()
         self.powers[is_ripple] = 0.0
         is_nearby = self.frequencies >= NEAR_RIPPLE * drive

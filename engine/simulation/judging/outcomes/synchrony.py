@@ -33,6 +33,7 @@ LOCALLY_ORDERED = 0.4  # local order
 WAVE = 0.5  # the largest spatial mode
 HIDDEN = 0.75  # Order of another kind is hidden from R if R is under this share of it.
 HIGHEST_CHANCE = 0.6  # However small the network, no limit is raised beyond this.
+STRAGGLING = 0.01  # With this share of active neurons, a network is not wholly silent.
 WRONG_STATE = 0.05  # the least shortfall of a run in another state than the goal's
 _PHRASES = {"patches": "in patches", "wave": "in a wave"}
 _BRIEF = {"synchronised": "in sync", "desynchronised": "desync", "clustered": "clusters", "entrained": "driven"}
@@ -121,6 +122,8 @@ class Synchrony(Outcome):
     def describe(self, state: str, pattern: str, found: Found) -> str:
         if state == "silent" and known(found, "active") >= SILENT:
             return "a population is silenced"
+        if state == "silent" and known(found, "active") >= STRAGGLING:
+            return "mostly silent"
         return f"{state}, {_PHRASES[pattern]}" if pattern in _PHRASES else state
 
     def describe_briefly(self, state: str, pattern: str, found: Found) -> str:
