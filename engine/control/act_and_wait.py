@@ -5,7 +5,7 @@ The controller alternates between a wait, in which it records the field, and an 
 
 import math
 
-from engine.control.base import FEW_STEPS, Controller, feedback_gain, field_choice, periods, whole_steps
+from engine.control.base import FEW_STEPS, Controller, all_but_gain, feedback_gain, field_choice, periods, whole_steps
 from engine.loop.electrode import FAR
 from engine.loop.site import Site
 from engine.native.primitives import compiled
@@ -72,6 +72,7 @@ class ActAndWait(Controller):
     centre = "baseline"
     both_variables = True
     own_gate = True
+    restarted_by = all_but_gain(parameters)
 
     @staticmethod
     def current(p: Section, site: Site) -> float:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from typing import ClassVar
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar
 
 from engine.loop.site import Site
 from engine.support.params import Context, Idleness, Param, Scales, Section, Value, first_reason, only_with, rounded
@@ -73,6 +73,11 @@ def field_choice(default: str = "global") -> Param:
     )
 
 
+def all_but_gain(parameters: tuple[Param, ...]) -> tuple[str, ...]:
+    """The `restarted_by` of a controller whose cycles or pulses would be cut in two by a change of their timing."""
+    return tuple(each.name for each in (*parameters, *TARGETING) if each.name != "gain")
+
+
 class Controller:
     """A rule that turns the measured field into a current.
 
@@ -80,6 +85,11 @@ class Controller:
     method is compiled by numba. `p` holds the parameters as numbers, and `site` the measurement. Times, fields and
     currents are in the model's units. The other attributes and methods are optional. The app's list of controllers
     shows the first line of the class's docstring.
+
+    `state` gives the value at switch-on of each thing that it remembers, by name: a number, an array, or a function
+    `(p, dt)` that returns an array. `current` reads and writes it as `site.state.NAME`. It starts afresh, together with
+    `site.memory` and `site.elapsed`, only at switch-on, when the sites or an array's length change, and when a setting
+    changes that `restarted_by` names.
 
     Example:
         >>> class Proportional(Controller):
@@ -93,6 +103,9 @@ class Controller:
 
     name: ClassVar[str]
     parameters: ClassVar[tuple[Param, ...]]
+    state: ClassVar[Mapping[str, Any]] = {}
+    restarted_by: ClassVar[tuple[str, ...]] = ()
+    same_as: ClassVar[str] = ""  # for the engine's own use: the controller of which this is a further use
     on_grid: ClassVar[tuple[str, ...]] = ("delay",)  # the times that must be whole steps if the model is a map
     centre: ClassVar[str] = ""  # a parameter that `tune` sets to the mean field's middle
     both_variables: ClassVar[bool] = False  # whether it also gives a current for a planar model's second variable

@@ -6,7 +6,7 @@ The phase comes from a damped resonator that the measured field drives, so it us
 import cmath
 import math
 
-from engine.control.base import Controller, periods, whole_steps
+from engine.control.base import Controller, all_but_gain, periods, whole_steps
 from engine.control.biphasic import blurred, charge, too_long
 from engine.loop.site import Site
 from engine.native.primitives import compiled
@@ -43,6 +43,7 @@ class PhaseLocked(Controller):
         Param("floor", lambda m: rounded(m.amplitude / 8), "weaker rhythms get no pulses", "", "field", 0),
     )
     own_gate = True
+    restarted_by = all_but_gain(parameters)
 
     @staticmethod
     def current(p: Section, site: Site) -> float:

@@ -5,7 +5,7 @@ Under the hysteresis protocol it is adaptive deep-brain stimulation.
 
 import math
 
-from engine.control.base import Controller, periods, whole_steps
+from engine.control.base import Controller, all_but_gain, periods, whole_steps
 from engine.control.biphasic import age_after_step, blurred, charge, too_long
 from engine.loop.site import Site
 from engine.support.params import Param, Section, Value, rounded
@@ -33,6 +33,7 @@ class Pulses(Controller):
         Param("charge_balanced", True, "give the second phase; without it the pulses are monophasic"),
     )
     own_gate = True
+    restarted_by = all_but_gain(parameters)
 
     @staticmethod
     def current(p: Section, site: Site) -> float:

@@ -6,7 +6,7 @@ A real contact gives a train of fast pulses. Here it gives a steady current for 
 
 import math
 
-from engine.control.base import FEW_STEPS, Controller, whole_steps
+from engine.control.base import FEW_STEPS, Controller, all_but_gain, whole_steps
 from engine.control.biphasic import age_after_step, blurred, charge, too_long
 from engine.loop.site import Site
 from engine.native.primitives import compiled, random_bits
@@ -108,6 +108,7 @@ class Reset(Controller):
         ),
     )
     own_gate = True
+    restarted_by = all_but_gain(parameters)
 
     @staticmethod
     def current(p: Section, site: Site) -> float:

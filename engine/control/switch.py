@@ -1,6 +1,6 @@
 """A fixed negative current, the pull, while a region's field is high: Reis et al. (2021), Eqs. 7, 8 and 15."""
 
-from engine.control.base import Controller, field_choice, whole_steps
+from engine.control.base import Controller, all_but_gain, field_choice, whole_steps
 from engine.loop.site import Site
 from engine.support.params import Param, Section, Value
 
@@ -23,6 +23,7 @@ class Switch(Controller):
     )
     centre = "threshold"
     on_grid = ("window",)
+    restarted_by = all_but_gain(parameters)
 
     @staticmethod
     def current(p: Section, site: Site) -> float:

@@ -1,4 +1,4 @@
-"""Copies of values that a trace's rows are to hold: some neurons' variables, and the field as it is measured."""
+"""Copies of values that a trace's rows are to hold: neurons' variables, controllers' state, and the measured field."""
 
 from __future__ import annotations
 
@@ -15,6 +15,14 @@ class Variables(Struct):
     values: Floats
 
 
+class Selection(Struct):
+    source: Floats
+    count: int
+    places: Ints  # in `source`
+    columns: Ints  # in `values`
+    values: Floats
+
+
 class MeasuredField(Struct):
     electrode: Electrode
     value: Floats  # one number
@@ -25,6 +33,13 @@ def copy_variables(variables: Variables, step: int) -> float:
     data = variables.cells.data
     for column in range(variables.count):
         variables.values[column] = data[variables.places[column]]
+    return 0.0
+
+
+@compiled
+def copy_selection(selection: Selection, step: int) -> float:
+    for index in range(selection.count):
+        selection.values[selection.columns[index]] = selection.source[selection.places[index]]
     return 0.0
 
 

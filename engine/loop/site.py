@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import TYPE_CHECKING, Any
 
 from engine.loop.electrode import FAR, GLOBAL, Electrode
 from engine.native.primitives import compiled, gaussian, is_checked, random_bits
@@ -20,7 +21,7 @@ class Site(Struct):
     """One place where a controller measures and stimulates. Times are in the model's unit.
 
     `current(p, site)` is called for each site at every Runge-Kutta stage of every step. It may read the documented
-    fields and call the methods. It may change only `memory`, and should do that only while `fresh` is true.
+    fields and call the methods. It may change only `state` and `memory`, and should do that only while `fresh` is true.
     """
 
     time: float
@@ -30,7 +31,7 @@ class Site(Struct):
     dt: float
     """The length of a step."""
     fresh: int
-    """True only at the first stage of each step, which is the moment to change `memory`."""
+    """True only at the first stage of each step, which is the moment to change `state` and `memory`."""
     field: float
     """The field that the electrode measures now: by default, the mean of the neurons' first variable."""
     variance: float
@@ -40,7 +41,10 @@ class Site(Struct):
     gate: float
     """The protocol's factor, from 0 to 1. The current is multiplied by it, unless the controller sets `own_gate`."""
     memory: Floats
-    """Eight numbers for this site that last from step to step. They are 0 at switch-on."""
+    """Eight further numbers for this site that last from step to step. They are 0 at switch-on."""
+    if TYPE_CHECKING:  # Only the variant for a controller that declares a state has this field.
+        state: Any
+        """This site's own copy of what the controller declares as its `state`, with an attribute for each name."""
     index: int
     """The number of this site, counted from 0."""
     count: int

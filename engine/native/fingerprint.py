@@ -117,10 +117,10 @@ class Survey:
         if name in Struct.BY_NAME and name not in self._records:
             self._records.add(name)
             record = Struct.BY_NAME[name]
-            self.facts.append(f"{name} {record.FIELDS} {record.LENGTHS}")
+            self.facts.append(f"{name} {record.FIELDS} {record.LENGTHS} {record.NAMES}")
             for field in record.FIELDS.values():
                 self._record(field)
-            for member in vars(record).values():
+            for member in (member for each in record.__mro__ for member in vars(each).values()):
                 if getattr(member, "is_compiled", False):
                     self._function(member)
 

@@ -54,6 +54,8 @@ def explaining(function: FunctionType) -> Iterator[None]:
     except Exception as error:  # Besides its own errors, numba lets through whatever its passes raise.
         lines = [line.strip() for line in str(error).splitlines() if line.strip()]
         cause = [line for line in lines if not line.startswith("Failed in")][:1]
+        if "NRT required" in str(error):
+            cause = ["it makes a list or an array, which a copy from slice to slice does too. Use a loop."]
         place = [line for line in lines if line.startswith("File ")][:1]
         raise InputError(f"{function.__qualname__} does not compile: {' '.join(cause + place)}") from error
 

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from llvmlite import ir
 from numba.core import types
 from numba.core.base import BaseContext
+from numba.core.errors import TypingError
 from numba.core.typing.templates import AttributeTemplate, Signature
 from numba.extending import (
     infer_getattr,
@@ -21,6 +22,9 @@ from numba.extending import (
 from engine.native.builder import INT
 from engine.native.functions import method_type
 from engine.native.struct import ARRAYS, Struct
+
+_ARRAY = types.Array(types.float64, 1, "C")
+_NAMED_TYPES = {False: types.float64, True: _ARRAY}  # by whether a name of `NamedRows` stands for an array
 
 
 class Record(types.Type):
@@ -37,7 +41,8 @@ class Record(types.Type):
         kind = numba_type(self.struct.FIELDS[field], self.single)
         length = dict(self.struct.LENGTHS).get(field)
         if self.checked and length and isinstance(kind, types.CPointer):
-            return Bounded(kind.dtype, f"{self.struct.__name__.lower()}.{field}", length)
+            owner, _, _ = self.struct.__name__.lower().partition("_")  # A variant goes by its original's name.
+            return Bounded(kind.dtype, f"{owner}.{field}", length)
         return kind
 
 
@@ -98,6 +103,10 @@ class _Members(AttributeTemplate):
     key = Record
 
     def generic_resolve(self, record: Record, name: str) -> types.Type | None:  # type: ignore[override]
+        if names := dict(record.struct.NAMES):
+            if name not in names:
+                raise TypingError(f"the state has no {name}, only {', '.join(names)}.")
+            return _NAMED_TYPES[names[name]]
         if name in record.struct.FIELDS:
             return record.type_of(name)
         method = getattr(record.struct, name, None)
@@ -111,13 +120,56 @@ def _field(context: BaseContext, builder: ir.IRBuilder, record: Record, value: i
     return builder.bitcast(word, context.get_value_type(record.type_of(name)).as_pointer())
 
 
+def _named(
+    context: BaseContext, builder: ir.IRBuilder, record: Record, value: ir.Value, name: str
+) -> tuple[ir.Value, ir.Value]:
+    """A pointer to the numbers that a name of `NamedRows` stands for, and how many they are."""
+    numbers, width, starts, row = (
+        builder.load(_field(context, builder, record, value, field)) for field in ("numbers", "width", "starts", "row")
+    )
+    place = list(dict(record.struct.NAMES)).index(name)
+    start, end = (builder.load(builder.gep(starts, [INT(each)])) for each in (place, place + 1))
+    first = builder.add(builder.mul(builder.load(row), width), start)
+    return builder.gep(numbers, [first]), builder.sub(end, start)
+
+
+def _get_named(context: BaseContext, builder: ir.IRBuilder, record: Record, value: ir.Value, name: str) -> ir.Value:
+    first, length = _named(context, builder, record, value, name)
+    if not dict(record.struct.NAMES)[name]:
+        return builder.load(first)
+    array = context.make_array(_ARRAY)(context, builder)
+    context.populate_array(array, data=first, shape=[length], strides=[INT(8)], itemsize=INT(8), meminfo=None)
+    return array._getvalue()
+
+
 @lower_getattr_generic(Record)
 def _get(context: BaseContext, builder: ir.IRBuilder, record: Record, value: ir.Value, name: str) -> ir.Value:
+    if record.struct.NAMES:
+        return _get_named(context, builder, record, value, name)
     return builder.load(_field(context, builder, record, value, name))
+
+
+def _keep_array(
+    context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Sequence[ir.Value], name: str
+) -> None:
+    """An operator such as *= works in place, and then assigns the array to itself. No other assignment is allowed."""
+    record, _ = sig.args
+    message = f"{name} is an array, so only its elements can be set, as in {name}[k] = 0 or {name}[:] = 0."
+    first, length = _named(context, builder, record, args[0], name)
+    assigned = context.make_array(_ARRAY)(context, builder, args[1])
+    differences = builder.icmp_unsigned("!=", assigned.data, first), builder.icmp_signed("!=", assigned.nitems, length)
+    with builder.if_then(builder.or_(*differences), likely=False):
+        context.call_conv.return_user_exc(builder, ValueError, (message,))  # type: ignore[attr-defined]
 
 
 @lower_setattr_generic(Record)
 def _set(context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Sequence[ir.Value], name: str) -> None:
     record, given = sig.args
-    value = context.cast(builder, args[1], given, record.type_of(name))
-    builder.store(value, _field(context, builder, record, args[0], name))
+    if not record.struct.NAMES:
+        value = context.cast(builder, args[1], given, record.type_of(name))
+        builder.store(value, _field(context, builder, record, args[0], name))
+    elif dict(record.struct.NAMES)[name]:
+        _keep_array(context, builder, sig, args, name)
+    else:
+        number, _ = _named(context, builder, record, args[0], name)
+        builder.store(context.cast(builder, args[1], given, types.float64), number)

@@ -7,7 +7,7 @@ an array or of another record. Compiled code sees an array as a bare pointer: fl
 from __future__ import annotations
 
 import ctypes
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -93,6 +93,7 @@ class Struct:
     FIELDS: ClassVar[dict[str, str]] = {}
     STATE: ClassVar[tuple[str, ...]] = ()
     LENGTHS: ClassVar[tuple[tuple[str, int], ...]] = ()
+    NAMES: ClassVar[tuple[tuple[str, bool], ...]] = ()  # see `NamedRows`
     BY_NAME: ClassVar[dict[str, type[Struct]]] = {}
 
     def __init_subclass__(cls) -> None:
@@ -100,6 +101,15 @@ class Struct:
         for index, (name, kind) in enumerate(cls.FIELDS.items()):
             setattr(cls, name, _field(index, kind))
         Struct.BY_NAME[cls.__name__] = cls
+
+    @classmethod
+    def variant(cls, tag: str, fields: dict[str, str], **members: object) -> type[Self]:
+        """The same record with other types for some fields, or other members. The `tag` must tell variants apart."""
+        name = f"{cls.__name__}_{tag}"
+        variant: Any = Struct.BY_NAME.get(name) or type(
+            name, (cls,), {"__annotations__": cls.FIELDS | fields, **members}
+        )
+        return variant
 
     def __init__(self, **values: object) -> None:
         memory = (ctypes.c_int64 * max(1, len(self.FIELDS)))()
@@ -133,6 +143,21 @@ class Struct:
                 present[...] = saved
             else:
                 setattr(self, name, saved.item())
+
+
+class NamedRows(Struct):
+    """A table of numbers, of which compiled code sees the present row, and that by names alone.
+
+    A variant lists the `NAMES`, each with whether it stands for an array or for one number. The arrays' lengths are not
+    compiled in.
+    """
+
+    numbers: Floats  # [row, width]
+    width: int
+    starts: Ints  # the column at which each name starts, and then the width
+    row: Ints  # one number, which chooses the present row
+
+    STATE = ("numbers",)
 
 
 def aligned(shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:

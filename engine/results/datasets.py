@@ -13,10 +13,11 @@ from engine.networks.sparse import LinkList
 from engine.results import FORMAT
 from engine.results.sentences import Sentences
 from engine.results.tables import all_spikes, population_names, trace_columns
-from engine.scenario.recorded import recorded_variables
+from engine.scenario.recorded import recorded_states, recorded_variables
 from engine.scenario.scenario import Scenario
 from engine.scenario.writing import to_toml
 from engine.simulation.judging.observers.base import Quantity
+from engine.simulation.judging.observers.controller_state import state_values
 from engine.simulation.judging.observers.recorders import recorded_values
 from engine.simulation.judging.outcomes import WORDS, columns_in, numbers_in, outcome_of
 from engine.simulation.recording.measures import over_last_axis
@@ -94,6 +95,16 @@ def _recorded_variables(scenario: Scenario, trace: Trace) -> Variables:
     return variables
 
 
+def _recorded_states(scenario: Scenario, trace: Trace) -> Variables:
+    """Each as CONTROLLER.NAME over `time`, and over the sites and an array's elements if there are such."""
+    variables: Variables = {}
+    for state in recorded_states(scenario):
+        values = state_values(trace, state).reshape(len(trace.rows), *state.dimensions.values())
+        meaning = f"{state.name} in the state of the controller {state.controller}"
+        variables[state.key] = (("time", *state.dimensions), values, {"long_name": meaning})
+    return variables
+
+
 def trace_dataset(scenario: Scenario, trace: Trace, free: Trace | None = None) -> xr.Dataset:
     """The columns along `time`, and the scenario's events. `free` is the trace of the twin."""
     declared = columns_in(scenario)
@@ -106,6 +117,7 @@ def trace_dataset(scenario: Scenario, trace: Trace, free: Trace | None = None) -
         variables |= _spikes(scenario, trace)
     if scenario["record.variables"]:
         variables |= _recorded_variables(scenario, trace)
+    variables |= _recorded_states(scenario, trace)
     if scenario.events:
         variables |= _scripted_events(scenario)
     return xr.Dataset(variables, attrs=_provenance(scenario, "run"))

@@ -12,9 +12,10 @@ import numpy as np
 
 from engine.readers.text import cell
 from engine.results.layout import CONTROLLER_COLUMNS, CONTROLLER_WORDS, GOAL_COLUMNS, pooled_names
-from engine.scenario.recorded import recorded_variables
+from engine.scenario.recorded import recorded_states, recorded_variables
 from engine.scenario.scenario import Scenario
 from engine.simulation.judging.observers import observers_of
+from engine.simulation.judging.observers.controller_state import state_column_names, state_values
 from engine.simulation.judging.observers.recorders import column_names, recorded_values
 from engine.simulation.judging.outcomes import WORDS, columns_in, numbers_in, outcome_of
 from engine.simulation.recording.measures import over_last_axis
@@ -60,11 +61,13 @@ def trace_columns(scenario: Scenario, trace: Trace, free: Trace | None = None) -
     return {name: columns[name] for name in columns_in(scenario) if name in columns}
 
 
-def neuron_columns(scenario: Scenario, trace: Trace) -> dict[str, np.ndarray]:
-    """A column such as v[12] for each recorded variable and neuron."""
+def recorded_columns(scenario: Scenario, trace: Trace) -> dict[str, np.ndarray]:
+    """A column such as v[12] for each recorded variable and neuron, and one for each recorded number of a state."""
     columns: dict[str, np.ndarray] = {}
     for recorded in recorded_variables(scenario):
         columns |= zip(column_names(scenario, recorded), recorded_values(scenario, trace, recorded).T, strict=True)
+    for state in recorded_states(scenario):
+        columns |= zip(state_column_names(state), state_values(trace, state).T, strict=True)
     return columns
 
 

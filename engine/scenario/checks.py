@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from engine.control.base import Controller
+from engine.control.state import state_sizes
 from engine.loop import protocol
 from engine.scenario.outline import DISEASE, DISEASE_LEVEL
 from engine.scenario.parts import Population, Projection
+from engine.scenario.recorded import states_asked_of
 from engine.scenario.system import System
 from engine.support import limits
 from engine.support.errors import InputError, suggest
@@ -76,6 +78,8 @@ def _check_controller(system: System, values: Values, controller: type[Controlle
     for name in controller.on_grid:
         _check_grid(system, values, f"{table}.{name}")
     _check_target(system, system.stimulated_by(controller), table, p)
+    if controller.state:
+        _check_state(system, values, controller, p)
     reach = controller.reach(p) + values["electrode.latency"]
     steps = reach / values["dt"]
     if steps > limits.DELAY_STEPS:
@@ -84,6 +88,22 @@ def _check_controller(system: System, values: Values, controller: type[Controlle
             "Shorten them, or raise dt."
         )
     return reach
+
+
+def _check_state(system: System, values: Values, controller: type[Controller], p: Section) -> None:
+    """The state must fit in memory, and in the columns that a trace has for it."""
+    count = system.site_count(controller, p) * sum(state_sizes(controller, p, values["dt"]).values())
+    if count > limits.STATE_VALUES:
+        raise InputError(
+            f"control.{controller.name}: its state has {count:,} numbers, and the limit is {limits.STATE_VALUES:,}."
+        )
+    at_start = states_asked_of(system, controller, system.values)
+    for first, now in zip(at_start, states_asked_of(system, controller, values), strict=True):
+        if now.sites > first.sites or now.size > first.size:
+            raise InputError(
+                f"record.state has room for the {first.count:,} numbers that {first.key} has at the start, "
+                "and these settings need more sites or a longer array. Start with the largest."
+            )
 
 
 def _check_delay(system: System, values: Values, projection: Projection) -> None:

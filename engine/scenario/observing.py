@@ -34,4 +34,7 @@ RECORD = (
         idle=_only_with_variables,
     ),
     Param("electrode", False, "keep the field as it is measured, with its noise, artefact and latency", live=False),
+    Param(
+        "state", (), 'named state of controllers to keep, such as ["mine.power"] or ["mine"]', live=False, kind="words"
+    ),
 )

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import hashlib
 import importlib.util
+import keyword
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+
+import numpy as np
 
 from engine.control import CONTROLLERS, Controller
 from engine.control.base import SWITCHES, TARGETING
@@ -30,6 +33,36 @@ def _complaint(controller: object, taken_names: set[str]) -> str:
         return complaint
     if controller.current is Controller.current or controller.current.__code__.co_argcount != 2:
         return "it needs a static method current(p, site)"
+    return _state_complaint(controller.state) or _restart_complaint(controller)
+
+
+def _is_start(declared: object) -> bool:
+    """Whether it is a function, a number, or a flat array of numbers."""
+    try:
+        start = np.asarray(declared)
+    except ValueError:
+        return False
+    return callable(declared) or (start.ndim <= 1 and start.dtype.kind in "biuf")
+
+
+def _state_complaint(state: object) -> str:
+    if not isinstance(state, Mapping):
+        return 'its `state` must be a dict of starting values, such as {"power": 0.0, "window": np.zeros(100)}'
+    for name, declared in state.items():
+        if not (isinstance(name, str) and name.isidentifier() and name.isascii()) or keyword.iskeyword(name):
+            return f"{name!a} in its `state` must be one word of letters, digits and underscores, and no keyword"
+        if not _is_start(declared):
+            return f"its state {name} must be a number, an array of one dimension, or a function (p, dt) that gives one"
+    return ""
+
+
+def _restart_complaint(controller: type[Controller]) -> str:
+    if not isinstance(controller.restarted_by, tuple | list):
+        return 'its `restarted_by` must be a tuple of the names of settings, such as ("delay",)'
+    # A subclass may have dropped some parameters whose names it inherits here.
+    known = {each.name for owner in controller.__mro__ for each in getattr(owner, "parameters", TARGETING)}
+    if unknown := [name for name in controller.restarted_by if name not in known]:
+        return f"its `restarted_by` names {unknown[0]!a}, which is none of its settings"
     return ""
 
 

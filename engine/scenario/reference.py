@@ -27,6 +27,9 @@ DISEASE = """## [disease]
 
 Each key here is the whole key of a live number of a population, a projection or an input, such as
 `projections.inhibition.strength`. Its value is the one that the setting has at `circuit.disease = 1`."""
+EVERY_CONTROLLER = """### Every controller
+
+A table with a new name and a `kind`, such as `kind = "pulses"`, [uses that controller once more](control.md#twice)."""
 PROJECTIONS = """## [projections.NAME]
 
 A kind of network brings its keys of [network] along, but for `size`, `coupling` and `delay`. Two have other names here:
@@ -65,7 +68,7 @@ def page() -> str:
         _table(PROJECTIONS, (circuit.SOURCE, circuit.TARGET, *projection_table.PARAMETERS, projection_table.THRESHOLD)),
         _table("## [inputs.NAME]", (circuit.TARGET, *pulse_train.PARAMETERS)),
         _table("## [control]", MASTER),
-        _table("### Every controller", (*SWITCHES, circuit.CHOSEN, *TARGETING)),
+        _table(EVERY_CONTROLLER, (*SWITCHES, circuit.CHOSEN, *TARGETING)),
     ]
     parts += [_table(f"### [control.{each.name}]", each.parameters) for each in CONTROLLERS]
     parts += [

@@ -106,6 +106,14 @@ def _disease_table(outline: Outline, diseased: tuple[str, ...]) -> tuple[Param, 
     return tuple(dataclasses.replace(movable[key], name=key, doc=doc, idle=None) for key in diseased)
 
 
+def _kind_of(controller: type[Controller]) -> tuple[Param, ...]:
+    """Only the table of a further use has this setting."""
+    if not controller.same_as:
+        return ()
+    doc = "the controller that this table uses once more"
+    return (Param("kind", controller.same_as, doc, live=False, choices=(controller.same_as,)),)
+
+
 def _tables(
     outline: Outline, controllers: tuple[type[Controller], ...], diseased: tuple[str, ...]
 ) -> dict[str, Declarations]:
@@ -117,7 +125,8 @@ def _tables(
         tables[DISEASE] = _disease_table(outline, diseased), scales
     tables["control"] = MASTER, scales
     for each in controllers:
-        tables[f"control.{each.name}"] = (*SWITCHES, *each.parameters, *outline.population_choice, *TARGETING), scales
+        params = (*SWITCHES, *each.parameters, *outline.population_choice, *TARGETING, *_kind_of(each))
+        tables[f"control.{each.name}"] = params, scales
     tables["protocol"] = protocol.PARAMETERS, scales
     tables["electrode"] = (*outline.population_choice, *electrode.PARAMETERS), scales
     tables["band"] = observing.BAND, scales

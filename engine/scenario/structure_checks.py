@@ -10,7 +10,7 @@ from engine.models.base import equations_of
 from engine.networks.patterns import WrittenLinks
 from engine.scenario.outline import INPUTS
 from engine.scenario.parts import OWN_SYNAPSE, Population, Projection
-from engine.scenario.recorded import recorded_variables
+from engine.scenario.recorded import recorded_states, recorded_variables
 from engine.scenario.system import System
 from engine.stepping.cells import SIMPLE_METHODS
 from engine.stepping.equations import Equations
@@ -34,6 +34,7 @@ def check_structure(system: System) -> None:
     _check_band(system)
     _check_outcome(system)
     recorded_variables(system)
+    recorded_states(system)
     for controller in system.controllers:
         _check_field(system, controller)
 

@@ -12,6 +12,7 @@ from engine.networks.clustered import BUILT_IN
 from engine.readers.links import Links
 from engine.readers.text import plain
 from engine.scenario import circuit_syntax, network_syntax
+from engine.scenario.further_uses import further_uses
 from engine.scenario.outline import DISEASE, DISEASE_LEVEL
 from engine.scenario.parts import Input, Population, Projection
 from engine.scenario.schema import FORMAT, schema_for
@@ -21,13 +22,17 @@ from engine.support.params import Section, Value, Values
 
 Graphs = Mapping[str, Links]  # links that stand in for the files of some projections, by the projections' names
 NO_GRAPHS: Graphs = {}
-_DERIVED = ("outline", "schema", "params", "populations", "projections", "inputs", "recorded", "scales")
+_DERIVED = (
+    *("outline", "schema", "params", "populations", "projections", "inputs", "recorded", "scales"),
+    *("controllers", "_first_control"),
+)
 
 
 class System:
     """`given` holds the keys that were set, and `values` holds every key, with the defaults filled in.
 
-    `extra` holds the user's own controllers. `like` is an earlier system, whose networks are taken over where they come
+    `extra` holds the user's own controllers. `controllers` has one for each table of [control]: the built-in ones, the
+    user's, and any further uses of either. `like` is an earlier system, whose networks are taken over where they come
     from the same files. `recorded` is the population that the electrode measures, and `scales` are its scales.
     `notes` are sentences for the user on how the files were read.
     """
@@ -37,7 +42,6 @@ class System:
             raise InputError(f"format = {given['format']} comes from a later burst-tui. This one reads up to {FORMAT}.")
         self.extra = tuple(extra)
         self.graphs = graphs
-        self.controllers = (*CONTROLLERS, *extra)
         given = self._parse(given)
         if like:
             self.notes: list[str] = like.notes + self.notes
@@ -57,6 +61,8 @@ class System:
         syntax = circuit_syntax if circuit_syntax.is_used_in(given) else network_syntax
         given, self.outline, self.notes = syntax.parse(given)
         diseased = tuple(key.removeprefix(f"{DISEASE}.") for key in given if key.startswith(f"{DISEASE}."))
+        known = (*CONTROLLERS, *self.extra)
+        self.controllers = (*known, *further_uses(given, known))
         self.schema = schema_for(self.outline, self.controllers, diseased)
         self.params = self.schema.params
         return given
@@ -127,7 +133,9 @@ class System:
             advice = about_syntax
         elif table.startswith("control.") and table not in self.schema.sections:
             advice = suggest(table.removeprefix("control."), (each.name for each in self.controllers))
-            advice += " A controller of your own needs --plugin FILE."
+            advice += " A controller of your own needs --plugin FILE, and a second use of one needs its `kind`."
+        elif table.startswith("control.") and key.endswith(".kind"):
+            advice = "To use a controller once more, give the table with its `kind` a new name."
         elif table in self.schema.sections and table and not advice.startswith(f"Did you mean {table}."):
             advice = suggest(key.rpartition(".")[2], self.schema.sections[table])
         elif key in self.schema.sections:
@@ -159,6 +167,20 @@ class System:
         """The number of a population's first neuron, where the neurons are counted through all populations."""
         earlier = list(self.populations)[: list(self.populations).index(population.name)]
         return sum(self.populations[name].size for name in earlier)
+
+    @property
+    def own_controllers(self) -> list[type[Controller]]:
+        """The user's own controllers, and their further uses."""
+        return [each for each in self.controllers if issubclass(each, self.extra)]
+
+    def site_count(self, controller: type[Controller], p: Section) -> int:
+        """For how many sets of neurons a controller with the settings `p` is asked for a current."""
+        field = getattr(p, "field", "global")
+        if field == "local":
+            return self.recorded.size
+        if field == "regional" and self.recorded.regions:
+            return len(self.recorded.regions)
+        return controller.contacts(p)
 
     def stimulated_by(self, controller: type[Controller]) -> Population:
         return self.populations[self.values.get(f"control.{controller.name}.population", self.recorded.name)]

@@ -83,8 +83,9 @@ class Machine:
 
     def _observers_of(self, population: RunningPopulation) -> list[Observer]:
         observers: list[Observer] = []
+        parts = Parts(population, self.projections, self.inputs, observers, lambda: self.stimulation.stimulators)
         for kind in observers_of(self.scenario, population.described):
-            observers.append(kind(Parts(population, self.projections, self.inputs, observers)))
+            observers.append(kind(parts))
         population.set_readouts([readout for each in observers for readout in each.readouts])
         return observers
 

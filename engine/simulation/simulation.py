@@ -104,7 +104,7 @@ class Simulation:
             raise InputError(
                 f"Only delays up to {longest:g} are on record. For a longer one, raise `history` and restart."
             )
-        for controller in scenario.ever_enabled(scenario.extra):
+        for controller in scenario.ever_enabled(scenario.own_controllers):
             controller_kernel(controller)  # one that does not compile is refused before anything has changed
         values = dict(scenario.values)
         # Settings that no number of substeps would make stable are refused at this point too.

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from engine.readers.links import Links
+from engine.scenario.recorded import recorded_states
 from engine.scenario.scenario import Scenario, is_control
 from engine.simulation.judging.outcomes import MEASURES
 from engine.simulation.runs.run import Branch, last_step, onset_step, twin_of
@@ -61,6 +62,7 @@ def baseline_key(scenario: Scenario) -> tuple[object, ...]:
         onset and onset[0],
         scenario.history_steps,
         scenario.extra,
+        tuple(recorded_states(scenario)),
     )
 
 

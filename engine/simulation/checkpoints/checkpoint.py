@@ -85,7 +85,7 @@ class Checkpoint:
 
 def _own_code(scenario: Scenario) -> dict[str, str]:
     """A digest of each of the user's controllers."""
-    return {each.name: identity(each) for each in scenario.ever_enabled(scenario.extra)}
+    return {each.name: identity(each) for each in scenario.ever_enabled(scenario.own_controllers)}
 
 
 def _grids(trace: Trace) -> list[float]:

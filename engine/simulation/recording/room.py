@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from engine.scenario.recorded import recorded_variables
+from engine.scenario.recorded import recorded_states, recorded_variables
 from engine.scenario.scenario import Scenario
 from engine.support.errors import InputError
 from engine.support.memory import usable_bytes
@@ -16,15 +16,20 @@ def check_room(scenario: Scenario, duration: float) -> None:
     """Raises InputError if the recording of so long a time would not fit. A neuron is taken to fire once a period."""
     rows = scenario.step_of(duration) / scenario.sample_steps
     for_variables = BYTES_A_VALUE * rows * sum(len(each.neurons) for each in recorded_variables(scenario))
+    for_state = BYTES_A_VALUE * rows * sum(each.count for each in recorded_states(scenario))
     for_spikes = 0.0
     if scenario["record.spikes"]:
         for_spikes = BYTES_A_SPIKE * sum(
             each.size * duration / each.scales.period for each in scenario.populations.values()
         )
-    needed = for_variables + for_spikes
+    needed = for_variables + for_state + for_spikes
     if not needed or needed <= (usable := usable_bytes()):
         return
-    remedy = "List fewer in record.neurons, raise `sample`" if for_variables > for_spikes else "Use fewer neurons"
+    _, remedy = max(
+        (for_variables, "List fewer in record.neurons, raise `sample`"),
+        (for_state, "List less in record.state, raise `sample`"),
+        (for_spikes, "Use fewer neurons"),
+    )
     raise InputError(
         f"[record] asks for about {needed / 2**30:,.1f} GiB, and this process can have {usable / 2**30:,.1f} GiB. "
         f"{remedy}, or run for less time."

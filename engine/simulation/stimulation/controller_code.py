@@ -6,10 +6,14 @@ import hashlib
 from types import FunctionType
 from typing import cast
 
+import numpy as np
+
 from engine.control.base import Controller
+from engine.control.state import is_array
+from engine.loop.site import Site
 from engine.native import guarded, jit
 from engine.native.fingerprint import Survey
-from engine.native.struct import Struct
+from engine.native.struct import NamedRows, Struct
 from engine.support.errors import InputError
 from engine.support.params import Param
 
@@ -26,9 +30,24 @@ def settings_record(controller: type[Controller]) -> type[Struct]:
     return Struct.BY_NAME.get(name) or type(name, (Struct,), {"__annotations__": fields})
 
 
+def state_record(controller: type[Controller]) -> type[NamedRows]:
+    """Its named state as compiled code sees it."""
+    names = tuple((name, is_array(declared)) for name, declared in controller.state.items())
+    tag = " ".join(name + "()" * has_length for name, has_length in names)
+    return NamedRows.variant(tag, {}, NAMES=names)
+
+
+def site_record(controller: type[Controller]) -> type[Site]:
+    """A controller with a named state finds it in one more field."""
+    if not controller.state:
+        return Site
+    state = state_record(controller).__name__
+    return Site.variant(state, {"state": state})
+
+
 def _kinds(controller: type[Controller]) -> tuple[str, str]:
     """The records that `current` takes."""
-    return settings_record(controller).__name__, "Site"
+    return settings_record(controller).__name__, site_record(controller).__name__
 
 
 def _guarded(controller: type[Controller]) -> guarded.Guarded:
@@ -50,11 +69,18 @@ def controller_kernel(controller: type[Controller]) -> jit.Kernel:
         ) from None
 
 
+def _state_survey(controller: type[Controller]) -> Survey:
+    starts = (each if callable(each) else np.asarray(each, float) for each in controller.state.values())
+    return Survey(tuple(starts))
+
+
 def modules_of(controller: type[Controller]) -> set[str]:
-    """The names of the modules that hold a user's controller and what its `current` reads."""
-    survey = _guarded(controller).survey
-    holders = (*controller.__mro__, *survey.functions, *survey.opaque)
-    return {getattr(each, "__module__", "") for each in holders} | {each.__name__ for each in survey.modules}
+    """The names of the modules that hold a user's controller and what its `current` and its `state` read."""
+    names = {each.__module__ for each in controller.__mro__}
+    for survey in (_guarded(controller).survey, _state_survey(controller)):
+        names |= {getattr(each, "__module__", "") for each in (*survey.functions, *survey.opaque)}
+        names |= {each.__name__ for each in survey.modules}
+    return names
 
 
 def identity(controller: type[Controller]) -> str:
@@ -64,5 +90,6 @@ def identity(controller: type[Controller]) -> str:
     except InputError:
         current = "does not compile"
     contacts = Survey(getattr(controller.contacts, "__func__", controller.contacts)).facts
-    text = repr((current, contacts, controller.both_variables, controller.own_gate))
+    state = _state_survey(controller).facts, controller.restarted_by
+    text = repr((current, contacts, state, controller.both_variables, controller.own_gate))
     return hashlib.sha256(text.encode()).hexdigest()

@@ -89,6 +89,11 @@ class Placement:
             return int(self.profile[:, 0].argmax())
         return int(self.target.layout.slot[self.is_targeted.argmax()])
 
+    def has_sites_of(self, other: Placement) -> bool:
+        """Whether each site measures the same field as in another placement, and has the same neurons."""
+        is_alike = (self.target, self.count, self.first_column) == (other.target, other.count, other.first_column)
+        return is_alike and np.array_equal(self.site_of_slot, other.site_of_slot)
+
     def serves(self, controller: type[Controller], p: Section, target: RunningPopulation) -> bool:
         """Whether another controller would be placed alike. Hubs can change, since the links can be edited."""
         return target is self.target and p.target != "hubs" and _choices(controller, p) == self._choices

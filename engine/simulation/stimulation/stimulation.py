@@ -77,18 +77,28 @@ class Stimulation:
         self.protocol.update(since=step, engaged=0, gate=0.0, raised=0)
 
     def _apply_controllers(self, values: Values, changed: set[str], step: int) -> None:
-        """A controller's clock and memory restart when it is switched on, and when any setting but its gain changes."""
         before = self.stimulators
         self.stimulators = {}
         for controller in self._scenario.acting(values):
             table = f"control.{controller.name}"
             p = self._scenario.schema.section(values, table)
-            restarts = any(key.startswith(f"{table}.") for key in changed - {f"{table}.gain"})
-            if controller.name in before and not restarts:
-                self.stimulators[controller.name] = before[controller.name]
-                before[controller.name].apply(p)
+            if earlier := before.get(controller.name):
+                moved = {key.removeprefix(f"{table}.") for key in changed if key.startswith(f"{table}.")}
+                self.stimulators[controller.name] = self._changed(earlier, p, moved, step) if moved else earlier
             else:
                 self.stimulators[controller.name] = self._started(controller, p, step)
+
+    def _changed(self, earlier: Stimulator, p: Section, moved: set[str], step: int) -> Stimulator:
+        """A controller that was on, after the settings `moved` have changed. `Controller` says when it restarts."""
+        controller = earlier.controller
+        may_go_on = moved.isdisjoint(controller.restarted_by) and earlier.has_room_for(p)
+        if may_go_on and moved == {"gain"}:
+            earlier.apply(p)
+            return earlier
+        stimulator = self._started(controller, p, step)
+        if may_go_on and stimulator.placement.has_sites_of(earlier.placement):
+            stimulator.take_over(earlier)
+        return stimulator
 
     def _started(self, controller: type[Controller], p: Section, step: int) -> Stimulator:
         target = self._populations[self._scenario.stimulated_by(controller).name]
@@ -121,5 +131,5 @@ class Stimulation:
 
     def parts(self) -> dict[str, Stateful]:
         """What a snapshot holds, by the names under which it does."""
-        controllers = {f"control.{name}": each.record for name, each in self.stimulators.items()}
+        controllers = {name: part for each in self.stimulators.values() for name, part in each.parts().items()}
         return {"protocol": self.protocol, **controllers}

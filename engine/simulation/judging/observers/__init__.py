@@ -5,6 +5,7 @@ from engine.scenario.scenario import Scenario
 from engine.simulation.judging.observers.band import Band
 from engine.simulation.judging.observers.base import Observer
 from engine.simulation.judging.observers.beta_rhythm import BetaRhythm
+from engine.simulation.judging.observers.controller_state import StateRecorder
 from engine.simulation.judging.observers.current import Current
 from engine.simulation.judging.observers.field import MeanField, SecondField
 from engine.simulation.judging.observers.firing import Firing
@@ -34,6 +35,7 @@ OBSERVERS: tuple[type[Observer], ...] = (
     Firing,
     ElectrodeRecorder,
     VariableRecorder,
+    StateRecorder,
 )
 
 
