@@ -77,4 +77,5 @@ def stepping(simulation: Simulation) -> Timer:
 
 
 def title(scenario: Scenario) -> str:
-    return f"{scenario.recorded.model.kind}, {scenario.network.kind}"
+    (network,) = scenario.projections.values()
+    return f"{scenario.recorded.model.kind}, {network.pattern.kind}"

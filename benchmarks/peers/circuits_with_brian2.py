@@ -101,9 +101,7 @@ class Circuit:
         above = f"v > {level}"
         size = len(self.job[f"{name}.v"])
         equations += "\nbias : 1 (constant)"
-        group = b2.PopulationRecord(
-            size, equations, method=method, threshold=above, refractory=above, namespace=namespace
-        )
+        group = b2.NeuronGroup(size, equations, method=method, threshold=above, refractory=above, namespace=namespace)
         for variable in group.equations.names:
             if f"{name}.{variable}" in self.job:
                 setattr(group, variable, self.job[f"{name}.{variable}"])
@@ -113,7 +111,7 @@ class Circuit:
 
     def mean(self, group: Any, variable: str) -> Any:
         """One unit, whose `now` is a variable's mean over a group."""
-        hub = b2.PopulationRecord(1, "now : 1\npast : 1")
+        hub = b2.NeuronGroup(1, "now : 1\npast : 1")
         summing = b2.Synapses(group, hub, f"now_post = {variable}_pre / N_pre : 1 (summed)")
         summing.connect()
         self.network.add(hub, summing)
@@ -123,7 +121,7 @@ class Circuit:
         """Make a mean's `past` follow its `now`. Brian2 delays only spikes, so a ring of units holds the values."""
         steps = round(time / float(self.job["dt"]))
         is_due = f"int(i == timestep(t, dt) % {steps})"
-        ring = b2.PopulationRecord(steps, "held : 1\nnow : 1 (linked)")
+        ring = b2.NeuronGroup(steps, "held : 1\nnow : 1 (linked)")
         ring.now = b2.linked_var(hub, "now")
         ring.held = first
         ring.run_regularly(f"held += {is_due} * (now - held)", when="end")

@@ -30,14 +30,14 @@ class Brian2:
             lines += ["heard = total - sent : 1", "total : 1 (linked)", "bias : 1 (constant)"]
             lines += [f"sent = {model.sent} : 1 (constant over dt)"]
         equations = "\n".join([*lines, "checked : 1"])
-        neurons = b2.PopulationRecord(job.size, equations, method=NAMES[method], namespace={"g": job.coupling})
+        neurons = b2.NeuronGroup(job.size, equations, method=NAMES[method], namespace={"g": job.coupling})
         neurons.set_states(job.state)
         if job.links:
             synapses = b2.Synapses(neurons, neurons, f"heard_post = {model.sent}_pre : 1 (summed)")
             synapses.connect(i=job.links[0], j=job.links[1])
             network = b2.Network(neurons, synapses)
         else:
-            hub = b2.PopulationRecord(1, "total : 1")
+            hub = b2.NeuronGroup(1, "total : 1")
             synapses = b2.Synapses(neurons, hub, "total_post = sent_pre : 1 (summed)")
             synapses.connect()
             neurons.bias, neurons.total = job.bias, b2.linked_var(hub, "total")
