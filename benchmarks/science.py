@@ -296,11 +296,11 @@ def scatter(values: list[float]) -> str:
 def report(cases: list[Case]) -> None:
     found: dict[tuple[int, Row, str], list[float]] = defaultdict(list)
     errors: dict[str, list[tuple[float, ...]]] = defaultdict(list)
-    evaluator = Evaluator(keep=2, rows=True)
+    evaluator = Evaluator(keep=2)
     jobs = sorted((run, number) for number, case in enumerate(cases) for run in case.runs())
     for (precision, seed), number in jobs:
         case = cases[number]
-        result = evaluator.result(case.scenario(precision, seed))
+        result = evaluator.result(case.scenario(precision, seed), whole_trace=True)
         values = [each.measure(result) for each in case.rows]
         print(case.preset, case.label, precision, seed, *(f"{v:.4g}" for v in values), file=sys.stderr)
         for each, value in zip(case.rows, values, strict=True):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -320,6 +320,8 @@ def sweep(
     vary: Mapping[str, Sequence[Value]],
     *,
     seeds: int = 1,
+    measures: Mapping[str, Callable[[xr.Dataset], Any]] | None = None,
+    workers: int | None = None,
     scheduler: str | None = None,
 ) -> xr.Dataset:
     """Run a scenario at every combination of some settings' values.
@@ -328,14 +330,19 @@ def sweep(
         scenario: A `Scenario`, or anything that `load` takes.
         vary: The values of each key that is varied, as `Scenario.with_values` takes them.
         seeds: The number of seeds at each point. They count up from the scenario's.
-        scheduler: The address of a Dask cluster. By default this machine's cores do the work.
+        measures: Further measures by name. Each is a function that takes the dataset which `run` would give for a
+            point, and returns a number.
+        workers: The number of processes on this machine. By default there is one for each core, and with 1 the work
+            stays in this process.
+        scheduler: The address of a Dask cluster, which then does the work in their place.
 
     Returns:
         Each measure NAME over the keys and `seed`, and NAME_mean and NAME_std over the keys. `status` is 1 for a run
         that diverged and 2 for one whose values do not go together, and their measures are NaN.
 
     Raises:
-        InputError: If a key or a value is not valid, or the cluster cannot be used.
+        InputError: If a key or a value is not valid, a measure raises or returns no number, or the cluster cannot be
+            used.
         Diverged: If a controller of your own fails.
 
     Example:
@@ -344,9 +351,11 @@ def sweep(
         (2,)
     """
     from engine.results.datasets import sweep_dataset
+    from engine.results.own_measures import for_sweep
 
-    results = Sweep(Grid(_opened(scenario), vary, seeds))
-    with open_executor(scheduler) as executor:
+    grid = Grid(_opened(scenario), vary, seeds)
+    results = Sweep(grid, for_sweep(measures, grid))
+    with open_executor(scheduler, workers) as executor:
         for _ in results.compute(executor):
             pass
     return sweep_dataset(results)
@@ -361,6 +370,8 @@ def tune(
     seeds: int = Goal.seeds,
     after: float | str = 0.0,
     local: bool = False,
+    objective: Callable[[xr.Dataset], Any] | None = None,
+    workers: int | None = None,
     scheduler: str | None = None,
 ) -> tuple[Scenario, xr.Dataset]:
     """Search for the setting of one controller that meets the system's goal with the least energy.
@@ -368,21 +379,26 @@ def tune(
     Args:
         scenario: A `Scenario`, or anything that `load` takes.
         controller: The controller's name. It takes the place of the scenario's own.
-        target: The level, between 0 and 1, under which R, beta power or the error index must stay. None means 0.2, or
-            0.03 for the error index.
+        target: The level, between 0 and 1, under which R, beta power, the band ratio or the error index must stay. None
+            means 0.2, or 0.3 for the band ratio and 0.03 for the error index.
         budget: The number of settings to try, at least 10. It grows by a fifth if the usual ranges yield nothing.
         seeds: The number of seeds that confirm the result. The search has not seen them.
         after: If above 0, the state is judged this long after the current stops. It is in the model's unit or, where
             that is ms, text such as "2s".
         local: Whether no patches or waves may remain either.
-        scheduler: The address of a Dask cluster. By default this machine's cores do the work.
+        objective: A function that takes the dataset which `run` would give for a setting, and returns a number. Among
+            the settings that meet the goal, it is minimised in place of the energy. The result has it as `objective`.
+        workers: The number of processes on this machine. By default there is one for each core, and with 1 the work
+            stays in this process.
+        scheduler: The address of a Dask cluster, which then does the work in their place.
 
     Returns:
         The tuned scenario, and its measures along `seed`. There, `met` says whether the goal holds on 95% of the seeds.
         If it does not, the scenario has the setting that came nearest, and `searched` says what was tried.
 
     Raises:
-        InputError: If an argument is not valid, or there is no rhythm to measure without control.
+        InputError: If an argument is not valid, there is no rhythm to measure without control, or the objective raises
+            or returns no number.
         Diverged: If a controller of your own fails.
 
     Example:
@@ -391,10 +407,11 @@ def tune(
         True
     """
     from engine.results.datasets import comparison_dataset
+    from engine.results.own_measures import for_search
 
     checked = _opened(scenario)
-    goal = Goal(target, budget, seeds, checked.checked_time("after", after), local)
-    with open_executor(scheduler) as executor:
+    goal = Goal(target, budget, seeds, checked.checked_time("after", after), local, for_search(objective))
+    with open_executor(scheduler, workers) as executor:
         found = tuning.tune(checked, controller, goal, executor)
     return Scenario(found.scenario), comparison_dataset(checked, [found], goal).isel(controller=0)
 
@@ -408,6 +425,8 @@ def compare(
     seeds: int = Goal.seeds,
     after: float | str = 0.0,
     local: bool = False,
+    objective: Callable[[xr.Dataset], Any] | None = None,
+    workers: int | None = None,
     scheduler: str | None = None,
 ) -> xr.Dataset:
     """Tune several controllers with the same budget, and rank them. The keywords and the errors are those of `tune`.
@@ -418,8 +437,8 @@ def compare(
 
     Returns:
         The measures over `controller` and `seed`, and each controller's `rank`, `met`, `success`, `settings` and
-        `population`. Those that meet the goal come first, in order of energy. For the others no setting was found:
-        `searched` says what was tried, and their `rank` is only a row number.
+        `population`. Those that meet the goal come first, in order of energy or of the objective. For the others no
+        setting was found: `searched` says what was tried, and their `rank` is only a row number.
 
     Example:
         >>> ranking = burst_tui.compare("viana-direct", ["periodic", "direct"], budget=40)
@@ -427,10 +446,11 @@ def compare(
         ['direct', 'periodic']
     """
     from engine.results.datasets import comparison_dataset
+    from engine.results.own_measures import for_search
 
     checked = _opened(scenario)
-    goal = Goal(target, budget, seeds, checked.checked_time("after", after), local)
+    goal = Goal(target, budget, seeds, checked.checked_time("after", after), local, for_search(objective))
     names = controllers or [each.name for each in checked.controllers]
-    with open_executor(scheduler) as executor:
+    with open_executor(scheduler, workers) as executor:
         ranked = tuning.compare(checked, names, goal, executor)
     return comparison_dataset(checked, ranked, goal)

@@ -73,7 +73,7 @@ def _add_goal(add: Add) -> None:
         "--target",
         type=float,
         metavar="LEVEL",
-        help="hold mean R, beta power or the error index under this (default: 0.2, or 0.03 for the error index)",
+        help="hold mean R or beta power (default: 0.2), the band ratio (0.3) or the error index (0.03) under this",
     )
     add("--local", action="store_true", help="also demand that no patches or waves remain")
     add("--budget", type=int, default=160, metavar="N", help="settings to try for a controller (default: 160)")

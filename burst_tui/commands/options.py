@@ -14,13 +14,10 @@ from engine.scenario.parsing import parse_setting, parse_value
 from engine.scenario.reading import anchored, load
 from engine.scenario.reports import model_reports, network_reports, network_warnings
 from engine.scenario.scenario import Scenario
-from engine.support.errors import InputError
 from engine.support.params import Value
 from engine.sweep.choosing import open_executor
 from engine.sweep.executors import Executor
 from engine.tuning.verdict import Goal
-
-MOST_WORKERS = 4096
 
 
 def controllers_from(options: Namespace) -> tuple[type[Controller], ...]:
@@ -85,6 +82,4 @@ def goal_from(options: Namespace, scenario: Scenario) -> Goal:
 
 
 def executor_from(options: Namespace) -> Executor:
-    if options.workers is not None and not 1 <= options.workers <= MOST_WORKERS:
-        raise InputError(f"--workers is {options.workers}. Give a number from 1 to {MOST_WORKERS}.")
     return open_executor(options.scheduler, options.workers, say)

@@ -23,6 +23,7 @@ from engine.results.contents import outcome_in
 from engine.simulation.recording.measures import over_last_axis
 from engine.simulation.recording.states import commonest
 from engine.simulation.recording.warnings import KINDS
+from engine.tuning.trials import OBJECTIVE
 from engine.tuning.verdict import goal_words
 
 if TYPE_CHECKING:
@@ -63,7 +64,8 @@ class _Ranking:
         if "warnings" in self.comparison and KINDS["needless"] in _warnings(self.comparison):
             print("The goal is met without control too, so these ranks say nothing.")
         if any(map(self._is_tied, self.ranks)):
-            print("An = marks a tie: those controllers' energies overlap.")
+            prices = "objectives" if OBJECTIVE in self.comparison else "energies"
+            print(f"An = marks a tie: those controllers' {prices} overlap.")
         if None in self.ranks:
             print('Where a setting was "not found", one may still exist. That row has the nearest.')
 
@@ -79,8 +81,10 @@ class _Ranking:
         """Three tables, each of which fits 80 columns. The first has the ranks, and what they rest on."""
         outcome = self.outcome
         states = [outcome.main, *outcome.headline]
-        others = (outcome.effect, "peak_current", "net_charge", "desync_time")
+        others = (outcome.effect, "firing_kept", "peak_current", "net_charge", "desync_time")
         effects = [name for name in others if name in outcome.reported and name not in states]
+        if OBJECTIVE in self.comparison:
+            effects.insert(0, "energy")
         return [
             [self._verdict(row, rank) for row, rank in zip(self.rows, self.ranks, strict=True)],
             [self._numbers(row, states) for row in self.rows],
@@ -99,7 +103,8 @@ class _Ranking:
         cells = {"rank": self._rank_in_words(rank), "controller": _text(row, "controller")}
         if population := _text(row, "population"):
             cells["into"] = population
-        cells["energy"] = with_spread(row["energy"].values, self.plus_minus, always=True)
+        price = OBJECTIVE if OBJECTIVE in row else "energy"
+        cells[price] = with_spread(row[price].values, self.plus_minus, always=True)
         if "success" not in row:
             return cells
         seeds = row.sizes["seed"]

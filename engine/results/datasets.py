@@ -26,9 +26,11 @@ from engine.simulation.runs.summary import Result, decoded
 from engine.support.params import Values, show
 from engine.sweep.points import STATUS_NAMES
 from engine.sweep.sweep import Sweep
+from engine.tuning.trials import OBJECTIVE
 from engine.tuning.verdict import Goal, Tuning, ranks
 from engine.tuning.words import searched_in_words, settings_in_words
 
+UNKNOWN_UNIT = "?"  # that of a number which the user's own code gives
 Variables = dict[str, Any]  # each as xarray takes it: the dimensions, the values and perhaps the attributes
 
 
@@ -44,6 +46,8 @@ def _provenance(scenario: Scenario, kind: str) -> dict[str, object]:
 
 
 def _attributes(quantity: Quantity, scenario: Scenario, addition: str = "") -> dict[str, str]:
+    if quantity.unit == UNKNOWN_UNIT:
+        return {"long_name": quantity.meaning + addition}
     return {"long_name": quantity.meaning + addition, "units": quantity.unit_in(scenario) or "1"}
 
 
@@ -182,7 +186,8 @@ def sweep_dataset(sweep: Sweep) -> xr.Dataset:
     variables["seed"] = ("seed", np.array(grid.seeds, np.int32))
     flags = {"flag_values": np.array(list(STATUS_NAMES), np.int8), "flag_meanings": " ".join(STATUS_NAMES.values())}
     variables["status"] = (by_run, sweep.status.reshape(grid.shape), flags)
-    for name, quantity in numbers_in(scenario).items():
+    own = {name: Quantity(name, UNKNOWN_UNIT) for name in sweep.own_names}
+    for name, quantity in (numbers_in(scenario) | own).items():
         measured = sweep.measure(name)
         mean, spread = over_last_axis(measured)
         variables[name] = (by_run, measured, _attributes(quantity, scenario))
@@ -219,7 +224,8 @@ def comparison_dataset(scenario: Scenario, tunings: list[Tuning], goal: Goal) ->
         "settings_in_words": ("controller", [settings_in_words(each) for each in tunings]),
         "searched": ("controller", [searched_in_words(each) for each in tunings]),
     }
-    for name, quantity in numbers_in(scenario).items():
+    own = {OBJECTIVE: Quantity("the objective that was minimised", UNKNOWN_UNIT)} if goal.objective else {}
+    for name, quantity in (numbers_in(scenario) | own).items():
         variables[name] = (by_run, [each.confirmed[name] for each in tunings], _attributes(quantity, scenario))
     for name, meaning in WORDS.items():
         codes = np.array([each.confirmed[name] for each in tunings])

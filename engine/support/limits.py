@@ -16,6 +16,7 @@ HISTORY_VALUES = 2**28  # delay steps times recording sites
 TRACE_ROWS = 50_000_000
 STATE_COLUMNS = 100_000  # that record.state adds to a trace
 SWEEP_RUNS = 10_000_000
+WORKERS = 4096  # local ones
 
 # The limits of a file of equations
 EQUATION_BYTES = 2**18

@@ -2,8 +2,11 @@
 
 import logging
 from collections.abc import Callable
+from numbers import Integral
 
+from engine.support import limits
 from engine.support.cores import allowed_cores
+from engine.support.errors import InputError
 from engine.sweep.executors import Executor
 
 _LOG = logging.getLogger("burst_tui")
@@ -19,6 +22,8 @@ def open_executor(
 
     `tell` hears of changes to a cluster. `keep` is the number of baselines that the work goes to and fro between.
     """
+    if workers is not None and not (isinstance(workers, Integral) and 1 <= workers <= limits.WORKERS):
+        raise InputError(f"The number of workers is {workers!r}. Give a whole number from 1 to {limits.WORKERS}.")
     if scheduler:
         from engine.sweep.cluster import ClusterExecutor
 

@@ -1,4 +1,4 @@
-"""Points on Dask workers. Networks and the user's controllers travel with the tasks, so no disk is shared."""
+"""Points on Dask workers. Networks and the user's code travel with the tasks, so no disk is shared."""
 
 from __future__ import annotations
 
@@ -14,11 +14,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from engine import __version__
-from engine.scenario.scenario import Scenario
 from engine.support.cores import allowed_cores
 from engine.support.errors import Diverged, InputError, how_to_add
 from engine.sweep.executors import Executor, Pending, measure_batch
-from engine.sweep.packing import has_same_cargo, pack_cargo, pack_points, unpack_points
+from engine.sweep.packing import cargo_serves, pack_cargo, pack_points, unpack_points
 from engine.sweep.points import Evaluator, Measured, Point
 
 CONNECT_SECONDS = 10
@@ -71,6 +70,15 @@ def _call(versions: Versions, packed: bytes) -> object:
     return function(*arguments, _evaluator().tick)
 
 
+def _sendable_cargo(point: Point) -> bytes:
+    try:
+        return pack_cargo(point)
+    except Exception as error:  # An object may refuse to be pickled with any exception.
+        raise InputError(
+            f"Your controller or function reads something that cannot be sent to a Dask worker: {error}."
+        ) from error
+
+
 class ClusterExecutor(Executor):
     """`tell` hears when the cluster has no workers, and when it has some again."""
 
@@ -87,7 +95,7 @@ class ClusterExecutor(Executor):
         self.distributed = distributed
         self.address = address
         self._tell = tell
-        self._cargo: tuple[Scenario, Pending] | None = None
+        self._cargo: tuple[Point, Pending] | None = None
         self._present: set[str] = set()
         try:
             with self._handling_failures():
@@ -134,10 +142,10 @@ class ClusterExecutor(Executor):
         return 2 * self.workers + 2
 
     def _submit_points(self, points: list[Point], slot: int) -> Pending:
-        base = points[0].base
-        if not (self._cargo and has_same_cargo(self._cargo[0], base)):
+        first = points[0]
+        if not (self._cargo and cargo_serves(self._cargo[0], first)):
             # This is sent as a task and not as scattered data, so that Dask can make it again if its worker is lost.
-            self._cargo = (base, self.client.submit(bytes, pack_cargo(base)))
+            self._cargo = (first, self.client.submit(bytes, _sendable_cargo(first)))
         return self._send(_evaluate, self._cargo[1], pack_points(points))
 
     def _send(self, function: Callable[..., object], *arguments: object) -> Pending:
@@ -180,7 +188,7 @@ class ClusterExecutor(Executor):
             raise
         except ImportError as error:
             raise InputError(
-                f"A Dask worker lacks a package ({error}). Install burst-tui and your plugin's imports there."
+                f"A Dask worker lacks a package ({error}). Install burst-tui and what your own code imports there."
             ) from error
         except Exception as error:
             if self.client.status != "running":

@@ -21,7 +21,7 @@ from engine.support import limits
 from engine.support.errors import InputError
 from engine.support.params import DIGITS, Value, rounded
 from engine.support.units import amount_of
-from engine.sweep.points import CELL_TABLES, Point, varied
+from engine.sweep.points import CELL_TABLES, OwnMeasures, Point, varied
 
 COMPANIONS = 200  # combinations of the other axes that are tried before a value is refused
 
@@ -144,9 +144,12 @@ class Grid:
     def point(self, index: int) -> Scenario | None:
         return varied(self.scenario, self.changes(index))
 
-    def task(self, index: int) -> Point | Scenario | None:
+    def task(self, index: int, own: OwnMeasures | None = None) -> Point | None:
         """A point for an executor. Its workers may not see this machine's files, so those are read here."""
-        return self.point(index) if self._reads_files else Point(self.scenario, self.changes(index))
+        if not self._reads_files:
+            return Point(self.scenario, self.changes(index), own=own)
+        scenario = self.point(index)
+        return Point(scenario, {}, own=own) if scenario else None
 
     def sharing_order(self, workers: int) -> Iterator[int]:
         """The runs in an order that lets them reuse baselines, the uncontrolled runs that several points share.

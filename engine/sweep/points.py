@@ -7,7 +7,7 @@ import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from engine.readers.links import Links
 from engine.scenario.recorded import recorded_states
@@ -25,17 +25,27 @@ SPARE_BYTES = 2**24
 CELL_TABLES = ("model.", "populations.")
 
 
+class OwnMeasures(Protocol):
+    """Measures that the user brings. They see a run's whole trace."""
+
+    names: tuple[str, ...]
+
+    def __call__(self, result: Result, changes: Mapping[str, object]) -> list[float]:
+        """Their values for a point with these changes. Raises InputError if one fails."""
+
+
 class Point(NamedTuple):
     """A scenario with some changes. A worker applies and checks them, not the process that hands points out."""
 
     base: Scenario
     changes: Mapping[str, object]
     ceiling: Ceiling | None = None  # It may stop once it is expected to end above this.
+    own: OwnMeasures | None = None
 
 
 class Measured(NamedTuple):
     status: int
-    values: list[float]  # as `Result.coded` gives them; for a stopped point, those of `AboveCeiling`
+    values: list[float]  # as `Result.coded` gives them, then any `own`; for a stopped point, those of `AboveCeiling`
 
 
 class Cancelled(Exception):
@@ -85,7 +95,9 @@ class _Baseline:
         simulation.follow(twin_of(scenario))
         branch.run_to(last_step(scenario), tick)
         self.free = None if simulation.failure else branch.record(tick=tick)
-        self.bytes = sum(array.nbytes for array in self._onset.values())  # nearly all that it holds
+        traces = [branch.trace.of(name) for name in scenario.populations]
+        arrays = [*self._onset.values(), *(each.rows for each in traces), *(each.spikes for each in traces)]
+        self.bytes = sum(array.nbytes for array in arrays)  # nearly all that it holds
 
     def branch(self, simulation: Simulation, scenario: Scenario) -> Branch:
         """Put a simulation at the onset of control, to go on under a scenario."""
@@ -106,11 +118,9 @@ class Evaluator:
     """Safe to share among threads. It keeps a simulation for each thread, and the `keep` latest baselines.
 
     Small baselines are kept for longer, until they fill SPARE_BYTES.
-    No measure needs the rows of a trace, so a result has them only with `rows`.
     """
 
-    def __init__(self, keep: int, rows: bool = False) -> None:
-        self._rows = rows
+    def __init__(self, keep: int) -> None:
         self.keep = keep
         self.cancelled = threading.Event()
         self._places: OrderedDict[Hashable, _Place] = OrderedDict()
@@ -135,20 +145,21 @@ class Evaluator:
                 self._places.popitem(last=False)
         return place
 
-    def _new_simulation(self, scenario: Scenario, key: Hashable) -> Simulation:
-        self._own.simulation = Simulation(scenario, threads=1, theory=False, rows=self._rows)
+    def _new_simulation(self, scenario: Scenario, key: Hashable, whole_trace: bool) -> Simulation:
+        self._own.simulation = Simulation(scenario, threads=1, theory=whole_trace, rows=whole_trace)
         self._own.key = key
         return self._own.simulation
 
-    def result(self, scenario: Scenario, ceiling: Ceiling | None = None) -> Result:
+    def result(self, scenario: Scenario, ceiling: Ceiling | None = None, whole_trace: bool = False) -> Result:
+        """No built-in measure needs the rows of a trace, so a result has them only with `whole_trace`."""
         self.tick()
-        key = baseline_key(scenario)
+        key = baseline_key(scenario), whole_trace
         place = self._place(key)
         with place.lock:
             if not place.baseline:
-                place.baseline = _Baseline(self._new_simulation(scenario, key), self.tick)
+                place.baseline = _Baseline(self._new_simulation(scenario, key, whole_trace), self.tick)
         if getattr(self._own, "key", None) != key:
-            self._new_simulation(scenario, key)
+            self._new_simulation(scenario, key, whole_trace)
         branch = place.baseline.branch(self._own.simulation, scenario)
         run_under(branch, ceiling, self.tick)
         if fault := branch.simulation.controller_fault():
@@ -160,7 +171,8 @@ class Evaluator:
         if scenario is None:
             return failed(INVALID)
         try:
-            return Measured(DONE, self.result(scenario, point.ceiling).coded())
+            result = self.result(scenario, point.ceiling, whole_trace=bool(point.own))
+            values = result.coded()
         except AboveCeiling as stop:
             return Measured(STOPPED, [stop.found.get(name, math.nan) for name in MEASURES])
         except ControllerFailed:
@@ -169,6 +181,9 @@ class Evaluator:
             return failed(DIVERGED)
         except StepTooLong:
             return failed(INVALID)
+        if point.own:
+            values += point.own(result, point.changes)
+        return Measured(DONE, values)
 
 
 def varied(scenario: Scenario, changes: Mapping[str, object]) -> Scenario | None:

@@ -8,10 +8,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future
 from typing import Any
 
-from engine.scenario.scenario import Scenario
 from engine.support.errors import WorkerLost
 from engine.sweep.executors import Executor, Pending
-from engine.sweep.packing import has_same_cargo, pack_cargo, pack_points
+from engine.sweep.packing import cargo_serves, pack_cargo, pack_points
 from engine.sweep.points import Point
 from engine.sweep.worker import CALL, CARGO, POINTS, Worker, can_fork
 
@@ -31,7 +30,7 @@ class ProcessExecutor(Executor):
         self._processes: list[Worker] = []
         self._under_way: dict[Worker, Future[object]] = {}
         self._answers = selectors.DefaultSelector()
-        self._cargo: tuple[Scenario, bytes | None] | None = None
+        self._cargo: tuple[Point, bytes | None] | None = None
         if can_fork():  # Fork all now: a later thread of the caller, such as a progress bar's, would rule that out.
             self._start_workers(self.workers)
 
@@ -62,13 +61,13 @@ class ProcessExecutor(Executor):
             worker.close()
         self._under_way.clear()
 
-    def _cargo_of(self, scenario: Scenario) -> bytes | None:
-        """None if a user's controller reads something that cannot be sent to another process, such as a C function."""
-        if not (self._cargo and has_same_cargo(self._cargo[0], scenario)):
+    def _cargo_of(self, point: Point) -> bytes | None:
+        """None if the user's code reads something that cannot be sent to another process, such as a C function."""
+        if not (self._cargo and cargo_serves(self._cargo[0], point)):
             try:
-                self._cargo = scenario, pack_cargo(scenario)
+                self._cargo = point, pack_cargo(point)
             except Exception:  # An object may refuse to be pickled with any exception.
-                self._cargo = scenario, None
+                self._cargo = point, None
         return self._cargo[1]
 
     def _send(self, worker: Worker, kind: int, content: object) -> Future[object]:
@@ -78,7 +77,7 @@ class ProcessExecutor(Executor):
         return self._under_way[worker]
 
     def _submit_points(self, points: list[Point], slot: int) -> Pending:
-        cargo = self._cargo_of(points[0].base)
+        cargo = self._cargo_of(points[0])
         if cargo is None:
             return super()._submit_points(points, slot)
         worker = self._worker(slot)

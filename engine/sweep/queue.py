@@ -38,7 +38,7 @@ class Queue:
             self._base_key = hash(baseline_key(point.base))
         late_keys = point.base.schema.late_keys
         early_changes = [(key, value) for key, value in point.changes.items() if key not in late_keys]
-        return self._base_key, repr(early_changes)
+        return self._base_key, repr(early_changes), id(point.own)
 
     def _read_ahead(self, count: int) -> None:
         """Read tasks until so many wait."""

@@ -46,6 +46,7 @@ FINALISTS = 5  # Each may add one setting to the budget.
 # diverged, the gain is divided instead.
 STRONGER = 1.1
 DEARER = 1.25  # This is above the square of STRONGER, since a setting that is only just dearer often fails as well.
+LOWER_PLACE = 3  # The user's objective has no known scale, so there the steps lead to the places 3, 9, 27 and so on.
 
 
 def most_settings(budget: int) -> int:
@@ -200,6 +201,14 @@ class Search:
         holds = yield from self._contest.cheapest([self._contest.candidate(centred)], 1)
         return centred if holds else candidate.settings
 
+    def _dearer(self, failed: Candidate, steps: int) -> Work[list[Candidate]]:
+        """A setting, if there is one, that is so many steps dearer than a finalist that has failed."""
+        everyone = list(self._points)
+        if self._contest.has_objective:
+            leaders = yield from self._contest.cheapest(everyone, LOWER_PLACE**steps)
+            return leaders[-1:]
+        return (yield from self._contest.cheapest(everyone, 1, failed.cost + math.log10(DEARER) * steps))
+
     def next_finalist(self, has_diverged: bool) -> Work[Settings | None]:
         """One of a few settings that meet the goal, from the cheapest on in ever larger steps. None ends the list."""
         place = len(self._finalists)
@@ -209,11 +218,10 @@ class Search:
             self._finalists.append(self.cheapest)
             return (yield from self._recentred(self.cheapest))
         failed = self._finalists[-1]
-        floor = failed.cost + math.log10(DEARER) * place
         factor = STRONGER ** (-place if has_diverged else place)
         adjusted = self._candidate_at(self._space.with_gain_times(self._points[failed], factor))
         choices = yield from self._contest.cheapest([adjusted], 1)
-        choices += yield from self._contest.cheapest(list(self._points), 1, floor)
+        choices += yield from self._dearer(failed, place)
         untried = by_cost(each for each in choices if each not in self._finalists)
         if not untried:
             return None

@@ -13,10 +13,11 @@ from engine.simulation.judging.outcomes import measures_in
 from engine.support.params import Value
 from engine.sweep.ceilings import Ceiling
 from engine.sweep.executors import Executor
-from engine.sweep.points import STOPPED, Measured, Point
+from engine.sweep.points import STOPPED, Measured, OwnMeasures, Point
 
 Settings = dict[str, Value]
 MeasureTable = dict[str, np.ndarray]  # each measure's values in several runs
+OBJECTIVE = "objective"  # the name of the user's objective among the measures
 SEED_COUNT = 2**31  # Seeds wrap round here.
 
 
@@ -38,12 +39,14 @@ class Trials:
     """Runs settings of one scenario on an executor, and calls `progress` after each run.
 
     Where the current stops before the measured stretch, it flowed for `current_lasts`, and the energy is its mean then.
+    With an `objective`, a table has that as one more measure.
     """
 
     scenario: Scenario
     executor: Executor
     progress: Callable[[], None] = lambda: None
     current_lasts: float = 0.0
+    objective: OwnMeasures | None = None
 
     def __call__(self, settings: Sequence[Settings], seeds: Sequence[int]) -> MeasureTable:
         """Each measure as [setting, seed]."""
@@ -54,11 +57,13 @@ class Trials:
         ceiling = trial.ceiling
         if ceiling and self.current_lasts:
             ceiling = Ceiling(ceiling.target, dose=ceiling.energy * self.current_lasts)
-        return Point(self.scenario, trial.settings | {"seed": trial.seed}, ceiling)
+        return Point(self.scenario, trial.settings | {"seed": trial.seed}, ceiling, self.objective)
 
     def table(self, runs: Sequence[Measured]) -> MeasureTable:
         """Each measure along the runs. Where `stopped` is true, the values are those of `AboveCeiling`."""
         names = measures_in(self.scenario)
+        if self.objective:
+            names += (OBJECTIVE,)
         values = np.full((len(names), len(runs)), np.nan)
         for place, run in enumerate(runs):
             values[: len(run.values), place] = run.values

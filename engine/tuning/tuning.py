@@ -1,10 +1,12 @@
-"""The setting of a controller that reaches the system's goal with the least energy."""
+"""The setting of a controller that reaches the system's goal with the least energy, or the least objective."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+
+import numpy as np
 
 from engine.control import Controller
 from engine.scenario.scenario import Event, Scenario, without
@@ -17,8 +19,8 @@ from engine.tuning import screening
 from engine.tuning.candidates import Contest
 from engine.tuning.search import FINALISTS, Search, most_settings
 from engine.tuning.space import space_of
-from engine.tuning.trials import Settings, Trial, Trials, Work, seeds_near, side_by_side
-from engine.tuning.verdict import DraftRow, Goal, Tuning, best_first, shortfalls, with_warning
+from engine.tuning.trials import OBJECTIVE, Settings, Trial, Trials, Work, seeds_near, side_by_side
+from engine.tuning.verdict import DraftRow, Goal, Tuning, best_first, check_objective, shortfalls, with_warning
 
 MARGIN = 0.8  # The search aims at this share of the target, so that the result holds on other seeds.
 SEARCH_SEEDS = 2  # They start at the scenario's own, and the confirming seeds follow them.
@@ -92,6 +94,7 @@ class _Entrant:
     def __init__(self, controller: type[Controller], trials: Trials, goal: Goal) -> None:
         self._controller = controller
         self._trials = trials
+        self._priced_trials = replace(trials, objective=goal.objective)  # for the runs whose price counts
         self._outcome = outcome_of(trials.scenario)
         self._goal = goal
         self._goal_with_margin = replace(goal, target=MARGIN * goal.target_for(self._outcome))
@@ -114,7 +117,7 @@ class _Entrant:
         free_run = yield self._trials, [Trial({f"control.{self._controller.name}.gain": 0.0}, scenario["seed"])]
         self._is_needless = not shortfalls(free_run, self._outcome, self._goal).any()
         space = space_of(scenario, self._controller, free_run)
-        contest = Contest(self._trials, seeds_near(scenario, range(SEARCH_SEEDS)), self._goal_with_margin)
+        contest = Contest(self._priced_trials, seeds_near(scenario, range(SEARCH_SEEDS)), self._goal_with_margin)
         self._search = Search(space, contest, self._goal.budget)
         yield from self._search.run(scenario["seed"])
 
@@ -130,10 +133,15 @@ class _Entrant:
         if tuned is None:
             raise InputError(f"No setting of {name} in the searched ranges suits its other parameters.")
         unseen_seeds = seeds_near(tuned, range(SEARCH_SEEDS, SEARCH_SEEDS + self._goal.seeds))
-        confirmed = yield self._trials, [Trial(self._choice, seed) for seed in unseen_seeds]
+        batch = [Trial(self._choice, seed) for seed in unseen_seeds]
+        confirmed = yield self._priced_trials, batch
         if self._is_needless:
             confirmed = with_warning(confirmed, "needless")
-        success = float((shortfalls(confirmed, self._outcome, self._goal) == 0).mean())
+        holds = shortfalls(confirmed, self._outcome, self._goal) == 0
+        if self._goal.objective:
+            for run in np.flatnonzero(holds):
+                check_objective(confirmed[OBJECTIVE][run], batch[run])
+        success = float(holds.mean())
         self._tuning = Tuning(name, self._choice, tuned, unseen_seeds, confirmed, success, self._search.searched)
         return self._tuning
 

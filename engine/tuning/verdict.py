@@ -17,7 +17,9 @@ from engine.simulation.recording.states import PATTERNS, commonest
 from engine.simulation.recording.warnings import KINDS, RunWarning, as_code, from_code
 from engine.simulation.runs.summary import decoded
 from engine.support.errors import InputError
-from engine.tuning.trials import MeasureTable, Settings
+from engine.support.params import show
+from engine.sweep.points import OwnMeasures
+from engine.tuning.trials import OBJECTIVE, MeasureTable, Settings, Trial
 
 SUCCESS = 0.95  # the least share of unseen seeds on which a setting must hold
 DISQUALIFYING = as_code(RunWarning(kind, "") for kind in ("unreliable", "unresolved", "unstable", "relapse"))
@@ -35,6 +37,7 @@ class Goal:
     seeds: int = 20  # The result is confirmed on this many seeds that the search has not seen.
     after: float = 0.0  # If above 0, the state is judged this long after the current has stopped.
     local: bool = False  # whether the pattern must be "none" too
+    objective: OwnMeasures | None = None  # It is minimised in place of the energy.
 
     def __post_init__(self) -> None:
         if self.target is not None and not 0 < self.target < 1:
@@ -87,6 +90,11 @@ class Tuning:
         """The one that gets the current, or "" outside a circuit."""
         (controller,) = (each for each in self.scenario.controllers if each.name == self.controller)
         return self.scenario.stimulated_by(controller).name
+
+    @property
+    def prices(self) -> np.ndarray:
+        """What the search has minimised, on each seed: the user's objective, or else the energy."""
+        return self.confirmed[OBJECTIVE if OBJECTIVE in self.confirmed else "energy"]
 
     def words(self, name: str) -> list[str]:
         """The state, the pattern or the warnings on each seed."""
@@ -162,23 +170,33 @@ def stopped_shortfall(found: Found, scenario: Scenario, goal: Goal) -> float:
     return missing
 
 
+def check_objective(value: float, trial: Trial) -> None:
+    """A run that meets the goal has to be ranked. For any other, the user's objective may well be unknown."""
+    if not math.isfinite(value):
+        settings = ", ".join(f"{key} = {show(each)}" for key, each in trial.settings.items())
+        raise InputError(
+            f"The objective is {value} for the run with {settings}, seed = {trial.seed}. "
+            "That run meets the goal, so it needs a finite number."
+        )
+
+
 def best_first(tunings: Sequence[Tuning], outcome: Outcome, goal: Goal) -> list[Tuning]:
-    """Those that meet the goal, in order of energy. The rest follow, ordered by how often and how far they miss it."""
+    """Those that meet the goal, in order of price. The rest follow, ordered by how often and how far they miss it."""
 
     def misses(tuning: Tuning) -> tuple[float, float]:
         return -tuning.success, float(shortfalls(tuning.confirmed, outcome, goal).mean())
 
-    met = sorted((each for each in tunings if each.met), key=lambda each: measures.mean(each.confirmed["energy"]))
+    met = sorted((each for each in tunings if each.met), key=lambda each: measures.mean(each.prices))
     missed = sorted((each for each in tunings if not each.met), key=misses)
     return met + missed
 
 
 def _ties_with(tuning: Tuning, leader: Tuning) -> bool:
-    return tuning.met and np.nanmin(tuning.confirmed["energy"]) <= np.nanmax(leader.confirmed["energy"])
+    return tuning.met and np.nanmin(tuning.prices) <= np.nanmax(leader.prices)
 
 
 def ranks(tunings: Sequence[Tuning]) -> list[int]:
-    """Places from 1. A controller shares the previous place if its range of energies overlaps that of its leader.
+    """Places from 1. A controller shares the previous place if its range of prices overlaps that of its leader.
 
     One that misses the goal gets the number of its row. Files keep that, but it is no rank and is never printed.
     """

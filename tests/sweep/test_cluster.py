@@ -1,10 +1,12 @@
 """A real Dask scheduler, with workers in processes and a folder of their own."""
 
+import importlib
 import json
 import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -119,9 +121,30 @@ def test_a_fault_in_a_controller_comes_back_from_the_worker(cluster):
 
 def test_a_search_finds_the_same_setting_there_as_here(cluster):
     cluster.have_workers(1)
-    here = burst_tui.tune("viana-direct", "direct", budget=24, seeds=2)
-    there = burst_tui.tune("viana-direct", "direct", budget=24, seeds=2, scheduler=cluster.address)
-    xr.testing.assert_identical(there[1], here[1])
+    for options in ({"budget": 24}, {"budget": 10, "objective": lambda run: abs(run["control"]).max()}):
+        here = burst_tui.tune("viana-direct", "direct", seeds=2, **options)
+        there = burst_tui.tune("viana-direct", "direct", seeds=2, scheduler=cluster.address, **options)
+        xr.testing.assert_identical(there[1], here[1])
+
+
+def test_the_users_functions_travel_with_the_modules_that_they_read(cluster, monkeypatch):
+    Path("lab.py").write_text("import lab_units\ndef swing(run): return run['mean_field'].std() * lab_units.SCALE")
+    Path("lab_units.py").write_text("SCALE = 3")
+    monkeypatch.syspath_prepend(Path.cwd())
+    lab = importlib.import_module("lab")
+    cluster.have_workers(1)
+    scenario = burst_tui.load("viana-direct").with_values({"duration": 12000})
+
+    def swept(measure, **where):
+        return burst_tui.sweep(scenario, {"control.direct.gain": [-0.01, -0.03]}, measures={"own": measure}, **where)
+
+    there = swept(lambda run: lab.swing(run) + 1, scheduler=cluster.address)
+    xr.testing.assert_identical(there, swept(lambda run: run["mean_field"].std() * 3 + 1, workers=1))
+    with pytest.raises(InputError, match=r"^The measure own failed for the run with .* It raised KeyError"):
+        swept(lambda run: run["nothing"], scheduler=cluster.address)
+    lock = threading.Lock()
+    with pytest.raises(InputError, match="cannot be sent to a Dask worker"):
+        swept(lambda run: lock.locked(), scheduler=cluster.address)
 
 
 def test_ctrl_c_stops_the_workers_too(cluster):

@@ -168,13 +168,16 @@ def test_the_published_table_ranks_only_what_was_found():
 
 
 def test_drafts_fill_in_get_cheaper_and_end_as_the_result():
+    def from_gain_13(**settings):
+        return only_a_strong_switch(**settings) if abs(settings["gain"]) > 13 else 0.9
+
     drafts = []
-    ranked = compare(RELAY, ["pulses", "switch"], GOAL, Landscape(only_a_strong_switch), on_draft=drafts.append)
+    ranked = compare(RELAY, ["pulses", "switch"], GOAL, Landscape(from_gain_13), on_draft=drafts.append)
     assert [(row.controller, row.settings) for row in drafts[0]] == [("pulses", {}), ("switch", {})]
     leaders = [rows[0] for rows in drafts if rows[0].settings]
     energies = [row.energy for row in leaders]
     assert energies == pytest.approx([row.settings["control.switch.gain"] ** 2 for row in leaders])
-    assert energies[0] > energies[-1] > 100
+    assert energies == sorted(energies, reverse=True) and energies[0] > energies[-1] > 13**2
     assert not any(row.is_final for rows in drafts[:-1] for row in rows)
     switch, pulses = drafts[-1]
     assert switch.tuning is ranked[0] and switch.settings == ranked[0].settings

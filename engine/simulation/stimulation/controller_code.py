@@ -69,20 +69,6 @@ def controller_kernel(controller: type[Controller]) -> jit.Kernel:
         ) from None
 
 
-def _state_survey(controller: type[Controller]) -> Survey:
-    starts = (each if callable(each) else np.asarray(each, float) for each in controller.state.values())
-    return Survey(tuple(starts))
-
-
-def modules_of(controller: type[Controller]) -> set[str]:
-    """The names of the modules that hold a user's controller and what its `current` and its `state` read."""
-    names = {each.__module__ for each in controller.__mro__}
-    for survey in (_guarded(controller).survey, _state_survey(controller)):
-        names |= {getattr(each, "__module__", "") for each in (*survey.functions, *survey.opaque)}
-        names |= {each.__name__ for each in survey.modules}
-    return names
-
-
 def identity(controller: type[Controller]) -> str:
     """Text that changes with any edit to a user's controller that could change a result."""
     try:
@@ -90,6 +76,7 @@ def identity(controller: type[Controller]) -> str:
     except InputError:
         current = "does not compile"
     contacts = Survey(getattr(controller.contacts, "__func__", controller.contacts)).facts
-    state = _state_survey(controller).facts, controller.restarted_by
+    starts = tuple(each if callable(each) else np.asarray(each, float) for each in controller.state.values())
+    state = Survey(starts).facts, controller.restarted_by
     text = repr((current, contacts, state, controller.both_variables, controller.own_gate))
     return hashlib.sha256(text.encode()).hexdigest()
