@@ -25,6 +25,7 @@ from engine.tuning.tuning import alone
 __all__ = ["SynchronyEnv"]
 BOUND = 10.0  # of an observation, in the free mean field's typical amplitudes
 ACTIONS_A_PERIOD = 16
+MOST_BAND_POWER = 10.0  # that a reward counts, in units of the usual one
 
 
 class _Agent(Controller):
@@ -55,13 +56,25 @@ def _with_agent(scenario: Checked, longest_look_back: float) -> Checked:
     return alone(extended, _Agent.name)
 
 
-def _full_signal(scenario: Checked, before_onset: Trace) -> float:
-    """The value of the outcome's signal that costs a reward of 1."""
-    if outcome_of(scenario).column != "band_power":
-        return 1.0
-    powers = before_onset["band_power"]
-    usual = measures.mean(powers[len(powers) // 2 :])
-    return usual if usual > 0 else float(scenario["protocol.reference"] ** 2)
+class _UsualPowers(NamedTuple):
+    """The field's running power without control, in the band and outside it."""
+
+    inside: float
+    outside: float
+
+    @classmethod
+    def before_onset(cls, scenario: Checked, trace: Trace) -> _UsualPowers:
+        """They come from the later half of the trace. If that shows no power, `protocol.reference` sets the scale."""
+        later = slice(len(trace.rows) // 2, None)
+        inside = measures.mean(trace["band_power"][later])
+        if not inside > 0:
+            return cls(scenario["protocol.reference"] ** 2, 0.0)
+        return cls(inside, max(measures.mean(trace["amplitude"][later] ** 2) - inside, 0.0))
+
+    def share(self, inside: float, total: float) -> float:
+        """The band's power over its usual one. What has been gained outside the band counts as if it were inside."""
+        gained = max(total - inside - self.outside, 0.0)
+        return min((inside + gained) / self.inside, MOST_BAND_POWER)
 
 
 class SynchronyEnv(gymnasium.Env[np.ndarray, np.ndarray]):
@@ -70,8 +83,9 @@ class SynchronyEnv(gymnasium.Env[np.ndarray, np.ndarray]):
     An action from -1 to 1 holds that share of `current` for `interval`. An observation is the measured mean
     field at the last `memory` intervals, oldest first, less its running mean. The reward follows the scenario's
     outcome: it is minus the causal R, minus a relay's running error index, or minus the running band power over its
-    mean before the onset. `cost` times the action's square is taken off that. A diverging run ends the episode
-    with the least possible return.
+    mean before the onset. Power that the field gains outside the band counts as band power, so that moving a rhythm
+    earns nothing. `cost` times the action's square is taken off that. A diverging run ends the episode with the least
+    possible return.
 
     Ctrl-C stops `step` or `reset` at a whole step of the simulation. The same call again then gives what the
     interrupted one would have given.
@@ -119,7 +133,7 @@ class SynchronyEnv(gymnasium.Env[np.ndarray, np.ndarray]):
             current = 2 * self._scenario.stimulated_by(_Agent).scales.drive
         self._current = current
         self._cost = cost
-        self._full_signal = 1.0
+        self._usual_powers: _UsualPowers | None = None  # only if the outcome is a band's power
         self._ages = self._steps_an_action * np.arange(memory)[::-1]  # of an observation's values, in steps
         self.action_space = gymnasium.spaces.Box(-1.0, 1.0, (1,), np.float32)
         self.observation_space = gymnasium.spaces.Box(-BOUND, BOUND, (memory,), np.float32)
@@ -143,7 +157,8 @@ class SynchronyEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         onset, _ = scenario.first_control() or (0.0, [])
         pieces: list[Trace] = []
         simulation.advance_to(max(1, scenario.step_of(onset)), pieces)
-        self._full_signal = _full_signal(scenario, join(pieces))
+        if outcome_of(scenario).column == "band_power":
+            self._usual_powers = _UsualPowers.before_onset(scenario, join(pieces))
         observation = self._observation(simulation)
         self._simulation = simulation
         self._episode_seed = None
@@ -184,9 +199,12 @@ class SynchronyEnv(gymnasium.Env[np.ndarray, np.ndarray]):
     def _reward(self, simulation: Simulation, share: float, steps_left: int) -> float:
         if simulation.failure:
             actions_left = max(1, steps_left // self._steps_an_action)
-            return -(1 + self._cost) * actions_left
-        signal = float(np.nan_to_num(simulation.read.signal() / self._full_signal, nan=1.0))
-        return -signal - self._cost * share**2
+            worst_signal = MOST_BAND_POWER if self._usual_powers else 1.0
+            return -(worst_signal + self._cost) * actions_left
+        signal = simulation.read.signal()
+        if self._usual_powers:
+            signal = self._usual_powers.share(signal, simulation.read.measured_power())
+        return -float(np.nan_to_num(signal, nan=1.0)) - self._cost * share**2
 
 
 gymnasium.register("burst_tui/Synchrony-v0", entry_point="burst_tui.gym:SynchronyEnv")

@@ -90,18 +90,22 @@ def warn(tunings: Sequence[Tuning]) -> None:
 
 def _print_tuning(tuning: Tuning, goal: Goal) -> None:
     outcome = outcome_of(tuning.scenario)
-    print(f"Goal: {goal_words(outcome, goal.target, goal.local, goal.after)}.")
+    columns = shutil.get_terminal_size().columns
+    print(textwrap.fill(f"Goal: {goal_words(outcome, goal.target, goal.local, goal.after)}.", columns))
     if tuning.population:
         print(f"The current goes into {tuning.population}.")
-    print(textwrap.fill(f"Searched {searched_in_words(tuning)}.", shutil.get_terminal_size().columns))
+    print(textwrap.fill(f"Searched {searched_in_words(tuning)}.", columns))
     print("This setting meets it:" if tuning.met else "No setting found meets it. The nearest:")
     for key, value in tuning.settings.items():
         print(beside_hertz(f"  {key} = {show(value)}", value, tuning.scenario.params[key].unit))
     seeds = len(tuning.seeds)
     print(f"It holds on {tuning.success * seeds:.0f} of {seeds} seeds that it was not tuned on:")
-    print(f"  {'state':<14}{tuning.describe(outcome) or '-'}")
-    for measure in dict.fromkeys((outcome.main, *outcome.headline, outcome.effect)):
-        print(f"  {outcome.label(measure):<14}{with_spread(tuning.confirmed[measure])}")
-    print(f"  {outcome.label('energy'):<14}{with_spread(tuning.confirmed['energy'], always=True)}")
+    rows = {"state": tuning.describe(outcome) or "-"}
+    for measure in (outcome.main, *outcome.headline, outcome.effect):
+        rows[outcome.label(measure)] = with_spread(tuning.confirmed[measure])
+    rows[outcome.label("energy")] = with_spread(tuning.confirmed["energy"], always=True)
+    width = max(12, *map(len, rows))
+    for label, text in rows.items():
+        print(f"  {label:<{width}}  {text}")
     if tuning.met and {"patches", "wave"} & set(tuning.words("pattern")):
         print("Linked neurons stay in step on some or all seeds. --local makes their scattering part of the goal.")

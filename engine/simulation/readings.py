@@ -78,6 +78,10 @@ class Readings:
         steps = self._step - 1 - round(electrode.latency) - ages
         return np.asarray(electrode.history[steps % len(electrode.history), GLOBAL] - electrode.level)
 
+    def measured_power(self) -> float:
+        """The running variance of the field as the electrode measures it."""
+        return self._machine.recorded.electrode.power
+
     def signal(self) -> float:
         """The causal estimate of the quantity in the outcome's main column."""
         column = outcome_of(self._scenario).column

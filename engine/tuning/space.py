@@ -108,7 +108,7 @@ class Space:
 
     def __init__(self, scenario: Scenario, controller: type[Controller], free: Mapping[str, float]) -> None:
         table = f"control.{controller.name}"
-        period = free["period"] if free["period"] > 0 else scenario.scales.period
+        period = outcome_of(scenario).period(scenario, free)
         drive = scenario.stimulated_by(controller).scales.drive
         self._scenario = scenario
         self._amplitude = free["field_sd"]

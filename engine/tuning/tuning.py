@@ -73,7 +73,8 @@ def _trials_of(scenario: Scenario, name: str, after: float, executor: Executor, 
         return Trials(single, executor, progress)
     stop = _end_of_control(scenario)
     stopped = single.with_events([*single.events, Event(stop, {f"control.{name}.enabled": False})])
-    stretch = {"measure_from": stop + after, "duration": stop + after + LASTING_PERIODS * scenario.scales.period}
+    period = outcome_of(scenario).period(scenario, {})
+    stretch = {"measure_from": stop + after, "duration": stop + after + LASTING_PERIODS * period}
     return Trials(stopped.with_values(stretch), executor, progress, current_lasts=stop - _onset(scenario))
 
 

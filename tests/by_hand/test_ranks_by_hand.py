@@ -60,7 +60,9 @@ def runs(**measures):
         ("relay", {}, {"error_index": 0.1}, 0.07),
         ("relay", {}, {"error_index": 0, "firing_kept": 0.09}, 1),
         ("band", {}, {"band_ratio": 0.2, "band_moved": 0.09, "firing_kept": 0.11}, 0),
-        ("band", {}, {"band_ratio": 0.1, "band_moved": 0.7}, 0.5),
+        ("band", {}, {"band_ratio": 0.1, "band_moved": 0.7}, 0.6),
+        ("band", {}, {"band_ratio": 0.6, "band_moved": 0.2}, 0.5),
+        ("band", {"target": 0.9}, {"band_ratio": 0.02, "band_moved": 0.42}, 0.32),
         ("band", {}, {"firing_kept": 0.09}, 1),
     ],
 )

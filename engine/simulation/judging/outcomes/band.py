@@ -7,7 +7,9 @@ import math
 import numpy as np
 
 from engine.scenario.scenario import Scenario
+from engine.simulation.judging.observers.band import MOVED
 from engine.simulation.judging.observers.base import Found
+from engine.simulation.judging.observers.spectrum import band_of
 from engine.simulation.judging.outcomes.base import MeasureTable, known
 from engine.simulation.judging.outcomes.synchrony import Synchrony, shortfall_of_silence
 
@@ -33,12 +35,16 @@ class QuietBand(Synchrony):
     def describe(self, state: str, pattern: str, found: Found) -> str:
         if math.isnan(known(found, "band_power")):
             return ""
+        if state == "silent":
+            return super().describe(state, pattern, found)
         is_in_band = known(found, "rhythm_in_band")
         if math.isnan(is_in_band):
             return "no clear rhythm"
         return "a rhythm in the band" if is_in_band >= 0.5 else "a rhythm outside the band"
 
     def describe_briefly(self, state: str, pattern: str, found: Found) -> str:
+        if state == "silent":
+            return state
         words = self.describe(state, pattern, found)
         return {"no clear rhythm": "no rhythm", "a rhythm in the band": "in band"}.get(words, words and "outside")
 
@@ -52,10 +58,20 @@ class QuietBand(Synchrony):
         return self.has_goal_state(state, found)
 
     def goal(self, target: float) -> str:
-        return f"under {target:g} of the band's power left, in the band or moved out of it"
+        return f"under {target:g} of the band's power left, in it or moved out of it, and under {MOVED:g} moved"
 
     def shortfalls(self, table: MeasureTable, target: float) -> np.ndarray:
-        return np.maximum(table["band_ratio"] + table["band_moved"] - target, 0) + shortfall_of_silence(table)
+        """A run that warns of a moved rhythm misses the goal, whatever the target."""
+        excess = np.maximum(table["band_ratio"] + table["band_moved"] - target, table["band_moved"] - MOVED)
+        return np.maximum(excess, 0) + shortfall_of_silence(table)
+
+    def period(self, scenario: Scenario, free: Found) -> float:
+        """The neurons may fire at any other rate. Without a clear rhythm in the band, its lower edge stands in."""
+        if known(free, "rhythm_in_band") == 1:
+            to_shown_unit, _ = scenario.scales.frequency_unit
+            return to_shown_unit / free["rhythm_frequency"]
+        low, _ = band_of(scenario)
+        return 1 / low
 
     def least_shortfall(self, least: Found, target: float, scenario: Scenario) -> float:
         return 0.0

@@ -115,6 +115,10 @@ class Outcome:
         """The least shortfall of a run whose measures are at least these. Any of them may be missing or NaN."""
         return float(np.fmax(known(least, self.main) - target, 0))
 
+    def period(self, scenario: Scenario, free: Found) -> float:
+        """The period of the rhythm that control should end, given any measures of a run without control."""
+        return free["period"] if known(free, "period") > 0 else scenario.scales.period
+
     def frequencies(self, by_events: np.ndarray, found: Found) -> np.ndarray:
         """Each unit's angular frequency, given that of its events."""
         return by_events
