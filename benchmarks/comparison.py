@@ -79,7 +79,7 @@ CASES = {
     ),
     "relay": Case(
         "Thalamic relay (So et al. 2012)",
-        "dbs-relay --budget 48",
+        "dbs-relay",
         "The goal is an error index under 0.03.",
         {"error_index": "Error index", "rate_gpi": "GPi rate"},
         outcome="relay",

@@ -170,4 +170,5 @@ class Reset(Controller):
 
     @classmethod
     def search(cls, period: float, amplitude: float, drive: float) -> dict[str, tuple[float, float]]:
-        return {"gain": (-8 * drive, 8 * drive), "period": (0.7 * period, 1.3 * period)}
+        """Rounds near the rhythm's own period tend to entrain the neurons, so slower ones are tried too."""
+        return {"gain": (-8 * drive, 8 * drive), "period": (0.7 * period, 3 * period)}
