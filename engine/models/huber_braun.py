@@ -75,7 +75,7 @@ class HuberBraun(Model):
         I_k = rho * p.g_k * a_k * (V - V_K)
         I_sd = rho * p.g_sd * a_sd * (V - V_SD)
         I_sa = rho * p.g_sa * a_sa * (V - V_SA)
-        I_leak = p.g_leak * (V - V_LEAK)  # Eq. 6 prints a factor rho, which spoils the bursts.
+        I_leak = p.g_leak * (V - V_LEAK)  # Eq. 6 prints a factor rho. To have it at 8 C, set g_leak = 0.073.
         # Eqs. 18 and 19 print a minus sign and V_j. The form here is the one that makes the synapse excite.
         I_syn = p.coupling * inputs.network * (p.v_syn - V)
         return (

@@ -14,6 +14,7 @@ from benchmarks.claims.store import Store
 from engine.reproduce import computing, tables, verdicts
 from engine.reproduce.catalogue import Entry, select
 from engine.reproduce.demands import runs_read
+from engine.reproduce.departures import OTHER_VALUE
 from engine.reproduce.queries import parse
 from engine.reproduce.recipes import load
 from engine.reproduce.setups import Setup
@@ -85,7 +86,9 @@ def test_a_papers_page_opens_with_each_figure_that_does_not_reproduce(published)
 @pytest.mark.parametrize(
     ("figure", "says", "verdict"),
     [
-        ("viana-12", "Best S at a whole multiple of T", verdicts.FAILS),
+        ("viana-12", "Burst period", verdicts.FAILS),
+        ("viana-12", "Best S at a whole multiple of T", verdicts.UNTESTABLE),
+        ("viana-11", "Its share above", verdicts.UNTESTABLE),
         ("batista-08", "R at gain 0.015", verdicts.OTHER_VALUES),
         ("reis-06", "Lowest gain", verdicts.UNDECIDED),
         ("reis-07", "The share at coupling 0.2", verdicts.UNTESTABLE),
@@ -94,6 +97,18 @@ def test_a_papers_page_opens_with_each_figure_that_does_not_reproduce(published)
 def test_verdicts_that_are_known_from_other_computations(published, figure, says, verdict):
     (finding,) = [each for each in published if each.entry.name == figure and each.claim.says.startswith(says)]
     assert finding.verdict == verdict
+
+
+def test_a_run_with_another_leak_or_field_than_the_printed_one_is_marked():
+    printed_leak = pytest.approx(0.1 * 1.3 ** ((8 - 20) / 10), rel=1e-4)  # Batista et al., Eqs. 6 and 7
+    for entry in select("batista"):
+        for setup in load(entry, "paper").data.values():
+            if setup.kind != "graph":
+                is_marked = any(each.kind == OTHER_VALUE and "leak" in each.text for each in setup.departures)
+                assert (setup.given["model.g_leak"] == printed_leak) != is_marked
+    for figure, controller in (("12", "differential"), ("13", "direct")):
+        (entry,) = select("viana", figure)
+        assert load(entry, "paper").data["map"].given[f"control.{controller}.field"] == "local"  # Eq. 50
 
 
 @pytest.mark.parametrize(
