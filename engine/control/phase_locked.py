@@ -1,4 +1,4 @@
-"""One biphasic pulse a cycle, at a chosen phase of the mean field (after Cagnan et al. 2017).
+"""One pulse a cycle, at a chosen phase of the mean field (after Cagnan et al. 2017).
 
 The phase comes from a damped resonator that the measured field drives, so it uses the past alone.
 """
@@ -7,7 +7,7 @@ import cmath
 import math
 
 from engine.control.base import Controller, all_but_gain, periods, whole_steps
-from engine.control.biphasic import blurred, charge, too_long
+from engine.control.biphasic import CHARGE_BALANCED, IF_BALANCED, STRENGTH_SPREAD, charge, second_phase, shape_of
 from engine.loop.site import Site
 from engine.native.primitives import compiled
 from engine.support.params import Param, Section, Value, rounded
@@ -39,7 +39,10 @@ class PhaseLocked(Controller):
         Param("phase", 2.0, "when the pulse starts: 0 is the field's peak, pi its trough", "", "rad", -7, 7, 0.2),
         Param("period", lambda m: m.period, "the period that the phase detector expects", "T", "time", 1e-6),
         Param("width", periods(0.2), "length of the pulse's first phase", "", "time", 0),
-        Param("ratio", 2.0, "how many times longer and weaker the second phase is", low=0.1, high=100, step=0.5),
+        *second_phase(2.0, IF_BALANCED),
+        CHARGE_BALANCED,
+        STRENGTH_SPREAD,
+        Param("refractory", 0.0, "the least time from one pulse's start to the next", "", "time", 0),
         Param("floor", lambda m: rounded(m.amplitude / 8), "weaker rhythms get no pulses", "", "field", 0),
     )
     own_gate = True
@@ -50,22 +53,22 @@ class PhaseLocked(Controller):
         memory = site.memory
         if site.fresh:
             is_due = _passes_phase(p, site)
-            last_is_over = memory[AGE] >= p.width * (1 + p.ratio)
-            if is_due and last_is_over:
+            length = p.width * (1 + p.ratio) + p.gap if p.charge_balanced else p.width
+            if is_due and memory[AGE] >= max(length, p.refractory):
                 memory[AGE] = 0.0
                 memory[HEIGHT] = p.gain * site.gate
-            delivered = charge(memory[AGE] + site.dt, p.width, p.ratio) - charge(memory[AGE], p.width, p.ratio)
+            delivered = charge(memory[AGE] + site.dt, p, p.charge_balanced) - charge(memory[AGE], p, p.charge_balanced)
             memory[CURRENT] = memory[HEIGHT] * delivered / site.dt
             memory[AGE] += site.dt
         return memory[CURRENT]
 
     @staticmethod
     def complaint(p: Section, dt: float) -> str:
-        return too_long(p, p.period, p.ratio)
+        return shape_of(p, p.charge_balanced).too_long(p.period)
 
     @classmethod
     def caveat(cls, p: Section, dt: float) -> str:
-        return blurred(p, dt, p.ratio)
+        return shape_of(p, p.charge_balanced).blurred(dt)
 
     @staticmethod
     def fitted(period: float, amplitude: float, dt: float) -> dict[str, Value]:

@@ -1,24 +1,26 @@
 """High-frequency stimulation in charge-balanced biphasic pulses, as in the clinic: Benabid et al. (1991).
 
-Under the hysteresis protocol it is adaptive deep-brain stimulation.
+Under one of the clinical protocols it is adaptive deep-brain stimulation.
 """
 
 import math
 
 from engine.control.base import Controller, all_but_gain, periods, whole_steps
-from engine.control.biphasic import age_after_step, blurred, charge, too_long
+from engine.control.biphasic import (
+    CHARGE_BALANCED,
+    IF_BALANCED,
+    STRENGTH_SPREAD,
+    age_after_step,
+    charge,
+    second_phase,
+    shape_of,
+)
 from engine.loop.site import Site
 from engine.support.params import Param, Section, Value, rounded
 
-# The places in `site.memory`: the latest pulse's number, height and charge so far, and this step's current
-NUMBER, HEIGHT, CHARGE, CURRENT = range(4)
-
-
-def _second_phase(p: Section) -> float:
-    """Its length, as a multiple of the first's."""
-    if p.charge_balanced:
-        return float(p.ratio)
-    return 0.0
+# The places in `site.memory`: the latest pulse's number, height and charge so far, and this step's current. Then the
+# steps by which a lower rate has held the train back, now and when the latest pulse began.
+NUMBER, HEIGHT, CHARGE, CURRENT, LAG, LAG_AT_ONSET = range(6)
 
 
 class Pulses(Controller):
@@ -29,8 +31,9 @@ class Pulses(Controller):
         Param("gain", lambda m: 10 * m.drive, "current in the pulse's first phase", "", "current"),
         Param("frequency", lambda m: rounded(6.5 * math.tau / m.period), "angular pulse rate", "", "rate", 1e-9),
         Param("width", periods(1 / 80), "length of the pulse's first phase", "", "time", 0),
-        Param("ratio", 3.0, "how many times longer and weaker the second phase is", low=0.1, high=100, step=0.5),
-        Param("charge_balanced", True, "give the second phase; without it the pulses are monophasic"),
+        *second_phase(3.0, IF_BALANCED),
+        CHARGE_BALANCED,
+        STRENGTH_SPREAD,
     )
     own_gate = True
     restarted_by = all_but_gain(parameters)
@@ -41,17 +44,19 @@ class Pulses(Controller):
         if not site.fresh:
             return memory[CURRENT]
         spacing = math.tau / p.frequency / site.dt  # in steps
-        middle_of_step = round(site.elapsed / site.dt) + 0.5
+        if site.sets_rate:
+            memory[LAG] += 1 - site.gate
+        middle_of_step = round(site.elapsed / site.dt) + 0.5 - memory[LAG]
         number = math.ceil(middle_of_step / spacing)  # of the latest pulse to start, counted from 1
         if number != memory[NUMBER]:
             memory[NUMBER] = number
             # A pulse keeps the gain and the gate that it began with, or its charge would not cancel.
-            memory[HEIGHT] = p.gain * site.gate
+            memory[HEIGHT] = p.gain if site.sets_rate else p.gain * site.gate
+            memory[LAG_AT_ONSET] = memory[LAG]
             if not p.charge_balanced:  # The charge of the pulse before stays in the tissue.
                 memory[CHARGE] = 0.0
-        age = age_after_step(site, (number - 1) * spacing)
-        unit_charge = charge(age, p.width, p.ratio) if p.charge_balanced else min(age, p.width)
-        delivered = memory[HEIGHT] * unit_charge
+        age = age_after_step(site, (number - 1) * spacing + memory[LAG_AT_ONSET])
+        delivered = memory[HEIGHT] * charge(age, p, p.charge_balanced)
         memory[CURRENT] = (delivered - memory[CHARGE]) / site.dt
         memory[CHARGE] = delivered
         return memory[CURRENT]
@@ -60,11 +65,21 @@ class Pulses(Controller):
     def complaint(p: Section, dt: float) -> str:
         if p.frequency * dt > math.pi:
             return f"frequency = {p.frequency:g} is too high for the step. The highest is {math.pi / dt:.4g}."
-        return too_long(p, math.tau / p.frequency, _second_phase(p))
+        return shape_of(p, p.charge_balanced).too_long(math.tau / p.frequency)
+
+    @staticmethod
+    def pause(p: Section) -> float:
+        """The time from the end of a pulse to the start of the next."""
+        return float(math.tau / p.frequency - shape_of(p, p.charge_balanced).length)
+
+    @staticmethod
+    def energy(p: Section, dt: float) -> float:
+        """The mean square of the current while no protocol holds it back."""
+        return float(p.gain**2 * shape_of(p, p.charge_balanced).energy(dt) * p.frequency / math.tau)
 
     @classmethod
     def caveat(cls, p: Section, dt: float) -> str:
-        return blurred(p, dt, _second_phase(p))
+        return shape_of(p, p.charge_balanced).blurred(dt)
 
     @staticmethod
     def rhythm(p: Section) -> float:

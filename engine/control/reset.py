@@ -1,22 +1,38 @@
 """Coordinated reset: several contacts stimulate their own neurons in turn (Tass 2003).
 
-A real contact gives a train of fast pulses. Here it gives a steady current for the length of that train or, with a
-`width`, the single biphasic pulse of Kromer and Tass (2020).
+In its turn a contact gives a steady current or, with a `width`, biphasic pulses: the single one of Kromer and Tass
+(2020), or a train as real contacts do.
 """
 
 import math
 
 from engine.control.base import FEW_STEPS, Controller, all_but_gain, whole_steps
-from engine.control.biphasic import age_after_step, blurred, charge, too_long
+from engine.control.biphasic import STRENGTH_SPREAD, age_after_step, charge, second_phase, shape_of
 from engine.loop.site import Site
 from engine.native.primitives import compiled, random_bits
-from engine.support.params import Param, Section, Value
+from engine.support.params import Context, Param, Section, Value, first_reason
 
 # The places in `site.memory`: the round's number and height, the charge so far, this step's current, and the
 # contact's place in the round
 ROUND, HEIGHT, CHARGE, CURRENT, PLACE = range(5)
 FIXED_ORDER = 0  # the first of the choices of `order`
 TIE = 1e-9  # A step that ends this close to a round's end, in rounds, ends with it.
+
+
+def _only_for_pulses(p: Section, context: Context) -> str:
+    return "" if p.width else "width = 0"
+
+
+def _only_for_trains(p: Section, context: Context) -> str:
+    return "" if p.pulses > 1 else "pulses = 1"
+
+
+@compiled
+def _pulse_spacing(p: Section) -> float:
+    """The time from one pulse of a train to the next."""
+    if p.frequency and p.pulses > 1:
+        return math.tau / p.frequency
+    return p.period / p.contacts / p.pulses
 
 
 @compiled
@@ -56,8 +72,11 @@ def _charge_in_round(p: Section, site: Site, number: int, gone: float) -> float:
     height = site.memory[HEIGHT]
     turn_start = site.memory[PLACE] / p.contacts  # as a share of the round
     if p.width:
-        age = age_after_step(site, (number - 1 + turn_start) * p.period / site.dt)
-        return height * charge(age, p.width, p.ratio)
+        first_onset = (number - 1 + turn_start) * p.period / site.dt  # in steps
+        spacing = _pulse_spacing(p) / site.dt
+        middle_of_step = round(site.elapsed / site.dt) + 0.5
+        earlier_pulses = min(max(math.ceil((middle_of_step - first_onset) / spacing) - 1, 0), p.pulses - 1)
+        return height * charge(age_after_step(site, first_onset + earlier_pulses * spacing), p, True)
     if gone >= 1 - TIE:
         return 0.0
     in_own_turn = min(max(gone - turn_start, 0.0), 1 / p.contacts)
@@ -92,12 +111,23 @@ class Reset(Controller):
         Param(
             "width",
             0.0,
-            "make each turn one pulse, whose first phase is this long; 0 for a steady current",
+            "give pulses, whose first phase is this long; 0 for a steady current",
             "",
             "time",
             0,
         ),
-        Param("ratio", 2.0, "a pulse's second phase is so many times longer and weaker", low=0.1, high=100, step=0.5),
+        *second_phase(2.0, _only_for_pulses),
+        Param("pulses", 1, "number of pulses in a turn", low=1, high=1000, idle=_only_for_pulses),
+        Param(
+            "frequency",
+            0.0,
+            "their angular rate; 0 spreads them evenly over the turn",
+            "",
+            "rate",
+            0,
+            idle=first_reason(_only_for_pulses, _only_for_trains),
+        ),
+        STRENGTH_SPREAD,
         Param(
             "radius",
             0.0,
@@ -141,14 +171,24 @@ class Reset(Controller):
 
     @staticmethod
     def complaint(p: Section, dt: float) -> str:
-        return too_long(p, p.period / p.contacts, p.ratio)
+        if not p.width:
+            return ""
+        turn = p.period / p.contacts
+        spacing = _pulse_spacing(p)
+        shape = shape_of(p, is_balanced=True)
+        if overlap := shape.too_long(min(spacing, turn)):
+            return overlap
+        fitting = 1 + math.floor((turn - shape.length) / spacing + TIE)
+        if p.pulses > fitting:
+            return f"pulses = {p.pulses} do not fit into a turn at this frequency. The most is {fitting}."
+        return ""
 
     @classmethod
     def caveat(cls, p: Section, dt: float) -> str:
         turn = p.period / p.contacts
         if turn < FEW_STEPS * dt and not math.isclose(turn, whole_steps(turn, dt)):
             return f"period = {p.period:g} gives each contact only {turn / dt:.1f} steps, so their turns are blurred."
-        return blurred(p, dt, p.ratio)
+        return shape_of(p, is_balanced=True).blurred(dt)
 
     @staticmethod
     def rhythm(p: Section) -> float:

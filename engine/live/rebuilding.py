@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from engine.live.session import Session
 from engine.models import MODELS
-from engine.networks import NETWORKS
+from engine.networks import NETWORKS, PATTERNS
 from engine.scenario.outline import INPUTS, POPULATIONS, PROJECTIONS
 from engine.scenario.reading import anchored
 from engine.scenario.scenario import Event, Scenario, without
@@ -78,7 +78,7 @@ def rebuilt(session: Session, changes: Values) -> Rebuilt:
         changes = {**_network_for_model(old, changes), **changes}
     elif followers := _following_sizes(old, changes):
         changes = {**followers, **changes}
-        notes.append("The populations that offsets link to it take the same size.")
+        notes.append("The populations that must match it take the same size.")
     for given_up in _sets_of_optional_groups():
         try:
             new = _changed(_with_defaults(old, given_up), changes)
@@ -117,11 +117,12 @@ def _network_for_model(old: Scenario, changes: Values) -> Values:
 
 
 def _following_sizes(old: Scenario, changes: Values) -> Values:
-    """The pattern `offsets` needs populations of one size, so a new size spreads along such projections."""
+    """Some patterns need populations of one size, so a new size spreads along such projections."""
     tied_pairs: list[tuple[str, ...]] = []
     for each in old.projections.values():
         pattern_key = f"{each.table}.pattern"
-        if changes.get(pattern_key, old[pattern_key]) == "offsets":
+        pattern = PATTERNS.get(changes.get(pattern_key, old[pattern_key]))
+        if pattern and not pattern.joins_any_sizes:
             tied_pairs += itertools.permutations(
                 [old.populations[name].size_key for name in (each.source, each.target)]
             )

@@ -6,8 +6,9 @@ import math
 
 import numpy as np
 
+from engine.loop.band_pass import amplification, feedback_weights, filtered
 from engine.loop.waveform import Waveform
-from engine.native.primitives import compiled, offset
+from engine.native.primitives import compiled
 from engine.native.struct import Floats, Struct
 from engine.support.params import rounded
 
@@ -33,24 +34,14 @@ class BandFilter(Struct):
 
 
 def make_filter(waveform: Waveform, spacing: float, band: tuple[float, float]) -> BandFilter:
-    """`spacing` is the time between the waveform's samples. The band's edges are in cycles per unit of time.
-
-    The design is the textbook one: the poles of a low-pass filter, moved to the band and then onto the grid by the
-    bilinear transform. SciPy has it too, but takes half a second to import.
-    """
-    low, high = np.tan(np.pi * spacing * np.array(band))
+    """`spacing` is the time between the waveform's samples. The band's edges are in cycles per unit of time."""
     angles = np.pi * (np.arange(SECTIONS) + 0.5) / SECTIONS
     low_pass = -np.sinh(math.asinh(1 / math.sqrt(UNEVENNESS)) / SECTIONS + 1j * (angles - np.pi / 2))
-    half_width = low_pass * (high - low) / 2
-    band_pass = half_width + 1j * np.sqrt(low * high - half_width**2)
-    poles = (1 + band_pass) / (1 - band_pass)
-    feedback = np.column_stack([2 * poles.real, -(np.abs(poles) ** 2)])
-
-    lag = np.exp(-2j * np.pi * spacing * np.linspace(*band, 64))[:, None]
-    response = np.prod((1 - lag**2) / (1 - feedback[:, 0] * lag - feedback[:, 1] * lag**2), axis=1)
+    feedback = feedback_weights(low_pass, spacing * np.array(band))
+    within_band = amplification(feedback, spacing * np.linspace(*band, 64))
     return BandFilter(
         waveform=waveform,
-        gain=1 / math.sqrt(np.mean(np.abs(response) ** 2)),
+        gain=1 / math.sqrt(np.mean(within_band**2)),
         feedback=feedback,
         share=spacing / rounded(MEMORY / min(band), 9),
         reference=1.0,
@@ -69,14 +60,7 @@ def filter_sample(band: BandFilter, step: int) -> float:
         return 0.0
     if math.isnan(band.origin):
         band.origin = sample
-    signal = band.gain * (sample - band.origin)
-    for section in range(SECTIONS):
-        delayed = offset(band.delayed, 2 * section)
-        feedback = offset(band.feedback, 2 * section)
-        output = signal + delayed[0]
-        delayed[0] = delayed[1] + feedback[0] * output
-        delayed[1] = feedback[1] * output - signal
-        signal = output
+    signal = filtered(band.gain * (sample - band.origin), SECTIONS, band.feedback, band.delayed)
     band.power += band.share * (signal * signal - band.power)
     band.relative[0] = band.power / band.reference
     return 0.0

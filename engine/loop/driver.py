@@ -260,6 +260,6 @@ def _account(loop: Loop, populations: int, place_in_row: int) -> None:
         collect(population.stimulus, population.cells, population.electrode, delivery)
     loop.electrode.delivered[GLOBAL] = delivery.mean
     for index in range(populations):
-        close_step(loop.populations[index], delivery, loop.protocol.gate, place_in_row == 0)
+        close_step(loop.populations[index], delivery, loop.protocol, place_in_row == 0)
         if place_in_row == loop.sample - 1:
             close_row(loop.populations[index], loop.sample)

@@ -5,10 +5,15 @@ from __future__ import annotations
 import math
 
 from engine.loop.interpolation import cubic
-from engine.native.primitives import compiled, gaussian, offset
+from engine.native.primitives import call, compiled, gaussian, offset
 from engine.native.struct import Floats, Reals, Struct
 from engine.stepping.cells import FIELD, OUTPUT, SECOND, SQUARE, SUMS, Cells
-from engine.support.params import Param
+from engine.support.params import Context, Param, Section
+
+
+def _only_with_artefact(p: Section, context: Context) -> str:
+    return "" if p.artefact else "artefact = 0"
+
 
 PARAMETERS = (
     Param("neuron_noise", 0.0, "white noise in each neuron's current (SD over a unit of time)", "", "current", 0),
@@ -16,6 +21,9 @@ PARAMETERS = (
     Param("latency", 0.0, "age of a measurement when it reaches the controller", "", "time", 0),
     Param("limit", 0.0, "largest control current; 0 for no limit", "", "current", 0),
     Param("artefact", 0.0, "how much a unit of control current adds to the measured field"),
+    Param("tail", 0.0, "time constant with which the artefact dies away", "", "time", 0, idle=_only_with_artefact),
+    Param("blanking", 0.0, "hold the measurement while current flows, and this long after; 0 for none", "", "time", 0),
+    Param("sampling_rate", 0.0, 'rate of the samples, as in "250Hz"; 0 measures at every step', "", "rate", 0),
 )
 # Columns: the mean field, the second field, each region's field, then each neuron's local field if in use.
 GLOBAL = 0
@@ -42,6 +50,9 @@ class Electrode(Struct):
     key: int
     latency: float  # in steps
     artefact: float
+    device_kernel: int  # kernel(device, step), which may replace each measurement, or 0
+    device: int
+    is_held: int  # whether that has made the measurement stand still during this step
     memory: float  # the weight of each new step in `level` and `power`, the running mean and variance
     level: float
     power: float
@@ -57,6 +68,8 @@ class Electrode(Struct):
         """
         if back < 0 and newest == 0:  # inside this step
             start = self.sample(column, 0)
+            if self.is_held:
+                return start
             return start + (self.true[column] + self.error[column] - start) * -back / self.fraction
         back = min(back, oldest, self.mask - 3)
         age = math.floor(back)
@@ -129,6 +142,8 @@ def record(electrode: Electrode) -> None:
             error += electrode.noise * gaussian(electrode.key, step, column)
         electrode.error[column] = error
         row[column] = electrode.true[column] + error
+    if electrode.device_kernel:
+        call(electrode.device_kernel, electrode.device, step)
     electrode.field_sum += electrode.true[GLOBAL]
     if step == 0:  # before the start, the fields are taken to have been constant
         for place in range(columns, (electrode.mask + 1) * columns):

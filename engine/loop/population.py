@@ -123,7 +123,7 @@ def open_step(population: PopulationRecord, protocol: Protocol, starts_row: bool
 
 
 @compiled
-def close_step(population: PopulationRecord, delivery: Delivery, gate: float, starts_row: bool) -> None:
+def close_step(population: PopulationRecord, delivery: Delivery, protocol: Protocol, starts_row: bool) -> None:
     """Add what flowed in the step just ended to the row and to the totals."""
     row = population.row
     totals = population.totals
@@ -148,7 +148,7 @@ def close_step(population: PopulationRecord, delivery: Delivery, gate: float, st
     totals.charge += delivery.charge
     totals.flowing += delivery.flowing
     totals.peak = max(totals.peak, delivery.peak)
-    if gate > 0:
+    if protocol.gate > protocol.floor:
         totals.gate_open += 1
 
 

@@ -1,4 +1,7 @@
-"""When the controllers act: Batista et al. (2013), Section V B. A gate from 0 to 1 scales the currents."""
+"""When the controllers act. A gate from 0 to 1 scales the currents.
+
+The protocols P1 to P3 are those of Batista et al. (2013), Section V B. The clinical ones decide in clinical.py.
+"""
 
 from __future__ import annotations
 
@@ -23,19 +26,74 @@ WORDS = {
     "window": Words("in set windows", "They act in fixed windows of time, whatever the neurons do (P1)."),
     "hysteresis": Words("on demand", "They act from when a signal is high until it is low (P2)."),
     "adaptive": Words("on demand, rising", "They act on demand, weakly at first and more strongly while needed (P3)."),
+    "threshold": Words("one threshold", "They ramp up while the marker is above a threshold, and else down."),
+    "dual": Words("two thresholds", "They ramp up above one threshold and down below another, and hold in between."),
+    "pi": Words("PI control", "They follow the marker's distance from a target, and the integral of that."),
 }
 KINDS = tuple(WORDS)
-ALWAYS, WINDOW, HYSTERESIS, ADAPTIVE = range(4)
+ALWAYS, WINDOW, HYSTERESIS, ADAPTIVE, THRESHOLD, DUAL, PI = range(7)
+CLINICAL = KINDS[THRESHOLD:]
 SIGNALS = ("order", "amplitude", "band")
 THRESHOLDS = ("off", "on")  # The app draws these settings as levels on the signal's plot, while they have an effect.
 _FOR_WINDOWS = only_with("kind", "window")
 _FOR_THRESHOLDS = only_with("kind", "hysteresis", "adaptive")
 _FOR_RISES = only_with("kind", "adaptive")
+_FOR_CLINICAL = only_with("kind", *CLINICAL)
+_FOR_RAMPS = only_with("kind", "threshold", "dual")
+_FOR_DUAL = only_with("kind", "dual")
+_FOR_PI = only_with("kind", "pi")
+_CLINICAL_PARAMETERS = (
+    Param(
+        "threshold",
+        0.5,
+        "the marker's threshold, or its target under pi",
+        low=0,
+        step=0.05,
+        idle=only_with("kind", "threshold", "pi"),
+    ),
+    Param("lower", 0.25, "stimulation ramps down while the marker is below this", low=0, step=0.05, idle=_FOR_DUAL),
+    Param("upper", 0.75, "stimulation ramps up while the marker is above this", low=0, step=0.05, idle=_FOR_DUAL),
+    Param(
+        "calibration",
+        lambda m: 10 * m.period,
+        "time without stimulation and then with it, whose markers count as 1 and 0; 0 for absolute thresholds",
+        "",
+        "time",
+        0,
+        idle=_FOR_CLINICAL,
+    ),
+    Param(
+        "acts_on",
+        "amplitude",
+        "what the protocol scales: the current, or the rate of the pulses",
+        choices=("amplitude", "rate"),
+        idle=_FOR_CLINICAL,
+    ),
+    Param(
+        "least", 0.0, "the lower limit, as a share of the full setting", low=0, high=1, step=0.05, idle=_FOR_CLINICAL
+    ),
+    Param("most", 1.0, "the upper limit", low=0, high=1, step=0.05, idle=_FOR_CLINICAL),
+    Param("clock", lambda m: m.period / 2, "time between two decisions", "", "time", 1e-6, idle=_FOR_CLINICAL),
+    Param("ramp_up", lambda m: 4 * m.period, "time from the lower limit to the upper", "", "time", 0, idle=_FOR_RAMPS),
+    Param("ramp_down", lambda m: 4 * m.period, "time for the way back", "", "time", 0, idle=_FOR_RAMPS),
+    Param("onset", 0.0, "time that the marker must stay beyond a threshold", "", "time", 0, idle=_FOR_RAMPS),
+    Param("blanking", 0.0, "time for which the marker is ignored after a decision", "", "time", 0, idle=_FOR_RAMPS),
+    Param("proportional", 0.077, "share of the range for a marker of twice its target", "K", "", 0, idle=_FOR_PI),
+    Param(
+        "integral_time",
+        lambda m: 4 * m.period,
+        "time in which the integral adds as much again; 0 for no integral",
+        "T_i",
+        "time",
+        0,
+        idle=_FOR_PI,
+    ),
+)
 PARAMETERS = (
     Param(
         "kind",
         "always",
-        "when control acts: always, in set windows (P1), by thresholds (P2), or adaptively (P3)",
+        "when control acts: always, in set windows (P1), on demand (P2 and P3), or by the marker, as implants do",
         choices=KINDS,
     ),
     Param(
@@ -97,12 +155,20 @@ PARAMETERS = (
         1e-6,
         idle=_FOR_RISES,
     ),
+    *_CLINICAL_PARAMETERS,
 )
 
 
 def check(p: Section) -> None:
-    if p.off >= p.on:
-        raise InputError(f"protocol.off = {p.off:g} must be below protocol.on = {p.on:g}.")
+    settings = vars(p)
+    for low, high in (("off", "on"), ("lower", "upper"), ("least", "most")):
+        if settings[low] >= settings[high]:
+            raise InputError(f"protocol.{low} = {settings[low]:g} must be below protocol.{high} = {settings[high]:g}.")
+    for ramp in ("ramp_up", "ramp_down"):
+        if not settings[ramp]:
+            raise InputError(f"protocol.{ramp} = 0: a ramp needs a length. For a jump, use the clock's {p.clock:g}.")
+    if p.kind == "pi" and not (p.threshold or p.calibration):
+        raise InputError("protocol.threshold = 0: the error is a share of this target, so it must be above 0.")
     for start, stop in p.windows:
         if start >= stop:
             raise InputError(f"protocol.windows: [{start:g}, {stop:g}] must start before it stops.")
@@ -121,6 +187,7 @@ class Protocol(Struct):
     off: float
     on: float
     rise: float
+    floor: float  # The time under stimulation is that in which the gate is above this.
 
     since: int
     engaged: int  # whether the run counts as controlled, which it also does in the gaps between pulses
@@ -132,7 +199,9 @@ class Protocol(Struct):
 
 @compiled
 def decide(protocol: Protocol, step: int) -> None:
-    """Set the gate for a step."""
+    """Set the gate for a step, unless a clinical law does."""
+    if protocol.kind >= THRESHOLD:
+        return
     if protocol.kind == ALWAYS or protocol.kind == WINDOW:
         protocol.engaged = protocol.kind == ALWAYS or _is_in_window(protocol, step + 0.5)
         protocol.gate = protocol.engaged

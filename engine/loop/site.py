@@ -60,6 +60,7 @@ class Site(Struct):
     # The remaining fields are for the engine's own use.
     column: int
     electrode: Electrode
+    sets_rate: int  # whether the gate scales the rate of the pulses, and not their height
     key: int  # of this controller's random numbers
     fault: int  # why a user's controller stopped, or 0; see engine.native.guarded
     fault_time: float

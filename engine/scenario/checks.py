@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from engine.control.base import Controller
+from engine.control.pulses import Pulses
 from engine.control.state import state_sizes
 from engine.loop import protocol
 from engine.scenario.outline import DISEASE, DISEASE_LEVEL
 from engine.scenario.parts import Population, Projection
 from engine.scenario.recorded import states_asked_of
+from engine.scenario.sensing import check_sensing
 from engine.scenario.system import System
 from engine.support import limits
 from engine.support.errors import InputError, suggest
@@ -24,6 +26,9 @@ def check_settings(system: System, values: Values, changed: Iterable[str]) -> di
     tables = {key.rpartition(".")[0] for key in changed}
     if "protocol" in tables:
         _check_protocol(system, system.schema.section(values, "protocol"))
+    if not tables.isdisjoint(("protocol", "electrode", "marker")):
+        check_sensing(system, values)
+    _check_pulses(system, values)
     _check_grid(system, values, "electrode.latency")
     acting = system.with_disease(values)
     _check_disease(system, acting)
@@ -46,6 +51,27 @@ def _check_protocol(system: System, p: Section) -> None:
     protocol.check(p)
     if p.signal == "band" and not system.has_band:
         raise InputError('protocol.signal = "band" needs band.low and band.high, such as "13Hz" and "30Hz".')
+
+
+def _check_pulses(system: System, values: Values) -> None:
+    """Only a train of pulses has a rate to act on, and it must leave the electrode some time to measure."""
+    sets_rate = values["protocol.acts_on"] == "rate" and values["protocol.kind"] in protocol.CLINICAL
+    blanking = values["electrode.blanking"]
+    if not (sets_rate or blanking):
+        return
+    for controller in system.controllers:
+        table = f"control.{controller.name}"
+        if not values[f"{table}.enabled"]:
+            continue
+        if issubclass(controller, Pulses):
+            pause = controller.pause(system.schema.section(values, table))
+            if 0 < pause <= blanking:
+                raise InputError(
+                    f"electrode.blanking = {blanking:g} never lets the electrode measure, because {table} pauses "
+                    f"for only {pause:.4g}."
+                )
+        elif sets_rate:
+            raise InputError(f'protocol.acts_on = "rate" needs a train of pulses, and {table} gives none.')
 
 
 def _check_disease(system: System, acting: Values) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from engine.control import CONTROLLERS
 from engine.control.base import SWITCHES, TARGETING
-from engine.loop import electrode, protocol, pulse_train
+from engine.loop import electrode, marker, protocol, pulse_train
 from engine.models import MODELS
 from engine.networks import NETWORKS, plastic
 from engine.ode import settings as ode
@@ -78,6 +78,7 @@ def page() -> str:
         ),
         _table("## [protocol]", protocol.PARAMETERS),
         _table("## [electrode]", (circuit.CHOSEN, *electrode.PARAMETERS)),
+        _table("## [marker]", marker.PARAMETERS),
         _table("## [band]", observing.BAND),
         _table("## [record]", observing.RECORD),
     ]

@@ -7,7 +7,7 @@ import functools
 from collections.abc import Callable
 
 from engine.control.base import SWITCHES, TARGETING, Controller
-from engine.loop import electrode, protocol
+from engine.loop import electrode, marker, protocol
 from engine.readers.text import plain
 from engine.scenario import observing
 from engine.scenario.outline import DISEASE, Declarations, Outline
@@ -129,6 +129,7 @@ def _tables(
         tables[f"control.{each.name}"] = params, scales
     tables["protocol"] = protocol.PARAMETERS, scales
     tables["electrode"] = (*outline.population_choice, *electrode.PARAMETERS), scales
+    tables["marker"] = marker.PARAMETERS, scales
     tables["band"] = observing.BAND, scales
     tables["record"] = observing.RECORD, scales
     return tables

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import math
 
 from engine.control.base import Controller
 from engine.models.base import equations_of
@@ -11,13 +10,12 @@ from engine.networks.patterns import WrittenLinks
 from engine.scenario.outline import INPUTS
 from engine.scenario.parts import OWN_SYNAPSE, Population, Projection
 from engine.scenario.recorded import recorded_states, recorded_variables
+from engine.scenario.sensing import check_band
 from engine.scenario.system import System
 from engine.stepping.cells import SIMPLE_METHODS
 from engine.stepping.equations import Equations
-from engine.support import limits, units
+from engine.support import limits
 from engine.support.errors import InputError, suggest
-
-STEPS_A_CYCLE = 4  # at the band's upper edge, at least
 
 
 def check_structure(system: System) -> None:
@@ -31,7 +29,7 @@ def check_structure(system: System) -> None:
     _check_totals(system)
     _check_inputs(system)
     _check_sample(system)
-    _check_band(system)
+    check_band(system, system.values, "band")
     _check_outcome(system)
     recorded_variables(system)
     recorded_states(system)
@@ -169,27 +167,6 @@ def _check_sample(system: System) -> None:
     if steps and abs(steps - whole_steps) > 1e-6:
         nearest = whole_steps * system["dt"]
         raise InputError(f"sample = {system['sample']:g} is not a whole number of steps. The nearest is {nearest:g}.")
-
-
-def _said(system: System, key: str) -> str:
-    return units.beside_hertz(f"{key} = {system[key]:g}", system[key], system.params[key].unit)
-
-
-def _check_band(system: System) -> None:
-    low = system["band.low"]
-    high = system["band.high"]
-    if not (low or high):
-        return
-    if not 0 < low < high:
-        raise InputError(f"{_said(system, 'band.low')} must lie between 0 and {_said(system, 'band.high')}.")
-    highest = math.tau / STEPS_A_CYCLE / system["dt"]
-    unit = system.params["band.high"].unit
-    is_bare_hertz = unit == units.RATE and low >= 1 and low == round(low) and high == round(high)
-    if is_bare_hertz:
-        raise InputError(f'{_said(system, "band.low")}: a bare number is in {unit}. For Hz, write "{low:g}Hz".')
-    if high > highest:
-        nearest = units.beside_hertz(f"{highest:.4g}", highest, unit)
-        raise InputError(f"{_said(system, 'band.high')} is too high for the step. The highest is {nearest}.")
 
 
 def _check_outcome(system: System) -> None:

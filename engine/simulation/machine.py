@@ -64,10 +64,11 @@ class Machine:
         clock = Clock()
         self.projections = projections_of(scenario, self.populations, networks, clock)
         self.inputs = inputs_of(scenario, self.populations)
+        self.stimulation = Stimulation(self.populations, self.recorded)
         self.observers = {
             name: [] if theory else self._observers_of(population) for name, population in self.populations.items()
         }
-        self.stimulation = Stimulation(self.populations, self.recorded, self._signals())
+        self.stimulation.signals = self._signals()
         if theory:
             self.recorded.meter.phases = BY_RADIUS
         for population in self.populations.values():
@@ -83,7 +84,7 @@ class Machine:
 
     def _observers_of(self, population: RunningPopulation) -> list[Observer]:
         observers: list[Observer] = []
-        parts = Parts(population, self.projections, self.inputs, observers, lambda: self.stimulation.stimulators)
+        parts = Parts(population, self.projections, self.inputs, self.stimulation, observers)
         for kind in observers_of(self.scenario, population.described):
             observers.append(kind(parts))
         population.set_readouts([readout for each in observers for readout in each.readouts])
@@ -103,17 +104,19 @@ class Machine:
             signals["band"] = power
         return signals
 
-    def _make_loop(self, clock: Clock) -> driver.Loop:
-        recorded = self.recorded
+    def _list_hooks(self) -> None:
         hooks = [each.hook for each in self.inputs]
         hooks += [hook for observers in self.observers.values() for each in observers for hook in each.hooks]
+        hooks += self.stimulation.implant.hooks
+        self.loop.update(hooks=hooks, hook_count=len(hooks))
+
+    def _make_loop(self, clock: Clock) -> driver.Loop:
+        recorded = self.recorded
         return driver.Loop(
             populations=[each.record for each in self.populations.values()],
             population_count=len(self.populations),
             pathways=[each.pathway for each in self.projections],
             pathway_count=len(self.projections),
-            hooks=hooks,
-            hook_count=len(hooks),
             electrode=recorded.electrode,
             protocol=self.stimulation.protocol,
             delivery=Delivery(),
@@ -188,6 +191,7 @@ class Machine:
             self._apply_to_neurons()
         self.stimulation.apply(values, changed, step)
         self.loop.is_controlled = bool(self.stimulation.stimulators)
+        self._list_hooks()
 
     def _apply_to_neurons(self) -> None:
         for projection in self.projections:

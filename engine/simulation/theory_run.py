@@ -53,7 +53,7 @@ class TheoryRun:
         """Whether all oscillators get the same current, and the theory's unit has the signal that gates it."""
         values = self._network.values
         is_uneven = any(
-            each.record.site.count > 1 or values[f"control.{name}.target"] != "all"
+            each.record.site.count > 1 or each.placement.spreads or values[f"control.{name}.target"] != "all"
             for name, each in self._network.stimulation.stimulators.items()
         )
         needs_observer = values["protocol.signal"] not in self._machine.stimulation.signals

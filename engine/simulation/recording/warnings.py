@@ -31,6 +31,9 @@ KINDS = {
     "moved": "The rhythm has only moved out of the band.",
     "paced": "The relay's spikes come even without its input.",
     "input": "An input's pulses do not come at the rate that its frequency says.",
+    "calibrating": "The protocol's calibration is part of what was measured.",
+    "uncalibrated": "Stimulation did not lower the marker in the calibration, so the thresholds have no range.",
+    "blanked": "Blanking held the electrode's measurement nearly all the time.",
 }
 _BITS = {kind: 2**place for place, kind in enumerate(KINDS)}
 FEWEST_PERIODS = 5

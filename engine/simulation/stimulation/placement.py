@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.control.base import TARGETING, Controller
+from engine.control.biphasic import STRENGTH_SPREAD
 from engine.loop.electrode import GLOBAL, REGIONAL, Electrode
 from engine.simulation.parts.population import RunningPopulation
-from engine.simulation.stimulation.targets import targeted
+from engine.simulation.stimulation.targets import strengths, targeted
 from engine.stepping.cells import Layout
 from engine.support.params import Section
 
@@ -35,23 +36,46 @@ def _sites_of(p: Section, contacts: int, is_targeted: np.ndarray, layout: Layout
     return _Sites(contacts, GLOBAL, rank_among_targeted * contacts // max(1, is_targeted.sum()))
 
 
-def _profile(radius: float, sites: int, is_targeted: np.ndarray, target: RunningPopulation) -> np.ndarray:
-    """How much of each site's current reaches each neuron, as [slot, site]. It is empty if currents do not spread."""
-    if not radius:
-        return np.zeros((0, sites))
+def _strength_spread(controller: type[Controller], p: Section) -> float:
+    return float(p.strength_spread) if STRENGTH_SPREAD in controller.parameters else 0.0
+
+
+def _profile(
+    controller: type[Controller], p: Section, sites: _Sites, is_targeted: np.ndarray, target: RunningPopulation
+) -> np.ndarray:
+    """How much of each site's current reaches each neuron, as [slot, site].
+
+    It is empty if each neuron simply gets that of its own site.
+    """
+    radius = controller.radius(p)
+    spread = _strength_spread(controller, p)
+    if not (radius or spread):
+        return np.zeros((0, sites.count))
+    shares = _by_distance(radius, sites.count, target) if radius else sites.of_neuron[:, None] == np.arange(sites.count)
+    profile = np.zeros((target.layout.slots, sites.count))
+    profile[target.layout.slot] = strengths(target, is_targeted, spread)[:, None] * shares
+    return profile
+
+
+def _by_distance(radius: float, sites: int, target: RunningPopulation) -> np.ndarray:
+    """The share of each site's current that spreads to each neuron, as [neuron, site]."""
     site_positions = (np.arange(sites) + 0.5) / sites
     size = target.layout.size
     positions = target.network.positions() if target.network else (np.arange(size) + 0.5) / size
     distances = positions[:, None] - site_positions
-    profile = np.zeros((target.layout.slots, sites))
-    profile[target.layout.slot] = is_targeted[:, None] / (1 + (distances / radius) ** 2)
-    return profile
+    return np.asarray(1 / (1 + (distances / radius) ** 2))
 
 
 def _choices(controller: type[Controller], p: Section) -> tuple[object, ...]:
     """All of a controller's settings that decide a placement."""
     targeting = (getattr(p, each.name) for each in TARGETING)
-    return getattr(p, "field", "global"), controller.contacts(p), controller.radius(p), *targeting
+    return (
+        getattr(p, "field", "global"),
+        controller.contacts(p),
+        controller.radius(p),
+        _strength_spread(controller, p),
+        *targeting,
+    )
 
 
 class Placement:
@@ -77,17 +101,24 @@ class Placement:
         no_site = sites.count  # One more site, whose current is always 0, stands for the neurons that are left out.
         self.site_of_slot = layout.by_slot(np.where(is_targeted, sites.of_neuron, no_site), no_site, np.int32)
         self.site_of_block = self.site_of_slot[layout.block_start].astype(np.int64)
-        self.profile = _profile(controller.radius(p), sites.count, is_targeted, target)
+        self.profile = _profile(controller, p, sites, is_targeted, target)
         self.spreads = len(self.profile) > 0
         by_block = np.repeat(self.site_of_block, layout.block_size)
         self.uniform = np.array_equal(by_block, self.site_of_slot[layout.slot]) and not self.spreads
 
     @property
     def typical_slot(self) -> int:
-        """That of a stimulated neuron: the first one or, if currents spread, the nearest to the first site."""
+        """That of a stimulated neuron: the first one or, if currents spread, the best reached by site 0."""
         if self.spreads:
             return int(self.profile[:, 0].argmax())
         return int(self.target.layout.slot[self.is_targeted.argmax()])
+
+    @property
+    def mean_square(self) -> float:
+        """That of the neurons' currents, while every site gives a current of 1."""
+        if self.spreads:
+            return float(np.sum(self.profile.sum(axis=1) ** 2) / self.target.layout.size)
+        return float(self.is_targeted.mean())
 
     def has_sites_of(self, other: Placement) -> bool:
         """Whether each site measures the same field as in another placement, and has the same neurons."""

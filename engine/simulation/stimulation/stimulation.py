@@ -7,10 +7,12 @@ import math
 import numpy as np
 
 from engine.control import Controller
+from engine.control.pulses import Pulses
 from engine.loop import protocol
 from engine.native.struct import Floats
 from engine.simulation.parts.population import RunningPopulation
 from engine.simulation.recording.stateful import Stateful
+from engine.simulation.stimulation.implant import Implant
 from engine.simulation.stimulation.placement import Placement
 from engine.simulation.stimulation.stimulator import Stimulator
 from engine.support.params import Section, Values
@@ -38,16 +40,16 @@ def _connect(population: RunningPopulation, stimulators: list[Stimulator], is_no
 class Stimulation:
     """The controllers listen to the `recorded` population, and each stimulates one of the `populations`.
 
-    `signals` holds one number for each choice of `protocol.signal`.
+    `signals` must be given one number for each choice of `protocol.signal`, before any settings are applied.
     """
 
-    def __init__(
-        self, populations: dict[str, RunningPopulation], recorded: RunningPopulation, signals: dict[str, Floats]
-    ) -> None:
-        self.signals = signals
+    def __init__(self, populations: dict[str, RunningPopulation], recorded: RunningPopulation) -> None:
+        self.signals: dict[str, Floats] = {}
+        self.implant = Implant(recorded.scenario, recorded.electrode)
         self._populations = populations
         self._recorded = recorded
         self._scenario = recorded.scenario
+        self._values: Values = recorded.scenario.values
         self.protocol = protocol.Protocol()
         self.stimulators: dict[str, Stimulator] = {}
         self._placement: Placement | None = None  # the latest one, which the next point of a sweep can often use
@@ -55,15 +57,21 @@ class Stimulation:
 
     def apply(self, values: Values, changed: set[str], step: int) -> None:
         """Take up the settings from a step on. `changed` holds the keys that differ from those before."""
+        self._values = values
         had_controllers = bool(self.stimulators)
         self._apply_controllers(values, changed, step)
         changed_tables = {key.partition(".")[0] for key in changed}
         if "protocol" in changed_tables:
             self._apply_protocol(self._scenario.schema.section(values, "protocol"), values["dt"])
+        restarts = not had_controllers or "protocol.kind" in changed
         if not self.stimulators:
             self._restart_protocol(0)
-        elif not had_controllers or "protocol.kind" in changed:
+        elif restarts:
             self._restart_protocol(step)
+        recalibrates = not changed.isdisjoint(("protocol.calibration", "protocol.clock", "protocol.acts_on"))
+        self.implant.apply(values, self.protocol, bool(self.stimulators), restarts or recalibrates)
+        for each in self.stimulators.values():
+            each.record.site.sets_rate = bool(self.implant.law) and values["protocol.acts_on"] == "rate"
         if "electrode" in changed_tables:
             self._apply_electrode(self._scenario.schema.section(values, "electrode"), values["dt"])
         for name, population in self._populations.items():
@@ -120,6 +128,7 @@ class Stimulation:
             signal=self.signals.get(p.signal, np.full(1, np.nan)),
             is_variance=p.signal == "amplitude",
             reference=references[p.signal],
+            floor=p.least if p.kind in protocol.CLINICAL else 0.0,
             **{name: getattr(p, name) for name in ("start", "off", "on", "rise")},
         )
 
@@ -129,7 +138,20 @@ class Stimulation:
         for population in self._populations.values():
             population.stimulus.update(noise=p.neuron_noise / root, limit=p.limit or math.inf)
 
+    def continuous_energy(self) -> float:
+        """The energy of [control.pulses] without any protocol, or NaN if they are off and were given no gain."""
+        table = f"control.{Pulses.name}"
+        p = self._scenario.schema.section(self._values, table)
+        if running := self.stimulators.get(Pulses.name):
+            placement = running.placement
+        elif f"{table}.gain" in self._scenario.given and p.target == "all":
+            target = self._populations[self._scenario.stimulated_by(Pulses).name]
+            placement = Placement(Pulses, p, target, self._recorded.electrode)
+        else:
+            return math.nan
+        return Pulses.energy(p, self._values["dt"]) * placement.mean_square
+
     def parts(self) -> dict[str, Stateful]:
         """What a snapshot holds, by the names under which it does."""
         controllers = {name: part for each in self.stimulators.values() for name, part in each.parts().items()}
-        return {"protocol": self.protocol, **controllers}
+        return {"protocol": self.protocol, **controllers, **self.implant.parts()}

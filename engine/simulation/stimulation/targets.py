@@ -1,4 +1,4 @@
-"""Which neurons a controller stimulates."""
+"""Which neurons a controller stimulates, and how strongly."""
 
 from __future__ import annotations
 
@@ -45,6 +45,15 @@ def targeted(population: RunningPopulation, p: Section) -> np.ndarray:
     if p.target == "regions":
         return np.repeat(_chosen(population, p, regions), region_size)
     return _chosen(population, p, size)
+
+
+def strengths(population: RunningPopulation, is_targeted: np.ndarray, spread: float) -> np.ndarray:
+    """Each neuron's multiple of the current. They are evenly spaced, so even ten neurons are recruited one by one."""
+    count = int(is_targeted.sum())
+    ranks = stream(population.scenario["seed"], "strengths").permutation(count)
+    multiples = np.zeros(len(is_targeted))
+    multiples[is_targeted] = 1 + spread * ((2 * ranks + 1) / max(count, 1) - 1)
+    return multiples
 
 
 def _chosen(population: RunningPopulation, p: Section, among: int) -> np.ndarray:

@@ -5,11 +5,13 @@ from engine.scenario.scenario import Scenario
 from engine.simulation.judging.observers.band import Band
 from engine.simulation.judging.observers.base import Observer
 from engine.simulation.judging.observers.beta_rhythm import BetaRhythm
+from engine.simulation.judging.observers.bursts import Bursts
 from engine.simulation.judging.observers.controller_state import StateRecorder
 from engine.simulation.judging.observers.current import Current
 from engine.simulation.judging.observers.field import MeanField, SecondField
 from engine.simulation.judging.observers.firing import Firing
 from engine.simulation.judging.observers.local_order import LocalOrder
+from engine.simulation.judging.observers.marker import Marker
 from engine.simulation.judging.observers.phases import Phases, Regions, Theory
 from engine.simulation.judging.observers.populations import Populations
 from engine.simulation.judging.observers.recorders import ElectrodeRecorder, VariableRecorder
@@ -33,6 +35,8 @@ OBSERVERS: tuple[type[Observer], ...] = (
     Band,
     BetaRhythm,
     Firing,
+    Bursts,
+    Marker,
     ElectrodeRecorder,
     VariableRecorder,
     StateRecorder,

@@ -13,7 +13,7 @@ The methods of the last stage are static, because they also work on runs whose s
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple, TypeVar
 
@@ -29,7 +29,7 @@ from engine.simulation.recording.observation import Observation
 from engine.simulation.recording.stateful import Stateful
 from engine.simulation.recording.trace import Columns, Trace
 from engine.simulation.recording.warnings import RunWarning
-from engine.simulation.stimulation.stimulator import Stimulator
+from engine.simulation.stimulation.stimulation import Stimulation
 
 Found = Mapping[str, float]  # measures by name, with NaN for an unknown one
 
@@ -82,8 +82,8 @@ class Parts:
     population: RunningPopulation
     projections: list[RunningProjection]
     inputs: list[RunningInput]
+    stimulation: Stimulation
     observers: list[Observer]  # those of the population that come earlier in `OBSERVERS`
-    stimulators: Callable[[], Mapping[str, Stimulator]]  # gives the controllers that are on, once the run is under way
 
     def earlier(self, kind: type[Kind]) -> Kind:
         return next(each for each in self.observers if isinstance(each, kind))

@@ -50,7 +50,7 @@ class StateRecorder(Observer):
     def __init__(self, parts: Parts) -> None:
         super().__init__(parts)
         population = parts.population
-        self._stimulators = parts.stimulators
+        self._stimulation = parts.stimulation
         wanted = [] if population.row_steps == NO_ROWS else recorded_states(population.scenario)
         self._selections = {each: Selection(values=np.full(each.count, np.nan)) for each in wanted}
         self._watched: dict[str, Stimulator] = {}
@@ -59,9 +59,9 @@ class StateRecorder(Observer):
             self.hooks.append(hook(copy_selection, "record of a state", selection, population.row_steps))
 
     def before_steps(self, most_orders: int) -> None:
-        if self._watched == self._stimulators():
+        if self._watched == self._stimulation.stimulators:
             return
-        self._watched = dict(self._stimulators())
+        self._watched = dict(self._stimulation.stimulators)
         for recorded, selection in self._selections.items():
             _select(selection, recorded, self._watched.get(recorded.controller))
 

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from typing import ClassVar
 
 import numpy as np
 
 from engine.scenario.scenario import Scenario
-from engine.simulation.judging.observers.base import Found, Observer, Quantity
-from engine.simulation.recording import warnings
+from engine.simulation.judging.observers.base import Found, Observer, Parts, Quantity
+from engine.simulation.recording import measures, warnings
 from engine.simulation.recording.observation import Observation
 from engine.simulation.recording.trace import Trace
 
@@ -22,6 +23,9 @@ class Current(Observer):
         "time_stimulated": Quantity(
             "share of the time under stimulation, with the gaps between pulses", "", "under stimulation", "on"
         ),
+        "energy_share": Quantity(
+            "energy over that of [control.pulses] given continuously", "", "of continuous pulses", "energy"
+        ),
         "dose": Quantity("time integral of the squared control current over the whole run", "current^2*time"),
     }
     columns: ClassVar = {
@@ -32,12 +36,24 @@ class Current(Observer):
         "energy": Quantity("mean square of the control current until the next row", "current^2"),
     }
 
+    def __init__(self, parts: Parts) -> None:
+        super().__init__(parts)
+        self._stimulation = parts.stimulation
+        self._is_recorded = parts.population.name == parts.population.scenario.recorded.name
+
+    def recordings(self, start: float) -> dict[str, np.ndarray]:
+        if not (self._is_recorded and self._stimulation.stimulators):
+            return {}
+        return {"continuous energy": np.array(self._stimulation.continuous_energy())}
+
     @staticmethod
     def measure(observation: Observation) -> Found:
         stretch = observation.stretch
         dt = observation.scenario["dt"]
+        continuous = float(observation.recordings.get("continuous energy", math.nan))
         return {
             "energy": stretch.mean(stretch.energy),
+            "energy_share": measures.ratio(stretch.mean(stretch.energy), continuous),
             "peak_current": stretch.peak,
             "net_charge": stretch.charge * dt,
             "time_on": stretch.mean(stretch.flowing),

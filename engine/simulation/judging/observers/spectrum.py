@@ -12,12 +12,12 @@ from engine.loop.hooks import hook
 from engine.loop.waveform import Waveform, sample_field
 from engine.scenario.parts import Population
 from engine.scenario.scenario import Scenario
+from engine.scenario.sensing import edges_of
 from engine.simulation.judging.observers.base import Found, Observer, Parts, Quantity
 from engine.simulation.recording import measures
 from engine.simulation.recording.observation import Observation
 from engine.simulation.recording.power_spectrum import PowerSpectrum
 from engine.simulation.recording.stateful import State
-from engine.support.params import rounded
 
 SAMPLES_A_PERIOD = 48
 SAMPLES_A_CYCLE = 32  # of a band's upper edge
@@ -31,7 +31,7 @@ ALIASED = 0.41
 
 def band_of(scenario: Scenario) -> tuple[float, float]:
     """The band's edges, in cycles per unit of time."""
-    return rounded(scenario["band.low"] / math.tau, 10), rounded(scenario["band.high"] / math.tau, 10)
+    return edges_of(scenario.values, "band")
 
 
 def _has_band(scenario: Scenario, population: Population) -> bool:

@@ -28,7 +28,8 @@ class QuietBand(Synchrony):
     )
     reported = (
         *("band_power", "band_power_free", "band_ratio", "band_moved", "rhythm_frequency", "firing_kept"),
-        *("energy", "peak_current", "net_charge", "time_stimulated", "time_on", "mean_weight"),
+        *("envelope_variation", "burst_rate", "burst_length", "long_bursts"),
+        *("energy", "energy_share", "peak_current", "net_charge", "time_stimulated", "time_on", "mean_weight"),
     )
     headline = ("band_moved", "rhythm_frequency")
 
