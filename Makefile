@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 PEERS := .venv-peers
 
-.PHONY: run test lint bench claims comparison survey validation docs animation mutate references
+.PHONY: run test lint bench claims comparison survey validation parkinson docs animation mutate references
 
 run: $(VENV)/.installed
 	$(VENV)/bin/burst-tui $(ARGS)
@@ -38,6 +38,10 @@ survey: $(VENV)/.installed-dev
 validation: $(VENV)/.installed-dev
 	$(VENV)/bin/python -m benchmarks.science > docs/tables/validation.draft
 	mv docs/tables/validation.draft docs/tables/validation.md
+
+parkinson: $(VENV)/.installed-dev
+	$(VENV)/bin/python -m benchmarks.parkinson > docs/tables/parkinson.draft
+	mv docs/tables/parkinson.draft docs/tables/parkinson.md
 
 docs: $(VENV)/.installed-dev
 	$(VENV)/bin/python -m engine.scenario.reference > docs/settings.md

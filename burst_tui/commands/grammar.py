@@ -37,6 +37,7 @@ def _add_scenario(add: Add, **when_omitted: str) -> None:
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="change a setting; may be repeated")
     add("--seed", metavar="N", help="the random seed")
     add("--until", metavar="TIME", help="the duration, in the model's unit or as 2s; the app pauses there")
+    add("--sham", action="store_true", help="also run a sham, which gets the run's own currents shifted in time")
     _add_plugin(add)
 
 
@@ -108,6 +109,7 @@ def _run(add: Add) -> None:
     _add_output(add, "the traces, as .csv or .nc")
     add("--events", type=Path, metavar="FILE.csv", help="write the time of each neuron's every event")
     add("--check", action="store_true", help="repeat the run at half the step, and compare the measures")
+    add("--seeds", type=int, default=1, metavar="N", help="compare the loop with its sham over so many seeds")
     _add_checkpoints(add)
 
 

@@ -69,6 +69,8 @@ def scenario_from(options: Namespace, defaults: Sequence[str] = ()) -> Scenario:
         changes["seed"] = parse_value(options.seed)
     if options.until is not None:
         changes["duration"] = parse_value(options.until)
+    if options.sham:
+        changes["sham"] = True
     with announcing_slow_work():
         scenario = load(options.scenario, controllers_from(options), anchored(changes))
     say_what_was_read(scenario)

@@ -12,6 +12,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from burst_tui.commands import statuses
 from burst_tui.commands.options import note_idle, scenario_from, typed_settings
 from burst_tui.commands.output import say
@@ -23,13 +25,17 @@ from engine.results.writing import write_run
 from engine.scenario.scenario import Scenario
 from engine.simulation.checkpoints.checkpoint import Checkpoint, SavedBranch
 from engine.simulation.checkpoints.series import CheckpointSeries
-from engine.simulation.runs.run import Run, last_step
+from engine.simulation.judging.outcomes.sham import ShamVerdict, sham_verdict
+from engine.simulation.runs.run import Run, last_step, onset_step
 from engine.simulation.runs.summary import Result
 from engine.support.errors import InputError
 from engine.support.interrupts import STOP_SIGNALS
 from engine.support.storage import check_output, writing
 from engine.sweep.executors import Executor
 from engine.tuning import step_check
+from engine.tuning.trials import Trials, seeds_near
+
+MOST_SEEDS = 10_000
 
 
 @dataclass(frozen=True)
@@ -41,6 +47,7 @@ class Request:
     force: bool
     json: bool
     check: bool
+    seeds: int = 1  # over which the loop is compared with its sham
 
     @classmethod
     def restored(cls, saved: Mapping[str, Any]) -> Request:
@@ -51,6 +58,7 @@ class Request:
             force=bool(saved.get("force")),
             json=bool(saved.get("json")),
             check=bool(saved.get("check")),
+            seeds=int(saved.get("seeds", 1)),
         )
 
     def saved(self) -> dict[str, object]:
@@ -61,6 +69,7 @@ class Request:
             "force": self.force,
             "json": self.json,
             "check": self.check,
+            "seeds": self.seeds,
             "saved_at": time.time(),
         }
 
@@ -73,6 +82,14 @@ class Request:
             raise InputError("--out and --events name the same file.")
         if self.check:
             step_check.require_step(scenario)
+        if not 1 <= self.seeds <= MOST_SEEDS:
+            raise InputError(f"--seeds is {self.seeds}. Give a number from 1 to {MOST_SEEDS:,}.")
+        if self.seeds > 1 and not scenario["sham"]:
+            raise InputError(
+                "--seeds compares the loop with its sham, so it needs --sham. For other uses, see `sweep`."
+            )
+        if scenario["sham"] and onset_step(scenario) == last_step(scenario):
+            raise InputError("A sham gets the run's own currents, but no controller is ever on in this run.")
 
 
 class _Stopped(Exception):
@@ -152,9 +169,11 @@ class _KeptRun:
         if request.out or result.failure:
             self.series.discard()
 
-    def print_report(self, result: Result, check: step_check.Check | None) -> None:
+    def print_report(
+        self, result: Result, check: step_check.Check | None = None, sham: ShamVerdict | None = None
+    ) -> None:
         try:
-            report(result, check, self.request.json)
+            report(result, check, sham, self.request.json)
             sys.stdout.flush()
         except InputError as error:
             if self.request.out:
@@ -167,7 +186,7 @@ class _KeptRun:
 
 
 def main(options: Namespace) -> int:
-    request = Request(options.out, options.events, options.force, options.json, options.check)
+    request = Request(options.out, options.events, options.force, options.json, options.check, options.seeds)
     scenario = scenario_from(options)
     note_idle(scenario, typed_settings(options, scenario))
     return carry_out(from_the_start(scenario), request, CheckpointSeries(options.checkpoint_every))
@@ -192,16 +211,30 @@ def carry_out(branches: list[SavedBranch], request: Request, series: CheckpointS
     if result is None:
         say(f"Stopped at t = {kept.run.main.time:g}. {how_to_go_on}")
         return statuses.after_signal(signals[0])
-    if not request.check or result.failure:
-        kept.print_report(result, None)
+    if not (request.check or request.seeds > 1) or result.failure:
+        kept.print_report(result)
         return statuses.SUCCESS
     if signals:
-        kept.print_report(result, None)
-        say("Stopped before the check at half the step.")
+        kept.print_report(result)
+        say("Stopped before the check at half the step." if request.check else "Stopped before the further seeds.")
         return statuses.after_signal(signals[0])
-    if not request.out:  # Nothing holds the result yet, and a signal ends the check at once.
+    if not request.out:  # Nothing holds the result yet, and a signal ends the further runs at once.
         kept.save()
-    with Executor() as executor, progress("checking at half the step", 2 * step_check.SEEDS) as advance:
-        check = step_check.check(result.scenario, executor, lambda: advance(1))
-    kept.print_report(result, check)
+    with Executor() as executor:
+        check = _check(result, executor) if request.check else None
+        sham = _sham_over_seeds(result, request.seeds, executor) if request.seeds > 1 else None
+    kept.print_report(result, check, sham)
     return statuses.SUCCESS
+
+
+def _check(result: Result, executor: Executor) -> step_check.Check:
+    with progress("checking at half the step", 2 * step_check.SEEDS) as advance:
+        return step_check.check(result.scenario.with_values({"sham": False}), executor, lambda: advance(1))
+
+
+def _sham_over_seeds(result: Result, seeds: int, executor: Executor) -> ShamVerdict:
+    scenario = result.scenario
+    with progress("further seeds", seeds - 1) as advance:
+        further = Trials(scenario, executor, lambda: advance(1))([{}], seeds_near(scenario, range(1, seeds)))
+    table = {name: np.append(number, further[name]) for name, number in result.numbers.items()}
+    return sham_verdict(result.judgement.outcome, table)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import textwrap
 from typing import Any
 
 from burst_tui.commands.output import print_json, say
@@ -12,17 +13,22 @@ from engine.readers.text import plain
 from engine.scenario.reports import network_warnings
 from engine.simulation.judging.judgement import Judgement
 from engine.simulation.judging.outcomes import SYNCHRONY, numbers_in
+from engine.simulation.judging.outcomes.sham import ShamVerdict, compared
 from engine.simulation.recording.states import HIGHER_ORDERS
 from engine.simulation.recording.warnings import is_unreliable
 from engine.simulation.runs.summary import Result
 from engine.tuning.step_check import SEEDS, Check
 
+WIDTH = 79
 FROM_EVENTS = ("order", "order_local", "order_2", "period", "active")  # the rows that are marked if R is unreliable
 
 
-def report(result: Result, check: Check | None, as_json: bool) -> None:
-    """Print the summary and any check of the step. The warnings go to standard error."""
+def report(result: Result, check: Check | None, sham: ShamVerdict | None, as_json: bool) -> None:
+    """Print the summary, any check of the step, and any verdict over more seeds. The warnings go to standard error."""
     summary = result.summary()
+    if result.scenario["sham"]:
+        sham = sham or result.sham_verdict
+        summary["sham"] = sham_as_json(sham)
     if check:
         summary["warnings"] += _warnings_about(check, result.scenario["dt"])
     if as_json:
@@ -30,11 +36,17 @@ def report(result: Result, check: Check | None, as_json: bool) -> None:
     else:
         _print_summary(result)
         _print_populations(result)
+        if sham:
+            _print_sham(result, sham)
         if check:
             _print_check(result, check)
     for sentence in summary["warnings"]:
         if sentence not in network_warnings(result.scenario):  # Those were said when the file was read.
             say(f"Warning: {sentence}")
+
+
+def sham_as_json(verdict: ShamVerdict) -> dict[str, object]:
+    return {"verdict": verdict.word, "sentence": verdict.sentence, **dataclasses.asdict(verdict)}
 
 
 def _warnings_about(check: Check, dt: float) -> list[str]:
@@ -114,6 +126,17 @@ def _print_populations(result: Result) -> None:
         judgement = Judgement(observation)
         state = SYNCHRONY.describe(judgement.state, "", judgement.found) if judgement.state else "-"
         _print_row(name, f"{observation.population.size:<9}{rate:<11}{order:<8}{chi:<8}{state}")
+
+
+def _print_sham(result: Result, verdict: ShamVerdict) -> None:
+    print()
+    _print_row("", f"{'loop':<12}sham")
+    outcome = result.judgement.outcome
+    for name in compared(outcome):
+        own, sham = (number(result.numbers[each]) for each in (name, f"{name}_sham"))
+        _print_row(outcome.label(name), f"{own:<12}{sham}")
+    advice = " Add --seeds 8." if verdict.seeds == 1 else ""
+    print(f"\n{textwrap.fill(verdict.sentence + advice, WIDTH)}")
 
 
 def _print_check(result: Result, check: Check) -> None:

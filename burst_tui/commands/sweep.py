@@ -5,8 +5,10 @@ from __future__ import annotations
 import contextlib
 import importlib
 import signal
+import textwrap
 import threading
 from argparse import Namespace
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -22,13 +24,14 @@ from burst_tui.commands.options import (
 )
 from burst_tui.commands.output import say
 from burst_tui.commands.progress_display import progress
+from burst_tui.commands.run_report import WIDTH
 from engine.readers.settings import READING
 from engine.results import SUFFIXES, is_csv
 from engine.results.writing import write_sweep
 from engine.scenario.reading import anchored
 from engine.scenario.scenario import Scenario
 from engine.support.errors import InputError
-from engine.support.params import Value
+from engine.support.params import Value, show
 from engine.support.storage import check_output, writing
 from engine.sweep.executors import Executor
 from engine.sweep.grid import Grid, parse_axis
@@ -37,6 +40,7 @@ from engine.sweep.points import DIVERGED, INVALID, PENDING, varied
 from engine.sweep.sweep import Sweep
 
 Axes = dict[str, list[Value]]
+MOST_VERDICTS = 12
 FAULTS = {DIVERGED: "diverged", INVALID: "had settings that do not go together"}
 
 
@@ -62,6 +66,8 @@ def main(options: Namespace) -> int:
             with writing(out, options.force) as draft:
                 write_sweep(draft, sweep)
             journal.path.unlink()
+    if sweep.grid.scenario["sham"]:
+        _print_sham_verdicts(sweep)
     _print_tally(sweep, out)
     return statuses.SUCCESS
 
@@ -119,6 +125,24 @@ def _compute(sweep: Sweep, executor: Executor, journal: Journal) -> None:
         for index, (status, values) in sweep.compute(executor):
             journal.add(index, status, *values)
             advance(1)
+
+
+def _print_sham_verdicts(sweep: Sweep) -> None:
+    """A sentence for each of a few points, and else their count."""
+    grid = sweep.grid
+    verdicts = sweep.sham_verdicts()
+    if len(verdicts) <= MOST_VERDICTS:
+        for point, verdict in enumerate(verdicts):
+            changes = grid.changes(point * len(grid.seeds))
+            place = ", ".join(f"{key} = {show(changes[key])}" for key in grid.axes)
+            print(textwrap.fill(f"At {place}: {verdict.sentence}", WIDTH, subsequent_indent="  "))
+        return
+    if len(grid.seeds) == 1:
+        print("One seed cannot show whether the loop beats its sham. Give more with --seeds.")
+        return
+    words = Counter(each.word for each in verdicts)
+    tally = f"beat its sham at {words['beat']} of {len(verdicts)} points, and lost to it at {words['lost']}"
+    print(textwrap.fill(f"Over {len(grid.seeds)} seeds the loop {tally}. Chance gives each at 1 point in 40.", WIDTH))
 
 
 def _print_tally(sweep: Sweep, out: Path) -> None:

@@ -13,6 +13,7 @@ from burst_tui.commands import statuses
 from burst_tui.commands.options import executor_from, goal_from, scenario_from
 from burst_tui.commands.output import print_json, say
 from burst_tui.commands.progress_display import progress
+from burst_tui.commands.run_report import WIDTH, sham_as_json
 from burst_tui.drawing.text import with_spread
 from engine.scenario.writing import save
 from engine.simulation.judging.outcomes import numbers_in, outcome_of
@@ -42,6 +43,8 @@ def main(options: Namespace) -> int:
         print_json(as_json(tuning) | {"scenario": written and str(written)})
     else:
         _print_tuning(tuning, goal)
+        if scenario["sham"]:
+            print(textwrap.fill(tuning.sham_verdict.sentence, WIDTH))
         if written:
             print(f"Wrote {written}.")
     return statuses.SUCCESS if tuning.met else statuses.FAILED
@@ -71,6 +74,8 @@ def as_json(tuning: Tuning) -> dict[str, object]:
         document[name] = tuning.confirmed[name].tolist()
     for name in ("state", "pattern"):
         document[name] = [word or None for word in tuning.words(name)]
+    if tuning.scenario["sham"]:
+        document["sham"] = sham_as_json(tuning.sham_verdict)
     document["warnings"] = tuning.warnings
     document["population"] = tuning.population or None
     document["settings_in_words"] = settings_in_words(tuning)

@@ -20,6 +20,7 @@ from burst_tui.figures.scrollback import PlotextFigure, empty_plot, print_plot, 
 from burst_tui.figures.slices import words_of
 from engine.readers.text import plain
 from engine.results.contents import outcome_in
+from engine.simulation.judging.outcomes.sham import sham_verdict
 from engine.simulation.recording.measures import over_last_axis
 from engine.simulation.recording.states import commonest
 from engine.simulation.recording.warnings import KINDS
@@ -134,6 +135,14 @@ class _Ranking:
                 settings = f"{NOT_FOUND} in {searched}. The nearest: {settings}"
             print(textwrap.fill(f"{self._marker(place)} {name}: {settings}", room().width, subsequent_indent="    "))
 
+    def print_sham_verdicts(self) -> None:
+        """If the comparison included shams."""
+        for row in self.rows:
+            if f"{self.outcome.main}_sham" in row:
+                verdict = sham_verdict(self.outcome, {str(name): each.values for name, each in row.items()})
+                said = f"{_text(row, 'controller')}: {verdict.sentence}"
+                print(textwrap.fill(said, room().width, subsequent_indent="    "))
+
     def _marker(self, place: int) -> str:
         """The last digit of a row's number. One without a rank gets no number."""
         return MISS_MARKER if self.ranks[place] is None else str((place + 1) % 10)
@@ -210,5 +219,6 @@ def draw_comparison(comparison: xr.Dataset, glyphs: Glyphs, fit: bool = False) -
         _print_table(table)
         print()
     ranking.print_settings()
+    ranking.print_sham_verdicts()
     ranking.print_plot(PLOT_HEIGHT, "\n{}, marked as in the list above")
     print(DISCLAIMER)

@@ -12,7 +12,7 @@ from engine.analysis import theory
 from engine.networks.sparse import LinkList
 from engine.results import FORMAT
 from engine.results.sentences import Sentences
-from engine.results.tables import all_spikes, population_names, trace_columns
+from engine.results.tables import all_spikes, population_names, sham_columns, trace_columns
 from engine.scenario.recorded import recorded_states, recorded_variables
 from engine.scenario.scenario import Scenario
 from engine.scenario.writing import to_toml
@@ -20,6 +20,7 @@ from engine.simulation.judging.observers.base import Quantity
 from engine.simulation.judging.observers.controller_state import state_values
 from engine.simulation.judging.observers.recorders import recorded_values
 from engine.simulation.judging.outcomes import WORDS, columns_in, numbers_in, outcome_of
+from engine.simulation.judging.outcomes.sham import VERDICT
 from engine.simulation.recording.measures import over_last_axis
 from engine.simulation.recording.trace import Trace
 from engine.simulation.runs.summary import Result, decoded
@@ -151,6 +152,11 @@ def run_dataset(result: Result) -> xr.Dataset:
         dataset = dataset.assign(_final_weights(result.main.plastic_links))
     if result.failure:
         return dataset.assign_attrs(failure=result.failure)
+    for name, values in sham_columns(result).items():
+        own = columns_in(scenario)[name.removesuffix("_sham")]
+        dataset[name] = ("time", values, _attributes(own, scenario, ", of the sham"))
+    if scenario["sham"]:
+        dataset.attrs[VERDICT] = result.sham_verdict.sentence
     summary = result.summary()
     return dataset.assign_attrs(
         summary,
@@ -199,6 +205,9 @@ def sweep_dataset(sweep: Sweep) -> xr.Dataset:
         )
     for name, meaning in WORDS.items():
         variables[name] = (by_run, decoded(name, sweep.measure(name)), {"long_name": meaning})
+    if scenario["sham"]:
+        sentences = np.array([each.sentence for each in sweep.sham_verdicts()], object)
+        variables[VERDICT] = (by_point, sentences.reshape(grid.shape[:-1]))
     multipliers = theory.over_grid(scenario, grid.axes)
     if multipliers is not None:
         multiplier = Quantity("largest multiplier; stable below 1")
@@ -230,6 +239,8 @@ def comparison_dataset(scenario: Scenario, tunings: list[Tuning], goal: Goal) ->
     for name, meaning in WORDS.items():
         codes = np.array([each.confirmed[name] for each in tunings])
         variables[name] = (by_run, decoded(name, codes), {"long_name": meaning})
+    if scenario["sham"]:
+        variables[VERDICT] = ("controller", [each.sham_verdict.sentence for each in tunings])
     aims = {
         "target": goal.target_for(outcome_of(scenario)),
         "budget": goal.budget,

@@ -18,9 +18,10 @@ from engine.simulation.judging.observers import observers_of
 from engine.simulation.judging.observers.controller_state import state_column_names, state_values
 from engine.simulation.judging.observers.recorders import column_names, recorded_values
 from engine.simulation.judging.outcomes import WORDS, columns_in, numbers_in, outcome_of
+from engine.simulation.judging.outcomes.sham import VERDICT
 from engine.simulation.recording.measures import over_last_axis
 from engine.simulation.recording.trace import Trace
-from engine.simulation.runs.summary import decoded
+from engine.simulation.runs.summary import Result, decoded
 from engine.support.params import show
 from engine.support.storage import writing
 from engine.sweep.points import STATUS_NAMES
@@ -69,6 +70,14 @@ def recorded_columns(scenario: Scenario, trace: Trace) -> dict[str, np.ndarray]:
     for state in recorded_states(scenario):
         columns |= zip(state_column_names(state), state_values(trace, state).T, strict=True)
     return columns
+
+
+def sham_columns(result: Result) -> dict[str, np.ndarray]:
+    """The sham's mean field, its current and the outcome's column, each as NAME_sham. There are none without a sham."""
+    if not result.sham:
+        return {}
+    columns = trace_columns(result.scenario, result.sham.trace)
+    return {f"{name}_sham": columns[name] for name in ("mean_field", "control", outcome_of(result.scenario).column)}
 
 
 def trace_table(columns: dict[str, np.ndarray]) -> CsvTable:
@@ -139,7 +148,7 @@ def sweep_table(sweep: Sweep) -> CsvTable:
 
 def comparison_table(comparison: xr.Dataset) -> CsvTable:
     """A row for each controller and seed."""
-    numbers = [str(name) for name in comparison if name not in (*CONTROLLER_COLUMNS, *WORDS)]
+    numbers = [str(name) for name in comparison if name not in (*CONTROLLER_COLUMNS, *WORDS, VERDICT)]
     header = ["controller", "seed", "met", "settings", *numbers, "state", "warnings", "success", "rank", "pattern"]
     header += [*GOAL_COLUMNS, *CONTROLLER_WORDS]
     goal = {name: comparison.attrs[name] for name in GOAL_COLUMNS}

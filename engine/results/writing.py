@@ -25,7 +25,7 @@ def _write(path: Path, as_table: Callable[[], tables.CsvTable], as_dataset: Call
 
 def write_run(path: Path, result: Result) -> None:
     def as_table() -> tables.CsvTable:
-        columns = tables.trace_columns(result.scenario, result.trace, result.free)
+        columns = tables.trace_columns(result.scenario, result.trace, result.free) | tables.sham_columns(result)
         return tables.trace_table(columns | tables.recorded_columns(result.scenario, result.trace))
 
     def as_dataset() -> xr.Dataset:

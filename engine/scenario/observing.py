@@ -11,6 +11,7 @@ OUTCOME = Param(
     live=False,
     choices=("synchrony", "band", "relay"),
 )
+SHAM = Param("sham", False, "also run a sham, which gets the run's own currents shifted in time", live=False)
 BAND = (
     Param("low", 0.0, 'the band\'s lower edge, as in "13Hz"', "", "rate", 0, live=False),
     Param("high", 0.0, "its upper edge; 0 for no band", "", "rate", 0, live=False),

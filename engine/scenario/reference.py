@@ -53,7 +53,12 @@ def _table(title: str, params: Iterable[Param]) -> str:
 
 
 def page() -> str:
-    parts = [INTRODUCTION, _table("## Top level", (*TOP, observing.OUTCOME)), _table("## [about]", ABOUT), "## [model]"]
+    parts = [
+        INTRODUCTION,
+        _table("## Top level", (*TOP, observing.OUTCOME, observing.SHAM)),
+        _table("## [about]", ABOUT),
+        "## [model]",
+    ]
     parts += [_table(f'### kind = "{kind}"', model.parameters) for kind, model in MODELS.items()]
     from_file = (*ode.GENERAL, ode.SPIKE_LEVEL, *ode.UNITS, ode.REVERSAL, ode.DECAY, ode.PARAMETER, ode.DEVIATION)
     parts += [_table(f'### kind = "{ode.KIND}"', from_file)]

@@ -119,7 +119,10 @@ def _tables(
 ) -> dict[str, Declarations]:
     """Each table's declarations, in the order of a saved file. The top level has the name ""."""
     scales = outline.recorded.scales
-    tables: dict[str, Declarations] = {"": ((*TOP, observing.OUTCOME), scales), "about": (ABOUT, scales)}
+    tables: dict[str, Declarations] = {
+        "": ((*TOP, observing.OUTCOME, observing.SHAM), scales),
+        "about": (ABOUT, scales),
+    }
     tables |= outline.tables
     if diseased:
         tables[DISEASE] = _disease_table(outline, diseased), scales

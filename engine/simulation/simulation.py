@@ -18,6 +18,7 @@ from engine.simulation.recording.spike_log import ALL_NEURONS
 from engine.simulation.recording.stateful import State
 from engine.simulation.recording.trace import Trace, join
 from engine.simulation.stimulation.controller_code import controller_kernel
+from engine.simulation.stimulation.tape import Playback, Tape
 from engine.simulation.theory_run import TheoryRun
 from engine.support.cores import allowed_cores
 from engine.support.errors import Diverged, InputError
@@ -51,6 +52,7 @@ class Simulation:
         self.step = 0
         self.failure = ""
         self.log_spikes(ALL_NEURONS if scenario["record.spikes"] and rows else 0)
+        self._tape: Tape | Playback | None = None
         self._held: dict[str, Value] = {}
         self._steps_in_time = 1  # how many steps fit into CHUNK_SECONDS, at the speed of the latest ones
         self.follow(scenario)
@@ -140,6 +142,10 @@ class Simulation:
         for population in self._machine.populations.values():
             population.spike_log.most_neurons = most_neurons
 
+    def use_tape(self, tape: Tape | Playback) -> None:
+        """Record the controllers' currents, or replace them with recorded ones, until the next `restore`."""
+        self._tape = tape
+
     def advance(self, steps: int) -> Trace:
         """Take some steps. If the run diverges, the trace ends early, `failure` says why, and the next call raises."""
         if self.failure:
@@ -171,6 +177,9 @@ class Simulation:
             self._theory.change(values, self.step, has_changed)
 
     def _run(self, end: int) -> Trace:
+        if self._tape:
+            for stimulator in self._machine.stimulation.stimulators.values():
+                self._tape.connect(stimulator, self.step, end)
         started = time.perf_counter()
         # Threads wait for one another inside the kernel, so none may be left there alone.
         with uninterrupted() if self.threads > 1 else contextlib.nullcontext():
@@ -225,6 +234,7 @@ class Simulation:
         self.follow(scenario or self.scenario)
         self.step = int(state["step"])
         self.failure = ""
+        self._tape = None
         values = self.scenario.values_at(self.step - 1)
         if not self.step:
             values["control.enabled"] = False
@@ -237,10 +247,10 @@ class Simulation:
         scenario = self.scenario.with_values({"history": self.longest_delay})
         return scenario, self.threads, bool(self._theory), self._machine.keeps_rows
 
-    def fork(self, scenario: Scenario) -> Simulation:
-        """A second simulation in the same state, which goes on under another scenario."""
+    def fork(self, scenario: Scenario, state: State | None = None) -> Simulation:
+        """A second simulation in the same state or in that of a snapshot, which goes on under another scenario."""
         other = Simulation(*self._arguments())
-        other.restore(self.snapshot(), scenario)
+        other.restore(state or self.snapshot(), scenario)
         other.log_spikes(self._logged_neurons)
         return other
 

@@ -93,6 +93,8 @@ class Grid:
     def __init__(self, scenario: Scenario, axes: Mapping[str, Sequence[Value]], seeds: int = 1) -> None:
         if "seed" in axes:
             raise InputError("The seed is not an axis. Give the first with --seed and their number with --seeds.")
+        if "sham" in axes:
+            raise InputError("The sham is not an axis. With --sham, every run has its own beside it.")
         if any(key.startswith(CELL_TABLES) and key.endswith((".file", ".text")) for key in axes):
             raise InputError("The equations are not an axis. Sweep each file by itself.")
         if any(f"{each.table}.file" in axes for each in scenario.projections.values() if not each.file_keys):

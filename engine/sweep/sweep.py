@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from engine.simulation.judging.outcomes import measures_in
+from engine.simulation.judging.outcomes import measures_in, outcome_of
+from engine.simulation.judging.outcomes.sham import ShamVerdict, sham_verdict
 from engine.sweep.executors import Executor
 from engine.sweep.grid import Grid
 from engine.sweep.points import DONE, PENDING, Measured, OwnMeasures
@@ -38,6 +39,12 @@ class Sweep:
         for index, outcome in executor.outcomes(tasks):
             self.note(index, outcome)
             yield index, outcome
+
+    def sham_verdicts(self) -> list[ShamVerdict]:
+        """One for each point, in the grid's order. The scenario must ask for a sham."""
+        outcome = outcome_of(self.grid.scenario)
+        points = self.values.reshape(-1, len(self.grid.seeds), len(self.measures))
+        return [sham_verdict(outcome, dict(zip(self.measures, runs.T, strict=True))) for runs in points]
 
     def measure(self, name: str) -> np.ndarray:
         return self.values[:, self.measures.index(name)].reshape(self.grid.shape)

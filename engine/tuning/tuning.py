@@ -94,8 +94,9 @@ class _Entrant:
 
     def __init__(self, controller: type[Controller], trials: Trials, goal: Goal) -> None:
         self._controller = controller
-        self._trials = trials
-        self._priced_trials = replace(trials, objective=goal.objective)  # for the runs whose price counts
+        self._confirming = replace(trials, objective=goal.objective)
+        self._trials = replace(trials, scenario=trials.scenario.with_values({"sham": False}))  # A search needs none.
+        self._priced_trials = replace(self._trials, objective=goal.objective)  # for the runs whose price counts
         self._outcome = outcome_of(trials.scenario)
         self._goal = goal
         self._goal_with_margin = replace(goal, target=MARGIN * goal.target_for(self._outcome))
@@ -130,12 +131,12 @@ class _Entrant:
     def confirm(self) -> Work[Tuning]:
         assert self._search
         name = self._controller.name
-        tuned = varied(self._trials.scenario, self._choice)
+        tuned = varied(self._confirming.scenario, self._choice)
         if tuned is None:
             raise InputError(f"No setting of {name} in the searched ranges suits its other parameters.")
         unseen_seeds = seeds_near(tuned, range(SEARCH_SEEDS, SEARCH_SEEDS + self._goal.seeds))
         batch = [Trial(self._choice, seed) for seed in unseen_seeds]
-        confirmed = yield self._priced_trials, batch
+        confirmed = yield self._confirming, batch
         if self._is_needless:
             confirmed = with_warning(confirmed, "needless")
         holds = shortfalls(confirmed, self._outcome, self._goal) == 0

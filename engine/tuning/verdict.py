@@ -12,6 +12,7 @@ from engine.scenario.scenario import Scenario
 from engine.simulation.judging.observers.base import Found
 from engine.simulation.judging.outcomes import outcome_of
 from engine.simulation.judging.outcomes.base import Outcome, describe_seeds
+from engine.simulation.judging.outcomes.sham import ShamVerdict, sham_verdict
 from engine.simulation.recording import measures
 from engine.simulation.recording.states import PATTERNS, commonest
 from engine.simulation.recording.warnings import KINDS, RunWarning, as_code, from_code
@@ -112,6 +113,11 @@ class Tuning:
         if commonest(relapses):
             words += ", but that does not last"
         return words
+
+    @property
+    def sham_verdict(self) -> ShamVerdict:
+        """The scenario must ask for a sham."""
+        return sham_verdict(outcome_of(self.scenario), self.confirmed)
 
     @property
     def met(self) -> bool:

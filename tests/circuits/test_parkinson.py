@@ -74,6 +74,8 @@ def without_random_numbers(disease, pulses):
     replaced = {f"projections.{name}.{key}" for name in links for key in DRAWN}
     values = {key: value for key, value in load("dbs-parkinson").given.items() if key not in replaced}
     values |= {f"projections.{name}.links": each for name, each in links.items()}
+    for name in ("cortex_d2", "cortex_d1", "cortex_stn_ampa", "cortex_stn_nmda"):
+        values[f"projections.{name}.delay"] += 0.01  # The reference times a cortical spike at the end of its reset.
     values |= {"circuit.disease": disease, "sample": 0.01, "record.variables": ["v"], "duration": 251.0}
     values |= {"control.pulses.enabled": pulses, "control.pulses.gain": 300.0, "measure_from": 0.0}
     values["control.pulses.frequency"] = 2 * np.pi / 7.69  # The authors round the period to whole steps.

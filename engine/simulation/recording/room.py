@@ -11,9 +11,25 @@ from engine.support.memory import usable_bytes
 BYTES_A_VALUE = 4 * 8
 BYTES_A_SPIKE = 80  # with the copies that sort them
 
+BYTES_ON_TAPE = 2 * 4  # for a site's two currents in a step
+
+
+def _check_tape(scenario: Scenario, duration: float) -> None:
+    """Only controllers that answer each neuron's own field have so many sites that their currents may not fit."""
+    if not (scenario["sham"] and scenario.has_local_field and (first := scenario.first_control())):
+        return
+    onset, _ = first
+    needed = BYTES_ON_TAPE * scenario.step_of(duration - onset) * scenario.recorded.size
+    if needed > (usable := usable_bytes()):
+        raise InputError(
+            f"sham keeps each neuron's current at every step, which takes {needed / 2**30:,.1f} GiB, and this process "
+            f"can have {usable / 2**30:,.1f} GiB. Use fewer neurons, or run for less time."
+        )
+
 
 def check_room(scenario: Scenario, duration: float) -> None:
     """Raises InputError if the recording of so long a time would not fit. A neuron is taken to fire once a period."""
+    _check_tape(scenario, duration)
     rows = scenario.step_of(duration) / scenario.sample_steps
     for_variables = BYTES_A_VALUE * rows * sum(len(each.neurons) for each in recorded_variables(scenario))
     for_state = BYTES_A_VALUE * rows * sum(each.count for each in recorded_states(scenario))

@@ -1,10 +1,11 @@
-"""A whole run beside its twin, the same run without control. The two share the time before control comes on."""
+"""A whole run beside its twin, which has no control, and perhaps its sham. They share the time before control."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,13 +13,25 @@ from engine.scenario.scenario import Scenario
 from engine.simulation.judging.judgement import Judgement
 from engine.simulation.recording import measures
 from engine.simulation.recording.room import check_room
+from engine.simulation.recording.stateful import State
 from engine.simulation.recording.trace import Trace, join
 from engine.simulation.runs import lasting, unprompted
+from engine.simulation.runs.sham import Shift
 from engine.simulation.runs.summary import Record, Result
 from engine.simulation.simulation import Simulation
+from engine.simulation.stimulation.tape import Playback, Tape
 from engine.support import limits
 from engine.support.cores import allowed_cores
 from engine.support.errors import InputError
+
+
+class _Onset(NamedTuple):
+    """A branch as it was when control came on, and the tape of its currents since."""
+
+    state: State
+    trace: Trace
+    counts: tuple[np.ndarray, np.ndarray] | None
+    tape: Tape
 
 
 @dataclass
@@ -28,6 +41,7 @@ class Branch:
     simulation: Simulation
     pieces: list[Trace] = field(default_factory=list)
     counts: tuple[np.ndarray, np.ndarray] | None = None  # the cycles at the start of the measured stretch
+    onset: _Onset | None = None  # only if the scenario asks for a sham
 
     @property
     def trace(self) -> Trace:
@@ -39,13 +53,16 @@ class Branch:
         simulation = self.simulation
         scenario = simulation.scenario
         first_measured = scenario.step_of(measures.measured_from(scenario, scenario["duration"]))
+        first_taped = onset_step(scenario) if _has_sham(scenario) else -1
         while simulation.step < stop and not simulation.failure:
+            if simulation.step == first_taped:
+                self.onset = _Onset(simulation.snapshot(), self.trace, self.counts, Tape())
+                simulation.use_tape(self.onset.tape)
             if simulation.step == first_measured:
                 self.counts = simulation.read.cycles()
                 simulation.begin_stretch()
-            goal = min(stop, simulation.step + simulation.chunk)
-            if simulation.step < first_measured:
-                goal = min(goal, first_measured)
+            ahead = [step for step in (first_measured, first_taped) if step > simulation.step]
+            goal = min(stop, simulation.step + simulation.chunk, *ahead)
             self.pieces.append(simulation.advance(goal - simulation.step))
             if tick:
                 tick()
@@ -76,14 +93,36 @@ class Branch:
         return Record(judgement, read.stiffness(), read.levels() if with_levels else {}, links)
 
     def result(self, free: Record | None, tick: Callable[[], None] = lambda: None) -> Result:
-        """`free` is the twin's record. The test of a lasting effect may take long, and calls `tick` meanwhile."""
+        """`free` is the twin's record. The sham and the test of a lasting effect may take long, and call `tick`."""
         simulation = self.simulation
         main = self.record(with_levels=False, tick=tick)
-        if simulation.failure or not lasting.needs_test(main.judgement):
+        if simulation.failure:
             return Result(simulation.scenario, main, free, simulation.failure)
+        sham = self._sham(tick) if _has_sham(simulation.scenario) else None
+        if not lasting.needs_test(main.judgement):
+            return Result(simulation.scenario, main, free, sham=sham)
         origins = free.levels if free and not free.judgement.has_goal_state else {}
         relapse = lasting.relapse(simulation, main.judgement.observation, origins, tick)
-        return Result(simulation.scenario, main, free, relapse=relapse)
+        return Result(simulation.scenario, main, free, relapse=relapse, sham=sham)
+
+    def _sham(self, tick: Callable[[], None]) -> Record | None:
+        """The same run with its currents shifted in time, or None if that diverges."""
+        scenario = self.simulation.scenario
+        onset = self.onset
+        if not onset:  # It was resumed from a checkpoint, which holds no tape.
+            again = Branch(Simulation(scenario))
+            again.run_to(last_step(scenario), tick)
+            onset = again.onset
+        assert onset
+        simulation = self.simulation.fork(scenario.with_values({"sham": False}), onset.state)
+        simulation.use_tape(Playback(onset.tape, Shift(scenario)))
+        branch = Branch(simulation, [onset.trace], onset.counts)
+        branch.run_to(last_step(scenario), tick)
+        return None if simulation.failure else branch.record(with_levels=False, tick=tick)
+
+
+def _has_sham(scenario: Scenario) -> bool:
+    return bool(scenario["sham"]) and onset_step(scenario) < last_step(scenario)
 
 
 def last_step(scenario: Scenario) -> int:

@@ -15,6 +15,7 @@ from engine.scenario.reports import network_warnings
 from engine.scenario.scenario import Scenario
 from engine.simulation.judging.judgement import Judgement
 from engine.simulation.judging.outcomes import measures_in
+from engine.simulation.judging.outcomes.sham import ShamVerdict, sham_numbers, sham_verdict
 from engine.simulation.recording import warnings
 from engine.simulation.recording.states import CHOICES
 from engine.simulation.recording.trace import Trace
@@ -37,13 +38,14 @@ class Record:
 
 @dataclass(frozen=True)
 class Result:
-    """`twin` is the same run without control, or None if that diverged."""
+    """`twin` is the same run without control, or None if that diverged. So is `sham`, if it is wanted."""
 
     scenario: Scenario
     main: Record
     twin: Record | None
     failure: str = ""
     relapse: Sequence[warnings.RunWarning] = ()  # what the test of a lasting effect found
+    sham: Record | None = None
 
     @property
     def trace(self) -> Trace:
@@ -74,9 +76,13 @@ class Result:
     def start(self) -> float:
         return self.main.judgement.observation.start
 
-    @property
+    @cached_property
     def numbers(self) -> dict[str, float]:
-        return self.judgement.found
+        found = self.judgement.found
+        if not self.sham:
+            return found
+        sham = self.sham.judgement.beside(self.twin.judgement) if self.twin else self.sham.judgement
+        return found | sham_numbers(self.judgement.outcome, found, sham.found)
 
     @property
     def state(self) -> str | None:
@@ -92,6 +98,12 @@ class Result:
             *self.relapse,
         ]
         return list(dict.fromkeys(found))
+
+    @property
+    def sham_verdict(self) -> ShamVerdict:
+        """On this one seed. The scenario must ask for a sham."""
+        table = {name: np.array([number]) for name, number in self.numbers.items()}
+        return sham_verdict(self.judgement.outcome, table)
 
     def summary(self) -> dict[str, Any]:
         """The numbers, `state`, `warnings` and `pattern`. Raises Diverged if the run did."""

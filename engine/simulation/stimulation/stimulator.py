@@ -9,9 +9,11 @@ import numpy as np
 from engine.control.base import Controller
 from engine.control.state import is_array, starting_state, state_sizes
 from engine.loop.electrode import GLOBAL, Electrode
+from engine.loop.reel import Reel
 from engine.loop.site import MEMORY, NotOnRecord, Site
 from engine.loop.stimulus import ControllerRecord
 from engine.native import guarded
+from engine.native.jit import Kernel
 from engine.simulation.recording.stateful import Stateful
 from engine.simulation.stimulation.controller_code import controller_kernel, settings_record, site_record, state_record
 from engine.simulation.stimulation.placement import Placement
@@ -46,8 +48,9 @@ class Stimulator:
         if controller.state:
             self._start_state(p, site)
         self.settings = settings_record(controller)()
+        self._kernel = controller_kernel(controller).address
         self.record = ControllerRecord(
-            kernel=controller_kernel(controller).address,
+            kernel=self._kernel,
             settings=self.settings.address,
             site=site,
             column=placement.first_column,
@@ -104,6 +107,17 @@ class Stimulator:
             if parameter.choices:
                 value = parameter.choices.index(value)
             setattr(self.settings, parameter.name, value)
+
+    def put_behind(self, kernel: Kernel, reel: Reel) -> None:
+        """From now on the loop calls kernel(reel, site), which may call the controller in turn."""
+        reel.update(
+            kernel=self._kernel,
+            settings=self.settings.address,
+            own_gate=self.controller.own_gate,
+            channels=self.record.channels,
+        )
+        self._reel = reel  # The record holds only its address.
+        self.record.update(kernel=kernel.address, settings=reel.address, own_gate=True)
 
     def _arrays(self) -> dict[str, int]:
         return {name: size for name, size in self._sizes.items() if is_array(self.controller.state[name])}

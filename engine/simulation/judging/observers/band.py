@@ -22,6 +22,7 @@ from engine.simulation.recording.warnings import RunWarning
 # A segment of the spectrum is a third of the stretch, but holds between so many cycles of the band's lower edge.
 FEWEST_CYCLES = 6
 MOST_CYCLES = 16
+FAR_BELOW = 0.25  # of the band's lower edge
 MOVED = 0.1  # A rhythm has moved if it has this share of the free band's power outside the band.
 
 
@@ -54,7 +55,8 @@ def _spectrum(observation: Observation) -> PowerSpectrum | None:
 def _largest_gain(controlled: Observation, free: Observation) -> tuple[float, float]:
     """The frequency outside the band around which control has added most power, and that power.
 
-    Far above the band, single spikes add power wherever cells fire faster, so only a clear rhythm counts there.
+    Far from the band only a clear rhythm counts. Above it, single spikes add power wherever cells fire faster. Below
+    it, the field's level shifts whenever a protocol turns the stimulation on or off.
     """
     spectrum = _spectrum(controlled)
     free_spectrum = _spectrum(free)
@@ -64,8 +66,8 @@ def _largest_gain(controlled: Observation, free: Observation) -> tuple[float, fl
     low, high = band_of(controlled.scenario)
     is_outside = (frequencies < low) | (frequencies > high)
     gains = np.where(is_outside, spectrum.powers - free_spectrum.powers, 0.0)
-    is_near = frequencies < slowest_ripple(controlled.scenario)
-    candidates = [float(frequencies[np.where(is_near, gains, 0.0).argmax()])]
+    is_near = (frequencies > FAR_BELOW * low) & (frequencies < slowest_ripple(controlled.scenario))
+    candidates = [float(frequencies[np.where(is_near, gains, -np.inf).argmax()])]
     if not low <= (rhythm := spectrum.clear_peak()) <= high and not math.isnan(rhythm):
         candidates.append(rhythm)
 

@@ -6,6 +6,7 @@ from engine.simulation.judging.observers.base import Quantity
 from engine.simulation.judging.outcomes.band import QuietBand
 from engine.simulation.judging.outcomes.base import Outcome
 from engine.simulation.judging.outcomes.relay import FaithfulRelay
+from engine.simulation.judging.outcomes.sham import sham_measures
 from engine.simulation.judging.outcomes.steady_rate import SteadyRate
 from engine.simulation.judging.outcomes.synchrony import Synchrony
 
@@ -57,6 +58,8 @@ def numbers_in(scenario: Scenario) -> dict[str, Quantity]:
     numbers = NUMBERS | outcome.measures
     for observer in observers_of(scenario):
         numbers |= observer.more_measures(scenario)
+    if scenario["sham"]:
+        numbers |= sham_measures(outcome)
     return numbers
 
 

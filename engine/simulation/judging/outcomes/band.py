@@ -56,7 +56,7 @@ class QuietBand(Synchrony):
         return found["rhythm_in_band"] == 1
 
     def is_cured(self, state: str, pattern: str, found: Found) -> bool:
-        return self.has_goal_state(state, found)
+        return self.has_goal_state(state, found) and not known(found, "band_ratio") > self.usual_target
 
     def goal(self, target: float) -> str:
         return f"under {target:g} of the band's power left, in it or moved out of it, and under {MOVED:g} moved"

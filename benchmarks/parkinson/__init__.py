@@ -1,0 +1,1 @@
+"""The parkinsonian circuit and its controllers, beside the values of a separate implementation."""
