@@ -56,7 +56,7 @@ def _trains(spikes: np.ndarray) -> np.ndarray:
 
 
 def _spectrum(trains: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The frequencies in the band, and the two-sided density there by five Slepian tapers, as a mean over the trains."""
+    """The frequencies in the band, and the two-sided density there by five Slepian tapers, averaged over trains."""
     length = trains.shape[-1]
     swings = (trains - trains.mean(axis=-1, keepdims=True)).reshape(-1, 1, length)
     density = (np.abs(np.fft.rfft(swings * dpss(length, 3, 5))) ** 2).mean(axis=(0, 1)) * BIN / 1000

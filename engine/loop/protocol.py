@@ -78,7 +78,7 @@ _CLINICAL_PARAMETERS = (
     Param("ramp_down", lambda m: 4 * m.period, "time for the way back", "", "time", 0, idle=_FOR_RAMPS),
     Param("onset", 0.0, "time that the marker must stay beyond a threshold", "", "time", 0, idle=_FOR_RAMPS),
     Param("blanking", 0.0, "time for which the marker is ignored after a decision", "", "time", 0, idle=_FOR_RAMPS),
-    Param("proportional", 0.077, "share of the range for a marker of twice its target", "K", "", 0, idle=_FOR_PI),
+    Param("proportional", 0.5, "share of the range for a marker of twice its target", "K", "", 0, idle=_FOR_PI),
     Param(
         "integral_time",
         lambda m: 4 * m.period,

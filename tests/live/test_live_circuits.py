@@ -49,7 +49,7 @@ def rebuilt_preset(name, changes):
     return rebuilt(SimpleNamespace(opened=scenario, scenario=scenario, values=scenario.values), changes)
 
 
-def test_a_new_size_spreads_only_along_offsets():
+def test_a_new_size_spreads_only_where_it_must():
     new, note = rebuilt_preset("dbs-relay", {"populations.thalamus.size": 30})
     assert new.total_size == 120 and "take the same size" in note
     new, note = rebuilt_preset("gamma", {"populations.inhibitory.size": 50})
@@ -73,6 +73,11 @@ def test_a_draft_shrinks_all_populations_alike_unless_the_inputs_depend_on_the_s
     assert excitatory < 400 and excitatory / inhibitory == pytest.approx(4, rel=0.05)
     summing = large.with_values({"projections.excitation.normalise": False})
     assert smaller(summing) is summing
+
+
+def test_a_new_size_spreads_along_shuffles_too():
+    new, _ = rebuilt_preset("dbs-parkinson", {"populations.interneurons.size": 12})
+    assert new.total_size == 96
 
 
 @pytest.mark.parametrize("name", [name for name in preset_paths() if load(name).recorded.name])

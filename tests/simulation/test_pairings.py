@@ -5,7 +5,7 @@ import pytest
 from physics_lab import THREE_REGIONS, control, links_of, model, network, random_matrix, scenario, table
 
 from engine.control import CONTROLLERS
-from engine.loop.protocol import KINDS
+from engine.loop.protocol import CLINICAL, KINDS
 from engine.models import MODELS
 from engine.networks import NETWORKS
 from engine.scenario.scenario import Event
@@ -57,8 +57,9 @@ def test_control_changes_the_run_and_zero_gain_does_not(cells, kind):
         name, gain = controller.name, f"control.{controller.name}.gain"
         steps = base.step_of(3 * period) if name == "phase_locked" else 60  # it has to find the rhythm first
         settings = control(name, gain=base[gain] / 10, **brisk(name, dt, period))
-        for protocol in KINDS:
+        for protocol in KINDS if name == "pulses" else set(KINDS) - set(CLINICAL):  # All scale the same gate.
             rules = table("protocol", kind=protocol, length=0.9 * steps * dt, start=0.0, off=0.0, on=0.001)
+            rules |= table("protocol", calibration=0.0, clock=dt, least=0.5)
             armed = base.with_events([Event(onset, settings | rules)])
             for held in ({}, {gain: 0.0}):
                 simulation.restore(start, armed)

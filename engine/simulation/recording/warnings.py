@@ -33,7 +33,7 @@ KINDS = {
     "input": "An input's pulses do not come at the rate that its frequency says.",
     "calibrating": "The protocol's calibration is part of what was measured.",
     "uncalibrated": "Stimulation did not lower the marker in the calibration, so the thresholds have no range.",
-    "blanked": "Blanking held the electrode's measurement nearly all the time.",
+    "blanked": "Blanking held the electrode's measurement for nearly all the time under stimulation.",
 }
 _BITS = {kind: 2**place for place, kind in enumerate(KINDS)}
 FEWEST_PERIODS = 5

@@ -17,7 +17,7 @@ from engine.simulation.recording.trace import Columns, Trace
 from engine.simulation.recording.warnings import RunWarning
 
 LOWERED = 0.9  # A calibration needs stimulation to bring the marker under this share of what it was.
-MOSTLY = 0.9  # of the time
+MOSTLY = 0.9  # of the time under stimulation
 
 
 class Marker(Observer):
@@ -77,7 +77,8 @@ def _about_calibration(observation: Observation) -> list[RunWarning]:
 
 
 def _about_blanking(observation: Observation, found: Found) -> list[RunWarning]:
-    if not (found["time_on"] > MOSTLY and any(span.values["electrode.blanking"] for span in observation.spans)):
+    has_blanking = any(span.values["electrode.blanking"] for span in observation.spans)
+    if not (has_blanking and found["time_on"] > MOSTLY * found["time_stimulated"] > 0):
         return []
-    cause = f"Current flowed for {found['time_on']:.0%} of the time"
-    return [RunWarning("blanked", f"{cause}, and electrode.blanking holds the measurement for all that time.")]
+    cause = "The current flows without a pause, and electrode.blanking holds the measurement while it does"
+    return [RunWarning("blanked", f"{cause}. So nothing is measured under stimulation.")]
