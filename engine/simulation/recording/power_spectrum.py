@@ -98,11 +98,11 @@ class PowerSpectrum:
         first, end = self.frequencies.searchsorted([frequency - reach, frequency + reach])
         return float(self.powers[first:end].sum())
 
-    def remove_ripple(self, drive: float, slowest: float) -> None:
+    def remove_ripple(self, drive: float, slowest: float, beside: float = 0.0) -> None:
         """Clear the powers at a drive's frequency and its harmonics, and what its pulses have scattered from there.
 
-        A response that varies from pulse to pulse also has power close beside them, which is cleared with them. A
-        harmonic that appears under the frequency `slowest` stays, because it may hide a rhythm.
+        The powers within `beside` of them go too. A harmonic that appears under the frequency `slowest` stays, because
+        it may hide a rhythm.
         """
         highest_resolved = 0.5 / self.spacing
         # The last of the harmonics lies beyond that frequency, and so appears at a lower one.
@@ -110,7 +110,7 @@ class PowerSpectrum:
         aliases = np.abs(harmonics - np.round(harmonics * self.spacing) / self.spacing)
         aliases = aliases[aliases >= slowest]
         distance = np.abs(self.frequencies[:, None] - aliases).min(axis=1, initial=np.inf)
-        is_beside = (distance <= PEAK_WIDTH * drive) & (self.frequencies >= slowest)
+        is_beside = (distance <= beside) & (self.frequencies >= slowest)
         is_ripple = (distance <= self.tone_width) | is_beside
         ripple = self.powers[is_ripple].sum()
         self.powers[is_ripple] = 0.0

@@ -48,7 +48,9 @@ def _spectrum(observation: Observation) -> PowerSpectrum | None:
         segment = len(samples)
     spectrum = PowerSpectrum(samples, spacing, segment)
     for drive in fast_drives(observation):
-        spectrum.remove_ripple(drive, slowest_ripple(observation.scenario))
+        # Spiking cells answer each pulse a little differently, which puts power close beside the pulses' rate.
+        beside = PEAK_WIDTH * drive if observation.population.has_neurons else 0.0
+        spectrum.remove_ripple(drive, slowest_ripple(observation.scenario), beside)
     return spectrum
 
 
