@@ -1,4 +1,4 @@
-"""What a neuron model declares. docs/development.md walks through one."""
+"""What a neuron model declares. docs/extending.md walks through one."""
 
 from __future__ import annotations
 

@@ -35,7 +35,7 @@ def test_the_rhythm_needs_both_projections(projection):
 
 
 def test_the_manual_builds_the_preset(tmp_path):
-    page = (ROOT / "docs/circuits.md").read_text().partition("\n## The tables")[0]
+    page = (ROOT / "docs/gamma.md").read_text()
     for file in (ROOT / "presets/circuits").glob("*.ode"):
         shutil.copy(file, tmp_path)
     steps = re.findall(r"```toml\n(.*?)```", page, re.S)

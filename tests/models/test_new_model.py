@@ -1,4 +1,4 @@
-"""The model that docs/development.md walks through runs as printed there."""
+"""The model and the observer that docs/extending.md walks through run as printed there."""
 
 import re
 from pathlib import Path
@@ -9,12 +9,13 @@ from physics_lab import model, network, run_to, scenario, simulate, state, value
 
 from engine.models import MODELS
 from engine.scenario.network_syntax import MODEL_KIND
+from engine.simulation.judging import observers
 from engine.simulation.runs.run import run
 from engine.support.params import Param
 
 
 def test_the_walk_through(monkeypatch):
-    page, names = (Path(__file__).parents[2] / "docs" / "development.md").read_text(), {}
+    page, names = (Path(__file__).parents[2] / "docs" / "extending.md").read_text(), {}
     exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names)
     monkeypatch.setitem(MODELS, "morris-lecar", names["MorrisLecar"])
     kinds = Param("kind", MODEL_KIND.default, live=False, choices=tuple(MODELS), kind="choice")
@@ -32,3 +33,12 @@ def test_the_walk_through(monkeypatch):
     np.testing.assert_allclose(state(simulation), expected, atol=1e-3)
     found = run(scenario(model("morris-lecar"), network("all-to-all", size=50))).summary()
     assert found["state"] == "synchronised" and abs(found["period"] - 73) < 3 and not found["warnings"]
+
+
+def test_the_walk_through_of_an_observer(monkeypatch):
+    page, names = (Path(__file__).parents[2] / "docs" / "extending.md").read_text(), {}
+    exec(re.findall(r"```python\n(.*?)```", page, re.DOTALL)[1], names)
+    monkeypatch.setattr(observers, "OBSERVERS", (*observers.OBSERVERS, names["Duty"]))
+    result = run(scenario(model("fitzhugh-nagumo"), network("all-to-all", size=20), sample=0.1))
+    field = result.trace.between(result.start, np.inf)["mean_field"]
+    assert abs(result.numbers["duty"] - np.mean(field > field.mean())) < 0.02 and result.numbers["duty_change"] == 0
