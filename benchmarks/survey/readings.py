@@ -38,7 +38,6 @@ def _read_network(scenario: Scenario, recording: Recording, waveform: str, spaci
         found = phases.from_angles(voltages, recording.second[:, recording.measured], spacing)
     else:
         found = phases.from_events(trains, start, scenario["duration"], scenario.recorded.model.scales.period)
-    event_times = np.concatenate(trains)
     return {
         "order": found.order(),
         "period": found.period,
@@ -48,7 +47,7 @@ def _read_network(scenario: Scenario, recording: Recording, waveform: str, spaci
         "order_local": space.local_order(scenario, found),
         "order_of_all_pairs": space.order_of_all_pairs(found),
         "largest_mode": space.largest_mode(scenario, found),
-        **_read_locking(scenario, recording.drives, event_times[event_times >= start]),
+        **_read_locking(scenario, recording.drives, [each[each >= start] for each in trains]),
     }
 
 
@@ -59,13 +58,21 @@ def _coherence(voltages: np.ndarray) -> float:
     return math.sqrt(voltages.mean(axis=0).var() / neuron_variance)
 
 
-def _read_locking(scenario: Scenario, drives: list[Drive], event_times: np.ndarray) -> Reading:
+def _pairwise_agreement(train: np.ndarray, period: float) -> float:
+    """The mean cosine of the difference in the drive's phase, over all pairs of one neuron's events."""
+    earlier, later = np.triu_indices(len(train), 1)
+    return float(np.cos(math.tau * (train[later] - train[earlier]) / period).mean())
+
+
+def _read_locking(scenario: Scenario, drives: list[Drive], trains: list[np.ndarray]) -> Reading:
     """Only the drive that acts for longest can act for half of the time, since no draw has two at once."""
-    if not drives or not len(event_times):
+    trains = [each for each in trains if len(each) > 1]
+    if not drives or not trains:
         return {"locking": 0.0, "drive_share": 0.0, "drive_strength": 0.0}
     drive = max(drives, key=lambda each: each.acting.mean())
+    agreement = np.mean([_pairwise_agreement(each, drive.period) for each in trains])
     return {
-        "locking": float(abs(np.exp(1j * math.tau * event_times / drive.period).mean())),
+        "locking": math.sqrt(max(agreement, 0)),
         "drive_share": float(drive.acting.mean()),
         "drive_strength": drive.peak_current / scenario.recorded.model.scales.drive,
     }

@@ -58,7 +58,7 @@ def record(scenario: Scenario, spacing: float) -> Recording:
     return Recording(steps * scenario["dt"], first, second, measured, drives)
 
 
-def _drive_periods(settings: Values, neurons: int) -> list[float]:
+def _drive_periods(settings: Values) -> list[float]:
     """The period of each enabled controller that imposes one."""
 
     def is_on(name: str) -> bool:
@@ -68,9 +68,8 @@ def _drive_periods(settings: Values, neurons: int) -> list[float]:
     for name in ("periodic", "pulses"):
         if is_on(name) and settings[f"control.{name}.frequency"]:
             periods.append(math.tau / settings[f"control.{name}.frequency"])
-    if is_on("reset"):  # A network feels each contact's turn, and a single nucleus only the whole round.
-        turns = min(settings["control.reset.contacts"], neurons)
-        periods.append(settings["control.reset.period"] / turns)
+    if is_on("reset"):  # A neuron gets one turn in each round.
+        periods.append(settings["control.reset.period"])
     if is_on("act_and_wait") and settings["control.act_and_wait.delay"]:
         act = settings["control.act_and_wait.delay"]
         wait = settings["control.act_and_wait.wait"] or act
@@ -82,7 +81,7 @@ def _drives(scenario: Scenario, steps: np.ndarray, gate: np.ndarray, peak_curren
     changes = sorted({0, *(scenario.step_of(event.at) for event in scenario.events)})
     enabled: dict[float, np.ndarray] = {}
     for begin, end in zip(changes, [*changes[1:], math.inf], strict=True):
-        for period in _drive_periods(scenario.values_at(begin), scenario.recorded.size):
+        for period in _drive_periods(scenario.values_at(begin)):
             enabled.setdefault(period, np.zeros(len(steps), bool))
             enabled[period] |= (begin <= steps) & (steps < end)
 

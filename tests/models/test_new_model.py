@@ -39,6 +39,6 @@ def test_the_walk_through_of_an_observer(monkeypatch):
     page, names = (Path(__file__).parents[2] / "docs" / "extending.md").read_text(), {}
     exec(re.findall(r"```python\n(.*?)```", page, re.DOTALL)[1], names)
     monkeypatch.setattr(observers, "OBSERVERS", (*observers.OBSERVERS, names["Duty"]))
-    result = run(scenario(model("fitzhugh-nagumo"), network("all-to-all", size=20), sample=0.1))
+    result = run(scenario(model("fitzhugh-nagumo"), network("all-to-all", size=20), sample=0.25))
     field = result.trace.between(result.start, np.inf)["mean_field"]
     assert abs(result.numbers["duty"] - np.mean(field > field.mean())) < 0.02 and result.numbers["duty_change"] == 0
