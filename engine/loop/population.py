@@ -60,8 +60,6 @@ class PopulationRecord(Struct):
     rows: Floats  # [row, width + 1]: finished ones; Python fills the last column in
     row_count: int
 
-    STATE = ("row",)
-
 
 @compiled
 def survey_neurons(population: PopulationRecord, step: int, thread: int) -> None:

@@ -68,7 +68,7 @@ class SavedBranch:
         if self.state is not None and self.trace is not None:
             simulation = Simulation(self.scenario)
             with contextlib.suppress(KeyError, ValueError, TypeError):
-                simulation.restore(fitted(self.state, self.trace, simulation))
+                simulation.restore(fitted(self.state, simulation))
                 return Branch(simulation, [self.trace.like(simulation.empty_trace())], self.counts)
         return Branch(Simulation(self.scenario))
 

@@ -13,7 +13,7 @@ from engine.scenario.parts import Population
 from engine.scenario.scenario import Scenario
 from engine.simulation.judging.observers.spectrum import sample_steps
 from engine.simulation.recording.stateful import State
-from engine.simulation.recording.trace import Trace, rearranged
+from engine.simulation.recording.trace import Trace
 from engine.simulation.simulation import Simulation
 from engine.stepping.cells import STAMP_SIGN
 
@@ -39,15 +39,10 @@ def _has_plastic_links(scenario: Scenario) -> bool:
     return any(each.plasticity for each in scenario.projections.values())
 
 
-def fitted(state: State, trace: Trace, simulation: Simulation) -> State:
+def fitted(state: State, simulation: Simulation) -> State:
     """A saved state for a new simulation, which may have other observers. What was not recorded starts afresh."""
     fresh = simulation.snapshot()
-    kept = {name: array for name, array in state.items() if array.size or name not in fresh}
-    wanted = simulation.empty_trace()
-    for name, population in simulation.scenario.populations.items():
-        row = population.qualified("loop/row", ": ")
-        kept[row] = rearranged(kept[row], trace.of(name).columns[:-1], wanted.of(name).columns[:-1])
-    return fresh | kept
+    return fresh | {name: array for name, array in state.items() if array.size or name not in fresh}
 
 
 def migrated(layout: int, state: State, trace: Trace, scenario: Scenario) -> tuple[State, Trace]:
@@ -58,7 +53,7 @@ def migrated(layout: int, state: State, trace: Trace, scenario: Scenario) -> tup
         state, trace = _from_layout_2(state, trace, scenario, Simulation(scenario).snapshot())
     if layout <= 3:
         state, trace = _from_layout_3(state, trace, scenario)
-    return _from_layout_4(state), trace
+    return _from_layout_4(state, trace, scenario), trace
 
 
 def _owners_of(state: State, part: str) -> list[str]:
@@ -78,19 +73,9 @@ def _from_layout_1(state: State) -> State:
     return state
 
 
-def _into_longer_ring(old: np.ndarray, ring: np.ndarray, first_sample: int) -> np.ndarray:
-    """Copy the sums of pending phases, which are [region, sample % length, sum]."""
-    old_length = old.shape[1]
-    samples = first_sample + np.arange(old_length)
-    ring[: len(old), samples % ring.shape[1]] = old[:, samples % old_length]
-    return ring
-
-
 def _from_layout_2(state: State, trace: Trace, scenario: Scenario, fresh: State) -> tuple[State, Trace]:
-    """Layout 2 has no totals, swings or harmonics of R. Its ring of pending phases is shorter."""
-    for owner in _owners_of(fresh, "meter/pending"):
-        pending = f"{owner}meter/pending"
-        state[pending] = _into_longer_ring(state[pending], fresh[pending], int(state[f"{owner}meter/settled"]))
+    """Layout 2 has no totals, swings or harmonics of R."""
+    for owner in _owners_of(fresh, "loop/row"):
         row = state[f"{owner}loop/row"]
         row[-1] *= scenario.sample_steps  # The share of steps with a current is now summed, and divided at the end.
         state[f"{owner}loop/row"] = np.append(row, [0.0, 0.0, np.nan])
@@ -108,14 +93,19 @@ def _from_layout_2(state: State, trace: Trace, scenario: Scenario, fresh: State)
     return state, replace(trace, rows=rows, orders=orders)
 
 
-def _from_layout_4(state: State) -> State:
-    """Layout 4 kept the waveform's whole ring, and had the band's filter only for beta."""
+def _from_layout_4(state: State, trace: Trace, scenario: Scenario) -> State:
+    """Layout 4 kept whole rings, did not name the columns of a row, and had the band's filter only for beta."""
     for owner in _owners_of(state, "waveform/samples"):
         ring = state.pop(f"{owner}waveform/samples")
         count = int(state[f"{owner}waveform/count"])
         state[f"{owner}waveform/latest"] = ring[np.arange(max(0, count - len(ring)), count) % len(ring)]
-    if (row := state.get("theory loop/row")) is not None:  # The trace does not name the columns of the theory's run.
-        state["theory loop/row"] = rearranged(row, COLUMNS_IN_4, COLUMNS)
+    for owner in _owners_of(state, "meter/pending"):
+        settled = int(state[f"{owner}meter/settled"])
+        state[f"{owner}meter/pending"] = np.roll(state[f"{owner}meter/pending"], -settled, axis=1)
+    for name, population in scenario.populations.items():
+        state[population.qualified("loop/columns", ": ")] = np.array(trace.of(name).columns[:-1])
+    if "theory loop/row" in state:
+        state["theory loop/columns"] = np.array(COLUMNS_IN_4)
     return {re.sub("^beta/", "band/", name): array for name, array in state.items()}
 
 

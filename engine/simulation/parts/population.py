@@ -27,7 +27,7 @@ from engine.simulation.parts.starting import first_values
 from engine.simulation.recording.spike_log import SpikeLog, probed_neurons
 from engine.simulation.recording.stateful import State, Stateful
 from engine.simulation.recording.stretch import Stretch
-from engine.simulation.recording.trace import Columns, Trace, columns_with
+from engine.simulation.recording.trace import Columns, Trace, columns_with, rearranged
 from engine.stepping.cells import KernelSpec, Layout
 from engine.stepping.rules import Peak, differ_only_in_levels
 from engine.stepping.stepper import Stepper
@@ -361,7 +361,7 @@ class RunningPopulation:
     def parts(self) -> dict[str, Stateful]:
         return {
             "population": self.stepper,
-            "loop": self.record,
+            "loop": _NamedRow(self.record.row, self.columns[:-1]),
             "meter": _WholeMeter(self.meter),
             "electrode": _FittedElectrode(self.electrode),
             "stimulus": self.stimulus,
@@ -370,19 +370,41 @@ class RunningPopulation:
         }
 
 
+class _NamedRow:
+    """The row that has begun, with the names of its columns, so that a run with other observers can take it up."""
+
+    def __init__(self, row: np.ndarray, columns: tuple[str, ...]) -> None:
+        self._row = row
+        self._columns = columns
+
+    def state(self) -> State:
+        return {"row": self._row.copy(), "columns": np.array(self._columns)}
+
+    def restore(self, state: State) -> None:
+        self._row[:] = rearranged(state["row"], state["columns"].tolist(), self._columns)
+
+
 class _WholeMeter:
-    """The meter with its threads' pending sums added up, so that a snapshot suits any number of threads."""
+    """The meter with only those sums that wait to settle, the oldest first. They suit any number of threads."""
 
     def __init__(self, record: meter.Meter) -> None:
         self._meter = record
 
+    def _places(self, count: int) -> np.ndarray:
+        return (self._meter.settled + np.arange(count)) % self._meter.depth
+
     def state(self) -> State:
-        return self._meter.state() | {"pending": self._meter.pending.sum(axis=0)}
+        record = self._meter
+        samples = np.flatnonzero(record.pending != 0) // meter.SUM_WIDTH
+        waiting = 1 + ((samples - record.settled) % record.depth).max(initial=0)
+        return record.state() | {"pending": record.pending[:, :, self._places(waiting)].sum(axis=0)}
 
     def restore(self, state: State) -> None:
-        self._meter.restore(state)
-        self._meter.pending[0] = state["pending"]
-        self._meter.pending[1:] = 0
+        record = self._meter
+        record.restore(state)
+        rings, waiting, _ = state["pending"].shape
+        record.pending[:] = 0
+        record.pending[0][:rings, self._places(waiting)] = state["pending"]
 
 
 class _FittedElectrode:
