@@ -6,8 +6,9 @@ import math
 
 import numpy as np
 
-from engine.native.primitives import compiled, offset
-from engine.native.struct import Ints, Struct
+from engine.loop.slots import place_of
+from engine.native.primitives import bits_above, compiled, read_four
+from engine.native.struct import Ints, Struct, aligned, packed
 from engine.stepping.cells import Cells, KernelSpec, Layout
 from engine.stepping.synaptic import RESET_PARITY
 
@@ -36,31 +37,34 @@ def watch_spikes(cells: Cells, spec: KernelSpec, layout: Layout, threshold: floa
         cells=cells,
         slots=layout.extent,
         threshold=threshold,
-        occupied=np.packbits(is_occupied, bitorder="little").view(np.int64),
+        occupied=packed(np.packbits(is_occupied, bitorder="little").view(np.int64)),
         row=spec.rows.index(RESET_PARITY if has_resets else spec.equations.variables[0]),
         is_parity=has_resets,
         words=words,
-        above=np.full(words, 0 if has_resets else -1),
-        risen=np.zeros(words, np.int64),
+        above=packed(np.full(words, 0 if has_resets else -1)),
+        risen=aligned((words,), np.int64),
     )
 
 
 @compiled
-def find_crossings(crossings: Crossings, first_word: int, end_word: int) -> None:
-    """Bring some words of `above` and `risen` up to date."""
+def find_crossings(crossings: Crossings, first_word: int, end_word: int) -> int:
+    """Bring some words of `above` and `risen` up to date. Returns 0 if none of their neurons has spiked."""
     cells = crossings.cells
-    width = cells.width
     threshold = 0.5 if crossings.is_parity else crossings.threshold
-    for word in range(first_word, end_word):
-        first = 64 * word
-        end = min(first + 64, crossings.slots)
+    any_risen = 0
+    word = first_word
+    while word < end_word:
+        slot = 64 * word
+        end = min(slot + 64, crossings.slots)
         above = 0
-        group = first
-        while group < end:
-            values = offset(cells.data, group * cells.rows + crossings.row * width)
-            for lane in range(min(width, end - group)):
-                above |= int(values[lane] > threshold) << (group - first + lane)
-            group += width
+        while slot < end:
+            above |= bits_above(read_four(cells.data, place_of(cells, slot, crossings.row)), threshold) << (slot & 63)
+            slot += 4
         changed = (above ^ crossings.above[word]) & crossings.occupied[word]
-        crossings.risen[word] = changed if crossings.is_parity else changed & above
-        crossings.above[word] = above
+        if changed | crossings.risen[word]:  # That is rare among few neurons, and a store holds up the loads after it.
+            risen = changed if crossings.is_parity else changed & above
+            crossings.risen[word] = risen
+            crossings.above[word] ^= changed
+            any_risen |= risen
+        word += 1
+    return any_risen

@@ -18,7 +18,7 @@ class Line(Struct):
     """A delay line. It is `active` only once the run has a delay, so other runs pay nothing for it."""
 
     active: int
-    outputs_kernel: int  # `pass_outputs`, once it is active
+    outputs_kernel: int  # `pass_outputs`, once it is active, unless it carries SPIKE_BITS
     sums_kernel: int  # `pass_sums`
     carries: int
     clock: Clock
@@ -30,6 +30,14 @@ class Line(Struct):
     bits: Ints  # the same memory, for outputs that are one bit a neuron
     words: int  # in a row of `bits`
     sums: Floats  # [step & mask, channel]: the outputs summed over the population
+
+
+class Feedback(Struct):
+    """A unit of rates hears one of its own outputs after a delay."""
+
+    line: Line
+    output: int  # the place of that output among the outputs
+    input: int  # and among the inputs
 
 
 @compiled
@@ -97,7 +105,7 @@ def pass_outputs(
     high = width * (thread + 1) // threads
     if line.carries == SPIKES:
         _queue(line, line.ring, width, outputs, low, high, step)
-    elif line.carries == SIGNALS:  # The synapses queue SPIKE_BITS themselves, with `pass_bits`.
+    else:
         if fraction == 0:
             row = _row(line, step)
             for k in range(low, high):
@@ -146,6 +154,12 @@ def pass_value(line: Line, value: float) -> float:
     c = ring[(newest - 2) & mask]
     d = ring[(newest - 3) & mask]
     return float(w0 * a + w1 * b + w2 * c + w3 * d + present * value)
+
+
+@compiled
+def pass_feedback(feedback: Feedback, outputs: Reals, inputs: Reals, thread: int, threads: int) -> float:
+    inputs[feedback.input] = pass_value(feedback.line, outputs[feedback.output])
+    return 0.0
 
 
 @compiled

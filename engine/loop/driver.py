@@ -5,28 +5,29 @@ In this module `stage` counts from 0 through all the substeps of one step.
 All threads run the same code, and `_meet` cuts each stage in two. In the first half they project, and thread 0 goes on
 to measure and ask the controllers. In the second half they advance their own neurons. Thread 0 sets the clock and adds
 up a step while the others are already projecting. So a projection that runs on several threads may read the clock only
-if it has an early kernel or an active delay line, either of which adds a meeting.
+if it is a junction or has an active delay line, either of which adds a meeting.
 """
 
 from __future__ import annotations
 
 from engine.loop.clock import Clock
 from engine.loop.delays import Line
-from engine.loop.electrode import GLOBAL, Electrode, sense
+from engine.loop.electrode import GLOBAL, sense
 from engine.loop.hooks import Hook, call_if_due
 from engine.loop.population import (
     PopulationRecord,
     close_row,
     close_step,
-    open_step,
+    note_current,
+    open_row,
     record_field,
     survey_neurons,
     update_order,
 )
 from engine.loop.protocol import Protocol, decide
-from engine.loop.stimulus import Delivery, ask, collect, deliver
+from engine.loop.stimulus import Delivery, ask, deliver
 from engine.native.primitives import atomic_add, atomic_read, call, compiled, offset
-from engine.native.struct import Ints, Reals, Struct
+from engine.native.struct import Ints, Struct
 from engine.stepping.cells import Cells
 
 SPINS = 200_000  # A waiting thread spins for about 0.1 ms,
@@ -35,15 +36,13 @@ RUNAWAY = 1e6  # No model's mean field comes near this.
 
 
 class Pathway(Struct):
-    """A projection as the loop sees it. Its kernel(record, outputs, inputs, share, shares) fills in inputs."""
+    """A population's only projection. Its kernel(record, outputs, inputs, share, shares) fills inputs in."""
 
-    source: Cells
-    target: Cells
-    line: Line  # If it is active, it replaces the source's outputs with earlier ones before the kernel reads them.
-    early_kernel: int  # kernel(record, outputs, step, stage, fraction, thread, threads), which comes first, or 0
+    cells: Cells
+    line: Line  # If it has kernels, it replaces the outputs with earlier ones before the pathway's kernel reads them.
     kernel: int
     record: int
-    calls: int  # of the kernel: one for each channel, one for all, or none if the target needs only the source's sums
+    calls: int  # of the kernel: one for each channel, one for all, or none if the neurons need only the outputs' sums
 
 
 class Loop(Struct):
@@ -51,12 +50,13 @@ class Loop(Struct):
     population_count: int
     pathways: list[Pathway]
     pathway_count: int
-    early_pathways: list[Pathway]  # those that have an early kernel
-    early_count: int
+    junctions: int  # the record of all other projections, or 0; see networks/junctions.py
+    send_kernel: int
+    receive_kernel: int
     hooks: list[Hook]  # of the inputs and the observers
     hook_count: int
 
-    electrode: Electrode  # that of the recorded population
+    recorded: PopulationRecord
     protocol: Protocol
     is_controlled: int  # whether any controller is on
     delivery: Delivery
@@ -100,11 +100,12 @@ def _advance(loop: Loop, populations: int, thread: int) -> None:
     stages = loop.stages
     substep = 1 / loop.substeps  # its length, in steps
     place_in_row = loop.begin % loop.sample
+    due = _next_order(loop, populations)
     for step in range(loop.begin, loop.end):
-        for index in range(populations):
-            if step == loop.populations[index].meter.due:
+        if step == due:
+            for index in range(populations):
                 survey_neurons(loop.populations[index], step, thread)
-                _meet(loop)
+            _meet(loop)
         for stage in range(stages * loop.substeps):
             side = (step * stages + stage) % 2  # The outputs alternate between two buffers.
             fraction = _substeps_gone(stage, stages) * substep
@@ -112,23 +113,34 @@ def _advance(loop: Loop, populations: int, thread: int) -> None:
                 loop.clock.step = step
                 loop.clock.stage = stage
                 loop.clock.fraction = fraction
-            if loop.early_count:
-                _prepare_projections(loop, step, stage, fraction, side, thread)
+            if loop.junctions:
+                _pass_junctions(loop, step, stage, fraction, side, thread)
             for index in range(loop.pathway_count):
                 _project(loop, loop.pathways[index], step, fraction, side, thread)
             if thread == 0:
-                _steer(loop, populations, step, stage, place_in_row == 0)
+                _steer(loop, populations, step, stage, place_in_row == 0, step == due)
             _meet(loop)
             if loop.failed >= 0:
                 return
             for index in range(populations):
                 _take_stage(loop.populations[index], step, stage, stages, substep, side, thread)
             _meet(loop)
+        if step == due:
+            due = _next_order(loop, populations)
         if thread == 0:
             _account(loop, populations, place_in_row)
         place_in_row += 1
         if place_in_row == loop.sample:
             place_in_row = 0
+
+
+@compiled
+def _next_order(loop: Loop, populations: int) -> int:
+    """The next step at which any population has a value of R due."""
+    due = loop.end
+    for index in range(populations):
+        due = min(due, loop.populations[index].meter.due)
+    return due
 
 
 @compiled
@@ -154,75 +166,72 @@ def _meet(loop: Loop) -> None:
 
 
 @compiled
-def _outputs(source: Cells, side: int) -> Reals:
-    return offset(source.output, side * source.channels * source.output_stride)
+def _end_share(loop: Loop, thread: int) -> int:
+    """Each of several threads takes its own share, and a single one takes them all."""
+    return thread + 1 if loop.threads > 1 else loop.shares
 
 
 @compiled
-def _prepare_projections(loop: Loop, step: int, stage: int, fraction: float, side: int, thread: int) -> None:
-    for index in range(loop.early_count):
-        pathway = loop.early_pathways[index]
-        outputs = _outputs(pathway.source, side)
-        call(pathway.early_kernel, pathway.record, outputs, step, stage, fraction, thread, loop.threads)
+def _pass_junctions(loop: Loop, step: int, stage: int, fraction: float, side: int, thread: int) -> None:
+    call(loop.send_kernel, loop.junctions, step, stage, fraction, side, thread, loop.threads)
     _meet(loop)
+    for share in range(thread, _end_share(loop, thread)):
+        call(loop.receive_kernel, loop.junctions, side, share, loop.shares)
 
 
 @compiled
 def _project(loop: Loop, pathway: Pathway, step: int, fraction: float, side: int, thread: int) -> None:
-    source = pathway.source
-    target = pathway.target
-    outputs = _outputs(source, side)
-    if pathway.line.active:
+    cells = pathway.cells
+    outputs = offset(cells.output, side * cells.channels * cells.output_stride)
+    if pathway.line.outputs_kernel:
         call(pathway.line.outputs_kernel, pathway.line, outputs, outputs, step, fraction, thread, loop.threads)
         _meet(loop)
-    # Each of several threads takes its own share, and a single one takes them all.
-    end_share = thread + 1 if loop.threads > 1 else loop.shares
     for channel in range(pathway.calls):
-        sent = offset(outputs, channel * source.output_stride)
-        inputs = offset(target.input, channel * target.stride)
-        for share in range(thread, end_share):
+        sent = offset(outputs, channel * cells.output_stride)
+        inputs = offset(cells.input, channel * cells.stride)
+        for share in range(thread, _end_share(loop, thread)):
             call(pathway.kernel, pathway.record, sent, inputs, share, loop.shares)
 
 
 @compiled
-def _steer(loop: Loop, populations: int, step: int, stage: int, starts_row: bool) -> None:
+def _steer(loop: Loop, populations: int, step: int, stage: int, starts_row: bool, has_order: bool) -> None:
     """Measure the fields, and ask the controllers. Only thread 0 does this."""
-    fraction = (_substeps_gone(stage, loop.stages) + loop.lead) / loop.substeps
+    electrode = loop.recorded.electrode
+    electrode.step = step
+    electrode.fraction = (_substeps_gone(stage, loop.stages) + loop.lead) / loop.substeps
     for index in range(populations):
         population = loop.populations[index]
-        population.electrode.step = step
-        population.electrode.fraction = fraction
-        sense(population.electrode, population.cells)
+        field = sense(population.electrode, population.cells)
+        if stage == 0:
+            if not abs(field) < RUNAWAY:  # written so that NaN fails too
+                loop.failed = step
+                return
+            record_field(population, step, starts_row)
     for index in range(loop.pathway_count):
         pathway = loop.pathways[index]
-        if pathway.line.active:
-            call(pathway.line.sums_kernel, pathway.line, pathway.source.totals)
+        if pathway.line.sums_kernel:
+            call(pathway.line.sums_kernel, pathway.line, pathway.cells.totals)
     if stage == 0:
-        _begin_step(loop, populations, step, starts_row)
-        if loop.failed >= 0:
-            return
+        _begin_step(loop, populations, step, starts_row, has_order)
     for index in range(populations):
         population = loop.populations[index]
-        ask(population.stimulus, population.cells, loop.electrode, loop.protocol.gate, stage == 0)
+        if not population.is_at_rest:
+            ask(population.stimulus, population.cells, electrode, loop.protocol.gate, stage == 0)
 
 
 @compiled
-def _begin_step(loop: Loop, populations: int, step: int, starts_row: bool) -> None:
+def _begin_step(loop: Loop, populations: int, step: int, starts_row: bool, has_order: bool) -> None:
     """What happens once in a step, between measuring the fields and asking the controllers."""
-    for index in range(populations):
-        if not abs(loop.populations[index].electrode.true[GLOBAL]) < RUNAWAY:  # written so that NaN fails too
-            loop.failed = step
-            return
-        record_field(loop.populations[index], step)
     for index in range(loop.hook_count):
         call_if_due(loop.hooks[index], step)
-    for index in range(populations):
-        update_order(loop.populations[index], step)
-    protocol = loop.protocol
+    if has_order:
+        for index in range(populations):
+            update_order(loop.populations[index], step)
     if loop.is_controlled:
-        decide(protocol, step)
-    for index in range(populations):
-        open_step(loop.populations[index], protocol, starts_row)
+        decide(loop.protocol, step)
+    if starts_row:
+        for index in range(populations):
+            open_row(loop.populations[index], loop.protocol)
 
 
 @compiled
@@ -230,36 +239,33 @@ def _take_stage(
     population: PopulationRecord, step: int, stage: int, stages: int, substep: float, side: int, thread: int
 ) -> None:
     """Take one thread's share of a population through a stage. `substep` is a substep's length, in steps."""
+    cells = population.cells
     share = population.shares[thread]
+    if share.first_block == share.end_block:  # A small population leaves some threads nothing.
+        return
     rk4_stage = 0
     weight = 1.0  # of this stage's current in the mean over its substep
     if stages > 1:
         rk4_stage = stage % 4
         weight = 1 / 6 if rk4_stage == 0 or rk4_stage == 3 else 1 / 3
-    deliver(population.stimulus, population.cells, share.first_block, share.end_block, step, stage, weight * substep)
-    call(population.stage_kernel, population.cells, rk4_stage, side, step + 1, share.first_block, share.end_block)
-    if rk4_stage == stages - 1:
-        call(
-            population.events_kernel,
-            population.meter,
-            population.cells,
-            share.first_slot,
-            share.end_slot,
-            step + 1,
-            thread,
-        )
+    if not population.is_at_rest:
+        deliver(population.stimulus, cells, share.first_block, share.end_block, step, stage, weight * substep)
+    has_flips = call(population.stage_kernel, cells, rk4_stage, side, step + 1, share.first_block, share.end_block)
+    if has_flips:
+        call(population.events_kernel, population.meter, cells, share.first_slot, share.end_slot, step + 1, thread)
 
 
 @compiled
 def _account(loop: Loop, populations: int, place_in_row: int) -> None:
-    """Add up what flowed in the step just ended. Every population's trace gets the sum over all populations."""
+    """Add up what flowed in the step just ended."""
     delivery = loop.delivery
     delivery.at_start = delivery.mean = delivery.energy = delivery.charge = delivery.peak = delivery.flowing = 0.0
     for index in range(populations):
         population = loop.populations[index]
-        collect(population.stimulus, population.cells, population.electrode, delivery)
-    loop.electrode.delivered[GLOBAL] = delivery.mean
-    for index in range(populations):
-        close_step(loop.populations[index], delivery, loop.protocol, place_in_row == 0)
-        if place_in_row == loop.sample - 1:
+        if not population.is_at_rest:
+            note_current(population, delivery, place_in_row == 0)
+    loop.recorded.electrode.delivered[GLOBAL] = delivery.mean
+    close_step(loop.recorded, delivery, loop.protocol, place_in_row == 0)
+    if place_in_row == loop.sample - 1:
+        for index in range(populations):
             close_row(loop.populations[index], loop.sample)

@@ -99,13 +99,11 @@ class Electrode(Struct):
 
 
 @compiled
-def sense(electrode: Electrode, cells: Cells) -> None:
-    """Add the blocks' sums up to fields, and to the totals that all-to-all coupling uses."""
+def sense(electrode: Electrode, cells: Cells) -> float:
+    """Add the blocks' sums up to fields, and to the totals that all-to-all coupling uses. Returns the mean field."""
     true = electrode.true
     variance = electrode.variance
-    regions = electrode.regions
-    for column in range(REGIONAL, REGIONAL + regions):
-        true[column] = variance[column] = 0.0
+    totals = cells.totals
     field = square = second = first_output = second_output = 0.0
     for block in range(cells.blocks):
         sums = offset(cells.block_sums, block * SUMS)
@@ -114,15 +112,30 @@ def sense(electrode: Electrode, cells: Cells) -> None:
         second += sums[SECOND]
         first_output += sums[OUTPUT]
         second_output += sums[OUTPUT + 1]
-        if regions:
-            true[REGIONAL + cells.block_region[block]] += sums[FIELD]
-            variance[REGIONAL + cells.block_region[block]] += sums[SQUARE]
-    cells.totals[0] = first_output
-    cells.totals[1] = second_output
     share = 1 / electrode.size
-    true[GLOBAL] = field * share
+    mean = field * share
+    totals[0] = first_output
+    totals[1] = second_output
+    true[GLOBAL] = mean
     true[GLOBAL + 1] = second * share
-    variance[GLOBAL] = square * share - true[GLOBAL] ** 2
+    variance[GLOBAL] = square * share - mean**2
+    if electrode.columns > REGIONAL:
+        _sense_parts(electrode, cells, share)
+    return mean
+
+
+@compiled
+def _sense_parts(electrode: Electrode, cells: Cells, share: float) -> None:
+    """The fields of the regions, and the local ones. `share` is that of one neuron among all."""
+    true = electrode.true
+    variance = electrode.variance
+    regions = electrode.regions
+    for column in range(REGIONAL, REGIONAL + regions):
+        true[column] = variance[column] = 0.0
+    for block in range(cells.blocks if regions else 0):
+        sums = offset(cells.block_sums, block * SUMS)
+        true[REGIONAL + cells.block_region[block]] += sums[FIELD]
+        variance[REGIONAL + cells.block_region[block]] += sums[SQUARE]
     for column in range(REGIONAL, REGIONAL + regions):
         true[column] *= share * regions
         variance[column] = variance[column] * share * regions - true[column] ** 2
@@ -144,11 +157,25 @@ def record(electrode: Electrode) -> None:
         row[column] = electrode.true[column] + error
     if electrode.device_kernel:
         call(electrode.device_kernel, electrode.device, step)
-    electrode.field_sum += electrode.true[GLOBAL]
     if step == 0:  # before the start, the fields are taken to have been constant
         for place in range(columns, (electrode.mask + 1) * columns):
             electrode.history[place] = electrode.history[place - columns]
         electrode.level = row[GLOBAL]
-    swing = electrode.read(GLOBAL, electrode.latency, 0, FAR) - electrode.level
+    _follow_amplitude(electrode, electrode.read(GLOBAL, electrode.latency, 0, FAR), step)
+
+
+@compiled
+def record_plainly(electrode: Electrode, field: float, step: int) -> None:
+    """The same where no controller listens. Only the mean field is needed there, and it is measured without faults."""
+    if step == 0:
+        electrode.level = field
+    _follow_amplitude(electrode, field, step)
+    electrode.history[(step & electrode.mask) * electrode.columns + GLOBAL] = field
+
+
+@compiled
+def _follow_amplitude(electrode: Electrode, field: float, step: int) -> None:
+    """Bring the running mean and variance of the field up to date."""
+    swing = field - electrode.level
     electrode.level += max(electrode.memory / 3, 1 / (step + 1)) * swing
     electrode.power += electrode.memory * (swing * swing - electrode.power)

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 
-from engine.loop.electrode import GLOBAL, Electrode, record
+from engine.loop.electrode import GLOBAL, Electrode, record, record_plainly
 from engine.loop.hooks import Readout
 from engine.loop.meter import Meter, Share
 from engine.loop.protocol import Protocol
@@ -34,7 +34,7 @@ from engine.loop.rows import (
     WIDTH,
     finish_row,
 )
-from engine.loop.stimulus import Delivery, Stimulus
+from engine.loop.stimulus import Delivery, Stimulus, collect
 from engine.loop.totals import SAMPLE_EVERY, Totals, add_field, add_neurons, add_spike
 from engine.native.primitives import call, compiled, offset
 from engine.native.struct import Floats, Ints, Struct
@@ -51,6 +51,8 @@ class PopulationRecord(Struct):
     meter: Meter
     electrode: Electrode
     stimulus: Stimulus
+    is_at_rest: int  # whether a whole step has gone by without a controller or noise, so that no current is left
+    is_recorded: int  # whether the controllers listen to it
     totals: Totals
     probes: Ints  # the places in `cells.data` of the neurons whose first variable is recorded
     readouts: list[Readout]  # their columns follow the usual ones
@@ -63,8 +65,10 @@ class PopulationRecord(Struct):
 
 @compiled
 def survey_neurons(population: PopulationRecord, step: int, thread: int) -> None:
-    """Add up one thread's phases for a value of R. At some of these steps, also sample each neuron for the totals."""
+    """If a value of R is due, add up one thread's phases. At some of these steps, also sample each neuron."""
     meter = population.meter
+    if step != meter.due:
+        return
     share = population.shares[thread]
     call(population.survey_kernel, meter, population.cells, share, step, thread)
     if step // meter.every % SAMPLE_EVERY == 0:
@@ -74,16 +78,29 @@ def survey_neurons(population: PopulationRecord, step: int, thread: int) -> None
 
 
 @compiled
-def record_field(population: PopulationRecord, step: int) -> None:
+def record_field(population: PopulationRecord, step: int, starts_row: bool) -> None:
     """Note the field and the probed neurons' spikes at the start of a step."""
     electrode = population.electrode
     meter = population.meter
-    record(electrode)
-    add_field(population.totals, electrode.true[GLOBAL], electrode.variance[GLOBAL])
+    totals = population.totals
+    row = population.row
+    field = electrode.true[GLOBAL]
+    add_field(totals, field, electrode.variance[GLOBAL])
+    electrode.field_sum += field
+    if starts_row:
+        row[AT_FIELD] = field
+    # These sums are taken from the row's first value, and `finish_row` turns them into a mean and a variance.
+    change = field - row[AT_FIELD]
+    row[AT_MEAN] += change
+    row[AT_VARIANCE] += change * change
+    if population.is_recorded:
+        record(electrode)
+    else:
+        record_plainly(electrode, field, step)
     if meter.adapts:  # The model bursts, so its spikes are not its events.
         for probe in range(PROBES):
             is_spiking = population.cells.data[population.probes[probe]] > meter.spike
-            add_spike(population.totals, probe, step, is_spiking, meter.pause)
+            add_spike(totals, probe, step, is_spiking, meter.pause)
 
 
 @compiled
@@ -95,47 +112,48 @@ def update_order(population: PopulationRecord, step: int) -> None:
 
 
 @compiled
-def open_step(population: PopulationRecord, protocol: Protocol, starts_row: bool) -> None:
-    """Enter the values at the start of a step in the row."""
+def open_row(population: PopulationRecord, protocol: Protocol) -> None:
+    """Enter the other values at the start of a row."""
     row = population.row
-    field = population.electrode.true[GLOBAL]
-    if starts_row:
-        row[AT_FIELD] = field
-        row[AT_SECOND] = population.electrode.true[GLOBAL + 1]
-        row[AT_CAUSAL] = population.meter.causal
-        row[AT_AMPLITUDE] = math.sqrt(population.electrode.power)
-        row[AT_GATE] = protocol.gate
-        row[AT_ENGAGED] = protocol.engaged
-        for probe in range(PROBES):
-            row[AT_PROBES + probe] = population.cells.data[population.probes[probe]]
-        column = WIDTH
-        for index in range(population.readout_count):
-            readout = population.readouts[index]
-            for place in range(readout.count):
-                row[column + place] = readout.values[place]
-            column += readout.count
-    # These sums are taken from the row's first value, and `finish_row` turns them into a mean and a variance.
-    change = field - row[AT_FIELD]
-    row[AT_MEAN] += change
-    row[AT_VARIANCE] += change * change
+    row[AT_SECOND] = population.electrode.true[GLOBAL + 1]
+    row[AT_CAUSAL] = population.meter.causal
+    row[AT_AMPLITUDE] = math.sqrt(population.electrode.power)
+    row[AT_GATE] = protocol.gate
+    row[AT_ENGAGED] = protocol.engaged
+    for probe in range(PROBES):
+        row[AT_PROBES + probe] = population.cells.data[population.probes[probe]]
+    column = WIDTH
+    for index in range(population.readout_count):
+        readout = population.readouts[index]
+        for place in range(readout.count):
+            row[column + place] = readout.values[place]
+        column += readout.count
+
+
+@compiled
+def note_current(population: PopulationRecord, delivery: Delivery, starts_row: bool) -> None:
+    """Add what a population got in the step just ended to `delivery`, and to its own columns of the row."""
+    row = population.row
+    stimulus = population.stimulus
+    received = stimulus.received
+    collect(stimulus, population.cells, population.electrode, delivery)
+    row[AT_RECEIVED_LOWEST] = received if starts_row else min(row[AT_RECEIVED_LOWEST], received)
+    row[AT_RECEIVED_HIGHEST] = received if starts_row else max(row[AT_RECEIVED_HIGHEST], received)
+    population.is_at_rest = not (stimulus.count or stimulus.noise)
 
 
 @compiled
 def close_step(population: PopulationRecord, delivery: Delivery, protocol: Protocol, starts_row: bool) -> None:
-    """Add what flowed in the step just ended to the row and to the totals."""
+    """Add what flowed into all populations to the recorded one's row and totals. Python copies that to the others."""
     row = population.row
     totals = population.totals
     current = delivery.at_start
-    received = population.stimulus.received
     if starts_row:
         row[AT_CONTROL] = row[AT_LOWEST] = row[AT_HIGHEST] = current
-        row[AT_RECEIVED_LOWEST] = row[AT_RECEIVED_HIGHEST] = received
     else:
         row[AT_CONTROL] += current
         row[AT_LOWEST] = min(row[AT_LOWEST], current)
         row[AT_HIGHEST] = max(row[AT_HIGHEST], current)
-        row[AT_RECEIVED_LOWEST] = min(row[AT_RECEIVED_LOWEST], received)
-        row[AT_RECEIVED_HIGHEST] = max(row[AT_RECEIVED_HIGHEST], received)
     row[AT_ENERGY] += delivery.energy
     row[AT_CHARGE] += delivery.charge
     row[AT_FLOWING] += delivery.flowing

@@ -32,6 +32,8 @@ AT_LOWEST = COLUMNS.index("control_min")
 AT_HIGHEST = COLUMNS.index("control_max")
 AT_RECEIVED_LOWEST = COLUMNS.index("received_min")
 AT_RECEIVED_HIGHEST = COLUMNS.index("received_max")
+# These describe the current into all populations together, so every population's trace has the same.
+DELIVERY_COLUMNS = [AT_CONTROL, AT_ENERGY, AT_CHARGE, AT_PEAK, AT_FLOWING, AT_LOWEST, AT_HIGHEST]
 
 
 @compiled

@@ -13,6 +13,7 @@ SUMS = (
     *("steps", "origin", "field", "square", "spread", "energy", "charge", "flowing", "peak", "samples"),
     *("gaps", "gap_sum", "gap_square", "short_pauses", "long_pauses", "gate_open"),
 )
+DELIVERY_TOTALS = ("energy", "charge", "flowing", "peak", "gate_open", "dose", "quiet")  # alike in all populations
 
 
 class Totals(Struct):

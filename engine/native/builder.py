@@ -93,7 +93,7 @@ class KernelWriter:
         builder.cbranch(builder.icmp_signed("<", following, stop), body, after)
         builder.position_at_end(after)
 
-    def finish(self) -> tuple[str, str]:
+    def finish(self, result: ir.Value | None = None) -> tuple[str, str]:
         """End the function. Returns its LLVM text and its symbol, as `jit.load` wants them."""
-        self.builder.ret(DOUBLE(0))
+        self.builder.ret(DOUBLE(0) if result is None else result)
         return str(self.module), self.name

@@ -12,7 +12,7 @@ from llvmlite import ir
 from numba.core import config, registry, types
 from numba.core.compiler_lock import global_compiler_lock
 
-from engine.native import functions, intrinsics  # noqa: F401 (The second makes the primitives known to numba.)
+from engine.native import fours, functions, intrinsics  # noqa: F401 (Two of them make the primitives known to numba.)
 from engine.native.fingerprint import Survey, is_engines
 from engine.native.functions import OPTIONS
 from engine.native.records import numba_type

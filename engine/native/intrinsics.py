@@ -16,7 +16,7 @@ from engine.native.builder import prefetch
 from engine.native.lanes import Emitter
 
 
-def _primitive(function: Callable[..., object], result: Callable[..., types.Type]) -> Any:
+def primitive(function: Callable[..., object], result: Callable[..., types.Type]) -> Any:
     """Decorates the function that writes a primitive's code. `result` gives its type from those of the arguments."""
 
     class Typing(AbstractTemplate):
@@ -28,45 +28,45 @@ def _primitive(function: Callable[..., object], result: Callable[..., types.Type
     return lower_builtin(function, types.VarArg(types.Any))
 
 
-@_primitive(primitives.call, lambda *args: types.float64)
+@primitive(primitives.call, lambda *args: types.float64)
 def _call(context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Sequence[ir.Value]) -> ir.Value:
     kind = ir.FunctionType(ir.DoubleType(), [each.type for each in args[1:]])
     return builder.call(builder.inttoptr(args[0], kind.as_pointer()), args[1:])
 
 
-@_primitive(primitives.is_checked, lambda record: types.boolean)
+@primitive(primitives.is_checked, lambda record: types.boolean)
 def _is_checked(context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Sequence[ir.Value]) -> ir.Value:
     return context.get_constant(types.boolean, sig.args[0].checked)
 
 
-@_primitive(primitives.offset, lambda array, count: array)
+@primitive(primitives.offset, lambda array, count: array)
 def _offset(context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Sequence[ir.Value]) -> ir.Value:
     return builder.gep(args[0], [args[1]])
 
 
-@_primitive(primitives.lowest_bit, lambda word: types.int64)
+@primitive(primitives.lowest_bit, lambda word: types.int64)
 def _lowest_bit(context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Sequence[ir.Value]) -> ir.Value:
     return builder.cttz(args[0], ir.IntType(1)(1))
 
 
-@_primitive(primitives.keep_apart, lambda: types.none)
+@primitive(primitives.keep_apart, lambda: types.none)
 def _keep_apart(context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Sequence[ir.Value]) -> ir.Value:
     builder.function.attributes.add("noinline")
     return context.get_dummy_value()
 
 
-@_primitive(primitives.count_bits, lambda word: types.int64)
+@primitive(primitives.count_bits, lambda word: types.int64)
 def _count_bits(context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Sequence[ir.Value]) -> ir.Value:
     return builder.ctpop(args[0])
 
 
-@_primitive(primitives.prefetch, lambda *args: types.none)
+@primitive(primitives.prefetch, lambda *args: types.none)
 def _prefetch(context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Sequence[ir.Value]) -> ir.Value:
     prefetch(builder, builder.gep(args[0], [args[1]]))
     return context.get_dummy_value()
 
 
-@_primitive(primitives.copy_eight, lambda *args: types.none)
+@primitive(primitives.copy_eight, lambda *args: types.none)
 def _copy_eight(context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Sequence[ir.Value]) -> ir.Value:
     eight = ir.VectorType(context.get_value_type(sig.args[0].dtype), 8)
     target, source = (builder.bitcast(pointer, eight.as_pointer()) for pointer in args[:2])
@@ -75,23 +75,23 @@ def _copy_eight(context: BaseContext, builder: ir.IRBuilder, sig: Signature, arg
     return context.get_dummy_value()
 
 
-@_primitive(primitives.fading_sums, lambda *args: types.none)
+@primitive(primitives.fading_sums, lambda *args: types.none)
 def _fading_sums(context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Sequence[ir.Value]) -> ir.Value:
     scans.fading_sums(builder, *args)
     return context.get_dummy_value()
 
 
-@_primitive(primitives.combine, lambda *args: types.none)
+@primitive(primitives.combine, lambda *args: types.none)
 def _combine(context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Sequence[ir.Value]) -> ir.Value:
     scans.combine(builder, *args)
     return context.get_dummy_value()
 
 
-@_primitive(primitives.atomic_read, lambda *args: types.int64)
+@primitive(primitives.atomic_read, lambda *args: types.int64)
 def _atomic_read(context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Sequence[ir.Value]) -> ir.Value:
     return builder.load_atomic(builder.gep(args[0], [args[1]]), "acquire", 8)
 
 
-@_primitive(primitives.atomic_add, lambda *args: types.int64)
+@primitive(primitives.atomic_add, lambda *args: types.int64)
 def _atomic_add(context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Sequence[ir.Value]) -> ir.Value:
     return builder.add(builder.atomic_rmw("add", builder.gep(args[0], [args[1]]), args[2], "seq_cst"), args[2])

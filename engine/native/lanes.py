@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -220,24 +221,34 @@ class Lanes:
         return self.emit.builder.bitcast(self.value, self.emit.integer)
 
     def exp(self) -> Lanes:
-        """exp(x) = 2^n 2^r: a polynomial in r, with n added to the result's exponent bits.
+        (result,) = exponentials([self])
+        return result
 
-        The relative error is under 1e-10 in double precision for |x| < 690. In single it is under 1e-5 for
-        |x| < 80, and under 1e-6 for |x| < 5. Beyond the bounds the result stays near the bound's value.
-        """
-        emit = self.emit
-        precision = emit.precision
-        bound = precision.largest_exponent
-        power = self * math.log2(math.e)
-        power = (power < bound).choose(power, bound)
-        power = (power > -bound).choose(power, -bound)
-        # A number of this size has no room for a fraction. So adding it rounds to n, which lands in the lowest bits.
-        rounder = 1.5 * 2.0**precision.mantissa_bits
-        rounded = power + rounder
-        remainder = power - (rounded - rounder)
-        highest, *lower = _power_polynomial(precision.exp_degree)
-        polynomial = emit.lift(highest)
-        for coefficient in lower:
-            polynomial = remainder * polynomial + coefficient
-        exponent = emit.builder.shl(rounded.bits(), emit.integers(precision.mantissa_bits))
-        return emit.from_bits(emit.builder.add(polynomial.bits(), exponent))
+
+def exponentials(arguments: Sequence[Lanes]) -> list[Lanes]:
+    """exp(x) = 2^n 2^r: a polynomial in r, with n added to the result's exponent bits.
+
+    The relative error is under 1e-10 in double precision for |x| < 690. In single it is under 1e-5 for |x| < 80, and
+    under 1e-6 for |x| < 5. Beyond the bounds the result stays near the bound's value.
+
+    Each operation waits for the one before it. So all arguments go through in step, and fill each other's waits.
+    """
+    emit = arguments[0].emit
+    precision = emit.precision
+    bound = precision.largest_exponent
+    powers = [each * math.log2(math.e) for each in arguments]
+    powers = [(each < bound).choose(each, bound) for each in powers]
+    powers = [(each > -bound).choose(each, -bound) for each in powers]
+    # A number of this size has no room for a fraction. So adding it rounds to n, which lands in the lowest bits.
+    rounder = 1.5 * 2.0**precision.mantissa_bits
+    rounded = [each + rounder for each in powers]
+    remainders = [power - (whole - rounder) for power, whole in zip(powers, rounded, strict=True)]
+    highest, *lower = _power_polynomial(precision.exp_degree)
+    polynomials = [emit.lift(highest) for _ in arguments]
+    for coefficient in lower:
+        polynomials = [r * each + coefficient for r, each in zip(remainders, polynomials, strict=True)]
+    results = []
+    for polynomial, whole in zip(polynomials, rounded, strict=True):
+        exponent = emit.builder.shl(whole.bits(), emit.integers(precision.mantissa_bits))
+        results.append(emit.from_bits(emit.builder.add(polynomial.bits(), exponent)))
+    return results

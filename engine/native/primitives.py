@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 
-from engine.native.struct import Ints, Reals
+from engine.native.struct import Floats, Int32s, Ints, Reals
 
 F = TypeVar("F", bound=Callable[..., Any])
 A = TypeVar("A", bound=np.ndarray)
+# Four float64 in one register, with +, - and *. The loops that LLVM vectorises by itself take long to get going.
+Four: TypeAlias = Floats
 
 
 def compiled(function: F) -> F:
@@ -72,6 +74,29 @@ def prefetch(array: np.ndarray, index: int) -> None:
 def copy_eight(target: np.ndarray, source: np.ndarray, plus: int) -> None:
     """Copy eight whole numbers in vector instructions, adding `plus` to each."""
     target[:8] = source[:8] + plus
+
+
+def four_of(number: float) -> Four:
+    return np.full(4, number)
+
+
+def read_four(array: Reals, index: int) -> Four:
+    """The elements from an index on. An array from `aligned` has room for its length rounded up to a multiple of 4."""
+    return array[index : index + 4].astype(float)
+
+
+def pick_four(array: Reals, indices: Int32s) -> Four:
+    """The elements at the first four indices."""
+    return array[indices[:4]].astype(float)
+
+
+def write_four(array: Reals, index: int, four: Four) -> None:
+    array[index : index + 4] = four
+
+
+def bits_above(four: Four, level: float) -> int:
+    """A bit for each number that is above a level. The first number has the lowest."""
+    return int(np.packbits(four > level, bitorder="little")[0])
 
 
 def fading_sums(upward: Reals, downward: Reals, values: Reals, count: int, ratio: float) -> None:

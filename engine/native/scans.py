@@ -14,13 +14,13 @@ from engine.native.lanes import Emitter, Lanes, lane_numbers
 WIDTH = 4  # elements in a block
 
 
-def _read(emit: Emitter, array: ir.Value, index: ir.Value) -> Lanes:
+def read_block(emit: Emitter, array: ir.Value, index: ir.Value) -> Lanes:
     """Elements of either precision, as float64."""
     stored = emit.load(emit.builder.gep(array, [index]), ir.VectorType(array.type.pointee, emit.width))
     return Lanes(emit, emit.builder.fpext(stored, emit.real))
 
 
-def _write(values: Lanes, array: ir.Value, index: ir.Value) -> None:
+def write_block(values: Lanes, array: ir.Value, index: ir.Value) -> None:
     emit = values.emit
     stored = emit.builder.fptrunc(values.value, ir.VectorType(array.type.pointee, emit.width))
     emit.store(stored, emit.builder.gep(array, [index]))
@@ -62,9 +62,9 @@ class _FadingSum:
 
     def take_next(self, index: ir.Value) -> None:
         emit = self._emit
-        block = _read(emit, self._values, index)
+        block = read_block(emit, self._values, index)
         behind = emit.builder.add(index, INT(-1 if self._is_upward else 1))
-        self._take(index, block, _read(emit, self._values, behind))
+        self._take(index, block, read_block(emit, self._values, behind))
 
     def _behind(self, block: Lanes, earlier: Lanes, distance: int) -> Lanes:
         """For each place of a block, the value that lies a distance behind it, there or in the `earlier` block."""
@@ -83,7 +83,7 @@ class _FadingSum:
         sums = fours + self._fourth_power * earlier_sums
         builder.store(pairs.value, self._earlier_pairs)
         builder.store(sums.value, self._earlier_sums)
-        _write(sums, self._target, index)
+        write_block(sums, self._target, index)
 
 
 def fading_sums(
@@ -96,8 +96,8 @@ def fading_sums(
     last_start = _block_start(builder, builder.sub(count, INT(1)))
     last_size = emit.repeat(builder.sub(count, last_start))
     is_used = Lanes(emit, builder.icmp_signed("<", emit.integer(list(range(WIDTH))), last_size))
-    first_block = _read(emit, values, INT(0))
-    last_block = is_used.choose(_read(emit, values, last_start), 0.0)
+    first_block = read_block(emit, values, INT(0))
+    last_block = is_used.choose(read_block(emit, values, last_start), 0.0)
     up.take_first(INT(0), first_block)
     down.take_first(last_start, last_block)
     with _places(builder, INT(WIDTH), count, WIDTH) as place:
@@ -113,8 +113,8 @@ def combine(builder: ir.IRBuilder, target: ir.Value, count: ir.Value, factors: i
     def write_loop(start: ir.Value, stop: ir.Value, width: int) -> None:
         emit = Emitter(builder, width, single=False)
         with _places(builder, start, stop, width) as place:
-            first, *others = (emit.uniform(factor) * _read(emit, array, place) for factor, array in addends)
-            _write(sum(others, first), target, place)
+            first, *others = (emit.uniform(factor) * read_block(emit, array, place) for factor, array in addends)
+            write_block(sum(others, first), target, place)
 
     end_of_blocks = _block_start(builder, count)
     end_of_pairs = builder.and_(count, INT(-2 * WIDTH))

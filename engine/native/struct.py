@@ -6,11 +6,12 @@ an array or of another record. Compiled code sees an array as a bare pointer: fl
 
 from __future__ import annotations
 
-import ctypes
+import math
+import threading
 from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 # Each is a NumPy array in Python, and a bare pointer in compiled code.
 Floats: TypeAlias = NDArray[np.float64]
@@ -21,6 +22,8 @@ Int16s: TypeAlias = NDArray[np.int16]
 Reals: TypeAlias = NDArray[np.floating]  # float32 or float64, as the scenario's precision says
 
 CACHE_LINE = 64  # bytes
+SMALL = 2048  # Records and arrays of up to so many bytes are cut from a common piece of memory,
+PIECE = 32768  # which has so many.
 ARRAYS = {
     "Floats": ("float64",),
     "Ints": ("int64",),
@@ -69,7 +72,7 @@ class _AddressField:
             record._words[self._index] = value.address
             record._held[self._index] = (value,)
             return
-        array = np.array([each.address for each in value], np.int64) if isinstance(value, list) else value
+        array = packed([each.address for each in value], np.int64) if isinstance(value, list) else value
         if array.dtype not in self._dtypes or not array.flags.c_contiguous:
             raise TypeError(f"a field of {self._kind} cannot hold this array of {array.dtype}")
         record._words[self._index] = array.ctypes.data
@@ -112,11 +115,11 @@ class Struct:
         return variant
 
     def __init__(self, **values: object) -> None:
-        memory = (ctypes.c_int64 * max(1, len(self.FIELDS)))()
-        self._words = memoryview(memory).cast("B").cast("q")
-        self._numbers = memoryview(memory).cast("B").cast("d")
+        memory = _zeros(8 * max(1, len(self.FIELDS)))
+        self._words = memory.data.cast("q")
+        self._numbers = memory.data.cast("d")
         self._held: dict[int, tuple[object, ...]] = {}
-        self.address: int = ctypes.addressof(memory)
+        self.address: int = memory.ctypes.data
         self.update(**values)
 
     def update(self, **values: object) -> None:
@@ -160,9 +163,40 @@ class NamedRows(Struct):
     STATE = ("numbers",)
 
 
-def aligned(shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:
-    """Zeros that start on a cache line, so that no vector load straddles two."""
-    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
-    raw = np.zeros(size + CACHE_LINE, np.uint8)
-    start = -raw.ctypes.data % CACHE_LINE
-    return raw[start : start + size].view(dtype).reshape(shape)
+class _Spare(threading.local):
+    """What is left of the present piece. A piece is freed with the last array that was cut from it."""
+
+    memory = np.zeros(0, np.uint8)
+
+
+_spare = _Spare()
+
+
+def _zeros(size: int) -> np.ndarray:
+    """So many bytes, with whole cache lines to themselves.
+
+    A small circuit's step goes through hundreds of records and short arrays. If they lay wherever Python puts them,
+    they would take more pages and lines than the processor keeps at hand.
+    """
+    room = math.ceil(size / CACHE_LINE) * CACHE_LINE
+    if size > SMALL:
+        raw = np.zeros(room + CACHE_LINE, np.uint8)
+        return raw[-raw.ctypes.data % CACHE_LINE :][:size]
+    if len(_spare.memory) < room:
+        _spare.memory = _zeros(PIECE)
+    cut = _spare.memory[:size]
+    _spare.memory = _spare.memory[room:]
+    return cut
+
+
+def aligned(shape: tuple[int, ...], dtype: DTypeLike = float) -> np.ndarray:
+    """Zeros that start on a cache line, so that no vector load straddles two. The rest of the last line is spare."""
+    return _zeros(math.prod(shape) * np.dtype(dtype).itemsize).view(dtype).reshape(shape)
+
+
+def packed(values: ArrayLike, dtype: DTypeLike | None = None) -> np.ndarray:
+    """A copy in an `aligned` array."""
+    given = np.asarray(values, dtype)
+    array = aligned(given.shape, given.dtype)
+    array[...] = given
+    return array

@@ -19,6 +19,7 @@ from engine.loop.stimulus import Delivery
 from engine.models.base import Model
 from engine.native import jit
 from engine.native.struct import Floats
+from engine.networks import junctions
 from engine.networks.base import Network
 from engine.scenario.scenario import Scenario, is_control
 from engine.simulation.judging.observers import observers_of
@@ -28,6 +29,8 @@ from engine.simulation.parts.delay_line import check_memory
 from engine.simulation.parts.inputs import inputs_of
 from engine.simulation.parts.population import RunningPopulation
 from engine.simulation.parts.projections import projections_of
+from engine.simulation.parts.projections.junctions import junctions_of
+from engine.simulation.parts.projections.summed import SummedProjection
 from engine.simulation.parts.thread_choice import ThreadChoice
 from engine.simulation.recording.stateful import State, Stateful
 from engine.simulation.recording.trace import Trace
@@ -112,12 +115,13 @@ class Machine:
 
     def _make_loop(self, clock: Clock) -> driver.Loop:
         recorded = self.recorded
+        pathways = [each.pathway for each in self.projections if each.pathway]
         return driver.Loop(
             populations=[each.record for each in self.populations.values()],
             population_count=len(self.populations),
-            pathways=[each.pathway for each in self.projections],
-            pathway_count=len(self.projections),
-            electrode=recorded.electrode,
+            pathways=pathways,
+            pathway_count=len(pathways),
+            recorded=recorded.record,
             protocol=self.stimulation.protocol,
             delivery=Delivery(),
             clock=clock,
@@ -127,6 +131,18 @@ class Machine:
             shares=self.threads,
             arrivals=np.zeros(16, np.int64),
             sleep=ctypes.cast(ctypes.CDLL(None).usleep, ctypes.c_void_p).value,
+        )
+
+    def _list_junctions(self) -> None:
+        summed = [each for each in self.projections if isinstance(each, SummedProjection)]
+        if not summed:
+            return
+        single = self.recorded.spec.single
+        self._junctions = junctions_of(summed)
+        self.loop.update(
+            junctions=self._junctions.address,
+            send_kernel=jit.kernel(junctions.send, "search for spikes", single).address,
+            receive_kernel=jit.kernel(junctions.receive, "sums of the projections", single).address,
         )
 
     def substeps(self, values: Values) -> int:
@@ -158,13 +174,6 @@ class Machine:
     def _check_delays(self, values: Values) -> None:
         check_memory({each.delays: each.lag(values) for each in self.projections})
 
-    def _list_early_pathways(self) -> None:
-        for projection in self.projections:
-            projection.choose_kernels()
-        early = [each.pathway for each in self.projections if each.pathway.early_kernel]
-        if early or self.loop.early_count:
-            self.loop.update(early_pathways=early, early_count=len(early))
-
     def _changed_keys(self, values: Values) -> set[str]:
         before = self.values
         return {key for key, value in values.items() if before[key] != value}
@@ -180,7 +189,7 @@ class Machine:
                     population.stepper.observe(step)
             for projection in self.projections:
                 projection.make_room(step)
-            self._list_early_pathways()
+            self._list_junctions()
         return bool(changed)
 
     def _apply(self, values: Values, changed: set[str], step: int) -> None:
@@ -208,7 +217,7 @@ class Machine:
         for projection in self.projections:
             projection.make_room(step)
             projection.forget()
-        self._list_early_pathways()
+        self._list_junctions()
 
     def take_up_weights(self) -> None:
         """New weights may need another number of substeps, and another unit of the inputs."""
@@ -251,6 +260,8 @@ class Machine:
             self._take_steps(threads, steps)
             self._thread_choice.note(threads, steps, time.perf_counter() - started)
         for name, population in self.populations.items():
+            if population is not self.recorded:
+                population.copy_delivery(self.recorded)
             rows, orders = population.finished_tables()
             for observer in self.observers[name]:
                 observer.after_steps(orders, traces[name].first_order)
@@ -302,8 +313,9 @@ class Machine:
         self.stimulation.stimulators = {}
         values = self.scenario.with_disease(values)
         self._apply(values, set(values) if any(rewired) else self._changed_keys(values), 0)
+        self._list_junctions()  # The thresholds decide which projections share a part.
         for owner, part in (self._parts() | self.stimulation.parts()).items():
             part.restore(by_owner[owner])
+        self._list_junctions()  # The delay lines have been replaced.
         for projection in self.projections:
             projection.forget()
-        self._list_early_pathways()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -95,11 +95,19 @@ class KernelSpec:
     method: str
     single: bool
     wide: bool  # whether the processor has registers of 512 bits
+    # If the whole population is one group, the slots of the registers that it reaches into, and otherwise 0. Setting
+    # up loops of unknown length would take a quarter of the time of so few neurons.
+    few_slots: int = 0
 
     @classmethod
     def of(cls, equations: Equations, inputs: str, method: str, single: bool) -> KernelSpec:
         """The spec for a scenario's `method` on this processor."""
         return cls(equations, inputs, method, single, jit.has_wide_registers())
+
+    def fitted_to(self, layout: Layout) -> KernelSpec:
+        if layout.slots > self.width:
+            return self
+        return replace(self, few_slots=math.ceil(layout.size / self.register) * self.register)
 
     @property
     def held(self) -> bool:

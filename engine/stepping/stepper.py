@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from engine.native import fingerprint, jit
-from engine.native.struct import aligned
+from engine.native.struct import aligned, packed
 from engine.stepping.cells import OBSERVE, STAGE_ARGUMENTS, STAMP_SIGN, SUMS, TOTALS, Cells, KernelSpec, Layout
 from engine.stepping.equations import CONTROL
 from engine.stepping.rules import Peak, Turn
@@ -33,7 +33,7 @@ def stage_kernel(spec: KernelSpec) -> jit.Kernel:
         return stage_code(spec)
 
     sources = sorted(str(path) for path in Path(__file__).parent.rglob("*.py"))
-    facts = [spec.program.text, spec.inputs, spec.method, f"{spec.single} {spec.wide}"]
+    facts = [spec.program.text, spec.inputs, spec.method, f"{spec.single} {spec.wide} {spec.few_slots}"]
     facts += map(fingerprint.file_digest, sources)
     return jit.load(spec.equations.title, facts, STAGE_ARGUMENTS, generate)
 
@@ -47,21 +47,21 @@ def _make_cells(spec: KernelSpec, layout: Layout) -> Cells:
         data=aligned((layout.slots // spec.width, len(spec.rows), spec.width), real),
         width=spec.width,
         rows=len(spec.rows),
-        constants=np.zeros(len(spec.program.constant_names)),
+        constants=aligned((len(spec.program.constant_names),)),
         stride=stride,
         channels=spec.channels,
         output=aligned((2, spec.channels, output_stride), real),
         output_stride=output_stride,
         input=aligned((spec.equations.input_channels, stride), real),
-        totals=np.zeros(TOTALS),
+        totals=aligned((TOTALS,)),
         current=aligned((len(CONTROL), stride), real),
         blocks=blocks,
-        block_start=layout.block_start,
-        block_size=layout.block_size,
+        block_start=packed(layout.block_start),
+        block_size=packed(layout.block_size),
         block_region=layout.block_region,
-        block_current=np.zeros((blocks, len(CONTROL))),
-        block_sums=np.zeros((blocks, SUMS)),
-        flips=np.zeros(stride // WORD, np.int64),
+        block_current=aligned((blocks, len(CONTROL))),
+        block_sums=aligned((blocks, SUMS)),
+        flips=aligned((stride // WORD,), np.int64),
     )
     _add_event_arrays(cells, spec.equations.event, layout.slots)
     return cells
@@ -79,7 +79,7 @@ def _add_event_arrays(cells: Cells, rule: Peak | Turn, slots: int) -> None:
     cells.stamp = filled(slots, STAMP_SIGN, np.int32)
     cells.update(retreat=np.zeros(0, np.float32), crest=np.zeros(0, np.float32), levels=np.zeros(0))
     if isinstance(rule, Peak):
-        cells.levels = np.array([rule.rise, rule.fall], float)
+        cells.levels = packed([rule.rise, rule.fall], float)
         return
     cells.retreat = filled(slots, 0.0, np.float32)
     if rule.needs_spike:
@@ -93,7 +93,7 @@ class Stepper:
         self.spec = spec
         self.layout = layout
         self.cells = _make_cells(spec, layout)
-        self.kernel = stage_kernel(spec)
+        self.kernel = stage_kernel(spec.fitted_to(layout))
         self.natural: np.ndarray | None = None  # the rotors' own angular frequencies
         if spec.equations.is_rotor:
             self.natural = np.asarray(first.pop("frequency"))

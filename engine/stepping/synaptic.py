@@ -35,6 +35,7 @@ class Connections:
     has_own_synapse: bool = False
     receptors: tuple[str, ...] = ()  # settings to which projections add
     own_outputs: int = 1  # how many of the model's outputs it sends
+    is_heard: bool = True  # whether any projection carries those
     gates: Terms = ()  # what it sends after those
     has_outside_current: bool = False  # from inputs or from disease
     is_watched: bool = False  # whether its spikes are looked for at every step
@@ -81,13 +82,21 @@ def _replacements(equations: Equations, connections: Connections) -> dict[Term, 
     return replaced
 
 
+def _own_outputs(equations: Equations, connections: Connections) -> Terms:
+    """An output that nobody hears is not worked out, and the first variable takes its place."""
+    outputs = equations.outputs[: connections.own_outputs]
+    if connections.is_heard:
+        return outputs
+    return tuple(equations.state[0] if each.parts else each for each in outputs)
+
+
 @functools.lru_cache(maxsize=64)
 def connected(equations: Equations, connections: Connections) -> Equations:
     """The equations with these connections."""
     equations = replace(
         equations,
         rates=substituted(equations.rates, _replacements(equations, connections)),
-        outputs=(*equations.outputs[: connections.own_outputs], *connections.gates),
+        outputs=(*_own_outputs(equations, connections), *connections.gates),
         excitatory=equations.excitatory if connections.has_own_synapse else None,
     )
     return _with_reset_parity(equations) if connections.is_watched else equations

@@ -91,6 +91,7 @@ def connections_of(scenario: Scenario, population: Population, networks: Mapping
         has_own_synapse=OWN_SYNAPSE in receptors,
         receptors=tuple(name for name in receptors if name not in (CONDUCTANCE, OWN_SYNAPSE)),
         own_outputs=len(equations.outputs) if sends_all_outputs else 1,
+        is_heard=has_direct or not all(each.carries_spikes or each.gate for each in carried),
         gates=tuple(dict.fromkeys(gates)),
         has_outside_current=has_input or "disease_current" in population.keys,
         is_watched=_is_watched(scenario, population, summed),

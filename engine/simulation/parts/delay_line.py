@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from engine.loop.clock import Clock
-from engine.loop.delays import SIGNALS, Line, pass_outputs, pass_sums
+from engine.loop.delays import SIGNALS, SPIKE_BITS, Line, pass_outputs, pass_sums
 from engine.native import jit
 from engine.support import limits
 from engine.support.errors import InputError
@@ -46,7 +46,8 @@ class DelayLine:
 
     def _use(self, ring: np.ndarray, sums: np.ndarray) -> None:
         self.line.update(ring=ring, sums=sums, mask=len(ring) - 1, active=len(ring) > 0)
-        if self.line.active:
+        self.line.update(outputs_kernel=0, sums_kernel=0)
+        if self.line.active and self.line.carries != SPIKE_BITS:
             single = ring.dtype == np.float32
             self.line.outputs_kernel = jit.kernel(pass_outputs, "delay of the outputs", single).address
             self.line.sums_kernel = jit.kernel(pass_sums, "delay of their sums", single).address

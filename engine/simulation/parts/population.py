@@ -15,9 +15,10 @@ from engine.loop.hooks import Readout
 from engine.loop.meter import Share
 from engine.loop.population import PopulationRecord
 from engine.loop.stimulus import USES, Stimulus
-from engine.loop.totals import SUMS, Totals
+from engine.loop.totals import DELIVERY_TOTALS, SUMS, Totals
 from engine.models.base import Model, equations_of
 from engine.native import jit
+from engine.native.struct import aligned
 from engine.networks.base import Network
 from engine.scenario.outline import DISEASE_LEVEL
 from engine.scenario.parts import Population as Described
@@ -138,6 +139,7 @@ class RunningPopulation:
             meter=self.meter,
             electrode=self.electrode,
             stimulus=self.stimulus,
+            is_recorded=self.described is self.scenario.recorded,
             totals=self.totals,
             probes=self.places_of(self.spec.rows[0], probed),
         )
@@ -175,9 +177,9 @@ class RunningPopulation:
             columns=columns,
             mask=history - 1,
             history=np.zeros((history, columns)),
-            true=np.zeros(columns),
+            true=aligned((columns,)),
             error=np.zeros(columns),
-            variance=np.zeros(shared),
+            variance=aligned((shared,)),
             delivered=np.zeros(shared),
             key=key,
             memory=min(1.0, scenario["dt"] / self.model.scales.period),
@@ -192,7 +194,7 @@ class RunningPopulation:
             readouts=[Readout(values=each.values, count=len(each.names)) for each in readouts],
             readout_count=len(readouts),
             width=width,
-            row=np.zeros(width),
+            row=aligned((width,)),
         )
 
     def settings(self, values: Values, substeps: int = 1) -> Section:
@@ -255,7 +257,7 @@ class RunningPopulation:
         every = self.meter.every
         most_orders = end // every + 1 - self.meter.settled
         most_rows = (end - begin) // self.row_steps + 1
-        self.record.update(rows=np.empty((most_rows, len(self.columns))), row_count=0)
+        self.record.update(rows=np.empty((most_rows, len(self.columns))), row_count=0, is_at_rest=False)
         self.meter.update(
             results=np.empty((most_orders, meter.REGIONS + self.meter.regions)),
             result_count=0,
@@ -287,6 +289,13 @@ class RunningPopulation:
             columns=self.columns,
             first_spike=self.spike_log.count,
         )
+
+    def copy_delivery(self, recorded: RunningPopulation) -> None:
+        """Take over what flowed into all populations, which the loop adds up for the recorded one alone."""
+        columns = rows.DELIVERY_COLUMNS
+        self.record.row[columns] = recorded.record.row[columns]
+        self.record.rows[:, columns] = recorded.record.rows[:, columns]
+        self.totals.update(**{name: getattr(recorded.totals, name) for name in DELIVERY_TOTALS})
 
     def finished_tables(self) -> tuple[np.ndarray, np.ndarray]:
         """The rows and the values of R that the latest steps completed."""

@@ -21,7 +21,11 @@ def follow_extremum(batch: Batch, state: State) -> None:
     if isinstance(rule, Turn) and rule.needs_spike:
         _raise_crest(batch, state[0])
     variable = state[equations.variables.index(rule.variable)]
-    batch.put_flags(_follow(batch, variable), batch.frame.fields["flips"])
+    frame = batch.frame
+    builder = frame.builder
+    flips = _follow(batch, variable)
+    batch.put_flags(flips, frame.fields["flips"])
+    builder.store(builder.or_(builder.load(frame.flips), builder.zext(flips.packed(), INT)), frame.flips)
 
 
 def _in_single_precision(values: Lanes) -> Lanes:

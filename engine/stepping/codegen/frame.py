@@ -32,6 +32,8 @@ class Frame(KernelWriter):
         self._even_currents = [self.local(self.group_emitter.real) for _ in CONTROL]
         self._scratch = self.local(self.group_emitter.scalar, self._most_scratch_rows() * self.tile_size)
         self._scratch_rows: dict[str, int] = {}
+        self.flips = self.local(INT)  # not 0 once any neuron's extremum has been confirmed
+        self.builder.store(INT(0), self.flips)
         self.has_own_currents = self.builder.icmp_signed("!=", self.fields["dense"], INT(0))
 
     def _read_settings(self, emit: Emitter) -> dict[str, Lanes]:

@@ -1,17 +1,18 @@
 """The passes that advance a tile's variables, for each method.
 
-Exponentials get passes of their own. They are long chains of operations, so four registers of neurons are taken at
+Exponentials get passes of their own. They are long chains of operations, so several registers are worked on at
 once. The updates that follow need many registers, so they mostly take one or two registers of neurons at a time.
 """
 
 from __future__ import annotations
 
 import contextlib
+import functools
 import math
 from collections.abc import Iterator
 
 from engine.native.builder import INT
-from engine.native.lanes import Lanes
+from engine.native.lanes import Lanes, exponentials
 from engine.stepping.cells import RK4_STAGES, KernelSpec, trial_names
 from engine.stepping.codegen import integrate
 from engine.stepping.codegen.exchange import receive
@@ -19,12 +20,13 @@ from engine.stepping.codegen.integrate import State
 from engine.stepping.codegen.tiles import Batch, Tile
 from engine.stepping.equations import STEP_SIZE
 from engine.stepping.jumps import PULSE, SPARE_ROUNDS, Round
-from engine.stepping.terms import Terms, walk
+from engine.stepping.terms import Term, Terms, walk
 
 # Parts of a list that has an entry for each variable.
 ALL = slice(None)
 VOLTAGE = slice(1)
 GATES = slice(1, None)
+MOST_AT_ONCE = 8  # exponentials that are worked out in step; more would not fit the registers
 VOLTAGE_BEFORE = "voltage before"  # the row of the scratch space in which a staggered step leaves the old voltage
 
 
@@ -35,6 +37,8 @@ def write_stage(tile: Tile, stage: int) -> None:
         _write_staggered(tile)
     elif not spec.held:
         _write_trial(tile, stage)
+    elif spec.method == "euler" and spec.program.exponentials:
+        _write_euler(tile)
     elif spec.simple or not spec.program.exponentials:
         with tile.batches(4 if spec.wide else 2) as batch:  # A wide processor has room for twice the neurons.
             batch.prefetch(spec.rows)
@@ -71,6 +75,16 @@ def _free_motion(batch: Batch) -> integrate.Motion:
     if batch.spec.equations.is_rotor:
         return integrate.turning(batch.fixed["cos"], batch.fixed["sin"])
     return integrate.resting
+
+
+def _write_euler(tile: Tile) -> None:
+    spec = tile.frame.spec
+    _write_exponentials(tile, 0, spec.program.rates)
+    with tile.batches(1) as batch:
+        batch.prefetch(spec.rows)
+        rates_at = functools.partial(batch.evaluate, spec.program.rates, given=receive(batch))
+        state = integrate.euler_step(batch.state(), rates_at, batch.fixed[STEP_SIZE], _free_motion(batch))
+        batch.put(spec.equations.variables, state)
 
 
 def _write_trial(tile: Tile, trial: int) -> None:
@@ -136,15 +150,29 @@ def half_a_step_ahead(batch: Batch, state: State) -> State:
 
 def _write_exponentials(tile: Tile, trial: int, wanted: Terms) -> None:
     """Put the exponentials that some terms need into the scratch space."""
-    exponentials = tile.frame.spec.program.exponentials
+    stand_ins = tile.frame.spec.program.exponentials
     needed = set(walk(wanted))
-    for term, stand_in in reversed(exponentials.items()):  # One exponential may need an earlier one.
+    for term, stand_in in reversed(stand_ins.items()):  # One exponential may need an earlier one.
         if stand_in in needed:
             needed.update(walk([term]))
-    for term, stand_in in exponentials.items():
-        if stand_in in needed:
-            with tile.batches(4) as batch:
-                batch.put([stand_in.name], batch.evaluate((term,), batch.state(trial), receive(batch)))
+    left = {term: stand_in for term, stand_in in stand_ins.items() if stand_in in needed}
+    while left:
+        unknown = set(left.values())
+        ready = {term: left.pop(term) for term in list(left) if unknown.isdisjoint(walk([term]))}
+        _write_pass_of_exponentials(tile, trial, ready)
+
+
+def _write_pass_of_exponentials(tile: Tile, trial: int, stand_ins: dict[Term, Term]) -> None:
+    """The more there are, the fewer neurons a batch needs. So a small population wastes few lanes on many."""
+    terms = list(stand_ins)
+    registers = {1: 4, 2: 2}.get(len(terms), 1)
+    parts = math.ceil(len(terms) / MOST_AT_ONCE)
+    with tile.batches(registers) as batch:
+        for part in range(parts):
+            together = terms[part::parts]
+            arguments = tuple(term.parts[0] for term in together)
+            values = exponentials(batch.evaluate(arguments, batch.state(trial), receive(batch)))
+            batch.put([stand_ins[term].name for term in together], values)
 
 
 def prepare_jumps(tile: Tile, jumps: Round) -> None:

@@ -10,13 +10,15 @@ goes through a block tile by tile, and makes these passes over each tile:
 
 Fewer and longer passes are slower, because the processor cannot overlap the chains of operations in a long one. Only a
 map's step is so cheap that one pass does it all. The stage OBSERVE leaves out the first two.
+
+The kernel returns 1 if it has confirmed any extremum, and otherwise 0.
 """
 
 from __future__ import annotations
 
 from llvmlite import ir
 
-from engine.native.builder import INT
+from engine.native.builder import DOUBLE, INT
 from engine.stepping.cells import OBSERVE, KernelSpec
 from engine.stepping.codegen import exchange, methods
 from engine.stepping.codegen.extremum import follow_extremum
@@ -34,7 +36,8 @@ def stage_code(spec: KernelSpec) -> tuple[str, str]:
     for number in (*range(spec.stages), OBSERVE):
         with builder.if_then(builder.icmp_signed("==", frame.stage, INT(number))):
             _Stage(frame, sums, number).write()
-    return frame.finish()
+    has_flips = builder.icmp_signed("!=", builder.load(frame.flips), INT(0))
+    return frame.finish(builder.uitofp(has_flips, DOUBLE))
 
 
 class _Stage:
@@ -50,6 +53,9 @@ class _Stage:
 
     def write(self) -> None:
         frame = self._frame
+        if self._spec.few_slots:
+            self._write_block(INT(0))
+            return
         with frame.loop(frame.first_block, frame.end_block, 1) as count:
             self._write_block(self._block_at(count))
 
@@ -65,17 +71,21 @@ class _Stage:
     def _write_block(self, block: ir.Value) -> None:
         frame = self._frame
         builder = frame.builder
-        start = frame.read("block_start", block)
+        few_slots = self._spec.few_slots
+        start = INT(0) if few_slots else frame.read("block_start", block)
         stop = builder.add(start, frame.read("block_size", block))
         currents = frame.currents_of(block)
         self._sums.clear()
-        if self._spec.equations.is_map:  # One pass gains nothing from tiles.
-            last = self._write_map(Tile(frame, start, stop, currents))
+        write_tile = self._write_map if self._spec.equations.is_map else self._write_flow
+        if few_slots:
+            last = write_tile(Tile(frame, start, INT(few_slots), currents))
+        elif self._spec.equations.is_map:  # One pass gains nothing from tiles.
+            last = write_tile(Tile(frame, start, stop, currents))
         else:
             with frame.loop(start, stop, frame.tile_size) as tile_start:
                 full_stop = builder.add(tile_start, INT(frame.tile_size))
                 tile_stop = builder.select(builder.icmp_signed("<", full_stop, stop), full_stop, stop)
-                last = self._write_flow(Tile(frame, tile_start, tile_stop, currents))
+                last = write_tile(Tile(frame, tile_start, tile_stop, currents))
         self._finish_sums(block, last, stop)
 
     def _write_map(self, tile: Tile) -> Batch:

@@ -92,6 +92,8 @@ class Batch:
 
     def prefetch(self, rows: Iterable[str]) -> None:
         """Start fetching the next tile's rows. The passes jump about too much for the processor to predict them."""
+        if self.spec.few_slots:
+            return
         builder = self.frame.builder
         one_tile = INT(self.frame.tile_size * len(self.spec.rows))
         for row in rows:

@@ -7,7 +7,6 @@ from collections.abc import Callable
 import numpy as np
 
 from engine.loop.clock import Clock
-from engine.loop.delays import Line
 from engine.loop.driver import Pathway
 from engine.native import jit
 from engine.native.struct import Floats, Struct
@@ -24,10 +23,11 @@ from engine.support.seeds import stream
 
 
 class RunningProjection:
-    """`pathway` is its record in the loop. A subclass makes `delays`, and then calls `connect`."""
+    """A subclass makes `delays` and its record in the loop, and then calls `connect`."""
 
     delays: DelayLine
     wiring: Wiring | None = None
+    pathway: Pathway | None = None  # its record, unless that is a `Junction`
 
     def __init__(
         self,
@@ -44,7 +44,6 @@ class RunningProjection:
         self.target = target
         self.scenario = source.scenario
         self.clock = clock
-        self.pathway = Pathway(source=source.cells, target=target.cells, line=Line())
         self.link_lags = self._lags_of_links()
         self._most_heard = 1.0
         self._own_weights = _OwnWeights(self)
@@ -65,6 +64,7 @@ class RunningProjection:
         return jit.kernel(kernel, title, self.source.spec.single).address
 
     def _use(self, kernel: Callable[..., float], title: str, record: Struct, calls: int = 1) -> None:
+        assert self.pathway
         self._record = record  # The pathway holds only its address.
         self.pathway.update(kernel=self._address(kernel, title), record=record.address, calls=calls)
 
@@ -136,9 +136,6 @@ class RunningProjection:
     def make_room(self, step: int) -> None:
         """Give the delay the memory that it needs, from a step on."""
         self.delays.make_room(step)
-
-    def choose_kernels(self) -> None:
-        """Its delay line may have become active, or ceased to be."""
 
     def forget(self) -> None:
         """Drop whatever was worked out from the source's earlier outputs, because those were replaced."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.loop.clock import Clock
 from engine.loop.delays import SIGNALS, SPIKE_BITS, SPIKES
+from engine.loop.driver import Pathway
 from engine.networks.base import Network, Wiring
 from engine.networks.plastic import wire_synapses
 from engine.networks.sparse import SparseNetwork
@@ -29,7 +30,7 @@ class DirectProjection(RunningProjection):
     ) -> None:
         super().__init__(projection, network, source, target, clock)
         self.delays = self._delay_line(source.outputs(0).size, self._carries())
-        self.pathway.line = self.delays.line
+        self.pathway = Pathway(cells=source.cells, line=self.delays.line)
         self.connect()
 
     def _carries(self) -> int:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from engine.loop.clock import Clock
-from engine.loop.delays import SIGNALS
+from engine.loop.delays import SIGNALS, Feedback, Line, pass_feedback
+from engine.loop.driver import Pathway
 from engine.networks.base import Network
-from engine.networks.conductances import Feedback, pass_feedback
 from engine.scenario.parts import Projection
 from engine.simulation.parts.population import RunningPopulation
 from engine.simulation.parts.projections.base import RunningProjection
@@ -35,6 +35,7 @@ class FeedbackProjection(RunningProjection):
         cells = source.cells
         self.delays = self._delay_line(1, SIGNALS)
         record = Feedback(line=self.delays.line, output=self._channel * cells.output_stride, input=place * cells.stride)
+        self.pathway = Pathway(cells=cells, line=Line())
         self._use(pass_feedback, "delayed projection", record)
 
     def delay(self, values: Values) -> float:

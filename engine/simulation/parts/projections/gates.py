@@ -8,8 +8,9 @@ from engine.loop.clock import Clock
 from engine.loop.delays import SIGNALS
 from engine.native.struct import aligned
 from engine.networks import sparse
+from engine.networks.all_to_all import Everyone, sum_all
 from engine.networks.base import Network, Wiring
-from engine.networks.conductances import Everyone, Gates, delay_gates, pass_gates, sum_all
+from engine.networks.junctions import Gates
 from engine.networks.sparse import SparseNetwork
 from engine.networks.tracts import wire_tracts
 from engine.scenario.parts import OWN_SYNAPSE, Projection
@@ -33,15 +34,18 @@ class GateProjection(SummedProjection):
         cells = source.cells
         first_output, channels = self._outputs()
         self.delays = self._delay_line((channels - 1) * cells.output_stride + source.layout.extent, SIGNALS)
-        self.junction = self._make_junction(channels)
+        self._first_output = first_output
         self._gates = Gates(
-            junction=self.junction,
-            output=first_output * cells.output_stride,
+            line=self.delays.line,
+            outputs=cells.output.reshape(-1)[first_output * cells.output_stride :],
+            side_stride=cells.output[0].size,
             output_stride=cells.output_stride,
             channels=channels,
+            heard=aligned((channels, target.cells.stride), cells.output.dtype),
             delayed=aligned((channels, cells.output_stride), cells.output.dtype),
         )
-        self._use(pass_gates, "projection of gates", self._gates)
+        self.junction = self._make_junction()
+        self.junction.gates = self._gates
         self.connect()
 
     def _outputs(self) -> tuple[int, int]:
@@ -73,19 +77,13 @@ class GateProjection(SummedProjection):
         return wire_tracts(ends, self._gates.channels, self.delays.line, bounds, links, self.link_lags, None)
 
     def _wire(self) -> None:
-        self._use_wiring(self._wiring())
+        self._use_wiring(self._wiring(), self._gates)
         assert self.wiring
-        self._gates.calls = 1 if self.wiring.all_channels else len(self.junction.heard)
+        self._gates.calls = 1 if self.wiring.all_channels else len(self._gates.heard)
 
     def make_room(self, step: int) -> None:
-        first = self._gates.output
-        self.delays.make_room(step, self.source.outputs(step).ravel()[first : first + self.delays.line.width])
-
-    def choose_kernels(self) -> None:
-        if self.delays.line.active:
-            self.pathway.early_kernel = self._address(delay_gates, "delay of the gates")
-        else:
-            self.pathway.early_kernel = 0
+        carried = self.source.outputs(step)[self._first_output :]
+        self.delays.make_room(step, carried.ravel()[: self.delays.line.width])
 
 
 class LocalField(GateProjection):
@@ -102,7 +100,8 @@ class LocalField(GateProjection):
         super().__init__(projection, network, source, target, clock)
         self.name = "(local field)"
         self._gates.channels = 0
-        source.electrode.local_fields = self.junction.heard
+        self.junction.carries_spikes = False
+        source.electrode.local_fields = self._gates.heard
 
     def _outputs(self) -> tuple[int, int]:
         return self.source.connections.output_of(self.source.spec.equations.state[0]), 1

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from engine.loop.clock import Clock
-from engine.loop.crossings import Crossings
 from engine.loop.delays import SPIKE_BITS
 from engine.native.struct import aligned
-from engine.networks import conductances
+from engine.networks import routes
 from engine.networks.base import Network
-from engine.networks.conductances import Spikes, Terminals, find_spikes, pass_spikes
-from engine.networks.plastic import Synapses, wire_synapses
+from engine.networks.junctions import Spikes
+from engine.networks.plastic import wire_synapses
+from engine.networks.routes import Route, Terminals
 from engine.networks.sparse import SparseNetwork
 from engine.scenario.parts import OWN_SYNAPSE, Projection
 from engine.simulation.parts.population import RunningPopulation
@@ -42,24 +43,33 @@ class SpikeProjection(SummedProjection):
         words = max(1, math.ceil(self._senders / 64))
         width = 8 * words // real.itemsize  # so many numbers take the bytes of one step's spikes
         self.delays = self._delay_line(width, SPIKE_BITS)
-        self.junction = self._make_junction(channels=1)
-        self._spikes = Spikes(
-            junction=self.junction,
-            crossings=source.watch_spikes(),
-            route=self._route(),
-            synapses=Synapses(),
-            has_terminals=self.link_lags is not None,
-            terminals=terminals,
+        self._own_crossings = crossings = source.watch_spikes()
+        self._route = Route(
+            line=self.delays.line,
+            crossings=crossings,
             words=words,
-            target_crossings=target.watch_spikes() if projection.plasticity else Crossings(),
+            is_recurrent=projection.is_recurrent,
+            terminals=terminals,
             sent=aligned((source.cells.stride,), real),
-            arrived=aligned((target.cells.stride,), real),
-            rising=np.zeros(target.layout.extent),
-            before=np.zeros(target.layout.extent),
-            after=np.zeros(target.layout.extent),
         )
-        self._use(pass_spikes, "projection of spikes", self._spikes)
-        self.pathway.early_kernel = self._address(find_spikes, "search for spikes")
+        if projection.plasticity:
+            self._route.target_crossings = target.watch_spikes()
+        queue = routes.queue_at_sources if self.link_lags is None else routes.queue_at_terminals
+        self._spikes = Spikes(
+            line=self.delays.line,
+            crossings=crossings,
+            words=words,
+            learns=bool(projection.plasticity),
+            rising=aligned((target.layout.extent,), float),
+            before=aligned((target.layout.extent,), float),
+            after=aligned((target.layout.extent,), float),
+            arrived=aligned((target.cells.stride,), real),
+            route=self._route.address,
+            queue_kernel=self._address(queue, "delay of the spikes"),
+            arrive_kernel=self._address(self._arrival(), "arrival of the spikes"),
+        )
+        self.junction = self._make_junction()
+        self.junction.spikes = self._spikes
         self.connect()
 
     def _find_terminals(self) -> Terminals:
@@ -77,18 +87,18 @@ class SpikeProjection(SummedProjection):
         self._terminal_of_link = places.ravel().astype(np.int32)
         return Terminals(first=np.searchsorted(slots, np.arange(layout.extent + 1)), lag=lags.copy())
 
-    def _route(self) -> int:
+    def _arrival(self) -> Callable[..., float]:
         if self.projection.plasticity:
-            return conductances.OVER_PLASTIC_LINKS
+            return routes.arrive_and_learn
         if self.network.has_links:
-            return conductances.OVER_LINKS
-        return conductances.TO_ALL if self.network.inputs == "mean" else conductances.BY_WIRING
+            return routes.arrive_over_links
+        return routes.arrive_at_all if self.network.inputs == "mean" else routes.arrive_by_wiring
 
     def _wire(self) -> None:
         network = self.network
         target = self.target
-        if self._spikes.route == conductances.BY_WIRING:
-            self._use_wiring(network.wire(target.cells, target.layout, 1, None))
+        if self._arrival() is routes.arrive_by_wiring:
+            self._use_wiring(network.wire(target.cells, target.layout, 1, None), self._route)
         elif isinstance(network, SparseNetwork):
             links = network.slotted(self.source.layout, target.layout)
             if self._terminal_of_link is not None:
@@ -96,7 +106,7 @@ class SpikeProjection(SummedProjection):
             count = len(links.source)
             weights = self._first_plastic_weights(count) if self.projection.plasticity else np.ones(count)
             self.wiring = wire_synapses(self.delays.line, self._senders, target.layout.extent, links, weights)
-            self._spikes.synapses = self.wiring.record
+            self._route.synapses = self.wiring.record
 
     def apply(self, values: Values) -> None:
         super().apply(values)
@@ -104,8 +114,22 @@ class SpikeProjection(SummedProjection):
             self._spikes.update(**ONE_STEP)
             return
         p = self.scenario.schema.section(values, self.projection.table)
-        self._spikes.crossings.threshold = p.threshold
+        self._own_crossings.threshold = p.threshold
         self._spikes.update(**time_course(p.rise, p.decay, values["dt"]))
+
+    @property
+    def watched(self) -> tuple[str, float]:
+        """Projections for which this is equal carry the same spikes."""
+        crossings = self._own_crossings
+        return self.source.name, 0.0 if crossings.is_parity else crossings.threshold
+
+    def share_spikes_of(self, leader: SpikeProjection) -> None:
+        """Take the spikes from the search of another projection, or from its own. Its delay line is searched anew."""
+        crossings = leader._own_crossings
+        if leader is self:
+            crossings.above[:] = self._spikes.crossings.above
+        self._route.crossings = crossings
+        self._spikes.update(crossings=crossings, wakes=0)
 
     def parts(self) -> dict[str, Stateful]:
         parts = super().parts() | {
@@ -113,7 +137,7 @@ class SpikeProjection(SummedProjection):
             self._named("crossings"): self._spikes.crossings,
         }
         if self.projection.plasticity:
-            parts[self._named("target crossings")] = self._spikes.target_crossings
+            parts[self._named("target crossings")] = self._route.target_crossings
         return parts
 
 

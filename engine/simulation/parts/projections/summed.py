@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from engine.native.struct import aligned
 from engine.networks.base import Wiring
-from engine.networks.conductances import Junction
+from engine.networks.junctions import Gates, Junction
+from engine.networks.routes import Route
 from engine.scenario.parts import CONDUCTANCE, OWN_SYNAPSE
 from engine.simulation.parts.projections.base import RunningProjection
 from engine.stepping.synaptic import PULL
@@ -16,8 +16,7 @@ class SummedProjection(RunningProjection):
 
     junction: Junction
 
-    def _make_junction(self, channels: int) -> Junction:
-        """Call it once `delays` is there. `channels` counts the sums that it takes."""
+    def _make_junction(self) -> Junction:
         projection = self.projection
         cells = self.target.cells
         alike = [
@@ -26,15 +25,12 @@ class SummedProjection(RunningProjection):
             if each.receptor == projection.receptor
         ]
         return Junction(
-            line=self.delays.line,
-            sources=self.source.layout.extent,
+            carries_spikes=projection.carries_spikes,
             targets=self.target.layout.extent,
             stride=cells.stride,
-            input=self._first_channel() * cells.stride,
+            inputs=cells.input[self._first_channel() :],
             has_reversal=projection.receptor == CONDUCTANCE,
             is_first=alike[0].name == projection.name,
-            is_recurrent=projection.is_recurrent,
-            heard=aligned((channels, cells.stride), cells.input.dtype),
         )
 
     def _first_channel(self) -> int:
@@ -45,11 +41,11 @@ class SummedProjection(RunningProjection):
             return self.target.connections.own_channel
         return self.target.connections.channel_of(receptor)
 
-    def _use_wiring(self, wiring: Wiring | None) -> None:
+    def _use_wiring(self, wiring: Wiring | None, caller: Gates | Route) -> None:
         assert wiring
         self.wiring = wiring
         kernel = self._address(wiring.function, f"{self.network.kind} network")
-        self.junction.update(wiring_kernel=kernel, wiring=wiring.record.address)
+        caller.update(wiring_kernel=kernel, wiring=wiring.record.address)
 
     def apply(self, values: Values) -> None:
         super().apply(values)
