@@ -17,8 +17,9 @@ from engine.scenario.scenario import Event
 from engine.scenario.scenario import Scenario as Checked
 from engine.simulation import simulation
 from engine.simulation.judging.outcomes import outcome_of
+from engine.simulation.recording.growing import GrowingTrace
+from engine.simulation.recording.kept import for_result
 from engine.simulation.recording.room import check_room
-from engine.simulation.recording.trace import join
 from engine.simulation.runs import run as runs
 from engine.support.errors import Diverged, InputError
 from engine.support.interrupts import uninterrupted
@@ -195,7 +196,7 @@ class Simulation:
 
     def __init__(self, scenario: Scenario | str | Path) -> None:
         self._running = simulation.Simulation(_opened(scenario))
-        self._pieces = [self._running.empty_trace()]
+        self._stretch = GrowingTrace(self._running.empty_trace())
         self._overshoot = 0.0  # how far the clock is past the time that was asked for
         # Imports and compiling come now, because Ctrl-C must neither wait for them nor break them off half way.
         import_module("engine.results.datasets")
@@ -238,7 +239,7 @@ class Simulation:
         """What the latest `advance` recorded, also if it was interrupted or the run failed."""
         from engine.results.datasets import trace_dataset
 
-        return trace_dataset(self._running.scenario, join(self._pieces))
+        return trace_dataset(self._running.scenario, self._stretch.trace)
 
     def set(self, values: Values) -> None:
         """Change settings now. Later events of the scenario no longer touch these keys.
@@ -304,9 +305,9 @@ class Simulation:
         dt = running.scenario["dt"]
         time_to_go = float(time) - self._overshoot
         steps = max(0, running.scenario.step_of(time_to_go))
-        self._pieces = [running.empty_trace()]
+        self._stretch = GrowingTrace(for_result(running.empty_trace()))
         self._overshoot = 0.0  # An interrupted call leaves nothing to make up for.
-        running.advance_to(running.step + steps, self._pieces)
+        running.advance_to(running.step + steps, self._stretch.add)
         if running.failure:
             raise Diverged(running.failure)
         overshoot = steps * dt - time_to_go

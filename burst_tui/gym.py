@@ -156,7 +156,7 @@ class SynchronyEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         simulation = Simulation(scenario, theory=False)
         onset, _ = scenario.first_control() or (0.0, [])
         pieces: list[Trace] = []
-        simulation.advance_to(max(1, scenario.step_of(onset)), pieces)
+        simulation.advance_to(max(1, scenario.step_of(onset)), pieces.append)
         if outcome_of(scenario).column == "band_power":
             self._usual_powers = _UsualPowers.before_onset(scenario, join(pieces))
         observation = self._observation(simulation)
@@ -179,7 +179,7 @@ class SynchronyEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         simulation.steer({"control.agent.gain": share * self._current})
         if self._interval is None:
             self._interval = _Interval(simulation.step + self._steps_an_action, [])
-        simulation.advance_to(self._interval.last_step, self._interval.pieces)
+        simulation.advance_to(self._interval.last_step, self._interval.pieces.append)
         steps_left = self._scenario.step_of(self._scenario["duration"]) - simulation.step
         observation = self._observation(simulation)
         reward = self._reward(simulation, share, steps_left)

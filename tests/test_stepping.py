@@ -93,7 +93,7 @@ def test_a_chunk_shrinks_with_the_cost_of_a_step(monkeypatch):
         return run(begin, end)
 
     monkeypatch.setattr(running._machine, "run", timed)
-    running.advance_to(600, [])
+    running.advance_to(600, lambda trace: None)
     assert max(chunks) < 0.11 and len(chunks) < 40
 
 

@@ -26,7 +26,8 @@ from engine.scenario.scenario import Scenario
 from engine.simulation.checkpoints.checkpoint import Checkpoint, SavedBranch
 from engine.simulation.checkpoints.series import CheckpointSeries
 from engine.simulation.judging.outcomes.sham import ShamVerdict, sham_verdict
-from engine.simulation.runs.run import Run, last_step, onset_step
+from engine.simulation.recording.kept import for_result, for_twin
+from engine.simulation.runs.run import Run, check_size, last_step, onset_step
 from engine.simulation.runs.summary import Result
 from engine.support.errors import InputError
 from engine.support.interrupts import STOP_SIGNALS
@@ -115,7 +116,7 @@ class _KeptRun:
     """A run with its checkpoints. They go once the result is safe."""
 
     def __init__(self, saved_branches: list[SavedBranch], request: Request, series: CheckpointSeries) -> None:
-        branches = [each.restored() for each in saved_branches]
+        branches = [each.restored(kept) for each, kept in zip(saved_branches, (for_result, for_twin), strict=False)]
         if not branches[0].simulation.step:  # It starts again, so its twin has yet to branch off.
             branches = branches[:1]
         self.run = Run(branches)
@@ -200,6 +201,7 @@ def carry_out(branches: list[SavedBranch], request: Request, series: CheckpointS
     """Run to the end, deliver what was requested, and give the exit status. Raises Diverged if the run does."""
     scenario = branches[0].scenario
     request.refuse_if_impossible(scenario)
+    check_size(scenario)
     with progress("running", last_step(scenario)) as advance:
         kept = _KeptRun(branches, request, series)
         with _noting_signals() as signals:  # The files are written in here, where no signal can break that off.

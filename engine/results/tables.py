@@ -30,7 +30,7 @@ from engine.sweep.sweep import Sweep
 if TYPE_CHECKING:
     import xarray as xr
 
-ROWS_AT_ONCE = 10_000  # A long trace is turned into Python's numbers in pieces, to save memory.
+VALUES_AT_ONCE = 100_000  # A long trace is turned into Python's numbers in pieces, to save memory.
 
 
 class CsvTable(NamedTuple):
@@ -81,9 +81,11 @@ def sham_columns(result: Result) -> dict[str, np.ndarray]:
 
 
 def trace_table(columns: dict[str, np.ndarray]) -> CsvTable:
+    rows_at_once = math.ceil(VALUES_AT_ONCE / len(columns))
+
     def rows() -> Iterator[list[float]]:
-        for start in range(0, len(columns["time"]), ROWS_AT_ONCE):
-            pieces = [column[start : start + ROWS_AT_ONCE] for column in columns.values()]
+        for start in range(0, len(columns["time"]), rows_at_once):
+            pieces = [column[start : start + rows_at_once] for column in columns.values()]
             yield from np.column_stack(pieces).tolist()
 
     return CsvTable(list(columns), rows())

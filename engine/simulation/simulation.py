@@ -5,6 +5,7 @@ from __future__ import annotations
 import bisect
 import contextlib
 import time
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -163,11 +164,11 @@ class Simulation:
             pieces.append(self._run(stop))
         return join(pieces or [self.empty_trace()])
 
-    def advance_to(self, goal: int, pieces: list[Trace]) -> None:
-        """Go on to a step or a failure, adding the trace to `pieces`. Ctrl-C gets through between chunks."""
+    def advance_to(self, goal: int, keep: Callable[[Trace], None]) -> None:
+        """Go on to a step or a failure, handing each chunk's trace to `keep`. Ctrl-C gets through between chunks."""
         while self.step < goal and not self.failure:
             with uninterrupted():
-                pieces.append(self.advance(min(self.chunk, goal - self.step)))
+                keep(self.advance(min(self.chunk, goal - self.step)))
 
     def _take_up_events(self) -> None:
         values = self.scenario.values_at(self.step) | self._held

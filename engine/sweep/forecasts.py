@@ -15,7 +15,6 @@ from engine.scenario.scenario import Scenario
 from engine.simulation.judging.observers.base import Found
 from engine.simulation.judging.outcomes import outcome_of
 from engine.simulation.recording import measures
-from engine.simulation.recording.trace import join
 from engine.simulation.runs.run import Branch, last_step
 
 WINDOW_ENDS = (0.125, 0.25, 0.5, 0.75, 1.0)  # shares of the time from the onset to the measured stretch
@@ -49,10 +48,10 @@ def _run_window(branch: Branch, stop: int, tick: Callable[[], None]) -> _Window:
     """R settles late, so its mean covers a slightly earlier time than chi does."""
     simulation = branch.simulation
     start = simulation.step
-    earlier_pieces = len(branch.pieces)
+    settled_before = len(branch.trace.orders)
     simulation.begin_stretch()
     branch.run_to(stop, tick)
-    order = measures.mean(join(branch.pieces[earlier_pieces:]).order)
+    order = measures.mean(branch.trace.order[settled_before:])
     return _Window((start + stop) / 2, {"order": order, "coherence": simulation.read.stretch().coherence})
 
 

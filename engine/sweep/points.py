@@ -95,15 +95,14 @@ class _Baseline:
         simulation.follow(twin_of(scenario))
         branch.run_to(last_step(scenario), tick)
         self.free = None if simulation.failure else branch.record(tick=tick)
-        traces = [branch.trace.of(name) for name in scenario.populations]
-        arrays = [*self._onset.values(), *(each.rows for each in traces), *(each.spikes for each in traces)]
+        arrays = [*self._onset.values(), *branch.trace.tables]
         self.bytes = sum(array.nbytes for array in arrays)  # nearly all that it holds
 
     def branch(self, simulation: Simulation, scenario: Scenario) -> Branch:
         """Put a simulation at the onset of control, to go on under a scenario."""
         simulation.restore(self._onset, scenario)
         simulation.failure = self._early_failure
-        return Branch(simulation, [self._early_trace], self._early_counts)
+        return Branch(simulation, self._early_trace, self._early_counts)
 
 
 @dataclass

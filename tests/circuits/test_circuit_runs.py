@@ -81,11 +81,11 @@ def rewound(branch):
 
 
 def forked(branch):
-    return Branch(branch.simulation.fork(eventful()), [branch.trace])
+    return Branch(branch.simulation.fork(eventful()), branch.trace)
 
 
 def pickled(branch):
-    return Branch(pickle.loads(pickle.dumps(branch.simulation)), [branch.trace])
+    return Branch(pickle.loads(pickle.dumps(branch.simulation)), branch.trace)
 
 
 def saved_and_read(branch):
@@ -98,7 +98,7 @@ def saved_and_read(branch):
 @pytest.mark.parametrize("carried", [rewound, forked, pickled, saved_and_read])
 def test_going_on_from_a_saved_state(carried, stop):
     simulation = Simulation(eventful())
-    branch = carried(Branch(simulation, [simulation.advance(stop)]))
+    branch = carried(Branch(simulation, simulation.advance(stop)))
     assert branch.simulation.step == stop
     assert_is_the_whole_run(branch.simulation, [branch.trace, branch.simulation.advance(STEPS - stop)])
 

@@ -11,7 +11,7 @@ from engine.live.session import Session
 from engine.scenario.presets import preset_paths
 from engine.scenario.reading import load
 from engine.simulation.checkpoints import checkpoint
-from engine.simulation.runs import run as runs
+from engine.simulation.simulation import Simulation
 from engine.support.errors import InputError
 
 
@@ -38,8 +38,8 @@ def test_a_circuit_under_a_protocol_rewinds_forks_and_resumes_to_the_bit(tmp_pat
     checkpoint.write(go(session, 600).checkpoint(), tmp_path / "a.checkpoint")
     resumed = go(Session.resumed(checkpoint.read(tmp_path / "a.checkpoint")), 1000)
     trace = resumed.main.trace
-    assert_same_traces(trace, runs.run(resumed.so_far()).trace)
-    assert_same_traces(resumed.other.trace, runs.run(opened.with_values({"duration": 1000})).trace)
+    assert_same_traces(trace, Simulation(resumed.so_far()).advance(resumed.step))
+    assert_same_traces(resumed.other.trace, Simulation(opened).advance(resumed.step))
     first_open = np.argmax(trace["engaged"] > 0)  # The protocol waits for the errors to reach its threshold.
     assert abs(first_open - np.argmax(trace["error_index"] >= opened["protocol.start"])) <= 1 < first_open
 

@@ -48,7 +48,7 @@ def test_a_plastic_network_that_will_tip_back_is_told_from_one_that_will_not():
     results = {}
     for stop in (81_000, 105_000):
         given = preset.with_events([*preset.events[:2], Event(stop, {"control.reset.enabled": False})])
-        branch = Branch(stimulated.simulation.fork(given), [stimulated.trace])
+        branch = Branch(stimulated.simulation.fork(given), stimulated.trace)
         branch.run_to(last_step(given))
         results[stop] = branch.result(None)
     assert results[81_000].state != "desynchronised" or "does not last" in results[81_000].summary()["warnings"][-1]

@@ -1,7 +1,7 @@
 """A run on disk: a NumPy archive of plain arrays with one JSON header. It holds no pickle.
 
-The arrays of a branch have names that start with its number: "0/rows", "0/state/meter/last". Those of a circuit's other
-populations have the population's name next: "0/gpe/rows".
+The arrays of a branch have names that start with its number: "0/state/meter/last", "0/rows/values". The tables of a
+circuit's other populations have the population's name next: "0/gpe/rows/values". packing.py says how a table is stored.
 """
 
 from __future__ import annotations
@@ -10,7 +10,7 @@ import contextlib
 import json
 import os
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -25,6 +25,7 @@ from engine.scenario.parts import Population
 from engine.scenario.scenario import Event, Scenario
 from engine.scenario.system import Graphs
 from engine.simulation.checkpoints.migrations import columns_of_layout_4, fitted, migrated
+from engine.simulation.checkpoints.packing import packed, unpacked
 from engine.simulation.recording.stateful import State
 from engine.simulation.recording.trace import NO_SPIKES, Trace
 from engine.simulation.runs.run import Branch
@@ -38,7 +39,9 @@ FORMAT = 1
 # columns of the trace need neither, because they start afresh.
 STATE_LAYOUT = 5
 OLDEST_FOR_A_RUN = 4  # A `run` measures with records that earlier layouts lack, so it is then computed again.
+FREE = "without control"  # the name of `SavedBranch.free` in a branch's header and among its folders
 Header = dict[str, Any]  # as JSON holds it
+Folder = tuple[str, State]  # some arrays, and what their names start with
 
 
 class Damaged(InputError):
@@ -54,23 +57,26 @@ class SavedBranch:
     state: State | None
     trace: Trace | None
     counts: tuple[np.ndarray, np.ndarray] | None = None  # as in `Branch`
+    free: Trace | None = None  # a live branch's latest stretch without control, which may lie before its trace
 
     @classmethod
     def of(cls, branch: Branch) -> SavedBranch:
         simulation = branch.simulation
         return cls(simulation.scenario, simulation.step, simulation.snapshot(), branch.trace, branch.counts)
 
-    def restored(self) -> Branch:
+    def restored(self, kept: Callable[[Trace], Trace] = lambda trace: trace) -> Branch:
         """The simulation in its saved state or, if this version cannot use that state, at step 0.
 
-        In the second case the scenario is run again. That gives the same bits in the version that saved it.
+        In the second case the scenario is run again. That gives the same bits in the version that saved it. `kept`
+        chooses the columns of the branch's trace.
         """
         if self.state is not None and self.trace is not None:
             simulation = Simulation(self.scenario)
             with contextlib.suppress(KeyError, ValueError, TypeError):
                 simulation.restore(fitted(self.state, simulation))
-                return Branch(simulation, [self.trace.like(simulation.empty_trace())], self.counts)
-        return Branch(Simulation(self.scenario))
+                return Branch(simulation, self.trace.like(kept(simulation.empty_trace())), self.counts)
+        simulation = Simulation(self.scenario)
+        return Branch(simulation, kept(simulation.empty_trace()))
 
 
 @dataclass
@@ -92,6 +98,15 @@ def _grids(trace: Trace) -> list[float]:
     return [trace.first_row, trace.row_spacing, trace.first_order, trace.order_spacing]
 
 
+def _trace_header(trace: Trace, scenario: Scenario) -> Header:
+    return {
+        "grids": _grids(trace),
+        "other grids": {name: _grids(other) for name, other in trace.others.items()},
+        "columns": {name: trace.of(name).columns for name in scenario.populations},
+        "first spikes": {name: trace.of(name).first_spike for name in scenario.populations},
+    }
+
+
 def _branch_header(branch: SavedBranch) -> Header:
     assert branch.trace is not None
     return {
@@ -99,34 +114,35 @@ def _branch_header(branch: SavedBranch) -> Header:
         "events": [(event.at, event.set) for event in branch.scenario.events],
         "step": branch.step,
         "code": _own_code(branch.scenario),
-        "grids": _grids(branch.trace),
-        "other grids": {name: _grids(other) for name, other in branch.trace.others.items()},
-        "columns": {name: branch.trace.of(name).columns for name in branch.scenario.populations},
-        "first spikes": {name: branch.trace.of(name).first_spike for name in branch.scenario.populations},
+        **_trace_header(branch.trace, branch.scenario),
+        FREE: branch.free and _trace_header(branch.free, branch.scenario),
     }
 
 
-def _tables(trace: Trace) -> State:
-    return {"rows": trace.rows, "orders": trace.orders, "spikes": trace.spikes}
+def _trace_folders(folder: str, trace: Trace) -> Iterator[Folder]:
+    yield f"{folder}/rows", packed(trace.rows)
+    yield f"{folder}/orders", packed(trace.orders)
+    yield f"{folder}/spikes", packed(trace.spikes)
+    for name, other in trace.others.items():
+        yield from _trace_folders(f"{folder}/{name}", other)
 
 
-def _branch_arrays(branch: SavedBranch) -> State:
-    assert branch.state is not None and branch.trace is not None
-    arrays = _under("state", branch.state)
-    arrays |= _tables(branch.trace)
-    for name, other in branch.trace.others.items():
-        arrays |= _under(name, _tables(other))
-    if branch.counts:
-        arrays["counts"], arrays["times"] = branch.counts
-    return arrays
-
-
-def _under(folder: str, arrays: State) -> State:
-    return {f"{folder}/{name}": array for name, array in arrays.items()}
+def _folders(checkpoint: Checkpoint) -> Iterator[Folder]:
+    """One by one, so that a long trace is never in memory twice."""
+    for number, branch in enumerate(checkpoint.branches):
+        assert branch.state is not None and branch.trace is not None
+        yield f"{number}/state", branch.state
+        yield from _trace_folders(str(number), branch.trace)
+        if branch.free:
+            yield from _trace_folders(f"{number}/{FREE}", branch.free)
+        if branch.counts:
+            yield str(number), dict(zip(("counts", "times"), branch.counts, strict=True))
+    for name, links in checkpoint.branches[0].scenario.own_graphs.items():
+        yield f"{name} links".strip(), to_arrays(links)
 
 
 def _inside(folder: str, arrays: State) -> State:
-    """The arrays that `_under` has put into a folder, under their own names."""
+    """The arrays of a folder, under their own names."""
     prefix = f"{folder}/"
     return {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}
 
@@ -141,14 +157,16 @@ def write(checkpoint: Checkpoint, path: Path) -> None:
         "owner": checkpoint.owner,
         "options": checkpoint.options,
     }
-    arrays: dict[str, Any] = {}
-    for number, branch in enumerate(checkpoint.branches):
-        arrays |= _under(str(number), _branch_arrays(branch))
-    for name, links in checkpoint.branches[0].scenario.own_graphs.items():
-        arrays |= _under(f"{name} links".strip(), to_arrays(links))
-    arrays["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
-    with writing(path) as draft, draft.open("wb") as file:
-        np.savez(file, allow_pickle=False, **arrays)
+    with writing(path) as draft, zipfile.ZipFile(draft, "w") as archive:
+        for folder, arrays in _folders(checkpoint):
+            for name, array in arrays.items():
+                _write_array(archive, f"{folder}/{name}", array)
+        _write_array(archive, "header", np.frombuffer(json.dumps(header).encode(), np.uint8))
+
+
+def _write_array(archive: zipfile.ZipFile, name: str, array: np.ndarray) -> None:
+    with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+        np.lib.format.write_array(member, array, allow_pickle=False)
 
 
 def _read_arrays(path: Path) -> State:
@@ -182,20 +200,40 @@ def _read_graphs(header: Header, arrays: State) -> dict[str, Links]:
     return {each.removesuffix("links").strip(): from_arrays(_inside(each, arrays)) for each in graph_folders}
 
 
-def _read_trace(branch_header: Header, arrays: State, scenario: Scenario, population: Population) -> Trace:
-    """One population's trace, without the others'. `arrays` are the branch's."""
+def _read_table(arrays: State, name: str) -> np.ndarray:
+    """Up to layout 4, a table is one plain array, and there are no spikes."""
+    if f"{name}/values" in arrays:
+        return unpacked(_inside(name, arrays))
+    return NO_SPIKES if name == "spikes" else arrays[name]
+
+
+def _read_population(trace_header: Header, arrays: State, scenario: Scenario, population: Population) -> Trace:
+    """One population's trace, without the others'."""
     name = population.name
-    grids = branch_header["grids"]
+    grids = trace_header["grids"]
     if population is not scenario.recorded:
-        grids = branch_header["other grids"][name]
+        grids = trace_header["other grids"][name]
         arrays = _inside(name, arrays)
     first_row, row_spacing, first_order, order_spacing = grids
-    columns = branch_header.get("columns", {}).get(name) or columns_of_layout_4(scenario, population)
+    columns = trace_header["columns"][name] if "columns" in trace_header else columns_of_layout_4(scenario, population)
     return Trace(
-        *(arrays["rows"], first_row, row_spacing, arrays["orders"], first_order, order_spacing, tuple(columns)),
-        spikes=arrays.get("spikes", NO_SPIKES),
-        first_spike=branch_header.get("first spikes", {}).get(name, 0),
+        rows=_read_table(arrays, "rows"),
+        first_row=first_row,
+        row_spacing=row_spacing,
+        orders=_read_table(arrays, "orders"),
+        first_order=first_order,
+        order_spacing=order_spacing,
+        columns=tuple(columns),
+        spikes=_read_table(arrays, "spikes"),
+        first_spike=trace_header.get("first spikes", {}).get(name, 0),
     )
+
+
+def _read_trace(trace_header: Header, arrays: State, scenario: Scenario) -> Trace:
+    populations = scenario.populations.items()
+    traces = {name: _read_population(trace_header, arrays, scenario, each) for name, each in populations}
+    recorded = traces.pop(scenario.recorded.name)
+    return replace(recorded, others=traces)
 
 
 def _has_usable_state(header: Header, branch_header: Header, scenario: Scenario) -> bool:
@@ -225,15 +263,15 @@ def _read_branch(
         return SavedBranch(scenario, step, state=None, trace=None)
 
     state = _inside("state", arrays)
-    traces = {name: _read_trace(branch_header, arrays, scenario, each) for name, each in scenario.populations.items()}
-    trace = traces.pop(scenario.recorded.name)
-    trace = replace(trace, others=traces)
+    trace = _read_trace(branch_header, arrays, scenario)
     if layout < STATE_LAYOUT:
         state, trace = migrated(layout, state, trace, scenario)
     if trace.rows.shape[1:] != (len(trace.columns),):
         raise ValueError("its trace has other columns")
     counts = (arrays["counts"], arrays["times"]) if "counts" in arrays else None
-    return SavedBranch(scenario, step, state, trace, counts)
+    free_header = branch_header.get(FREE)
+    free = _read_trace(free_header, _inside(FREE, arrays), scenario) if free_header else None
+    return SavedBranch(scenario, step, state, trace, counts, free)
 
 
 def read(path: Path, extra: Sequence[type[Controller]] = ()) -> Checkpoint:

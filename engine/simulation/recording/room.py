@@ -1,14 +1,16 @@
-"""Whether what a scenario asks to record fits in memory."""
+"""Whether what a run records fits in memory."""
 
 from __future__ import annotations
 
+from engine.loop.meter import PER_PERIOD, REGIONS
+from engine.loop.rows import COLUMNS
 from engine.scenario.recorded import recorded_states, recorded_variables
 from engine.scenario.scenario import Scenario
+from engine.simulation.recording.kept import COMPARED
 from engine.support.errors import InputError
 from engine.support.memory import usable_bytes
 
-# A value stands in the run's trace, in the twin's, in the copy that joins their pieces, and in the result.
-BYTES_A_VALUE = 4 * 8
+BYTES_A_VALUE = 4 * 8  # It stands in the trace, in the result, and twice in what writes the result's file.
 BYTES_A_SPIKE = 80  # with the copies that sort them
 
 BYTES_ON_TAPE = 2 * 4  # for a site's two currents in a step
@@ -27,10 +29,25 @@ def _check_tape(scenario: Scenario, duration: float) -> None:
         )
 
 
-def check_room(scenario: Scenario, duration: float) -> None:
-    """Raises InputError if the recording of so long a time would not fit. A neuron is taken to fire once a period."""
+def _trace_bytes(scenario: Scenario, duration: float, rows: float) -> float:
+    """The usual columns and the values of R that a run and its twin keep."""
+    populations = scenario.populations.values()
+    columns = len(COLUMNS) + len(COMPARED) + len(populations)
+    periods = (duration / max(each.scales.period, PER_PERIOD * scenario["dt"]) for each in populations)
+    widths = (REGIONS + max(1, len(each.regions)) for each in populations)
+    values_of_order = sum(PER_PERIOD * count * width for count, width in zip(periods, widths, strict=True))
+    branches = 2 if scenario.first_control() else 1
+    return float(8 * (rows * columns + branches * values_of_order))
+
+
+def check_room(scenario: Scenario, duration: float, with_trace: bool = False) -> None:
+    """Raises InputError if the recording of so long a time would not fit. A neuron is taken to fire once a period.
+
+    It counts what [record] asks for and, `with_trace`, all else that a whole run keeps.
+    """
     _check_tape(scenario, duration)
     rows = scenario.step_of(duration) / scenario.sample_steps
+    for_trace = _trace_bytes(scenario, duration, rows) if with_trace else 0.0
     for_variables = BYTES_A_VALUE * rows * sum(len(each.neurons) for each in recorded_variables(scenario))
     for_state = BYTES_A_VALUE * rows * sum(each.count for each in recorded_states(scenario))
     for_spikes = 0.0
@@ -38,15 +55,16 @@ def check_room(scenario: Scenario, duration: float) -> None:
         for_spikes = BYTES_A_SPIKE * sum(
             each.size * duration / each.scales.period for each in scenario.populations.values()
         )
-    needed = for_variables + for_state + for_spikes
+    needed = for_trace + for_variables + for_state + for_spikes
     if not needed or needed <= (usable := usable_bytes()):
         return
-    _, remedy = max(
-        (for_variables, "List fewer in record.neurons, raise `sample`"),
-        (for_state, "List less in record.state, raise `sample`"),
-        (for_spikes, "Use fewer neurons"),
+    _, cause, remedy = max(
+        (for_trace, "The trace", "Raise `sample`"),
+        (for_variables, "[record]", "List fewer in record.neurons, raise `sample`"),
+        (for_state, "[record]", "List less in record.state, raise `sample`"),
+        (for_spikes, "[record]", "Use fewer neurons"),
     )
     raise InputError(
-        f"[record] asks for about {needed / 2**30:,.1f} GiB, and this process can have {usable / 2**30:,.1f} GiB. "
+        f"{cause} asks for about {needed / 2**30:,.1f} GiB, and this process can have {usable / 2**30:,.1f} GiB. "
         f"{remedy}, or run for less time."
     )

@@ -57,6 +57,22 @@ class Trace:
         return self.others.get(population, self)
 
     @property
+    def tables(self) -> list[np.ndarray]:
+        """All of its arrays, with those of the other populations."""
+        return [table for each in (self, *self.others.values()) for table in (each.rows, each.orders, each.spikes)]
+
+    @property
+    def end(self) -> float:
+        """The time up to which its rows or its values of R reach."""
+        end_of_rows = (self.first_row + len(self.rows)) * self.row_spacing
+        return max(end_of_rows, (self.first_order + len(self.orders)) * self.order_spacing)
+
+    @property
+    def length(self) -> float:
+        """The time that its rows and its values of R cover."""
+        return self.end - min(self.first_row * self.row_spacing, self.first_order * self.order_spacing)
+
+    @property
     def time(self) -> np.ndarray:
         return (self.first_row + np.arange(len(self.rows))) * self.row_spacing
 
@@ -111,11 +127,22 @@ class Trace:
         others = {name: trace.between(start, stop) for name, trace in self.others.items()}
         return replace(self, rows=rows, first_row=first_row, orders=orders, first_order=first_order, others=others)
 
+    def since(self, start: float) -> Trace:
+        """Everything from a time on. One earlier event stays too, which shows from when on the list is whole."""
+        is_later = np.append(self.spikes[:, 1] >= start, True)
+        dropped = max(0, int(is_later.argmax()) - 1)
+        own = replace(self, spikes=self.spikes[dropped:], first_spike=self.first_spike + dropped, others={})
+        others = {name: trace.since(start) for name, trace in self.others.items()}
+        return replace(own.between(start, math.inf), others=others)
+
+    def with_columns(self, columns: Sequence[str]) -> Trace:
+        """Those that it lacks are unknown. The other populations keep theirs."""
+        return replace(self, rows=rearranged(self.rows, self.columns, columns), columns=tuple(columns))
+
     def like(self, other: Trace) -> Trace:
-        """With the columns of another trace. Those that this one lacks are unknown."""
-        rows = rearranged(self.rows, self.columns, other.columns)
+        """With the columns that another trace has for each population."""
         others = {name: trace.like(other.others[name]) for name, trace in self.others.items()}
-        return replace(self, rows=rows, columns=other.columns, others=others)
+        return replace(self.with_columns(other.columns), others=others)
 
 
 def rearranged(rows: np.ndarray, columns: Sequence[str], wanted: Sequence[str]) -> np.ndarray:
@@ -123,8 +150,10 @@ def rearranged(rows: np.ndarray, columns: Sequence[str], wanted: Sequence[str]) 
     if tuple(columns) == tuple(wanted):
         return rows
     places = {name: place for place, name in enumerate(columns)}
-    with_unknown = np.insert(rows, len(columns), np.nan, axis=-1)
-    return np.ascontiguousarray(with_unknown[..., [places.get(name, -1) for name in wanted]])
+    is_known = [name in places for name in wanted]
+    chosen = np.full((*rows.shape[:-1], len(wanted)), np.nan)
+    chosen[..., is_known] = rows[..., [places[name] for name in wanted if name in places]]
+    return chosen
 
 
 def _cut(table: np.ndarray, first: int, start: float, stop: float) -> tuple[np.ndarray, int]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +11,11 @@ import numpy as np
 from engine.scenario.scenario import Scenario
 from engine.simulation.judging.judgement import Judgement
 from engine.simulation.recording import measures
+from engine.simulation.recording.growing import GrowingTrace
+from engine.simulation.recording.kept import for_result, for_twin
 from engine.simulation.recording.room import check_room
 from engine.simulation.recording.stateful import State
-from engine.simulation.recording.trace import Trace, join
+from engine.simulation.recording.trace import Trace
 from engine.simulation.runs import lasting, unprompted
 from engine.simulation.runs.sham import Shift
 from engine.simulation.runs.summary import Record, Result
@@ -34,19 +35,32 @@ class _Onset(NamedTuple):
     tape: Tape
 
 
-@dataclass
 class Branch:
-    """One course of a run, such as the controlled one or its twin: a simulation with all that it has recorded."""
+    """One course of a run, such as the controlled one or its twin: a simulation with all that it has recorded.
 
-    simulation: Simulation
-    pieces: list[Trace] = field(default_factory=list)
-    counts: tuple[np.ndarray, np.ndarray] | None = None  # the cycles at the start of the measured stretch
-    onset: _Onset | None = None  # only if the scenario asks for a sham
+    `trace` is what it has recorded so far. It goes on with the same columns, which by default are those of a result.
+    """
+
+    def __init__(
+        self, simulation: Simulation, trace: Trace | None = None, counts: tuple[np.ndarray, np.ndarray] | None = None
+    ) -> None:
+        self.simulation = simulation
+        self.counts = counts  # the cycles at the start of the measured stretch
+        self.onset: _Onset | None = None  # only if the scenario asks for a sham
+        self._recorded = GrowingTrace(trace or for_result(simulation.empty_trace()), simulation.scenario["duration"])
 
     @property
     def trace(self) -> Trace:
-        self.pieces = [join(self.pieces or [self.simulation.empty_trace()])]
-        return self.pieces[0]
+        return self._recorded.trace
+
+    def _trace_with_unfinished_row(self) -> Trace:
+        unfinished = self.simulation.read.unfinished_row()
+        if not len(unfinished.rows):
+            return self.trace
+        self._recorded.add(unfinished)
+        trace = self.trace
+        self._recorded.cut(unfinished)
+        return trace
 
     def run_to(self, stop: int, tick: Callable[[], None] | None = None) -> None:
         """Go on to a step or a divergence. `tick` is called after each chunk, and may raise to end the run."""
@@ -63,7 +77,7 @@ class Branch:
                 simulation.begin_stretch()
             ahead = [step for step in (first_measured, first_taped) if step > simulation.step]
             goal = min(stop, simulation.step + simulation.chunk, *ahead)
-            self.pieces.append(simulation.advance(goal - simulation.step))
+            self._recorded.add(simulation.advance(goal - simulation.step))
             if tick:
                 tick()
 
@@ -79,7 +93,7 @@ class Branch:
         observation = read.observation(
             measures.measured_from(simulation.scenario, end),
             end,
-            join([self.trace, read.unfinished_row()]),
+            self._trace_with_unfinished_row(),
             read.stretch(),
             measures.frequencies(self.counts or cycles, cycles),
         )
@@ -116,7 +130,7 @@ class Branch:
         assert onset
         simulation = self.simulation.fork(scenario.with_values({"sham": False}), onset.state)
         simulation.use_tape(Playback(onset.tape, Shift(scenario)))
-        branch = Branch(simulation, [onset.trace], onset.counts)
+        branch = Branch(simulation, onset.trace, onset.counts)
         branch.run_to(last_step(scenario), tick)
         return None if simulation.failure else branch.record(with_levels=False, tick=tick)
 
@@ -135,6 +149,12 @@ def last_step(scenario: Scenario) -> int:
         )
     check_room(scenario, scenario["duration"])
     return steps
+
+
+def check_size(scenario: Scenario) -> None:
+    """Raises InputError if a run that keeps its trace is too large. Call it before anything is built."""
+    last_step(scenario)
+    check_room(scenario, scenario["duration"], with_trace=True)
 
 
 def twin_of(scenario: Scenario) -> Scenario:
@@ -174,7 +194,7 @@ class Run:
         if len(self.branches) == 1:
             twin = main.fork(twin_of(main.scenario))
             twin.log_spikes(0)
-            self.branches.append(Branch(twin, [lead.trace], lead.counts))
+            self.branches.append(Branch(twin, for_twin(lead.trace), lead.counts))
         goal = min(self.end, main.step + main.chunk)
         has_cores_for_both = allowed_cores() >= 2 * main.threads
         with ThreadPoolExecutor(2 if has_cores_for_both else 1) as pool:
@@ -187,7 +207,7 @@ class Run:
 
 def run(scenario: Scenario) -> Result:
     """Run a scenario to its end, beside its twin."""
-    last_step(scenario)  # A run that is too large is refused before anything is built.
+    check_size(scenario)
     whole = Run([Branch(Simulation(scenario))])
     while not whole.done:
         whole.advance()
