@@ -24,7 +24,7 @@ async def shows_plots(name: str) -> None:
         await asyncio.to_thread(worker.settle)
         await pilot.press("y")
         outcome = outcome_of(load(name))
-        title = outcome.columns[outcome.main].label
+        title = outcome.columns[outcome.column].label
         assert worker.frame.step > 0 and title in str(app.live.plots.picture), name
     worker.stop(10)
 

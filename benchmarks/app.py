@@ -18,7 +18,7 @@ FULL_SPEED = "+++++"
 
 def _start(*words: str, **environment: str) -> tuple[float, float]:
     with Terminal(*words, **environment) as terminal:
-        frame = terminal.wait_for(lambda: b"Controllers" in terminal.output, poll=0.005)
+        frame = terminal.wait_for(lambda: b"add a controller" in terminal.output, poll=0.005)
         moving = terminal.wait_for(lambda: BRAILLE.search(terminal.output), poll=0.005)
         return frame - terminal.started, moving - terminal.started
 
@@ -48,7 +48,7 @@ def report_views() -> None:
     """With --low-bandwidth, over four seconds in each view once its first frame is out, in kB/s."""
     header("View", "80 x 24", "160 x 40")
     tours = {
-        ("viana-lattice-2d",): "traces space-time sheet raster neurons phases spectrum presenter map",
+        ("viana-lattice-2d",): "home space-time sheet raster neurons phases spectrum presenter map",
         ("reis-switch", "--set", "network.region_size=16"): "- - region-time - - - - regions",
         ("ratas-fhn-mixed",): "- - - - - - populations",
     }
@@ -76,7 +76,7 @@ def _latencies() -> np.ndarray:
         times = []
         for press in range(100):
             seen, start = len(terminal.output), time.perf_counter()
-            wanted = b"] switch" if press % 2 else b"ALL OFF"
+            wanted = "●".encode() if press % 2 else "○".encode()
             terminal.send("c")
             times.append(terminal.wait_for(lambda s=seen, w=wanted: w in terminal.output[s:], poll=0.001) - start)
             terminal.read(0.2 + 0.01 * (press % 10))

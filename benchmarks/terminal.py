@@ -18,13 +18,27 @@ from typing import Self
 
 import pyte
 
+FAINT, ITALIC, NOT_FAINT, NOT_ITALIC = 2, 3, 22, 23
+EXTENDED_COLOURS = (38, 48)
+
+
+class Screen(pyte.Screen):
+    """pyte knows no faint text. This keeps it as italic, which the app does not use."""
+
+    def select_graphic_rendition(self, *codes: int) -> None:
+        colours_from = next((place for place, code in enumerate(codes) if code in EXTENDED_COLOURS), len(codes))
+        styles = [
+            {FAINT: (ITALIC,), NOT_FAINT: (NOT_FAINT, NOT_ITALIC)}.get(code, (code,)) for code in codes[:colours_from]
+        ]
+        super().select_graphic_rendition(*(code for each in styles for code in each), *codes[colours_from:])
+
 
 class Terminal:
     def __init__(self, *words: str, size: tuple[int, int] = (120, 40), nohup: bool = False, **environment: str) -> None:
         self.master, self.slave = pty.openpty()
         fcntl.ioctl(self.slave, termios.TIOCSWINSZ, struct.pack("HHHH", size[1], size[0], 0, 0))
         self.settings = termios.tcgetattr(self.slave)
-        self._screen, self.output, self._parsed = pyte.Screen(*size), bytearray(), 0
+        self._screen, self.output, self._parsed = Screen(*size), bytearray(), 0
         self._stream = pyte.ByteStream(self._screen)
         inherited = {key: value for key, value in os.environ.items() if key not in ("COLUMNS", "LINES", "LC_ALL")}
 

@@ -24,7 +24,7 @@ def until(condition):
 
 
 class User:
-    """The run starts paused at step 0, and moves only when a test says so."""
+    """The run starts paused at step 0. Paused or not, it moves only when a test says so."""
 
     def __init__(self, app, pilot):
         self.app, self.pilot, self.worker = app, pilot, app.worker
@@ -97,10 +97,11 @@ async def _let_messages_pass(*times):
 
 
 @contextlib.asynccontextmanager
-async def opened(start="viana-differential", size=(80, 24), look=None, tour=None):
+async def opened(start="viana-differential", size=(80, 24), look=None, is_talk=False):
     worker = Worker(load(start) if isinstance(start, str) else start, CheckpointSeries(0))
+    worker.pacer.steps_due = lambda usual_rate: 0
     worker.do(lambda session: setattr(worker, "paused", True))
-    app = BurstApp(worker, look or Look(), tour=tour and tour(worker))
+    app = BurstApp(worker, look or Look(), is_talk=is_talk)
     try:
         with (
             mock.patch("textual.pilot.wait_for_idle", _let_messages_pass),

@@ -19,12 +19,10 @@ from textual.filter import LineFilter
 from burst_tui.app.driver import TerminalDriver
 from burst_tui.app.input_queue import InputQueue, is_from_user
 from burst_tui.app.screens.live import LiveScreen
-from burst_tui.app.tour import Tour
+from burst_tui.app.talk import Talk
 from burst_tui.app.worker import Worker
 from burst_tui.drawing.glyphs import to_ascii
 from burst_tui.drawing.look import Look
-
-TOUR_SECONDS = 0.25  # between two looks at the tour's progress
 
 
 class _AsciiOnly(LineFilter):
@@ -36,22 +34,19 @@ class _AsciiOnly(LineFilter):
 
 class BurstApp(App[None]):
     CSS_PATH = "app.tcss"
-    ENABLE_COMMAND_PALETTE = False  # The live screen opens it, so that it never covers another screen.
+    ENABLE_COMMAND_PALETTE = False  # The live screen has its own.
     BINDINGS = [Binding("ctrl+c", "quit", priority=True), Binding("ctrl+z", "suspend_process", priority=True)]  # noqa: RUF012
 
-    def __init__(
-        self, worker: Worker, look: Look, fps: float = 12, tour: Tour | None = None, mouse: bool = True
-    ) -> None:
+    def __init__(self, worker: Worker, look: Look, fps: float = 12, is_talk: bool = False, mouse: bool = True) -> None:
         self._look = look
         self._ascii_filter = _AsciiOnly()
         super().__init__(driver_class=TerminalDriver, ansi_color=True)
         self.theme = "ansi-light" if look.light else "ansi-dark"
         self.animation_level = "none"
         self.worker = worker
-        self.tour = tour
         self.has_mouse = mouse
         self.is_ending: Callable[[], object] = lambda: False  # whether a signal has asked the app to end
-        self.live = LiveScreen(worker, look, fps, is_presenting=bool(tour))
+        self.live = LiveScreen(worker, look, fps, Talk(worker) if is_talk else None)
         self.input_queue = InputQueue(self, worker, super().on_event)
         self._is_redraw_pending = False
 
@@ -89,19 +84,10 @@ class BurstApp(App[None]):
 
         self.worker.on_news = ask_for_redraw
         self.call_after_refresh(self.worker.start)  # The first frame does not compete with it.
-        if self.tour:
-            self.set_interval(TOUR_SECONDS, self._guide_tour)
 
     def _redraw(self) -> None:
         self._is_redraw_pending = False
         self.live.redraw()
-
-    def _guide_tour(self) -> None:
-        if self.tour:
-            self.tour.guide()
-
-    def on_scenario_chosen(self) -> None:
-        self.tour = None
 
     def on_live_screen_mouse_toggled(self) -> None:
         self.has_mouse = not self.has_mouse

@@ -25,32 +25,30 @@ class BackgroundTuning:
     """It starts at once, around the present settings, and leaves one core to the live run."""
 
     def __init__(self, worker: Worker, controller: str) -> None:
-        self.offer: Settings = {}  # the change that applies its result, once there is one
+        self.controller = controller
+        self.offer: Settings = {}  # its result, once there is one
         self._worker = worker
-        self._controller = controller
         self._first_frame = worker.frame
         self._subject = controller
         self._runs_done = 0
-        self._progress_notice: Notice | None = None
+        worker.notice = Notice(f"Tuning {controller} in the background. Press t to stop.")
         self._executor = open_executor(workers=max(1, allowed_cores() - 1))
         self.job = Job(self._executor, self._work, self._report_failure)
 
     @property
-    def has_offer(self) -> bool:
-        """Whether it has a result, and the run that it was made for is still the live one."""
-        return bool(self.offer) and self._first_frame.run_number == self._worker.frame.run_number
+    def status(self) -> str:
+        if self.offer:
+            return "apply the tuning"
+        return f"tuning {self._runs_done / most_runs(GOAL):.0%}" if self.job.is_running else "tuning failed"
 
     def _work(self) -> None:
-        full = around(self._first_frame.scenario, self._first_frame.step, self._controller)
+        full = around(self._first_frame.scenario, self._first_frame.step, self.controller)
         scenario = smaller(full)
         if scenario is not full:
             self._subject += f" on a draft of {scenario.total_size} neurons"
-        self._report_progress()
-        tuning = tune(scenario, self._controller, GOAL, self._executor, self._report_progress)
-        others_off = {f"control.{each.name}.enabled": False for each in scenario.acting(self._worker.frame.values)}
-        own_on = {f"control.{self._controller}.enabled": True, "control.enabled": True}
-        self.offer = {**others_off, **tuning.settings, **own_on}
-        self._worker.notice = Notice(f"{self._describe(tuning, scenario)} Press t to apply it.")
+        tuning = tune(scenario, self.controller, GOAL, self._executor, self._note_run)
+        self.offer = tuning.settings
+        self._worker.notice = Notice(f"{self._describe(tuning, scenario)} Press t to apply it.", waits_for_key=True)
 
     def _describe(self, tuning: Tuning, scenario: Scenario) -> str:
         outcome = outcome_of(scenario)
@@ -65,12 +63,7 @@ class BackgroundTuning:
         setting = brief_settings(scenario, tuning.settings)
         return f"{verdict} {self._subject}: {setting} gives {', '.join(filter(None, results))}."
 
-    def _report_progress(self) -> None:
-        """Progress gives way to any other notice."""
-        if self._progress_notice in (None, self._worker.notice):
-            done = self._runs_done / most_runs(GOAL)
-            self._progress_notice = Notice(f"Tuning {self._subject} in the background: {done:.0%}. Press t to stop.")
-            self._worker.notice = self._progress_notice
+    def _note_run(self) -> None:
         self._runs_done += 1
 
     def _report_failure(self, message: str) -> None:

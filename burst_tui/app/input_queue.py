@@ -73,15 +73,5 @@ class InputQueue:
         app = self._app
         if not app.is_running:
             return False
-        is_searching = not all(search.is_finished for search in app.workers)  # The palette uses Textual's workers.
-        if is_searching and self._next_needs_search():
-            return True
         widgets = [widget for screen in app.screen_stack for widget in screen.walk_children(with_self=True)]
         return any(map(_has_work, [app, *widgets]))
-
-    def _next_needs_search(self) -> bool:
-        """A further letter only starts the search again, while Enter and the arrows act on what it finds."""
-        if not self._waiting:
-            return True
-        event, _ = self._waiting[0]
-        return not (isinstance(event, events.Key) and event.is_printable)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from engine.live.frame import Frame
-from engine.scenario.idle import disease_key
+from engine.live.session import FORK
 
 CONTROLLER_KEYS = "1234567890"
 Hint = tuple[str, str]  # the keys as they are shown, and a word on what they do
@@ -52,6 +52,7 @@ GROUPS = {
             "one controller on or off",
             *(Call(digit, "panel.toggle_controller", (place,)) for place, digit in enumerate(CONTROLLER_KEYS)),
         ),
+        _single("a", "add", "add a controller or protocol", "pick_control"),
         _single("p", "protocol", "next protocol", "panel.next_protocol"),
         _single("d", "disease", "select the disease level", "panel.select_disease"),
         _several(
@@ -60,7 +61,7 @@ GROUPS = {
         _several(
             "tab",
             "group",
-            "next group of settings",
+            "the model, network and more",
             Call("tab", "panel.select_table", (1,)),
             Call("shift+tab", "panel.select_table", (-1,)),
         ),
@@ -68,12 +69,11 @@ GROUPS = {
             "←→",
             "adjust",
             "step it down or up",
-            Call("left,h", "left_or_right", (-1,), "decrease"),
-            Call("right,l", "left_or_right", (1,), "increase"),
+            Call("left,h", "left_or_right", (-1,)),
+            Call("right,l", "left_or_right", (1,)),
         ),
-        _single("enter", "type", "type it, or any KEY=VALUE", "enter"),
+        _several("enter", "type", "type it, or any KEY=VALUE", Call("enter", "enter")),
         _several(":", "search", "search everything (ctrl+p)", Call("colon,ctrl+p", "open_palette")),
-        _single("M", "mouse", "mouse off, to select text", "toggle_mouse"),
     ),
     "Time": (
         _single("space", "pause", "pause or go on", "steering.toggle_pause"),
@@ -100,6 +100,7 @@ GROUPS = {
             Call("r", "steering.restart", name="restart"),
             Call("n", "steering.restart_with_next_seed", name="new seed"),
         ),
+        _single("L", "load again", "load the edited file again", "steering.load_again"),
     ),
     "What if": (
         _several(
@@ -111,7 +112,8 @@ GROUPS = {
         ),
         _single("z", "undo", "undo the last change", "steering.undo"),
         _single("f", "fork", "fork into A and B, or drop A", "steering.toggle_fork"),
-        _single("u", "twin", "uncontrolled twin: exact S", "steering.toggle_twin"),
+        _single("u", "twin", "add the run without control", "steering.toggle_twin"),
+        _single("C", "compare", "rank the controllers by energy", "searches.show_ranking"),
         _single("m", "map", "map two settings", "open_map"),
         _single("t", "tune", "tune the selected controller", "tune"),
     ),
@@ -127,17 +129,19 @@ GROUPS = {
         ),
         _several(
             "w",
-            "whose",
-            "next population's traces",
+            "population",
+            "next population's mean field",
             Call("w", "plots.next_population", (1,), "next population"),
             Call("W", "plots.next_population", (-1,), "previous population"),
         ),
+        _single("#", "measures", "the measures, explained", "plots.toggle_measures", keys="number_sign"),
         _single("P", "present", "presenter's layout", "toggle_presenting"),
         _single("o", "open", "open a preset or scenario", "dialogs.pick_scenario"),
         _single("i", "about", "about this scenario", "dialogs.show_about"),
         _single("s", "save", "save this run as a scenario", "dialogs.ask_to_save"),
         _single("e", "export", "export the traces as CSV", "steering.export_traces"),
         _single("x", "screenshot", "save a screenshot as SVG", "save_screenshot"),
+        _single("M", "mouse", "mouse off, to select text", "toggle_mouse"),
         _single("?", "help", "this help", "dialogs.show_help", keys="question_mark,f1"),
         _single("q", "quit", "quit; `resume` goes on", "app.exit"),
     ),
@@ -145,20 +149,32 @@ GROUPS = {
 KEYS = {key.shown: key for group in GROUPS.values() for key in group}
 CALLS = [call for key in KEYS.values() for call in key.calls]
 
-_MOST_USEFUL = (
-    *("space", "c", "w", "1-9", "p", "o", "v", "d", ":"),
-    *("↑↓", "←→", "enter", "b", "z", "f", "m", "- +", "[ ]"),
+# A talk has these in place of all others. Clickers send the page keys or the arrows, and b or . for a blank screen.
+_TALK_CALLS = (
+    Call("right,down,pagedown,space,enter,n", "go_in_talk", (1,)),
+    Call("left,up,pageup,backspace,p", "go_in_talk", (-1,)),
+    Call("r", "go_in_talk", (0,)),
+    Call("b,full_stop", "steering.toggle_pause"),
 )
+TALK_CALLS = {key: call for call in _TALK_CALLS for key in call.keys.split(",")}
+ALSO_IN_TALK = {
+    key
+    for shown in ("c", "f", "v", "w", "- +", "[ ]", "P", "q")
+    for call in KEYS[shown].calls
+    for key in call.keys.split(",")
+} - TALK_CALLS.keys()
+TALK_HINTS = [("→", "next"), ("←", "back"), ("c", "control"), ("b", "pause"), ("r", "again"), ("P", "leave the talk")]
+
+_MOST_USEFUL = ("c", "f", "C", "v", "#", "o", "space", "w", ":", "b", "z", "- +", "[ ]")
 LAST_HINTS = [("?", "help"), ("q", "quit")]  # The footer always has these.
 CURSOR_HINTS = [("←→", "move"), ("enter", "go on from here"), ("esc", "cancel"), ("↑↓", "leap"), ("[ ]", "zoom")]
 
 
 def hints_for(frame: Frame) -> list[Hint]:
     """The keys that apply to a run, the most useful first. The footer shows as many as fit."""
-    left_out = {shown for shown, _ in LAST_HINTS}
-    if not disease_key(frame.scenario, frame.values):
-        left_out.add("d")
+    hints = {shown: KEYS[shown].hint for shown in _MOST_USEFUL}
     if len(frame.scenario.populations) == 1:
-        left_out.add("w")
-    in_order = dict.fromkeys([*_MOST_USEFUL, *KEYS])
-    return [(shown, KEYS[shown].hint) for shown in in_order if shown not in left_out]
+        del hints["w"]
+    if frame.relation == FORK:
+        hints["f"] = "drop A"
+    return list(hints.items())

@@ -17,7 +17,7 @@ from engine.live.drafts import smaller
 from engine.scenario.scenario import Scenario
 from engine.simulation.judging.outcomes import outcome_of
 from engine.simulation.judging.outcomes.base import Outcome
-from engine.simulation.recording.warnings import from_code
+from engine.simulation.recording.warnings import RunWarning, as_code, from_code
 from engine.support.errors import InputError
 from engine.support.params import Value
 from engine.sweep.choosing import open_executor
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
 UP = 0  # the places of the two axes
 ACROSS = 1
+BESIDE_THE_POINT = as_code([RunWarning("population", "")])  # The outcome does not rest on it, so it marks no cell.
 
 
 class Axis(NamedTuple):
@@ -141,6 +142,7 @@ class ComputedMap:
 
     def heat(self, measure: str) -> Heat:
         up, across = self.axes
+        params = self._sweep.grid.scenario.params
         status = self.status()
         is_done = status != PENDING
         return Heat(
@@ -152,9 +154,11 @@ class ComputedMap:
             measure=measure,
             failed=status == DIVERGED,
             stable=None if self._multipliers is None else self._multipliers < 1,
-            doubted=maps.filled(self.values("warnings"), is_done) > 0,
+            doubted=np.nan_to_num(maps.filled(self.values("warnings"), is_done)).astype(int) & ~BESIDE_THE_POINT > 0,
             patterns=maps.filled(self.values("pattern"), is_done),
             outcome=self.outcome,
+            x_unit=params[across.key].unit,
+            y_unit=params[up.key].unit,
         )
 
 

@@ -13,14 +13,17 @@ from collections.abc import Callable
 from typing import Any
 
 from burst_tui.app.worker import Worker
-from burst_tui.drawing.captions import clock, describe_event
+from burst_tui.drawing.captions import brief_settings, clock, describe_event
 from engine.live.rebuilding import is_size, needs_rebuild, next_size
 from engine.live.session import FORK, TWIN, Session
+from engine.loop import protocol
 from engine.loop.meter import PER_PERIOD
 from engine.scenario.parsing import parse_setting, parse_value
 from engine.scenario.schema import TOP
 from engine.support.errors import InputError
 from engine.support.params import Param, Value, Values
+
+ControllerOperation = Callable[[Session, str], str]  # on the controller with a name
 
 _KEY = "|".join([r"\w+\.[\w.]+", *(each.name for each in TOP)])
 _QUOTED_VALUE = r"""=\s*(?:"[^"]*"|'[^']*')"""
@@ -30,7 +33,10 @@ _QUOTED_VALUE_OR_NEXT_KEY = re.compile(rf"{_QUOTED_VALUE}|\s(?P<key>{_KEY})(?=\s
 def change(session: Session, changes: Values) -> str:
     session.change(changes)
     values = session.values
-    return describe_event(session.scenario, session.time, {key: values[key] for key in changes})
+    told = describe_event(session.scenario, session.time, {key: values[key] for key in changes})
+    if "protocol.kind" in changes:
+        return f"{told}. {protocol.WORDS[changes['protocol.kind']].summary}"
+    return told
 
 
 def toggle_controller(session: Session, name: str) -> str:
@@ -40,6 +46,29 @@ def toggle_controller(session: Session, name: str) -> str:
     if comes_on and not session.values["control.enabled"]:
         return f"{told}, but all control is off. Press c to turn it on."
     return told
+
+
+def add_or_remove_controller(session: Session, name: str) -> str:
+    """One that does not act comes on, and all control with it."""
+    key = f"control.{name}.enabled"
+    values = session.values
+    if values[key] and values["control.enabled"]:
+        return change(session, {key: False})
+    return change(session, {each: True for each in ("control.enabled", key) if not values[each]})
+
+
+def use_alone(session: Session, name: str, settings: Values) -> str:
+    """One controller takes over from all others, even from those that the scenario would switch on later."""
+    scenario = session.scenario
+    others = [each.name for each in scenario.ever_enabled(scenario.controllers) if each.name != name]
+    switches = {f"control.{other}.enabled": False for other in others}
+    session.change({**switches, f"control.{name}.enabled": True, "control.enabled": True, **settings})
+    return f"Only {name} acts now, with {brief_settings(scenario, settings)}."
+
+
+def fork_to(session: Session, name: str, settings: Values) -> str:
+    session.fork()
+    return f"{use_alone(session, name, settings)} Press f to drop A."
 
 
 def toggle_control(session: Session, fallback: str) -> str:
@@ -125,7 +154,7 @@ def advance_a_little(session: Session) -> None:
 
 
 def undo(session: Session, worker: Worker) -> str:
-    """Undo the latest change or, if this run has none, the rebuild that started it."""
+    """Undo the latest change or, if this run has none, return to the run that it replaced."""
     if not session.was_changed and worker.can_bring_back:
         return worker.bring_back()
     restored = session.undo()
@@ -155,7 +184,7 @@ def toggle_fork(session: Session) -> str:
         session.drop_other()
         return "A is gone, and B goes on."
     session.fork()
-    return "The run has forked. Keys change only B, while A goes on as it was. Press f to drop A."
+    return "Your keys now change only B. Press f again to drop A."
 
 
 def toggle_twin(session: Session) -> str:
@@ -163,4 +192,4 @@ def toggle_twin(session: Session) -> str:
         session.drop_other()
         return "The twin is gone."
     session.add_twin()
-    return "The twin has the same seed and no control, so S is now exact. Press u to drop it."
+    return "The twin has the same seed, so # now shows the exact effect. Press u to drop it."

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 import time
 
-SPEEDS = (1 / 64, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1, 2, 4, 8, 16, math.inf)
+FASTEST_FINITE = 16
+SPEEDS = (1 / 64, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 1, 2, 4, 8, FASTEST_FINITE, math.inf)
 CHUNK_SECONDS = 0.012  # An operation waits at most about this long.
 LARGEST_CHUNK = 2**16
 CHUNK_GROWTH = 4  # A chunk is at most so many times as long as the one before it.

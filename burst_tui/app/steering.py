@@ -7,18 +7,13 @@ from typing import Concatenate, ParamSpec
 
 from burst_tui.app import exports, operations
 from burst_tui.app.notices import Notice
+from burst_tui.app.pacing import FASTEST_FINITE
 from burst_tui.app.worker import Worker
 from burst_tui.drawing.captions import clock
 from engine.live.frame import Frame
 from engine.live.session import Session
-from engine.scenario.scenario import Scenario
 
 Arguments = ParamSpec("Arguments")
-SEEDS = 2**31
-
-
-def _with_next_seed(scenario: Scenario) -> Scenario:
-    return scenario.with_values({"seed": (scenario["seed"] + 1) % SEEDS})
 
 
 class Steering:
@@ -33,6 +28,12 @@ class Steering:
     @property
     def frame(self) -> Frame:
         return self.worker.frame
+
+    @property
+    def speed(self) -> float:
+        """As a multiple of the scenario's pace. It is 0 while the run stands still."""
+        is_still = self.worker.paused or self.frame.failure
+        return 0.0 if is_still else min(self.worker.pacer.speed, FASTEST_FINITE)
 
     def tell(self, text: str, is_error: bool = False) -> None:
         self.worker.notice = Notice(text, is_error)
@@ -90,10 +91,16 @@ class Steering:
         self.redraw()
 
     def restart(self) -> None:
-        self.worker.open(lambda scenario: scenario, "Restarted with seed {seed}.")
+        self.worker.restart(next_seed=False)
 
     def restart_with_next_seed(self) -> None:
-        self.worker.open(_with_next_seed, "Restarted with seed {seed}.")
+        self.worker.restart(next_seed=True)
+
+    def load_again(self) -> None:
+        if source := self.worker.source:
+            self.worker.open(source, "Loaded again from its file. z goes back.")
+        else:
+            self.tell("This run was not opened from a file. Press o to open one.")
 
     def undo(self) -> None:
         self.cancel_cursor()

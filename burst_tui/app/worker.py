@@ -7,14 +7,11 @@ import queue
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 
 from burst_tui.app.notices import Notice
 from burst_tui.app.pacing import CHUNK_SECONDS, Pacer
-from burst_tui.drawing.captions import clock, describe_event, describe_system
-from engine.analysis import theory
-from engine.live.branch_frame import BranchFrame
+from burst_tui.drawing.captions import clock, describe_system
 from engine.live.frame import Frame
 from engine.live.rebuilding import rebuilt
 from engine.live.replaced_runs import ReplacedRuns
@@ -29,6 +26,7 @@ from engine.support.errors import InputError
 from engine.support.params import Values
 
 IDLE_SECONDS = 0.5
+SEEDS = 2**31
 STARTING = "starting"
 Operation = Callable[[Session], str | None]  # returns what to tell the user
 _Task = Callable[[], str | None]
@@ -58,6 +56,7 @@ class Worker:
         self.compiled: tuple[str, ...] = ()  # the parts that the present task has had to compile, the latest last
         self.paused = False
         self.pacer = Pacer()
+        self.source: Callable[[], Scenario] | None = None  # reads the run's scenario from its file
         self.on_news: Callable[[], None] = lambda: None  # called in this thread when a redraw should not wait
         self._series = series
         self._pause_at = pause_at
@@ -68,7 +67,7 @@ class Worker:
         self._is_stopping = False
         self._has_unsaved_work = False
         self._thread = threading.Thread(target=self._work, name="simulation", daemon=True)
-        self._tasks.put(lambda: _introduction(self._open(start)))
+        self._tasks.put(lambda: _introduction(self.replace_run(start).scenario))
 
     # For the screen's thread
 
@@ -94,16 +93,28 @@ class Worker:
         """Call this once the operations so far are done, whether or not they succeed."""
         self._tasks.put(call)
 
-    def open(self, choose: Callable[[Scenario], Scenario], greeting: str = "") -> None:
-        """Start the scenario that `choose` makes of the one opened last. If that fails, the old run goes on.
+    def open(self, source: Callable[[], Scenario], greeting: str = "") -> None:
+        """Start the scenario that `source` reads. If that fails, the old run goes on.
 
-        `greeting` takes the place of the scenario's own introduction, and may name its settings in braces.
+        `greeting` takes the place of the scenario's own introduction.
         """
 
         def task() -> str:
-            last = self._session.opened if self._session else self.frame.scenario
-            scenario = self._open(choose(last))
-            return greeting.format(**scenario.values) or _introduction(scenario)
+            scenario = self.replace_run(source()).scenario
+            self.source = source
+            return greeting or _introduction(scenario)
+
+        self._tasks.put(task)
+
+    def restart(self, next_seed: bool) -> None:
+        """Start the scenario again as it was opened."""
+
+        def task() -> str:
+            scenario = self._session.opened if self._session else self.frame.scenario
+            if next_seed:
+                scenario = scenario.with_values({"seed": (scenario["seed"] + 1) % SEEDS})
+            self.replace_run(scenario)
+            return f"Restarted with seed {scenario['seed']}. z goes back."
 
         self._tasks.put(task)
 
@@ -140,23 +151,37 @@ class Worker:
 
     # For operations, which run in the worker's thread
 
+    def replace_run(self, start: Scenario | Checkpoint) -> Session:
+        old = self._session
+        if isinstance(start, Scenario):
+            self.awaited = start
+            session = self._replace_session(lambda: Session(start))
+        else:
+            session = self._replace_session(lambda: Session.resumed(start))
+        if old:
+            self._replaced.add(old, self.source)
+        self.paused = False
+        return session
+
     def rebuild(self, changes: Values) -> str:
         """Start again with settings that cannot change mid-run. If that fails, the old run goes on."""
         old = self._session
         assert old
         scenario, note = rebuilt(old, changes)
         self._replace_session(lambda: Session(scenario), is_rebuilt=True)
-        self._replaced.add(old)
+        self._replaced.add(old, self.source)
         sentences = (f"Started again with {describe_system(scenario, changes)}.", note, "z goes back.")
         return " ".join(filter(None, sentences))
 
     @property
     def can_bring_back(self) -> bool:
-        return bool(self._replaced.sessions)
+        return bool(self._replaced.runs)
 
     def bring_back(self) -> str:
-        """Return to the run that the latest rebuild replaced."""
-        session = self._replace_session(self._replaced.sessions.pop, is_rebuilt=True)
+        """Return to the run that was replaced last."""
+        session, source = self._replaced.runs.pop()
+        self._replace_session(lambda: session, is_rebuilt=source is self.source)
+        self.source = source
         scenario = session.scenario
         return f"Undone. Back with {describe_system(scenario, {})}, at t {clock(scenario, session.time)}."
 
@@ -226,16 +251,6 @@ class Worker:
         self._note_progress(f"compiling the {name}")
         self.on_news()
 
-    def _open(self, start: Scenario | Checkpoint) -> Scenario:
-        if isinstance(start, Scenario):
-            self.awaited = start
-            session = self._replace_session(lambda: Session(start))
-        else:
-            session = self._replace_session(lambda: Session.resumed(start))
-        self._replaced = ReplacedRuns()
-        self.paused = False
-        return session.scenario
-
     def _replace_session(self, make: Callable[[], Session], is_rebuilt: bool = False) -> Session:
         if self._session and self._session.was_changed:  # Work by hand stays within reach of `resume`.
             self._attempt(self._save)
@@ -266,38 +281,16 @@ class Worker:
         session.advance(allowed)
         self.pacer.note_cost(steps, time.monotonic() - started)
         self._has_unsaved_work = True
-
-        for event in scenario.events:
-            if first_step < scenario.step_of(event.at) <= session.step:
-                self._tell(describe_event(scenario, event.at, event.set))
         if first_step < pause_step == session.step:
             self.paused = True
             self._pause_at = math.inf
             self._tell("The run has paused at the time that --until gave. Press space to go on.")
         if session.failure:
-            self._tell(f"{session.failure} Press z to undo, b to rewind or r to restart.", is_error=True)
+            self._tell(session.failure, is_error=True)
 
     def _publish(self) -> None:
-        session = self._session
-        if not session:
-            return
-        values = session.values
-        multiplier = self.frame.multiplier
-        if values != self.frame.values or not self.frame.main:
-            multiplier = theory.multiplier(values)
-        self.frame = replace(
-            self.frame,
-            scenario=session.scenario,
-            values=values,
-            step=session.step,
-            main=BranchFrame.of(session.main),
-            other=BranchFrame.of(session.other) if session.other else None,
-            relation=session.relation,
-            forked_at=session.forked_at,
-            behind=session.behind,
-            failure=session.failure,
-            multiplier=multiplier,
-        )
+        if self._session:
+            self.frame = self.frame.showing(self._session)
 
     def _save(self) -> None:
         """A diverged state is not worth going on from, so the checkpoint before it stays."""

@@ -9,10 +9,10 @@ import os
 import sys
 from argparse import Namespace
 
-from burst_tui.commands.options import scenario_from
+from burst_tui.commands.options import loaded_scenario, scenario_from
 from burst_tui.commands.output import say
 from burst_tui.drawing.glyphs import glyphs_for
-from burst_tui.drawing.look import Look, has_colours, has_light_background, has_many_colours
+from burst_tui.drawing.look import Look, has_light_background, has_many_colours
 from engine.scenario import presets
 from engine.scenario.scenario import Scenario
 from engine.simulation.checkpoints.checkpoint import Checkpoint
@@ -51,9 +51,8 @@ def _look_from(options: Namespace) -> Look:
     return Look(
         glyphs=glyphs_for(options.ascii, options.blocks),
         light=options.light or has_light_background(),
-        sweeping=options.low_bandwidth,
+        is_slow_line=options.low_bandwidth,
         many_colours=has_many_colours(),
-        has_colours=has_colours(),
     )
 
 
@@ -67,12 +66,12 @@ def open_app(
     gc.disable()  # Imports make only lasting objects, and collecting meanwhile delays the first frame.
     from burst_tui.app.application import BurstApp
     from burst_tui.app.guard import SAVE_SECONDS, Guard
-    from burst_tui.app.tour import Tour
     from burst_tui.app.worker import Worker
 
     worker = Worker(start, CheckpointSeries(options.checkpoint_every), pause_at)
-    tour = Tour(worker) if is_demo else None
-    app = BurstApp(worker, _look_from(options), fps, tour, not options.no_mouse)
+    if isinstance(start, Scenario) and not is_demo:
+        worker.source = lambda: loaded_scenario(options)
+    app = BurstApp(worker, _look_from(options), fps, is_demo, not options.no_mouse)
     gc.freeze()
     gc.enable()
     sys.setswitchinterval(0.001)  # A key passes between the screen and the worker several times.

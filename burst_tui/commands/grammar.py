@@ -65,7 +65,7 @@ def _add_screen(add: Add) -> None:
     add("--light", action="store_true", help="colours for a light background")
     add("--fps", type=float, metavar="N", help="frames a second (default: 12, or 5 with --low-bandwidth)")
     add("--no-mouse", action="store_true", help="leave the mouse to the terminal, for selecting text")
-    add("--low-bandwidth", action="store_true", help="draw a sweeping trace, which sends far less")
+    add("--low-bandwidth", action="store_true", help="send under 8 kB/s, in fewer frames")
     _add_checkpoints(add)
 
 
@@ -89,7 +89,7 @@ def _add_goal(add: Add) -> None:
 
 def _app(add: Add) -> None:
     _add_scenario(add, nargs="?", default="batista-feedback")
-    add("--demo", action="store_true", help="tour the four papers and a lasting effect, unattended")
+    add("--demo", action="store_true", help="give a talk in stops; it goes on by itself until a key is pressed")
     _add_screen(add)
     add("--version", action="version", version=f"burst-tui {__version__}")
 

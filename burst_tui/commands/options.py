@@ -62,8 +62,7 @@ def typed_settings(options: Namespace, scenario: Scenario) -> dict[str, list[Val
     return {key: [scenario[key]] for key in keys if key in scenario.params}
 
 
-def scenario_from(options: Namespace, defaults: Sequence[str] = ()) -> Scenario:
-    """`defaults` holds settings in the form of --set, which yield to the user's own."""
+def _changes_from(options: Namespace, defaults: Sequence[str]) -> dict[str, Value]:
     changes = dict(map(parse_setting, [*defaults, *options.set]))
     if options.seed is not None:
         changes["seed"] = parse_value(options.seed)
@@ -71,10 +70,20 @@ def scenario_from(options: Namespace, defaults: Sequence[str] = ()) -> Scenario:
         changes["duration"] = parse_value(options.until)
     if options.sham:
         changes["sham"] = True
+    return changes
+
+
+def loaded_scenario(options: Namespace, defaults: Sequence[str] = ()) -> Scenario:
+    """`defaults` holds settings in the form of --set, which yield to the user's own."""
+    return load(options.scenario, controllers_from(options), anchored(_changes_from(options, defaults)))
+
+
+def scenario_from(options: Namespace, defaults: Sequence[str] = ()) -> Scenario:
+    """The same, with notes on what was read."""
     with announcing_slow_work():
-        scenario = load(options.scenario, controllers_from(options), anchored(changes))
+        scenario = loaded_scenario(options, defaults)
     say_what_was_read(scenario)
-    note_overridden(scenario, changes)
+    note_overridden(scenario, _changes_from(options, defaults))
     return scenario
 
 

@@ -38,7 +38,7 @@ class WideningAxes:
     def __init__(self) -> None:
         self._limits: dict[str, Limits] = {}
 
-    def holding(self, name: str, values: np.ndarray, symmetric: bool = False) -> Limits | None:
+    def holding(self, name: str, values: np.ndarray) -> Limits | None:
         """The axis, widened to hold these values. It is None until there is something other than 0 to show."""
         known = values[np.abs(values) < LARGEST_SHOWN]
         limits = self._limits.get(name)
@@ -51,11 +51,7 @@ class WideningAxes:
                 return limits
             low = min(low, limits[0])
             high = max(high, limits[1])
-        if symmetric:
-            _, top = enclosing(0, max(-low, high))
-            self._limits[name] = (-top, top)
-        else:
-            self._limits[name] = enclosing(low, high)
+        self._limits[name] = enclosing(low, high)
         return self._limits[name]
 
 

@@ -1,4 +1,4 @@
-"""Charts stacked on one time axis.
+"""Charts stacked on one time axis. Several such stacks can stand side by side, and then share titles and y axes.
 
 They are drawn here and not by plotext: a column's minimum and maximum need no line drawing, the cost does not
 grow with the data, and a NaN is only a gap.
@@ -7,182 +7,222 @@ grow with the data, and a NaN is only a gap.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-
-import numpy as np
+from dataclasses import dataclass, field
 
 from burst_tui.drawing.axes import Limits, ticks
 from burst_tui.drawing.look import Look
-from burst_tui.drawing.picture import BLANK, Dots, Picture, fitted
-from burst_tui.drawing.series import Series, Window, dot_rows, draw_series
-from burst_tui.drawing.shading import EMBERS, UNKNOWN, resampled, shaded
+from burst_tui.drawing.marks import LINE, Mark, draw_labels
+from burst_tui.drawing.picture import Dots, Picture, fitted
+from burst_tui.drawing.plot import Layer, Plot
+from burst_tui.drawing.series import Window
 from burst_tui.drawing.text import number
 
-MARGIN = 7  # the columns at the left, for the y axis and its labels
-RESOLVED = 4.5  # dots to a period. With fewer, the columns would beat against the rhythm, so its envelope is drawn.
-LEAST_ROWS = 2  # of a chart, with its title
+MARGIN = 7  # the fewest columns at the left, for the y axis and its labels
+CURSOR = "┃"
 
 
 @dataclass
 class Chart:
+    """One without a title is a band of the chart above it, and one without limits has no y axis."""
+
     title: str
-    series: list[Series]
-    limits: Limits
-    weight: int = 3  # The charts share the spare rows in proportion to this.
-    levels: Sequence[float] = ()  # values that get a level line
+    layers: list[Layer]
+    limits: Limits | None = None
+    weight: float = 3  # The charts share the spare rows in proportion to this.
+    most_rows: int = 1000
+    label: str = ""  # in the margin, in place of a y axis
+    label_style: str = ""
+    caution: str = ""  # It follows the title in any case.
+    hint: str = ""  # how to read it, if the title has room
     note: str = ""  # at the title's right
-    raster: np.ndarray | None = None  # [neuron, event] times, drawn as points
-    raster_style: str = ""
-    heat: np.ndarray | None = None  # [row, column] from 0 to 1, with the first row at the bottom
-    heat_words: tuple[str, str] = ("", "")  # what dark and bright mean in it
+    is_optional: bool = False  # It is left out where rows are short.
 
 
-def body_columns(picture: Picture) -> int:
-    """The columns that the curves get."""
-    return picture.width - MARGIN - 1
+@dataclass(frozen=True)
+class Pane:
+    """A stack of charts over one window, which starts at column `left` of the picture."""
+
+    left: int
+    window: Window
+    charts: list[Chart]
+    marks: Sequence[Mark] = ()
+    caption: str = ""  # above it, in place of the marks' labels
+    cursor: float | None = None
 
 
-def most_charts(height: int) -> int:
-    """How many charts fit above the time axis."""
-    return max(1, (height - 1) // LEAST_ROWS)
+@dataclass
+class _Title:
+    """What the charts under one title have to say."""
+
+    y: int
+    chart: Chart
+    cautions: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
 
 
-def draw_charts(picture: Picture, charts: list[Chart], window: Window, factor: float, unit: str, look: Look) -> None:
-    """The time axis is labelled with the times multiplied by `factor`. The last charts are left out if need be."""
-    charts = charts[: most_charts(picture.height)]
-    y = 0
-    for chart, height in zip(charts, _heights(charts, picture.height), strict=True):
-        _draw_title(picture, y, chart, look)
-        _draw_y_axis(picture, y + 1, height, chart.limits, look)
-        picture.paste(MARGIN, y + 1, _body(chart, window, height, look))
-        y += height + 1
-    draw_time_axis(picture, y, window, factor, unit, look.sweeping)
+def _least_rows(chart: Chart) -> int:
+    return 2 if chart.title else 1
+
+
+def _usual_rows(chart: Chart) -> int:
+    """A curve needs two rows for the two ends of its axis."""
+    return _least_rows(chart) + (chart.limits is not None)
+
+
+def least_rows(charts: Sequence[Chart]) -> int:
+    return sum(_least_rows(chart) for chart in charts if not chart.is_optional)
 
 
 def _heights(charts: list[Chart], room: int) -> list[int]:
-    """The rows of each chart's body."""
-    spare = max(0, room - 1 - LEAST_ROWS * len(charts))
-    total_weight = sum(chart.weight for chart in charts)
-    shares = [spare * chart.weight // total_weight for chart in charts]
-    # What rounding leaves goes to the last two in turn, so that a fork's pair at the top stays level.
-    takers = min(2, len(charts))
-    for turn in range(spare - sum(shares)):
-        shares[-1 - turn % takers] += 1
-    return [1 + share for share in shares]
+    """The rows of each chart's body, or 0 for one that is left out. Charts of one weight get the same."""
+    shown = list(range(len(charts)))
+    for place in reversed(range(len(charts))):
+        if charts[place].is_optional and sum(_usual_rows(charts[each]) + 1 for each in shown) > room:
+            shown.remove(place)
+    while len(shown) > 1 and sum(_least_rows(charts[each]) for each in shown) > room:
+        shown.pop()
+    heights = [int(place in shown) for place in range(len(charts))]
+    spare = room - sum(_least_rows(charts[each]) for each in shown)
+
+    def need(place: int) -> tuple[bool, float]:
+        chart = charts[place]
+        if heights[place] == 1 and chart.limits:
+            return True, -place
+        return False, chart.weight / (heights[place] + 0.5)
+
+    growing = shown
+    while growing := [each for each in growing if heights[each] < charts[each].most_rows]:
+        neediest = charts[max(growing, key=need)]
+        alike = [each for each in growing if charts[each] is neediest or _are_alike_bands(charts[each], neediest)]
+        if len(alike) > spare:
+            growing = [each for each in growing if each not in alike]
+            continue
+        for each in alike:
+            heights[each] += 1
+        spare -= len(alike)
+    return heights
 
 
-def _draw_title(picture: Picture, y: int, chart: Chart, look: Look) -> None:
-    x = picture.text(1, y, chart.title, "bold")
-    if chart.heat is not None:
-        x = draw_heat_legend(picture, x, y, chart.heat_words, look)
-    for series in reversed(chart.series):
-        if series.label and x + len(series.label) + 5 + len(chart.note) < picture.width:
-            x = picture.text(x + 2, y, 2 * _legend_mark(series), series.style)
-            x = picture.text(x + 1, y, series.label, "dim")
-    picture.right_aligned(picture.width - 1, y, fitted(chart.note, picture.width - x - 3), "bold")
+def _are_alike_bands(chart: Chart, other: Chart) -> bool:
+    return bool(chart.label and other.label) and chart.weight == other.weight
 
 
-def _legend_mark(series: Series) -> str:
-    if series.marker:
-        return series.marker
-    return "·" if series.dotted else "─"
+def draw_panes(picture: Picture, panes: Sequence[Pane], factor: float, unit: str, look: Look) -> None:
+    """All panes must have the same charts, whose titles are those of the last. Times are multiplied by `factor`."""
+    has_labels = any(pane.marks or pane.caption for pane in panes) and picture.height > 3
+    y = int(has_labels)
+    margin = panes[0].left
+    titles: list[_Title] = []
+    for place, height in enumerate(_heights(panes[-1].charts, picture.height - y - 1)):
+        if not height:
+            continue
+        chart = panes[-1].charts[place]
+        if chart.title:
+            titles.append(_Title(y, chart))
+            y += 1
+        limits = _enclosing([pane.charts[place].limits for pane in panes])
+        for pane in panes:
+            plot = _plotted(pane.charts[place], pane, limits or (0, 1), height, look)
+            picture.paste(pane.left, y, plot.dots)
+            for line in range(height):
+                picture.text(pane.left - 1, y + line, "│", "dim")
+            titles[-1].cautions += plot.cautions
+            titles[-1].remarks += plot.remarks
+        if limits:
+            _draw_y_axis(picture, margin, y, plot, titles[-1])
+        elif chart.label:
+            picture.right_aligned(margin - 1, y + (height - 1) // 2, fitted(chart.label, margin - 1), chart.label_style)
+        y += height
+    for title in titles:
+        _draw_title(picture, title)
+
+    picture.right_aligned(margin - 1, y, unit, "dim")
+    for pane in panes:
+        draw_time_axis(picture, pane.left, y, pane.window, factor)
+        if pane is not panes[0]:
+            picture.text(pane.left - 1, y, "│", "dim")
+        if has_labels:
+            _draw_top_line(picture, pane, is_first=pane is panes[0])
 
 
-def draw_heat_legend(picture: Picture, x: int, y: int, words: tuple[str, str], look: Look) -> int:
-    """The colours between the words for dark and bright, if they fit. Returns the column after them."""
-    dark, bright = words
-    if x + len(dark) + len(bright) + len(EMBERS) + 4 >= picture.width:
-        return x
-    x = picture.text(x + 2, y, dark, "dim") + 1
-    halves = np.tile(np.arange(len(EMBERS)), (2, 1))
-    if look.moving.has_colour_maps:
-        halves[1] = UNKNOWN  # This gap parts the legend from the picture under it.
-    picture.paste(x, y, shaded(halves, EMBERS, look.moving, look.field))
-    return picture.text(x + len(EMBERS) + 1, y, bright, "dim")
+def _enclosing(limits: list[Limits | None]) -> Limits | None:
+    known = [each for each in limits if each]
+    if not known:
+        return None
+    return min(low for low, _ in known), max(high for _, high in known)
 
 
-def _line_of(value: float, limits: Limits, height: int, look: Look) -> int:
-    """The line of a chart's body in which a value lies."""
-    return int(dot_rows(np.array(value), limits, height * look.glyphs.down)) // look.glyphs.down
+def _plotted(chart: Chart, pane: Pane, limits: Limits, height: int, look: Look) -> Plot:
+    window = pane.window
+    plot = Plot(Dots(window.columns, height, look.glyphs), window, limits, look)
+    for layer in chart.layers:
+        layer.draw(plot)
+    if pane.cursor is not None and window.has_column(column := window.column(pane.cursor)):
+        for line in range(height):
+            plot.dots.text(column, line, CURSOR, "bold")
+    for column in {window.column(mark.time) for mark in pane.marks}:
+        if window.has_column(column):
+            plot.dots.underlay_column(column, LINE, "")
+    return plot
 
 
-def _draw_y_axis(picture: Picture, y: int, height: int, limits: Limits, look: Look) -> None:
-    low, high = limits
+def _draw_top_line(picture: Picture, pane: Pane, is_first: bool) -> None:
+    right = pane.left + pane.window.columns
+    if not is_first:
+        picture.text(pane.left - 1, 0, "│", "dim")
+    if pane.caption:
+        picture.text(pane.left, 0, fitted(pane.caption, pane.window.columns), "dim")
+    else:
+        draw_labels(picture, pane.left, pane.marks, pane.window, range(1 if is_first else pane.left, right))
+
+
+def _draw_title(picture: Picture, title: _Title) -> None:
+    """The cautions always show, and the remarks and the hint as far as they fit whole."""
+    chart = title.chart
+    right = picture.width - 1
+    if chart.note:
+        picture.right_aligned(right, title.y, chart.note, "bold")
+        right -= len(chart.note) + 2
+    cautions = list(filter(None, dict.fromkeys([chart.caution, *title.cautions])))
+    room_for_title = right - 1 - len("  " + " · ".join(cautions) if cautions else "")
+    x = picture.text(1, title.y, fitted(chart.title, max(room_for_title, right // 2)), "bold") + 2
+    phrases = cautions
+    for phrase in filter(None, dict.fromkeys([*title.remarks, chart.hint])):
+        if x + len(" · ".join([*phrases, phrase])) <= right:
+            phrases.append(phrase)
+    picture.text(x, title.y, fitted(" · ".join(phrases), right - x), "dim")
+
+
+def _draw_y_axis(picture: Picture, margin: int, y: int, plot: Plot, title: _Title) -> None:
+    low, high = plot.limits
+    height = plot.dots.height
+    if height == 1:
+        title.remarks.insert(0, f"{number(low)} to {number(high)}")
+        return
     labelled = {0: high, height - 1: low}
     if height > 4:
         for tick in ticks(low, high, (height + 1) // 3):
-            line = _line_of(tick, limits, height, look)
+            line = plot.line_of(tick)
             if all(abs(line - taken) > 1 for taken in labelled):
                 labelled[line] = tick
-    for line in range(height):
-        if line not in labelled:
-            picture.text(MARGIN - 1, y + line, "│", "dim")
-            continue
-        label = number(labelled[line])
-        if len(label) >= MARGIN:
-            label = number(labelled[line], 1)
-        picture.right_aligned(MARGIN, y + line, f"{label}┤", "dim")
+    for line, value in labelled.items():
+        label = number(value, 4)
+        if len(label) >= margin:
+            label = number(value, 1)
+        picture.right_aligned(margin, y + line, f"{label}┤", "dim")
 
 
-def _body(chart: Chart, window: Window, height: int, look: Look) -> Dots:
-    dots = Dots(window.columns, height, look.glyphs)
-    for series in sorted(chart.series, key=lambda each: each.lies_on_top):
-        draw_series(dots, series, window, chart.limits)
-    if chart.heat is not None:
-        levels = EMBERS.levels(resampled(chart.heat, 2 * height, window.columns))
-        dots.paste(0, 0, shaded(levels, EMBERS, look.moving, look.field))
-    if chart.raster is not None:
-        _draw_raster(dots, chart.raster, window, chart.raster_style)
-
-    if window.cursor is not None:
-        _draw_upright(dots, window.column(window.cursor), "┃", "bold", chart)
-    for column in {window.column(time) for time in window.marks}:
-        _draw_upright(dots, column, "┊", "dim", chart)
-    for level in chart.levels:
-        dots.underlay_row(_line_of(level, chart.limits, height, look), "╌", "dim")
-
-    if look.sweeping and window.start:
-        dots.chars[:, :2] = BLANK  # This gap shows where the trace is being written.
-        dots.roll(window.start)
-    if chart.heat is None:
-        dots.join_inks()
-    return dots
-
-
-def _draw_raster(dots: Dots, events: np.ndarray, window: Window, style: str) -> None:
-    """At most one neuron to each row of dots, with the first at the bottom."""
-    neurons = np.unique(np.linspace(0, len(events) - 1, dots.down).astype(int))
-    times = events[neurons]
-    x = np.where(times >= 0, (times / window.column_time - window.start) * dots.glyphs.across, -1)
-    rows = dots.down - 1 - (np.arange(len(neurons)) + 0.5) * (dots.down - 1) / len(neurons)
-    dots.points(x, np.broadcast_to(rows[:, None] + 0.5, x.shape), style)
-
-
-def _draw_upright(dots: Dots, column: int, character: str, style: str, chart: Chart) -> None:
-    """A line that passes behind curves, and cuts through a heat picture."""
-    if not 0 <= column < dots.width:
-        return
-    if chart.heat is not None:
-        dots.chars[:, column] = BLANK
-    dots.underlay_column(column, character, style)
-
-
-def draw_time_axis(picture: Picture, y: int, window: Window, factor: float, unit: str, sweeping: bool = False) -> None:
+def draw_time_axis(picture: Picture, left: int, y: int, window: Window, factor: float) -> None:
+    """Each label is centred on its time. There are as many as leave clear gaps."""
     start, stop = (time * factor for time in window.times)
-    label_room = len(f"{stop:.0f}") + 4
-    if stop - start <= 10:
-        label_room += 3  # for the decimals
-    picture.right_aligned(MARGIN - 1, y, unit[: MARGIN - 1], "dim")
-    taken: set[int] = set()  # At a sweep's seam the newest label can meet the oldest, which then gives way.
-    for tick in reversed(ticks(start, stop, window.columns // label_room)):
-        column = window.column(tick / factor)
-        if column >= window.columns:
-            continue
-        if sweeping:
-            column = (column + window.start) % window.columns
-        label = f"{tick:.12g}"
-        x = MARGIN + max(0, column - len(label) // 2)
-        end = x + len(label)
-        if end <= picture.width and taken.isdisjoint(range(x - 1, end + 1)):
-            picture.text(x, y, label, "dim")
-            taken.update(range(x, end))
+    labels: dict[float, str] = {}
+    for most in range(max(2, window.columns // 6), 0, -1):
+        labels = {tick: f"{tick:.12g}" for tick in ticks(start, stop, most)}
+        if sum(len(label) + 3 for label in labels.values()) <= window.columns + 3:
+            break
+    for tick, label in labels.items():
+        x = window.column(tick / factor) - len(label) // 2
+        if tick == 0:
+            x = 0
+        if x >= 0 and x + len(label) <= window.columns:
+            picture.text(left + x, y, label, "dim")

@@ -30,6 +30,11 @@ class Glyphs:
     def down(self) -> int:
         return int(self.bits.shape[0])
 
+    @property
+    def densities(self) -> str:
+        """Three shades, of which even the densest is no solid block."""
+        return "=*#" if self.is_ascii else self.shades[2:5]
+
 
 BRAILLE = Glyphs(
     bits=np.array([[1, 8], [2, 16], [4, 32], [64, 128]]),
@@ -43,16 +48,21 @@ ASCII = Glyphs(bits=np.array([[1], [2], [4]]), cells=" '-!_:,|", shades=" .:-=+*
 _STANDS_FOR = {
     "|": "│┃▏▕▐▌",
     "+": "┤├┬┴┼┌┐└┘╭╮╰╯",
-    "-": "─━╌–—",
+    "-": "─━╌–—−",
     ":": "┊",
     ".": "·•…",
     ">": "▸→",
     "<": "←",
     "^": "↑",
-    "v": "↓",
+    "v": "↓▾",
     "#": "█▉▊▋▍▎▀▄▁▂▃▅▆▇▔■",
     "x": "×",
     "~": "±",
+    "u": "µ",
+    "*": "●⊕⊖",
+    "o": "◦○",
+    "@": "◉",
+    "!": "↯",
 }
 _TO_ASCII = {ord(character): plain for plain, characters in _STANDS_FOR.items() for character in characters}
 
@@ -68,6 +78,8 @@ def _without_accent(character: str) -> str:
     """A character with no such form becomes a question mark for each of its cells."""
     from rich.cells import cell_len
 
+    if character.isascii():
+        return character
     base = unicodedata.normalize("NFKD", character)[0]
     if base.isascii() and cell_len(character) == 1:
         return base

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from burst_tui.drawing.axes import limits_from_zero
-from burst_tui.drawing.captions import value_text
+from burst_tui.drawing.captions import plain_unit, value_text
 from burst_tui.drawing.look import Look
 from burst_tui.drawing.picture import Picture, fitted
 from burst_tui.drawing.shading import UNKNOWN, VIRIDIS, resampled, shaded
@@ -18,6 +18,7 @@ from engine.simulation.judging.outcomes import SYNCHRONY
 from engine.simulation.judging.outcomes.base import Outcome
 from engine.simulation.recording.states import PATTERNS, STATES
 from engine.support.params import Value
+from engine.support.units import one_hertz
 
 MARGIN = 9  # the columns at the left, for the labels of the y axis
 BAR_WIDTH = 11
@@ -31,9 +32,9 @@ class StateLook(NamedTuple):
 
 
 STATE_LOOKS = {
-    "synchronised": StateLook(23, "S"),
+    "synchronised": StateLook(5, "S"),
     "partial": StateLook(18, "p"),
-    "desynchronised": StateLook(5, "d"),
+    "desynchronised": StateLook(23, "d"),
     "clustered": StateLook(14, "C"),
     "entrained": StateLook(10, "E"),
     "silent": StateLook(0, "."),
@@ -66,6 +67,8 @@ class Heat:
     doubted: np.ndarray | None = None
     patterns: np.ndarray | None = None
     outcome: Outcome = SYNCHRONY
+    x_unit: str = ""
+    y_unit: str = ""
 
 
 @dataclass(frozen=True)
@@ -130,7 +133,15 @@ def _colouring(heat: Heat) -> _Colouring:
     bar_values = np.linspace(low, high, 3)
     if is_logarithmic:
         bar_values = np.exp(bar_values)
-    return _Colouring(VIRIDIS.levels((values - low) / (high - low or 1)), bar_values.tolist())
+    shares = (values - low) / (high - low or 1)
+    if _is_better_low(heat):
+        return _Colouring(VIRIDIS.levels(1 - shares), bar_values[::-1].tolist())
+    return _Colouring(VIRIDIS.levels(shares), bar_values.tolist())
+
+
+def _is_better_low(heat: Heat) -> bool:
+    """In every map, bright is good."""
+    return heat.measure.startswith(("order", "coherence", "energy", "band_", "rhythm_sd", heat.outcome.main))
 
 
 def draw_heat(picture: Picture, heat: Heat, look: Look, cursor: Cell | None = None) -> None:
@@ -151,7 +162,7 @@ def draw_heat(picture: Picture, heat: Heat, look: Look, cursor: Cell | None = No
         _draw_state_legend(picture, area, heat, look)
     _draw_axes(picture, area, heat)
     legend = "  ".join(_meanings_of_marks(heat, area))
-    picture.text(1, area.height + 2, fitted(legend, area.right - len(heat.x_name) - 3), "dim")
+    picture.text(1, area.height + 2, fitted(legend, area.right - len(_axis_title(heat.x_name, heat.x_unit)) - 3), "dim")
 
 
 def _cells_of_patterns(heat: Heat) -> dict[str, np.ndarray]:
@@ -239,10 +250,15 @@ def _draw_state_legend(picture: Picture, area: Area, heat: Heat, look: Look) -> 
         picture.text(area.right + 4, y, words)
 
 
-def _label(value: Value) -> str:
-    if isinstance(value, float):
-        return number(value, 4)
-    return value_text(value)
+def _label(value: Value, unit: str) -> str:
+    if not isinstance(value, float):
+        return value_text(value)
+    return number(value / (one_hertz(unit) or 1), 4)
+
+
+def _axis_title(name: str, unit: str) -> str:
+    """An angular frequency is given in Hz where it can be."""
+    return ", ".join(filter(None, (name, "Hz" if one_hertz(unit) else plain_unit(unit))))
 
 
 def _spread_over(count: int, most: int) -> list[int]:
@@ -252,12 +268,12 @@ def _spread_over(count: int, most: int) -> list[int]:
 
 def _draw_axes(picture: Picture, area: Area, heat: Heat) -> None:
     for row in _spread_over(len(heat.y), 5):
-        label = fitted(_label(heat.y[row]), MARGIN - 1).rjust(MARGIN - 1)
+        label = fitted(_label(heat.y[row], heat.y_unit), MARGIN - 1).rjust(MARGIN - 1)
         picture.right_aligned(MARGIN - 1, area.y_of(row, len(heat.y)), label, "dim")
     most_labels = 5 if area.width > 45 else 2
     for column in _spread_over(len(heat.x), most_labels):
-        label = fitted(_label(heat.x[column]), 12)
+        label = fitted(_label(heat.x[column], heat.x_unit), 12)
         picture.text(area.x_of(column, len(heat.x)) - len(label) // 2, area.height + 1, label, "dim")
-    picture.text(1, 0, heat.y_name, "bold")
+    picture.text(1, 0, _axis_title(heat.y_name, heat.y_unit), "bold")
     picture.right_aligned(picture.width - 1, 0, heat.outcome.label(heat.measure), "bold")
-    picture.right_aligned(area.right, area.height + 2, heat.x_name, "bold")
+    picture.right_aligned(area.right, area.height + 2, _axis_title(heat.x_name, heat.x_unit), "bold")

@@ -10,40 +10,44 @@ from burst_tui.drawing.glyphs import BRAILLE, Glyphs
 class Look:
     glyphs: Glyphs = BRAILLE
     light: bool = False  # the background is light
-    sweeping: bool = False  # the trace wraps round and does not scroll
+    is_slow_line: bool = False  # --low-bandwidth
     many_colours: bool = True  # 256 or more, for heat maps
-    has_colours: bool = True  # any at all
-
-    @property
-    def letters_branches(self) -> bool:
-        """Whether a second run needs letters, because no colour or no fine line would tell it from the first."""
-        return self.glyphs.is_ascii or not self.has_colours
 
     @property
     def has_colour_maps(self) -> bool:
         return self.many_colours and not self.glyphs.is_ascii
 
     @property
+    def word_for_high(self) -> str:
+        """How a high value looks in a heat picture."""
+        return "bright" if self.has_colour_maps else "dense"
+
+    @property
     def moving(self) -> "Look":
         """For a heat picture that changes with every frame: a slow line gets shades, which cost far fewer bytes."""
-        return replace(self, many_colours=self.many_colours and not self.sweeping)
+        return replace(self, many_colours=self.many_colours and not self.is_slow_line)
+
+    # Each colour has one meaning, and a word or a mark always says the same.
 
     @property
     def field(self) -> str:
+        """The neurons, and what is recorded from them."""
         return "blue" if self.light else "cyan"
 
     @property
     def order(self) -> str:
-        return "green"
+        """What the run is judged by, whether that is high or low."""
+        return "green" if self.light else "yellow"
 
     @property
     def current(self) -> str:
+        """The control."""
         return "magenta"
 
     @property
-    def other(self) -> str:
-        """A fork's A, a twin, or theory."""
-        return "red" if self.light else "yellow"
+    def alarm(self) -> str:
+        """An error or a warning."""
+        return "bold red"
 
 
 def has_light_background() -> bool:
@@ -51,7 +55,7 @@ def has_light_background() -> bool:
     return os.environ.get("COLORFGBG", "").rpartition(";")[2] in ("7", "15")
 
 
-def has_colours() -> bool:
+def _has_colours() -> bool:
     terminal = os.environ.get("TERM", "")
     is_monochrome = terminal.startswith(("vt1", "vt2")) or terminal.endswith(("-m", "-mono"))
     return not is_monochrome and not os.environ.get("NO_COLOR")
@@ -59,4 +63,4 @@ def has_colours() -> bool:
 
 def has_many_colours() -> bool:
     many = "256" in os.environ.get("TERM", "") or os.environ.get("COLORTERM") in ("truecolor", "24bit")
-    return many and has_colours()
+    return many and _has_colours()

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import functools
 import itertools
+import textwrap
+from collections.abc import Sequence
 
 import numpy as np
 from rich.cells import cell_len
@@ -16,12 +18,11 @@ from engine.readers.text import plain
 BLANK = ord(" ")
 SECOND_HALF = "\0"  # stands in the second cell of a wide character
 PLAIN_INK = 0
-LEAST_STYLE_BYTES = 9
+Piece = tuple[str, str]  # some text and its style
 
 # An ink is the number of a style. These lists have one entry for each ink.
 _styles: list[Style] = [Style()]
 _has_background = [False]  # Such a style shows even in a blank cell.
-_escape_bytes = [LEAST_STYLE_BYTES]
 
 
 @functools.cache
@@ -32,18 +33,21 @@ def ink(definition: str) -> int:
     style = Style.parse(definition)
     _styles.append(style)
     _has_background.append(bool(style.bgcolor or style.reverse))
-    _escape_bytes.append(max(LEAST_STYLE_BYTES, len(style.copy().render(" ")) - 1))
     return len(_styles) - 1
 
 
-def _shows_when_blank(inks: np.ndarray) -> np.ndarray:
-    return np.array(_has_background)[inks]
+def style_of(number: int) -> Style:
+    return _styles[number]
 
 
-def style_bytes(inks: np.ndarray) -> int:
-    """About how many bytes of escape codes a row of inks needs."""
-    run_starts = np.flatnonzero(np.diff(inks, prepend=-1))
-    return sum(_escape_bytes[each] for each in inks[run_starts].tolist())
+def width_of(pieces: Sequence[Piece]) -> int:
+    return sum(cell_len(text) for text, _ in pieces)
+
+
+def wrapped(text: str, width: int) -> list[str]:
+    """Lines that take at most so many cells, even if the text has wide characters."""
+    characters = width * len(text) // max(1, cell_len(text))
+    return textwrap.wrap(text, max(1, characters), break_on_hyphens=False)
 
 
 def fitted(text: str, width: int) -> str:
@@ -96,6 +100,34 @@ class Picture:
         """Write text that ends before column x."""
         self.text(x - cell_len(text), y, text, style)
 
+    def pieces(self, x: int, y: int, pieces: Sequence[Piece]) -> int:
+        for text, style in pieces:
+            x = self.text(x, y, text, style)
+        return x
+
+    def fullest(self, x: int, y: int, wordings: Sequence[Sequence[Piece]], width: int) -> None:
+        """Write the first wording that fits into so many columns. If none does, the last is cut."""
+        right = x + width
+        for text, style in next((each for each in wordings if width_of(each) <= width), wordings[-1]):
+            x = self.text(x, y, fitted(text, right - x), style)
+
+    def heading(self, title: str, remarks: Sequence[str]) -> None:
+        """A title in the first line, with the first of some remarks that fits."""
+        wordings = [[(title, "bold"), (f"  {remark}".rstrip(), "dim")] for remark in (*remarks, "")]
+        self.fullest(1, 0, wordings, self.width - 1)
+
+    def paragraph(self, x: int, y: int, text: str, style: str = "") -> int:
+        """Write text in as many lines as it needs, and return the line after them."""
+        lines = wrapped(text, self.width - x - 1)
+        for place, line in enumerate(lines):
+            self.text(x, y + place, line, style)
+        return y + len(lines)
+
+    def put(self, cells: np.ndarray, characters: np.ndarray, style: str) -> None:
+        """Give the cells of a mask their characters, which are code points in an array of the same shape."""
+        self.chars[cells] = characters[cells]
+        self.inks[cells] = ink(style)
+
     def underlay_row(self, y: int, character: str, style: str) -> None:
         """Put a character in the cells of a row that are still empty."""
         self._underlay(np.s_[y : y + 1, :], character, style)
@@ -104,7 +136,7 @@ class Picture:
         self._underlay(np.s_[:, x : x + 1], character, style)
 
     def _underlay(self, area: tuple[slice, slice], character: str, style: str) -> None:
-        is_empty = self.chars[area] == BLANK
+        is_empty = (self.chars[area] == BLANK) & ~np.array(_has_background)[self.inks[area]]
         self.chars[area][is_empty] = ord(character)
         self.inks[area][is_empty] = ink(style)
 
@@ -115,15 +147,10 @@ class Picture:
             self.chars[y : y + height, x : x + width] = other.chars[:height, :width]
             self.inks[y : y + height, x : x + width] = other.inks[:height, :width]
 
-    def roll(self, columns: int) -> None:
-        """Move everything to the right. What leaves there comes back in at the left."""
-        self.chars = np.roll(self.chars, columns, axis=1)
-        self.inks = np.roll(self.inks, columns, axis=1)
-
-    def differs(self, other: Picture) -> np.ndarray:
-        """The cells that look different."""
-        shows_ink = (self.chars != BLANK) | _shows_when_blank(self.inks) | _shows_when_blank(other.inks)
-        return (self.chars != other.chars) | ((self.inks != other.inks) & shows_ink)
+    def visible_inks(self) -> np.ndarray:
+        """The inks, with the plain one for each blank cell whose own does not show."""
+        shows = (self.chars != BLANK) | np.array(_has_background)[self.inks]
+        return np.where(shows, self.inks, PLAIN_INK)
 
     def segments(self, y: int) -> list[Segment]:
         """A row, as Rich's runs of one style."""
@@ -162,19 +189,9 @@ class Dots(Picture):
         self.chars[touched] = self._character_for_bits[self._bits[touched]]
         self.inks[touched] = ink(style)
 
-    def clear_cells(self, mask: np.ndarray) -> None:
-        """Forget the dots of each cell that the mask touches, so that the next colour is not given to them."""
-        self._bits[self._by_cell(mask).any(axis=(1, 3))] = 0
-
     def points(self, x: np.ndarray, y: np.ndarray, style: str) -> None:
         """Add the dots at these places, which are counted in dots."""
         inside = (x >= 0) & (x < self.across) & (y >= 0) & (y < self.down)
         mask = np.zeros((self.down, self.across), bool)
         mask[y[inside].astype(int), x[inside].astype(int)] = True
         self.paint(mask, style)
-
-    def join_inks(self) -> None:
-        """Give each empty cell the colour on its left, which saves the escape codes between."""
-        filled_columns = np.where(self.chars != BLANK, np.arange(self.width), 0)
-        nearest_filled = np.maximum.accumulate(filled_columns, axis=1)
-        self.inks = np.take_along_axis(self.inks, nearest_filled, axis=1)

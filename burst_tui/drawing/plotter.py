@@ -3,230 +3,201 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from burst_tui.drawing.axes import Limits, limits_from_zero
-from burst_tui.drawing.chart import RESOLVED, Chart
+from burst_tui.drawing.captions import of_population, with_unit
+from burst_tui.drawing.chart import Chart
+from burst_tui.drawing.curves import SPARE_COLUMNS, Curve, Dotted, Levels
+from burst_tui.drawing.plot import Layer
+from burst_tui.drawing.rasters import EventMarks, Raster, RelayedPulses
 from burst_tui.drawing.scene import Scene
 from burst_tui.drawing.series import Series, Window
 from burst_tui.drawing.text import fixed, number
 from engine.live.branch_frame import BranchFrame
-from engine.live.session import FORK
+from engine.live.watched import Watched, watched_by_protocol
 from engine.simulation.judging.outcomes import outcome_of
 from engine.simulation.recording.trace import Trace
 
-
-def _with_unit(title: str, unit: str) -> str:
-    if not unit:
-        return title
-    return f"{title} ({unit})"
+RASTER_WEIGHT = 5.5  # of all bands together
+FASTEST_RATE_HZ = 150  # from which a raster's shade is densest
 
 
-def _on_rows(trace: Trace, values: np.ndarray, style: str) -> Series:
-    return Series(values, trace.first_row, trace.row_spacing, style)
-
-
-def _dotted(trace: Trace, values: np.ndarray, style: str, label: str) -> Series:
-    return replace(_on_rows(trace, values, style), dotted=True, label=label)
-
-
-def _settled_order(trace: Trace, style: str) -> Series:
-    return Series(trace.order, trace.first_order, trace.order_spacing, style)
+def _on_rows(trace: Trace, values: np.ndarray, highest: np.ndarray | None = None) -> Series:
+    return Series(values, trace.first_row, trace.row_spacing, highest)
 
 
 class Plotter:
-    """Makes the charts of the population that a scene shows, over the time in view."""
+    """Makes the charts of one branch over one window. A `name` is a population's."""
 
     def __init__(self, scene: Scene, window: Window) -> None:
         self.scene = scene
         self.window = window
-        self.scenario = scene.shown.scenario
-        self.outcome = outcome_of(scene.frame.scenario)
-        self.columns_a_period = scene.shown.population.scales.period / window.column_time
-        self._frame = scene.frame
+        self.scenario = scene.frame.scenario
+        self.outcome = outcome_of(self.scenario)
+        self.shown = scene.shown.population.name
         self._look = scene.look
-        self._hold = 0.0  # Where the dots cannot resolve the rhythm, each shows the extremes of a whole period.
-        if self.columns_a_period * scene.look.glyphs.across < RESOLVED:
-            self._hold = scene.shown.period
-
-    def _in_view(self, branch: BranchFrame) -> Trace:
-        start, stop = self.window.times
-        margin = 2 * (branch.trace.order_spacing + self._hold + self.window.column_time)
-        return branch.trace.between(start - margin, stop + margin)
 
     @cached_property
     def trace(self) -> Trace:
-        return self._in_view(self.scene.shown)
+        """What is in view, and a little more."""
+        whole = self.scene.branch.trace
+        start, stop = self.window.widened(SPARE_COLUMNS).times
+        spare = 2 * max(whole.of(name).order_spacing for name in self.scenario.populations)
+        return whole.between(start - spare, stop + spare)
 
     @cached_property
-    def other_trace(self) -> Trace | None:
-        """That of a fork's A, or of the twin."""
-        if not self.scene.other:
-            return None
-        return self._in_view(self.scene.other)
+    def watched(self) -> Watched | None:
+        return watched_by_protocol(self.scenario, self.scene.branch.values)
 
-    def of(self, population: str) -> Plotter:
-        """The plotter of any population of a circuit."""
-        if population == self.scene.population:
-            return self
-        return Plotter(replace(self.scene, shown=self.scene.main.of_population(population)), self.window)
-
-    @cached_property
-    def recorded(self) -> Plotter:
-        """That of the recorded population, whose trace also holds what concerns the whole system."""
-        return self.of(self._frame.scenario.recorded.name)
-
-    @property
-    def _branch_names(self) -> tuple[str, str]:
-        """Of the main branch and the other one."""
-        if self._frame.relation == FORK:
-            return "B", "A"
-        return "this run", "twin"
-
-    def _rhythm(self, trace: Trace, values: np.ndarray, style: str) -> Series:
-        return replace(_on_rows(trace, values, style), hold=self._hold)
-
-    def _since_parting(self, series: Series) -> Series:
-        """The other branch from where it parted: a line in its own colour, or letters on a plain terminal."""
-        parting_time = self._frame.scenario.time_of(self._frame.forked_at)
-        parted = series.from_sample(math.floor(parting_time / series.spacing))
-        if self._frame.relation == FORK:
-            parted = replace(parted, label="branch A", marker="A")
-        else:
-            parted = replace(parted, label="twin", marker="o")
-        if self._look.letters_branches:
-            return parted
-        return replace(parted, marker="", is_outline=series.highest is not None)
-
-    def _voltage_limits(self, axis: str, series: list[Series]) -> Limits:
-        """The first period is left out, because a run may start with a spike that never recurs."""
-        scales = self.scenario.scales
-        later = [each.from_sample(round(scales.period / each.spacing)).values for each in series]
-        usual = (scales.level - 2 * scales.amplitude, scales.level + 2 * scales.amplitude)
-        return self.scene.axis_holding(axis, np.concatenate(later)) or usual
+    def _population(self, name: str) -> BranchFrame:
+        return self.scene.branch.of_population(name)
 
     def _at_cursor(self, series: Series) -> str:
         """The value under the rewind cursor, or nothing if there is no cursor."""
-        if self.window.cursor is None:
+        if self.scene.cursor is None:
             return ""
-        return number(series.at(self.window.cursor), 4)
+        return number(series.at(self.scene.cursor), 4)
 
-    def _voltage(self, title: str, series: Series, limits: Limits, weight: int) -> Chart:
-        title = _with_unit(self.scene.titled(title), self.scenario.scales.units["field"])
-        return Chart(title, [series], limits, weight, note=self._at_cursor(series))
+    # The neurons
 
-    def voltages(self, axis: str, title: str, column: str, weight: int) -> list[Chart]:
-        """A chart for each branch, on one scale. Drawn together, the larger swing would hide the smaller."""
-        own = self._rhythm(self.trace, self.trace[column], self._look.field)
-        if not self.other_trace:
-            return [self._voltage(title, own, self._voltage_limits(axis, [own]), weight)]
-        other = self._rhythm(self.other_trace, self.other_trace[column], self._look.other)
-        limits = self._voltage_limits(axis, [other, own])
-        own_name, other_name = self._branch_names
-        charts = []
-        for series, branch in ((other, other_name), (own, own_name)):
-            chart = self._voltage(title, series, limits, math.ceil(weight / 2) + 1)
-            charts.append(replace(chart, title=f"{chart.title}: {branch}"))
-        return charts
+    def rasters(self, names: list[str]) -> list[Chart]:
+        """A band for each population, all under one title. A relayed input's pulses stand above their target."""
+        relayed = self.scenario.relayed
+        bands = []
+        for name in names:
+            if relayed and relayed.target == name:
+                bands.append(Chart("", [RelayedPulses(self.trace)], weight=0, most_rows=1, label="input"))
+            bands.append(self._band(name, RASTER_WEIGHT / len(names) ** 0.6))
+        events = {self.scenario.populations[name].model.event.name for name in names}
+        bands[0].title = "Neurons"
+        bands[0].hint = f"each dot is a {' or a '.join(sorted(events))}"
+        bands[0].caution = self.words_on_missing(len(names))
+        return bands
 
-    def _of_main_branch(self, axis: str, title: str, values: np.ndarray) -> Chart:
-        """A small chart that leaves any other branch out."""
-        series = self._rhythm(self.trace, values, self._look.field)
-        chart = self._voltage(title, series, self._voltage_limits(axis, [series]), weight=3)
-        if not self.other_trace:
-            return chart
-        own_name, _ = self._branch_names
-        return replace(chart, title=f"{chart.title}: {own_name}", weight=4)
+    def words_on_missing(self, shown: int) -> str:
+        """For a title over only so many of the populations."""
+        missing = len(self.scenario.populations) - shown
+        return f"{missing} more: w" if missing else ""
 
-    def field(self, title: str, values: np.ndarray) -> Chart:
-        """One of the fields that a model tells apart. They all share an axis."""
-        return self._of_main_branch("population", title, values)
+    def _band(self, name: str, weight: float) -> Chart:
+        population = self._population(name)
+        size = population.population.size
+        sample_words = "{} of each" if name else f"{{}} of {size}"
+        factor, unit = self.scenario.scales.frequency_unit
+        fastest_rate = FASTEST_RATE_HZ if unit == "Hz" else 8 * factor / self.scenario.scales.period
+        raster = Raster(population, self._look.field, sample_words, 0 if self.outcome.rests_on_order else fastest_rate)
+        most_rows = math.ceil(2 * size / self._look.glyphs.down)
+        style = "bold" if name == self.shown else ""
+        return Chart("", [raster], weight=weight, most_rows=most_rows, label=name, label_style=style)
 
-    def own_mean_field(self) -> Chart:
-        return self._of_main_branch("field", self.outcome.columns["mean_field"].label, self.trace["mean_field"])
+    def voltage(self, title: str, axis: str, name: str, values: np.ndarray) -> Chart:
+        """Charts with the same `axis` share their limits."""
+        scales = self.scenario.populations[name].scales
+        series = _on_rows(self.trace, values)
+        # The first period is left out, because a run may start with a spike that never recurs.
+        later = values[max(0, round(scales.period / series.spacing) - series.first) :]
+        usual = (scales.level - 2 * scales.amplitude, scales.level + 2 * scales.amplitude)
+        limits = self.scene.axis_holding(of_population(axis, name), later) or usual
+        title = with_unit(of_population(title, name), scales.units["field"])
+        return Chart(title, [Curve(series, self._look.field)], limits, weight=3.5, note=self._at_cursor(series))
 
-    def mean_fields(self, weight: int) -> list[Chart]:
-        return self.voltages("field", self.outcome.columns["mean_field"].label, "mean_field", weight)
-
-    def main_quantity(self) -> Chart:
-        """What the system is judged by, with the protocol's thresholds if those apply to it."""
-        if self.outcome.column != "order":
-            return self.recorded._with_protocol(self.recorded.readout(self.outcome.column, self._look.order))
-        if self.recorded is self:
-            return self._with_protocol(self.order())
-        return self.order()
-
-    def _with_protocol(self, chart: Chart) -> Chart:
-        values = self._frame.values
-        if values["protocol.kind"] not in ("hysteresis", "adaptive"):
-            return chart
-        *others, own = chart.series
-        if values["protocol.signal"] == "amplitude":
-            amplitude = self.trace["amplitude"] / values["protocol.reference"]
-            others.append(_dotted(self.trace, amplitude, self._look.field, "amplitude"))
-        return replace(chart, series=[*others, own], levels=(values["protocol.off"], values["protocol.on"]))
-
-    def order(self) -> Chart:
-        trace = self.trace
-        look = self._look
-        settled = _settled_order(trace, look.order)
-        causal = _dotted(trace, trace["causal_order"], look.order, "causal")
-        series = []
-        orders = [trace.order]
-        if np.isfinite(trace["theory"]).any():
-            series.append(_dotted(trace, trace["theory"], look.other, "theory"))
-        if self.other_trace:
-            series.append(self._since_parting(_settled_order(self.other_trace, look.other)))
-            orders.append(self.other_trace.order)
-            settled = replace(settled, label=self._branch_names[0])
-        if self.scene.shown.order_trails:  # The causal estimate goes on where the settled one ends.
-            last_settled = (trace.first_order + len(trace.orders) - 1) * trace.order_spacing
-            edge = trace.between(last_settled, math.inf)
-            series.append(_dotted(edge, edge["causal_order"], look.order, "causal"))
-            settled = replace(settled, label=settled.label or "settled")
-
-        title = self.scene.titled(self.outcome.columns["order"].label)
-        chart = Chart(title, [*series, settled], limits_from_zero("order", np.concatenate(orders)), weight=6)
-        if self.window.cursor is not None:
-            value = settled.at(self.window.cursor)
-            if not math.isfinite(value):
-                value = causal.at(self.window.cursor)
-            chart.note = fixed(value, 3)
+    def mean_field(self, name: str) -> Chart:
+        label = self.outcome.columns["mean_field"].label
+        chart = self.voltage(label, "field", name, self.trace.of(name)["mean_field"])
+        population = self.scenario.populations[name]
+        if population.has_neurons:
+            chart.hint = "the neurons' average" + " voltage" * (population.scales.units["field"] == "mV")
         return chart
 
-    def readout(self, column: str, style: str) -> Chart:
-        """A column that an observer adds, such as the mean weight or the error index."""
-        own = _on_rows(self.trace, self.trace[column], style)
-        series = [own]
-        if other := self.other_trace:
-            series.insert(0, self._since_parting(_on_rows(other, other[column], self._look.other)))
-        limits = limits_from_zero(column, np.concatenate([each.values for each in series]))
-        return Chart(self.outcome.columns[column].label, series, limits, weight=6, note=self._at_cursor(own))
+    def neuron(self, number: int, column: str) -> Chart:
+        chart = self.voltage(f"Neuron {number}", "neuron", self.shown, self.trace.of(self.shown)[column])
+        chart.layers.append(EventMarks(self.scene.shown, number))
+        return chart
 
-    def _current_range(self, trace: Trace, style: str) -> Series:
-        """Act-and-wait is silent for every other period, so the current's envelope spans two."""
-        lowest = _on_rows(trace, trace["control_min"], style)
-        return replace(lowest, highest=trace["control_max"], hold=2 * self._hold)
+    # The measures
 
-    def current(self) -> Chart:
-        own = self._current_range(self.trace, self._look.current)
-        series = [own]
-        if self.other_trace and self._frame.relation == FORK:
-            series.insert(0, self._since_parting(self._current_range(self.other_trace, self._look.other)))
-        scales = self.scenario.scales
-        currents = np.concatenate([each.every_value() for each in series])
-        limits = self.scene.axis_holding("current", currents, symmetric=True) or (-scales.drive, scales.drive)
-        note = self._at_cursor(own)
-        highest = self._at_cursor(replace(own, values=self.trace["control_max"]))
-        if highest != note:
-            note = f"{note} to {highest}"
-        return Chart(_with_unit("Control current", scales.units["current"]), series, limits, weight=5, note=note)
+    def measure(self, column: str) -> Chart:
+        """A column that the run is judged or steered by, with the protocol's thresholds if those apply to it."""
+        chart = self._order() if column == "order" else self._readout(column)
+        if column == self.outcome.column:
+            chart.hint = self.outcome.column_hint
+        is_sensed = column != "order" or self.scene.shown is self.scene.branch
+        watched = self.watched
+        if not (watched and watched.column == column and is_sensed and chart.limits):
+            return chart
+        found = [self.trace[each] for each in watched.threshold_columns]
+        chart.layers[:0] = [Dotted(_on_rows(self.trace, each), "", "thresholds") for each in found]
+        if watched.thresholds:
+            chart.layers.append(Levels(watched.thresholds, "thresholds"))
+        _, highest = self._limits_from_zero(column, np.concatenate([watched.thresholds, *found]))
+        chart.limits = (0, max(chart.limits[1], highest))
+        return chart
 
-    def empty_chart(self, title: str, rows: int) -> Chart:
-        """For a heat picture or a raster of so many things. Those show only the branch that the keys change."""
-        if self._frame.relation == FORK:
-            title = f"{title} of B"
-        return Chart(title, [], (0, max(1, rows - 1)), weight=12)
+    def _limits_from_zero(self, column: str, values: np.ndarray) -> Limits:
+        if column == "amplitude" or self.outcome.columns[column].unit:
+            return self.scene.axis_holding(column, np.append(values, 0)) or (0, 1)
+        return limits_from_zero(column, values)
+
+    def _order(self) -> Chart:
+        trace = self.trace.of(self.shown)
+        style = self._look.order
+        settled = Series(trace.order, trace.first_order, trace.order_spacing)
+        layers: list[Layer] = [Curve(settled, style)]
+        if np.isfinite(trace["theory"]).any():
+            layers.insert(0, Dotted(_on_rows(trace, trace["theory"]), "", "theory"))
+        if self.scene.shown.order_trails:  # The causal estimate goes on where the settled one ends.
+            edge = trace.between((trace.first_order + len(trace.orders) - 1) * trace.order_spacing, math.inf)
+            layers.append(Dotted(_on_rows(edge, edge["causal_order"]), style))
+        title = self.scene.titled(self.outcome.columns["order"].label)
+        chart = Chart(title, layers, limits_from_zero("order", trace.order), weight=2.6)
+        if (cursor := self.scene.cursor) is not None:
+            value = settled.at(cursor)
+            chart.note = fixed(value if math.isfinite(value) else _on_rows(trace, trace["causal_order"]).at(cursor), 3)
+        return chart
+
+    def _readout(self, column: str) -> Chart:
+        series = _on_rows(self.trace, self.trace[column])
+        if column == "amplitude":
+            title = with_unit("Swing of the mean field", self.scenario.scales.units["field"])
+        else:
+            quantity = self.outcome.columns[column]
+            title = with_unit(quantity.label, quantity.unit_in(self.scenario)) if quantity.unit else quantity.label
+        style = self._look.order if column == self.outcome.column else self._look.field
+        limits = self._limits_from_zero(column, series.values)
+        return Chart(title, [Curve(series, style)], limits, weight=2.6, note=self._at_cursor(series))
+
+    # The stimulus
+
+    def currents(self) -> list[Chart]:
+        """One for each population that any branch ever stimulates, or else for the recorded one."""
+        scenarios = [scene.branch.scenario for scene in self.scene.of_each_branch]
+        names = [each.stimulated_by(one).name for each in scenarios for one in each.ever_enabled(each.controllers)]
+        return [self._current(name) for name in dict.fromkeys(names or [self.scenario.recorded.name])]
+
+    def _current(self, name: str) -> Chart:
+        """What one stimulated neuron gets. The rows of an older checkpoint have only the mean over the neurons."""
+        trace = self.trace.of(name)
+        lowest, highest = (
+            np.where(np.isnan(trace[f"received_{end}"]), trace[f"control_{end}"], trace[f"received_{end}"])
+            for end in ("min", "max")
+        )
+        series = _on_rows(trace, lowest, highest)
+        population = self.scenario.populations[name]
+        scales = population.scales
+        limits = self.scene.axis_holding(of_population("current", name), np.append(series.every_value(), 0))
+
+        unit = scales.units["current"]
+        title = "Control current" if "A" in unit or not unit else "Control input"  # Some models take it as a voltage.
+        if name:
+            title += f" into {name}"
+        curve = Curve(series, self._look.current, is_current=True)
+        chart = Chart(with_unit(title, unit), [curve], limits or (-scales.drive, scales.drive))
+        if not limits:
+            chart.hint = "none so far"
+        elif population.has_neurons:
+            chart.hint = "the stimulus to a neuron"
+        chart.note = " to ".join(dict.fromkeys(map(self._at_cursor, (series, _on_rows(trace, highest)))))
+        return chart

@@ -1,45 +1,27 @@
-"""Curves against time: their samples, the stretch of time in view, and the dots that they make there."""
+"""Samples against time, the stretch of time in view, and the samples' extremes in strips of it."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from burst_tui.drawing.axes import Limits
-from burst_tui.drawing.picture import Dots
 
 
 @dataclass(frozen=True)
 class Series:
-    """One curve. Sample k lies at time (first + k) * spacing."""
+    """Sample k lies at time (first + k) * spacing.
+
+    With `highest`, each sample is a range from `values` up to that, and holds until the next sample.
+    """
 
     values: np.ndarray
     first: int
     spacing: float
-    style: str
-    dotted: bool = False
-    label: str = ""  # for the legend
-    marker: str = ""  # If given, this character traces the curve's edges in place of dots.
-    hold: float = 0.0  # Each column also shows the extremes of so much time before it.
-    highest: np.ndarray | None = None  # If given, each sample is a range from `values` up to this.
-    is_outline: bool = False  # Only the two edges of its range are drawn, so that it hides no other curve.
-
-    @property
-    def lies_on_top(self) -> bool:
-        return bool(self.marker) or self.is_outline
-
-    def from_sample(self, number: int) -> Series:
-        """The same without the samples that lie before the time number * spacing."""
-        skipped = max(0, number - self.first)
-        later = replace(self, values=self.values[skipped:], first=self.first + skipped)
-        if self.highest is None:
-            return later
-        return replace(later, highest=self.highest[skipped:])
+    highest: np.ndarray | None = None
 
     def at(self, time: float) -> float:
         """The sample nearest to a time, or NaN if the series does not reach there."""
@@ -61,23 +43,25 @@ class Window:
     start: int  # the number of its first column, counted from time 0
     columns: int
     column_time: float  # the time that one column spans
-    marks: Sequence[float] = ()  # times that get an upright line
-    cursor: float | None = None
 
     @classmethod
-    def ending(cls, now: float, span: float, columns: int) -> Window:
+    def ending(cls, now: float, column_time: float, columns: int) -> Window:
         """The window whose last column holds `now`, or the one from time 0 if that reaches so far."""
-        last = math.floor(now / span * columns)
-        return cls(max(0, last + 1 - columns), columns, span / columns)
+        last = math.floor(now / column_time)
+        return cls(max(0, last + 1 - columns), columns, column_time)
 
     @property
     def times(self) -> Limits:
         return self.start * self.column_time, (self.start + self.columns) * self.column_time
 
     @property
+    def edges(self) -> np.ndarray:
+        """The time at which each column starts, and that at which the last ends."""
+        return (self.start + np.arange(self.columns + 1)) * self.column_time
+
+    @property
     def centres(self) -> np.ndarray:
-        """The time in the middle of each column."""
-        return (self.start + np.arange(self.columns) + 0.5) * self.column_time
+        return self.edges[:-1] + self.column_time / 2
 
     def column(self, time: float) -> int:
         """The column that holds a time. It may lie outside the window."""
@@ -86,47 +70,52 @@ class Window:
     def has_column(self, column: int) -> bool:
         return 0 <= column < self.columns
 
+    def widened(self, columns: int) -> Window:
+        """With so many more columns on each side."""
+        return Window(self.start - columns, self.columns + 2 * columns, self.column_time)
 
-class Envelope(NamedTuple):
+
+class Extremes(NamedTuple):
     """The lowest and the highest value in each strip of time, or NaN where there is none."""
 
     low: np.ndarray
     high: np.ndarray
 
 
-def envelope(series: Series, window: Window, strips: int) -> Envelope:
-    """The extremes in so many equal strips of the window. Their edges count, so spikes survive and lines join."""
-    strip_columns = window.columns / strips
-    held_strips = min(math.ceil(series.hold / (strip_columns * window.column_time)), strips)
-    edge_columns = window.start + np.arange(-held_strips, strips + 1) * strip_columns
+def extremes(series: Series, window: Window, strips: int) -> Extremes:
+    """In so many equal strips of the window. Every sample counts, so no spike is lost."""
+    edge_columns = window.start + np.arange(strips + 1) * (window.columns / strips)
     edges = edge_columns * window.column_time / series.spacing - series.first
-    low, high = _extremes(series.values, edges)
-    if series.highest is not None:
-        high = _extremes(series.highest, edges).high
-    held_low = np.fmin.reduce(sliding_window_view(low, held_strips + 1), axis=1)
-    held_high = np.fmax.reduce(sliding_window_view(high, held_strips + 1), axis=1)
-    is_empty = np.isnan(low[held_strips:])
-    return Envelope(np.where(is_empty, np.nan, held_low), np.where(is_empty, np.nan, held_high))
+    if not len(series.values):
+        unknown = np.full(strips, np.nan)
+        return Extremes(unknown, unknown)
+    if series.highest is None:
+        at_edges = _interpolated(series.values, edges)
+        low = np.fmin(at_edges[:-1], at_edges[1:])
+        high = np.fmax(at_edges[:-1], at_edges[1:])
+    else:
+        low = _held(series.values, edges[:-1])
+        high = _held(series.highest, edges[:-1])
+    _take_in(np.fmin, low, series.values, edges)
+    _take_in(np.fmax, high, series.values if series.highest is None else series.highest, edges)
+    return Extremes(low, high)
 
 
-def _extremes(values: np.ndarray, edges: np.ndarray) -> Envelope:
-    """From each edge to the next. The edges are counted in samples, and may lie between two."""
-    count = len(values)
-    if not count:
-        unknown = np.full(len(edges) - 1, np.nan)
-        return Envelope(unknown, unknown)
-    at_edges = _interpolated(values, edges)
-    low = np.fmin(at_edges[:-1], at_edges[1:])
-    high = np.fmax(at_edges[:-1], at_edges[1:])
-
-    first_samples = np.clip(np.ceil(edges).astype(int), 0, count)
+def _take_in(choose: np.ufunc, found: np.ndarray, values: np.ndarray, edges: np.ndarray) -> None:
+    """Let the samples between each edge and the next into `found`. The edges are counted in samples."""
+    first_samples = np.clip(np.ceil(edges - 1e-7).astype(int), 0, len(values))
     sampled = np.flatnonzero(first_samples[1:] > first_samples[:-1])  # the strips that hold a sample
     if len(sampled):
         seen = np.ascontiguousarray(values[first_samples[0] : first_samples[-1]])
         starts = first_samples[sampled] - first_samples[0]
-        low[sampled] = np.fmin(low[sampled], np.fmin.reduceat(seen, starts))
-        high[sampled] = np.fmax(high[sampled], np.fmax.reduceat(seen, starts))
-    return Envelope(low, high)
+        found[sampled] = choose(found[sampled], choose.reduceat(seen, starts))
+
+
+def _held(values: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """The latest sample at each place."""
+    latest = np.floor(places + 1e-7).astype(int)
+    is_known = (latest >= 0) & (latest < len(values))
+    return np.where(is_known, values[np.clip(latest, 0, len(values) - 1)], np.nan)
 
 
 def _interpolated(values: np.ndarray, places: np.ndarray) -> np.ndarray:
@@ -138,46 +127,3 @@ def _interpolated(values: np.ndarray, places: np.ndarray) -> np.ndarray:
     between: np.ndarray = values[before] * (1 - share) + values[after] * share
     between[(places < 0) | (places > last)] = np.nan
     return between
-
-
-def dot_rows(values: np.ndarray, limits: Limits, rows: int) -> np.ndarray:
-    """The row of each value among so many, counted from the top. A value beyond the limits gets the nearest row."""
-    low, high = limits
-    return np.rint(np.clip((high - values) / (high - low), 0, 1) * (rows - 1))
-
-
-def draw_series(dots: Dots, series: Series, window: Window, limits: Limits) -> None:
-    if series.marker:
-        _draw_markers(dots, series, window, limits)
-        return
-    with np.errstate(all="ignore"):
-        low, high = envelope(series, window, dots.across)
-        bottom = dot_rows(low, limits, dots.down)
-        top = dot_rows(high, limits, dots.down)
-    rows = np.arange(dots.down)[:, None]
-    if series.is_outline:
-        mask = _line_through(top, rows) | _line_through(bottom, rows)
-        dots.clear_cells(mask)
-    elif series.dotted:
-        dot_numbers = window.start * dots.glyphs.across + np.arange(dots.across)
-        mask = ((rows == top) | (rows == bottom)) & (dot_numbers % 2 == 0)
-    else:
-        mask = (rows >= top) & (rows <= bottom)
-    dots.paint(mask, series.style)
-
-
-def _line_through(heights: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    """The dots that join each column's height to the one before it."""
-    before = np.concatenate([heights[:1], heights[:-1]])
-    is_between = (rows >= np.fmin(heights, before)) & (rows <= np.fmax(heights, before))
-    return np.asarray(is_between & np.isfinite(heights))
-
-
-def _draw_markers(dots: Dots, series: Series, window: Window, limits: Limits) -> None:
-    """A letter at the top and the bottom of every other column."""
-    with np.errstate(all="ignore"):
-        edges = [dot_rows(edge, limits, dots.down) for edge in envelope(series, window, window.columns)]
-    for rows in edges:
-        for column in range(window.start % 2, window.columns, 2):
-            if math.isfinite(rows[column]):
-                dots.text(column, int(rows[column]) // dots.glyphs.down, series.marker, f"bold {series.style}")

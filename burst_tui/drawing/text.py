@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from engine.simulation.recording.measures import over_last_axis
-from engine.support.params import Scales, rounded
+from engine.support.params import rounded
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -43,11 +43,3 @@ def with_spread(values: np.ndarray, sign: str = " +- ", always: bool = False) ->
     if always and math.isfinite(spread):
         return f"{number(mean)}{sign}0"
     return number(mean)
-
-
-def time_scale(scales: Scales) -> tuple[float, str]:
-    """The factor and the unit in which a model's time is shown: seconds where its rhythm is slow."""
-    unit = scales.units["time"]
-    if unit == "ms" and scales.period >= 100:
-        return 1e-3, "s"
-    return 1.0, unit

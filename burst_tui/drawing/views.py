@@ -1,37 +1,35 @@
-"""The views of a live run: which there are, which time they show, and what the user has chosen."""
+"""The views of a live run. With a fork or a twin, each shows the two branches side by side."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 
-from burst_tui.drawing import stills, time_views
-from burst_tui.drawing.axes import WideningAxes
-from burst_tui.drawing.chart import MARGIN, Chart, body_columns, draw_charts
-from burst_tui.drawing.look import Look
+from burst_tui.drawing import time_base, time_views
+from burst_tui.drawing.captions import time_scale
+from burst_tui.drawing.chart import Pane, draw_panes
+from burst_tui.drawing.diagram import draw_diagram
+from burst_tui.drawing.headline import branch_heading
+from burst_tui.drawing.measures import draw_measures
+from burst_tui.drawing.panes import ChartMaker, panes_of
+from burst_tui.drawing.phases import draw_circle, draw_sheet
 from burst_tui.drawing.picture import Picture
-from burst_tui.drawing.plotter import Plotter
-from burst_tui.drawing.scene import Scene
-from burst_tui.drawing.series import Window
-from burst_tui.drawing.text import time_scale
-from burst_tui.drawing.timeline import event_marks
+from burst_tui.drawing.regions import draw_regions
+from burst_tui.drawing.scene import HOME, Scene
+from burst_tui.drawing.spectrum import draw_spectrum
 from engine.live.branch_frame import has_sheet
-from engine.live.frame import Frame
-from engine.live.history import ROWS
-from engine.scenario.scenario import STORY_SECONDS, Scenario
+from engine.scenario.scenario import Scenario
 from engine.simulation.judging.outcomes import outcome_of
 
-DOTS_A_PERIOD = 5  # A view shows its whole story only if that leaves each period so many dots.
-STRIPE_COLUMNS = 6  # Space-time aims at so many columns to a period,
-STRIPE_SECONDS = 3  # and keeps a stripe on the screen for at least so long.
-SPARE_EVENTS = 4  # of those that the raster keeps of each neuron
-DRIVEN_SPEEDUP = 2.5  # In a circuit, the other populations can drive a cell to fire so many times as fast as usual.
-FEWEST_ROWS = 8  # of the trace, at the deepest zoom
+MEASURES = "measures"
 
 
-def _has_neurons(scenario: Scenario) -> bool:
+def has_neurons(scenario: Scenario) -> bool:
     return outcome_of(scenario).has_neurons
+
+
+def has_several_populations(scenario: Scenario) -> bool:
+    return len(scenario.populations) > 1
 
 
 def _has_regions(scenario: Scenario) -> bool:
@@ -39,52 +37,7 @@ def _has_regions(scenario: Scenario) -> bool:
 
 
 def _has_several_fields(scenario: Scenario) -> bool:
-    return len(scenario.populations) > 1 or len(time_views.named_fields(scenario)) > 1
-
-
-def _story_span(scene: Scene, columns: int) -> float:
-    """The whole story, or as much of it as resolves the rhythm, but at least half. It is alike for all populations."""
-    scenario = scene.frame.scenario
-    story = STORY_SECONDS * scenario.pace
-    resolved = columns * scene.look.glyphs.across * scenario.scales.period / DOTS_A_PERIOD
-    on_record = ROWS * scene.shown.trace.row_spacing
-    return min(max(story / 2, min(story, resolved)), on_record)
-
-
-def _close_up(scene: Scene, columns: int, period: float, dots_a_period: float) -> float:
-    return min(_story_span(scene, columns), columns * scene.look.glyphs.across * period / dots_a_period)
-
-
-def _time_of_kept_events(scene: Scene, period: float) -> float:
-    """How far back the neurons' events are known."""
-    time = (scene.shown.raster.shape[1] - SPARE_EVENTS) * period
-    if len(scene.frame.scenario.populations) > 1:
-        return time / DRIVEN_SPEEDUP
-    return time
-
-
-def _space_time_span(scene: Scene, columns: int) -> float:
-    scenario = scene.shown.scenario
-    period = scene.shown.population.scales.period
-    wanted = max(columns * period / STRIPE_COLUMNS, STRIPE_SECONDS * scenario.pace)
-    return min(wanted, _time_of_kept_events(scene, period))
-
-
-def _raster_span(scene: Scene, columns: int) -> float:
-    scenario = scene.frame.scenario
-    fastest = min(each.scales.period for each in scenario.populations.values())
-    span = _close_up(scene, columns, fastest, dots_a_period=5)
-    if len(scenario.populations) > 1:
-        return min(span, _time_of_kept_events(scene, fastest))
-    return span
-
-
-def _neurons_span(scene: Scene, columns: int) -> float:
-    return _close_up(scene, columns, scene.shown.scenario.scales.period, dots_a_period=14)
-
-
-def _populations_span(scene: Scene, columns: int) -> float:
-    return _close_up(scene, columns, scene.frame.scenario.scales.period, dots_a_period=4)
+    return has_several_populations(scenario) or len(time_views.named_fields(scenario)) > 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,14 +45,16 @@ class View:
     meaning: str
     applies: Callable[[Scenario], bool] = lambda scenario: True
     is_heat: bool = False  # Its colours change in every frame, which takes many bytes.
+    least_width: int = 0  # The panel gives way if it would leave fewer columns.
 
 
 @dataclass(frozen=True, kw_only=True)
 class TimeView(View):
-    """Charts against time."""
+    """Charts against time. `column_time` is its time base before any zoom."""
 
-    charts: Callable[[Plotter, int], list[Chart]]  # for a picture of so many rows
-    span: Callable[[Scene, int], float] = _story_span  # the time that so many columns show before any zoom
+    charts: ChartMaker
+    column_time: Callable[[Scene], float] = lambda scene: time_base.story_column(scene.frame.scenario)
+    has_close_up: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,37 +62,58 @@ class Still(View):
     """A picture of the present, with no time axis."""
 
     draw: Callable[[Picture, Scene], None]
+    is_of_one_branch: bool = True  # If not, it shows both branches itself.
 
 
-PLAIN_VIEW = "traces"
 VIEWS: dict[str, TimeView | Still] = {
-    PLAIN_VIEW: TimeView(meaning="the mean field, the outcome and the control current", charts=time_views.traces),
+    HOME: TimeView(
+        meaning="the neurons, their mean field, the outcome and the control current",
+        charts=time_views.home,
+        has_close_up=True,
+    ),
     "space-time": TimeView(
         meaning="each neuron's phase against time",
-        applies=_has_neurons,
+        applies=has_neurons,
         is_heat=True,
         charts=time_views.space_time,
-        span=_space_time_span,
+        column_time=lambda scene: time_base.neuron_cycle(scene.shown) / 7,
     ),
-    "sheet": Still(meaning="the lattice, coloured by phase", applies=has_sheet, is_heat=True, draw=stills.draw_sheet),
+    "sheet": Still(meaning="the lattice, coloured by phase", applies=has_sheet, is_heat=True, draw=draw_sheet),
     "region-time": TimeView(
         meaning="R in each region against time", applies=_has_regions, is_heat=True, charts=time_views.region_time
     ),
     "raster": TimeView(
-        meaning="the events of a sample of neurons", applies=_has_neurons, charts=time_views.raster, span=_raster_span
+        meaning="the events of more neurons",
+        applies=has_neurons,
+        charts=time_views.raster,
+        column_time=lambda scene: time_base.usual_cycle(scene.frame.scenario) / 5,
+        has_close_up=True,
     ),
     "neurons": TimeView(
-        meaning="three single neurons", applies=_has_neurons, charts=time_views.neurons, span=_neurons_span
+        meaning="the voltages of three neurons",
+        applies=has_neurons,
+        charts=time_views.neurons,
+        column_time=lambda scene: time_base.neuron_cycle(scene.shown) / 10,
     ),
-    "phases": Still(meaning="the phase circle", applies=_has_neurons, draw=stills.draw_phases),
-    "spectrum": Still(meaning="the mean field's spectrum", draw=stills.draw_spectrum),
-    "regions": Still(meaning="R in each region now, by name", applies=_has_regions, draw=stills.draw_regions),
+    "phases": Still(meaning="the neurons on the circle of their cycle", applies=has_neurons, draw=draw_circle),
+    "spectrum": Still(meaning="the mean field's spectrum", draw=draw_spectrum),
+    "band": TimeView(
+        meaning="the mean field's power in the band",
+        applies=time_views.has_band_of_its_own,
+        charts=time_views.band,
+        has_close_up=True,
+    ),
+    "regions": Still(meaning="R in each region now, by name", applies=_has_regions, draw=draw_regions, least_width=80),
     "populations": TimeView(
         meaning="the mean field of each population",
         applies=_has_several_fields,
         charts=time_views.populations,
-        span=_populations_span,
+        has_close_up=True,
     ),
+    "circuit": Still(
+        meaning="the populations and their projections", applies=has_several_populations, draw=draw_diagram
+    ),
+    MEASURES: Still(meaning="the measures, explained", draw=draw_measures, is_of_one_branch=False, least_width=80),
 }
 
 
@@ -146,46 +122,44 @@ def available(scenario: Scenario) -> list[str]:
     return [name for name, view in VIEWS.items() if view.applies(scenario)]
 
 
-@dataclass
-class Viewpoint:
-    """What the user has chosen to see."""
-
-    view: str = PLAIN_VIEW
-    population: str = ""  # In a circuit, the one whose traces are shown. Empty stands for the recorded one.
-    zoom: int = 0  # Each step up halves the time in view.
-    page: int = 0
-    axes: WideningAxes = field(default_factory=WideningAxes)
-
-
-def draw_view(picture: Picture, frame: Frame, viewpoint: Viewpoint, cursor: float | None, look: Look) -> Window | None:
-    """Returns the time in view, if there is a time axis. A zoom deeper than the trace allows is taken back."""
-    if not frame.main or picture.width < MARGIN + 3 or picture.height < 1:
-        return None
-    shown = frame.main.of_population(viewpoint.population)
-    scene = Scene(frame, frame.main, shown, viewpoint.axes, viewpoint.page, look)
-    view = VIEWS[viewpoint.view]
-    if isinstance(view, Still):
+def draw_view(picture: Picture, scene: Scene) -> list[Pane]:
+    """Returns the panes, if the view has a time axis."""
+    view = VIEWS[scene.viewpoint.view]
+    if isinstance(view, Still) and not view.is_of_one_branch:
         view.draw(picture, scene)
-        return None
+        return []
+    scenes = scene.of_each_branch
+    heading_rows = len(scenes) - 1
+    body = Picture(picture.width, picture.height - heading_rows)
+    panes: list[Pane] = []
+    if isinstance(view, Still):
+        lefts = _draw_side_by_side(body, view, scenes)
+    else:
+        panes_by_branch = _draw_against_time(body, view, scene)
+        panes = [pane for own in panes_by_branch for pane in own]
+        lefts = [own[0].left for own in panes_by_branch]
+    picture.paste(0, heading_rows, body)
+    if heading_rows:
+        for each, left, right in zip(scenes, lefts, [*lefts[1:], picture.width], strict=False):
+            picture.fullest(left, 0, branch_heading(scene.frame, each.branch, scene.look), right - left - 1)
+    return panes
 
-    columns = body_columns(picture)
-    span = view.span(scene, columns)
-    least_span = FEWEST_ROWS * shown.trace.row_spacing
-    deepest_zoom = max(0, math.ceil(math.log2(span / least_span)))
-    viewpoint.zoom = min(viewpoint.zoom, deepest_zoom)
-    window = Window.ending(shown.end, max(span / 2.0**viewpoint.zoom, least_span), columns)
-    window = replace(window, marks=event_marks(frame.scenario))
-    if cursor is not None:
-        window = _with_cursor(window, cursor)
-        look = replace(look, sweeping=False)
 
-    factor, unit = time_scale(frame.scenario.scales)
-    draw_charts(picture, view.charts(Plotter(scene, window), picture.height), window, factor, unit, look)
-    return window
+def _draw_side_by_side(picture: Picture, view: Still, scenes: list[Scene]) -> list[int]:
+    """Returns the column at which each branch's text starts."""
+    width = picture.width // len(scenes)
+    for place, scene in enumerate(scenes):
+        own = Picture(width, picture.height)
+        view.draw(own, scene)
+        picture.paste(place * width, 0, own)
+    return [place * width + 1 for place in range(len(scenes))]
 
 
-def _with_cursor(window: Window, cursor: float) -> Window:
-    """The window goes back in leaps of half its width until the cursor is in it."""
-    leap = window.columns // 2 + 1
-    leaps = max(0, math.ceil(-window.column(cursor) / leap))
-    return replace(window, start=max(0, window.start - leaps * leap), cursor=cursor)
+def _draw_against_time(picture: Picture, view: TimeView, scene: Scene) -> list[list[Pane]]:
+    scenario = scene.frame.scenario
+    column_time = view.column_time(scene)
+    branches = panes_of(scene, (picture.width, picture.height), view.charts, column_time, view.has_close_up)
+    if branches:
+        factor, unit = time_scale(scenario.scales)
+        draw_panes(picture, [pane for own in branches for pane in own], factor, unit or "time", scene.look)
+    return branches

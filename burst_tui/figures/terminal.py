@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from burst_tui.drawing.axes import Limits, enclosing, share_limits
-from burst_tui.drawing.chart import MARGIN, RESOLVED, Chart, draw_charts
+from burst_tui.drawing.chart import MARGIN, Chart, Pane, draw_panes
+from burst_tui.drawing.curves import Curve
 from burst_tui.drawing.glyphs import ASCII, BLOCKS, Glyphs
 from burst_tui.drawing.heat import draw_heat
 from burst_tui.drawing.picture import Picture
@@ -22,22 +22,11 @@ if TYPE_CHECKING:
     import xarray as xr
 
 LARGEST = 1e12  # plotext aborts on a value that is not finite, and takes gigabytes for one far out of range.
-FEWEST_CYCLES = 8  # Anything that recurs less often in a trace is no rhythm.
 CURVE_CHARACTERS = "[*⠁-⣿▀-▟]+"
 
 
 def _is_drawable(values: np.ndarray) -> np.ndarray:
     return np.abs(values) < LARGEST
-
-
-def _rows_in_a_period(field: np.ndarray) -> float:
-    """The period of the strongest rhythm, or infinity if the trace is too short to have one."""
-    if len(field) <= 4 * FEWEST_CYCLES:
-        return math.inf
-    field = np.where(_is_drawable(field), field, 0)
-    strengths = np.abs(np.fft.rfft(field - field.mean()))
-    cycles = FEWEST_CYCLES + int(np.argmax(strengths[FEWEST_CYCLES:]))
-    return len(field) / cycles
 
 
 def _row_spacing(time: np.ndarray) -> float:
@@ -76,24 +65,21 @@ def draw_run(run: xr.Dataset, glyphs: Glyphs) -> None:
     first = _first_row(time, spacing)
     cells = picture.width - MARGIN - 1
 
-    # A rhythm that is too fast for the screen is drawn as its envelope.
-    period = _rows_in_a_period(run["mean_field"].values)
-    is_too_fast = period * cells * glyphs.across < RESOLVED * len(time)
-    hold = period * spacing if is_too_fast else 0.0
-
     main = main_column(run)
     lowest, highest = current_range(run)
-    field = Series(run["mean_field"].values, first, spacing, look.field, hold=hold)
-    judged = Series(run[main].values, first, spacing, look.order)
-    current = Series(lowest, first, spacing, look.current, hold=2 * hold, highest=highest)
+    field = Series(run["mean_field"].values, first, spacing)
+    judged = Series(run[main].values, first, spacing)
+    current = Series(lowest, first, spacing, highest)
+    main_title = with_unit(outcome_in(run).columns[main].label, run[main])
+    current_curve = Curve(current, look.current, is_current=True)
     charts = [
-        Chart(with_unit(field_label(run), run["mean_field"]), [field], _limits_around(field)),
-        Chart(with_unit(outcome_in(run).columns[main].label, run[main]), [judged], share_limits(_drawn_values(judged))),
-        Chart(with_unit("Control current", run["control"]), [current], _limits_around(current)),
+        Chart(with_unit(field_label(run), run["mean_field"]), [Curve(field, look.field)], _limits_around(field)),
+        Chart(main_title, [Curve(judged, look.order)], share_limits(_drawn_values(judged))),
+        Chart(with_unit("Control current", run["control"]), [current_curve], _limits_around(current)),
     ]
     time_in_a_cell = max(len(time), 1) * spacing / cells
     window = Window(round(first * spacing / time_in_a_cell), cells, time_in_a_cell)
-    draw_charts(picture, charts, window, 1, unit_of(run["time"]) or "time", look)
+    draw_panes(picture, [Pane(MARGIN, window, charts)], 1, unit_of(run["time"]) or "time", look)
     print_picture(picture, glyphs)
 
 

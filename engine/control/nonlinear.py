@@ -6,7 +6,7 @@ from engine.support.params import Param, Section, Value, rounded
 
 
 class Nonlinear(Controller):
-    """Feeds back the cube of the rhythm, so it all but vanishes once that is weak."""
+    """Feeds back the cube of the rhythm, so it fades quickly."""
 
     name = "nonlinear"
     parameters = (

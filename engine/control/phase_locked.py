@@ -31,7 +31,7 @@ def _passes_phase(p: Section, site: Site) -> bool:
 
 
 class PhaseLocked(Controller):
-    """Gives one pulse in each cycle of the mean field, at a chosen phase."""
+    """Gives one pulse a cycle, at a chosen phase of the rhythm."""
 
     name = "phase_locked"
     parameters = (

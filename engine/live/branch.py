@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import time
 
-from engine.live.history import History
+from engine.live.history import LOGGED_NEURONS, History
 from engine.live.snapshots import Snapshots
 from engine.scenario.scenario import Scenario
 from engine.simulation.checkpoints.checkpoint import SavedBranch
@@ -15,6 +16,7 @@ from engine.simulation.simulation import Simulation
 
 SNAPSHOT_PERIODS = 2  # between two snapshots
 RECENT_PERIODS = 6  # The live measures cover so many.
+RECENT_BAND_CYCLES = 20  # A band's power needs so many cycles of its lower edge.
 KEPT_TOTALS = 100
 READ_NEURONS = 500  # of a population, for its totals
 STIFFNESS_SECONDS = 1.0  # between two looks at the stiffness, each of which costs a millisecond
@@ -27,11 +29,12 @@ class LiveBranch:
         scenario = simulation.scenario
         period = scenario.scales.period
         self.simulation = simulation
+        simulation.log_spikes(LOGGED_NEURONS)
         self.history = History(trace or simulation.empty_trace(), period, outcome_of(scenario).column)
         self.snapshots = Snapshots()
         self.stiffness = 0.0
         self._stiffness_read_at = time.monotonic()
-        self._totals: dict[int, Stretch] = {}  # as they stood at some earlier steps, about a period apart
+        self._totals: dict[int, Stretch] = {}  # as they stood at some earlier steps
         self._snapshot_steps = max(1, scenario.step_of(SNAPSHOT_PERIODS * period))
         self._take_snapshot()
 
@@ -49,19 +52,27 @@ class LiveBranch:
     def trace(self) -> Trace:
         return self.history.trace
 
-    def advance(self, steps: int) -> None:
-        """The last periods go one by one, so that `recent_totals` has a start however many the steps are."""
-        simulation = self.simulation
-        period_steps = max(1, simulation.scenario.step_of(simulation.read.period()))
-        last_periods = max(0, min(RECENT_PERIODS, (steps - 1) // period_steps))
-        self._advance(steps - last_periods * period_steps)
-        for _ in range(last_periods):
-            if not simulation.failure:
-                self._advance(period_steps)
+    @property
+    def recent_length(self) -> float:
+        """The time that the live measures cover."""
+        scenario = self.simulation.scenario
+        length = RECENT_PERIODS * self.simulation.read.period()
+        if scenario.has_band and scenario.recorded.has_neurons:
+            return max(length, RECENT_BAND_CYCLES * math.tau / float(scenario["band.low"]))
+        return length
 
-    def _advance(self, steps: int) -> None:
+    def advance(self, steps: int) -> None:
+        """The last steps go in strides, so that `recent_totals` has a start however many the steps are."""
+        stride = max(1, self.simulation.scenario.step_of(self.recent_length / RECENT_PERIODS))
+        last_strides = max(0, min(RECENT_PERIODS, (steps - 1) // stride))
+        self._advance(steps - last_strides * stride, stride)
+        for _ in range(last_strides):
+            if not self.simulation.failure:
+                self._advance(stride, stride)
+
+    def _advance(self, steps: int, stride: int) -> None:
         simulation = self.simulation
-        if not self._totals or simulation.step >= max(self._totals) + self._snapshot_steps // SNAPSHOT_PERIODS:
+        if not self._totals or simulation.step >= max(self._totals) + stride // 2:
             self._note_totals()
             self._note_stiffness()
         self.history.add(simulation.advance(steps))
@@ -102,6 +113,7 @@ class LiveBranch:
         else:
             self.simulation = Simulation(scenario.with_values({"history": self.simulation.longest_delay}))
             self.simulation.follow(scenario)
+            self.simulation.log_spikes(LOGGED_NEURONS)
         self._totals = {at: totals for at, totals in self._totals.items() if at <= self.simulation.step}
         self.history.cut(self.simulation.empty_trace())
 
@@ -109,6 +121,7 @@ class LiveBranch:
         """A second branch that shares this one's past up to a step, and stands at or before it."""
         other = LiveBranch(self.simulation.fork(self.simulation.scenario), self.trace)
         other.history.earlier_free = self.history.earlier_free
+        other.history.logged_from = self.history.logged_from
         other.history.overview = self.history.overview
         if self.snapshots.states:
             other.snapshots.states = dict(self.snapshots.states)

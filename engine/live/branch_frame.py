@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.live.branch import RECENT_PERIODS, LiveBranch
+from engine.live.branch import LiveBranch
 from engine.live.history import latest_free
 from engine.live.overview import Overview
 from engine.scenario.parts import Population
@@ -17,12 +17,15 @@ from engine.scenario.scenario import Scenario
 from engine.simulation.judging.judgement import Judgement
 from engine.simulation.judging.observers.populations import has_unreliable_order
 from engine.simulation.recording import measures, warnings
+from engine.simulation.recording.states import DESYNCHRONISED, SYNCHRONISED
 from engine.simulation.recording.trace import Trace
 from engine.support.params import Values
 
 CHANGING = "changing"
+LASTING_WARNINGS = ("unreliable", "silenced", "moved")
 PHASES = 600  # neurons on the phase circle
 MOVED = 0.25  # A state is out of date once R or the active share is so far from the mean on which the state rests.
+MOVED_AFTER_EVENT = 0.12  # R needs less, if that mean is partly of other settings.
 SHEET_SIDE = 72  # neurons along each side of a lattice's picture, at most
 
 
@@ -50,6 +53,8 @@ class BranchFrame:
     trace: Trace  # all that is kept of it
     earlier_free: Trace | None  # a stretch without control whose rows the trace has dropped
     overview: Overview
+    logged_from: float  # the time from which the run has logged its events
+    length: float  # of the time that the measures cover
     period: float
     phases: np.ndarray  # of some neurons; a square of them on a lattice
     active: float  # the share of neurons that have a phase
@@ -59,12 +64,13 @@ class BranchFrame:
     others: Mapping[str, BranchFrame] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, branch: LiveBranch) -> BranchFrame:
+    def of(cls, branch: LiveBranch, length: float = 0.0) -> BranchFrame:
+        """Two branches that are compared must have one `length`. By default a branch has its own."""
         simulation = branch.simulation
         read = simulation.read
         trace = branch.trace
         earlier_free = branch.history.earlier_free
-        length = RECENT_PERIODS * read.period()
+        length = length or branch.recent_length
         start = max(simulation.time - length, 0.0)
         recent_trace = trace.between(start, math.inf)
         observation = read.observation(start, simulation.time, recent_trace, branch.recent_totals(length))
@@ -74,6 +80,8 @@ class BranchFrame:
                 trace=trace.of(name),
                 earlier_free=earlier_free and earlier_free.of(name),
                 overview=branch.history.overview,
+                logged_from=branch.history.logged_from,
+                length=length,
                 period=read.period(name),
                 phases=read.phases(_drawn_neurons(own.scenario, own.population), name),
                 active=read.active(name),
@@ -85,6 +93,10 @@ class BranchFrame:
         }
         recorded = populations.pop(simulation.scenario.recorded.name)
         return replace(recorded, others=populations)
+
+    def beside(self, twin: BranchFrame) -> BranchFrame:
+        """The same with the measures and warnings that need a twin, which must stand at the same step."""
+        return replace(self, judgement=self.judgement.beside(twin.judgement))
 
     def of_population(self, name: str) -> BranchFrame:
         """That of any population of a circuit. Any other name gives the recorded one."""
@@ -99,9 +111,12 @@ class BranchFrame:
         return self.judgement.observation.population
 
     @property
-    def raster(self) -> np.ndarray:
-        """The times of some neurons' latest events, as [neuron, event]. They are negative where there is none."""
-        return self.judgement.observation.recent_events
+    def spikes_from(self) -> float:
+        """The time from which the trace holds every event of the logged neurons."""
+        trace = self.trace
+        if not trace.first_spike:
+            return self.logged_from
+        return float(trace.spikes[0, 1]) if len(trace.spikes) else self.end
 
     @property
     def end(self) -> float:
@@ -110,11 +125,11 @@ class BranchFrame:
 
     @cached_property
     def recent(self) -> Trace:
-        return self.trace.between(self.end - RECENT_PERIODS * self.period, math.inf)
+        return self.trace.between(self.end - self.length, math.inf)
 
     @cached_property
     def free(self) -> Trace | None:
-        """The end of the latest stretch without control."""
+        """The end of the latest stretch before control came on."""
         return latest_free(self.trace, self.period) or self.earlier_free
 
     @property
@@ -131,11 +146,18 @@ class BranchFrame:
         return self.judgement.found
 
     def measure(self, name: str) -> float:
-        """A measure as a live run gives it. R and the active share are the latest, and any other is of `found`."""
+        """A measure as a live run gives it. R and the active share are the latest, and any other is of `found`.
+
+        Without a twin, S compares the present with the time before control came on.
+        """
         if name == "order":
             return self.order
         if name == "active":
             return self.active
+        if name == "suppression":
+            twin = self.judgement.twin
+            free = twin.observation.trace if twin else self.free
+            return measures.ratio(free.field_sd, self.judgement.observation.trace.field_sd) if free else math.nan
         if name == "energy":
             return measures.mean(self.recent["energy"])
         return self.found[name]
@@ -151,7 +173,16 @@ class BranchFrame:
             return False
         if abs(self.active - self.found["active"]) > MOVED:
             return True
-        return self.state != "silent" and abs(self.order - self.found["order"]) > MOVED
+        if self._has_recent_event and self.state == "partial" and not DESYNCHRONISED <= self.order < SYNCHRONISED:
+            return True
+        moved = MOVED_AFTER_EVENT if self._has_recent_event else MOVED
+        return self.state != "silent" and abs(self.order - self.found["order"]) > moved
+
+    @property
+    def _has_recent_event(self) -> bool:
+        """Whether the measures cover a change of settings, or the start."""
+        latest_event = max((each.at for each in self.scenario.events if each.at <= self.end), default=0.0)
+        return self.end - latest_event <= self.length
 
     @property
     def words(self) -> str:
@@ -165,8 +196,7 @@ class BranchFrame:
     @cached_property
     def _is_steady(self) -> bool:
         """Settled R trails chi, so the two can be compared only while the settings and the synchrony stay the same."""
-        latest_event = max((each.at for each in self.scenario.events if each.at <= self.end), default=0.0)
-        if self.is_changing or self.end - latest_event <= RECENT_PERIODS * self.period:
+        if self.is_changing or self._has_recent_event:
             return False
         causal = np.nan_to_num(self.recent["causal_order"])
         return len(causal) > 0 and bool(np.ptp(causal) < 2 * warnings.DRIFT)
@@ -177,23 +207,10 @@ class BranchFrame:
         found = warnings.about_stability(self.scenario, self.stiffness)
         found += warnings.about_resolution(self.scenario, self.values)
         if self._is_steady:
-            found += [each for each in self.judgement.warnings if each.kind == "unreliable"]
+            found += [each for each in self.judgement.warnings if each.kind in LASTING_WARNINGS]
         return found
 
     @cached_property
     def has_unreliable_order(self) -> bool:
         """Whether this population's R is in doubt, whatever the system is judged by."""
         return self._is_steady and has_unreliable_order(self.judgement.observation)
-
-    def suppression(self, twin: BranchFrame | None = None) -> float:
-        """S, against the twin over the same times or, without one, against the latest uncontrolled stretch."""
-        if twin:
-            end = min(self.end, twin.end)
-            start = end - RECENT_PERIODS * self.period
-            return measures.ratio(twin.trace.between(start, end).field_sd, self.trace.between(start, end).field_sd)
-        if not self.free:
-            return math.nan
-        is_still_free = self.free.first_row + len(self.free.rows) == self.trace.first_row + len(self.trace.rows)
-        if is_still_free:
-            return 1.0
-        return measures.ratio(self.free.field_sd, self.recent.field_sd)

@@ -30,12 +30,16 @@ def _switching_on(scenario: Scenario) -> list[Event]:
 
 
 def around(scenario: Scenario, step: int, controller: str) -> Scenario:
-    """The settings of a step from the start, with one controller coming on when the scenario's control did."""
-    present = scenario.values_at(step)
+    """The settings of a step from the start, with one controller coming on when the scenario's control did.
+
+    Before that control, the settings are those that it will meet, such as a disease that has yet to rise.
+    """
+    switching_on = _switching_on(scenario)
+    present = scenario.values_at(max([step, *(scenario.step_of(event.at) for event in switching_on)]))
     changes = {key: value for key, value in present.items() if value != scenario[key] and not _is_switch(key)}
     if present["protocol.kind"] == "window":
         changes["protocol.kind"] = "always"  # Windows belong to the live run's own clock.
-    return alone(scenario.with_events(_switching_on(scenario)).with_values(changes), controller)
+    return alone(scenario.with_events(switching_on).with_values(changes), controller)
 
 
 def smaller(scenario: Scenario) -> Scenario:

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from engine.analysis import theory
 from engine.live.branch_frame import BranchFrame
+from engine.live.session import TWIN, Session
 from engine.scenario.scenario import Scenario
 from engine.support.params import Values
 
@@ -33,3 +35,27 @@ class Frame:
     @property
     def time(self) -> float:
         return self.scenario.time_of(self.step)
+
+    def showing(self, session: Session) -> Frame:
+        """The next frame of the same run."""
+        values = session.values
+        multiplier = self.multiplier
+        if values != self.values or not self.main:
+            multiplier = theory.multiplier(values)
+        main = BranchFrame.of(session.main)
+        other = BranchFrame.of(session.other, main.length) if session.other else None
+        if other and session.relation == TWIN and not (session.behind or session.failure):
+            main = main.beside(other)
+        return replace(
+            self,
+            scenario=session.scenario,
+            values=values,
+            step=session.step,
+            main=main,
+            other=other,
+            relation=session.relation,
+            forked_at=session.forked_at,
+            behind=session.behind,
+            failure=session.failure,
+            multiplier=multiplier,
+        )

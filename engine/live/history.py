@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from engine.live.overview import Overview, Samples
-from engine.simulation.recording.trace import Trace
+from engine.simulation.recording.trace import NO_SPIKES, Trace
 
 ROWS = 2**17  # that are kept of a trace
+SPIKES = 2**19  # and so many of its events
+LOGGED_NEURONS = 128  # of each population
 LEAST_FREE_PERIODS = 3  # A shorter time without control is nothing to compare with.
 MOST_FREE_PERIODS = 10  # Of a longer one, only the end is used.
 
@@ -53,10 +55,11 @@ class _LatestTrace:
     """The end of a growing trace, with all its populations."""
 
     def __init__(self, trace: Trace) -> None:
-        self._grids = replace(trace, rows=np.empty(0), orders=np.empty(0), others={})
+        self._grids = replace(trace, rows=np.empty(0), orders=np.empty(0), spikes=np.empty(0), others={})
         kept_orders = min(ROWS, int(ROWS * trace.row_spacing / trace.order_spacing) + 8)
         self._rows = _LatestRows(trace.rows, trace.first_row, ROWS)
         self._orders = _LatestRows(trace.orders, trace.first_order, kept_orders)
+        self._spikes = _LatestRows(trace.spikes, trace.first_spike, SPIKES)
         self._others = {name: _LatestTrace(other) for name, other in trace.others.items()}
 
     def __len__(self) -> int:
@@ -70,18 +73,22 @@ class _LatestTrace:
             first_row=self._rows.first,
             orders=self._orders.rows,
             first_order=self._orders.first,
+            spikes=self._spikes.rows,
+            first_spike=self._spikes.first,
             others={name: other.trace for name, other in self._others.items()},
         )
 
     def add(self, piece: Trace) -> None:
         self._rows.add(piece.rows)
         self._orders.add(piece.orders)
+        self._spikes.add(piece.spikes)
         for name, other in self._others.items():
             other.add(piece.others[name])
 
     def cut(self, following: Trace) -> None:
         self._rows.cut(following.first_row)
         self._orders.cut(following.first_order)
+        self._spikes.cut(following.first_spike)
         for name, other in self._others.items():
             other.cut(following.others[name])
 
@@ -94,6 +101,7 @@ class History:
         self._main_column = main_column
         self._latest = _LatestTrace(trace)
         self.earlier_free: Trace | None = None  # a stretch without control, from rows that may be gone by now
+        self.logged_from = 0.0  # the time from which events were logged. An older checkpoint holds none.
         samples = Samples.of(trace, main_column)
         self.overview = Overview(samples.spacing).extended(samples)
 
@@ -111,6 +119,7 @@ class History:
     def cut(self, following: Trace) -> None:
         """Drop everything from where an empty trace starts."""
         self._latest.cut(following)
+        self.logged_from = min(self.logged_from, following.first_row * following.row_spacing)
         self.overview = self.overview.cut_to(Samples.of(self.trace, self._main_column))
         if self.earlier_free and self.earlier_free.first_row + len(self.earlier_free.rows) > following.first_row:
             self.earlier_free = None
@@ -123,17 +132,17 @@ class History:
 def _rows_alone(trace: Trace) -> Trace:
     """A copy that keeps none of the history's memory alive."""
     others = {name: _rows_alone(other) for name, other in trace.others.items()}
-    return replace(trace, rows=trace.rows.copy(), orders=trace.orders[:0].copy(), others=others)
+    return replace(trace, rows=trace.rows.copy(), orders=trace.orders[:0].copy(), spikes=NO_SPIKES, others=others)
 
 
 def latest_free(trace: Trace, period: float) -> Trace | None:
-    """The end of the latest stretch without control that is long enough to compare with."""
+    """The end of the latest stretch without control that is long enough to compare with, and that control has ended."""
     least_rows = max(2, round(LEAST_FREE_PERIODS * period / trace.row_spacing))
     most_rows = max(2, round(MOST_FREE_PERIODS * period / trace.row_spacing))
     edges = np.flatnonzero(np.diff(trace["engaged"] == 0, prepend=False, append=False))
     starts = edges[0::2]
     stops = edges[1::2]
-    long_enough = np.flatnonzero(stops - starts >= least_rows)
+    long_enough = np.flatnonzero((stops - starts >= least_rows) & (stops < len(trace.rows)))
     if not len(long_enough):
         return None
     latest = long_enough[-1]

@@ -8,6 +8,7 @@ from engine.scenario.idle import effective_keys, part_tables
 from engine.scenario.scenario import Scenario
 from engine.support.errors import InputError
 from engine.support.params import DIGITS, Value, round_number, rounded
+from engine.support.units import one_hertz
 from engine.sweep.grid import Grid, needs_whole, spaced
 from engine.sweep.sweep import Sweep
 
@@ -36,8 +37,9 @@ def _usual_span(scenario: Scenario, key: str) -> float:
 
 
 def _round_spacing(scenario: Scenario, key: str, wanted: float) -> float:
-    """A spacing near the one wanted that is a multiple of a round number. For a time that is at least a step."""
-    grain = round_number(wanted / 4)
+    """A spacing near the one wanted that is a multiple of a round number. It is round in Hz, or at least a step."""
+    one = one_hertz(scenario.params[key].unit) or 1.0
+    grain = one * round_number(wanted / one / 4)
     if scenario.schema.declared[key].unit == "time":
         grain = max(grain, scenario["dt"])
     return max(1, round(wanted / grain)) * grain
@@ -51,6 +53,8 @@ def values_around(scenario: Scenario, key: str, widening: float = 1.0) -> list[V
     cells_above_zero = CELLS - 1 - cells_below_zero
     spacing = _round_spacing(scenario, key, widening * _usual_span(scenario, key) / cells_above_zero)
     low = max(0.0 - spacing * cells_below_zero, param.low)
+    if 0 < low < spacing / 100:  # Such a limit only keeps the value above 0.
+        low = spacing
     high = min(low + spacing * (CELLS - 1), param.high)
     return spaced(low, high, CELLS, needs_whole(scenario, key))
 

@@ -1,26 +1,35 @@
-"""The runs that a rebuild replaced, kept so that undo can bring them back."""
+"""The runs that a restart, a rebuild or another scenario replaced, kept so that undo can bring them back."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 from engine.live.session import Session
+from engine.scenario.scenario import Scenario
 
 MOST_RUNS = 8
 MOST_NEURONS = 1_000_000  # in all of them but the latest
+
+
+class ReplacedRun(NamedTuple):
+    session: Session
+    source: Callable[[], Scenario] | None  # reads its scenario from its file
 
 
 class ReplacedRuns:
     """The latest run is kept whole. Older ones lose their snapshots, and the oldest go when there is no room."""
 
     def __init__(self) -> None:
-        self.sessions: list[Session] = []  # the oldest first
+        self.runs: list[ReplacedRun] = []  # the oldest first
 
-    def add(self, session: Session) -> None:
-        if self.sessions:
-            for branch in self.sessions[-1].branches:
+    def add(self, session: Session, source: Callable[[], Scenario] | None) -> None:
+        if self.runs:
+            for branch in self.runs[-1].session.branches:
                 branch.snapshots.clear()
-        self.sessions.append(session)
-        while len(self.sessions) > MOST_RUNS or self._older_neurons() > MOST_NEURONS:
-            del self.sessions[0]
+        self.runs.append(ReplacedRun(session, source))
+        while len(self.runs) > MOST_RUNS or self._older_neurons() > MOST_NEURONS:
+            del self.runs[0]
 
     def _older_neurons(self) -> int:
-        return sum(each.scenario.total_size for each in self.sessions[:-1])
+        return sum(each.session.scenario.total_size for each in self.runs[:-1])

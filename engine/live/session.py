@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from typing import NamedTuple
 
@@ -50,13 +51,20 @@ class Session:
             session.forked_at = checkpoint.options["forked_at"]
         for branch, overview in zip(session.branches, checkpoint.options.get("overviews", ()), strict=False):
             branch.history.restore_overview(overview)
+        for branch in session.branches:
+            branch.history.logged_from = min(checkpoint.options.get("logged_from", math.inf), branch.simulation.time)
         return session
 
     def checkpoint(self) -> Checkpoint:
         saved = [branch.saved() for branch in self.branches]
         saved[0].step = self.step
         overviews = [branch.history.overview.saved() for branch in self.branches]
-        options = {"relation": self.relation, "forked_at": self.forked_at, "overviews": overviews}
+        options = {
+            "relation": self.relation,
+            "forked_at": self.forked_at,
+            "overviews": overviews,
+            "logged_from": self.main.history.logged_from,
+        }
         return Checkpoint("app", options, saved)
 
     @property
@@ -140,6 +148,16 @@ class Session:
         if self.failure:
             raise InputError("The run has diverged, so it cannot go further.")
         self.step = max(step, self.step)
+
+    def retell(self, scenario: Scenario, step: int) -> None:
+        """Stand at a step of a scenario that differs from this one only in its events, as if that had been opened."""
+        events = (*self.scenario.events, *scenario.events)
+        differing = [each for each in events if (each in scenario.events) != (each in self.scenario.events)]
+        self.drop_other()
+        self._changes.clear()
+        self._stand_at(min(step, self.step, *(scenario.step_of(each.at) for each in differing)), scenario)
+        self.opened = scenario
+        self.step = step
 
     def _stand_at(self, step: int, scenario: Scenario) -> None:
         """The present step or an earlier one, from which the main branch follows this scenario."""

@@ -22,9 +22,9 @@ class Words(NamedTuple):
 
 
 WORDS = {
-    "always": Words("always on", "The controllers act all the time."),
-    "window": Words("in set windows", "They act in fixed windows of time, whatever the neurons do (P1)."),
-    "hysteresis": Words("on demand", "They act from when a signal is high until it is low (P2)."),
+    "always": Words("continuous", "The controllers act all the time."),
+    "window": Words("in set windows", "They act in fixed windows, whatever the neurons do (P1)."),
+    "hysteresis": Words("on demand", "They act once a signal is high, until it is low (P2)."),
     "adaptive": Words("on demand, rising", "They act on demand, weakly at first and more strongly while needed (P3)."),
     "threshold": Words("one threshold", "They ramp up while the marker is above a threshold, and else down."),
     "dual": Words("two thresholds", "They ramp up above one threshold and down below another, and hold in between."),

@@ -1,7 +1,7 @@
 """The scenarios that come with the product and those that the user saved. Listing them loads no numerical library."""
 
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,8 @@ PAPERS = {
     "equations": "Neurons from XPPAUT files",
 }
 SAVED = "Your scenarios"
+SCENARIO_KEYS = {"format", "base", "title", "model", "network", "populations", "control", "events"}
+MOST_LISTED = 200  # files of a folder
 INHERITED = ("paper", "controllers")  # what [about] takes from a base
 
 
@@ -73,6 +75,22 @@ def _entry(path: Path, group: str) -> Entry:
     document = _document(path)
     title = plain(str(document.get("title", "")))
     return Entry(plain(path.stem), group, path, title, _about(document))
+
+
+def entries_in(folder: Path) -> list[Entry]:
+    """A folder's files of equations, and those of its TOML files that have a key of a scenario."""
+    group = "This folder" if folder == Path() else plain(str(folder))
+    try:
+        paths = sorted(path for path in folder.iterdir() if path.suffix in (".toml", ".ode") and path.is_file())
+    except (OSError, ValueError):
+        return []
+    entries = []
+    for path in paths[:MOST_LISTED]:
+        if path.suffix == ".ode":
+            entries.append(Entry(plain(path.name), group, path, "a neuron's equations", {}))
+        elif _document(path).keys() & SCENARIO_KEYS:
+            entries.append(replace(_entry(path, group), name=plain(path.name)))
+    return entries
 
 
 def catalogue() -> list[Entry]:

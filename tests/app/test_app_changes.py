@@ -9,10 +9,11 @@ from driving import opened
 from textual import events
 
 from burst_tui.app import keys
-from burst_tui.app.screens import palette
+from burst_tui.app.notices import Notice, NoticeBoard
+from burst_tui.app.screens import choices
 from burst_tui.drawing.lettering import lettered
 from burst_tui.drawing.look import Look
-from burst_tui.drawing.picture import Picture
+from engine.live.frame import Frame
 from engine.scenario.reading import load
 from engine.simulation.recording.warnings import RunWarning
 
@@ -28,6 +29,7 @@ async def test_a_rebuild_keeps_the_settings_and_the_view_and_undo_brings_the_old
         await user.type("network.size=31")
         assert (user.frame.scenario.recorded.size, user.frame.step, user.frame.scenario[GAIN]) == (31, 0, 0.065)
         assert "Started again with 31 Rulkov" in user.screen and user.app.live.plots.viewpoint.view == "space-time"
+        await user.press("tab", "tab", "tab")
         await user.point_at("size ")
         await user.press("right")
         assert user.frame.scenario.recorded.size == 50 and user.app.live.panel.selected_key == "network.size"
@@ -43,19 +45,18 @@ async def test_a_rebuild_keeps_the_settings_and_the_view_and_undo_brings_the_old
 async def test_the_mouse_toggles_selects_adjusts_zooms_and_places_the_cursor():
     async with opened() as user:
         await user.run_to(8000)
-        await user.point_at("[ ] direct")
-        assert user.frame.values["control.direct.enabled"]
         await user.point_at("differential")
+        assert user.frame.values["control.differential.enabled"]
         await user.point_at("delay")
-        await user.point_at("delay", events.MouseScrollDown)
+        await user.point_at("delay 100", events.MouseScrollDown)
         assert user.frame.values["control.differential.delay"] == 95
-        assert not user.frame.values["control.differential.enabled"]
-        await user.point_at("more")
-        assert "Electrode" in user.screen
+        await user.point_at("add a controller")
+        await user.point_at("3 direct")
+        assert user.frame.values["control.direct.enabled"]
         cell = user.app.live.plots.column_time
-        await user.point_at("5000  ")  # on the time axis, and not in "25000 steps" above it
+        await user.point_at("5000  ")  # on the time axis
         assert abs(user.app.live.steering.cursor - 5000) < 3 * cell
-        await user.point_at("R(t)", events.MouseScrollUp)
+        await user.point_at("Synchrony R", events.MouseScrollUp)
         assert user.app.live.plots.column_time == cell / 2
         await user.press("M")
         assert not user.app.has_mouse
@@ -63,12 +64,9 @@ async def test_the_mouse_toggles_selects_adjusts_zooms_and_places_the_cursor():
 
 async def test_the_palette_finds_actions_settings_and_presets():
     async def choose(words, entry):
-        await user.press("colon")
-        for character in words:
-            user.app.post_message(events.Key(character, character))
-        await user.wait_for(lambda: entry in "".join(user.screen.split("\n")[3:6]))
-        await user.pilot.press("enter")
-        await user.wait_for(lambda: not isinstance(user.app.screen, palette.Palette))
+        await user.send(f":{words}")
+        assert entry in next(line for line in user.screen.split("\n") if "▸" in line)
+        await user.press("enter")
 
     async with opened() as user:
         await choose("fork", "fork into A and B")
@@ -81,10 +79,18 @@ async def test_the_palette_finds_actions_settings_and_presets():
         await user.wait_for(lambda: user.frame.scenario.recorded.size == 500)
 
 
-def test_the_palette_has_every_action_but_those_that_move_the_selection():
-    listed = {entry.callback.args for entry in palette.for_keys(print)}
+def test_the_palette_has_every_action_but_those_that_work_on_the_selection():
+    listed = {entry.take.args for entry in choices.for_keys(print)}
     missing = {call.method.rpartition(".")[2] for call in keys.CALLS if (call.method, call.arguments) not in listed}
-    assert missing == {"up_or_down", "select_table", "toggle_controller", "open_palette", "cancel_cursor"}
+    assert missing == {
+        "up_or_down",
+        "left_or_right",
+        "enter",
+        "select_table",
+        "toggle_controller",
+        "open_palette",
+        "cancel_cursor",
+    }
 
 
 async def test_every_key_names_a_method_that_takes_its_arguments():
@@ -99,18 +105,25 @@ async def test_the_presenter_shows_r_and_the_state_large_and_marks_an_unreliable
         rows = str(lettered(text, 1, Look().glyphs, "")).split("\n")
         return all(row in line for row, line in zip(rows, picture.split("\n"), strict=False))
 
-    async with opened() as user:
+    async with opened(size=(100, 36)) as user:
         await user.run_to(9000)
         await user.press("P")
         main = user.frame.main
-        assert "Controllers" not in user.screen and len(user.part("plots").split("\n")[0]) == 80
-        assert shows(f"R {main.order:.2f}", user.part("banner")) and shows("in sync", user.part("banner"))
+        assert "Protocol" not in user.screen and len(user.part("plots").split("\n")[0]) == 100
+        assert shows(f"R {main.order:.2f}", user.part("headline")) and shows("in sync", user.part("headline"))
         vars(main)["warnings"] = [RunWarning("unreliable", "")]
-        pictures = [Picture(80, height) for height in (4, 1)]
-        for picture in pictures:
-            user.app.live.banner.draw(picture, user.frame)
-        large, small = map(str, pictures)
-        assert shows(f"R {main.order:.2f}?", large) and "R is unreliable" in large and f"{main.order:.2f}?" in small
+        user.app.live.redraw()
+        assert shows(f"R {main.order:.2f}?", user.part("headline"))
+        assert f"R {main.order:.2f}?  ! warning" in user.part("headline")
+
+
+@pytest.mark.parametrize(("is_error", "is_paused"), [(False, False), (False, True), (True, False)])
+def test_a_notice_goes_once_it_has_been_read_unless_the_run_is_paused_or_it_is_an_error(is_error, is_paused):
+    frame = Frame(load("viana-direct"), {}, 0)
+    notice = Notice("a", is_error)
+    board = NoticeBoard()
+    is_shown = [board.review(notice, frame, is_paused, now) is notice for now in (0, 1, 60)]
+    assert is_shown == [True, True, is_error or is_paused] and not board.after_key(notice).text
 
 
 async def test_a_warning_leaves_the_last_lines_when_it_ends():

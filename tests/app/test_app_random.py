@@ -12,7 +12,7 @@ from engine.simulation.runs import run as runs
 
 NAMES = [name for call in keys.CALLS for name in call.keys.split(",") if name != "q"]
 # These are slow, or they hide the rest.
-RARE = {"m", "t", "o", "e", "x", "r", "n", "s", "i", "question_mark", "f1", "colon", "ctrl+p"}
+RARE = {"a", "C", "m", "t", "o", "e", "x", "r", "n", "s", "i", "question_mark", "f1", "colon", "ctrl+p"}
 MOUSE = [events.Click, events.Click, events.MouseScrollUp, events.MouseScrollDown]
 SIZES = [(20, 5), (21, 40), (200, 5), (40, 12), (59, 9), (60, 7), (80, 24), (120, 40)]
 NETWORKS = ["network.size=30", "network.kind=lattice", "model.kind=rulkov", "network.size=-1", "network.kind=ring"]

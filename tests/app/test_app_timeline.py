@@ -1,12 +1,9 @@
-"""The line of the whole run, a fork's line, and users' own text."""
+"""The line of the whole run, and users' own text."""
 
 import pytest
 from driving import opened
 from textual import events
 
-from burst_tui.drawing.glyphs import ASCII
-from burst_tui.drawing.look import Look
-from burst_tui.drawing.picture import ink
 from engine.scenario.reading import load
 from engine.support import folders
 
@@ -14,13 +11,13 @@ pytestmark = pytest.mark.anyio
 
 
 async def click_timeline(user, x):
-    await user.mouse(events.Click, x, user.app.live.timeline.region.y)
+    await user.mouse(events.Click, x, user.app.live.timeline.area.y)
     await user.pilot.pause()
     await user.settle()
 
 
 async def test_a_click_on_the_whole_run_goes_there_and_asks_before_it_forgets_a_change():
-    async with opened() as user:
+    async with opened(size=(80, 30)) as user:
         await user.run_to(15000)
         line = user.part("timeline")
         event = line.index("┊")
@@ -36,21 +33,6 @@ async def test_a_click_on_the_whole_run_goes_there_and_asks_before_it_forgets_a_
         assert user.frame.step == 0 and user.worker.paused
 
 
-@pytest.mark.parametrize(
-    ("look", "has_letters"), [(Look(), False), (Look(has_colours=False), True), (Look(ASCII), True)]
-)
-async def test_a_fork_is_a_line_in_colour_and_letters_without(look, has_letters):
-    async with opened(look=look) as user:
-        await user.run_to(9000)
-        await user.press("f", "c", "c")
-        await user.run_to(13000)
-        plots = user.app.live.plots.picture
-        titles = [y for y, line in enumerate(str(plots).split("\n")) if "branch A" in line]
-        body = slice(titles[0] + 1, titles[1])
-        assert (plots.chars[body] == ord("A")).any() == has_letters
-        assert (plots.inks[body] == ink(look.other)).any() != has_letters
-
-
 async def test_pasted_lines_all_apply_and_a_frequency_shows_in_hertz():
     async with opened("dbs-beta") as user:
         await user.press("6", "enter")
@@ -58,7 +40,7 @@ async def test_pasted_lines_all_apply_and_a_frequency_shows_in_hertz():
         user.app.post_message(events.Paste(lines))
         await user.pilot.pause()
         await user.press("enter")
-        assert user.frame.values["control.pulses.gain"] == 7 and "frequency 90 Hz 0.565" in user.part("panel")
+        assert user.frame.values["control.pulses.gain"] == 7 and "frequency 90 Hz" in user.part("panel")
         await user.press("enter")
         await user.type('title="a seed=3" measure_from=0.1s')
         assert [user.frame.scenario[key] for key in ("title", "measure_from")] == ["a seed=3", 100]
@@ -70,7 +52,7 @@ async def test_text_that_looks_like_markup_stays_text():
     path.parent.mkdir(parents=True)
     path.write_text(f"base = 'viana-direct'\ntitle = '{title}'\nabout.watch = '{title}'")
     async with opened(load(path)) as user:
-        assert title in user.part("header") and title in user.part("footer")
+        assert title in user.part("header") and title in user.part("notice")
         for key in ("i", "o", "colon"):
             await user.press(key)
             if key != "i":

@@ -1,35 +1,62 @@
-"""The frame budget rests on the canvas's count of bytes, so the count is held against what Textual sends."""
+"""What is sent between two pictures leaves the terminal as if the second had been drawn afresh."""
 
-import asyncio
+import random
 
+import pyte
 import pytest
-from textual.app import App
 
-from burst_tui.app.widgets.canvas import Canvas
+from benchmarks.terminal import Screen, Terminal
+from burst_tui.app import wire
+from burst_tui.drawing.picture import Picture, style_of
+
+WIDTH, HEIGHT = 40, 6
+STYLES = ["", "cyan", "bold magenta", "dim", "reverse", "on blue"]
 
 
-@pytest.mark.parametrize("columns", [[2], [75], [5, 40, 75]])
-def test_the_count_of_bytes_is_what_the_terminal_gets(columns):
-    async def sent_and_counted():
-        app = App(ansi_color=True)  # as in the product, where the terminal's own colours are sent
-        canvas = Canvas()
-        updates = []
-        canvas.styles.height = "100%"
-        async with app.run_test(size=(80, 24)) as pilot:
-            await app.mount(canvas)
-            await pilot.pause()
-            pictures = canvas.blank(), canvas.blank()
-            for y in range(24):
-                for picture in pictures:
-                    picture.text(0, y, "⣿" * 80, "cyan")
-                for x in columns:
-                    pictures[1].text(x, y, "⠉", "cyan")
-            canvas.show(pictures[0])
-            await pilot.pause()
-            app._display = lambda screen, update: update and updates.append(update.render_segments(app.console))
-            counted = canvas.show(pictures[1])
-            await pilot.pause()
-        return len("".join(updates).encode()), counted
+def code_of(ink):
+    return wire.RESET + style_of(ink).render("\0").partition("\0")[0]
 
-    sent, counted = asyncio.run(sent_and_counted())
-    assert sent == pytest.approx(counted, rel=0.1)
+
+def terminal_after(*codes):
+    screen = Screen(WIDTH, HEIGHT + 1)
+    pyte.Stream(screen).feed("\x1b[?7l" + "".join(codes))
+    cells = [screen.buffer[y][x] for y in range(HEIGHT + 1) for x in range(WIDTH)]
+    return [cell if cell.data != " " or cell.reverse else cell.bg for cell in cells]
+
+
+def scribble(picture, rng, count, letters):
+    for _ in range(count):
+        picture.text(rng.randrange(WIDTH), rng.randrange(HEIGHT), rng.choice(letters), rng.choice(STYLES))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_changes_and_scrolls_give_the_second_picture(seed):
+    rng = random.Random(seed)
+    blank, before, after = (Picture(WIDTH, HEIGHT) for _ in range(3))
+    scribble(before, rng, 400, "ab ⣿⠉")
+    scroll = wire.Scroll(5, 30, rng.randint(1, 3))
+    after.paste(0, 0, before)
+    for grid in (after.chars, after.inks):
+        grid[:, scroll.left : scroll.right - scroll.distance] = grid[:, scroll.left + scroll.distance : scroll.right]
+    scribble(after, rng, 10, "c ")
+    after.text(32, 0, "脳")
+    first = wire.changes(blank, before, [], 1, code_of)
+    second = wire.changes(before, after, [scroll], 1, code_of)
+    assert terminal_after(first, second) == terminal_after(wire.changes(blank, after, [], 1, code_of))
+    assert len(second) < 0.6 * len(wire.changes(before, after, [], 1, code_of))
+
+
+def test_a_running_app_leaves_what_a_full_repaint_gives_and_a_paused_one_sends_nothing():
+    with Terminal("viana-differential", "--until", "12000", "--set", "pace=4000", "--set", "time_base=200") as terminal:
+        terminal.wait_for(lambda: "PAUSED" in terminal.screen)
+        terminal.send("d")  # Its notice takes the place of that of --until.
+        terminal.wait_for(lambda: "no disease level" in terminal.screen)
+        terminal.wait_for(lambda: not terminal.read(0.5))
+        scrolled = terminal.screen
+        assert b"P\x1b[" in terminal.output
+        terminal.send("?")
+        terminal.wait_for(lambda: "esc closes" in terminal.screen)
+        terminal.send("\x1b")
+        terminal.wait_for(lambda: "Neurons" in terminal.screen)
+        terminal.send("d")
+        terminal.wait_for(lambda: terminal.screen == scrolled, seconds=10)

@@ -49,8 +49,8 @@ async def test_in_the_picker_and_on_the_run_that_it_opens():
         await user.send(f"oviana-direcx{BACKSPACE}t{ENTER}")
         assert user.frame.scenario["title"] == load("viana-direct")["title"]
         await user.send(f"oviana-differential{ENTER}")
-        await user.send(f"oviana-direct{DOWN}{UP}{ENTER}{ENTER}0.011{ENTER}")  # It has nothing to compile by now.
-        assert user.frame.values["control.direct.gain"] == 0.011
+        await user.send(f"oviana-direct{DOWN}{UP}{ENTER}{ENTER}11{ENTER}")  # It has nothing to compile by now.
+        assert user.frame.values["control.direct.delay"] == 11
 
 
 @pytest.mark.anyio

@@ -42,7 +42,7 @@ def test_every_ending_leaves_a_checkpoint_that_resumes_to_the_bit(ending):
     with Terminal(*APP, "--checkpoint-every", interval, nohup="nohup" in ending) as terminal:
         terminal.wait_for(lambda: steps(terminal) > 1000)
         terminal.send("3")
-        terminal.wait_for(lambda: "3 [x] direct" in terminal.screen)
+        terminal.wait_for(lambda: "● direct" in terminal.screen)
         if ending == "SIGKILL":
             terminal.wait_for(lambda: len(list_checkpoints()) > 1)
         if ending.startswith("close"):
@@ -66,8 +66,8 @@ def test_resume_opens_the_app_with_the_plots_history():
     CheckpointSeries(0).save(session.checkpoint())
     with Terminal("resume") as terminal:
         terminal.wait_for(lambda: steps(terminal) > 11000)
-        assert "2 [x] differential" in terminal.screen
-        assert any("\u2801" <= line[9] <= "\u28ff" for line in terminal.screen.split("\n"))
+        assert "● differential" in terminal.screen
+        assert any("\u2801" <= each <= "\u28ff" for line in terminal.screen.split("\n")[4:9] for each in line[7:14])
 
 
 def test_a_stalled_terminal_stops_neither_the_simulation_nor_the_exit():
@@ -92,7 +92,7 @@ def test_the_screen_comes_back_after_a_stop(stop):
         os.write(terminal.slave, b"\x1b[2J")  # the shell has the screen meanwhile
         terminal.wait_for(lambda: not terminal.screen.strip())
         terminal.process.send_signal(signal.SIGCONT)
-        terminal.wait_for(lambda: "3 [ ] direct" in terminal.screen and "q quit" in terminal.screen)
+        terminal.wait_for(lambda: "add a controller" in terminal.screen and "q quit" in terminal.screen)
         terminal.send("q")
         assert terminal.wait_for_exit() == 0 and termios.tcgetattr(terminal.slave) == terminal.settings
 
@@ -100,7 +100,7 @@ def test_the_screen_comes_back_after_a_stop(stop):
 def test_the_screen_comes_up_and_quits_while_kernels_compile(tmp_path):
     with Terminal(*APP, BURST_TUI_CACHE=str(tmp_path / "empty")) as terminal:
         terminal.wait_for(lambda: "Compiling the " in terminal.screen)  # Another core may finish the time loop unseen.
-        assert "2 [ ] differential" in terminal.screen
+        assert "○ differential" in terminal.screen
         terminal.send("q")
         assert terminal.wait_for_exit() == 0 and b"Traceback" not in terminal.output
 
@@ -109,7 +109,7 @@ def test_the_screen_comes_up_and_quits_while_kernels_compile(tmp_path):
 def test_ascii_is_chosen_where_the_encoding_needs_it(environment):
     with Terminal(*APP, **environment) as terminal:
         terminal.wait_for(lambda: steps(terminal) > 3000)
-        assert terminal.output.isascii() and b"\\u" not in terminal.output and "|||" in terminal.screen
+        assert terminal.output.isascii() and b"\\u" not in terminal.output and "Neurons" in terminal.screen
 
 
 @pytest.mark.parametrize(

@@ -76,15 +76,15 @@ def test_the_app_takes_all_of_these_from_a_real_terminal():
         def place(text):
             return next((line.index(text), y) for y, line in enumerate(terminal.screen.split("\n")) if text in line)
 
-        x, y = place("[ ] direct")
+        x, y = place("○ differential")
         terminal.send(f"\x1b[<0;{x + 1};{y + 1}M\x1b[<0;{x + 1};{y + 1}m")
-        terminal.wait_for(lambda: "[x] direct" in terminal.screen and "direct on" in terminal.screen)
-        x, y = place("Controllers")
+        terminal.wait_for(lambda: "● differential" in terminal.screen and "differential on" in terminal.screen)
+        x, y = place("│ Control")
         os.write(terminal.master, old_click(x + 8, y))
-        terminal.wait_for(lambda: "ALL OFF" in terminal.screen)
+        terminal.wait_for(lambda: "steps: control off" in terminal.screen)
         terminal.send("network.coupling=0.07\rcontrol.direct.gain = 0.02\r")
         terminal.wait_for(lambda: "Apply these settings?" in terminal.screen)
         terminal.send("\r")
-        terminal.wait_for(lambda: "network coupling 0.07, direct gain 0.02" in terminal.screen)
+        terminal.wait_for(lambda: "coupling 0.07, direct gain 0.02" in terminal.screen)
         terminal.send("q")
         assert terminal.wait_for_exit() == 0 and b"Traceback" not in terminal.output

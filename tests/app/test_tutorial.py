@@ -14,8 +14,8 @@ async def test_the_tutorials_keys_and_commands_lead_to_its_figures(cli, tmp_path
     (preset,), *commands = (shlex.split(line)[1:] for line in script.splitlines())
     *keys, last = (key for cell in re.findall(r"(?m)^\| (`.*?) \|", PAGE) for key in cell.replace("`", "").split())
     async with opened(preset) as user:
-        await user.run_to(14000)
-        assert "desynchronised" in user.part("panel") and last == "q"
+        await user.run_to(15000)
+        assert "Desynchronised" in user.part("headline") and last == "q"
         for key in keys:
             await user.press(key)
             assert not user.worker.notice.is_error

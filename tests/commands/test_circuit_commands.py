@@ -29,7 +29,7 @@ def ill():
 def test_a_run_is_drawn_with_its_error_index_where_r_would_be(cli, ill, name):
     assert cli("run", ill, "--out", name)[0] == 0
     picture = cli("plot", name)[1]
-    assert "Error index" in picture and "Mean field of stn" in picture and "R(t)" not in picture
+    assert "Error index" in picture and "Mean field of stn" in picture and "Synchrony R" not in picture
     assert cli("plot", name, "--out", "run.svg")[0] == 0
     assert "error index" in Path("run.svg").read_text()
 

@@ -100,7 +100,7 @@ def test_no_file_is_replaced_unasked(cli, tmp_path):
 def test_plot_draws_a_run(cli, tmp_path, name):
     cli("run", *SHORT, "--out", name)
     status, output, _ = cli("plot", name, "--ascii")
-    assert status == 0 and output.isascii() and "Control current" in output and output.count("|") > 100
+    assert status == 0 and output.isascii() and "Control current" in output and "Mean field  envelope" in output
     assert len(output.splitlines()) <= 22
     assert cli("plot", name, "--out", "a.png")[0] == 0 and (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
     (tmp_path / name).write_bytes(b"\x01junk")

@@ -2,10 +2,12 @@ import numpy as np
 import pytest
 
 from burst_tui.drawing.axes import WideningAxes, ticks
-from burst_tui.drawing.chart import Chart, draw_charts, draw_time_axis
+from burst_tui.drawing.chart import Chart, Pane, draw_panes
+from burst_tui.drawing.curves import Curve
 from burst_tui.drawing.look import Look
+from burst_tui.drawing.marks import Mark, draw_labels
 from burst_tui.drawing.picture import Picture
-from burst_tui.drawing.series import Series, Window, envelope
+from burst_tui.drawing.series import Series, Window, extremes
 from burst_tui.drawing.text import number
 from engine.live.maps import coarse_to_fine
 
@@ -13,23 +15,32 @@ from engine.live.maps import coarse_to_fine
 def test_a_single_spike_survives_decimation():
     values = np.zeros(100_000)
     values[[12_345, 70_001]] = 1, -2
-    low, high = envelope(Series(values, 0, 1.0, ""), Window(0, 50, 2000.0), 100)
+    low, high = extremes(Series(values, 0, 1.0), Window(0, 50, 2000.0), 100)
     assert np.flatnonzero(high).tolist() == [12] and np.flatnonzero(low).tolist() == [70] and low.min() == -2
 
 
 def test_values_that_are_not_finite_or_far_out_are_gaps_or_clipped():
     values, picture = np.array([np.nan] * 40 + [np.inf, -np.inf, 1e300, 0.5] * 10), Picture(30, 6)
-    draw_charts(picture, [Chart("x", [Series(values, 0, 1.0, "")], (0, 1))], Window(0, 20, 4.0), 1, "", Look())
+    chart = Chart("x", [Curve(Series(values, 0, 1.0), "")], (0, 1))
+    draw_panes(picture, [Pane(7, Window(0, 20, 4.0), [chart])], 1, "", Look())
     body = [line[7:] for line in str(picture).split("\n")[1:5]]
     assert all(not line[:9].strip() and line[11:20].strip() for line in body)
 
 
-def test_time_labels_stay_apart_at_the_seam_of_a_sweep():
-    for now in range(13_000, 30_000, 100):
-        picture = Picture(87, 1)
-        draw_time_axis(picture, 0, Window.ending(now, 12_800, 80), 1, "", sweeping=True)
-        labels = [int(label) for label in str(picture).split()]
-        assert len(labels) >= 4 and all(label % 1000 == 0 and now - 12_800 <= label < now + 200 for label in labels)
+@pytest.mark.parametrize(
+    ("times", "line"),
+    [
+        ([2], "  ┊gain 0"),
+        ([28], "                      gain 0┊"),
+        ([12, 14], "      gain 0┊ ┊gain 1"),
+        ([1, 2, 3, 4], " ┊┊┊┊gain 3"),
+    ],
+)
+def test_a_label_stands_whole_beside_its_line(times, line):
+    picture = Picture(30, 1)
+    marks = [Mark(time, (f"gain {place}",)) for place, time in enumerate(times)]
+    draw_labels(picture, 0, marks, Window(0, 30, 1.0), range(30))
+    assert str(picture).rstrip() == line
 
 
 def test_an_axis_widens_but_never_narrows():
@@ -50,17 +61,6 @@ def test_ticks_are_round():
 )
 def test_numbers(value, text):
     assert number(value) == text
-
-
-def test_a_blank_cell_differs_only_where_its_style_shows():
-    plain, coloured, backed = (Picture(1, 1) for _ in range(3))
-    coloured.text(0, 0, " ", "red")
-    backed.text(0, 0, " ", "on red")
-    assert (coloured.differs(plain).any(), backed.differs(plain).any(), plain.differs(backed).any()) == (
-        False,
-        True,
-        True,
-    )
 
 
 def test_wide_characters_keep_the_grid():

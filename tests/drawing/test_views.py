@@ -1,38 +1,32 @@
 import numpy as np
 import pytest
 
-from burst_tui.drawing import spacetime
 from burst_tui.drawing.glyphs import ASCII, BRAILLE
 from burst_tui.drawing.heat import Heat, draw_heat
 from burst_tui.drawing.lettering import lettered
 from burst_tui.drawing.look import Look
+from burst_tui.drawing.marks import marks_of
 from burst_tui.drawing.picture import Picture
-from burst_tui.drawing.series import Series, Window, envelope
 from burst_tui.drawing.shading import EMBERS, shaded
-from burst_tui.drawing.timeline import event_marks
+from burst_tui.drawing.spikes import Spikes, agreement
 from engine.scenario.reading import load
 from engine.simulation.judging.outcomes import OUTCOMES
 from engine.simulation.recording.states import PATTERNS, STATES
-
-
-def test_a_rhythm_that_the_columns_cannot_resolve_has_a_level_envelope():
-    values, window = np.sin(np.arange(3000) * 2 * np.pi / 20), Window(10, 45, 33.0)
-    beating, held = (envelope(Series(values, 0, 1.0, "", hold=hold), window, 90)[1] for hold in (0, 20))
-    assert np.ptp(beating) > 0.1 and np.ptp(held) < 1e-9
 
 
 def test_a_held_key_leaves_one_mark():
     scenario = load("viana-differential")
     for step in (*range(1000, 3000, 30), 6000):
         scenario = scenario.with_change(step, {"control.differential.gain": step / 1e5})
-    assert event_marks(scenario) == [1000, 6000, 10000]
+    labels = [("differential gain 0.0298",), ("differential gain 0.06",), ("control on",)]
+    assert marks_of(scenario) == list(zip([1000, 6000, 10000], labels, strict=True))
 
 
 def test_phases_run_from_event_to_event_and_end_when_a_neuron_falls_silent():
-    events = np.array([[30.0, -1, 10, 20], [15, 25, 35, -1], [-1, -1, -1, -1]])
-    turns = spacetime.phases_at(events, np.array([5.0, 12.5, 32.5, 90]), 10)
+    spikes = Spikes(np.array([0, 0, 0, 1, 1, 1]), np.array([10.0, 20, 30, 15, 25, 35]), count=3, period=10)
+    turns = spikes.turns(np.array([5.0, 12.5, 32.5, 90])) % 1
     np.testing.assert_allclose(turns, [[np.nan, 0.25, 0.25, np.nan], [np.nan, np.nan, 0.75, np.nan], [np.nan] * 4])
-    assert spacetime.agreement(np.array([[0.1], [0.1], [0.6]])).ravel() == pytest.approx([1, 1, 0], abs=1e-9)
+    assert agreement(np.array([[0.1], [0.1], [0.6]])).ravel() == pytest.approx([1, 1, 0], abs=1e-9)
 
 
 @pytest.mark.parametrize("look", [Look(), Look(many_colours=False), Look(ASCII)])

@@ -3,6 +3,7 @@ import pytest
 
 from engine.live import history, snapshots
 from engine.live.branch_frame import BranchFrame
+from engine.live.frame import Frame
 from engine.live.session import Session
 from engine.scenario.reading import load
 from engine.simulation.checkpoints import checkpoint
@@ -67,9 +68,8 @@ def test_a_late_twin_is_the_baseline_of_run(session):
     result = runs.run(session.so_far())
     assert np.array_equal(session.other.history.trace["mean_field"], result.free["mean_field"])
     recent = [trace.between(2880, 3000)["mean_field"].std() for trace in (result.free, result.trace)]
-    assert BranchFrame.of(session.main).suppression(BranchFrame.of(session.other)) == pytest.approx(
-        recent[0] / recent[1]
-    )
+    frame = Frame(session.scenario, session.values, 0).showing(session)
+    assert frame.main.measure("suppression") == pytest.approx(recent[0] / recent[1])
 
 
 @pytest.mark.parametrize("budget", [0, 200_000])
@@ -87,7 +87,7 @@ def test_history_is_bounded_and_s_outlives_its_reference_rows(monkeypatch):
     assert (
         len(session.main.history.trace.rows) <= 4096 and len(session.main.snapshots.states) <= snapshots.MOST_SNAPSHOTS
     )
-    assert 7 < BranchFrame.of(session.main).suppression() < 10 and replays(session)
+    assert 7 < BranchFrame.of(session.main).measure("suppression") < 10 and replays(session)
 
 
 @pytest.mark.parametrize("layout", [checkpoint.STATE_LAYOUT, 0])
@@ -113,3 +113,33 @@ def test_the_live_view_tells_the_state_and_doubts_no_ordinary_transient():
     session.change({"control.act_and_wait.delay": 0.6})
     session.advance(1)
     assert [each.kind for each in BranchFrame.of(session.main).warnings] == ["unresolved"]
+
+
+def test_s_still_compares_with_the_time_before_control_once_that_has_ended():
+    session = go(Session(load("viana-differential")), 20000)
+    session.change({"control.enabled": False, "network.coupling": 0.0})
+    assert BranchFrame.of(go(session, 26000).main).measure("suppression") > 5
+
+
+def in_order(spikes):
+    return spikes[np.lexsort(spikes.T)]
+
+
+def test_the_log_of_spikes_follows_a_rewind_a_fork_and_a_resume(session, tmp_path):
+    go(session, 3000).change({"control.act_and_wait.enabled": True})
+    go(session, 4000).rewind(2001)
+    go(session, 2500).fork()
+    checkpoint.write(go(session, 3000).checkpoint(), tmp_path / "a.checkpoint")
+    resumed = go(Session.resumed(checkpoint.read(tmp_path / "a.checkpoint")), 4000)
+    whole = runs.run(resumed.so_far().with_values({"record.spikes": True})).trace.spikes
+    assert len(whole) > 1000
+    for branch in resumed.branches:
+        np.testing.assert_array_equal(in_order(branch.trace.spikes), in_order(whole))
+        assert BranchFrame.of(branch).spikes_from == 0
+
+
+def test_a_retold_story_has_the_bits_of_one_that_was_opened(session):
+    go(session, 3000).change({"network.coupling": 0.0})
+    go(session, 4000).retell(session.opened, 6500)
+    assert replays(go(session, 7000)) and session.scenario.events == session.opened.events
+    assert not session.was_changed

@@ -63,7 +63,7 @@ def test_a_file_and_its_events_take_units_and_show_gives_hertz(cli, tmp_path):
     assert (scenario["duration"], scenario.events[0].at) == (2000, 500)
     assert math.tau / scenario.events[0].set[FREQUENCY] == pytest.approx(50)  # ms from pulse to pulse
     assert "[rad/ms, 77 Hz]" in cli("show", path, "--set", f"{FREQUENCY}=77Hz")[1]
-    assert describe_change(scenario, FREQUENCY, 0.816814).endswith("rad/ms (130 Hz)")
+    assert describe_change(scenario, FREQUENCY, 0.816814).endswith("frequency 130 Hz")
     path.write_text(text.replace('"2s"', "2s"))
     assert "needs quotes" in cli("show", path)[2]
 

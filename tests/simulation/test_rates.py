@@ -118,7 +118,7 @@ def test_files_and_plots_call_it_beta_power(cli, name):
     printed = cli("run", "dbs-beta", "--out", name)[1]
     assert "STN-GPe loop, seed 1" in printed and "state                steady" in printed and "chi" not in printed
     plotted = cli("plot", name)[1]
-    assert "Beta power" in plotted and "R(t)" not in plotted
+    assert "Beta power" in plotted and "Synchrony R" not in plotted
     cli("plot", name, "--out", "beta.svg")
     with open("beta.svg", encoding="utf-8") as figure:
         assert "beta power" in figure.read()

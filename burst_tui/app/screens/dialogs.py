@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from textual.message import Message
 from textual.screen import Screen
 
 from burst_tui.app import exports, operations
 from burst_tui.app.steering import Steering
+from burst_tui.drawing.captions import plain_unit
 from burst_tui.drawing.look import Look
 from engine.scenario.reading import load
-from engine.simulation.judging.outcomes import outcome_of
 from engine.support.params import Values, show
 from engine.support.units import in_hertz
 
-
-class ScenarioChosen(Message):
-    """The user has opened another scenario. The app then ends its tour."""
+if TYPE_CHECKING:
+    from burst_tui.app.screens.picker import Choice
 
 
 class Dialogs:
@@ -46,7 +46,7 @@ class Dialogs:
         question = key
         if hertz := in_hertz(value, param.unit):
             question += f", in {param.unit} or with Hz (now {hertz})"
-        elif details := ", ".join(filter(None, (param.unit, param.allowed()))):
+        elif details := ", ".join(filter(None, (param.symbol, plain_unit(param.unit), param.allowed()))):
             question += f" ({details})"
         self._ask_for_settings(question, value if param.choices else show(value), key)
 
@@ -67,24 +67,35 @@ class Dialogs:
     def show_help(self) -> None:
         from burst_tui.app.screens.pages import Page, help_text
 
-        terms = outcome_of(self._steering.frame.scenario).terms
-        self._screen.app.push_screen(Page(lambda width: help_text(terms, width)))
+        is_ascii = self._look.glyphs.is_ascii
+        self._screen.app.push_screen(Page(lambda width: help_text(width, is_ascii), is_ascii))
 
     def show_about(self) -> None:
         from burst_tui.app.screens.pages import Page, scenario_text
 
         text = scenario_text(self._steering.frame.scenario)
-        self._screen.app.push_screen(Page(lambda width: text))
+        self._screen.app.push_screen(Page(lambda width: text, self._look.glyphs.is_ascii))
 
-    def pick_scenario(self) -> None:
+    def pick(
+        self, question: str, choices: Sequence[Choice], from_query: Callable[[str], list[Choice]] = lambda query: []
+    ) -> None:
         from burst_tui.app.screens.picker import Picker
 
-        self._screen.app.push_screen(Picker(), self.open_path)
+        def on_close(choice: Choice | None) -> None:
+            if choice:
+                choice.take()
 
-    def open_path(self, path: Path | None) -> None:
-        if path:
-            self._screen.post_message(ScenarioChosen())
-            self._steering.worker.open(lambda old: load(path, old.extra))
+        self._screen.app.push_screen(Picker(question, choices, self._look, from_query), on_close)
+
+    def pick_scenario(self) -> None:
+        from burst_tui.app.screens import choices
+
+        from_query = partial(choices.for_typed_path, self.open_path)
+        self.pick("Open a preset, or a file by its path.", choices.for_scenarios(self.open_path), from_query)
+
+    def open_path(self, path: Path) -> None:
+        extra = self._steering.frame.scenario.extra
+        self._steering.worker.open(lambda: load(path, extra))
 
     def open_map(self, controller: str) -> None:
         """The run is paused meanwhile, because the map needs the cores."""

@@ -1,52 +1,57 @@
-"""Which parts of the live screen show, and how large they are."""
+"""Where the parts of the live screen lie. A part whose area is empty is hidden."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
-from burst_tui.app.widgets.banner import banner_height
-from burst_tui.drawing.look import Look
+from textual.geometry import Region
 
-
-@dataclass(frozen=True)
-class Layout:
-    """The plots get what the other parts leave. A part whose size is 0 is hidden."""
-
-    panel_width: int
-    banner_height: int
-    timeline_height: int
-    footer_height: int
-
-    @classmethod
-    def of(cls, width: int, height: int, view: str, is_presenting: bool, look: Look) -> Layout:
-        needs_room = view == "regions"  # It has 78 names to show at 80x24.
-        return cls(
-            panel_width=0 if is_presenting else _panel_width(width, needs_room),
-            banner_height=banner_height(width, height, look) if is_presenting else 0,
-            timeline_height=_timeline_height(height, needs_room),
-            footer_height=_footer_height(height, needs_room, is_presenting),
-        )
+TALL = 30  # From this height on, a notice has a row of its own. Otherwise it takes the timeline's.
+LEAST_BODY = 12  # rows that the plots keep before the timeline gets one
+LEAST_PLOTS_WIDTH = 40
 
 
-def _panel_width(width: int, needs_room: bool) -> int:
-    if width < 60 or (needs_room and width < 140):
-        return 0
-    if width < 110:
-        return 28
-    return 32
+class Layout(NamedTuple):
+    """From top to bottom. The plots and the side stand next to each other."""
+
+    header: Region
+    headline: Region
+    plots: Region
+    side: Region
+    timeline: Region
+    notice: Region
+    advice: Region
+    footer: Region
 
 
-def _timeline_height(height: int, needs_room: bool) -> int:
-    if height < 16 or (needs_room and height < 30):
-        return 0
-    return 1
+def side_width(width: int, plots_need: int) -> int:
+    """That of the panel and the tiles, if the plots need so many columns."""
+    side = 25 if width < 110 else min(30 + max(0, width - 120) // 4, 44)
+    return side if width - side >= max(plots_need, LEAST_PLOTS_WIDTH) else 0
 
 
-def _footer_height(height: int, needs_room: bool, is_presenting: bool) -> int:
-    if height <= 6:
-        return 1
-    if height < 22 or (needs_room and height < 30):
-        return 2
-    if is_presenting and height >= 36:
-        return 4
-    return 3
+def arranged(width: int, height: int, side: int, headline_rows: int, notice_rows: int, advice_rows: int) -> Layout:
+    """Where rows are short, the parts give them up in the reverse of the order in which they take them here."""
+    spare = height - 1  # The plots keep one.
+
+    def take(wanted: int, leaving: int = 0) -> int:
+        nonlocal spare
+        rows = max(0, min(wanted, spare - leaving))
+        spare -= rows
+        return rows
+
+    header = take(1)
+    footer = take(1)
+    notice = take(min(max(notice_rows, int(height >= TALL)), max(1, height // 4)))
+    headline = take(headline_rows, leaving=2)
+    advice = take(min(advice_rows, 4), leaving=LEAST_BODY // 2)
+    timeline = take(int(height >= TALL or not notice), leaving=LEAST_BODY)
+
+    areas = []
+    y = 0
+    for rows in (header, headline, spare + 1, timeline, notice, advice, footer):
+        areas.append(Region(0, y, width, rows))
+        y += rows
+    top, second, body, *rest = areas
+    plots, beside = body.split_vertical(width - side)
+    return Layout(top, second, plots, beside, *rest)

@@ -3,36 +3,39 @@
 from __future__ import annotations
 
 import operator
-from typing import TYPE_CHECKING
+import time
 
 from textual import events
-from textual.app import ComposeResult
 from textual.binding import Binding
-from textual.containers import Horizontal
+from textual.geometry import Region
 from textual.message import Message
-from textual.screen import Screen
 
 from burst_tui.app import exports, keys, operations
-from burst_tui.app.notices import Notice
+from burst_tui.app.canvas import DrawnScreen
+from burst_tui.app.guide import Guide, readable
+from burst_tui.app.notices import NoticeBoard
+from burst_tui.app.parts import messages
+from burst_tui.app.parts.footer import Footer
+from burst_tui.app.parts.header import Header
+from burst_tui.app.parts.headline import Headline, height_for_audience
+from burst_tui.app.parts.panel import Panel
+from burst_tui.app.parts.part import Part
+from burst_tui.app.parts.plots import Plots
+from burst_tui.app.parts.setting_rows import Need
+from burst_tui.app.parts.tiles import Tiles
+from burst_tui.app.parts.timeline import Timeline
+from burst_tui.app.screens import layout
 from burst_tui.app.screens.dialogs import Dialogs
-from burst_tui.app.screens.layout import Layout
+from burst_tui.app.screens.searches import Searches
 from burst_tui.app.steering import Steering
-from burst_tui.app.widgets.banner import Banner
-from burst_tui.app.widgets.canvas import ByteBudget, line_rate
-from burst_tui.app.widgets.footer import Footer
-from burst_tui.app.widgets.header import Header
-from burst_tui.app.widgets.panel import Panel
-from burst_tui.app.widgets.part import Part
-from burst_tui.app.widgets.plots import Plots
-from burst_tui.app.widgets.timeline import Timeline
+from burst_tui.app.talk import Talk
 from burst_tui.app.worker import Worker
 from burst_tui.drawing.look import Look
+from burst_tui.drawing.picture import Picture
+from burst_tui.drawing.views import VIEWS
 from engine.live.frame import Frame
 from engine.scenario.scenario import Scenario
 from engine.support.errors import InputError
-
-if TYPE_CHECKING:
-    from burst_tui.app.background_tuning import BackgroundTuning
 
 LEAP_COLUMNS = 10  # by which up and down move the rewind cursor
 
@@ -42,119 +45,143 @@ def _is_restart(old: Scenario, new: Scenario) -> bool:
     return new.values == {**old.values, "seed": new["seed"]}
 
 
-class LiveScreen(Screen[None]):
+class LiveScreen(DrawnScreen[None]):
     BINDINGS = [Binding(call.keys, call.action) for call in keys.CALLS]  # noqa: RUF012
 
     class MouseToggled(Message):
         """The user wants the mouse switched off, or on again."""
 
-    def __init__(self, worker: Worker, look: Look, fps: float, is_presenting: bool) -> None:
-        super().__init__()
-        self.steering = Steering(worker, self.redraw)
-        self.header = Header(self.steering, look)
-        self.banner = Banner(self.steering, look)
-        self.timeline = Timeline(self.steering, look)
-        self.plots = Plots(self.steering, look)
-        self.panel = Panel(self.steering, look, self.plots.viewpoint)
-        self.footer = Footer(self.steering, look)
-        self.dialogs = Dialogs(self, self.steering, look)
-        self.tuning: BackgroundTuning | None = None
+    def __init__(self, worker: Worker, look: Look, fps: float, talk: Talk | None) -> None:
+        super().__init__(look)
+        self.steering = steering = Steering(worker, self.redraw)
+        self.dialogs = Dialogs(self, steering, look)
+        self.searches = Searches(self, steering, look)
+        self.guide = Guide()
+        self.talk = talk
+        self.header = Header(steering, look)
+        self.headline = Headline(steering, look)
+        self.plots = Plots(steering, look)
+        self.panel = Panel(steering, look, self.dialogs.ask_value, self.pick_control)
+        self.tiles = Tiles(steering, look, self.plots)
+        self.timeline = Timeline(steering, look)
+        self.notice = messages.Text(steering, look)
+        self.advice = messages.Text(steering, look)
+        self.footer = Footer(steering, look)
         self._worker = worker
-        self._look = look
         self._fps = fps
-        self._is_presenting = is_presenting
-        self._budget = ByteBudget(slack=1 / fps)
-        self._arrangement: Layout | None = None
+        self._notices = NoticeBoard()
+        self._is_presenting = bool(talk)
         self._drawn_state: tuple[object, ...] = ()  # `_state` at the last redraw
-        self._run_number = 0  # of the run that the parts show
-        self._run_scenario = worker.frame.scenario  # as it was when that run started
-        self._warned_kinds: set[str] = set()
-        self._warning: Notice | None = None  # the notice that spelt the latest ones out
+        self._drawn_frame = worker.frame
+        self.guide.start(worker.frame.scenario)
 
     @property
     def parts(self) -> list[Part]:
-        return [self.header, self.banner, self.timeline, self.plots, self.panel, self.footer]
-
-    def compose(self) -> ComposeResult:
-        yield self.header
-        yield self.banner
-        yield self.timeline
-        yield Horizontal(self.plots, self.panel)
-        yield self.footer
+        above = [self.header, self.headline, self.plots, self.panel, self.tiles]
+        return [*above, self.timeline, self.notice, self.advice, self.footer]
 
     def on_mount(self) -> None:
         self.set_interval(1 / self._fps, self._tick)
-        self._arrange()
-
-    def on_resize(self) -> None:
-        self._arrange()
-        self.call_after_refresh(self.redraw)
+        if self.talk:
+            self.go_in_talk(0)
 
     def on_unmount(self) -> None:
-        if self.tuning:
-            self.tuning.job.cancel()
+        self.searches.forget()
 
     # Drawing
 
     def _state(self) -> tuple[object, ...]:
         """What the picture depends on, apart from the user's own choices."""
         worker = self._worker
-        return worker.frame, worker.notice, worker.busy, [part.size for part in self.parts]
+        return worker.frame, worker.notice, worker.busy, self.searches.states, self.canvas.size
 
     def _tick(self) -> None:
-        """Redraw if something has changed, unless a dialog is on top or the line to the terminal is still busy."""
-        is_stale = self._state() != self._drawn_state or self.plots.counts_seconds
-        if is_stale and self.is_current and not self._budget.is_spent:
+        if self.talk and self.talk.is_time_to_go_on:
+            self.go_in_talk(1)
+        if self.may_redraw and (self._state() != self._drawn_state or self.plots.counts_seconds):
             self.redraw()
 
-    def redraw(self) -> None:
+    def draw(self, picture: Picture) -> None:
+        worker = self._worker
         self._drawn_state = self._state()
-        frame = self._worker.frame  # The worker may publish another meanwhile, so all parts are given this one.
-        if frame.run_number != self._run_number:
-            self._start_run(frame)
-        self._announce_new_warnings(frame)
-        self._arrange()
-        sent_bytes = sum(part.redraw(frame) for part in self.parts if part.display)
-        self._budget.spend(sent_bytes, line_rate(self._look, self.plots.shows_heat))
+        frame = worker.frame  # The worker may publish another meanwhile, so all parts are given this one.
+        self._follow(frame)
+        notice = worker.notice
+        if (shown := self._notices.review(notice, frame, worker.paused, time.monotonic())) is not notice:
+            worker.notice = shown
+        width, height = picture.width, picture.height
+        self.notice.lines = messages.notice_lines(shown, width, self.look)
+        self.advice.lines = self._advice(frame, width)
+        self.header.chapter = self.talk.title if self.talk else ""
+        self.footer.is_in_talk = bool(self.talk)
+        view = VIEWS[self.plots.viewpoint.view]
+        self.shows_heat = view.is_heat
 
-    def _start_run(self, frame: Frame) -> None:
-        """The worker has opened, restarted or rebuilt a run."""
-        is_other_scenario = not (frame.is_rebuilt or _is_restart(self._run_scenario, frame.scenario))
-        self._run_number = frame.run_number
-        self._run_scenario = frame.scenario
+        side = 0 if self._is_presenting else layout.side_width(width, view.least_width)
+        headline_rows = height_for_audience(width, height, self.look) if self._is_presenting else 1
+        areas = layout.arranged(width, height, side, headline_rows, len(self.notice.lines), len(self.advice.lines))
+        self.header.draw_into(picture, areas.header, frame)
+        panel_area, tiles_area = self._divided_side(areas.side, frame)
+        for part, area in zip(self.parts[1:], (*areas[1:3], panel_area, tiles_area, *areas[4:]), strict=True):
+            part.draw_into(picture, area, frame)
+        self.scrolls = self.plots.scrolls
+
+    def _follow(self, frame: Frame) -> None:
+        """Tell the parts of a new run, and the guide of changes by hand."""
+        before = self._drawn_frame
+        self._drawn_frame = frame
+        if frame.run_number == before.run_number:
+            if frame.scenario is not before.scenario:
+                new_events = [event for event in frame.scenario.events if event not in before.scenario.events]
+                for key in (key for event in new_events for key in event.set):
+                    self.guide.note(key, is_setting=True)
+            return
+        is_other_scenario = not (frame.is_rebuilt or _is_restart(before.scenario, frame.scenario))
         self.steering.cursor = None
+        self.searches.forget()
+        if is_other_scenario or frame.scenario["about.keys"] != before.scenario["about.keys"]:
+            self.guide.start(frame.scenario)
         for part in self.parts:
             part.start_run(frame, is_other_scenario)
+        if self.talk:
+            self.plots.set_view(self.talk.stop.view, frame)
 
-    def _arrange(self) -> None:
-        """Show, hide and size the parts to suit the terminal and the view."""
-        width, height = self.app.size
-        layout = Layout.of(width, height, self.plots.viewpoint.view, self._is_presenting, self._look)
-        if layout == self._arrangement:
-            return
-        self._arrangement = layout
-        self.panel.display = layout.panel_width > 0
-        self.panel.styles.width = layout.panel_width
-        self.banner.display = layout.banner_height > 0
-        self.banner.styles.height = layout.banner_height
-        self.timeline.display = layout.timeline_height > 0
-        self.footer.styles.height = layout.footer_height
-        self.footer.is_caption = self._is_presenting
-        self.call_after_refresh(self.redraw)  # The parts have their new sizes only then.
+    def _advice(self, frame: Frame, width: int) -> list[messages.Line]:
+        if self._is_presenting:
+            caption = self.talk.stop.caption if self.talk else frame.scenario["about.watch"]
+            return messages.caption_lines(caption, width)
+        step = self.guide.step
+        self.panel.selection.suggested = tuple(sorted(step.named)) if step else ()
+        return messages.advice_lines(readable(step.text) if step else "", width, self.look)
 
-    def _announce_new_warnings(self, frame: Frame) -> None:
-        """Each kind of warning is spelt out when it begins, and that notice goes when the warnings have ended."""
-        warnings = frame.main.warnings if frame.main else []
-        sentences = {each.kind: each.sentence for each in warnings}
-        new = [sentence for kind, sentence in sentences.items() if kind not in self._warned_kinds]
-        if new:
-            self._warning = Notice(" ".join(new), is_error=True)
-            self._worker.notice = self._warning
-        elif not warnings and self._worker.notice is self._warning:
-            self._worker.notice = Notice("")
-        self._warned_kinds = set(sentences)
+    def _divided_side(self, side: Region, frame: Frame) -> tuple[Region, Region]:
+        """The panel's settings come first, then the tiles, and then the panel's other rows."""
+        if side.width <= 0:
+            return Region(), Region()
+        panel = self.panel
+        panel.jobs = self.searches.states
+        panel.prepare(frame, side.width, names_system=not self.header.names_system)
+        tiles = self.tiles.that_fit(frame, side.width, side.height - panel.height(Need.ALWAYS))
+        if not tiles:
+            return side, Region()
+        return side.split_horizontal(min(panel.height(Need.GAP), side.height - sum(tile.rows for tile in tiles)))
 
     # Keys
+
+    def on_key(self, event: events.Key) -> None:
+        """This comes before the bindings. In a talk, only the keys that the audience can follow get through to them."""
+        self._worker.notice = self._notices.after_key(self._worker.notice)
+        if self._worker.frame.run_number != self._drawn_frame.run_number:
+            self.redraw()  # The key is meant for the new run's panel.
+        if not self.talk:
+            self.guide.note(event.character if event.is_printable and event.character else event.key)
+            return
+        self.talk.is_unattended = False
+        if event.key not in keys.ALSO_IN_TALK:
+            event.stop()
+            event.prevent_default()
+            if call := keys.TALK_CALLS.get(event.key):
+                self.action_call(call.method, call.arguments)
 
     def action_call(self, method: str, arguments: tuple[int, ...]) -> None:
         """Every key comes here, with the method that `keys.py` names for it."""
@@ -180,23 +207,19 @@ class LiveScreen(Screen[None]):
         else:
             self.steering.rewind_to_cursor()
 
-    # The other keys and messages that need several parts, or the screen itself
+    # The other keys that need several parts, or the screen itself
 
-    def on_paste(self, event: events.Paste) -> None:
-        self.dialogs.offer_pasted(event.text, self.panel.selected_key)
-
-    def on_panel_value_clicked(self, message: Panel.ValueClicked) -> None:
-        self.dialogs.ask_value(message.key)
-
-    def on_panel_population_clicked(self, message: Panel.PopulationClicked) -> None:
-        self.plots.show_population(message.name)
+    def go_in_talk(self, direction: int) -> None:
+        assert self.talk
+        self.talk.go(direction)
+        self.plots.set_view(self.talk.stop.view, self._worker.frame)
+        self.steering.tell("")
 
     def toggle_presenting(self) -> None:
+        """This also ends a talk, and leaves its run to the user."""
         self._is_presenting = not self._is_presenting
-        frame = self._worker.frame
-        if self._is_presenting and not frame.is_rebuilt:
-            self._worker.notice = Notice(frame.scenario["about.watch"] or frame.scenario["title"])
-        self.redraw()
+        self.talk = None
+        self.steering.tell("")
 
     def toggle_mouse(self) -> None:
         self.post_message(self.MouseToggled())
@@ -210,30 +233,59 @@ class LiveScreen(Screen[None]):
     def open_map(self) -> None:
         self.dialogs.open_map(self.panel.controller)
 
+    def tune(self) -> None:
+        self.searches.tune(self.panel.controller)
+
+    def _switch(self, name: str) -> None:
+        self.panel.switch(name, operations.add_or_remove_controller)
+
+    def _choose_protocol(self, kind: str) -> None:
+        self.steering.send(operations.change, {"protocol.kind": kind})
+
+    def _ask_value(self, key: str) -> None:
+        if key in self._worker.frame.values:
+            self.panel.select_key(key)
+        self.dialogs.ask_value(key)
+
+    def pick_control(self) -> None:
+        from burst_tui.app.screens import choices
+
+        frame = self._worker.frame
+        entries = [*choices.for_controllers(frame, self._switch), *choices.for_protocols(frame, self._choose_protocol)]
+        self.dialogs.pick("How should the neurons be stimulated?", entries)
+
     def open_palette(self) -> None:
-        from burst_tui.app.screens import palette
+        from burst_tui.app.screens import choices
 
         frame = self._worker.frame
         entries = [
-            *palette.for_keys(self.action_call),
-            *palette.for_views(frame, self.plots.show_view),
-            *palette.for_populations(frame, self.plots.show_population),
-            *palette.for_controllers(frame, self.panel.toggle_controller),
-            *palette.for_settings(frame, self.dialogs.ask_value),
-            *palette.for_scenarios(self.dialogs.open_path),
+            *choices.for_keys(self.action_call),
+            *choices.for_views(frame, self.plots.show_view),
+            *choices.for_populations(frame, self.plots.show_population),
+            *choices.for_controllers(frame, self._switch),
+            *choices.for_protocols(frame, self._choose_protocol),
+            *choices.for_settings(frame, self._ask_value),
+            *(each._replace(details=()) for each in choices.for_scenarios(self.dialogs.open_path, "open ")),
         ]
-        self.app.push_screen(palette.Palette(self, entries))
+        self.dialogs.pick("Every action, view, setting and preset is here.", entries)
 
-    def tune(self) -> None:
-        """Start the tuning. The next press stops it or, once it has an offer, takes that."""
-        from burst_tui.app.background_tuning import BackgroundTuning
+    # Pastes and the mouse, which a talk ignores
 
-        tuning = self.tuning
-        self.tuning = None
-        if tuning and tuning.has_offer:
-            self.steering.send(operations.change, tuning.offer)
-        elif tuning and tuning.job.is_running:
-            tuning.job.cancel()
-            self.steering.tell("Tuning stopped.")
-        else:
-            self.tuning = BackgroundTuning(self._worker, self.panel.controller)
+    def on_paste(self, event: events.Paste) -> None:
+        if not self.talk:
+            self.dialogs.offer_pasted(event.text, self.panel.selected_key)
+
+    def _parts_under(self, event: events.MouseEvent) -> list[Part]:
+        return [] if self.talk else [part for part in self.parts if part.area.contains(event.screen_x, event.screen_y)]
+
+    def on_click(self, event: events.Click) -> None:
+        for part in self._parts_under(event):
+            part.click(event.screen_x - part.area.x, event.screen_y - part.area.y)
+
+    def on_mouse_scroll_up(self, event: events.MouseScrollUp) -> None:
+        for part in self._parts_under(event):
+            part.turn_wheel(event.screen_y - part.area.y, 1)
+
+    def on_mouse_scroll_down(self, event: events.MouseScrollDown) -> None:
+        for part in self._parts_under(event):
+            part.turn_wheel(event.screen_y - part.area.y, -1)

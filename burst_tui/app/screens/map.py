@@ -6,18 +6,19 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
-from textual.app import ComposeResult
-from textual.screen import Screen
+from textual import events
 
+from burst_tui.app.canvas import DrawnScreen
 from burst_tui.app.map_sources import ACROSS, UP, Axis, ComputedMap, SavedMap
 from burst_tui.app.notices import Notice
+from burst_tui.app.parts.footer import draw_hints
+from burst_tui.app.parts.header import draw_title_bar
+from burst_tui.app.parts.map_plot import MapPlot
+from burst_tui.app.parts.messages import draw_lines, notice_lines
 from burst_tui.app.screens.prompt import ask
-from burst_tui.app.widgets.canvas import ByteBudget, Canvas, line_rate
-from burst_tui.app.widgets.footer import draw_footer
-from burst_tui.app.widgets.header import draw_title_bar
-from burst_tui.app.widgets.map_plot import MapPlot
 from burst_tui.drawing.captions import brief_settings, value_text
 from burst_tui.drawing.look import Look
+from burst_tui.drawing.picture import Picture
 from engine.live import maps
 from engine.live.drafts import around
 from engine.live.frame import Frame
@@ -29,6 +30,7 @@ from engine.sweep.points import PENDING
 
 MOST_TYPED_CELLS = 65
 MOST_WIDENING = 16
+NOTE_ROWS = 3
 HINTS = [
     ("enter", "apply"),
     ("x y", "axes"),
@@ -42,7 +44,7 @@ HINTS = [
 ]
 
 
-class MapScreen(Screen[Values | None]):
+class MapScreen(DrawnScreen[Values | None]):
     """It closes with the change that applies the chosen cell to the live run, or with None."""
 
     BINDINGS = [  # noqa: RUF012
@@ -70,35 +72,24 @@ class MapScreen(Screen[Values | None]):
     ]
 
     def __init__(self, frame: Frame, controller: str, look: Look) -> None:
-        super().__init__()
-        self.header = Canvas("header")
+        super().__init__(look)
+        self.shows_heat = True
         self.plots = MapPlot(look)
-        self.footer = Canvas("footer")
         self._frame = frame
         self._controller = controller
-        self._look = look
         self._scenario: Scenario = frame.scenario  # of which each cell is a variation
         self._own_map: ComputedMap | None = None  # It stays while a saved one is shown, and gives its axes.
         self._is_draft = True
         self._widening = 1.0
         self._notice = Notice("")
-        self._budget = ByteBudget(slack=0)
         self._drawn_progress: tuple[str, str] | None = None
 
-    def compose(self) -> ComposeResult:
-        yield self.header
-        yield self.plots
-        yield self.footer
-
     def on_mount(self) -> None:
-        self.set_interval(0.5 if self._look.sweeping else 0.25, self._tick)
+        self.set_interval(0.5 if self.look.is_slow_line else 0.25, self._tick)
         self._attempt(self._compute_first_map)
 
     def on_unmount(self) -> None:
         self._stop_computing()
-
-    def on_resize(self) -> None:
-        self.call_after_refresh(self.redraw)
 
     def _attempt(self, work: Callable[[], str | None]) -> None:
         """Do something, and show what it says or why it was refused."""
@@ -146,7 +137,7 @@ class MapScreen(Screen[Values | None]):
         return f"{is_done.sum()} of {is_done.size} cells", source.error
 
     def _tick(self) -> None:
-        if self.is_current and not self._budget.is_spent and self._progress() != self._drawn_progress:
+        if self.may_redraw and self._progress() != self._drawn_progress:
             self.redraw()
         if self._own_map and self.plots.source is self._own_map:
             settings = self.plots.settings
@@ -162,15 +153,16 @@ class MapScreen(Screen[Values | None]):
             return Notice(source.error, is_error=True)
         return Notice(f"{brief_settings(self._frame.scenario, self.plots.settings)}:  {self.plots.describe_cell()}")
 
-    def redraw(self) -> None:
+    def draw(self, picture: Picture) -> None:
         self._drawn_progress = self._progress()
         cells_done, _ = self._drawn_progress
-        header = self.header.blank()
-        draw_title_bar(header, self.plots.source.title if self.plots.source else "Map", cells_done)
-        footer = self.footer.blank()
-        draw_footer(footer, self._footnote(), HINTS, [("esc", "back")])
-        sent_bytes = self.header.show(header) + self.plots.redraw() + self.footer.show(footer)
-        self._budget.spend(sent_bytes, line_rate(self._look, shows_heat=True))
+        draw_title_bar(picture, self.plots.source.title if self.plots.source else "Map", cells_done)
+        note = Picture(picture.width, NOTE_ROWS)
+        draw_lines(note, 0, notice_lines(self._footnote(), picture.width, self.look))
+        map_rows = max(0, picture.height - NOTE_ROWS - 2)
+        picture.paste(0, 1, self.plots.drawn(picture.width, map_rows))
+        picture.paste(0, 1 + map_rows, note)
+        draw_hints(picture, HINTS, [("esc", "back")], self.look.glyphs.is_ascii)
 
     # Keys
 
@@ -180,7 +172,8 @@ class MapScreen(Screen[Values | None]):
     def action_move(self, rows: int, columns: int, finely: bool = False) -> None:
         self._attempt(lambda: self.plots.move(rows, columns, finely))
 
-    def on_map_plot_clicked(self) -> None:
+    def on_click(self, event: events.Click) -> None:
+        self.plots.click(event.screen_x, event.screen_y - 1)
         self._notice = Notice("")
         self.redraw()
 

@@ -1,114 +1,157 @@
-"""Presets by paper, and the user's saved scenarios, with search."""
+"""A list to choose from, with a search and words on each entry."""
 
 from __future__ import annotations
 
-import itertools
-import os
-from pathlib import Path
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
-from rich.text import Text
+from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding
-from textual.screen import Screen
-from textual.widgets import Input, Label, OptionList, Static
-from textual.widgets.option_list import Option
+from textual.widgets import Input
 
-from burst_tui.app.screens.pages import about_text
-from engine.scenario.presets import Entry, catalogue
+from burst_tui.app.canvas import DrawnScreen
+from burst_tui.app.parts.footer import draw_hints
+from burst_tui.drawing.look import Look
+from burst_tui.drawing.picture import Picture, Piece, fitted, wrapped
 
 ROWS_FOR_KEY = {"up": -1, "down": 1, "pageup": -8, "pagedown": 8}
+HINTS = [("↑↓", "choose"), ("enter", "take it")]
+DETAIL_ROWS = 6  # of a screen of 24 rows
 
 
-def _matches(words: list[str], texts: list[str]) -> bool:
+class Choice(NamedTuple):
+    group: str
+    name: str
+    summary: str
+    take: Callable[[], object]
+    details: Sequence[Piece] = ()  # paragraphs under the list, while it is the chosen one
+
+
+def _has_all(words: list[str], *texts: str) -> bool:
     text = " ".join(texts).lower()
     return all(word in text for word in words)
 
 
-def search(entries: list[Entry], query: str) -> list[Entry]:
-    """Names and titles are searched first, and the descriptions only if none of those match."""
+def search(choices: Sequence[Choice], query: str) -> list[Choice]:
+    """Names are searched first, then the summaries, and the details only if none of those match."""
     words = query.lower().split()
-    by_title = [each for each in entries if _matches(words, [each.name, each.title, each.group])]
-    if by_title:
-        return by_title
-    return [each for each in entries if _matches(words, [each.name, each.title, each.group, *each.about.values()])]
+    return (
+        [each for each in choices if _has_all(words, each.name)]
+        or [each for each in choices if _has_all(words, each.name, each.summary, each.group)]
+        or [each for each in choices if _has_all(words, each.name, each.summary, *(text for text, _ in each.details))]
+    )
 
 
-class Picker(Screen[Path | None]):
-    """It closes with the path of the chosen scenario, or with None."""
+def _best_place(found: list[Choice], query: str) -> int:
+    """Of the entry that has the query as its name, or else whose name starts with it."""
+    typed = query.strip().lower()
+    names = [each.name.lower() for each in found]
+    starting = (place for place, name in enumerate(names) if name.startswith(typed))
+    return names.index(typed) if typed in names else next(starting, 0)
+
+
+class Picker(DrawnScreen[Choice | None]):
+    """It closes with the chosen entry, or with None. `from_query` may make further entries of what is typed."""
 
     BINDINGS = [  # noqa: RUF012
         Binding("escape", "dismiss(None)"),
         *(Binding(key, f"move({rows})", priority=True) for key, rows in ROWS_FOR_KEY.items()),
     ]
 
-    def __init__(self) -> None:
-        super().__init__()
-        self._entries = catalogue()
-        self._query = Input(placeholder="Type to search", compact=True)
+    def __init__(
+        self,
+        question: str,
+        choices: Sequence[Choice],
+        look: Look,
+        from_query: Callable[[str], list[Choice]] = lambda query: [],
+    ) -> None:
+        super().__init__(look)
+        self._choices = choices
+        self._from_query = from_query
+        self._found = list(choices)
+        self._place = 0
+        self._top = 0  # the first line of the list that shows
+        self._place_at: list[int | None] = []  # for each line on the screen
+        self._query = Input(placeholder=f"{question} Type to search.", compact=True)
         self._query.cursor_blink = False
-        self._listing = OptionList()
-        self._listing.can_focus = False
-        self._about = Static(id="about")
 
     def compose(self) -> ComposeResult:
         yield self._query
-        yield self._listing
-        yield self._about
-        yield Label("↑↓ choose  enter opens it, or a typed path  esc closes", classes="hint")
-
-    def on_mount(self) -> None:
-        self._list("")
+        yield self.canvas
 
     def on_input_changed(self, event: Input.Changed) -> None:
-        self._list(event.value)
+        self._found = self._from_query(event.value) or search(self._choices, event.value)
+        self._place = _best_place(self._found, event.value)
+        self._top = 0
+        self.redraw()
 
-    def _option_id(self, entry: Entry) -> str:
-        return str(self._entries.index(entry))
+    def _lines(self, width: int) -> list[tuple[int | None, list[Piece]]]:
+        """Each with the place of its entry, or with None if it heads a group."""
+        longest: dict[str, int] = {}
+        for each in self._found:
+            longest[each.group] = max(longest.get(each.group, 0), len(each.name))
+        lines: list[tuple[int | None, list[Piece]]] = []
+        for place, choice in enumerate(self._found):
+            if not place or choice.group != self._found[place - 1].group:
+                lines.append((None, [(choice.group, "bold")]))
+            name_width = min(longest[choice.group], width // 2)
+            is_chosen = place == self._place
+            marker = ("▸ " if is_chosen else "  ", "bold")
+            name = (fitted(choice.name, width - 4).ljust(name_width), "bold reverse" if is_chosen else "")
+            style = "" if is_chosen else "dim"
+            summary = wrapped(choice.summary, width - name_width - 6)
+            beside = summary.pop(0) if summary and len(choice.name) <= name_width else ""
+            lines.append((place, [marker, name, (f"  {beside}", style)]))
+            lines += [(place, [(" " * (name_width + 4) + line, style)]) for line in summary]
+        return lines
 
-    def _list(self, query: str) -> None:
-        found = search(self._entries, query)
-        name_width = max((len(entry.name) for entry in found), default=0)
-        options = []
-        for group, entries in itertools.groupby(found, lambda entry: entry.group):
-            options.append(Option(Text(group, "bold"), disabled=True))
-            for entry in entries:
-                options.append(Option(Text(f"  {entry.name:<{name_width}}  {entry.title}"), id=self._option_id(entry)))
-        self._listing.set_options(options)
-        if not found:
-            self._about.update("Nothing matches.")
-            return
-        self._about.update("")
-        best = next((entry for entry in found if entry.name == query.strip()), found[0])
-        self._listing.highlighted = self._listing.get_option_index(self._option_id(best))
+    def draw(self, picture: Picture) -> None:
+        has_details = any(each.details for each in self._found) and picture.height > 2 * DETAIL_ROWS
+        bottom = picture.height - 2 - has_details * max(DETAIL_ROWS, picture.height // 4)  # the line under the list
+        for y in (0, bottom):
+            picture.text(0, y, "─" * picture.width, "dim")
+        self._place_at = []
+        if self._found:
+            self._draw_list(picture, max(1, bottom - 1))
+            if has_details:
+                self._draw_details(picture, bottom + 1)
+        else:
+            picture.text(1, 1, "Nothing matches.")
+        draw_hints(picture, HINTS, [("esc", "back")], self.look.glyphs.is_ascii)
 
-    @property
-    def _highlighted(self) -> Entry | None:
-        option = self._listing.highlighted_option
-        if not option or not option.id:
-            return None
-        return self._entries[int(option.id)]
+    def _draw_list(self, picture: Picture, height: int) -> None:
+        lines = self._lines(picture.width)
+        own = [y for y, (place, _) in enumerate(lines) if place == self._place]
+        self._top = max(0, min(self._top, own[0] - 1), own[-1] + 1 - height)
+        shown = lines[self._top : self._top + height]
+        self._place_at = [place for place, _ in shown]
+        for y, (_, pieces) in enumerate(shown, 1):
+            picture.pieces(1, y, pieces)
+        if self._top + height < len(lines):
+            picture.text(1, height + 1, " more below ", "dim")
+
+    def _draw_details(self, picture: Picture, y: int) -> None:
+        """The paragraphs that fit whole."""
+        for text, style in self._found[self._place].details:
+            if y + len(wrapped(text, picture.width - 2)) < picture.height:
+                y = picture.paragraph(1, y, text, style)
 
     def action_move(self, rows: int) -> None:
-        """The headings are passed over."""
-        listing = self._listing
-        places = [place for place, option in enumerate(listing.options) if not option.disabled]
-        if listing.highlighted not in places:
-            return
-        wanted = max(0, min(places.index(listing.highlighted) + rows, len(places) - 1))
-        listing.highlighted = places[wanted]
-        if wanted == 0:
-            listing.scroll_home(animate=False)  # so that the first heading shows
+        self._place = max(0, min(self._place + rows, len(self._found) - 1))
+        self.redraw()
 
-    def on_option_list_option_highlighted(self) -> None:
-        if entry := self._highlighted:
-            self._about.update(about_text("", entry.about, gap="\n"))
+    def on_mouse_scroll_up(self) -> None:
+        self.action_move(-1)
 
-    def on_option_list_option_selected(self) -> None:
-        self.on_input_submitted()
+    def on_mouse_scroll_down(self) -> None:
+        self.action_move(1)
+
+    def on_click(self, event: events.Click) -> None:
+        line = event.screen_y - self.canvas.region.y - 1
+        if 0 <= line < len(self._place_at) and (place := self._place_at[line]) is not None:
+            self.dismiss(self._found[place])
 
     def on_input_submitted(self) -> None:
-        typed = os.path.expanduser(self._query.value.strip())
-        if typed.lower().endswith((".toml", ".ode")):
-            self.dismiss(Path(typed))
-        elif entry := self._highlighted:
-            self.dismiss(entry.path)
+        if self._found:
+            self.dismiss(self._found[self._place])

@@ -65,7 +65,7 @@ class Phases(Observer):
         ),
     }
     columns: ClassVar = {
-        "order": Quantity("settled R", "", "R(t)"),
+        "order": Quantity("settled R", "", "Synchrony R"),
         "causal_order": Quantity("causal R"),
         "active": Quantity("share of active neurons"),
     }

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
+from typing import ClassVar
 
 import numpy as np
 
+from engine.scenario.parts import Population
 from engine.scenario.scenario import Scenario
 from engine.simulation.judging.observers.band import MOVED
 from engine.simulation.judging.observers.base import Found
 from engine.simulation.judging.observers.spectrum import band_of
-from engine.simulation.judging.outcomes.base import MeasureTable, known
+from engine.simulation.judging.outcomes.base import COST_TERMS, MeasureTable, known
 from engine.simulation.judging.outcomes.synchrony import Synchrony, shortfall_of_silence
 
 
@@ -22,10 +24,16 @@ class QuietBand(Synchrony):
     column = sign = "band_power"
     rests_on_order = False
     usual_target = 0.3
-    terms = (
-        "band power is the part of the mean field's variance that lies in the band. "
-        "ratio is that over the same without control, and moved is what has gone into a rhythm outside the band."
-    )
+    column_hint = ""
+    terms: ClassVar = {
+        "band_power": Synchrony.terms["band_power"],
+        "band_ratio": "That power over the twin's, which is the same run without control.",
+        "band_moved": "The share of the twin's power that has only gone into a rhythm outside the band.",
+        "rhythm_frequency": "The frequency that stands out, apart from a fast stimulus's ripple.",
+        "firing_kept": "The least share of the twin's events that a population keeps.",
+        **{name: Synchrony.terms[name] for name in ("order", "coherence")},
+        **COST_TERMS,
+    }
     reported = (
         *("band_power", "band_power_free", "band_ratio", "band_moved", "rhythm_frequency", "firing_kept"),
         *("envelope_variation", "burst_rate", "burst_length", "long_bursts"),
@@ -48,6 +56,11 @@ class QuietBand(Synchrony):
             return state
         words = self.describe(state, pattern, found)
         return {"no clear rhythm": "no rhythm", "a rhythm in the band": "in band"}.get(words, words and "outside")
+
+    def explain(self, state: str, pattern: str, found: Found, population: Population) -> str:
+        frequency = found["rhythm_frequency"]
+        _, unit = population.scales.frequency_unit
+        return "" if math.isnan(frequency) else f"{frequency:.3g} {unit}"
 
     def has_goal_state(self, state: str, found: Found) -> bool:
         return not math.isnan(found["band_power"]) and math.isnan(found["rhythm_in_band"])

@@ -18,6 +18,11 @@ from engine.simulation.recording import measures
 from engine.simulation.recording.observation import Observation
 from engine.simulation.recording.states import STATES, commonest
 
+COST_TERMS = {
+    "energy": "The mean square of the control current, over the neurons and the time.",
+    "time_stimulated": "The share of the time under stimulation, with the gaps between pulses.",
+    "time_on": "The share of the time in which current flows. For pulses it is their duty.",
+}
 MeasureTable = Mapping[str, np.ndarray]  # each measure's values in many runs; words are given by their codes
 
 
@@ -37,7 +42,8 @@ class Outcome:
     effect: ClassVar[str] = "suppression"  # the measure by which plots show what control has done
     has_neurons: ClassVar[bool] = True  # false for a model of rates
     sign: ClassVar[str] = ""  # a column that only its traces have, by which a file that names no outcome is known
-    terms: ClassVar[str]  # sentences for the app's help
+    terms: ClassVar[dict[str, str]]  # the measures that the app lists, each with a sentence that explains it
+    column_hint: ClassVar[str]  # how to read the plot of `column`, in a few words
     reported: ClassVar[tuple[str, ...]]  # the measures in the table of `run`
     headline: ClassVar[tuple[str, ...]]  # the few that stand beside the main one in the panel and in rankings
     legend: ClassVar[dict[str, str]] = {state: state for state in STATES}  # the states that can occur, in its own words
@@ -90,6 +96,10 @@ class Outcome:
     def describe_briefly(self, state: str, pattern: str, found: Found) -> str:
         """The same in at most nine characters."""
         raise NotImplementedError
+
+    def explain(self, state: str, pattern: str, found: Found, population: Population) -> str:
+        """What `describe` means, for someone who has read nothing. It follows that after a colon, and may be empty."""
+        return ""
 
     def has_goal_state(self, state: str, found: Found) -> bool:
         """Whether the system is in the state that control aims at."""

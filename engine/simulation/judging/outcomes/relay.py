@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from typing import ClassVar
 
 import numpy as np
 
+from engine.scenario.parts import Population
 from engine.simulation.judging.observers.base import Found
-from engine.simulation.judging.outcomes.base import MeasureTable, known
+from engine.simulation.judging.outcomes.base import COST_TERMS, MeasureTable, known
 from engine.simulation.judging.outcomes.synchrony import Synchrony, shortfall_of_silence
 
 RELAYING = 0.05  # the error index under which a circuit relays
@@ -21,11 +23,13 @@ class FaithfulRelay(Synchrony):
     main = column = effect = sign = "error_index"
     rests_on_order = False
     usual_target = 0.03
-    terms = (
-        "errors is the error index: 0 if each neuron answers each input pulse with one spike. "
-        "A miss, a burst and a stray spike each count 1. "
-        "R is 1 when the neurons of a population fire together, and near 0 when they are spread out."
-    )
+    column_hint = "0 is a faithful relay"
+    terms: ClassVar = {
+        "error_index": "0 if each neuron answers each input pulse with one spike. "
+        "A miss, a burst and a stray spike each count 1.",
+        **{name: Synchrony.terms[name] for name in ("order", "coherence", "peak_frequency", "band_power")},
+        **COST_TERMS,
+    }
     reported = (
         "error_index",
         "error_index_free",
@@ -50,6 +54,11 @@ class FaithfulRelay(Synchrony):
     def describe_briefly(self, state: str, pattern: str, found: Found) -> str:
         words = self.describe(state, pattern, found)
         return {"relaying": "relays", "relaying with errors": "errs", "failing to relay": "fails"}.get(words, "")
+
+    def explain(self, state: str, pattern: str, found: Found, population: Population) -> str:
+        if found["error_index"] < RELAYING:
+            return "input pulses get one spike each"
+        return f"{'many' if self.is_ill(state, found) else 'some'} answers are wrong"
 
     def has_goal_state(self, state: str, found: Found) -> bool:
         return found["error_index"] < RELAYING

@@ -11,7 +11,7 @@ from engine.models.stn_gpe import HEALTHY_RATE, HIGHEST_RATE
 from engine.scenario.parts import Population
 from engine.simulation.judging.observers.base import Found
 from engine.simulation.judging.observers.beta_rhythm import SILENT_RATE, STEADY, BetaRhythm
-from engine.simulation.judging.outcomes.base import MeasureTable, Outcome, known
+from engine.simulation.judging.outcomes.base import COST_TERMS, MeasureTable, Outcome, known
 from engine.simulation.recording.states import ENTRAINED, SYNCHRONISED
 
 SATURATED_RATE = 0.9 * HIGHEST_RATE
@@ -37,11 +37,15 @@ class SteadyRate(Outcome):
     wording = BetaRhythm
     has_neurons = False
     sign = "pallidal_rate"
-    terms = (
-        "beta is the rate's power from 13 to 30 Hz, and about 1 in full disease. "
-        "rate and swing are its mean and standard deviation in spikes/s, without a fast stimulus's ripple. "
-        "S is how many times smaller the whole swing is than without control."
-    )
+    column_hint = "about 1 in full disease"
+    terms: ClassVar = {
+        "order": "The rate's power from 13 to 30 Hz. It is about 1 in full disease.",
+        "field_mean": f"The mean firing rate. A healthy one is about {HEALTHY_RATE:.0f} spikes/s.",
+        "rhythm_sd": "The rate's standard deviation, without a fast stimulus's ripple.",
+        "peak_frequency": "The frequency of the rate's rhythm, if it has one.",
+        "suppression": "How many times smaller the whole swing is than before control came on, or than the twin's.",
+        **COST_TERMS,
+    }
     reported = (
         *("order", "order_free", "peak_frequency", "period", "field_mean", "rhythm_sd", "field_sd", "locking"),
         *("suppression", "energy", "peak_current", "net_charge", "time_stimulated", "time_on", "desync_time"),
@@ -90,6 +94,9 @@ class SteadyRate(Outcome):
         if words.startswith("driven"):
             return "driven"
         return words.removeprefix("oscillating at ").removeprefix("steady, but ")
+
+    def explain(self, state: str, pattern: str, found: Found, population: Population) -> str:
+        return "the firing rate has no rhythm" if self.is_cured(state, pattern, found) else ""
 
     def is_cured(self, state: str, pattern: str, found: Found) -> bool:
         return state == "desynchronised" and bool(_unhealthiness(found["field_mean"]) == 0)

@@ -15,7 +15,7 @@ from engine.scenario.scenario import Scenario
 from engine.simulation.judging.observers.base import Found
 from engine.simulation.judging.observers.firing import SILENCED
 from engine.simulation.judging.observers.local_order import LocalOrder, has_neighbours, order_of_all_pairs
-from engine.simulation.judging.outcomes.base import MeasureTable, Outcome, known
+from engine.simulation.judging.outcomes.base import COST_TERMS, MeasureTable, Outcome, known
 from engine.simulation.recording.observation import Observation
 from engine.simulation.recording.states import (
     ACTIVE,
@@ -36,6 +36,16 @@ HIGHEST_CHANCE = 0.6  # However small the network, no limit is raised beyond thi
 STRAGGLING = 0.01  # With this share of active neurons, a network is not wholly silent.
 WRONG_STATE = 0.05  # the least shortfall of a run in another state than the goal's
 _PHRASES = {"patches": "in patches", "wave": "in a wave"}
+_MEANINGS = {
+    "synchronised": "the neurons {fire} together",
+    "partial": "the neurons are partly in step",
+    "desynchronised": "the neurons {fire} out of step",
+    "clustered": "the neurons {fire} in groups",
+    "entrained": "the neurons follow the stimulus",
+    "silent": "most neurons do not {fire}",
+    "patches": "only neighbours keep step",
+    "wave": "neighbours {fire} in turn",
+}
 _BRIEF = {"synchronised": "in sync", "desynchronised": "desync", "clustered": "clusters", "entrained": "driven"}
 
 
@@ -73,11 +83,22 @@ def _is_scattered(order: float, coherence: float, neurons: int) -> bool:
 class Synchrony(Outcome):
     name = "synchrony"
     rests_on_order = True
-    terms = (
-        "R is 1 when the neurons fire together, and near 0 when they are spread out. "
-        "chi says the same of their voltages, and local of linked neurons. "
-        "S is how many times smaller the mean field's swing is than without control."
-    )
+    column_hint = "1 is in step, 0 is scattered"
+    terms: ClassVar[dict[str, str]] = {
+        "order": "1 if the neurons fire together, and near 0 if they are spread over their cycle. It is known only "
+        "after their next events, so a dotted estimate continues its plot.",
+        "coherence": "The same for the voltages: the mean field's swing over one neuron's.",
+        "order_local": "R between linked neurons. Patches and waves keep it high.",
+        "order_regional": "The mean of each region's own R.",
+        "order_2": "High if the neurons are together, or in two opposite clusters.",
+        "suppression": "How many times smaller the mean field's swing is than before control, or than the twin's.",
+        "locking": "How well the events keep time with a periodic stimulus, from 0 to 1.",
+        "active": "The share of the neurons that still fire.",
+        "peak_frequency": "The frequency that stands out in the mean field, if any does.",
+        "band_power": "The part of the mean field's variance that lies in the band.",
+        "mean_weight": "The mean strength of the links that learn.",
+        **COST_TERMS,
+    }
     reported: ClassVar[tuple[str, ...]] = (
         *("order", "order_free", "order_local", "order_regional", *HIGHER_ORDERS, "coherence", "coherence_free"),
         *("locking", "suppression", "field_sd", "energy", "peak_current", "net_charge", "time_stimulated", "time_on"),
@@ -130,6 +151,14 @@ class Synchrony(Outcome):
         if state == "desynchronised" and pattern in _PHRASES:
             return pattern
         return _BRIEF.get(state, state)
+
+    def explain(self, state: str, pattern: str, found: Found, population: Population) -> str:
+        if state == "silent" and known(found, "active") >= SILENT:
+            return ""
+        if state == "synchronised" and population.size == 1:
+            return "one neuron is always in step with itself"
+        meaning = _MEANINGS[pattern if state == "desynchronised" and pattern in _PHRASES else state]
+        return meaning.format(fire=population.model.event.name)
 
     def is_cured(self, state: str, pattern: str, found: Found) -> bool:
         return state == "desynchronised" and pattern not in _PHRASES

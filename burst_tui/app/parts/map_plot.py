@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import numpy as np
-from textual import events
-from textual.message import Message
 
 from burst_tui.app.map_sources import MapSource
-from burst_tui.app.widgets.canvas import Canvas
 from burst_tui.drawing.heat import Area, Cell, draw_heat
 from burst_tui.drawing.look import Look
+from burst_tui.drawing.picture import Picture
 from burst_tui.drawing.text import number
 from engine.simulation.judging.outcomes.base import Outcome
 from engine.simulation.runs.summary import decoded
@@ -25,12 +23,9 @@ def measures_to_map(outcome: Outcome) -> list[str]:
     return list(dict.fromkeys([outcome.effect, outcome.main, first, "state", "energy", *others]))
 
 
-class MapPlot(Canvas):
-    class Clicked(Message):
-        """The mouse has moved the cursor."""
-
+class MapPlot:
     def __init__(self, look: Look) -> None:
-        super().__init__("plots")
+        self.picture = Picture(0, 0)  # as it was last drawn
         self.source: MapSource | None = None
         self._look = look
         self._measure = ""
@@ -79,13 +74,12 @@ class MapPlot(Canvas):
         measures = measures_to_map(self._map.outcome)
         self._measure = measures[(measures.index(self._measure) + 1) % len(measures)]
 
-    def on_click(self, event: events.Click) -> None:
+    def click(self, x: int, y: int) -> None:
         if not self.source:
             return
         rows, columns = (len(axis.values) for axis in self.source.axes)
-        if cell := Area.within(self.picture, self._measure).cell_at(event.x, event.y, rows, columns):
+        if cell := Area.within(self.picture, self._measure).cell_at(x, y, rows, columns):
             self._cursor = cell
-            self.post_message(self.Clicked())
 
     def describe_cell(self) -> str:
         """What happens in the cell under the cursor, and its measures."""
@@ -106,8 +100,8 @@ class MapPlot(Canvas):
         phrases.append(source.warnings(cell))
         return "  ".join(filter(None, phrases))
 
-    def redraw(self) -> int:
-        picture = self.blank()
+    def drawn(self, width: int, height: int) -> Picture:
+        self.picture = Picture(width, height)
         if self.source:
-            draw_heat(picture, self.source.heat(self._measure), self._look, self._cursor)
-        return self.show(picture)
+            draw_heat(self.picture, self.source.heat(self._measure), self._look, self._cursor)
+        return self.picture

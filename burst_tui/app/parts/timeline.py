@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from textual import events
-
+from burst_tui.app.parts.part import Part
 from burst_tui.app.steering import Steering
-from burst_tui.app.widgets.part import Part
 from burst_tui.drawing.look import Look
 from burst_tui.drawing.picture import Picture
 from burst_tui.drawing.timeline import Strip, draw_timeline
@@ -27,11 +25,11 @@ class Timeline(Part):
         self._furthest = max(self._furthest, frame.time)
         self._strip = draw_timeline(picture, frame, self._furthest, self.steering.cursor, self.look)
 
-    def on_click(self, event: events.Click) -> None:
+    def click(self, x: int, y: int) -> None:
         """A second click on the same time of the same run confirms the first."""
         if not self._strip:
             return
-        time = self._strip.time_at(event.x)
+        time = self._strip.time_at(x)
         if time is None:
             return
         frame = self.steering.frame

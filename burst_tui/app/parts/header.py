@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 
-from burst_tui.app.widgets.part import Part
+from burst_tui.app.parts.part import Part
 from burst_tui.drawing.captions import clock
 from burst_tui.drawing.picture import Picture, fitted
 from burst_tui.drawing.text import number
@@ -14,7 +14,7 @@ from engine.readers.text import plain
 from engine.scenario.scenario import Scenario
 from engine.simulation.judging.outcomes import outcome_of
 
-STATUS_WIDTH = 28  # So much is kept free at the right, so that the title does not change with the status.
+STATUS_WIDTH = 33  # So much is kept free at the right, so that the title does not change with the status.
 KEEPING_UP = 0.8  # Below this share of the wanted speed, the achieved one is shown too.
 
 
@@ -31,17 +31,17 @@ def _authors_and_year(citation: str) -> str:
     return citation.partition(",")[0]
 
 
-def _title(scenario: Scenario, room: int) -> str:
+def _title(scenario: Scenario, chapter: str, room: int) -> str:
     """The fullest description that fits."""
     paper = _authors_and_year(plain(scenario["about.paper"]))
     title = plain(scenario["title"]) or "burst-tui"
     subject = outcome_of(scenario).subject(scenario)
     seed = f"seed {scenario['seed']}"
-    for parts in ([paper, title, subject, seed], [paper, title, subject], [title, subject], [paper, title]):
-        text = " · ".join(filter(None, parts))
+    for parts in ([title, subject, paper, seed], [title, subject, paper], [title, subject], [title, paper], [title]):
+        text = " · ".join(filter(None, [chapter, *parts]))
         if len(text) <= room:
             return text
-    return title
+    return " · ".join([chapter, paper]) if chapter else title
 
 
 def _speed_text(speed: float) -> str:
@@ -53,10 +53,15 @@ def _speed_text(speed: float) -> str:
 
 
 class Header(Part):
+    chapter = ""  # where a talk stands
+    names_system = False  # whether the title had room for what is simulated
+
     def draw(self, picture: Picture, frame: Frame) -> None:
         status = f"t {clock(frame.scenario, frame.time)}  {self._activity(frame)}"
         kept_free = max(len(status) + 1, min(STATUS_WIDTH, picture.width // 2))
-        draw_title_bar(picture, _title(frame.scenario, picture.width - kept_free - 2), status)
+        title = _title(frame.scenario, self.chapter, picture.width - kept_free - 2)
+        self.names_system = outcome_of(frame.scenario).subject(frame.scenario) in title
+        draw_title_bar(picture, title, status)
 
     def _activity(self, frame: Frame) -> str:
         worker = self.steering.worker
@@ -65,7 +70,7 @@ class Header(Part):
         if frame.failure:
             return "DIVERGED"
         if frame.behind:
-            return f"replaying {1 - frame.behind / max(frame.step, 1):.0%}"
+            return f"catching up {1 - frame.behind / max(frame.step, 1):.0%}"
         pacer = worker.pacer
         speed = _speed_text(pacer.speed)
         if worker.paused:

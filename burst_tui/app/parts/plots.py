@@ -3,23 +3,19 @@
 from __future__ import annotations
 
 import math
-import textwrap
 import time
 from collections.abc import Sequence
 
-from textual import events
-
+from burst_tui.app.parts.part import Part
 from burst_tui.app.steering import Steering
-from burst_tui.app.widgets.part import Part
+from burst_tui.app.wire import Scroll
 from burst_tui.drawing import views
 from burst_tui.drawing.axes import WideningAxes
-from burst_tui.drawing.chart import MARGIN
+from burst_tui.drawing.chart import Pane
 from burst_tui.drawing.look import Look
-from burst_tui.drawing.picture import Picture, fitted
-from burst_tui.drawing.series import Window
+from burst_tui.drawing.picture import Picture, fitted, wrapped
+from burst_tui.drawing.scene import HOME, Scene, Viewpoint
 from engine.live.frame import Frame
-
-WIDEST_ZOOM = -5  # The view itself limits how far in the zoom goes.
 
 STORY_WIDTH = 64  # columns
 
@@ -31,20 +27,18 @@ def _neighbour(names: Sequence[str], name: str, direction: int) -> str:
 
 
 def _with_chosen_marked(names: Sequence[str], chosen: str) -> str:
-    return "  ".join(f"[{name}]" if name == chosen else name for name in names)
+    return " ".join(f"[{name}]" if name == chosen else name for name in names)
 
 
 class Plots(Part):
     def __init__(self, steering: Steering, look: Look) -> None:
         super().__init__(steering, look)
-        self.viewpoint = views.Viewpoint()
+        self.viewpoint = Viewpoint()
         self.counts_seconds = False  # whether it shows for how long the worker has been busy
         self.column_time = 1.0  # the time that a column spanned when there last was a time axis
-        self._window: Window | None = None  # as it was last drawn
-
-    @property
-    def shows_heat(self) -> bool:
-        return views.VIEWS[self.viewpoint.view].is_heat
+        self.panes: list[Pane] = []  # as they were last drawn
+        self.scrolls: list[Scroll] = []  # how far each had moved since the time before
+        self._view_before_measures = HOME
 
     def start_run(self, frame: Frame, is_other_scenario: bool) -> None:
         """A restart keeps all choices, and a rebuild keeps the view and the population if it has them."""
@@ -54,14 +48,25 @@ class Plots(Part):
             viewpoint.zoom = 0
             viewpoint.page = 0
         if is_other_scenario or viewpoint.view not in views.available(frame.scenario):
-            viewpoint.view = views.PLAIN_VIEW
+            viewpoint.view = HOME
         if is_other_scenario or viewpoint.population not in frame.scenario.populations:
             viewpoint.population = ""
 
+    def scene(self, frame: Frame) -> Scene | None:
+        if not frame.main:
+            return None
+        return Scene(frame, frame.main, self.viewpoint, self.look, self.steering.speed, self.steering.cursor)
+
     def draw(self, picture: Picture, frame: Frame) -> None:
-        self._window = views.draw_view(picture, frame, self.viewpoint, self.steering.cursor, self.look)
-        if self._window:
-            self.column_time = self._window.column_time
+        scene = self.scene(frame)
+        before = self.panes
+        self.panes = views.draw_view(picture, scene) if scene else []
+        self.scrolls = [
+            Scroll(pane.left, pane.left + pane.window.columns, pane.window.start - old.window.start)
+            for old, pane in zip(before, self.panes, strict=False)
+        ]
+        if self.panes:
+            self.column_time = self.panes[0].window.column_time
         busy = self.steering.worker.busy
         self.counts_seconds = bool(busy) and (not frame.main or busy.startswith(("compiling", "building")))
         if self.counts_seconds:
@@ -75,9 +80,9 @@ class Plots(Part):
         if busy.startswith("compiling"):
             lines.append(("This happens once: the result is kept.", ""))
             if finished := worker.compiled[:-1]:
-                lines += [(line, "dim") for line in textwrap.wrap(f"Done: {', '.join(finished)}.", width)]
+                lines += [(line, "dim") for line in wrapped(f"Done: {', '.join(finished)}.", width)]
         top = picture.height // 2 - 1
-        if worker.awaited and (story := textwrap.wrap(worker.awaited["about.watch"], width)):
+        if worker.awaited and (story := wrapped(worker.awaited["about.watch"], width)):
             lines = [*((line, "") for line in story), ("", ""), *lines]
             top -= len(story)
         for y, (line, style) in enumerate(lines, max(0, top)):
@@ -87,19 +92,33 @@ class Plots(Part):
 
     # What is shown
 
+    def _views_in_turn(self) -> list[str]:
+        return [name for name in views.available(self.steering.frame.scenario) if name != views.MEASURES]
+
     def next_view(self, direction: int) -> None:
-        self.show_view(_neighbour(views.available(self.steering.frame.scenario), self.viewpoint.view, direction))
+        self.show_view(_neighbour(self._views_in_turn(), self.viewpoint.view, direction))
+
+    def set_view(self, name: str, frame: Frame) -> None:
+        self.viewpoint.view = name if name in views.available(frame.scenario) else HOME
+        self.viewpoint.zoom = 0
+        self.viewpoint.page = 0
 
     def show_view(self, name: str) -> None:
-        names = views.available(self.steering.frame.scenario)
         self.steering.cancel_cursor()
-        self.viewpoint.view = name if name in names else views.PLAIN_VIEW
-        self.steering.tell(f"View: {_with_chosen_marked(names, self.viewpoint.view)}")
+        self.set_view(name, self.steering.frame)
+        self.steering.tell(_with_chosen_marked(self._views_in_turn(), self.viewpoint.view) * (name != views.MEASURES))
+
+    def toggle_measures(self) -> None:
+        if self.viewpoint.view == views.MEASURES:
+            self.show_view(self._view_before_measures)
+        else:
+            self._view_before_measures = self.viewpoint.view
+            self.show_view(views.MEASURES)
 
     def next_population(self, direction: int) -> None:
         scenario = self.steering.frame.scenario
         if len(scenario.populations) == 1:
-            self.steering.tell("This scenario has one population. In a circuit, such as dbs-relay, w shows the next.")
+            self.steering.tell("This scenario has one population. dbs-relay has several.")
             return
         shown = self.viewpoint.population or scenario.recorded.name
         self.show_population(_neighbour(list(scenario.populations), shown, direction))
@@ -108,21 +127,18 @@ class Plots(Part):
         scenario = self.steering.frame.scenario
         self.viewpoint.population = name
         names = _with_chosen_marked(list(scenario.populations), name)
-        self.steering.tell(f"Traces of: {names}. The electrode records {scenario.recorded.name}.")
+        self.steering.tell(f"Mean field of: {names}")
 
     def turn_page(self, direction: int) -> None:
         self.viewpoint.page += direction
         self.steering.redraw()
 
     def zoom(self, direction: int) -> None:
-        self.viewpoint.zoom = max(WIDEST_ZOOM, self.viewpoint.zoom + direction)
+        self.viewpoint.zoom += direction
         self.steering.redraw()
 
-    def on_mouse_scroll_up(self) -> None:
-        self.zoom(1)
-
-    def on_mouse_scroll_down(self) -> None:
-        self.zoom(-1)
+    def turn_wheel(self, y: int, direction: int) -> None:
+        self.zoom(direction)
 
     def fit_axes(self) -> None:
         self.viewpoint.axes = WideningAxes()
@@ -136,21 +152,17 @@ class Plots(Part):
             self.steering.cancel_cursor()
             return
         if isinstance(views.VIEWS[self.viewpoint.view], views.Still):
-            self.viewpoint.view = views.PLAIN_VIEW
+            self.viewpoint.view = HOME
         self._place_cursor(self.steering.frame.time, columns_on=-1)
 
     def move_cursor(self, columns: int) -> None:
         if self.steering.cursor is not None:
             self._place_cursor(self.steering.cursor, columns)
 
-    def on_click(self, event: events.Click) -> None:
-        window = self._window
-        column = event.x - MARGIN
-        if not window or not window.has_column(column):
-            return
-        if self.look.sweeping and self.steering.cursor is None:
-            column = (column - window.start) % window.columns
-        self._place_cursor(float(window.centres[column]), columns_on=0)
+    def click(self, x: int, y: int) -> None:
+        for pane in self.panes:
+            if pane.window.has_column(x - pane.left):
+                self._place_cursor(float(pane.window.centres[x - pane.left]), columns_on=0)
 
     def _place_cursor(self, start: float, columns_on: int) -> None:
         """On the trace's row that is nearest to the middle of a column, so many columns after the time `start`."""
