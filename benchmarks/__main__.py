@@ -14,7 +14,7 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed product has its 
 
 
 def main() -> None:
-    from benchmarks import app, bounds, circuits, reading, release, scaling, speed, sweeps
+    from benchmarks import app, bounds, circuits, reading, recording, release, scaling, speed, sweeps
 
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peers", help="a Python that has Brian2, JAX and ANNarchy")
@@ -27,6 +27,7 @@ def main() -> None:
         "bounds": bounds.report,
         "scaling": scaling.report,
         "busy": scaling.report_busy,
+        "recording": recording.report,
         "sweeps": sweeps.report,
         "steps": release.report_steps,
         "waits": release.report_waits,

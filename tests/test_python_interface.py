@@ -18,6 +18,8 @@ def test_the_docs_examples_run():
     names = runpy.run_path("examples.py")
     assert names["result"].attrs["suppression"] > 7 and names["mine"].attrs["order"] < 0.2
     assert names["grid"]["order_mean"].shape == (3, 2) and bool(names["confirmed"]["met"])
+    assert names["stretch"]["recorded_v"].shape[1] == 2 and (names["counted"]["bursts"] > 5).all()
+    assert (names["peaks"]["objective"] > 0).all()
     assert len(next(block for block in blocks if "class " in block).splitlines()) < 30
 
 
