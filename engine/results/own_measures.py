@@ -13,6 +13,7 @@ import numpy as np
 from engine.results.datasets import run_dataset
 from engine.results.layout import pooled_names
 from engine.simulation.judging.outcomes import WORDS, numbers_in
+from engine.simulation.judging.outcomes.sham import VERDICT
 from engine.simulation.runs.summary import Result
 from engine.support.errors import InputError
 from engine.support.params import show
@@ -22,6 +23,7 @@ from engine.tuning.trials import OBJECTIVE
 if TYPE_CHECKING:
     import xarray as xr
 
+_OTHER_NAMES = ("seed", "status", "outcome", "theory_multiplier", VERDICT)  # in the result of a sweep
 Function: TypeAlias = Callable[["xr.Dataset"], object]
 
 
@@ -88,7 +90,7 @@ class DatasetFunctions:
 def _check_names(names: Iterable[object], grid: Grid) -> None:
     """Each measure takes three names in a sweep's dataset."""
     usual = list(numbers_in(grid.scenario))
-    taken = {*usual, *pooled_names(usual), *WORDS, *grid.axes, "seed", "status", "outcome", "theory_multiplier"}
+    taken = {*usual, *pooled_names(usual), *WORDS, *grid.axes, *_OTHER_NAMES}
     for name in names:
         if not (isinstance(name, str) and name.isidentifier() and name.isascii()):
             raise InputError(f"The name of a measure must be one word of letters, digits and _, not {name!a}.")

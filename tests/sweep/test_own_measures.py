@@ -23,7 +23,10 @@ CIRCUIT = burst_tui.Scenario(
 WITH_THEORY = burst_tui.load("ratas-landau-stuart").with_values({"network.size": 50})
 
 
-@pytest.mark.parametrize(("scenario", "key"), [(CIRCUIT, GAIN), (WITH_THEORY, "control.act_and_wait.gain")])
+@pytest.mark.parametrize(
+    ("scenario", "key"),
+    [(CIRCUIT, GAIN), (CIRCUIT.with_values({"sham": True}), GAIN), (WITH_THEORY, "control.act_and_wait.gain")],
+)
 def test_a_measure_gets_the_dataset_that_run_gives_whatever_another_has_done_to_its_own(scenario, key):
     seen = []
 
