@@ -192,6 +192,7 @@ class Worker:
             while not self._is_stopping:
                 self._attempt(self._turn)
             self._attempt(self._save)
+            self._series.wait()
 
     def _turn(self) -> None:
         """Take the steps that are due, and then carry out one task or wait for one."""
@@ -254,6 +255,7 @@ class Worker:
     def _replace_session(self, make: Callable[[], Session], is_rebuilt: bool = False) -> Session:
         if self._session and self._session.was_changed:  # Work by hand stays within reach of `resume`.
             self._attempt(self._save)
+            self._series.wait()
             self._series = CheckpointSeries(self._series.interval)
         self.busy = "building" if is_rebuilt else STARTING
         self.busy_since = time.monotonic()
@@ -296,4 +298,4 @@ class Worker:
         """A diverged state is not worth going on from, so the checkpoint before it stays."""
         if self._session and self._session.step and not self._session.failure:
             self._has_unsaved_work = False
-            self._series.save(self._session.checkpoint())
+            self._series.save_in_background(self._session.checkpoint(), lambda error: self._tell(str(error), True))

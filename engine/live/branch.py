@@ -42,11 +42,16 @@ class LiveBranch:
     def restored(cls, saved: SavedBranch) -> LiveBranch:
         """It stands at step 0 if the saved state cannot be used."""
         branch = saved.restored()
-        return cls(branch.simulation, branch.trace)
+        live = cls(branch.simulation, branch.trace)
+        if branch.simulation.step:
+            live.history.earlier_free = saved.free
+        return live
 
     def saved(self) -> SavedBranch:
         simulation = self.simulation
-        return SavedBranch(simulation.scenario, simulation.step, simulation.snapshot(), self.trace)
+        return SavedBranch(
+            simulation.scenario, simulation.step, simulation.snapshot(), self.trace, free=self.history.free
+        )
 
     @property
     def trace(self) -> Trace:

@@ -2,95 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from engine.live.overview import Overview, Samples
-from engine.simulation.recording.trace import NO_SPIKES, Trace
+from engine.simulation.recording.growing import GrowingTrace
+from engine.simulation.recording.kept import for_comparison
+from engine.simulation.recording.trace import Trace
 
 ROWS = 2**17  # that are kept of a trace
 SPIKES = 2**19  # and so many of its events
+MOST_BYTES = 192 * 2**20  # with all its populations
+KEPT_SHARE = 7 / 8  # of a trace that has outgrown a limit. Dropping the rest at once makes copies rare.
 LOGGED_NEURONS = 128  # of each population
 LEAST_FREE_PERIODS = 3  # A shorter time without control is nothing to compare with.
 MOST_FREE_PERIODS = 10  # Of a longer one, only the end is used.
-
-
-class _LatestRows:
-    """The end of a growing table. Rows are only ever written beyond those handed out, so a reader needs no lock."""
-
-    def __init__(self, rows: np.ndarray, first: int, capacity: int) -> None:
-        self._capacity = capacity
-        self._start_anew(rows, first)
-
-    def _start_anew(self, rows: np.ndarray, first: int) -> None:
-        """Copy as many of the last rows as fit into a new buffer. `first` is the number of the first row given."""
-        kept = rows[-self._capacity :]
-        self._buffer = np.empty((self._capacity, rows.shape[1]))
-        self._buffer[: len(kept)] = kept
-        self.rows = self._buffer[: len(kept)]
-        self.first = first + len(rows) - len(kept)
-
-    def add(self, rows: np.ndarray) -> None:
-        batch = self._capacity // 8  # So many old rows are dropped at a time, which makes copies rare.
-        if len(rows) > batch:
-            self._start_anew(np.concatenate([self.rows, rows]), self.first)
-            return
-        if len(self.rows) + len(rows) > self._capacity:
-            self._start_anew(self.rows[batch:], self.first + batch)
-        end = len(self.rows) + len(rows)
-        self._buffer[len(self.rows) : end] = rows
-        self.rows = self._buffer[:end]
-
-    def cut(self, following: int) -> None:
-        """Make `following` the number of the next row. None is left if that lies outside the rows."""
-        count = following - self.first
-        if not 0 <= count <= len(self.rows):
-            count = 0
-        self._start_anew(self.rows[:count], following - count)
-
-
-class _LatestTrace:
-    """The end of a growing trace, with all its populations."""
-
-    def __init__(self, trace: Trace) -> None:
-        self._grids = replace(trace, rows=np.empty(0), orders=np.empty(0), spikes=np.empty(0), others={})
-        kept_orders = min(ROWS, int(ROWS * trace.row_spacing / trace.order_spacing) + 8)
-        self._rows = _LatestRows(trace.rows, trace.first_row, ROWS)
-        self._orders = _LatestRows(trace.orders, trace.first_order, kept_orders)
-        self._spikes = _LatestRows(trace.spikes, trace.first_spike, SPIKES)
-        self._others = {name: _LatestTrace(other) for name, other in trace.others.items()}
-
-    def __len__(self) -> int:
-        return len(self._rows.rows)
-
-    @property
-    def trace(self) -> Trace:
-        return replace(
-            self._grids,
-            rows=self._rows.rows,
-            first_row=self._rows.first,
-            orders=self._orders.rows,
-            first_order=self._orders.first,
-            spikes=self._spikes.rows,
-            first_spike=self._spikes.first,
-            others={name: other.trace for name, other in self._others.items()},
-        )
-
-    def add(self, piece: Trace) -> None:
-        self._rows.add(piece.rows)
-        self._orders.add(piece.orders)
-        self._spikes.add(piece.spikes)
-        for name, other in self._others.items():
-            other.add(piece.others[name])
-
-    def cut(self, following: Trace) -> None:
-        self._rows.cut(following.first_row)
-        self._orders.cut(following.first_order)
-        self._spikes.cut(following.first_spike)
-        for name, other in self._others.items():
-            other.cut(following.others[name])
 
 
 class History:
@@ -99,7 +26,7 @@ class History:
     def __init__(self, trace: Trace, period: float, main_column: str) -> None:
         self._period = period
         self._main_column = main_column
-        self._latest = _LatestTrace(trace)
+        self._latest = GrowingTrace(trace)
         self.earlier_free: Trace | None = None  # a stretch without control, from rows that may be gone by now
         self.logged_from = 0.0  # the time from which events were logged. An older checkpoint holds none.
         samples = Samples.of(trace, main_column)
@@ -109,12 +36,18 @@ class History:
     def trace(self) -> Trace:
         return self._latest.trace
 
+    @property
+    def free(self) -> Trace | None:
+        """The latest stretch without control, as a copy that keeps none of the history's memory alive."""
+        free = latest_free(self.trace, self._period)
+        return for_comparison(free) if free else self.earlier_free
+
     def add(self, piece: Trace) -> None:
-        will_drop_rows = len(self._latest) + len(piece.rows) > ROWS
-        if will_drop_rows and (free := latest_free(self.trace, self._period)):
-            self.earlier_free = _rows_alone(free)
         self._latest.add(piece)
         self.overview = self.overview.extended(Samples.of(piece, self._main_column))
+        if _is_too_large(self.trace):
+            self.earlier_free = self.free
+            self._latest = GrowingTrace(_shortened(self.trace))
 
     def cut(self, following: Trace) -> None:
         """Drop everything from where an empty trace starts."""
@@ -129,10 +62,17 @@ class History:
         self.overview = Overview.from_saved(saved).cut_to(Samples.of(self.trace, self._main_column))
 
 
-def _rows_alone(trace: Trace) -> Trace:
-    """A copy that keeps none of the history's memory alive."""
-    others = {name: _rows_alone(other) for name, other in trace.others.items()}
-    return replace(trace, rows=trace.rows.copy(), orders=trace.orders[:0].copy(), spikes=NO_SPIKES, others=others)
+def _is_too_large(trace: Trace) -> bool:
+    spikes = max(len(each.spikes) for each in (trace, *trace.others.values()))
+    return len(trace.rows) > ROWS or spikes > SPIKES or sum(table.nbytes for table in trace.tables) > MOST_BYTES
+
+
+def _shortened(trace: Trace) -> Trace:
+    length = trace.length
+    while _is_too_large(trace):
+        length *= KEPT_SHARE
+        trace = trace.since(trace.end - length)
+    return trace
 
 
 def latest_free(trace: Trace, period: float) -> Trace | None:

@@ -6,11 +6,13 @@ import contextlib
 import functools
 import os
 import re
+import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from engine.simulation.checkpoints.checkpoint import Checkpoint, owner_of, write
+from engine.simulation.checkpoints.shortening import shortened
 from engine.support import folders
 
 SUFFIX = ".checkpoint"
@@ -67,18 +69,42 @@ class CheckpointSeries:
         self._superseded = list(superseded)
         self._saved_at = time.monotonic()
         self._number = 0
+        self._writer: threading.Thread | None = None
 
     def due(self) -> bool:
-        return 0 < self.interval < time.monotonic() - self._saved_at
+        is_writing = self._writer and self._writer.is_alive()
+        return not is_writing and 0 < self.interval < time.monotonic() - self._saved_at
+
+    def wait(self) -> None:
+        """Return once no checkpoint is being written in the background."""
+        if self._writer:
+            self._writer.join()
 
     def save(self, checkpoint: Checkpoint) -> Path:
         """Write the run's next checkpoint, and delete those that are no longer needed."""
+        self.wait()
+        return self._save(checkpoint)
+
+    def save_in_background(self, checkpoint: Checkpoint, on_error: Callable[[Exception], None]) -> None:
+        """The same in a thread of its own, so that a slow disk holds nothing up. That thread calls `on_error`."""
+
+        def attempt() -> None:
+            try:
+                self._save(checkpoint)
+            except Exception as error:
+                on_error(error)
+
+        self.wait()
+        self._writer = threading.Thread(target=attempt, name="checkpoint", daemon=True)
+        self._writer.start()
+
+    def _save(self, checkpoint: Checkpoint) -> Path:
         self._number += 1
         path = folders.checkpoints() / f"{self.name}-{self._number:06d}{SUFFIX}"
         try:
             with contextlib.suppress(OSError):  # the write will name the cause
                 path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
-            write(checkpoint, path)
+            write(shortened(checkpoint), path)
         finally:
             self._saved_at = time.monotonic()
         self.paths.append(path)
