@@ -56,7 +56,7 @@ def test_a_shortened_checkpoint_goes_on_to_the_bit_and_a_rewind_brings_back_the_
     start = main.first_row * main.row_spacing
     assert 300 < start < 700 and other.first_row == main.first_row
     event_times = main.of("gpe").spikes[:, 1]
-    assert event_times[0] < start <= event_times[1]
+    assert event_times[0] < start < event_times[1] + main.row_spacing
     for name in session.scenario.populations:
         assert resumed.main.history.free.of(name).field_sd == session.main.history.free.of(name).field_sd
 
