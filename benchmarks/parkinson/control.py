@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks.parkinson.rows import Found, near
 from engine.scenario.reading import load
 from engine.scenario.scenario import Event, Scenario
-from engine.simulation.runs.summary import Result
+from engine.simulation.simulation import Simulation
 from engine.sweep.points import Evaluator
 
 TOLERANCE = 0.1
@@ -50,11 +50,9 @@ def _continuous(seed: int, course: str) -> Scenario:
     return preset.with_events(turns if course == "changing" else []).with_values(changes | {"protocol.kind": "always"})
 
 
-def _mean_markers(result: Result) -> tuple[float, float]:
-    """Under control, and without."""
-    assert result.free
-    treated, untreated = (each.between(result.start, math.inf)["marker"] for each in (result.trace, result.free))
-    return float(np.nanmean(treated)), float(np.nanmean(untreated))
+def _mean_marker(scenario: Scenario) -> float:
+    trace = Simulation(scenario, threads=1).advance(scenario.step_of(scenario["duration"]))
+    return float(trace.between(scenario["measure_from"], math.inf)["marker"].mean())
 
 
 def _under_protocols(seed: int, course: str, evaluator: Evaluator) -> dict[str, dict[str, float]]:
@@ -63,7 +61,7 @@ def _under_protocols(seed: int, course: str, evaluator: Evaluator) -> dict[str, 
     assert continuous.twin
     free = continuous.twin.judgement
     cases = {"continuous": continuous.numbers, "none": free.beside(free).found}
-    treated, untreated = _mean_markers(continuous)
+    treated, untreated = _mean_marker(scenario), _mean_marker(scenario.uncontrolled())
     for kind, thresholds in LAWS[course].items():
         changes = {f"protocol.{key}": treated + share * (untreated - treated) for key, share in thresholds.items()}
         law = scenario.with_values({"protocol.kind": kind, **changes, **(PI_ON_RATE if kind == "pi" else {})})
@@ -78,7 +76,7 @@ def _locked(seed: int, degrees: float, evaluator: Evaluator) -> dict[str, float]
 
 
 def measure(seed: int) -> Found:
-    evaluator = Evaluator(keep=1, rows=True)
+    evaluator = Evaluator(keep=1)
     cases = {f"locked at {degrees} degrees": _locked(seed, degrees, evaluator) for degrees in PHASES}
     for course in LAWS:
         cases |= _under_protocols(seed, course, evaluator)
