@@ -7,6 +7,7 @@ from scipy.signal import welch
 
 import burst_tui
 from engine.scenario.reading import load
+from engine.simulation.recording.power_spectrum import PowerSpectrum
 from engine.simulation.runs.run import run
 from engine.support.errors import InputError
 
@@ -100,3 +101,19 @@ def test_a_rhythm_too_fast_for_the_models_usual_samples_is_not_aliased():
 def test_no_peak_is_reported_where_none_stands_out(seed):
     healthy = load("dbs-relay").with_events([]).with_values({"seed": seed, "duration": 2000, "measure_from": 0})
     assert np.isnan(run(healthy).numbers["peak_frequency"])
+
+
+@pytest.mark.parametrize(
+    ("tones", "expected"),
+    [
+        ({18.5: 1.0, 9: 0.8, 41: 1.0, 55: 1.0}, 18.5),  # Others may be as high.
+        ({20: 0.4, 32.5: 3.0}, 32.5),  # What is left in the band is negligible.
+        ({10: 2.0, 20: 1.0}, 10),  # It is only a harmonic.
+        ({}, np.nan),
+    ],
+)
+def test_the_rhythm_that_matters_to_a_band(tones, expected):
+    time = np.arange(12_000) / 2000
+    field = 4 * np.random.default_rng(0).normal(size=len(time))
+    field += sum(size * np.sin(2 * np.pi * hertz * time) for hertz, size in tones.items())
+    assert PowerSpectrum(field, 1 / 2000, 2400).rhythm_for(13, 30) == pytest.approx(expected, abs=0.2, nan_ok=True)

@@ -15,6 +15,9 @@ LOBE = 2.5  # The taper spreads a steady tone over this many cycles a segment, t
 OVERLAP = 4  # So many segments hold each sample, which gives all but those at the ends the same weight.
 PEAK_WIDTH = 0.1  # A rhythm's power lies within this share of its frequency.
 STANDS_OUT = 2.0  # A clear peak has so many times the power of any other that is not its harmonic.
+PROMINENT = 4.5  # A prominent peak is so many times as high as the median of its surroundings,
+SURROUNDINGS = 1.6  # which reach by this factor to each side.
+NEGLIGIBLE = 0.1  # of a clear peak's power
 NEAR_RIPPLE = 0.75  # Pulses start at whole steps, which scatters some ripple down to this share of their frequency.
 SCATTERED = 0.05  # the most that is scattered, as a share of the ripple's power
 
@@ -65,7 +68,9 @@ class PowerSpectrum:
 
     def peak(self) -> float:
         """The strongest frequency, placed between the bins by a parabola. It is NaN for a drift or a still waveform."""
-        top = int(self.powers.argmax())
+        return self._refined(int(self.powers.argmax()))
+
+    def _refined(self, top: int) -> float:
         if self.frequencies[top] * self.duration < FEWEST_CYCLES:
             return math.nan
         around = self.powers[top - 1 : top + 2]
@@ -84,7 +89,7 @@ class PowerSpectrum:
         peak = self.peak()
         if math.isnan(peak):
             return math.nan
-        reach = max(PEAK_WIDTH * peak, self.tone_width)
+        reach = self._reach(peak)
         own = self._around(peak, reach)
         lower = (peak / divisor for divisor in (3, 2) if peak / divisor > 2 * reach)
         rhythm = next((each for each in lower if STANDS_OUT * self._around(each, reach) > own), peak)
@@ -93,6 +98,44 @@ class PowerSpectrum:
         window = min(math.ceil(2 * reach / self.frequencies[1]), len(running_total) - 1)
         rival = max(running_total[window - 1], (running_total[window:] - running_total[:-window]).max())
         return rhythm if own >= STANDS_OUT * rival else math.nan
+
+    def rhythm_for(self, low: float, high: float) -> float:
+        """The frequency of the rhythm that matters to a band, or NaN.
+
+        That is a prominent peak inside the band, though others may be as high. A clear peak outside takes its place
+        only if the one inside is negligible beside it, or is a weaker harmonic of it.
+        """
+        clear = self.clear_peak()
+        inside = self._prominent_peak(low, high)
+        if math.isnan(inside) or low <= clear <= high:
+            return clear
+        if math.isnan(clear):
+            return inside
+        own, other = (self._around(each, self._reach(each)) for each in (inside, clear))
+        is_harmonic = inside > clear and abs(inside - clear * round(inside / clear)) < self._reach(inside)
+        return clear if own < other * (1 if is_harmonic else NEGLIGIBLE) else inside
+
+    def _prominent_peak(self, low: float, high: float) -> float:
+        """The frequency of the highest peak in a band, or NaN if it is not prominent."""
+        frequencies = self.frequencies
+        powers = self.powers
+        is_top = np.r_[False, (powers[1:-1] > powers[:-2]) & (powers[1:-1] >= powers[2:]), False]
+        tops = np.flatnonzero(is_top & (frequencies >= low) & (frequencies <= high))
+        if not len(tops):
+            return math.nan
+        top = int(tops[powers[tops].argmax()])
+        middle = frequencies[top]
+        distance = np.abs(frequencies - middle)
+        height = powers[distance <= max(PEAK_WIDTH * middle / 2, self.tone_width / 3)].mean()
+        is_nearby = (frequencies > middle / SURROUNDINGS) & (frequencies < middle * SURROUNDINGS)
+        surroundings = powers[is_nearby & (distance > self._reach(middle))]
+        if not len(surroundings) or height < PROMINENT * np.median(surroundings):
+            return math.nan
+        return self._refined(top)
+
+    def _reach(self, frequency: float) -> float:
+        """How far a rhythm's power lies to each side of its frequency."""
+        return max(PEAK_WIDTH * frequency, self.tone_width)
 
     def _around(self, frequency: float, reach: float) -> float:
         first, end = self.frequencies.searchsorted([frequency - reach, frequency + reach])

@@ -123,7 +123,7 @@ class Band(Observer):
             return {}
         low, high = band_of(observation.scenario)
         to_shown_unit, _ = observation.scenario.scales.frequency_unit
-        peak = spectrum.clear_peak()
+        peak = spectrum.rhythm_for(low, high)
         return {
             "band_power": spectrum.in_band(low, high),
             "rhythm_frequency": peak * to_shown_unit,

@@ -63,13 +63,14 @@ class QuietBand(Synchrony):
         return "" if math.isnan(frequency) else f"{frequency:.3g} {unit}"
 
     def has_goal_state(self, state: str, found: Found) -> bool:
-        return not math.isnan(found["band_power"]) and math.isnan(found["rhythm_in_band"])
+        return not math.isnan(found["band_power"]) and found["rhythm_in_band"] != 1
 
     def is_ill(self, state: str, found: Found) -> bool:
         return found["rhythm_in_band"] == 1
 
     def is_cured(self, state: str, pattern: str, found: Found) -> bool:
-        return self.has_goal_state(state, found) and not known(found, "band_ratio") > self.usual_target
+        has_remains = known(found, "band_ratio") > self.usual_target or known(found, "band_moved") >= MOVED
+        return self.has_goal_state(state, found) and state != "silent" and not has_remains
 
     def goal(self, target: float) -> str:
         return f"under {target:g} of the band's power left, in it or moved out of it, and under {MOVED:g} moved"
