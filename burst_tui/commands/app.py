@@ -7,6 +7,7 @@ import gc
 import math
 import os
 import sys
+import threading
 from argparse import Namespace
 
 from burst_tui.commands.options import loaded_scenario, scenario_from
@@ -17,6 +18,7 @@ from engine.scenario import presets
 from engine.scenario.scenario import Scenario
 from engine.simulation.checkpoints.checkpoint import Checkpoint
 from engine.simulation.checkpoints.series import CheckpointSeries
+from engine.simulation.parts.kernels import compile_ahead
 from engine.support.errors import InputError
 
 USUAL_FPS = 12.0
@@ -63,6 +65,8 @@ def open_app(
     fps = _frames_a_second(options)
     _require_terminal(start, options)
 
+    if isinstance(start, Scenario):  # On a first start, other cores then compile while this one imports the app.
+        threading.Thread(target=compile_ahead, args=(start,), daemon=True).start()
     gc.disable()  # Imports make only lasting objects, and collecting meanwhile delays the first frame.
     from burst_tui.app.application import BurstApp
     from burst_tui.app.guard import SAVE_SECONDS, Guard

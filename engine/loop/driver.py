@@ -18,14 +18,13 @@ from engine.loop.population import (
     PopulationRecord,
     close_row,
     close_step,
-    note_current,
     open_row,
     record_field,
     survey_neurons,
     update_order,
 )
-from engine.loop.protocol import Protocol, decide
-from engine.loop.stimulus import Delivery, ask, deliver
+from engine.loop.protocol import Protocol
+from engine.loop.stimulus import Delivery
 from engine.native.primitives import atomic_add, atomic_read, call, compiled, offset
 from engine.native.struct import Ints, Struct
 from engine.stepping.cells import Cells
@@ -60,6 +59,11 @@ class Loop(Struct):
     protocol: Protocol
     is_controlled: int  # whether any controller is on
     delivery: Delivery
+    # The next four are 0 until a current first flows, and until then every population is at rest.
+    decide_kernel: int  # `protocol.decide`
+    ask_kernel: int  # `stimulus.ask`
+    deliver_kernel: int  # `stimulus.deliver`
+    collect_kernel: int  # `population.note_current`
 
     clock: Clock
     stages: int  # of a substep: 4 under RK4, and otherwise 1
@@ -123,7 +127,7 @@ def _advance(loop: Loop, populations: int, thread: int) -> None:
             if loop.failed >= 0:
                 return
             for index in range(populations):
-                _take_stage(loop.populations[index], step, stage, stages, substep, side, thread)
+                _take_stage(loop, loop.populations[index], step, stage, substep, side, thread)
             _meet(loop)
         if step == due:
             due = _next_order(loop, populations)
@@ -216,7 +220,7 @@ def _steer(loop: Loop, populations: int, step: int, stage: int, starts_row: bool
     for index in range(populations):
         population = loop.populations[index]
         if not population.is_at_rest:
-            ask(population.stimulus, population.cells, electrode, loop.protocol.gate, stage == 0)
+            call(loop.ask_kernel, population.stimulus, population.cells, electrode, loop.protocol.gate, int(stage == 0))
 
 
 @compiled
@@ -228,7 +232,7 @@ def _begin_step(loop: Loop, populations: int, step: int, starts_row: bool, has_o
         for index in range(populations):
             update_order(loop.populations[index], step)
     if loop.is_controlled:
-        decide(loop.protocol, step)
+        call(loop.decide_kernel, loop.protocol, step)
     if starts_row:
         for index in range(populations):
             open_row(loop.populations[index], loop.protocol)
@@ -236,21 +240,23 @@ def _begin_step(loop: Loop, populations: int, step: int, starts_row: bool, has_o
 
 @compiled
 def _take_stage(
-    population: PopulationRecord, step: int, stage: int, stages: int, substep: float, side: int, thread: int
+    loop: Loop, population: PopulationRecord, step: int, stage: int, substep: float, side: int, thread: int
 ) -> None:
     """Take one thread's share of a population through a stage. `substep` is a substep's length, in steps."""
     cells = population.cells
     share = population.shares[thread]
-    if share.first_block == share.end_block:  # A small population leaves some threads nothing.
+    first = share.first_block
+    end = share.end_block
+    if first == end:  # A small population leaves some threads nothing.
         return
     rk4_stage = 0
     weight = 1.0  # of this stage's current in the mean over its substep
-    if stages > 1:
+    if loop.stages > 1:
         rk4_stage = stage % 4
         weight = 1 / 6 if rk4_stage == 0 or rk4_stage == 3 else 1 / 3
     if not population.is_at_rest:
-        deliver(population.stimulus, cells, share.first_block, share.end_block, step, stage, weight * substep)
-    has_flips = call(population.stage_kernel, cells, rk4_stage, side, step + 1, share.first_block, share.end_block)
+        call(loop.deliver_kernel, population.stimulus, cells, first, end, step, stage, weight * substep)
+    has_flips = call(population.stage_kernel, cells, rk4_stage, side, step + 1, first, end)
     if has_flips:
         call(population.events_kernel, population.meter, cells, share.first_slot, share.end_slot, step + 1, thread)
 
@@ -263,7 +269,7 @@ def _account(loop: Loop, populations: int, place_in_row: int) -> None:
     for index in range(populations):
         population = loop.populations[index]
         if not population.is_at_rest:
-            note_current(population, delivery, place_in_row == 0)
+            call(loop.collect_kernel, population, delivery, int(place_in_row == 0))
     loop.recorded.electrode.delivered[GLOBAL] = delivery.mean
     close_step(loop.recorded, delivery, loop.protocol, place_in_row == 0)
     if place_in_row == loop.sample - 1:

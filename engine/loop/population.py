@@ -131,7 +131,7 @@ def open_row(population: PopulationRecord, protocol: Protocol) -> None:
 
 
 @compiled
-def note_current(population: PopulationRecord, delivery: Delivery, starts_row: bool) -> None:
+def note_current(population: PopulationRecord, delivery: Delivery, starts_row: int) -> float:
     """Add what a population got in the step just ended to `delivery`, and to its own columns of the row."""
     row = population.row
     stimulus = population.stimulus
@@ -140,6 +140,7 @@ def note_current(population: PopulationRecord, delivery: Delivery, starts_row: b
     row[AT_RECEIVED_LOWEST] = received if starts_row else min(row[AT_RECEIVED_LOWEST], received)
     row[AT_RECEIVED_HIGHEST] = received if starts_row else max(row[AT_RECEIVED_HIGHEST], received)
     population.is_at_rest = not (stimulus.count or stimulus.noise)
+    return 0.0
 
 
 @compiled

@@ -198,18 +198,19 @@ class Protocol(Struct):
 
 
 @compiled
-def decide(protocol: Protocol, step: int) -> None:
+def decide(protocol: Protocol, step: int) -> float:
     """Set the gate for a step, unless a clinical law does."""
     if protocol.kind >= THRESHOLD:
-        return
+        return 0.0
     if protocol.kind == ALWAYS or protocol.kind == WINDOW:
         protocol.engaged = protocol.kind == ALWAYS or _is_in_window(protocol, step + 0.5)
         protocol.gate = protocol.engaged
-        return
+        return 0.0
     signal = protocol.signal[0]
     if protocol.is_variance:
         signal = math.sqrt(signal)
     _follow_thresholds(protocol, step, signal / protocol.reference)
+    return 0.0
 
 
 @compiled

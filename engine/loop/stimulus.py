@@ -67,7 +67,7 @@ class Delivery(Struct):
 
 
 @compiled
-def ask(stimulus: Stimulus, cells: Cells, electrode: Electrode, gate: float, fresh: bool) -> None:
+def ask(stimulus: Stimulus, cells: Cells, electrode: Electrode, gate: float, fresh: int) -> float:
     """Call each controller for each of its sites."""
     flowing = 0.0
     is_quiet = True
@@ -102,6 +102,7 @@ def ask(stimulus: Stimulus, cells: Cells, electrode: Electrode, gate: float, fre
     stimulus.flowing = flowing if fresh else max(flowing, stimulus.flowing)
     if fresh:
         stimulus.received = 0.0 if is_quiet else _current_at(stimulus, stimulus.probe, 0)
+    return 0.0
 
 
 @compiled
@@ -120,7 +121,7 @@ def _current_at(stimulus: Stimulus, slot: int, channel: int) -> float:
 
 
 @compiled
-def deliver(stimulus: Stimulus, cells: Cells, first: int, end: int, step: int, stage: int, weight: float) -> None:
+def deliver(stimulus: Stimulus, cells: Cells, first: int, end: int, step: int, stage: int, weight: float) -> float:
     """Add the controllers' currents up for some blocks, and keep count of their cost."""
     for block in range(first, end):
         use = offset(stimulus.use, block * USES)
@@ -138,6 +139,7 @@ def deliver(stimulus: Stimulus, cells: Cells, first: int, end: int, step: int, s
                 use[CHARGE] += weight * total
                 if stage == 0:
                     use[AT_START] = total
+    return 0.0
 
 
 @compiled

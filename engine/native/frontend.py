@@ -15,6 +15,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from engine.native import fours, functions, intrinsics  # noqa: F401 (Two of them make the primitives known to numba.)
 from engine.native.fingerprint import Survey, is_engines
 from engine.native.functions import OPTIONS
+from engine.native.pipeline import remembering_operators
 from engine.native.records import numba_type
 from engine.support.errors import InputError
 
@@ -61,6 +62,7 @@ def explaining(function: FunctionType) -> Iterator[None]:
 
 
 @usual_config()
+@remembering_operators()
 def translate(function: FunctionType, kinds: Iterable[str], survey: Survey, single: bool) -> tuple[str, str]:
     """The LLVM text of one of the engine's kernels with a C calling convention, and its symbol."""
     for helper in survey.functions:

@@ -16,27 +16,15 @@ from types import FunctionType
 from typing import Any
 
 from llvmlite import binding, ir
-from numba.core import codegen, compiler, registry, typed_passes, types, untyped_passes
+from numba.core import codegen, compiler, registry, types
 from numba.core.base import BaseContext
-from numba.core.compiler_machinery import PassManager
 from numba.core.typing.templates import AbstractTemplate, Signature, fold_arguments, infer_global
 from numba.extending import lower_builtin
 
+from engine.native.pipeline import Pipeline
+
 # No reference counts and no exceptions: the code then needs nothing of numba once it is compiled.
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "fastmath": {"contract"}}
-# The engine's functions are plain, so they need few of numba's passes.
-PASSES = (
-    untyped_passes.TranslateByteCode,
-    untyped_passes.FixupArgs,
-    untyped_passes.IRProcessing,
-    untyped_passes.GenericRewrites,
-    untyped_passes.ReconstructSSA,
-    typed_passes.NopythonTypeInference,
-    typed_passes.PreLowerStripPhis,
-    typed_passes.IRLegalization,
-    typed_passes.NativeLowering,
-    typed_passes.NoPythonBackend,
-)
 
 
 class Text(codegen.CodeLibrary):
@@ -89,15 +77,6 @@ class Text(codegen.CodeLibrary):
         return whole
 
 
-class _Pipeline(compiler.CompilerBase):
-    def define_pipelines(self) -> list[PassManager]:
-        manager = PassManager("engine")
-        for each in PASSES:
-            manager.add_pass(each)
-        manager.finalize()
-        return [manager]
-
-
 @functools.cache
 def lowered(function: FunctionType, arguments: tuple[types.Type, ...], result: types.Type | None = None) -> Any:
     """Numba's record of a function that is compiled for these types. Its `library` is a `Text`."""
@@ -106,7 +85,7 @@ def lowered(function: FunctionType, arguments: tuple[types.Type, ...], result: t
     target.options.parse_as_flags(flags, OPTIONS | {"nopython": True})
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
     contexts = target.typing_context, target.target_context
-    return compiler.compile_extra(*contexts, function, arguments, result, flags, {}, Text(function.__name__), _Pipeline)
+    return compiler.compile_extra(*contexts, function, arguments, result, flags, {}, Text(function.__name__), Pipeline)
 
 
 def _signature(function: FunctionType, args: Sequence[types.Type], named: Mapping[str, types.Type]) -> Signature:

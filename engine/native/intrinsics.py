@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from llvmlite import ir
-from numba.core import types
+from numba.core import registry, types
 from numba.core.base import BaseContext
 from numba.core.typing.templates import AbstractTemplate, Signature, infer_global, signature
+from numba.cpython.builtins import do_minmax
 from numba.extending import lower_builtin
 
 from engine.native import primitives, scans
@@ -42,6 +44,20 @@ def _is_checked(context: BaseContext, builder: ir.IRBuilder, sig: Signature, arg
 @primitive(primitives.offset, lambda array, count: array)
 def _offset(context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Sequence[ir.Value]) -> ir.Value:
     return builder.gep(args[0], [args[1]])
+
+
+def _common_type(*kinds: types.Type) -> types.Type:
+    return registry.cpu_target.typing_context.unify_types(*kinds)
+
+
+@primitive(primitives.least, _common_type)
+def _least(context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Sequence[ir.Value]) -> ir.Value:
+    return do_minmax(context, builder, sig.args, args, operator.lt)
+
+
+@primitive(primitives.greatest, _common_type)
+def _greatest(context: BaseContext, builder: ir.IRBuilder, sig: Signature, args: Sequence[ir.Value]) -> ir.Value:
+    return do_minmax(context, builder, sig.args, args, operator.gt)
 
 
 @primitive(primitives.lowest_bit, lambda word: types.int64)

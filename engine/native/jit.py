@@ -6,10 +6,13 @@ start. An object file that is named by a hash of everything that went into it ha
 
 from __future__ import annotations
 
+import atexit
 import contextlib
 import ctypes
 import functools
 import gc
+import importlib
+import os
 import subprocess
 import threading
 from collections.abc import Callable, Iterator
@@ -22,9 +25,10 @@ from engine.support.cores import allowed_cores
 from engine.support.interpreters import python_command
 
 ENTRY = "kernel"  # the one symbol that each object file exports
+MOST_COMPILERS = 3  # further processes on a first start; the longest kernel takes as long as the others then do
 lock = threading.RLock()  # LLVM and numba serve one thread at a time.
 _loaded: dict[str, Kernel] = {}
-_compiling: dict[str, subprocess.Popen[bytes]] = {}  # the processes of `compile_ahead`, by key
+_begun: set[str] = set()  # the keys of the kernels with which `compile_ahead` has begun
 _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
 
 
@@ -127,8 +131,6 @@ def _machine_code(title: str, key: str, generate: Callable[[], tuple[str, str]],
     listener = _listener.get()
     if code is None and listener:
         listener(title)
-    if process := _compiling.pop(key, None):
-        process.wait()  # also if it has finished, or it would stay as a zombie
     if code is not None:
         return code
     with kernel_files.claimed(key):
@@ -204,20 +206,30 @@ def kernel(function: Any, title: str, single: bool = False, kinds: tuple[str, ..
 
 @functools.cache
 def compile_ahead(functions: tuple[Any, ...], single: bool) -> None:
-    """Start compiling some of the engine's functions into the cache, as far as there are spare cores.
+    """If the first of some of the engine's functions is not in the cache, have spare cores compile them all, in order.
 
-    Numba uses one core, so each gets a process of its own. `kernel` waits for that, and compiles the function itself if
-    the process has failed.
+    Numba uses one core, so that takes processes. `kernel` waits for a function that one of them is compiling, and
+    compiles any other itself.
     """
+    processes = min(allowed_cores() - 1, MOST_COMPILERS)
     with lock:
-        for function in functions[: allowed_cores() - 1]:
-            key = _key(_source(function, single, ()).facts)
-            if key in _loaded or key in _compiling or kernel_files.exists(key):
-                continue
-            program = (
-                f"import os; from {function.__module__} import {function.__name__}; "
-                f"from {__name__} import kernel; kernel({function.__name__}, '', {single}); os._exit(0)"
-            )
-            quiet = subprocess.DEVNULL
-            with contextlib.suppress(OSError):
-                _compiling[key] = subprocess.Popen(python_command(program), stdin=quiet, stdout=quiet, stderr=quiet)
+        key = _key(_source(functions[0], single, ()).facts)
+        if key in _loaded or key in _begun or kernel_files.exists(key):
+            return
+        _begun.add(key)
+    for first in range(processes):
+        names = [(each.__module__, each.__name__) for each in functions[first::processes]]
+        command = python_command(f"from {__name__} import _compile_and_exit as main; main({names}, {single})")
+        quiet = subprocess.DEVNULL
+        with contextlib.suppress(OSError):
+            process = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet)
+            threading.Thread(target=process.wait, daemon=True).start()  # It would stay as a zombie.
+            atexit.register(process.kill)
+
+
+def _compile_and_exit(names: list[tuple[str, str]], single: bool) -> None:
+    """`names` holds each function's module and name."""
+    gc.disable()
+    for module, name in names:
+        kernel(getattr(importlib.import_module(module), name), "", single)
+    os._exit(0)

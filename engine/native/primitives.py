@@ -37,6 +37,16 @@ def offset(array: A, count: int) -> A:
     return cast(A, array.reshape(-1)[count:])
 
 
+def least(*numbers: float) -> float:
+    """It stands in for `min` in the engine's functions."""
+    return min(numbers)
+
+
+def greatest(*numbers: float) -> float:
+    """The same for `max`."""
+    return max(numbers)
+
+
 def lowest_bit(word: int) -> int:
     """The position of the lowest set bit."""
     return (word & -word).bit_length() - 1

@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.loop import driver, events
+from engine.loop import driver
 from engine.loop.clock import Clock
 from engine.loop.meter import BY_RADIUS
 from engine.loop.stimulus import Delivery
@@ -24,6 +24,7 @@ from engine.networks.base import Network
 from engine.scenario.scenario import Scenario, is_control
 from engine.simulation.judging.observers import observers_of
 from engine.simulation.judging.observers.base import Observer, Parts
+from engine.simulation.parts import kernels
 from engine.simulation.parts.connections import can_share, network_of
 from engine.simulation.parts.delay_line import check_memory
 from engine.simulation.parts.inputs import inputs_of
@@ -54,8 +55,7 @@ class Machine:
 
     def __init__(self, scenario: Scenario, threads: int, theory: type[Model] | None = None, rows: bool = True) -> None:
         self.scenario = scenario
-        advance = driver.advance_many if len(scenario.populations) > 1 else driver.advance_one
-        jit.compile_ahead((advance, events.note_flips), scenario["precision"] == "single")
+        kernels.compile_ahead(scenario)
         self.keeps_rows = rows
         networks = {name: network_of(scenario, each) for name, each in scenario.projections.items()}
         self.threads = _usable_threads(scenario, networks, threads)
@@ -77,7 +77,7 @@ class Machine:
         for population in self.populations.values():
             population.load_kernels()
         self.loop = self._make_loop(clock)
-        self._driver = jit.kernel(advance, "time loop", self.recorded.spec.single)
+        self._driver = kernels.time_loop(scenario)
         self._thread_choice = ThreadChoice(self.threads)
         # Control stays off until the first step applies the scenario's settings.
         self.values: Values = scenario.with_disease(scenario.values | {"control.enabled": False})
@@ -200,6 +200,8 @@ class Machine:
             self._apply_to_neurons()
         self.stimulation.apply(values, changed, step)
         self.loop.is_controlled = bool(self.stimulation.stimulators)
+        if not self.loop.ask_kernel and (self.loop.is_controlled or values["electrode.neuron_noise"]):
+            self.loop.update(**kernels.stimulating(self.scenario))
         self._list_hooks()
 
     def _apply_to_neurons(self) -> None:
@@ -248,6 +250,7 @@ class Machine:
         loop = self.loop
         traces = {name: population.empty_trace(begin) for name, population in self.populations.items()}
         for name, population in self.populations.items():
+            population.record.is_at_rest = not loop.ask_kernel
             most_orders = population.make_room(begin, end, loop.substeps)
             for observer in self.observers[name]:
                 observer.before_steps(most_orders)

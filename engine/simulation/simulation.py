@@ -14,6 +14,7 @@ from engine.scenario.scenario import Scenario
 from engine.simulation.editing import Editor
 from engine.simulation.judging.observers.phases import Theory
 from engine.simulation.machine import Machine
+from engine.simulation.parts import kernels
 from engine.simulation.readings import Readings
 from engine.simulation.recording.spike_log import ALL_NEURONS
 from engine.simulation.recording.stateful import State
@@ -121,6 +122,7 @@ class Simulation:
     def compile_controllers(self) -> None:
         """Compile now what later events would compile on the way."""
         for controller in self.scenario.ever_enabled(self.scenario.controllers):
+            kernels.stimulating(self.scenario)
             controller_kernel(controller)
 
     def set(self, changes: Values) -> None:

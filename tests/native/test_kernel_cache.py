@@ -74,7 +74,9 @@ while not list(pathlib.Path("cache").glob("*.o")) and time.monotonic() < deadlin
 assert list(pathlib.Path("cache").glob("*.o"))
 print(jit.kernel(entry, "test").call(7))
 try:
-    os.wait()
+    while time.monotonic() < deadline:
+        os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)  # This looks at a child, and leaves it.
+        time.sleep(0.05)
 except ChildProcessError:
     print("childless")
 """

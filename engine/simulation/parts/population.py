@@ -151,7 +151,7 @@ class RunningPopulation:
         self.record.update(
             events_kernel=jit.kernel(events.note_flips, "detection of events", single).address,
             survey_kernel=jit.kernel(order.survey, "survey of the phases", single).address,
-            measure_kernel=jit.kernel(order.measure, "order parameter").address,
+            measure_kernel=jit.kernel(order.measure, "order parameter", single).address,
         )
 
     def _divided(self, threads: int) -> list[Share]:
@@ -257,7 +257,7 @@ class RunningPopulation:
         every = self.meter.every
         most_orders = end // every + 1 - self.meter.settled
         most_rows = (end - begin) // self.row_steps + 1
-        self.record.update(rows=np.empty((most_rows, len(self.columns))), row_count=0, is_at_rest=False)
+        self.record.update(rows=np.empty((most_rows, len(self.columns))), row_count=0)
         self.meter.update(
             results=np.empty((most_orders, meter.REGIONS + self.meter.regions)),
             result_count=0,
