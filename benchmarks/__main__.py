@@ -14,7 +14,7 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed product has its 
 
 
 def main() -> None:
-    from benchmarks import app, bounds, circuits, reading, recording, release, scaling, speed, sweeps
+    from benchmarks import app, bounds, circuits, reading, recording, release, scaling, search, speed, sweeps
 
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peers", help="a Python that has Brian2, JAX and ANNarchy")
@@ -31,7 +31,7 @@ def main() -> None:
         "sweeps": sweeps.report,
         "steps": release.report_steps,
         "waits": release.report_waits,
-        "search": release.report_search,
+        "search": search.report,
         "reading": reading.report,
         "start": app.report_start,
         "terminal": app.report_terminal,

@@ -1,5 +1,6 @@
 """What the benchmarks share."""
 
+import resource
 import time
 from collections.abc import Callable
 
@@ -30,13 +31,19 @@ def header(*names: str) -> None:
     print("|---" * len(names) + "|")
 
 
-def timer(work: Callable[[], object], count: float) -> Timer:
+def children_seconds() -> float:
+    """The processor time of all commands that have ended."""
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def timer(work: Callable[[], object], count: float, clock: Timer = time.process_time) -> Timer:
     """Nanoseconds for each of the `count` things that the work does."""
 
     def timed() -> float:
-        start = time.perf_counter()
+        start = clock()
         work()
-        return (time.perf_counter() - start) / count * 1e9
+        return (clock() - start) / count * 1e9
 
     return timed
 
@@ -55,7 +62,7 @@ def system(name: str, controlled: bool = True, **settings: object) -> Scenario:
 
 def steps_for(scenario: Scenario) -> int:
     """Enough for some hundredths of a second, and for several values of R."""
-    return max(100, int((1e7 if scenario.recorded.model.is_map else 4e6) / scenario.recorded.size))
+    return max(100, int((1e7 if scenario.recorded.model.is_map else 4e6) / scenario.total_size))
 
 
 def warmed(scenario: Scenario, threads: int = 1, periods: float = 3) -> Simulation:
@@ -65,7 +72,7 @@ def warmed(scenario: Scenario, threads: int = 1, periods: float = 3) -> Simulati
     return simulation
 
 
-def stepping(simulation: Simulation) -> Timer:
+def stepping(simulation: Simulation, clock: Timer = time.process_time) -> Timer:
     """One neuron's step, with event detection, both estimates of R, control and recording."""
     steps = steps_for(simulation.scenario)
 
@@ -73,7 +80,7 @@ def stepping(simulation: Simulation) -> Timer:
         simulation.advance(steps)
         assert not simulation.failure
 
-    return timer(work, steps * simulation.scenario.recorded.size)
+    return timer(work, steps * simulation.scenario.total_size, clock)
 
 
 def title(scenario: Scenario) -> str:

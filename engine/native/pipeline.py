@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import contextlib
 import operator
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 from numba.core import compiler, ir, ssa, typed_passes, types, untyped_passes
@@ -79,7 +79,7 @@ _signatures: dict[tuple[types.Type, ...], Signature | None] = {}  # by the types
 
 
 def _remembered_call_type(
-    function: types.Function, context: Any, args: Sequence[types.Type], named: Mapping[str, types.Type]
+    function: types.Function, context: Any, args: tuple[types.Type, ...], named: dict[str, types.Type]
 ) -> Signature | None:
     find = types.functions.BaseFunction.get_call_type
     is_operator = getattr(function.typing_key, "__module__", "") in ("_operator", "builtins", "math")
