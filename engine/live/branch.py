@@ -23,7 +23,7 @@ STIFFNESS_SECONDS = 1.0  # between two looks at the stiffness, each of which cos
 
 
 class LiveBranch:
-    """The app's counterpart of `runs.Branch`, which keeps its whole trace and only goes forward."""
+    """The app's counterpart of `runs.Branch`, which keeps the whole time and only goes forward."""
 
     def __init__(self, simulation: Simulation, trace: Trace | None = None) -> None:
         scenario = simulation.scenario
